@@ -1,0 +1,40 @@
+"""What the package raises and warns, so that callers can tell a user's mistake from a bug."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and what to do about it."""
+
+
+class StoreBusyError(RuntimeError):
+    """Another process is writing to the store."""
+
+
+class PrognosticsWarning(UserWarning):
+    """The result was produced, but rests on something the user should know."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest known one."""
+    choices = list(known)
+    nearest = get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {listed(choices, 12)}.")
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """The first few names for a message, and a count of the rest."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def require_positive(**values: float | None) -> None:
+    """Refuse any given value that is not a finite number above zero."""
+    for name, value in values.items():
+        if value is not None and not 0 < value < float("inf"):
+            raise InputError(f"{name} must be a finite number above 0, not {value}.")

@@ -1,0 +1,51 @@
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def field_data():
+    """The folder of public field data, which is not part of the repository."""
+    folder = Path(os.environ.get("PROGNOSTICS_FIELD_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        reason = f"no field data at {folder}; set PROGNOSTICS_FIELD_DATA"
+        if os.environ.get("CI") == "true":
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder.resolve()
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process, where compiled models are shared between tests."""
+    from prognostics.cli.app import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Finished(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def command():
+    """The command line as a real process would start it."""
+    return [sys.executable, "-m", "prognostics"]
