@@ -1,0 +1,1 @@
+"""Priors, PyMC models, sampling and sequential updates: from a log to a posterior."""

@@ -1,0 +1,1 @@
+"""Residual life, the stopping rule and the schedule. Nothing here imports PyMC."""

@@ -1,0 +1,1 @@
+"""Failure processes: their intensities, likelihoods and simulation."""

@@ -1,0 +1,80 @@
+"""The array functions that likelihoods and priors are written in.
+
+Code that takes a namespace ``xp`` runs on NumPy, for many draws at once, and on PyTensor, for the
+sampler (see ``inference.tensors``). Records lie along the last axis. In NumPy a parameter is a
+column of draws; in PyTensor it is a scalar.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Tensor: TypeAlias = Any  # a NumPy array or a PyTensor variable
+Values: TypeAlias = Mapping[str, Tensor]
+
+TINY = 1e-300
+
+
+def log_of(value: Any) -> Floats:
+    """The logarithm, kept finite at 0 so that 0 times it is 0."""
+    return np.log(np.maximum(value, TINY))
+
+
+class Namespace:
+    """The NumPy implementation, which also defines the interface."""
+
+    library: Any = np
+
+    def __getattr__(self, name: str) -> Any:
+        """exp, log, sqrt and the like are spelt the same in both libraries."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self.library, name)
+
+    def total(self, terms: Tensor) -> Tensor:
+        """The sum over records."""
+        return np.sum(terms, axis=-1, keepdims=True)
+
+    def total_by(self, terms: Tensor, owner: Tensor, like: Tensor) -> Tensor:
+        """The sum over each owner's records. ``owner`` is sorted, and indexes ``like``."""
+        present, first = np.unique(owner, return_index=True)
+        totals = np.zeros((*terms.shape[:-1], like.shape[-1]))
+        totals[..., present] = np.add.reduceat(terms, first, axis=-1)
+        return totals
+
+    def constant(self, value: Tensor) -> Tensor:
+        """The same value, through which no gradient flows."""
+        return value
+
+    def log_gamma(self, x: Tensor) -> Tensor:
+        from scipy.special import gammaln
+
+        return gammaln(x)
+
+    def log_gamma_tail(self, k: Tensor, x: Tensor) -> Tensor:
+        """log Q(k, x), the regularised upper incomplete gamma function."""
+        from scipy.special import gammaincc, gammaln
+
+        tail = gammaincc(k, x)
+        if np.all(tail > TINY):
+            return np.log(tail)
+        far_out = k * log_of(x) - x - gammaln(k) - log_of(x - k + 1)
+        return np.where(tail > TINY, log_of(tail), far_out)
+
+    def log_beta_cdf(self, p: Tensor, q: Tensor, x: Tensor) -> Tensor:
+        """log I_x(p, q), the regularised incomplete beta function."""
+        from scipy.special import betainc, betaln
+
+        cdf = betainc(p, q, x)
+        if np.all(cdf > TINY):
+            return np.log(cdf)
+        leading = p * log_of(x) + q * log_of(1 - x) - betaln(p, q) - np.log(p)
+        return np.where(cdf > TINY, log_of(cdf), leading - log_of(1 - (p + q) * x / (p + 1)))
+
+
+NUMPY = Namespace()
