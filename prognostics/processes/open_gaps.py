@@ -9,8 +9,8 @@ import numpy as np
 from prognostics.processes.arrays import Floats, Namespace, Tensor
 from prognostics.processes.observations import Spans
 
-NODES = 40
-_REACH = (-7.5, 5.0)
+NODES = 32
+REACH = (-6.5, 5.5)
 _NEWTON_STEPS = 2
 
 
@@ -46,7 +46,7 @@ class OpenGaps:
 
     def log_mean(self) -> Tensor:
         """Per unit: the log of the mean weight under the gamma law, by the trapezoid rule."""
-        steps = np.linspace(*_REACH, NODES)
+        steps = np.linspace(*REACH, NODES)
         _, log_mass = self.on_grid(steps)
         top = self.xp.constant(log_mass.max(axis=0))
         return top + self.xp.log(self.xp.exp(log_mass - top).sum(axis=0) * (steps[1] - steps[0]))
@@ -82,7 +82,7 @@ class OpenGaps:
             pull = rate * z + self._per_unit((x - k + root) / 2)
             curvature = rate * z + self._per_unit(x * (1 + (x - k + 1.25) / root) / 2)
             z = z * (1 - (pull - shape) / curvature)
-        return xp.log(z), 1 / xp.sqrt(shape + 0.3)
+        return xp.log(z), 1 / xp.sqrt((shape + curvature) / 2 + 0.3)
 
     def _per_unit(self, terms: Tensor) -> Tensor:
         return self.xp.total_by(terms, self.spans.unit, self.rate)

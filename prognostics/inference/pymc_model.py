@@ -1,0 +1,50 @@
+"""A `Density` as a PyMC model. Importing this module imports PyMC."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from prognostics.inference.compat import quietly
+from prognostics.inference.density import Density
+from prognostics.processes.observations import map_arrays
+
+with quietly():
+    import pymc as pm
+
+    from prognostics.inference.tensors import TENSORS
+
+
+def build(density: Density, name: str = "") -> pm.Model:
+    """The model: a variable for each parameter's support, and its prior and likelihood.
+
+    Jeffreys priors are mostly improper, and the likelihood has the unit effects integrated out,
+    so both are potentials. The records are ``pm.Data``: one compilation serves any fleet.
+    """
+    with pm.Model(name=name, check_bounds=False) as model:
+        data = map_arrays(density.data, lambda label, array: pm.Data(label, np.asarray(array)))
+        values: dict[str, Any] = {}
+        undo_uniform = 0.0
+        for parameter in density.parameters:
+            shape = () if parameter.size is None else (parameter.size,)
+            options = {"shape": shape, "initval": np.full(shape, parameter.start)}
+            if parameter.bounds is None:
+                values[parameter.name] = pm.Flat(parameter.name, **options)
+                continue
+            low, high = parameter.bounds
+            if isinstance(high, str):
+                high = values[high]
+                undo_uniform += (parameter.size or 1) * TENSORS.log(high - low)
+            values[parameter.name] = pm.Uniform(parameter.name, low, high, **options)
+        pm.Potential("prior", density.log_prior(TENSORS, values, data) + undo_uniform)
+        pm.Potential("likelihood", density.log_likelihood(TENSORS, values, data))
+    return model
+
+
+def build_side_by_side(densities: list[Density]) -> pm.Model:
+    """Independent models in one, their variables prefixed ``unit0::``, ``unit1::`` and so on."""
+    with pm.Model(check_bounds=False) as model:
+        for position, density in enumerate(densities):
+            build(density, f"unit{position}")
+    return model
