@@ -1,0 +1,119 @@
+"""The shapes a signal can follow, and the scale on which each of them is a straight line."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Path:
+    """A shape: reading ** box_cox changes in proportion to age ** power.
+
+    Attributes
+    ----------
+    logarithmic
+        Whether the transform starts from the logarithm, so that readings must be above 0.
+    free
+        Which of ``box_cox`` and ``power`` are estimated. Otherwise ``power`` is 1, and ``box_cox``
+        is 0 on a logarithmic path and 1 on any other.
+    """
+
+    logarithmic: bool
+    free: tuple[str, ...] = ()
+
+
+PATHS = {
+    "linear": Path(logarithmic=False),
+    "exponential": Path(logarithmic=True),
+    "power": Path(logarithmic=False, free=("power",)),
+    "boxcox": Path(logarithmic=True, free=("box_cox", "power")),
+}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A path with the yardsticks that free the model, and its priors, from units of measure.
+
+    Attributes
+    ----------
+    path
+        A key of `PATHS`.
+    low, high
+        The readings at positions 0 and 1.
+    age
+        The age at which the clock shows 1.
+    window
+        The longest stretch of one history that was read, as a share of `age`.
+    step
+        The usual gap between readings, as a share of `age`.
+    """
+
+    path: str
+    low: float
+    high: float
+    age: float
+    window: float
+    step: float
+
+    @property
+    def logarithmic(self) -> bool:
+        return PATHS[self.path].logarithmic
+
+    @property
+    def span(self) -> float:
+        return float(np.log(self.high / self.low)) if self.logarithmic else self.high - self.low
+
+    def position(self, reading: ArrayLike) -> Array:
+        """Where a reading, or its logarithm, lies between `low` and `high`."""
+        value = np.asarray(reading, dtype=float)
+        return (np.log(value / self.low) if self.logarithmic else value - self.low) / self.span
+
+    def log_slope(self, reading: Array) -> Array:
+        """The logarithm of d position / d reading."""
+        return -np.log(self.span * (reading if self.logarithmic else np.ones_like(reading)))
+
+    def reading(self, level: Array, bend: Array) -> Array:
+        """The reading at a level: the inverse of `position` followed by `straighten`."""
+        if not self.logarithmic:
+            return self.low + self.span * level
+        with np.errstate(over="ignore"):
+            return self.low * np.exp(self.span * unstraighten(level, bend))
+
+
+def straighten(position: Any, bend: Any) -> Any:
+    """The Box-Cox transform, scaled to keep positions 0 and 1 in place whatever the bend.
+
+    ``level = (exp(bend * position) - 1) / (exp(bend) - 1)``, where ``bend`` is the Box-Cox
+    exponent times ``log(high / low)``.
+    """
+    bend = off_zero(bend)
+    return np.expm1(bend * position) / np.expm1(bend)
+
+
+def unstraighten(level: Array, bend: Array) -> Array:
+    """The position at a level; infinite where the reading has run off to 0 or to infinity."""
+    bend = off_zero(bend)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(level * np.expm1(bend), -1)) / bend
+
+
+def centred(position: Array) -> Array:
+    """What the size of the noise depends on. It is not extrapolated beyond the readings."""
+    return np.clip(position, 0, 1) - 0.5
+
+
+def log_stretch(position: Any, bend: Any) -> Any:
+    """The logarithm of d level / d position."""
+    bend = off_zero(bend)
+    return bend * position + np.log(bend / np.expm1(bend))
+
+
+def off_zero(bend: Any) -> Any:
+    """A bend of 0 moved aside, by too little to matter, to avoid 0/0 without a branch."""
+    return bend + 1e-9 * (bend == 0)

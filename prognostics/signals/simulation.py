@@ -1,0 +1,118 @@
+"""Simulated readings with known crossing ages."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from prognostics.errors import require_positive
+from prognostics.signals.paths import Array
+
+SUBSTEPS = 8  # the process runs on a finer grid than it is read on
+
+
+def simulate_cracks(
+    units: int = 20,
+    readings: int = 150,
+    *,
+    span: float = 300.0,
+    start: float = 9.0,
+    limit: float = 40.0,
+    exponent: float = 1.5,
+    unit_spread: float = 0.12,
+    wander: float = 0.2,
+    memory: float = 0.15,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Cracks that follow the Paris law through material of uneven toughness.
+
+    ``d length / d age = C exp(u + X(length)) length ** exponent``, where ``u`` is the unit's and
+    ``X`` is an Ornstein-Uhlenbeck process along the crack. The rate is log-normal and is correlated
+    over length, not age, so this is not the model that `fit_signal` fits.
+
+    Parameters
+    ----------
+    units, readings
+        How many cracks, and how many evenly spaced readings fall within `span`.
+    span
+        The age at which a typical crack has grown from `start` to `limit`. A crack is read until
+        it is a tenth longer than the limit.
+    unit_spread, wander
+        The standard deviations of ``u`` and ``X``.
+    memory
+        The correlation length of ``X``, as a share of the way from start to limit.
+    noise
+        The standard deviation of a reading's error.
+
+    Returns
+    -------
+    The readings, with columns ``unit``, ``age`` and ``value``, and each unit's true age at the limit.
+    """
+    require_positive(units=units, readings=readings, span=span, start=start, memory=memory)
+    rng = np.random.default_rng(seed)
+    length = np.linspace(start, 1.1 * limit, SUBSTEPS * readings + 1)
+    middle = (length[1:] + length[:-1]) / 2
+    usual_time = middle**-exponent
+    usual_time *= span / usual_time[middle < limit].sum()
+    kept = np.exp(-(length[1] - length[0]) / (memory * (limit - start)))
+    tables, crossings = [], {}
+    for index in range(units):
+        name = f"C{index + 1:0{len(str(units))}d}"
+        log_rate = unit_spread * rng.normal() + wander * _stationary(kept, len(middle), rng)
+        reached = np.concatenate([[0], np.cumsum(usual_time * np.exp(-log_rate))])
+        age = np.arange(0, reached[-1], span / readings)
+        value = np.interp(age, reached, length) + noise * rng.standard_normal(len(age))
+        tables.append(pd.DataFrame({"unit": name, "age": age, "value": value}))
+        crossings[name] = np.interp(limit, length, reached)
+    return pd.concat(tables, ignore_index=True), pd.Series(crossings)
+
+
+def simulate_wear(
+    units: int = 20,
+    readings: int = 150,
+    *,
+    span: float = 1000.0,
+    start: float = 0.0,
+    limit: float = 10.0,
+    power: float = 1.0,
+    unit_spread: float = 0.15,
+    wander: float = 0.25,
+    memory: float = 0.2,
+    diffusion: float = 0.0,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Wear whose rate wanders in time, read at irregular ages.
+
+    With ``s = (age / span) ** power``, the share of the way from `start` to `limit` grows by
+    ``exp(u + X(age)) ds + diffusion dW``. A limit below the start gives a falling signal. `memory`
+    is a share of `span`, and the rest is as in `simulate_cracks`.
+    """
+    require_positive(units=units, readings=readings, span=span, power=power, memory=memory)
+    rng = np.random.default_rng(seed)
+    steps = SUBSTEPS * readings
+    grid = np.arange(6 * steps + 1) / steps
+    ticks = np.diff(grid**power)
+    tables, crossings = [], {}
+    for index in range(units):
+        name = f"W{index + 1:0{len(str(units))}d}"
+        log_rate = wander * _stationary(np.exp(-1 / (steps * memory)), len(ticks), rng)
+        rise = np.exp(unit_spread * rng.normal() + log_rate) * ticks
+        rise += diffusion * np.sqrt(ticks) * rng.standard_normal(len(ticks))
+        worn = np.concatenate([[0], np.cumsum(rise)])
+        furthest = np.maximum.accumulate(worn)
+        read = np.concatenate([[0], np.cumsum(rng.integers(1, 2 * SUBSTEPS, 6 * readings))])
+        read = read[read < np.searchsorted(furthest, 1.1)]
+        value = start + (limit - start) * worn[read] + noise * rng.standard_normal(len(read))
+        tables.append(pd.DataFrame({"unit": name, "age": span * grid[read], "value": value}))
+        crossings[name] = span * np.interp(1, furthest, grid, right=np.inf)
+    return pd.concat(tables, ignore_index=True), pd.Series(crossings)
+
+
+def _stationary(kept: float, size: int, rng: np.random.Generator) -> Array:
+    """An autoregression of unit variance."""
+    shocks = rng.standard_normal(size)
+    shocks[1:] *= np.sqrt(1 - kept**2)
+    return lfilter([1], [1, -kept], shocks)
