@@ -1,0 +1,78 @@
+"""Checks on what a policy is given. A model parameter is an array of draws, even of one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from prognostics.errors import InputError, unknown
+
+Array = NDArray[np.float64]
+
+
+def require_not_negative(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not 0 <= value < math.inf:
+            raise InputError(f"{name} must be a finite number, 0 or above, not {value}.")
+
+
+def require_count(name: str, value: float, most: int) -> None:
+    if not (isinstance(value, Real) and 1 <= value <= most and value == int(value)):
+        raise InputError(f"{name} must be a whole number from 1 to {most:,}, not {value}.")
+
+
+def as_draws(name: str, value: ArrayLike, *, zero: bool = False, most: float = math.inf) -> Array:
+    """A number, or draws of any shape, as a flat array above 0 (or at it, if ``zero``)."""
+    try:
+        draws = np.asarray(value, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array of draws, not {value!r}.") from None
+    if not draws.size:
+        raise InputError(f"{name} has no draws.")
+    allowed = np.isfinite(draws) & (draws >= 0 if zero else draws > 0) & (draws <= most)
+    if not allowed.all():
+        bound = "a finite number, 0 or above" if zero else "a finite number above 0"
+        bound = bound if math.isinf(most) else f"between 0 and {most:g}"
+        raise InputError(f"{name} must be {bound}, not {draws[~allowed][0]:g}.")
+    return draws[:1] if (draws == draws[0]).all() else draws
+
+
+def common_length(**lengths: int) -> int:
+    """How many draws there are, given that each parameter has one value or one per draw."""
+    if len(set(lengths.values()) - {1}) > 1:
+        sizes = ", ".join(f"{name} has {size:,}" for name, size in lengths.items() if size > 1)
+        raise InputError(f"Parameters need the same number of draws, but {sizes}.")
+    return max(lengths.values())
+
+
+def gather(source: Any, given: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    """The parameters that a posterior or mapping holds, overridden by those given by name."""
+    for name in given:
+        if name not in known:
+            raise unknown("parameter", name, known)
+    held = {} if source is None else getattr(source, "draws", source)
+    if not hasattr(held, "keys") or (source is not None and not any(n in held for n in known)):
+        raise InputError(
+            f"This posterior holds none of {', '.join(known)}, so it was not fitted for this "
+            "policy. Fit the policy's own records, or give the parameters as numbers."
+        )
+    found = {name: held[name] for name in known if name in held}
+    return found | {name: value for name, value in given.items() if value is not None}
+
+
+def require_given(found: Mapping[str, Any], *names: str) -> None:
+    if missing := [name for name in names if name not in found]:
+        raise InputError(f"Give {' and '.join(missing)}, or a posterior or records to fit.")
+
+
+def need(found: Mapping[str, Any], *names: str) -> list[Array]:
+    """The named positive parameters, as draws of one length."""
+    require_given(found, *names)
+    draws = {name: as_draws(name, found[name]) for name in names}
+    length = common_length(**{name: len(values) for name, values in draws.items()})
+    return [np.broadcast_to(values, length) for values in draws.values()]
