@@ -28,6 +28,10 @@ class Contest:
     It keeps the table with the least mean cost, and each draw's own best decision among them all.
     """
 
+    table: CostTable
+    choice: Choice
+    cost: float
+
     def __init__(self, decision: str) -> None:
         self.decision = decision
         self.entries: list[tuple[float, Choice]] = []
@@ -100,10 +104,12 @@ class Contest:
         if table.whole:
             values = table.grid[table.grid <= max(*shown, 12)]
         else:
-            values = np.geomspace(*np.clip([min(shown), max(shown)], *table.grid[[0, -1]]), 121)
+            first, last = np.clip([min(shown), max(shown)], table.grid[0], table.grid[-1])
+            values = np.geomspace(first, last, 121)
         costs = table.at(values)
+        low, high = _quantiles(costs, 0.05, 0.95)
         with np.errstate(over="ignore"):
-            return CostCurve(values, costs.mean(1), *_quantiles(costs, 0.05, 0.95), table.whole)
+            return CostCurve(values, costs.mean(1), low, high, table.whole)
 
 
 def search_counts(cost_of: Callable[[int], float], ladder: Iterable[int]) -> list[int]:
@@ -165,7 +171,7 @@ class Policy(ABC, Generic[Model]):
             near_best=contest.near_best(),
             never_cost=contest.never_cost,
             value_of_information=contest.value_of_information(),
-            curve=contest.curve(today and today.get(wording.decision)),
+            curve=contest.curve(today[wording.decision] if today else None),
             current=today,
             current_cost=None if today is None else float(self._cost(model, today).mean()),
             trusted=getattr(getattr(posterior, "diagnostics", None), "ok", True),

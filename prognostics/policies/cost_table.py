@@ -107,8 +107,8 @@ def _log(costs: Array) -> Array:
 
 def log_grid(low: float, centre: float, high: float, points: int, width: float = 1.0) -> Array:
     """Values from low to high: even in log within ``width`` of the centre, sparser further out."""
-    ends = np.arcsinh(np.log(np.array([low, high]) / centre) / width)
-    grid = centre * np.exp(width * np.sinh(np.linspace(*ends, points)))
+    first, last = np.arcsinh(np.log(np.array([low, high]) / centre) / width)
+    grid = centre * np.exp(width * np.sinh(np.linspace(first, last, points)))
     grid[[0, -1]] = low, high
     return grid
 

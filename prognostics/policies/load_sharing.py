@@ -23,6 +23,7 @@ LOAD_LAWS: dict[str, Callable[[Any], tuple[Any, Any]]] = {
 }
 MOST_PARTS = 100
 _MOST_STATES = 512
+_SERIES_TERMS = 18  # 1/18! is below rounding error
 _MOST_STATE_DRAWS = 500_000
 _CACHE_ENTRIES = 100_000  # draws are taken in batches whose matrices stay in the processor's cache
 
@@ -114,8 +115,8 @@ class FailureChain:
             raise InputError(f"time must be 0 or above, not {time}.")
         if time == 0 or math.isinf(time):
             return np.full(self.draws, float(time == 0))
-        alive = self.working.any(axis=1)
-        return self.outcomes(time, alive[:, None])[0][:, -1, 0]
+        alive = self.working.sum(axis=1, keepdims=True) > 0
+        return self.outcomes(time, alive)[0][:, -1, 0]
 
     def mean_lives(self) -> Array:
         """The mean life from each state: one stay, and the life from where it leads."""
@@ -169,8 +170,6 @@ class FailureChain:
 
     def _doublings(self, batch: slice, step: float, count: int) -> Iterator[Array]:
         """exp(Q t) at t = step, 2 step, 4 step ..., and a last column of steps survived."""
-        from scipy.linalg import expm
-
         jumps = self._rates[batch] * step
         states = np.arange(jumps.shape[1])
         leaving = jumps.sum(axis=2)
@@ -179,7 +178,7 @@ class FailureChain:
         generator[:, states[1:], -1] = 1
         for kind, stride in enumerate(self._strides):
             generator[:, states[stride:], states[:-stride]] += jumps[:, stride:, kind]
-        transition = expm(generator).clip(min=0) * _reachable(self.working)
+        transition = _exponential(generator)
         for doubling in range(count):
             if doubling:
                 transition = transition @ transition
@@ -189,8 +188,17 @@ class FailureChain:
             yield transition
 
 
-def _reachable(working: np.ndarray) -> np.ndarray:
-    """Where a transition matrix may be above zero. Rounding elsewhere would grow with squaring."""
-    pattern = np.pad((working[None] <= working[:, None]).all(axis=2), ((0, 1), (0, 1)))
-    pattern[1:, -1] = True
-    return pattern
+def _exponential(generators: Array) -> Array:
+    """exp(Q) for a stack of generators whose rates are at most 1, by uniformisation.
+
+    Q + I has no negative entry, so nothing in its series cancels and impossible transitions stay
+    exactly 0. SciPy's ``expm`` promises neither, and takes a stack one matrix at a time.
+    """
+    identity = np.eye(generators.shape[-1])
+    shifted = generators + identity
+    series = identity + shifted / _SERIES_TERMS
+    for term in range(_SERIES_TERMS - 1, 0, -1):
+        series = shifted @ series
+        series /= term
+        series += identity
+    return series / math.e

@@ -122,7 +122,7 @@ class Redundancy(Policy[FailureChain]):
             axis=1,
         )
         for column, state in enumerate(starts):
-            held = {"parts": int(totals[state])}
+            held: Choice = {"parts": int(totals[state])}
             if len(model.parts) > 1:
                 held |= {_kind(k): int(count) for k, count in enumerate(model.working[state])}
             table = np.ascontiguousarray(costs[..., column])

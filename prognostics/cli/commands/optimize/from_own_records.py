@@ -69,7 +69,8 @@ def redundancy(
     json: JsonFlag = False,
 ) -> None:
     """How many load-sharing parts to fit, and how often to inspect them."""
-    answer("redundancy", locals() | {"candidates": candidate and [_part(c) for c in candidate]})
+    candidates = [_part(text) for text in candidate] if candidate else None
+    answer("redundancy", locals())
 
 
 def _part(text: str) -> dict[str, float]:
