@@ -1,0 +1,92 @@
+"""Between calendar dates and each unit's meter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from prognostics.records.rows import DATE, Numbers, Positions
+
+_EPOCH = np.datetime64("1970-01-01", "us")
+_DAY = np.timedelta64(1, "D")
+_SPAN = 1e7  # more days than lie between any two dates
+_FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
+
+
+def to_days(dates: ArrayLike) -> Numbers:
+    """Days since 1970, NaN where there is no date."""
+    return (np.asarray(dates, dtype=DATE) - _EPOCH) / _DAY
+
+
+def from_days(days: Numbers) -> np.ndarray:
+    """Dates to the second, NaT where there is none or it lies beyond any calendar in use."""
+    usable = (days >= _FIRST_DAY) & (days <= _LAST_DAY)
+    seconds = np.round(np.where(usable, days, 0.0) * 86_400).astype("timedelta64[s]")
+    return np.where(usable, _EPOCH + seconds, np.datetime64("NaT", "us"))
+
+
+def dates_at(units: pd.DataFrame, ages: ArrayLike) -> pd.Series:
+    """The day on which each unit's meter reaches an age, at its usage."""
+    ahead = np.asarray(ages, dtype=float) - units["age"].to_numpy(dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        days = to_days(units["date"]) + ahead / units["usage"].to_numpy(dtype=float)
+    return pd.Series(from_days(days), index=units.index, name="date").dt.floor("D")
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Meters through time: straight between dated readings, and at the unit's usage beyond them.
+
+    ``unit``, ``day`` and ``age`` are the readings, sorted; ``usage`` has one entry per unit.
+    """
+
+    unit: Positions
+    day: Numbers
+    age: Numbers
+    usage: Numbers
+
+    @classmethod
+    def through(cls, unit: Positions, day: Numbers, age: Numbers, usage: Numbers) -> Clock:
+        """A clock through the readings that are dated. A missing usage is their average rate."""
+        known = np.flatnonzero(~np.isnan(day + age))
+        known = known[np.lexsort((age[known], day[known], unit[known]))]
+        unit, day, age = unit[known], day[known], age[known]
+        first = np.flatnonzero(np.diff(unit, prepend=-1))
+        last = np.flatnonzero(np.diff(unit, append=-1))
+        days, run = day[last] - day[first], age[last] - age[first]
+        moving = (days >= 1) & (run > 0)
+        average = np.full(len(usage), np.nan)
+        average[unit[first][moving]] = run[moving] / days[moving]
+        return cls(unit, day, age, np.where(np.isnan(usage), average, usage))
+
+    @property
+    def is_set(self) -> np.ndarray:
+        """Whether each unit has a dated reading."""
+        return np.bincount(self.unit, minlength=len(self.usage)) > 0
+
+    def age_on(self, unit: Positions, day: Numbers) -> Numbers:
+        if not len(self.unit):
+            return np.full(len(unit), np.nan)
+        after = np.searchsorted(self.unit * _SPAN + self.day, unit * _SPAN + day, side="right")
+        left, right = np.maximum(after - 1, 0), np.minimum(after, len(self.unit) - 1)
+        has_left = (after > 0) & (self.unit[left] == unit)
+        has_right = (after < len(self.unit)) & (self.unit[right] == unit)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope = (self.age[right] - self.age[left]) / (self.day[right] - self.day[left])
+        rate = np.where(has_left & has_right, slope, self.usage[unit])
+        base = np.where(has_left, left, right)
+        elapsed = day - self.day[base]
+        age = self.age[base] + np.where(elapsed == 0, 0.0, elapsed * rate)
+        return np.where(has_left | has_right, age, np.nan)
+
+    def day_at(self, ages: Numbers) -> Numbers:
+        """When each unit reached an age, counted from its last dated reading."""
+        last = np.flatnonzero(np.diff(self.unit, append=-1))
+        units = self.unit[last]
+        ahead = ages[units] - self.age[last]
+        days = np.full(len(ages), np.nan)
+        days[units] = self.day[last] + np.where(ahead == 0, 0.0, ahead / self.usage[units])
+        return days

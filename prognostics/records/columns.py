@@ -1,0 +1,189 @@
+"""Which column plays which role, from its usual names in English and Korean."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from prognostics.errors import InputError, listed, unknown
+from prognostics.records.names import squeezed
+from prognostics.records.problems import quoted
+
+
+@dataclass(frozen=True)
+class Role:
+    """Patterns for a role's column, matched against names without case, spaces or punctuation.
+
+    The role's own name comes first, then a ``usual`` name, then a ``loose`` one. Of two equal
+    candidates the user must choose, unless the role is ``incidental``, when neither is taken.
+    """
+
+    usual: str = ""
+    loose: str = ""
+    incidental: bool = False
+
+
+_NUMBER = "(id|no|nr|num|number|code|name|tag)?"
+_METER = (
+    "(total|cumulative|cum|operating|running|run|engine|flight|machine|meter|service|current)?"
+    "(age|hours|hrs|meter|metre|hourmeter|odometer|odo|mileage|miles|km|kilomet(er|re)s|cycles)"
+    "(reading|atfailure|now|h|hours|hrs|km|miles|days|cycles)?"
+    "|smu|smr|tsn|(operating|running|cumulative)time"
+    "|(누적|총|현재)?(운용|운영|가동|사용|운전|비행|운행)시간|(누적|총|현재)?(주행|운행)거리"
+    "|누적시간|누적거리|적산시간|아워미터|사용량"
+)
+_UNIT = Role(
+    f"(unit|asset|equipment|equip|machine|vehicle|truck|aircraft|tail|serial){_NUMBER}|vin|sn"
+    "|(장비|설비|차량|자산|기체)(번호|명|코드|id)?|호기|일련번호|차대번호",
+    f"id|(system|engine|locomotive|device|item|specimen|plant){_NUMBER}|registration|관리번호",
+)
+_IN_SERVICE = Role(
+    "(date)?(inservice|commission(ed|ing)?|install(ed|ation)?|entryintoservice|deliver(y|ed))"
+    "(date|on|since)?|(도입|배치|전력화|취득|설치|운용개시|운용시작|사용개시)(일|일자)"
+)
+_USAGE = Role(
+    "(daily|average|avg)?(usage|utili[sz]ation)(rate|perday)?|(hours|hrs|km|miles|cycles)(per)?day"
+    "|daily(hours|km|miles|cycles)|(일|일일|일평균)(사용량|운용시간|가동시간|주행거리)"
+)
+_EVENT_NAMES = (
+    "(event|order|workorder|wo|work|job|pm|maintenance|maint|activity|record)(type|kind|code)"
+    "|(정비|작업|오더|이벤트)(구분|유형|종류)|이벤트|사건"
+)
+_COMMON = {
+    "unit": _UNIT,
+    "in_service": _IN_SERVICE,
+    "usage": _USAGE,
+    "age": Role(_METER, "time|t|days|failuretime|시간|나이"),
+    "date": Role(
+        "(failure|event|order|work|repair|reading|inspection|occurrence)date|dateoffailure"
+        "|datetime|timestamp|(고장|발생|고장발생|정비|작업|접수|측정)(일|일자|일시)|일자|날짜|일시",
+        ".*date|date.*|(created|reported|opened|failed)(on|at)?|datum|.*일자",
+    ),
+    "id": Role(
+        "(workorder|wo|order|job|ticket|notification)(id|no|nr|num|number)|workorder|wo"
+        "|(작업지시|작업|정비|오더|접수)번호"
+    ),
+}
+
+LOG_ROLES = {
+    **_COMMON,
+    "event": Role(_EVENT_NAMES, "type|kind|status|state|action|category|구분|유형|종류|상태"),
+    "gap": Role(
+        "(time|hours|days|km|miles|cycles)(between|since(last|previous))(failures?)?"
+        "|tbf|gaps|gap(hours|days)|interarrival(time)?|고장간격|고장간시간"
+    ),
+    "mode": Role("failuremode|고장유형|고장모드", incidental=True),
+    "cost": Role("(total|actual|repair)cost|비용|정비비|정비비용", incidental=True),
+    "count": Role("failurecount|고장건수|고장횟수"),
+}
+READING_ROLES = {
+    **_COMMON,
+    "event": Role(_EVENT_NAMES),
+    "value": Role(
+        "reading|measurement|measuredvalue|signal|측정값|측정치|값",
+        "wear|vibration|crack(length)?|degradation|level|마모량|진동",
+    ),
+}
+UNIT_ROLES = {
+    "unit": _UNIT,
+    "in_service": _IN_SERVICE,
+    "usage": _USAGE,
+    "age": Role(_METER),
+    "date": Role("(meter|reading|odometer|current)date|asof(date)?|readon|기준일|기준일자|검침일"),
+    "since": Role("(records|observed)(from|since)|기록시작일"),
+    "retired": Role(
+        "(retired|retirement|disposal|disposed|scrapped|outofservice|end)(date|on)?"
+        "|(퇴역|폐기|도태)(일|일자)"
+    ),
+}
+
+
+def find_columns(
+    headers: Sequence[str],
+    roles: Mapping[str, Role],
+    chosen: Mapping[str, str] | None = None,
+    *,
+    source: str,
+    required: Iterable[str] = (),
+    reserved: Collection[str] = (),
+    flag: str = "--column",
+) -> dict[str, str]:
+    """Map roles to headers. ``chosen`` overrides, and a ``reserved`` header is never guessed at."""
+    found: dict[str, str] = {}
+    chosen = chosen or {}
+    for role, name in chosen.items():
+        if role not in roles:
+            raise unknown("column role", role, roles)
+        header = header_named(headers, name)
+        # A later file may be in the plain layout, whatever the first one called its columns.
+        if name and not header and not header_named(headers, role):
+            raise InputError(f"{source}: {unknown('column', name, headers)}")
+        if name:
+            found[role] = header or header_named(headers, role)
+    for tier in ("own", "usual", "loose"):
+        for role, names in roles.items():
+            pattern = squeezed(role) if tier == "own" else getattr(names, tier)
+            if role in found or role in chosen or not pattern:
+                continue
+            free = [h for h in headers if h not in found.values()]
+            matches = [
+                h for h in free if _matches(pattern, h) and (tier == "own" or h not in reserved)
+            ]
+            if len(matches) == 1:
+                found[role] = matches[0]
+            elif matches and not names.incidental:
+                raise InputError(
+                    f"{source}: the {role} could be in {' or '.join(map(quoted, matches))}. "
+                    f"Choose with {flag} {role}=NAME."
+                )
+    if "unit" in required and "unit" not in found and squeezed(found.get("id", "")) == "id":
+        found["unit"] = found.pop("id")
+    for role in required:
+        if role not in found:
+            raise missing_column(source, role, headers, flag)
+    return found
+
+
+def missing_column(
+    source: str, role: str, headers: Iterable[str], flag: str = "--column", also: str = ""
+) -> InputError:
+    return InputError(
+        f"{source} has no '{role}' column{also}. Its columns are "
+        f"{listed(map(quoted, headers), 20)}. Name the right one with {flag} {role}=NAME."
+    )
+
+
+def header_named(headers: Sequence[str], name: str) -> str:
+    """The header that a user means by a name, or an empty text."""
+    if name in headers:
+        return name
+    return next((h for h in headers if squeezed(name) and squeezed(h) == squeezed(name)), "")
+
+
+def is_known(header: str, roles: Mapping[str, Role]) -> bool:
+    return any(
+        _matches(pattern, header)
+        for role, names in roles.items()
+        for pattern in (squeezed(role), names.usual)
+        if pattern
+    )
+
+
+def age_unit_of(header: str) -> str:
+    """What a meter column's name says that it measures."""
+    for unit, pattern in {
+        "km": "km|kilomet",
+        "miles": "miles",
+        "cycles": "cycles",
+        "days": "days",
+        "hours": r"hour|hrs|[(\[_]h\b|.시간|아워",
+    }.items():
+        if re.search(pattern, header.lower()) and not re.search(r"000|million|thousand", header):
+            return unit
+    return ""
+
+
+def _matches(pattern: str, header: str) -> bool:
+    bare = re.sub(r"[(\[].*?[)\]]", "", header)  # "Odometer (km)"
+    return re.fullmatch(pattern, squeezed(bare)) is not None

@@ -1,0 +1,96 @@
+"""Order types to events. A type that nobody has mapped is a bad row, never a failure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from prognostics.errors import listed
+from prognostics.formatting import counted
+from prognostics.records.names import folded
+from prognostics.records.problems import Problems, quoted
+from prognostics.records.tables import Table
+
+_USUAL = {
+    "failure": ("failure", "failed", "fail", "breakdown", "고장"),
+    "overhaul": ("overhaul", "overhauled", "창정비", "오버홀"),
+    "start": ("start", "시작", "관측시작"),
+    "end": ("end", "censored", "suspension", "suspended", "종료", "관측종료"),
+    "ignore": ("ignore",),
+}
+LOG_TYPES = {name: event for event, names in _USUAL.items() for name in names}
+READING_TYPES = {**LOG_TYPES, **dict.fromkeys(("", "reading", "measurement", "측정"), "reading")}
+
+
+def mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
+    """The event of each type, or an empty text."""
+    events = {folded(name): event for name, event in mapping.items()}
+    codes, distinct = pd.factorize(types)
+    found = pd.array([events.get(folded(name), "") for name in distinct], dtype="str")
+    return pd.Series(found.take(codes), index=types.index)
+
+
+def column_of_types(table: Table, mapping: Mapping[str, str]) -> str:
+    """The one column that holds the types a user has mapped, or an empty text."""
+    sample = table.cells.head(1000)
+    holding = [name for name in sample if (mapped(sample[name], mapping) != "").any()]
+    return holding[0] if len(holding) == 1 else ""
+
+
+def read_events(
+    table: Table, column: str, mapping: Mapping[str, str], problems: Problems
+) -> pd.Series:
+    types = table.cells[column]
+    events = mapped(types, mapping)
+    if (events != "").all():
+        return events
+    _find_shifted(table, column, mapping, (events == "").to_numpy(), problems)
+    problems.add(
+        (events == "") & (types == ""),
+        "no order type",
+        lambda _: f"column {quoted(column)} is empty",
+        "If such rows are all of one kind, say which, as in --event =ignore.",
+    )
+    if "*" in mapping:
+        return events.mask(events == "", mapping["*"])
+    unknown = (events == "").to_numpy() & ~problems.bad
+    lines = pd.Series(table.lines[unknown]).groupby(types[unknown].to_numpy())
+    each = [
+        f"{quoted(name)} ({counted(rows, 'row')}: {table.word} {listed(lines.get_group(name), 3)})"
+        for name, rows in lines.size().sort_values(ascending=False, kind="stable").head(30).items()
+    ]
+    problems.add(
+        unknown,
+        "unknown order type",
+        lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
+        "Say what each is with --event TYPE=failure, TYPE=overhaul or TYPE=ignore; "
+        "the type * stands for all the rest.",
+        summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
+        f"{' and others' if lines.ngroups > len(each) else ''}.",
+    )
+    return events
+
+
+def _find_shifted(
+    table: Table, column: str, mapping: Mapping[str, str], unknown: np.ndarray, problems: Problems
+) -> None:
+    """A row whose type stands one column to the right has a separator too many."""
+    headers = list(table.cells)
+    if column == headers[-1] or not table.delimiter:
+        return
+    types, beside = table.cells[column], table.cells[headers[headers.index(column) + 1]]
+    looks_like_type = (mapped(beside, mapping) != "").to_numpy() & (beside != "").to_numpy()
+    usual = types.value_counts().loc[lambda rows: rows > 1].index.difference([""])
+    looks_like_type |= beside.isin(usual).to_numpy()
+    if looks_like_type.mean() <= 0.5 and not (looks_like_type & ~unknown).any():
+        problems.add(
+            unknown & looks_like_type & ~types.isin(usual).to_numpy(),
+            "shifted by a stray separator",
+            lambda row: (
+                f"the cells are shifted, probably by a stray {table.delimiter!r}: column "
+                f"{quoted(column)} holds {quoted(types.iloc[row])} and the type "
+                f"{quoted(beside.iloc[row])} stands in the next"
+            ),
+        )

@@ -1,0 +1,37 @@
+"""CSV that is safe to open in a spreadsheet."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TextIO
+
+import pandas as pd
+
+_FORMULA_START = "(?:\\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r])"  # full-width signs too
+_PLAIN_NUMBER = r"[+-]?\d+([.,]\d+)?"
+
+
+def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> None:
+    """Write a table without its index: ``inf`` for infinite, and nothing for missing.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe. A file is UTF-8, with
+    a byte-order mark only if it holds more than ASCII, which Excel would otherwise garble.
+    """
+    safe = pd.DataFrame({at: _inert(column) for at, (_, column) in enumerate(frame.items())})
+    header = _inert(pd.Series(frame.columns, dtype="str")).tolist()
+    # With CRLF as the terminator, a cell that holds either character is quoted.
+    text = safe.to_csv(index=False, header=header, lineterminator="\r\n")
+    if isinstance(target, str | os.PathLike):
+        Path(target).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    else:
+        target.write(text)
+
+
+def _inert(column: pd.Series) -> pd.Series:
+    column = column.reset_index(drop=True)
+    if column.dtype.kind in "biufmM":
+        return column
+    text = column.astype("str")
+    is_number = text.str.fullmatch(_PLAIN_NUMBER) | (text == "-inf")
+    return text.mask(text.str.match(_FORMULA_START) & ~is_number, "'" + text)

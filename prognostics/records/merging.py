@@ -1,0 +1,173 @@
+"""Joining new records to old ones, so that reading the same thing twice changes nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from prognostics.errors import InputError, listed
+from prognostics.records.names import one_spelling
+from prognostics.records.problems import quoted
+from prognostics.records.rows import COLUMNS, Mask, Positions, Records, filled, is_event
+
+_FACTS = [name for name in COLUMNS if name not in ("source", "line", "type", "age_unit", "cost")]
+_ORDERS = ("failure", "overhaul", "ignore")
+_TOO_MANY_TO_BE_CORRECTIONS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Merge:
+    """The joined records, and the fate of each new row.
+
+    Attributes
+    ----------
+    records
+        The old rows that were not replaced, then the added and replacing rows, in their order.
+    added, duplicates, replacing
+        Positions in the new rows. Each row is in exactly one of the three.
+    replaced
+        Positions in the old rows: ``replacing[i]`` corrects ``replaced[i]``.
+    """
+
+    records: Records
+    added: Positions
+    duplicates: Positions
+    replacing: Positions
+    replaced: Positions
+
+
+def merge_records(old: Records, new: Records) -> Merge:
+    """Join two sets of records.
+
+    Rows are the same work order if they share an id, and otherwise if they share a unit, an event
+    and a time. They pair off one to one, so two failures at one age in one file stay two.
+    """
+    before = old.rows
+    after = new.rows.assign(
+        **{
+            name: one_spelling(new.rows[name], before[name].unique())[0]
+            for name in ("unit", "group")
+        }
+    )
+    pairs = _Pairs(before, after)
+    pairs.by_id()
+    _refuse_reused_ids(before, after, pairs.partner)
+    pairs.by_time()
+    _refuse_partial_gaps(before, after, pairs.partner)
+
+    paired = np.flatnonzero(pairs.partner >= 0)
+    corrects = _differ(before.iloc[pairs.partner[paired]], after.iloc[paired], _FACTS)
+    replacing, duplicates = paired[corrects], paired[~corrects]
+    replaced = pairs.partner[replacing]
+    rows = pd.concat([before.drop(index=replaced), after.drop(index=duplicates)], ignore_index=True)
+    is_order = ~is_event(after, "unit")  # the per-unit table is no part of the account
+    left_out = (
+        (old.left_out + new.left_out)
+        .plus("merged", "already read", is_order[duplicates].sum())
+        .plus("merged", "replaced by a correction", is_order[replacing].sum())
+    )
+    notes = tuple(dict.fromkeys(old.notes + new.notes))
+    records = Records(rows, notes, left_out, tuple(dict.fromkeys(old.headers + new.headers)))
+    return Merge(records, np.flatnonzero(pairs.partner < 0), duplicates, replacing, replaced)
+
+
+class _Pairs:
+    """Each new row's partner among the old, or -1, found by ever looser keys."""
+
+    def __init__(self, old: pd.DataFrame, new: pd.DataFrame) -> None:
+        self._old, self._new = old, new
+        self._taken = np.zeros(len(old), dtype=bool)
+        self.partner = np.full(len(new), -1)
+
+    def by_id(self) -> None:
+        old, new = (filled(r["id"]) & is_event(r, *_ORDERS, "reading") for r in self._both)
+        self._pair(["id", "unit", "age", "date", "group", "event"], old, new)
+        self._pair(["id", "unit", "group", "event"], old, new)
+        self._pair(["id", "unit"], old, new)
+        self._pair(["id", "age", "date"], old, new)  # it was booked to the wrong unit
+
+    def by_time(self) -> None:
+        old_unit, new_unit = (is_event(rows, "unit") for rows in self._both)
+        self._pair(["unit", "date"], old_unit, new_unit)
+        labels = [n for n in ("group", "mode") if all(filled(rows[n]).any() for rows in self._both)]
+        key = ["unit", "event", "value", *labels]
+        old_id, new_id = (filled(r["id"]) & is_event(r, *_ORDERS) for r in self._both)
+        old_age, new_age = (filled(rows["age"]) for rows in self._both)
+        old_date, new_date = (filled(rows["date"]) for rows in self._both)
+        # Two rows that both have an id, and not the same one, are different orders.
+        for old, new in ((~old_id, ~new_unit), (old_id, ~new_id & ~new_unit)):
+            self._pair([*key, "age", "date"], old, new)
+            self._pair([*key, "age"], old & old_age & ~old_date, new & new_age)
+            self._pair([*key, "age"], old & old_age, new & new_age & ~new_date)
+            self._pair([*key, "date"], old & old_date & ~old_age, new & new_date)
+            self._pair([*key, "date"], old & old_date, new & new_date & ~new_age)
+
+    @property
+    def _both(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self._old, self._new
+
+    def _pair(self, key: list[str], old: Mask, new: Mask) -> None:
+        free_old, free_new = old & ~self._taken, new & (self.partner < 0)
+        if not free_old.any() or not free_new.any():
+            return
+        both = pd.concat([self._old.loc[free_old, key], self._new.loc[free_new, key]])
+        if "age" in key:
+            both["age"] = _rounded(both["age"].to_numpy())
+        same = both.groupby(key, dropna=False, sort=False).ngroup().to_numpy()
+        old_keys, new_keys = (
+            pd.Index(codes * len(both) + pd.Series(codes).groupby(codes).cumcount().to_numpy())
+            for codes in np.split(same, [free_old.sum()])
+        )
+        match = old_keys.get_indexer(new_keys)
+        partners = np.flatnonzero(free_old)[match[match >= 0]]
+        self.partner[np.flatnonzero(free_new)[match >= 0]] = partners
+        self._taken[partners] = True
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """To about 12 digits, as a spreadsheet does not keep all 17."""
+    fraction, exponent = np.frexp(values)
+    return np.ldexp(np.round(fraction * 2.0**40), exponent - 40)
+
+
+def _differ(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> Mask:
+    """Where a new row states something else than its partner. Stating less is no correction."""
+    differs = np.zeros(len(new), dtype=bool)
+    for name in columns:
+        was, now = old[name].array, new[name].array
+        same = (
+            np.isclose(was, now, rtol=1e-11, atol=0) if COLUMNS[name] == "float64" else was == now
+        )
+        differs |= ~np.asarray(same, dtype=bool) & (filled(new[name]) | is_event(new, "unit"))
+    return differs
+
+
+def _refuse_reused_ids(old: pd.DataFrame, new: pd.DataFrame, partner: Positions) -> None:
+    was, now = old.iloc[partner[partner >= 0]], new[partner >= 0]
+    moved = np.zeros(len(now), dtype=bool)
+    for time in ("age", "date"):
+        moved |= _differ(was, now, [time]) & filled(was[time])
+    if moved.sum() >= _TOO_MANY_TO_BE_CORRECTIONS and moved.mean() > 0.9 and (partner < 0).any():
+        raise InputError(
+            f"{now['source'].iloc[0]} would move {moved.sum():,} earlier work orders to other "
+            "times, so its ids look like row numbers. If they are, give --column id= with no name. "
+            "If these are corrections, put them in a file of their own."
+        )
+
+
+def _refuse_partial_gaps(old: pd.DataFrame, new: pd.DataFrame, partner: Positions) -> None:
+    """Gaps are summed from the top of their file, which must therefore begin where the old did."""
+    summed = filled(new["gap"]) & is_event(new, "failure")
+    if not summed.any():
+        return
+    first = new[summed].sort_values("age", kind="stable").drop_duplicates("unit")
+    seen = old.loc[is_event(old, "failure"), "unit"].unique()
+    partial = first[first["unit"].isin(seen) & (partner[first.index] < 0)]
+    if len(partial):
+        raise InputError(
+            f"{partial['source'].iloc[0]} gives gaps between failures, but does not begin with the "
+            f"first failure on record for unit {listed(map(quoted, partial['unit']))}. A file of "
+            "gaps must hold each unit's whole history; otherwise give meter readings."
+        )

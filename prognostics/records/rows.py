@@ -1,0 +1,111 @@
+"""Checked rows, each with its file and line: what is merged, stored, and built into a log."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from prognostics.records.account import Account
+
+Mask: TypeAlias = NDArray[np.bool_]
+Positions: TypeAlias = NDArray[np.intp]
+Numbers: TypeAlias = NDArray[np.float64]
+
+DATE = "datetime64[us]"
+
+COLUMNS = {
+    "source": "str",  # the file's name
+    "line": "int64",
+    "unit": "str",
+    "event": "str",  # failure, overhaul, start, end, ignore; reading; unit (per-unit table)
+    "type": "str",  # the order type as written
+    "age": "float64",
+    "age_unit": "str",
+    "gap": "float64",  # where the age is a sum of gaps
+    "date": DATE,  # local time
+    "id": "str",
+    "group": "str",
+    "mode": "str",
+    "count": "int64",
+    "cost": "float64",
+    "value": "float64",
+    "in_service": DATE,
+    "since": DATE,
+    "retired": DATE,
+    "usage": "float64",
+    "covariates": "str",  # a JSON object
+}
+"""The columns of `Records.rows`. Missing text is empty; a missing number or date is NaN or NaT."""
+
+_DEFAULTS = {"str": "", "int64": 1, "float64": np.nan, DATE: pd.NaT}
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Rows of logs, readings or per-unit tables, in the order they arrived.
+
+    Attributes
+    ----------
+    rows
+        The columns of `COLUMNS`, indexed from 0.
+    notes
+        What was inferred in reading.
+    left_out
+        The account of rows that were read and are not in ``rows``.
+    headers
+        The files' own column names, to suggest in messages.
+    """
+
+    rows: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    left_out: Account = field(default_factory=Account)
+    headers: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @classmethod
+    def empty(cls) -> Records:
+        return cls(as_rows({}, 0))
+
+    @classmethod
+    def from_plain(cls, frame: pd.DataFrame) -> Records:
+        """The inverse of `to_plain`. Absent columns are filled and others dropped."""
+        return cls(as_rows(dict(frame.reset_index(drop=True).items()), len(frame)))
+
+    def to_plain(self) -> pd.DataFrame:
+        """The rows as Python text, numbers and None, with ISO dates: what a database takes."""
+        dates = {name: self.rows[name].astype("str") for name in COLUMNS if COLUMNS[name] == DATE}
+        return self.rows.assign(**dates).astype(object).where(self.rows.notna(), None)
+
+
+def as_rows(columns: Mapping[Any, Any], length: int) -> pd.DataFrame:
+    """A frame with exactly `COLUMNS`, from those that are given as arrays or as one value."""
+    index = pd.RangeIndex(length)
+
+    def column(name: str, dtype: str) -> pd.Series:
+        default = _DEFAULTS[dtype]
+        given = columns.get(name, default)
+        if np.ndim(given) == 0:
+            return pd.Series([given], dtype=dtype).repeat(length).set_axis(index)
+        values = pd.Series(given).set_axis(index)
+        if dtype == DATE and values.dtype.kind != "M":
+            values = pd.to_datetime(values, format="ISO8601")
+        return (values.fillna(default) if dtype in ("str", "int64") else values).astype(dtype)
+
+    return pd.DataFrame({name: column(name, dtype) for name, dtype in COLUMNS.items()}, copy=False)
+
+
+def is_event(rows: pd.DataFrame, *events: str) -> Mask:
+    return rows["event"].isin(events).to_numpy(dtype=bool, copy=True)
+
+
+def filled(column: pd.Series) -> Mask:
+    """Where a column has a value."""
+    present = column != "" if column.dtype == "str" else column.notna()
+    return present.to_numpy(dtype=bool, copy=True)
