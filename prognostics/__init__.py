@@ -14,6 +14,7 @@ _HOMES = {
     "build_model": "inference.fitting",
     "fit": "inference.fitting",
     "fit_signal": "signals.fitting",
+    "load_fit": "inference.posterior_file",
     "read_log": "records.reader",
     "read_readings": "records.reader",
     "schedule": "life.schedule",

@@ -25,8 +25,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="prognostics")
+        app(arguments, prog_name="prognostics", obj=arguments)
     except (InputError, OSError) as error:
         err.print(f"Error: {error}")
         sys.exit(2)

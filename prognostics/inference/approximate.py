@@ -15,7 +15,6 @@ from prognostics.inference.diagnostics import Weights
 from prognostics.processes.arrays import Floats
 
 _FREEDOM = 6.0
-_GOOD_EFFICIENCY = 0.6
 
 
 @dataclass(frozen=True)
@@ -71,8 +70,14 @@ class Approximation:
     """Weighted points, and the proposal that they suggest for a nearby density."""
 
     points: Floats
+    log_ratios: Floats
     weights: Weights
     proposal: Proposal
+
+    @property
+    def log_evidence(self) -> float:
+        """The log integral of the density, up to a constant that the priors and dimension set."""
+        return float(np.logaddexp.reduce(self.log_ratios) - np.log(len(self.log_ratios)))
 
     def draws(self, rng: np.random.Generator, count: int | None = None) -> Floats:
         """Equally weighted points, in random order."""
@@ -86,10 +91,11 @@ def approximate(
     draws: int = 1000,
     near: Proposal | None = None,
     rounds: int = 6,
+    enough: float = 0.6,
 ) -> Approximation:
     """Adapt a proposal to the density, from ``near`` or else from the mode.
 
-    Check the result's ``weights`` before relying on it.
+    It stops once the efficiency is ``enough``. Check the result's ``weights`` before relying on it.
     """
     proposal = near or _around_mode(density)
     best = None
@@ -98,12 +104,12 @@ def approximate(
         log_ratios = density.log_posterior_at(points) - proposal.log_density(points)
         weights = Weights.of(log_ratios)
         if best is None or weights.efficiency > best.weights.efficiency:
-            best = Approximation(points, weights, proposal)
-        if weights.efficiency > _GOOD_EFFICIENCY:
+            best = Approximation(points, log_ratios, weights, proposal)
+        if weights.efficiency > enough:
             break
-        enough = 10 * (points.shape[1] + 2)
-        components = int(np.clip(weights.efficiency * draws // enough, 1, 4))
-        proposal = Proposal.fitted(points, _tempered(log_ratios, enough), components)
+        per_component = 10 * (points.shape[1] + 2)
+        components = int(np.clip(weights.efficiency * draws // per_component, 1, 4))
+        proposal = Proposal.fitted(points, _tempered(log_ratios, per_component), components)
     assert best is not None
     return best
 
@@ -112,10 +118,14 @@ def find_mode(density: Density) -> Floats:
     from scipy.optimize import minimize
 
     start = density.start()
-    nudges = 1e-5 * np.concatenate([np.zeros((1, len(start))), np.eye(len(start)), -np.eye(len(start))])
+    nudges = 1e-5 * np.concatenate(
+        [np.zeros((1, len(start))), np.eye(len(start)), -np.eye(len(start))]
+    )
 
     def cost(point: Floats) -> tuple[float, Floats]:
-        here, ahead, behind = np.split(-density.log_posterior_at(point + nudges), [1, 1 + len(point)])
+        here, ahead, behind = np.split(
+            -density.log_posterior_at(point + nudges), [1, 1 + len(point)]
+        )
         if not np.isfinite([*here, *ahead, *behind]).all():
             return 1e30, np.zeros(len(point))
         return here[0], (ahead - behind) / 2e-5

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prognostics.errors import InputError, require_positive, unknown
 from prognostics.inference import priors
 from prognostics.inference.covariates import Term, design_matrix
 from prognostics.inference.density import Density
 from prognostics.inference.nuts import DRAWS
+from prognostics.inference.priors import Range
 from prognostics.processes.arrays import Floats, Namespace, Tensor, Values, log_of
 from prognostics.processes.families import FAMILIES, Family
 from prognostics.processes.families.power_law import PowerLaw
@@ -22,6 +24,9 @@ from prognostics.processes.observations import Observations
 from prognostics.processes.open_gaps import NODES
 from prognostics.processes.parameters import Parameter
 
+MODELS = ("auto", *FAMILIES)
+POOLINGS = ("auto", "complete", "partial", "none")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -29,10 +34,21 @@ class Request:
 
     model: str = "auto"
     pooling: str = "auto"
-    priors: dict[str, priors.Range] = field(default_factory=dict)
+    priors: dict[str, Range] = field(default_factory=dict)
     reference_age: float | None = None
     seed: int = 0
     draws: int = DRAWS
+
+    def __post_init__(self) -> None:
+        if self.model not in MODELS:
+            raise unknown("model", self.model, MODELS)
+        if self.pooling not in POOLINGS:
+            raise unknown("pooling", self.pooling, POOLINGS)
+        require_positive(reference_age=self.reference_age)
+        if not 0 <= self.seed < 2**63:
+            raise InputError(f"The seed must be a whole number from 0 to 2^63, not {self.seed}.")
+        if not 10 <= self.draws <= 100_000:
+            raise InputError(f"draws must be from 10 to 100,000 for each chain, not {self.draws}.")
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Request:
@@ -46,7 +62,7 @@ class FleetModel:
     family_name: str
     pooling: str
     reference_age: float
-    priors: dict[str, priors.Range] = field(default_factory=dict)
+    priors: dict[str, Range] = field(default_factory=dict)
     terms: tuple[Term, ...] = ()
 
     @property
@@ -60,7 +76,9 @@ class FleetModel:
         """One density for a pooled fleet, or one for each unit."""
         if self.pooling != "none":
             return [FleetDensity(self, histories, self.design(covariates))]
-        return [FleetDensity(self, histories.of_units(range(u, u + 1))) for u in range(histories.units)]
+        return [
+            FleetDensity(self, histories.of_units(range(u, u + 1))) for u in range(histories.units)
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -74,7 +74,9 @@ def _sample_compiled(compiled: Any, names: list[str], seed: int, draws: int) -> 
     trace = _run(compiled, names, seed, draws=draws, tune=500, target_accept=0.85)
     if trace.diagnostics.ok:
         return trace
-    progress.step(f"Sampling again with stricter settings ({'; '.join(trace.diagnostics.problems)})")
+    progress.step(
+        f"Sampling again with stricter settings ({'; '.join(trace.diagnostics.problems)})"
+    )
     trace = _run(compiled, names, seed + 1, draws=2 * draws, tune=1500, target_accept=0.99)
     return replace(trace, diagnostics=replace(trace.diagnostics, retried=True))
 
@@ -85,7 +87,12 @@ def _run(compiled: Any, names: list[str], seed: int, **settings: Any) -> Trace:
     try:
         with quietly():
             result: Mapping[str, Any] = nutpie.sample(
-                compiled, chains=CHAINS, seed=seed, progress_bar=False, save_warmup=False, **settings
+                compiled,
+                chains=CHAINS,
+                seed=seed,
+                progress_bar=False,
+                save_warmup=False,
+                **settings,
             )
     except RuntimeError as error:
         if "initialization" not in str(error):

@@ -8,7 +8,8 @@ weights grow uneven, a fresh Metropolis chain replaces the points; when that fai
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,10 @@ from prognostics.inference import nuts
 from prognostics.inference.approximate import Proposal, approximate
 from prognostics.inference.density import Density
 from prognostics.inference.diagnostics import LEAST_ESS, MOST_PARETO_K, Diagnostics, Weights
+from prognostics.inference.state import State
 from prognostics.processes.arrays import Floats
 
+_METHODS = ("fit", "reweighted", "rejuvenated", "refit")
 _KEEP_ABOVE = 0.5
 """Weights at least this efficient are used as they are."""
 _REFIT_BELOW = 0.02
@@ -55,12 +58,51 @@ class Sample:
         """Equally weighted points shaped (chain, draw, coordinate)."""
         if self.chosen is None:
             return self.anchor
-        return self.anchor.reshape(-1, self.anchor.shape[-1])[self.chosen].reshape(self.anchor.shape)
+        return self.anchor.reshape(-1, self.anchor.shape[-1])[self.chosen].reshape(
+            self.anchor.shape
+        )
 
     @property
     def diagnostics(self) -> Diagnostics:
         chains = self.anchor_diagnostics
         return replace(chains, min_ess=chains.min_ess * self.efficiency)
+
+    @property
+    def draw_stats(self) -> dict[str, Any]:
+        """The sampler's statistics and the log density, for each of `points`."""
+        stats = {"lp": self.anchor_log_density, **self.stats}
+        if self.chosen is None:
+            return stats
+        return {name: each.ravel()[self.chosen].reshape(each.shape) for name, each in stats.items()}
+
+    def to_state(self) -> State:
+        arrays = {
+            "anchor": self.anchor,
+            "anchor_log_density": self.anchor_log_density,
+            **self.stats,
+        }
+        if self.chosen is not None:
+            arrays["chosen"] = self.chosen.reshape(self.anchor.shape[:2])
+        header = {
+            "diagnostics": asdict(self.anchor_diagnostics),
+            "efficiency": self.efficiency,
+            "method": self.method,
+            "reason": self.reason,
+        }
+        return State(header, arrays)
+
+    @classmethod
+    def from_state(cls, state: State) -> Sample:
+        header, arrays = dict(state.header), dict(state.arrays)
+        anchor, log_density = arrays.pop("anchor"), arrays.pop("anchor_log_density")
+        chosen = arrays.pop("chosen").ravel() if "chosen" in arrays else None
+        diagnostics = Diagnostics(**header.pop("diagnostics"))
+        return cls(anchor, log_density, diagnostics, arrays, chosen, **header)
+
+
+def costliest(samples: Iterable[Sample]) -> Sample:
+    """Of several samples, the one whose update took the most work."""
+    return max(samples, key=lambda sample: _METHODS.index(sample.method))
 
 
 def draw_sample(density: Density, *, seed: int, draws: int = nuts.DRAWS) -> Sample:
@@ -71,7 +113,9 @@ def draw_sample(density: Density, *, seed: int, draws: int = nuts.DRAWS) -> Samp
     return Sample(points, density.log_posterior_at(points), trace.diagnostics, trace.stats)
 
 
-def update_sample(sample: Sample, density: Density, *, seed: int, draws: int = nuts.DRAWS) -> Sample:
+def update_sample(
+    sample: Sample, density: Density, *, seed: int, draws: int = nuts.DRAWS
+) -> Sample:
     """A sample of ``density``, which has the same parameters as the one sampled before."""
 
     def refit(reason: str) -> Sample:

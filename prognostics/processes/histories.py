@@ -77,6 +77,11 @@ class Histories:
     def failures(self) -> int:
         return len(self.failure_age)
 
+    @property
+    def oldest(self) -> float:
+        """The greatest age on record, counted from new or from an overhaul."""
+        return float(self.end.max())
+
     @cached_property
     def counts(self) -> Indices:
         """Failures in each history."""
@@ -104,6 +109,14 @@ class Histories:
         return np.where(self.is_first, self.entry[self.failure_history], previous)
 
     @cached_property
+    def is_tied(self) -> NDArray[np.bool_]:
+        """Whether each failure has the age of the one before it, or of its history's birth."""
+        after_late_entry = self.is_first & (self.entry[self.failure_history] > 0)
+        return ~after_late_entry & (
+            self.failure_age - self.gap_start <= ROUNDING * self.failure_age
+        )
+
+    @cached_property
     def open_since(self) -> Floats:
         """Per history: the age of its last failure, or its entry."""
         since = self.entry.copy()
@@ -112,8 +125,10 @@ class Histories:
 
     def of_units(self, positions: Indices | range) -> Histories:
         """The histories of some units, which are renumbered in their existing order."""
+        if isinstance(positions, range):
+            return self._consecutive(positions.start, positions.stop)
         chosen = np.zeros(self.units, dtype=bool)
-        chosen[np.asarray(positions)] = True
+        chosen[positions] = True
         kept = chosen[self.unit]
         kept_failures = kept[self.failure_history]
         return replace(
@@ -135,6 +150,20 @@ class Histories:
             end=end,
             failure_history=self.failure_history[seen],
             failure_age=self.failure_age[seen],
+        )
+
+    def _consecutive(self, first: int, beyond: int) -> Histories:
+        """`of_units` by slicing, so that going through a fleet in blocks takes linear time."""
+        kept = slice(*np.searchsorted(self.unit, [first, beyond]))
+        kept_failures = slice(*np.searchsorted(self.failure_history, [kept.start, kept.stop]))
+        return replace(
+            self,
+            unit=self.unit[kept] - first,
+            origin=self.origin[kept],
+            entry=self.entry[kept],
+            end=self.end[kept],
+            failure_history=self.failure_history[kept_failures] - kept.start,
+            failure_age=self.failure_age[kept_failures],
         )
 
 

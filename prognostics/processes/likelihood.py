@@ -64,7 +64,9 @@ class Likelihood:
         """The posterior of z for the units that own ``spans``, by position in ``units``."""
         shape, rate = self.conjugate()
         if units is None:
-            return OpenGaps(self.xp, self.p["k"], shape, rate, self.shocks(spans, spans.unit), spans)
+            return OpenGaps(
+                self.xp, self.p["k"], shape, rate, self.shocks(spans, spans.unit), spans
+            )
         shocks = self.shocks(spans, units[spans.unit])
         return OpenGaps(self.xp, self.p["k"], shape[..., units], rate[..., units], shocks, spans)
 

@@ -143,7 +143,7 @@ def _late_firsts(histories: Histories) -> Any:
 def _with_closed_gaps(seen: Observations, scale: _Scale) -> Observations:
     histories = scale.histories
     age, since, late = histories.failure_age, histories.gap_start, _late_firsts(histories)
-    tied = ~late & (age - since <= ROUNDING * age)
+    tied = histories.is_tied
     apart = ~late & ~tied
     closed_from = histories.entry.copy()
     closed_from[histories.failure_history[late]] = age[late]

@@ -1,0 +1,137 @@
+"""The results of a job as an engineer reads them in a terminal: who is due, when, and how sure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from prognostics.cli.console import err, out, print_json
+from prognostics.formatting import number
+
+if TYPE_CHECKING:
+    from prognostics.pipeline.analysis import Analysis, Results
+
+MOST_ROWS = 15
+_MOST_PARAMETERS = 10
+_STYLES = {"overdue": "bold red", "commit": "bold yellow", "no_wear_out": "dim"}
+
+
+def finish(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
+    """Print the results, and exit with 3 if any fit is missing or failed its diagnostics."""
+    print_results(results, written, as_json=as_json)
+    if not results.ok:
+        raise typer.Exit(3)
+
+
+def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
+    if as_json:
+        from prognostics.pipeline.outputs import summary_of, whole_schedule
+
+        print_json(summary_of(results) | {"schedule": whole_schedule(results).to_dict("records")})
+    for group, analysis in results:
+        if not as_json:
+            _print_analysis(group, analysis)
+        for warning in analysis.warnings:
+            err.print(f"Warning{f' ({group})' if group else ''}: {warning}", style="yellow")
+    for group, reason in results.skipped.items():
+        err.print(f"Warning: the group {group} is not in the schedule. {reason}", style="yellow")
+    if written and not as_json:
+        out.print(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}")
+
+
+def _print_analysis(group: str, analysis: Analysis) -> None:
+    fit = analysis.fit
+    out.print(f"{group}: {fit.headline}" if group else fit.headline, style="bold")
+    parameters = fit.summary()
+    width = max(map(len, parameters.index[:_MOST_PARAMETERS]))
+    for name, row in parameters.head(_MOST_PARAMETERS).iterrows():
+        out.print(f"  {name:<{width}}  {number(row.q50)} (90%: {_span(row.q05, row.q95)})")
+    if len(parameters) > _MOST_PARAMETERS:
+        out.print(f"  and {len(parameters) - _MOST_PARAMETERS} more in summary.json")
+    out.print(f"Sampling {'passed' if fit.diagnostics.ok else 'FAILED'}: {fit.diagnostics}.")
+    if analysis.checks:
+        out.print(analysis.checks.verdict)
+    out.print()
+    for line in _settings(analysis):
+        out.print(line)
+    print_table(_decisions(analysis) if analysis.planning.limit else _forecasts(analysis))
+    if (hidden := len(analysis.schedule) - MOST_ROWS) > 0:
+        out.print(
+            f"{hidden:,} less urgent {'row is' if hidden == 1 else 'rows are'} in schedule.csv."
+        )
+    for note, count in analysis.schedule["note"].value_counts().items():
+        out.print(f"* {count:,} of {len(analysis.schedule):,}: {note}.")
+    for policy in analysis.policies:
+        out.print(f"\n{policy}")
+    out.print()
+
+
+def _settings(analysis: Analysis) -> list[str]:
+    planning, used = analysis.planning, analysis.schedule.attrs
+    if not planning.limit:
+        return [
+            "No depot limit was given, so these are forecasts only. For depot dates, give "
+            "--min-mtbf, or --repair-cost and --overhaul-cost."
+        ]
+    origin = "" if planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
+    return [
+        f"A unit is due when {planning.limit}. It is committed once its chance of lasting another "
+        f"{number(used['lookahead'])}{origin} is below {used['reliability'] * 100:g}%.",
+        ", ".join(f"{count:,} {name}" for name, count in analysis.decisions.items()),
+    ]
+
+
+def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
+    rows = analysis.schedule.head(MOST_ROWS)
+    columns = {
+        "unit": rows["unit"] + rows["note"].notna().map({True: " *", False: ""}),
+        "decision": [Text(name, _STYLES.get(name, "")) for name in rows["decision"]],
+        "age": map(number, rows["age"]),
+        "time left": map(number, rows["residual_life_q50"]),
+        "90% interval": map(_span, rows["residual_life_q05"], rows["residual_life_q95"]),
+        "reliability": map("{:.0%}".format, rows["reliability"]),
+        "depot age": map(number, rows["overhaul_age"]),
+    }
+    if rows["overhaul_date"].notna().any():
+        columns["depot date"] = rows["overhaul_date"].dt.strftime("%Y-%m-%d").fillna("")
+    return {name: list(cells) for name, cells in columns.items()}
+
+
+def _forecasts(analysis: Analysis) -> dict[str, list[Any]]:
+    rows = analysis.schedule.head(MOST_ROWS)
+    counts = zip(rows["expected_failures"], rows["failures_q05"], rows["failures_q95"], strict=True)
+    columns = {
+        "unit": rows["unit"],
+        "age": map(number, rows["age"]),
+        "failures": map(str, rows["failures"]),
+        "MTBF now": map(number, rows["mtbf_now"]),
+        "next failure": map(number, rows["next_failure_q50"]),
+        "90% interval": map(_span, rows["next_failure_q05"], rows["next_failure_q95"]),
+        f"failures in {number(analysis.schedule.attrs['horizon'])}": (
+            f"{number(mean, 2)} ({low} to {high})" for mean, low, high in counts
+        ),
+    }
+    return {name: list(cells) for name, cells in columns.items()}
+
+
+def print_table(columns: dict[str, list[Any]], text_columns: Sequence[str] = ("unit",)) -> None:
+    """Print cells by column. No cell is ever cut short: a narrow terminal wraps the line."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in columns:
+        words = name in (*text_columns, "decision")
+        table.add_column(name, justify="left" if words else "right", no_wrap=True)
+    for cells in zip(*columns.values(), strict=True):
+        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in cells))
+    table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
+    out.print()
+    out.print(table, crop=False)
+
+
+def _span(low: float, high: float) -> str:
+    return number(low) if low == high else f"{number(low)} to {number(high)}"

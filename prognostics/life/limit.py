@@ -1,0 +1,60 @@
+"""What sends a unit to the depot."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+from prognostics.errors import InputError, require_positive
+
+if TYPE_CHECKING:
+    from prognostics.processes.arrays import Floats
+    from prognostics.processes.process import Process
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A least MTBF, or the two costs, or the ``level`` of a signal. With none, it is false."""
+
+    min_mtbf: float | None = None
+    repair_cost: float | None = None
+    overhaul_cost: float | None = None
+    level: float | None = None
+
+    def __post_init__(self) -> None:
+        costs = {"repair_cost": self.repair_cost, "overhaul_cost": self.overhaul_cost}
+        require_positive(min_mtbf=self.min_mtbf, **costs)
+        if (self.repair_cost is None) != (self.overhaul_cost is None):
+            raise InputError("A limit from costs needs both the repair cost and the overhaul cost.")
+        if sum(each is not None for each in (self.min_mtbf, self.repair_cost, self.level)) > 1:
+            raise InputError(
+                "Give one depot limit: a minimum MTBF, or the repair and overhaul costs, or for "
+                "readings the level of the signal."
+            )
+
+    def __bool__(self) -> bool:
+        return bool(self.to_dict())
+
+    def __str__(self) -> str:
+        if self.min_mtbf is not None:
+            return f"the MTBF falls to {self.min_mtbf:,.10g}"
+        if self.repair_cost is not None:
+            return (
+                f"an overhaul ({self.overhaul_cost:,.10g}) pays for itself in repairs "
+                f"({self.repair_cost:,.10g} each)"
+            )
+        return "none" if self.level is None else f"the signal reaches {self.level:,.10g}"
+
+    def to_dict(self) -> dict[str, float]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+    def age_of(self, process: Process) -> Floats:
+        """Per draw: the age since new or overhaul at which a failure process reaches the limit."""
+        if self.min_mtbf is not None:
+            return process.limit_age(self.min_mtbf)
+        if self.overhaul_cost is None or self.repair_cost is None:
+            raise InputError(
+                "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
+                "The level of a signal applies to readings."
+            )
+        return process.economic_age(self.overhaul_cost / self.repair_cost)

@@ -1,0 +1,84 @@
+"""The distribution of the time left to each unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from prognostics.errors import InputError, unknown
+from prognostics.processes.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ResidualLife:
+    """The time from now to an event, for each of some units: a failure, or reaching a limit.
+
+    There is no mean, because a draw that never wears out makes it infinite.
+
+    Attributes
+    ----------
+    units
+        The units' names.
+    times
+        Equally likely times shaped (unit, draw): inf for never, and below 0 for a limit that was
+        passed that long ago.
+    """
+
+    units: pd.Index
+    times: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable[ResidualLife]) -> ResidualLife:
+        first, *others = every = list(parts)
+        names = first.units.append([part.units for part in others])
+        return cls(names, np.concatenate([part.times for part in every]))
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """Draws of the residual life, one row per unit."""
+        return pd.DataFrame(np.maximum(self.times, 0.0), index=self.units)
+
+    def cdf(self, time: ArrayLike) -> pd.Series | pd.DataFrame:
+        """Per unit: the probability that the event comes within ``time``; a column per time."""
+        return self._table(time, [self.share_within(at) for at in np.ravel(time)])
+
+    def quantile(self, probability: ArrayLike) -> pd.Series | pd.DataFrame:
+        """Per unit: the time within which the event comes with this probability."""
+        levels = np.ravel(probability)
+        if not np.all((levels >= 0) & (levels <= 1)):
+            raise InputError(f"A probability lies between 0 and 1, and {probability!r} does not.")
+        return self._table(probability, [np.maximum(self.time_at(p), 0.0) for p in levels])
+
+    def of(self, units: Sequence[str]) -> ResidualLife:
+        """The same for some of the units."""
+        for name in units:
+            if name not in self.units:
+                raise unknown("unit", name, self.units)
+        positions = self.units.get_indexer(units)
+        return ResidualLife(self.units[positions], self.times[positions])
+
+    def share_within(self, time: float) -> Floats:
+        return (self.times <= time).mean(axis=1) * (time >= 0)
+
+    def time_at(self, probability: float) -> Floats:
+        """A quantile of `times`: always one of them, since infinity cannot be interpolated."""
+        return self._ordered[:, rank_of(probability, self.times.shape[1])]
+
+    @cached_property
+    def _ordered(self) -> Floats:
+        return np.sort(self.times, axis=1)
+
+    def _table(self, labels: ArrayLike, columns: list[Floats]) -> pd.Series | pd.DataFrame:
+        if np.ndim(labels) == 0:
+            return pd.Series(columns[0], index=self.units, name=labels)
+        return pd.DataFrame(np.column_stack(columns), index=self.units, columns=np.ravel(labels))
+
+
+def rank_of(probability: float, count: int) -> int:
+    """The position among sorted draws of the least one with this much probability at or below."""
+    return max(int(np.ceil(probability * count - 1e-9)) - 1, 0)

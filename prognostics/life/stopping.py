@@ -1,0 +1,51 @@
+"""The stopping rule: when to stop watching a unit and commit it to a depot date."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from prognostics.errors import InputError, require_positive
+
+if TYPE_CHECKING:
+    from prognostics.life.residual import ResidualLife
+    from prognostics.processes.arrays import Floats
+
+DECISIONS = ("overdue", "commit", "monitor", "no_wear_out")
+"""Most urgent first."""
+
+
+@dataclass(frozen=True)
+class StoppingRule:
+    """Commit once the chance of lasting through the ``lookahead`` is below ``reliability``."""
+
+    reliability: float
+    lookahead: float
+
+    def __post_init__(self) -> None:
+        require_positive(lookahead=self.lookahead)
+        if not 0 < self.reliability < 1:
+            raise InputError(
+                f"reliability must lie between 0 and 1, such as 0.9, not {self.reliability}."
+            )
+
+    def reliability_of(self, life: ResidualLife) -> Floats:
+        """(1 - F(lookahead)) / (1 - F(0)), and 0 for a unit that is surely past its limit.
+
+        The unconditional form, 1 - [F(lookahead) - F(0)], would never stop for such a unit.
+        """
+        within_limit = 1 - life.share_within(0.0)
+        lasting = 1 - life.share_within(self.lookahead)
+        return np.divide(lasting, within_limit, out=np.zeros_like(lasting), where=within_limit > 0)
+
+    def decide(self, life: ResidualLife) -> Any:
+        """Each unit's decision. The first that applies wins."""
+        median = life.time_at(0.5)
+        applies = {
+            "overdue": median <= 0,
+            "no_wear_out": np.isinf(median),
+            "commit": (self.reliability_of(life) < self.reliability) | (median <= self.lookahead),
+        }
+        return np.select(list(applies.values()), list(applies), "monitor")

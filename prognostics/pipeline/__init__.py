@@ -1,0 +1,1 @@
+"""The configuration, and the steps that lead from records to the files a planner reads."""
