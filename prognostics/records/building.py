@@ -17,6 +17,7 @@ from prognostics.records.parsing import read_records
 from prognostics.records.problems import quoted
 from prognostics.records.readings import Readings
 from prognostics.records.rows import Mask, Records, filled, is_event
+from prognostics.records.sorting import sort_order
 from prognostics.records.timeline import Timeline
 
 NO_GROUP = "(none)"
@@ -29,17 +30,17 @@ def build_log(records: Records, options: ReadOptions | None = None) -> FailureLo
     records = _with_unit_table(records, options)
     timeline = Timeline(records, options)
     timeline.settle_ignored()
-    timeline.settle(is_event(timeline.rows, "reading"), "ignored", "sensor reading")
+    timeline.settle(timeline.are("reading"), "ignored", "sensor reading")
     unit_groups = _unit_groups(timeline)
     failures, count = _failures(timeline)
-    overhauls = timeline.settle(is_event(timeline.rows, "overhaul"), "used", "overhaul")
+    overhauls = timeline.settle(timeline.are("overhaul"), "used", "overhaul")
     timeline.settle(timeline.open, "used", "start or end of observation")
 
     events = _events(timeline, failures, count, overhauls)
     groups = Groups(events, unit_groups) if options.group else None
     if groups and unit_groups is None:  # the overhaul of one subsystem does not renew the unit
         events = events[(events["event"] != "overhaul") | (events["group"] == "")]
-    events = events.drop(columns="group").reset_index(drop=True)
+    events = events.drop(columns="group", errors="ignore").reset_index(drop=True)
     return FailureLog(
         events=events,
         units=timeline.units(),
@@ -61,8 +62,8 @@ def build_readings(records: Records, options: ReadOptions | None = None) -> Read
     timeline = Timeline(records, options)
     rows = timeline.rows
     timeline.settle_ignored()
-    measured = is_event(rows, "reading") & filled(rows["value"])
-    timeline.settle(is_event(rows, "reading") & ~measured, "ignored", "no value")
+    measured = timeline.are("reading") & filled(rows["value"])
+    timeline.settle(timeline.are("reading") & ~measured, "ignored", "no value")
     timeline.settle(
         measured & (timeline.day < timeline.since[timeline.unit]), "ignored", "too early"
     )
@@ -71,8 +72,8 @@ def build_readings(records: Records, options: ReadOptions | None = None) -> Read
     timeline.settle(repeated.to_numpy(), "merged", "same reading")
     values = table[timeline.settle(measured, "used", "reading")].sort_values(["unit", "age"])
     _refuse_rival_readings(values, rows)
-    overhauls = table.loc[timeline.settle(is_event(rows, "overhaul"), "used", "overhaul")]
-    timeline.settle(is_event(rows, "failure"), "ignored", "failure")
+    overhauls = table.loc[timeline.settle(timeline.are("overhaul"), "used", "overhaul")]
+    timeline.settle(timeline.are("failure"), "ignored", "failure")
     timeline.settle(timeline.open, "used", "start or end of observation")
     values = values.reset_index(drop=True)
     return Readings(
@@ -98,7 +99,7 @@ def _with_unit_table(records: Records, options: ReadOptions) -> Records:
 def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
     """The rows that count as failures, and how many each stands for."""
     rows, unit = timeline.rows, timeline.unit
-    failed, count = is_event(rows, "failure"), rows["count"].to_numpy()
+    failed, count = timeline.are("failure"), rows["count"].to_numpy()
     timeline.settle(failed & (count == 0), "ignored", "count of 0")
     early = (timeline.day < timeline.since[unit]) | (timeline.age < timeline.start[unit])
     timeline.settle(failed & early, "ignored", "before the records begin")
@@ -108,15 +109,17 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
     failed &= timeline.open
     dated = filled(rows["date"])[failed]
     moment = np.where(dated, np.floor(timeline.day[failed]), timeline.age[failed])
-    group = pd.factorize(rows["group"][failed])[0]
-    order = np.lexsort(
-        (timeline.age[failed], moment, (unit[failed] * len(rows) + group) * 2 + dated)
-    )
-    keys = np.stack([unit[failed], group, dated, moment])[:, order]
+    group = timeline.group[failed]
+    merging = timeline.options.ties == "merge"
+    earliest_first = [timeline.age[failed]] if merging else []
+    order = sort_order(unit[failed], group, dated, moment, *earliest_first)
+    kind = (unit[failed] * len(rows) + group) * 2 + dated
     tied = np.zeros(len(rows), dtype=bool)
-    tied[np.flatnonzero(failed)[order[1:]]] = (keys[:, 1:] == keys[:, :-1]).all(axis=0)
+    tied[np.flatnonzero(failed)[order[1:]]] = (np.diff(kind[order]) == 0) & (
+        np.diff(moment[order]) == 0
+    )
     when = "day" if dated.any() else "age"
-    if timeline.options.ties == "merge":
+    if merging:
         timeline.settle(tied, "merged", f"same unit and {when} as another failure")
         count = np.minimum(count, 1)
     elif tied.any():
@@ -129,8 +132,11 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
 
 def _events(timeline: Timeline, failures: Mask, count: np.ndarray, overhauls: Mask) -> pd.DataFrame:
     failed = np.repeat(np.flatnonzero(failures), count[failures])
-    renewed = pd.DataFrame({"unit": timeline.unit, "age": timeline.age})[overhauls]
-    renewed = renewed.assign(group=timeline.rows["group"][overhauls]).drop_duplicates().index
+    renewed = np.flatnonzero(overhauls)
+    repeats = pd.DataFrame(
+        np.transpose([key[renewed] for key in (timeline.unit, timeline.age, timeline.group)])
+    )
+    renewed = renewed[~repeats.duplicated().to_numpy()]
     late = np.flatnonzero(timeline.present & ~np.isnan(timeline.start))
     present = np.flatnonzero(timeline.present)
     unit = np.concatenate([late, timeline.unit[failed], timeline.unit[renewed], present])
@@ -139,16 +145,18 @@ def _events(timeline: Timeline, failures: Mask, count: np.ndarray, overhauls: Ma
     )
     kind = np.repeat(np.arange(4), [len(late), len(failed), len(renewed), len(present)])
     row = np.concatenate([np.full(len(late), -1), failed, renewed, np.full(len(present), -1)])
-    order = np.lexsort((age, unit))  # stable, so the kinds stay in order at one age
-    group = pd.Series(timeline.rows["group"].array.take(row[order], allow_fill=True, fill_value=""))
-    return pd.DataFrame(
+    order = sort_order(unit, age)  # stable, so the kinds stay in order at one age
+    events = pd.DataFrame(
         {
             "unit": timeline.names.array.take(unit[order]),
             "age": age[order] + 0.0,  # no negative zero
             "event": pd.array(_EVENT_ORDER, dtype="str").take(kind[order]),
-            "group": group.mask((group == "") & (kind[order] == 1), NO_GROUP),
         }
     )
+    if not timeline.options.group:
+        return events
+    group = pd.Series(timeline.rows["group"].array.take(row[order], allow_fill=True, fill_value=""))
+    return events.assign(group=group.mask((group == "") & (kind[order] == 1), NO_GROUP))
 
 
 def _unit_groups(timeline: Timeline) -> pd.Series | None:
@@ -161,13 +169,13 @@ def _unit_groups(timeline: Timeline) -> pd.Series | None:
         raise InputError(
             f"No row has a group. {unknown('or empty column', name, timeline.headers)}"
         )
-    listing = labelled & is_event(rows, "unit")
+    listing = labelled & timeline.are("unit")
     chosen = listing if listing.any() else labelled
     by_unit = rows["group"][chosen].groupby(rows["unit"][chosen])
     if not listing.any():
         if (by_unit.nunique() > 1).any():
             return None
-        if not timeline.has(labelled & is_event(rows, "end"))[timeline.present].all():
+        if not timeline.has(labelled & timeline.are("end"))[timeline.present].all():
             timeline.notes.append(
                 f"No unit has more than one value of '{name}', yet every unit counts as at risk in "
                 "every group. If the groups are separate fleets, give the column in --unit-table."
@@ -180,7 +188,7 @@ def _unit_groups(timeline: Timeline) -> pd.Series | None:
 def _resolution(timeline: Timeline, failures: Mask) -> float | None:
     """A day's usage, where the ages come from dates with no time of day."""
     converted = failures & timeline.from_dates
-    if not converted.any() or (timeline.day[converted] % 1).any():
+    if not converted.any() or (timeline.day != np.floor(timeline.day))[converted].any():
         return None
     usage = timeline.clock.usage[timeline.has(converted)]
     return None if np.isnan(usage).all() else float(np.nanmedian(usage))

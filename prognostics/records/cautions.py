@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
-from prognostics.records.rows import Mask, is_event
+from prognostics.records.rows import Mask
 from prognostics.records.timeline import Timeline
 
 _IMPROBABLE_GAPS = 10  # a silence of so many mean gaps has odds of 1 in 22,000 at a steady rate
@@ -26,13 +27,16 @@ def _open_ends(timeline: Timeline) -> list[str]:
         )
     if timeline.end_overtaken.any():
         notes.append(
-            f"Records go past the last known end or meter of {timeline.some(timeline.end_overtaken)}"
-            ": each is observed to its last record. Give newer ends or meters."
+            "Records go past the last known end or meter of "
+            f"{timeline.some(timeline.end_overtaken)}: each is observed to its last record. "
+            "Give newer ends or meters."
         )
     return notes
 
 
 def _silent_units(timeline: Timeline, failures: Mask) -> list[str]:
+    if not timeline.runs_on.any():
+        return []
     counts = np.bincount(timeline.unit[failures], minlength=len(timeline.names))
     first, last = timeline.least(timeline.day, failures), timeline.most(timeline.day, failures)
     gap = (last - first) / np.maximum(counts - 1, 1)
@@ -48,10 +52,11 @@ def _silent_units(timeline: Timeline, failures: Mask) -> list[str]:
 
 def _late_records(timeline: Timeline, failures: Mask) -> list[str]:
     """Units long in service before the fleet's first record suggest an export that starts late."""
-    days = np.sort(timeline.day[failures & ~np.isnan(timeline.day)])
-    from_new = timeline.present & np.isnan(timeline.start)
-    if len(days) < 30 or not from_new.any():
+    days = timeline.day[failures & ~np.isnan(timeline.day)]
+    from_new = timeline.present & np.isnan(timeline.start) & ~np.isnan(timeline.in_service)
+    if len(days) < 30 or not (from_new & ~timeline.origin_assumed).any():
         return []
+    days = np.sort(days)
     before = np.nansum(np.fmax(days[0] - timeline.in_service[from_new], 0))
     # Failures come thicker with age, so only the pace of the first few is a fair yardstick.
     during = np.nansum(np.fmax(days[20] - np.fmax(timeline.in_service[from_new], days[0]), 0))
@@ -65,9 +70,9 @@ def _late_records(timeline: Timeline, failures: Mask) -> list[str]:
 
 def lone_dates(timeline: Timeline) -> list[str]:
     """A first or last date far from all others is often a typing error."""
-    dated = np.flatnonzero(timeline.in_span & ~is_event(timeline.rows, "unit", "start", "end"))
+    dated = np.flatnonzero(timeline.in_span & ~timeline.are("unit", "start", "end"))
     dated = dated[~np.isnan(timeline.day[dated])]
-    days = np.unique(timeline.day[dated])
+    days = np.sort(pd.unique(timeline.day[dated]))
     if len(days) < 20:
         return []
     gaps = np.diff(days)

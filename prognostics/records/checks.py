@@ -9,6 +9,7 @@ import pandas as pd
 
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.rows import Mask, Numbers, filled, is_event
+from prognostics.records.sorting import sort_order
 
 
 def shown(value: object) -> str:
@@ -51,9 +52,11 @@ def _check_bound(rows: pd.DataFrame, problems: Problems, column: str, bound: str
 def check_meters(rows: pd.DataFrame, among: Mask, problems: Problems) -> Mask:
     """Report meters that run backwards. Returns the ignored rows whose meter is out of line."""
     places = np.flatnonzero(among & filled(rows["age"]) & filled(rows["date"]) & ~problems.bad)
-    unit = pd.factorize(rows["unit"].iloc[places])[0]
+    if not len(places):
+        return np.zeros(len(rows), dtype=bool)
+    unit = pd.factorize(rows["unit"])[0][places]
     age, day = rows["age"].to_numpy(), rows["date"].to_numpy().astype("datetime64[D]")
-    order = np.lexsort((age[places], day[places], unit))
+    order = sort_order(unit, day[places].view(np.int64), age[places])
     places, unit = places[order], unit[order]
     ignored = is_event(rows, "ignore")
     odd = np.zeros(len(rows), dtype=bool)

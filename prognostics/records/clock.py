@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from prognostics.records.rows import DATE, Numbers, Positions
+from prognostics.records.sorting import sort_order
 
 _EPOCH = np.datetime64("1970-01-01", "us")
 _DAY = np.timedelta64(1, "D")
@@ -52,7 +53,7 @@ class Clock:
     def through(cls, unit: Positions, day: Numbers, age: Numbers, usage: Numbers) -> Clock:
         """A clock through the readings that are dated. A missing usage is their average rate."""
         known = np.flatnonzero(~np.isnan(day + age))
-        known = known[np.lexsort((age[known], day[known], unit[known]))]
+        known = known[sort_order(unit[known], day[known], age[known])]
         unit, day, age = unit[known], day[known], age[known]
         first = np.flatnonzero(np.diff(unit, prepend=-1))
         last = np.flatnonzero(np.diff(unit, append=-1))
@@ -70,6 +71,15 @@ class Clock:
     def age_on(self, unit: Positions, day: Numbers) -> Numbers:
         if not len(self.unit):
             return np.full(len(unit), np.nan)
+        after = np.cumsum(np.bincount(self.unit, minlength=len(self.usage)))[unit]
+        last = np.maximum(after - 1, 0)
+        ages = self.age[last] + _run(day - self.day[last], self.usage[unit])
+        ages[self.unit[last] != unit] = np.nan
+        earlier = day < self.day[last]
+        ages[earlier] = self._earlier_age(unit[earlier], day[earlier])
+        return ages
+
+    def _earlier_age(self, unit: Positions, day: Numbers) -> Numbers:
         after = np.searchsorted(self.unit * _SPAN + self.day, unit * _SPAN + day, side="right")
         left, right = np.maximum(after - 1, 0), np.minimum(after, len(self.unit) - 1)
         has_left = (after > 0) & (self.unit[left] == unit)
@@ -78,8 +88,7 @@ class Clock:
             slope = (self.age[right] - self.age[left]) / (self.day[right] - self.day[left])
         rate = np.where(has_left & has_right, slope, self.usage[unit])
         base = np.where(has_left, left, right)
-        elapsed = day - self.day[base]
-        age = self.age[base] + np.where(elapsed == 0, 0.0, elapsed * rate)
+        age = self.age[base] + _run(day - self.day[base], rate)
         return np.where(has_left | has_right, age, np.nan)
 
     def day_at(self, ages: Numbers) -> Numbers:
@@ -90,3 +99,8 @@ class Clock:
         days = np.full(len(ages), np.nan)
         days[units] = self.day[last] + np.where(ahead == 0, 0.0, ahead / self.usage[units])
         return days
+
+
+def _run(days: Numbers, usage: Numbers) -> Numbers:
+    """The age gained in some days. In none it is 0, even at an unknown usage."""
+    return np.where(days == 0, 0.0, days * usage)

@@ -128,7 +128,7 @@ def find_columns(
                 continue
             free = [h for h in headers if h not in found.values()]
             matches = [
-                h for h in free if _matches(pattern, h) and (tier == "own" or h not in reserved)
+                h for h in free if matches_name(pattern, h) and (tier == "own" or h not in reserved)
             ]
             if len(matches) == 1:
                 found[role] = matches[0]
@@ -161,13 +161,9 @@ def header_named(headers: Sequence[str], name: str) -> str:
     return next((h for h in headers if squeezed(name) and squeezed(h) == squeezed(name)), "")
 
 
-def is_known(header: str, roles: Mapping[str, Role]) -> bool:
-    return any(
-        _matches(pattern, header)
-        for role, names in roles.items()
-        for pattern in (squeezed(role), names.usual)
-        if pattern
-    )
+def any_name(roles: Mapping[str, Role]) -> str:
+    """One pattern for the own and usual names of all the roles."""
+    return "|".join(filter(None, [*map(squeezed, roles), *(role.usual for role in roles.values())]))
 
 
 def age_unit_of(header: str) -> str:
@@ -184,6 +180,6 @@ def age_unit_of(header: str) -> str:
     return ""
 
 
-def _matches(pattern: str, header: str) -> bool:
+def matches_name(pattern: str, header: str) -> bool:
     bare = re.sub(r"[(\[].*?[)\]]", "", header)  # "Odometer (km)"
-    return re.fullmatch(pattern, squeezed(bare)) is not None
+    return bool(pattern) and re.fullmatch(pattern, squeezed(bare)) is not None

@@ -102,7 +102,7 @@ def _records_of(built: FailureLog | Readings) -> Records:
 
 
 def _after_known_ends(new: Records, units: pd.DataFrame) -> Records:
-    """Drop rows with only a date in the span already covered: old ages cannot be matched to them."""
+    """Drop rows with only a date in the span already covered, which no old age can be tied to."""
     known_until = units["date"].reindex(new.rows["unit"]).to_numpy(dtype="datetime64[us]")
     covered = ~filled(new.rows["age"]) & (new.rows["date"] < known_until)
     covered &= ~is_event(new.rows, "unit")

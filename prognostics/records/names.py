@@ -25,9 +25,10 @@ def one_spelling(names: pd.Series, known: Iterable[str] = ()) -> tuple[pd.Series
     codes, distinct = pd.factorize(names)
     spellings = distinct.tolist()
     chosen = {folded(name): name for name in known}
-    for _, name in sorted(zip(-np.bincount(codes), spellings, strict=True)):
-        chosen.setdefault(folded(name), name)
-    changes = {name: chosen[folded(name)] for name in spellings if chosen[folded(name)] != name}
+    changes = {}
+    for _, name in sorted(zip((-np.bincount(codes)).tolist(), spellings, strict=True)):
+        if (usual := chosen.setdefault(folded(name), name)) != name:
+            changes[name] = usual
     if not changes:
         return names, changes
     respelt = pd.array([changes.get(name, name) for name in spellings], dtype="str")

@@ -20,7 +20,7 @@ from prognostics.records.names import one_spelling, squeezed
 from prognostics.records.numbers import NO_VALUE, parse_numbers
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Mask, Records, as_rows, filled, is_event
+from prognostics.records.rows import Mask, Records, as_rows, filled, is_event, repeated
 from prognostics.records.tables import Source, Table, read_table
 
 Kind: TypeAlias = Literal["log", "readings", "units"]
@@ -115,7 +115,7 @@ def _parse(
 ) -> pd.DataFrame:
     cells = table.cells
     values: dict[str, Any] = {"source": table.name, "line": table.lines}
-    values["event"] = pd.Series([_DEFAULT_EVENT[kind]], dtype="str").repeat(len(cells))
+    values["event"] = repeated(_DEFAULT_EVENT[kind], len(cells))
     if "event" in found:
         mapping = {**(READING_TYPES if kind == "readings" else LOG_TYPES), **options.events}
         values["type"] = cells[found["event"]]
@@ -153,7 +153,7 @@ def _parse(
         times = [role for role in ("age", "gap", "date") if role in found]
         times = ["gap"] if "gap" in times else times
         problems.add(
-            matters & rows[times].isna().all(axis=1),
+            matters & ~np.any([filled(rows[role]) for role in times], axis=0),
             f"no {' or '.join(times)}",
             lambda _: f"column {' and '.join(quoted(found[role]) for role in times)} has no value",
         )

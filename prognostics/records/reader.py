@@ -60,7 +60,7 @@ def read_readings(
 def read_with_units(
     source: Source, options: ReadOptions, changes: dict[str, Any], kind: Kind
 ) -> tuple[Records, ReadOptions]:
-    """A file's records, joined to a per-unit table if ``changes`` has one, and the final options."""
+    """A file's records, joined to a per-unit table if ``changes`` has one, and the options."""
     units = changes.get("unit_table")
     if isinstance(units, pd.DataFrame):
         changes = {**changes, "unit_table": "DataFrame"}

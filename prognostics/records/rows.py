@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from prognostics.records.account import Account
@@ -92,7 +93,7 @@ def as_rows(columns: Mapping[Any, Any], length: int) -> pd.DataFrame:
         default = _DEFAULTS[dtype]
         given = columns.get(name, default)
         if np.ndim(given) == 0:
-            return pd.Series([given], dtype=dtype).repeat(length).set_axis(index)
+            return repeated(given, length) if dtype == "str" else pd.Series(given, index, dtype)
         values = pd.Series(given).set_axis(index)
         if dtype == DATE and values.dtype.kind != "M":
             values = pd.to_datetime(values, format="ISO8601")
@@ -101,8 +102,14 @@ def as_rows(columns: Mapping[Any, Any], length: int) -> pd.DataFrame:
     return pd.DataFrame({name: column(name, dtype) for name, dtype in COLUMNS.items()}, copy=False)
 
 
+def repeated(text: str, length: int) -> pd.Series:
+    offsets = pa.py_buffer(np.arange(length + 1, dtype=np.int64) * len(text.encode()))
+    letters = pa.py_buffer(text.encode() * length)
+    return pd.Series(pa.LargeStringArray.from_buffers(length, offsets, letters), dtype="str")
+
+
 def is_event(rows: pd.DataFrame, *events: str) -> Mask:
-    return rows["event"].isin(events).to_numpy(dtype=bool, copy=True)
+    return np.any([np.asarray(rows["event"].array == event) for event in events], axis=0)
 
 
 def filled(column: pd.Series) -> Mask:

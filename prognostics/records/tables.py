@@ -26,7 +26,7 @@ import pandas as pd
 from prognostics.errors import InputError
 from prognostics.records import limits
 from prognostics.records.account import Account
-from prognostics.records.columns import Role, find_columns, is_known
+from prognostics.records.columns import Role, any_name, find_columns, matches_name
 from prognostics.records.delimited import read_delimited
 from prognostics.records.encodings import to_utf8
 from prognostics.records.frames import read_frame, read_json, read_parquet
@@ -104,10 +104,11 @@ def read_table(
     """Read a file or DataFrame. The names in ``roles`` help to find the header below any titles."""
     options = options or ReadOptions()
     chosen = {squeezed(name) for name in options.columns.values()} - {""}
+    usual = any_name(roles or {})
 
     @cache
     def is_heading(cell: str) -> bool:
-        return squeezed(cell) in chosen or is_known(cell, roles or {})
+        return squeezed(cell) in chosen or matches_name(usual, cell)
 
     if isinstance(source, pd.DataFrame):
         name, grid = "DataFrame", read_frame(source, "DataFrame")
@@ -166,9 +167,8 @@ def _cells(grid: Grid, name: str) -> pd.DataFrame:
     columns: dict[str, pd.Series] = {}
     headers = trimmed(pd.Series(grid.header, dtype="str")).str.replace(r"\s+", " ", regex=True)
     for position, (header, column) in enumerate(zip(headers, grid.columns, strict=False), 1):
-        too_long = (column.str.len() > limits.CELL_LENGTH).to_numpy()
-        if too_long.any():
-            raise limits.cell_too_long(name, grid.lines[too_long.argmax()])
+        if column.nbytes > limits.CELL_LENGTH and column.str.len().max() > limits.CELL_LENGTH:
+            raise limits.cell_too_long(name, grid.lines[column.str.len().argmax()])
         column = trimmed(column)
         if not header and (column == "").all():
             continue

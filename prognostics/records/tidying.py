@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from prognostics.records.rows import Mask
+from prognostics.records.rows import Mask, filled
 
 _TOTAL = (
-    r"(.+ )?((grand|sub)[ -]?)?totals?([ :(].*)?|(sum|count|average|summe|gesamt)( ?:.*)?"
-    r"|(.+ )?(합 ?계|총 ?계|소 ?계|총합계|누계|계)"
+    r"(.+ )?(grand|sub)?-?totals?( ?[:(].*| \d+ .*| for .*| rows| records)?"
+    r"|(sum|count|average|summe|gesamt)( ?:.*)?|(.+ )?(합 ?계|총 ?계|소 ?계|총합계|누계|계)"
 )
 _FIGURES = r"[-+$€£₩ .,0-9]*|=.*|\d+ (rows|records|건)"
+_RULE = "[-=_+| ]"
+_FOOT = 1000
 
 
 def trimmed(text: pd.Series) -> pd.Series:
     """Cells without stray spaces, or the guards that keep a spreadsheet from changing them."""
-    if text.str.contains("[^ -~가-힣]").any():
+    raw = b"".join(chunk.buffers()[2] or b"" for chunk in pa.chunked_array(pa.array(text)).chunks)
+    if not raw.isascii() and text.str.contains("[^ -~가-힣]").any():
         text = text.str.replace("[\u200b\u200e\u200f\ufeff]", "", regex=True)
         text = text.str.replace("[\u00a0\u2009\u202f\u3000]", " ", regex=True).str.normalize("NFC")
-    text = text.str.strip()
-    if text.str.startswith(("=", "'")).any():
+    if not raw.isascii() or any(space in raw for space in b" \t\n\r\v\f"):
+        text = text.str.strip()
+    if (b"=" in raw or b"'" in raw) and text.str.startswith(("=", "'")).any():
         text = text.str.replace(r"""^="(.*)"$|^'([-=+@0-9].*)$""", r"\1\2", regex=True)
     return text
 
@@ -29,34 +34,48 @@ def clutter(cells: pd.DataFrame) -> dict[str, Mask]:
     """The rows that are no records, by what they are."""
     if cells.empty:
         return {"blank row": np.ones(len(cells), dtype=bool)}
-    filled = (cells != "").to_numpy()
-    width, leading = filled.sum(axis=1), filled.argmax(axis=1)
-    totals, comments = np.zeros((2, len(cells)), dtype=bool)
-    for position in np.unique(leading):
-        labelled = (leading == position) & _among(cells.iloc[:, position], _TOTAL)
-        figures = cells[labelled].iloc[:, position + 1 :].apply(lambda c: c.str.fullmatch(_FIGURES))
-        totals[labelled] = figures.all(axis=1)
+    has_text = np.array([filled(column) for _, column in cells.items()])
+    width = has_text.sum(axis=0)
+    # Totals have empty cells or stand at the foot, so a long table is rarely searched throughout.
+    likely = (width < len(has_text)) | (np.arange(len(cells)) >= len(cells) - _FOOT)
+    totals = _totals(cells, has_text, likely)
+    if totals.any():
+        totals |= _totals(cells, has_text, ~likely)
+
     first = cells.iloc[:, 0]
     repeated = (first == cells.columns[0]).to_numpy(copy=True)
     repeated[repeated] = (cells[repeated] == list(cells.columns)).sum(axis=1) > 1
-    rules = _among(first, "[-=_+| ]{3,}")
-    rules[rules] = cells[rules].apply(lambda c: c.str.fullmatch("[-=_+| ]*")).all(axis=1)
+    rules = first.str.startswith(("---", "===", "___")).to_numpy(copy=True)
+    rules[rules] = _all_match(cells[rules], f"{_RULE}*")
 
     # A lone cell at the foot is a remark, unless it is a row cut short after its first cell.
-    lone = (width == 1) & (leading == 0) & (cells.shape[1] > 1)
-    if lone.any():
-        lone &= ~first.isin(first[width > 1].unique()).to_numpy()
+    remarks = (width == 1) & has_text[0] & (len(has_text) > 1)
+    if remarks.any():
         at_foot = np.arange(len(cells)) > np.flatnonzero((width > 1) & ~totals).max(initial=-1)
-        comments = (
-            lone & (first.str.startswith("#") | (at_foot & first.str.contains("[ :]"))).to_numpy()
-        )
+        remarks &= (first.str.startswith("#") | (at_foot & first.str.contains("[ :]"))).to_numpy()
+        remarks &= ~first.isin(first[width > 1].unique()).to_numpy()
     return {
         "blank row": (width == 0) | rules,
         "total row": totals,
         "repeated header": repeated,
-        "comment or footer": comments,
+        "comment or footer": remarks,
     }
 
 
-def _among(text: pd.Series, pattern: str) -> Mask:
-    return text.str.fullmatch(f"(?:{pattern})", case=False).to_numpy(dtype=bool, copy=True)
+def _totals(cells: pd.DataFrame, has_text: Mask, among: Mask) -> Mask:
+    """Rows that open with a word such as "Total" and hold only figures after it."""
+    totals = np.zeros(len(cells), dtype=bool)
+    rows = np.flatnonzero(among)
+    leading = has_text[:, rows].argmax(axis=0)
+    for position in np.unique(leading):
+        own = rows[leading == position]
+        own = own[_all_match(cells.iloc[own, [position]], _TOTAL)]
+        totals[own] = _all_match(cells.iloc[own, position + 1 :], _FIGURES)
+    return totals
+
+
+def _all_match(cells: pd.DataFrame, pattern: str) -> Mask:
+    matches = np.ones(len(cells), dtype=bool)
+    for _, column in cells.items():
+        matches &= column.str.fullmatch(f"(?:{pattern})", case=False).to_numpy(dtype=bool)
+    return matches

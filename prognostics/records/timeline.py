@@ -15,7 +15,7 @@ from prognostics.records.covariates import covariates_by_unit
 from prognostics.records.event_types import mapped
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Mask, Numbers, Records, filled, is_event
+from prognostics.records.rows import Mask, Numbers, Records, filled
 
 
 class Timeline:
@@ -40,8 +40,10 @@ class Timeline:
         self.unit, names = pd.factorize(rows["unit"], sort=True)
         self.names = pd.Index(names, name="unit")
         self.day, self.age = to_days(rows["date"]), rows["age"].to_numpy(copy=True)
-        self._listing = is_event(rows, "unit")
-        self._ends = is_event(rows, "end")
+        self._event, self._event_names = pd.factorize(rows["event"])
+        self.group = pd.factorize(rows["group"])[0] if options.group else np.zeros_like(self.unit)
+        self._listing = self.are("unit")
+        self._ends = self.are("end")
         self._everyone = np.arange(len(names))
         self._as_of = float(to_days(np.datetime64(options.as_of or "NaT")))
         self.open: Mask = ~self._listing
@@ -56,6 +58,10 @@ class Timeline:
         self._find_ends()
         self._find_starts()
 
+    def are(self, *events: str) -> Mask:
+        """The rows of some events."""
+        return self._event_names.isin(events)[self._event]
+
     def settle(self, where: Mask, outcome: str, reason: str) -> Mask:
         """Account for those of some rows that are still open, and return which they were."""
         where = where & self.open
@@ -64,7 +70,7 @@ class Timeline:
         return where
 
     def settle_ignored(self) -> None:
-        ignored = is_event(self.rows, "ignore") & self.open
+        ignored = self.are("ignore") & self.open
         for name, rows in self.rows["type"][ignored].value_counts().items():
             self.account = self.account.plus("ignored", f"type {quoted(name)}", rows)
         self.open = self.open & ~ignored
@@ -133,7 +139,7 @@ class Timeline:
         rows, usage = self.rows, self._stated("usage")
         self.in_service = self._stated("in_service")
         self._late = self.day >= self._as_of + 1
-        if rows["source"].nunique() > 1:
+        if (rows["source"] != rows["source"].iloc[0]).any():
             self.age[check_meters(rows, ~self._late, self._problems)] = np.nan
         sound = ~self._problems.bad
 
@@ -192,7 +198,7 @@ class Timeline:
         self.age[self.from_dates] = self.clock.age_on(
             unit[self.from_dates], self.day[self.from_dates]
         )
-        matters = ~is_event(rows, "ignore", "unit") & ~self._late
+        matters = ~self.are("ignore", "unit") & ~self._late
         adrift = self.has(matters & np.isnan(self.age))
         if adrift.any():
             raise InputError(
@@ -242,7 +248,7 @@ class Timeline:
         ended = (self.has(seen & self._ends) & ~self.has(self._late & self._ends)) | self.retired
         stated = np.fmax(self.most(self.age, seen & (self._ends | self._listing)), at_retirement)
         # An ignored order shows that its unit was running, but does not overrule a stated end.
-        counts = seen & ~(is_event(self.rows, "ignore") & ~np.isnan(stated)[unit])
+        counts = seen & ~(self.are("ignore") & ~np.isnan(stated)[unit])
         last = np.fmax(self.most(self.age, counts), stated)
         runs_on = ~ended & ~np.isnan(on_as_of)
         self.end = np.fmax(np.fmax(last, np.where(runs_on, on_as_of, np.nan)), 0.0)
@@ -290,10 +296,10 @@ class Timeline:
                 f"The meter on the day its records begin is not known for {self.some(unknown)}. "
                 "Give in-service dates or usage rates, or a 'start' row for each."
             )
-        starts = self.open & is_event(self.rows, "start")
+        starts = self.open & self.are("start")
         first = self.least(self.age, starts)
         # A later export's start row does not disown failures that an earlier one recorded.
-        first[self.least(self.age, self.open & is_event(self.rows, "failure")) < first] = np.nan
+        first[self.least(self.age, self.open & self.are("failure")) < first] = np.nan
         self.start = np.minimum(np.fmax(first, np.where(by_date > 0, by_date, np.nan)), self.end)
 
 

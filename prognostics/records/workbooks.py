@@ -82,8 +82,9 @@ def _check_unpacked_size(data: bytes, name: str) -> None:
             if extent:
                 columns = sum(26**at * (letter - 64) for at, letter in enumerate(extent[1][::-1]))
                 if columns * int(extent[2]) > limits.SHEET_CELLS:
+                    corner = (extent[1] + extent[2]).decode()
                     raise InputError(
-                        f"{name} has a sheet that reaches to cell {(extent[1] + extent[2]).decode()}"
-                        f", beyond the limit of {limits.SHEET_CELLS:,} cells. Delete the unused "
+                        f"{name} has a sheet that reaches to cell {corner}, "
+                        f"beyond the limit of {limits.SHEET_CELLS:,} cells. Delete the unused "
                         "rows and columns, or save the sheet as CSV."
                     )
