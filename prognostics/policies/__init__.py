@@ -1,8 +1,11 @@
 """Maintenance policies: the decision that costs least, and how sure that is.
 
 A policy holds the costs. Its ``optimize`` takes the model as plain numbers, as arrays of posterior
-draws or as a fit, and returns a `Decision`. Nothing here imports PyMC.
+draws or as a fit, and returns a `Decision`. PyMC is loaded only if `fit_records` is called.
 """
+
+from importlib import import_module
+from typing import Any
 
 from prognostics.policies.decision import Decision
 from prognostics.policies.depot_lcc import DepotLCC
@@ -24,3 +27,16 @@ __all__ = [
     "Redundancy",
     "ReplacementLevel",
 ]
+
+# These need pandas, for which a policy with plain numbers should not wait.
+_HOMES = {
+    "Depot": "policies.capacity",
+    "PolicyFit": "inference.policy_models.fit",
+    "fit_records": "inference.policy_models.fitting",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"prognostics.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from prognostics.errors import InputError, unknown
+from prognostics.formatting import number
 from prognostics.policies.cost_table import WORTHWHILE, CostTable
 from prognostics.policies.decision import CostCurve, Decision, Wording
 from prognostics.policies.parameters import Array
@@ -19,6 +20,7 @@ Model = TypeVar("Model")
 Choice = dict[str, float]
 
 NEAR = 1.01
+_FAR = 2.0  # times the oldest age on record
 _TIE = 1 - 1e-9  # of two options that cost the same, the first tried is kept
 
 
@@ -179,7 +181,8 @@ class Policy(ABC, Generic[Model]):
         if math.isinf(contest.choice[wording.decision]):  # the same figure, free of rounding
             decision = replace(decision, never_cost=decision.cost)
         decision = self._explain(model, decision)
-        return replace(decision, notes=(*decision.notes, *_cautions(decision)))
+        cautions = _cautions(decision, self._age_reached(decision.choice), posterior)
+        return replace(decision, notes=(*decision.notes, *cautions))
 
     def cost(
         self, decision: float | Mapping[str, float], posterior: Any = None, /, **parameters: Any
@@ -204,6 +207,10 @@ class Policy(ABC, Generic[Model]):
         """The names of the decisions, with the value of any that the user has fixed."""
         return {self._wording.decision: None}
 
+    def _age_reached(self, choice: Choice) -> float:
+        """How far a choice relies on a fitted failure process, if it uses one."""
+        return 0.0
+
     @property
     @abstractmethod
     def _wording(self) -> Wording: ...
@@ -225,12 +232,17 @@ class Policy(ABC, Generic[Model]):
         """The decision with its advice, and whatever else this policy has to add."""
 
 
-def _cautions(decision: Decision) -> Iterable[str]:
+def _cautions(decision: Decision, age: float, posterior: Any) -> Iterable[str]:
     acts = math.isfinite(decision.choice[decision.wording.decision])
     if acts and decision.probability_never >= 0.5:
         yield (
             f"Most draws favour {decision.wording.never}. This decision only guards against the "
             "rest, so gather more records before acting on it."
+        )
+    if _FAR * getattr(posterior, "oldest", math.inf) < age < math.inf:
+        yield (
+            f"This relies on the fitted curve up to age {number(age)}, far beyond the oldest on "
+            f"record, {number(posterior.oldest)}."
         )
     if not decision.trusted:
         yield "The fit failed its diagnostics. Do not act on this decision."

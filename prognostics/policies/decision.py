@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from prognostics.formatting import number
 from prognostics.policies.parameters import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,12 @@ class Decision:
 
     def _saving(self, other: float) -> float:
         return 0.0 if other == self.cost else 1 - self.cost / other
+
+    def plot(self) -> Figure:
+        """The cost curve with its band, as a Matplotlib figure."""
+        from prognostics.report.cost_curve import cost_curve
+
+        return cost_curve(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the curve, as plain values."""

@@ -148,6 +148,9 @@ class DepotLCC(Policy[Growth]):
             CostTable(np.array(self._cycles(), float), np.array(costs), never, whole=True)
         )
 
+    def _age_reached(self, choice: Choice) -> float:
+        return self.life_years * self.annual_hours
+
     def _explain(self, model: Growth, decision: Decision) -> Decision:
         alternatives = [
             {

@@ -17,7 +17,7 @@ from prognostics.formatting import counted, number
 from prognostics.policies.averaging import Choice, Contest, Policy, search_counts
 from prognostics.policies.cost_table import CostTable, grid_points, log_grid
 from prognostics.policies.decision import Decision, Wording
-from prognostics.policies.overhaul import failure_process, typical_age
+from prognostics.policies.overhaul import assumptions, failure_process, typical_age
 from prognostics.policies.parameters import Array, as_draws, common_length, require_count
 from prognostics.processes.process import Process
 
@@ -211,6 +211,9 @@ class ImperfectPM(Policy[Maintained]):
             table = never[None]
         return CostTable(np.array(counts, float), table, never, {"interval": interval}, whole=True)
 
+    def _age_reached(self, choice: Choice) -> float:
+        return choice["interval"]
+
     def _explain(self, model: Maintained, decision: Decision) -> Decision:
         interval, periods = decision.interval, decision.periods
         if math.isinf(interval):
@@ -225,7 +228,8 @@ class ImperfectPM(Policy[Maintained]):
                 f"Do a PM every {number(interval)}, and replace after "
                 f"{counted(periods, 'period')}, at age {number(interval * periods)}."
             )
-        return replace(decision, advice=advice, choice={"interval": interval, "periods": periods})
+        choice = {"interval": interval, "periods": periods}
+        return replace(decision, advice=advice, choice=choice, notes=assumptions(model.process))
 
 
 def _ladder(every: int, growth: float, most: int) -> Iterator[int]:

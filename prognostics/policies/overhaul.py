@@ -56,14 +56,28 @@ class Overhaul(Policy[Process]):
         never = self._cost(model, {"interval": math.inf})
         contest.enter(CostTable(grid, self._costs(model, grid), never))
 
+    def _age_reached(self, choice: Choice) -> float:
+        return choice["interval"]
+
     def _explain(self, model: Process, decision: Decision) -> Decision:
         if math.isinf(decision.interval):
-            return replace(decision, advice="Never overhaul: repair each failure as it comes.")
+            advice = "Never overhaul: repair each failure as it comes."
+            return replace(decision, advice=advice, notes=assumptions(model))
         return replace(decision, advice=f"Overhaul every {number(decision.interval)}.")
 
 
 def is_failure_fit(posterior: Any) -> bool:
     return isinstance(posterior, Process) or hasattr(posterior, "process")
+
+
+def assumptions(process: Process) -> tuple[str, ...]:
+    """What the family of a process settles before any record is seen."""
+    if process.family.name != "hpp":
+        return ()
+    return (
+        "The hpp model has no ageing, so it gives never by assumption. Fit plp to see how likely "
+        "wear-out is.",
+    )
 
 
 def failure_process(posterior: Any, parameters: dict[str, Any]) -> Process:

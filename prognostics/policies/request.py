@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prognostics.errors import InputError, unknown
+from prognostics.errors import InputError, PrognosticsWarning, listed, unknown
 from prognostics.policies.averaging import Policy
 from prognostics.policies.decision import Decision
 from prognostics.policies.depot_lcc import DepotLCC
@@ -40,7 +42,7 @@ class _Kind:
 
     @property
     def options(self) -> list[str]:
-        fitting = ["model", "pooling"] if self.from_failures else []
+        fitting = ["model", "pooling", "for_group"] if self.from_failures else []
         current = [f"current_{decision}" for decision in self.decisions]
         return [*self.terms, *self.parameters, *current, "posterior", "records", "seed", *fitting]
 
@@ -72,6 +74,7 @@ class PolicyRequest:
     posterior: Path | None
     records: Path | None
     fitting: dict[str, Any]
+    for_group: str | None = None
 
     @property
     def uses_fleet_fit(self) -> bool:
@@ -116,6 +119,7 @@ def check_policy(table: Mapping[str, Any], folder: Path = Path()) -> PolicyReque
         posterior=folder / options["posterior"] if "posterior" in options else None,
         records=folder / options["records"] if "records" in options else None,
         fitting={"seed": 0} | pick(["seed", "model", "pooling"]),
+        for_group=options.get("for_group"),
     )
     if request.current:
         request.policy._checked(request.current)
@@ -136,7 +140,8 @@ def solve_policy(
     Parameters
     ----------
     fit
-        The fleet's fit, for a request that has no model of its own.
+        The fleet's fit, for a request that has no model of its own; or a mapping from each group
+        to its fit, from which the request's ``for_group`` chooses.
     keep
         Where to save the posterior fitted to ``records``. A policy with records of its own reuses
         that file, without PyMC, for as long as the records and the seed stay the same.
@@ -145,40 +150,69 @@ def solve_policy(
     """
     if keep and not request.records:
         raise InputError("Give records to fit: without them there is no posterior to save.")
-    notes: tuple[str, ...] = ()
-    posterior = fit if request.uses_fleet_fit else None
-    if request.posterior or request.records:
-        fetch = _failure_fit if KINDS[request.name].from_failures else _policy_fit
-        posterior, notes = fetch(request, keep, dict(reading or {}))
-    decision = request.policy.optimize(posterior, current=request.current, **request.parameters)
-    return replace(decision, notes=(*notes, *decision.notes))
+    optimize = partial(request.policy.optimize, current=request.current, **request.parameters)
+    if request.uses_fleet_fit:
+        return optimize(_of_group(fit, request.for_group) if isinstance(fit, Mapping) else fit)
+    if not (request.posterior or request.records):
+        return optimize()
+    fetch = _failure_fit if KINDS[request.name].from_failures else _policy_fit
+    own, notes = fetch(request, keep, dict(reading or {}))
+    decision = optimize(own)
+    facts = {"parameters": own.summary().to_dict("index"), "diagnostics": own.diagnostics.to_dict()}
+    model = f"{own.model}, pooling {own.pooling}" if hasattr(own, "model") else own.policy
+    return replace(
+        decision,
+        details={**decision.details, "model": getattr(own, "model", request.name), **facts},
+        notes=(f"The model is {model} ({own.diagnostics}).", *notes, *decision.notes),
+    )
+
+
+def _of_group(groups: Mapping[str, Any], name: str | None) -> Any:
+    if name is None and len(groups) > 1:
+        raise InputError(f"The records are in groups: {listed(groups)}. Give for_group.")
+    if name is not None and list(groups) == [""]:
+        raise InputError("for_group needs records that are read in groups.")
+    if name is not None and name not in groups:
+        raise unknown("group", name, groups)
+    return groups[next(iter(groups)) if name is None else name]
 
 
 def _failure_fit(
     request: PolicyRequest, keep: Path | None, reading: dict[str, Any]
 ) -> tuple[Any, tuple[str, ...]]:
-    import prognostics
-
     if request.posterior:
-        return prognostics.load_fit(request.posterior), ()
-    log = prognostics.read_log(request.records, **reading)
-    fit = prognostics.fit(log, **request.fitting)
+        from prognostics.inference.posterior_file import load_fit
+
+        fit = load_fit(request.posterior, request.for_group)
+        if fit.kind != "failures":
+            raise InputError(f"{request.posterior} is a fit of readings, not of a failure log.")
+        return fit, fit.warnings
+    from prognostics.inference.fitting import fit as fit_log
+    from prognostics.records.reader import read_log
+
+    assert request.records
+    log = _of_group(read_log(request.records, **reading).split(), request.for_group)
+    with warnings.catch_warnings(action="ignore", category=PrognosticsWarning):  # they are notes
+        fit = fit_log(log, **request.fitting)
     if keep:
         fit.save(keep)
-    return fit, log.notes
+    return fit, (*log.notes, *fit.warnings)
 
 
 def _policy_fit(
     request: PolicyRequest, keep: Path | None, reading: dict[str, Any]
 ) -> tuple[Any, tuple[str, ...]]:
-    from prognostics.inference.policy_models import fit_records, load_policy_fit
-
     if request.posterior:
-        fit = load_policy_fit(request.posterior, request.name)
+        from prognostics.inference.policy_models.fit import PolicyFit
+
+        fit = PolicyFit.load(request.posterior)
     else:
+        from prognostics.inference.policy_models.fitting import fit_records
+
+        assert request.records
         law = getattr(request.policy, "load_law", None)
-        options = request.fitting | reading | ({"load_law": law} if law else {})
-        fit = fit_records(request.name, request.records, keep=keep, **options)
+        options = request.fitting | reading
+        fit = fit_records(request.name, request.records, keep=keep, load_law=law, **options)
     return fit, fit.notes
 
 
@@ -230,7 +264,8 @@ def _parts(key: str, value: Any) -> list[Part]:
 
 
 _READERS: dict[str, Any] = {
-    **dict.fromkeys(["unit", "load_law", "posterior", "records", "model", "pooling"], _text),
+    **dict.fromkeys(["unit", "for_group", "load_law", "model", "pooling"], _text),
+    **dict.fromkeys(["posterior", "records"], _text),
     **dict.fromkeys(["seed", "parts", "max_parts", "current_parts"], _whole),
     **dict.fromkeys(
         ["periods", "current_periods", "current_interval", "current_level", "current_cycle_years"],

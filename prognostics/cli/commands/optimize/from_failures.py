@@ -16,16 +16,20 @@ from prognostics.cli.commands.optimize.shared import (
     today,
 )
 from prognostics.cli.console import JsonFlag, Seed
+from prognostics.cli.reading import with_reading_flags
+from prognostics.records.options import ReadOptions
 
 Shape = Annotated[float | None, numbers("Power-law shape; above 1 is wear-out.")]
 Scale = Annotated[float | None, numbers("Power-law scale: the age with one expected failure.")]
 RepairCost = Annotated[float, cost("A minimal repair.")]
 Log = Annotated[Path | None, data("A failure log to fit first.", metavar="FILE")]
 Unit = Annotated[str | None, data("Decide for this unit, not for the fleet.")]
+ForGroup = Annotated[str | None, data("Decide for this group, where there are several.")]
 Model = Annotated[str | None, data("For --records: auto, hpp, plp, mplp, splp or sllp.")]
 Pooling = Annotated[str | None, data("For --records: auto, complete, partial or none.")]
 
 
+@with_reading_flags
 def overhaul(
     repair_cost: RepairCost,
     overhaul_cost: Annotated[float, cost("An overhaul to new.")],
@@ -36,16 +40,20 @@ def overhaul(
     unit: Unit = None,
     model: Model = None,
     pooling: Pooling = None,
+    for_group: ForGroup = None,
     save: Save = None,
     current_interval: CurrentInterval = None,
     plot: Plot = None,
     seed: Seed = 0,
     json: JsonFlag = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """The age at which to overhaul a unit that is repaired at each failure."""
-    answer("overhaul", locals())
+    answer("overhaul", locals(), vars(reading))
 
 
+@with_reading_flags
 def imperfect_pm(
     repair_cost: RepairCost,
     pm_cost: Annotated[float, cost("A preventive maintenance (PM).")],
@@ -66,6 +74,7 @@ def imperfect_pm(
     unit: Unit = None,
     model: Model = None,
     pooling: Pooling = None,
+    for_group: ForGroup = None,
     save: Save = None,
     current_interval: CurrentInterval = None,
     current_periods: Annotated[
@@ -74,11 +83,14 @@ def imperfect_pm(
     plot: Plot = None,
     seed: Seed = 0,
     json: JsonFlag = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """How often to do a PM that sometimes achieves nothing, and when to replace instead."""
-    answer("imperfect-pm", locals())
+    answer("imperfect-pm", locals(), vars(reading))
 
 
+@with_reading_flags
 def depot_lcc(
     life_years: Annotated[float, plan("The service life.")],
     annual_hours: Annotated[float, plan("Operating time in a year, in the units of the MTBF.")],
@@ -101,6 +113,7 @@ def depot_lcc(
     records: Log = None,
     model: Model = None,
     pooling: Pooling = None,
+    for_group: ForGroup = None,
     save: Save = None,
     current_cycle_years: Annotated[
         str | None, today("Today's cycle, or never.", metavar="NUMBER")
@@ -108,6 +121,8 @@ def depot_lcc(
     plot: Plot = None,
     seed: Seed = 0,
     json: JsonFlag = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Life-cycle cost with no depot work, and with a visit every 1, 2, ... years."""
-    answer("depot-lcc", locals())
+    answer("depot-lcc", locals(), vars(reading))

@@ -1,7 +1,7 @@
 """The policies that have a model, and records, of their own."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from prognostics.cli.commands.optimize.shared import (
     CurrentInterval,
@@ -13,12 +13,18 @@ from prognostics.cli.commands.optimize.shared import (
     data,
     numbers,
     plan,
+    read,
     today,
 )
 from prognostics.cli.console import JsonFlag, Seed
 from prognostics.errors import InputError
 
 _PART = "RATE,EXPONENT[,COUNT[,COST]]"
+
+Columns = Annotated[list[str] | None, read("The column for a role.", metavar="ROLE=NAME")]
+Sheet = Annotated[str | None, read("A workbook's sheet, by name or number.", metavar="NAME")]
+Decimal = Annotated[str | None, read("The decimal mark, if it is in doubt.", metavar=".|,")]
+Encoding = Annotated[str | None, read("The text encoding, if guessed wrong.", metavar="NAME")]
 
 
 def inspection(
@@ -37,9 +43,13 @@ def inspection(
     plot: Plot = None,
     seed: Seed = 0,
     json: JsonFlag = False,
+    column: Columns = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
 ) -> None:
     """How often to inspect for a hidden defect that leads to a breakdown."""
-    answer("inspection", locals())
+    answer("inspection", locals(), _reading(column, sheet, decimal, encoding))
 
 
 def redundancy(
@@ -67,10 +77,14 @@ def redundancy(
     plot: Plot = None,
     seed: Seed = 0,
     json: JsonFlag = False,
+    column: Columns = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
 ) -> None:
     """How many load-sharing parts to fit, and how often to inspect them."""
     candidates = [_part(text) for text in candidate] if candidate else None
-    answer("redundancy", locals())
+    answer("redundancy", locals(), _reading(column, sheet, decimal, encoding))
 
 
 def _part(text: str) -> dict[str, float]:
@@ -102,6 +116,20 @@ def replacement_level(
     plot: Plot = None,
     seed: Seed = 0,
     json: JsonFlag = False,
+    column: Columns = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
 ) -> None:
     """The level of wear at which to replace a part."""
-    answer("replacement-level", locals())
+    answer("replacement-level", locals(), _reading(column, sheet, decimal, encoding))
+
+
+def _reading(
+    column: list[str] | None, sheet: str | None, decimal: str | None, encoding: str | None
+) -> dict[str, Any]:
+    pairs = [text.partition("=") for text in column or []]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError("--column takes ROLE=NAME, such as time=Hours.")
+    columns = {role.strip(): name.strip() for role, _, name in pairs}
+    return {"columns": columns, "sheet": sheet, "decimal": decimal, "encoding": encoding}

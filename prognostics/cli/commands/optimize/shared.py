@@ -22,6 +22,7 @@ cost = _in_panel("Costs")
 plan = _in_panel("What is settled")
 numbers = _in_panel("The model, as numbers")
 data = _in_panel("The model, from data")
+read = _in_panel("Reading records")
 today = _in_panel("Today's practice, to compare with")
 
 Posterior = Annotated[Path | None, data("A posterior saved earlier.", metavar="FILE")]
@@ -32,7 +33,7 @@ Plot = Annotated[
 CurrentInterval = Annotated[str | None, today("Today's interval, or never.", metavar="NUMBER")]
 
 
-def answer(name: str, arguments: dict[str, Any], reading: dict[str, Any] | None = None) -> None:
+def answer(name: str, arguments: dict[str, Any], reading: dict[str, Any]) -> None:
     """Solve and print a policy, given a command's arguments under their own names."""
     from prognostics.policies.request import KINDS, check_policy, solve_policy
 

@@ -1,0 +1,1 @@
+"""The models that give the inspection, redundancy and replacement-level policies a posterior."""
