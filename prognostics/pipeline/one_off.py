@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
+from prognostics.checks import assess
 from prognostics.errors import InputError
 from prognostics.inference.fitting import fitted
 from prognostics.parallel import Outcomes, Workers
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 def analyse(log: FailureLog, request: Request, planning: Planning) -> Analysis:
     fit = fitted(log, request)
-    return Analysis(fit, planning, planning.schedule(fit))
+    return Analysis(fit, planning, planning.schedule(fit), checks=assess(fit, planning))
 
 
 def analyse_groups(

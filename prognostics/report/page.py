@@ -1,10 +1,134 @@
-"""The report as one HTML file."""
+"""The report as one HTML file, which needs no network and reads without scripts."""
 
 from __future__ import annotations
 
-from prognostics.pipeline.analysis import Results
+import base64
+import hashlib
+import json
+from dataclasses import dataclass
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from prognostics import __version__
+from prognostics.checks.finding import p_text
+from prognostics.formatting import counted, number
+from prognostics.pipeline.analysis import Analysis, Results
+from prognostics.records.account import OUTCOMES
+from prognostics.report.chains import Chains
+from prognostics.report.check_figures import check_pictures
+from prognostics.report.cost_curve import cost_curve
+from prognostics.report.fleet_curves import fleet_pictures
+from prognostics.report.plan import Plan
+from prognostics.report.sampler_views import sampler_pictures
+from prognostics.report.schedule_table import columns_of
+from prognostics.report.style import DECISION_COLOURS, DECISION_NAMES, Picture, to_svg
+from prognostics.report.timeline import history_pictures, timeline_pictures
+from prognostics.report.unit_data import unit_data
+
+_GROUPS_WITH_DIAGNOSTIC_FIGURES = 4
+_GROUPS_WITH_CURVES = 24
+_ROWS_AT_FIRST, _ROWS_WITHOUT_SCRIPTS = 15, 200
+_LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy")
+_STANDINGS = ("fail", "caution", "pass")
+
+
+@dataclass(frozen=True, eq=False)
+class _Section:
+    """One group's part of the page."""
+
+    group: str
+    analysis: Analysis
+    standing: str
+    curves: list[Picture]
+    policies: list[tuple[list[str], str]]
+    checks: list[Picture]
+    sampler: list[Picture]
+    sampled_unit: str
 
 
 def render(results: Results) -> str:
-    tables = (each.schedule.to_html(index=False) for _, each in results)
-    return '<!doctype html><meta charset="utf-8"><title>Depot schedule</title>' + "".join(tables)
+    """The whole page. The same results always give the same text."""
+    plan, script = Plan.of(results), _asset("report.js")
+    columns = columns_of(plan)
+    data = {
+        "columns": [column.to_dict() for column in columns],
+        "decisions": plan.rows["decision"].fillna("").tolist(),
+        "pageSize": min(max(plan.due + 5, _ROWS_AT_FIRST), 2 * _ROWS_AT_FIRST),
+        **unit_data(results, plan),
+    }
+    doubtful_first = sorted(results, key=lambda each: _STANDINGS.index(_standing(each[1])))
+    return _template().render(
+        results=results,
+        plan=plan,
+        columns=columns,
+        decisions=data["decisions"],
+        libraries=", ".join(f"{name} {version(name)}" for name in _LIBRARIES),
+        static_rows=min(len(plan.rows), _ROWS_WITHOUT_SCRIPTS),
+        timeline=timeline_pictures(plan),
+        sections=[_section(*each, place) for place, each in enumerate(doubtful_first)],
+        data=_inert_json(data),
+        styles=Markup(_asset("report.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _standing(analysis: Analysis) -> str:
+    if not analysis.fit.diagnostics.ok or (analysis.checks and not analysis.checks.ok):
+        return "fail"
+    tests = analysis.checks and analysis.checks.tests
+    untested = not analysis.checks or (tests is not None and not tests.outcomes)
+    return "caution" if analysis.warnings or untested else "pass"
+
+
+def _section(group: str, analysis: Analysis, place: int) -> _Section:
+    """Figures take time and room, so of many groups the most doubtful have them."""
+    fit, curves, checks, sampler, unit = analysis.fit, [], [], [], ""
+    if place < _GROUPS_WITH_CURVES:
+        curves = [*fleet_pictures(analysis), *history_pictures(analysis)]
+    if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
+        chains = Chains.of(fit)
+        sampler, unit = sampler_pictures(chains), chains.unit
+        checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
+    policies = [
+        (each.sentences(), to_svg(cost_curve(each)) if hasattr(each, "curve") else "")
+        for each in analysis.policies
+    ]
+    return _Section(group, analysis, _standing(analysis), curves, policies, checks, sampler, unit)
+
+
+def _inert_json(data: Any) -> Markup:
+    """JSON that cannot end the script element it stands in."""
+    text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return Markup(text.replace("<", "\\u003c"))
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": number,
+        "counted": counted,
+        "p": p_text,
+        "comma": "{:,}".format,
+    }
+    environment.globals |= {
+        "version": __version__,
+        "decision_names": DECISION_NAMES,
+        "decision_colours": DECISION_COLOURS,
+        "outcomes": OUTCOMES,
+    }
+    return environment.get_template("page.html")

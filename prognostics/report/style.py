@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+from unicodedata import east_asian_width
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from prognostics.formatting import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 INK, MUTED, GRID = "#1d2733", "#66727f", "#dde2e8"
 MODEL, DATA = "#1f62a8", "#3b4652"
@@ -16,6 +25,12 @@ DECISION_COLOURS = {
     "commit": "#b86500",
     "monitor": "#1f62a8",
     "no_wear_out": "#66727f",
+}
+DECISION_NAMES = {
+    "overdue": "Overdue",
+    "commit": "Committed",
+    "monitor": "Monitor",
+    "no_wear_out": "No wear-out",
 }
 
 STYLE: Any = {
@@ -51,6 +66,58 @@ def new_figure(width: float = 7.0, height: float = 3.2) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def new_panel(left: float = 0.62, bottom: float = 0.45, height: float = 2.9) -> Axes:
+    """The one axes of a figure half a page wide, with margins in inches.
+
+    Fixed margins spare the second drawing that an automatic layout takes.
+    """
+    width, edge = 5.0, 0.15
+    axes = Figure(figsize=(width, height)).add_axes(
+        (left / width, bottom / height, 1 - (left + edge) / width, 1 - (bottom + edge) / height)
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: tick(value))
+    return axes
+
+
+def tick(value: float) -> str:
+    """A number short enough for an axis."""
+    return (
+        f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
+        if abs(value) >= 1e6
+        else number(value)
+    )
+
+
+def with_unit(label: str, age_unit: str) -> str:
+    return f"{label} ({age_unit})" if age_unit else label
+
+
+def shortened(name: str, most: int = 18) -> str:
+    """A name on one line that fits a margin. A Korean or Chinese letter counts double."""
+    name, width = " ".join(name.split()), 0
+    for place, letter in enumerate(name):
+        width += 2 if east_asian_width(letter) in "WF" else 1
+        if width > most:
+            return name[:place] + "…"
+    return name
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as it stands in the page."""
+
+    title: str
+    caption: str
+    svg: str
+
+    @classmethod
+    def of(cls, axes: Axes, title: str, caption: str) -> Picture:
+        assert isinstance(axes.figure, Figure)
+        return cls(title, caption, to_svg(axes.figure))
+
+
 def to_svg(figure: Figure) -> str:
     """The figure as an ``<svg>`` element."""
     buffer = io.StringIO()
@@ -60,4 +127,5 @@ def to_svg(figure: Figure) -> str:
             buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
         )
     text = buffer.getvalue()
-    return text[text.index("<svg") :]
+    # Every figure numbers its groups alike, and a page's ids must differ.
+    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])

@@ -1,0 +1,5 @@
+"""Whether to trust a fit: checks on the records, on the model, and on earlier forecasts."""
+
+from prognostics.checks.assessment import Checks, assess
+
+__all__ = ["Checks", "assess"]

@@ -1,0 +1,166 @@
+"""All the checks of a fit, and the verdict that they add up to."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from prognostics import progress
+from prognostics.checks.finding import Finding
+from prognostics.checks.mcf import MeanCumulative
+from prognostics.checks.misfit import misfit_findings
+from prognostics.checks.predictive import Predictive, predictive_tests
+from prognostics.checks.rivals import Rival, rival_finding, rivals_of
+from prognostics.checks.sensitivity import sensitivity
+from prognostics.checks.spread import spread_finding
+from prognostics.checks.trend import trend_finding, trend_table
+from prognostics.formatting import counted
+
+if TYPE_CHECKING:
+    from prognostics.inference.diagnostics import Diagnostics
+    from prognostics.inference.fit import Fit
+    from prognostics.pipeline.analysis import Planning
+
+_FEW_FAILURES = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Checks:
+    """How far a fit can be trusted.
+
+    Attributes
+    ----------
+    verdict
+        The conclusion, in a sentence or two.
+    findings
+        Each check's outcome, by name.
+    """
+
+    verdict: str
+    findings: dict[str, Finding]
+    trend: pd.DataFrame | None = None
+    prior_shifts: dict[str, float] = field(default_factory=dict)
+    rivals: tuple[Rival, ...] = ()
+    tests: Predictive | None = None
+    no_family_fits: bool = False
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check failed. There may be warnings all the same."""
+        return all(each.status != "fail" for each in self.findings.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What went wrong or is in doubt, and what to try. The fit warns of poor sampling."""
+        return [
+            str(each)
+            for status in ("fail", "caution")
+            for name, each in self.findings.items()
+            if each.status == status and name != "sampling"
+        ]
+
+    def table(self) -> pd.DataFrame:
+        """A row per check: ``status``, ``p_value``, ``verdict`` and ``advice``."""
+        rows = {name: each.to_dict() for name, each in self.findings.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("check")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "ok": self.ok,
+            "verdict": self.verdict,
+            "no_family_fits": self.no_family_fits,
+            "findings": {name: each.to_dict() for name, each in self.findings.items()},
+            "trend_tests": None if self.trend is None else self.trend.to_dict("index"),
+            "prior_shifts": self.prior_shifts,
+            "rivals": [asdict(rival) for rival in self.rivals],
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join([self.verdict, *self.warnings])
+
+
+def assess(fit: Any, planning: Planning) -> Checks:
+    """Check a `Fit` or a `SignalFit` against its records, for the decisions ``planning`` asks."""
+    progress.step("Checking the model")
+    sampling = _sampling(fit.diagnostics)
+    if fit.kind != "failures":
+        verdict = "Sampling passed." if fit.diagnostics.ok else _UNSAMPLED
+        return Checks(verdict, {"sampling": sampling})
+
+    limit, trend = planning.limit, trend_table(fit.histories)
+    tests = predictive_tests(fit.posterior)
+    prior, shifts = sensitivity(fit, limit, tests.conflict)
+    rivals = rivals_of(fit, limit, planning.lookahead or fit.oldest / 10, test=tests.family_failed)
+    findings = {
+        "sampling": sampling,
+        **_families(fit, tests, rivals),
+        **misfit_findings(fit, tests),
+        "rivals": rival_finding(fit, rivals, limit),
+        "prior": prior,
+        "trend": trend_finding(trend),
+        "spread": spread_finding(MeanCumulative.of(fit.histories)),
+    }
+    none_fits = "family" in findings and not any(rival.fits for rival in rivals)
+    verdict = _verdict(fit, findings, tests, none_fits, "dates" if limit else "forecasts")
+    return Checks(verdict, findings, trend, shifts, tuple(rivals), tests, none_fits)
+
+
+_UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
+
+
+def _sampling(diagnostics: Diagnostics) -> Finding:
+    if diagnostics.ok:
+        return Finding("Sampling", "pass", f"The chains agree: {diagnostics}.")
+    verdict = f"The draws cannot be trusted: {'; '.join(diagnostics.problems)}."
+    return Finding("Sampling", "fail", verdict, "Try a simpler model, state priors, or draw more.")
+
+
+def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Finding]:
+    """Where "auto" chose a family that then fails: whether another would do."""
+    if not (tests.family_failed and fit.screening and fit.screening.scored):
+        return {}
+    if fitting := [rival.model for rival in rivals if rival.fits]:
+        verdict = (
+            f"{fitting[0]} predicts about as well as {fit.model}, and passes the tests of fit."
+        )
+        return {
+            "family": Finding("Choice of family", "fail", verdict, f"Try --model {fitting[0]}.")
+        }
+    verdict = (
+        f"No family fits: {fit.model} fails a test, and each of the others fails one too, "
+        "predicts worse or could not be fitted."
+    )
+    advice = "Run prognostics backtest to see how far off its forecasts would have been."
+    return {"family": Finding("Choice of family", "fail", verdict, advice)}
+
+
+def _verdict(
+    fit: Fit, findings: dict[str, Finding], tests: Predictive, none_fits: bool, results: str
+) -> str:
+    if not fit.diagnostics.ok:
+        return _UNSAMPLED
+    rough = f"Treat the {results} as rough, and their intervals as too narrow."
+    if tests.failed == ["gaps"]:
+        opening = "No family fits in full: " if none_fits else ""
+        return (
+            f"{opening}{fit.model} follows how failures build up with age, but not how they are "
+            f"spaced. The intervals of the {results} may be too narrow or too wide."
+        )
+    if none_fits:
+        return f"No family fits these records, {fit.model} included. {rough}"
+    if tests.failed:
+        return f"{fit.model} is a poor fit to these records. {rough}"
+    if findings["prior"].status == "fail":
+        return f"The records contradict the stated priors. {rough}"
+    if not tests.outcomes:
+        return f"There are too few failures to check the model, so the {results} rest on trust."
+    passed = f"{fit.model} passes the tests of fit"
+    if tests.failures < _FEW_FAILURES:
+        passed += f", though {counted(tests.failures, 'failure')} can show only a gross misfit"
+    if findings["rivals"].status == "caution":
+        return f"{passed}. Another family predicts as well and would change the {results}."
+    if findings["prior"].status == "caution":
+        return f"{passed}. The {results} lean on the prior."
+    return f"{passed}."

@@ -1,0 +1,59 @@
+"""The records against fleets simulated from the fit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from matplotlib.ticker import MaxNLocator
+
+from prognostics.report.style import (
+    DATA,
+    DECISION_COLOURS,
+    MODEL,
+    Picture,
+    new_panel,
+    styled,
+    with_unit,
+)
+
+if TYPE_CHECKING:
+    from prognostics.checks import Checks
+
+
+@styled()
+def check_pictures(checks: Checks, age_unit: str) -> list[Picture]:
+    wording = {
+        "curve": (
+            with_unit("Age", age_unit),
+            "Failures per unit, less the model's",
+            "Where the line climbs, failures come faster than any curve of this family allows.",
+        ),
+        "gaps": (
+            "Model's probability of a shorter gap",
+            "Share of gaps, less the model's",
+            "Above the band on the left means bursts; below it, failures that are evenly spaced.",
+        ),
+        "counts": (
+            "Units, from fewest failures to most",
+            "Failures",
+            "A line steeper than the band means units that differ more than the model says.",
+        ),
+    }
+    pictures = []
+    for name, finding in checks.findings.items():
+        if (envelope := finding.envelope) is None:
+            continue
+        across, up, caption = wording[name]
+        axes = new_panel(height=2.7)
+        colour = DECISION_COLOURS["overdue"] if finding.status == "fail" else DATA
+        band = envelope.at, envelope.low, envelope.high
+        axes.fill_between(*band, color=MODEL, alpha=0.2, lw=0, label="95% of simulated fleets")
+        axes.plot(envelope.at, envelope.observed, color=colour, lw=1.4, label="Records")
+        axes.set(xlabel=across, ylabel=up, xlim=envelope.at[[0, -1]])
+        if name == "counts":
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.15 * (high - low))
+        axes.legend(loc="upper left", ncols=2, borderaxespad=0)
+        pictures.append(Picture.of(axes, finding.title, caption))
+    return pictures

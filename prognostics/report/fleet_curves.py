@@ -1,0 +1,140 @@
+"""The fitted process over the records: failures by age, and the MTBF against the limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.ticker import LogLocator, NullLocator
+
+from prognostics.checks.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
+from prognostics.processes.arrays import Floats
+from prognostics.report.style import (
+    DATA,
+    DECISION_COLOURS,
+    MODEL,
+    MUTED,
+    Picture,
+    new_panel,
+    styled,
+    tick,
+    with_unit,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from prognostics.inference.fit import Fit
+    from prognostics.pipeline.analysis import Analysis
+    from prognostics.processes.process import Process
+
+_AGES, _DRAWS = 100, 400
+_MOST_STEPS, _MOST_DOTS, _MOST_UNPOOLED = 300, 300, 50
+_BEYOND = 1.25
+
+
+@styled()
+def fleet_pictures(analysis: Analysis) -> list[Picture]:
+    fleet = _Fleet.of(analysis.fit)
+    return [_failures_by_age(analysis.fit, fleet), _mtbf_by_age(analysis, fleet)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Fleet:
+    """Processes shaped (process, draw), and for each history its process and covariate effect."""
+
+    process: Process
+    owner: np.ndarray
+    factor: Floats
+
+    @classmethod
+    def of(cls, fit: Fit) -> _Fleet:
+        posterior, unit = fit.posterior, fit.histories.unit
+        draws = posterior.thinned(_DRAWS)
+        if fit.pooling == "none":
+            units = range(min(fit.histories.units, _MOST_UNPOOLED))
+            return cls(posterior.of_units(units, draws), unit, np.ones(len(unit)))
+        process = posterior.of_fleet()
+        process = process[:: max(len(process) // _DRAWS, 1)].scaled(np.ones((1, 1)))
+        design = fit.specification.design(fit.records.covariates)
+        factor = np.ones(len(unit)) if design is None else np.exp(design @ draws["b"].mean(0))[unit]
+        return cls(process, np.zeros_like(unit), factor)
+
+    def mean_cumulative(self, fit: Fit, ages: Floats) -> Floats:
+        """What the estimate from the records should be: each step averages the units seen then."""
+        rises = np.diff(self.process.expected_failures(ages[:, None, None]), axis=0)
+        seen, processes = fit.histories, rises.shape[1]
+        steps = [np.zeros(rises.shape[-1])]
+        for age, rise in zip((ages[1:] + ages[:-1]) / 2, rises, strict=True):
+            present = (seen.entry < age) & (age <= seen.end) & (self.owner < processes)
+            weights = np.bincount(self.owner[present], self.factor[present], processes)
+            steps.append(weights @ rise / max(present.sum(), 1))
+        return np.cumsum(steps, axis=0)
+
+
+def _failures_by_age(fit: Fit, fleet: _Fleet) -> Picture:
+    axes, seen = new_panel(), fit.histories
+    start = float(seen.entry.min())
+    ages = np.linspace(start, fit.oldest, _AGES)
+    caption = "The band of the model is its 90% posterior interval."
+    if seen.failures:
+        table = MeanCumulative.of(seen).table(confidence=0.9)
+        table = table.iloc[np.unique(np.linspace(0, len(table) - 1, _MOST_STEPS).astype(int))]
+        x = [start, *table["age"], fit.oldest]
+        y, low, high = ([0, *table[c], table[c].iloc[-1]] for c in ("mcf", "lower", "upper"))
+        axes.fill_between(x, low, high, step="post", color=DATA, alpha=0.13, lw=0)
+        axes.step(x, y, where="post", color=DATA, lw=1.1, label="Records")
+        kind = "robust" if seen.units >= LEAST_UNITS_FOR_ROBUST else "at least Poisson"
+        caption = (
+            f"The records' mean cumulative function with 90% bounds ({kind}), and the model's "
+            "with its 90% posterior band."
+        )
+    _band(axes, ages, fleet.mean_cumulative(fit, ages), fit.model)
+    axes.set(xlabel=_age_label(fit), ylabel="Failures per unit", xlim=(start, fit.oldest))
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="upper left")
+    return Picture.of(axes, "Failures by age", caption)
+
+
+def _mtbf_by_age(analysis: Analysis, fleet: _Fleet) -> Picture:
+    fit, limit, axes = analysis.fit, analysis.planning.limit.min_mtbf, new_panel()
+    ages = np.linspace(0, _BEYOND * fit.oldest, _AGES)[1:]
+    mtbf = 1 / fleet.process.rate(ages[:, None, None]).mean(axis=1).clip(1e-100, 1e100)
+    middle = _band(axes, ages, mtbf, "Average unit")
+
+    rows = analysis.schedule.iloc[:: max(len(analysis.schedule) // _MOST_DOTS, 1)]
+    rows = rows[np.isfinite(rows["mtbf_now"]) & (rows["mtbf_now"] > 0)]
+    seen = fit.histories
+    now = seen.end[seen.current][fit.records.units.index.get_indexer(rows["unit"])]
+    colours = [DECISION_COLOURS.get(name, DATA) for name in rows["decision"]]
+    axes.scatter(now, rows["mtbf_now"], 12 if len(rows) < 100 else 5, colours, lw=0, zorder=3)
+    axes.axvspan(fit.oldest, ages[-1], color=MUTED, alpha=0.08, lw=0)
+    shown = [*middle[_AGES // 12 :], *rows["mtbf_now"]]
+    if limit:
+        axes.axhline(limit, color=DECISION_COLOURS["overdue"], lw=1, ls="--", label="Limit")
+        shown.append(limit)
+    low, high = min(shown) / 1.6, min(max(shown) * 2, 1e6 * min(shown))
+    axes.set(yscale="log", ylim=(low, high), xlim=(0, ages[-1]))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(lambda value, _: tick(value))
+    axes.set(xlabel=_age_label(fit), ylabel=with_unit("MTBF", fit.records.age_unit))
+    axes.legend(loc="upper right", ncols=2)
+    caption = (
+        "One over the failure rate, with its 90% band. Dots are units today, in the colour of "
+        "their decision. The shaded ages are beyond any on record."
+    )
+    return Picture.of(axes, "MTBF by age", caption)
+
+
+def _band(axes: Axes, ages: Floats, draws: Floats, label: str) -> Floats:
+    low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=1)
+    axes.fill_between(ages, low, high, color=MODEL, alpha=0.2, lw=0)
+    axes.plot(ages, middle, color=MODEL, lw=1.5, label=label)
+    return middle
+
+
+def _age_label(fit: Fit) -> str:
+    since = "Age since new or overhaul" if fit.histories.origin.any() else "Age"
+    return with_unit(since, fit.records.age_unit)

@@ -1,0 +1,110 @@
+"""Every group's schedule as one table, with what the page needs beside its columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from prognostics.formatting import counted, number
+from prognostics.life.schedule import most_urgent_first
+from prognostics.life.stopping import DECISIONS
+from prognostics.pipeline.analysis import Analysis, Results
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The schedule, most urgent first.
+
+    ``rows`` also holds ``group``; ``label``, the unit with any group; ``today``, the day of the
+    unit's last record; and ``earliest`` and ``latest``, the 90% interval of its limit as dates.
+    """
+
+    rows: pd.DataFrame
+    age_unit: str
+    grouped: bool
+
+    @classmethod
+    def of(cls, results: Results) -> Plan:
+        tables = [_extended(group, analysis) for group, analysis in results]
+        rows = tables[0] if len(tables) == 1 else most_urgent_first(pd.concat(tables))
+        return cls(rows.reset_index(drop=True), results.records.age_unit, results.grouped)
+
+    @cached_property
+    def decisions(self) -> dict[str, int]:
+        """The rows with each decision; empty where there is no limit."""
+        counts = self.rows["decision"].value_counts()
+        return {name: int(counts.get(name, 0)) for name in DECISIONS} if len(counts) else {}
+
+    @cached_property
+    def visits(self) -> pd.DataFrame:
+        """The rows that have a depot age."""
+        return self.rows[self.rows["overhaul_age"].notna()]
+
+    @cached_property
+    def dated(self) -> bool:
+        """Whether dates can stand for ages: most visits have one. A very far one never has."""
+        return bool(self.visits["overhaul_date"].notna().mean() > 0.5)
+
+    @property
+    def has_slots(self) -> bool:
+        return "slot_start" in self.rows
+
+    @property
+    def today(self) -> pd.Timestamp | None:
+        latest = self.rows["today"].max()
+        return None if pd.isna(latest) else latest.normalize()
+
+    @property
+    def due(self) -> int:
+        return self.decisions.get("overdue", 0) + self.decisions.get("commit", 0)
+
+    def headline(self) -> str:
+        """What a planner must do, in a sentence."""
+        if not self.decisions:
+            return "Forecasts only: no depot limit was given."
+        overdue, commit = self.decisions["overdue"], self.decisions["commit"]
+        noun = "overhaul" if self.grouped else "unit"
+        first = f"{counted(overdue or commit, noun)} {'is' if (overdue or commit) == 1 else 'are'}"
+        if overdue and commit:
+            more = f"{commit:,} more {'is' if commit == 1 else 'are'}"
+            return f"{first} overdue, and {more} committed to a depot visit."
+        if self.due:
+            return (
+                f"{first} {'overdue for the depot' if overdue else 'committed to a depot visit'}."
+            )
+        if self.visits.empty:
+            return "No wear-out was found, so no depot visit is planned."
+        return "No unit is overdue or committed."
+
+    def next_visit(self) -> str:
+        """The first visit of a unit that is not yet overdue, or nothing."""
+        ahead = self.visits[self.visits["decision"] != "overdue"]
+        if ahead.empty:
+            return ""
+        row = ahead.iloc[0]
+        when = f"at age {number(row['overhaul_age'])}"
+        if pd.notna(row["overhaul_date"]):
+            when = f"on {row['overhaul_date']:%Y-%m-%d}"
+        provisional = ", provisionally" if row["decision"] == "monitor" else ""
+        return f"Next to reach its limit: {row['label']}, {when}{provisional}."
+
+
+def _extended(group: str, analysis: Analysis) -> pd.DataFrame:
+    rows, records = analysis.schedule, analysis.fit.records
+    position = records.units.index.get_indexer(rows["unit"])
+
+    def dates(level: str) -> np.ndarray:
+        ages = np.full(len(records.units), np.nan)
+        ages[position] = rows["age"] + rows[f"residual_life_{level}"]
+        return records.to_dates(ages).to_numpy()[position]
+
+    return rows.assign(
+        group=group,
+        label=rows["unit"] + (f" ({group})" if group else ""),
+        today=records.units["date"].to_numpy()[position],
+        earliest=dates("q05"),
+        latest=dates("q95"),
+    )

@@ -1,0 +1,162 @@
+"""ArviZ's usual views of a sample: prior and posterior, trace, rank, pair and energy.
+
+They are drawn here from ArviZ's statistics, since its own plots differ between its versions and
+are slow to load. Each view is one axes divided by hand, for every axes costs time.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from prognostics.formatting import number
+from prognostics.processes.arrays import Floats
+from prognostics.report.chains import Chains, Track
+from prognostics.report.style import (
+    DATA,
+    DECISION_COLOURS,
+    GRID,
+    INK,
+    MODEL,
+    MUTED,
+    Picture,
+    new_panel,
+    shortened,
+    styled,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CHAIN_COLOURS = (MODEL, "#d98a1f", "#2e8b6a", "#9457a8")
+_TRACE_POINTS, _PAIR_POINTS, _RANK_BINS = 150, 300, 20
+_MOST_PAIRED = 5
+_FILL = 0.8
+"""The share of a row's height that is drawn on."""
+
+
+@styled()
+def sampler_pictures(chains: Chains) -> list[Picture]:
+    tracks, stats = chains.tracks, chains.sample.draw_stats
+    pictures = [_prior_and_posterior(tracks), _trace(tracks), _rank(tracks)]
+    if len(tracks) > 1:
+        pictures.append(_pairs(tracks[:_MOST_PAIRED], stats.get("diverging")))
+    if "energy" in chains.sample.stats:
+        pictures.append(_energy(chains.sample.stats["energy"]))
+    return pictures
+
+
+def _rows(tracks: list[Track], bottom: float = 0.45) -> Axes:
+    """A panel in which row r is drawn between the heights -r and -r + `_FILL`."""
+    axes = new_panel(left=0.95, bottom=bottom, height=0.6 + 0.6 * max(len(tracks), 2))
+    names = [shortened(track.name, 12) for track in tracks]
+    axes.set_yticks(_FILL / 2 - np.arange(len(tracks)), names, color=INK)
+    axes.set_ylim(0.8 - len(tracks), _FILL + 0.05)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(visible=False)
+    return axes
+
+
+def _scaled(values: Floats) -> Floats:
+    return (values - values.min()) / (np.ptp(values) or 1.0)
+
+
+def _density(draws: Floats) -> tuple[Floats, Floats]:
+    if np.ptp(draws) == 0:  # a chain that never moved
+        return draws.flat[0] + np.array([-1e-6, 0, 1e-6]), np.array([0.0, 1.0, 0.0])
+    grid, density, _ = array_stats.kde(draws.ravel(), grid_len=128, bw="silverman")
+    return grid, density
+
+
+def _prior_and_posterior(tracks: list[Track]) -> Picture:
+    axes = _rows(tracks, bottom=0.1)
+    for row, track in enumerate(tracks):
+        grid, density = _density(track.draws)
+        across, height = _scaled(grid), 0.8 * _FILL
+        axes.fill_between(
+            across, -row, height * density / density.max() - row, color=MODEL, alpha=0.3, lw=0
+        )
+        if track.log_prior:
+            log_prior = track.log_prior(grid)
+            prior = 0.5 * height * np.exp(log_prior - log_prior.max())
+            axes.plot(across, prior - row, color=DATA, lw=1, ls="--")
+        for place in (0.06, 0.5, 0.94):
+            value = np.interp(place, across, grid)
+            label = number(np.exp(value) if track.in_logs else value)
+            axes.text(place, -row - 0.04, label, ha="center", va="top", color=MUTED, size=8)
+    axes.set(xticks=[], xlim=(0, 1))
+    axes.spines["bottom"].set_visible(False)
+    caption = (
+        "The posterior, and dashed the shape of the prior over the same range. A level prior "
+        "leaves the answer to the records. Positive parameters are on a log scale."
+    )
+    return Picture.of(axes, "Prior against posterior", caption)
+
+
+def _trace(tracks: list[Track]) -> Picture:
+    axes, length = _rows(tracks), tracks[0].draws.shape[1]
+    shown = np.arange(0, length, max(length // _TRACE_POINTS, 1))
+    for row, track in enumerate(tracks):
+        for chain, colour in zip(_scaled(track.draws[:, shown]), _CHAIN_COLOURS, strict=False):
+            axes.plot(shown, _FILL * chain - row, color=colour, lw=0.5, alpha=0.8)
+    axes.set(xlabel="Draw", xlim=(0, length))
+    return Picture.of(axes, "Trace", "The chains should overlap, and none should drift or stick.")
+
+
+def _rank(tracks: list[Track]) -> Picture:
+    axes, count = _rows(tracks), len(tracks[0].draws)
+    edges = np.linspace(0, 1, _RANK_BINS + 1)
+    for row, track in enumerate(tracks):
+        ranks = array_stats.compute_ranks(track.draws.ravel()).reshape(track.draws.shape)
+        heights = np.array([np.histogram(own / ranks.size, edges)[0] for own in ranks])
+        heights = heights * _FILL / max(heights.max(), 1.6 * heights.mean())
+        for place, colour in zip(range(count), _CHAIN_COLOURS, strict=False):
+            across = place + 0.92 * edges
+            axes.stairs(
+                heights[place] - row, across, baseline=-row, fill=True, color=colour, alpha=0.6
+            )
+        axes.axhline(heights.mean() - row, color=INK, lw=0.6, ls="--")
+    axes.set_xticks(np.arange(count) + 0.46, [f"Chain {at + 1}" for at in range(count)])
+    axes.set_xlim(0, count)
+    caption = "The ranks of each chain's draws among all of them. Every histogram should be level."
+    return Picture.of(axes, "Rank", caption)
+
+
+def _pairs(tracks: list[Track], diverging: np.ndarray | None) -> Picture:
+    side = len(tracks) - 1
+    axes = new_panel(left=0.95, bottom=0.3, height=1.9 + 0.5 * side)
+    places = [0.06 + 0.88 * _scaled(track.draws.ravel()) for track in tracks]
+    cells = list(combinations(range(len(tracks)), 2))
+    points = np.array([(places[i] + i, places[j] - j) for i, j in cells])
+    usual = points[..., :: max(len(places[0]) // _PAIR_POINTS, 1)]
+    axes.plot(usual[:, 0].ravel(), usual[:, 1].ravel(), ".", ms=2.5, mew=0, color=MODEL, alpha=0.5)
+    if diverging is not None and diverging.any():
+        bad = points[..., np.flatnonzero(diverging)[:_PAIR_POINTS]]
+        axes.plot(bad[:, 0].ravel(), bad[:, 1].ravel(), ".", color=DECISION_COLOURS["overdue"])
+    for i, j in cells:
+        axes.plot([i, i + 1, i + 1, i, i], [-j, -j, 1 - j, 1 - j, -j], color=GRID, lw=0.8)
+    names = [shortened(track.name, 12) for track in tracks]
+    axes.set_xticks(np.arange(side) + 0.5, names[:-1], color=INK)
+    axes.set_yticks(-0.5 - np.arange(side), names[1:], color=INK)
+    axes.set(xlim=(-0.01, side + 0.01), ylim=(-side - 0.01, 0.01), frame_on=False)
+    axes.tick_params(length=0)
+    axes.grid(visible=False)
+    caption = "Draws of each pair of parameters. Divergent ones are red, and show where NUTS fails."
+    return Picture.of(axes, "Pairs", caption)
+
+
+def _energy(energy: Floats) -> Picture:
+    axes = new_panel(left=0.3, height=2.4)
+    laws = {"Marginal": energy - energy.mean(axis=1, keepdims=True), "Transition": np.diff(energy)}
+    for (name, values), colour in zip(laws.items(), _CHAIN_COLOURS, strict=False):
+        axes.fill_between(*_density(values), color=colour, alpha=0.35, lw=0, label=name)
+    axes.set(xlabel="Energy", yticks=[])
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="upper right")
+    least = (np.square(np.diff(energy)).mean(axis=1) / (energy.var(axis=1) + 1e-300)).min()
+    caption = f"The two should be about as wide. The least BFMI is {least:.2f}; below 0.3 is poor."
+    return Picture.of(axes, "Energy", caption)

@@ -1,0 +1,127 @@
+"""The schedule's cells as text, for the page and for the script that sorts and filters them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prognostics.formatting import number
+from prognostics.report.plan import Plan
+from prognostics.report.style import DECISION_NAMES
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """``kind`` is its CSS classes: "minor" columns give way on a narrow screen, and "detail" ones
+    show only when a row is opened. Without a ``key`` it sorts as text.
+    """
+
+    title: str
+    cells: list[str]
+    key: pd.Series | None = None
+    kind: str = "number"
+
+    @property
+    def in_detail(self) -> bool:
+        return "detail" in self.kind
+
+    def to_dict(self) -> dict[str, Any]:
+        ranks = None
+        if self.key is not None and not self.in_detail:
+            ranks = self.key.rank(method="dense").fillna(0).astype(int).tolist()
+        return {"title": self.title, "kind": self.kind, "cells": self.cells, "ranks": ranks}
+
+
+def columns_of(plan: Plan) -> list[Column]:
+    """The columns that have anything in them."""
+    rows = plan.rows
+    columns = [Column("Unit", rows["unit"].tolist(), kind="name")]
+    if plan.grouped:
+        columns.append(Column("Group", rows["group"].tolist(), kind="text"))
+    if plan.decisions:
+        columns += _decision(plan)
+    columns += [
+        Column("Age", _numbers(rows["age"]), rows["age"], "number minor"),
+        *_condition(rows, "number detail" if plan.decisions else "number"),
+        Column("Note", rows["note"].fillna("").tolist(), kind="note"),
+    ]
+    return [column for column in columns if any(column.cells)]
+
+
+def _decision(plan: Plan) -> Iterator[Column]:
+    rows = plan.rows
+    order = rows["decision"].map({name: at for at, name in enumerate(DECISION_NAMES)})
+    yield Column("Decision", rows["decision"].map(DECISION_NAMES).tolist(), order, "decision")
+    left, past = rows["residual_life_q50"], rows["age"] - rows["limit_age"]
+    low, high = rows["residual_life_q05"], rows["residual_life_q95"]
+    if plan.dated:
+        dates = _dates(rows["overhaul_date"]).mask(rows["decision"] == "overdue", "now")
+        yield Column("Depot date", dates.tolist(), rows["overhaul_date"], "date strong")
+        ends = _dates_left(rows["earliest"], low), _dates_left(rows["latest"], high)
+        yield Column("90% interval", _spans(*ends), rows["earliest"], "date quiet minor")
+    ages = _numbers(rows["overhaul_age"])
+    kind = "number detail" if plan.dated else "number strong"
+    yield Column("Depot age", ages, rows["overhaul_age"], kind)
+    if plan.has_slots:
+        slots = _dates(rows["slot_date"]).tolist() if plan.dated else _numbers(rows["slot_age"])
+        yield Column("Slot", slots, rows["slot_start"], "date strong")
+        yield Column("Slot moved by", _numbers(rows["slot_shift"]), kind="detail")
+        yield Column("Cost of the move", _numbers(rows["slot_extra_cost"]), kind="detail")
+    cells = [
+        f"{number(by)} past" if by > 0 else number(t) for t, by in zip(left, past, strict=True)
+    ]
+    yield Column("Time left", cells, -past, "number minor")
+    title, kind = (
+        ("90% interval of time left", "detail")
+        if plan.dated
+        else ("90% interval", "number quiet minor")
+    )
+    yield Column(title, _spans(_numbers(low), _numbers(high)), low, kind)
+    chances = [_percent(chance) for chance in rows["reliability"]]
+    yield Column("Reliability", chances, rows["reliability"], "number minor")
+
+
+def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
+    """How each unit is doing today, and its failures ahead."""
+    for name, title in (("failures", "Failures"), ("mtbf_now", "MTBF now")):
+        yield Column(title, _numbers(rows[name]), rows[name], "number minor")
+    forecasts = {
+        "Next failure in": ("next_failure_q50", "next_failure"),
+        "Failures ahead": ("expected_failures", "failures"),
+    }
+    for title, (middle, stem) in forecasts.items():
+        spans = _spans(_numbers(rows[f"{stem}_q05"]), _numbers(rows[f"{stem}_q95"]))
+        cells = [
+            value and f"{value} ({span})"
+            for value, span in zip(_numbers(rows[middle]), spans, strict=True)
+        ]
+        yield Column(title, cells, rows[middle], forecast_kind)
+
+
+def _numbers(values: pd.Series) -> list[str]:
+    return [number(value) for value in values.to_numpy(float, na_value=np.nan).tolist()]
+
+
+def _dates(dates: pd.Series) -> pd.Series:
+    days = dates.to_numpy().astype("datetime64[D]").astype(str)
+    return pd.Series(days, index=dates.index).mask(dates.isna(), "")
+
+
+def _dates_left(dates: pd.Series, left: pd.Series) -> list[str]:
+    text = _dates(dates).mask(dates.isna(), "undated")
+    return text.mask(left <= 0, "now").mask(np.isinf(left), "never").tolist()
+
+
+def _spans(lows: list[str], highs: list[str]) -> list[str]:
+    return [
+        low if low == high else f"{low} to {high}" for low, high in zip(lows, highs, strict=True)
+    ]
+
+
+def _percent(chance: float) -> str:
+    """Draws cannot show that anything is certain."""
+    return "" if np.isnan(chance) else ">99%" if chance > 0.99 else f"{chance:.0%}"

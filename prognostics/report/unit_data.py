@@ -1,0 +1,92 @@
+"""Each unit's own record and its estimates run by run, which the page's script draws on demand."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prognostics.pipeline.analysis import Analysis, Results
+from prognostics.report.plan import Plan
+
+_POINTS_IN_ALL = 120_000
+_RUNS_IN_ALL = 60_000
+_DIGITS = 4
+
+
+def unit_data(results: Results, plan: Plan) -> dict[str, Any]:
+    """Lists in the order of the plan's rows. The more units, the fewer points each has."""
+    rows = plan.rows
+    keys = list(zip(rows["group"].tolist(), rows["unit"].tolist(), strict=True))
+    points = int(np.clip(_POINTS_IN_ALL // len(rows), 4, 300))
+    runs = int(np.clip(_RUNS_IN_ALL // len(rows), 2, 60))
+    by_group: dict[str, dict[str, dict[str, list[Any]]]] = {
+        "record": {group: _by_unit(_record(each), points) for group, each in results},
+        "overhauls": {group: _by_unit(_overhauls(each), points) for group, each in results},
+        "history": {group: _by_unit(_history(each), runs) for group, each in results},
+    }
+    first = next(iter(results.analyses.values()))
+    return {
+        "kind": first.fit.kind,
+        "level": first.planning.limit.level,
+        "ageUnit": plan.age_unit,
+        "life": _rounded(_ages(rows).to_numpy()).tolist(),
+        **{
+            name: [found[group].get(unit, 0) for group, unit in keys]
+            for name, found in by_group.items()
+        },
+    }
+
+
+def _ages(rows: pd.DataFrame) -> pd.DataFrame:
+    """The age now, and at the depot with the 90% interval of the limit."""
+    age = rows["age"]
+    low, high = age + rows["residual_life_q05"], age + rows["residual_life_q95"]
+    return pd.DataFrame({"age": age, "low": low, "depot": rows["overhaul_age"], "high": high})
+
+
+def _record(analysis: Analysis) -> pd.DataFrame:
+    records = analysis.fit.records
+    if analysis.fit.kind == "readings":
+        return records.values[["unit", "age", "value"]]
+    failures = records.events.loc[records.events["event"] == "failure", ["unit", "age"]]
+    return failures.assign(count=failures.groupby("unit", sort=False).cumcount() + 1)
+
+
+def _overhauls(analysis: Analysis) -> pd.DataFrame:
+    records = analysis.fit.records
+    if analysis.fit.kind == "readings":
+        return records.overhauls[["unit", "age"]]
+    return records.events.loc[records.events["event"] == "overhaul", ["unit", "age"]]
+
+
+def _history(analysis: Analysis) -> pd.DataFrame | None:
+    if analysis.history is None or analysis.history["run"].nunique() < 2:
+        return None
+    rows = analysis.history.sort_values(["unit", "run"], ignore_index=True)
+    return pd.concat([rows[["unit", "run"]], _ages(rows)], axis=1)
+
+
+def _by_unit(table: pd.DataFrame | None, most: int) -> dict[str, list[Any]]:
+    """Per unit: at most so many of its rows, evenly spread and with the last, as one flat list."""
+    if table is None or table.empty:
+        return {}
+    codes, names = pd.factorize(table["unit"])  # a unit's rows lie together
+    sizes = np.bincount(codes)
+    place = np.arange(len(codes)) - (np.cumsum(sizes) - sizes)[codes]
+    kept = (place + 1) * most // sizes[codes] > place * most // sizes[codes]
+    values = _rounded(table.drop(columns="unit").to_numpy(float)[kept])
+    parts = np.split(values, np.cumsum(np.minimum(sizes, most))[:-1])
+    return {name: part.ravel().tolist() for name, part in zip(names.tolist(), parts, strict=True)}
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """Numbers that are short in JSON, with None for infinity."""
+    finite = np.isfinite(values)
+    whole = finite & ((abs(values) >= 10 ** (_DIGITS - 1)) | (values == values.round()))
+    whole &= abs(values) < 1e15
+    short = np.full(values.shape, None, dtype=object)
+    short[whole] = values[whole].round().astype(np.int64)
+    short[finite & ~whole] = [float(f"{v:.{_DIGITS}g}") for v in values[finite & ~whole].tolist()]
+    return short
