@@ -22,6 +22,23 @@ def quietly() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def compiling() -> Iterator[None]:
+    """PyTensor's settings while a model is compiled."""
+    with quietly():
+        import pytensor
+
+        with pytensor.config.change_flags(
+            # Only the Numba functions run more than once, so a C compiler would waste seconds.
+            mode="FAST_COMPILE",
+            cxx="",
+            blas__ldflags="",
+            # Fast maths rounds differently in fresh and in cached code, which changes the draws.
+            numba__fastmath=False,
+        ):
+            yield
+
+
 def inference_data(groups: dict[str, xr.Dataset]) -> Any:
     """The installed ArviZ's container: InferenceData in 0.x, and a DataTree from 1.0."""
     import xarray as xr
@@ -32,10 +49,3 @@ def inference_data(groups: dict[str, xr.Dataset]) -> Any:
     if az.__version__.startswith("0."):
         return az.InferenceData(**groups)
     return xr.DataTree.from_dict(groups)
-
-
-def data_names(compiled: Any) -> set[str]:
-    """The ``pm.Data`` that a model compiled by nutpie reads."""
-    if hasattr(compiled, "shared_var_keys"):
-        return {variable.name for variable in compiled.shared_var_keys}
-    return set(compiled.shared_data)

@@ -32,7 +32,7 @@ class Density(ABC):
     @property
     @abstractmethod
     def structure(self) -> Hashable:
-        """Equal for densities that differ in their data alone, and so share one compilation."""
+        """Its repr is equal just for densities that differ in data alone, and so share code."""
 
     @property
     @abstractmethod

@@ -1,8 +1,8 @@
-"""NUTS by nutpie: compile a model once, sample it for any data, and retry a poor run."""
+"""NUTS by nutpie: sample a model, diagnose the draws, and retry a poor run."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,17 +10,16 @@ import numpy as np
 
 from prognostics import progress
 from prognostics.errors import InputError
-from prognostics.inference.compat import data_names, quietly
+from prognostics.inference.compat import compiling, quietly
 from prognostics.inference.density import Density
 from prognostics.inference.diagnostics import Diagnostics
 from prognostics.processes.arrays import Floats
-from prognostics.processes.observations import named_arrays
 
 CHAINS = 4
 DRAWS = 1000
 _KEPT_STATS = ("diverging", "energy", "step_size", "n_steps")
-
-_compiled: dict[Hashable, Any] = {}
+_WORTH_THREADS = 1000
+"""With fewer records than this, chains in parallel would only queue for Python's lock."""
 
 
 @dataclass(frozen=True)
@@ -34,50 +33,46 @@ class Trace:
 
 def sample(model: Any, *, seed: int, draws: int = DRAWS) -> Trace:
     """Sample any ``pm.Model``. The trace holds its free variables and deterministics."""
+    progress.step("Compiling the model")
+    with compiling():
+        import nutpie
+
+        compiled = nutpie.compile_pymc_model(model)
     names = [variable.name for variable in model.free_RVs + model.deterministics]
-    return _sample_compiled(_compile(model), names, seed, draws)
+    return _sample_compiled(compiled, names, seed, draws)
 
 
 def sample_density(density: Density, *, seed: int, draws: int = DRAWS) -> Trace:
-    """Sample a density, compiling its PyMC model only if its structure is new to this process."""
-    arrays = named_arrays(density.data)
-    structure = (type(density), density.structure, tuple(arrays))
-    if structure not in _compiled:
-        progress.step("Loading PyMC")
-        from prognostics.inference.pymc_model import build
-
-        _compiled[structure] = _compile(build(density))
-    compiled = _compiled[structure]
-    start = density.start()
-    compiled = replace(
-        compiled.with_data(**{name: arrays[name] for name in data_names(compiled)}),
-        # Dispersed starts, so that R-hat can see a second mode.
-        initial_point_func=lambda at: start + np.random.default_rng(at).uniform(-1, 1, len(start)),
-    )
-    return _sample_compiled(compiled, [each.name for each in density.parameters], seed, draws)
-
-
-def _compile(model: Any) -> Any:
-    progress.step("Compiling the model")
+    """Sample a density's PyMC model. The trace holds ``point``, its unconstrained coordinates."""
     with quietly():
-        import nutpie
-        import pytensor
+        from nutpie.compiled_pyfunc import from_pyfunc
 
-        # Nutpie compiles the density with Numba whatever these say. They spare a C compiler, and
-        # seconds, for its helper functions, each of which runs once.
-        with pytensor.config.change_flags(mode="FAST_COMPILE", cxx="", blas__ldflags=""):
-            return nutpie.compile_pymc_model(model)
+    from prognostics.inference.compiled import log_density_of
+
+    log_density, start = log_density_of(density), density.start()
+    compiled = from_pyfunc(
+        len(start),
+        lambda: log_density,
+        lambda *_: lambda point: {"point": point.copy()},
+        [start.dtype],
+        [start.shape],
+        ["point"],
+        # Dispersed starts, so that R-hat can see a second mode.
+        make_initial_point_fn=lambda at: np.random.default_rng(at).uniform(start - 1, start + 1),
+    )
+    cores = 1 if density.records < _WORTH_THREADS else None
+    return _sample_compiled(compiled, ["point"], seed, draws, cores=cores)
 
 
-def _sample_compiled(compiled: Any, names: list[str], seed: int, draws: int) -> Trace:
+def _sample_compiled(compiled: Any, names: list[str], seed: int, draws: int, **how: Any) -> Trace:
     progress.step("Sampling")
-    trace = _run(compiled, names, seed, draws=draws, tune=500, target_accept=0.85)
+    trace = _run(compiled, names, seed, draws=draws, tune=500, target_accept=0.85, **how)
     if trace.diagnostics.ok:
         return trace
     progress.step(
         f"Sampling again with stricter settings ({'; '.join(trace.diagnostics.problems)})"
     )
-    trace = _run(compiled, names, seed + 1, draws=2 * draws, tune=1500, target_accept=0.99)
+    trace = _run(compiled, names, seed + 1, draws=2 * draws, tune=1500, target_accept=0.99, **how)
     return replace(trace, diagnostics=replace(trace.diagnostics, retried=True))
 
 

@@ -8,10 +8,13 @@ import numpy as np
 
 from prognostics.inference.compat import quietly
 from prognostics.inference.density import Density
-from prognostics.processes.observations import map_arrays
+from prognostics.processes.observations import map_arrays, named_arrays
 
 with quietly():
     import pymc as pm
+    import pytensor
+    import pytensor.tensor as pt
+    from pytensor.graph import clone_replace, rewrite_graph
 
     from prognostics.inference.tensors import TENSORS
 
@@ -48,3 +51,21 @@ def build_side_by_side(densities: list[Density]) -> pm.Model:
         for position, density in enumerate(densities):
             build(density, f"unit{position}")
     return model
+
+
+def jitted_log_density(density: Density) -> Any:
+    """A Numba function from a point and each ``pm.Data`` to the model's logp and its gradient."""
+    model = build(density)
+    rewrites = ("canonicalize", "stabilize", "local_remove_check_parameter")
+    logp = rewrite_graph(model.logp(), include=rewrites)
+    gradient = pt.concatenate([each.ravel() for each in pytensor.grad(logp, model.value_vars)])
+
+    point, arguments, at = pt.vector("point", shape=density.start().shape), {}, 0
+    for parameter, variable in zip(density.parameters, model.value_vars, strict=True):
+        size = parameter.size
+        arguments[variable] = point[at] if size is None else point[at : at + size]
+        at += size or 1
+    records = {model[name]: model[name].type(name) for name in named_arrays(density.data)}
+    outputs = clone_replace([logp, gradient], arguments | records)
+    inputs = [point, *records.values()]
+    return pytensor.function(inputs, outputs, mode="NUMBA", on_unused_input="ignore").vm.jit_fn

@@ -108,8 +108,7 @@ def costliest(samples: Iterable[Sample]) -> Sample:
 def draw_sample(density: Density, *, seed: int, draws: int = nuts.DRAWS) -> Sample:
     """Sample afresh with NUTS."""
     trace = nuts.sample_density(density, seed=seed, draws=draws)
-    values = {name: each.reshape(*each.shape[:2], -1) for name, each in trace.draws.items()}
-    points = density.to_points(values)
+    points = trace.draws["point"]
     return Sample(points, density.log_posterior_at(points), trace.diagnostics, trace.stats)
 
 
