@@ -74,6 +74,16 @@ Horizon = Annotated[
         help="The span of the failure counts; by default the lookahead.", rich_help_panel=_LIMIT
     ),
 ]
+Bays = Annotated[
+    int | None,
+    typer.Option(help="How many units the depot holds at once.", rich_help_panel=_LIMIT),
+]
+VisitLength = Annotated[
+    float | None,
+    typer.Option(
+        help="With --bays: days in the depot, or age if there are no dates.", rich_help_panel=_LIMIT
+    ),
+]
 
 Processes = Annotated[
     int | None,

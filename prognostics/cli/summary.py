@@ -41,6 +41,8 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
             err.print(f"Warning{f' ({group})' if group else ''}: {warning}", style="yellow")
     for group, reason in results.skipped.items():
         err.print(f"Warning: the group {group} is not in the schedule. {reason}", style="yellow")
+    if results.depot and not as_json:
+        out.print(f"{results.depot}\n")
     if written and not as_json:
         out.print(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}")
 
@@ -100,6 +102,10 @@ def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
     }
     if rows["overhaul_date"].notna().any():
         columns["depot date"] = rows["overhaul_date"].dt.strftime("%Y-%m-%d").fillna("")
+    if "slot_date" in rows and rows["slot_date"].notna().any():
+        columns["slot"] = rows["slot_date"].dt.strftime("%Y-%m-%d").fillna("")
+    elif "slot_age" in rows:
+        columns["slot age"] = map(number, rows["slot_age"])
     return {name: list(cells) for name, cells in columns.items()}
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from prognostics.errors import require_positive
+from prognostics.errors import InputError, require_positive
 from prognostics.life.limit import Limit
 from prognostics.life.schedule import schedule_for
 from prognostics.life.stopping import DECISIONS, StoppingRule
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from prognostics.policies.capacity import Depot, DepotPlan
+    from prognostics.policies.request import PolicyRequest
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,25 @@ class Planning:
     reliability: float = 0.9
     lookahead: float | None = None
     horizon: float | None = None
+    policies: tuple[PolicyRequest, ...] = ()
+    bays: int | None = None
+    visit_length: float | None = None
 
     def __post_init__(self) -> None:
         require_positive(lookahead=self.lookahead, horizon=self.horizon)
         StoppingRule(self.reliability, 1.0)
+        if self.depot and not self.limit:
+            raise InputError("Depot slots need a depot limit: a minimum MTBF, or the two costs.")
+
+    @property
+    def depot(self) -> Depot | None:
+        if self.bays is None and self.visit_length is None:
+            return None
+        if self.bays is None or self.visit_length is None:
+            raise InputError("Depot slots need both the number of bays and the visit length.")
+        from prognostics.policies.capacity import Depot
+
+        return Depot(bays=self.bays, visit_length=self.visit_length)
 
     def schedule(self, fit: Any) -> pd.DataFrame:
         return schedule_for(fit, self.limit, self.reliability, self.lookahead, self.horizon)
@@ -85,6 +103,14 @@ class Analysis:
         }
 
 
+def decide(
+    fit: Any, planning: Planning, adjust: Callable[[pd.DataFrame], pd.DataFrame] | None = None
+) -> Analysis:
+    """One group's schedule. Policies and slots span groups: see `fleetwide.completed`."""
+    schedule = planning.schedule(fit)
+    return Analysis(fit, planning, adjust(schedule) if adjust else schedule)
+
+
 @dataclass(frozen=True, eq=False)
 class Results:
     """Everything that a job writes.
@@ -97,6 +123,8 @@ class Results:
         The log or readings before they were split, with their ``notes`` and ``account``.
     source, command
         What was read, and the command line that gives these results again.
+    depot
+        What the limit on bays costs, if there is one. The slots are in the schedules.
     """
 
     analyses: dict[str, Analysis]
@@ -104,6 +132,7 @@ class Results:
     source: str
     command: str
     skipped: dict[str, str] = field(default_factory=dict)
+    depot: DepotPlan | None = None
 
     def __iter__(self) -> Iterator[tuple[str, Analysis]]:
         return iter(self.analyses.items())

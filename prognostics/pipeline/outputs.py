@@ -52,6 +52,7 @@ def summary_of(results: Results) -> dict[str, Any]:
     """The content of ``summary.json``."""
     records = results.records
     shared = {
+        "depot": results.depot and results.depot.to_dict(),
         "input": records.account and records.account.to_dict(),
         "notes": records.notes,
         "version": __version__,

@@ -37,6 +37,8 @@ def run(
     reliability: options.Reliability = 0.9,
     lookahead: options.Lookahead = None,
     horizon: options.Horizon = None,
+    bays: options.Bays = None,
+    visit_length: options.VisitLength = None,
     model: options.Model = "auto",
     pooling: options.Pooling = "auto",
     prior: options.Priors = None,
@@ -56,7 +58,7 @@ def run(
     priors = checked_ranges(options.named_numbers(prior, "--prior"))
     request = Request(model, pooling, priors, reference_age, seed, draws)
     limit = Limit(min_mtbf, repair_cost, overhaul_cost)
-    planning = Planning(limit, reliability, lookahead, horizon)
+    planning = Planning(limit, reliability, lookahead, horizon, (), bays, visit_length)
     _run(context, log, out, reading, request, planning, Workers(workers, scheduler), as_json)
 
 
@@ -87,6 +89,7 @@ def _run(
     as_json: bool,
 ) -> None:
     from prognostics.pipeline.analysis import Results
+    from prognostics.pipeline.fleetwide import completed
     from prognostics.pipeline.one_off import analyse_groups
     from prognostics.pipeline.outputs import write_outputs
     from prognostics.records.reader import read_log
@@ -98,5 +101,6 @@ def _run(
         groups = analyse_groups(log, request, planning, workers)
         command = options.command_line(context)
         results = Results(groups.results, log, source.name, command, groups.failures)
+        results = completed(results, planning)
         written = write_outputs(results, out)
     finish(results, written, as_json=as_json)
