@@ -13,15 +13,17 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from prognostics.processes.arrays import Floats
 from prognostics.signals import kalman, paths
 from prognostics.signals.kalman import Motion, State
-from prognostics.signals.parameters import Fleet, fleet_at
-from prognostics.signals.paths import Array
+from prognostics.signals.parameters import LEAST_NOISE_SD, Fleet, fleet_at
 
 START, START_VAR, RATE, RATE_VAR, WANDER_VAR, WANDER_TIME, DIFFUSION = range(7)
 NOISE_VAR, NOISE_GROWTH, PROCESS_GROWTH, BEND, POWER, EFFECTS = range(7, 13)
 
-jitable = register_jitable(error_model="numpy")
+# Division may become multiplication, but NaN and infinity keep their meaning.
+OPTIONS = {"error_model": "numpy", "fastmath": {"arcp", "contract"}}
+jitable = register_jitable(**OPTIONS)
 for _step in (
     fleet_at,
     paths.off_zero,
@@ -115,7 +117,7 @@ def _undo_predict(after: Adjoint, taped: Taped) -> tuple[Adjoint, Motion]:
 
 
 @jitable
-def _undo_motion(fleet: Fleet, pace: float, taped: Taped, slope: Motion, out: Array) -> float:
+def _undo_motion(fleet: Fleet, pace: float, taped: Taped, slope: Motion, out: Floats) -> float:
     """Add the gradient that passes through a motion to `out`, and return that for its step."""
     move, rough = taped.move, taped.rough
     memory, wander_var = fleet.wander_time, fleet.wander_var * pace**2 * rough
@@ -126,9 +128,13 @@ def _undo_motion(fleet: Fleet, pace: float, taped: Taped, slope: Motion, out: Ar
     per_lost = per_carried * memory - slope.kept
     per_lost += wander_var * (slope.lw * move.carried + 2 * slope.ww * move.kept)
     out[DIFFUSION] += slope.ll * rough * move.step
-    out[WANDER_VAR] += pace**2 * rough * (
-        slope.ll * (2 * memory * lag - move.carried**2)
-        + lost * (slope.lw * move.carried + slope.ww * (2 - lost))
+    out[WANDER_VAR] += (
+        pace**2
+        * rough
+        * (
+            slope.ll * (2 * memory * lag - move.carried**2)
+            + lost * (slope.lw * move.carried + slope.ww * (2 - lost))
+        )
     )
     out[WANDER_TIME] += per_carried * lost + 2 * slope.ll * wander_var * lag
     out[WANDER_TIME] -= per_lost * move.kept * move.step / memory**2
@@ -137,7 +143,7 @@ def _undo_motion(fleet: Fleet, pace: float, taped: Taped, slope: Motion, out: Ar
 
 
 @jitable
-def _forwards(fleet: Fleet, pace: float, rows: Array) -> tuple[float, list[Taped]]:
+def _forwards(fleet: Fleet, pace: float, rows: Floats) -> tuple[float, list[Taped]]:
     state, clock = kalman.unread(fleet, pace, 1.0), 0.0
     total = len(rows) * paths.log_stretch(0.0, fleet.bend)  # the rest of it is linear in position
     tape = []
@@ -159,7 +165,7 @@ def _forwards(fleet: Fleet, pace: float, rows: Array) -> tuple[float, list[Taped
 
 
 @jitable
-def _backwards(fleet: Fleet, pace: float, rows: Array, tape: list[Taped], out: Array) -> None:
+def _backwards(fleet: Fleet, pace: float, rows: Floats, tape: list[Taped], out: Floats) -> None:
     bend = paths.off_zero(fleet.bend)
     offset, log_offset = 1 / np.expm1(bend), 1 / bend - 1 / -np.expm1(-bend)
     adjoint, per_next_step = Adjoint(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
@@ -167,8 +173,9 @@ def _backwards(fleet: Fleet, pace: float, rows: Array, tape: list[Taped], out: A
         log_age, position, recent = rows[index, 0], rows[index, 1], rows[index, 2]
         taped = tape[index]
         adjoint, per_level, per_noise_var = _undo_correct(adjoint, taped)
-        out[NOISE_VAR] += per_noise_var * taped.noise_var / fleet.noise_var
-        out[NOISE_GROWTH] += per_noise_var * taped.noise_var * 2 * recent
+        per_log_noise_var = per_noise_var * (taped.noise_var - LEAST_NOISE_SD**2)
+        out[NOISE_VAR] += per_log_noise_var / fleet.noise_var
+        out[NOISE_GROWTH] += per_log_noise_var * 2 * recent
         level_per_bend = position * (taped.level + offset) - taped.level * (1 + offset)
         out[BEND] += per_level * level_per_bend + position + log_offset
         adjoint, slope = _undo_predict(adjoint, taped)
@@ -190,8 +197,10 @@ def _backwards(fleet: Fleet, pace: float, rows: Array, tape: list[Taped], out: A
     out[RATE_VAR] += (adjoint.rate**2 - adjoint.rr) / 2 * pace**2
 
 
-@numba.njit(nogil=True, error_model="numpy")
-def value_and_gradient(point: Array, fixed: Array, rows: Array, bounds: Any, design: Array) -> Array:
+@numba.njit(**OPTIONS)
+def value_and_gradient(
+    point: Floats, fixed: Floats, rows: Floats, bounds: Any, design: Floats
+) -> Floats:
     """The log-likelihood of the positions at a point, followed by its gradient.
 
     `fixed` is what `constants` returns, and the rest what `Tracks.packed` returns.

@@ -18,8 +18,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prognostics.signals.parameters import COORDINATES, Fleet, constants, fleet_at, prior
-from prognostics.signals.paths import Array, Frame, log_stretch, straighten
+from prognostics.processes.arrays import Floats
+from prognostics.signals.parameters import COORDINATES, LEAST_NOISE_SD, Fleet, constants, fleet_at
+from prognostics.signals.paths import Frame, log_stretch, straighten
 from prognostics.signals.tracks import Tracks
 
 CHUNK = 8192  # draws times units filtered at once, so that the state stays in the cache
@@ -114,7 +115,7 @@ def correct(state: State, error: Any, noise_var: Any) -> State:
 
 def noise_variance(fleet: Fleet, recent: Any) -> Any:
     """The variance of a reading's error, which may grow or shrink along the signal's range."""
-    return fleet.noise_var * np.exp(2 * fleet.noise_growth * recent)
+    return fleet.noise_var * np.exp(2 * fleet.noise_growth * recent) + LEAST_NOISE_SD**2
 
 
 def roughness(fleet: Fleet, recent: Any) -> Any:
@@ -136,17 +137,17 @@ class Filtered(NamedTuple):
     units: Any
     rows: Any
     state: State
-    error: Array
-    variance: Array
+    error: Floats
+    variance: Floats
 
 
-def unpack(points: Array, frame: Frame, design: Array) -> tuple[Fleet, Array]:
+def unpack(points: Floats, frame: Frame, design: Floats) -> tuple[Fleet, Floats]:
     """The fleet at each of the (draws, coordinates) points, and the (units, draws) paces."""
     columns = np.ascontiguousarray(points.T)
     return fleet_at(columns, constants(frame)), np.exp(design @ columns[len(COORDINATES) :])
 
 
-def run_filter(fleet: Fleet, pace: Array, tracks: Tracks) -> Iterator[Filtered]:
+def run_filter(fleet: Fleet, pace: Floats, tracks: Tracks) -> Iterator[Filtered]:
     """Take in every unit's first reading, then every second reading, and so on."""
     counts = np.diff(tracks.bounds)
     units = np.argsort(-counts, kind="stable")
@@ -172,7 +173,7 @@ def run_filter(fleet: Fleet, pace: Array, tracks: Tracks) -> Iterator[Filtered]:
         yield Filtered(units, rows, state, error, variance)
 
 
-def log_likelihood(points: Array, frame: Frame, tracks: Tracks) -> Array:
+def log_likelihood(points: Floats, frame: Frame, tracks: Tracks) -> Floats:
     """The log density of each unit's readings at each point, as (units, draws)."""
     units = len(tracks.design)
     total = np.zeros((units, len(points)))
@@ -187,15 +188,3 @@ def log_likelihood(points: Array, frame: Frame, tracks: Tracks) -> Array:
                 + tracks.log_slope[now.rows, None]
             )
     return total
-
-
-def log_prior(points: Array, frame: Frame) -> Array:
-    mean, sd = prior(frame, points.shape[-1] - len(COORDINATES))
-    return log_normal(points - mean, sd**2).sum(axis=-1)
-
-
-def log_posterior(points: Array, frame: Frame, tracks: Tracks) -> Array:
-    """The log of prior times likelihood at each of the (draws, coordinates) points."""
-    with np.errstate(all="ignore"):
-        density = log_prior(points, frame) + log_likelihood(points, frame, tracks).sum(axis=0)
-    return np.where(np.isfinite(density), density, -np.inf)

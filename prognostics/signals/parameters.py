@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prognostics.signals.paths import PATHS, Array, Frame
+from prognostics.processes.arrays import Floats
+from prognostics.signals.paths import PATHS, Frame
 
 COORDINATES = (
     "start",
@@ -27,10 +28,15 @@ COORDINATES = (
     "box_cox",
     "log_power",
 )
+TOTALS_AND_SHARES = (
+    ("log_rate_spread", "logit_wander_share"),
+    ("log_scatter", "logit_noise_share"),
+)
 
 # Exact data (every unit starts at 0; a gauge without noise) would send a variance to 0 and the
 # likelihood to infinity. These floors are shares of the range of the readings.
 LEAST_START_SD = 0.02
+LEAST_RATE_SD = 0.005
 LEAST_NOISE_SD = 1e-4
 
 
@@ -51,20 +57,20 @@ class Fleet(NamedTuple):
     power: Any
 
 
-def prior(frame: Frame, covariates: int) -> tuple[Array, Array]:
+def prior(frame: Frame, covariates: int) -> tuple[Floats, Floats]:
     """The mean and standard deviation of each coordinate, then of each covariate's effect."""
     # Where only a late stretch of life was read, the range of the readings is crossed in that
     # stretch, and the start at age 0 may lie far outside it.
     reach = 1 / frame.window
     table = {
         "start": (0.5, 2 * reach),
-        "log_start_sd": (np.log(0.1 * reach), 1.5),
+        "log_start_sd": (np.log(0.1 * reach), 1.2),
         "rate": (0, 2 * reach),
         "log_rate_spread": (np.log(0.25 * reach), 1),
-        "logit_wander_share": (0, 1.5),
-        "log_wander_time": (np.log(0.4 * frame.window), 1),
+        "logit_wander_share": (0, 1),
+        "log_wander_time": (np.log(0.4 * frame.window), 0.7),
         "log_scatter": (np.log(0.02), 2),
-        "logit_noise_share": (0, 1.5),
+        "logit_noise_share": (0, 1),
         "noise_growth": (0, 0.7),
         "process_growth": (0, 0.7),
         "box_cox": (0.5, 2),
@@ -74,13 +80,13 @@ def prior(frame: Frame, covariates: int) -> tuple[Array, Array]:
     return mean, sd
 
 
-def constants(frame: Frame) -> Array:
+def constants(frame: Frame) -> Floats:
     """What `fleet_at` needs of a frame, as numbers, so that one compiled model serves any path."""
     free = PATHS[frame.path].free
     return np.array([frame.span * ("box_cox" in free), "power" in free, frame.step], dtype=float)
 
 
-def fleet_at(point: Any, fixed: Array) -> Fleet:
+def fleet_at(point: Any, fixed: Floats) -> Fleet:
     """The fleet at a point, whose first axis runs over `COORDINATES`."""
     start, log_start_sd, rate, log_rate_spread = point[0], point[1], point[2], point[3]
     wander_odds, log_wander_time = np.exp(point[4]), point[5]
@@ -94,11 +100,11 @@ def fleet_at(point: Any, fixed: Array) -> Fleet:
         start=start,
         start_var=np.exp(2 * log_start_sd) + LEAST_START_SD**2,
         rate=rate,
-        rate_var=rate_var,
+        rate_var=rate_var + LEAST_RATE_SD**2,
         wander_var=rate_var * wander_odds,
         wander_time=np.exp(log_wander_time),
         diffusion=step_var / usual_step,
-        noise_var=step_var * noise_odds + LEAST_NOISE_SD**2,
+        noise_var=step_var * noise_odds,
         noise_growth=noise_growth,
         process_growth=process_growth,
         bend=bend_per_exponent * box_cox,

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prognostics.processes.arrays import Floats
 from prognostics.signals.kalman import State, motion, roughness
 from prognostics.signals.parameters import Fleet
-from prognostics.signals.paths import Array, centred, unstraighten
+from prognostics.signals.paths import centred, unstraighten
 
 
 class Paths(NamedTuple):
     """Where each simulated path stands."""
 
-    level: Array
-    wander: Array
-    rate: Array
+    level: Floats
+    wander: Floats
+    rate: Floats
 
 
 def sample_state(state: State, rng: np.random.Generator) -> Paths:
@@ -35,8 +36,8 @@ def sample_state(state: State, rng: np.random.Generator) -> Paths:
 
 
 def advance(
-    fleet: Fleet, pace: Array, paths: Paths, step: Array, rng: np.random.Generator
-) -> tuple[Paths, Array]:
+    fleet: Fleet, pace: Floats, paths: Paths, step: Floats, rng: np.random.Generator
+) -> tuple[Paths, Floats]:
     """The paths a step later on the clock, and the variance of the bridge between the two."""
     halfway = paths.level + (paths.rate + paths.wander) * step / 2
     rough = roughness(fleet, centred(unstraighten(halfway, fleet.bend)))
@@ -53,13 +54,13 @@ def advance(
 
 def first_passage(
     fleet: Fleet,
-    pace: Array,
+    pace: Floats,
     paths: Paths,
-    limit: Array,
+    limit: Floats,
     sign: int,
-    horizon: Array,
+    horizon: Floats,
     rng: np.random.Generator,
-) -> Array:
+) -> Floats:
     """The time on the clock until each path rises (`sign` 1) or falls (-1) to the level `limit`.
 
     Steps shorten as a path nears the limit. Within a step the level is a Brownian bridge, which

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from prognostics.processes.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,16 @@ class Path:
         is 0 on a logarithmic path and 1 on any other.
     """
 
+    description: str
     logarithmic: bool
     free: tuple[str, ...] = ()
 
 
 PATHS = {
-    "linear": Path(logarithmic=False),
-    "exponential": Path(logarithmic=True),
-    "power": Path(logarithmic=False, free=("power",)),
-    "boxcox": Path(logarithmic=True, free=("box_cox", "power")),
+    "linear": Path("a steady rate", logarithmic=False),
+    "exponential": Path("a rate in proportion to the reading", logarithmic=True),
+    "power": Path("a power of age", logarithmic=False, free=("power",)),
+    "boxcox": Path("powers of the reading and of age", logarithmic=True, free=("box_cox", "power")),
 }
 
 
@@ -69,16 +70,16 @@ class Frame:
     def span(self) -> float:
         return float(np.log(self.high / self.low)) if self.logarithmic else self.high - self.low
 
-    def position(self, reading: ArrayLike) -> Array:
+    def position(self, reading: ArrayLike) -> Floats:
         """Where a reading, or its logarithm, lies between `low` and `high`."""
         value = np.asarray(reading, dtype=float)
         return (np.log(value / self.low) if self.logarithmic else value - self.low) / self.span
 
-    def log_slope(self, reading: Array) -> Array:
+    def log_slope(self, reading: Floats) -> Floats:
         """The logarithm of d position / d reading."""
         return -np.log(self.span * (reading if self.logarithmic else np.ones_like(reading)))
 
-    def reading(self, level: Array, bend: Array) -> Array:
+    def reading(self, level: Floats, bend: Floats) -> Floats:
         """The reading at a level: the inverse of `position` followed by `straighten`."""
         if not self.logarithmic:
             return self.low + self.span * level
@@ -96,14 +97,14 @@ def straighten(position: Any, bend: Any) -> Any:
     return np.expm1(bend * position) / np.expm1(bend)
 
 
-def unstraighten(level: Array, bend: Array) -> Array:
+def unstraighten(level: Floats, bend: Floats) -> Floats:
     """The position at a level; infinite where the reading has run off to 0 or to infinity."""
     bend = off_zero(bend)
     with np.errstate(divide="ignore"):
         return np.log1p(np.maximum(level * np.expm1(bend), -1)) / bend
 
 
-def centred(position: Array) -> Array:
+def centred(position: Floats) -> Floats:
     """What the size of the noise depends on. It is not extrapolated beyond the readings."""
     return np.clip(position, 0, 1) - 0.5
 

@@ -8,18 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from prognostics.signals.gradient import value_and_gradient
-from prognostics.signals.kalman import log_normal
-from prognostics.signals.parameters import COORDINATES, constants, prior
-from prognostics.signals.paths import PATHS, Array, Frame
+from prognostics.inference.compiled import log_density_of
+from prognostics.processes.arrays import Floats
+from prognostics.signals.density import SignalDensity
+from prognostics.signals.parameters import COORDINATES, prior
+from prognostics.signals.paths import PATHS, Frame
 from prognostics.signals.tracks import Tracks
+from prognostics.signals.whitening import Whitening
 
 # Fixing an exponent drops its uncertainty from every forecast, so a path must earn that: each
 # exponent it fixes has to be backed by a Bayes factor of 3. Readings too few or too early to show
 # the curvature leave the factor near 1, and the exponents free.
 LOG_ODDS_PER_FREE_EXPONENT = np.log(3)
 
-Objective = Callable[[Array], tuple[float, Array]]
+Objective = Callable[[Floats], tuple[float, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,8 @@ class Mode:
     """The Laplace approximation: a posterior near ``centre + root @ standard normal``."""
 
     frame: Frame
-    centre: Array
-    root: Array
+    centre: Floats
+    root: Floats
     log_evidence: float
 
 
@@ -40,40 +42,32 @@ def best(modes: Sequence[Mode]) -> Mode:
 
 
 def find_mode(frame: Frame, tracks: Tracks) -> Mode:
-    mean, sd = prior(frame, tracks.design.shape[1])
-    objective = negative_log_posterior(frame, tracks)
-    start = mean.copy()
-    start[COORDINATES.index("box_cox")] = 0
-    # The second round works in the first one's whitened coordinates, which matters for exact data.
-    centre, root = start, np.diag(sd) / np.sqrt(len(tracks.position))
+    centre, sd = prior(frame, tracks.design.shape[1])
+    density = SignalDensity(frame, tracks, Whitening.none(len(centre)))
+    log_density = log_density_of(density)
+
+    def objective(point: Floats) -> tuple[float, Floats]:
+        value, gradient = log_density(point)
+        if not np.isfinite(value + gradient.sum()):
+            return 1e100, np.zeros_like(point)
+        return -value, -gradient
+
+    centre[COORDINATES.index("box_cox")] = 0
+    # Each round works in the last one's whitened coordinates, which matters for exact data.
+    root = np.diag(sd) / np.sqrt(len(tracks.position))
     for _ in range(3):
         centre, moved = _descend(objective, centre, root)
         root = _whiten(objective, centre, root, sd)
         if moved < 0.1:
             break
     log_volume = np.linalg.slogdet(root * np.sqrt(2 * np.pi))[1]
-    return Mode(frame, centre, root, float(log_volume - objective(centre)[0]))
+    return Mode(frame, centre, root, float(log_volume + density.log_posterior_at(centre)))
 
 
-def negative_log_posterior(frame: Frame, tracks: Tracks) -> Objective:
-    """A function from a point to minus its log posterior, and the gradient of that."""
-    mean, sd = prior(frame, tracks.design.shape[1])
-    fixed, packed, log_slope = constants(frame), tracks.packed(), tracks.log_slope.sum()
-
-    def objective(point: Array) -> tuple[float, Array]:
-        result = value_and_gradient(point, fixed, *packed)
-        gradient = result[1:] - (point - mean) / sd**2
-        if not np.isfinite(result[0] + gradient.sum()):
-            return 1e100, np.zeros_like(point)
-        return -(result[0] + log_slope + log_normal(point - mean, sd**2).sum()), -gradient
-
-    return objective
-
-
-def _descend(objective: Objective, centre: Array, root: Array) -> tuple[Array, float]:
+def _descend(objective: Objective, centre: Floats, root: Floats) -> tuple[Floats, float]:
     """The minimum near `centre`, and how far below it that lies."""
 
-    def whitened(offset: Array) -> tuple[float, Array]:
+    def whitened(offset: Floats) -> tuple[float, Floats]:
         value, gradient = objective(centre + root @ offset)
         return value, gradient @ root
 
@@ -83,7 +77,7 @@ def _descend(objective: Objective, centre: Array, root: Array) -> tuple[Array, f
     return centre + root @ found.x, objective(centre)[0] - found.fun
 
 
-def _whiten(objective: Objective, centre: Array, root: Array, prior_sd: Array) -> Array:
+def _whiten(objective: Objective, centre: Floats, root: Floats, prior_sd: Floats) -> Floats:
     """A root of the inverse Hessian, no wider than the prior in any direction."""
     steps = 1e-2 * root.T
     slopes = [objective(centre + step)[1] - objective(centre - step)[1] for step in steps]

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from prognostics.errors import require_positive
-from prognostics.signals.paths import Array
+from prognostics.processes.arrays import Floats
 
 SUBSTEPS = 8  # the process runs on a finer grid than it is read on
 
@@ -48,7 +48,7 @@ def simulate_cracks(
 
     Returns
     -------
-    The readings, with columns ``unit``, ``age`` and ``value``, and each unit's true age at the limit.
+    The readings, with columns ``unit``, ``age`` and ``value``, and the true ages at the limit.
     """
     require_positive(units=units, readings=readings, span=span, start=start, memory=memory)
     rng = np.random.default_rng(seed)
@@ -111,7 +111,7 @@ def simulate_wear(
     return pd.concat(tables, ignore_index=True), pd.Series(crossings)
 
 
-def _stationary(kept: float, size: int, rng: np.random.Generator) -> Array:
+def _stationary(kept: float, size: int, rng: np.random.Generator) -> Floats:
     """An autoregression of unit variance."""
     shocks = rng.standard_normal(size)
     shocks[1:] *= np.sqrt(1 - kept**2)

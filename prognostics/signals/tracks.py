@@ -1,4 +1,4 @@
-"""Readings as the filter takes them: flat arrays in the units of a frame, one unit after another."""
+"""Readings as the filter takes them: flat arrays in a frame's units, one unit after another."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from prognostics.errors import InputError, listed
 from prognostics.formatting import counted
-from prognostics.signals.paths import PATHS, Array, Frame, centred
+from prognostics.processes.arrays import Floats
+from prognostics.records.readings import Readings
+from prognostics.signals.paths import PATHS, Frame, centred
 
 LOG_OF_ZERO = -1e6  # finite, so that the clock times its logarithm is 0 at age 0
 RECENT_READINGS = 3
@@ -35,16 +37,16 @@ class Tracks:
         The covariates, one row per unit.
     """
 
-    log_age: Array
-    position: Array
-    log_slope: Array
-    recent: Array
+    log_age: Floats
+    position: Floats
+    log_slope: Floats
+    recent: Floats
     restart: NDArray[np.bool_]
     bounds: NDArray[np.int64]
-    design: Array
+    design: Floats
 
     @classmethod
-    def of(cls, table: pd.DataFrame, units: pd.Index, design: Array, frame: Frame) -> Tracks:
+    def of(cls, table: pd.DataFrame, units: pd.Index, design: Floats, frame: Frame) -> Tracks:
         """The tracks of `units`, from a table such as `with_origins` returns."""
         codes = units.get_indexer(table["unit"])
         order = np.argsort(codes, kind="stable")[np.count_nonzero(codes < 0) :]
@@ -64,14 +66,24 @@ class Tracks:
             design=design,
         )
 
-    def packed(self) -> tuple[Array, NDArray[np.int64], Array]:
+    def rows_of(self, unit: int) -> slice:
+        return slice(*self.bounds[unit : unit + 2])
+
+    def of_unit(self, unit: int) -> Tracks:
+        rows = self.rows_of(unit)
+        columns = (self.log_age, self.position, self.log_slope, self.recent)
+        log_age, position, log_slope, recent = (column[rows] for column in columns)
+        bounds, design = np.array([0, len(position)]), self.design[[unit]]
+        return Tracks(log_age, position, log_slope, recent, self.restart[rows], bounds, design)
+
+    def packed(self) -> tuple[Floats, NDArray[np.int64], Floats]:
         """The readings as one matrix, then the bounds and design of the units that have any."""
         rows = np.column_stack([self.log_age, self.position, self.recent, self.restart])
         read = np.diff(self.bounds) > 0
         return rows, np.unique(self.bounds), np.ascontiguousarray(self.design[read])
 
 
-def _mean_of_recent(position: Array, first: NDArray[np.bool_]) -> Array:
+def _mean_of_recent(position: Floats, first: NDArray[np.bool_]) -> Floats:
     """A history's first reading stands in for the readings before it."""
     rows = np.arange(len(position))
     begins = np.maximum.accumulate(np.where(first, rows, 0))
@@ -79,9 +91,33 @@ def _mean_of_recent(position: Array, first: NDArray[np.bool_]) -> Array:
     return np.mean([position[np.maximum(rows - lag, begins)] for lag in lags], axis=0)
 
 
+def with_origins(readings: Readings) -> pd.DataFrame:
+    """The readings with an ``origin``: the unit's meter at the overhaul before, or 0.
+
+    A reading at the very age of an overhaul was taken either just before it or just after. It goes
+    with the side that it is nearer to: the reading before, or the next (else the unit's first).
+    """
+    table = readings.values.reset_index(drop=True).astype({"age": float, "value": float})
+    if readings.overhauls.empty:
+        return table.assign(origin=0.0)
+    overhauls = readings.overhauls.astype({"age": float, "unit": table["unit"].dtype})
+    overhauls = overhauls.assign(origin=overhauls["age"]).sort_values("age")
+    by_age = table.sort_values("age", kind="stable")
+    before, upto = (
+        pd.merge_asof(by_age, overhauls, on="age", by="unit", allow_exact_matches=exact)
+        .set_index(by_age.index)["origin"]
+        .fillna(0.0)
+        .sort_index()
+        for exact in (False, True)
+    )
+    value, values = table["value"], table.groupby("unit")["value"]
+    fresh = values.shift(-1).fillna(values.transform("first"))
+    still_worn = (value - values.shift()).abs() <= (value - fresh).abs()
+    return table.assign(origin=before.where(still_worn, upto))
+
+
 def frame_for(table: pd.DataFrame, path: str) -> Frame:
     """The yardsticks of a path, taken from the readings."""
-    require_possible(table, path)
     life = table["age"] - table["origin"]
     if len(table) < 3 or life.nunique() < 2:
         raise InputError(
@@ -93,7 +129,8 @@ def frame_for(table: pd.DataFrame, path: str) -> Frame:
     if low == high:
         low, high = table["value"].min(), table["value"].max()
     if low == high:
-        high = low + (abs(low) or 1)
+        margin = abs(low) / 100 or 1
+        low, high = low - margin, high + margin
     histories = life.groupby([table["unit"], table["origin"]])
     longest = life.max()
     window = (histories.max() - histories.min()).max() or longest
@@ -102,15 +139,19 @@ def frame_for(table: pd.DataFrame, path: str) -> Frame:
     return Frame(path, *map(float, (low, high, longest, window / longest, step / longest)))
 
 
-def is_possible(table: pd.DataFrame, path: str) -> bool:
-    return not PATHS[path].logarithmic or bool((table["value"] > 0).all())
+def is_possible(table: pd.DataFrame, path: str, limit: float | None = None) -> bool:
+    """Whether the path can take every reading, and the limit."""
+    least = min(table["value"].min(), np.inf if limit is None else limit)
+    return not (PATHS[path].logarithmic and least <= 0)
 
 
-def require_possible(table: pd.DataFrame, path: str) -> None:
-    if not is_possible(table, path):
-        bad = table[table["value"] <= 0]
-        where = (f"unit '{r.unit}' reads {r.value:g} at age {r.age:g}" for r in bad.itertuples())
-        raise InputError(
-            f"The {path} path can only take values above 0, but {listed(where, 3)}. Correct the "
-            "readings, or choose the linear or power path, or auto."
-        )
+def require_possible(table: pd.DataFrame, path: str, limit: float | None = None) -> None:
+    if is_possible(table, path, limit):
+        return
+    bad = table[table["value"] <= 0]
+    where = (f"unit '{r.unit}' reads {r.value:g} at age {r.age:g}" for r in bad.itertuples())
+    cause = listed(where, 3) if len(bad) else f"the limit is {limit:g}"
+    raise InputError(
+        f"The {path} path can only take values above 0, but {cause}. If that is right, choose "
+        "the linear or the power path."
+    )

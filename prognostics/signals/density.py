@@ -1,0 +1,72 @@
+"""The posterior of a fleet's signals, in the form that the shared sampler and updater take."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prognostics.inference.density import Density
+from prognostics.processes.arrays import NUMPY, Floats, Namespace, Tensor, Values
+from prognostics.processes.parameters import Parameter
+from prognostics.signals import kalman
+from prognostics.signals.parameters import constants, prior
+from prognostics.signals.paths import Frame
+from prognostics.signals.tracks import Tracks
+from prognostics.signals.whitening import Whitening
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """What becomes ``pm.Data``, so that one compiled model serves any path and any fleet."""
+
+    whitening: Whitening
+    prior_mean: Floats
+    prior_sd: Floats
+    constants: Floats
+    rows: Floats
+    bounds: NDArray[np.int64]
+    design: Floats
+
+
+class SignalDensity(Density):
+    """The fleet's parameters, with every unit's start, rate, wander and noise integrated out."""
+
+    data: Given
+
+    def __init__(self, frame: Frame, tracks: Tracks, whitening: Whitening) -> None:
+        self.frame, self.tracks = frame, tracks
+        mean, sd = prior(frame, tracks.design.shape[1])
+        self.data = Given(whitening, mean, sd, constants(frame), *tracks.packed())
+        self.parameters = (Parameter("whitened", size=len(mean)),)
+
+    @property
+    def structure(self) -> Hashable:
+        return self.parameters[0].size
+
+    @property
+    def records(self) -> int:
+        return len(self.tracks.position)
+
+    def log_prior(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+        point = data.whitening.point(xp, p["whitened"])
+        return xp.total(
+            -0.5 * ((point - data.prior_mean) / data.prior_sd) ** 2 - xp.log(data.prior_sd)
+        )
+
+    def log_likelihood(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+        point = data.whitening.point(xp, p["whitened"])
+        if xp is NUMPY:
+            return kalman.log_likelihood(point, self.frame, self.tracks).sum(axis=0)[:, None]
+        from prognostics.signals.kalman_op import KalmanLikelihood
+
+        return KalmanLikelihood()(point, data.constants, data.rows, data.bounds, data.design)[0]
+
+    def log_likelihood_at(self, points: Floats) -> Floats:
+        """The filter keeps only each unit's state, so it takes far more points at a time."""
+        values = self.to_values(points.reshape(-1, points.shape[-1]))
+        with np.errstate(all="ignore"):
+            total = self.log_likelihood(NUMPY, values, self.data).reshape(points.shape[:-1])
+        return np.where(np.isfinite(total), total, -np.inf)

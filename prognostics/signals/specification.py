@@ -1,0 +1,92 @@
+"""What the user asked for, and the model with every choice made."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from prognostics.errors import InputError, unknown
+from prognostics.inference.covariates import Term, design_matrix
+from prognostics.inference.nuts import DRAWS
+from prognostics.inference.state import State
+from prognostics.processes.arrays import Floats
+from prognostics.signals.density import SignalDensity
+from prognostics.signals.paths import PATHS, Frame
+from prognostics.signals.tracks import Tracks
+from prognostics.signals.whitening import Whitening
+
+DIRECTIONS = {"rising": 1, "falling": -1}
+LEAST_DRAWS = 100
+
+
+@dataclass(frozen=True)
+class SignalRequest:
+    """The arguments of `fit_signal`, with ``auto`` still open. Making one checks them."""
+
+    path: str = "auto"
+    limit: float | None = None
+    direction: str = "auto"
+    seed: int = 0
+    draws: int = DRAWS
+
+    def __post_init__(self) -> None:
+        for name, known in {"path": PATHS, "direction": DIRECTIONS}.items():
+            if getattr(self, name) not in ("auto", *known):
+                raise unknown(name, getattr(self, name), ("auto", *known))
+        if self.limit is not None:
+            require_finite(self.limit)
+        if self.draws < LEAST_DRAWS:
+            raise InputError(f"draws must be at least {LEAST_DRAWS}, not {self.draws}.")
+        if self.seed < 0:
+            raise InputError(f"seed must be 0 or more, not {self.seed}.")
+
+
+def require_finite(limit: float) -> None:
+    if not math.isfinite(limit):
+        raise InputError(f"The limit must be a finite number, not {limit}.")
+
+
+@dataclass(frozen=True, eq=False)
+class SignalModel:
+    """It stays fixed between refits, and so does its prior.
+
+    Attributes
+    ----------
+    readings
+        How many readings there were when it was chosen.
+    log_evidence
+        The log marginal likelihood that each path tried had then.
+    """
+
+    frame: Frame
+    terms: tuple[Term, ...]
+    whitening: Whitening
+    readings: int
+    log_evidence: dict[str, float]
+
+    def density(self, table: pd.DataFrame, covariates: pd.DataFrame) -> SignalDensity:
+        tracks = Tracks.of(table, covariates.index, design_of(covariates, self.terms), self.frame)
+        return SignalDensity(self.frame, tracks, self.whitening)
+
+    def to_state(self) -> State:
+        header = asdict(self)
+        return State(header, header.pop("whitening"))
+
+    @classmethod
+    def from_state(cls, state: State) -> SignalModel:
+        header = state.header
+        return cls(
+            Frame(**header["frame"]),
+            tuple(Term(**term) for term in header["terms"]),
+            Whitening(**state.arrays),
+            header["readings"],
+            header["log_evidence"],
+        )
+
+
+def design_of(covariates: pd.DataFrame, terms: tuple[Term, ...]) -> Floats:
+    design = design_matrix(covariates, terms)
+    return np.zeros((len(covariates), 0)) if design is None else design

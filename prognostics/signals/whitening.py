@@ -1,0 +1,62 @@
+"""Coordinates in which the posterior is nearly a standard normal, so that NUTS needs few steps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from prognostics.processes.arrays import Floats, Namespace, Tensor
+from prognostics.signals.parameters import COORDINATES, TOTALS_AND_SHARES
+
+
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    """The Laplace approximation, bent to follow the ridge between each pair of variances.
+
+    Readings fix some weighted sum of two variances far better than either. That is a curve in the
+    plane of their total and share, and its slope at the mode gives the weights. Following it is a
+    shear, so the whole map has a constant Jacobian and changes no density.
+
+    Attributes
+    ----------
+    totals, shares
+        A row per pair, which picks out that coordinate.
+    share, weighted_share
+        The first variance's part, at the mode, of the total and of the weighted sum.
+    """
+
+    centre: Floats
+    root: Floats
+    totals: Floats
+    shares: Floats
+    share: Floats
+    weighted_share: Floats
+
+    @classmethod
+    def at(cls, centre: Floats, root: Floats) -> Whitening:
+        places = [[COORDINATES.index(name) for name in pair] for pair in TOTALS_AND_SHARES]
+        totals, shares = np.eye(len(centre))[np.transpose(places)]
+        slope = ((totals @ root) * (shares @ root)).sum(axis=1) / ((shares @ root) ** 2).sum(axis=1)
+        share = expit(shares @ centre)
+        return cls(centre, root, totals, shares, share, np.clip(share - 2 * slope, 0, 1))
+
+    @classmethod
+    def none(cls, size: int) -> Whitening:
+        """The map that leaves every point where it is."""
+        return cls.at(np.zeros(size), np.eye(size))
+
+    def point(self, xp: Namespace, whitened: Tensor) -> Tensor:
+        """The point, or points along the last axis, at these coordinates."""
+        offset = _times(self.root, whitened)
+        moved = _times(self.shares, offset)
+        ridge = xp.log1p(self.share * xp.expm1(moved))
+        ridge -= xp.log1p(self.weighted_share * xp.expm1(moved))
+        curve = (ridge - (self.share - self.weighted_share) * moved) / 2
+        return self.centre + offset + _times(self.totals.T, curve)
+
+
+def _times(matrix: Tensor, vector: Tensor) -> Tensor:
+    """A product that needs no BLAS."""
+    return (matrix * vector[..., None, :]).sum(axis=-1)
