@@ -77,15 +77,13 @@ class Contest:
         if mean.never[0] < math.inf:
             values = np.union1d(values, [math.inf])
         near = (mean.at(values)[:, 0] <= self.cost * NEAR) | (values == best)
-        if mean.whole:
-            return float(values[near][0]), float(values[near][-1])
 
         def edge(step: int) -> float:
             row = int(np.searchsorted(values, best))
             while 0 <= row + step < len(values) and near[row + step]:
                 row += step
             inside, outside = values[[row, np.clip(row + step, 0, len(values) - 1)]]
-            if math.isinf(inside) or math.isinf(outside):
+            if mean.whole or math.isinf(inside) or math.isinf(outside):
                 return float(inside)
             trials = np.geomspace(inside, outside, 512)
             beyond = mean.at(trials)[1:, 0] > self.cost * NEAR
@@ -233,12 +231,6 @@ class Policy(ABC, Generic[Model]):
 
 
 def _cautions(decision: Decision, age: float, posterior: Any) -> Iterable[str]:
-    acts = math.isfinite(decision.choice[decision.wording.decision])
-    if acts and decision.probability_never >= 0.5:
-        yield (
-            f"Most draws favour {decision.wording.never}. This decision only guards against the "
-            "rest, so gather more records before acting on it."
-        )
     if _FAR * getattr(posterior, "oldest", math.inf) < age < math.inf:
         yield (
             f"This relies on the fitted curve up to age {number(age)}, far beyond the oldest on "

@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 
 from prognostics import progress
-from prognostics.errors import InputError, require_positive, unknown
+from prognostics.errors import InputError, require_positive
 from prognostics.formatting import counted, number
 from prognostics.life.limit import Limit
-from prognostics.life.schedule import add_note
 from prognostics.policies.moving import prospects_of, time_past
 from prognostics.policies.parameters import Array, require_count
 from prognostics.policies.slots import Wishes, assign
+from prognostics.policies.visits import Visits, with_slots
 
 _MOST_BAYS = 1_000_000
-_FARTHEST = 1e9  # in visits; beyond it, floating point cannot tell one slot from the next
 _TIE_BREAK = 1e-6
 
 
@@ -29,8 +28,8 @@ class DepotPlan:
 
     Attributes
     ----------
-    schedule
-        The schedule with ``slot_start``, ``slot_age``, ``slot_date``, ``slot_shift`` and
+    schedules
+        Each group's schedule with ``slot_start``, ``slot_age``, ``slot_date``, ``slot_shift`` and
         ``slot_extra_cost``. Starts and shifts are in the unit of the visit length.
     extra_cost
         The expected cost of the moves, if the limit comes from costs.
@@ -39,7 +38,7 @@ class DepotPlan:
         number of units that pass it before their visit.
     """
 
-    schedule: pd.DataFrame = field(repr=False)
+    schedules: dict[str, pd.DataFrame] = field(repr=False)
     bays: int
     visit_length: float
     in_days: bool
@@ -47,13 +46,24 @@ class DepotPlan:
     moved_earlier: int
     moved_later: int
     commitments_moved: int
+    overdue_waiting: int
     longest_delay: float
     extra_cost: float | None
     extra_time_past_limit: float
     extra_units_past_limit: float
 
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """The schedule with its slots; for several groups, all of them under a ``group`` column."""
+        if list(self.schedules) == [""]:
+            return self.schedules[""]
+        return pd.concat(self.schedules, names=["group"]).reset_index(0).reset_index(drop=True)
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences())
+
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "schedule"}
+        return {name: value for name, value in vars(self).items() if name != "schedules"}
 
     def sentences(self) -> list[str]:
         unit = "days" if self.in_days else "units of age"
@@ -71,6 +81,8 @@ class DepotPlan:
                 f"The longest delay is {number(self.longest_delay)} {unit}. In all, the delays add "
                 f"an expected {number(self.extra_time_past_limit)} of running past the limit."
             )
+        if self.overdue_waiting:
+            lines.append(f"{counted(self.overdue_waiting, 'overdue unit')} must wait for a bay.")
         if self.commitments_moved:
             lines.append(
                 f"{counted(self.commitments_moved, 'commitment')} cannot be kept, because other "
@@ -95,7 +107,7 @@ class Depot:
         require_positive(visit_length=self.visit_length)
 
     def plan(
-        self, schedule: pd.DataFrame, fit: Any, *, standing: Collection[Any] = ()
+        self, schedule: pd.DataFrame, fit: Any, *, standing: Collection[str] = ()
     ) -> DepotPlan:
         """Give each unit that has a depot age a slot, at least expected extra cost.
 
@@ -105,45 +117,61 @@ class Depot:
         Parameters
         ----------
         schedule, fit
-            What `schedule` returned, and the fit it came from. For a schedule with a ``group``
-            column, a mapping from each group to its fit; each row is then a visit of its own.
+            What `schedule` returned, and the fit it came from.
         standing
-            Labels of the schedule's index whose commitments were made before this schedule. They
-            have the first claim to a bay.
+            Units that were committed before this schedule, and so have the first claim to a bay.
         """
-        limit = Limit(**schedule.attrs.get("limit", {}))
+        return self.plan_groups({"": (schedule, fit)}, standing=[("", unit) for unit in standing])
+
+    def plan_groups(
+        self,
+        groups: Mapping[str, tuple[pd.DataFrame, Any]],
+        *,
+        standing: Collection[tuple[str, str]] = (),
+    ) -> DepotPlan:
+        """`plan` for groups that share the depot, each with its schedule and fit, under one limit.
+
+        Each row is a visit of its own. ``standing`` holds pairs of group and unit.
+        """
+        limit = Limit(**next(iter(groups.values()))[0].attrs.get("limit", {}))
         if not limit:
             raise InputError(
                 "Depot slots need a schedule with a depot limit: a minimum MTBF, or the repair "
                 "and overhaul costs, or the level of a signal."
             )
         progress.step("Assigning depot slots")
-        fits = dict(fit) if isinstance(fit, Mapping) else {"": fit}
-        visits = _Visits.of(schedule, fits, self.visit_length)
-        wanted = visits.wanted
-        offsets = _offsets(2 * len(wanted) / self.bays + 2)
+        visits = Visits.of(groups, self.visit_length)
+        wanted, bays = visits.wanted, int(self.bays)
+        offsets = _offsets(2 * len(wanted) + 2)
         knots = (wanted[:, None] + offsets).clip(min=0)
-        lives, costs = visits.appraised(fits, limit, schedule.attrs["horizon"], knots)
+        fits = {name: fit for name, (_, fit) in groups.items()}
+        lives, costs = _appraised(visits, fits, limit, knots)
 
         committed = np.flatnonzero(visits.rows["decision"] == "commit")
-        recent = ~schedule.index[visits.rows.index[committed]].isin(list(standing))
-        promised = committed[np.argsort(recent, kind="stable")]
-        starts = assign(Wishes(wanted, knots, _untied(costs, offsets)), promised, int(self.bays))
+        names = pd.MultiIndex.from_arrays([visits.groups, visits.rows["unit"]])[committed]
+        promised = committed[np.argsort(~names.isin(list(standing)), kind="stable")]
+        starts = assign(Wishes(wanted, knots, _untied(costs, offsets)), promised, bays)
 
-        priced = Wishes(wanted, knots, costs)
-        extra = np.array([priced.cost(unit, start) for unit, start in enumerate(starts)])
-        shift = ((starts - wanted) * self.visit_length).round(9)
+        extra = np.full(len(starts), np.nan)
+        if limit.repair_cost:  # priced afresh, as lines between the knots overstate a convex cost
+            extra = _appraised(visits, fits, limit, starts[:, None])[1][:, 0]
+        slots = visits.slots(starts).assign(slot_extra_cost=extra)
+        shift = slots["slot_shift"].to_numpy()
         delayed = visits.running_time(np.column_stack([wanted, np.maximum(starts, wanted)]))
         passed = (lives[:, None] <= delayed[..., None]).mean(axis=-1)
         return DepotPlan(
-            schedule=visits.written(schedule, starts, shift, extra if limit.repair_cost else None),
-            bays=int(self.bays),
+            schedules={
+                name: with_slots(schedule, slots[visits.groups == name])
+                for name, (schedule, _) in groups.items()
+            },
+            bays=bays,
             visit_length=self.visit_length,
             in_days=visits.today is not None,
             visits=len(starts),
             moved_earlier=int((shift < 0).sum()),
             moved_later=int((shift > 0).sum()),
             commitments_moved=int((shift[committed] != 0).sum()),
+            overdue_waiting=int((shift[visits.rows["decision"] == "overdue"] > 0).sum()),
             longest_delay=float(shift.max(initial=0)),
             extra_cost=float(extra.sum()) if limit.repair_cost else None,
             extra_time_past_limit=float(np.diff(time_past(lives, delayed)).sum()),
@@ -151,91 +179,22 @@ class Depot:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class _Visits:
-    """The rows that want a visit, indexed by position, and their clocks against the depot's.
-
-    ``wanted`` is in visits from now. By then a unit has run ``ahead`` since its last reading, and
-    it runs ``pace`` in the length of a visit.
-    """
-
-    rows: pd.DataFrame
-    wanted: Array
-    ahead: Array
-    pace: Array
-    length: float
-    today: pd.Timestamp | None
-
-    @classmethod
-    def of(cls, schedule: pd.DataFrame, fits: Mapping[Any, Any], length: float) -> _Visits:
-        rows = schedule.reset_index(drop=True)
-        rows = rows.assign(group=rows["group"] if "group" in rows and "" not in fits else "")
-        units = pd.concat({group: fit.records.units for group, fit in fits.items()})
-        keys = pd.MultiIndex.from_frame(rows[["group", "unit"]])
-        if len(strange := keys.difference(units.index)):
-            raise unknown("unit", strange[0][1], units.index.get_level_values(1))
-        own = units.reindex(keys).set_axis(rows.index)
-        ahead = rows["overhaul_age"] - rows["age"]
-        today, usage, time = None, pd.Series(1.0, rows.index), ahead
-        if rows["overhaul_date"].notna().any():
-            today = own["date"].max().normalize()
-            usage = own["usage"].fillna(own["usage"].median())
-            time = (rows["overhaul_date"].dt.normalize() - today).dt.days
-            time = time.fillna((ahead / usage).mask(ahead <= 0, 0.0).round())
-        due = (time / length < _FARTHEST) & ahead.notna()
-        ahead = (ahead - usage * time.clip(upper=0)).clip(lower=0)
-        columns = (time.clip(lower=0) / length, ahead, usage * length)
-        wanted, run, pace = (each[due].to_numpy(float) for each in columns)
-        return cls(rows[due], wanted, run, pace, length, today)
-
-    def running_time(self, starts: Array) -> Array:
-        """The operating time from each unit's (rows) last reading to these starts."""
-        later = self.pace[:, None] * (starts - self.wanted[:, None])
-        return (self.ahead[:, None] + later).clip(min=0)
-
-    def appraised(
-        self, fits: Mapping[Any, Any], limit: Limit, horizon: float, starts: Array
-    ) -> tuple[Array, Array]:
-        """Quantiles of each unit's life, and the cost of moving it to each of the starts."""
-        times, costs = self.running_time(starts), np.zeros(starts.shape)
-        lives, places = [], []
-        for group, fit in fits.items():
-            members = np.flatnonzero(self.rows["group"] == group)
-            names = pd.Index(self.rows["unit"].iloc[members])
-            for block in prospects_of(fit, limit, horizon):
-                found = names.get_indexer(block.units)
-                rows, place = np.flatnonzero(found >= 0), members[found[found >= 0]]
-                costs[place] = block.costs(rows, self.ahead[place], times[place], limit)
-                lives.append(block.lives[rows])
-                places.append(place)
-        return np.concatenate(lives)[np.argsort(np.concatenate(places))], costs
-
-    def written(
-        self, schedule: pd.DataFrame, starts: Array, shift: Array, extra: Array | None
-    ) -> pd.DataFrame:
-        """A copy of the schedule with the slots, placed before its notes."""
-        start = (starts * self.length).round(9)
-        slots = pd.DataFrame(
-            {
-                "slot_start": start,
-                "slot_age": self.rows["age"] + self.running_time(starts[:, None])[:, 0],
-                "slot_date": self._dates(start),
-                "slot_shift": shift,
-                "slot_extra_cost": np.nan if extra is None else extra,
-            }
-        ).reindex(range(len(schedule)))
-        table = schedule.drop(columns=slots.columns, errors="ignore")
-        for name in slots:
-            table.insert(table.columns.get_loc("note"), name, slots[name].to_numpy())
-        broken = (table["decision"] == "commit") & (table["slot_shift"].fillna(0) != 0)
-        add_note(table, broken, "other commitments fill the depot at its committed time")
-        return table
-
-    def _dates(self, days: Array) -> np.ndarray:
-        today = np.datetime64("NaT" if self.today is None else self.today.date(), "D")
-        dates = today + np.floor(days).astype("timedelta64[D]")
-        dates[dates > np.datetime64("9999-12-31")] = np.datetime64("NaT")
-        return dates.astype("datetime64[s]")
+def _appraised(
+    visits: Visits, fits: Mapping[str, Any], limit: Limit, starts: Array
+) -> tuple[Array, Array]:
+    """Quantiles of each unit's life, and the cost of moving it to each of the starts."""
+    times, costs = visits.running_time(starts), np.zeros(starts.shape)
+    lives, places = [], []
+    for group, fit in fits.items():
+        members = np.flatnonzero(visits.groups == group)
+        names = pd.Index(visits.rows["unit"].iloc[members])
+        for block in prospects_of(fit, limit):
+            found = names.get_indexer(block.units)
+            rows, place = np.flatnonzero(found >= 0), members[found[found >= 0]]
+            costs[place] = block.costs(rows, visits.ahead[place], times[place], limit)
+            lives.append(block.lives[rows])
+            places.append(place)
+    return np.concatenate(lives)[np.argsort(np.concatenate(places))], costs
 
 
 def _offsets(reach: float) -> Array:

@@ -126,6 +126,7 @@ class Decision:
         cost = self.wording.cost
         return {
             "policy": self.policy,
+            "advice": " ".join([self.advice, *self._doubts()]),
             **self.choice,
             cost: self.cost,
             f"{cost}_q05": self.cost_q05,
@@ -151,14 +152,25 @@ class Decision:
         cost = f"The {label} is {_amount(self.cost)}"
         if self.draws > 1:
             cost += f" (90% interval {_amount(self.cost_q05)} to {_amount(self.cost_q95)})"
+        elif self.cost == 0:
+            cost = f"The failure rate keeps falling, so in the long run the {label} tends to 0"
         uncertainty = self._uncertainty() if self.draws > 1 else []
         return [
             self.advice,
+            *self._doubts(),
             f"{cost}.",
             *self._range(),
             *self._savings(),
             *uncertainty,
             *self.notes,
+        ]
+
+    def _doubts(self) -> list[str]:
+        if math.isinf(self.choice[self.wording.decision]) or self.probability_never < 0.5:
+            return []
+        return [
+            f"Most draws favour {self.wording.never}. This decision only guards against the rest, "
+            "so gather more records before acting on it."
         ]
 
     def _range(self) -> list[str]:
@@ -183,16 +195,20 @@ class Decision:
         return lines
 
     def _uncertainty(self) -> list[str]:
-        own = self.own_optima[self.wording.decision]
-        lines = []
-        if math.isfinite(own["q05"]):
-            lines.append(
-                f"The true best {self.wording.axis} lies between {number(own['q05'])} and "
-                f"{number(own['q95'])} with 90% probability (median {number(own['q50'])}).",
-            )
+        names = {name: f"number of {name}" for name in ("parts", "periods")}
+        names[self.wording.decision] = self.wording.axis
+        lines = [
+            f"The true best {names[name]} lies between {number(own['q05'])} and "
+            f"{number(own['q95'])} with 90% probability (median {number(own['q50'])})."
+            for name, own in self.own_optima.items()
+            if name in names and own["q05"] < own["q95"]
+        ]
         if never := self.wording.never:
-            lines.append(f"The probability that {never} is best is {_percent(own['never'])}.")
-        if 0 < self.cost < math.inf:
+            chance = _percent(self.probability_never)
+            lines.append(f"The probability that {never} is best is {chance}.")
+        if not self.value_of_information:
+            lines.append("Knowing the parameters exactly would save nothing more.")
+        elif self.cost < math.inf:
             lines.append(
                 f"Knowing the parameters exactly would save {_amount(self.value_of_information)} "
                 f"more, {_percent(self.value_of_information / self.cost)} of the "

@@ -57,7 +57,7 @@ class Prospects:
         assert limit.repair_cost is not None
         now = forecast.age[rows]
         median = now + self.lives[rows, _DRAWS // 2, None]
-        centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, -1:])
+        centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, :1])
         ages = np.zeros((len(self.units), times.shape[1] + len(_AROUND_LIMIT)))
         ages[rows] = np.hstack([now + times, centre * _AROUND_LIMIT])
         process = forecast.process[:: max(1, len(forecast.process) // _DRAWS)]
@@ -69,14 +69,14 @@ class Prospects:
         return (spent - best_rate * ages[rows])[:, : times.shape[1]]
 
 
-def prospects_of(fit: Any, limit: Limit, horizon: float) -> Iterator[Prospects]:
+def prospects_of(fit: Any, limit: Limit) -> Iterator[Prospects]:
     """Every unit of a fit of failures or of signals, a block at a time."""
     if fit.kind == "failures":
         for forecast in fit.posterior.forecasts():
             priced = forecast if limit.repair_cost else None
             yield Prospects(forecast.units, _quantiles(forecast.to_limit(limit)), priced)
     else:
-        for outlook in fit.outlooks(limit, horizon):
+        for outlook in fit.outlooks(limit, fit.oldest):
             yield Prospects(outlook.life.units, _quantiles(outlook.life))
 
 

@@ -67,7 +67,7 @@ def gather(source: Any, given: Mapping[str, Any], known: tuple[str, ...]) -> dic
 
 def require_given(found: Mapping[str, Any], *names: str) -> None:
     if missing := [name for name in names if name not in found]:
-        raise InputError(f"Give {' and '.join(missing)}, or a posterior or records to fit.")
+        raise InputError(f"Give {' and '.join(missing)}, or posterior, or records to fit.")
 
 
 def need(found: Mapping[str, Any], *names: str) -> list[Array]:

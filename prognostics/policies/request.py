@@ -107,6 +107,10 @@ def check_policy(table: Mapping[str, Any], folder: Path = Path()) -> PolicyReque
     if "records" not in options and options.keys() & {"model", "pooling"}:
         raise InputError("Give model and pooling only with records, which they fit.")
 
+    if options.keys() & {"posterior", "records"} and options.keys() & set(kind.from_failures):
+        numbers = " and ".join(kind.from_failures)
+        raise InputError(f"Give {numbers}, or a fit of the failures, not both.")
+
     def pick(keys: Any) -> dict[str, Any]:
         return {key: options[key] for key in keys if key in options}
 
@@ -124,6 +128,8 @@ def check_policy(table: Mapping[str, Any], folder: Path = Path()) -> PolicyReque
     if request.current:
         request.policy._checked(request.current)
     if not (request.posterior or request.records or request.uses_fleet_fit):
+        if request.for_group:
+            raise InputError("for_group needs a fit of the failures, from a posterior or records.")
         request.policy._model(None, request.parameters)
     return request
 

@@ -44,7 +44,7 @@ def assign(wishes: Wishes, promised: np.ndarray, bays: int) -> Array:
     """
     starts, booked = wishes.wanted.copy(), np.empty(0)
     movable = np.ones(len(starts), dtype=bool)
-    for unit in promised:
+    for unit in promised.tolist():
         if _is_free(starts[unit], booked, bays):
             booked, movable[unit] = _with(booked, starts[unit]), False
     if _full_spells(np.sort(starts), bays + 1)[0].size:

@@ -57,8 +57,9 @@ def _ceiling(decision: Decision) -> float:
     """High enough for the valley, its band and the alternatives, unless they would flatten it."""
     floor = float(decision.curve.mean.min())
     floor = floor if 0 < floor < math.inf else 1.0
-    others = (decision.cost_q95, decision.never_cost, decision.current_cost or 0)
-    return max(2.2 * floor, *(1.15 * cost for cost in others if cost < 6 * floor), 0)
+    middling = float(np.median(decision.curve.mean))
+    others = (middling, decision.cost_q95, decision.never_cost, decision.current_cost or 0)
+    return max([2.2 * floor, *(1.15 * cost for cost in others if cost < 6 * floor)])
 
 
 def _scale(axes: Axes, values: np.ndarray, whole: bool) -> None:

@@ -21,11 +21,6 @@ def total(wished, starts):
     return sum(wished.cost(unit, start) for unit, start in enumerate(starts))
 
 
-def most_at_once(starts):
-    moments = np.sort(starts)[:, None] + 1e-5
-    return ((starts <= moments) & (moments < starts + 1)).sum(axis=1).max()
-
-
 def least_by_milp(wished, bays, steps, fixed=()):
     """The best plan whose visits start on a grid of so many steps to a visit."""
     units = len(wished.wanted)
@@ -46,7 +41,7 @@ def least_by_milp(wished, bays, steps, fixed=()):
 
 
 @given(seed=st.integers(0, 10_000), bays=st.integers(1, 4), span=st.floats(0, 30))
-def test_the_depot_is_never_overfull_and_no_unit_moves_without_need(seed, bays, span):
+def test_the_depot_is_never_overfull_and_no_unit_moves_without_need(most_at_once, seed, bays, span):
     rng = np.random.default_rng(seed)
     wanted = rng.uniform(-span / 5, span, 25).clip(min=0)
     starts = assign(wishes(wanted, rng.lognormal(size=25)), np.arange(rng.integers(25)), bays)
@@ -79,7 +74,7 @@ def test_a_gap_between_promises_is_used():
     assert starts == pytest.approx([0.1, 2.2, 3.3, 1.1])
 
 
-def test_a_queue_longer_than_one_assignment_is_still_put_in_order():
+def test_a_queue_longer_than_one_assignment_is_still_put_in_order(most_at_once):
     weights = np.random.default_rng(1).lognormal(size=1000)
     wished = wishes(np.zeros(1000), weights)
     starts = assign(wished, NONE, 5)

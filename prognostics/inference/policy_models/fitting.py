@@ -66,8 +66,9 @@ def fit_records(
             if (kept := PolicyFit.load(keep)).fingerprint == fingerprint:
                 return replace(kept, notes=tuple(dict.fromkeys(checked.notes + kept.notes)))
     trace = sample_density(model, seed=seed)
-    notes = (*checked.notes, *model.notes, *model.cautions(trace.draws))
-    draws, settings = model.reported(trace.draws), dict(model.settings)
+    values = {name: each[..., 0] for name, each in model.to_values(trace.draws["point"]).items()}
+    notes = (*checked.notes, *model.notes, *model.cautions(values))
+    draws, settings = model.reported(values), dict(model.settings)
     fit = PolicyFit(policy, draws, trace.stats, trace.diagnostics, notes, settings, fingerprint)
     if keep:
         fit.save(keep)
