@@ -23,12 +23,14 @@ from prognostics.life.schedule import Outlook
 from prognostics.processes.arrays import NUMPY
 from prognostics.signals.cautions import cautions_about
 from prognostics.signals.forecast import UnitForecast
-from prognostics.signals.paths import PATHS
+from prognostics.signals.model.paths import PATHS
+from prognostics.signals.model.tracks import with_origins
 from prognostics.signals.posterior import SignalPosterior, Threshold
 from prognostics.signals.specification import SignalModel, SignalRequest
-from prognostics.signals.tracks import with_origins
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from prognostics.records.readings import Readings
 
 
@@ -115,6 +117,12 @@ class SignalFit:
             carried_forward(self, self.records.extended(new_records), self.request)
         )
 
+    def plot(self, unit: str, *, limit: float) -> Figure:
+        """A Matplotlib figure of a unit's path and forecast, and of how its life narrowed."""
+        from prognostics.report.signal_paths import unit_figure
+
+        return unit_figure(self, unit, limit)
+
     def save(self, path: str | Path) -> None:
         """Write the draws and the readings as netCDF, for ArviZ or `load_fit`."""
         from prognostics.inference.posterior_file import save_fits
@@ -128,6 +136,10 @@ class SignalFit:
 
     kind = "readings"
     pooling = "partial"
+
+    @property
+    def samples(self) -> tuple[Sample, ...]:
+        return (self.sample,)
 
     @property
     def headline(self) -> str:
@@ -196,13 +208,11 @@ class SignalFit:
 
         draws, terms = dict(self.posterior.parameters), self.specification.terms
         effects = [draws.pop(f"b[{term.name}]").reshape(shape) for term in terms]
-        groups = {"posterior": dataset(draws)}
+        posterior = dataset(draws)
         if terms:
-            groups["posterior"]["b"] = (*coords, "covariate"), np.stack(effects, axis=-1)
-            groups["posterior"].coords["covariate"] = [term.name for term in terms]
-        if self.sample.stats and self.sample.chosen is None:
-            groups["sample_stats"] = dataset(self.sample.stats)
-        return groups
+            posterior["b"] = (*coords, "covariate"), np.stack(effects, axis=-1)
+            posterior.coords["covariate"] = [term.name for term in terms]
+        return {"posterior": posterior, "sample_stats": dataset(self.sample.draw_stats)}
 
     def to_state(self) -> State:
         header = {"kind": self.kind, "request": asdict(self.request)}

@@ -19,18 +19,18 @@ from prognostics.inference.nuts import DRAWS
 from prognostics.inference.sequential import Sample, draw_sample, update_sample
 from prognostics.records.reader import read_readings
 from prognostics.records.readings import Readings
-from prognostics.signals.density import SignalDensity
 from prognostics.signals.fit import SignalFit
-from prognostics.signals.paths import PATHS
-from prognostics.signals.specification import SignalModel, SignalRequest, design_of
-from prognostics.signals.tracks import (
+from prognostics.signals.model.density import SignalDensity
+from prognostics.signals.model.paths import PATHS
+from prognostics.signals.model.tracks import (
     Tracks,
     frame_for,
     is_possible,
     require_possible,
     with_origins,
 )
-from prognostics.signals.whitening import Whitening
+from prognostics.signals.model.whitening import Whitening
+from prognostics.signals.specification import SignalModel, SignalRequest, design_of
 
 _MORE_READINGS = 1.5
 """This many times the readings may show a curve that was hidden, so the path is chosen again."""

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from prognostics.processes.arrays import Floats
-from prognostics.signals.kalman import State, renewed, roughness, run_filter, unpack, unread
-from prognostics.signals.parameters import Fleet
+from prognostics.signals.model.kalman import State, renewed, roughness, run_filter, unpack, unread
+from prognostics.signals.model.parameters import Fleet
+from prognostics.signals.model.paths import centred, straighten, unstraighten
 from prognostics.signals.passage import advance, first_passage, sample_state
-from prognostics.signals.paths import centred, straighten, unstraighten
 from prognostics.signals.posterior import SignalPosterior, Threshold, standard_score
 
 # Noise alone reaches any limit in the end, and that is not wear. So a path that has not crossed
@@ -75,7 +75,7 @@ class UnitForecast:
         return self._age_at(limit, self._latest) - self.age
 
     def fan(self, ages: Floats, probabilities: Floats) -> Floats:
-        """Quantiles, (probability, age), of the noise-free signal at ages from the last reading on."""
+        """Quantiles of the true signal, shaped (probability, age), from the last reading on."""
         rng = self._rng()
         paths, quantiles = sample_state(self._latest.state, rng), []
         clock = self._clock(np.append(self._latest.age, ages)[:, None])

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics.processes.arrays import Floats
-from prognostics.signals.kalman import State, motion, roughness
-from prognostics.signals.parameters import Fleet
-from prognostics.signals.paths import centred, unstraighten
+from prognostics.signals.model.kalman import State, motion, roughness
+from prognostics.signals.model.parameters import Fleet
+from prognostics.signals.model.paths import centred, unstraighten
 
 
 class Paths(NamedTuple):

@@ -10,16 +10,16 @@ import pandas as pd
 
 from prognostics.errors import InputError
 from prognostics.processes.arrays import Floats
-from prognostics.signals.kalman import run_filter, unpack
-from prognostics.signals.parameters import COORDINATES, LEAST_NOISE_SD
-from prognostics.signals.paths import PATHS, Frame, log_stretch
+from prognostics.signals.model.kalman import run_filter, unpack
+from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
+from prognostics.signals.model.paths import PATHS, Frame, log_stretch
+from prognostics.signals.model.tracks import Tracks, require_possible
 from prognostics.signals.specification import (
     DIRECTIONS,
     SignalModel,
     design_of,
     require_finite,
 )
-from prognostics.signals.tracks import Tracks, require_possible
 
 _SURVEY_DRAWS = 100
 _CLEAR_TREND = 3.3

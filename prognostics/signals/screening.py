@@ -10,11 +10,11 @@ from scipy.optimize import minimize
 
 from prognostics.inference.compiled import log_density_of
 from prognostics.processes.arrays import Floats
-from prognostics.signals.density import SignalDensity
-from prognostics.signals.parameters import COORDINATES, prior
-from prognostics.signals.paths import PATHS, Frame
-from prognostics.signals.tracks import Tracks
-from prognostics.signals.whitening import Whitening
+from prognostics.signals.model.density import SignalDensity
+from prognostics.signals.model.parameters import COORDINATES, prior
+from prognostics.signals.model.paths import PATHS, Frame
+from prognostics.signals.model.tracks import Tracks
+from prognostics.signals.model.whitening import Whitening
 
 # Fixing an exponent drops its uncertainty from every forecast, so a path must earn that: each
 # exponent it fixes has to be backed by a Bayes factor of 3. Readings too few or too early to show

@@ -13,10 +13,10 @@ from prognostics.inference.covariates import Term, design_matrix
 from prognostics.inference.nuts import DRAWS
 from prognostics.inference.state import State
 from prognostics.processes.arrays import Floats
-from prognostics.signals.density import SignalDensity
-from prognostics.signals.paths import PATHS, Frame
-from prognostics.signals.tracks import Tracks
-from prognostics.signals.whitening import Whitening
+from prognostics.signals.model.density import SignalDensity
+from prognostics.signals.model.paths import PATHS, Frame
+from prognostics.signals.model.tracks import Tracks
+from prognostics.signals.model.whitening import Whitening
 
 DIRECTIONS = {"rising": 1, "falling": -1}
 LEAST_DRAWS = 100

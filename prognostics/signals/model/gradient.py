@@ -14,9 +14,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from prognostics.processes.arrays import Floats
-from prognostics.signals import kalman, paths
-from prognostics.signals.kalman import Motion, State
-from prognostics.signals.parameters import LEAST_NOISE_SD, Fleet, fleet_at
+from prognostics.signals.model import kalman, paths
+from prognostics.signals.model.kalman import Motion, State
+from prognostics.signals.model.parameters import LEAST_NOISE_SD, Fleet, fleet_at
 
 START, START_VAR, RATE, RATE_VAR, WANDER_VAR, WANDER_TIME, DIFFUSION = range(7)
 NOISE_VAR, NOISE_GROWTH, PROCESS_GROWTH, BEND, POWER, EFFECTS = range(7, 13)

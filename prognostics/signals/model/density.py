@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from prognostics.inference.density import Density
 from prognostics.processes.arrays import NUMPY, Floats, Namespace, Tensor, Values
 from prognostics.processes.parameters import Parameter
-from prognostics.signals import kalman
-from prognostics.signals.parameters import constants, prior
-from prognostics.signals.paths import Frame
-from prognostics.signals.tracks import Tracks
-from prognostics.signals.whitening import Whitening
+from prognostics.signals.model import kalman
+from prognostics.signals.model.parameters import constants, prior
+from prognostics.signals.model.paths import Frame
+from prognostics.signals.model.tracks import Tracks
+from prognostics.signals.model.whitening import Whitening
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class SignalDensity(Density):
         point = data.whitening.point(xp, p["whitened"])
         if xp is NUMPY:
             return kalman.log_likelihood(point, self.frame, self.tracks).sum(axis=0)[:, None]
-        from prognostics.signals.kalman_op import KalmanLikelihood
+        from prognostics.signals.model.kalman_op import KalmanLikelihood
 
         return KalmanLikelihood()(point, data.constants, data.rows, data.bounds, data.design)[0]
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prognostics.processes.arrays import Floats
-from prognostics.signals.paths import PATHS, Frame
+from prognostics.signals.model.paths import PATHS, Frame
 
 COORDINATES = (
     "start",

@@ -12,7 +12,7 @@ from prognostics.errors import InputError, listed
 from prognostics.formatting import counted
 from prognostics.processes.arrays import Floats
 from prognostics.records.readings import Readings
-from prognostics.signals.paths import PATHS, Frame, centred
+from prognostics.signals.model.paths import PATHS, Frame, centred
 
 LOG_OF_ZERO = -1e6  # finite, so that the clock times its logarithm is 0 at age 0
 RECENT_READINGS = 3

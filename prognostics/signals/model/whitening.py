@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from prognostics.processes.arrays import Floats, Namespace, Tensor
-from prognostics.signals.parameters import COORDINATES, TOTALS_AND_SHARES
+from prognostics.signals.model.parameters import COORDINATES, TOTALS_AND_SHARES
 
 
 @dataclass(frozen=True, eq=False)

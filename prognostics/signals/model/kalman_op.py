@@ -9,7 +9,7 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch import numba_funcify
 
-from prognostics.signals.gradient import value_and_gradient
+from prognostics.signals.model.gradient import value_and_gradient
 
 
 class KalmanLikelihood(Op):

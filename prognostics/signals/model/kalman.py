@@ -19,9 +19,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prognostics.processes.arrays import Floats
-from prognostics.signals.parameters import COORDINATES, LEAST_NOISE_SD, Fleet, constants, fleet_at
-from prognostics.signals.paths import Frame, log_stretch, straighten
-from prognostics.signals.tracks import Tracks
+from prognostics.signals.model.parameters import (
+    COORDINATES,
+    LEAST_NOISE_SD,
+    Fleet,
+    constants,
+    fleet_at,
+)
+from prognostics.signals.model.paths import Frame, log_stretch, straighten
+from prognostics.signals.model.tracks import Tracks
 
 CHUNK = 8192  # draws times units filtered at once, so that the state stays in the cache
 

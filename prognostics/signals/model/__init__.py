@@ -1,0 +1,1 @@
+"""The likelihood of a fleet's readings and its priors: everything that the sampler compiles."""
