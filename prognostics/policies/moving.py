@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 # Without costs, life given up by an early visit counts for this much of time run past the limit.
 EARLY_WEIGHT = 0.1
-_DRAWS = 200
+_QUANTILES = 200
+_CELLS = 20_000  # units times draws that are priced at once
 _DEAREST = 1e9  # in overhauls: steep wear overflows far out, and the solver needs finite costs
 _AROUND_LIMIT = np.geomspace(1 / 8, 2, 41)
 
@@ -56,11 +57,11 @@ class Prospects:
         assert limit.overhaul_cost is not None
         assert limit.repair_cost is not None
         now = forecast.age[rows]
-        median = now + self.lives[rows, _DRAWS // 2, None]
+        median = now + self.lives[rows, _QUANTILES // 2, None]
         centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, :1])
         ages = np.zeros((len(self.units), times.shape[1] + len(_AROUND_LIMIT)))
         ages[rows] = np.hstack([now + times, centre * _AROUND_LIMIT])
-        process = forecast.process[:: max(1, len(forecast.process) // _DRAWS)]
+        process = forecast.process[:: max(1, len(forecast.process) * len(self.units) // _CELLS)]
         most = _DEAREST * limit.overhaul_cost / limit.repair_cost
         failures = process.expected_failures(ages.T[..., None]).clip(max=most).mean(axis=-1).T
         spent = limit.overhaul_cost + limit.repair_cost * failures[rows]
@@ -86,4 +87,4 @@ def time_past(lives: Array, times: Array) -> Array:
 
 
 def _quantiles(life: ResidualLife) -> Array:
-    return np.column_stack([life.time_at((rank + 0.5) / _DRAWS) for rank in range(_DRAWS)])
+    return np.column_stack([life.time_at((rank + 0.5) / _QUANTILES) for rank in range(_QUANTILES)])

@@ -11,8 +11,8 @@ import pandas as pd
 from prognostics.errors import listed
 from prognostics.formatting import counted
 from prognostics.records.columns import READING_ROLES, Role
-from prognostics.records.event_types import READING_TYPES, mapped
-from prognostics.records.names import one_spelling
+from prognostics.records.event_types import READING_TYPES
+from prognostics.records.names import folded, one_spelling
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import quoted
 from prognostics.records.rows import Mask, Numbers
@@ -177,7 +177,8 @@ class _Sheet:
         return values
 
     def choices(self, role: str, words: Mapping[str, str]) -> pd.Series:
-        chosen = mapped(self.table.cells[self.columns[role]], words)
+        cells = self.table.cells[self.columns[role]]
+        chosen = cells.map({cell: words.get(folded(cell), "") for cell in cells.unique()})
         known = ", ".join(dict.fromkeys(words.values()))
         self._add((chosen == "").to_numpy(), role, f"is not one of {known}")
         return chosen
