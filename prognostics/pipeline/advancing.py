@@ -1,0 +1,167 @@
+"""One run: each group's posterior carried forward, its units decided, and all of it stored."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from prognostics import progress
+from prognostics.errors import InputError, listed
+from prognostics.parallel import Outcomes, Workers
+from prognostics.pipeline import archive, changes
+from prognostics.pipeline.analysis import Analysis, Results
+from prognostics.pipeline.commitments import Review, review
+from prognostics.pipeline.config import Pipeline
+from prognostics.pipeline.ingesting import built_from_store
+from prognostics.pipeline.job import Job
+from prognostics.pipeline.publishing import results_of
+from prognostics.store import commitments, files, runs
+from prognostics.store.database import Store, now
+from prognostics.store.records import account_to
+
+_LOOKAHEAD_OUTGROWN = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Past:
+    """What the store holds on a group: its row of ``fits``, and its units' commitments."""
+
+    fit: dict[str, Any] | None
+    standing: list[dict[str, Any]]
+    released: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    analysis: Analysis
+    review: Review
+    before: pd.DataFrame | None
+
+
+def advance(
+    store: Store,
+    pipeline: Pipeline,
+    whole: Any,
+    basis: dict[str, Any],
+    refused: dict[str, str],
+    workers: Workers,
+) -> Results:
+    """Make and store a run. ``whole`` is the store's log or readings, or None if not yet built."""
+    job, last = Job.of(pipeline), runs.latest_run(store)
+    whole = built_from_store(store, pipeline) if whole is None else whole
+    number, parts = last.run + 1 if last else 1, job.parts(whole)
+    steps = _stepped(store, job, parts, number, last, workers)
+
+    shared = _shared_changes(store, pipeline, last, refused, parts)
+    analyses = {group: step.analysis for group, step in steps.results.items()}
+    results, unsolved = job.completed(results_of(pipeline, analyses, whole, steps.failures))
+    if unsolved:
+        shared.append(f"The policies were not solved. {unsolved}")
+    newest = whole.units["date"].max()
+
+    progress.step("Storing the run")
+    with store.transaction():
+        runs.add_run(
+            store,
+            run=number,
+            time=now(),
+            as_of=None if pd.isna(newest) else f"{newest:%Y-%m-%d}",
+            seed=job.request.seed,
+            configuration=pipeline.configuration,
+            versions=archive.versions(),
+            basis=basis,
+            account=account_to(whole.account),
+            skipped=steps.failures,
+            changes=shared,
+            unsolved=unsolved,
+            records=archive.packed_records(whole) if results.grouped else None,
+        )
+        for group, step in steps.results.items():
+            analysis = results.analyses[group]
+            archive.save_analysis(store, number, group, analysis, step.review, step.before)
+        runs.thin(store)
+    return results
+
+
+def _stepped(
+    store: Store,
+    job: Job,
+    parts: dict[str, Any],
+    number: int,
+    last: runs.Run | None,
+    workers: Workers,
+) -> Outcomes[str, _Step]:
+    fits, standing = runs.latest_fits(store), commitments.standing(store)
+    told = last.basis["released"] if last else []
+    released = [each for each in commitments.released(store) if each["id"] not in told]
+    work = {}
+    for group, part in parts.items():
+        past = _Past(
+            fits.get(group),
+            [each for each in standing if each["group"] == group],
+            [each["unit"] for each in released if each["group"] == group],
+        )
+        # Without its origin, a group does not carry every other group's rows to its worker.
+        work[group] = partial(_step, job, replace(part, origin=None), past, number)
+    if list(work) == [""] and workers.scheduler is None:
+        return Outcomes({"": work[""]()}, {})
+    steps = workers.run(work, "groups")
+    if not steps.results:
+        group, reason = next(iter(steps.failures.items()))
+        raise InputError(f"No group could be updated. For {group}: {reason}" if group else reason)
+    return steps
+
+
+def _step(job: Job, records: Any, past: _Past, run: int) -> _Step:
+    fit = job.fit(records, past.fit and archive.stored_fit(past.fit))
+    before = archive.stored_schedule(past.fit) if past.fit else None
+    planning, told = job.planning, list(changes.of_fit(fit))
+    if planning.lookahead is None:
+        earlier = past.fit["lookahead"] if past.fit else None
+        planning = replace(planning, lookahead=_steady_lookahead(earlier, fit.oldest / 10))
+        told += changes.of_lookahead(earlier, planning.lookahead)
+    reviewed = review(
+        planning.schedule(fit), past.standing, records, run=run, trusted=fit.diagnostics.ok
+    )
+    if planning.limit:
+        told += changes.of_decisions(before, reviewed, past.released)
+    return _Step(Analysis(fit, planning, reviewed.schedule, changes=tuple(told)), reviewed, before)
+
+
+def _steady_lookahead(earlier: float | None, default: float) -> float:
+    """The default grows with the fleet's age, and would commit units for that reason alone."""
+    if earlier and 1 / _LOOKAHEAD_OUTGROWN < default / earlier < _LOOKAHEAD_OUTGROWN:
+        return earlier
+    return default
+
+
+def _shared_changes(
+    store: Store,
+    pipeline: Pipeline,
+    last: runs.Run | None,
+    refused: dict[str, str],
+    parts: dict[str, Any],
+) -> list[str]:
+    every = files.all_files(store)
+    newest, gone = (last.basis["files"], last.basis["withdrawn"]) if last else (0, [])
+    taken = [file for file in every if file["id"] > newest and not file["withdrawn"]]
+    withdrawn = [
+        file["name"]
+        for file in every
+        if file["withdrawn"] and file["id"] <= newest and file["id"] not in gone
+    ]
+    told = list(changes.of_files(taken, withdrawn))
+    if refused:
+        told.append(f"Refused {listed(refused)}, so the records may be incomplete.")
+    if last:
+        before = Pipeline.of(pipeline.path, last.configuration).configuration
+        told += changes.of_configuration(before, pipeline.configuration)
+    if lost := [each["unit"] for each in commitments.standing(store) if each["group"] not in parts]:
+        told.append(
+            f"The commitments of {listed(dict.fromkeys(lost))} were made under groups that are no "
+            "longer there, and are not in the schedule. Release them, or restore [input] group."
+        )
+    return told

@@ -1,0 +1,107 @@
+"""A run's results on their way into the store, and back out for a report."""
+
+from __future__ import annotations
+
+import io
+import json
+import platform
+from dataclasses import replace
+from importlib import metadata
+from itertools import repeat
+from typing import Any
+
+import pandas as pd
+
+from prognostics import __version__
+from prognostics.formatting import to_json
+from prognostics.inference.kinds import fit_from_state, records_from_state, records_to_state
+from prognostics.inference.state import State
+from prognostics.pipeline.analysis import Analysis
+from prognostics.pipeline.commitments import Review
+from prognostics.store import commitments, runs
+from prognostics.store.database import Store
+from prognostics.store.records import account_from, plain_values
+
+_LIBRARIES = ("pymc", "nutpie", "numpy", "scipy", "pandas")
+_DECIDED = (
+    *("unit", "age", "failures", "residual_life_q05", "residual_life_q50", "residual_life_q95"),
+    *("reliability", "decision", "overhaul_age", "overhaul_date", "commitment"),
+)
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"prognostics": __version__, "python": platform.python_version(), **libraries}
+
+
+def save_analysis(
+    store: Store, run: int, group: str, analysis: Analysis, review: Review, before: Any
+) -> None:
+    """Store a group's fit, decisions and commitments. ``before`` is its last schedule, or None."""
+    fit, schedule = analysis.fit, analysis.schedule
+    runs.add_fit(
+        store,
+        group,
+        run=run,
+        ok=fit.diagnostics.ok,
+        method=fit.method,
+        reason=fit.reason,
+        lookahead=schedule.attrs["lookahead"],
+        summary=json.dumps(json.loads(to_json(analysis.to_dict()))),
+        posterior=fit.to_state().to_bytes(),
+        records=packed_records(fit.records),
+        schedule=review.schedule.to_parquet(compression="zstd"),  # without the depot's slots
+    )
+    states = ["decision", "commitment"]
+    now = schedule.set_index("unit")[states].fillna("")
+    was = (schedule.iloc[:0] if before is None else before).set_index("unit")[states].fillna("")
+    changed = (now != was.reindex(now.index)).any(axis="columns")
+    slots = schedule.columns.intersection(["slot_age", "slot_date"])
+    columns = {name: plain_values(schedule[name]) for name in (*_DECIDED, *slots)}
+    keys = {"run": repeat(run), "group": repeat(group), "changed": changed.tolist()}
+    store.insert_columns("decisions", {**keys, **columns})
+    _save_commitments(store, group, review)
+
+
+def _save_commitments(store: Store, group: str, review: Review) -> None:
+    commitments.end(store, review.overhauled["id"].tolist(), "overhaul")
+    commitments.end(store, review.vanished["id"].tolist(), "withdrawal")
+    disputes = plain_values(review.kept["dispute"])
+    commitments.set_disputes(store, zip(disputes, review.kept["id"].tolist(), strict=True))
+    made = {str(name): plain_values(each) for name, each in review.made.reset_index().items()}
+    store.insert_columns("commitments", {"group": repeat(group), **made})
+
+
+def packed_records(records: Any) -> bytes:
+    return records_to_state(records).to_bytes()
+
+
+def unpacked_records(packed: bytes, account: list[Any]) -> Any:
+    return replace(records_from_state(State.from_bytes(packed)), account=account_from(account))
+
+
+def stored_fit(row: dict[str, Any], account: list[Any] | None = None) -> Any:
+    """The fit in a row of ``fits``."""
+    records = unpacked_records(row["records"], account or [])
+    return fit_from_state(State.from_bytes(row["posterior"]), records)
+
+
+def stored_schedule(row: dict[str, Any]) -> pd.DataFrame:
+    schedule = pd.read_parquet(io.BytesIO(row["schedule"]))
+    dates = schedule.select_dtypes("datetime").columns  # Parquet has no whole seconds
+    return schedule.astype(dict.fromkeys(dates, "datetime64[s]"))
+
+
+def history_of(store: Store, group: str) -> pd.DataFrame:
+    """A group's rows from every run, with ``run``, ``time`` and the day the records reached."""
+    query = f"""SELECT run, time, as_of, {", ".join(_DECIDED)} FROM runs
+        CROSS JOIN decisions USING (run) WHERE "group" = ? ORDER BY run"""
+    table = pd.read_sql_query(query, store.connection, params=[group])
+    numbers = [name for name in _DECIDED if name.endswith(("age", "05", "50", "95", "reliability"))]
+    table["time"] = table["time"].astype("str").str.removesuffix("Z")
+    return table.astype(
+        dict.fromkeys(numbers, "float64")
+        | dict.fromkeys(["time", "as_of", "overhaul_date"], "datetime64[s]")
+        | dict.fromkeys(["unit", "decision", "commitment"], "str")
+        | {"failures": "Int64"}
+    )

@@ -1,0 +1,122 @@
+"""The stopping rule over time: a commitment is frozen, and later evidence can only dispute it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prognostics.life.schedule import add_note, most_urgent_first
+
+DISPUTES = {
+    "past": "the evidence now says it is past its limit already",
+    "earlier": "the evidence now puts its limit before its committed age",
+    "later": "the evidence now puts its limit after its committed age",
+    "never": "the evidence now shows no wear-out",
+}
+_FIELDS = {
+    "id": "int64",
+    "unit": "str",
+    "run": "Int64",
+    "overhaul_age": "float64",
+    "overhaul_date": "datetime64[s]",
+    "overhauls": "int64",
+    "last_overhaul": "float64",
+    "dispute": "str",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """One group's commitments after a run, as tables indexed by unit.
+
+    Attributes
+    ----------
+    kept
+        Those that stand, with ``dispute`` as it is now and ``was_disputed``.
+    made, overhauled, vanished
+        The new ones, those that an overhaul has cleared, and those whose unit has no records left.
+    """
+
+    schedule: pd.DataFrame
+    kept: pd.DataFrame
+    made: pd.DataFrame
+    overhauled: pd.DataFrame
+    vanished: pd.DataFrame
+
+
+def review(
+    schedule: pd.DataFrame, standing: list[dict[str, Any]], records: Any, *, run: int, trusted: bool
+) -> Review:
+    """Hold a fresh schedule to the commitments that stand.
+
+    A fit that is not ``trusted`` neither raises a dispute nor settles one.
+    """
+    before = pd.DataFrame(standing, columns=list(_FIELDS)).astype(_FIELDS).set_index("unit")
+    rows, overhauls = schedule.set_index("unit"), _overhauls(records)
+    present = before.index.isin(rows.index)
+    vanished, before = before[~present], before[present]
+    # A corrected overhaul is not one more, and one entered years late is not the last.
+    since = overhauls.loc[before.index]
+    renewed = (since > before[since.columns]).all(axis="columns")
+    overhauled, kept = before[renewed], before[~renewed]
+
+    disputes = _disputes(rows.loc[kept.index], kept["overhaul_age"]) if trusted else kept["dispute"]
+    kept = kept.assign(dispute=disputes, was_disputed=kept["dispute"])
+    fresh = rows.loc[(rows["decision"] == "commit") & ~rows.index.isin(kept.index)]
+    made = fresh[["overhaul_age", "overhaul_date"]].join(overhauls).assign(run=run)
+    return Review(_held_to(schedule, kept, made, records), kept, made, overhauled, vanished)
+
+
+def _overhauls(records: Any) -> pd.DataFrame:
+    """Per unit: how many overhauls are on record, and the age at the last."""
+    if hasattr(records, "events"):
+        listed = records.events[records.events["event"] == "overhaul"]
+    else:
+        listed = records.overhauls
+    table = listed.groupby("unit")["age"].agg(overhauls="size", last_overhaul="max")
+    return table.reindex(records.units.index).fillna({"overhauls": 0, "last_overhaul": -1.0})
+
+
+def _disputes(rows: pd.DataFrame, committed: pd.Series) -> pd.Series:
+    """A commitment is disputed once it lies outside the 90% interval of the age at the limit."""
+    ahead = committed - rows["age"]
+    applies = {
+        "never": rows["decision"] == "no_wear_out",
+        "past": (rows["decision"] == "overdue") & (ahead > rows["residual_life_q95"]),
+        "earlier": ahead > rows["residual_life_q95"],
+        "later": rows["residual_life_q05"] > ahead.clip(lower=0),
+    }
+    found = pd.Series(np.select(list(applies.values()), list(applies), ""), rows.index, "str")
+    return found.mask(found == "")
+
+
+def _held_to(
+    schedule: pd.DataFrame, kept: pd.DataFrame, made: pd.DataFrame, records: Any
+) -> pd.DataFrame:
+    table = schedule.copy()
+    own = kept.reindex(table["unit"]).set_axis(table.index)
+    stands, new = own["run"].notna(), table["unit"].isin(made.index)
+    missed = stands & (table["age"] >= own["overhaul_age"])
+    still_overdue = (table["decision"] == "overdue") & (missed | own["dispute"].notna())
+
+    # A commitment made before the records had dates gets its date from its age.
+    by_age = records.to_dates(kept["overhaul_age"].reindex(records.units.index).to_numpy())
+    dates = own["overhaul_date"].fillna(by_age.reindex(table["unit"]).set_axis(table.index))
+    table["decision"] = table["decision"].mask(stands & ~still_overdue, "commit")
+    table["overhaul_age"] = table["overhaul_age"].mask(stands, own["overhaul_age"])
+    table["overhaul_date"] = table["overhaul_date"].mask(stands, dates)
+
+    states = {"disputed": own["dispute"].notna(), "standing": stands, "new": new}
+    state = pd.Series(np.select(list(states.values()), list(states), ""), table.index, "str")
+    made_in = own["run"].mask(new, made["run"].max() if len(made) else pd.NA)
+    table.insert(table.columns.get_loc("note"), "commitment", state.mask(state == ""))
+    table.insert(table.columns.get_loc("note"), "committed_in_run", made_in)
+    for name, sentence in DISPUTES.items():
+        add_note(table, own["dispute"] == name, sentence)
+    add_note(table, missed, "it has run past its committed age with no overhaul on record")
+    table = most_urgent_first(table)
+    table.attrs = schedule.attrs
+    return table

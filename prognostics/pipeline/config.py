@@ -1,0 +1,222 @@
+"""The pipeline file.
+
+Reading it checks its shape, and loads neither NumPy nor pandas, so that an update with nothing to
+do is quick. `prognostics.pipeline.job` checks the values.
+"""
+
+from __future__ import annotations
+
+import json
+import tomllib
+from dataclasses import dataclass, fields
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from prognostics.errors import InputError, unknown
+from prognostics.records.options import ReadOptions
+
+LATEST = "latest"
+"""As ``as_of``: the day of the newest record."""
+
+_PLACES = {"store", "inbox", "out", "pattern", "settle"}
+_Name = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
+_KINDS = {
+    "string_type": "text in quotes",
+    "string_too_short": "a path",
+    "string_pattern_mismatch": "a path; in double quotes, write / for \\",
+    "float_type": "a number",
+    "int_type": "a whole number",
+    "dict_type": "a table",
+    "model_type": "a table",
+    "dataclass_type": "a table",
+    "list_type": "a list in [ ]",
+    "tuple_type": "a list in [ ]",
+    "date_parsing": "a date such as 2024-03-31",
+    "date_type": "a date such as 2024-03-31",
+}
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class ModelTable(_Table):
+    family: str = "auto"
+    pooling: str = "auto"
+    seed: int = 0
+    draws: int = 1000
+    reference_age: float | None = None
+    priors: dict[str, float | list[float]] = {}
+
+
+class SignalTable(_Table):
+    limit: float
+    path: str = "auto"
+    direction: str = "auto"
+
+
+class LimitTable(_Table):
+    min_mtbf: float | None = None
+    repair_cost: float | None = None
+    overhaul_cost: float | None = None
+
+
+class StoppingTable(_Table):
+    reliability: float = 0.9
+    lookahead: float | None = None
+    horizon: float | None = None
+
+
+class DepotTable(_Table):
+    bays: int
+    visit_length: float
+
+
+class Settings(_Table):
+    """The content of a pipeline file."""
+
+    store: _Name = "fleet.db"
+    inbox: _Name = "inbox"
+    out: _Name = "reports"
+    pattern: _Name = "*"
+    settle: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 2.0
+    input: ReadOptions = ReadOptions()
+    model: ModelTable = ModelTable()
+    signal: SignalTable | None = None
+    limit: LimitTable = LimitTable()
+    stopping: StoppingTable = StoppingTable()
+    depot: DepotTable | None = None
+    policy: list[dict[str, Any]] = []
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """A pipeline file's settings, with its paths resolved."""
+
+    path: Path
+    settings: Settings
+    as_of_latest: bool = False
+
+    @classmethod
+    def read(cls, path: Path) -> Pipeline:
+        try:
+            data = path.read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"Cannot read {path}: {error.strerror}. `prognostics init` writes a pipeline file."
+            ) from None
+        try:
+            wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as Notepad and PowerShell save
+            content = tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+        except UnicodeDecodeError:
+            raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{path} is not valid TOML: {error}.") from None
+        pipeline = cls.of(path, content)
+        pipeline._check_places()
+        return pipeline
+
+    @classmethod
+    def of(cls, path: Path, content: dict[str, Any]) -> Pipeline:
+        reading = content.get("input")
+        if latest := isinstance(reading, dict) and reading.get("as_of") == LATEST:
+            content = {**content, "input": {**content["input"], "as_of": None}}
+        try:
+            # By way of JSON, where strict typing still takes a list for a tuple.
+            return cls(path, Settings.model_validate_json(json.dumps(content, default=str)), latest)
+        except ValidationError as error:
+            faults = {fault["loc"][:3]: _explained(fault) for fault in reversed(error.errors())}
+            raise InputError(f"{path}: {' '.join(reversed(faults.values()))}") from None
+
+    @property
+    def configuration(self) -> dict[str, Any]:
+        """The settings that bear on results, defaults included, in a form that `of` takes."""
+        settings = json.loads(json.dumps(self.settings.model_dump(exclude=_PLACES), default=str))
+        if self.as_of_latest:
+            settings["input"]["as_of"] = LATEST
+        return dict(settings)
+
+    @property
+    def store(self) -> Path:
+        return self.resolved(self.settings.store)
+
+    @property
+    def inbox(self) -> Path:
+        return self.resolved(self.settings.inbox)
+
+    @property
+    def out(self) -> Path:
+        return self.resolved(self.settings.out)
+
+    @property
+    def kind(self) -> Literal["log", "readings"]:
+        return "readings" if self.settings.signal else "log"
+
+    @property
+    def reading(self) -> ReadOptions:
+        options = self.settings.input
+        paths = {name: getattr(options, name) for name in ("unit_table", "rejects")}
+        return options.but(**{name: self.resolved(path) for name, path in paths.items() if path})
+
+    @property
+    def policy_files(self) -> dict[str, Path]:
+        """The records and posteriors that policies read, by their names in the file."""
+        names = [
+            table.get(key) for table in self.settings.policy for key in ("records", "posterior")
+        ]
+        return {name: self.resolved(name) for name in names if isinstance(name, str)}
+
+    def resolved(self, name: str) -> Path:
+        return self.path.parent / Path(name).expanduser()
+
+    def reading_until(self, newest: date | None) -> ReadOptions:
+        """The options for records of which the newest is from this day."""
+        return self.reading.but(as_of=newest) if self.as_of_latest else self.reading
+
+    def _check_places(self) -> None:
+        pattern = Path(self.settings.pattern)
+        if pattern.is_absolute() or ".." in pattern.parts or not pattern.parts:
+            raise InputError(f"{self.path}: pattern names files within the inbox, as in '*.csv'.")
+        if self.inbox.exists() and not self.inbox.is_dir():
+            raise InputError(f"{self.path}: the inbox {self.inbox} is a file, not a folder.")
+        if self.out.resolve() == self.inbox.resolve():
+            raise InputError(f"{self.path}: out is the inbox, which is never written to.")
+
+
+def _explained(fault: Any) -> str:
+    *tables, key = (part for part in fault["loc"][:3] if isinstance(part, str))
+    if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
+        homes = [table for table in Settings.model_fields if key in _keys_of(table)]
+        if key in _PLACES:
+            return f"'{key}' belongs at the top of the file, above the first [table]."
+        if homes:
+            return f"'{key}' belongs in [{homes[0]}]."
+        known = _keys_of(tables[0]) if tables else list(Settings.model_fields)
+        return str(unknown(f"[{tables[0]}] key" if tables else "key", key, known))
+    table, *within = (*tables, key)
+    if within[:1] in (["sheet"], ["unit_sheet"]):
+        return f"[{table}] {within[0]} must be a name or a number, not {fault['input']!r}."
+    name = f"[{table}] {'.'.join(within)}" if within else table
+    if fault["type"] == "missing":
+        return f"{name} is missing."
+    if fault["type"] == "value_error":
+        return f"[{table}] {fault['ctx']['error']}"
+    if table == "policy":
+        return "Write each policy under a line [[policy]], with two brackets."
+    if wanted := _KINDS.get(fault["type"]):
+        return f"{name} must be {wanted}, not {fault['input']!r}."
+    return f"{name}{fault['msg'].removeprefix('Input')}, not {fault['input']!r}."
+
+
+def _keys_of(table: str) -> list[str]:
+    if table == "input":
+        return [option.name for option in fields(ReadOptions)]
+    annotation = Settings.model_fields[table].annotation
+    return [key for kind in (annotation, *get_args(annotation)) for key in _fields_of(kind)]
+
+
+def _fields_of(kind: Any) -> list[str]:
+    return list(getattr(kind, "model_fields", ()))

@@ -1,0 +1,121 @@
+"""Sorting arrivals into the known and the new, and the account of what became of them."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from prognostics.errors import InputError
+from prognostics.pipeline.config import Pipeline
+from prognostics.pipeline.inbox import Arrival
+from prognostics.store import files
+from prognostics.store.database import Store
+
+if TYPE_CHECKING:
+    from prognostics.records.parsing import Kind
+
+
+@dataclass(frozen=True)
+class Pending:
+    """A file to be read.
+
+    Attributes
+    ----------
+    supersedes
+        The numbers of earlier files that it takes the place of.
+    repeats
+        The number it was read under before, if it is read again only to fill in what a withdrawn
+        file took away.
+    """
+
+    arrival: Arrival
+    kind: Kind
+    digest: str
+    supersedes: tuple[int, ...] = ()
+    repeats: int | None = None
+
+
+@dataclass
+class Intake:
+    """What became of each file. ``taken`` holds rows of the store's ``files``."""
+
+    pending: list[Pending] = field(default_factory=list)
+    taken: list[dict[str, Any]] = field(default_factory=list)
+    known: list[Arrival] = field(default_factory=list)
+    waiting: dict[str, str] = field(default_factory=dict)
+    refused: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        counts = ("name", "added", "known", "corrected")
+        return {
+            "taken": [{key: file[key] for key in counts} for file in self.taken],
+            "waiting": self.waiting,
+            "refused": self.refused,
+        }
+
+
+def sort_out(
+    store: Store,
+    pipeline: Pipeline,
+    arrivals: Iterable[Arrival],
+    *,
+    by_hand: bool = False,
+    replace: bool = False,
+) -> Intake:
+    """Find the files whose content the store has not had, the per-unit table first.
+
+    A withdrawn file is taken again only ``by_hand``. With ``replace``, each file supersedes the
+    earlier ones of its name.
+    """
+    intake, earlier, seen = Intake(), files.all_files(store), files.signatures(store)
+    _require_same_kind(pipeline, earlier)
+    _sort_unit_table(intake, pipeline, earlier)
+    in_use = files.in_use(store)
+    read = {file["digest"]: file for file in (in_use if by_hand else earlier)}
+    for arrival in arrivals:
+        if arrival.signature in seen and not by_hand:
+            continue
+        try:
+            namesakes = [file for file in in_use if file["name"] == arrival.name]
+            same = read.get(arrival.digest)
+            if same and not same["read_again"] and not (replace and namesakes):
+                intake.known.append(arrival)
+                continue
+            if not replace:
+                namesakes = [f for f in namesakes[-1:] if arrival.completes(f["size"], f["digest"])]
+        except OSError as error:
+            intake.refused[arrival.name] = f"It cannot be read: {error.strerror}."
+            continue
+        superseded = tuple(file["id"] for file in namesakes)
+        repeats = same["id"] if same and not superseded else None
+        intake.pending.append(Pending(arrival, pipeline.kind, arrival.digest, superseded, repeats))
+        read[arrival.digest] = {"read_again": False}
+    return intake
+
+
+def _sort_unit_table(intake: Intake, pipeline: Pipeline, earlier: list[dict[str, Any]]) -> None:
+    """The table states how things are now, so it is read whenever it or its options change."""
+    if not (path := pipeline.reading.unit_table):
+        return
+    try:
+        arrival = Arrival.at(Path(path))
+        options = json.dumps(pipeline.configuration["input"], sort_keys=True)
+        digest = hashlib.sha256((arrival.digest + options).encode()).hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read the per-unit table {path}: {error.strerror}.") from None
+    if [file["digest"] for file in earlier if file["kind"] == "units"][-1:] != [digest]:
+        intake.pending.append(Pending(arrival, "units", digest))
+
+
+def _require_same_kind(pipeline: Pipeline, earlier: list[dict[str, Any]]) -> None:
+    if any(file["kind"] not in ("units", pipeline.kind) for file in earlier):
+        held, has = ("failure records", "a") if pipeline.settings.signal else ("readings", "no")
+        raise InputError(
+            f"{pipeline.store} holds {held}, and {pipeline.path} has {has} [signal] table. "
+            "Failure records and readings each need a pipeline file and a store of their own."
+        )

@@ -1,0 +1,179 @@
+"""The jobs of `ingest`, `update`, `report` and `release`.
+
+An update commits three times: the new records, then the run, then the fact that its outputs were
+written. Each step looks at the store to see whether it is needed, so the next update finishes
+whatever a killed one left. Heavy libraries load only once there is work for them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from prognostics.errors import InputError, listed, unknown
+from prognostics.files import require_folder
+from prognostics.parallel import Workers
+from prognostics.pipeline.config import Pipeline
+from prognostics.pipeline.inbox import Arrival, digest_of, files_in
+from prognostics.pipeline.intake import Intake, sort_out
+from prognostics.store import commitments, files, runs
+from prognostics.store.database import Store
+
+if TYPE_CHECKING:
+    from prognostics.pipeline.analysis import Results
+
+_ALWAYS_WRITTEN = ("schedule.csv", "summary.json", "posterior.nc")
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Update:
+    """What an update did. ``run`` is the latest; ``results`` is None if nothing was written."""
+
+    intake: Intake
+    run: runs.Run | None
+    is_new: bool = False
+    results: Results | None = None
+    written: list[Path] = field(default_factory=list)
+
+
+def update(
+    store: Store,
+    pipeline: Pipeline,
+    workers: Workers,
+    *,
+    report: bool = False,
+    announce: Callable[[Intake], None] = lambda intake: None,
+) -> Update:
+    """``announce`` hears what became of the files, before anything else can fail."""
+    require_folder(pipeline.out)
+    intake, whole = sort_out(store, pipeline, files_in(pipeline)), None
+    if intake.pending:
+        from prognostics.pipeline.job import Job
+
+        Job.of(pipeline)  # a mistake in the pipeline file stops everything
+        whole = _take_in(store, pipeline, intake, pipeline.settings.settle)
+    announce(intake)
+
+    last, basis = runs.latest_run(store), _basis(store, pipeline)
+    if not files.in_use(store):
+        return Update(intake, None)
+    if is_new := last is None or _is_outdated(store, last, pipeline, basis):
+        from prognostics.pipeline.advancing import advance
+
+        results = advance(store, pipeline, whole, basis, intake.refused, workers)
+        last = runs.latest_run(store)
+    elif last and _outputs_are_whole(store, last, pipeline, report):
+        return Update(intake, last)
+    else:
+        from prognostics.pipeline.publishing import restored
+
+        results = restored(store, pipeline)
+
+    from prognostics.pipeline.publishing import publish
+
+    results, written = publish(store, pipeline, results, report=report, workers=workers)
+    return Update(intake, last, is_new, results, written)
+
+
+def ingest(store: Store, pipeline: Pipeline, paths: Sequence[Path], *, replace: bool) -> Intake:
+    """Take in files by name. With none, take in the inbox without waiting for it to settle."""
+    arrivals, unreadable = [] if paths else files_in(pipeline), {}
+    for path in paths:
+        if path.is_file():
+            arrivals.append(Arrival.at(path))
+        else:
+            unreadable[str(path)] = "It is a folder." if path.is_dir() else "There is no such file."
+    intake = sort_out(store, pipeline, arrivals, by_hand=bool(paths), replace=replace)
+    intake.refused |= unreadable
+    if intake.pending:
+        _take_in(store, pipeline, intake, settle=0.0)
+    return intake
+
+
+def withdraw(store: Store, names: Sequence[str]) -> list[str]:
+    """Take back the latest file of each name, and name the files that must be read again."""
+    with store.transaction():
+        for name in names:
+            files.withdraw_latest(store, name)
+    return [file["name"] for file in files.in_use(store) if file["read_again"]]
+
+
+def release(store: Store, unit: str, group: str | None, reason: str | None) -> dict[str, Any]:
+    """End a unit's commitment, and give it."""
+    standing = commitments.standing(store)
+    own = [each for each in standing if each["unit"] == unit]
+    if not own:
+        if unit not in (known := runs.units(store)):
+            raise unknown("unit", unit, known)
+        committed = listed(dict.fromkeys(each["unit"] for each in standing)) or "none"
+        raise InputError(f"Unit {unit} has no commitment to release. Committed units: {committed}.")
+    groups = [each["group"] for each in own]
+    if group is None and len(own) > 1:
+        raise InputError(f"Unit {unit} is committed in {listed(groups)}. Choose one with --group.")
+    if group is not None and group not in groups:
+        raise InputError(f"Unit {unit} has no commitment in the group '{group}'.")
+    chosen = next(each for each in own if group in (None, each["group"]))
+    with store.transaction():
+        commitments.end(store, [chosen["id"]], "release", reason)
+    return chosen
+
+
+def report_is_outdated(store: Store, pipeline: Pipeline, run: int) -> bool:
+    written = runs.outputs(store).get(REPORT)
+    return bool(written and written["run"] != run and (pipeline.out / REPORT).exists())
+
+
+def is_behind(store: Store, pipeline: Pipeline, run: runs.Run) -> bool:
+    """Whether records, releases or settings have come since a run."""
+    return _is_outdated(store, run, pipeline, _basis(store, pipeline))
+
+
+def _take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> Any:
+    from prognostics.pipeline.ingesting import take_in
+
+    whole = take_in(store, pipeline, intake, settle)
+    if intake.taken:
+        passed_over = intake.waiting | intake.refused
+        read = [each.arrival for each in intake.pending if each.kind != "units"]
+        seen = [each for each in (*intake.known, *read) if each.name not in passed_over]
+        with store.transaction():
+            files.remember(store, (each.signature for each in seen))
+    return whole
+
+
+def _basis(store: Store, pipeline: Pipeline) -> dict[str, Any]:
+    """What a run made now would have seen."""
+    every = files.all_files(store)
+    return {
+        "files": max((file["id"] for file in every), default=0),
+        "withdrawn": [file["id"] for file in every if file["withdrawn"]],
+        "released": [each["id"] for each in commitments.released(store)],
+        "policy_files": {
+            name: digest_of(path) if path.is_file() else None
+            for name, path in pipeline.policy_files.items()
+        },
+    }
+
+
+def _is_outdated(store: Store, run: runs.Run, pipeline: Pipeline, basis: dict[str, Any]) -> bool:
+    since = [file for file in files.all_files(store) if file["id"] > run.basis["files"]]
+    return (
+        any(file["added"] or file["corrected"] for file in since)
+        or any(basis[key] != run.basis.get(key) for key in basis if key != "files")
+        or Pipeline.of(pipeline.path, run.configuration).configuration != pipeline.configuration
+    )
+
+
+def _outputs_are_whole(store: Store, run: runs.Run, pipeline: Pipeline, report: bool) -> bool:
+    written = runs.outputs(store)
+
+    def is_whole(name: str) -> bool:
+        path, noted = pipeline.out / name, written.get(name)
+        if not (noted and noted["run"] == run.run and path.is_file()):
+            return False
+        return bool(digest_of(path) == noted["digest"])
+
+    return all(map(is_whole, (*_ALWAYS_WRITTEN, REPORT) if report else _ALWAYS_WRITTEN))

@@ -1,0 +1,1 @@
+"""The SQLite ledger of a pipeline: its records, its runs and its commitments."""

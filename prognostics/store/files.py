@@ -1,0 +1,76 @@
+"""The files that were taken in, and the corrections they brought."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from prognostics.errors import unknown
+from prognostics.store.database import Store, now
+
+_LISTED = "id, name, kind, size, digest, time, added, known, corrected, withdrawn, read_again"
+_COMPARED = ("unit", "event", "age", "date", "group", "count", "value")
+
+
+def all_files(store: Store) -> list[dict[str, Any]]:
+    return store.rows(f"SELECT {_LISTED} FROM files ORDER BY id")
+
+
+def signatures(store: Store) -> set[str]:
+    """The names, sizes and times of files whose content is known, and need not be read again."""
+    return set(store.column("SELECT signature FROM seen"))
+
+
+def remember(store: Store, seen: Iterable[str]) -> None:
+    store.execute_each("INSERT OR IGNORE INTO seen VALUES (?)", ([each] for each in seen))
+
+
+def withdraw(store: Store, file: int) -> None:
+    """Take back a file's records. Those that it had corrected stand again."""
+    store.execute(
+        """UPDATE records AS old
+        SET replaced_by = (SELECT replaced_by FROM records WHERE record = old.replaced_by)
+        WHERE replaced_by IN (SELECT record FROM records WHERE file = ?)""",
+        file,
+    )
+    store.execute("DELETE FROM records WHERE file = ?", file)
+    store.execute("UPDATE files SET withdrawn = ?, read_again = 0 WHERE id = ?", now(), file)
+    store.execute(
+        """UPDATE files SET read_again = 1
+        WHERE id > ? AND known > 0 AND kind != 'units' AND withdrawn IS NULL""",
+        file,
+    )
+    store.execute("DELETE FROM seen")
+
+
+def in_use(store: Store) -> list[dict[str, Any]]:
+    """The files of records, as opposed to per-unit tables, that have not been withdrawn."""
+    return [each for each in all_files(store) if each["kind"] != "units" and not each["withdrawn"]]
+
+
+def withdraw_latest(store: Store, name: str) -> dict[str, Any]:
+    """Withdraw the latest file of this name, and give its row."""
+    by_name = {each["name"]: each for each in in_use(store)}
+    if name not in by_name:
+        raise unknown("file in the store", name, by_name)
+    withdraw(store, by_name[name]["id"])
+    return by_name[name]
+
+
+def corrections(store: Store, unit: str | None = None) -> list[dict[str, Any]]:
+    """Each replaced record: where it and its correction came from, and what differs."""
+    pairs = ", ".join(f'old."{name}" AS "old_{name}", new."{name}"' for name in _COMPARED)
+    rows = store.rows(
+        f"""SELECT new.id, was.name AS old_file, old.line AS old_line,
+            now.name AS file, new.line, now.time, {pairs}
+        FROM records AS old JOIN records AS new ON new.record = old.replaced_by
+        JOIN files AS was ON was.id = old.file JOIN files AS now ON now.id = new.file
+        WHERE old.replaced_by IS NOT NULL AND coalesce(? IN (old.unit, new.unit), 1)
+        ORDER BY new.record""",
+        unit,
+    )
+    for row in rows:
+        both = {name: (row.pop(f"old_{name}"), row.pop(name)) for name in _COMPARED}
+        row["unit"] = both["unit"][1]
+        row["changed"] = {name: pair for name, pair in both.items() if pair[0] != pair[1]}
+    return rows

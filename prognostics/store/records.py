@@ -1,0 +1,105 @@
+"""Records on their way into and out of the store, each with its file and line."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, replace
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prognostics.records.account import Account
+from prognostics.records.merging import Merge
+from prognostics.records.rows import COLUMNS, Mask, Positions, Records, filled, is_event
+from prognostics.store.database import Store
+
+_STORED = [name for name in COLUMNS if name != "source"]
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """The records that stand, and the number of each in the store."""
+
+    records: Records
+    numbers: Positions
+
+
+def load_records(store: Store, notes_after: int = 0) -> Held:
+    """The records, with the notes on the files that came after the file ``notes_after``."""
+    # Most logs fill a third of the columns, and fetching is paid for by the cell.
+    counts = ", ".join(f'count("{name}") AS "{name}"' for name in _STORED)
+    used = [name for name, count in store.rows(f"SELECT {counts} FROM records")[0].items() if count]
+    names = ["record", "file", *used]
+    quoted = ", ".join(f'"{name}"' for name in names)
+    query = f"SELECT {quoted} FROM records WHERE replaced_by IS NULL ORDER BY record"
+    table = pd.DataFrame.from_records(store.connection.execute(query).fetchall(), columns=names)
+
+    files = store.rows("SELECT id, name, reading FROM files WHERE withdrawn IS NULL ORDER BY id")
+    sources = pd.Series({each["id"]: each["name"] for each in files}, dtype="str")
+    rows = Records.from_plain(table.assign(source=sources.reindex(table["file"]).array)).rows
+    readings = {each["id"]: json.loads(each["reading"]) for each in files}
+    notes = [n for file, each in readings.items() if file > notes_after for n in each["notes"]]
+    headers = [header for each in readings.values() for header in each["headers"]]
+    left_out = sum((account_from(each["left_out"]) for each in readings.values()), Account())
+    records = Records(rows, tuple(dict.fromkeys(notes)), left_out, tuple(dict.fromkeys(headers)))
+    return Held(records, table["record"].to_numpy(dtype=np.intp))
+
+
+def add_records(
+    store: Store, held: Held, new: Records, merge: Merge, idle: Mask, file: dict[str, Any]
+) -> Held:
+    """Write a file and its merge into ``held``, less the ``idle`` rows of the merged records."""
+    survivors = np.delete(held.numbers, merge.replaced)
+    entering = np.delete(np.arange(len(new)), merge.duplicates)
+    first = (store.value("SELECT max(record) FROM records") or 0) + 1
+    numbers = np.concatenate([survivors, first + entering])
+    is_new = np.arange(len(numbers)) >= len(survivors)
+
+    outdated = (idle & is_event(merge.records.rows, "end")).sum()
+    left_out = merge.records.left_out.plus("merged", "outdated by a later end row", outdated)
+    earlier = held.records.left_out.counts
+    own = Account({key: rows - earlier.get(key, 0) for key, rows in left_out.counts.items()})
+    reading = {"notes": new.notes, "headers": new.headers, "left_out": account_to(own)}
+    repeated = int((idle & is_new).sum())
+    number = store.insert(
+        "files",
+        **{**file, "reading": json.dumps(file["reading"] | reading, default=str)},
+        added=max(len(merge.added) - repeated, 0),
+        known=len(merge.duplicates) + repeated,
+        corrected=len(merge.replacing),
+    )
+    written = is_new & (~idle | np.isin(numbers, first + merge.replacing))
+    _insert(store, merge.records.rows[written], numbers[written], number)
+
+    # The per-unit table states how things are now, so its earlier rows are not worth a trace.
+    traced = ~is_event(held.records.rows.iloc[merge.replaced], "unit")
+    pairs = np.column_stack([first + merge.replacing, held.numbers[merge.replaced]])
+    store.execute_each(
+        "UPDATE records SET replaced_by = ? WHERE record = ?", pairs[traced].tolist()
+    )
+    dropped = np.concatenate([pairs[~traced, 1], numbers[idle]])
+    store.execute_each("DELETE FROM records WHERE record = ?", dropped[:, None].tolist())
+
+    rows = merge.records.rows[~idle].reset_index(drop=True) if idle.any() else merge.records.rows
+    return Held(replace(merge.records, rows=rows, left_out=left_out), numbers[~idle])
+
+
+def account_to(account: Account) -> list[tuple[str, str, int]]:
+    return [(outcome, reason, rows) for (outcome, reason), rows in account.counts.items() if rows]
+
+
+def account_from(stored: list[Any]) -> Account:
+    return Account({(outcome, reason): rows for outcome, reason, rows in stored})
+
+
+def plain_values(column: pd.Series) -> list[Any]:
+    """A column as SQLite takes it: None for what is missing or empty, and dates as text."""
+    values = column.astype("str") if column.dtype.kind == "M" else column
+    return values.astype(object).where(column.notna() & filled(column), None).tolist()
+
+
+def _insert(store: Store, rows: pd.DataFrame, numbers: Positions, file: int) -> None:
+    columns = {name: plain_values(rows[name]) for name in _STORED if filled(rows[name]).any()}
+    store.insert_columns("records", {"record": numbers.tolist(), "file": repeat(file), **columns})

@@ -1,0 +1,112 @@
+"""The runs of a pipeline: what each had seen, what it fitted and decided, and what it wrote."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from prognostics.store.database import Store
+
+RECENT_RUNS = 31
+"""This many runs are kept in full, and of the older ones the last of each month."""
+
+_JSON = ("configuration", "versions", "basis", "account", "skipped", "changes")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A row of ``runs``. ``ok`` says that every group was fitted and passed its diagnostics."""
+
+    run: int
+    time: str
+    as_of: str | None
+    seed: int
+    configuration: dict[str, Any]
+    versions: dict[str, str]
+    basis: dict[str, Any]
+    account: list[Any]
+    skipped: dict[str, str]
+    changes: list[str]
+    unsolved: str | None
+    ok: bool
+
+
+def latest_run(store: Store) -> Run | None:
+    columns = ", ".join(["run", "time", "as_of", "seed", "unsolved", *_JSON])
+    for row in store.rows(f"SELECT {columns} FROM runs ORDER BY run DESC LIMIT 1"):
+        row |= {name: json.loads(row[name]) for name in _JSON}
+        passed = store.value("SELECT min(ok) FROM fits WHERE run = ?", row["run"])
+        return Run(**row, ok=bool(passed) and not row["skipped"])
+    return None
+
+
+def add_run(store: Store, **columns: Any) -> int:
+    store.execute("UPDATE runs SET records = NULL WHERE records IS NOT NULL")
+    return store.insert("runs", **columns | {name: json.dumps(columns[name]) for name in _JSON})
+
+
+def add_fit(store: Store, group: str, **columns: Any) -> None:
+    store.execute(
+        'UPDATE fits SET records = NULL, schedule = NULL WHERE "group" = ? AND records IS NOT NULL',
+        group,
+    )
+    store.insert("fits", group=group, **columns)
+
+
+def latest_fits(store: Store) -> dict[str, dict[str, Any]]:
+    """Each group's latest fit, which is older than the latest run if that skipped the group."""
+    rows = store.rows("SELECT * FROM fits WHERE records IS NOT NULL ORDER BY rowid")
+    return {row["group"]: row for row in rows}
+
+
+def thin(store: Store) -> None:
+    """Drop old runs' draws and unchanged decisions, so that nightly runs can go on for years."""
+    old = store.rows(
+        """SELECT run, "group" FROM fits
+        WHERE posterior IS NOT NULL AND records IS NULL
+        AND run <= (SELECT max(run) FROM runs) - ?
+        AND run NOT IN (SELECT max(run) FROM runs GROUP BY substr(time, 1, 7))""",
+        RECENT_RUNS,
+    )
+    keys = [(fit["run"], fit["group"]) for fit in old]
+    store.execute_each('UPDATE fits SET posterior = NULL WHERE run = ? AND "group" = ?', keys)
+    store.execute_each('DELETE FROM decisions WHERE run = ? AND "group" = ? AND NOT changed', keys)
+
+
+def all_fits(store: Store) -> list[dict[str, Any]]:
+    """Every run's fit of each group, oldest first, without its draws."""
+    rows = store.rows(
+        """SELECT run, time, as_of, "group", seed, ok, method, reason, versions, summary
+        FROM runs JOIN fits USING (run) ORDER BY run, "group" """
+    )
+    for row in rows:
+        summary = json.loads(row.pop("summary"))
+        row |= {"ok": bool(row["ok"]), "versions": json.loads(row["versions"])} | summary
+    return rows
+
+
+def decisions_on(store: Store, unit: str) -> list[dict[str, Any]]:
+    return store.rows(
+        """SELECT time, as_of, decisions.* FROM runs JOIN fits USING (run)
+        CROSS JOIN decisions USING (run, "group") WHERE unit = ? ORDER BY "group", run""",
+        unit,
+    )
+
+
+def units(store: Store) -> list[str]:
+    """The units of the latest run."""
+    return store.column(
+        "SELECT DISTINCT unit FROM decisions WHERE run = (SELECT max(run) FROM runs)"
+    )
+
+
+def outputs(store: Store) -> dict[str, dict[str, Any]]:
+    """By file name: the run that an output was last written from, and its digest."""
+    return {row["name"]: row for row in store.rows("SELECT * FROM outputs")}
+
+
+def set_outputs(store: Store, run: int, digests: Mapping[str, str]) -> None:
+    rows = [(name, run, digest) for name, digest in digests.items()]
+    store.execute_each("INSERT OR REPLACE INTO outputs VALUES (?, ?, ?)", rows)

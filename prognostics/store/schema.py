@@ -1,0 +1,95 @@
+"""The store's tables, as the steps that lead from an empty file to the present format.
+
+A step that has been released is never edited: a change of format is one more step.
+"""
+
+APPLICATION_ID = int.from_bytes(b"PROG")
+
+_FORMAT_1 = (
+    """CREATE TABLE files (
+        id INTEGER PRIMARY KEY,
+        name TEXT NOT NULL,
+        kind TEXT NOT NULL,           -- log, readings or units
+        size INTEGER NOT NULL,
+        digest TEXT NOT NULL,         -- SHA-256
+        time TEXT NOT NULL,           -- UTC, as are all times
+        added INTEGER NOT NULL,
+        known INTEGER NOT NULL,
+        corrected INTEGER NOT NULL,
+        reading TEXT NOT NULL,        -- JSON: options, notes, headers and the rows left out
+        withdrawn TEXT,
+        read_again INTEGER NOT NULL DEFAULT 0  -- it may repeat rows of a withdrawn file
+    )""",
+    "CREATE TABLE seen (signature TEXT PRIMARY KEY) WITHOUT ROWID",
+    """CREATE TABLE records (
+        record INTEGER PRIMARY KEY,
+        file INTEGER NOT NULL REFERENCES files,
+        replaced_by INTEGER REFERENCES records ON DELETE CASCADE,
+        line INTEGER NOT NULL,
+        unit TEXT, event TEXT NOT NULL, type TEXT,
+        age REAL, age_unit TEXT, gap REAL, date TEXT,
+        id TEXT, "group" TEXT, mode TEXT, count INTEGER, cost REAL, value REAL,
+        in_service TEXT, since TEXT, retired TEXT, usage REAL, covariates TEXT
+    )""",
+    "CREATE INDEX corrections ON records (replaced_by) WHERE replaced_by IS NOT NULL",
+    """CREATE TABLE runs (
+        run INTEGER PRIMARY KEY,
+        time TEXT NOT NULL,
+        as_of TEXT,                   -- the last day that the records cover
+        seed INTEGER NOT NULL,
+        configuration TEXT NOT NULL,  -- JSON, as are the next five
+        versions TEXT NOT NULL,
+        basis TEXT NOT NULL,          -- what the run had seen
+        account TEXT NOT NULL,
+        skipped TEXT NOT NULL,
+        changes TEXT NOT NULL,
+        unsolved TEXT,                -- why the policies could not be solved
+        records BLOB                  -- the latest run only, if it has groups
+    )""",
+    """CREATE TABLE fits (
+        run INTEGER NOT NULL REFERENCES runs,
+        "group" TEXT NOT NULL,
+        ok INTEGER NOT NULL,
+        method TEXT NOT NULL,
+        reason TEXT NOT NULL,
+        lookahead REAL NOT NULL,
+        summary TEXT NOT NULL,        -- JSON, as in summary.json
+        posterior BLOB,               -- an npz archive; dropped when the run is thinned
+        records BLOB,                 -- the group's latest fit only, as is its schedule
+        schedule BLOB,
+        PRIMARY KEY (run, "group")
+    )""",
+    """CREATE TABLE decisions (
+        run INTEGER NOT NULL REFERENCES runs,
+        "group" TEXT NOT NULL,
+        unit TEXT NOT NULL,
+        changed INTEGER NOT NULL,     -- the decision or commitment differs from the run before
+        age REAL, failures INTEGER,
+        residual_life_q05 REAL, residual_life_q50 REAL, residual_life_q95 REAL,
+        reliability REAL, decision TEXT, overhaul_age REAL, overhaul_date TEXT, commitment TEXT,
+        slot_age REAL, slot_date TEXT,
+        PRIMARY KEY (run, "group", unit)
+    ) WITHOUT ROWID""",
+    """CREATE TABLE commitments (
+        id INTEGER PRIMARY KEY,
+        "group" TEXT NOT NULL,
+        unit TEXT NOT NULL,
+        run INTEGER NOT NULL REFERENCES runs,
+        overhaul_age REAL NOT NULL,
+        overhaul_date TEXT,
+        overhauls INTEGER NOT NULL,   -- those on record at that run
+        last_overhaul REAL NOT NULL,
+        dispute TEXT,                 -- how the latest trusted fit disagrees
+        ended TEXT,
+        ended_by TEXT,                -- overhaul, release or withdrawal
+        reason TEXT
+    )""",
+    'CREATE UNIQUE INDEX standing ON commitments ("group", unit) WHERE ended IS NULL',
+    """CREATE TABLE outputs (
+        name TEXT PRIMARY KEY,
+        run INTEGER NOT NULL REFERENCES runs,
+        digest TEXT NOT NULL
+    )""",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1,)
