@@ -7,7 +7,7 @@ import pandas as pd
 
 from prognostics.errors import InputError, listed, unknown
 from prognostics.formatting import counted
-from prognostics.records.cautions import cautions, lone_dates, undated
+from prognostics.records.cautions import cautions, common_cautions
 from prognostics.records.checks import shown
 from prognostics.records.log import FailureLog
 from prognostics.records.merging import merge_records
@@ -83,7 +83,7 @@ def build_readings(records: Records, options: ReadOptions | None = None) -> Read
         .sort_values(["unit", "age"], ignore_index=True),
         units=timeline.units(),
         covariates=timeline.covariates(),
-        notes=(*timeline.notes, *lone_dates(timeline), *undated(timeline)),
+        notes=(*timeline.notes, *common_cautions(timeline)),
         account=timeline.account,
         age_unit=timeline.age_unit,
         origin=Origin(records, options, values),

@@ -13,7 +13,19 @@ _IMPROBABLE_GAPS = 10  # a silence of so many mean gaps has odds of 1 in 22,000 
 
 def cautions(timeline: Timeline, failures: Mask) -> list[str]:
     notes = [*_open_ends(timeline), *_silent_units(timeline, failures)]
-    return [*notes, *_late_records(timeline, failures), *lone_dates(timeline), *undated(timeline)]
+    return [*notes, *_late_records(timeline, failures), *common_cautions(timeline)]
+
+
+def common_cautions(timeline: Timeline) -> list[str]:
+    """Those that apply to sensor readings too."""
+    return [*_unlisted(timeline), *_lone_dates(timeline), *_undated(timeline)]
+
+
+def _unlisted(timeline: Timeline) -> list[str]:
+    missing = timeline.present & ~timeline.has(timeline.are("unit"))
+    if not timeline.options.unit_table or not missing.any():
+        return []
+    return [f"The per-unit table lacks {timeline.some(missing)}. Check that the names agree."]
 
 
 def _open_ends(timeline: Timeline) -> list[str]:
@@ -53,14 +65,16 @@ def _silent_units(timeline: Timeline, failures: Mask) -> list[str]:
 def _late_records(timeline: Timeline, failures: Mask) -> list[str]:
     """Units long in service before the fleet's first record suggest an export that starts late."""
     days = timeline.day[failures & ~np.isnan(timeline.day)]
-    from_new = timeline.present & np.isnan(timeline.start) & ~np.isnan(timeline.in_service)
+    by_meter = timeline.clock.day_at(np.zeros(len(timeline.names)))
+    born = np.where(np.isnan(timeline.in_service), by_meter, timeline.in_service)
+    from_new = timeline.present & np.isnan(timeline.start) & ~np.isnan(born)
     if len(days) < 30 or not (from_new & ~timeline.origin_assumed).any():
         return []
     days = np.sort(days)
-    before = np.nansum(np.fmax(days[0] - timeline.in_service[from_new], 0))
+    before = np.nansum(np.fmax(days[0] - born[from_new], 0))
     # Failures come thicker with age, so only the pace of the first few is a fair yardstick.
-    during = np.nansum(np.fmax(days[20] - np.fmax(timeline.in_service[from_new], days[0]), 0))
-    if before <= 5 * during or days[0] - np.nanmin(timeline.in_service[from_new]) < 365:
+    during = np.nansum(np.fmax(days[20] - np.fmax(born[from_new], days[0]), 0))
+    if before <= 3 * during or days[0] - np.nanmin(born[from_new]) < 365:
         return []
     return [
         "Units were in service long before the first failure on record, and are taken as free of "
@@ -68,9 +82,10 @@ def _late_records(timeline: Timeline, failures: Mask) -> list[str]:
     ]
 
 
-def lone_dates(timeline: Timeline) -> list[str]:
+def _lone_dates(timeline: Timeline) -> list[str]:
     """A first or last date far from all others is often a typing error."""
-    dated = np.flatnonzero(timeline.in_span & ~timeline.are("unit", "start", "end"))
+    counted = timeline.in_span & ~(timeline.day < timeline.since[timeline.unit])
+    dated = np.flatnonzero(counted & ~timeline.are("unit", "start", "end"))
     dated = dated[~np.isnan(timeline.day[dated])]
     days = np.sort(pd.unique(timeline.day[dated]))
     if len(days) < 20:
@@ -88,7 +103,7 @@ def lone_dates(timeline: Timeline) -> list[str]:
     return notes
 
 
-def undated(timeline: Timeline) -> list[str]:
+def _undated(timeline: Timeline) -> list[str]:
     lacking = timeline.present & ~timeline.retired & np.isnan(timeline.clock.usage)
     if not lacking.any() or np.isnan(timeline.day).all():
         return []

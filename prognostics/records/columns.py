@@ -58,7 +58,8 @@ _COMMON = {
     "date": Role(
         "(failure|event|order|work|repair|reading|inspection|occurrence)date|dateoffailure"
         "|datetime|timestamp|(고장|발생|고장발생|정비|작업|접수|측정)(일|일자|일시)|일자|날짜|일시",
-        ".*date|date.*|(created|reported|opened|failed)(on|at)?|datum|.*일자",
+        "(?!.*(update|modif|export|print|due|plan|purchas|manufactur|buil))(.*date|date.*)"
+        "|(created|reported|opened|failed)(on|at)?|datum|.*일자",
     ),
     "id": Role(
         "(workorder|wo|order|job|ticket|notification)(id|no|nr|num|number)|workorder|wo"
@@ -68,7 +69,10 @@ _COMMON = {
 
 LOG_ROLES = {
     **_COMMON,
-    "event": Role(_EVENT_NAMES, "type|kind|status|state|action|category|구분|유형|종류|상태"),
+    "event": Role(
+        _EVENT_NAMES,
+        "type|kind|status|state|action|category|censor(ed|ing)?|fail(ed|ure)|구분|유형|종류|상태",
+    ),
     "gap": Role(
         "(time|hours|days|km|miles|cycles)(between|since(last|previous))(failures?)?"
         "|tbf|gaps|gap(hours|days)|interarrival(time)?|고장간격|고장간시간"
@@ -109,7 +113,7 @@ def find_columns(
     reserved: Collection[str] = (),
     flag: str = "--column",
 ) -> dict[str, str]:
-    """Map roles to headers. ``chosen`` overrides, and a ``reserved`` header is never guessed at."""
+    """Map roles to headers. ``chosen`` overrides; a ``reserved`` header needs a clear match."""
     found: dict[str, str] = {}
     chosen = chosen or {}
     for role, name in chosen.items():
@@ -127,9 +131,9 @@ def find_columns(
             if role in found or role in chosen or not pattern:
                 continue
             free = [h for h in headers if h not in found.values()]
-            matches = [
-                h for h in free if matches_name(pattern, h) and (tier == "own" or h not in reserved)
-            ]
+            matches = [h for h in free if matches_name(pattern, h)]
+            if tier == "loose" or len(matches) > 1:
+                matches = [h for h in matches if h not in reserved]
             if len(matches) == 1:
                 found[role] = matches[0]
             elif matches and not names.incidental:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from prognostics.errors import InputError
 from prognostics.records.clock import from_days, to_days
+from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
 from prognostics.records.rows import DATE, Numbers
 
@@ -59,13 +60,14 @@ def looks_dated(text: pd.Series) -> bool:
 
 
 def _parse_distinct(table: Table, column: str, written: pd.Series) -> Numbers:
-    text = written.str.lower().str.replace(_WEEKDAY, "", regex=True)
+    text = plain_signs(written).str.lower().str.replace(_WEEKDAY, "", regex=True)
     text = text.str.replace(
         r"^(\d{4})(\d\d)(\d\d)t?(\d\d)(\d\d)(\d\d)", r"\1\2\3 \4:\5:\6", regex=True
     )
     text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)($|[ t])", r"\1-\2-\3\4", regex=True)
     found = pc.extract_regex(pa.array(text), _WRITTEN)
-    parts = pa.table(pa.chunked_array(found)).to_pandas().astype("str").fillna("")
+    parts = pa.table({"": found}).flatten().rename_columns([part.name for part in found.type])
+    parts = parts.to_pandas().astype("str").fillna("")
     days = _calendar_days(table, column, parts, written) + _time_of_day(parts)
     days = _local(table, column, days, parts)
     serial = text.str.fullmatch(_SERIAL).to_numpy()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,15 @@ _USUAL = {
 }
 LOG_TYPES = {name: event for event, names in _USUAL.items() for name in names}
 READING_TYPES = {**LOG_TYPES, **dict.fromkeys(("", "reading", "measurement", "측정"), "reading")}
+TELLTALE_TYPES = (
+    *LOG_TYPES,
+    *("cm", "pm", "corrective", "preventive", "preventative", "planned", "unplanned", "scheduled"),
+    *("unscheduled", "repair", "service", "inspection", "고장정비", "예방정비", "계획정비", "점검"),
+)
+"""Words that show a column to hold order types, whatever its heading."""
 
 
-def mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
+def _mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
     """The event of each type, or an empty text."""
     events = {folded(name): event for name, event in mapping.items()}
     codes, distinct = pd.factorize(types)
@@ -32,10 +38,30 @@ def mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
     return pd.Series(found.take(codes), index=types.index)
 
 
-def column_of_types(table: Table, mapping: Mapping[str, str]) -> str:
-    """The one column that holds the types a user has mapped, or an empty text."""
-    sample = table.cells.head(1000)
-    holding = [name for name in sample if (mapped(sample[name], mapping) != "").any()]
+def remapped(rows: pd.DataFrame, mapping: Mapping[str, str]) -> pd.DataFrame:
+    """Stored rows under a mapping that may have changed since they were read."""
+    types = [name for name in rows["type"].unique().tolist() if name] if mapping else []
+    events = {folded(name): event for name, event in {**READING_TYPES, **mapping}.items()}
+    by_event: dict[str, list[str]] = {}
+    for name in types:
+        by_event.setdefault(events.get(folded(name), mapping.get("*", "")), []).append(name)
+    for event, names in by_event.items():
+        changed = rows["type"].isin(names) & (rows["event"] != event)
+        if event and changed.any():
+            rows = rows.assign(event=rows["event"].mask(changed, event))
+    return rows
+
+
+def column_of_types(table: Table, types: Iterable[str], share: float = 0) -> str:
+    """The one column in which more than a share of the cells are these types, or an empty text."""
+    wanted = {folded(name) for name in types} - {""}
+    holding = []
+    for header, cells in table.cells.head(1000).items():
+        counts = cells.value_counts().to_dict()
+        if sum(rows for cell, rows in counts.items() if folded(cell) in wanted) > share * len(
+            cells
+        ):
+            holding.append(header)
     return holding[0] if len(holding) == 1 else ""
 
 
@@ -43,7 +69,7 @@ def read_events(
     table: Table, column: str, mapping: Mapping[str, str], problems: Problems
 ) -> pd.Series:
     types = table.cells[column]
-    events = mapped(types, mapping)
+    events = _mapped(types, mapping)
     if (events != "").all():
         return events
     _find_shifted(table, column, mapping, (events == "").to_numpy(), problems)
@@ -56,19 +82,21 @@ def read_events(
     if "*" in mapping:
         return events.mask(events == "", mapping["*"])
     unknown = (events == "").to_numpy() & ~problems.bad
-    lines = pd.Series(table.lines[unknown]).groupby(types[unknown].to_numpy())
+    counts = types[unknown].value_counts()
     each = [
-        f"{quoted(name)} ({counted(rows, 'row')}: {table.word} {listed(lines.get_group(name), 3)})"
-        for name, rows in lines.size().sort_values(ascending=False, kind="stable").head(30).items()
+        f"{quoted(name)} ({counted(rows, 'row')}: "
+        f"{table.word} {listed(table.lines[unknown & (types == name)].tolist(), 3)})"
+        for name, rows in counts.head(30).items()
     ]
     problems.add(
         unknown,
         "unknown order type",
         lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
         "Say what each is with --event TYPE=failure, TYPE=overhaul or TYPE=ignore; "
-        "the type * stands for all the rest.",
+        "the type * stands for all the rest. If every row is a failure, give --column event= "
+        "with no name.",
         summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
-        f"{' and others' if lines.ngroups > len(each) else ''}.",
+        f"{' and others' if len(counts) > len(each) else ''}.",
     )
     return events
 
@@ -81,7 +109,7 @@ def _find_shifted(
     if column == headers[-1] or not table.delimiter:
         return
     types, beside = table.cells[column], table.cells[headers[headers.index(column) + 1]]
-    looks_like_type = (mapped(beside, mapping) != "").to_numpy() & (beside != "").to_numpy()
+    looks_like_type = (_mapped(beside, mapping) != "").to_numpy() & (beside != "").to_numpy()
     usual = types.value_counts().loc[lambda rows: rows > 1].index.difference([""])
     looks_like_type |= beside.isin(usual).to_numpy()
     if looks_like_type.mean() <= 0.5 and not (looks_like_type & ~unknown).any():

@@ -8,8 +8,8 @@ from typing import TextIO
 
 import pandas as pd
 
-_FORMULA_START = "(?:\\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r])"  # full-width signs too
-_PLAIN_NUMBER = r"[+-]?\d+([.,]\d+)?"
+_FORMULA_START = "(?:\\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\n])"  # full-width signs too
+_PLAIN_NUMBER = r"[+-]?\d+([.,]\d+)?(e[+-]?\d+)?"
 
 
 def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> None:
@@ -20,8 +20,7 @@ def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> N
     """
     safe = pd.DataFrame({at: _inert(column) for at, (_, column) in enumerate(frame.items())})
     header = _inert(pd.Series(frame.columns, dtype="str")).tolist()
-    # With CRLF as the terminator, a cell that holds either character is quoted.
-    text = safe.to_csv(index=False, header=header, lineterminator="\r\n")
+    text = safe.to_csv(index=False, header=header, lineterminator="\n")
     if isinstance(target, str | os.PathLike):
         Path(target).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
     else:
@@ -32,6 +31,6 @@ def _inert(column: pd.Series) -> pd.Series:
     column = column.reset_index(drop=True)
     if column.dtype.kind in "biufmM":
         return column
-    text = column.astype("str")
+    text = column.astype("str").str.replace("\r\n?", "\n", regex=True)  # a lone CR is not quoted
     is_number = text.str.fullmatch(_PLAIN_NUMBER) | (text == "-inf")
     return text.mask(text.str.match(_FORMULA_START) & ~is_number, "'" + text)

@@ -38,7 +38,11 @@ def cut_log(log: FailureLog, day: date | str) -> FailureLog:
     cut = options.but(as_of=day)
     if options.as_of and cut.as_of and options.as_of < cut.as_of:
         return log
-    return build_log(log.origin.records, cut)
+    # A current meter with no date of its own belongs to the whole log's last day, not the cut's.
+    records, rows = log.origin.records, log.origin.records.rows
+    current = is_event(rows, "unit", "end") & filled(rows["age"]) & ~filled(rows["date"])
+    dates = rows["date"].mask(current, log.units["date"].reindex(rows["unit"]).to_numpy())
+    return build_log(replace(records, rows=rows.assign(date=dates)), cut)
 
 
 def _joined(
@@ -48,6 +52,8 @@ def _joined(
     kind: Kind,
 ) -> tuple[Records, ReadOptions]:
     options = _options_of(old)
+    if "events" in changes:  # the old rows keep their types
+        changes = {**changes, "events": {**options.events, **changes["events"]}}
     if isinstance(new, FailureLog | Readings):
         added, theirs = _records_of(new), _options_of(new)
         if not old.origin:
@@ -72,7 +78,12 @@ def _joined(
 def _options_of(built: FailureLog | Readings) -> ReadOptions:
     if built.origin:
         return built.origin.options
-    return ReadOptions(covariates=tuple(built.covariates), age_unit=built.age_unit or None)
+    rates = built.units["usage"].dropna().unique()
+    return ReadOptions(
+        covariates=tuple(built.covariates),
+        usage=float(rates[0]) if len(rates) == 1 and built.units["usage"].count() > 1 else None,
+        age_unit=built.age_unit or None,
+    )
 
 
 def _records_of(built: FailureLog | Readings) -> Records:

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
+
 
 def folded(text: str) -> str:
     """A value without its letter case or repeated spaces."""
@@ -20,6 +22,13 @@ def squeezed(header: str) -> str:
     return re.sub(r"[\W_]", "", folded(header))
 
 
+def plain_signs(text: pd.Series) -> pd.Series:
+    """Figures with ASCII in place of full-width digits and typographers' dashes."""
+    if text.str.contains("[\uff01-\uff5e]").any():
+        text = text.str.normalize("NFKC")
+    return text.str.replace("[\u2010-\u2014\u2212]", "-", regex=True)
+
+
 def one_spelling(names: pd.Series, known: Iterable[str] = ()) -> tuple[pd.Series, dict[str, str]]:
     """Give each name one spelling, the known or else the commonest. Also returns the changes."""
     codes, distinct = pd.factorize(names)
@@ -27,7 +36,8 @@ def one_spelling(names: pd.Series, known: Iterable[str] = ()) -> tuple[pd.Series
     chosen = {folded(name): name for name in known}
     changes = {}
     for _, name in sorted(zip((-np.bincount(codes)).tolist(), spellings, strict=True)):
-        if (usual := chosen.setdefault(folded(name), name)) != name:
+        tidy = " ".join(_CONTROLS.sub(" ", name).split())
+        if (usual := chosen.setdefault(folded(tidy), tidy)) != name:
             changes[name] = usual
     if not changes:
         return names, changes

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics.errors import InputError
+from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
 from prognostics.records.rows import Mask, Numbers
 
@@ -36,7 +37,7 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Number
     else:
         values, rest = np.full(len(text), np.nan), np.ones(len(text), dtype=bool)
     if rest.any():
-        text = text[rest].str.replace("\u2212", "-").str.replace(f" ?{_CURRENCY} ?", "", regex=True)
+        text = plain_signs(text[rest]).str.replace(f" ?{_CURRENCY} ?", "", regex=True)
         text = text.str.replace(
             r"^\((.*)\)$|^(.*[0-9])-$", r"-\1\2", regex=True
         )  # as accountants do

@@ -15,7 +15,13 @@ from prognostics.records.account import Account
 from prognostics.records.checks import check_meters, check_windows
 from prognostics.records.covariates import check_constant, read_covariates
 from prognostics.records.dates import looks_dated, parse_dates
-from prognostics.records.event_types import LOG_TYPES, READING_TYPES, column_of_types, read_events
+from prognostics.records.event_types import (
+    LOG_TYPES,
+    READING_TYPES,
+    TELLTALE_TYPES,
+    column_of_types,
+    read_events,
+)
 from prognostics.records.names import one_spelling, squeezed
 from prognostics.records.numbers import NO_VALUE, parse_numbers
 from prognostics.records.options import ReadOptions
@@ -96,14 +102,16 @@ def _find_unnamed_types(
     """Before every row is taken for a failure, look for types under an unusual heading."""
     if options.events:
         raise roles.missing_column(table.name, "event", list(table.cells))
-    by_values = column_of_types(table, LOG_TYPES)
+    by_values = column_of_types(table, TELLTALE_TYPES, share=0.3)
     if by_values and by_values not in [*found.values(), *spoken_for]:
         found["event"] = by_values
 
 
 def _note_roles(table: Table, found: Mapping[str, str], kind: Kind, unused: list[str]) -> None:
     if any(squeezed(header) != squeezed(role) for role, header in found.items() if role != "group"):
-        pairs = ", ".join(f"{role} = {quoted(header)}" for role, header in found.items())
+        pairs = ", ".join(
+            f"{role} = {quoted(found[role])}" for role in (*_ROLES[kind], "group") if role in found
+        )
         rest = [quoted(header) for header in unused if header not in found.values()]
         table.note(f"columns {pairs}" + (f"; not used: {listed(rest, 8)}" if rest else ""))
     if kind == "log" and "event" not in found:
@@ -143,7 +151,9 @@ def _parse(
             values[role] = _measured(table, role, found[role], matters, problems)
     if "cost" in found:
         values["cost"] = parse_numbers(table, found["cost"], lenient=True)
-    values["age_unit"] = roles.age_unit_of(found.get("age") or found.get("gap", ""))
+    values["age_unit"] = roles.age_unit_of(
+        found.get("age") or found.get("gap") or found.get("usage", "")
+    )
     values["covariates"] = read_covariates(table, options.covariates, values["unit"], problems)
 
     rows = as_rows(values, len(cells))

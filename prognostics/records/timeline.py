@@ -12,7 +12,7 @@ from prognostics.formatting import counted
 from prognostics.records.checks import check_meters, shown
 from prognostics.records.clock import Clock, from_days, to_days
 from prognostics.records.covariates import covariates_by_unit
-from prognostics.records.event_types import mapped
+from prognostics.records.event_types import remapped
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.rows import Mask, Numbers, Records, filled
@@ -87,7 +87,7 @@ class Timeline:
 
     def some(self, units: Mask) -> str:
         """Some units in a note: "2 units (A, B)"."""
-        return f"{counted(int(units.sum()), 'unit')} ({listed(self.names[units])})"
+        return f"{counted(int(units.sum()), 'unit')} ({listed(self.names[units].tolist())})"
 
     def most(self, values: Numbers, where: Mask) -> Numbers:
         """Each unit's greatest value among some rows, or NaN."""
@@ -102,11 +102,7 @@ class Timeline:
         return np.bincount(self.unit[where], minlength=len(self.names)) > 0
 
     def _usable(self, rows: pd.DataFrame) -> pd.DataFrame:
-        if self.options.events:  # stored rows follow a mapping that has changed since
-            events = mapped(rows["type"], self.options.events)
-            rows = rows.assign(
-                event=events.where(filled(events) & filled(rows["type"]), rows["event"])
-            )
+        rows = remapped(rows, self.options.events)
         nameless = ~filled(rows["unit"])  # only an ignored type may lack its unit
         self.account = self.account.plus("ignored", "ignored type, no unit", nameless.sum())
         if nameless.all():
@@ -123,7 +119,10 @@ class Timeline:
         return latest.reindex(self._everyone).to_numpy(dtype=float)
 
     def _age_unit(self) -> str:
-        named = sorted(set(self.rows["age_unit"][~np.isnan(self.age)].unique()) - {""})
+        named = sorted(
+            set(self.rows["age_unit"][~np.isnan(self.age) | filled(self.rows["usage"])].unique())
+            - {""}
+        )
         if len(named) > 1 and not self.options.age_unit:
             raise InputError(
                 f"The meters are in {' and in '.join(named)}, by their columns' names. Convert "
@@ -161,10 +160,11 @@ class Timeline:
             first = self.least(self.day, sound & ~self._listing)
             self.in_service = np.where(self.origin_assumed, first, self.in_service)
             self.clock = through_readings()
+            uncounted = ", which is not counted as a failure" * bool(self.are("failure").any())
             self.notes.append(
                 f"No in-service date for {self.some(self.origin_assumed)}: each is taken as new at "
-                "its first record, which starts its clock and is not counted as a failure. If it "
-                "was older, its ages are too low. Give in-service dates with --unit-table."
+                f"its first record{uncounted}. If it was older, its ages are too low. "
+                "Give in-service dates with --unit-table."
             )
 
     def _date_current_meters(self) -> bool:
@@ -185,6 +185,7 @@ class Timeline:
             rated = self.options.usage or filled(self.rows["usage"]).any()
             undated &= known[self.unit] & (bool(rated) | self._listing)
         undated &= ~(self.in_service[self.unit] > day)
+        self._last_seen_undated = self.has(undated & ~self._listing)
         self.day[undated] = np.fmin(day, retired[undated])
         if undated.any() and not self.options.as_of:
             self.notes.append(
@@ -199,12 +200,15 @@ class Timeline:
             unit[self.from_dates], self.day[self.from_dates]
         )
         matters = ~self.are("ignore", "unit") & ~self._late
-        adrift = self.has(matters & np.isnan(self.age))
-        if adrift.any():
-            raise InputError(
-                f"Dates cannot be turned into ages for {self.some(adrift)}, for want of a usage "
-                "rate. Give one in the per-unit table, or one for all such units with --usage."
-            )
+        problems.add(
+            matters & np.isnan(self.age),
+            "no meter and no usage",
+            lambda row: (
+                f"there is no meter, and unit {quoted(self.names[unit[row]])} has no usage rate "
+                "to work one out from the date"
+            ),
+            "Give rates in --unit-table, or one for all such units with --usage.",
+        )
         born = self.in_service[unit]
         early = np.floor(self.day) < np.floor(born)
         self.age[self.from_dates & (np.floor(self.day) == np.floor(born)) & (self.age < 0)] = 0.0
@@ -250,7 +254,7 @@ class Timeline:
         # An ignored order shows that its unit was running, but does not overrule a stated end.
         counts = seen & ~(self.are("ignore") & ~np.isnan(stated)[unit])
         last = np.fmax(self.most(self.age, counts), stated)
-        runs_on = ~ended & ~np.isnan(on_as_of)
+        runs_on = ~ended & ~np.isnan(on_as_of) & ~self._last_seen_undated
         self.end = np.fmax(np.fmax(last, np.where(runs_on, on_as_of, np.nan)), 0.0)
         self.present |= ~np.isnan(at_retirement)
         self._admit_idle_units(seen)
@@ -296,9 +300,10 @@ class Timeline:
                 f"The meter on the day its records begin is not known for {self.some(unknown)}. "
                 "Give in-service dates or usage rates, or a 'start' row for each."
             )
-        starts = self.open & self.are("start")
-        first = self.least(self.age, starts)
-        # A later export's start row does not disown failures that an earlier one recorded.
+        first = self.least(self.age, self.are("start") & ~self._problems.bad)
+        # A later export's start row does not disown what an earlier export observed.
+        ended = self.least(self.age, self.open & self._ends)
+        first[(ended <= first) & (ended < self.end)] = np.nan
         first[self.least(self.age, self.open & self.are("failure")) < first] = np.nan
         self.start = np.minimum(np.fmax(first, np.where(by_date > 0, by_date, np.nan)), self.end)
 

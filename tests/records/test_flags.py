@@ -1,0 +1,60 @@
+"""The reading flags that the commands share."""
+
+import subprocess
+import sys
+from dataclasses import fields
+from datetime import date
+
+import pytest
+import typer
+
+from prognostics.cli.reading import print_reading, with_reading_flags
+from prognostics.errors import InputError
+from prognostics.records.options import ReadOptions
+
+
+def parsed(arguments):
+    app, seen = typer.Typer(add_completion=False), []
+
+    @app.command()
+    @with_reading_flags
+    def command(path: str, reading: ReadOptions) -> None:
+        seen.append(reading)
+
+    app(["log.csv", *arguments.split()], standalone_mode=False)
+    return seen[0], typer.main.get_command(app).params
+
+
+def test_every_option_has_a_flag():
+    options, parameters = parsed("")
+    assert options == ReadOptions()
+    assert {p.name for p in parameters} == {"path", *(f"reading_{f.name}" for f in fields(options))}
+
+
+def test_flags_become_options():
+    options, _ = parsed("--column age=a=b --event x=y=Failure --covariate c --as-of 2024-03-31")
+    assert options == ReadOptions(
+        columns={"age": "a=b"},
+        events={"x=y": "failure"},
+        covariates=("c",),
+        as_of=date(2024, 3, 31),
+    )
+
+
+@pytest.mark.parametrize("arguments", ["--column age", "--event PM=ignore --event PM=failure"])
+def test_a_malformed_pair_is_refused(arguments):
+    with pytest.raises(InputError, match=arguments.split()[0]):
+        parsed(arguments)
+
+
+def test_the_account_and_notes_go_to_standard_error(read, capsys):
+    print_reading(read("asset,hours\nA,1\nA,1\n", ties="merge"))
+    out, err = capsys.readouterr()
+    assert not out
+    assert "2 rows: 1 used, 1 merged, 0 ignored, 0 rejected" in err
+    assert "unit = 'asset', age = 'hours'" in err
+
+
+def test_the_flags_do_not_load_pandas():
+    code = "import sys, prognostics.cli.reading; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
