@@ -12,6 +12,7 @@ from prognostics.checks.finding import Finding
 from prognostics.checks.mcf import MeanCumulative
 from prognostics.checks.misfit import misfit_findings
 from prognostics.checks.predictive import Predictive, predictive_tests
+from prognostics.checks.readings import reading_findings
 from prognostics.checks.rivals import Rival, rival_finding, rivals_of
 from prognostics.checks.sensitivity import sensitivity
 from prognostics.checks.spread import spread_finding
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from prognostics.pipeline.analysis import Planning
 
 _FEW_FAILURES = 50
+_UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
+_ROUGH = "Treat the {} as rough, and their intervals as too narrow."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +64,11 @@ class Checks:
             if each.status == status and name != "sampling"
         ]
 
+    @property
+    def tested(self) -> bool:
+        """Whether the records were enough for any test of fit."""
+        return any(e.p_value is not None and e.status != "note" for e in self.findings.values())
+
     def table(self) -> pd.DataFrame:
         """A row per check: ``status``, ``p_value``, ``verdict`` and ``advice``."""
         rows = {name: each.to_dict() for name, each in self.findings.items()}
@@ -86,8 +94,8 @@ def assess(fit: Any, planning: Planning) -> Checks:
     progress.step("Checking the model")
     sampling = _sampling(fit.diagnostics)
     if fit.kind != "failures":
-        verdict = "Sampling passed." if fit.diagnostics.ok else _UNSAMPLED
-        return Checks(verdict, {"sampling": sampling})
+        findings = {"sampling": sampling, **reading_findings(fit)}
+        return Checks(_verdict_on_readings(fit, findings), findings)
 
     limit, trend = planning.limit, trend_table(fit.histories)
     tests = predictive_tests(fit.posterior)
@@ -105,9 +113,6 @@ def assess(fit: Any, planning: Planning) -> Checks:
     none_fits = "family" in findings and not any(rival.fits for rival in rivals)
     verdict = _verdict(fit, findings, tests, none_fits, "dates" if limit else "forecasts")
     return Checks(verdict, findings, trend, shifts, tuple(rivals), tests, none_fits)
-
-
-_UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
 
 
 def _sampling(diagnostics: Diagnostics) -> Finding:
@@ -136,31 +141,45 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
     return {"family": Finding("Choice of family", "fail", verdict, advice)}
 
 
+def _verdict_on_readings(fit: Any, findings: dict[str, Finding]) -> str:
+    statuses = {findings[name].status for name in ("shape", "runs")}
+    if not fit.diagnostics.ok:
+        return _UNSAMPLED
+    if "fail" in statuses:
+        return f"The path ({fit.model}) is a poor fit to these readings. {_ROUGH.format('dates')}"
+    if "pass" in statuses:
+        return f"The path ({fit.model}) passes the tests of fit."
+    return "There are too few readings to check the path, so the dates rest on trust."
+
+
 def _verdict(
     fit: Fit, findings: dict[str, Finding], tests: Predictive, none_fits: bool, results: str
 ) -> str:
     if not fit.diagnostics.ok:
         return _UNSAMPLED
-    rough = f"Treat the {results} as rough, and their intervals as too narrow."
+    model = f"The model ({fit.model})"
+    rough = _ROUGH.format(results)
     if tests.failed == ["gaps"]:
-        opening = "No family fits in full: " if none_fits else ""
+        opening = f"No family fits in full: {fit.model}" if none_fits else model
         return (
-            f"{opening}{fit.model} follows how failures build up with age, but not how they are "
+            f"{opening} follows how failures build up with age, but not how they are "
             f"spaced. The intervals of the {results} may be too narrow or too wide."
         )
     if none_fits:
         return f"No family fits these records, {fit.model} included. {rough}"
     if tests.failed:
-        return f"{fit.model} is a poor fit to these records. {rough}"
+        return f"{model} is a poor fit to these records. {rough}"
     if findings["prior"].status == "fail":
         return f"The records contradict the stated priors. {rough}"
     if not tests.outcomes:
         return f"There are too few failures to check the model, so the {results} rest on trust."
-    passed = f"{fit.model} passes the tests of fit"
+    passed = f"{model} passes the tests of fit"
     if tests.failures < _FEW_FAILURES:
         passed += f", though {counted(tests.failures, 'failure')} can show only a gross misfit"
     if findings["rivals"].status == "caution":
         return f"{passed}. Another family predicts as well and would change the {results}."
     if findings["prior"].status == "caution":
         return f"{passed}. The {results} lean on the prior."
+    if findings["rivals"].status == "pass" and results == "dates":
+        return f"{passed}. No close rival would give other dates."
     return f"{passed}."

@@ -32,7 +32,8 @@ def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
     for name, title in _TITLES.items():
         if (outcome := tests.outcomes.get(name)) is None:
             few = f"It needs {LEAST_FAILURES} failures{' of one unit' * (fit.pooling == 'none')}."
-            reason = "It needs several units under one model." if tests.outcomes else few
+            several = "It needs several units under one model, observed past their last failure."
+            reason = several if tests.outcomes else few
             findings[name] = Finding(title, "untested", reason)
         elif name in tests.failed:
             verdict, advice = explain[name](fit, outcome.envelope)

@@ -75,7 +75,7 @@ def predictive_tests(posterior: FleetPosterior) -> Predictive:
 
 
 def _sample_of_units(counts: Indices, rng: np.random.Generator) -> Indices:
-    wanted = len(counts) * _MOST_FAILURES // max(counts.sum(), 1)
+    wanted = len(counts) * _MOST_FAILURES // max(int(counts.sum()), 1)
     return np.sort(rng.permutation(len(counts))[: np.clip(wanted, _LEAST_UNITS, _MOST_UNITS)])
 
 
@@ -119,7 +119,9 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
         "gaps": Outcome(_rank(_distance(gaps)), _envelope(GAP_LEVELS, gaps)),
     }
     seen = replicator.histories
-    if seen.units > 1:
+    # Windows that end at a failure depend on the counts, which then look like outliers.
+    cut_short = np.mean((seen.open_since >= seen.end)[seen.current] & (seen.unit_counts > 0)) > 0.5
+    if seen.units > 1 and not (replicator.cv and cut_short):
         shown = np.unique(np.linspace(0, seen.units - 1, 200).round().astype(int))
         outcomes["counts"] = Outcome(
             _rank(unexplained(found.dispersion)[:, 0]),

@@ -35,7 +35,7 @@ class Summaries:
     gap_law
         The Kaplan-Meier distribution of the rescaled gaps, at `GAP_LEVELS`.
     counts, dispersion
-        Each unit's failures, and the log of their summed squared Pearson residuals.
+        Each unit's failures, and how widely they scatter.
     scores
         The pull of the fleet on each parameter: what a fit to it would have absorbed.
     """
@@ -133,10 +133,16 @@ class Replicator:
         if self.draws.family.modulated:
             middles = gammaincinv(k, np.append(GAP_LEVELS, 1) - GAP_LEVELS[0] / 2)
             scores.append(np.diff(gap_law, prepend=0, append=1) @ (log_of(middles) - middles / k))
+        return Summaries(excess, gap_law, counts, self._dispersion(counts), np.column_stack(scores))
+
+    def _dispersion(self, counts: Floats) -> Floats:
+        """The score for units that differ or, if they may already, Pearson's measure of outliers."""
+        squares, chance = (counts - self._expected) ** 2, self._expected / self._k
+        if not self.cv:
+            return (squares - counts / self._k).sum(axis=1, keepdims=True)
         # The constant keeps one early failure of a young unit from outweighing the whole fleet.
-        variance = expected / k + (self.cv * expected) ** 2 + 0.25
-        dispersion = log_of(((counts - expected) ** 2 / variance).sum(axis=1, keepdims=True))
-        return Summaries(excess, gap_law, counts, dispersion, np.column_stack(scores))
+        variance = chance + (self.cv * self._expected) ** 2 + 0.25
+        return log_of((squares / variance).sum(axis=1, keepdims=True))
 
     def _gap_law(self, by_history: Indices, history: Indices, height: Floats) -> Floats:
         """Each gap is rescaled by what the unit's earlier failures say of its effect.

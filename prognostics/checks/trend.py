@@ -21,9 +21,9 @@ def trend_table(histories: Histories) -> pd.DataFrame:
     share, width, step = _places(histories)
     laplace = handbook = handbook_p = np.nan
     if len(share):
-        laplace = (share - 0.5) @ width / np.sqrt(width @ width / 12)
+        laplace = float((share - 0.5) @ width / np.sqrt(width @ width / 12))
         # A failure at the very start of its window lies somewhere in the first step.
-        handbook = -2 * np.log(np.where(share > 0, share, step / 2)).sum()
+        handbook = float(-2 * np.log(np.where(share > 0, share, step / 2)).sum())
         handbook_p = 2 * min(chdtr(2 * len(share), handbook), chdtrc(2 * len(share), handbook))
     robinson = laplace / _gap_variation(histories)
     tests = {

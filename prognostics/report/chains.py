@@ -11,12 +11,13 @@ import numpy as np
 
 from prognostics.checks.sensitivity import unit_density
 from prognostics.inference.priors import normal_in_logs
-from prognostics.processes.arrays import NUMPY, Floats
+from prognostics.processes.arrays import NUMPY, Floats, log_of
 from prognostics.processes.parameters import LogDensity, Parameter, flat
 
 if TYPE_CHECKING:
     from prognostics.inference.fit import Fit
     from prognostics.inference.sequential import Sample
+    from prognostics.signals.fit import SignalFit
 
 _MOST_TRACKS = 8
 
@@ -46,8 +47,21 @@ class Chains:
             range(len(fit.samples)),
             key=lambda at: (not (d := fit.samples[at].diagnostics).ok, d.max_rhat),
         )
+        if fit.kind == "readings":
+            return cls(list(_signal_tracks(fit))[:_MOST_TRACKS], fit.sample)
         unit = str(fit.records.units.index[worst]) if len(fit.samples) > 1 else ""
         return cls(list(_fleet_tracks(fit, worst))[:_MOST_TRACKS], fit.samples[worst], unit)
+
+
+def _signal_tracks(fit: SignalFit) -> Iterator[Track]:
+    """Its priors are on other coordinates than the parameters that are reported."""
+    for name, draws in fit.posterior.parameters.items():
+        in_logs = name.endswith(("_sd", "_time"))
+        yield Track(
+            name,
+            (log_of(draws) if in_logs else draws).reshape(fit.sample.anchor.shape[:2]),
+            in_logs,
+        )
 
 
 def _fleet_tracks(fit: Fit, position: int) -> Iterator[Track]:

@@ -10,6 +10,7 @@ from prognostics.report.style import (
     DATA,
     DECISION_COLOURS,
     MODEL,
+    NARROW,
     Picture,
     new_panel,
     styled,
@@ -25,12 +26,12 @@ def check_pictures(checks: Checks, age_unit: str) -> list[Picture]:
     wording = {
         "curve": (
             with_unit("Age", age_unit),
-            "Failures per unit, less the model's",
-            "Where the line climbs, failures come faster than any curve of this family allows.",
+            "Excess failures per unit",
+            "Where the line climbs, failures come faster than the fitted curve has them.",
         ),
         "gaps": (
             "Model's probability of a shorter gap",
-            "Share of gaps, less the model's",
+            "Excess share of gaps",
             "Above the band on the left means bursts; below it, failures that are evenly spaced.",
         ),
         "counts": (
@@ -44,7 +45,7 @@ def check_pictures(checks: Checks, age_unit: str) -> list[Picture]:
         if (envelope := finding.envelope) is None:
             continue
         across, up, caption = wording[name]
-        axes = new_panel(height=2.7)
+        axes = new_panel(height=2.7, width=NARROW)
         colour = DECISION_COLOURS["overdue"] if finding.status == "fail" else DATA
         band = envelope.at, envelope.low, envelope.high
         axes.fill_between(*band, color=MODEL, alpha=0.2, lw=0, label="95% of simulated fleets")
@@ -54,6 +55,6 @@ def check_pictures(checks: Checks, age_unit: str) -> list[Picture]:
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.15 * (high - low))
-        axes.legend(loc="upper left", ncols=2, borderaxespad=0)
+        axes.legend(loc="upper left", ncols=2, borderaxespad=0, columnspacing=1, handlelength=1)
         pictures.append(Picture.of(axes, finding.title, caption))
     return pictures

@@ -122,8 +122,8 @@ def _mtbf_by_age(analysis: Analysis, fleet: _Fleet) -> Picture:
     axes.set(xlabel=_age_label(fit), ylabel=with_unit("MTBF", fit.records.age_unit))
     axes.legend(loc="upper right", ncols=2)
     caption = (
-        "One over the failure rate, with its 90% band. Dots are units today, in the colour of "
-        "their decision. The shaded ages are beyond any on record."
+        "The line is one over the failure rate, with its 90% band. A dot is a unit's mean time to "
+        "fail again, which allows for its ageing meanwhile. Shaded ages are beyond any on record."
     )
     return Picture.of(axes, "MTBF by age", caption)
 

@@ -25,6 +25,7 @@ from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.plan import Plan
 from prognostics.report.sampler_views import sampler_pictures
 from prognostics.report.schedule_table import columns_of
+from prognostics.report.signal_paths import signal_pictures
 from prognostics.report.style import DECISION_COLOURS, DECISION_NAMES, Picture, to_svg
 from prognostics.report.timeline import history_pictures, timeline_pictures
 from prognostics.report.unit_data import unit_data
@@ -80,24 +81,24 @@ def render(results: Results) -> str:
 def _standing(analysis: Analysis) -> str:
     if not analysis.fit.diagnostics.ok or (analysis.checks and not analysis.checks.ok):
         return "fail"
-    tests = analysis.checks and analysis.checks.tests
-    untested = not analysis.checks or (tests is not None and not tests.outcomes)
-    return "caution" if analysis.warnings or untested else "pass"
+    tested = analysis.checks and analysis.checks.tested
+    return "pass" if tested and not analysis.warnings else "caution"
 
 
 def _section(group: str, analysis: Analysis, place: int) -> _Section:
     """Figures take time and room, so of many groups the most doubtful have them."""
-    fit, curves, checks, sampler, unit = analysis.fit, [], [], [], ""
+    fit, unit = analysis.fit, ""
+    curves: list[Picture] = []
+    checks: list[Picture] = []
+    sampler: list[Picture] = []
     if place < _GROUPS_WITH_CURVES:
-        curves = [*fleet_pictures(analysis), *history_pictures(analysis)]
+        draw = fleet_pictures if fit.kind == "failures" else signal_pictures
+        curves = [*draw(analysis), *history_pictures(analysis)]
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
         chains = Chains.of(fit)
         sampler, unit = sampler_pictures(chains), chains.unit
         checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
-    policies = [
-        (each.sentences(), to_svg(cost_curve(each)) if hasattr(each, "curve") else "")
-        for each in analysis.policies
-    ]
+    policies = [(each.sentences(), to_svg(cost_curve(each))) for each in analysis.policies]
     return _Section(group, analysis, _standing(analysis), curves, policies, checks, sampler, unit)
 
 

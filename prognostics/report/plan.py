@@ -89,7 +89,7 @@ class Plan:
         if pd.notna(row["overhaul_date"]):
             when = f"on {row['overhaul_date']:%Y-%m-%d}"
         provisional = ", provisionally" if row["decision"] == "monitor" else ""
-        return f"Next to reach its limit: {row['label']}, {when}{provisional}."
+        return f"Next to fall due: {row['label']}, {when}{provisional}."
 
 
 def _extended(group: str, analysis: Analysis) -> pd.DataFrame:

@@ -22,10 +22,12 @@ from prognostics.report.style import (
     INK,
     MODEL,
     MUTED,
+    NARROW,
     Picture,
     new_panel,
     shortened,
     styled,
+    width_of,
 )
 
 if TYPE_CHECKING:
@@ -51,14 +53,20 @@ def sampler_pictures(chains: Chains) -> list[Picture]:
 
 def _rows(tracks: list[Track], bottom: float = 0.45) -> Axes:
     """A panel in which row r is drawn between the heights -r and -r + `_FILL`."""
-    axes = new_panel(left=0.95, bottom=bottom, height=0.6 + 0.6 * max(len(tracks), 2))
-    names = [shortened(track.name, 12) for track in tracks]
+    names, left = _names(tracks)
+    axes = new_panel(left, bottom, 0.6 + 0.65 * max(len(tracks), 2), NARROW)
     axes.set_yticks(_FILL / 2 - np.arange(len(tracks)), names, color=INK)
     axes.set_ylim(0.8 - len(tracks), _FILL + 0.05)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(visible=False)
     return axes
+
+
+def _names(tracks: list[Track]) -> tuple[list[str], float]:
+    """The tracks' names, and the margin they need."""
+    names = [shortened(track.name, 12) for track in tracks]
+    return names, 0.15 + 0.075 * max(map(width_of, names))
 
 
 def _scaled(values: Floats) -> Floats:
@@ -94,6 +102,8 @@ def _prior_and_posterior(tracks: list[Track]) -> Picture:
         "The posterior, and dashed the shape of the prior over the same range. A level prior "
         "leaves the answer to the records. Positive parameters are on a log scale."
     )
+    if not any(track.log_prior for track in tracks):
+        return Picture.of(axes, "Posterior", "Spreads and times are on a log scale.")
     return Picture.of(axes, "Prior against posterior", caption)
 
 
@@ -128,18 +138,18 @@ def _rank(tracks: list[Track]) -> Picture:
 
 def _pairs(tracks: list[Track], diverging: np.ndarray | None) -> Picture:
     side = len(tracks) - 1
-    axes = new_panel(left=0.95, bottom=0.3, height=1.9 + 0.5 * side)
+    names, left = _names(tracks)
+    axes = new_panel(left, 0.3, 1.9 + 0.4 * side, NARROW)
     places = [0.06 + 0.88 * _scaled(track.draws.ravel()) for track in tracks]
     cells = list(combinations(range(len(tracks)), 2))
     points = np.array([(places[i] + i, places[j] - j) for i, j in cells])
     usual = points[..., :: max(len(places[0]) // _PAIR_POINTS, 1)]
-    axes.plot(usual[:, 0].ravel(), usual[:, 1].ravel(), ".", ms=2.5, mew=0, color=MODEL, alpha=0.5)
+    axes.plot(usual[:, 0].ravel(), usual[:, 1].ravel(), ".", ms=3.5, mew=0, color=MODEL, alpha=0.5)
     if diverging is not None and diverging.any():
         bad = points[..., np.flatnonzero(diverging)[:_PAIR_POINTS]]
         axes.plot(bad[:, 0].ravel(), bad[:, 1].ravel(), ".", color=DECISION_COLOURS["overdue"])
     for i, j in cells:
         axes.plot([i, i + 1, i + 1, i, i], [-j, -j, 1 - j, 1 - j, -j], color=GRID, lw=0.8)
-    names = [shortened(track.name, 12) for track in tracks]
     axes.set_xticks(np.arange(side) + 0.5, names[:-1], color=INK)
     axes.set_yticks(-0.5 - np.arange(side), names[1:], color=INK)
     axes.set(xlim=(-0.01, side + 0.01), ylim=(-side - 0.01, 0.01), frame_on=False)
@@ -150,7 +160,7 @@ def _pairs(tracks: list[Track], diverging: np.ndarray | None) -> Picture:
 
 
 def _energy(energy: Floats) -> Picture:
-    axes = new_panel(left=0.3, height=2.4)
+    axes = new_panel(left=0.2, height=2.6, width=NARROW)
     laws = {"Marginal": energy - energy.mean(axis=1, keepdims=True), "Transition": np.diff(energy)}
     for (name, values), colour in zip(laws.items(), _CHAIN_COLOURS, strict=False):
         axes.fill_between(*_density(values), color=colour, alpha=0.35, lw=0, label=name)

@@ -13,6 +13,13 @@ from prognostics.formatting import number
 from prognostics.report.plan import Plan
 from prognostics.report.style import DECISION_NAMES
 
+_CONDITION = {
+    "failures": "Failures",
+    "mtbf_now": "MTBF now",
+    "readings": "Readings",
+    "last_reading": "Last reading",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -59,13 +66,18 @@ def _decision(plan: Plan) -> Iterator[Column]:
     left, past = rows["residual_life_q50"], rows["age"] - rows["limit_age"]
     low, high = rows["residual_life_q05"], rows["residual_life_q95"]
     if plan.dated:
-        dates = _dates(rows["overhaul_date"]).mask(rows["decision"] == "overdue", "now")
+        dates = _dates(rows["overhaul_date"])
+        undated = rows["overhaul_date"].isna() & rows["overhaul_age"].notna()
+        dates[undated] = [f"at age {age}" for age in _numbers(rows["overhaul_age"][undated])]
+        dates[rows["decision"] == "overdue"] = "now"
         yield Column("Depot date", dates.tolist(), rows["overhaul_date"], "date strong")
         ends = _dates_left(rows["earliest"], low), _dates_left(rows["latest"], high)
         yield Column("90% interval", _spans(*ends), rows["earliest"], "date quiet minor")
     ages = _numbers(rows["overhaul_age"])
     kind = "number detail" if plan.dated else "number strong"
     yield Column("Depot age", ages, rows["overhaul_age"], kind)
+    if "committed_in_run" in rows:
+        yield Column("Committed in run", _numbers(rows["committed_in_run"]), kind="detail")
     if plan.has_slots:
         slots = _dates(rows["slot_date"]).tolist() if plan.dated else _numbers(rows["slot_age"])
         yield Column("Slot", slots, rows["slot_start"], "date strong")
@@ -87,8 +99,9 @@ def _decision(plan: Plan) -> Iterator[Column]:
 
 def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
     """How each unit is doing today, and its failures ahead."""
-    for name, title in (("failures", "Failures"), ("mtbf_now", "MTBF now")):
-        yield Column(title, _numbers(rows[name]), rows[name], "number minor")
+    for name, title in _CONDITION.items():
+        if name in rows:
+            yield Column(title, _numbers(rows[name]), rows[name], "number minor")
     forecasts = {
         "Next failure in": ("next_failure_q50", "next_failure"),
         "Failures ahead": ("expected_failures", "failures"),

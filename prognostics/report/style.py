@@ -32,6 +32,8 @@ DECISION_NAMES = {
     "monitor": "Monitor",
     "no_wear_out": "No wear-out",
 }
+NARROW = 4.0
+"""The width in inches of figures that stand three abreast."""
 
 STYLE: Any = {
     "axes.edgecolor": MUTED,
@@ -66,12 +68,14 @@ def new_figure(width: float = 7.0, height: float = 3.2) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def new_panel(left: float = 0.62, bottom: float = 0.45, height: float = 2.9) -> Axes:
-    """The one axes of a figure half a page wide, with margins in inches.
+def new_panel(
+    left: float = 0.68, bottom: float = 0.45, height: float = 2.9, width: float = 5.0
+) -> Axes:
+    """The one axes of a figure, by default half a page wide. Sizes are in inches.
 
     Fixed margins spare the second drawing that an automatic layout takes.
     """
-    width, edge = 5.0, 0.15
+    edge = 0.2
     axes = Figure(figsize=(width, height)).add_axes(
         (left / width, bottom / height, 1 - (left + edge) / width, 1 - (bottom + edge) / height)
     )
@@ -94,14 +98,18 @@ def with_unit(label: str, age_unit: str) -> str:
     return f"{label} ({age_unit})" if age_unit else label
 
 
-def shortened(name: str, most: int = 18) -> str:
-    """A name on one line that fits a margin. A Korean or Chinese letter counts double."""
-    name, width = " ".join(name.split()), 0
-    for place, letter in enumerate(name):
-        width += 2 if east_asian_width(letter) in "WF" else 1
-        if width > most:
-            return name[:place] + "…"
-    return name
+def width_of(text: str) -> int:
+    """In letters, of which a Korean or Chinese one counts double."""
+    return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def shortened(name: str, most: int = 22) -> str:
+    """A name on one line that fits a margin. Its middle goes, for names often differ at the end."""
+    name = " ".join(name.split())
+    if width_of(name) <= most:
+        return name
+    cuts = (f"{name[:kept]}…{name[-kept:]}" for kept in range(most // 2, 0, -1))
+    return next(cut for cut in cuts if width_of(cut) <= most)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from prognostics.report.style import (
     new_panel,
     shortened,
     styled,
+    width_of,
     with_unit,
 )
 
@@ -64,7 +65,8 @@ def _times(plan: Plan) -> pd.DataFrame:
 
 
 def _by_unit(plan: Plan, shown: pd.DataFrame, visits: int, height: float) -> Picture:
-    axes = new_panel(left=1.35, height=height)
+    names = [shortened(name) for name in shown["label"]]
+    axes = new_panel(left=0.25 + 0.075 * max(map(width_of, names)), height=height)
     line, colours = np.arange(len(shown)), shown["decision"].map(DECISION_COLOURS).tolist()
     reach = max(shown["at"].max(), shown["slot"].max() if "slot" in shown else 0)
     finite = shown["high"][np.isfinite(shown["high"])]
@@ -78,7 +80,7 @@ def _by_unit(plan: Plan, shown: pd.DataFrame, visits: int, height: float) -> Pic
     if "slot" in shown:
         axes.scatter(shown["slot"], line, 50, INK, marker="|", zorder=4, clip_on=False)
         caption += " A black stroke is the slot that the depot can give."
-    axes.set_yticks(line, [shortened(name) for name in shown["label"]], color=INK)
+    axes.set_yticks(line, names, color=INK)
     axes.tick_params(axis="y", length=0, pad=7)
     axes.grid(axis="y", visible=False)
     axes.set(ylim=(len(shown) - 0.4, -0.6))
@@ -96,7 +98,10 @@ def _workload(plan: Plan, times: pd.DataFrame, height: float) -> Picture:
     below = np.zeros(len(edges) - 1)
     for decision, part in ahead.groupby("decision"):
         above = below + np.histogram(part["at"], edges)[0]
-        style = {"color": DECISION_COLOURS[str(decision)], "label": DECISION_NAMES[str(decision)]}
+        style: dict[str, Any] = {
+            "color": DECISION_COLOURS[str(decision)],
+            "label": DECISION_NAMES[str(decision)],
+        }
         axes.stairs(above, edges, baseline=below, fill=True, lw=0, alpha=0.85, **style)
         below = above
     axes.vlines(edges, 0, below.max(), "white", lw=1)
@@ -116,7 +121,7 @@ def _workload(plan: Plan, times: pd.DataFrame, height: float) -> Picture:
 def _periods(plan: Plan, span: float) -> tuple[np.ndarray, str]:
     """The edges of the bars, as times from now, and what one bar is called."""
     if not plan.dated or plan.today is None:
-        return MaxNLocator(_BARS // 2).tick_values(0, span), ""
+        return np.asarray(MaxNLocator(_BARS // 2).tick_values(0, span)), ""
     periods = {"W": ("week", 7), "M": ("month", 31), "Q": ("quarter", 92), "Y": ("year", 366)}
     code = next((code for code, (_, days) in periods.items() if span <= _BARS * days), "Y")
     name, days = periods[code]

@@ -50,8 +50,9 @@ def _record(analysis: Analysis) -> pd.DataFrame:
     records = analysis.fit.records
     if analysis.fit.kind == "readings":
         return records.values[["unit", "age", "value"]]
-    failures = records.events.loc[records.events["event"] == "failure", ["unit", "age"]]
-    return failures.assign(count=failures.groupby("unit", sort=False).cumcount() + 1)
+    events = records.events[records.events["event"].isin(("start", "failure"))]
+    count = (events["event"] == "failure").groupby(events["unit"], sort=False).cumsum()
+    return events[["unit", "age"]].assign(count=count)
 
 
 def _overhauls(analysis: Analysis) -> pd.DataFrame:

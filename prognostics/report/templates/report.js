@@ -116,7 +116,8 @@ function recordChart(row) {
   let points = inGroups(data.record[row], 2);
   if (failures) {
     const steps = points.flatMap(([at, total], i) => [[at, points[i - 1]?.[1] ?? 0], [at, total]]);
-    points = [...(steps.length ? steps : [[0, 0]]), [age, points.at(-1)?.[1] ?? 0]];
+    const late = points[0]?.[1] === 0; // its records begin in mid-life
+    points = [...(late ? [] : [[0, 0]]), ...steps, [age, points.at(-1)?.[1] ?? 0]];
   }
   const heights = [...points.map((point) => point[1]), data.level];
   if (heights.every((height) => height === null)) return "";
