@@ -11,6 +11,7 @@ _HOMES = {
     "Fit": "inference.fit",
     "InputError": "errors",
     "PrognosticsWarning": "errors",
+    "backtest": "backtesting.backtest",
     "build_model": "inference.fitting",
     "fit": "inference.fitting",
     "fit_signal": "signals.fitting",

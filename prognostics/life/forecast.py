@@ -40,7 +40,7 @@ class Forecast:
         """Given that the gap since the last failure has lasted until now."""
         return ResidualLife(self.units, self._time_for(self._wait))
 
-    def failures_within(self, horizon: float) -> tuple[Floats, Floats]:
+    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
         """The expected number of failures of each unit, and draws of that number."""
         rng = np.random.default_rng([*self.seed, 2])
         ahead = self.process.expected_failures(self.age + horizon) - self._so_far

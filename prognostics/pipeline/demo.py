@@ -9,16 +9,18 @@ from prognostics.life.limit import Limit
 from prognostics.pipeline.analysis import Planning
 from prognostics.processes.simulation import simulate
 from prognostics.records.export import write_csv
+from prognostics.records.options import ReadOptions
 
-DESCRIPTION = "40 machines that wear out by a power law (beta 2.2, theta 2,400 hours, cv 0.45)"
-PLANNING = Planning(Limit(min_mtbf=220), lookahead=750)
+DESCRIPTION = "40 machines that wear out by a power law (beta 2.2, theta 1,800 hours, cv 0.5)"
+READING = ReadOptions(age_unit="hours", usage=8)
+PLANNING = Planning(Limit(min_mtbf=120), lookahead=750)
 
 
 def write_fleet(folder: Path) -> Path:
     require_folder(folder)
     fleet = simulate(
-        "plp", beta=2.2, theta=2400, cv=0.45, units=40, age=(2500, 9000),
-        usage=8, as_of="2026-06-30", seed=1,
+        "plp", beta=2.2, theta=1800, cv=0.5, units=40, age=(2500, 9000),
+        usage=READING.usage, as_of="2026-06-30", seed=3,
     )  # fmt: skip
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(fleet.round({"age": 1}), path := folder / "simulated_fleet.csv")

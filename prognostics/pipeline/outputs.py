@@ -20,12 +20,8 @@ from prognostics.records.export import write_csv
 
 def write_outputs(results: Results, folder: Path, *, report: bool = True) -> list[Path]:
     """Write the schedule, summary, posterior and report: all of them whole, or none."""
-    schedule = io.StringIO(newline="")
-    write_csv(whole_schedule(results), schedule)
     contents = {
-        folder / "schedule.csv": schedule.getvalue().encode(
-            "ascii" if schedule.getvalue().isascii() else "utf-8-sig"
-        ),
+        folder / "schedule.csv": csv_bytes(whole_schedule(results)),
         folder / "summary.json": (to_json(summary_of(results)) + "\n").encode(),
         folder / "posterior.nc": to_netcdf({group: each.fit for group, each in results}),
     }
@@ -69,3 +65,9 @@ def summary_of(results: Results) -> dict[str, Any]:
         "skipped": results.skipped,
         **shared,
     }
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    write_csv(table, buffer := io.StringIO(newline=""))
+    text = buffer.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

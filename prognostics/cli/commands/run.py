@@ -74,7 +74,7 @@ def demo(
 
     log = example.write_fleet(out)
     err.print(f"The fleet is simulated: {example.DESCRIPTION}. Its log is {log}.")
-    reading = ReadOptions(age_unit="hours")
+    reading = example.READING
     _run(context, log, out, reading, Request(seed=seed), example.PLANNING, Workers(), as_json)
 
 
