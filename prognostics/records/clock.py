@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,10 @@ _FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
 def to_days(dates: ArrayLike) -> Numbers:
     """Days since 1970, NaN where there is no date."""
     return (np.asarray(dates, dtype=DATE) - _EPOCH) / _DAY
+
+
+def day_of(when: date | None) -> float:
+    return float((when - date(1970, 1, 1)).days) if when else np.nan
 
 
 def from_days(days: Numbers) -> np.ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 from prognostics.errors import InputError, listed
 from prognostics.formatting import counted
 from prognostics.records.checks import check_meters, shown
-from prognostics.records.clock import Clock, from_days, to_days
+from prognostics.records.clock import Clock, day_of, from_days, to_days
 from prognostics.records.covariates import covariates_by_unit
 from prognostics.records.event_types import remapped
 from prognostics.records.options import ReadOptions
@@ -45,7 +45,7 @@ class Timeline:
         self._listing = self.are("unit")
         self._ends = self.are("end")
         self._everyone = np.arange(len(names))
-        self._as_of = float(to_days(np.datetime64(options.as_of or "NaT")))
+        self._as_of = day_of(options.as_of)
         self.open: Mask = ~self._listing
         self.from_dates: Mask = np.isnan(self.age) & ~np.isnan(self.day)
         self.age_unit = self._age_unit()
@@ -180,7 +180,7 @@ class Timeline:
             adrift = np.isnan(self.clock.day_at(self.most(self.age, last)))
             undated &= self._listing | (self._ends & adrift[self.unit])
         else:
-            day = float(to_days(np.datetime64(date.today())))
+            day = day_of(date.today())
             known = ~np.isnan(self.clock.usage) | ~np.isnan(self.in_service)
             rated = self.options.usage or filled(self.rows["usage"]).any()
             undated &= known[self.unit] & (bool(rated) | self._listing)
@@ -291,7 +291,7 @@ class Timeline:
             self.notes.append(f"No record or meter for {self.some(new)}: taken as new, at age 0.")
 
     def _find_starts(self) -> None:
-        fleet = to_days(np.datetime64(self.options.since or "NaT"))
+        fleet = day_of(self.options.since)
         self.since = np.fmax(self._stated("since"), fleet)
         by_date = self.clock.age_on(self._everyone, self.since)
         unknown = self.present & ~np.isnan(self.since) & np.isnan(by_date)
