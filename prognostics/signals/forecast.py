@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from prognostics.processes.arrays import Floats
-from prognostics.signals.model.kalman import State, renewed, roughness, run_filter, unpack, unread
+from prognostics.signals.model.kalman import State, renewed, run_filter, unpack, unread
 from prognostics.signals.model.parameters import Fleet
-from prognostics.signals.model.paths import centred, straighten, unstraighten
-from prognostics.signals.passage import advance, first_passage, sample_state
+from prognostics.signals.model.paths import straighten
+from prognostics.signals.passage import advance, first_passage, roughness_at, sample_state
 from prognostics.signals.posterior import SignalPosterior, Threshold, standard_score
 
 # Noise alone reaches any limit in the end, and that is not wear. So a path that has not crossed
@@ -76,12 +76,12 @@ class UnitForecast:
 
     def fan(self, ages: Floats, probabilities: Floats) -> Floats:
         """Quantiles of the true signal, shaped (probability, age), from the last reading on."""
-        rng = self._rng()
+        frame, rng = self.posterior.frame, self._rng()
         paths, quantiles = sample_state(self._latest.state, rng), []
         clock = self._clock(np.append(self._latest.age, ages)[:, None])
         for step in np.diff(clock, axis=0):
-            paths, _ = advance(self._fleet, self._pace, paths, step, rng)
-            reading = self.posterior.frame.reading(paths.level, self._fleet.bend)
+            paths, _ = advance(frame, self._fleet, self._pace, paths, step, rng)
+            reading = frame.reading(paths.level, self._fleet.bend)
             quantiles.append(np.quantile(reading, probabilities, method="inverted_cdf"))
         return np.transpose(quantiles)
 
@@ -125,7 +125,7 @@ class UnitForecast:
         state = unread(fleet, pace, 1.0)
         for _ in range(len(self.readings) - len(self.current)):
             state = next(states)
-        rough = roughness(fleet, centred(unstraighten(fleet.start, fleet.bend)))
+        rough = roughness_at(self.posterior.frame, fleet, fleet.start)
         yield Belief(renewed(fleet, pace, rough, state.rate, state.rr), self.origin, 0)
         for count, (state, age) in enumerate(zip(states, self.current["age"], strict=True), 1):
             yield Belief(state, age, count)
@@ -141,7 +141,7 @@ class UnitForecast:
         horizon = self._clock(self.age + reach * self.posterior.oldest) - now
         level, rng = straighten(frame.position(limit.reading), fleet.bend), self._rng()
         paths = sample_state(belief.state, rng)
-        passage = first_passage(fleet, self._pace, paths, level, limit.sign, horizon, rng)
+        passage = first_passage(frame, fleet, self._pace, paths, level, limit.sign, horizon, rng)
         reached = self.origin + frame.age * (now + passage) ** (1 / fleet.power)
         return np.where(passage > 0, reached, belief.age)
 

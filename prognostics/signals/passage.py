@@ -9,7 +9,7 @@ import numpy as np
 from prognostics.processes.arrays import Floats
 from prognostics.signals.model.kalman import State, motion, roughness
 from prognostics.signals.model.parameters import Fleet
-from prognostics.signals.model.paths import centred, unstraighten
+from prognostics.signals.model.paths import Frame, unstraighten
 
 
 class Paths(NamedTuple):
@@ -35,12 +35,16 @@ def sample_state(state: State, rng: np.random.Generator) -> Paths:
     )
 
 
+def roughness_at(frame: Frame, fleet: Fleet, level: Floats) -> Floats:
+    return roughness(fleet, frame.centred(unstraighten(level, fleet.bend)))
+
+
 def advance(
-    fleet: Fleet, pace: Floats, paths: Paths, step: Floats, rng: np.random.Generator
+    frame: Frame, fleet: Fleet, pace: Floats, paths: Paths, step: Floats, rng: np.random.Generator
 ) -> tuple[Paths, Floats]:
     """The paths a step later on the clock, and the variance of the bridge between the two."""
     halfway = paths.level + (paths.rate + paths.wander) * step / 2
-    rough = roughness(fleet, centred(unstraighten(halfway, fleet.bend)))
+    rough = roughness_at(frame, fleet, halfway)
     move = motion(fleet, pace, rough, step)
     shock, own = rng.standard_normal((2, len(step)))
     wander_sd = np.sqrt(move.ww)
@@ -53,6 +57,7 @@ def advance(
 
 
 def first_passage(
+    frame: Frame,
     fleet: Fleet,
     pace: Floats,
     paths: Paths,
@@ -78,7 +83,7 @@ def first_passage(
         gap, left = sign * (limit[which] - paths.level), horizon[which] - elapsed
         speed = np.abs(paths.rate) + np.abs(paths.wander) + np.sqrt(here.wander_var) * pace[which]
         step = np.minimum(np.maximum(0.4 * gap / speed, 0.15 * elapsed), left)
-        paths, bridge_var = advance(here, pace[which], paths, step, rng)
+        paths, bridge_var = advance(frame, here, pace[which], paths, step, rng)
 
         after = sign * (limit[which] - paths.level)
         crossed = rng.standard_exponential(len(which)) * bridge_var > 2 * gap * after

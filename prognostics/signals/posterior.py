@@ -116,11 +116,11 @@ class SignalPosterior:
 
     @cached_property
     def parameters(self) -> dict[str, Floats]:
-        """Draws in the user's units. Rates and spreads are those at mid-range of the readings."""
+        """Draws in the user's units. Rates and spreads are those at the mean reading."""
         frame, terms = self.frame, self.model.terms
         fleet, _ = unpack(self.points, frame, self.tracks.design[:0])
-        middle = frame.reading(np.array(0.5), np.array(0.0))
-        scale = np.exp(-frame.log_slope(middle) - log_stretch(0.5, fleet.bend))
+        middle = frame.reading(np.array(frame.middle), np.array(0.0))
+        scale = np.exp(-frame.log_slope(middle) - log_stretch(frame.middle, fleet.bend))
         exponents = {"box_cox": fleet.bend / frame.span, "power": fleet.power}
         effects = zip(terms, self.points.T[len(COORDINATES) :], strict=True)
         return {

@@ -53,6 +53,8 @@ class Frame:
         The longest stretch of one history that was read, as a share of `age`.
     step
         The usual gap between readings, as a share of `age`.
+    middle
+        The mean position of the readings.
     """
 
     path: str
@@ -61,6 +63,7 @@ class Frame:
     age: float
     window: float
     step: float
+    middle: float
 
     @property
     def logarithmic(self) -> bool:
@@ -74,6 +77,10 @@ class Frame:
         """Where a reading, or its logarithm, lies between `low` and `high`."""
         value = np.asarray(reading, dtype=float)
         return (np.log(value / self.low) if self.logarithmic else value - self.low) / self.span
+
+    def centred(self, position: Floats) -> Floats:
+        """What the size of the noise depends on. It is not extrapolated beyond the readings."""
+        return np.clip(position, 0, 1) - self.middle
 
     def log_slope(self, reading: Floats) -> Floats:
         """The logarithm of d position / d reading."""
@@ -102,11 +109,6 @@ def unstraighten(level: Floats, bend: Floats) -> Floats:
     bend = off_zero(bend)
     with np.errstate(divide="ignore"):
         return np.log1p(np.maximum(level * np.expm1(bend), -1)) / bend
-
-
-def centred(position: Floats) -> Floats:
-    """What the size of the noise depends on. It is not extrapolated beyond the readings."""
-    return np.clip(position, 0, 1) - 0.5
 
 
 def log_stretch(position: Any, bend: Any) -> Any:

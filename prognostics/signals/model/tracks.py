@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from prognostics.errors import InputError, listed
 from prognostics.formatting import counted
 from prognostics.processes.arrays import Floats
 from prognostics.records.readings import Readings
-from prognostics.signals.model.paths import PATHS, Frame, centred
+from prognostics.signals.model.paths import PATHS, Frame
 
 LOG_OF_ZERO = -1e6  # finite, so that the clock times its logarithm is 0 at age 0
 RECENT_READINGS = 3
@@ -60,7 +60,7 @@ class Tracks:
             log_age=log_age,
             position=position,
             log_slope=frame.log_slope(value),
-            recent=centred(_mean_of_recent(position, restart)),
+            recent=frame.centred(_mean_of_recent(position, restart)),
             restart=restart,
             bounds=np.searchsorted(codes, np.arange(len(units) + 1)),
             design=design,
@@ -136,7 +136,8 @@ def frame_for(table: pd.DataFrame, path: str) -> Frame:
     window = (histories.max() - histories.min()).max() or longest
     gaps = histories.diff().dropna()
     step = gaps.median() if len(gaps) else longest
-    return Frame(path, *map(float, (low, high, longest, window / longest, step / longest)))
+    frame = Frame(path, *map(float, (low, high, longest, window / longest, step / longest, 0)))
+    return replace(frame, middle=float(frame.centred(frame.position(table["value"])).mean()))
 
 
 def is_possible(table: pd.DataFrame, path: str, limit: float | None = None) -> bool:
