@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -46,7 +47,7 @@ def windows(
     last = log.units["date"].max()
     if pd.isna(last):
         raise InputError("These records have no dates, so give the cut-offs as ages.")
-    days = timedelta(min(np.ceil(horizon or 0), 36_500))
+    days = timedelta(min(math.ceil(horizon or 0), 36_500))
     ends = [at + days for at in points] if horizon else [*points[1:], last.date()]
     return {at: min(end, last.date()) for at, end in zip(points, ends, strict=True)}
 

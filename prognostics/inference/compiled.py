@@ -15,6 +15,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -61,11 +62,17 @@ def log_density_of(density: Density) -> LogDensity:
 
 
 def _fingerprint(density: Density, *layout: object) -> str:
-    """A digest of all that the code depends on: the model, our sources and the libraries."""
+    described = re.sub(r" at 0x\w+", "", repr((type(density), density.structure, layout)))
+    code = _code_digest(Path(inspect.getfile(type(density))))
+    return hashlib.sha256(described.encode() + code).hexdigest()[:24]
+
+
+@cache
+def _code_digest(own: Path) -> bytes:
+    """A digest of the libraries and the sources on which the density in file ``own`` depends."""
     libraries = [version(name) for name in ("pymc", "pytensor", "numba", "numpy")]
-    described = repr((type(density), density.structure, layout, libraries, sys.version))
-    digest = hashlib.sha256(re.sub(r" at 0x\w+", "", described).encode())
-    here, own = Path(__file__).parent, Path(inspect.getfile(type(density)))
+    digest = hashlib.sha256(repr((libraries, sys.version)).encode())
+    here = Path(__file__).parent
     shared = ("compat", "compiled", "density", "kernels", "priors", "pymc_model", "tensors")
     sources = {own, *(here / f"{name}.py" for name in shared)}
     sources.update(Path(processes.__file__).parent.rglob("*.py"))
@@ -73,7 +80,7 @@ def _fingerprint(density: Density, *layout: object) -> str:
         sources.update(own.parent.glob("*.py"))
     for source in sorted(sources):
         digest.update(source.read_bytes())
-    return digest.hexdigest()[:24]
+    return digest.digest()
 
 
 def _load_or_compile(name: str, density: Density, signature: Any) -> Any:
@@ -83,27 +90,27 @@ def _load_or_compile(name: str, density: Density, signature: Any) -> Any:
         with FileLock(source.with_suffix(".lock")):  # others wait, and then find it compiled
             if source.exists():
                 with suppress(Exception):  # interrupted, damaged, or for another processor
-                    return _function(source, signature, None, cache=True)
+                    return _function(source, signature, None, keep=True)
             for stale in source.parent.glob(f"__pycache__/{name}.*"):
                 stale.unlink()
             source.write_text(_SOURCE.format(name=name))
-            return _compile(source, signature, density, cache=True)
-    return _compile(Path(name), signature, density, cache=False)
+            return _compile(source, signature, density, keep=True)
+    return _compile(Path(name), signature, density, keep=False)
 
 
-def _compile(source: Path, signature: Any, density: Density, *, cache: bool) -> Any:
+def _compile(source: Path, signature: Any, density: Density, *, keep: bool) -> Any:
     progress.step("Compiling the model, which is done once on this machine")
     from prognostics.inference.pymc_model import jitted_log_density
 
     with compiling():
-        return _function(source, signature, jitted_log_density(density), cache=cache)
+        return _function(source, signature, jitted_log_density(density), keep=keep)
 
 
-def _function(source: Path, signature: Any, from_pymc: Any, *, cache: bool) -> Any:
+def _function(source: Path, signature: Any, from_pymc: Any, *, keep: bool) -> Any:
     """With no ``from_pymc`` to compile, this succeeds only if Numba has it cached."""
     namespace = {"__name__": __name__, "from_pymc": from_pymc}
     exec(compile(_SOURCE.format(name=source.stem), str(source), "exec"), namespace)
-    function = numba.njit(namespace[source.stem], cache=cache, nogil=True)
+    function = numba.njit(namespace[source.stem], cache=keep, nogil=True)
     with quietly():
         function.compile(signature)
     return function
