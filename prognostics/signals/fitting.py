@@ -29,7 +29,6 @@ from prognostics.signals.model.tracks import (
     require_possible,
     with_origins,
 )
-from prognostics.signals.model.whitening import Whitening
 from prognostics.signals.specification import SignalModel, SignalRequest, design_of
 
 _MORE_READINGS = 1.5
@@ -110,9 +109,7 @@ def _choose(table: pd.DataFrame, covariates: pd.DataFrame, request: SignalReques
     modes = [find_mode(each, Tracks.of(table, covariates.index, design, each)) for each in frames]
     mode = best(modes)
     evidence = {each.frame.path: each.log_evidence for each in modes}
-    return SignalModel(
-        mode.frame, terms, Whitening.at(mode.centre, mode.root), len(table), evidence
-    )
+    return SignalModel(mode.frame, terms, mode.whitening, len(table), evidence)
 
 
 def _why_choose_again(

@@ -26,11 +26,10 @@ Objective = Callable[[Floats], tuple[float, Floats]]
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """The Laplace approximation: a posterior near ``centre + root @ standard normal``."""
+    """A path's posterior about its mode, and its evidence by Laplace's approximation."""
 
     frame: Frame
-    centre: Floats
-    root: Floats
+    whitening: Whitening
     log_evidence: float
 
 
@@ -61,7 +60,8 @@ def find_mode(frame: Frame, tracks: Tracks) -> Mode:
         if moved < 0.1:
             break
     log_volume = np.linalg.slogdet(root * np.sqrt(2 * np.pi))[1]
-    return Mode(frame, centre, root, float(log_volume + density.log_posterior_at(centre)))
+    whitening = Whitening.at(centre, root, _skew(objective, centre, root))
+    return Mode(frame, whitening, float(log_volume + density.log_posterior_at(centre)))
 
 
 def _descend(objective: Objective, centre: Floats, root: Floats) -> tuple[Floats, float]:
@@ -75,6 +75,22 @@ def _descend(objective: Objective, centre: Floats, root: Floats) -> tuple[Floats
         whitened, np.zeros(len(centre)), jac=True, method="BFGS", options={"gtol": 1e-3}
     )
     return centre + root @ found.x, objective(centre)[0] - found.fun
+
+
+def _skew(objective: Objective, centre: Floats, root: Floats) -> Floats:
+    """Per axis: from how far the density reaches on either side before it has fallen 3 sd."""
+    level = objective(centre)[0] + 3**2 / 2
+
+    def reach(axis: Floats) -> float:
+        near, far = 0.0, 16.0
+        for _ in range(8):
+            middle = (near + far) / 2
+            inside = objective(centre + middle * axis)[0] < level
+            near, far = (middle, far) if inside else (near, middle)
+        return far
+
+    above, below = (np.array([reach(side * axis) for axis in root.T]) for side in (1, -1))
+    return np.clip(1.5 * (above - below) / (above + below), -0.8, 0.8)
 
 
 def _whiten(objective: Objective, centre: Floats, root: Floats, prior_sd: Floats) -> Floats:

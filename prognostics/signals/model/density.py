@@ -52,9 +52,8 @@ class SignalDensity(Density):
 
     def log_prior(self, xp: Namespace, p: Values, data: Given) -> Tensor:
         point = data.whitening.point(xp, p["whitened"])
-        return xp.total(
-            -0.5 * ((point - data.prior_mean) / data.prior_sd) ** 2 - xp.log(data.prior_sd)
-        )
+        normal = -0.5 * ((point - data.prior_mean) / data.prior_sd) ** 2 - xp.log(data.prior_sd)
+        return xp.total(normal) + data.whitening.log_jacobian(xp, p["whitened"])
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Given) -> Tensor:
         point = data.whitening.point(xp, p["whitened"])
