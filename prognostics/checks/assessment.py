@@ -103,8 +103,8 @@ def assess(fit: Any, planning: Planning) -> Checks:
     rivals = rivals_of(fit, limit, planning.lookahead or fit.oldest / 10, test=tests.family_failed)
     findings = {
         "sampling": sampling,
-        **_families(fit, tests, rivals),
         **misfit_findings(fit, tests),
+        **_families(fit, tests, rivals),
         "rivals": rival_finding(fit, rivals, limit),
         "prior": prior,
         "trend": trend_finding(trend),
@@ -133,10 +133,7 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
         return {
             "family": Finding("Choice of family", "fail", verdict, f"Try --model {fitting[0]}.")
         }
-    verdict = (
-        f"No family fits: {fit.model} fails a test, and each of the others fails one too, "
-        "predicts worse or could not be fitted."
-    )
+    verdict = "No family fits: the others fail too, predict worse or could not be fitted."
     advice = "Run prognostics backtest to see how far off its forecasts would have been."
     return {"family": Finding("Choice of family", "fail", verdict, advice)}
 
@@ -177,9 +174,9 @@ def _verdict(
     if tests.failures < _FEW_FAILURES:
         passed += f", though {counted(tests.failures, 'failure')} can show only a gross misfit"
     if findings["rivals"].status == "caution":
-        return f"{passed}. Another family predicts as well and would change the {results}."
+        return f"{passed}. Another family predicts about as well and would change the {results}."
     if findings["prior"].status == "caution":
         return f"{passed}. The {results} lean on the prior."
     if findings["rivals"].status == "pass" and results == "dates":
-        return f"{passed}. No close rival would give other dates."
+        return f"{passed}. No close rival would change the plan much."
     return f"{passed}."

@@ -19,9 +19,9 @@ _TITLES = {
     "counts": "Failure counts",
 }
 _PASSED = {
-    "curve": "Failures build up with age as the model says.",
-    "gaps": "The gaps between failures are as regular as the model says.",
-    "counts": "The units' counts are no more spread out than the model says.",
+    "curve": "The build-up of failures with age is within what the model allows.",
+    "gaps": "The spacing of failures is within what the model allows.",
+    "counts": "The spread of the units' counts is within what the model allows.",
 }
 _MANY_TIES = 0.05
 

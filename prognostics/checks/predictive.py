@@ -101,15 +101,8 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
     # A multiple of 120 or 60, so that each test's share of the level is a whole number of ranks.
     fleets = int(np.clip(cells / replicator.cells // 120 * 120, _FEWEST_FLEETS, _MOST_FLEETS))
     found = replicator.summaries(fleets - 1, rng)
-    pulls = found.scores - found.scores.mean(axis=0)
-    basis, sizes, _ = np.linalg.svd(pulls / (pulls.std(axis=0) + 1e-300), full_matrices=False)
-    basis = basis[:, sizes > 1e-8 * sizes[0]]
-
-    def unexplained(summary: Floats) -> Floats:
-        centred = summary - summary.mean(axis=0)
-        return centred - basis @ (basis.T @ centred)
-
-    excess, gaps = unexplained(found.excess), unexplained(found.gap_law)
+    basis = _basis(found.scores)
+    excess, gaps = _unexplained(found.excess, basis), _unexplained(found.gap_law, basis)
     per_history = np.cumsum(excess / np.maximum(replicator.at_risk, 1), axis=1)
     outcomes = {
         "curve": Outcome(
@@ -123,11 +116,29 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
     cut_short = np.mean((seen.open_since >= seen.end)[seen.current] & (seen.unit_counts > 0)) > 0.5
     if seen.units > 1 and not (replicator.cv and cut_short):
         shown = np.unique(np.linspace(0, seen.units - 1, 200).round().astype(int))
+        # Dispersion follows the pull on cv closely enough for the curvature to matter.
+        curved = (
+            _basis(np.column_stack([found.scores, _basis(found.scores[:, -1:]) ** 2]))
+            if replicator.cv
+            else basis
+        )
         outcomes["counts"] = Outcome(
-            _rank(unexplained(found.dispersion)[:, 0]),
+            _rank(_unexplained(found.dispersion, curved)[:, 0]),
             _envelope(shown + 1.0, np.sort(found.counts, axis=1)[:, shown]),
         )
     return Predictive(outcomes, seen.units, seen.failures, _rank((basis**2).sum(axis=1)))
+
+
+def _basis(scores: Floats) -> Floats:
+    """Orthonormal columns that span the centred scores."""
+    pulls = (scores - scores.mean(axis=0)) / (scores.std(axis=0) + 1e-300)
+    basis, sizes, _ = np.linalg.svd(pulls, full_matrices=False)
+    return basis[:, sizes > 1e-8 * sizes[0]]
+
+
+def _unexplained(summary: Floats, basis: Floats) -> Floats:
+    centred = summary - summary.mean(axis=0)
+    return centred - basis @ (basis.T @ centred)
 
 
 def _distance(curves: Floats) -> Floats:

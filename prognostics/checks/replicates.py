@@ -37,7 +37,8 @@ class Summaries:
     counts, dispersion
         Each unit's failures, and how widely they scatter.
     scores
-        The pull of the fleet on each parameter: what a fit to it would have absorbed.
+        The pull of the fleet on each parameter: what a fit to it would have absorbed. That on
+        cv, if there is one, comes last.
     """
 
     excess: Floats
@@ -128,21 +129,25 @@ class Replicator:
         scores = [excess @ self._directions]
         if self.design is not None:
             scores.append((counts - effect * expected) @ self.design)
-        if self.cv:
-            scores.append((digamma(shape) - np.log(rate) - effect).sum(axis=1))
         if self.draws.family.modulated:
             middles = gammaincinv(k, np.append(GAP_LEVELS, 1) - GAP_LEVELS[0] / 2)
             scores.append(np.diff(gap_law, prepend=0, append=1) @ (log_of(middles) - middles / k))
-        return Summaries(excess, gap_law, counts, self._dispersion(counts), np.column_stack(scores))
+        # Spread grows with the square of an error in level, which no regression would remove.
+        levelled = expected * ((counts @ (1 / rate)) / (expected @ (1 / rate)))[:, None]
+        if self.cv:
+            own_rate = a + k * levelled
+            scores.append((digamma(shape) - np.log(own_rate) - shape / own_rate).sum(axis=1))
+        dispersion = self._dispersion(counts, levelled)
+        return Summaries(excess, gap_law, counts, dispersion, np.column_stack(scores))
 
-    def _dispersion(self, counts: Floats) -> Floats:
-        """The score for units that differ or, if they may already, Pearson's measure of outliers."""
-        squares, chance = (counts - self._expected) ** 2, self._expected / self._k
+    def _dispersion(self, counts: Floats, expected: Floats) -> Floats:
+        """The score for units that differ or, where they may, Pearson's measure of outliers."""
+        squares = (counts - expected) ** 2
         if not self.cv:
             return (squares - counts / self._k).sum(axis=1, keepdims=True)
         # The constant keeps one early failure of a young unit from outweighing the whole fleet.
-        variance = chance + (self.cv * self._expected) ** 2 + 0.25
-        return log_of((squares / variance).sum(axis=1, keepdims=True))
+        variance = expected / self._k + (self.cv * expected) ** 2 + 0.25
+        return log_of(0.25 + (squares / variance).sum(axis=1, keepdims=True))
 
     def _gap_law(self, by_history: Indices, history: Indices, height: Floats) -> Floats:
         """Each gap is rescaled by what the unit's earlier failures say of its effect.

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from prognostics.checks.finding import Finding
 from prognostics.checks.predictive import predictive_tests
 from prognostics.errors import InputError
-from prognostics.formatting import counted, number
+from prognostics.formatting import number
 from prognostics.inference.approximate import approximate
 from prognostics.inference.comparison import screening_sample
 from prognostics.inference.fleet_model import FleetDensity, Request
@@ -18,6 +19,7 @@ from prognostics.inference.fleet_posterior import FleetPosterior
 from prognostics.inference.specification import pooling_for, specify
 from prognostics.life.limit import Limit
 from prognostics.processes.arrays import Floats
+from prognostics.processes.histories import Histories
 
 if TYPE_CHECKING:
     from prognostics.inference.fit import Fit
@@ -95,7 +97,7 @@ def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
         return Finding(_TITLE, "untested", "There are too few failures to compare families.")
     if not fit.screening.rivals:
         return Finding(_TITLE, "pass", f"No other family predicts nearly as well as {fit.model}.")
-    if fit.model == "hpp" and (found := _wearing_out(rivals)):
+    if fit.model == "hpp" and (found := _wearing_out(fit, rivals)):
         return found
     if not limit:
         return Finding(_TITLE, "untested", "With no depot limit there are no dates to compare.")
@@ -104,15 +106,15 @@ def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
     most = max(compared, key=lambda rival: rival.differing)
     if most.differing < _MANY_UNITS * most.units:
         names = ", ".join(rival.model for rival in compared)
-        share = "nearly all units" if most.differing else "every unit"
-        verdict = f"The close rivals ({names}) give much the same depot date to {share}."
+        share = "most units" if most.differing else "every unit"
+        verdict = f"Close rivals ({names}) give much the same depot date to {share}."
         return Finding(_TITLE, "pass", verdict)
-    verdict = f"{most.model} predicts about as well as {fit.model}, but {_moves(most)}."
+    verdict = f"{most.model} predicts about as well as {fit.model}, but {_moves(fit, most)}."
     advice = f"The intervals leave that doubt out: compare with --model {most.model}."
     return Finding(_TITLE, "caution", verdict, advice)
 
 
-def _wearing_out(rivals: list[Rival]) -> Finding | None:
+def _wearing_out(fit: Fit, rivals: list[Rival]) -> Finding | None:
     """A constant rate sends no unit to the depot, so a rival that wears out deserves a word.
 
     The simplest such rival speaks, since a bathtub has a rising branch whatever the records say.
@@ -126,26 +128,25 @@ def _wearing_out(rivals: list[Rival]) -> Finding | None:
         f"gives wear-out a probability of {min(most.wear_out, 0.99):.0%}."
     )
     if most.earlier:
-        verdict += f" It {_moves(most)}."
+        verdict += f" It {_moves(fit, most)}."
     advice = f"Compare with --model {most.model} before deciding that no overhaul is needed."
     return Finding(_TITLE, "caution", verdict, advice)
 
 
-def _moves(rival: Rival) -> str:
+def _moves(fit: Fit, rival: Rival) -> str:
     earlier = rival.earlier >= rival.later
     count = rival.earlier if earlier else rival.later
-    units = (
-        "the unit" if rival.units == 1 else f"{count} of {counted(rival.units, 'unit')} compared"
-    )
+    sampled = "sampled " if rival.units < fit.histories.units else ""
+    units = "the unit" if rival.units == 1 else f"{count} of {rival.units} {sampled}units"
     if np.isinf(rival.shift):
         return f"would {'' if earlier else 'not '}send {units} to the depot"
-    way = "earlier" if earlier else "later"
-    return (
-        f"would send {units} to the depot {way}, typically by {number(abs(rival.shift), 2)} in age"
-    )
+    by = f"{number(abs(rival.shift), 2)} {fit.records.age_unit or 'in age'}"
+    return f"would send {units} to the depot {'earlier' if earlier else 'later'}, by about {by}"
 
 
-def _approximated(fit: Fit, name: str, histories: Any, covariates: Any) -> FleetPosterior | None:
+def _approximated(
+    fit: Fit, name: str, histories: Histories, covariates: pd.DataFrame
+) -> FleetPosterior | None:
     rng = np.random.default_rng(fit.request.seed)
     try:
         model = specify(name, fit.request, fit.histories, fit.records.covariates)

@@ -58,6 +58,7 @@ def render(results: Results) -> str:
     data = {
         "columns": [column.to_dict() for column in columns],
         "decisions": plan.rows["decision"].fillna("").tolist(),
+        "notes": plan.rows["note"].fillna("").tolist(),
         "pageSize": min(max(plan.due + 5, _ROWS_AT_FIRST), 2 * _ROWS_AT_FIRST),
         **unit_data(results, plan),
     }
@@ -67,6 +68,7 @@ def render(results: Results) -> str:
         plan=plan,
         columns=columns,
         decisions=data["decisions"],
+        notes=data["notes"],
         libraries=", ".join(f"{name} {version(name)}" for name in _LIBRARIES),
         static_rows=min(len(plan.rows), _ROWS_WITHOUT_SCRIPTS),
         timeline=timeline_pictures(plan),
@@ -98,8 +100,14 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
         chains = Chains.of(fit)
         sampler, unit = sampler_pictures(chains), chains.unit
         checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
-    policies = [(each.sentences(), to_svg(cost_curve(each))) for each in analysis.policies]
+    policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
     return _Section(group, analysis, _standing(analysis), curves, policies, checks, sampler, unit)
+
+
+def _cost_curve(decision: Any) -> str:
+    figure = cost_curve(decision)
+    figure.axes[0].set_title("", loc="left")  # the advice stands beside it
+    return to_svg(figure)
 
 
 def _inert_json(data: Any) -> Markup:

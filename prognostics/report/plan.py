@@ -76,7 +76,7 @@ class Plan:
                 f"{first} {'overdue for the depot' if overdue else 'committed to a depot visit'}."
             )
         if self.visits.empty:
-            return "No wear-out was found, so no depot visit is planned."
+            return "The model shows no wear-out, so no depot visit is planned."
         return "No unit is overdue or committed."
 
     def next_visit(self) -> str:

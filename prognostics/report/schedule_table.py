@@ -54,7 +54,6 @@ def columns_of(plan: Plan) -> list[Column]:
     columns += [
         Column("Age", _numbers(rows["age"]), rows["age"], "number minor"),
         *_condition(rows, "number detail" if plan.decisions else "number"),
-        Column("Note", rows["note"].fillna("").tolist(), kind="note"),
     ]
     return [column for column in columns if any(column.cells)]
 
@@ -93,8 +92,9 @@ def _decision(plan: Plan) -> Iterator[Column]:
         else ("90% interval", "number quiet minor")
     )
     yield Column(title, _spans(_numbers(low), _numbers(high)), low, kind)
-    chances = [_percent(chance) for chance in rows["reliability"]]
-    yield Column("Reliability", chances, rows["reliability"], "number minor")
+    # It is conditional on not being due yet, so beside "overdue" it would only mislead.
+    chances = rows["reliability"].mask(rows["decision"] == "overdue")
+    yield Column("Reliability", list(map(_percent, chances)), chances, "number minor")
 
 
 def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
@@ -136,5 +136,5 @@ def _spans(lows: list[str], highs: list[str]) -> list[str]:
 
 
 def _percent(chance: float) -> str:
-    """Draws cannot show that anything is certain."""
-    return "" if np.isnan(chance) else ">99%" if chance > 0.99 else f"{chance:.0%}"
+    """Rounded down, so that a unit just below the rule's 90% does not read as 90%."""
+    return "" if np.isnan(chance) else ">99%" if chance > 0.99 else f"{int(100 * chance + 1e-9)}%"

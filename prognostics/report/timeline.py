@@ -37,7 +37,7 @@ _FARTHEST_DAYS = 36_500
 @styled()
 def timeline_pictures(plan: Plan) -> list[Picture]:
     times = _times(plan)
-    if times.empty:
+    if not times.drop(columns=["label", "decision"]).to_numpy().any():  # all is now, or nothing
         return []
     overdue = times["decision"] == "overdue"
     room = max(_MOST_OVERDUE, _MOST_UNITS - int((~overdue).sum()))

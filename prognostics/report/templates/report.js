@@ -7,7 +7,7 @@ const [table, filters, search, decision, count, more] =
   ["units", "filters", "search", "decision", "count", "more"].map((id) => document.getElementById(id));
 const columns = data.columns.filter((column) => !column.kind.includes("detail"));
 const everyRow = data.decisions.map((_, row) => row);
-const view = { column: null, direction: 1, shown: data.pageSize, opened: new Set() };
+const view = { column: null, direction: 1, shown: data.pageSize, opened: new Map() };
 const MOST_PRINTED = 1000;
 
 function element(tag, attributes = {}, ...children) {
@@ -26,35 +26,45 @@ const collator = new Intl.Collator(undefined, { numeric: true });
 function matchingRows() {
   const wanted = folded(search.value.trim());
   const decisions = decision?.value ? decision.value.split(" ") : null;
-  const texts = columns.filter((column) => !column.ranks);
+  const texts = [data.notes, ...columns.filter((column) => !column.ranks).map((column) => column.cells)];
   const rows = everyRow.filter((row) =>
     (!decisions || decisions.includes(data.decisions[row])) &&
-    (!wanted || texts.some((column) => folded(column.cells[row]).includes(wanted))));
+    (!wanted || texts.some((cells) => folded(cells[row]).includes(wanted))));
   if (!view.column) return rows;
   const { ranks, cells } = view.column;
   const order = ranks ? (a, b) => ranks[a] - ranks[b] : (a, b) => collator.compare(cells[a], cells[b]);
   return rows.sort((a, b) => !cells[a] - !cells[b] || view.direction * order(a, b)); // empty cells last
 }
 
-function tableRow(row) {
+const wideRow = (kind, content) =>
+  element("tr", { class: kind }, element("td", { colspan: columns.length }, content));
+
+function tableRows(row) {
   const cells = columns.map((column) => element("td", { class: column.kind }, column.cells[row]));
-  const open = view.opened.has(row);
-  const line = element("tr", { class: data.decisions[row], tabindex: 0, "aria-expanded": open }, ...cells);
+  const line = element("tr", { class: data.decisions[row], tabindex: 0, "aria-expanded": view.opened.has(row) }, ...cells);
+  const lines = data.notes[row] ? [line, wideRow("remark", data.notes[row])] : [line];
   line.onclick = () => {
-    if (view.opened.delete(row)) line.nextSibling.remove();
-    else view.opened.add(row), line.after(openedRow(row));
+    if (view.opened.has(row)) {
+      view.opened.get(row).remove();
+      view.opened.delete(row);
+    } else {
+      view.opened.set(row, openedRow(row));
+      lines.at(-1).after(view.opened.get(row));
+    }
     line.setAttribute("aria-expanded", view.opened.has(row));
   };
-  line.onkeydown = (event) => event.key === "Enter" && line.click();
-  return open ? [line, openedRow(row)] : [line];
+  line.onkeydown = (event) => {
+    if (event.key === "Enter") line.click();
+  };
+  return view.opened.has(row) ? [...lines, view.opened.get(row)] : lines;
 }
 
 function showRows(most = view.shown) {
   const rows = matchingRows(), shown = rows.slice(0, most);
   const total = (n) => n.toLocaleString("en");
-  table.tBodies[0].replaceChildren(...shown.flatMap(tableRow));
-  const filtered = rows.length < everyRow.length ? ` that match, of ${total(everyRow.length)} in all` : "";
-  count.textContent = rows.length ? `${total(shown.length)} of ${total(rows.length)} rows${filtered}.` : "No row matches.";
+  table.tBodies[0].replaceChildren(...shown.flatMap(tableRows));
+  const filtered = rows.length < everyRow.length ? ` that match, out of ${total(everyRow.length)}` : "";
+  count.textContent = rows.length ? `Showing ${total(shown.length)} of ${total(rows.length)}${filtered}.` : "No row matches.";
   more.hidden = shown.length === rows.length;
 }
 
@@ -158,7 +168,7 @@ function openedRow(row) {
     .filter((column) => /minor|detail/.test(column.kind) && column.cells[row])
     .flatMap((column) => [element("dt", {}, column.title), element("dd", {}, column.cells[row])]);
   const unit = element("div", { class: "unit" }, element("dl", {}, ...facts), recordChart(row), historyChart(row));
-  return element("tr", { class: `opened ${data.decisions[row]}` }, element("td", { colspan: columns.length }, unit));
+  return wideRow(`opened ${data.decisions[row]}`, unit);
 }
 
 // Wiring

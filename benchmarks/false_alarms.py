@@ -1,0 +1,105 @@
+"""How often the tests of fit flag a correct model, and a wrong one, on simulated fleets.
+
+    python benchmarks/false_alarms.py [FLEETS]
+
+Posteriors come from importance sampling, which needs no compiler, in place of NUTS.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from prognostics import FailureLog, read_log, simulate
+from prognostics.checks.predictive import Predictive, predictive_tests
+from prognostics.inference.approximate import approximate
+from prognostics.inference.fleet_model import Request
+from prognostics.inference.fleet_posterior import FleetPosterior
+from prognostics.inference.specification import specify
+from prognostics.processes.histories import Histories
+
+Fleet = Callable[..., pd.DataFrame | FailureLog]
+
+PLP = partial(simulate, "plp", beta=2, theta=300, cv=0.5, units=30, age=(500, 1200))
+MPLP = partial(simulate, "mplp", beta=1.6, theta=150, k=2, cv=0.4, units=20, age=(600, 1400))
+BATHTUB = partial(simulate, "splp", beta1=0.5, theta1=40, beta2=4, theta2=600, units=8, age=1000)
+
+
+def rounded(seed: int) -> pd.DataFrame:
+    fleet = PLP(seed=seed)
+    return fleet.assign(age=(fleet["age"] / 10).round() * 10)
+
+
+def to_fifth_failure(seed: int) -> pd.DataFrame:
+    fleet = PLP(age=3000, cv=0.3, seed=seed)
+    return fleet[fleet["event"] == "failure"].groupby("unit").head(5)
+
+
+def two_duties(seed: int) -> FailureLog:
+    light = PLP(cv=0, units=15, seed=seed).assign(duty="light")
+    heavy = PLP(cv=0, units=15, theta=170, seed=seed + 10**6).assign(duty="heavy")
+    both = pd.concat([light, heavy.assign(unit="H" + heavy["unit"])])
+    return read_log(both, covariates=["duty"])
+
+
+CORRECT: dict[str, tuple[Fleet, Request]] = {
+    "hpp, 15 units": (
+        partial(simulate, "hpp", theta=90, cv=0.4, units=15, age=1000),
+        Request("hpp"),
+    ),
+    "plp, 30 units": (PLP, Request("plp")),
+    "plp, one unit": (partial(PLP, units=1, cv=0, age=2200), Request("plp")),
+    "plp, 200 units that seldom fail": (partial(PLP, units=200, theta=1500), Request("plp")),
+    "plp, late entry and overhauls": (
+        partial(PLP, late_entry=0.3, overhaul_every=700),
+        Request("plp"),
+    ),
+    "plp, ages rounded to 10": (rounded, Request("plp")),
+    "plp, each unit to its fifth failure": (to_fifth_failure, Request("plp")),
+    "plp, a covariate, complete pooling": (two_duties, Request("plp", "complete")),
+    "plp, 3 units, no pooling": (partial(PLP, units=3, cv=0.2, age=1600), Request("plp", "none")),
+    "plp, 1,000 units (a sample is tested)": (partial(PLP, units=1000), Request("plp")),
+    "mplp, k = 2": (MPLP, Request("mplp")),
+    "splp, 8 units": (BATHTUB, Request("splp")),
+}
+WRONG: dict[str, tuple[Fleet, Request]] = {
+    "hpp for a plp with beta 1.3": (partial(PLP, beta=1.3, theta=180), Request("hpp")),
+    "plp for a bathtub": (BATHTUB, Request("plp")),
+    "plp for an mplp with k = 2": (MPLP, Request("plp")),
+    "complete pooling for cv 0.5": (PLP, Request("plp", "complete")),
+}
+
+
+def tested(fleet: Fleet, request: Request, seed: int) -> Predictive:
+    log, rng = read_log(fleet(seed=seed)), np.random.default_rng(seed)
+    histories = Histories.from_log(log)
+    model = specify(request.model, request, histories, log.covariates)
+    densities = model.densities(histories, log.covariates)
+    points = [approximate(each, rng, draws=400, enough=0.3).draws(rng)[None] for each in densities]
+    return predictive_tests(FleetPosterior(model, histories, log.covariates, points, seed))
+
+
+def row(name: str, runs: list[Predictive]) -> str:
+    shares = [np.mean([test in run.failed for run in runs]) for test in ("curve", "gaps", "counts")]
+    cells = [f"{share:.1%}" for share in (*shares, np.mean([bool(run.failed) for run in runs]))]
+    return f"| {name} | {np.mean([run.failures for run in runs]):.0f} | {' | '.join(cells)} |"
+
+
+def main(fleets: int = 100) -> None:
+    print(f"| Case, {fleets} fleets each | Failures | Curve | Gaps | Counts | Any |")
+    print("| --- |" + " ---: |" * 5)
+    correct: list[Predictive] = []
+    for place, (name, case) in enumerate((CORRECT | WRONG).items()):
+        runs = [tested(*case, seed) for seed in range(place * fleets, (place + 1) * fleets)]
+        print(row(name if name in CORRECT else f"Wrong: {name}", runs), flush=True)
+        correct += runs
+        if place == len(CORRECT) - 1:
+            print(row("**All correct models**", correct))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,28 @@
+import numpy as np
+import pandas as pd
+
+from prognostics.report.of_fit import check
+from tests.checks.quick_fit import quick_signal_fit, wear
+
+
+def test_straight_paths_with_noise_pass():
+    checks = check(quick_signal_fit(wear()), limit=10)
+    assert checks.ok
+    assert checks.tested
+
+
+def test_a_season_that_all_units_share_is_flagged():
+    table = wear()
+    table["value"] += 0.6 * np.sin(table["age"] / 3)
+    checks = check(quick_signal_fit(table), limit=10)
+    assert checks.findings["shape"].status == "fail"
+    assert "poor fit" in checks.verdict
+
+
+def test_a_few_readings_are_said_to_be_unchecked():
+    table = pd.DataFrame(
+        {"unit": list("aaabbb"), "age": [1, 2, 3] * 2, "value": [1, 2, 4, 1, 3, 4]}
+    )
+    checks = check(quick_signal_fit(table), limit=10)
+    assert not checks.tested
+    assert "too few readings" in checks.verdict

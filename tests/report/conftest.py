@@ -1,0 +1,92 @@
+import os
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import prognostics as pg
+from prognostics.checks import assess
+from prognostics.life.limit import Limit
+from prognostics.pipeline.analysis import Analysis, Planning, Results
+from prognostics.pipeline.fleetwide import completed
+from prognostics.policies.request import check_policy
+from prognostics.report.page import render
+from tests.checks.quick_fit import fleet, quick_fit
+
+KOREAN = "굴착기-1호"
+MARKUP = '</script><img src=x onerror="document.title=1">$x^$'
+
+_OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
+
+
+def results_of(fit, **planning):
+    limit = Limit(min_mtbf=planning.pop("min_mtbf", None), level=planning.pop("level", None))
+    plan = Planning(limit, **planning)
+    analysis = Analysis(fit, plan, plan.schedule(fit), checks=assess(fit, plan))
+    return completed(Results({"": analysis}, fit.records, "fleet.csv", "prognostics run"), plan)
+
+
+@pytest.fixture(scope="session")
+def results():
+    """A dated fleet with odd names, after three runs, with a policy and a depot of two bays."""
+    table = fleet(units=40, usage=1, as_of="2026-06-30", late_entry=0.1)
+    busiest = table["unit"].value_counts().index
+    table["unit"] = table["unit"].replace({busiest[0]: KOREAN, busiest[1]: MARKUP})
+    fit = quick_fit(pg.read_log(table, age_unit="hours"), "auto")
+    policy = check_policy({"name": "overhaul", "repair_cost": 1, "overhaul_cost": 12})
+    found = results_of(fit, min_mtbf=35, policies=(policy,), bays=2, visit_length=30)
+    rows = found.analyses[""].schedule
+    earlier = [
+        rows.assign(run=run, age=rows["age"] - back, overhaul_age=rows["overhaul_age"] + back)
+        for run, back in enumerate(np.array([200, 100, 0]), start=1)
+    ]
+    changes = (f"{MARKUP} is now overdue.",)
+    analysis = replace(found.analyses[""], history=pd.concat(earlier), changes=changes)
+    return replace(found, analyses={"": analysis}, source=MARKUP, command=f"run {MARKUP}")
+
+
+@pytest.fixture(scope="session")
+def html(results):
+    return render(results)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        reason = "no chromium on the PATH; install Debian's chromium package"
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=_OFFLINE)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def open_page(browser, tmp_path):
+    """Open a report, and fail the test if it logs anything or asks for anything but itself."""
+    path, trouble, pages = tmp_path / "report.html", [], []
+
+    def open_(text, width=1280, **options):
+        path.write_text(text, encoding="utf-8")
+        page = browser.new_page(viewport={"width": width, "height": 800}, **options)
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("request", lambda asked: asked.url == path.as_uri() or trouble.append(asked.url))
+        page.goto(path.as_uri())
+        pages.append(page)
+        return page
+
+    yield open_
+    for page in pages:
+        page.close()
+    assert trouble == []
