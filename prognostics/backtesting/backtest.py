@@ -147,6 +147,6 @@ def _scored_blocks(fit: Fit, parts: Split) -> Iterator[pd.DataFrame]:
                     "span": parts.span[units],
                     "observed": parts.observed[units],
                     "forecaster": name,
-                    **scored(draws, parts.observed[units]),
+                    **scored(draws.astype(float), parts.observed[units]),
                 }
             )

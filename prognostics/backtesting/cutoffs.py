@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,7 @@ def windows(
 ) -> dict[Cutoff, Cutoff]:
     """Each cut-off and the end of its forecast: the next cut-off, or ``horizon`` later."""
     require_positive(horizon=horizon)
+    points: list[Any]
     points = _spread(log, cutoffs) if isinstance(cutoffs, int) else sorted(_parsed(cutoffs))
     if not points:
         raise InputError("A backtest needs at least one cut-off.")

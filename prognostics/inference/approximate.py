@@ -42,7 +42,7 @@ class Proposal:
                 mass @ points / mass.sum(axis=1, keepdims=True),
                 np.linalg.cholesky(
                     [np.cov(points.T, aweights=each, ddof=0) + floor for each in mass]
-                ),
+                ).astype(float),
             )
             joint = proposal._by_component(points)
             membership = np.exp(joint - np.logaddexp.reduce(joint, axis=0))

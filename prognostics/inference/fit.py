@@ -106,7 +106,7 @@ class Fit:
         repair_cost: float | None = None,
         overhaul_cost: float | None = None,
     ) -> ResidualLife:
-        """The time to the depot limit or, with no limit, to the next failure: of one unit or all."""
+        """The time to the limit or, with no limit, to the next failure: of one unit or all."""
         limit = Limit(min_mtbf, repair_cost, overhaul_cost)
         if unit is None:
             forecasts = self.posterior.forecasts()

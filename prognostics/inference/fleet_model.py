@@ -94,7 +94,9 @@ class FleetDensity(Density):
 
     data: Observations
 
-    def __init__(self, model: FleetModel, histories: Histories, design: Floats | None = None):
+    def __init__(
+        self, model: FleetModel, histories: Histories, design: Floats | None = None
+    ) -> None:
         self.model, self.family, self.histories = model, model.family, histories
         partial = model.pooling == "partial"
         self.data = Observations.of(

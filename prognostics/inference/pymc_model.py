@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def build(density: Density, name: str = "") -> pm.Model:
     return model
 
 
-def build_side_by_side(densities: list[Density]) -> pm.Model:
+def build_side_by_side(densities: Sequence[Density]) -> pm.Model:
     """Independent models in one, their variables prefixed ``unit0::``, ``unit1::`` and so on."""
     with pm.Model(check_bounds=False) as model:
         for position, density in enumerate(densities):

@@ -23,7 +23,7 @@ class Spans:
 
     since: Tensor | None
     until: Tensor
-    unit: Tensor | None = None
+    unit: Tensor = None
     unanchored: Tensor | None = None
     """For open gaps: 1 where no failure, and no age 0, marks either end."""
 

@@ -53,7 +53,7 @@ class Process:
 
     def __getitem__(self, draws: Any) -> Process:
         """Some of the draws."""
-        chosen = [draws] if isinstance(draws, int | np.integer) else draws
+        chosen: Any = [draws] if isinstance(draws, int | np.integer) else draws
         return replace(self, values={name: v[..., chosen] for name, v in self.values.items()})
 
     @property

@@ -1,4 +1,4 @@
-"""Random gaps between failures on the scale of the cumulative intensity, where they are Gamma(k)."""
+"""Random gaps between failures, which are Gamma(k) on the scale of the cumulative intensity."""
 
 from __future__ import annotations
 
