@@ -102,7 +102,8 @@ class Clock:
         units = self.unit[last]
         ahead = ages[units] - self.age[last]
         days = np.full(len(ages), np.nan)
-        days[units] = self.day[last] + np.where(ahead == 0, 0.0, ahead / self.usage[units])
+        with np.errstate(over="ignore"):
+            days[units] = self.day[last] + np.where(ahead == 0, 0.0, ahead / self.usage[units])
         return days
 
 

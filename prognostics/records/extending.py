@@ -23,7 +23,13 @@ from prognostics.records.tables import Source
 
 
 def extend_log(log: FailureLog, new: Source | FailureLog, changes: dict[str, Any]) -> FailureLog:
-    extended = build_log(*_joined(log, new, changes, "log"))
+    if isinstance(new, FailureLog) and new.group and not _options_of(log).group:
+        new = replace(new, origin=None)  # its records hold the other groups too
+    records, options = _joined(log, new, changes, "log")
+    if log.group and not options.group and not isinstance(new, FailureLog):
+        note = f"All new failures are taken to be in group '{log.group}'. If not, give group=NAME."
+        records = replace(records, notes=(*records.notes, note))
+    extended = build_log(records, options)
     return replace(extended, resolution=extended.resolution or log.resolution)
 
 
@@ -93,6 +99,7 @@ def _records_of(built: FailureLog | Readings) -> Records:
     units = built.units
     if isinstance(built, FailureLog):
         events = built.events[built.events["event"] != "end"]
+        events = events.assign(group=np.where(events["event"] == "start", "", built.group))
     else:
         parts = [built.values.assign(event="reading"), built.overhauls.assign(event="overhaul")]
         events = pd.concat(parts)

@@ -70,7 +70,9 @@ class ReadOptions:
         names = [self.covariates] if isinstance(self.covariates, str) else self.covariates or ()
         tidied = {
             "covariates": tuple(dict.fromkeys(names)),
-            "events": {str(name): str(event).lower() for name, event in self.events.items()},
+            "columns": dict(self.columns or {}),
+            "unit_columns": dict(self.unit_columns or {}),
+            "events": {str(name): str(to).lower() for name, to in (self.events or {}).items()},
             "since": _day("since", self.since),
             "as_of": _day("as_of", self.as_of),
             "unit_table": self.unit_table and os.fspath(self.unit_table),

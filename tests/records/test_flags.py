@@ -5,6 +5,7 @@ import sys
 from dataclasses import fields
 from datetime import date
 
+import pandas as pd
 import pytest
 import typer
 
@@ -58,3 +59,16 @@ def test_the_account_and_notes_go_to_standard_error(read, capsys):
 def test_the_flags_do_not_load_pandas():
     code = "import sys, prognostics.cli.reading; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_excavator_export_runs_to_a_dated_schedule(cli, field_data, tmp_path):
+    done = cli(
+        *("run", field_data / "excavator_work_orders.csv", "--out", tmp_path),
+        *("--event", "PM01=failure", "--event", "*=ignore", "--ties", "merge"),
+        *("--rejects", tmp_path / "rejects.csv", "--model", "plp", "--min-mtbf", 3),
+    )
+    assert done.status == 0
+    assert "Read 5,485 rows" in done.err
+    assert "Line 3454" in done.err
+    schedule = pd.read_csv(tmp_path / "schedule.csv", index_col="unit")
+    assert schedule.loc["D", ["decision", "overhaul_date"]].tolist() == ["overdue", "2011-10-18"]

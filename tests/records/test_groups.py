@@ -1,7 +1,9 @@
 """Groups and covariates."""
 
+from dataclasses import replace
+
 from prognostics.records.reader import read_log
-from tests.records.samples import ages, events
+from tests.records.samples import ages, events, noted
 
 SUBSYSTEMS = """\
     unit,age,event,part
@@ -31,6 +33,14 @@ def test_a_group_is_extended_with_its_own_rows_only(read, saved):
     pump = read(SUBSYSTEMS, group="part").split()["pump"]
     longer = pump.extended(saved("unit,age,part\nB,45,PUMP\nB,47,Valve\n"))
     assert (longer.group, ages(longer, "B"), ages(longer, "B", "end")) == ("pump", [45], [47])
+
+
+def test_a_group_without_its_records_takes_in_no_other_group(read, saved):
+    pump = read(SUBSYSTEMS, group="part").split()["pump"]
+    bare = replace(pump, origin=None)
+    assert events(bare.extended(pump)) == events(pump)
+    assert events(bare.extended(saved(SUBSYSTEMS), group="part")) == events(pump)
+    assert noted(bare.extended(saved("unit,age\nB,45\n")), "taken to be in group 'pump'")
 
 
 def test_an_ungrouped_log_is_its_own_group(read):
