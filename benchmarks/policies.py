@@ -1,17 +1,26 @@
-"""Time each policy over 4,000 simulated draws. Run as `python benchmarks/policies.py`."""
+"""The policies' figures, as Markdown tables.
 
+python benchmarks/policies.py             times over 4,000 draws, and of slots for 5,000 units
+python benchmarks/policies.py coverage    how often the 90% intervals hold the truth
+"""
+
+import runpy
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
+import prognostics as pg
 from prognostics import policies
+from prognostics.processes.process import Process
 
 DRAWS = 4000
+REPLICATES = 40
 RNG = np.random.default_rng(1)
 
 
@@ -33,6 +42,10 @@ def cases() -> dict[str, Callable[[], object]]:
         "imperfect-pm, Beta prior": (
             replace(pm, ineffective_prob=None, ineffective_prior=(3, 7)),
             process,
+        ),
+        "imperfect-pm, bathtub (splp)": (
+            pm,
+            Process.from_parameters("splp", **draws(beta1=0.5, theta1=500, beta2=3, theta2=1000)),
         ),
         "inspection": (
             policies.Inspection(inspection_cost=1, failure_cost=50, loss_rate=30),
@@ -60,16 +73,54 @@ def whole_command() -> None:
     subprocess.run(command, check=True, capture_output=True)
 
 
-def main() -> None:
-    print(f"{'':44}{'wall s':>8}{'CPU s':>8}")
-    for name, work in cases().items():
+def depot_cases() -> dict[str, Callable[[], object]]:
+    log = pg.simulate("plp", beta=2.5, theta=500, cv=0.5, units=5000, age=(600, 1500), seed=1)
+    fit, depot = pg.fit(log, "plp", seed=1), policies.Depot(bays=60, visit_length=20)
+    limits = {"MTBF limit": {"min_mtbf": 45}, "costs": {"repair_cost": 1, "overhaul_cost": 18}}
+    return {
+        f"slots for 5,000 units in 60 bays, {name}": partial(
+            depot.plan, pg.schedule(fit, **limit), fit
+        )
+        for name, limit in limits.items()
+    }
+
+
+def timings() -> None:
+    print("| Case | Wall s | CPU s |\n| --- | --- | --- |")
+    for name, work in (cases() | depot_cases()).items():
         wall, cpu = time.perf_counter(), time.process_time()
         work()
-        print(f"{name:44}{time.perf_counter() - wall:8.2f}{time.process_time() - cpu:8.2f}")
+        print(f"| {name} | {time.perf_counter() - wall:.2f} | {time.process_time() - cpu:.2f} |")
     wall = time.perf_counter()
     whole_command()
-    print(f"{'the command, with plain numbers':44}{time.perf_counter() - wall:8.2f}")
+    print(f"| the whole command, with plain numbers | {time.perf_counter() - wall:.2f} | |")
+
+
+def coverage() -> None:
+    """Fit fresh simulations of the samples, and compare each decision with the true best."""
+    simulator = runpy.run_path(str(Path(__file__).parents[1] / "data/policies/simulate.py"))
+    chosen = {
+        "inspection": policies.Inspection(inspection_cost=200, failure_cost=5000, loss_rate=2),
+        "redundancy": policies.Redundancy(
+            part_cost=1000, failure_cost=20_000, inspection_cost=300, parts=4
+        ),
+        "replacement-level": policies.ReplacementLevel(replacement_cost=1, failure_penalty=10),
+    }
+    print("| Policy | Holds the best decision | Holds its cost | Mean excess cost | Poor fits |")
+    print("| --- | --- | --- | --- | --- |")
+    for name, policy in chosen.items():
+        truth, simulate = simulator["TRUTH"][name], simulator["SAMPLES"][name][1]
+        best, rows = policy.optimize(truth), []
+        decision = best.wording.decision
+        for seed in range(REPLICATES):
+            fit = policies.fit_records(name, simulate(np.random.default_rng(seed)), seed=seed)
+            found = policy.optimize(fit)
+            own, cost = found.own_optima[decision], policy.cost(found.choice, truth)[0]
+            holds_best = own["q05"] <= best.choice[decision] <= own["q95"]
+            holds_cost = found.cost_q05 <= cost <= found.cost_q95
+            rows.append([holds_best, holds_cost, cost / best.cost - 1, not found.trusted])
+        print("| {} | {:.0%} | {:.0%} | {:.1%} | {:.0%} |".format(name, *np.mean(rows, axis=0)))
 
 
 if __name__ == "__main__":
-    main()
+    coverage() if sys.argv[1:] == ["coverage"] else timings()

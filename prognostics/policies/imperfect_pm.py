@@ -17,7 +17,7 @@ from prognostics.formatting import counted, number
 from prognostics.policies.averaging import Choice, Contest, Policy, search_counts
 from prognostics.policies.cost_table import CostTable, grid_points, log_grid
 from prognostics.policies.decision import Decision, Wording
-from prognostics.policies.overhaul import assumptions, failure_process, typical_age
+from prognostics.policies.overhaul import failure_process, typical_age, with_assumptions
 from prognostics.policies.parameters import Array, as_draws, common_length, require_count
 from prognostics.processes.process import Process
 
@@ -229,7 +229,7 @@ class ImperfectPM(Policy[Maintained]):
                 f"{counted(periods, 'period')}, at age {number(interval * periods)}."
             )
         choice = {"interval": interval, "periods": periods}
-        return replace(decision, advice=advice, choice=choice, notes=assumptions(model.process))
+        return with_assumptions(replace(decision, advice=advice, choice=choice), model.process)
 
 
 def _ladder(every: int, growth: float, most: int) -> Iterator[int]:

@@ -62,7 +62,7 @@ class Overhaul(Policy[Process]):
     def _explain(self, model: Process, decision: Decision) -> Decision:
         if math.isinf(decision.interval):
             advice = "Never overhaul: repair each failure as it comes."
-            return replace(decision, advice=advice, notes=assumptions(model))
+            return with_assumptions(replace(decision, advice=advice), model)
         return replace(decision, advice=f"Overhaul every {number(decision.interval)}.")
 
 
@@ -70,14 +70,15 @@ def is_failure_fit(posterior: Any) -> bool:
     return isinstance(posterior, Process) or hasattr(posterior, "process")
 
 
-def assumptions(process: Process) -> tuple[str, ...]:
-    """What the family of a process settles before any record is seen."""
+def with_assumptions(decision: Decision, process: Process) -> Decision:
+    """The decision, without a claim of certainty that its family makes before any record."""
     if process.family.name != "hpp":
-        return ()
-    return (
+        return decision
+    note = (
         "The hpp model has no ageing, so it gives never by assumption. Fit plp to see how likely "
-        "wear-out is.",
+        "wear-out is."
     )
+    return replace(decision, wording=replace(decision.wording, never=None), notes=(note,))
 
 
 def failure_process(posterior: Any, parameters: dict[str, Any]) -> Process:

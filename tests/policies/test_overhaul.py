@@ -73,6 +73,13 @@ def test_a_decision_that_rests_on_a_few_draws_says_so():
     assert "Most draws favour never overhauling" in str(found)
 
 
+def test_a_constant_rate_claims_no_evidence_against_wear_out():
+    found = POLICY.optimize(Process.from_parameters("hpp", theta=[90, 100, 110]))
+    assert found.interval == math.inf
+    assert "never by assumption" in str(found)
+    assert "probability" not in str(found)
+
+
 @pytest.mark.parametrize(
     ("model", "parameters"),
     [
