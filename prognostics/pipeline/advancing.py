@@ -121,8 +121,9 @@ def _step(job: Job, records: Any, past: _Past, run: int) -> _Step:
     planning, told = job.planning, list(changes.of_fit(fit))
     if planning.lookahead is None:
         earlier = past.fit["lookahead"] if past.fit else None
-        planning = replace(planning, lookahead=_steady_lookahead(earlier, fit.oldest / 10))
-        told += changes.of_lookahead(earlier, planning.lookahead)
+        lookahead = _steady_lookahead(earlier, fit.oldest / 10)
+        planning = replace(planning, lookahead=lookahead)
+        told += changes.of_lookahead(earlier, lookahead)
     reviewed = review(
         planning.schedule(fit), past.standing, records, run=run, trusted=fit.diagnostics.ok
     )

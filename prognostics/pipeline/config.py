@@ -183,7 +183,7 @@ class Pipeline:
         if self.inbox.exists() and not self.inbox.is_dir():
             raise InputError(f"{self.path}: the inbox {self.inbox} is a file, not a folder.")
         if self.out.resolve() == self.inbox.resolve():
-            raise InputError(f"{self.path}: out is the inbox, which is never written to.")
+            raise InputError(f"{self.path}: out is the inbox, whose files are never written to.")
 
 
 def _explained(fault: Any) -> str:

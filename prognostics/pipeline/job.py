@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import repeat
 from types import ModuleType
 from typing import Any
 
@@ -28,12 +29,11 @@ class Job:
     @classmethod
     def of(cls, pipeline: Pipeline) -> Job:
         settings = pipeline.settings
+        level = settings.signal.limit if settings.signal else None
         with _blaming(f"{pipeline.path}:"):
             request = _signal_request(settings) if settings.signal else _request(settings)
             planning = Planning(
-                Limit(
-                    **settings.limit.model_dump(), level=settings.signal and settings.signal.limit
-                ),
+                Limit(**settings.limit.model_dump(), level=level),
                 **settings.stopping.model_dump(),
                 **(settings.depot.model_dump() if settings.depot else {}),
                 policies=tuple(_policies(pipeline)),
@@ -54,13 +54,7 @@ class Job:
 
         A fault in a policy's own records is no reason to go without a schedule.
         """
-        standing = [
-            (group, unit)
-            for group, each in results
-            for unit in each.schedule["unit"][
-                each.schedule["commitment"].isin(["standing", "disputed"])
-            ]
-        ]
+        standing = _oldest_commitments_first(results)
         keep = self.pipeline.store.with_name(f"{self.pipeline.store.name}.policies")
         try:
             return completed(results, self.planning, standing=standing, keep=keep), None
@@ -76,6 +70,14 @@ class Job:
         from prognostics.inference import fitting
 
         return fitting
+
+
+def _oldest_commitments_first(results: Results) -> list[tuple[str, str]]:
+    made = []
+    for group, analysis in results:
+        rows = analysis.schedule[analysis.schedule["commitment"].isin(["standing", "disputed"])]
+        made += zip(rows["committed_in_run"], repeat(group), rows["unit"])
+    return [(group, unit) for _, group, unit in sorted(made)]
 
 
 def _request(settings: Settings) -> Any:

@@ -1,0 +1,40 @@
+"""Stores written by released versions must open for ever.
+
+Each folder of ``released/`` is a simulated pipeline as that version left it, with the schedule it
+wrote. Never write one again; when the format changes, add one.
+"""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from prognostics.store import schema
+from tests.pipeline.sites import Site
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def test_there_is_a_store_of_the_present_format():
+    assert (RELEASED / f"format{len(schema.MIGRATIONS)}_failures" / "fleet.db").is_file()
+
+
+@pytest.fixture(params=sorted(RELEASED.iterdir()), ids=lambda folder: folder.name)
+def old(request, tmp_path, cli):
+    site = Site(shutil.copytree(request.param, tmp_path / "site"), cli)
+    site.inbox.mkdir()
+    return site
+
+
+def test_its_outputs_are_written_again_and_its_posterior_is_carried_on(old):
+    then = pd.read_csv(old.folder / "schedule.csv", index_col="unit")
+    assert not old.json("update")["updated"]
+    pd.testing.assert_frame_equal(old.schedule()[then.columns], then)
+
+    committed = then.index[then["commitment"].notna()]
+    unit = committed[0]
+    old.drop("later.csv", f"unit,age,event,value\n{unit},{then.loc[unit, 'age'] + 1},end,\n")
+    assert old.json("update")["method"] == "reweighted"
+    assert old.schedule().loc[committed, "overhaul_age"].equals(then.loc[committed, "overhaul_age"])
+    assert [run["run"] for run in old.json("history", unit)["runs"]] == [1, 2, 3]
