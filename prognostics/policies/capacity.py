@@ -75,7 +75,8 @@ class DepotPlan:
             f"{self.moved_earlier:,} earlier and {self.moved_later:,} later."
         ]
         if self.extra_cost is not None:
-            lines.append(f"The moves are expected to cost {number(self.extra_cost)}.")
+            amount = number(self.extra_cost) if self.extra_cost else "nothing"
+            lines.append(f"The moves are expected to cost {amount}.")
         if self.moved_later:
             lines.append(
                 f"The longest delay is {number(self.longest_delay)} {unit}. In all, the delays add "

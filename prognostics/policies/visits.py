@@ -68,7 +68,7 @@ class Visits:
         start = (starts * self.length).round(9)
         today = np.datetime64("NaT" if self.today is None else self.today.date(), "D")
         dates = today + np.floor(start).astype("timedelta64[D]")
-        dates[dates > _LAST_DAY] = np.datetime64("NaT")
+        dates[dates > _LAST_DAY] = np.datetime64("NaT", "D")
         columns = {
             "slot_start": start,
             "slot_age": self.rows["age"] + self.running_time(starts[:, None])[:, 0],
