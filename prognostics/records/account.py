@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, SupportsInt
 
 from prognostics.formatting import counted
 
@@ -21,7 +21,7 @@ class Account:
     def __add__(self, other: Account) -> Account:
         return Account(dict(Counter(self.counts) + Counter(other.counts)))
 
-    def plus(self, outcome: str, reason: str, rows: int) -> Account:
+    def plus(self, outcome: str, reason: str, rows: SupportsInt) -> Account:
         return self + Account({(outcome, reason): int(rows)})
 
     def reasons(self, outcome: str) -> dict[str, int]:

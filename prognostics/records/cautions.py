@@ -86,15 +86,15 @@ def _lone_dates(timeline: Timeline) -> list[str]:
     """A first or last date far from all others is often a typing error."""
     counted = timeline.in_span & ~(timeline.day < timeline.since[timeline.unit])
     dated = np.flatnonzero(counted & ~timeline.are("unit", "start", "end"))
-    dated = dated[~np.isnan(timeline.day[dated])]
-    days = np.sort(pd.unique(timeline.day[dated]))
+    on = np.floor(timeline.day[dated])
+    days = np.sort(pd.unique(on[~np.isnan(on)]))
     if len(days) < 20:
         return []
     gaps = np.diff(days)
     notes = []
     for day, gap, side in ((days[0], gaps[0], "before"), (days[-1], gaps[-1], "after")):
         if gap > max(365, 3 * gaps[1:-1].max()):
-            row = timeline.rows.iloc[dated[timeline.day[dated] == day][0]]
+            row = timeline.rows.iloc[dated[on == day][0]]
             notes.append(
                 f"{row['source']}, line {row['line']}: {row['date']:%Y-%m-%d} lies {gap:,.0f} days "
                 f"{side} every other record. Check it, or leave it out with "

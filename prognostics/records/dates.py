@@ -13,7 +13,7 @@ from prognostics.errors import InputError
 from prognostics.records.clock import from_days, to_days
 from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
-from prognostics.records.rows import DATE, Numbers
+from prognostics.records.rows import Numbers
 
 if TYPE_CHECKING:
     from prognostics.records.tables import Table
@@ -43,20 +43,23 @@ def parse_dates(table: Table, column: str) -> np.ndarray:
     """A column's dates, NaT where a cell holds none. The whole column decides day-month order."""
     text = table.cells[column]
     try:
-        iso = pa.array(text.where(text != "")).cast(pa.timestamp("us"))
-        days = to_days(iso.to_numpy(zero_copy_only=False))
+        _iso_days(text.head(10))  # to fail early
+        days = _iso_days(text)
     except pa.ArrowInvalid:
         codes, distinct = pd.factorize(text)
         days = _parse_distinct(table, column, pd.Series(distinct))[codes]
-    return from_days(np.where((days >= _FIRST_DAY) & (days <= _LAST_DAY), days, np.nan)).astype(
-        DATE
-    )
+    return from_days(np.where((days >= _FIRST_DAY) & (days <= _LAST_DAY), days, np.nan))
 
 
 def looks_dated(text: pd.Series) -> bool:
     """Whether most of a column is dates or times of day."""
     sample = text[text != ""].head(100)
     return bool(sample.str.contains(r"\d[-/.년] ?\w+[-/.월] ?\d|\d:\d\d").mean() > 0.5)
+
+
+def _iso_days(text: pd.Series) -> Numbers:
+    known = text if (text != "").all() else text.where(text != "")
+    return to_days(pa.array(known).cast(pa.timestamp("us")).to_numpy(zero_copy_only=False))
 
 
 def _parse_distinct(table: Table, column: str, written: pd.Series) -> Numbers:

@@ -20,7 +20,8 @@ _BATCH = 100_000
 
 def read_delimited(data: bytes, name: str, is_heading: IsHeading) -> Grid:
     """Split UTF-8 text whose lines end in a line feed."""
-    limits.check_rows(name, data.count(b"\n") - 1)
+    line_count = data.count(b"\n") + (not data.endswith(b"\n"))
+    limits.check_rows(name, line_count - 1)
     top = [line.decode() for line in islice(io.BytesIO(data), HEADER_WITHIN)]
     layouts = {}
     for delimiter in _DELIMITERS:
@@ -33,7 +34,7 @@ def read_delimited(data: bytes, name: str, is_heading: IsHeading) -> Grid:
     body = data[sum(len(line.encode()) for line in top[:body_from]) :]
 
     faults: dict[int, str] = {}
-    columns = _regular_columns(body, delimiter, len(header))
+    columns = _regular_columns(body, delimiter, len(header), line_count - body_from)
     if columns:
         lines = np.arange(len(columns[0]))
     else:
@@ -42,11 +43,12 @@ def read_delimited(data: bytes, name: str, is_heading: IsHeading) -> Grid:
     return Grid(header, columns, lines + body_from + 1, "line", delimiter, faults, notes)
 
 
-def _regular_columns(body: bytes, delimiter: str, width: int) -> list[pd.Series]:
+def _regular_columns(body: bytes, delimiter: str, width: int, lines: int) -> list[pd.Series]:
     """The fast way, for a file in which every line is one full row. Empty for any other."""
     from pyarrow import csv as arrow
 
-    if f'{delimiter} "'.encode() in body:
+    quoted = b'"' in body
+    if quoted and f'{delimiter} "'.encode() in body:
         return []
     names = [str(position) for position in range(width)]
     try:
@@ -54,13 +56,13 @@ def _regular_columns(body: bytes, delimiter: str, width: int) -> list[pd.Series]
             pa.BufferReader(body),
             arrow.ReadOptions(column_names=names, use_threads=False),
             arrow.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
             ),
             arrow.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
     except pa.ArrowInvalid:
         return []
-    if len(table) != body.count(b"\n") + (not body.endswith(b"\n")):
+    if len(table) != lines:
         return []
     return [pd.Series(column, dtype="str") for column in table.columns]
 

@@ -59,7 +59,7 @@ def read_records(source: Source, options: ReadOptions | None = None, kind: Kind 
     left_out = table.skipped + rejected + Account().plus("merged", "same work order", repeats.sum())
     if (dropped := problems.bad | repeats).any():
         rows = rows[~dropped].reset_index(drop=True)
-    return Records(rows, (*table.notes, *notes), left_out, tuple(table.cells))
+    return Records(rows, (*table.notes, *notes), left_out, tuple(table.cells), options.events)
 
 
 def _find_roles(table: Table, options: ReadOptions, kind: Kind) -> dict[str, str]:

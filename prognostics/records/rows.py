@@ -60,12 +60,15 @@ class Records:
         The account of rows that were read and are not in ``rows``.
     headers
         The files' own column names, to suggest in messages.
+    events
+        The mapping of order types that all rows were read with, where that is known.
     """
 
     rows: pd.DataFrame
     notes: tuple[str, ...] = ()
     left_out: Account = field(default_factory=Account)
     headers: tuple[str, ...] = ()
+    events: Mapping[str, str] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -103,8 +106,9 @@ def as_rows(columns: Mapping[Any, Any], length: int) -> pd.DataFrame:
 
 
 def repeated(text: str, length: int) -> pd.Series:
-    offsets = pa.py_buffer(np.arange(length + 1, dtype=np.int64) * len(text.encode()))
-    letters = pa.py_buffer(text.encode() * length)
+    size = len(text.encode())
+    ends = np.arange(0, size * length + 1, size) if size else np.zeros(length + 1, dtype=np.int64)
+    offsets, letters = pa.py_buffer(ends), pa.py_buffer(text.encode() * length)
     return pd.Series(pa.LargeStringArray.from_buffers(length, offsets, letters), dtype="str")
 
 

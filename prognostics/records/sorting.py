@@ -19,11 +19,15 @@ def sort_order(*keys: np.ndarray) -> Positions:
         return np.arange(0)
     packed, size = np.zeros(rows, dtype=np.int64), 1
     for key in (*keys, np.arange(rows)):
+        if (key == key[0]).all():
+            continue
         ranks = _ranks(key)
         span = int(ranks.max()) + 1
         if size * span >= _ROOM:
             packed, size = np.unique(packed, return_inverse=True)[1], rows
-        packed, size = packed * span + ranks, size * span
+        packed *= span
+        packed += ranks
+        size *= span
     packed.sort()
     return packed % rows
 

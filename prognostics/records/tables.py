@@ -154,7 +154,7 @@ def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> Grid:
         return Grid([], [], np.arange(0))
     if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML. Open it, and save it as xlsx or CSV.")
-    is_json = re.match(rb'\s*(\[\s*)?\{\s*["}]', data)
+    is_json = re.search(rb'(?m)^\s*(\[\s*)?\{\s*"[^"]+"\s*:', data[:2000])
     grid = read_json(data, name) if is_json else read_delimited(data, name, is_heading)
     return (
         replace(grid, notes=(f"read as {guessed} (see --encoding)", *grid.notes))

@@ -36,7 +36,7 @@ class Timeline:
     def __init__(self, records: Records, options: ReadOptions) -> None:
         self.options, self.headers = options, records.headers
         self.account, self.notes = records.left_out, list(records.notes)
-        self.rows = rows = self._usable(records.rows)
+        self.rows = rows = self._usable(records)
         self.unit, names = pd.factorize(rows["unit"], sort=True)
         self.names = pd.Index(names, name="unit")
         self.day, self.age = to_days(rows["date"]), rows["age"].to_numpy(copy=True)
@@ -101,8 +101,9 @@ class Timeline:
     def has(self, where: Mask) -> Mask:
         return np.bincount(self.unit[where], minlength=len(self.names)) > 0
 
-    def _usable(self, rows: pd.DataFrame) -> pd.DataFrame:
-        rows = remapped(rows, self.options.events)
+    def _usable(self, records: Records) -> pd.DataFrame:
+        rows, events = records.rows, self.options.events
+        rows = rows if records.events == events else remapped(rows, events)
         nameless = ~filled(rows["unit"])  # only an ignored type may lack its unit
         self.account = self.account.plus("ignored", "ignored type, no unit", nameless.sum())
         if nameless.all():
@@ -112,6 +113,8 @@ class Timeline:
     def _stated(self, column: str) -> Numbers:
         """Each unit's latest value of a column, the per-unit table's before the log's."""
         given = np.flatnonzero(filled(self.rows[column]))
+        if not len(given):
+            return np.full(len(self.names), np.nan)
         values = self.rows[column].to_numpy()[given]
         values = to_days(values) if values.dtype.kind == "M" else values
         order = np.argsort(self._listing[given], kind="stable")
@@ -195,7 +198,7 @@ class Timeline:
         return bool(undated.any())
 
     def _place_rows(self) -> None:
-        rows, unit, problems = self.rows, self.unit, self._problems
+        unit, problems = self.unit, self._problems
         self.age[self.from_dates] = self.clock.age_on(
             unit[self.from_dates], self.day[self.from_dates]
         )

@@ -85,8 +85,8 @@ def test_code_pages_are_told_apart(read, name, encoding):
 
 
 def test_a_named_encoding_is_used(read):
-    log = read("unit,age\nКран,5\n".encode("cp1251"), encoding="cp1251")
-    assert list(log.units.index) == ["Кран"]
+    log = read("unit,age\nШлюз,5\n".encode("cp1251"), encoding="cp1251")
+    assert list(log.units.index) == ["Шлюз"]
 
 
 def test_a_number_that_could_be_either_is_asked_about(read, refusal):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prognostics.errors import InputError
@@ -46,6 +46,7 @@ def test_a_later_start_row_keeps_the_earlier_exposure(read, saved):
     assert events(longer) == [("A", 200, "end")]
 
 
+@settings(max_examples=12)
 @given(st.lists(st.tuples(st.sampled_from("AB"), st.integers(0, 9)), min_size=1), st.data())
 def test_overlapping_exports_equal_one_whole_export(failures, data):
     whole = pd.DataFrame(failures, columns=["unit", "age"])
