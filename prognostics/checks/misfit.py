@@ -24,6 +24,7 @@ _PASSED = {
     "counts": "The spread of the units' counts is within what the model allows.",
 }
 _MANY_TIES = 0.05
+_COARSE = 0.1
 
 
 def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
@@ -57,7 +58,8 @@ def _curve(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     records = "for overhauls or changes in reporting that the log leaves out"
     if fit.screening is None:
         return verdict, f"Try --model auto, or look {records}."
-    return verdict, f"Look {records}, or fit each failure mode apart (--group)."
+    apart = "" if fit.records.group else ", or fit each failure mode apart (--group)"
+    return verdict, f"Look {records}{apart}."
 
 
 def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
@@ -66,6 +68,10 @@ def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     verdict = f"Failures {how} than {fit.model} allows."
     if clustered and (tied := fit.histories.is_tied.mean()) > _MANY_TIES:
         return verdict, f"{tied:.0%} share their age with the one before: try --ties merge."
+    seen = fit.histories
+    coarse = seen.resolution > _COARSE * np.median(seen.failure_age - seen.gap_start)
+    if coarse and not clustered and not seen.is_tied.any():
+        return verdict, "Ages are coarse beside the gaps, so merging ties may be the whole cause."
     if fit.screening is None and not fit.specification.family.modulated:
         return verdict, "Try --model mplp, or auto."
     if clustered:

@@ -5,16 +5,18 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+import re
 from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from prognostics import __version__
 from prognostics.checks.finding import p_text
+from prognostics.errors import listed
 from prognostics.formatting import counted, number
 from prognostics.pipeline.analysis import Analysis, Results
 from prognostics.records.account import OUTCOMES
@@ -31,7 +33,7 @@ from prognostics.report.timeline import history_pictures, timeline_pictures
 from prognostics.report.unit_data import unit_data
 
 _GROUPS_WITH_DIAGNOSTIC_FIGURES = 4
-_GROUPS_WITH_CURVES = 24
+_GROUPS_WITH_CURVES = 12
 _ROWS_AT_FIRST, _ROWS_WITHOUT_SCRIPTS = 15, 200
 _LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy")
 _STANDINGS = ("fail", "caution", "pass")
@@ -62,7 +64,7 @@ def render(results: Results) -> str:
         "pageSize": min(max(plan.due + 5, _ROWS_AT_FIRST), 2 * _ROWS_AT_FIRST),
         **unit_data(results, plan),
     }
-    doubtful_first = sorted(results, key=lambda each: _STANDINGS.index(_standing(each[1])))
+    doubtful_first = sorted(results, key=lambda each: _doubt(each[1]))
     return _template().render(
         results=results,
         plan=plan,
@@ -85,6 +87,12 @@ def _standing(analysis: Analysis) -> str:
         return "fail"
     tested = analysis.checks and analysis.checks.tested
     return "pass" if tested and not analysis.warnings else "caution"
+
+
+def _doubt(analysis: Analysis) -> tuple[int, int]:
+    """The order of the groups: by standing, and then those with most units due."""
+    due = sum(analysis.decisions.get(name, 0) for name in ("overdue", "commit"))
+    return _STANDINGS.index(_standing(analysis)), -due
 
 
 def _section(group: str, analysis: Analysis, place: int) -> _Section:
@@ -110,6 +118,11 @@ def _cost_curve(decision: Any) -> str:
     return to_svg(figure)
 
 
+def _with_options_marked(sentence: str) -> Markup:
+    """Escaped text, in which an option such as --model is not broken across lines."""
+    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(sentence))))
+
+
 def _inert_json(data: Any) -> Markup:
     """JSON that cannot end the script element it stands in."""
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
@@ -132,6 +145,8 @@ def _template() -> jinja2.Template:
         "number": number,
         "counted": counted,
         "p": p_text,
+        "listed": listed,
+        "options": _with_options_marked,
         "comma": "{:,}".format,
     }
     environment.globals |= {

@@ -13,13 +13,17 @@ from prognostics.life.schedule import most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.pipeline.analysis import Analysis, Results
 
+REACH = 10
+"""Times beyond this many times the oldest age on record are not worth a figure."""
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The schedule, most urgent first.
 
     ``rows`` also holds ``group``; ``label``, the unit with any group; ``today``, the day of the
-    unit's last record; and ``earliest`` and ``latest``, the 90% interval of its limit as dates.
+    unit's last record; ``earliest`` and ``latest``, the 90% interval of its limit as dates; and
+    ``reach``, the longest time worth stating, with ``in_sight`` for a visit within it.
     """
 
     rows: pd.DataFrame
@@ -40,12 +44,11 @@ class Plan:
 
     @cached_property
     def visits(self) -> pd.DataFrame:
-        """The rows that have a depot age."""
-        return self.rows[self.rows["overhaul_age"].notna()]
+        return self.rows[self.rows["in_sight"]]
 
     @cached_property
     def dated(self) -> bool:
-        """Whether dates can stand for ages: most visits have one. A very far one never has."""
+        """Whether dates can stand for ages: most visits have one."""
         return bool(self.visits["overhaul_date"].notna().mean() > 0.5)
 
     @property
@@ -66,18 +69,24 @@ class Plan:
         if not self.decisions:
             return "Forecasts only: no depot limit was given."
         overdue, commit = self.decisions["overdue"], self.decisions["commit"]
-        noun = "overhaul" if self.grouped else "unit"
-        first = f"{counted(overdue or commit, noun)} {'is' if (overdue or commit) == 1 else 'are'}"
+        # With groups, one unit can be due for several visits.
+        noun, where = ("depot visit", "") if self.grouped else ("unit", " to a depot visit")
+        first = f"{counted(overdue or commit, noun)} {_are(overdue or commit)}"
         if overdue and commit:
-            more = f"{commit:,} more {'is' if commit == 1 else 'are'}"
-            return f"{first} overdue, and {more} committed to a depot visit."
+            return f"{first} overdue, and {commit:,} more {_are(commit)} committed{where}."
         if self.due:
-            return (
-                f"{first} {'overdue for the depot' if overdue else 'committed to a depot visit'}."
-            )
-        if self.visits.empty:
+            return f"{first} overdue." if overdue else f"{first} committed{where}."
+        if self.rows["overhaul_age"].isna().all():
             return "The model shows no wear-out, so no depot visit is planned."
         return "No unit is overdue or committed."
+
+    def doubt(self) -> str:
+        """A word on visits that are due by the median, yet may never be needed; or nothing."""
+        due = self.rows[self.rows["decision"].isin(("overdue", "commit"))]
+        if not (count := int(np.isinf(due["residual_life_q95"]).sum())):
+            return ""
+        which = "that one" if len(due) == 1 else f"{count:,} of those"
+        return f"For {which}, wear-out itself is in doubt: the 90% interval reaches never."
 
     def next_visit(self) -> str:
         """The first visit of a unit that is not yet overdue, or nothing."""
@@ -90,6 +99,10 @@ class Plan:
             when = f"on {row['overhaul_date']:%Y-%m-%d}"
         provisional = ", provisionally" if row["decision"] == "monitor" else ""
         return f"Next to fall due: {row['label']}, {when}{provisional}."
+
+
+def _are(count: int) -> str:
+    return "is" if count == 1 else "are"
 
 
 def _extended(group: str, analysis: Analysis) -> pd.DataFrame:
@@ -105,6 +118,8 @@ def _extended(group: str, analysis: Analysis) -> pd.DataFrame:
         group=group,
         label=rows["unit"] + (f" ({group})" if group else ""),
         today=records.units["date"].to_numpy()[position],
+        reach=(reach := REACH * analysis.fit.oldest),
+        in_sight=rows["overhaul_age"] - rows["age"] <= reach,
         earliest=dates("q05"),
         latest=dates("q95"),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from prognostics.formatting import number
 from prognostics.report.plan import Plan
 from prognostics.report.style import DECISION_NAMES
 
+_FAR = "far off"
 _CONDITION = {
     "failures": "Failures",
     "mtbf_now": "MTBF now",
@@ -64,15 +65,17 @@ def _decision(plan: Plan) -> Iterator[Column]:
     yield Column("Decision", rows["decision"].map(DECISION_NAMES).tolist(), order, "decision")
     left, past = rows["residual_life_q50"], rows["age"] - rows["limit_age"]
     low, high = rows["residual_life_q05"], rows["residual_life_q95"]
+    far = rows["overhaul_age"].notna() & ~rows["in_sight"]
     if plan.dated:
         dates = _dates(rows["overhaul_date"])
         undated = rows["overhaul_date"].isna() & rows["overhaul_age"].notna()
         dates[undated] = [f"at age {age}" for age in _numbers(rows["overhaul_age"][undated])]
+        dates[far] = _FAR
         dates[rows["decision"] == "overdue"] = "now"
         yield Column("Depot date", dates.tolist(), rows["overhaul_date"], "date strong")
-        ends = _dates_left(rows["earliest"], low), _dates_left(rows["latest"], high)
+        ends = _dates_left(rows, "earliest", low), _dates_left(rows, "latest", high)
         yield Column("90% interval", _spans(*ends), rows["earliest"], "date quiet minor")
-    ages = _numbers(rows["overhaul_age"])
+    ages = pd.Series(_numbers(rows["overhaul_age"])).mask(far, _FAR).tolist()
     kind = "number detail" if plan.dated else "number strong"
     yield Column("Depot age", ages, rows["overhaul_age"], kind)
     if "committed_in_run" in rows:
@@ -82,16 +85,15 @@ def _decision(plan: Plan) -> Iterator[Column]:
         yield Column("Slot", slots, rows["slot_start"], "date strong")
         yield Column("Slot moved by", _numbers(rows["slot_shift"]), kind="detail")
         yield Column("Cost of the move", _numbers(rows["slot_extra_cost"]), kind="detail")
-    cells = [
-        f"{number(by)} past" if by > 0 else number(t) for t, by in zip(left, past, strict=True)
-    ]
-    yield Column("Time left", cells, -past, "number minor")
+    cells = _times(rows, left)
+    cells[past > 0] = [f"{by} past" for by in _numbers(past[past > 0])]
+    yield Column("Time left", cells.tolist(), -past, "number minor")
     title, kind = (
         ("90% interval of time left", "detail")
         if plan.dated
         else ("90% interval", "number quiet minor")
     )
-    yield Column(title, _spans(_numbers(low), _numbers(high)), low, kind)
+    yield Column(title, _spans(_times(rows, low), _times(rows, high)), low, kind)
     # It is conditional on not being due yet, so beside "overdue" it would only mislead.
     chances = rows["reliability"].mask(rows["decision"] == "overdue")
     yield Column("Reliability", list(map(_percent, chances)), chances, "number minor")
@@ -101,7 +103,8 @@ def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
     """How each unit is doing today, and its failures ahead."""
     for name, title in _CONDITION.items():
         if name in rows:
-            yield Column(title, _numbers(rows[name]), rows[name], "number minor")
+            cells = _numbers(rows[name], digits=5 if name == "last_reading" else 3)
+            yield Column(title, cells, rows[name], "number minor")
     forecasts = {
         "Next failure in": ("next_failure_q50", "next_failure"),
         "Failures ahead": ("expected_failures", "failures"),
@@ -115,8 +118,8 @@ def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
         yield Column(title, cells, rows[middle], forecast_kind)
 
 
-def _numbers(values: pd.Series) -> list[str]:
-    return [number(value) for value in values.to_numpy(float, na_value=np.nan).tolist()]
+def _numbers(values: pd.Series, digits: int = 3) -> list[str]:
+    return [number(value, digits) for value in values.to_numpy(float, na_value=np.nan).tolist()]
 
 
 def _dates(dates: pd.Series) -> pd.Series:
@@ -124,12 +127,18 @@ def _dates(dates: pd.Series) -> pd.Series:
     return pd.Series(days, index=dates.index).mask(dates.isna(), "")
 
 
-def _dates_left(dates: pd.Series, left: pd.Series) -> list[str]:
-    text = _dates(dates).mask(dates.isna(), "undated")
-    return text.mask(left <= 0, "now").mask(np.isinf(left), "never").tolist()
+def _times(rows: pd.DataFrame, left: pd.Series) -> pd.Series:
+    return pd.Series(_numbers(left)).mask(np.isfinite(left) & (left > rows["reach"]), _FAR)
 
 
-def _spans(lows: list[str], highs: list[str]) -> list[str]:
+def _dates_left(rows: pd.DataFrame, column: str, left: pd.Series) -> pd.Series:
+    text = (
+        _dates(rows[column]).mask(rows[column].isna(), "undated").mask(left > rows["reach"], _FAR)
+    )
+    return text.mask(left <= 0, "now").mask(np.isinf(left), "never")
+
+
+def _spans(lows: Iterable[str], highs: Iterable[str]) -> list[str]:
     return [
         low if low == high else f"{low} to {high}" for low, high in zip(lows, highs, strict=True)
     ]

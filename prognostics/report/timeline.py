@@ -10,7 +10,7 @@ from matplotlib import dates as mdates
 from matplotlib.ticker import MaxNLocator
 
 from prognostics.formatting import counted
-from prognostics.report.plan import Plan
+from prognostics.report.plan import REACH, Plan
 from prognostics.report.style import (
     DECISION_COLOURS,
     DECISION_NAMES,
@@ -37,7 +37,7 @@ _FARTHEST_DAYS = 36_500
 @styled()
 def timeline_pictures(plan: Plan) -> list[Picture]:
     times = _times(plan)
-    if not times.drop(columns=["label", "decision"]).to_numpy().any():  # all is now, or nothing
+    if not times.filter(["at", "slot"]).to_numpy().any():  # every visit is now, if there is any
         return []
     overdue = times["decision"] == "overdue"
     room = max(_MOST_OVERDUE, _MOST_UNITS - int((~overdue).sum()))
@@ -69,9 +69,7 @@ def _by_unit(plan: Plan, shown: pd.DataFrame, visits: int, height: float) -> Pic
     axes = new_panel(left=0.25 + 0.075 * max(map(width_of, names)), height=height)
     line, colours = np.arange(len(shown)), shown["decision"].map(DECISION_COLOURS).tolist()
     reach = max(shown["at"].max(), shown["slot"].max() if "slot" in shown else 0)
-    finite = shown["high"][np.isfinite(shown["high"])]
-    end = 1.04 * max(reach, min(max(finite, default=np.inf), 2 * reach or np.inf))
-    end = end if 0 < end < np.inf else 1.0
+    end = 1.04 * max(reach, min(shown["high"].max(), 2 * reach)) or 1.0
     axes.hlines(line, shown["low"], shown["high"].clip(upper=end), colours, lw=5, alpha=0.3)
     axes.scatter(shown["at"], line, 22, colours, zorder=3, clip_on=False)
     caption = (
@@ -147,7 +145,7 @@ def _time_axis(axes: Axes, plan: Plan, end: float) -> None:
 def history_pictures(analysis: Analysis) -> list[Picture]:
     """How the depot ages of the units that come next have moved from run to run."""
     history, rows = analysis.history, analysis.schedule
-    ahead = rows[rows["overhaul_age"].notna()]
+    ahead = rows[rows["overhaul_age"] - rows["age"] <= (reach := REACH * analysis.fit.oldest)]
     if history is None or history["run"].nunique() < 2 or ahead.empty:
         return []
     axes = new_panel()
@@ -155,7 +153,8 @@ def history_pictures(analysis: Analysis) -> list[Picture]:
     lines, names = [], coming["unit"].head(_TRACKED).tolist()
     for name in names:
         own = history[history["unit"] == name].sort_values("run")
-        lines += axes.plot(own["run"], own["overhaul_age"], ".-", lw=1.2)
+        ages = own["overhaul_age"].where(own["overhaul_age"] - own["age"] <= reach)
+        lines += axes.plot(own["run"], ages, ".-", lw=1.2)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.set(xlabel="Run", ylabel=with_unit("Depot age", analysis.fit.records.age_unit))
     low, high = axes.get_ylim()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics.pipeline.analysis import Analysis, Results
-from prognostics.report.plan import Plan
+from prognostics.report.plan import REACH, Plan
 
 _POINTS_IN_ALL = 120_000
 _RUNS_IN_ALL = 60_000
@@ -31,7 +31,7 @@ def unit_data(results: Results, plan: Plan) -> dict[str, Any]:
         "kind": first.fit.kind,
         "level": first.planning.limit.level,
         "ageUnit": plan.age_unit,
-        "life": _rounded(_ages(rows).to_numpy()).tolist(),
+        "life": _rounded(_ages(rows, rows["reach"]).to_numpy()).tolist(),
         **{
             name: [found[group].get(unit, 0) for group, unit in keys]
             for name, found in by_group.items()
@@ -39,11 +39,12 @@ def unit_data(results: Results, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _ages(rows: pd.DataFrame) -> pd.DataFrame:
-    """The age now, and at the depot with the 90% interval of the limit."""
+def _ages(rows: pd.DataFrame, reach: pd.Series | float) -> pd.DataFrame:
+    """The age now, and at the depot with the 90% interval of the limit, where within reach."""
     age = rows["age"]
     low, high = age + rows["residual_life_q05"], age + rows["residual_life_q95"]
-    return pd.DataFrame({"age": age, "low": low, "depot": rows["overhaul_age"], "high": high})
+    ages = pd.DataFrame({"age": age, "low": low, "depot": rows["overhaul_age"], "high": high})
+    return ages.where(ages.le(age + reach, axis="index"))
 
 
 def _record(analysis: Analysis) -> pd.DataFrame:
@@ -66,7 +67,7 @@ def _history(analysis: Analysis) -> pd.DataFrame | None:
     if analysis.history is None or analysis.history["run"].nunique() < 2:
         return None
     rows = analysis.history.sort_values(["unit", "run"], ignore_index=True)
-    return pd.concat([rows[["unit", "run"]], _ages(rows)], axis=1)
+    return pd.concat([rows[["unit", "run"]], _ages(rows, REACH * analysis.fit.oldest)], axis=1)
 
 
 def _by_unit(table: pd.DataFrame | None, most: int) -> dict[str, list[Any]]:
@@ -83,11 +84,12 @@ def _by_unit(table: pd.DataFrame | None, most: int) -> dict[str, list[Any]]:
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:
-    """Numbers that are short in JSON, with None for infinity."""
-    finite = np.isfinite(values)
-    whole = finite & ((abs(values) >= 10 ** (_DIGITS - 1)) | (values == values.round()))
-    whole &= abs(values) < 1e15
+    """Each column to a few digits of its range, which is short in JSON; None for infinity."""
     short = np.full(values.shape, None, dtype=object)
-    short[whole] = values[whole].round().astype(np.int64)
-    short[finite & ~whole] = [float(f"{v:.{_DIGITS}g}") for v in values[finite & ~whole].tolist()]
+    for place, column in enumerate(values.T):
+        if (finite := np.isfinite(column)).any():
+            known = column[finite]
+            decimals = _DIGITS - int(np.ceil(np.log10(np.ptp(known) or abs(known[0]) or 1.0)))
+            rounded = known.round(max(decimals, 0)).tolist()
+            short[finite, place] = [int(v) if v.is_integer() else v for v in rounded]
     return short
