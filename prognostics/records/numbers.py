@@ -36,6 +36,8 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Number
         values, rest = _floats(text, plain), ~plain & (text != "").to_numpy()
     else:
         values, rest = np.full(len(text), np.nan), np.ones(len(text), dtype=bool)
+    if not table.delimiter and (rest.any() or table.options.decimal == ","):
+        rest |= _thousands_among_typed(text, table.options.decimal)
     if rest.any():
         text = plain_signs(text[rest]).str.replace(f" ?{_CURRENCY} ?", "", regex=True)
         text = text.str.replace(
@@ -45,6 +47,13 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Number
         digits = text.str.replace(f"[{_other(mark)}{_SPACES}]", "", regex=True)
         values[rest] = _floats(digits.str.replace(",", "."), _fits(text, _written_with(mark)))
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _thousands_among_typed(text: pd.Series, decimal: str | None) -> Mask:
+    """In a sheet, 1.800 is text with a thousands point if its column is written that way."""
+    point, comma = (_fits(text, _written_with(mark)) for mark in ".,")
+    has_decimal_commas = (decimal == "," or (comma > point).any()) and not (point > comma).any()
+    return _fits(text, _EITHER) & has_decimal_commas
 
 
 def _decimal_mark(table: Table, column: str, text: pd.Series, lenient: bool) -> str:

@@ -100,6 +100,18 @@ def test_another_column_can_settle_the_decimal_mark(read):
     assert ages(read("unit;age;cost\nA;950;12,5\nA;1.234;3\n"), "A") == [950, 1234]
 
 
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ([950, "1.800", "12.500,25"], [950, 1800, 12500.25]),
+        ([1.234, 2.5, "3,5"], [1.234, 2.5, 3.5]),
+    ],
+)
+def test_a_sheet_may_mix_numbers_with_figures_typed_as_text(tmp_path, cells, expected):
+    write_xlsx([["unit", "age"], *(["A", cell] for cell in cells)], tmp_path / "log.xlsx")
+    assert ages(read_log(tmp_path / "log.xlsx"), "A") == expected
+
+
 def test_a_stray_decimal_mark_is_a_bad_row(refusal):
     assert "Line 4: '3,5'" in refusal('unit,age\nA,1.5\nA,2.5\nA,"3,5"\n')
 
