@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 15
 _MOST_PARAMETERS = 10
+_REMOTE = 1000
+"""Beyond this many times the oldest age on record, a time's digits mean nothing."""
 _STYLES = {"overdue": "bold red", "commit": "bold yellow", "no_wear_out": "dim"}
 
 
@@ -90,15 +94,21 @@ def _settings(analysis: Analysis) -> list[str]:
 
 
 def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
-    rows = analysis.schedule.head(MOST_ROWS)
+    rows, remote = analysis.schedule.head(MOST_ROWS), _REMOTE * analysis.fit.oldest
+
+    def time(value: float) -> str:
+        return "remote" if remote < value < math.inf else number(value)
+
     columns = {
         "unit": rows["unit"] + rows["note"].notna().map({True: " *", False: ""}),
         "decision": [Text(name, _STYLES.get(name, "")) for name in rows["decision"]],
         "age": map(number, rows["age"]),
-        "time left": map(number, rows["residual_life_q50"]),
-        "90% interval": map(_span, rows["residual_life_q05"], rows["residual_life_q95"]),
+        "time left": map(time, rows["residual_life_q50"]),
+        "90% interval": map(
+            partial(_span, shown=time), rows["residual_life_q05"], rows["residual_life_q95"]
+        ),
         "reliability": map("{:.0%}".format, rows["reliability"]),
-        "depot age": map(number, rows["overhaul_age"]),
+        "depot age": map(time, rows["overhaul_age"]),
     }
     if rows["overhaul_date"].notna().any():
         columns["depot date"] = rows["overhaul_date"].dt.strftime("%Y-%m-%d").fillna("")
@@ -139,5 +149,5 @@ def print_table(columns: dict[str, list[Any]], text_columns: Sequence[str] = ("u
     out.print(table, crop=False)
 
 
-def _span(low: float, high: float) -> str:
-    return number(low) if low == high else f"{number(low)} to {number(high)}"
+def _span(low: float, high: float, shown: Callable[[float], str] = number) -> str:
+    return " to ".join(dict.fromkeys([shown(low), shown(high)]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from prognostics.inference.diagnostics import Diagnostics
 from prognostics.inference.posterior_file import to_netcdf
 from prognostics.life.schedule import most_urgent_first
 from prognostics.pipeline.analysis import Results
-from prognostics.records.export import write_csv
+from prognostics.records.export import csv_bytes
 
 
 def write_outputs(results: Results, folder: Path, *, report: bool = True) -> list[Path]:
@@ -65,9 +64,3 @@ def summary_of(results: Results) -> dict[str, Any]:
         "skipped": results.skipped,
         **shared,
     }
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    write_csv(table, buffer := io.StringIO(newline=""))
-    text = buffer.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -13,7 +13,14 @@ _PLAIN_NUMBER = r"[+-]?\d+([.,]\d+)?(e[+-]?\d+)?"
 
 
 def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> None:
-    """Write a table without its index: ``inf`` for infinite, and nothing for missing.
+    if isinstance(target, str | os.PathLike):
+        Path(target).write_bytes(csv_bytes(frame))
+    else:
+        target.write(csv_bytes(frame).decode("utf-8-sig"))
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """A table without its index: ``inf`` for infinite, and nothing for missing.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe. A file is UTF-8, with
     a byte-order mark only if it holds more than ASCII, which Excel would otherwise garble.
@@ -21,10 +28,7 @@ def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> N
     safe = pd.DataFrame({at: _inert(column) for at, (_, column) in enumerate(frame.items())})
     header = _inert(pd.Series(frame.columns, dtype="str")).tolist()
     text = safe.to_csv(index=False, header=header, lineterminator="\n")
-    if isinstance(target, str | os.PathLike):
-        Path(target).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-    else:
-        target.write(text)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def _inert(column: pd.Series) -> pd.Series:

@@ -47,7 +47,7 @@ def backtest(
 ) -> None:
     """Refit at earlier cut-offs, and score the forecasts against what happened."""
     from prognostics.backtesting import backtest as backtesting
-    from prognostics.pipeline.outputs import csv_bytes
+    from prognostics.records.export import csv_bytes
     from prognostics.records.reader import read_log
 
     require_folder(out)
