@@ -30,6 +30,7 @@ class _Past:
     """What the store holds on a group: its row of ``fits``, and its units' commitments."""
 
     fit: dict[str, Any] | None
+    default_lookahead: float | None
     standing: list[dict[str, Any]]
     released: list[str]
 
@@ -97,10 +98,12 @@ def _stepped(
     fits, standing = runs.latest_fits(store), commitments.standing(store)
     told = last.basis["released"] if last else []
     released = [each for each in commitments.released(store) if each["id"] not in told]
+    was_stated = last and last.configuration["stopping"]["lookahead"]
     work = {}
     for group, part in parts.items():
         past = _Past(
             fits.get(group),
+            fits[group]["lookahead"] if group in fits and not was_stated else None,
             [each for each in standing if each["group"] == group],
             [each["unit"] for each in released if each["group"] == group],
         )
@@ -120,10 +123,9 @@ def _step(job: Job, records: Any, past: _Past, run: int) -> _Step:
     before = archive.stored_schedule(past.fit) if past.fit else None
     planning, told = job.planning, list(changes.of_fit(fit))
     if planning.lookahead is None:
-        earlier = past.fit["lookahead"] if past.fit else None
-        lookahead = _steady_lookahead(earlier, fit.oldest / 10)
+        lookahead = _steady_lookahead(past.default_lookahead, fit.oldest / 10)
         planning = replace(planning, lookahead=lookahead)
-        told += changes.of_lookahead(earlier, lookahead)
+        told += changes.of_lookahead(past.default_lookahead, lookahead)
     reviewed = review(
         planning.schedule(fit), past.standing, records, run=run, trusted=fit.diagnostics.ok
     )

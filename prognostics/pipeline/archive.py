@@ -66,8 +66,8 @@ def save_analysis(
 def _save_commitments(store: Store, group: str, review: Review) -> None:
     commitments.end(store, review.overhauled["id"].tolist(), "overhaul")
     commitments.end(store, review.vanished["id"].tolist(), "withdrawal")
-    disputes = plain_values(review.kept["dispute"])
-    commitments.set_disputes(store, zip(disputes, review.kept["id"].tolist(), strict=True))
+    revised = [plain_values(review.kept[name]) for name in (*commitments.REVISED, "id")]
+    commitments.revise(store, zip(*revised, strict=True))
     made = {str(name): plain_values(each) for name, each in review.made.reset_index().items()}
     store.insert_columns("commitments", {"group": repeat(group), **made})
 

@@ -35,7 +35,7 @@ class Review:
     Attributes
     ----------
     kept
-        Those that stand, with ``dispute`` as it is now and ``was_disputed``.
+        Those that stand, with their overhauls and ``dispute`` as of now, and ``was_disputed``.
     made, overhauled, vanished
         The new ones, those that an overhaul has cleared, and those whose unit has no records left.
     """
@@ -64,7 +64,7 @@ def review(
     overhauled, kept = before[renewed], before[~renewed]
 
     disputes = _disputes(rows.loc[kept.index], kept["overhaul_age"]) if trusted else kept["dispute"]
-    kept = kept.assign(dispute=disputes, was_disputed=kept["dispute"])
+    kept = kept.assign(**since[~renewed], dispute=disputes, was_disputed=kept["dispute"])
     fresh = rows.loc[(rows["decision"] == "commit") & ~rows.index.isin(kept.index)]
     made = fresh[["overhaul_age", "overhaul_date"]].join(overhauls).assign(run=run)
     return Review(_held_to(schedule, kept, made, records), kept, made, overhauled, vanished)

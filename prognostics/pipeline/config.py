@@ -115,6 +115,8 @@ class Pipeline:
             raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path} is not valid TOML: {error}.") from None
+        if not content:
+            raise InputError(f"{path} is empty. Remove it, and `prognostics init` writes one.")
         pipeline = cls.of(path, content)
         pipeline._check_places()
         return pipeline

@@ -30,6 +30,9 @@ def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> 
     Returns the log or readings of the whole store, if checking the files built them.
     """
     batch = _read(pipeline, intake, settle)
+    if _lacks_unit_table(store, intake):
+        intake.waiting |= {each.arrival.name: "it needs the per-unit table" for each, _ in batch}
+        return None
     if not batch:
         return None
     progress.step("Adding to the store")
@@ -71,6 +74,13 @@ def _read(pipeline: Pipeline, intake: Intake, settle: float) -> _Batch:
     return batch
 
 
+def _lacks_unit_table(store: Store, intake: Intake) -> bool:
+    """Whether the table is on its way, or is refused with no earlier one to stand in for it."""
+    names = {each.arrival.name for each in intake.pending if each.kind == "units"}
+    stored = any(file["kind"] == "units" for file in files.all_files(store))
+    return bool(names & intake.waiting.keys() or (names & intake.refused.keys() and not stored))
+
+
 def _one_by_one(store: Store, pipeline: Pipeline, held: Held, batch: _Batch, intake: Intake) -> Any:
     """Find the files that do not go with the rest, such as one whose meters run backwards."""
     whole = None
@@ -93,7 +103,7 @@ def _added(store: Store, pipeline: Pipeline, held: Held, batch: _Batch) -> tuple
         for each, records in batch:
             if each.repeats:
                 records = _missing_from(held.records, records)
-                store.execute("UPDATE files SET read_again = 0 WHERE id = ?", each.repeats)
+                files.mark_read(store, each.digest)
             merge = merge_records(held.records, records)
             idle = _idle_meters(merge.records.rows, pipeline.reading)
             held = add_records(store, held, records, merge, idle, _described(each, pipeline))

@@ -28,15 +28,14 @@ class Pending:
     supersedes
         The numbers of earlier files that it takes the place of.
     repeats
-        The number it was read under before, if it is read again only to fill in what a withdrawn
-        file took away.
+        Whether it was read before, and is only to fill in what a withdrawn file took away.
     """
 
     arrival: Arrival
     kind: Kind
     digest: str
     supersedes: tuple[int, ...] = ()
-    repeats: int | None = None
+    repeats: bool = False
 
 
 @dataclass
@@ -76,14 +75,14 @@ def sort_out(
     _require_same_kind(pipeline, earlier)
     _sort_unit_table(intake, pipeline, earlier)
     in_use = files.in_use(store)
-    read = {file["digest"]: file for file in (in_use if by_hand else earlier)}
+    again = {file["digest"] for file in in_use if file["read_again"]}
+    read = {file["digest"] for file in (in_use if by_hand else earlier)} - again
     for arrival in arrivals:
         if arrival.signature in seen and not by_hand:
             continue
         try:
             namesakes = [file for file in in_use if file["name"] == arrival.name]
-            same = read.get(arrival.digest)
-            if same and not same["read_again"] and not (replace and namesakes):
+            if arrival.digest in read and not (replace and namesakes):
                 intake.known.append(arrival)
                 continue
             if not replace:
@@ -92,9 +91,9 @@ def sort_out(
             intake.refused[arrival.name] = f"It cannot be read: {error.strerror}."
             continue
         superseded = tuple(file["id"] for file in namesakes)
-        repeats = same["id"] if same and not superseded else None
+        repeats = arrival.digest in again and not superseded
         intake.pending.append(Pending(arrival, pipeline.kind, arrival.digest, superseded, repeats))
-        read[arrival.digest] = {"read_again": False}
+        read.add(arrival.digest)
     return intake
 
 

@@ -136,11 +136,10 @@ def _take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) ->
 
     whole = take_in(store, pipeline, intake, settle)
     if intake.taken:
-        passed_over = intake.waiting | intake.refused
-        read = [each.arrival for each in intake.pending if each.kind != "units"]
-        seen = [each for each in (*intake.known, *read) if each.name not in passed_over]
+        stored = {file["digest"] for file in files.all_files(store) if not file["read_again"]}
+        looked_at = [*intake.known, *(each.arrival for each in intake.pending)]
         with store.transaction():
-            files.remember(store, (each.signature for each in seen))
+            files.remember(store, (each.signature for each in looked_at if each.digest in stored))
     return whole
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from prognostics.store.database import Store, now
 
+REVISED = ("dispute", "overhauls", "last_overhaul")
+
 
 def standing(store: Store) -> list[dict[str, Any]]:
     return store.rows("SELECT * FROM commitments WHERE ended IS NULL ORDER BY id")
@@ -27,6 +29,7 @@ def end(store: Store, numbers: Iterable[int], by: str, reason: str | None = None
     )
 
 
-def set_disputes(store: Store, disputes: Iterable[tuple[str | None, int]]) -> None:
-    """Record how the evidence disagrees with each commitment, by its number."""
-    store.execute_each("UPDATE commitments SET dispute = ? WHERE id = ?", disputes)
+def revise(store: Store, rows: Iterable[tuple[Any, ...]]) -> None:
+    """Each row holds the `REVISED` columns of a commitment that stands, and then its number."""
+    columns = ", ".join(f"{name} = ?" for name in REVISED)
+    store.execute_each(f"UPDATE commitments SET {columns} WHERE id = ?", rows)

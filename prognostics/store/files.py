@@ -48,13 +48,18 @@ def in_use(store: Store) -> list[dict[str, Any]]:
     return [each for each in all_files(store) if each["kind"] != "units" and not each["withdrawn"]]
 
 
-def withdraw_latest(store: Store, name: str) -> dict[str, Any]:
-    """Withdraw the latest file of this name, and give its row."""
-    by_name = {each["name"]: each for each in in_use(store)}
-    if name not in by_name:
-        raise unknown("file in the store", name, by_name)
-    withdraw(store, by_name[name]["id"])
-    return by_name[name]
+def withdraw_latest(store: Store, name: str) -> None:
+    """Withdraw the latest file of this name, however many times it was read."""
+    digests = {each["name"]: each["digest"] for each in in_use(store)}
+    if name not in digests:
+        raise unknown("file in the store", name, digests)
+    for each in in_use(store):
+        if each["digest"] == digests[name]:
+            withdraw(store, each["id"])
+
+
+def mark_read(store: Store, digest: str) -> None:
+    store.execute("UPDATE files SET read_again = 0 WHERE digest = ?", digest)
 
 
 def corrections(store: Store, unit: str | None = None) -> list[dict[str, Any]]:

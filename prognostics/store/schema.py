@@ -77,7 +77,7 @@ _FORMAT_1 = (
         run INTEGER NOT NULL REFERENCES runs,
         overhaul_age REAL NOT NULL,
         overhaul_date TEXT,
-        overhauls INTEGER NOT NULL,   -- those on record at that run
+        overhauls INTEGER NOT NULL,   -- those on record, to tell when there is a new one
         last_overhaul REAL NOT NULL,
         dispute TEXT,                 -- how the latest trusted fit disagrees
         ended TEXT,

@@ -71,18 +71,16 @@ def test_a_missed_visit_is_noted_and_an_overhaul_clears_it(running, committed):
     assert "cleared by an overhaul" in running.run("history", unit).out
 
 
-def test_correcting_an_old_overhaul_does_not_clear_a_commitment(running):
+def test_corrected_or_ancient_overhauls_do_not_clear_a_commitment(running):
     orders = "unit,age,event,id\n"
-    failures = "".join(f"OLD,{age},failure,\n" for age in np.linspace(3000, 7000, 9))
-    running.drop("old.csv", f"{orders}OLD,100,overhaul,W1\n{failures}")
+    running.edit("lookahead = 500", "lookahead = 9000")
+    running.drop("old.csv", f"{orders}OLD,100,overhaul,W1\nOLD,2000,failure,\nOLD,2500,end,\n")
     running.run("update")
     assert running.schedule().loc["OLD", "commitment"] == "new"
-    running.drop("fix.csv", f"{orders}OLD,120,overhaul,W1\n")
-    running.run("update")
-    running.drop("found.csv", f"{orders}OLD,20,overhaul,W0\n")
-    running.drop("moved back.csv", f"{orders}OLD,100,overhaul,W1\n")
-    running.run("update")
-    assert running.schedule().loc["OLD", "committed_in_run"] == 2
+    for name, row in {"corrected": "120,overhaul,W1", "ancient": "20,overhaul,W0"}.items():
+        running.drop(f"{name}.csv", f"{orders}OLD,{row}\n")
+        running.run("update")
+        assert running.schedule().loc["OLD", "committed_in_run"] == 2
 
 
 def test_release_lets_the_next_update_decide_afresh(running, committed, log):

@@ -62,6 +62,7 @@ def test_every_option_in_the_template_is_real(tmp_path, cli):
         ('store = "data\\new.db"', "write / for"),
         ('pattern = "../*"', "within the inbox"),
         ("settle = -1", "greater than or equal to 0"),
+        ("", "is empty"),
         ("store = fleet.db", "not valid TOML"),
     ],
 )

@@ -169,7 +169,9 @@ def test_withdrawing_a_file_undoes_it_and_keeps_what_other_files_say(site):
     assert site.ages() == [("A", 10), ("A", 30), ("A", 41)]
     assert list(built(site).units["age"]) == [50]
     assert "Nothing new" in site.run("ingest").out
-    assert "Did you mean 'c.csv'" in site.run("ingest", "cc.csv", "--withdraw", status=2).err
+    site.run("ingest", "c.csv", "--withdraw")
+    assert site.ages() == [("A", 10), ("A", 41)]
+    assert "Did you mean 'd.csv'" in site.run("ingest", "dd.csv", "--withdraw", status=2).err
 
 
 def test_replace_reads_a_file_again_under_new_options(site):
@@ -233,3 +235,20 @@ def test_too_few_failures_keeps_the_records_for_when_there_are_more(site, log):
     site.drop("b.csv", log)
     site.run("update")
     assert site.schedule().loc["FIRST", "failures"] == 1
+
+
+def test_the_copy_of_a_refused_file_is_not_taken_for_known(site):
+    bad = site.drop("bad.csv", rows(("A", -1, "failure")))
+    site.drop("copy.csv", bad.read_text())
+    site.drop("good.csv", rows(("A", 10, "failure")))
+    site.run("ingest", status=2)
+    bad.unlink()
+    assert list(site.json("ingest", status=2)["refused"]) == ["copy.csv"]
+
+
+def test_records_wait_for_a_unit_table_that_is_refused(site):
+    site.configure('[input]\nunit_table = "inbox/units.csv"' + SETTINGS)
+    site.drop("a.csv", "unit,age\nA,10\n")
+    site.drop("units.csv", "unit,age\nA,-50\n")
+    fates = site.json("ingest", status=2)
+    assert (list(fates["refused"]), list(fates["waiting"])) == (["units.csv"], ["a.csv"])

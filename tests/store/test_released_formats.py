@@ -1,19 +1,17 @@
 """Stores written by released versions must open for ever.
 
 Each folder of ``released/`` is a simulated pipeline as that version left it, with the schedule it
-wrote. Never write one again; when the format changes, add one.
+wrote. Never write one again; when the format changes, add one with ``write_released.py``.
 """
 
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from prognostics.store import schema
 from tests.pipeline.sites import Site
-
-RELEASED = Path(__file__).parent / "released"
+from tests.store.write_released import RELEASED
 
 
 def test_there_is_a_store_of_the_present_format():

@@ -13,6 +13,7 @@ from prognostics.cli.commands.scheduled.shared import PipelineFile, Wait, descri
 from prognostics.cli.console import JsonFlag, err, out, print_json, showing_progress
 from prognostics.cli.reading import print_reading
 from prognostics.cli.summary import print_results
+from prognostics.errors import listed
 from prognostics.parallel import Workers
 
 if TYPE_CHECKING:
@@ -143,7 +144,7 @@ def _exit(run: Run | None, *, bad_input: bool) -> None:
     if run and run.unsolved:
         err.print(f"Error: the policies were not solved. {run.unsolved}")
     if run and not run.ok:
-        fault = "left out a group" if run.skipped else "failed its diagnostics"
+        fault = f"left out {listed(run.skipped)}" if run.skipped else "failed its diagnostics"
         err.print(f"Warning: run {run.run} {fault}.", style="yellow")
     if bad_input or (run and run.unsolved):
         raise typer.Exit(2)

@@ -1,0 +1,37 @@
+"""Write the simulated stores of the present format: python -m tests.store.write_released"""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from prognostics.signals.simulation import simulate_wear
+from prognostics.store.schema import MIGRATIONS
+from tests.pipeline.sites import SETTINGS, Site, export, fleet, history
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def write(kind, settings, exports):
+    folder = RELEASED / f"format{len(MIGRATIONS)}_{kind}"
+    folder.mkdir(parents=True)
+    site = Site(folder).configure(settings)
+    for name, table in exports.items():
+        site.drop(name, table)
+        subprocess.run([sys.executable, "-m", "prognostics", "update", site.toml], check=True)
+    shutil.copy(site.out / "schedule.csv", folder)
+    shutil.rmtree(site.out)
+    shutil.rmtree(site.inbox)
+    Path(f"{site.store}.lock").unlink(missing_ok=True)
+    site.query("VACUUM")
+
+
+if __name__ == "__main__":
+    log = fleet(units=12)
+    exports = {"first.csv": history(log, 200), "second.csv": export(log, 200, 0)}
+    write("failures", SETTINGS.replace("seed = 1", "seed = 1\ndraws = 400"), exports)
+
+    readings = simulate_wear(units=8, readings=20, noise=0.05, seed=2)[0].round(3)
+    exports = {f"until{age}.csv": readings[readings["age"] <= age] for age in (700, 710)}
+    settings = "[signal]\nlimit = 10\n\n[model]\ndraws = 500\n\n[stopping]\nlookahead = 300\n"
+    write("readings", settings, exports)
