@@ -98,7 +98,7 @@ def _draw_path(axes: Axes, unit: UnitForecast, limit: Threshold, age_unit: str) 
     margin = 0.1 * np.ptp(seen) or 1.0
     _draw_bands(axes, ages, fan, (min(seen) - margin, max(seen) + margin), "forecast")
     axes.set(xlabel=with_unit("Age", age_unit), ylabel="Reading")
-    axes.legend(loc="center left")
+    axes.legend(loc="best")
 
 
 def _draw_narrowing(axes: Axes, unit: UnitForecast, limit: Threshold, age_unit: str) -> None:
@@ -110,6 +110,7 @@ def _draw_narrowing(axes: Axes, unit: UnitForecast, limit: Threshold, age_unit: 
     _draw_bands(axes, ages, life, (0, 1.05 * (top or oldest)), "median")
     if len(ages) == 1:
         axes.vlines(ages, life[0], life[-1].clip(max=2 * top), color=MODEL, alpha=0.4, lw=6)
+        axes.set_xlim(ages[0] - oldest / 50, ages[0] + oldest)
     axes.plot(ages, life[2], ".", color=MODEL)
     if np.isinf(life[2, -1]):
         axes.text(0.98, 0.05, "no wear-out in sight", ha="right", transform=axes.transAxes)

@@ -113,9 +113,9 @@ class SignalFit:
         from prognostics.inference.fitting import with_warnings
         from prognostics.signals.fitting import carried_forward
 
-        return with_warnings(
-            carried_forward(self, self.records.extended(new_records), self.request)
-        )
+        fit: Any = carried_forward(self, self.records.extended(new_records), self.request)
+        with_warnings(fit)
+        return fit
 
     def plot(self, unit: str, *, limit: float) -> Figure:
         """A Matplotlib figure of a unit's path and forecast, and of how its life narrowed."""

@@ -65,7 +65,9 @@ def fit_signal(
         Draws for each of the four chains.
     """
     request = SignalRequest(path, limit, direction, seed, draws)
-    return with_warnings(fitted(read_readings(readings), request))
+    fit: Any = fitted(read_readings(readings), request)
+    with_warnings(fit)
+    return fit
 
 
 def fitted(readings: Readings, request: SignalRequest) -> SignalFit:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from prognostics.errors import InputError
 from prognostics.processes.arrays import Floats
@@ -33,7 +34,7 @@ class Threshold:
     reading: float
     sign: int
 
-    def passed_by(self, readings: Floats) -> Floats:
+    def passed_by(self, readings: Floats) -> NDArray[np.bool_]:
         return self.sign * (readings - self.reading) >= 0
 
 

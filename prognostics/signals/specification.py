@@ -33,7 +33,7 @@ class SignalRequest:
     draws: int = DRAWS
 
     def __post_init__(self) -> None:
-        for name, known in {"path": PATHS, "direction": DIRECTIONS}.items():
+        for name, known in {"path": list(PATHS), "direction": list(DIRECTIONS)}.items():
             if getattr(self, name) not in ("auto", *known):
                 raise unknown(name, getattr(self, name), ("auto", *known))
         if self.limit is not None:

@@ -1,0 +1,20 @@
+"""Simulate the readings in this folder. Run as `python data/signals/simulate.py`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from prognostics.signals.simulation import simulate_cracks
+
+
+def cracks() -> pd.DataFrame:
+    """Cracks in mm, gauged every 250 hours on units of different ages. The limit is 40 mm."""
+    readings, reached = simulate_cracks(12, 24, span=6000, noise=0.15, seed=3)
+    share_of_life = np.random.default_rng(3).permutation(np.linspace(0.3, 1.08, len(reached)))
+    today = readings["unit"].map(reached * share_of_life)
+    return readings[readings["age"] <= today].round({"value": 1}).astype({"age": int})
+
+
+if __name__ == "__main__":
+    cracks().to_csv(Path(__file__).parent / "cracks.csv", index=False, lineterminator="\n")
