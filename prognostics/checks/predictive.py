@@ -8,7 +8,7 @@ change of parameters could explain, and its rank among the fleets is close to un
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -23,6 +23,7 @@ from prognostics.processes.process import Process
 LEAST_FAILURES = 8
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 2500, 3000, 10
 _MOST_UNPOOLED = 10
+_MOST_SURPLUS = 5
 _CELLS = 800_000
 _FEWEST_FLEETS, _MOST_FLEETS = 300, 1200
 
@@ -88,13 +89,17 @@ def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
     draws = {name: each[central_first] for name, each in draws.items()}
     cv, coefficients = draws.pop("cv", None), draws.pop("b", None)
     design = model.design(posterior.covariates.iloc[units])
-    return Replicator(
+    replicator = Replicator(
         posterior.histories.of_units(units),
         Process(model.family, {n: each[:, 0] for n, each in draws.items()}, model.reference_age),
         0.0 if cv is None else float(cv[0, 0]),
         np.ones(len(units)) if coefficients is None else np.exp(design @ coefficients[0]),
         design,
     )
+    # A prior far from the records can expect more failures than memory holds. A few times too
+    # many show the conflict just as well.
+    surplus = replicator.expected.sum() / (_MOST_SURPLUS * replicator.histories.failures)
+    return replace(replicator, factor=replicator.factor / surplus) if surplus > 1 else replicator
 
 
 def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> Predictive:

@@ -73,7 +73,12 @@ class Replicator:
     @property
     def cells(self) -> float:
         """About how many numbers one fleet takes."""
-        return float(self._expected.sum() + len(self.histories.unit))
+        return float(self.expected.sum() + len(self.histories.unit))
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Per unit: the failures it would have at an effect of 1."""
+        return self._expected_by_bin.sum(axis=1)
 
     @cached_property
     def edge_ages(self) -> Floats:
@@ -117,7 +122,7 @@ class Replicator:
         return history, low[history] + reached[within] / pace[history]
 
     def _summed_up(self, fleets: int, history: Indices, height: Floats) -> Summaries:
-        seen, k, a, expected = self.histories, self._k, self._a, self._expected
+        seen, k, a, expected = self.histories, self._k, self._a, self.expected
         by_history = np.bincount(history, minlength=fleets * len(seen.unit)).reshape(fleets, -1)
         counts = np.add.reduceat(by_history, self._first_history, axis=1)
         shape, rate = a + k * counts, a + k * expected
@@ -212,10 +217,6 @@ class Replicator:
     @cached_property
     def _expected_by_bin(self) -> Floats:
         return np.add.reduceat(self._overlap, self._first_history) * self.factor[:, None]
-
-    @cached_property
-    def _expected(self) -> Floats:
-        return self._expected_by_bin.sum(axis=1)
 
     @cached_property
     def _directions(self) -> Floats:

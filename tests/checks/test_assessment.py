@@ -140,6 +140,14 @@ def test_the_prior_is_blamed_only_when_it_matters():
     assert not checks.ok
 
 
+def test_a_prior_that_expects_billions_of_failures_is_blamed_without_simulating_them():
+    fit = quick_fit(fleet(), priors={"mtbf": (1e-8, 1e-7)})
+    points = fit.samples[0].anchor.copy()
+    points[..., 0] = 23  # log_M
+    checks = check(replace(fit, samples=(replace(fit.samples[0], anchor=points),)))
+    assert "contradict" in checks.findings["prior"].verdict
+
+
 def test_too_few_failures_are_said_to_be_unchecked():
     checks = check(quick_fit(fleet(units=1, cv=0, age=600, beta=1, theta=120)))
     assert not checks.tested
