@@ -2,35 +2,48 @@
 
 from __future__ import annotations
 
-import pkgutil
 import sys
-from importlib import import_module
+from typing import Annotated, NoReturn
 
 import typer
 
-from prognostics.cli import commands
+from prognostics import __version__
+from prognostics.cli.commands import backtest, optimize, run, scheduled, signal, simulate
 from prognostics.cli.console import err
 from prognostics.errors import InputError, StoreBusyError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _commands in (run, signal, backtest, optimize, simulate, scheduled):
+    _commands.register(app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"prognostics {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _options() -> None:
-    """From a failure log to a depot date for every unit."""
-
-
-for _module in pkgutil.iter_modules(commands.__path__):
-    import_module(f"{commands.__name__}.{_module.name}").register(app)
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From a failure log to a depot date for every unit. Start with: prognostics demo"""
 
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         app(arguments, prog_name="prognostics", obj=arguments)
-    except (InputError, OSError) as error:
-        err.print(f"Error: {error}")
-        sys.exit(2)
+    except InputError as error:
+        _stop(error, 2)
+    except OSError as error:
+        _stop(": ".join(str(part) for part in (error.filename, error.strerror) if part) or error, 2)
     except StoreBusyError as error:
-        err.print(f"Error: {error}")
-        sys.exit(4)
+        _stop(error, 4)
+
+
+def _stop(cause: object, status: int) -> NoReturn:
+    err.print(f"Error: {cause}")
+    sys.exit(status)

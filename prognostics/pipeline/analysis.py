@@ -143,5 +143,8 @@ class Results:
 
     @property
     def ok(self) -> bool:
-        """Whether every group was fitted and passed its diagnostics."""
-        return not self.skipped and all(each.fit.diagnostics.ok for _, each in self)
+        """Whether every group was fitted and every fit passed its diagnostics."""
+        return not self.skipped and all(
+            each.fit.diagnostics.ok and all(policy.trusted for policy in each.policies)
+            for _, each in self
+        )

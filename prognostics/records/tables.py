@@ -125,7 +125,7 @@ def read_table(
     if not kept.any():
         raise InputError(
             f"{name} {'has a header but no rows' if len(grid.header) else 'is empty'}. "
-            "It needs a header, such as unit,age,event, and a row for each record."
+            "It needs a header that names the columns, and a row for each record."
         )
     position = np.cumsum(kept) - 1
     faults = {int(position[at]): fault for at, fault in grid.faults.items() if kept[at]}

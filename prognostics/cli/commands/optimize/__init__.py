@@ -19,4 +19,4 @@ def register(app: typer.Typer) -> None:
         from_failures.depot_lcc,
     ):
         optimize.command()(command)
-    app.add_typer(optimize, name="optimize")
+    app.add_typer(optimize, name="optimize", rich_help_panel="One-off analyses")
