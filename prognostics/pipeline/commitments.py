@@ -12,6 +12,7 @@ from prognostics.life.schedule import add_note, most_urgent_first
 
 DISPUTES = {
     "past": "the evidence now says it is past its limit already",
+    "likely past": "it is now more likely than not past its limit",
     "earlier": "the evidence now puts its limit before its committed age",
     "later": "the evidence now puts its limit after its committed age",
     "never": "the evidence now shows no wear-out",
@@ -63,7 +64,10 @@ def review(
     renewed = (since > before[since.columns]).all(axis="columns")
     overhauled, kept = before[renewed], before[~renewed]
 
-    disputes = _disputes(rows.loc[kept.index], kept["overhaul_age"]) if trusted else kept["dispute"]
+    disputes = kept["dispute"]
+    if trusted:
+        lookahead = schedule.attrs["lookahead"]
+        disputes = _disputes(rows.loc[kept.index], kept["overhaul_age"], lookahead)
     kept = kept.assign(**since[~renewed], dispute=disputes, was_disputed=kept["dispute"])
     fresh = rows.loc[(rows["decision"] == "commit") & ~rows.index.isin(kept.index)]
     made = fresh[["overhaul_age", "overhaul_date"]].join(overhauls).assign(run=run)
@@ -80,12 +84,16 @@ def _overhauls(records: Any) -> pd.DataFrame:
     return table.reindex(records.units.index).fillna({"overhauls": 0, "last_overhaul": -1.0})
 
 
-def _disputes(rows: pd.DataFrame, committed: pd.Series) -> pd.Series:
-    """A commitment is disputed once it lies outside the 90% interval of the age at the limit."""
-    ahead = committed - rows["age"]
+def _disputes(rows: pd.DataFrame, committed: pd.Series, lookahead: float) -> pd.Series:
+    """A commitment is disputed once it lies outside the 90% interval of the age at the limit.
+
+    So is one that keeps an overdue unit waiting for longer than the notice the depot needs.
+    """
+    ahead, overdue = committed - rows["age"], rows["decision"] == "overdue"
     applies = {
         "never": rows["decision"] == "no_wear_out",
-        "past": (rows["decision"] == "overdue") & (ahead > rows["residual_life_q95"]),
+        "past": overdue & (ahead > rows["residual_life_q95"]),
+        "likely past": overdue & (ahead > lookahead),
         "earlier": ahead > rows["residual_life_q95"],
         "later": rows["residual_life_q05"] > ahead.clip(lower=0),
     }
@@ -100,7 +108,7 @@ def _held_to(
     own = kept.reindex(table["unit"]).set_axis(table.index)
     stands, new = own["run"].notna(), table["unit"].isin(made.index)
     missed = stands & (table["age"] >= own["overhaul_age"])
-    still_overdue = (table["decision"] == "overdue") & (missed | own["dispute"].notna())
+    still_overdue = (table["decision"] == "overdue") & (missed | (own["dispute"] == "past"))
 
     # A commitment made before the records had dates gets its date from its age.
     by_age = records.to_dates(kept["overhaul_age"].reindex(records.units.index).to_numpy())

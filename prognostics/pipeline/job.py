@@ -73,7 +73,7 @@ class Job:
 
 
 def _oldest_commitments_first(results: Results) -> list[tuple[str, str]]:
-    made = []
+    made: list[tuple[int, str, str]] = []
     for group, analysis in results:
         rows = analysis.schedule[analysis.schedule["commitment"].isin(["standing", "disputed"])]
         made += zip(rows["committed_in_run"], repeat(group), rows["unit"])

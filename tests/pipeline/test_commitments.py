@@ -1,6 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
+from prognostics.life.schedule import COLUMNS
+from prognostics.pipeline.commitments import review
+from prognostics.records.reader import read_log
 from prognostics.store import runs
 from tests.pipeline.sites import export, rows
 
@@ -144,3 +148,32 @@ def test_old_runs_are_thinned_but_keep_every_change_of_decision(running, log, mo
     assert [unit for (unit,) in kept] == list(changed)
     assert 0 < len(changed) < len(first)
     assert len(running.json("history")["runs"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("rule", "interval", "committed_at", "decision", "dispute"),
+    [
+        ("monitor", (100, 900), 1500, "commit", None),
+        ("commit", (100, 400), 1500, "commit", "earlier"),
+        ("monitor", (600, 900), 1500, "commit", "later"),
+        ("no_wear_out", (100, np.inf), 1500, "commit", "never"),
+        ("overdue", (0, 900), 1100, "commit", None),
+        ("overdue", (0, 900), 1500, "commit", "likely past"),
+        ("overdue", (0, 400), 1500, "overdue", "past"),
+        ("overdue", (0, 0), 990, "overdue", None),
+        ("commit", (0, 400), 990, "commit", None),
+    ],
+)
+def test_what_the_evidence_does_to_a_commitment(rule, interval, committed_at, decision, dispute):
+    records = read_log(pd.DataFrame({"unit": ["A"], "age": 1000, "event": "end"}))
+    row = {"unit": "A", "age": 1000.0, "decision": rule, "note": None, "overhaul_date": None}
+    row |= dict(zip(("residual_life_q05", "residual_life_q95"), interval, strict=True))
+    schedule = pd.DataFrame([row]).reindex(columns=COLUMNS)
+    schedule = schedule.astype({"note": "str", "overhaul_date": "datetime64[s]"})
+    schedule.attrs["lookahead"] = 200
+    made = {"id": 1, "unit": "A", "run": 1, "overhauls": 0, "last_overhaul": -1}
+
+    found = review(schedule, [made | {"overhaul_age": committed_at}], records, run=2, trusted=True)
+    (now,) = found.schedule.itertuples()
+    assert (now.decision, now.overhaul_age) == (decision, committed_at)
+    assert list(found.kept["dispute"].dropna()) == ([dispute] if dispute else [])

@@ -1,6 +1,8 @@
 """Groups, policies, depot slots, readings and reports, through a pipeline file."""
 
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -157,3 +159,9 @@ def examples(tmp_path):
 def test_an_example_runs_as_it_is(examples, cli, name):
     assert cli("update", examples / f"{name}.toml").status == 0
     assert "commit" in set(pd.read_csv(examples / "output" / name / "schedule.csv")["decision"])
+
+
+def test_the_replay_feeds_a_pipeline_month_by_month(examples):
+    replay = [sys.executable, examples / "replay.py", "--months", "1"]
+    said = subprocess.run(replay, capture_output=True, text=True, check=True).stdout
+    assert "Run 2, as of 2024-01-31" in said

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
+from prognostics.pipeline import publishing
 from tests.pipeline.sites import export, fleet, history, rows
 
 FAMILIES = {
@@ -40,14 +41,16 @@ def assert_equals_fresh_fit(site, log, model="plp", pooling="partial"):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_24_monthly_updates_equal_one_fresh_fit(site, family):
+def test_24_monthly_updates_equal_one_fresh_fit(site, family, monkeypatch):
     log = fleet(family, units=15, **FAMILIES[family])
     site.edit('"plp"', f'"{family}"')
-    site.drop("00.csv", history(log, 24 * MONTH))
+    with monkeypatch.context() as quicker:  # only the last run's files are looked at
+        quicker.setattr(publishing, "write_outputs", lambda *_, **__: [])
+        for month in range(25):
+            since = (25 - month) * MONTH if month else np.inf
+            site.drop(f"{month:02d}.csv", export(log, since, (24 - month) * MONTH))
+            site.run("update")
     site.run("update")
-    for month in range(1, 25):
-        site.drop(f"{month:02d}.csv", export(log, (25 - month) * MONTH, (24 - month) * MONTH))
-        site.run("update")
 
     methods = [run["method"] for run in site.json("history")["runs"]]
     assert len(methods) == 25
