@@ -1,5 +1,8 @@
-"""Whether to trust a fit: checks on the records, on the model, and on earlier forecasts."""
+"""Whether to trust a fit: checks on the records and on the model."""
 
-from prognostics.checks.assessment import Checks, assess
+from prognostics.checks.assessment import Checks
+from prognostics.checks.assessment import assess as assess
+from prognostics.checks.of_fit import check, write_report
+from prognostics.checks.of_records import mean_cumulative_function, trend_tests
 
-__all__ = ["Checks", "assess"]
+__all__ = ["Checks", "check", "mean_cumulative_function", "trend_tests", "write_report"]

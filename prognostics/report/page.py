@@ -73,6 +73,7 @@ def render(results: Results) -> str:
         notes=data["notes"],
         libraries=", ".join(f"{name} {version(name)}" for name in _LIBRARIES),
         static_rows=min(len(plan.rows), _ROWS_WITHOUT_SCRIPTS),
+        changes=_changes(results),
         timeline=timeline_pictures(plan),
         sections=[_section(*each, place) for place, each in enumerate(doubtful_first)],
         data=_inert_json(data),
@@ -80,6 +81,19 @@ def render(results: Results) -> str:
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _changes(results: Results) -> list[str] | None:
+    """What is new since the last run, with what all groups share told once; None for a one-off."""
+    told = {group: each.changes for group, each in results if each.changes is not None}
+    if not told:
+        return None
+    shared = [
+        line for line in next(iter(told.values())) if all(line in own for own in told.values())
+    ]
+    return shared + [
+        f"{g}: {line}" for g, own in told.items() for line in own if line not in shared
+    ]
 
 
 def _standing(analysis: Analysis) -> str:

@@ -7,12 +7,11 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.checks import predictive
+from prognostics.checks import check, predictive
 from prognostics.checks.sensitivity import prior_shifts
 from prognostics.formatting import to_json
 from prognostics.inference.comparison import Comparison
 from prognostics.inference.diagnostics import Diagnostics
-from prognostics.report.of_fit import check
 from tests.checks.quick_fit import fleet, quick_fit
 
 

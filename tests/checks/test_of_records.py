@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.stats import chi2_contingency, norm
 
 import prognostics as pg
+from prognostics.checks import mean_cumulative_function, trend_tests
 from prognostics.checks.mcf import MeanCumulative
-from prognostics.checks.of_records import mean_cumulative_function, trend_tests
 from prognostics.checks.spread import spread_finding
 from prognostics.checks.trend import trend_finding, trend_table
 from prognostics.processes.histories import Histories

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from prognostics.report.of_fit import check
+from prognostics.checks import check
 from tests.checks.quick_fit import quick_signal_fit, wear
 
 

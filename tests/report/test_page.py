@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import prognostics as pg
+from prognostics.checks import write_report
 from prognostics.inference.diagnostics import Diagnostics
 from prognostics.report.fleet_curves import _Fleet
-from prognostics.report.of_fit import write_report
 from prognostics.report.page import render
 from prognostics.report.style import shortened, width_of
 from tests.checks.quick_fit import fleet, quick_fit
@@ -111,9 +111,13 @@ def test_slight_wear_out_gives_no_absurd_age_and_says_that_it_is_in_doubt():
 def test_groups_share_one_schedule_and_a_skipped_one_is_named():
     pump = results_of(quick_fit(fleet()), min_mtbf=35)
     valve = results_of(quick_fit(fleet(), "hpp"), min_mtbf=35)
-    analyses = {"pump": pump.analyses[""], "<b>valve": valve.analyses[""]}
+    analyses = {
+        "pump": replace(pump.analyses[""], changes=("Took in 9 records.", "Now overdue: U01.")),
+        "<b>valve": replace(valve.analyses[""], changes=("Took in 9 records.",)),
+    }
     html = render(replace(pump, analyses=analyses, skipped={"hose": "Too few failures."}))
     assert len(data_of(html)["decisions"]) == 60
+    assert "last run Took in 9 records. pump: Now overdue: U01. Can" in text_of(html)
     assert "Not in the schedule: hose hose : Too few failures." in text_of(html)
     assert html.index("&lt;b&gt;valve</b>") < html.index("pump</b>")  # the poor fit comes first
 

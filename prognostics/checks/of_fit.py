@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from prognostics.checks import Checks, assess
+from prognostics.checks.assessment import Checks, assess
 from prognostics.errors import unknown
 from prognostics.files import require_folder, write_whole
 from prognostics.life.limit import Limit
-from prognostics.pipeline.analysis import Analysis, Planning, Results
+
+# The pipeline and the report use the checks, so they are imported where they are needed.
+if TYPE_CHECKING:
+    from prognostics.pipeline.analysis import Planning
 
 _LIMIT = ("min_mtbf", "repair_cost", "overhaul_cost", "limit")
 _RULE = ("reliability", "lookahead", "horizon")
@@ -26,19 +29,22 @@ def check(fit: Any, **planning: float | None) -> Checks:
 
 def write_report(fit: Any, path: str | Path, **planning: float | None) -> Path:
     """Check and schedule a fit, and write its HTML report. It takes the options of `schedule`."""
+    from prognostics.pipeline.analysis import Analysis, Results
     from prognostics.report.page import render
 
     plan, path = _planning(planning), Path(path)
     require_folder(path.parent)
     analysis = Analysis(fit, plan, plan.schedule(fit), checks=assess(fit, plan))
     options = "".join(f", {name}={value}" for name, value in planning.items())
-    call = f"# fit: {fit.request}\nprognostics.write_report(fit, {path.name!r}{options})"
+    call = f"# fit: {fit.request}\nchecks.write_report(fit, {path.name!r}{options})"
     page = render(Results({"": analysis}, fit.records, "a fit made in Python", call))
     write_whole({path: page.encode()})
     return path
 
 
 def _planning(options: dict[str, Any]) -> Planning:
+    from prognostics.pipeline.analysis import Planning
+
     for name in options:
         if name not in (*_LIMIT, *_RULE):
             raise unknown("option", name, (*_LIMIT, *_RULE))
