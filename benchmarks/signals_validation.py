@@ -33,7 +33,7 @@ SIMULATED = {
     "Wear, no noise": (simulate_wear, 10, WEAR_CUTS),
     "Wear, falling, noise 0.1": (partial(simulate_wear, start=20, noise=0.1), 10, WEAR_CUTS),
 }
-FITTED_UNITS, NEW_UNITS, FLEETS = 23, 50, 2
+FITTED_UNITS, NEW_UNITS = 23, 50
 
 
 def crossings(readings: pd.DataFrame, limit: float) -> pd.Series:
@@ -85,14 +85,14 @@ def left_out(name: str, folder: Path, folds: int | None = None) -> pd.DataFrame:
     return pd.concat(parts)
 
 
-def held_back(name: str, fitted: int, new: int, seed: int) -> pd.DataFrame:
+def held_back(name: str, fitted: int, new: int) -> pd.DataFrame:
     """Forecasts for new simulated units, from a fit to others with 150 readings each."""
     simulate, limit, cuts = SIMULATED[name]
-    readings, reached = simulate(fitted + new, 150, seed=seed)
+    readings, reached = simulate(fitted + new, 150)
     known = readings["unit"].isin(reached.index[:fitted])
-    fleet = pg.fit_signal(readings[known], seed=seed)
+    fleet = pg.fit_signal(readings[known])
     rows = forecasts(fleet, readings[~known], cuts, limit, reached)
-    return rows.assign(ok=fleet.diagnostics.ok, unit=rows["unit"] + f"/{seed}")
+    return rows.assign(ok=fleet.diagnostics.ok)
 
 
 def error_ratio(rows: pd.DataFrame) -> float:
@@ -128,12 +128,7 @@ def field() -> None:
 
 
 def simulated() -> None:
-    print_table(
-        {
-            name: pd.concat(held_back(name, FITTED_UNITS, NEW_UNITS, s) for s in range(FLEETS))
-            for name in SIMULATED
-        }
-    )
+    print_table({name: held_back(name, FITTED_UNITS, NEW_UNITS) for name in SIMULATED})
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ def test_real_units_left_out_are_forecast_better_than_by_the_fleet_mean(name, fi
 
 
 def test_intervals_cover_on_dense_noise_free_cracks_whose_rate_wanders():
-    rows = held_back("Cracks, no noise", fitted=12, new=24, seed=0)
+    rows = held_back("Cracks, no noise", fitted=12, new=24)
     assert rows["ok"].all()
     assert error_ratio(rows) <= 0.8
     assert 0.8 <= coverage(rows) < 0.99

@@ -102,7 +102,8 @@ def fleet_at(point: Any, fixed: Floats) -> Fleet:
         rate=rate,
         rate_var=rate_var + LEAST_RATE_SD**2,
         wander_var=rate_var * wander_odds,
-        wander_time=np.exp(log_wander_time),
+        # Wander that is forgotten between readings would only stand in for the diffusion.
+        wander_time=np.exp(log_wander_time) + usual_step,
         diffusion=step_var / usual_step,
         noise_var=step_var * noise_odds,
         noise_growth=noise_growth,
