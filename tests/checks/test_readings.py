@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics.checks import check
+from prognostics.checks.readings import _runs
 from tests.checks.quick_fit import quick_signal_fit, wear
 
 
@@ -26,3 +27,9 @@ def test_a_few_readings_are_said_to_be_unchecked():
     checks = check(quick_signal_fit(table), limit=10)
     assert not checks.tested
     assert "too few readings" in checks.verdict
+
+
+def test_errors_that_persist_are_told_from_independent_ones():
+    shocks, history = np.random.default_rng(0).normal(size=604), np.arange(600) // 20
+    assert _runs(shocks[:600], history).status == "pass"
+    assert _runs(np.convolve(shocks, np.ones(5), "valid"), history).status == "fail"
