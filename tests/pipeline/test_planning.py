@@ -50,10 +50,10 @@ def test_a_policy_whose_records_are_missing_does_not_stop_the_schedule(running, 
 
 
 def test_slots_fit_the_bays_and_come_back_from_the_store(running):
-    running.configure(SETTINGS + "[depot]\nbays = 1\nvisit_length = 40")
+    running.configure(SETTINGS + "[depot]\nbays = 1\nvisit_length = 400")
     running.run("update")
     schedule = running.schedule()
-    assert np.diff(np.sort(schedule["slot_start"].dropna())).min() >= 40 - 1e-6
+    assert np.diff(np.sort(schedule["slot_start"].dropna())).min() >= 400 - 1e-6
     assert running.summary()["depot"]["moved_later"] > 0
     stored = running.query("SELECT count(slot_age) FROM decisions WHERE run = 2")
     assert stored == [(schedule["slot_age"].count(),)]
