@@ -132,7 +132,7 @@ class Depot:
     ) -> DepotPlan:
         """`plan` for groups that share the depot, each with its schedule and fit, under one limit.
 
-        Each row is a visit of its own. ``standing`` holds pairs of group and unit.
+        Each row is a visit of its own. ``standing`` holds pairs of group and unit, oldest first.
         """
         limit = Limit(**next(iter(groups.values()))[0].attrs.get("limit", {}))
         if not limit:
@@ -150,7 +150,8 @@ class Depot:
 
         committed = np.flatnonzero(visits.rows["decision"] == "commit")
         names = pd.MultiIndex.from_arrays([visits.groups, visits.rows["unit"]])[committed]
-        promised = committed[np.argsort(~names.isin(list(standing)), kind="stable")]
+        claims = {name: place for place, name in enumerate(standing)}
+        promised = committed[np.argsort([claims.get(n, len(claims)) for n in names], kind="stable")]
         starts = assign(Wishes(wanted, knots, _untied(costs, offsets)), promised, bays)
 
         extra = np.full(len(starts), np.nan)

@@ -85,11 +85,12 @@ def test_with_costs_the_most_worn_of_the_overdue_go_first(fleet):
     assert table.sort_values("slot_start")["age"].is_monotonic_decreasing
 
 
-def test_a_standing_commitment_has_the_first_claim(fleet):
+def test_the_oldest_commitment_has_the_first_claim(fleet):
     schedule, depot = pg.schedule(fleet, **MTBF, lookahead=900), Depot(bays=1, visit_length=200)
     loser = depot.plan(schedule, fleet).schedule.query("decision == 'commit' and slot_shift != 0")
     unit = loser["unit"].iloc[-1]
-    table = depot.plan(schedule, fleet, standing=[unit]).schedule
+    later = schedule["unit"][schedule["unit"] != unit]
+    table = depot.plan(schedule, fleet, standing=[unit, *later]).schedule
     assert table.set_index("unit")["slot_shift"][unit] == 0
 
 
