@@ -53,6 +53,16 @@ class Workers:
             {key: done[key].reason for key in jobs if isinstance(done[key], _Failure)},
         )
 
+    def run_groups(self, jobs: Mapping[str, Callable[[], Result]]) -> Outcomes[str, Result]:
+        """Run a job for each group of records, and raise `InputError` only if all of them fail."""
+        if list(jobs) == [""] and self.scheduler is None:
+            return Outcomes({"": jobs[""]()}, {})
+        outcomes = self.run(jobs, "groups")
+        if not outcomes.results:
+            name, why = next(iter(outcomes.failures.items()))
+            raise InputError(f"No group could be analysed. For {name}: {why}" if name else why)
+        return outcomes
+
 
 @dataclass(frozen=True)
 class _Failure:

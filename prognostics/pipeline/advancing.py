@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from prognostics import progress
-from prognostics.errors import InputError, listed
+from prognostics.errors import listed
 from prognostics.parallel import Outcomes, Workers
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.analysis import Analysis, Results
@@ -109,13 +109,7 @@ def _stepped(
         )
         # Without its origin, a group does not carry every other group's rows to its worker.
         work[group] = partial(_step, job, replace(part, origin=None), past, number)
-    if list(work) == [""] and workers.scheduler is None:
-        return Outcomes({"": work[""]()}, {})
-    steps = workers.run(work, "groups")
-    if not steps.results:
-        group, reason = next(iter(steps.failures.items()))
-        raise InputError(f"No group could be updated. For {group}: {reason}" if group else reason)
-    return steps
+    return workers.run_groups(work)
 
 
 def _step(job: Job, records: Any, past: _Past, run: int) -> _Step:
