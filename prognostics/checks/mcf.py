@@ -56,7 +56,8 @@ class MeanCumulative:
     def expected_counts(self) -> Floats:
         """Per unit: the failures it would have had at the fleet's average rate at each age."""
         before = np.append(0.0, self.estimate)
-        return np.bincount(self.histories.unit, before[self.beyond] - before[self.first])
+        by_history = before[self.beyond] - before[self.first]
+        return np.bincount(self.histories.unit, by_history).astype(float)
 
     def table(self, confidence: float = 0.95) -> pd.DataFrame:
         """The estimate with its standard error, and pointwise bounds on the log scale."""
