@@ -1,9 +1,39 @@
 """Bayesian prognostics for repairable fleets: from a failure log to a depot date for every unit."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from prognostics import checks, policies
+    from prognostics.backtesting.backtest import backtest
+    from prognostics.errors import InputError, PrognosticsWarning
+    from prognostics.inference.fit import Fit
+    from prognostics.inference.fitting import build_model, fit
+    from prognostics.inference.posterior_file import load_fit
+    from prognostics.life.schedule import schedule
+    from prognostics.processes.simulation import simulate
+    from prognostics.records.log import FailureLog
+    from prognostics.records.reader import read_log, read_readings
+    from prognostics.signals.fitting import fit_signal
 
 __version__ = "0.1.0"
+__all__ = [
+    "FailureLog",
+    "Fit",
+    "InputError",
+    "PrognosticsWarning",
+    "backtest",
+    "build_model",
+    "checks",
+    "fit",
+    "fit_signal",
+    "load_fit",
+    "policies",
+    "read_log",
+    "read_readings",
+    "schedule",
+    "simulate",
+]
 
 # Names load on first use, so that `--help` does not wait for pandas, nor an update for PyMC.
 _HOMES = {
@@ -24,8 +54,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "policies":
-        return import_module(".policies", __name__)
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    if name in __all__:
+        return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

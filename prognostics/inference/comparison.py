@@ -21,6 +21,9 @@ _LEAST_WINDOWS = 4
 _MOST_FAILURES = 5000
 _STALE = 0.1
 """The change in the number of failures after which the families are compared again."""
+_HINT_OF_TREND = 1.0
+"""hpp rules wear-out out for certain, so it gives way once plp scores this much better. A constant
+rate does that by chance about one time in twenty."""
 _FALLBACK = "plp"
 """For records too few to choose by. Unlike hpp, it keeps the doubt about wear-out."""
 
@@ -44,6 +47,8 @@ class Comparison:
         if not self.scored:
             return _FALLBACK
         close = [name for name in self.scored if sum(self.difference(name, self.best)) >= 0]
+        if {"hpp", "plp"} <= set(close) and self.difference("plp", "hpp")[0] > _HINT_OF_TREND:
+            close.remove("hpp")
         return min(close, key=lambda name: (_intricacy(name), -sum(self.scored[name])))
 
     @property

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    import xarray as xr
+    from prognostics.inference.netcdf import Group
 
 
 @contextmanager
@@ -39,13 +39,14 @@ def compiling() -> Iterator[None]:
             yield
 
 
-def inference_data(groups: dict[str, xr.Dataset]) -> Any:
+def inference_data(groups: dict[str, Group]) -> Any:
     """The installed ArviZ's container: InferenceData in 0.x, and a DataTree from 1.0."""
     import xarray as xr
 
     with quietly():
         import arviz as az
 
+    datasets = {name: xr.Dataset(dict(group)) for name, group in groups.items()}
     if az.__version__.startswith("0."):
-        return az.InferenceData(**groups)
-    return xr.DataTree.from_dict(groups)
+        return az.InferenceData(**datasets)
+    return xr.DataTree.from_dict(datasets)

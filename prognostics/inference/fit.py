@@ -16,8 +16,10 @@ from prognostics.formatting import counted
 from prognostics.inference.cautions import cautions_about
 from prognostics.inference.comparison import Comparison
 from prognostics.inference.diagnostics import Diagnostics
+from prognostics.inference.fleet_datasets import datasets
 from prognostics.inference.fleet_model import FleetModel, Request
 from prognostics.inference.fleet_posterior import FleetPosterior
+from prognostics.inference.netcdf import Group
 from prognostics.inference.sequential import Sample, costliest
 from prognostics.inference.state import State
 from prognostics.inference.summary import summary_table
@@ -195,9 +197,7 @@ class Fit:
             "comparison": None if self.screening is None else self.screening.to_dict(),
         }
 
-    def arviz_groups(self) -> dict[str, Any]:
-        from prognostics.inference.fleet_datasets import datasets
-
+    def arviz_groups(self) -> dict[str, Group]:
         return datasets(self.posterior, self.samples)
 
     def to_state(self) -> State:

@@ -4,34 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-import xarray as xr
-
 from prognostics.inference.fleet_posterior import FleetPosterior
+from prognostics.inference.netcdf import Group, along, group_of
 from prognostics.inference.sequential import Sample
 
 MOST_UNIT_EFFECTS = 250
 """For larger fleets z is left out, at 32 kB a unit; `Fit.process` draws any unit's on demand."""
 
 
-def datasets(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[str, xr.Dataset]:
-    reported = posterior.reported()
-    chains, draws, _ = posterior.values["log_M"].shape
-    coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
-    variables = {}
+def datasets(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[str, Group]:
+    reported, names = posterior.reported(), list(posterior.covariates.index)
+    draws = group_of({name: values[..., 0] for name, values in reported.items()})
     for name, values in reported.items():
-        if (labels := posterior.labels(name)) is None:
-            variables[name] = xr.DataArray(values[..., 0], coords)
-        else:
-            along = "covariate" if name == "b" else "unit"
-            variables[name] = xr.DataArray(values, {**coords, along: labels})
-
-    names = list(posterior.covariates.index)
+        if (labels := posterior.labels(name)) is not None:
+            draws |= along("covariate" if name == "b" else "unit", labels, {name: values})
     if "cv" in reported and len(names) <= MOST_UNIT_EFFECTS:
-        effects = posterior.effects(range(len(names))).reshape(chains, draws, -1)
-        variables["z"] = xr.DataArray(effects, {**coords, "unit": names})
-    groups = {"posterior": xr.Dataset(variables)}
-    if len(samples) == 1:
-        stats = {name: xr.DataArray(each, coords) for name, each in samples[0].draw_stats.items()}
-        groups["sample_stats"] = xr.Dataset(stats)
-    return groups
+        effects = posterior.effects(range(len(names))).reshape(*reported["cv"].shape[:2], -1)
+        draws |= along("unit", names, {"z": effects})
+    if len(samples) > 1:
+        return {"posterior": draws}
+    return {"posterior": draws, "sample_stats": group_of(samples[0].draw_stats)}

@@ -7,7 +7,6 @@ tables are Parquet. Nothing in the file is a pickle.
 
 from __future__ import annotations
 
-import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +18,7 @@ from prognostics import __version__
 from prognostics.errors import InputError, listed, unknown
 from prognostics.files import write_whole
 from prognostics.inference.kinds import fit_from_state, records_from_state, records_to_state
+from prognostics.inference.netcdf import SAMPLE, Group, netcdf_bytes
 from prognostics.inference.state import State
 
 FORMAT_VERSION = 1
@@ -54,39 +54,33 @@ def save_fits(fits: Mapping[str, Any], path: str | Path) -> None:
 
 def to_netcdf(fits: Mapping[str, Any]) -> bytes:
     """The file for fits by group name, which is "" for an ungrouped one."""
-    import xarray as xr
-
-    blobs = {}
+    blobs: Group = {}
     for place, fit in enumerate(fits.values()):
-        for part, state in {
-            "fit": fit.to_state(),
-            "records": records_to_state(fit.records),
-        }.items():
+        for part, state in {"fit": fit.to_state(), "records": records_to_state(fit.records)}.items():
             name = f"{part}{place}"
-            blobs[name] = (f"{name}_byte", np.frombuffer(state.to_bytes(), dtype=np.uint8))
+            blobs[name] = ((f"{name}_byte",), np.frombuffer(state.to_bytes(), dtype=np.uint8))
     attrs = {
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
         "groups": json.dumps(list(fits)),
     }
     groups = fits[""].arviz_groups() if list(fits) == [""] else {"posterior": _side_by_side(fits)}
-    buffer = io.BytesIO()
-    tree = xr.DataTree.from_dict({**groups, _OURS: xr.Dataset(blobs, attrs=attrs)})
-    tree.to_netcdf(buffer, engine="h5netcdf")
-    return buffer.getvalue()
+    groups = {k: {n: (v.dims, v.to_numpy().astype(object) if v.dtype.kind not in "biuf" else v.to_numpy()) for n, v in g.variables.items()} if hasattr(g, "variables") else g for k, g in groups.items()}  # TEMP
+    return netcdf_bytes({**groups, _OURS: blobs}, {_OURS: attrs})
 
 
-def _side_by_side(fits: Mapping[str, Any]) -> Any:
+def _side_by_side(fits: Mapping[str, Any]) -> Group:
     """The posteriors along a ``group`` dimension, NaN where a group's model lacks a parameter."""
     import xarray as xr
 
-    posteriors = [fit.arviz_groups()["posterior"] for fit in fits.values()]
+    posteriors = [xr.Dataset(dict(fit.arviz_groups()["posterior"])) for fit in fits.values()]
     draws = min(each.sizes["draw"] for each in posteriors)
     labelled = [
-        each.isel(draw=slice(draws)).expand_dims(group=[name])
+        each.isel(draw=slice(draws)).expand_dims(group=np.array([name], dtype=object))
         for name, each in zip(fits, posteriors, strict=True)
     ]
-    return xr.concat(labelled, "group", join="outer").transpose("chain", "draw", ...)
+    joined: Any = xr.concat(labelled, "group", join="outer").transpose(*SAMPLE, ...)
+    return {name: (each.dims, np.asarray(each)) for name, each in joined.variables.items()}
 
 
 def _require_known_format(path: str | Path, version: int) -> None:

@@ -65,9 +65,12 @@ class DepotPlan:
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "schedules"}
 
+    def _time(self, length: float) -> str:
+        plural = "" if length == 1 else "s"
+        return f"{number(length)} {f'day{plural}' if self.in_days else f'unit{plural} of age'}"
+
     def sentences(self) -> list[str]:
-        unit = "days" if self.in_days else "units of age"
-        depot = f"With {counted(self.bays, 'bay')} and visits of {self.visit_length:,g} {unit}"
+        depot = f"With {counted(self.bays, 'bay')} and visits of {self._time(self.visit_length)}"
         if not (moved := self.moved_earlier + self.moved_later):
             return [f"{depot}, no visit has to move."]
         lines = [
@@ -79,7 +82,7 @@ class DepotPlan:
             lines.append(f"The moves are expected to cost {amount}.")
         if self.moved_later:
             lines.append(
-                f"The longest delay is {number(self.longest_delay)} {unit}. In all, the delays add "
+                f"The longest delay is {self._time(self.longest_delay)}. In all, the delays add "
                 f"an expected {number(self.extra_time_past_limit)} of running past the limit."
             )
         if self.overdue_waiting:

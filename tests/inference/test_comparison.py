@@ -16,7 +16,8 @@ def compared(source):
 
 
 @pytest.mark.parametrize(
-    ("name", "families"), [("dump_truck", {"splp", "sllp"}), ("machine_h", {"mplp"})]
+    ("name", "families"),
+    [("dump_truck", {"splp", "sllp"}), ("machine_h", {"mplp"}), ("proschan_aircon", {"plp"})],
 )
 def test_the_choice_on_real_logs(field_data, name, families):
     assert compared(field_data / f"{name}.csv").chosen in families

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import json
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -13,6 +12,7 @@ from prognostics import __version__
 from prognostics.errors import InputError
 from prognostics.files import write_whole
 from prognostics.inference.diagnostics import Diagnostics
+from prognostics.inference.netcdf import Group, group_of, netcdf_bytes
 from prognostics.processes.arrays import Floats
 
 if TYPE_CHECKING:
@@ -61,8 +61,6 @@ class PolicyFit:
 
     def save(self, path: str | Path) -> None:
         """Write the draws as netCDF, for ArviZ or `load`."""
-        import xarray as xr
-
         header = {name: getattr(self, name) for name in ("policy", "notes", "settings")}
         header |= {"fingerprint": self.fingerprint, "diagnostics": asdict(self.diagnostics)}
         attrs = {
@@ -70,10 +68,7 @@ class PolicyFit:
             "written_by": __version__,
             "header": json.dumps(header),
         }
-        buffer = io.BytesIO()
-        tree = xr.DataTree.from_dict({**self._groups(), _OURS: xr.Dataset(attrs=attrs)})
-        tree.to_netcdf(buffer, engine="h5netcdf")
-        write_whole({Path(path): buffer.getvalue()})
+        write_whole({Path(path): netcdf_bytes({**self._groups(), _OURS: {}}, {_OURS: attrs})})
 
     @classmethod
     def load(cls, path: str | Path) -> PolicyFit:
@@ -99,15 +94,8 @@ class PolicyFit:
             ) from error
         raise InputError(f"{path} has format {version}, which is too new. Upgrade prognostics.")
 
-    def _groups(self) -> dict[str, Any]:
-        import xarray as xr
-
-        chains, draws = self.stats["diverging"].shape
-        coords = {"chain": range(chains), "draw": range(draws)}
-        return {
-            group: xr.Dataset({name: (tuple(coords), each) for name, each in held.items()}, coords)
-            for group, held in {"posterior": self.draws, "sample_stats": self.stats}.items()
-        }
+    def _groups(self) -> dict[str, Group]:
+        return {"posterior": group_of(self.draws), "sample_stats": group_of(self.stats)}
 
 
 def _arrays(group: Any) -> dict[str, Any]:

@@ -1,0 +1,53 @@
+"""Groups of labelled arrays, as ArviZ lays them out, and their netCDF form.
+
+Xarray would write them, but takes a third of a nightly update to load.
+"""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Group: TypeAlias = dict[str, tuple[tuple[str, ...], Any]]
+"""Each variable's dimensions and array. One named after its dimension is that one's labels."""
+
+SAMPLE = ("chain", "draw")
+
+
+def group_of(draws: Mapping[str, Any]) -> Group:
+    """The group for arrays shaped (chain, draw)."""
+    shape = next(iter(draws.values())).shape
+    labels: Group = {dim: ((dim,), np.arange(n)) for dim, n in zip(SAMPLE, shape, strict=True)}
+    return labels | {name: (SAMPLE, each) for name, each in draws.items()}
+
+
+def along(dimension: str, labels: list[str], draws: Mapping[str, Any]) -> Group:
+    """Variables to add to a group that have one more dimension."""
+    variables: Group = {name: ((*SAMPLE, dimension), each) for name, each in draws.items()}
+    return {dimension: ((dimension,), np.array(labels, dtype=object))} | variables
+
+
+def netcdf_bytes(groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, Any]]) -> bytes:
+    """A file with these groups. ``attrs`` holds the attributes of some of them."""
+    import h5netcdf
+    import h5py
+
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        for group_name, variables in groups.items():
+            group = file.create_group(group_name)
+            group.attrs.update(attrs.get(group_name, {}))
+            group.dimensions = {
+                dimension: size
+                for dimensions, array in variables.values()
+                for dimension, size in zip(dimensions, array.shape, strict=True)
+            }
+            for name, (dimensions, array) in variables.items():
+                stored = {"O": h5py.string_dtype(), "b": np.int8}.get(array.dtype.kind, array.dtype)
+                variable = group.create_variable(name, dimensions, stored, array.astype(stored))
+                if array.dtype == bool:
+                    variable.attrs["dtype"] = "bool"  # which netCDF lacks, and xarray restores
+    return buffer.getvalue()
