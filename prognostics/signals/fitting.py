@@ -141,4 +141,4 @@ def _contradicts(density: SignalDensity, sample: Sample) -> bool:
     """A glance at a few draws. Far from the old posterior, its whitening would hinder NUTS."""
     few = np.s_[:, :: sample.anchor.shape[1] // 16]
     log_weights = density.log_posterior_at(sample.anchor[few]) - sample.anchor_log_density[few]
-    return not np.isfinite(log_weights).all() or log_weights.std() > _CONTRADICTED
+    return not np.isfinite(log_weights).all() or float(log_weights.std()) > _CONTRADICTED
