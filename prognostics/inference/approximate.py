@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prognostics.inference.density import Density
-from prognostics.inference.diagnostics import Weights
+from prognostics.inference.weights import Weights
 from prognostics.processes.arrays import Floats
 
 _FREEDOM = 6.0

@@ -46,7 +46,7 @@ def inference_data(groups: dict[str, Group]) -> Any:
     with quietly():
         import arviz as az
 
-    datasets = {name: xr.Dataset(dict(group)) for name, group in groups.items()}
+    datasets = {name: xr.Dataset(group) for name, group in groups.items()}
     if az.__version__.startswith("0."):
         return az.InferenceData(**datasets)
     return xr.DataTree.from_dict(datasets)

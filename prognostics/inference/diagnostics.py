@@ -1,4 +1,4 @@
-"""Whether draws can be trusted: R-hat, effective sample size and Pareto k, all from ArviZ.
+"""Whether draws can be trusted: R-hat and effective sample size from ArviZ, and divergences.
 
 These use ArviZ's array interface, which is the same under both major versions and loads neither
 PyMC nor Matplotlib.
@@ -18,7 +18,6 @@ from prognostics.processes.arrays import Floats
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
-MOST_PARETO_K = 0.7
 
 
 @dataclass(frozen=True)
@@ -75,43 +74,3 @@ class Diagnostics:
 
     def to_dict(self) -> dict[str, Any]:
         return {"ok": self.ok, **asdict(self)}
-
-
-@dataclass(frozen=True)
-class Weights:
-    """Pareto-smoothed importance weights that sum to 1."""
-
-    values: Floats
-    pareto_k: float
-
-    @classmethod
-    def of(cls, log_ratios: Floats) -> Weights:
-        from arviz_stats.base import array_stats
-
-        ratios = log_ratios.ravel()
-        if not np.isfinite(ratios).any():
-            return cls(np.full(ratios.size, 1 / ratios.size), np.inf)
-        ratios = np.nan_to_num(ratios - np.nanmax(ratios), nan=-700.0).clip(-700.0, 0.0)
-        pareto_k = 0.0
-        # Weights that are all but equal have no tail to fit, nor any need of it.
-        if np.exp(ratios).mean() < 0.9:
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    # ArviZ expects the log-likelihood of left-out data, which it negates.
-                    ratios, shape = array_stats.psislw(-ratios)
-                pareto_k = float(np.nan_to_num(shape, nan=np.inf, posinf=np.inf))
-            except ValueError:
-                pareto_k = np.inf
-        weights = np.exp(ratios - ratios.max())
-        return cls(weights / weights.sum(), pareto_k)
-
-    @property
-    def efficiency(self) -> float:
-        """The effective sample size as a share of the draws."""
-        return float(1 / (self.values @ self.values) / len(self.values))
-
-    def resample(self, rng: np.random.Generator, count: int | None = None) -> Any:
-        """Positions drawn by systematic resampling, in their original order."""
-        count = count or len(self.values)
-        marks = (np.arange(count) + rng.random()) / count
-        return np.searchsorted(np.cumsum(self.values), marks).clip(max=len(self.values) - 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 import zlib
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from prognostics.errors import InputError, PrognosticsWarning, listed
 from prognostics.inference.comparison import Comparison, compare
@@ -20,6 +20,9 @@ from prognostics.records.reader import read_log
 
 if TYPE_CHECKING:
     from prognostics.records.log import FailureLog
+    from prognostics.signals.fit import SignalFit
+
+AnyFit = TypeVar("AnyFit", Fit, "SignalFit")
 
 _OUTGROWN = 4.0
 """A fleet this many times its default reference age needs a new one, and so a fresh fit."""
@@ -88,7 +91,7 @@ def _single_log(source: Any) -> FailureLog:
     return log
 
 
-def with_warnings(result: Fit) -> Fit:
+def with_warnings(result: AnyFit) -> AnyFit:
     for sentence in result.warnings:
         warnings.warn(sentence, PrognosticsWarning, stacklevel=3)
     return result

@@ -11,8 +11,8 @@ import numpy as np
 
 from prognostics.errors import InputError
 from prognostics.inference.approximate import Approximation, Proposal, approximate
-from prognostics.inference.diagnostics import MOST_PARETO_K, Weights
 from prognostics.inference.fleet_model import FleetDensity, FleetModel
+from prognostics.inference.weights import MOST_PARETO_K, Weights
 from prognostics.processes.arrays import Floats
 from prognostics.processes.histories import Histories, Indices
 

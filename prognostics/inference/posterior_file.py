@@ -56,7 +56,10 @@ def to_netcdf(fits: Mapping[str, Any]) -> bytes:
     """The file for fits by group name, which is "" for an ungrouped one."""
     blobs: Group = {}
     for place, fit in enumerate(fits.values()):
-        for part, state in {"fit": fit.to_state(), "records": records_to_state(fit.records)}.items():
+        for part, state in {
+            "fit": fit.to_state(),
+            "records": records_to_state(fit.records),
+        }.items():
             name = f"{part}{place}"
             blobs[name] = ((f"{name}_byte",), np.frombuffer(state.to_bytes(), dtype=np.uint8))
     attrs = {
@@ -65,7 +68,6 @@ def to_netcdf(fits: Mapping[str, Any]) -> bytes:
         "groups": json.dumps(list(fits)),
     }
     groups = fits[""].arviz_groups() if list(fits) == [""] else {"posterior": _side_by_side(fits)}
-    groups = {k: {n: (v.dims, v.to_numpy().astype(object) if v.dtype.kind not in "biuf" else v.to_numpy()) for n, v in g.variables.items()} if hasattr(g, "variables") else g for k, g in groups.items()}  # TEMP
     return netcdf_bytes({**groups, _OURS: blobs}, {_OURS: attrs})
 
 
@@ -73,7 +75,7 @@ def _side_by_side(fits: Mapping[str, Any]) -> Group:
     """The posteriors along a ``group`` dimension, NaN where a group's model lacks a parameter."""
     import xarray as xr
 
-    posteriors = [xr.Dataset(dict(fit.arviz_groups()["posterior"])) for fit in fits.values()]
+    posteriors = [xr.Dataset(fit.arviz_groups()["posterior"]) for fit in fits.values()]
     draws = min(each.sizes["draw"] for each in posteriors)
     labelled = [
         each.isel(draw=slice(draws)).expand_dims(group=np.array([name], dtype=object))

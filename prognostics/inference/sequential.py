@@ -18,8 +18,9 @@ from prognostics import progress
 from prognostics.inference import nuts
 from prognostics.inference.approximate import Proposal, approximate
 from prognostics.inference.density import Density
-from prognostics.inference.diagnostics import LEAST_ESS, MOST_PARETO_K, Diagnostics, Weights
+from prognostics.inference.diagnostics import LEAST_ESS, Diagnostics
 from prognostics.inference.state import State
+from prognostics.inference.weights import MOST_PARETO_K, Weights
 from prognostics.processes.arrays import Floats
 
 _METHODS = ("fit", "reweighted", "rejuvenated", "refit")

@@ -14,6 +14,7 @@ import pandas as pd
 from prognostics.errors import InputError, unknown
 from prognostics.formatting import counted
 from prognostics.inference.diagnostics import Diagnostics
+from prognostics.inference.netcdf import Group, along, group_of
 from prognostics.inference.sequential import Sample
 from prognostics.inference.state import State
 from prognostics.inference.summary import summary_table
@@ -113,9 +114,8 @@ class SignalFit:
         from prognostics.inference.fitting import with_warnings
         from prognostics.signals.fitting import carried_forward
 
-        fit: Any = carried_forward(self, self.records.extended(new_records), self.request)
-        with_warnings(fit)
-        return fit
+        readings = self.records.extended(new_records)
+        return with_warnings(carried_forward(self, readings, self.request))
 
     def plot(self, unit: str, *, limit: float) -> Figure:
         """A Matplotlib figure of a unit's path and forecast, and of how its life narrowed."""
@@ -196,23 +196,14 @@ class SignalFit:
             "comparison": None if comparison is None else comparison.to_dict("index"),
         }
 
-    def arviz_groups(self) -> dict[str, Any]:
-        import xarray as xr
-
-        shape = self.sample.anchor.shape[:2]
-        coords = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
-
-        def dataset(draws: dict[str, Any]) -> xr.Dataset:
-            shaped = {name: (tuple(coords), each.reshape(shape)) for name, each in draws.items()}
-            return xr.Dataset(shaped, coords)
-
-        draws, terms = dict(self.posterior.parameters), self.specification.terms
-        effects = [draws.pop(f"b[{term.name}]").reshape(shape) for term in terms]
-        posterior = dataset(draws)
-        if terms:
-            posterior["b"] = (*coords, "covariate"), np.stack(effects, axis=-1)
-            posterior.coords["covariate"] = [term.name for term in terms]
-        return {"posterior": posterior, "sample_stats": dataset(self.sample.draw_stats)}
+    def arviz_groups(self) -> dict[str, Group]:
+        shape, names = self.sample.anchor.shape[:2], [t.name for t in self.specification.terms]
+        draws = {name: each.reshape(shape) for name, each in self.posterior.parameters.items()}
+        effects = [draws.pop(f"b[{name}]") for name in names]
+        posterior = group_of(draws)
+        if names:
+            posterior |= along("covariate", names, {"b": np.stack(effects, axis=-1)})
+        return {"posterior": posterior, "sample_stats": group_of(self.sample.draw_stats)}
 
     def to_state(self) -> State:
         header = {"kind": self.kind, "request": asdict(self.request)}

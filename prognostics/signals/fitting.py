@@ -65,9 +65,7 @@ def fit_signal(
         Draws for each of the four chains.
     """
     request = SignalRequest(path, limit, direction, seed, draws)
-    fit: Any = fitted(read_readings(readings), request)
-    with_warnings(fit)
-    return fit
+    return with_warnings(fitted(read_readings(readings), request))
 
 
 def fitted(readings: Readings, request: SignalRequest) -> SignalFit:

@@ -22,7 +22,7 @@ START, START_VAR, RATE, RATE_VAR, WANDER_VAR, WANDER_TIME, DIFFUSION = range(7)
 NOISE_VAR, NOISE_GROWTH, PROCESS_GROWTH, BEND, POWER, EFFECTS = range(7, 13)
 
 # Division may become multiplication, but NaN and infinity keep their meaning.
-OPTIONS = {"error_model": "numpy", "fastmath": {"arcp", "contract"}}
+OPTIONS = {"error_model": "numpy"}
 jitable = register_jitable(**OPTIONS)
 for _step in (
     fleet_at,
