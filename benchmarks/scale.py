@@ -8,21 +8,29 @@ from pathlib import Path
 
 from processes import PROGNOSTICS, measure, print_table, simulated_fleet
 
-FLEETS = [("plp", 5000), ("plp", 50_000), ("mplp", 5000), ("splp", 5000)]
+FLEETS = [
+    ("plp", 5000, None),
+    ("plp", 50_000, None),
+    ("mplp", 5000, None),
+    ("splp", 5000, None),
+    ("mplp", 100, 9500),
+]
+"""The model, the units, and the age between overhauls."""
 COSTS = "--repair-cost 1 --overhaul-cost 15"
 QUICK = ["--help", f"optimize overhaul --shape 2 --scale 1000 {COSTS}"]
 
 
 def large_fleets(folder: Path) -> Iterator[list[str]]:
-    for model, units in FLEETS:
+    for model, units, cycle in FLEETS:
         for size in (20, units):  # the small fleet warms the compile cache
-            fleet = simulated_fleet(size, model)
+            fleet = simulated_fleet(size, model, cycle)
             fleet.to_csv(log := folder / "log.csv", index=False)
             options = ["--model", model, "--min-mtbf", 250, "--out", folder]
             run = measure(*PROGNOSTICS, "run", log, *options, check=size == units)
         report = (folder / "report.html").stat().st_size / 1e6
-        counts = f"{units:,}", f"{len(fleet) - units:,}"
-        yield [model, *counts, f"{run.seconds:.1f}", f"{run.megabytes:,.0f}", f"{report:.1f}"]
+        name = f"{model}, each unit overhauled once" if cycle else model
+        counts = f"{units:,}", f"{(fleet['event'] == 'failure').sum():,}"
+        yield [name, *counts, f"{run.seconds:.1f}", f"{run.megabytes:,.0f}", f"{report:.1f}"]
 
 
 def quick_commands() -> Iterator[list[str]]:

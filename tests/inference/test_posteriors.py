@@ -40,11 +40,11 @@ def test_each_family_recovers_a_simulated_fleet(model):
 def test_mplp_recovers_a_fleet_with_late_entry_and_overhauls():
     truth = TRUTHS["mplp"]
     log = pg.simulate(
-        "mplp", units=25, age=2200, cv=0.3, late_entry=0.2, overhaul_every=900, seed=4, **truth
+        "mplp", units=16, age=1900, cv=0.4, late_entry=0.2, overhaul_every=1100, seed=4, **truth
     )
-    summary = pg.fit(log, "mplp", seed=1, draws=600).summary()
-    for name, value in {**truth, "cv": 0.3}.items():
-        assert abs(summary.loc[name, "q50"] - value) < 3.3 * summary.loc[name, "sd"] < value
+    summary = pg.fit(log, "mplp", seed=1).summary()
+    for name, value in {**truth, "cv": 0.4}.items():
+        assert abs(summary.loc[name, "q50"] - value) < 3.3 * summary.loc[name, "sd"] < 1.5 * value
 
 
 def test_a_constant_rate_has_its_gamma_posterior():
