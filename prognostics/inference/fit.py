@@ -24,8 +24,8 @@ from prognostics.inference.sequential import Sample, costliest
 from prognostics.inference.state import State
 from prognostics.inference.summary import summary_table
 from prognostics.life.limit import Limit
-from prognostics.life.residual import ResidualLife, rank_of
-from prognostics.life.schedule import Outlook, quantile_columns
+from prognostics.life.residual import ResidualLife
+from prognostics.life.schedule import Outlook
 from prognostics.processes.histories import Histories
 from prognostics.processes.process import Process
 
@@ -171,18 +171,7 @@ class Fit:
         return self.histories.oldest or self.specification.reference_age
 
     def outlooks(self, limit: Limit, horizon: float) -> Iterator[Outlook]:
-        for forecast in self.posterior.forecasts():
-            expected, counts = forecast.failures_within(horizon)
-            counts.sort(axis=1)
-            columns = {
-                "failures": forecast.histories.unit_counts,
-                "mtbf_now": forecast.mtbf(),
-                **quantile_columns("next_failure", forecast.to_next_failure()),
-                "expected_failures": expected,
-                "failures_q05": counts[:, rank_of(0.05, counts.shape[1])].copy(),
-                "failures_q95": counts[:, rank_of(0.95, counts.shape[1])].copy(),
-            }
-            yield Outlook(forecast.age[:, 0], forecast.to_limit(limit) if limit else None, columns)
+        return self.posterior.map_forecasts(lambda forecast: forecast.outlook(limit, horizon))
 
     def facts(self) -> dict[str, Any]:
         """The fit's part of ``summary.json``."""

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +21,9 @@ from prognostics.processes.histories import Histories
 from prognostics.processes.likelihood import Likelihood
 from prognostics.processes.process import Process
 
+Result = TypeVar("Result")
+
+_MOST_THREADS = 4
 _CELLS_AT_ONCE = 100_000  # units times draws
 _CELLS_IN_ALL = 1_000_000
 _LEAST_DRAWS = 1000
@@ -107,6 +113,12 @@ class FleetPosterior:
     def forecasts(self) -> Iterator[Forecast]:
         """Every unit in order, a block at a time."""
         return map(self.forecast_around, range(0, self.histories.units, self._block))
+
+    def map_forecasts(self, work: Callable[[Forecast], Result]) -> Iterator[Result]:
+        """``work`` on each of `forecasts`, in threads. Each block has its own random numbers."""
+        firsts = range(0, self.histories.units, self._block)
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+            yield from threads.map(lambda first: work(self.forecast_around(first)), firsts)
 
     def forecast_around(self, position: int) -> Forecast:
         """The block that holds a unit. Blocks are fixed, so a unit's draws are always the same."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife, rank_of
+from prognostics.life.schedule import Outlook, quantile_columns
 from prognostics.processes.arrays import Floats
 from prognostics.processes.histories import Histories
 from prognostics.processes.process import Process
@@ -32,6 +33,21 @@ class Forecast:
     def age(self) -> Floats:
         """A column: each unit's age since new, or since its last overhaul."""
         return self.histories.end[self.histories.current, None]
+
+    def outlook(self, limit: Limit, horizon: float) -> Outlook:
+        """These units' part of the schedule."""
+        expected, counts = self.failures_within(horizon)
+        ranks = [rank_of(level, counts.shape[1]) for level in (0.05, 0.95)]
+        fewest, most = np.sort(counts, axis=1)[:, ranks].T
+        columns = {
+            "failures": self.histories.unit_counts,
+            "mtbf_now": self.mtbf(),
+            **quantile_columns("next_failure", self.to_next_failure()),
+            "expected_failures": expected,
+            "failures_q05": fewest,
+            "failures_q95": most,
+        }
+        return Outlook(self.age[:, 0], self.to_limit(limit) if limit else None, columns)
 
     def to_limit(self, limit: Limit) -> ResidualLife:
         return ResidualLife(self.units, limit.age_of(self.process) - self.age)

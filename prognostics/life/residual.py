@@ -67,7 +67,7 @@ class ResidualLife:
 
     def time_at(self, probability: float) -> Floats:
         """A quantile of `times`: always one of them, since infinity cannot be interpolated."""
-        return self._ordered[:, rank_of(probability, self.times.shape[1])]
+        return self._ordered[:, rank_of(probability, self.times.shape[1])].copy()
 
     @cached_property
     def _ordered(self) -> Floats:
