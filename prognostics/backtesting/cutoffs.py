@@ -38,8 +38,9 @@ def windows(
 ) -> dict[Cutoff, Cutoff]:
     """Each cut-off and the end of its forecast: the next cut-off, or ``horizon`` later."""
     require_positive(horizon=horizon)
-    points: list[Any]
-    points = _spread(log, cutoffs) if isinstance(cutoffs, int) else sorted(_parsed(cutoffs))
+    points: list[Any] = (
+        _spread(log, cutoffs) if isinstance(cutoffs, int) else sorted(_parsed(cutoffs))
+    )
     if not points:
         raise InputError("A backtest needs at least one cut-off.")
     if not isinstance(points[0], date):
