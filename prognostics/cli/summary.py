@@ -95,6 +95,7 @@ def _settings(analysis: Analysis) -> list[str]:
 
 def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
     rows, remote = analysis.schedule.head(MOST_ROWS), _REMOTE * analysis.fit.oldest
+    overdue = rows["decision"] == "overdue"
 
     def time(value: float) -> str:
         return "remote" if remote < value < math.inf else number(value)
@@ -107,7 +108,8 @@ def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
         "90% interval": map(
             partial(_span, shown=time), rows["residual_life_q05"], rows["residual_life_q95"]
         ),
-        "reliability": map("{:.0%}".format, rows["reliability"]),
+        # It is conditional on not being past the limit, so it would mislead beside "overdue".
+        "reliability": rows["reliability"].map("{:.0%}".format).mask(overdue, ""),
         "depot age": map(time, rows["overhaul_age"]),
     }
     if rows["overhaul_date"].notna().any():
