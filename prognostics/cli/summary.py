@@ -14,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from prognostics.cli.console import err, out, print_json
+from prognostics.errors import listed
 from prognostics.formatting import number
 
 if TYPE_CHECKING:
@@ -43,8 +44,10 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
             _print_analysis(group, analysis)
         for warning in analysis.warnings:
             err.print(f"Warning{f' ({group})' if group else ''}: {warning}", style="yellow")
-    for group, reason in results.skipped.items():
-        err.print(f"Warning: the group {group} is not in the schedule. {reason}", style="yellow")
+    for reason in dict.fromkeys(results.skipped.values()):
+        groups = [group for group, why in results.skipped.items() if why == reason]
+        named = f"group {groups[0]} is" if len(groups) == 1 else f"groups {listed(groups, 12)} are"
+        err.print(f"Warning: the {named} not in the schedule. {reason}", style="yellow")
     if results.depot and not as_json:
         out.print(f"{results.depot}\n")
     if written and not as_json:

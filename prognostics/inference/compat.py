@@ -19,6 +19,7 @@ def quietly() -> Iterator[None]:
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
         warnings.filterwarnings("ignore", "Loop fusion failed")
+        warnings.filterwarnings("ignore", r".*np\.dot\(\) is faster on contiguous")
         yield
 
 

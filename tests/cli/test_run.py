@@ -2,7 +2,6 @@ import json
 import subprocess
 import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -78,12 +77,12 @@ def test_with_no_limit_it_says_what_the_schedule_needs(cli, log, tmp_path):
 
 def test_a_group_that_cannot_be_fitted_does_not_stop_the_others(cli, tmp_path):
     failures = FLEET["event"] == "failure"
-    system = np.where(FLEET.index == failures.idxmax(), "horn", "engine")
-    FLEET.assign(system=pd.Series(system).where(failures)).to_csv(tmp_path / "log.csv", index=False)
+    system = failures.cumsum().map({1: "horn", 2: "lamp"}).fillna("engine")
+    FLEET.assign(system=system.where(failures)).to_csv(tmp_path / "log.csv", index=False)
     options = ["--group", "system", "--model", "plp", "--workers", 1, "--out", tmp_path]
     done = cli("run", tmp_path / "log.csv", *options, "--min-mtbf", 45)
     assert done.status == 3
-    assert "horn is not in the schedule. Too few failures" in done.err
+    assert "groups horn, lamp are not in the schedule. Too few failures" in done.err
     assert list(pd.read_csv(tmp_path / "schedule.csv")["group"]) == ["engine"] * 10
 
 
