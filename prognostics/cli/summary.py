@@ -112,7 +112,7 @@ def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
             partial(_span, shown=time), rows["residual_life_q05"], rows["residual_life_q95"]
         ),
         # It is conditional on not being past the limit, so it would mislead beside "overdue".
-        "reliability": rows["reliability"].map("{:.0%}".format).mask(overdue, ""),
+        "reliability": rows["reliability"].map(_percent).mask(overdue, ""),
         "depot age": map(time, rows["overhaul_age"]),
     }
     if rows["overhaul_date"].notna().any():
@@ -152,6 +152,11 @@ def print_table(columns: dict[str, list[Any]], text_columns: Sequence[str] = ("u
     table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
     out.print()
     out.print(table, crop=False)
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that a unit committed at 89.6% does not read as 90%."""
+    return f"{math.floor(100 * share + 1e-9)}%"
 
 
 def _span(low: float, high: float, shown: Callable[[float], str] = number) -> str:
