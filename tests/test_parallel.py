@@ -1,4 +1,4 @@
-"""Groups on local processes, and on a real Dask scheduler with two workers on loopback."""
+"""Jobs on local processes, and on a real Dask scheduler with two workers on loopback."""
 
 import json
 import os
@@ -16,6 +16,7 @@ import prognostics as pg
 from prognostics.parallel import Workers
 from tests.conftest import ROOT
 from tests.fleets import TRUTHS
+from tests.pipeline.sites import Site, export, fleet, history
 
 
 def dies_once(marker):
@@ -80,6 +81,35 @@ def test_groups_give_the_same_schedule_wherever_they_run(cli, scheduler, tmp_pat
     assert run("--scheduler", scheduler) == here
 
 
+def test_cut_offs_give_the_same_forecasts_on_a_cluster(cli, scheduler, tmp_path):
+    log = pg.simulate(units=8, age=1000, cv=0.5, seed=1, **TRUTHS["plp"])
+    log.to_csv(tmp_path / "log.csv", index=False)
+
+    def backtest(folder, *where):
+        options = ["--model", "plp", "--cutoffs", 2, "--out", folder]
+        done = cli("backtest", tmp_path / "log.csv", *options, *where)
+        assert done.status == 0, done.err
+        return pd.read_csv(folder / "backtest.csv")
+
+    here = backtest(tmp_path / "here", "--workers", 1)
+    assert here["cutoff"].nunique() == 2
+    pd.testing.assert_frame_equal(backtest(tmp_path / "there", "--scheduler", scheduler), here)
+
+
+def test_updates_give_the_same_schedule_on_a_cluster(cli, scheduler, tmp_path):
+    def updated_twice(folder, *where):
+        site, log = Site(folder, cli).configure(), fleet()
+        for name, records in {"a.csv": history(log, 200), "b.csv": export(log, 200, 100)}.items():
+            site.drop(name, records)
+            site.run("update", *where)
+        assert site.summary()["method"] == "reweighted"
+        return site.schedule()
+
+    here = updated_twice(tmp_path / "here")
+    pd.testing.assert_frame_equal(updated_twice(tmp_path / "there", "--scheduler", scheduler), here)
+
+
+# Last, because it leaves the cluster a worker short.
 @pytest.mark.parametrize("where", ["processes", "cluster"])
 def test_a_killed_worker_loses_nothing_and_a_failure_stops_nothing(where, request, tmp_path):
     workers = Workers(2, request.getfixturevalue("scheduler") if where == "cluster" else None)
