@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 
+from benchmarks.signal_false_alarms import WRONG, flags
 from prognostics.checks import check
 from prognostics.checks.readings import _runs
 from tests.checks.quick_fit import quick_signal_fit, wear
@@ -18,6 +19,11 @@ def test_a_season_that_all_units_share_is_flagged():
     checks = check(quick_signal_fit(table), limit=10)
     assert checks.findings["shape"].status == "fail"
     assert "poor fit" in checks.verdict
+
+
+def test_wear_that_sets_in_at_each_units_own_age_gives_runs_of_errors():
+    case = WRONG["linear with each unit's own onset of wear"]
+    assert sum(flags(*case, seed)["runs"] for seed in range(5)) >= 3
 
 
 def test_a_few_readings_are_said_to_be_unchecked():
