@@ -74,8 +74,10 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
         out.print(
             f"{hidden:,} less urgent {'row is' if hidden == 1 else 'rows are'} in schedule.csv."
         )
-    for note, count in analysis.schedule["note"].value_counts().items():
-        out.print(f"* {count:,} of {len(analysis.schedule):,}: {note}.")
+    notes = analysis.schedule["note"]
+    for note, count in notes.value_counts().items():
+        mark = "* " if notes.head(MOST_ROWS).eq(note).any() else ""
+        out.print(f"{mark}{count:,} of {len(notes):,}: {note}.")
     for policy in analysis.policies:
         out.print(f"\n{policy}")
     out.print()

@@ -136,6 +136,9 @@ def test_the_demo_says_that_it_is_simulated_and_gives_dates(cli, tmp_path):
     schedule = pd.read_csv(tmp_path / "schedule.csv")
     assert {"overdue", "commit", "monitor"} == set(schedule["decision"])
     assert schedule["overhaul_date"].notna().all()
+    # Only rows too far down to be shown have a note, so no footnote mark is printed.
+    assert "far beyond the oldest age on record" in done.out
+    assert "*" not in done.out
 
 
 def test_simulate_writes_the_fleet_that_python_gives(cli, tmp_path):
