@@ -79,13 +79,8 @@ class Records:
 
     @classmethod
     def from_plain(cls, frame: pd.DataFrame) -> Records:
-        """The inverse of `to_plain`. Absent columns are filled and others dropped."""
+        """Rows as a database gives them. Absent columns are filled and others dropped."""
         return cls(as_rows(dict(frame.reset_index(drop=True).items()), len(frame)))
-
-    def to_plain(self) -> pd.DataFrame:
-        """The rows as Python text, numbers and None, with ISO dates: what a database takes."""
-        dates = {name: self.rows[name].astype("str") for name in COLUMNS if COLUMNS[name] == DATE}
-        return self.rows.assign(**dates).astype(object).where(self.rows.notna(), None)
 
 
 def as_rows(columns: Mapping[Any, Any], length: int) -> pd.DataFrame:

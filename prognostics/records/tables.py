@@ -32,7 +32,7 @@ from prognostics.records.encodings import to_utf8
 from prognostics.records.frames import read_frame, read_json, read_parquet
 from prognostics.records.grid import Grid, IsHeading
 from prognostics.records.names import squeezed
-from prognostics.records.numbers import NO_VALUE, parse_numbers
+from prognostics.records.numbers import parse_numbers
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.rows import Mask, Numbers, Positions
@@ -87,11 +87,11 @@ class Table:
         problems.add(misshapen, "malformed row", self.faults.__getitem__)
         return problems
 
-    def numbers(self, column: str, problems: Problems, *, required: bool = True) -> Numbers:
-        """A column's numbers. Anything else is a problem; so is an empty cell, if ``required``."""
+    def numbers(self, column: str, problems: Problems) -> Numbers:
+        """A column's numbers. Anything else, an empty cell too, is a problem."""
         text, values = self.cells[column], parse_numbers(self, column)
         problems.add(
-            np.isnan(values) & (required | ~text.str.lower().isin(NO_VALUE)),
+            np.isnan(values),
             f"{column} is not a number",
             lambda row: f"{quoted(text.iloc[row])} in column {quoted(column)} is not a number",
         )

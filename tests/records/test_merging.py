@@ -13,6 +13,7 @@ from prognostics.errors import InputError
 from prognostics.records.log import FailureLog
 from prognostics.records.options import ReadOptions
 from prognostics.records.reader import Records, build_log, merge_records, read_log, read_records
+from prognostics.store.records import plain_values
 from tests.records.samples import CLEAN, ages, as_frame, events, noted
 
 
@@ -132,7 +133,8 @@ def test_records_survive_a_database_and_follow_a_new_mapping(saved):
     path = saved("unit,age,date,type,site\n007,1,2021-01-05 08:30,CM,북\n007,2,,X,\n")
     records = read_records(path, options)
     with closing(sqlite3.connect(":memory:")) as database:
-        records.to_plain().to_sql("records", database)
+        plain = {name: plain_values(column) for name, column in records.rows.items()}
+        pd.DataFrame(plain).to_sql("records", database)
         back = Records.from_plain(pd.read_sql("select * from records", database))
     pd.testing.assert_frame_equal(back.rows, records.rows)
     assert merge_records(back, records).duplicates.tolist() == [0, 1]
