@@ -13,9 +13,10 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from flag_rates import Flags, print_flag_rates
 
 from prognostics import FailureLog, read_log, simulate
-from prognostics.checks.predictive import Predictive, predictive_tests
+from prognostics.checks.predictive import predictive_tests
 from prognostics.inference.approximate import approximate
 from prognostics.inference.fleet_model import Request
 from prognostics.inference.fleet_posterior import FleetPosterior
@@ -74,31 +75,19 @@ WRONG: dict[str, tuple[Fleet, Request]] = {
 }
 
 
-def tested(fleet: Fleet, request: Request, seed: int) -> Predictive:
+def flags(fleet: Fleet, request: Request, seed: int) -> Flags:
     log, rng = read_log(fleet(seed=seed)), np.random.default_rng(seed)
     histories = Histories.from_log(log)
     model = specify(request.model, request, histories, log.covariates)
     densities = model.densities(histories, log.covariates)
     points = [approximate(each, rng, draws=400, enough=0.3).draws(rng)[None] for each in densities]
-    return predictive_tests(FleetPosterior(model, histories, log.covariates, points, seed))
-
-
-def row(name: str, runs: list[Predictive]) -> str:
-    shares = [np.mean([test in run.failed for run in runs]) for test in ("curve", "gaps", "counts")]
-    cells = [f"{share:.1%}" for share in (*shares, np.mean([bool(run.failed) for run in runs]))]
-    return f"| {name} | {np.mean([run.failures for run in runs]):.0f} | {' | '.join(cells)} |"
+    tests = predictive_tests(FleetPosterior(model, histories, log.covariates, points, seed))
+    failed = {name: name in tests.failed for name in ("curve", "gaps", "counts")}
+    return {"failures": tests.failures, **failed}
 
 
 def main(fleets: int = 100) -> None:
-    print(f"| Case, {fleets} fleets each | Failures | Curve | Gaps | Counts | Any |")
-    print("| --- |" + " ---: |" * 5)
-    correct: list[Predictive] = []
-    for place, (name, case) in enumerate((CORRECT | WRONG).items()):
-        runs = [tested(*case, seed) for seed in range(place * fleets, (place + 1) * fleets)]
-        print(row(name if name in CORRECT else f"Wrong: {name}", runs), flush=True)
-        correct += runs
-        if place == len(CORRECT) - 1:
-            print(row("**All correct models**", correct))
+    print_flag_rates(flags, CORRECT, WRONG, "All correct models", fleets)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from flag_rates import Flags, print_flag_rates
 
 from prognostics import read_readings
 from prognostics.checks.readings import reading_findings
@@ -64,33 +65,23 @@ WRONG: dict[str, tuple[Fleet, str]] = {
 }
 
 
-def flags(fleet: Fleet, path: str, seed: int) -> dict[str, float]:
-    readings, request = read_readings(fleet(seed=seed)), SignalRequest(path)
-    table = with_origins(readings)
-    model = _choose(table, readings.covariates, request)
+def laplace_fit(table: pd.DataFrame, path: str, seed: int) -> SignalFit:
+    readings, request = read_readings(table), SignalRequest(path)
+    model = _choose(with_origins(readings), readings.covariates, request)
     # The whitened coordinates are standard normal under Laplace's approximation.
     chains = np.random.default_rng(seed).normal(size=(4, 100, len(model.whitening.centre)))
-    sample = Sample(chains, np.zeros(chains.shape[:2]), Diagnostics(1.0, 400.0))
-    findings = reading_findings(SignalFit(readings, request, model, sample))
-    failed = {name: finding.status == "fail" for name, finding in findings.items()}
-    return {"readings": len(table), **failed, "any": any(failed.values())}
+    sample = Sample(chains, np.zeros(chains.shape[:2]), Diagnostics(1.0, 1000.0))
+    return SignalFit(readings, request, model, sample)
 
 
-def row(name: str, runs: list[dict[str, float]]) -> str:
-    readings, *shares = pd.DataFrame(runs).mean()
-    return f"| {name} | {readings:.0f} | {' | '.join(f'{share:.1%}' for share in shares)} |"
+def flags(fleet: Fleet, path: str, seed: int) -> Flags:
+    fit = laplace_fit(fleet(seed=seed), path, seed)
+    failed = {name: finding.status == "fail" for name, finding in reading_findings(fit).items()}
+    return {"readings": len(fit.records.values), **failed}
 
 
 def main(fleets: int = 100) -> None:
-    print(f"| Case, {fleets} fleets each | Readings | Shape | Runs | Any |")
-    print("| --- |" + " ---: |" * 4)
-    suitable: list[dict[str, float]] = []
-    for place, (name, case) in enumerate((SUITABLE | WRONG).items()):
-        runs = [flags(*case, seed) for seed in range(place * fleets, (place + 1) * fleets)]
-        print(row(name if name in SUITABLE else f"Wrong: {name}", runs), flush=True)
-        suitable += runs
-        if place == len(SUITABLE) - 1:
-            print(row("**All suitable paths**", suitable))
+    print_flag_rates(flags, SUITABLE, WRONG, "All suitable paths", fleets)
 
 
 if __name__ == "__main__":

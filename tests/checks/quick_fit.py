@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import prognostics as pg
+from benchmarks.signal_false_alarms import laplace_fit
 from prognostics.inference.approximate import approximate
 from prognostics.inference.comparison import compare
 from prognostics.inference.diagnostics import Diagnostics
@@ -12,10 +13,6 @@ from prognostics.inference.fleet_model import Request
 from prognostics.inference.sequential import Sample
 from prognostics.inference.specification import specify
 from prognostics.processes.histories import Histories
-from prognostics.signals.fit import SignalFit
-from prognostics.signals.fitting import _choose
-from prognostics.signals.model.tracks import with_origins
-from prognostics.signals.specification import SignalRequest
 
 
 def quick_fit(source, model="plp", *, draws=400, **request):
@@ -40,11 +37,7 @@ def fleet(**changes):
 
 def quick_signal_fit(table):
     """A linear path, with draws from the Laplace approximation."""
-    readings, request = pg.read_readings(table), SignalRequest("linear")
-    model = _choose(with_origins(readings), readings.covariates, request)
-    chains = np.random.default_rng(0).normal(size=(4, 100, len(model.whitening.centre)))
-    sample = Sample(chains, np.zeros((4, 100)), Diagnostics(1.0, 1000.0))
-    return SignalFit(readings, request, model, sample)
+    return laplace_fit(table, "linear", seed=0)
 
 
 def wear():
