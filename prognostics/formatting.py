@@ -24,6 +24,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def span(low: str, high: str) -> str:
+    """An interval, or its one value where both ends read the same."""
+    return low if low == high else f"{low} to {high}"
+
+
+def percent_down(share: float) -> str:
+    """Rounded down, so that a unit committed at 89.6% does not read as 90%."""
+    return f"{math.floor(100 * share + 1e-9)}%"
+
+
 def to_json(result: Any) -> str:
     """Strict JSON, in which infinite and missing values are null."""
     return json.dumps(_plain(result), indent=2, ensure_ascii=False, allow_nan=False)

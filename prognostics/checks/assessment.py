@@ -18,6 +18,7 @@ from prognostics.checks.sensitivity import sensitivity
 from prognostics.checks.spread import spread_finding
 from prognostics.checks.trend import trend_finding, trend_table
 from prognostics.formatting import counted
+from prognostics.life.schedule import default_lookahead
 
 if TYPE_CHECKING:
     from prognostics.inference.diagnostics import Diagnostics
@@ -100,7 +101,8 @@ def assess(fit: Any, planning: Planning) -> Checks:
     limit, trend = planning.limit, trend_table(fit.histories)
     tests = predictive_tests(fit.posterior)
     prior, shifts = sensitivity(fit, limit, tests.conflict)
-    rivals = rivals_of(fit, limit, planning.lookahead or fit.oldest / 10, test=tests.family_failed)
+    lookahead = planning.lookahead or default_lookahead(fit)
+    rivals = rivals_of(fit, limit, lookahead, test=tests.family_failed)
     findings = {
         "sampling": sampling,
         **misfit_findings(fit, tests),

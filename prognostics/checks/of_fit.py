@@ -34,7 +34,7 @@ def write_report(fit: Any, path: str | Path, **planning: float | None) -> Path:
 
     plan, path = _planning(planning), Path(path)
     require_folder(path.parent)
-    analysis = Analysis(fit, plan, plan.schedule(fit), checks=assess(fit, plan))
+    analysis = Analysis.checked(fit, plan)
     options = "".join(f", {name}={value}" for name, value in planning.items())
     call = f"# fit: {fit.request}\nchecks.write_report(fit, {path.name!r}{options})"
     page = render(Results({"": analysis}, fit.records, "a fit made in Python", call))

@@ -13,10 +13,9 @@ from prognostics.checks.predictive import predictive_tests
 from prognostics.errors import InputError
 from prognostics.formatting import number
 from prognostics.inference.approximate import approximate
-from prognostics.inference.comparison import screening_sample
-from prognostics.inference.fleet_model import FleetDensity, Request
+from prognostics.inference.comparison import screening_model, screening_sample
+from prognostics.inference.fleet_model import FleetDensity
 from prognostics.inference.fleet_posterior import FleetPosterior
-from prognostics.inference.specification import pooling_for, specify
 from prognostics.life.limit import Limit
 from prognostics.processes.arrays import Floats
 from prognostics.processes.histories import Histories
@@ -149,9 +148,9 @@ def _approximated(
 ) -> FleetPosterior | None:
     rng = np.random.default_rng(fit.request.seed)
     try:
-        model = specify(name, fit.request, fit.histories, fit.records.covariates)
-        if model.pooling == "none":
-            model = replace(model, pooling=pooling_for(Request(), histories.units))
+        model = screening_model(
+            name, fit.request, fit.histories, fit.records.covariates, histories.units
+        )
         density = FleetDensity(model, histories, model.design(covariates))
         draws = int(np.clip(1_000_000 // density.records, _DRAWS, 2000))
         found = approximate(density, rng, draws=draws, rounds=4, enough=0.25)

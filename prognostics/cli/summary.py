@@ -15,7 +15,7 @@ from rich.text import Text
 
 from prognostics.cli.console import err, out, print_json
 from prognostics.errors import listed
-from prognostics.formatting import number
+from prognostics.formatting import number, percent_down, span
 
 if TYPE_CHECKING:
     from prognostics.pipeline.analysis import Analysis, Results
@@ -42,8 +42,7 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
     for group, analysis in results:
         if not as_json:
             _print_analysis(group, analysis)
-        for warning in analysis.warnings:
-            err.print(f"Warning{f' ({group})' if group else ''}: {warning}", style="yellow")
+        print_warnings(group, analysis)
     for reason in dict.fromkeys(results.skipped.values()):
         groups = [group for group, why in results.skipped.items() if why == reason]
         named = f"group {groups[0]} is" if len(groups) == 1 else f"groups {listed(groups, 12)} are"
@@ -52,6 +51,11 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
         out.print(f"{results.depot}\n")
     if written and not as_json:
         out.print(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}")
+
+
+def print_warnings(group: str, analysis: Analysis) -> None:
+    for warning in analysis.warnings:
+        err.print(f"Warning{f' ({group})' if group else ''}: {warning}", style="yellow")
 
 
 def _print_analysis(group: str, analysis: Analysis) -> None:
@@ -114,7 +118,7 @@ def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
             partial(_span, shown=time), rows["residual_life_q05"], rows["residual_life_q95"]
         ),
         # It is conditional on not being past the limit, so it would mislead beside "overdue".
-        "reliability": rows["reliability"].map(_percent).mask(overdue, ""),
+        "reliability": rows["reliability"].map(percent_down).mask(overdue, ""),
         "depot age": map(time, rows["overhaul_age"]),
     }
     if rows["overhaul_date"].notna().any():
@@ -156,10 +160,5 @@ def print_table(columns: dict[str, list[Any]], text_columns: Sequence[str] = ("u
     out.print(table, crop=False)
 
 
-def _percent(share: float) -> str:
-    """Rounded down, so that a unit committed at 89.6% does not read as 90%."""
-    return f"{math.floor(100 * share + 1e-9)}%"
-
-
 def _span(low: float, high: float, shown: Callable[[float], str] = number) -> str:
-    return " to ".join(dict.fromkeys([shown(low), shown(high)]))
+    return span(shown(low), shown(high))

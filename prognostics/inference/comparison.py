@@ -11,7 +11,7 @@ import pandas as pd
 from prognostics import progress
 from prognostics.errors import InputError
 from prognostics.inference import held_out
-from prognostics.inference.fleet_model import Request
+from prognostics.inference.fleet_model import FleetModel, Request
 from prognostics.inference.specification import pooling_for, specify
 from prognostics.processes.families import FAMILIES
 from prognostics.processes.histories import Histories
@@ -110,9 +110,7 @@ def compare(request: Request, histories: Histories, covariates: pd.DataFrame) ->
     for name in FAMILIES:
         progress.step(f"Comparing families: {name}")
         try:
-            model = specify(name, request, histories, covariates)
-            if model.pooling == "none":  # which says nothing of a unit that is left out
-                model = replace(model, pooling=pooling_for(Request(), sample.units))
+            model = screening_model(name, request, histories, covariates, sample.units)
             rng = np.random.default_rng(request.seed)
             scores = score(model, sample, model.design(sample_covariates), rng)
         except (InputError, np.linalg.LinAlgError) as error:
@@ -123,6 +121,16 @@ def compare(request: Request, histories: Histories, covariates: pd.DataFrame) ->
         else:
             unscored[name] = "it finds some held-out records impossible"
     return Comparison(method, histories.failures, scored, unscored)
+
+
+def screening_model(
+    name: str, request: Request, histories: Histories, covariates: pd.DataFrame, sampled: int
+) -> FleetModel:
+    """The model of a family, for a screening sample of ``sampled`` units."""
+    model = specify(name, request, histories, covariates)
+    if model.pooling == "none":  # which says nothing of a unit that is left out
+        return replace(model, pooling=pooling_for(Request(), sampled))
+    return model
 
 
 def screening_sample(

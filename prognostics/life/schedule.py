@@ -109,7 +109,7 @@ def schedule_for(
     fit: Prognosis, limit: Limit, reliability: float, lookahead: float | None, horizon: float | None
 ) -> pd.DataFrame:
     require_positive(horizon=horizon)
-    rule = StoppingRule(reliability, fit.oldest / 10 if lookahead is None else lookahead)
+    rule = StoppingRule(reliability, default_lookahead(fit) if lookahead is None else lookahead)
     horizon = horizon or rule.lookahead
     progress.step("Forecasting each unit")
     blocks = [_columns(outlook, rule) for outlook in fit.outlooks(limit, horizon)]
@@ -145,6 +145,10 @@ def schedule_for(
         "horizon": horizon,
     }
     return table
+
+
+def default_lookahead(fit: Prognosis) -> float:
+    return fit.oldest / 10
 
 
 def add_note(table: pd.DataFrame, where: Any, note: str) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from prognostics import progress
 from prognostics.errors import listed
+from prognostics.life.schedule import default_lookahead
 from prognostics.parallel import Outcomes, Workers
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.analysis import Analysis, Results
@@ -117,7 +118,7 @@ def _step(job: Job, records: Any, past: _Past, run: int) -> _Step:
     before = archive.stored_schedule(past.fit) if past.fit else None
     planning, told = job.planning, list(changes.of_fit(fit))
     if planning.lookahead is None:
-        lookahead = _steady_lookahead(past.default_lookahead, fit.oldest / 10)
+        lookahead = _steady_lookahead(past.default_lookahead, default_lookahead(fit))
         planning = replace(planning, lookahead=lookahead)
         told += changes.of_lookahead(past.default_lookahead, lookahead)
     reviewed = review(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -77,6 +77,13 @@ class Analysis:
     changes: tuple[str, ...] | None = None
     history: pd.DataFrame | None = None
 
+    @classmethod
+    def checked(cls, fit: Any, planning: Planning) -> Analysis:
+        """A fit scheduled and checked. Policies and slots are left to `fleetwide.completed`."""
+        from prognostics.checks import assess
+
+        return cls(fit, planning, planning.schedule(fit), checks=assess(fit, planning))
+
     @property
     def decisions(self) -> dict[str, int]:
         """How many units have each decision, most urgent first."""
@@ -101,14 +108,6 @@ class Analysis:
             "changes": self.changes,
             "warnings": self.warnings,
         }
-
-
-def decide(
-    fit: Any, planning: Planning, adjust: Callable[[pd.DataFrame], pd.DataFrame] | None = None
-) -> Analysis:
-    """One group's schedule. Policies and slots span groups: see `fleetwide.completed`."""
-    schedule = planning.schedule(fit)
-    return Analysis(fit, planning, adjust(schedule) if adjust else schedule)
 
 
 @dataclass(frozen=True, eq=False)

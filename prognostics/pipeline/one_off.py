@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from prognostics.checks import assess
 from prognostics.inference.fitting import fitted
 from prognostics.parallel import Outcomes, Workers
 from prognostics.pipeline.analysis import Analysis, Planning
@@ -16,8 +15,7 @@ if TYPE_CHECKING:
 
 
 def analyse(log: FailureLog, request: Request, planning: Planning) -> Analysis:
-    fit = fitted(log, request)
-    return Analysis(fit, planning, planning.schedule(fit), checks=assess(fit, planning))
+    return Analysis.checked(fitted(log, request), planning)
 
 
 def analyse_groups(

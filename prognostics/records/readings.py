@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from prognostics.records.account import Account
 from prognostics.records.clock import dates_at
+from prognostics.records.log import FailureLog
 from prognostics.records.origin import Origin
 
 if TYPE_CHECKING:
@@ -52,3 +53,10 @@ class Readings:
         from prognostics.records.extending import extend_readings
 
         return extend_readings(self, new_records, options)
+
+
+def overhauls_of(records: FailureLog | Readings) -> pd.DataFrame:
+    """The ``unit`` and ``age`` of each overhaul, in either kind of records."""
+    if isinstance(records, Readings):
+        return records.overhauls[["unit", "age"]]
+    return records.events.loc[records.events["event"] == "overhaul", ["unit", "age"]]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prognostics.formatting import number
+from prognostics.formatting import number, percent_down, span
 from prognostics.report.plan import Plan
 from prognostics.report.style import DECISION_NAMES
 
@@ -112,8 +112,8 @@ def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
     for title, (middle, stem) in forecasts.items():
         spans = _spans(_numbers(rows[f"{stem}_q05"]), _numbers(rows[f"{stem}_q95"]))
         cells = [
-            value and f"{value} ({span})"
-            for value, span in zip(_numbers(rows[middle]), spans, strict=True)
+            value and f"{value} ({interval})"
+            for value, interval in zip(_numbers(rows[middle]), spans, strict=True)
         ]
         yield Column(title, cells, rows[middle], forecast_kind)
 
@@ -139,11 +139,8 @@ def _dates_left(rows: pd.DataFrame, column: str, left: pd.Series) -> pd.Series:
 
 
 def _spans(lows: Iterable[str], highs: Iterable[str]) -> list[str]:
-    return [
-        low if low == high else f"{low} to {high}" for low, high in zip(lows, highs, strict=True)
-    ]
+    return [span(low, high) for low, high in zip(lows, highs, strict=True)]
 
 
 def _percent(chance: float) -> str:
-    """Rounded down, so that a unit just below the rule's 90% does not read as 90%."""
-    return "" if np.isnan(chance) else ">99%" if chance > 0.99 else f"{int(100 * chance + 1e-9)}%"
+    return "" if np.isnan(chance) else ">99%" if chance > 0.99 else percent_down(chance)

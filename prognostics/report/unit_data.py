@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics.pipeline.analysis import Analysis, Results
+from prognostics.records.readings import overhauls_of
 from prognostics.report.plan import REACH, Plan
 
 _POINTS_IN_ALL = 120_000
@@ -23,7 +24,9 @@ def unit_data(results: Results, plan: Plan) -> dict[str, Any]:
     runs = int(np.clip(_RUNS_IN_ALL // len(rows), 2, 60))
     by_group: dict[str, dict[str, dict[str, list[Any]]]] = {
         "record": {group: _by_unit(_record(each), points) for group, each in results},
-        "overhauls": {group: _by_unit(_overhauls(each), points) for group, each in results},
+        "overhauls": {
+            group: _by_unit(overhauls_of(each.fit.records), points) for group, each in results
+        },
         "history": {group: _by_unit(_history(each), runs) for group, each in results},
     }
     first = next(iter(results.analyses.values()))
@@ -54,13 +57,6 @@ def _record(analysis: Analysis) -> pd.DataFrame:
     events = records.events[records.events["event"].isin(("start", "failure"))]
     count = (events["event"] == "failure").groupby(events["unit"], sort=False).cumsum()
     return events[["unit", "age"]].assign(count=count)
-
-
-def _overhauls(analysis: Analysis) -> pd.DataFrame:
-    records = analysis.fit.records
-    if analysis.fit.kind == "readings":
-        return records.overhauls[["unit", "age"]]
-    return records.events.loc[records.events["event"] == "overhaul", ["unit", "age"]]
 
 
 def _history(analysis: Analysis) -> pd.DataFrame | None:

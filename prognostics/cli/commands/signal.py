@@ -47,7 +47,6 @@ def signal(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit sensor readings, and write a depot schedule, the posterior and a report."""
-    from prognostics.checks import assess
     from prognostics.life.limit import Limit
     from prognostics.pipeline.analysis import Analysis, Planning, Results
     from prognostics.pipeline.outputs import write_outputs
@@ -61,8 +60,7 @@ def signal(
     records = read_readings(readings, reading)
     print_reading(records)
     with showing_progress():
-        fit = fitted(records, request)
-        analysis = Analysis(fit, planning, planning.schedule(fit), checks=assess(fit, planning))
+        analysis = Analysis.checked(fitted(records, request), planning)
         results = Results({"": analysis}, records, readings.name, options.command_line(context))
         written = write_outputs(results, out)
     finish(results, written, as_json=as_json)

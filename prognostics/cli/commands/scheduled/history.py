@@ -10,7 +10,7 @@ from prognostics.cli.commands.scheduled.shared import PipelineFile, Wait, descri
 from prognostics.cli.console import JsonFlag, out, print_json
 from prognostics.cli.summary import print_table
 from prognostics.errors import unknown
-from prognostics.formatting import number
+from prognostics.formatting import number, span
 
 if TYPE_CHECKING:
     from prognostics.store.database import Store
@@ -121,8 +121,8 @@ def _print_unit(found: Row) -> None:
                 "age": _number(row["age"]),
                 "failures": _count(row["failures"]),
                 "time left": _number(row["residual_life_q50"]),
-                "90% interval": " to ".join(
-                    dict.fromkeys(_number(row[f"residual_life_{q}"]) for q in ("q05", "q95"))
+                "90% interval": span(
+                    _number(row["residual_life_q05"]), _number(row["residual_life_q95"])
                 ),
                 "decision": row["decision"] or "",
                 "depot age": _number(row["overhaul_age"]),

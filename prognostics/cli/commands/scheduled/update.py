@@ -12,7 +12,7 @@ from prognostics.cli import options
 from prognostics.cli.commands.scheduled.shared import PipelineFile, Wait, described, print_troubles
 from prognostics.cli.console import JsonFlag, err, out, print_json, showing_progress
 from prognostics.cli.reading import print_reading
-from prognostics.cli.summary import print_results
+from prognostics.cli.summary import print_results, print_warnings
 from prognostics.errors import listed
 from prognostics.parallel import Workers
 
@@ -50,7 +50,8 @@ def update(
         print_reading(done.results.records)
     if summary:
         print_json(summary)
-        _print_warnings(done)
+        for group, analysis in done.results or ():
+            print_warnings(group, analysis)
     else:
         _print_update(done, pipeline)
     if outdated and done.written:
@@ -119,12 +120,6 @@ def _print_update(done: Update, pipeline: Pipeline) -> None:
                 out.print(f"  {f'{group}: ' if group else ''}{sentence}")
         out.print()
         print_results(results, done.written, as_json=False)
-
-
-def _print_warnings(done: Update) -> None:
-    for group, analysis in done.results or ():
-        for warning in analysis.warnings:
-            err.print(f"Warning{f' ({group})' if group else ''}: {warning}", style="yellow")
 
 
 def _summary(done: Update, pipeline: Pipeline) -> dict[str, Any]:
