@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import h5netcdf
 import pandas as pd
 import pytest
@@ -62,13 +60,3 @@ def test_a_damaged_file_is_named(saved):
     saved.write_bytes(saved.read_bytes()[:5000])
     with pytest.raises(pg.InputError, match=r"posterior\.nc is not a posterior file"):
         pg.load_fit(saved)
-
-
-def test_a_file_of_format_1_opens_whole():
-    """Written from ``simulate(units=4, age=1000, beta=2, theta=300, cv=0.3)``. Never remake it."""
-    loaded = pg.load_fit(Path(__file__).parent / "format_1.nc")
-    opened = loaded.idata.posterior
-    with h5netcdf.File(Path(__file__).parent / "format_1.nc") as file:
-        for name in ("beta", "theta", "cv"):
-            assert opened[name].to_numpy() == pytest.approx(file["posterior"][name][:])
-    assert sorted(pg.schedule(loaded, min_mtbf=40)["unit"]) == ["U1", "U2", "U3", "U4"]

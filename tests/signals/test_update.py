@@ -1,10 +1,8 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import prognostics as pg
 from prognostics.signals.fitting import carried_forward
@@ -81,13 +79,3 @@ print(fit.method, len(plan), *{{"pymc", "pytensor", "nutpie"}} & set(sys.modules
     command = [sys.executable, "-c", script, tmp_path / "posterior.nc"]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert printed.split() == ["reweighted", "13"]
-
-
-def test_a_file_of_the_first_format_still_means_the_same():
-    """Of the sample cracks. If the coordinates' meaning changed, its draws would fit no longer."""
-    fit = pg.load_fit(Path(__file__).with_name("format_1.nc"))
-    density = fit.specification.density(fit.posterior.table, fit.records.covariates)
-    np.testing.assert_allclose(
-        density.log_posterior_at(fit.sample.anchor), fit.sample.anchor_log_density
-    )
-    assert fit.summary().loc["box_cox", "q50"] == pytest.approx(-0.5, abs=0.3)

@@ -1,4 +1,4 @@
-"""Write the simulated stores of the present format: python -m tests.store.write_released"""
+"""Write the simulated stores of the present format: python -m tests.released.write_stores"""
 
 import shutil
 import subprocess
@@ -9,7 +9,7 @@ from prognostics.signals.simulation import simulate_wear
 from prognostics.store.schema import MIGRATIONS
 from tests.pipeline.sites import SETTINGS, Site, export, fleet, history
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = Path(__file__).parent / "stores"
 
 
 def write(kind, settings, exports):

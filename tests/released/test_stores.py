@@ -1,7 +1,7 @@
 """Stores written by released versions must open for ever.
 
-Each folder of ``released/`` is a simulated pipeline as that version left it, with the schedule it
-wrote. Never write one again; when the format changes, add one with ``write_released.py``.
+Each folder of ``stores/`` is a simulated pipeline as that version left it, with the schedule it
+wrote. Never write one again; when the format changes, add one with ``write_stores.py``.
 """
 
 import shutil
@@ -11,7 +11,7 @@ import pytest
 
 from prognostics.store import schema
 from tests.pipeline.sites import Site
-from tests.store.write_released import RELEASED
+from tests.released.write_stores import RELEASED
 
 
 def test_there_is_a_store_of_the_present_format():

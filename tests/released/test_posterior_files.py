@@ -1,0 +1,62 @@
+"""Posterior files written by released versions must open for ever. Never write one again."""
+
+from pathlib import Path
+
+import h5netcdf
+import numpy as np
+import pytest
+
+import prognostics as pg
+from tests.conftest import ROOT
+
+HERE = Path(__file__).parent
+
+
+def test_a_file_of_format_1_opens_whole():
+    """Written from ``simulate(units=4, age=1000, beta=2, theta=300, cv=0.3)``."""
+    loaded = pg.load_fit(HERE / "failures_format_1.nc")
+    opened = loaded.idata.posterior
+    with h5netcdf.File(HERE / "failures_format_1.nc") as file:
+        for name in ("beta", "theta", "cv"):
+            assert opened[name].to_numpy() == pytest.approx(file["posterior"][name][:])
+    assert sorted(pg.schedule(loaded, min_mtbf=40)["unit"]) == ["U1", "U2", "U3", "U4"]
+
+
+def test_a_file_of_the_first_format_still_means_the_same():
+    """Of the sample cracks. If the coordinates' meaning changed, its draws would fit no longer."""
+    fit = pg.load_fit(HERE / "readings_format_1.nc")
+    density = fit.specification.density(fit.posterior.table, fit.records.covariates)
+    np.testing.assert_allclose(
+        density.log_posterior_at(fit.sample.anchor), fit.sample.anchor_log_density
+    )
+    assert fit.summary().loc["box_cox", "q50"] == pytest.approx(-0.5, abs=0.3)
+
+
+@pytest.mark.parametrize("group", ["mplp", "splp", "sllp", "plp", "auto"])
+def test_every_kind_of_failure_model_still_has_the_density_that_was_sampled(group):
+    """Between them: each pooling, stated priors, a covariate, ties, overhauls and late entry."""
+    fit = pg.load_fit(HERE / "groups_format_1.nc", group)
+    densities = fit.specification.densities(fit.histories, fit.records.covariates)
+    for density, sample in zip(densities, fit.samples, strict=True):
+        now = density.log_posterior_at(sample.anchor)
+        np.testing.assert_allclose(now, sample.anchor_log_density, rtol=1e-9)
+
+
+def test_a_policy_file_of_format_1_opens_whole():
+    """Of the sample load-sharing records, under the Arrhenius law."""
+    fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")
+    assert (fit.policy, fit.settings["load_law"]) == ("redundancy", "arrhenius")
+    assert fit.diagnostics.ok
+    assert fit.stats["diverging"].dtype == bool
+    with h5netcdf.File(path) as file:
+        for name in ("base_rate", "load_exponent"):
+            assert np.array_equal(fit.idata.posterior[name], file["posterior"][name][:])
+    policy = pg.policies.Redundancy(part_cost=1, failure_cost=10, inspection_cost=0.1, load=1)
+    assert policy.optimize(fit).draws == 4000
+
+
+def test_a_kept_policy_file_of_format_1_is_used_and_not_written_again(tmp_path):
+    (kept := tmp_path / "kept.nc").write_bytes(then := (HERE / "policy_format_1.nc").read_bytes())
+    records = ROOT / "data" / "policies" / "load_sharing.csv"
+    pg.policies.fit_records("redundancy", records, load_law="arrhenius", seed=1, keep=kept)
+    assert kept.read_bytes() == then
