@@ -20,10 +20,10 @@ from processes import print_table
 from scipy import special, stats
 
 import prognostics as pg
-from prognostics.backtesting.cutoffs import split
-from prognostics.parallel import Workers
-from prognostics.processes.families import FAMILIES
-from prognostics.processes.process import Process
+from prognostics._util.parallel import Workers
+from prognostics.failures.families import FAMILIES
+from prognostics.failures.process import Process
+from prognostics.validation.backtesting.cutoffs import split
 
 AGE = 1000.0
 SHARED_PRIORS = {"mtbf": (60, 200), "cv": (0.25, 0.8)}

@@ -16,12 +16,12 @@ import pandas as pd
 from flag_rates import Flags, print_flag_rates
 
 from prognostics import FailureLog, read_log, simulate
-from prognostics.checks.predictive import predictive_tests
-from prognostics.inference.approximate import approximate
-from prognostics.inference.fleet_model import Request
-from prognostics.inference.fleet_posterior import FleetPosterior
-from prognostics.inference.specification import specify
-from prognostics.processes.histories import Histories
+from prognostics.failures.histories import Histories
+from prognostics.failures.model import Request
+from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.specification import specify
+from prognostics.sampling.approximate import approximate
+from prognostics.validation.predictive import predictive_tests
 
 Fleet = Callable[..., pd.DataFrame | FailureLog]
 

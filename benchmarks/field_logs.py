@@ -18,7 +18,7 @@ from pathlib import Path
 from processes import PROGNOSTICS, measure, print_table
 
 import prognostics as pg
-from prognostics.processes.families import FAMILIES
+from prognostics.failures.families import FAMILIES
 
 FOLDER = Path(os.environ.get("PROGNOSTICS_FIELD_DATA", "../shared/data"))
 LOGS = {

@@ -17,7 +17,7 @@ import numpy as np
 
 import prognostics as pg
 from prognostics import policies
-from prognostics.processes.process import Process
+from prognostics.failures.process import Process
 
 DRAWS = 4000
 REPLICATES = 40

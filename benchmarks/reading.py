@@ -15,8 +15,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from prognostics.records.building.events import build_log
+from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.reader import build_log, merge_records, read_log, read_records
+from prognostics.records.parsing.checked_rows import read_records
+from prognostics.records.reader import read_log
 
 OPTIONS = ReadOptions(events={"CM": "failure", "PM": "ignore"})
 

@@ -16,15 +16,15 @@ import pandas as pd
 from flag_rates import Flags, print_flag_rates
 
 from prognostics import read_readings
-from prognostics.checks.readings import reading_findings
-from prognostics.inference.diagnostics import Diagnostics
-from prognostics.inference.sequential import Sample
-from prognostics.processes.arrays import Floats
+from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.sampling.namespace import Floats
+from prognostics.sampling.sample import Sample
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.fitting import _choose
 from prognostics.signals.model.tracks import with_origins
 from prognostics.signals.simulation import simulate_cracks, simulate_wear
 from prognostics.signals.specification import SignalRequest
+from prognostics.validation.readings import reading_findings
 
 Fleet = Callable[..., pd.DataFrame]
 

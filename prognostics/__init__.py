@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from prognostics import checks, policies
-    from prognostics.backtesting.backtest import backtest
     from prognostics.errors import InputError, PrognosticsWarning
-    from prognostics.inference.fit import Fit
-    from prognostics.inference.fitting import build_model, fit
-    from prognostics.inference.posterior_file import load_fit
+    from prognostics.failures.estimation import build_model, fit
+    from prognostics.failures.fit import Fit
+    from prognostics.failures.simulation import simulate
     from prognostics.life.schedule import schedule
-    from prognostics.processes.simulation import simulate
     from prognostics.records.log import FailureLog
     from prognostics.records.reader import read_log, read_readings
+    from prognostics.sampling.posterior_file import load_fit
     from prognostics.signals.fitting import fit_signal
+    from prognostics.validation.backtesting.backtest import backtest
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,18 +38,18 @@ __all__ = [
 # Names load on first use, so that `--help` does not wait for pandas, nor an update for PyMC.
 _HOMES = {
     "FailureLog": "records.log",
-    "Fit": "inference.fit",
+    "Fit": "failures.fit",
     "InputError": "errors",
     "PrognosticsWarning": "errors",
-    "backtest": "backtesting.backtest",
-    "build_model": "inference.fitting",
-    "fit": "inference.fitting",
+    "backtest": "validation.backtesting.backtest",
+    "build_model": "failures.estimation",
+    "fit": "failures.estimation",
     "fit_signal": "signals.fitting",
-    "load_fit": "inference.posterior_file",
+    "load_fit": "sampling.posterior_file",
     "read_log": "records.reader",
     "read_readings": "records.reader",
     "schedule": "life.schedule",
-    "simulate": "processes.simulation",
+    "simulate": "failures.simulation",
 }
 
 

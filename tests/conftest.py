@@ -1,10 +1,14 @@
 import os
+import runpy
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+
+import prognostics as pg
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -49,3 +53,21 @@ def cli(capsys):
 def command():
     """The command line as a real process would start it."""
     return [sys.executable, "-m", "prognostics"]
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "data" / "policies"
+
+
+@pytest.fixture(scope="session")
+def simulator(samples):
+    """The names in the script that made the samples."""
+    return SimpleNamespace(**runpy.run_path(str(samples / "simulate.py")))
+
+
+@pytest.fixture(scope="session")
+def fleet():
+    """A fit of 14 simulated units: overdue, committed and far from their limit."""
+    log = pg.simulate("plp", beta=2.5, theta=500, units=14, age=(300, 1500), seed=1)
+    return pg.fit(log, "plp", pooling="complete", seed=1)

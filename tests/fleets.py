@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 import prognostics as pg
-from prognostics.inference.fleet_model import FleetDensity, FleetModel
-from prognostics.processes.histories import Histories
-from prognostics.processes.process import Process
+from prognostics.failures.histories import Histories
+from prognostics.failures.model import FleetDensity, FleetModel
+from prognostics.failures.process import Process
 
 TRUTHS = {
     "hpp": {"theta": 150.0},

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from prognostics.processes.simulation import simulate
+from prognostics.failures.simulation import simulate
 from prognostics.signals.simulation import simulate_wear
 
 HERE = Path(__file__).parent

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from prognostics import __version__
-from prognostics.cli.commands import backtest, optimize, run, scheduled, signal, simulate
+from prognostics.cli import backtest, optimize, run, scheduled, signal, simulate
 from prognostics.cli.console import err
 from prognostics.errors import InputError, StoreBusyError
 

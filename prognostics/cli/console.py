@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
-from prognostics import progress
-from prognostics.formatting import to_json
+from prognostics._util import progress
+from prognostics._util.formatting import to_json
 
 # Markup is off because unit names and file names are the user's text.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -13,12 +13,12 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from prognostics._util.formatting import number, percent_down, span
 from prognostics.cli.console import err, out, print_json
 from prognostics.errors import listed
-from prognostics.formatting import number, percent_down, span
 
 if TYPE_CHECKING:
-    from prognostics.pipeline.analysis import Analysis, Results
+    from prognostics.analysis.results import Analysis, Results
 
 MOST_ROWS = 15
 _MOST_PARAMETERS = 10
@@ -36,7 +36,7 @@ def finish(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
 
 def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
     if as_json:
-        from prognostics.pipeline.outputs import summary_of, whole_schedule
+        from prognostics.report.outputs import summary_of, whole_schedule
 
         print_json(summary_of(results) | {"schedule": whole_schedule(results).to_dict("records")})
     for group, analysis in results:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from prognostics.errors import InputError, require_positive
 
 if TYPE_CHECKING:
-    from prognostics.processes.arrays import Floats
-    from prognostics.processes.process import Process
+    from prognostics.failures.process import Process
+    from prognostics.sampling.namespace import Floats
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from prognostics.errors import InputError, unknown
-from prognostics.processes.arrays import Floats
+from prognostics.sampling.namespace import Floats
 
 
 @dataclass(frozen=True, eq=False)

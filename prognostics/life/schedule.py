@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 import pandas as pd
 
-from prognostics import progress
+from prognostics._util import progress
 from prognostics.errors import require_positive
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
-from prognostics.processes.arrays import Floats
+from prognostics.sampling.namespace import Floats
 
 if TYPE_CHECKING:
-    from prognostics.inference.diagnostics import Diagnostics
+    from prognostics.sampling.diagnostics import Diagnostics
 
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (

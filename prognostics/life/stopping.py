@@ -11,7 +11,7 @@ from prognostics.errors import InputError, require_positive
 
 if TYPE_CHECKING:
     from prognostics.life.residual import ResidualLife
-    from prognostics.processes.arrays import Floats
+    from prognostics.sampling.namespace import Floats
 
 DECISIONS = ("overdue", "commit", "monitor", "no_wear_out")
 """Most urgent first."""

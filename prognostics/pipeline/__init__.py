@@ -1,1 +1,1 @@
-"""The configuration, and the steps that lead from records to the files a planner reads."""
+"""Scheduled updates: the pipeline file, the inbox, the commitments and the nightly run."""

@@ -8,16 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from prognostics import progress
+from prognostics._util import progress
+from prognostics._util.parallel import Outcomes, Workers
+from prognostics.analysis.job import Job
+from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
 from prognostics.life.schedule import default_lookahead
-from prognostics.parallel import Outcomes, Workers
 from prognostics.pipeline import archive, changes
-from prognostics.pipeline.analysis import Analysis, Results
 from prognostics.pipeline.commitments import Review, review
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.ingesting import built_from_store
-from prognostics.pipeline.job import Job
 from prognostics.pipeline.publishing import results_of
 from prognostics.store import commitments, files, runs
 from prognostics.store.database import Store, now

@@ -13,11 +13,11 @@ from typing import Any
 import pandas as pd
 
 from prognostics import __version__
-from prognostics.formatting import to_json
-from prognostics.inference.kinds import fit_from_state, records_from_state, records_to_state
-from prognostics.inference.state import State
-from prognostics.pipeline.analysis import Analysis
+from prognostics._util.formatting import to_json
+from prognostics.analysis.results import Analysis
+from prognostics.loading import fit_from_state, records_from_state, records_to_state
 from prognostics.pipeline.commitments import Review
+from prognostics.sampling.state import State
 from prognostics.store import commitments, runs
 from prognostics.store.database import Store
 from prognostics.store.records import account_from, plain_values

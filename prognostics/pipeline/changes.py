@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from prognostics._util.formatting import counted, number
 from prognostics.errors import listed
-from prognostics.formatting import counted, number
 from prognostics.pipeline.commitments import DISPUTES, Review
 
 _MOST_NAMED = 8

@@ -1,7 +1,7 @@
 """The pipeline file.
 
 Reading it checks its shape, and loads neither NumPy nor pandas, so that an update with nothing to
-do is quick. `prognostics.pipeline.job` checks the values.
+do is quick. `prognostics.analysis.job` checks the values.
 """
 
 from __future__ import annotations

@@ -9,13 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from prognostics import progress
+from prognostics._util import progress
 from prognostics.errors import InputError
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
+from prognostics.records.building.events import build_log, build_readings
+from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.reader import build_log, build_readings, merge_records, read_records
+from prognostics.records.parsing.checked_rows import read_records
 from prognostics.records.rows import Mask, Records, filled, is_event
 from prognostics.store import files, runs
 from prognostics.store.database import Store, now

@@ -16,7 +16,7 @@ from prognostics.store import files
 from prognostics.store.database import Store
 
 if TYPE_CHECKING:
-    from prognostics.records.parsing import Kind
+    from prognostics.records.parsing.checked_rows import Kind
 
 
 @dataclass(frozen=True)

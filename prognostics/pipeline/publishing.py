@@ -9,14 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from prognostics._util.parallel import Workers
+from prognostics.analysis.job import Job
+from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import InputError
-from prognostics.parallel import Workers
 from prognostics.pipeline import archive
-from prognostics.pipeline.analysis import Analysis, Results
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import digest_of
-from prognostics.pipeline.job import Job
-from prognostics.pipeline.outputs import write_outputs
+from prognostics.report.outputs import write_outputs
 from prognostics.store import runs
 from prognostics.store.database import Store
 
@@ -69,7 +69,7 @@ def publish(
 
 
 def _checks(results: Results, workers: Workers) -> dict[str, Any]:
-    from prognostics.checks import assess
+    from prognostics.validation.assessment import assess
 
     work = {group: partial(assess, each.fit, each.planning) for group, each in results}
     return workers.run(work, "groups").results if results.grouped else {"": work[""]()}

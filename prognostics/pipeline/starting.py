@@ -6,8 +6,8 @@ import json
 from importlib import resources
 from pathlib import Path
 
+from prognostics._util.files import write_whole
 from prognostics.errors import InputError
-from prognostics.files import write_whole
 from prognostics.pipeline.config import Pipeline
 
 

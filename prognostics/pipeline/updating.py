@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from prognostics._util.files import require_folder
+from prognostics._util.parallel import Workers
 from prognostics.errors import InputError, listed, unknown
-from prognostics.files import require_folder
-from prognostics.parallel import Workers
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import Arrival, digest_of, files_in
 from prognostics.pipeline.intake import Intake, sort_out
@@ -22,7 +22,7 @@ from prognostics.store import commitments, files, runs
 from prognostics.store.database import Store
 
 if TYPE_CHECKING:
-    from prognostics.pipeline.analysis import Results
+    from prognostics.analysis.results import Results
 
 _ALWAYS_WRITTEN = ("schedule.csv", "summary.json", "posterior.nc")
 REPORT = "report.html"
@@ -51,7 +51,7 @@ def update(
     require_folder(pipeline.out)
     intake, whole = sort_out(store, pipeline, files_in(pipeline)), None
     if intake.pending:
-        from prognostics.pipeline.job import Job
+        from prognostics.analysis.job import Job
 
         Job.of(pipeline)  # a mistake in the pipeline file stops everything
         whole = _take_in(store, pipeline, intake, pipeline.settings.settle)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, SupportsInt
 
-from prognostics.formatting import counted
+from prognostics._util.formatting import counted
 
 OUTCOMES = ("used", "merged", "ignored", "rejected")
 

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from prognostics.errors import InputError
-from prognostics.records.building import build_log, build_readings
-from prognostics.records.covariates import packed
+from prognostics.records.building.events import build_log, build_readings
+from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing import Kind
+from prognostics.records.parsing.checked_rows import Kind
+from prognostics.records.parsing.covariates import packed
 from prognostics.records.reader import read_with_units
 from prognostics.records.readings import Readings
 from prognostics.records.rows import Records, as_rows, filled, is_event
-from prognostics.records.tables import Source
 
 
 def extend_log(log: FailureLog, new: Source | FailureLog, changes: dict[str, Any]) -> FailureLog:

@@ -15,7 +15,7 @@ from prognostics.records.clock import dates_at
 from prognostics.records.origin import Origin
 
 if TYPE_CHECKING:
-    from prognostics.records.tables import Source
+    from prognostics.records.formats.tables import Source
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from prognostics._util.formatting import counted
 from prognostics.errors import listed
-from prognostics.formatting import counted
-from prognostics.records.columns import READING_ROLES, Role
-from prognostics.records.event_types import READING_TYPES
+from prognostics.records.formats.tables import Source, read_table
 from prognostics.records.names import folded, one_spelling
 from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.columns import READING_ROLES, Role
+from prognostics.records.parsing.event_types import READING_TYPES
 from prognostics.records.problems import quoted
 from prognostics.records.rows import Mask, Numbers
-from prognostics.records.tables import Source, read_table
 
 _TIME = Role("age|hours|days|cycles|duration|elapsed|시간|경과시간")
 _EVENT = Role("(event)?type|status|state|구분|상태")

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
-from prognostics.formatting import counted
 from prognostics.records.account import Account
 from prognostics.records.export import write_csv
 from prognostics.records.rows import Mask, Positions

@@ -10,14 +10,14 @@ from typing import Any
 
 import pandas as pd
 
-from prognostics.records.building import build_log, build_readings
+from prognostics.records.building.events import build_log, build_readings
+from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog
 from prognostics.records.merging import Merge, merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing import Kind, read_records
+from prognostics.records.parsing.checked_rows import Kind, read_records
 from prognostics.records.readings import Readings
 from prognostics.records.rows import Records
-from prognostics.records.tables import Source
 
 __all__ = [
     "Merge",

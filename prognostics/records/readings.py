@@ -14,7 +14,7 @@ from prognostics.records.log import FailureLog
 from prognostics.records.origin import Origin
 
 if TYPE_CHECKING:
-    from prognostics.records.tables import Source
+    from prognostics.records.formats.tables import Source
 
 
 @dataclass(frozen=True, eq=False)

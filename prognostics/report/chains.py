@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prognostics.checks.sensitivity import unit_density
-from prognostics.inference.priors import normal_in_logs
-from prognostics.processes.arrays import NUMPY, Floats, log_of
-from prognostics.processes.parameters import LogDensity, Parameter, flat
+from prognostics.failures.priors import normal_in_logs
+from prognostics.sampling.namespace import NUMPY, Floats, log_of
+from prognostics.sampling.parameters import LogDensity, Parameter, flat
+from prognostics.validation.sensitivity import unit_density
 
 if TYPE_CHECKING:
-    from prognostics.inference.fit import Fit
-    from prognostics.inference.sequential import Sample
+    from prognostics.failures.fit import Fit
+    from prognostics.sampling.sample import Sample
     from prognostics.signals.fit import SignalFit
 
 _MOST_TRACKS = 8

@@ -18,7 +18,7 @@ from prognostics.report.style import (
 )
 
 if TYPE_CHECKING:
-    from prognostics.checks import Checks
+    from prognostics.validation.assessment import Checks
 
 
 @styled()

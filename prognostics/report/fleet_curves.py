@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.ticker import LogLocator, NullLocator
 
-from prognostics.checks.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
-from prognostics.processes.arrays import Floats
 from prognostics.report.style import (
     DATA,
     DECISION_COLOURS,
@@ -21,13 +19,15 @@ from prognostics.report.style import (
     tick,
     with_unit,
 )
+from prognostics.sampling.namespace import Floats
+from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prognostics.inference.fit import Fit
-    from prognostics.pipeline.analysis import Analysis
-    from prognostics.processes.process import Process
+    from prognostics.analysis.results import Analysis
+    from prognostics.failures.fit import Fit
+    from prognostics.failures.process import Process
 
 _AGES, _DRAWS = 100, 400
 _MOST_STEPS, _MOST_DOTS, _MOST_UNPOOLED = 300, 300, 50

@@ -15,14 +15,13 @@ import jinja2
 from markupsafe import Markup, escape
 
 from prognostics import __version__
-from prognostics.checks.finding import p_text
+from prognostics._util.formatting import counted, number
+from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
-from prognostics.formatting import counted, number
-from prognostics.pipeline.analysis import Analysis, Results
+from prognostics.maintenance.optimizing.cost_curve import cost_curve
 from prognostics.records.account import OUTCOMES
 from prognostics.report.chains import Chains
 from prognostics.report.check_figures import check_pictures
-from prognostics.report.cost_curve import cost_curve
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.plan import Plan
 from prognostics.report.sampler_views import sampler_pictures
@@ -31,6 +30,7 @@ from prognostics.report.signal_paths import signal_pictures
 from prognostics.report.style import DECISION_COLOURS, DECISION_NAMES, Picture, to_svg
 from prognostics.report.timeline import history_pictures, timeline_pictures
 from prognostics.report.unit_data import unit_data
+from prognostics.validation.finding import p_text
 
 _GROUPS_WITH_DIAGNOSTIC_FIGURES = 4
 _GROUPS_WITH_CURVES = 12

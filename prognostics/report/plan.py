@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from prognostics.formatting import counted, number
+from prognostics._util.formatting import counted, number
+from prognostics.analysis.results import Analysis, Results
 from prognostics.life.schedule import most_urgent_first
 from prognostics.life.stopping import DECISIONS
-from prognostics.pipeline.analysis import Analysis, Results
 
 REACH = 10
 """Times beyond this many times the oldest age on record are not worth a figure."""

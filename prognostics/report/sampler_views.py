@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from arviz_stats.base import array_stats
 
-from prognostics.formatting import number
-from prognostics.processes.arrays import Floats
+from prognostics._util.formatting import number
 from prognostics.report.chains import Chains, Track
 from prognostics.report.style import (
     DATA,
@@ -29,6 +28,7 @@ from prognostics.report.style import (
     styled,
     width_of,
 )
+from prognostics.sampling.namespace import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

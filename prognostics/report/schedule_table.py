@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prognostics.formatting import number, percent_down, span
+from prognostics._util.formatting import number, percent_down, span
 from prognostics.report.plan import Plan
 from prognostics.report.style import DECISION_NAMES
 

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from prognostics.pipeline.analysis import Analysis
-    from prognostics.processes.arrays import Floats
+    from prognostics.analysis.results import Analysis
+    from prognostics.sampling.namespace import Floats
     from prognostics.signals.fit import SignalFit
     from prognostics.signals.forecast import UnitForecast
     from prognostics.signals.posterior import Threshold

@@ -13,7 +13,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from prognostics.formatting import number
+from prognostics._util.formatting import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib import dates as mdates
 from matplotlib.ticker import MaxNLocator
 
-from prognostics.formatting import counted
+from prognostics._util.formatting import counted
 from prognostics.report.plan import REACH, Plan
 from prognostics.report.style import (
     DECISION_COLOURS,
@@ -26,7 +26,7 @@ from prognostics.report.style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prognostics.pipeline.analysis import Analysis
+    from prognostics.analysis.results import Analysis
 
 _MOST_UNITS, _MOST_OVERDUE = 20, 5
 _BARS = 24

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prognostics.pipeline.analysis import Analysis, Results
+from prognostics.analysis.results import Analysis, Results
 from prognostics.records.readings import overhauls_of
 from prognostics.report.plan import REACH, Plan
 

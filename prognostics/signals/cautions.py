@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from prognostics._util.formatting import counted
 from prognostics.errors import listed
-from prognostics.formatting import counted
 
 if TYPE_CHECKING:
     from prognostics.signals.fit import SignalFit

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from prognostics._util.formatting import counted
 from prognostics.errors import InputError, unknown
-from prognostics.formatting import counted
-from prognostics.inference.diagnostics import Diagnostics
-from prognostics.inference.netcdf import Group, along, group_of
-from prognostics.inference.sequential import Sample
-from prognostics.inference.state import State
-from prognostics.inference.summary import summary_table
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.life.schedule import Outlook
-from prognostics.processes.arrays import NUMPY
+from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.sampling.namespace import NUMPY
+from prognostics.sampling.netcdf import Group, along, group_of
+from prognostics.sampling.sample import Sample
+from prognostics.sampling.state import State
+from prognostics.sampling.summary import summary_table
 from prognostics.signals.cautions import cautions_about
 from prognostics.signals.forecast import UnitForecast
 from prognostics.signals.model.paths import PATHS
@@ -91,7 +91,7 @@ class SignalFit:
     @cached_property
     def idata(self) -> Any:
         """The draws for ArviZ."""
-        from prognostics.inference.compat import inference_data
+        from prognostics.sampling.compat import inference_data
 
         return inference_data(self.arviz_groups())
 
@@ -111,7 +111,7 @@ class SignalFit:
         Each unit is updated in closed form, and the fleet's draws are reweighted, which needs
         neither PyMC nor a compiler. The new fit's `method` says whether more was needed.
         """
-        from prognostics.inference.fitting import with_warnings
+        from prognostics.failures.estimation import with_warnings
         from prognostics.signals.fitting import carried_forward
 
         readings = self.records.extended(new_records)
@@ -125,7 +125,7 @@ class SignalFit:
 
     def save(self, path: str | Path) -> None:
         """Write the draws and the readings as netCDF, for ArviZ or `load_fit`."""
-        from prognostics.inference.posterior_file import save_fits
+        from prognostics.sampling.posterior_file import save_fits
 
         save_fits({"": self}, path)
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prognostics import progress
-from prognostics.inference.covariates import terms_of
-from prognostics.inference.fitting import with_warnings
-from prognostics.inference.nuts import DRAWS
-from prognostics.inference.sequential import Sample, draw_sample, update_sample
+from prognostics._util import progress
+from prognostics.failures.estimation import with_warnings
 from prognostics.records.reader import read_readings
 from prognostics.records.readings import Readings
+from prognostics.sampling.covariates import terms_of
+from prognostics.sampling.nuts import DRAWS
+from prognostics.sampling.sample import Sample, draw_sample, update_sample
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.paths import PATHS

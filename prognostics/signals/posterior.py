@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from prognostics.errors import InputError
-from prognostics.processes.arrays import Floats
+from prognostics.sampling.namespace import Floats
 from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from prognostics.errors import require_positive
-from prognostics.processes.arrays import Floats
+from prognostics.sampling.namespace import Floats
 
 SUBSTEPS = 8  # the process runs on a finer grid than it is read on
 

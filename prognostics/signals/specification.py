@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from prognostics.errors import InputError, unknown
-from prognostics.inference.covariates import Term, design_matrix
-from prognostics.inference.nuts import DRAWS
-from prognostics.inference.state import State
-from prognostics.processes.arrays import Floats
+from prognostics.sampling.covariates import Term, design_matrix
+from prognostics.sampling.namespace import Floats
+from prognostics.sampling.nuts import DRAWS
+from prognostics.sampling.state import State
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.paths import PATHS, Frame
 from prognostics.signals.model.tracks import Tracks

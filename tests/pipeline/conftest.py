@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from prognostics.parallel import Workers
+from prognostics._util.parallel import Workers
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.updating import update
 from prognostics.store.database import writing

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from prognostics.processes.simulation import simulate
+from prognostics.failures.simulation import simulate
 
 SETTINGS = """
 [model]

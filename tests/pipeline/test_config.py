@@ -2,8 +2,8 @@ import re
 
 import pytest
 
+from prognostics.analysis.job import Job
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.job import Job
 from tests.pipeline.sites import SETTINGS, rows
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.inference import nuts
+from prognostics.sampling import nuts
 from prognostics.signals.simulation import simulate_wear
 from tests.conftest import ROOT
 from tests.pipeline.sites import SETTINGS, Site, export, fleet, history

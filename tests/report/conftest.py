@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
+from prognostics.analysis.fleetwide import completed
+from prognostics.analysis.policy_job import check_policy
+from prognostics.analysis.results import Analysis, Planning, Results
 from prognostics.checks import assess
 from prognostics.life.limit import Limit
-from prognostics.pipeline.analysis import Analysis, Planning, Results
-from prognostics.pipeline.fleetwide import completed
-from prognostics.policies.request import check_policy
 from prognostics.report.page import render
-from tests.checks.quick_fit import fleet, quick_fit
+from tests.validation.quick_fit import fleet, quick_fit
 
 KOREAN = "굴착기-1호"
 MARKUP = '</script><img src=x onerror="document.title=1">$x^$'

@@ -1,8 +1,8 @@
 import pytest
 
 from prognostics.report.page import render
-from tests.checks.quick_fit import quick_signal_fit, wear
 from tests.report.conftest import KOREAN, MARKUP, results_of
+from tests.validation.quick_fit import quick_signal_fit, wear
 
 ROWS = "#units tbody tr:not(.opened, .remark)"
 

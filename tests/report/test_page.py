@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import prognostics as pg
 from prognostics.checks import write_report
-from prognostics.inference.diagnostics import Diagnostics
 from prognostics.report.fleet_curves import _Fleet
 from prognostics.report.page import render
 from prognostics.report.style import shortened, width_of
-from tests.checks.quick_fit import fleet, quick_fit
+from prognostics.sampling.diagnostics import Diagnostics
 from tests.report.conftest import results_of
+from tests.validation.quick_fit import fleet, quick_fit
 
 
 def text_of(html):

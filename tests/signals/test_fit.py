@@ -1,3 +1,4 @@
+import runpy
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prognostics as pg
+from prognostics.report.style import to_svg
 from prognostics.signals.fitting import _choose
 from prognostics.signals.model.tracks import with_origins
 from prognostics.signals.simulation import simulate_cracks, simulate_wear
 from prognostics.signals.specification import SignalRequest
+from tests.conftest import ROOT
 
 
 def plan_of(fit, limit):
@@ -166,3 +169,22 @@ def test_arviz_gets_the_parameters_by_name(linings):
     posterior = linings.idata["posterior"]
     assert posterior["b"].sel(covariate="load").shape == linings.sample.points.shape[:2]
     assert float(posterior["rate"].mean()) == pytest.approx(linings.summary().loc["rate", "mean"])
+
+
+def test_the_fan_meets_the_limit_at_the_median_residual_life(cracks):
+    path, narrowing = cracks.plot("C05", limit=40).axes
+    median = cracks.residual_life("C05", limit=40).quantile(0.5).item()
+    ages, forecast = next(line for line in path.lines if line.get_label() == "forecast").get_data()
+    today = cracks.records.units.loc["C05", "age"]
+    assert np.interp(40, forecast, ages) - today == pytest.approx(median, rel=0.05)
+    assert narrowing.lines[0].get_xydata()[-1] == pytest.approx([today, median], rel=0.05)
+
+
+@pytest.mark.parametrize("unit", ["worn", "relined", "spare"])
+def test_every_kind_of_unit_can_be_drawn(linings, unit):
+    assert "limit 8" in to_svg(linings.plot(unit, limit=8))
+
+
+def test_the_sample_is_what_its_script_makes(crack_table):
+    made = runpy.run_path(ROOT / "data" / "signals" / "simulate.py")["cracks"]()
+    pd.testing.assert_frame_equal(made.reset_index(drop=True), crack_table, check_dtype=False)

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 import prognostics as pg
-from prognostics.inference.compiled import log_density_of
-from prognostics.processes.arrays import NUMPY
+from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.namespace import NUMPY
 from prognostics.signals.model import kalman
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD, constants, fleet_at
 from prognostics.signals.model.paths import PATHS, straighten, unstraighten

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics.inference.density import Density
-from prognostics.processes.arrays import NUMPY, Floats, Namespace, Tensor, Values
-from prognostics.processes.parameters import Parameter
+from prognostics.sampling.density import Density
+from prognostics.sampling.namespace import NUMPY, Floats, Namespace, Tensor, Values
+from prognostics.sampling.parameters import Parameter
 from prognostics.signals.model import kalman
 from prognostics.signals.model.parameters import constants, prior
 from prognostics.signals.model.paths import Frame

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics.processes.arrays import Floats
+from prognostics.sampling.namespace import Floats
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
-from prognostics.formatting import counted
-from prognostics.processes.arrays import Floats
 from prognostics.records.readings import Readings
+from prognostics.sampling.namespace import Floats
 from prognostics.signals.model.paths import PATHS, Frame
 
 LOG_OF_ZERO = -1e6  # finite, so that the clock times its logarithm is 0 at age 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from prognostics.processes.arrays import Floats, Namespace, Tensor
+from prognostics.sampling.namespace import Floats, Namespace, Tensor
 from prognostics.signals.model.parameters import COORDINATES, TOTALS_AND_SHARES
 
 

@@ -1,0 +1,129 @@
+"""Independent jobs in this process, in local processes, or on a Dask cluster.
+
+A worker keeps what it has compiled, so it compiles each model structure once. Seeds travel with
+the jobs, so the results do not depend on where they ran.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from prognostics._util import progress
+from prognostics.errors import InputError
+
+Key = TypeVar("Key")
+Result = TypeVar("Result")
+
+_WAIT_FOR_CLUSTER = 30  # seconds
+
+
+@dataclass(frozen=True)
+class Outcomes(Generic[Key, Result]):
+    """What each job gave, or why it gave nothing, in the order of the jobs."""
+
+    results: dict[Key, Result]
+    failures: dict[Key, str]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where jobs run: ``processes`` local ones (None for one per core), or a Dask ``scheduler``."""
+
+    processes: int | None = None
+    scheduler: str | None = None
+
+    def run(self, jobs: Mapping[Key, Callable[[], Result]], noun: str) -> Outcomes[Key, Result]:
+        """Run picklable jobs. One that fails does not stop the others."""
+        processes = min(self.processes or _cores(), len(jobs))
+        if self.scheduler is not None:
+            finishing = _on_cluster(jobs, self.scheduler)
+        elif processes > 1:
+            finishing = _in_processes(jobs, processes)
+        else:
+            finishing = ((key, _attempt(job)) for key, job in jobs.items())
+        done = {}
+        for key, outcome in finishing:
+            done[key] = outcome
+            progress.step(f"Finished {len(done)} of {len(jobs)} {noun}")
+        return Outcomes(
+            {key: done[key] for key in jobs if not isinstance(done[key], _Failure)},
+            {key: done[key].reason for key in jobs if isinstance(done[key], _Failure)},
+        )
+
+    def run_groups(self, jobs: Mapping[str, Callable[[], Result]]) -> Outcomes[str, Result]:
+        """Run a job for each group of records, and raise `InputError` only if all of them fail."""
+        if list(jobs) == [""] and self.scheduler is None:
+            return Outcomes({"": jobs[""]()}, {})
+        outcomes = self.run(jobs, "groups")
+        if not outcomes.results:
+            name, why = next(iter(outcomes.failures.items()))
+            raise InputError(f"No group could be analysed. For {name}: {why}" if name else why)
+        return outcomes
+
+
+@dataclass(frozen=True)
+class _Failure:
+    reason: str
+
+
+def _attempt(job: Callable[[], Any]) -> Any:
+    try:
+        return job()
+    except InputError as error:
+        return _Failure(str(error))
+    except Exception as error:
+        return _Failure(f"{type(error).__name__}: {error}")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _in_processes(jobs: Mapping[Key, Any], processes: int) -> Iterator[tuple[Key, Any]]:
+    from concurrent.futures import ProcessPoolExecutor, as_completed
+    from concurrent.futures.process import BrokenProcessPool
+    from multiprocessing import get_context
+
+    lost = []
+    # Forking would copy the sampler's threads in whatever state they are in.
+    with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
+        keys = {pool.submit(_attempt, job): key for key, job in jobs.items()}
+        try:
+            for future in as_completed(keys):
+                if isinstance(future.exception(), BrokenProcessPool):
+                    lost.append(keys[future])
+                else:
+                    yield keys[future], future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+    # A worker is most often killed for memory, so its jobs get the machine to themselves.
+    for key in lost:
+        yield key, _attempt(jobs[key])
+
+
+def _on_cluster(jobs: Mapping[Key, Any], address: str) -> Iterator[tuple[Key, Any]]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError as error:
+        raise InputError(
+            "A scheduler needs the cluster extra: pip install 'prognostics[cluster]'."
+        ) from error
+    try:
+        client = Client(address, timeout=_WAIT_FOR_CLUSTER, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WAIT_FOR_CLUSTER)
+        except TimeoutError as error:
+            raise InputError(f"The Dask scheduler at {address} has no workers.") from error
+        # The scheduler gives the jobs of a worker that dies to another.
+        keys = {client.submit(_attempt, job, pure=False): key for key, job in jobs.items()}
+        for future in as_completed(keys, loop=client.loop):
+            try:
+                yield keys[future], future.result()
+            except Exception as error:
+                yield keys[future], _Failure(f"{type(error).__name__}: {error}")

@@ -1,8 +1,0 @@
-"""Whether to trust a fit: checks on the records and on the model."""
-
-from prognostics.checks.assessment import Checks
-from prognostics.checks.assessment import assess as assess
-from prognostics.checks.of_fit import check, write_report
-from prognostics.checks.of_records import mean_cumulative_function, trend_tests
-
-__all__ = ["Checks", "check", "mean_cumulative_function", "trend_tests", "write_report"]

@@ -1,0 +1,108 @@
+"""`backtest`: how earlier forecasts would have fared."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from prognostics._util.files import require_folder, write_whole
+from prognostics._util.formatting import number, to_json
+from prognostics.cli import console, options
+from prognostics.cli.console import JsonFlag, Seed, err, print_json, showing_progress
+from prognostics.cli.reading import print_reading, with_reading_flags
+from prognostics.cli.summary import print_table
+from prognostics.records.options import ReadOptions
+
+if TYPE_CHECKING:
+    from prognostics.validation.backtesting.backtest import Backtest
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="One-off analyses")(backtest)
+
+
+@with_reading_flags
+def backtest(
+    log: Annotated[Path, typer.Argument(help="The failure records.")],
+    out: options.Out,
+    reading: ReadOptions,
+    cutoffs: Annotated[int, typer.Option(min=1, max=1000, help="How many cut-offs.")] = 4,
+    cutoff: Annotated[
+        list[str] | None, typer.Option(metavar="AGE|DATE", help="Or your own; may be repeated.")
+    ] = None,
+    horizon: Annotated[
+        float | None,
+        typer.Option(help="How far to forecast (days, for dates); by default to the next cut-off."),
+    ] = None,
+    model: options.Model = "auto",
+    pooling: options.Pooling = "auto",
+    prior: options.Priors = None,
+    reference_age: options.ReferenceAge = None,
+    workers: options.Processes = None,
+    scheduler: options.Scheduler = None,
+    seed: Seed = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Refit at earlier cut-offs, and score the forecasts against what happened."""
+    from prognostics.records.export import csv_bytes
+    from prognostics.records.reader import read_log
+    from prognostics.validation.backtesting import backtest as backtesting
+
+    require_folder(out)
+    records = read_log(log, **vars(reading))
+    print_reading(records)
+    with showing_progress():
+        result = backtesting.backtest(
+            records,
+            model,
+            cutoffs=cutoff or cutoffs,
+            horizon=horizon,
+            pooling=pooling,
+            priors=options.named_numbers(prior, "--prior"),
+            reference_age=reference_age,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    write_whole(
+        {
+            out / "backtest.csv": csv_bytes(result.forecasts),
+            out / "backtest.json": (to_json(result.to_dict()) + "\n").encode(),
+        }
+    )
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print(result)
+        console.out.print(f"\nWrote backtest.csv, backtest.json to {out}")
+    for at, reason in result.skipped.items():
+        err.print(f"Warning: no forecast from the cut-off {at}. {reason}", style="yellow")
+    if not result.fits["diagnostics_ok"].all():
+        err.print("Warning: the fits marked * failed their diagnostics.", style="yellow")
+        raise typer.Exit(3)
+
+
+def _print(result: Backtest) -> None:
+    fits, scores = result.fits, result.scores
+    by_cutoff = {
+        **({"group": list(fits["group"])} if "group" in fits else {}),
+        "cut-off": [number(at) if isinstance(at, float) else str(at) for at in fits["cutoff"]],
+        "model": list(fits["model"] + fits["diagnostics_ok"].map({True: "", False: " *"})),
+        "units": [f"{count:,}" for count in fits["units"]],
+        "failures forecast": [number(count) for count in fits["expected"]],
+        "observed": [f"{count:,}" for count in fits["observed"]],
+    }
+    print_table(by_cutoff, ("group", "model"))
+    by_forecaster = {
+        "forecaster": list(scores.index),
+        "90% intervals held": [f"{share:.0%}" for share in scores["coverage"]],
+        "CRPS": [number(score) for score in scores["crps"]],
+        "failures forecast": [number(count) for count in scores["expected"]],
+    }
+    print_table(by_forecaster, ("forecaster",))
+    console.out.print(
+        f"\nOver {scores['forecasts'].iloc[0]:,} forecasts of a unit's failures, of which "
+        f"{scores['observed'].iloc[0]:,} came. CRPS is an error in failures: lower is better."
+    )

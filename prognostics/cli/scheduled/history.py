@@ -1,0 +1,195 @@
+"""`history` and `release`: how the decisions moved, and ending a commitment by hand."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from prognostics._util.formatting import number, span
+from prognostics.cli.console import JsonFlag, out, print_json
+from prognostics.cli.scheduled.shared import PipelineFile, Wait, described
+from prognostics.cli.summary import print_table
+from prognostics.errors import unknown
+
+if TYPE_CHECKING:
+    from prognostics.store.database import Store
+
+Row = dict[str, Any]
+_MOST_LINES = 20
+_ENDINGS = {
+    "overhaul": "cleared by an overhaul",
+    "release": "released",
+    "withdrawal": "ended with its records",
+}
+_WORDS = ("time", "as of", "group", "model", "update", "commitment")
+
+
+def history(
+    path: PipelineFile,
+    unit: Annotated[str | None, typer.Argument(help="A unit; without one, the runs.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the runs so far, or how one unit's residual life and decision moved."""
+    from prognostics.pipeline.config import Pipeline
+    from prognostics.store.database import reading
+
+    with reading(Pipeline.read(path).store) as store:
+        found = _of_fleet(store) if unit is None else _of_unit(store, unit)
+    if as_json:
+        print_json(found)
+        return
+    (_print_fleet if unit is None else _print_unit)(found)
+    _print_latest("Corrections", [_correction(each) for each in found["corrections"]])
+
+
+def release(
+    path: PipelineFile,
+    unit: Annotated[str, typer.Argument(help="The committed unit.")],
+    group: Annotated[str | None, typer.Option(help="If it is committed in several.")] = None,
+    reason: Annotated[str | None, typer.Option(help="Why, for the history.")] = None,
+    wait: Wait = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """End a unit's commitment, so that the next update decides it afresh."""
+    from prognostics.pipeline import updating
+    from prognostics.pipeline.config import Pipeline
+    from prognostics.store.database import writing
+
+    with writing(Pipeline.read(path).store, wait=wait) as store:
+        ended = updating.release(store, unit, group, reason)
+    if as_json:
+        print_json({key: ended[key] for key in ("unit", "group", "overhaul_age", "overhaul_date")})
+    else:
+        out.print(
+            f"Released {unit} from its visit at {_visit(ended)}. The next update decides it "
+            "afresh, and commits it anew if the stopping rule still says so."
+        )
+
+
+def _of_fleet(store: Store) -> Row:
+    from prognostics.store import files, runs
+
+    return {
+        "runs": runs.all_fits(store),
+        "files": files.all_files(store),
+        "corrections": files.corrections(store),
+    }
+
+
+def _of_unit(store: Store, unit: str) -> Row:
+    from prognostics.store import commitments, files, runs
+
+    if not (decisions := runs.decisions_on(store, unit)):
+        raise unknown("unit", unit, runs.units(store))
+    return {
+        "unit": unit,
+        "runs": decisions,
+        "commitments": commitments.of_unit(store, unit),
+        "corrections": files.corrections(store, unit),
+    }
+
+
+def _print_fleet(found: Row) -> None:
+    _print_rows(
+        [
+            {
+                **_when(fit),
+                "units": f"{fit['units']:,}",
+                "failures": _count(fit["failures"]),
+                "model": fit["model"],
+                "update": fit["method"] + ("" if fit["ok"] else ", FAILED"),
+                **{name: _count(fit["decisions"].get(name)) for name in ("overdue", "commit")},
+            }
+            for fit in found["runs"]
+        ]
+    )
+    lines = [
+        f"{_minute(file['time'])}  {described(file)}"
+        + (f"; withdrawn {_minute(file['withdrawn'])}" if file["withdrawn"] else "")
+        for file in found["files"]
+    ]
+    _print_latest("Files", lines)
+
+
+def _print_unit(found: Row) -> None:
+    out.print(f"Unit {found['unit']}", style="bold")
+    _print_rows(
+        [
+            {
+                **_when(row),
+                "age": _number(row["age"]),
+                "failures": _count(row["failures"]),
+                "time left": _number(row["residual_life_q50"]),
+                "90% interval": span(
+                    _number(row["residual_life_q05"]), _number(row["residual_life_q95"])
+                ),
+                "decision": row["decision"] or "",
+                "depot age": _number(row["overhaul_age"]),
+                "depot date": row["overhaul_date"] or "",
+                "commitment": row["commitment"] or "",
+            }
+            for row in found["runs"]
+        ]
+    )
+    _print_latest("Commitments", [_commitment(each) for each in found["commitments"]])
+
+
+def _when(row: Row) -> Row:
+    dated = {"as of": row["as_of"]} if row["as_of"] else {"time": _minute(row["time"])}
+    return {"run": str(row["run"]), "as of": "", "time": "", **dated, "group": row["group"]}
+
+
+def _print_rows(rows: list[Row]) -> None:
+    if not rows:
+        out.print("There is no run yet.")
+        return
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    print_table({name: cells for name, cells in columns.items() if any(cells)}, _WORDS)
+
+
+def _print_latest(heading: str, lines: list[str]) -> None:
+    if lines:
+        some = f" (the last {_MOST_LINES}; --json gives all)" if len(lines) > _MOST_LINES else ""
+        out.print(f"\n{heading}{some}", style="bold")
+        for line in lines[-_MOST_LINES:]:
+            out.print(f"  {line}")
+
+
+def _commitment(row: Row) -> str:
+    fate = f"{_ENDINGS[row['ended_by']]} {_minute(row['ended'])}" if row["ended"] else "standing"
+    group = f" in {row['group']}" if row["group"] else ""
+    reason = f" ({row['reason']})" if row["reason"] else ""
+    return f"Run {row['run']}{group}: {_visit(row)}; {fate}{reason}"
+
+
+def _correction(row: Row) -> str:
+    moves = ", ".join(
+        f"{name} {_stated(old)} to {_stated(new)}" for name, (old, new) in row["changed"].items()
+    )
+    order = f"Order {row['id']} of {row['unit']}" if row["id"] else f"Unit {row['unit']}"
+    return (
+        f"{order}: {moves or 'details'} ({row['file']} line {row['line']} replaced "
+        f"{row['old_file']} line {row['old_line']})"
+    )
+
+
+def _visit(row: Row) -> str:
+    day = f" on {row['overhaul_date']}" if row["overhaul_date"] else ""
+    return f"age {number(row['overhaul_age'])}{day}"
+
+
+def _stated(value: Any) -> str:
+    return "none" if value is None else f"{value:,.12g}" if isinstance(value, float) else str(value)
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else number(value)
+
+
+def _count(value: int | None) -> str:
+    return "" if value is None else f"{value:,}"
+
+
+def _minute(time: str) -> str:
+    return f"{time[:10]} {time[11:16]} UTC"

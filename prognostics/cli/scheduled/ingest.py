@@ -1,0 +1,83 @@
+"""`init` and `ingest`: start a pipeline, and put files into its store by name."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from prognostics.cli.console import JsonFlag, err, out, print_json, showing_progress
+from prognostics.cli.scheduled.shared import PipelineFile, Wait, described, print_troubles
+from prognostics.errors import InputError, listed
+
+
+def init(path: PipelineFile) -> None:
+    """Write a commented pipeline file, and make its inbox."""
+    from prognostics.pipeline.starting import start
+
+    pipeline = start(path)
+    out.print(
+        f"Wrote {path}. Set the depot limit in it, put exports in {pipeline.inbox}, and run:\n"
+        f"  prognostics update {shlex.quote(str(path))}"
+    )
+
+
+def ingest(
+    path: PipelineFile,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="The exports; by default those in the inbox.")
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="In place of earlier files of the same names.")
+    ] = False,
+    withdraw: Annotated[
+        bool, typer.Option("--withdraw", help="Take these files' records back out of the store.")
+    ] = False,
+    wait: Wait = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add records to the store. What it holds already is counted once."""
+    from prognostics.pipeline import updating
+    from prognostics.pipeline.config import Pipeline
+    from prognostics.store.database import writing
+
+    pipeline = Pipeline.read(path)
+    if withdraw:
+        if replace or not files:
+            raise InputError("--withdraw takes the names of files, and not --replace.")
+        names = [file.name for file in files]
+        with writing(pipeline.store, wait=wait) as store:
+            again = updating.withdraw(store, names)
+        _print_withdrawal(names, again, as_json)
+        return
+
+    with writing(pipeline.store, wait=wait, create=True) as store, showing_progress():
+        intake = updating.ingest(store, pipeline, files or [], replace=replace)
+    if as_json:
+        print_json(intake.to_dict())
+    else:
+        for file in intake.taken:
+            out.print(described(file))
+        for arrival in intake.known if files else ():
+            out.print(f"{arrival.name}: in the store already")
+        if not (intake.taken or files):
+            out.print("Nothing new.")
+    for note in intake.notes:
+        err.print(f"Note: {note}")
+    print_troubles(intake)
+    if intake.refused or (files and intake.waiting):
+        raise typer.Exit(2)
+
+
+def _print_withdrawal(names: list[str], again: list[str], as_json: bool) -> None:
+    if as_json:
+        print_json({"withdrawn": names, "read_again": again})
+        return
+    out.print(f"Withdrew {listed(names)}. The next update decides without those records.")
+    if again:
+        out.print(
+            f"Some of them may also be in {listed(again, 20)}. The next update reads those again "
+            "if they are in the inbox; otherwise ingest them again."
+        )

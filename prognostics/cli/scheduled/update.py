@@ -1,0 +1,147 @@
+"""`update` and `report`: take in the inbox, decide, and write the results."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from prognostics._util.parallel import Workers
+from prognostics.cli import options
+from prognostics.cli.console import JsonFlag, err, out, print_json, showing_progress
+from prognostics.cli.reading import print_reading
+from prognostics.cli.scheduled.shared import PipelineFile, Wait, described, print_troubles
+from prognostics.cli.summary import print_results, print_warnings
+from prognostics.errors import listed
+
+if TYPE_CHECKING:
+    from prognostics.pipeline.config import Pipeline
+    from prognostics.pipeline.intake import Intake
+    from prognostics.pipeline.updating import Update
+    from prognostics.store.runs import Run
+
+
+def update(
+    path: PipelineFile,
+    report: Annotated[bool, typer.Option("--report", help="Write report.html too.")] = False,
+    wait: Wait = 0,
+    workers: options.Processes = None,
+    scheduler: options.Scheduler = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Take in the inbox, update the posterior, decide, and write the schedule."""
+    from prognostics.pipeline import updating
+    from prognostics.pipeline.config import Pipeline
+    from prognostics.store.database import writing
+
+    pipeline = Pipeline.read(path)
+    if not pipeline.inbox.exists():
+        err.print(f"Warning: the inbox {pipeline.inbox} is not there.", style="yellow")
+    with writing(pipeline.store, wait=wait, create=True) as store, showing_progress():
+        done = updating.update(
+            store, pipeline, Workers(workers, scheduler), report=report, announce=_print_intake
+        )
+        outdated = done.run and updating.report_is_outdated(store, pipeline, done.run.run)
+        summary = _summary(done, pipeline) if as_json else None
+
+    if done.is_new and done.results:
+        print_reading(done.results.records)
+    if summary:
+        print_json(summary)
+        for group, analysis in done.results or ():
+            print_warnings(group, analysis)
+    else:
+        _print_update(done, pipeline)
+    if outdated and done.written:
+        err.print("Note: report.html shows an earlier run, until `prognostics report` is run.")
+    _exit(done.run, bad_input=bool(done.intake.refused))
+
+
+def report(
+    path: PipelineFile,
+    wait: Wait = 0,
+    workers: options.Processes = None,
+    scheduler: options.Scheduler = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check the latest run's model, and write its report. Nothing is fitted again."""
+    from prognostics._util.files import require_folder
+    from prognostics.pipeline.config import Pipeline
+    from prognostics.pipeline.publishing import publish, restored
+    from prognostics.pipeline.updating import is_behind
+    from prognostics.store.database import writing
+    from prognostics.store.runs import latest_run
+
+    pipeline = Pipeline.read(path)
+    require_folder(pipeline.out)
+    with writing(pipeline.store, wait=wait) as store, showing_progress():
+        results, written = publish(
+            store,
+            pipeline,
+            restored(store, pipeline),
+            report=True,
+            workers=Workers(workers, scheduler),
+        )
+        run = latest_run(store)
+        behind = run and is_behind(store, pipeline, run)
+    print_results(results, written, as_json=as_json)
+    if behind:
+        err.print(
+            "Warning: records, releases or settings have come since this run. "
+            "`prognostics update --report` takes them in.",
+            style="yellow",
+        )
+    _exit(run, bad_input=False)
+
+
+def _print_intake(intake: Intake) -> None:
+    for file in intake.taken:
+        err.print(f"Took in {described(file)}")
+    print_troubles(intake)
+
+
+def _print_update(done: Update, pipeline: Pipeline) -> None:
+    run, results = done.run, done.results
+    if run is None:
+        out.print(f"There are no records yet. Put exports in {pipeline.inbox}.")
+    elif results is None:
+        out.print(f"Nothing new since run {run.run} of {run.time}.")
+    else:
+        again = "" if done.is_new else ", whose files had yet to be written"
+        out.print(
+            f"Run {run.run}{f', as of {run.as_of}' if run.as_of else ''}{again}", style="bold"
+        )
+        for sentence in run.changes:
+            out.print(f"  {sentence}")
+        for group, analysis in results:
+            for sentence in (analysis.changes or ())[len(run.changes) :]:
+                out.print(f"  {f'{group}: ' if group else ''}{sentence}")
+        out.print()
+        print_results(results, done.written, as_json=False)
+
+
+def _summary(done: Update, pipeline: Pipeline) -> dict[str, Any]:
+    """``summary.json``, which is current whether or not this update wrote it, and what was done."""
+    written: Path = pipeline.out / "summary.json"
+    summary = json.loads(written.read_bytes()) if done.run else {}
+    if done.results:
+        from prognostics.report.outputs import whole_schedule
+
+        summary["schedule"] = whole_schedule(done.results).to_dict("records")
+    own = {"run": done.run and done.run.run, "updated": done.is_new, "files": done.intake.to_dict()}
+    return own | summary
+
+
+def _exit(run: Run | None, *, bad_input: bool) -> None:
+    """A fault shows in the status for as long as it lasts, and not only on the night it came."""
+    if run and run.unsolved:
+        err.print(f"Error: the policies were not solved. {run.unsolved}")
+    if run and not run.ok:
+        fault = f"left out {listed(run.skipped)}" if run.skipped else "failed its diagnostics"
+        err.print(f"Warning: run {run.run} {fault}.", style="yellow")
+    if bad_input or (run and run.unsolved):
+        raise typer.Exit(2)
+    if run and not run.ok:
+        raise typer.Exit(3)

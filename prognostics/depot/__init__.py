@@ -1,0 +1,1 @@
+"""A schedule within the depot's capacity."""

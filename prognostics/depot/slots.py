@@ -1,0 +1,150 @@
+"""Assigning depot visits to a limited number of bays. Time runs from now, in lengths of a visit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from prognostics.maintenance.optimizing.parameters import Array
+
+# The most units in one assignment problem. Its time grows with the cube of this.
+_AT_ONCE = 400
+_ROUNDS = 6
+_SLACK = 1e-6  # a visit may start as another ends, whatever the rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Wishes:
+    """When each unit wants its visit, and what other times cost: a row of knots for each unit.
+
+    A cost is 0 at the wanted time, and rises on both sides of it.
+    """
+
+    wanted: Array
+    times: Array
+    costs: Array
+
+    def cost(self, unit: int, times: Array) -> Array:
+        return np.interp(times, self.times[unit], self.costs[unit])
+
+    def of(self, units: np.ndarray) -> Wishes:
+        return Wishes(self.wanted[units], self.times[units], self.costs[units])
+
+
+def assign(wishes: Wishes, promised: np.ndarray, bays: int) -> Array:
+    """A start for each unit, such that no more than ``bays`` are ever in the depot at once.
+
+    The ``promised`` units, in the order given, keep their wanted time if a bay is free then. The
+    rest are assigned to back-to-back slots at least total cost, and then slide toward their wanted
+    times, so that a unit is moved only by a real conflict.
+    """
+    starts, booked = wishes.wanted.copy(), np.empty(0)
+    movable = np.ones(len(starts), dtype=bool)
+    for unit in promised.tolist():
+        if _is_free(starts[unit], booked, bays):
+            booked, movable[unit] = _with(booked, starts[unit]), False
+    if _full_spells(np.sort(starts), bays + 1)[0].size:
+        free = wishes.of(movable)
+        starts[movable] = _improved(free, _back_to_back(free, booked, bays), booked, bays)
+    return starts
+
+
+def _full_spells(ordered: Array, bays: int) -> tuple[Array, Array]:
+    """When each run of ``bays`` visits begins and ceases to be in the depot together."""
+    begins = ordered[bays - 1 :]
+    ends = ordered[: len(begins)] + 1
+    together = begins < ends - _SLACK
+    return begins[together], ends[together]
+
+
+def _is_free(start: float, ordered: Array, bays: int) -> bool:
+    begins, ends = _full_spells(ordered, bays)
+    return not ((begins < start + 1 - _SLACK) & (ends > start + _SLACK)).any()
+
+
+def _nearest_free(wanted: float, ordered: Array, bays: int) -> Array:
+    """The free starts that are nearest to a wanted one, on either side."""
+    begins, ends = _full_spells(ordered, bays)
+    first, last = np.append(0.0, ends), np.append(begins - 1, np.inf)
+    wide = first <= last + _SLACK
+    starts = np.maximum(np.minimum(wanted, last[wide]), first[wide])
+    place = int(np.searchsorted(starts, wanted))
+    return np.where(abs(starts - wanted) < _SLACK, wanted, starts)[max(place - 1, 0) : place + 1]
+
+
+def _with(ordered: Array, start: float) -> Array:
+    return np.insert(ordered, np.searchsorted(ordered, start), start)
+
+
+def _back_to_back(wishes: Wishes, booked: Array, bays: int) -> Array:
+    """The best assignment to whole-numbered starts, in the bays that the booked visits leave."""
+    taken: Counter[int] = Counter()
+    for slot in np.union1d(np.floor(booked), np.ceil(booked)):
+        near = booked[abs(booked - slot) < 1 - _SLACK]
+        together = np.arange(1, len(near) + 1) - np.searchsorted(near, near - 1 + _SLACK)
+        taken[int(slot)] = int(together.max(initial=0))
+    slots = np.zeros(len(wishes.wanted))
+    for units in _in_batches(np.argsort(wishes.wanted, kind="stable")):
+        slots[units] = _matched(wishes, units, _berths(wishes.wanted[units], taken, bays))
+        taken.update(slots[units].astype(int).tolist())
+    return slots
+
+
+def _berths(wanted: Array, taken: Counter[int], bays: int) -> Array:
+    """The free places that a best assignment can use: a slot appears once for each of its bays.
+
+    Cost rises on both sides of a unit's own time, so no unit passes over a free place. The places
+    reached by queueing everyone late, or everyone early, therefore include all that matter.
+    """
+    reached: Counter[int] = Counter()
+    for step in (1, -1):
+        queue: Counter[int] = Counter()
+        slot = -step * np.inf
+        for own in np.sort(np.ceil(step * wanted)) * step:
+            slot = step * max(step * slot, step * own)
+            while slot >= 0 and taken[int(slot)] + queue[int(slot)] >= bays:
+                slot += step
+            if slot >= 0:
+                queue[int(slot)] += 1
+        reached |= queue
+    return np.array(sorted(reached.elements()), dtype=float)
+
+
+def _improved(wishes: Wishes, starts: Array, booked: Array, bays: int) -> Array:
+    """In turn, trade starts between the units, and slide each to the best time that is free."""
+    for round_ in range(_ROUNDS):
+        before = starts.copy()
+        for units in _traders(starts, round_):
+            starts[units] = _matched(wishes, units, starts[units])
+        ordered = np.sort(np.concatenate([starts, booked]))
+        for unit in np.argsort(abs(starts - wishes.wanted), kind="stable"):
+            if starts[unit] != wishes.wanted[unit]:
+                others = np.delete(ordered, np.searchsorted(ordered, starts[unit]))
+                free = _nearest_free(wishes.wanted[unit], others, bays)
+                starts[unit] = free[wishes.cost(unit, free).argmin()]
+                ordered = _with(others, starts[unit])
+        if np.array_equal(starts, before):
+            break
+    return starts
+
+
+def _traders(starts: Array, round_: int) -> Iterator[np.ndarray]:
+    """All the units or, if they are too many, groups from all along the queue, then neighbours."""
+    order = np.argsort(starts, kind="stable")
+    if (count := -(-len(order) // _AT_ONCE)) > 1:
+        yield from (order[first::count] for first in range(count))
+    yield from _in_batches(np.roll(np.argsort(starts, kind="stable"), round_ * _AT_ONCE // 3))
+
+
+def _in_batches(units: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(units, -(-len(units) // _AT_ONCE))
+
+
+def _matched(wishes: Wishes, units: np.ndarray, starts: Array) -> Array:
+    """Which of the starts each unit gets, at least total cost."""
+    costs = np.array([wishes.cost(unit, starts) for unit in units])
+    return starts[linear_sum_assignment(costs)[1]]

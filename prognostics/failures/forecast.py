@@ -1,0 +1,118 @@
+"""What lies ahead of units that fail and are repaired: the MTBF, the next failure, and counts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from prognostics.failures.histories import Histories
+from prognostics.failures.process import Process
+from prognostics.failures.renewal import MOST_SHOCKS, draw_counts, draw_waits
+from prognostics.life.limit import Limit
+from prognostics.life.residual import ResidualLife, rank_of
+from prognostics.life.schedule import Outlook, quantile_columns
+from prognostics.sampling.namespace import Floats
+
+_MIDDLE_DRAWS = 15
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Some units, with their own processes: values shaped (unit, draw), or (draw,) if shared."""
+
+    units: pd.Index
+    histories: Histories
+    process: Process
+    seed: tuple[int, ...]
+
+    @cached_property
+    def age(self) -> Floats:
+        """A column: each unit's age since new, or since its last overhaul."""
+        return self.histories.end[self.histories.current, None]
+
+    def outlook(self, limit: Limit, horizon: float) -> Outlook:
+        """These units' part of the schedule."""
+        expected, counts = self.failures_within(horizon)
+        ranks = [rank_of(level, counts.shape[1]) for level in (0.05, 0.95)]
+        fewest, most = np.sort(counts, axis=1)[:, ranks].T
+        columns = {
+            "failures": self.histories.unit_counts,
+            "mtbf_now": self.mtbf(),
+            **quantile_columns("next_failure", self.to_next_failure()),
+            "expected_failures": expected,
+            "failures_q05": fewest,
+            "failures_q95": most,
+        }
+        return Outlook(self.age[:, 0], self.to_limit(limit) if limit else None, columns)
+
+    def to_limit(self, limit: Limit) -> ResidualLife:
+        return ResidualLife(self.units, limit.age_of(self.process) - self.age)
+
+    def to_next_failure(self) -> ResidualLife:
+        """Given that the gap since the last failure has lasted until now."""
+        return ResidualLife(self.units, self._time_for(self._wait))
+
+    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
+        """The expected number of failures of each unit, and draws of that number."""
+        rng = np.random.default_rng([*self.seed, 2])
+        ahead = self.process.expected_failures(self.age + horizon) - self._so_far
+        ahead = np.nan_to_num(ahead, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
+        if not self.process.family.modulated:
+            return ahead.mean(axis=1), rng.poisson(ahead).astype(float)
+        k, after_first = self.process.k, ahead - self._wait
+        counts = np.where(after_first < 0, 0.0, 1 + draw_counts(k, k * after_first, rng))
+        return counts.mean(axis=1), counts
+
+    def mtbf(self) -> Floats:
+        """Per unit: the posterior median of the mean time from a failure now to the next one.
+
+        That mean is nearly a function of the time that one expected failure takes. So the draws
+        are ranked by that, which is cheap, and only the middle ones are integrated.
+        """
+        typical = self._time_for(np.ones(1))
+        middle = rank_of(0.5, typical.shape[1]) + np.arange(_MIDDLE_DRAWS) - _MIDDLE_DRAWS // 2
+        chosen = np.argsort(typical, axis=1)[:, middle.clip(0, typical.shape[1] - 1)]
+        values = {
+            name: np.take_along_axis(np.broadcast_to(value, typical.shape), chosen, axis=1)
+            for name, value in self.process.values.items()
+        }
+        return np.median(mean_gap(replace(self.process, values=values), self.age), axis=1)
+
+    @cached_property
+    def _so_far(self) -> Floats:
+        return self.process.expected_failures(self.age)
+
+    @cached_property
+    def _wait(self) -> Floats:
+        """The expected failures that pass before the next real one."""
+        rng = np.random.default_rng([*self.seed, 1])
+        if not self.process.family.modulated:
+            # Evenly spaced quantiles in random order: a far smaller Monte Carlo error for free.
+            draws = len(self.process)
+            return -np.log((rng.permutation(draws) + 0.5) / draws)
+        histories, k = self.histories, self.process.k
+        now = histories.current[:, None]
+        survived = k * (self._so_far - self.process.expected_failures(histories.open_since[now]))
+        unanchored = (histories.entry[now] > 0) & (histories.counts[now] == 0)
+        return draw_waits(k, np.maximum(survived, 0.0), unanchored, rng) / k
+
+    def _time_for(self, failures: Floats) -> Floats:
+        return np.maximum(self.process.age_at(self._so_far + failures) - self.age, 0.0)
+
+
+def mean_gap(process: Process, age: Floats) -> Floats:
+    """Per draw: the mean time from a failure at ``age`` to the next.
+
+    With G ~ Gamma(k) shocks to go and time t(G), E t(G) = k E[t(H) / H] for H ~ Gamma(k + 1),
+    which is smooth enough for Gauss-Hermite quadrature on H's normal scores.
+    """
+    from scipy.special import gammaincinv, ndtr
+
+    k, so_far = process.k, process.expected_failures(age)
+    shocks = gammaincinv(k + 1, ndtr(_NODES).reshape(-1, *[1] * so_far.ndim))
+    time = np.maximum(process.age_at(so_far + shocks / k) - age, 0.0)
+    return k * np.tensordot(_WEIGHTS / _WEIGHTS.sum(), time / shocks, axes=1)

@@ -1,0 +1,175 @@
+"""A log as the models see it: histories that each begin at age 0."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prognostics.sampling.namespace import Floats
+
+if TYPE_CHECKING:
+    from prognostics.records.log import FailureLog
+
+Indices: TypeAlias = NDArray[np.int64]
+
+ROUNDING = 1e-10
+"""Ages closer than this share of their size differ by floating-point error alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """A unit's life from new, and from each overhaul, observed on a window (entry, end].
+
+    Histories are sorted by unit and then in time, so a unit's last is its current one. Every unit
+    has one, if only of zero length. Failures are sorted by history and age.
+
+    Attributes
+    ----------
+    unit, origin, entry, end
+        Per history: its unit's position, the meter at which it began, and its window.
+    failure_history, failure_age
+        Per failure: its history's position, and the age since that history began.
+    resolution
+        The step in which ages were recorded.
+    """
+
+    unit: Indices
+    origin: Floats
+    entry: Floats
+    end: Floats
+    failure_history: Indices
+    failure_age: Floats
+    resolution: float
+
+    @classmethod
+    def from_log(cls, log: FailureLog) -> Histories:
+        age = log.events["age"].to_numpy(dtype=float)
+        start, failure, overhaul, end = (
+            (log.events["event"] == name).to_numpy(dtype=bool)
+            for name in ("start", "failure", "overhaul", "end")
+        )
+        closes = overhaul | end
+        unit_of_row, history_of_row = np.cumsum(end) - end, np.cumsum(closes) - closes
+        unit, closed_at = unit_of_row[closes], age[closes]
+        origin = np.where(np.diff(unit, prepend=-1) == 0, np.roll(closed_at, 1), 0.0)
+        observed_from = np.zeros(len(log.units))
+        observed_from[unit_of_row[start]] = age[start]
+        failure_history = history_of_row[failure]
+        return cls(
+            unit=unit,
+            origin=origin,
+            entry=np.clip(observed_from[unit], origin, closed_at) - origin,
+            end=closed_at - origin,
+            failure_history=failure_history,
+            failure_age=age[failure] - origin[failure_history],
+            resolution=log.resolution or _finest_step(age),
+        )
+
+    @property
+    def units(self) -> int:
+        return int(self.unit[-1]) + 1
+
+    @property
+    def failures(self) -> int:
+        return len(self.failure_age)
+
+    @property
+    def oldest(self) -> float:
+        """The greatest age on record, counted from new or from an overhaul."""
+        return float(self.end.max())
+
+    @cached_property
+    def counts(self) -> Indices:
+        """Failures in each history."""
+        return np.bincount(self.failure_history, minlength=len(self.unit))
+
+    @cached_property
+    def unit_counts(self) -> Indices:
+        """Failures of each unit, over all its histories."""
+        return np.bincount(self.unit[self.failure_history], minlength=self.units)
+
+    @cached_property
+    def current(self) -> Indices:
+        """Each unit's current history."""
+        return np.flatnonzero(np.diff(self.unit, append=self.units))
+
+    @cached_property
+    def is_first(self) -> NDArray[np.bool_]:
+        """Whether each failure is the first on record in its history."""
+        return np.diff(self.failure_history, prepend=-1) > 0
+
+    @cached_property
+    def gap_start(self) -> Floats:
+        """Per failure: the age of the one before it, or the entry."""
+        previous = np.roll(self.failure_age, 1)
+        return np.where(self.is_first, self.entry[self.failure_history], previous)
+
+    @cached_property
+    def is_tied(self) -> NDArray[np.bool_]:
+        """Whether each failure has the age of the one before it, or of its history's birth."""
+        after_late_entry = self.is_first & (self.entry[self.failure_history] > 0)
+        return ~after_late_entry & (
+            self.failure_age - self.gap_start <= ROUNDING * self.failure_age
+        )
+
+    @cached_property
+    def open_since(self) -> Floats:
+        """Per history: the age of its last failure, or its entry."""
+        since = self.entry.copy()
+        since[self.counts > 0] = self.failure_age[np.cumsum(self.counts)[self.counts > 0] - 1]
+        return since
+
+    def of_units(self, positions: Indices | range) -> Histories:
+        """The histories of some units, which are renumbered in their existing order."""
+        if isinstance(positions, range):
+            return self._consecutive(positions.start, positions.stop)
+        chosen = np.zeros(self.units, dtype=bool)
+        chosen[positions] = True
+        kept = chosen[self.unit]
+        kept_failures = kept[self.failure_history]
+        return replace(
+            self,
+            unit=(np.cumsum(chosen) - 1)[self.unit[kept]],
+            origin=self.origin[kept],
+            entry=self.entry[kept],
+            end=self.end[kept],
+            failure_history=(np.cumsum(kept) - 1)[self.failure_history[kept_failures]],
+            failure_age=self.failure_age[kept_failures],
+        )
+
+    def until(self, age: float | Floats) -> Histories:
+        """What was seen up to an age within the history: one age for all, or one for each."""
+        end = np.clip(age, self.entry, self.end)
+        seen = self.failure_age <= np.broadcast_to(age, end.shape)[self.failure_history]
+        return replace(
+            self,
+            end=end,
+            failure_history=self.failure_history[seen],
+            failure_age=self.failure_age[seen],
+        )
+
+    def _consecutive(self, first: int, beyond: int) -> Histories:
+        """`of_units` by slicing, so that going through a fleet in blocks takes linear time."""
+        kept = slice(*np.searchsorted(self.unit, [first, beyond]))
+        kept_failures = slice(*np.searchsorted(self.failure_history, [kept.start, kept.stop]))
+        return replace(
+            self,
+            unit=self.unit[kept] - first,
+            origin=self.origin[kept],
+            entry=self.entry[kept],
+            end=self.end[kept],
+            failure_history=self.failure_history[kept_failures] - kept.start,
+            failure_age=self.failure_age[kept_failures],
+        )
+
+
+def _finest_step(ages: Floats) -> float:
+    """The least difference between two recorded ages, which scales with the unit of age."""
+    distinct = np.unique(np.append(ages, 0.0))
+    steps = np.diff(distinct)
+    steps = steps[steps > ROUNDING * distinct[1:]]
+    return float(steps.min()) if len(steps) else 1.0

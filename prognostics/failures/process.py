@@ -1,0 +1,121 @@
+"""A failure process with known parameters, or with one set of them per posterior draw."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prognostics.errors import InputError, listed
+from prognostics.failures.families import family_named
+from prognostics.failures.families.base import Family
+from prognostics.sampling.namespace import NUMPY, Floats, log_of
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A failure process. Draws lie along the last axis, and ages broadcast against them.
+
+    Ages count from new, or from the last overhaul. For `mplp`, rates and counts are those of
+    failures in the long run: the intensity of shocks divided by k.
+
+    Examples
+    --------
+    >>> process = Process.from_parameters("plp", beta=2.0, theta=100.0)
+    >>> process.expected_failures(300.0).round(6)
+    array([9.])
+    """
+
+    family: Family
+    values: Mapping[str, Floats]
+    reference_age: float
+
+    @classmethod
+    def from_parameters(cls, model: str, **parameters: ArrayLike) -> Process:
+        """A process from its usual parameters, each a number or an array of draws."""
+        family = family_named(model)
+        if set(parameters) != set(family.reported):
+            raise InputError(
+                f"{model} takes the parameters {listed(family.reported)}, "
+                f"but was given {listed(parameters) or 'none'}."
+            )
+        arrays = [np.atleast_1d(np.asarray(value, dtype=float)) for value in parameters.values()]
+        given = dict(zip(parameters, np.broadcast_arrays(*arrays), strict=True))
+        for name, value in given.items():
+            if not np.all((value > 0) & np.isfinite(value)):
+                raise InputError(f"{name} must be a finite number above 0.")
+        return cls(family, *family.from_reported(given))
+
+    def __len__(self) -> int:
+        return self.values["log_M"].shape[-1]
+
+    def __getitem__(self, draws: Any) -> Process:
+        """Some of the draws."""
+        chosen: Any = [draws] if isinstance(draws, int | np.integer) else draws
+        return replace(self, values={name: v[..., chosen] for name, v in self.values.items()})
+
+    @property
+    def k(self) -> Floats:
+        """The gamma shape of the gaps between failures: 1 for a Poisson process."""
+        return self.values.get("k", np.ones(len(self)))
+
+    @property
+    def parameters(self) -> dict[str, Floats]:
+        """The parameters as the literature writes them."""
+        with np.errstate(over="ignore"):
+            return self.family.to_reported(self.values, self.reference_age)
+
+    def scaled(self, factor: ArrayLike) -> Process:
+        """The process with its intensity multiplied by ``factor``."""
+        return replace(self, values={**self.values, "log_M": self.values["log_M"] + log_of(factor)})
+
+    def expected_failures(self, age: ArrayLike) -> Floats:
+        """The cumulative failure rate from 0 to ``age``."""
+        with np.errstate(over="ignore"):
+            curve = self.family.curve(NUMPY, self._log_age(age), self.values)
+            return np.where(np.greater(age, 0), self._count * curve, 0.0)
+
+    def rate(self, age: ArrayLike) -> Floats:
+        """Failures per unit of age."""
+        with np.errstate(over="ignore"):
+            log_slope = self.family.log_slope(NUMPY, self._log_age(age), self.values)
+            return np.exp(self.values["log_M"] + log_slope) / self.reference_age
+
+    def long_run_rate(self) -> Floats:
+        """The rate at great age: 0, finite or infinite."""
+        return self._count * self.family.final_slope(self.values) / self.reference_age
+
+    def age_at(self, expected_failures: ArrayLike) -> Floats:
+        """The inverse of `expected_failures`."""
+        return self._age(self.family.reach(expected_failures / self._count, self.values))
+
+    def limit_age(self, min_mtbf: float) -> Floats:
+        """The age at which the rate rises through 1 / ``min_mtbf``, or inf if it never does.
+
+        Early failures are no reason to overhaul, so only the rising branch counts. A bathtub
+        that never gets below the limit reaches it at its bottom.
+        """
+        log_slope = np.log(self.reference_age / min_mtbf) - self.values["log_M"]
+        return self._age(self.family.rise_through(log_slope, self.values))
+
+    def economic_age(self, cost_ratio: ArrayLike) -> Floats:
+        """The T that minimises (``cost_ratio`` + failures(T)) / T, or inf for never.
+
+        ``cost_ratio`` is the cost of an overhaul over the cost of a repair.
+        """
+        return self._age(self.family.break_even(cost_ratio / self._count, self.values))
+
+    @property
+    def _count(self) -> Any:
+        return np.exp(self.values["log_M"])
+
+    def _log_age(self, age: ArrayLike) -> Floats:
+        return log_of(np.divide(age, self.reference_age))
+
+    def _age(self, log_age: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            age = self.reference_age * np.exp(log_age)
+        return age + np.zeros_like(self.values["log_M"])

@@ -1,0 +1,66 @@
+"""Random gaps between failures, which are Gamma(k) on the scale of the cumulative intensity."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from prognostics.failures.open_gaps import log_survival
+from prognostics.sampling.namespace import NUMPY, Floats
+
+_REJECTION_ROUNDS = 30
+MOST_SHOCKS = 1e15
+"""Beyond this a count is as good as infinite, and NumPy's samplers refuse it."""
+
+
+def draw_gaps(k: Floats, unanchored: Any, rng: np.random.Generator) -> Floats:
+    """A whole gap, or where ``unanchored`` the part of one that follows an arbitrary moment."""
+    gaps = rng.standard_gamma(k + unanchored)
+    return np.where(unanchored, gaps * rng.random(gaps.shape), gaps) if np.any(unanchored) else gaps
+
+
+def draw_waits(k: Floats, survived: Floats, unanchored: Any, rng: np.random.Generator) -> Floats:
+    """What remains of gaps that have lasted ``survived`` shocks so far."""
+    from scipy.optimize.elementwise import find_root
+
+    shape = survived.shape
+    k, survived, unanchored = (a.ravel() for a in np.broadcast_arrays(k, survived, unanchored))
+    waits, pending = np.empty(survived.size), np.arange(survived.size)
+    for _ in range(_REJECTION_ROUNDS):
+        waits[pending] = draw_gaps(k[pending], unanchored[pending], rng) - survived[pending]
+        pending = pending[waits[pending] < 0]
+
+    # Gaps already so long that few reach them are found by inverting their survival function.
+    def miss(wait: Floats, level: Floats, k: Floats, x: Floats, unanchored: Floats) -> Floats:
+        return log_survival(NUMPY, k, x + wait, unanchored) - level
+
+    if len(pending):
+        given = k[pending], survived[pending], unanchored[pending].astype(float)
+        level = log_survival(NUMPY, *given) - rng.standard_exponential(len(pending))
+        found = find_root(miss, (0.0, 100 + 2 * given[0]), args=(level, *given)).x
+        waits[pending] = np.nan_to_num(found, nan=1.0)
+    return waits.reshape(shape)
+
+
+def more_than_enough(k: Floats, shocks: Floats) -> Floats:
+    """A number of gaps whose sum falls short of ``shocks`` less than once in a billion times."""
+    return np.ceil((shocks + 6.5 * np.sqrt(shocks) + 25) / k)
+
+
+def draw_counts(k: Floats, shocks: Floats, rng: np.random.Generator) -> Floats:
+    """How many whole gaps fit within ``shocks``.
+
+    Given a sum of gamma gaps, the sum of the first half is a beta share of it. So bisection finds
+    the count in logarithmic time.
+    """
+    shocks = np.clip(shocks, 0.0, MOST_SHOCKS * np.minimum(k, 1.0))
+    fits, too_many = np.zeros(shocks.shape), more_than_enough(k, shocks) + 1
+    below, above = np.zeros(shocks.shape), rng.standard_gamma(too_many * k)
+    while (open_ := too_many - fits > 1).any():
+        half = np.where(open_, np.floor((too_many - fits) / 2), 0.5)
+        middle = below + (above - below) * rng.beta(half * k, (too_many - fits - half) * k)
+        within, beyond = open_ & (middle <= shocks), open_ & (middle > shocks)
+        too_many, above = np.where(beyond, fits + half, too_many), np.where(beyond, middle, above)
+        fits, below = np.where(within, fits + half, fits), np.where(within, middle, below)
+    return fits

@@ -1,0 +1,129 @@
+"""Simulated fleets with known parameters."""
+
+from __future__ import annotations
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from prognostics.errors import InputError, require_positive
+from prognostics.failures.histories import Indices
+from prognostics.failures.process import Process
+from prognostics.failures.renewal import more_than_enough
+from prognostics.sampling.namespace import Floats
+
+MOST_ROWS = 10_000_000
+
+
+def draw_failures(
+    process: Process, entry: Floats, end: Floats, rng: np.random.Generator
+) -> tuple[Indices, Floats]:
+    """Run each history from new, and give the position and age of each failure in (entry, end].
+
+    ``process`` holds one set of parameters for each history.
+    """
+    k, total = process.k, process.expected_failures(end)
+    if not total.sum() <= MOST_ROWS:
+        raise InputError(
+            f"These parameters give about {total.sum():.3g} failures, and at most "
+            f"{MOST_ROWS:,} can be simulated. Check that the scale and the age are in one unit."
+        )
+    lengths = more_than_enough(k, k * total).astype(int)
+    history = np.repeat(np.arange(len(end)), lengths)
+    gaps = rng.standard_gamma(k[history]) / k[history]
+    reached = pd.Series(gaps).groupby(history).cumsum().to_numpy()
+    seen = (reached >= process.expected_failures(entry)[history]) & (reached <= total[history])
+    history = history[seen]
+    return history, process[history].age_at(reached[seen]).clip(entry[history], end[history])
+
+
+def simulate(
+    model: str = "plp",
+    *,
+    units: int,
+    age: float | tuple[float, float],
+    cv: float = 0.0,
+    late_entry: float = 0.0,
+    overhaul_every: float | None = None,
+    usage: float | None = None,
+    as_of: date | str | None = None,
+    seed: int = 0,
+    **parameters: float,
+) -> pd.DataFrame:
+    """A simulated failure log in the plain layout.
+
+    Parameters
+    ----------
+    model, **parameters
+        The family and its parameters, such as ``"plp", beta=2, theta=500``.
+    units, age
+        The size of the fleet, and its units' age today: one value, or a range to draw from.
+    cv
+        How much the units' failure rates differ: their coefficient of variation.
+    late_entry
+        The share of each unit's life that passed before records began.
+    overhaul_every
+        The age between overhauls, if there are any.
+    usage, as_of
+        Age per day and today's date. Together they add a ``date`` column.
+
+    Returns
+    -------
+    The columns ``unit``, ``age`` and ``event``. ``attrs["effects"]`` maps each unit to the true
+    multiple of the fleet's rate at which it fails.
+    """
+    youngest, oldest = (age, age) if isinstance(age, int | float) else age
+    require_positive(units=units, age=youngest, overhaul_every=overhaul_every, usage=usage)
+    if not (youngest <= oldest < np.inf and 0 <= cv < np.inf and 0 <= late_entry < 1):
+        raise InputError("Give ages as low then high, cv of 0 or more, and late_entry in [0, 1).")
+    if (usage is None) != (as_of is None):
+        raise InputError("Dates need both usage (age per day) and as_of (today's date).")
+    cycle = min(overhaul_every or np.inf, oldest)
+    if units * oldest / cycle > MOST_ROWS:
+        raise InputError(f"At most {MOST_ROWS:,} units and overhauls can be simulated.")
+    process = Process.from_parameters(model, **parameters)
+
+    rng = np.random.default_rng(seed)
+    end = rng.uniform(youngest, oldest, units)
+    effects = rng.gamma(cv**-2, cv**2, units) if cv > 1e-9 else np.ones(units)
+    start = late_entry * end
+    unit, cycles = np.nonzero(np.arange(np.ceil(oldest / cycle)) * cycle < end[:, None])
+    origin = cycles * cycle
+    length = np.minimum(end[unit] - origin, cycle)
+    each = process[np.zeros(len(unit), dtype=int)].scaled(effects[unit])
+    history, since = draw_failures(each, np.clip(start[unit] - origin, 0, length), length, rng)
+
+    everyone, late = np.arange(units), np.flatnonzero(start)
+    rows = {
+        "start": (late, start[late]),
+        "failure": (unit[history], np.minimum(origin[history] + since, end[unit[history]])),
+        "overhaul": (unit[cycles > 0], origin[cycles > 0]),
+        "end": (everyone, end),
+    }
+    log = pd.concat(
+        pd.DataFrame({"unit": whose, "age": at, "event": event})
+        for event, (whose, at) in rows.items()
+    ).sort_values(["unit", "age"], kind="stable", ignore_index=True)
+    position = log["unit"].to_numpy()
+    if usage is not None:
+        log["date"] = _dates(as_of, (end[position] - log["age"].to_numpy()) / usage)
+    names = np.array([f"U{number:0{len(str(units))}d}" for number in everyone + 1])
+    log["unit"] = names[position]
+    log.attrs["effects"] = _Effects(zip(names.tolist(), effects.tolist(), strict=True))
+    return log
+
+
+class _Effects(dict[str, float]):
+    def __deepcopy__(self, memo: object) -> _Effects:
+        return self  # pandas would otherwise copy it at every operation on the table
+
+
+def _dates(as_of: date | str | None, days_ago: Floats) -> pd.DatetimeIndex:
+    try:
+        return pd.Timestamp(as_of).normalize() - pd.to_timedelta(days_ago.round(), unit="D")
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"No dates follow from as_of '{as_of}' and this usage: give the date as YYYY-MM-DD, "
+            "and a usage at which the oldest unit is under 290 years old."
+        ) from error

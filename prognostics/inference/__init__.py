@@ -1,1 +1,0 @@
-"""Priors, PyMC models, sampling and sequential updates: from a log to a posterior."""

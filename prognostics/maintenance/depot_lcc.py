@@ -1,0 +1,171 @@
+"""Life-cycle cost with and without periodic depot work (Kwon, Lee and Kim, section 3.1)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from prognostics._util.formatting import counted, number
+from prognostics.errors import InputError, require_positive
+from prognostics.maintenance.optimizing.cost_table import CostTable
+from prognostics.maintenance.optimizing.decision import Decision, Wording
+from prognostics.maintenance.optimizing.parameters import (
+    Array,
+    as_draws,
+    common_length,
+    gather,
+    need,
+    require_not_negative,
+)
+from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
+from prognostics.maintenance.overhaul import failure_process, is_failure_fit
+
+_LONGEST_LIFE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """The MTBF without depot work, and one of the two accounts of what that work adds."""
+
+    mtbf: Array
+    target_mtbf: Array | None = None
+    growth_rate: Array | None = None
+
+    def over_life(self, cycle: float, life: float) -> Array:
+        """The life's mean MTBF, given the first depot visit after ``cycle`` years."""
+        if cycle >= life:
+            return self.mtbf
+        improved = self.target_mtbf
+        if self.growth_rate is not None:
+            improved = self.mtbf / (1 - self.growth_rate) * (life / cycle) ** self.growth_rate
+        return (cycle * self.mtbf + (life - cycle) * np.asarray(improved)) / life
+
+
+@dataclass(frozen=True, kw_only=True)
+class DepotLCC(Policy[Growth]):
+    """Compare no depot work with a visit every n = 1, 2, ... years, over a life of Y years.
+
+    Depot work raises the MTBF from M to a target (simple growth) or to M (Y/n)^a/(1 - a) (Duane
+    growth). The life's MTBF is M for n years and the raised one for the rest, and the cost is::
+
+        operating hours / MTBF x cost of a failure + (ceil(Y/n) - 1) x cost of a visit
+
+    `optimize` takes ``mtbf``, or a fit that gives it, and either ``target_mtbf`` or
+    ``growth_rate`` (a). It decides ``cycle_years``, and lists every cycle in ``alternatives``.
+
+    Parameters
+    ----------
+    life_years, annual_hours
+        The service life, and the operating time in a year in the units of the MTBF.
+    repair_hours, repair_crew, wage, repair_materials, opportunity_cost
+        A failure costs repair_hours x repair_crew x wage + repair_materials + opportunity_cost.
+    depot_hours, depot_crew, depot_wage, depot_materials
+        A visit costs depot_hours x depot_crew x depot_wage + depot_materials. The depot's wage is
+        ``wage`` unless given.
+    opportunity_cost_with_depot
+        A failure's opportunity cost once there is depot work, if it differs.
+    """
+
+    life_years: float
+    annual_hours: float
+    repair_hours: float = 0.0
+    repair_crew: float = 1.0
+    wage: float = 0.0
+    repair_materials: float = 0.0
+    opportunity_cost: float = 0.0
+    depot_hours: float = 0.0
+    depot_crew: float = 1.0
+    depot_wage: float | None = None
+    depot_materials: float = 0.0
+    opportunity_cost_with_depot: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(life_years=self.life_years, annual_hours=self.annual_hours)
+        require_not_negative(**vars(self))
+        if self.life_years > _LONGEST_LIFE:
+            raise InputError(f"life_years is in years, so {self.life_years:,g} is too long.")
+        if self.repair_hours and not self.wage:
+            raise InputError("repair_hours cost nothing without a wage. Give wage.")
+        if self.depot_hours and not self.wage and self.depot_wage is None:
+            raise InputError("depot_hours cost nothing without a wage. Give wage or depot_wage.")
+        if not self._failure_cost(self.opportunity_cost):
+            raise InputError(
+                "A failure must cost something. Give repair_hours and wage, repair_materials or "
+                "opportunity_cost."
+            )
+
+    @property
+    def _wording(self) -> Wording:
+        never = "doing no depot work"
+        return Wording("depot-lcc", "cycle_years", "cycle in years", never, "life_cycle_cost")
+
+    def _model(self, posterior: Any, parameters: dict[str, Any]) -> Growth:
+        if is_failure_fit(posterior):
+            hours = self.life_years * self.annual_hours
+            posterior = {"mtbf": hours / failure_process(posterior, {}).expected_failures(hours)}
+        found = gather(posterior, parameters, ("mtbf", "target_mtbf", "growth_rate"))
+        (mtbf,) = need(found, "mtbf")
+        if len(found) != 2:
+            raise InputError("Give either target_mtbf (simple growth) or growth_rate (Duane).")
+        if "target_mtbf" in found:
+            return Growth(*need(found, "mtbf", "target_mtbf"))
+        rate = as_draws("growth_rate", found["growth_rate"], zero=True, most=1)
+        if rate.max() == 1:
+            raise InputError("growth_rate must be below 1; 0.1 to 0.6 is usual.")
+        draws = common_length(mtbf=len(mtbf), growth_rate=len(rate))
+        return Growth(np.broadcast_to(mtbf, draws), growth_rate=rate)
+
+    def _cost(self, model: Growth, choice: Choice) -> Array:
+        cycle = choice["cycle_years"]
+        visits = self._visits(cycle)
+        opportunity = self.opportunity_cost
+        if visits and self.opportunity_cost_with_depot is not None:
+            opportunity = self.opportunity_cost_with_depot
+        wage = self.wage if self.depot_wage is None else self.depot_wage
+        visit = self.depot_hours * self.depot_crew * wage + self.depot_materials
+        return self._failures(model, cycle) * self._failure_cost(opportunity) + visits * visit
+
+    def _visits(self, cycle: float) -> int:
+        """None is made on the day of retirement."""
+        return max(0, math.ceil(self.life_years / cycle - 1e-9) - 1)
+
+    def _failures(self, model: Growth, cycle: float) -> Array:
+        return self.life_years * self.annual_hours / model.over_life(cycle, self.life_years)
+
+    def _failure_cost(self, opportunity: float) -> float:
+        labour = self.repair_hours * self.repair_crew * self.wage
+        return labour + self.repair_materials + opportunity
+
+    def _cycles(self) -> range:
+        return range(1, max(2, math.ceil(self.life_years)))
+
+    def _tabulate(self, model: Growth, contest: Contest) -> None:
+        *costs, never = (self._cost(model, {"cycle_years": n}) for n in [*self._cycles(), math.inf])
+        contest.enter(
+            CostTable(np.array(self._cycles(), float), np.array(costs), never, whole=True)
+        )
+
+    def _age_reached(self, choice: Choice) -> float:
+        return self.life_years * self.annual_hours
+
+    def _explain(self, model: Growth, decision: Decision) -> Decision:
+        alternatives = [
+            {
+                "cycle_years": cycle,
+                "visits": self._visits(cycle),
+                "mtbf": float(model.over_life(cycle, self.life_years).mean()),
+                "failures": float(self._failures(model, cycle).mean()),
+                "life_cycle_cost": float(self._cost(model, {"cycle_years": cycle}).mean()),
+            }
+            for cycle in [*self._cycles(), math.inf]
+        ]
+        cycle, advice = decision.cycle_years, "Do no depot work."
+        if math.isfinite(cycle):
+            advice = (
+                f"Send each unit to the depot every {counted(cycle, 'year')}: "
+                f"{counted(self._visits(cycle), 'visit')} in {number(self.life_years)} years."
+            )
+        return replace(decision, advice=advice, details={"alternatives": alternatives})

@@ -1,0 +1,147 @@
+"""Inspection for a hidden defect that leads to a breakdown (Kim's two-stage failures)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from prognostics._util.formatting import number
+from prognostics.errors import InputError, require_positive
+from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
+from prognostics.maintenance.optimizing.decision import Decision, Wording
+from prognostics.maintenance.optimizing.laws import Law, Weibull, check_law, far_tail, grid_around
+from prognostics.maintenance.optimizing.parameters import (
+    Array,
+    common_length,
+    gather,
+    need,
+    require_not_negative,
+)
+from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
+
+
+@dataclass(frozen=True, eq=False)
+class TwoStages:
+    defect_rate: Array
+    delay: Law
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection(Policy[TwoStages]):
+    """Inspect every T, which finds and repairs any defect.
+
+    A defect arrives after X ~ Exponential and causes a breakdown after a further delay Y. With G
+    the cdf of X + Y, the cost rate is::
+
+        (inspection + (failure - inspection) G(T) + E[loss]) / integral_0^T (1 - G)
+
+    `optimize` takes ``defect_rate``, and either ``delay_shape`` and ``delay_scale`` (Weibull) or
+    ``delay``, any frozen ``scipy.stats`` distribution. It decides ``interval``.
+
+    Parameters
+    ----------
+    inspection_cost, failure_cost
+        The cost of an inspection with any repair, and of a breakdown.
+    loss_rate
+        The loss per unit of time spent running with a defect.
+    loss
+        In place of that, S(y): the whole loss from a defect that has lasted y. It is given arrays.
+    """
+
+    inspection_cost: float
+    failure_cost: float
+    loss_rate: float = 0.0
+    loss: Callable[[Array], Array] | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(inspection_cost=self.inspection_cost, failure_cost=self.failure_cost)
+        require_not_negative(loss_rate=self.loss_rate)
+        if self.loss is not None and self.loss_rate:
+            raise InputError("Give loss_rate or loss, not both.")
+
+    @property
+    def _wording(self) -> Wording:
+        return Wording("inspection", "interval", "interval", "never inspecting")
+
+    def _model(self, posterior: Any, parameters: dict[str, Any]) -> TwoStages:
+        found = gather(
+            posterior, parameters, ("defect_rate", "delay_shape", "delay_scale", "delay")
+        )
+        if "delay" not in found:
+            rate, shape, scale = need(found, "defect_rate", "delay_shape", "delay_scale")
+            return TwoStages(rate, Weibull(shape, scale))
+        if parameters.keys() & {"delay_shape", "delay_scale"}:
+            raise InputError("Give delay, or delay_shape and delay_scale, not both.")
+        (rate,) = need(found, "defect_rate")
+        draws = common_length(defect_rate=len(rate), delay=check_law("delay", found["delay"]))
+        return TwoStages(np.broadcast_to(rate, draws), found["delay"])
+
+    def _cost(self, model: TwoStages, choice: Choice) -> Array:
+        return self._table(model, choice["interval"]).costs[-1]
+
+    def _tabulate(self, model: TwoStages, contest: Contest) -> None:
+        contest.enter(self._table(model, math.inf))
+
+    def _explain(self, model: TwoStages, decision: Decision) -> Decision:
+        if math.isinf(decision.interval):
+            return replace(decision, advice="Never inspect: run to breakdown.")
+        return replace(decision, advice=f"Inspect every {number(decision.interval)}.")
+
+    def _table(self, model: TwoStages, longest: float) -> CostTable:
+        """Costs up to the longest interval, or to one by which a breakdown is certain."""
+        rate, delay = model.defect_rate, model.delay
+        longest = min(longest, far_tail(delay) + 40 / rate.min())
+        # No cycle costs less than the cheaper event, so intervals far below this cannot beat never.
+        worst = self.failure_cost + self._loss(np.array([np.max(delay.isf(0.01))]))[0]
+        shortest = min(self.inspection_cost, self.failure_cost) / (worst * rate.max()) / 30
+        grid = grid_around(delay, shortest, longest, grid_points(len(rate), 360, 3000))
+        breakdown, loss, delayed = extrapolated(partial(self._cycle, model), grid)
+        cost = self.inspection_cost * (1 - breakdown) + self.failure_cost * breakdown + loss
+        costs = cost / (delayed + breakdown / rate)
+        return CostTable(grid[::2], costs, costs[-1])
+
+    def _cycle(self, model: TwoStages, grid: Array) -> Array:
+        """At each interval T: G(T), the expected loss, and E min(Y, T).
+
+        The mean length of a cycle is E min(Y, T) + G(T)/rate.
+        """
+        times = np.concatenate([[0.0], grid])
+        broken = np.broadcast_to(
+            model.delay.cdf(times[:, None]), (len(times), len(model.defect_rate))
+        )
+        survival = model.delay.sf(times[:, None])
+        running = (survival[1:] + survival[:-1]) / 2
+        losses = self._loss(times)
+        lost = np.full(broken.shape, losses[0])
+        lost[1:] += np.cumsum(running * np.diff(losses)[:, None], axis=0)
+        delayed = np.cumsum(running * np.diff(times)[:, None], axis=0)
+        after = _after_defect(np.stack([broken, lost], axis=1), times, model.defect_rate)
+        return np.stack(np.broadcast_arrays(after[:, 0], after[:, 1], delayed))
+
+    def _loss(self, durations: Array) -> Array:
+        if self.loss is None:
+            return self.loss_rate * durations
+        with np.errstate(over="ignore"):
+            losses = np.broadcast_to(np.asarray(self.loss(durations), float), durations.shape)
+        if not (losses >= 0).all():
+            raise InputError("loss must give a number, 0 or above, for every duration.")
+        return losses.clip(max=1e300)
+
+
+def _after_defect(values: Array, times: Array, rate: Array) -> Array:
+    """E[f(T - X); X < T] at each time but the first, exactly if f is linear between the times."""
+    arrivals = np.diff(times)[:, None] * rate
+    arrived = -np.expm1(-arrivals)
+    # The weight of the step's later end; its closed form cancels when few defects arrive.
+    few = arrivals.clip(max=1e-4)
+    late = np.where(arrivals < 1e-4, few / 2 - few**2 / 6, 1 - arrived / arrivals)
+    means = late[:, None] * values[1:] + (arrived - late)[:, None] * values[:-1]
+    clean = 1 - arrived
+    for row in range(1, len(means)):
+        means[row] += clean[row] * means[row - 1]
+    return means

@@ -1,0 +1,58 @@
+"""What the model of a policy's own records must state."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from prognostics.failures.observations import named_arrays
+from prognostics.sampling.density import Density
+from prognostics.sampling.namespace import Floats, Values
+from prognostics.sampling.parameters import Normal
+
+# A posterior that keeps this share of its prior's spread has learnt little.
+_UNINFORMED = 0.7
+_HALF_SD = 0.603  # of a half-normal, as a share of the whole one's
+
+
+class RecordsModel(Density):
+    """A density over parameters that have no units, and the way back to the policy's own.
+
+    Attributes
+    ----------
+    meanings
+        What each parameter that bears on the decision stands for, in a user's words.
+    settings
+        What the policy must know to read the draws.
+    notes
+        What the user should know about these records.
+    """
+
+    meanings: Mapping[str, str]
+    settings: Mapping[str, Any] = {}
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def reported(self, p: Values) -> dict[str, Floats]:
+        """The parameters as the policy names them, in the records' units."""
+
+    @property
+    def structure(self) -> Hashable:
+        return tuple(each.name for each in self.parameters)
+
+    @property
+    def records(self) -> int:
+        return sum(np.size(array) for array in named_arrays(self.data).values())
+
+    def cautions(self, draws: Values) -> Iterator[str]:
+        """A sentence for each parameter that the records leave much as its prior had it."""
+        for parameter in self.parameters:
+            prior, meaning = parameter.log_prior, self.meanings.get(parameter.name)
+            if not (meaning and isinstance(prior, Normal)):
+                continue
+            halved = parameter.bounds and parameter.bounds[0] == prior.mean
+            if draws[parameter.name].std() > _UNINFORMED * prior.sd * (_HALF_SD if halved else 1):
+                yield f"The records say little about {meaning}, which rests mostly on its prior."

@@ -1,0 +1,229 @@
+"""What every policy returns: the decision, its cost, and how sure that is."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from prognostics._util.formatting import number
+from prognostics.maintenance.optimizing.parameters import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What a policy calls itself, its main decision, never acting (if allowed) and its cost."""
+
+    policy: str
+    decision: str
+    axis: str
+    never: str | None
+    cost: str = "cost_rate"
+
+    @property
+    def cost_label(self) -> str:
+        return "cost rate" if self.cost == "cost_rate" else "life-cycle cost"
+
+
+@dataclass(frozen=True, eq=False)
+class CostCurve:
+    """The mean cost and its 90% band along the main decision, with the others at their best."""
+
+    values: Array
+    mean: Array
+    q05: Array
+    q95: Array
+    whole: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """The decision with the least posterior mean cost. Never is infinity throughout.
+
+    The entries of ``choice`` and ``details`` are also attributes, as is the cost under the policy's
+    name for it: ``decision.interval``, ``decision.cost_rate``.
+
+    Attributes
+    ----------
+    choice
+        The value of each decision.
+    cost, cost_q05, cost_q95
+        The posterior mean of its cost, and the 90% interval.
+    own_optima
+        For each decision, the 5%, 50% and 95% points of the draws' own best values, and the share
+        of the draws whose best value is never.
+    near_best
+        For each decision, the lowest and highest value within 1% of the best cost.
+    never_cost, current_cost
+        The posterior mean cost of never acting, and of today's practice if it was stated.
+    value_of_information
+        The expected value of perfect information, E[C(chosen) - min C], in the units of the cost.
+    trusted
+        False if the draws come from a fit that failed its diagnostics.
+    """
+
+    wording: Wording = field(repr=False)
+    advice: str
+    choice: dict[str, float]
+    cost: float
+    cost_q05: float
+    cost_q95: float
+    draws: int
+    own_optima: dict[str, dict[str, float]]
+    near_best: dict[str, tuple[float, float]]
+    never_cost: float
+    value_of_information: float
+    curve: CostCurve = field(repr=False)
+    current: dict[str, float] | None = None
+    current_cost: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    trusted: bool = True
+
+    def __getattr__(self, name: str) -> Any:
+        if "wording" in vars(self):  # absent while being copied or unpickled
+            named = {**self.details, **self.choice, self.wording.cost: self.cost}
+            if name in named:
+                return named[name]
+        raise AttributeError(f"This decision has no {name!r}.")
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences())
+
+    @property
+    def policy(self) -> str:
+        return self.wording.policy
+
+    @property
+    def probability_never(self) -> float:
+        """The posterior probability that never is the best value of the main decision."""
+        return self.own_optima[self.wording.decision]["never"]
+
+    @property
+    def saving_vs_never(self) -> float | None:
+        """The share of the cost of never acting that is saved; 1 if that cost is unbounded."""
+        return self._saving(self.never_cost) if self.wording.never else None
+
+    @property
+    def saving_vs_current(self) -> float | None:
+        """The share of the cost of today's practice that is saved."""
+        return None if self.current_cost is None else self._saving(self.current_cost)
+
+    def _saving(self, other: float) -> float:
+        return 0.0 if other == self.cost else 1 - self.cost / other
+
+    def plot(self) -> Figure:
+        """The cost curve with its band, as a Matplotlib figure."""
+        from prognostics.maintenance.optimizing.cost_curve import cost_curve
+
+        return cost_curve(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the curve, as plain values."""
+        cost = self.wording.cost
+        return {
+            "policy": self.policy,
+            "advice": " ".join([self.advice, *self._doubts()]),
+            **self.choice,
+            cost: self.cost,
+            f"{cost}_q05": self.cost_q05,
+            f"{cost}_q95": self.cost_q95,
+            **self.details,
+            "draws": self.draws,
+            "own_optima": self.own_optima,
+            "probability_never": self.probability_never,
+            "near_best": self.near_best,
+            f"never_{cost}": self.never_cost,
+            "saving_vs_never": self.saving_vs_never,
+            "current": self.current,
+            f"current_{cost}": self.current_cost,
+            "saving_vs_current": self.saving_vs_current,
+            "value_of_information": self.value_of_information,
+            "trusted": self.trusted,
+            "notes": list(self.notes),
+        }
+
+    def sentences(self) -> list[str]:
+        """The result for people: the advice first, and any cautions last."""
+        label = self.wording.cost_label
+        cost = f"The {label} is {_amount(self.cost)}"
+        if self.draws > 1:
+            cost += f" (90% interval {_amount(self.cost_q05)} to {_amount(self.cost_q95)})"
+        elif self.cost == 0:
+            cost = f"The failure rate keeps falling, so in the long run the {label} tends to 0"
+        uncertainty = self._uncertainty() if self.draws > 1 else []
+        return [
+            self.advice,
+            *self._doubts(),
+            f"{cost}.",
+            *self._range(),
+            *self._savings(),
+            *uncertainty,
+            *self.notes,
+        ]
+
+    def _doubts(self) -> list[str]:
+        if math.isinf(self.choice[self.wording.decision]) or self.probability_never < 0.5:
+            return []
+        return [
+            f"Most draws favour {self.wording.never}. This decision only guards against the rest, "
+            "so gather more records before acting on it."
+        ]
+
+    def _range(self) -> list[str]:
+        low, high = self.near_best[self.wording.decision]
+        if low == high:
+            return []
+        reach = "upward" if math.isinf(high) else f"to {number(high)}"
+        return [f"Any {self.wording.axis} from {number(low)} {reach} costs within 1% of the best."]
+
+    def _savings(self) -> list[str]:
+        lines = []
+        never = (self.wording.never or "").capitalize()
+        if never and math.isinf(self.never_cost):
+            lines.append(f"{never} has no finite long-run cost.")
+        elif self.saving_vs_never:
+            saving = _percent(self.saving_vs_never)
+            lines.append(f"{never} costs {_amount(self.never_cost)}, so this saves {saving}.")
+        if self.current_cost is not None:
+            share = self._saving(self.current_cost)
+            verdict = f"so this saves {_percent(share)}" if share > 0 else "which is no more"
+            lines.append(f"Today's practice costs {_amount(self.current_cost)}, {verdict}.")
+        return lines
+
+    def _uncertainty(self) -> list[str]:
+        names = {name: f"number of {name}" for name in ("parts", "periods")}
+        names[self.wording.decision] = self.wording.axis
+        lines = [
+            f"The true best {names[name]} lies between {number(own['q05'])} and "
+            f"{number(own['q95'])} with 90% probability (median {number(own['q50'])})."
+            for name, own in self.own_optima.items()
+            if name in names and own["q05"] < own["q95"]
+        ]
+        if never := self.wording.never:
+            chance = _percent(self.probability_never)
+            lines.append(f"The probability that {never} is best is {chance}.")
+        if not self.value_of_information:
+            lines.append("Knowing the parameters exactly would save nothing more.")
+        elif self.cost < math.inf:
+            lines.append(
+                f"Knowing the parameters exactly would save {_amount(self.value_of_information)} "
+                f"more, {_percent(self.value_of_information / self.cost)} of the "
+                f"{self.wording.cost_label}."
+            )
+        return lines
+
+
+def _amount(cost: float) -> str:
+    return number(cost) if math.isfinite(cost) else "an unbounded amount"
+
+
+def _percent(share: float) -> str:
+    if share < 0.001:
+        return "under 0.1%"
+    if share > 0.999:
+        return "over 99.9%"
+    return f"{share:.0%}" if 0.1 <= share <= 0.9 else f"{share:.1%}"

@@ -1,0 +1,74 @@
+"""Probability laws as the policies need them, without the second it takes to load scipy.stats."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from prognostics.errors import InputError
+from prognostics.maintenance.optimizing.cost_table import log_grid
+from prognostics.maintenance.optimizing.parameters import Array
+
+
+class Law(Protocol):
+    """What is used of a frozen ``scipy.stats`` distribution. Its parameters may be draws."""
+
+    def cdf(self, value: Any, /) -> Array: ...
+    def isf(self, probability: float, /) -> Array: ...
+    def sf(self, value: Any, /) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Weibull:
+    shape: Array
+    scale: Array
+
+    def cdf(self, value: Any, /) -> Array:
+        return -np.expm1(-self._hazard(value))
+
+    def sf(self, value: Any, /) -> Array:
+        return np.exp(-self._hazard(value))
+
+    def isf(self, probability: float, /) -> Array:
+        with np.errstate(over="ignore"):
+            return self.scale * (-np.log(probability)) ** (1 / self.shape)
+
+    def _hazard(self, value: Any) -> Array:
+        with np.errstate(over="ignore"):
+            return (value / self.scale) ** self.shape
+
+
+def check_law(name: str, law: Any) -> int:
+    """Refuse what is not a continuous law of a positive quantity. Returns its number of draws."""
+    usable = all(hasattr(law, method) for method in ("cdf", "sf", "isf"))
+    if not usable or hasattr(law, "pmf") or hasattr(law, "freeze"):
+        raise InputError(
+            f"{name} must be a frozen continuous distribution, such as scipy.stats.gamma(2)."
+        )
+    median = np.asarray(law.isf(0.5))
+    if median.ndim > 1 or not np.isfinite(median).all():
+        raise InputError(
+            f"The parameters of {name} must be valid numbers, or flat arrays of draws."
+        )
+    if np.max(law.cdf(0.0)) > 1e-3:
+        raise InputError(f"{name} gives weight to values below 0. Truncate it, or choose another.")
+    return median.size
+
+
+def far_tail(law: Law) -> float:
+    """A value that no draw of the law is ever seen to pass."""
+    with np.errstate(all="ignore"):
+        for probability in (1e-40, 1e-14):  # not every law can resolve the first
+            if np.isfinite(value := np.max(law.isf(probability))):
+                return float(min(value, 1e60 * np.median(law.isf(0.5))))
+    return float(1e60 * np.median(law.isf(0.5)))
+
+
+def grid_around(law: Law, low: float, high: float, points: int) -> Array:
+    """A grid that is finest where the law has its mass."""
+    lower, upper = np.quantile(law.isf(0.9), 0.1), np.quantile(law.isf(0.1), 0.9)
+    width = float(np.clip(np.log(upper / lower), 1e-3, 3))
+    low = min(low, float(np.min(law.isf(0.99999))) / 2, high / 100)
+    return log_grid(max(low, 1e-60 * lower), float(np.median(law.isf(0.5))), high, points, width)

@@ -1,0 +1,178 @@
+"""How many load-sharing parts to fit, and how often to inspect them (Yun and Kim)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from prognostics._util.formatting import counted, number
+from prognostics.errors import InputError, require_positive
+from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
+from prognostics.maintenance.optimizing.cost_table import CostTable
+from prognostics.maintenance.optimizing.decision import Decision, Wording
+from prognostics.maintenance.optimizing.parameters import (
+    Array,
+    gather,
+    require_count,
+    require_given,
+    require_not_negative,
+)
+from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
+
+
+@dataclass(frozen=True, kw_only=True)
+class Redundancy(Policy[FailureChain]):
+    """Fit n parts, inspect every T and replace those that failed; replace all if all fail.
+
+    With R(t) the group's reliability, the cost rate is::
+
+        (part E[failed by T] + inspection R(T) + failure (1 - R(T))) / integral_0^T R
+
+    `optimize` takes ``base_rate`` and ``load_exponent`` (see `Part`) for identical parts. For
+    different parts it takes ``candidates``, a list of `Part`, and chooses how many of each to fit.
+    It decides ``parts`` and ``interval``, and also gives ``mean_life`` (without inspection) and
+    ``reliability`` (over one interval).
+
+    Parameters
+    ----------
+    part_cost, failure_cost, inspection_cost
+        The cost of one part, what a failure of the group adds, and the cost of an inspection.
+    parts, max_parts
+        The number of parts if it is settled; otherwise the most identical parts to consider.
+    load_law
+        ``power`` (the default), ``arrhenius`` or ``eyring``. A posterior brings its own.
+    load
+        The whole load in service: in the records' units for a posterior, and otherwise as a
+        multiple of the load at which the base rate holds.
+    """
+
+    part_cost: float
+    failure_cost: float
+    inspection_cost: float
+    parts: int | None = None
+    max_parts: int = 12
+    load_law: str | None = None
+    load: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(
+            part_cost=self.part_cost, inspection_cost=self.inspection_cost, load=self.load
+        )
+        require_not_negative(failure_cost=self.failure_cost)
+        require_count("max_parts", self.max_parts, MOST_PARTS)
+        if self.parts is not None:
+            require_count("parts", self.parts, MOST_PARTS)
+
+    @property
+    def _wording(self) -> Wording:
+        return Wording("redundancy", "interval", "interval", "never inspecting")
+
+    def _decisions(self) -> dict[str, float | None]:
+        return {"interval": None, "parts": self.parts}
+
+    def _model(self, posterior: Any, parameters: dict[str, Any]) -> FailureChain:
+        found = gather(posterior, parameters, ("base_rate", "load_exponent", "candidates"))
+        if "candidates" in found:
+            if len(found) > 1:
+                raise InputError("Give candidates, or base_rate and load_exponent, not both.")
+            kinds = found["candidates"]
+        else:
+            require_given(found, "base_rate", "load_exponent")
+            kinds = [Part(**found, count=self.parts or self.max_parts)]
+        return FailureChain(kinds, *self._loading(getattr(posterior, "settings", {})))
+
+    def _loading(self, fitted: dict[str, Any]) -> tuple[str, float]:
+        """The load law and the relative load, which must agree with those of the fit."""
+        law = fitted.get("load_law", self.load_law or "power")
+        if self.load_law not in (None, law):
+            raise InputError(f"The posterior was fitted with the {law} law, not {self.load_law}.")
+        if self.load is None and fitted.get("loads_differ"):
+            raise InputError("The records hold several loads. Give load, the one in service.")
+        return law, self.load / fitted.get("reference_load", 1.0) if self.load else 1.0
+
+    def _cost(self, model: FailureChain, choice: Choice) -> Array:
+        group, interval = _fitted(model, choice), choice["interval"]
+        values = self._values(group)
+        if math.isinf(interval):
+            return (values[-1, 0] + self.failure_cost) / group.mean_lives()[:, -1]
+        expected, survived = group.outcomes(interval, values)
+        return self._cycle_cost(values, expected)[:, -1] / survived[:, -1]
+
+    def _tabulate(self, model: FailureChain, contest: Contest) -> None:
+        totals = model.working.sum(axis=1)
+        fewest_first = np.argsort(totals, kind="stable")[1:]
+        starts = [state for state in fewest_first if self.parts in (None, totals[state])]
+        if not starts:
+            raise InputError(f"parts is {self.parts}, but there are only {totals[-1]} candidates.")
+        values, lives = self._values(model), model.mean_lives()[:, starts]
+        never = (values[starts, 0] + self.failure_cost) / lives
+        # No cycle costs less than this, so shorter intervals cannot beat never inspecting.
+        cheapest = min(self.inspection_cost, values[starts, 0].min() + self.failure_cost)
+        per_octave = int(np.clip(40_000 // (model.draws * len(totals)), 4, 64))
+        shortest = min(cheapest / never.max(), lives.min() / 4)
+        grid, batches = model.sweep(shortest, 16 * lives.max(), per_octave, values)
+        costs = np.concatenate(
+            [
+                self._cycle_cost(values, at[..., :-1])[..., starts] / at[..., starts, -1]
+                for at in batches
+            ],
+            axis=1,
+        )
+        for column, state in enumerate(starts):
+            held: Choice = {"parts": int(totals[state])}
+            if len(model.parts) > 1:
+                held |= {_kind(k): int(count) for k, count in enumerate(model.working[state])}
+            table = np.ascontiguousarray(costs[..., column])
+            contest.enter(CostTable(grid, table, never[:, column], held))
+
+    def _explain(self, model: FailureChain, decision: Decision) -> Decision:
+        group, interval = _fitted(model, decision.choice), decision.interval
+        details = {
+            "mean_life": float(group.mean_lives()[:, -1].mean()),
+            "reliability": float(group.reliability(interval).mean()),
+        }
+        fit = f"Fit {counted(decision.parts, 'part')}"
+        if len(model.parts) > 1:
+            counts = [decision.choice[_kind(kind)] for kind in range(len(model.parts))]
+            fit += f" ({', '.join(f'{n} of kind {k + 1}' for k, n in enumerate(counts) if n)})"
+        inspect = "never inspect" if math.isinf(interval) else f"inspect every {number(interval)}"
+        notes = []
+        if self.parts is None and decision.parts == model.working[-1].sum():
+            more = "Raise max_parts" if len(model.parts) == 1 else "Offer more candidates"
+            notes.append(f"That is the most parts allowed. {more} to see if more would cost less.")
+        details["max_parts_binds"] = bool(notes)
+        return replace(decision, advice=f"{fit} and {inspect}.", details=details, notes=(*notes,))
+
+    def _values(self, group: FailureChain) -> Array:
+        """For each state: the worth of the working parts, and whether the group has failed."""
+        prices = [part.cost or self.part_cost for part in group.parts]
+        return np.column_stack([group.working @ prices, ~group.working.any(axis=1)])
+
+    def _cycle_cost(self, values: Array, expected: Array) -> Array:
+        failed = expected[..., 1]
+        replaced = (values[:, 0] - expected[..., 0]).clip(min=0)
+        return replaced + self.inspection_cost * (1 - failed) + self.failure_cost * failed
+
+
+def _kind(index: int) -> str:
+    return f"kind_{index + 1}"
+
+
+def _fitted(candidates: FailureChain, choice: Choice) -> FailureChain:
+    """The group that a choice fits."""
+    require_count("parts", choice["parts"], MOST_PARTS)
+    kinds = candidates.parts
+    if len(kinds) == 1:
+        counts = [choice["parts"]]
+    else:
+        counts = [choice.get(_kind(index), part.count) for index, part in enumerate(kinds)]
+    if sum(counts) != choice["parts"]:
+        raise InputError(
+            f"With different parts, a practice is costed with all {sum(counts)} candidates fitted. "
+            "To cost fewer, give only those as candidates."
+        )
+    parts = [replace(part, count=int(n)) for part, n in zip(kinds, counts, strict=True) if n]
+    return FailureChain(parts, candidates.load_law, candidates.load)

@@ -1,0 +1,125 @@
+"""Replacement at a wear level, under Weibull deterioration (Kong and Park)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from prognostics._util.formatting import number
+from prognostics.errors import InputError, require_positive
+from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
+from prognostics.maintenance.optimizing.decision import Decision, Wording
+from prognostics.maintenance.optimizing.laws import Law, Weibull, check_law, far_tail, grid_around
+from prognostics.maintenance.optimizing.parameters import (
+    Array,
+    common_length,
+    gather,
+    need,
+    require_not_negative,
+)
+from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
+
+_PARAMETERS = ("wear_shape", "wear_rate", "failure_shape", "failure_scale", "failure_level")
+
+
+@dataclass(frozen=True, eq=False)
+class Wear:
+    shape: Array
+    rate: Array
+    failure: Law | float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplacementLevel(Policy[Wear]):
+    """Replace when wear reaches the level r, or at a failure before that.
+
+    Wear has P(Y(t) > y) = exp(-y^alpha/(theta t)), and failure comes at a level with cdf H. On the
+    nominal clock, which reaches level y at time y^alpha/theta, the cost rate is::
+
+        (replacement + penalty H(r)) / ((alpha/theta) integral_0^r y^(alpha - 1) (1 - H(y)) dy)
+
+    `optimize` takes ``wear_shape`` (alpha), ``wear_rate`` (theta), and either ``failure_shape`` and
+    ``failure_scale`` (Weibull) or ``failure_level``, which is a fixed threshold or any frozen
+    ``scipy.stats`` distribution. It decides ``level``.
+
+    Parameters
+    ----------
+    replacement_cost, failure_penalty
+        The cost of any replacement, and what a failure adds to it.
+    """
+
+    replacement_cost: float
+    failure_penalty: float
+
+    def __post_init__(self) -> None:
+        require_positive(replacement_cost=self.replacement_cost)
+        require_not_negative(failure_penalty=self.failure_penalty)
+
+    @property
+    def _wording(self) -> Wording:
+        return Wording("replacement-level", "level", "level", "running to failure")
+
+    def _model(self, posterior: Any, parameters: dict[str, Any]) -> Wear:
+        found = gather(posterior, parameters, _PARAMETERS)
+        shape, rate = need(found, "wear_shape", "wear_rate")
+        if "failure_level" not in found:
+            if not found.keys() & {"failure_shape", "failure_scale"}:
+                raise InputError(
+                    "Nothing says at what wear units fail. Give failure_shape and failure_scale, a "
+                    "fixed failure_level, or records that include failures."
+                )
+            shape, rate, *weibull = need(found, *_PARAMETERS[:4])
+            return Wear(shape, rate, Weibull(*weibull))
+        if parameters.keys() & {"failure_shape", "failure_scale"}:
+            raise InputError("Give failure_level, or failure_shape and failure_scale, not both.")
+        failure = found["failure_level"]
+        if isinstance(failure, int | float | np.number):
+            require_positive(failure_level=float(failure))
+            return Wear(shape, rate, float(failure))
+        draws = common_length(wear=len(shape), failure_level=check_law("failure_level", failure))
+        return Wear(np.broadcast_to(shape, draws), np.broadcast_to(rate, draws), failure)
+
+    def _cost(self, model: Wear, choice: Choice) -> Array:
+        table = self._table(model, choice["level"])
+        return table.never if choice["level"] > table.grid[-1] else table.costs[-1]
+
+    def _tabulate(self, model: Wear, contest: Contest) -> None:
+        contest.enter(self._table(model, math.inf))
+
+    def _explain(self, model: Wear, decision: Decision) -> Decision:
+        if math.isinf(decision.level):
+            return replace(decision, advice="Never replace early: run to failure.")
+        when = "just before" if decision.level == model.failure else "when"
+        return replace(decision, advice=f"Replace {when} wear reaches {number(decision.level)}.")
+
+    def _table(self, model: Wear, highest: float) -> CostTable:
+        """Costs up to the highest level, or to one by which failure is certain."""
+        law = model.failure
+        if isinstance(law, float):
+            grid = np.geomspace(1e-2, 1, 101) * min(highest, law)
+            pace = model.rate * np.exp(-model.shape * np.log(grid[:, None]))
+            never = (self.replacement_cost + self.failure_penalty) * pace[-1]
+            return CostTable(grid, self.replacement_cost * pace, never)
+
+        # Below this level, the replacements alone cost more than running to failure.
+        share = self.replacement_cost / (self.replacement_cost + self.failure_penalty)
+        lowest = np.min(law.isf(0.5) * (share / 2) ** (1 / model.shape)) / 3
+        points = grid_points(len(model.shape), 360, 40_000)
+        grid = grid_around(law, lowest, min(highest, far_tail(law)), points)
+        with np.errstate(over="ignore", divide="ignore"):
+            life = extrapolated(partial(_mean_life, model, law), grid)
+            failed = law.cdf(grid[::2, None])
+            costs = (self.replacement_cost + self.failure_penalty * failed) / life
+        return CostTable(grid[::2], costs, costs[-1])
+
+
+def _mean_life(model: Wear, law: Law, levels: Array) -> Array:
+    """E min(failure level, r)^alpha/theta for each r: trapezia on the nominal clock."""
+    clock = np.exp((model.shape * np.log(levels[:, None]) - np.log(model.rate)).clip(max=690))
+    survival = law.sf(np.concatenate([[0.0], levels])[:, None])
+    steps = np.diff(clock, axis=0, prepend=0)
+    return np.cumsum(steps * (survival[1:] + survival[:-1]) / 2, axis=0)

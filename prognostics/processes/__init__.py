@@ -1,1 +1,0 @@
-"""Failure processes: their intensities, likelihoods and simulation."""

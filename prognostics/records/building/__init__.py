@@ -1,0 +1,1 @@
+"""From checked rows to each unit's events on its own meter."""

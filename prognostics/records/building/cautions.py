@@ -1,0 +1,113 @@
+"""Notes on what the records leave open and the result may hang on."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from prognostics.records.building.timeline import Timeline
+from prognostics.records.rows import Mask
+
+_IMPROBABLE_GAPS = 10  # a silence of so many mean gaps has odds of 1 in 22,000 at a steady rate
+
+
+def cautions(timeline: Timeline, failures: Mask) -> list[str]:
+    notes = [*_open_ends(timeline), *_silent_units(timeline, failures)]
+    return [*notes, *_late_records(timeline, failures), *common_cautions(timeline)]
+
+
+def common_cautions(timeline: Timeline) -> list[str]:
+    """Those that apply to sensor readings too."""
+    return [*_unlisted(timeline), *_lone_dates(timeline), *_undated(timeline)]
+
+
+def _unlisted(timeline: Timeline) -> list[str]:
+    missing = timeline.present & ~timeline.has(timeline.are("unit"))
+    if not timeline.options.unit_table or not missing.any():
+        return []
+    return [f"The per-unit table lacks {timeline.some(missing)}. Check that the names agree."]
+
+
+def _open_ends(timeline: Timeline) -> list[str]:
+    notes = []
+    if (unended := timeline.ends_at_last_record & ~timeline.end_overtaken & ~timeline.idle).any():
+        dated = not np.isnan(timeline.day).all()
+        notes.append(
+            f"No end of observation for {timeline.some(unended)}: each is observed to its last "
+            "record, which overstates the failure rate of a unit that has run on. Give "
+            f"{'--as-of, ' if dated else ''}'end' rows or current meters in --unit-table."
+        )
+    if timeline.end_overtaken.any():
+        notes.append(
+            "Records go past the last known end or meter of "
+            f"{timeline.some(timeline.end_overtaken)}: each is observed to its last record. "
+            "Give newer ends or meters."
+        )
+    return notes
+
+
+def _silent_units(timeline: Timeline, failures: Mask) -> list[str]:
+    if not timeline.runs_on.any():
+        return []
+    counts = np.bincount(timeline.unit[failures], minlength=len(timeline.names))
+    first, last = timeline.least(timeline.day, failures), timeline.most(timeline.day, failures)
+    gap = (last - first) / np.maximum(counts - 1, 1)
+    quiet_for = timeline.end_day - timeline.last_day
+    silent = timeline.runs_on & (counts >= 5) & (quiet_for > np.fmax(_IMPROBABLE_GAPS * gap, 30))
+    if not silent.any():
+        return []
+    return [
+        f"The records of {timeline.some(silent)} stop long before the as-of date, yet each is "
+        "taken as running until then. If it left service, give its 'retired' date in --unit-table."
+    ]
+
+
+def _late_records(timeline: Timeline, failures: Mask) -> list[str]:
+    """Units long in service before the fleet's first record suggest an export that starts late."""
+    days = timeline.day[failures & ~np.isnan(timeline.day)]
+    by_meter = timeline.clock.day_at(np.zeros(len(timeline.names)))
+    born = np.where(np.isnan(timeline.in_service), by_meter, timeline.in_service)
+    from_new = timeline.present & np.isnan(timeline.start) & ~np.isnan(born)
+    if len(days) < 30 or not (from_new & ~timeline.origin_assumed).any():
+        return []
+    days = np.sort(days)
+    before = np.nansum(np.fmax(days[0] - born[from_new], 0))
+    # Failures come thicker with age, so only the pace of the first few is a fair yardstick.
+    during = np.nansum(np.fmax(days[20] - np.fmax(born[from_new], days[0]), 0))
+    if before <= 3 * during or days[0] - np.nanmin(born[from_new]) < 365:
+        return []
+    return [
+        "Units were in service long before the first failure on record, and are taken as free of "
+        "failures until then, which looks like wear. If the export begins later, give --since DATE."
+    ]
+
+
+def _lone_dates(timeline: Timeline) -> list[str]:
+    """A first or last date far from all others is often a typing error."""
+    counted = timeline.in_span & ~(timeline.day < timeline.since[timeline.unit])
+    dated = np.flatnonzero(counted & ~timeline.are("unit", "start", "end"))
+    on = np.floor(timeline.day[dated])
+    days = np.sort(pd.unique(on[~np.isnan(on)]))
+    if len(days) < 20:
+        return []
+    gaps = np.diff(days)
+    notes = []
+    for day, gap, side in ((days[0], gaps[0], "before"), (days[-1], gaps[-1], "after")):
+        if gap > max(365, 3 * gaps[1:-1].max()):
+            row = timeline.rows.iloc[dated[on == day][0]]
+            notes.append(
+                f"{row['source']}, line {row['line']}: {row['date']:%Y-%m-%d} lies {gap:,.0f} days "
+                f"{side} every other record. Check it, or leave it out with "
+                f"{'--as-of' if side == 'after' else '--since'}."
+            )
+    return notes
+
+
+def _undated(timeline: Timeline) -> list[str]:
+    lacking = timeline.present & ~timeline.retired & np.isnan(timeline.clock.usage)
+    if not lacking.any() or np.isnan(timeline.day).all():
+        return []
+    return [
+        f"No usage rate for {timeline.some(lacking)}, so no depot date either. "
+        "Give --usage, or rates in --unit-table."
+    ]

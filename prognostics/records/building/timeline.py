@@ -1,0 +1,315 @@
+"""Every row placed on its unit's meter, and the span over which each unit was observed."""
+
+from __future__ import annotations
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.formatting import counted
+from prognostics.errors import InputError, listed
+from prognostics.records.clock import Clock, day_of, from_days, to_days
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.consistency import check_meters, shown
+from prognostics.records.parsing.covariates import covariates_by_unit
+from prognostics.records.parsing.event_types import remapped
+from prognostics.records.problems import Problems, quoted
+from prognostics.records.rows import Mask, Numbers, Records, filled
+
+
+class Timeline:
+    """The common part of building a failure log and building readings.
+
+    Attributes
+    ----------
+    rows, unit, day, age
+        The records, and for each its unit's position, its date in days and its meter.
+    open
+        The rows not yet accounted for; `settle` closes them.
+    names, start, end, end_day
+        Per unit. ``start`` is NaN for a unit observed from new.
+    present
+        The units that were in service by the as-of date.
+    """
+
+    def __init__(self, records: Records, options: ReadOptions) -> None:
+        self.options, self.headers = options, records.headers
+        self.account, self.notes = records.left_out, list(records.notes)
+        self.rows = rows = self._usable(records)
+        self.unit, names = pd.factorize(rows["unit"], sort=True)
+        self.names = pd.Index(names, name="unit")
+        self.day, self.age = to_days(rows["date"]), rows["age"].to_numpy(copy=True)
+        self._event, self._event_names = pd.factorize(rows["event"])
+        self.group = pd.factorize(rows["group"])[0] if options.group else np.zeros_like(self.unit)
+        self._listing = self.are("unit")
+        self._ends = self.are("end")
+        self._everyone = np.arange(len(names))
+        self._as_of = day_of(options.as_of)
+        self.open: Mask = ~self._listing
+        self.from_dates: Mask = np.isnan(self.age) & ~np.isnan(self.day)
+        self.age_unit = self._age_unit()
+
+        self._problems = Problems(
+            rows[["unit", "type", "age", "date", "id"]], rows["source"], rows["line"].to_numpy()
+        )
+        self._set_clock()
+        self._place_rows()
+        self._find_ends()
+        self._find_starts()
+
+    def are(self, *events: str) -> Mask:
+        """The rows of some events."""
+        return self._event_names.isin(events)[self._event]
+
+    def settle(self, where: Mask, outcome: str, reason: str) -> Mask:
+        """Account for those of some rows that are still open, and return which they were."""
+        where = where & self.open
+        self.account = self.account.plus(outcome, reason, where.sum())
+        self.open = self.open & ~where
+        return where
+
+    def settle_ignored(self) -> None:
+        ignored = self.are("ignore") & self.open
+        for name, rows in self.rows["type"][ignored].value_counts().items():
+            self.account = self.account.plus("ignored", f"type {quoted(name)}", rows)
+        self.open = self.open & ~ignored
+
+    def units(self) -> pd.DataFrame:
+        """The table of units: meter, its date and usage. A retired unit has no usage."""
+        usage = np.where(self.retired, np.nan, self.clock.usage)
+        columns = {"age": self.end, "date": from_days(self.end_day), "usage": usage}
+        return pd.DataFrame(columns, index=self.names)[self.present]
+
+    def covariates(self) -> pd.DataFrame:
+        names = self.options.covariates
+        return covariates_by_unit(self.rows, self.names[self.present], names, self.headers)
+
+    def some(self, units: Mask) -> str:
+        """Some units in a note: "2 units (A, B)"."""
+        return f"{counted(int(units.sum()), 'unit')} ({listed(self.names[units].tolist())})"
+
+    def most(self, values: Numbers, where: Mask) -> Numbers:
+        """Each unit's greatest value among some rows, or NaN."""
+        greatest = np.full(len(self.names), np.nan)
+        np.fmax.at(greatest, self.unit[where], values[where])
+        return greatest
+
+    def least(self, values: Numbers, where: Mask) -> Numbers:
+        return -self.most(-values, where)
+
+    def has(self, where: Mask) -> Mask:
+        return np.bincount(self.unit[where], minlength=len(self.names)) > 0
+
+    def _usable(self, records: Records) -> pd.DataFrame:
+        rows, events = records.rows, self.options.events
+        rows = rows if records.events == events else remapped(rows, events)
+        nameless = ~filled(rows["unit"])  # only an ignored type may lack its unit
+        self.account = self.account.plus("ignored", "ignored type, no unit", nameless.sum())
+        if nameless.all():
+            raise InputError("There are no records to use.")
+        return rows[~nameless].reset_index(drop=True) if nameless.any() else rows
+
+    def _stated(self, column: str) -> Numbers:
+        """Each unit's latest value of a column, the per-unit table's before the log's."""
+        given = np.flatnonzero(filled(self.rows[column]))
+        if not len(given):
+            return np.full(len(self.names), np.nan)
+        values = self.rows[column].to_numpy()[given]
+        values = to_days(values) if values.dtype.kind == "M" else values
+        order = np.argsort(self._listing[given], kind="stable")
+        latest = pd.Series(values[order]).groupby(self.unit[given][order]).last()
+        return latest.reindex(self._everyone).to_numpy(dtype=float)
+
+    def _age_unit(self) -> str:
+        named = sorted(
+            set(self.rows["age_unit"][~np.isnan(self.age) | filled(self.rows["usage"])].unique())
+            - {""}
+        )
+        if len(named) > 1 and not self.options.age_unit:
+            raise InputError(
+                f"The meters are in {' and in '.join(named)}, by their columns' names. Convert "
+                "them to one, or if they are the same give its name with --age-unit."
+            )
+        rated = self.options.usage or filled(self.rows["usage"]).any()
+        if np.isnan(self.age).all() and not rated:
+            self.notes.append("There is no meter or usage rate, so ages are in calendar days.")
+            return "days"
+        return self.options.age_unit or "".join(named)
+
+    def _set_clock(self) -> None:
+        rows, usage = self.rows, self._stated("usage")
+        self.in_service = self._stated("in_service")
+        self._late = self.day >= self._as_of + 1
+        if (rows["source"] != rows["source"].iloc[0]).any():
+            self.age[check_meters(rows, ~self._late, self._problems)] = np.nan
+        sound = ~self._problems.bad
+
+        def through_readings() -> Clock:
+            clock = Clock.through(
+                np.append(self.unit[sound], self._everyone),
+                np.append(self.day[sound], self.in_service),
+                np.append(self.age[sound], np.zeros(len(self.names))),
+                usage,
+            )
+            fallback = self.options.usage or (1.0 if self.age_unit == "days" else np.nan)
+            return Clock(clock.unit, clock.day, clock.age, np.nan_to_num(clock.usage, nan=fallback))
+
+        self.clock = through_readings()
+        if self._date_current_meters():
+            self.clock = through_readings()
+        self.origin_assumed = ~self.clock.is_set & self.has(self.from_dates & ~self._listing)
+        if self.origin_assumed.any():
+            first = self.least(self.day, sound & ~self._listing)
+            self.in_service = np.where(self.origin_assumed, first, self.in_service)
+            self.clock = through_readings()
+            uncounted = ", which is not counted as a failure" * bool(self.are("failure").any())
+            self.notes.append(
+                f"No in-service date for {self.some(self.origin_assumed)}: each is taken as new at "
+                f"its first record{uncounted}. If it was older, its ages are too low. "
+                "Give in-service dates with --unit-table."
+            )
+
+    def _date_current_meters(self) -> bool:
+        """Give a date to each unit's last meter reading where it has none. Says if any got one."""
+        last = self.age == self.most(self.age, ~self._problems.bad)[self.unit]
+        undated = last & np.isnan(self.day) & ~self.has(self._late)[self.unit]
+        retired = self._stated("retired")[self.unit]
+        if self.options.as_of:
+            day = self._as_of
+            undated &= self._listing | self._ends | ~self.clock.is_set[self.unit]
+        elif not np.isnan(self.day).all():
+            day = np.nanmax(self.day)
+            adrift = np.isnan(self.clock.day_at(self.most(self.age, last)))
+            undated &= self._listing | (self._ends & adrift[self.unit])
+        else:
+            day = day_of(date.today())
+            known = ~np.isnan(self.clock.usage) | ~np.isnan(self.in_service)
+            rated = self.options.usage or filled(self.rows["usage"]).any()
+            undated &= known[self.unit] & (bool(rated) | self._listing)
+        undated &= ~(self.in_service[self.unit] > day)
+        self._last_seen_undated = self.has(undated & ~self._listing)
+        self.day[undated] = np.fmin(day, retired[undated])
+        if undated.any() and not self.options.as_of:
+            self.notes.append(
+                f"The last meter reading of {self.some(self.has(undated))} has no date and is "
+                f"taken as of {_written(day)}. Give the right day with --as-of."
+            )
+        return bool(undated.any())
+
+    def _place_rows(self) -> None:
+        unit, problems = self.unit, self._problems
+        self.age[self.from_dates] = self.clock.age_on(
+            unit[self.from_dates], self.day[self.from_dates]
+        )
+        matters = ~self.are("ignore", "unit") & ~self._late
+        problems.add(
+            matters & np.isnan(self.age),
+            "no meter and no usage",
+            lambda row: (
+                f"there is no meter, and unit {quoted(self.names[unit[row]])} has no usage rate "
+                "to work one out from the date"
+            ),
+            "Give rates in --unit-table, or one for all such units with --usage.",
+        )
+        born = self.in_service[unit]
+        early = np.floor(self.day) < np.floor(born)
+        self.age[self.from_dates & (np.floor(self.day) == np.floor(born)) & (self.age < 0)] = 0.0
+        problems.add(
+            matters & early,
+            "before the in-service date",
+            lambda row: (
+                f"{_written(self.day[row])} is before unit {quoted(self.names[unit[row]])} "
+                f"entered service on {_written(born[row])}"
+            ),
+        )
+        problems.add(
+            matters & (self.age < 0),
+            "before the meter's zero",
+            lambda row: (
+                f"counting back at its usage, unit {quoted(self.names[unit[row]])} had a negative "
+                f"meter on {_written(self.day[row])}"
+            ),
+            "Give the unit's in-service date, or correct its usage.",
+        )
+        if problems.bad.any():
+            rejected, notes = problems.settle(self.options.rejects, afresh=False)
+            self.account, self.open = self.account + rejected, self.open & ~problems.bad
+            self.notes += notes
+
+    def _find_ends(self) -> None:
+        unit, everyone = self.unit, self._everyone
+        on_as_of = self.clock.age_on(everyone, np.full(len(everyone), self._as_of))
+        cut = self.has(self._late)
+        self._late |= cut[unit] & np.isnan(self.day) & (self.age > on_as_of[unit])
+        self.settle(self._late, "ignored", "after the as-of date")
+        seen = ~self._late & ~self._problems.bad & ~(self.age < 0)
+        self.in_span = seen
+        self.present = (self.has(seen & ~np.isnan(self.age)) | (on_as_of >= 0)) & ~(
+            self.in_service >= self._as_of + 1
+        )
+        retired_on = self._stated("retired")
+        self.retired = ~np.isnan(retired_on) & ~(retired_on > self._as_of)
+        at_retirement = self.clock.age_on(everyone, np.where(self.retired, retired_on, np.nan))
+
+        ended = (self.has(seen & self._ends) & ~self.has(self._late & self._ends)) | self.retired
+        stated = np.fmax(self.most(self.age, seen & (self._ends | self._listing)), at_retirement)
+        # An ignored order shows that its unit was running, but does not overrule a stated end.
+        counts = seen & ~(self.are("ignore") & ~np.isnan(stated)[unit])
+        last = np.fmax(self.most(self.age, counts), stated)
+        runs_on = ~ended & ~np.isnan(on_as_of) & ~self._last_seen_undated
+        self.end = np.fmax(np.fmax(last, np.where(runs_on, on_as_of, np.nan)), 0.0)
+        self.present |= ~np.isnan(at_retirement)
+        self._admit_idle_units(seen)
+
+        at_end = self.most(self.day, counts & (self.age == self.end[unit]))
+        self.end_day = np.where(np.isnan(at_end), self.clock.day_at(self.end), at_end)
+        self.end_day = np.where(runs_on, np.fmax(at_end, self._as_of), self.end_day)
+        self.last_day = self.most(self.day, counts)
+        self.runs_on = runs_on & self.present
+        self.ends_at_last_record = self.present & ~runs_on & ~(stated >= self.end)
+        self.end_overtaken = self.ends_at_last_record & ~np.isnan(stated)
+        if not self.present.any():
+            when = f" on or before {self.options.as_of}" if self.options.as_of else ""
+            raise InputError(f"No unit has a record{when}.")
+
+    def _admit_idle_units(self, seen: Mask) -> None:
+        """A listed unit with no record of its own was observed for as long as the fleet was."""
+        idle = ~self.present & self.has(self._listing) & ~self.has(self._late)
+        idle &= ~(self.in_service >= self._as_of + 1)
+        self.idle = idle
+        if not idle.any():
+            return
+        days = self.day[seen & ~np.isnan(self.day)]
+        latest = days.max() if len(days) else np.nan
+        ages = self.clock.age_on(self._everyone, np.full(len(idle), latest))
+        self.end = np.where(idle, np.fmax(ages, 0.0), self.end)
+        self.present |= idle
+        if (running := idle & (self.end > 0)).any():
+            self.notes.append(
+                f"No record for {self.some(running)} of the per-unit table: taken as running "
+                f"without failure until {_written(latest)}."
+            )
+        if (new := idle & ~running).any():
+            self.notes.append(f"No record or meter for {self.some(new)}: taken as new, at age 0.")
+
+    def _find_starts(self) -> None:
+        fleet = day_of(self.options.since)
+        self.since = np.fmax(self._stated("since"), fleet)
+        by_date = self.clock.age_on(self._everyone, self.since)
+        unknown = self.present & ~np.isnan(self.since) & np.isnan(by_date)
+        if unknown.any():
+            raise InputError(
+                f"The meter on the day its records begin is not known for {self.some(unknown)}. "
+                "Give in-service dates or usage rates, or a 'start' row for each."
+            )
+        first = self.least(self.age, self.are("start") & ~self._problems.bad)
+        # A later export's start row does not disown what an earlier export observed.
+        ended = self.least(self.age, self.open & self._ends)
+        first[(ended <= first) & (ended < self.end)] = np.nan
+        first[self.least(self.age, self.open & self.are("failure")) < first] = np.nan
+        self.start = np.minimum(np.fmax(first, np.where(by_date > 0, by_date, np.nan)), self.end)
+
+
+def _written(day: float) -> str:
+    return shown(pd.Timestamp(from_days(np.array([day]))[0]).floor("D"))

@@ -1,0 +1,179 @@
+"""Any supported file as a table of text that knows its line numbers.
+
+For a record layout of your own::
+
+    table = read_table(path, roles=ROLES)
+    found = table.find(ROLES, required=["unit", "wear"])
+    problems = table.problems()
+    wear = table.numbers(found["wear"], problems)
+    problems.add(wear < 0, "negative wear", lambda row: "the wear is negative")
+    problems.stop_if_any()
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from prognostics.errors import InputError
+from prognostics.records import limits
+from prognostics.records.account import Account
+from prognostics.records.formats.delimited import read_delimited
+from prognostics.records.formats.encodings import to_utf8
+from prognostics.records.formats.frames import read_frame, read_json, read_parquet
+from prognostics.records.formats.grid import Grid, IsHeading
+from prognostics.records.formats.tidying import clutter, trimmed
+from prognostics.records.formats.workbooks import read_workbook
+from prognostics.records.names import squeezed
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.columns import Role, any_name, find_columns, matches_name
+from prognostics.records.parsing.numbers import parse_numbers
+from prognostics.records.problems import Problems, quoted
+from prognostics.records.rows import Mask, Numbers, Positions
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The data rows of a file.
+
+    Attributes
+    ----------
+    cells
+        Trimmed text under the file's own headers, indexed from 0. An empty cell is "".
+    lines, word
+        Where each row stands in the file, and whether that is a "line" or a "row".
+    delimiter
+        Empty for a source whose cells have types.
+    faults
+        What is wrong with the shape of a row, by its position.
+    skipped
+        The account of blank rows, totals and the like.
+    """
+
+    name: str
+    cells: pd.DataFrame
+    lines: Positions
+    word: str
+    delimiter: str
+    faults: Mapping[int, str]
+    skipped: Account
+    options: ReadOptions
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.name}: {text}.")
+
+    def find(self, roles: Mapping[str, Role], required: Iterable[str] = ()) -> dict[str, str]:
+        """The header that plays each role, for the roles that are present."""
+        return find_columns(
+            list(self.cells), roles, self.options.columns, source=self.name, required=list(required)
+        )
+
+    def problems(self) -> Problems:
+        """A collector of bad rows, holding those of the wrong shape."""
+        problems = Problems(self.cells, self.name, self.lines, self.word)
+        misshapen = np.zeros(len(self.cells), dtype=bool)
+        misshapen[list(self.faults)] = True
+        problems.add(misshapen, "malformed row", self.faults.__getitem__)
+        return problems
+
+    def numbers(self, column: str, problems: Problems) -> Numbers:
+        """A column's numbers. Anything else, an empty cell too, is a problem."""
+        text, values = self.cells[column], parse_numbers(self, column)
+        problems.add(
+            np.isnan(values),
+            f"{column} is not a number",
+            lambda row: f"{quoted(text.iloc[row])} in column {quoted(column)} is not a number",
+        )
+        return values
+
+
+def read_table(
+    source: Source, options: ReadOptions | None = None, *, roles: Mapping[str, Role] | None = None
+) -> Table:
+    """Read a file or DataFrame. The names in ``roles`` help to find the header below any titles."""
+    options = options or ReadOptions()
+    chosen = {squeezed(name) for name in options.columns.values()} - {""}
+    usual = any_name(roles or {})
+
+    @cache
+    def is_heading(cell: str) -> bool:
+        return squeezed(cell) in chosen or matches_name(usual, cell)
+
+    if isinstance(source, pd.DataFrame):
+        name, grid = "DataFrame", read_frame(source, "DataFrame")
+    elif isinstance(source, str | os.PathLike):
+        name, grid = Path(source).name, _read_file(Path(source).expanduser(), options, is_heading)
+    else:
+        raise InputError(f"Records come from a path or a DataFrame, not a {type(source).__name__}.")
+    cells = _cells(grid, name)
+    kept: Mask = np.ones(len(cells), dtype=bool)
+    skipped = Account()
+    for reason, where in clutter(cells).items():
+        where[list(grid.faults)] &= reason == "total row"
+        skipped, kept = skipped.plus("ignored", reason, (where & kept).sum()), kept & ~where
+    if not kept.any():
+        raise InputError(
+            f"{name} {'has a header but no rows' if len(grid.header) else 'is empty'}. "
+            "It needs a header that names the columns, and a row for each record."
+        )
+    position = np.cumsum(kept) - 1
+    faults = {int(position[at]): fault for at, fault in grid.faults.items() if kept[at]}
+    cells = cells if kept.all() else cells[kept].reset_index(drop=True)
+    table = Table(
+        name, cells, grid.lines[kept], grid.word, grid.delimiter, faults, skipped, options
+    )
+    for note in grid.notes:
+        table.note(note)
+    return table
+
+
+def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> Grid:
+    name = path.name
+    try:
+        limits.check_size(name, path.stat().st_size)
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(data, name, options.sheet, is_heading)
+    if data.startswith(b"PAR1"):
+        return read_parquet(data, name)
+    data, guessed = to_utf8(data, name, options.encoding)
+    if not re.search(rb"\S", data):
+        return Grid([], [], np.arange(0))
+    if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
+        raise InputError(f"{name} is a web page or XML. Open it, and save it as xlsx or CSV.")
+    is_json = re.search(rb'(?m)^\s*(\[\s*)?\{\s*"[^"]+"\s*:', data[:2000])
+    grid = read_json(data, name) if is_json else read_delimited(data, name, is_heading)
+    return (
+        replace(grid, notes=(f"read as {guessed} (see --encoding)", *grid.notes))
+        if guessed
+        else grid
+    )
+
+
+def _cells(grid: Grid, name: str) -> pd.DataFrame:
+    columns: dict[str, pd.Series] = {}
+    headers = trimmed(pd.Series(grid.header, dtype="str")).str.replace(r"\s+", " ", regex=True)
+    for position, (header, column) in enumerate(zip(headers, grid.columns, strict=False), 1):
+        if column.nbytes > limits.CELL_LENGTH and column.str.len().max() > limits.CELL_LENGTH:
+            raise limits.cell_too_long(name, grid.lines[column.str.len().argmax()])
+        column = trimmed(column)
+        if not header and (column == "").all():
+            continue
+        header = header or f"column {position}"
+        if header in columns and not columns[header].equals(column):
+            header = f"{header} ({position})"
+        columns[header] = column
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(grid.lines)), copy=False)

@@ -1,0 +1,124 @@
+"""Order types to events. A type that nobody has mapped is a bad row, never a failure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.formatting import counted
+from prognostics.errors import listed
+from prognostics.records.formats.tables import Table
+from prognostics.records.names import folded
+from prognostics.records.problems import Problems, quoted
+
+_USUAL = {
+    "failure": ("failure", "failed", "fail", "breakdown", "고장"),
+    "overhaul": ("overhaul", "overhauled", "창정비", "오버홀"),
+    "start": ("start", "시작", "관측시작"),
+    "end": ("end", "censored", "suspension", "suspended", "종료", "관측종료"),
+    "ignore": ("ignore",),
+}
+LOG_TYPES = {name: event for event, names in _USUAL.items() for name in names}
+READING_TYPES = {**LOG_TYPES, **dict.fromkeys(("", "reading", "measurement", "측정"), "reading")}
+TELLTALE_TYPES = (
+    *LOG_TYPES,
+    *("cm", "pm", "corrective", "preventive", "preventative", "planned", "unplanned", "scheduled"),
+    *("unscheduled", "repair", "service", "inspection", "고장정비", "예방정비", "계획정비", "점검"),
+)
+"""Words that show a column to hold order types, whatever its heading."""
+
+
+def _mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
+    """The event of each type, or an empty text."""
+    events = {folded(name): event for name, event in mapping.items()}
+    codes, distinct = pd.factorize(types)
+    found = pd.array([events.get(folded(name), "") for name in distinct], dtype="str")
+    return pd.Series(found.take(codes), index=types.index)
+
+
+def remapped(rows: pd.DataFrame, mapping: Mapping[str, str]) -> pd.DataFrame:
+    """Stored rows under a mapping that may have changed since they were read."""
+    types = [name for name in rows["type"].unique().tolist() if name] if mapping else []
+    events = {folded(name): event for name, event in {**READING_TYPES, **mapping}.items()}
+    by_event: dict[str, list[str]] = {}
+    for name in types:
+        by_event.setdefault(events.get(folded(name), mapping.get("*", "")), []).append(name)
+    for event, names in by_event.items():
+        changed = rows["type"].isin(names) & (rows["event"] != event)
+        if event and changed.any():
+            rows = rows.assign(event=rows["event"].mask(changed, event))
+    return rows
+
+
+def column_of_types(table: Table, types: Iterable[str], share: float = 0) -> str:
+    """The one column in which more than a share of the cells are these types, or an empty text."""
+    wanted = {folded(name) for name in types} - {""}
+    holding = []
+    for header, cells in table.cells.head(1000).items():
+        counts = cells.value_counts().to_dict()
+        if sum(rows for cell, rows in counts.items() if folded(cell) in wanted) > share * len(
+            cells
+        ):
+            holding.append(header)
+    return holding[0] if len(holding) == 1 else ""
+
+
+def read_events(
+    table: Table, column: str, mapping: Mapping[str, str], problems: Problems
+) -> pd.Series:
+    types = table.cells[column]
+    events = _mapped(types, mapping)
+    if (events != "").all():
+        return events
+    _find_shifted(table, column, mapping, (events == "").to_numpy(), problems)
+    problems.add(
+        (events == "") & (types == ""),
+        "no order type",
+        lambda _: f"column {quoted(column)} is empty",
+        "If such rows are all of one kind, say which, as in --event =ignore.",
+    )
+    if "*" in mapping:
+        return events.mask(events == "", mapping["*"])
+    unknown = (events == "").to_numpy() & ~problems.bad
+    counts = types[unknown].value_counts()
+    each = [
+        f"{quoted(name)} ({counted(rows, 'row')}: "
+        f"{table.word} {listed(table.lines[unknown & (types == name)].tolist(), 3)})"
+        for name, rows in counts.head(30).items()
+    ]
+    problems.add(
+        unknown,
+        "unknown order type",
+        lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
+        "Say what each is with --event TYPE=failure, TYPE=overhaul or TYPE=ignore; "
+        "the type * stands for all the rest. If every row is a failure, give --column event= "
+        "with no name.",
+        summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
+        f"{' and others' if len(counts) > len(each) else ''}.",
+    )
+    return events
+
+
+def _find_shifted(
+    table: Table, column: str, mapping: Mapping[str, str], unknown: np.ndarray, problems: Problems
+) -> None:
+    """A row whose type stands one column to the right has a separator too many."""
+    headers = list(table.cells)
+    if column == headers[-1] or not table.delimiter:
+        return
+    types, beside = table.cells[column], table.cells[headers[headers.index(column) + 1]]
+    looks_like_type = (_mapped(beside, mapping) != "").to_numpy() & (beside != "").to_numpy()
+    usual = types.value_counts().loc[lambda rows: rows > 1].index.difference([""])
+    looks_like_type |= beside.isin(usual).to_numpy()
+    if looks_like_type.mean() <= 0.5 and not (looks_like_type & ~unknown).any():
+        problems.add(
+            unknown & looks_like_type & ~types.isin(usual).to_numpy(),
+            "shifted by a stray separator",
+            lambda row: (
+                f"the cells are shifted, probably by a stray {table.delimiter!r}: column "
+                f"{quoted(column)} holds {quoted(types.iloc[row])} and the type "
+                f"{quoted(beside.iloc[row])} stands in the next"
+            ),
+        )

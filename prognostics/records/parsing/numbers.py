@@ -1,0 +1,121 @@
+"""Numbers as they are written: 1234.5, 1,234.5, 1.234,5 and 1 234,5."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from prognostics.errors import InputError
+from prognostics.records.names import plain_signs
+from prognostics.records.problems import quoted
+from prognostics.records.rows import Mask, Numbers
+
+if TYPE_CHECKING:
+    from prognostics.records.formats.tables import Table
+
+NO_VALUE = ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
+
+_EXPONENT = r"([eE][+-]?[0-9]+)?"
+_PLAIN = rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
+_EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_SPACES = " '\u2019"
+_CURRENCY = "[$€£¥₩원]"
+
+
+def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Numbers:
+    """A column's numbers, NaN where a cell holds no finite number.
+
+    The whole column decides the decimal mark. If it cannot, the user is asked, unless ``lenient``.
+    """
+    text = table.cells[column]
+    plain = _fits(text, _PLAIN)
+    is_point_usual = table.delimiter != ";" and table.options.decimal != ","
+    if not table.delimiter or (is_point_usual and (plain | (text == "").to_numpy()).all()):
+        values, rest = _floats(text, plain), ~plain & (text != "").to_numpy()
+    else:
+        values, rest = np.full(len(text), np.nan), np.ones(len(text), dtype=bool)
+    if not table.delimiter and (rest.any() or table.options.decimal == ","):
+        rest |= _thousands_among_typed(text, table.options.decimal)
+    if rest.any():
+        text = plain_signs(text[rest]).str.replace(f" ?{_CURRENCY} ?", "", regex=True)
+        text = text.str.replace(
+            r"^\((.*)\)$|^(.*[0-9])-$", r"-\1\2", regex=True
+        )  # as accountants do
+        mark = table.options.decimal or _decimal_mark(table, column, text, lenient)
+        digits = text.str.replace(f"[{_other(mark)}{_SPACES}]", "", regex=True)
+        values[rest] = _floats(digits.str.replace(",", "."), _fits(text, _written_with(mark)))
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _thousands_among_typed(text: pd.Series, decimal: str | None) -> Mask:
+    """In a sheet, 1.800 is text with a thousands point if its column is written that way."""
+    point, comma = (_fits(text, _written_with(mark)) for mark in ".,")
+    has_decimal_commas = (decimal == "," or (comma > point).any()) and not (point > comma).any()
+    return _fits(text, _EITHER) & has_decimal_commas
+
+
+def _decimal_mark(table: Table, column: str, text: pd.Series, lenient: bool) -> str:
+    point, comma = (_fits(text, _written_with(mark)) for mark in ".,")
+    if (point != comma).any():
+        mark = "," if (comma & ~point).sum() > (point & ~comma).sum() else "."
+        if mark == "," and not lenient:
+            table.note(f"column {quoted(column)} has decimal commas")
+        return mark
+    unclear = text[_fits(text, _EITHER)]
+    if unclear.empty:
+        return "."
+    example = unclear.iloc[0]
+    has_comma = "," in example
+    if table.delimiter == ";":
+        # Semicolons go with decimal commas, but 950 beside 1,234 looks like thousands.
+        mark = "," if has_comma and len(unclear) == comma.sum() else _mark_elsewhere(table)
+    elif table.delimiter == "," or not has_comma:
+        mark = "."
+    else:
+        mark = _mark_elsewhere(table)
+    if lenient:
+        return mark or "."
+    if not mark:
+        raise InputError(
+            f"{table.name}, {table.word} {table.lines[unclear.index[0]]}, column {quoted(column)}: "
+            f"{quoted(example)} could be {example.replace(',', '.')} or "
+            f"{example.replace(',', '').replace('.', '')}, and no other value settles it. "
+            "Give the decimal mark with --decimal . or --decimal ,"
+        )
+    meant = example.replace(_other(mark), "").replace(",", ".")
+    table.note(f"{quoted(example)} in column {quoted(column)} is read as {meant} (see --decimal)")
+    return mark
+
+
+def _mark_elsewhere(table: Table) -> str:
+    """The decimal mark that the table's other numbers show, if they agree."""
+    marks = set()
+    for _, cells in table.cells.head(1000).items():
+        point, comma = (_fits(cells, _written_with(mark)) for mark in ".,")
+        if (point | comma | (cells == "")).all():
+            marks |= {
+                mark for mark, only in ((".", point > comma), (",", comma > point)) if only.any()
+            }
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def _written_with(mark: str) -> str:
+    grouped = rf"[1-9][0-9]{{0,2}}([{_other(mark)}{_SPACES}][0-9]{{3}})+"
+    if mark == ".":
+        grouped += r"|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"  # lakhs
+    return rf"[+-]?(([0-9]+|{grouped})([{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}"
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _fits(text: pd.Series, pattern: str) -> Mask:
+    return text.str.fullmatch(f"(?:{pattern})").to_numpy(dtype=bool)
+
+
+def _floats(text: pd.Series, valid: Mask) -> Numbers:
+    numbers = text.where(valid).astype("float64[pyarrow]")
+    return numbers.to_numpy(dtype=float, na_value=np.nan, copy=True)

@@ -1,0 +1,1 @@
+"""NUTS, the compile cache, updates, diagnostics and posterior files. It knows no model."""

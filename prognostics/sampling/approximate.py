@@ -1,0 +1,158 @@
+"""A posterior without a compiler: importance sampling from a fitted mixture of Student t laws.
+
+It is cheap enough to screen families and to leave data out many times over. As the proposal of a
+Metropolis chain it also renews a stored sample; see ``sequential``.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prognostics.sampling.density import Density
+from prognostics.sampling.namespace import Floats
+from prognostics.sampling.weights import Weights
+
+_FREEDOM = 6.0
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A mixture of multivariate t laws: per component a share, a centre and a Cholesky factor."""
+
+    shares: Floats
+    centres: Floats
+    roots: Floats
+
+    @classmethod
+    def fitted(cls, points: Floats, weights: Floats, components: int = 1) -> Proposal:
+        """The mixture nearest to weighted points, by a few rounds of expectation-maximisation."""
+        spread = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0))
+        widest = points @ np.linalg.eigh(spread)[1][:, -1]
+        order = np.argsort(widest)
+        slices = np.empty(len(points), dtype=int)
+        slices[order] = np.minimum(np.cumsum(weights[order]) * components, components - 1)
+        membership = np.eye(components)[slices].T
+        floor = (0.02 if components > 1 else 1e-9) * spread + 1e-14 * np.eye(len(spread))
+        for _ in range(12 if components > 1 else 1):
+            mass = (membership + 1e-6) * weights
+            proposal = cls(
+                mass.sum(axis=1) / mass.sum(),
+                mass @ points / mass.sum(axis=1, keepdims=True),
+                np.linalg.cholesky(
+                    [np.cov(points.T, aweights=each, ddof=0) + floor for each in mass]
+                ).astype(float),
+            )
+            joint = proposal._by_component(points)
+            membership = np.exp(joint - np.logaddexp.reduce(joint, axis=0))
+        return proposal
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        component = rng.choice(len(self.shares), count, p=self.shares)
+        normal = rng.standard_normal((count, self.centres.shape[1], 1))
+        tails = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (count, 1)))
+        return self.centres[component] + (self.roots[component] @ normal)[..., 0] * tails
+
+    def log_density(self, points: Floats) -> Floats:
+        """Up to a constant that depends on the dimension alone."""
+        return np.logaddexp.reduce(self._by_component(points), axis=0)
+
+    def _by_component(self, points: Floats) -> Floats:
+        standard = np.linalg.solve(self.roots, (points - self.centres[:, None]).swapaxes(1, 2))
+        falloff = np.log1p((standard**2).sum(axis=1) / _FREEDOM) * (_FREEDOM + points.shape[1]) / 2
+        log_volume = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
+        return (np.log(self.shares) - log_volume)[:, None] - falloff
+
+
+@dataclass(frozen=True)
+class Approximation:
+    """Weighted points, and the proposal that they suggest for a nearby density."""
+
+    points: Floats
+    log_ratios: Floats
+    weights: Weights
+    proposal: Proposal
+
+    @property
+    def log_evidence(self) -> float:
+        """The log integral of the density, up to a constant that the priors and dimension set."""
+        return float(np.logaddexp.reduce(self.log_ratios) - np.log(len(self.log_ratios)))
+
+    def draws(self, rng: np.random.Generator, count: int | None = None) -> Floats:
+        """Equally weighted points, in random order."""
+        return rng.permutation(self.points[self.weights.resample(rng, count)])
+
+
+def approximate(
+    density: Density,
+    rng: np.random.Generator,
+    *,
+    draws: int = 1000,
+    near: Proposal | None = None,
+    rounds: int = 6,
+    enough: float = 0.6,
+) -> Approximation:
+    """Adapt a proposal to the density, from ``near`` or else from the mode.
+
+    It stops once the efficiency is ``enough``. Check the result's ``weights`` before relying on it.
+    """
+    proposal = near or _around_mode(density)
+    best = None
+    for _ in range(rounds):
+        points = proposal.draw(draws, rng)
+        log_ratios = density.log_posterior_at(points) - proposal.log_density(points)
+        weights = Weights.of(log_ratios)
+        if best is None or weights.efficiency > best.weights.efficiency:
+            best = Approximation(points, log_ratios, weights, proposal)
+        if weights.efficiency > enough:
+            break
+        per_component = 10 * (points.shape[1] + 2)
+        components = int(np.clip(weights.efficiency * draws // per_component, 1, 4))
+        proposal = Proposal.fitted(points, _tempered(log_ratios, per_component), components)
+    assert best is not None
+    return best
+
+
+def find_mode(density: Density) -> Floats:
+    from scipy.optimize import minimize
+
+    start = density.start()
+    nudges = 1e-5 * np.concatenate(
+        [np.zeros((1, len(start))), np.eye(len(start)), -np.eye(len(start))]
+    )
+
+    def cost(point: Floats) -> tuple[float, Floats]:
+        here, ahead, behind = np.split(
+            -density.log_posterior_at(point + nudges), [1, 1 + len(point)]
+        )
+        if not np.isfinite([*here, *ahead, *behind]).all():
+            return 1e30, np.zeros(len(point))
+        return here[0], (ahead - behind) / 2e-5
+
+    box = [(centre - 25, centre + 25) for centre in start]
+    return minimize(cost, start, jac=True, method="L-BFGS-B", bounds=box, tol=1e-11).x
+
+
+def _around_mode(density: Density) -> Proposal:
+    """The Laplace approximation, with flat directions held to a width of 3."""
+    mode, step = find_mode(density), 1e-3
+    axes = step * np.eye(len(mode))
+    both, opposed = axes[:, None] + axes, axes[:, None] - axes
+    corners = density.log_posterior_at(mode + np.stack([both, -both, opposed, -opposed]))
+    with np.errstate(invalid="ignore"):
+        curvature = (corners[2:].sum(axis=0) - corners[:2].sum(axis=0)) / (4 * step**2)
+    sizes, directions = np.linalg.eigh(np.nan_to_num(curvature, posinf=0.0, neginf=0.0))
+    covariance = directions / np.maximum(sizes, 1 / 9) @ directions.T
+    return Proposal(np.ones(1), mode[None], np.linalg.cholesky(covariance)[None])
+
+
+def _tempered(log_ratios: Floats, enough: int) -> Floats:
+    """The weights, flattened until enough points count for a proposal to be fitted to them."""
+    ratios = np.nan_to_num(log_ratios, neginf=-1e300)
+    for power in 0.6 ** np.arange(40):
+        weights = np.exp(power * (ratios - ratios.max()))
+        weights /= weights.sum()
+        if 1 / (weights @ weights) >= enough:
+            break
+    return weights

@@ -1,0 +1,53 @@
+"""The differences between PyMC 5 with ArviZ 0.x, and PyMC 6 with ArviZ 1.x."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from prognostics.sampling.netcdf import Group
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Silence the libraries' notices that say nothing about a fit."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
+        warnings.filterwarnings("ignore", "Loop fusion failed")
+        warnings.filterwarnings("ignore", r".*np\.dot\(\) is faster on contiguous")
+        yield
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """PyTensor's settings while a model is compiled."""
+    with quietly():
+        import pytensor
+
+        with pytensor.config.change_flags(
+            # Only the Numba functions run more than once, so a C compiler would waste seconds.
+            mode="FAST_COMPILE",
+            cxx="",
+            blas__ldflags="",
+            # Fast maths rounds differently in fresh and in cached code, which changes the draws.
+            numba__fastmath=False,
+        ):
+            yield
+
+
+def inference_data(groups: dict[str, Group]) -> Any:
+    """The installed ArviZ's container: InferenceData in 0.x, and a DataTree from 1.0."""
+    import xarray as xr
+
+    with quietly():
+        import arviz as az
+
+    datasets = {name: xr.Dataset(group) for name, group in groups.items()}
+    if az.__version__.startswith("0."):
+        return az.InferenceData(**datasets)
+    return xr.DataTree.from_dict(datasets)

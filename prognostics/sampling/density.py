@@ -1,0 +1,114 @@
+"""A posterior density that NumPy can evaluate and PyMC can sample."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+from prognostics.sampling.namespace import NUMPY, Floats, Namespace, Tensor, Values
+from prognostics.sampling.parameters import Parameter
+
+_CELLS_AT_ONCE = 250_000  # draws times records: small enough to stay in the processor's cache
+
+
+class Density(ABC):
+    """Parameters with priors, and a likelihood of some data, both written over a namespace.
+
+    A *point* is a vector of unconstrained coordinates: the logit of each bounded parameter's
+    place within its bounds, as in PyMC. Arrays of points have the coordinates on the last axis.
+    """
+
+    parameters: tuple[Parameter, ...]
+    data: Any
+    """A dataclass of arrays, possibly nested, which become ``pm.Data``."""
+
+    @abstractmethod
+    def log_likelihood(self, xp: Namespace, p: Values, data: Any) -> Tensor:
+        """The log-likelihood of all the data."""
+
+    @property
+    @abstractmethod
+    def structure(self) -> Hashable:
+        """Its repr is equal just for densities that differ in data alone, and so share code."""
+
+    @property
+    @abstractmethod
+    def records(self) -> int:
+        """About how many numbers the likelihood holds in memory for one draw."""
+
+    def log_prior(self, xp: Namespace, p: Values, data: Any) -> Tensor:
+        """The joint prior up to a constant; by default the parameters are independent."""
+        return sum(xp.total(each.log_prior(xp, p[each.name])) for each in self.parameters)
+
+    def start(self) -> Floats:
+        """The point at which every parameter has its starting value."""
+        values = {each.name: np.full(each.size or 1, each.start) for each in self.parameters}
+        return self.to_points(values)
+
+    def to_values(self, points: Floats) -> dict[str, Floats]:
+        """Parameter values, each keeping a last axis: of length 1 for a scalar."""
+        values: dict[str, Floats] = {}
+        for parameter, coordinate in self._split(points):
+            if parameter.bounds is None:
+                values[parameter.name] = coordinate
+            else:
+                low, width = _interval(parameter, values)
+                values[parameter.name] = low + width * np.exp(-np.logaddexp(0, -coordinate))
+        return values
+
+    def to_points(self, values: Values) -> Floats:
+        """The inverse of `to_values`."""
+        coordinates = []
+        for parameter in self.parameters:
+            value = values[parameter.name]
+            if parameter.bounds is not None:
+                low, width = _interval(parameter, values)
+                share = np.clip((value - low) / width, 1e-15, 1 - 1e-15)
+                value = np.log(share) - np.log1p(-share)
+            coordinates.append(value)
+        return np.concatenate(coordinates, axis=-1)
+
+    def log_likelihood_at(self, points: Floats) -> Floats:
+        """The log-likelihood at each point, a few points at a time; -inf where it is undefined."""
+        rows = points.reshape(-1, points.shape[-1])
+        step = max(1, _CELLS_AT_ONCE // max(self.records, 1))
+        with np.errstate(all="ignore"):
+            parts = [
+                self.log_likelihood(NUMPY, self.to_values(rows[at : at + step]), self.data)
+                for at in range(0, len(rows), step)
+            ]
+        return _finite_or_impossible(np.concatenate(parts).reshape(points.shape[:-1]))
+
+    def log_prior_at(self, points: Floats) -> Floats:
+        """The prior density of the parameters (not of their coordinates) at each point."""
+        with np.errstate(all="ignore"):
+            log_prior = self.log_prior(NUMPY, self.to_values(points), self.data)
+        return _finite_or_impossible(log_prior[..., 0])
+
+    def log_posterior_at(self, points: Floats) -> Floats:
+        """The posterior density of the coordinates, up to a constant."""
+        values = self.to_values(points)
+        total = self.log_prior_at(points) + self.log_likelihood_at(points)
+        for parameter, coordinate in self._split(points):
+            if parameter.bounds is not None:
+                log_slope = -np.logaddexp(0, coordinate) - np.logaddexp(0, -coordinate)
+                with np.errstate(divide="ignore"):
+                    total += (np.log(_interval(parameter, values)[1]) + log_slope).sum(axis=-1)
+        return total
+
+    def _split(self, points: Floats) -> Iterator[tuple[Parameter, Floats]]:
+        ends = np.cumsum([each.size or 1 for each in self.parameters])
+        return zip(self.parameters, np.split(points, ends[:-1], axis=-1), strict=True)
+
+
+def _interval(parameter: Parameter, values: Values) -> tuple[float, Tensor]:
+    assert parameter.bounds is not None
+    low, high = parameter.bounds
+    return low, (values[high] if isinstance(high, str) else high) - low
+
+
+def _finite_or_impossible(log_density: Floats) -> Floats:
+    return np.where(np.isfinite(log_density), log_density, -np.inf)

@@ -1,0 +1,72 @@
+"""A `Density` as a PyMC model. Importing this module imports PyMC."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from prognostics.failures.observations import map_arrays, named_arrays
+from prognostics.sampling.compat import quietly
+from prognostics.sampling.density import Density
+
+with quietly():
+    import pymc as pm
+    import pytensor
+    import pytensor.tensor as pt
+    from pytensor.graph import clone_replace, rewrite_graph
+
+    from prognostics.sampling.tensors import TENSORS
+
+
+def build(density: Density, name: str = "") -> pm.Model:
+    """The model: a variable for each parameter's support, and its prior and likelihood.
+
+    Jeffreys priors are mostly improper, and the likelihood has the unit effects integrated out,
+    so both are potentials. The records are ``pm.Data``: one compilation serves any fleet.
+    """
+    with pm.Model(name=name, check_bounds=False) as model:
+        data = map_arrays(density.data, lambda label, array: pm.Data(label, np.asarray(array)))
+        values: dict[str, Any] = {}
+        undo_uniform = 0.0
+        for parameter in density.parameters:
+            shape = () if parameter.size is None else (parameter.size,)
+            options = {"shape": shape, "initval": np.full(shape, parameter.start)}
+            if parameter.bounds is None:
+                values[parameter.name] = pm.Flat(parameter.name, **options)
+                continue
+            low, high = parameter.bounds
+            if isinstance(high, str):
+                high = values[high]
+                undo_uniform += (parameter.size or 1) * TENSORS.log(high - low)
+            values[parameter.name] = pm.Uniform(parameter.name, low, high, **options)
+        pm.Potential("prior", density.log_prior(TENSORS, values, data) + undo_uniform)
+        pm.Potential("likelihood", density.log_likelihood(TENSORS, values, data))
+    return model
+
+
+def build_side_by_side(densities: Sequence[Density]) -> pm.Model:
+    """Independent models in one, their variables prefixed ``unit0::``, ``unit1::`` and so on."""
+    with pm.Model(check_bounds=False) as model:
+        for position, density in enumerate(densities):
+            build(density, f"unit{position}")
+    return model
+
+
+def jitted_log_density(density: Density) -> Any:
+    """A Numba function from a point and each ``pm.Data`` to the model's logp and its gradient."""
+    model = build(density)
+    rewrites = ("canonicalize", "stabilize", "local_remove_check_parameter")
+    logp = rewrite_graph(model.logp(), include=rewrites)
+    gradient = pt.concatenate([each.ravel() for each in pytensor.grad(logp, model.value_vars)])
+
+    point, arguments, at = pt.vector("point", shape=density.start().shape), {}, 0
+    for parameter, variable in zip(density.parameters, model.value_vars, strict=True):
+        size = parameter.size
+        arguments[variable] = point[at] if size is None else point[at : at + size]
+        at += size or 1
+    records = {model[name]: model[name].type(name) for name in named_arrays(density.data)}
+    outputs = clone_replace([logp, gradient], arguments | records)
+    inputs = [point, *records.values()]
+    return pytensor.function(inputs, outputs, mode="NUMBA", on_unused_input="ignore").vm.jit_fn

@@ -1,0 +1,181 @@
+"""Carrying a posterior sample forward as records arrive, without PyMC where possible.
+
+A sample keeps the points that a Markov chain gave, and the log density that the chain was
+sampling. Every update weights those same points by the newest density over that one, so no error
+carries from one update to the next, and corrected or late records need no special care. When the
+weights grow uneven, a fresh Metropolis chain replaces the points; when that fails, NUTS does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from prognostics._util import progress
+from prognostics.sampling import nuts
+from prognostics.sampling.approximate import Proposal, approximate
+from prognostics.sampling.density import Density
+from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
+from prognostics.sampling.namespace import Floats
+from prognostics.sampling.state import State
+from prognostics.sampling.weights import MOST_PARETO_K, Weights
+
+_METHODS = ("fit", "reweighted", "rejuvenated", "refit")
+_KEEP_ABOVE = 0.5
+"""Weights at least this efficient are used as they are."""
+_REFIT_BELOW = 0.02
+"""Below this, the new records contradict the old, and a proposal fitted to them is no guide."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Draws from a `Density`, and how they were obtained.
+
+    Attributes
+    ----------
+    anchor, anchor_log_density, anchor_diagnostics
+        The last Markov chains' points (chain, draw, coordinate), with the log posterior and the
+        diagnostics they had then.
+    chosen
+        Which of those points, by flat position, represent the posterior now; None for all.
+    method, reason
+        "fit", "reweighted", "rejuvenated" or "refit", and why.
+    """
+
+    anchor: Floats
+    anchor_log_density: Floats
+    anchor_diagnostics: Diagnostics
+    stats: dict[str, Any] = field(default_factory=dict)
+    chosen: Any = None
+    efficiency: float = 1.0
+    method: str = "fit"
+    reason: str = ""
+
+    @property
+    def points(self) -> Floats:
+        """Equally weighted points shaped (chain, draw, coordinate)."""
+        if self.chosen is None:
+            return self.anchor
+        return self.anchor.reshape(-1, self.anchor.shape[-1])[self.chosen].reshape(
+            self.anchor.shape
+        )
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        chains = self.anchor_diagnostics
+        return replace(chains, min_ess=chains.min_ess * self.efficiency)
+
+    @property
+    def draw_stats(self) -> dict[str, Any]:
+        """The sampler's statistics and the log density, for each of `points`."""
+        stats = {"lp": self.anchor_log_density, **self.stats}
+        if self.chosen is None:
+            return stats
+        return {name: each.ravel()[self.chosen].reshape(each.shape) for name, each in stats.items()}
+
+    def to_state(self) -> State:
+        arrays = {
+            "anchor": self.anchor,
+            "anchor_log_density": self.anchor_log_density,
+            **self.stats,
+        }
+        if self.chosen is not None:
+            arrays["chosen"] = self.chosen.reshape(self.anchor.shape[:2])
+        header = {
+            "diagnostics": asdict(self.anchor_diagnostics),
+            "efficiency": self.efficiency,
+            "method": self.method,
+            "reason": self.reason,
+        }
+        return State(header, arrays)
+
+    @classmethod
+    def from_state(cls, state: State) -> Sample:
+        header, arrays = dict(state.header), dict(state.arrays)
+        anchor, log_density = arrays.pop("anchor"), arrays.pop("anchor_log_density")
+        chosen = arrays.pop("chosen").ravel() if "chosen" in arrays else None
+        diagnostics = Diagnostics(**header.pop("diagnostics"))
+        return cls(anchor, log_density, diagnostics, arrays, chosen, **header)
+
+
+def costliest(samples: Iterable[Sample]) -> Sample:
+    """Of several samples, the one whose update took the most work."""
+    return max(samples, key=lambda sample: _METHODS.index(sample.method))
+
+
+def draw_sample(density: Density, *, seed: int, draws: int = nuts.DRAWS) -> Sample:
+    """Sample afresh with NUTS."""
+    trace = nuts.sample_density(density, seed=seed, draws=draws)
+    points = trace.draws["point"]
+    return Sample(points, density.log_posterior_at(points), trace.diagnostics, trace.stats)
+
+
+def update_sample(
+    sample: Sample, density: Density, *, seed: int, draws: int = nuts.DRAWS
+) -> Sample:
+    """A sample of ``density``, which has the same parameters as the one sampled before."""
+
+    def refit(reason: str) -> Sample:
+        return replace(draw_sample(density, seed=seed, draws=draws), method="refit", reason=reason)
+
+    if not sample.diagnostics.ok:
+        return refit("the last fit had failed its diagnostics")
+
+    progress.step("Reweighting the stored posterior")
+    rng = np.random.default_rng(seed)
+    weights = Weights.of(density.log_posterior_at(sample.anchor) - sample.anchor_log_density)
+    evidence = f"Pareto k {weights.pareto_k:.2f}, {weights.efficiency:.0%} of the draws effective"
+    kept_ess = sample.anchor_diagnostics.min_ess * weights.efficiency
+    if weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE and kept_ess >= LEAST_ESS:
+        return replace(
+            sample,
+            chosen=weights.resample(rng),
+            efficiency=weights.efficiency,
+            method="reweighted",
+            reason=evidence,
+        )
+    if weights.efficiency < _REFIT_BELOW and weights.pareto_k > MOST_PARETO_K:
+        return refit(f"the new records moved the posterior too far to reweight ({evidence})")
+
+    progress.step("Rejuvenating the draws")
+    renewed = _rejuvenate(sample, weights, density, rng, draws)
+    if renewed is None:
+        return refit(f"neither reweighting ({evidence}) nor rejuvenation passed its checks")
+    return replace(renewed, method="rejuvenated", reason=evidence)
+
+
+def _rejuvenate(
+    sample: Sample, weights: Weights, density: Density, rng: np.random.Generator, draws: int
+) -> Sample | None:
+    """Independence Metropolis chains on the full posterior, or None if they cannot be trusted."""
+    old = sample.anchor.reshape(len(weights.values), -1)
+    near = Proposal.fitted(old, weights.values, components=3 if weights.efficiency > 0.1 else 1)
+    fitted = approximate(density, rng, near=near, rounds=4)
+    # Steps between kept draws, for the chains to forget the points at which they stick.
+    thinning = int(np.clip(np.ceil(1.2 / fitted.weights.efficiency), 2, 8))
+    candidates = fitted.proposal.draw(nuts.CHAINS * (draws + 20) * thinning, rng)
+    log_density = density.log_posterior_at(candidates)
+    log_ratios = log_density - fitted.proposal.log_density(candidates)
+    if Weights.of(log_ratios).pareto_k > MOST_PARETO_K:
+        return None
+
+    visited = [
+        _metropolis(positions, log_ratios, rng)[::thinning][-draws:]
+        for positions in np.split(np.arange(len(candidates)), nuts.CHAINS)
+    ]
+    points = candidates[np.array(visited)]
+    diagnostics = Diagnostics.of([points])
+    return Sample(points, log_density[np.array(visited)], diagnostics) if diagnostics.ok else None
+
+
+def _metropolis(positions: Any, log_ratios: Floats, rng: np.random.Generator) -> list[int]:
+    """The candidate at which the chain stands after each is proposed in turn."""
+    standing, visited = positions[0], []
+    for position, allowance in zip(positions, rng.exponential(size=len(positions)), strict=True):
+        if log_ratios[position] + allowance > log_ratios[standing]:
+            standing = position
+        visited.append(standing)
+    return visited

@@ -1,0 +1,75 @@
+"""The PyTensor implementation of the array namespace in ``processes.arrays``."""
+
+from __future__ import annotations
+
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
+from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
+
+from prognostics.sampling import kernels
+from prognostics.sampling.namespace import Namespace, Tensor
+
+
+class Kernel(Op):
+    """A function of ``kernels``: vectors in, and its value and derivatives out."""
+
+    __props__ = ("function",)
+
+    def __init__(self, function: str) -> None:
+        self.function = function
+
+    def make_node(self, *vectors: Tensor) -> Apply:
+        return Apply(self, list(vectors), [pt.dmatrix()])
+
+    def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
+        outputs[0][0] = getattr(kernels, self.function)(*map(np.ascontiguousarray, inputs))
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        return [cotangents[0][0] * outputs[0][1 + place] for place in range(len(inputs))]
+
+    L_op = pullback  # its name before PyTensor 3
+
+
+@register_funcify_default_op_cache_key(Kernel)
+def _compiled_kernel(op: Kernel, **_: Any) -> tuple[Any, int]:
+    # The checksum retires cached models when a kernel changes.
+    return getattr(kernels, op.function), zlib.crc32(Path(kernels.__file__).read_bytes())
+
+
+def _elementwise(function: str, *arguments: Tensor) -> Tensor:
+    tensors = pt.broadcast_arrays(*(pt.as_tensor(argument) for argument in arguments))
+    value = Kernel(function)(*(tensor.ravel() for tensor in tensors))[0]
+    return value.reshape(tensors[0].shape) if tensors[0].ndim else value[0]
+
+
+class TensorNamespace(Namespace):
+    library = pt
+
+    def total(self, terms: Tensor) -> Tensor:
+        return pt.sum(terms)
+
+    def total_by(self, terms: Tensor, owner: Tensor, like: Tensor) -> Tensor:
+        # Indexing the first axis is what the Numba backend does without falling back to Python.
+        totals = pt.zeros((like.shape[-1], *tuple(terms.shape)[:-1]))
+        return totals[owner].inc(terms.T).T
+
+    def constant(self, value: Tensor) -> Tensor:
+        return disconnected_grad(value)
+
+    def log_gamma(self, x: Tensor) -> Tensor:
+        return _elementwise("log_gamma", x)
+
+    def log_gamma_tail(self, k: Tensor, x: Tensor) -> Tensor:
+        return _elementwise("log_gamma_tail", k, x)
+
+    def log_beta_cdf(self, p: Tensor, q: Tensor, x: Tensor) -> Tensor:
+        return _elementwise("log_beta_cdf", p, q, x)
+
+
+TENSORS = TensorNamespace()

@@ -1,0 +1,1 @@
+"""Whether to trust a fit: tests of the records and of the model, and backtests."""

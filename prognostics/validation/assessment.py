@@ -1,0 +1,184 @@
+"""All the checks of a fit, and the verdict that they add up to."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from prognostics._util import progress
+from prognostics._util.formatting import counted
+from prognostics.life.schedule import default_lookahead
+from prognostics.validation.finding import Finding
+from prognostics.validation.mcf import MeanCumulative
+from prognostics.validation.misfit import misfit_findings
+from prognostics.validation.predictive import Predictive, predictive_tests
+from prognostics.validation.readings import reading_findings
+from prognostics.validation.rivals import Rival, rival_finding, rivals_of
+from prognostics.validation.sensitivity import sensitivity
+from prognostics.validation.spread import spread_finding
+from prognostics.validation.trend import trend_finding, trend_table
+
+if TYPE_CHECKING:
+    from prognostics.analysis.results import Planning
+    from prognostics.failures.fit import Fit
+    from prognostics.sampling.diagnostics import Diagnostics
+
+_FEW_FAILURES = 50
+_UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
+_ROUGH = "Treat the {} as rough, and their intervals as too narrow."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Checks:
+    """How far a fit can be trusted.
+
+    Attributes
+    ----------
+    verdict
+        The conclusion, in a sentence or two.
+    findings
+        Each check's outcome, by name.
+    """
+
+    verdict: str
+    findings: dict[str, Finding]
+    trend: pd.DataFrame | None = None
+    prior_shifts: dict[str, float] = field(default_factory=dict)
+    rivals: tuple[Rival, ...] = ()
+    tests: Predictive | None = None
+    no_family_fits: bool = False
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check failed. There may be warnings all the same."""
+        return all(each.status != "fail" for each in self.findings.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What went wrong or is in doubt, and what to try. The fit warns of poor sampling."""
+        return [
+            str(each)
+            for status in ("fail", "caution")
+            for name, each in self.findings.items()
+            if each.status == status and name != "sampling"
+        ]
+
+    @property
+    def tested(self) -> bool:
+        """Whether the records were enough for any test of fit."""
+        return any(e.p_value is not None and e.status != "note" for e in self.findings.values())
+
+    def table(self) -> pd.DataFrame:
+        """A row per check: ``status``, ``p_value``, ``verdict`` and ``advice``."""
+        rows = {name: each.to_dict() for name, each in self.findings.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("check")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "ok": self.ok,
+            "verdict": self.verdict,
+            "no_family_fits": self.no_family_fits,
+            "findings": {name: each.to_dict() for name, each in self.findings.items()},
+            "trend_tests": None if self.trend is None else self.trend.to_dict("index"),
+            "prior_shifts": self.prior_shifts,
+            "rivals": [asdict(rival) for rival in self.rivals],
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join([self.verdict, *self.warnings])
+
+
+def assess(fit: Any, planning: Planning) -> Checks:
+    """Check a `Fit` or a `SignalFit` against its records, for the decisions ``planning`` asks."""
+    progress.step("Checking the model")
+    sampling = _sampling(fit.diagnostics)
+    if fit.kind != "failures":
+        findings = {"sampling": sampling, **reading_findings(fit)}
+        return Checks(_verdict_on_readings(fit, findings), findings)
+
+    limit, trend = planning.limit, trend_table(fit.histories)
+    tests = predictive_tests(fit.posterior)
+    prior, shifts = sensitivity(fit, limit, tests.conflict)
+    lookahead = planning.lookahead or default_lookahead(fit)
+    rivals = rivals_of(fit, limit, lookahead, test=tests.family_failed)
+    findings = {
+        "sampling": sampling,
+        **misfit_findings(fit, tests),
+        **_families(fit, tests, rivals),
+        "rivals": rival_finding(fit, rivals, limit),
+        "prior": prior,
+        "trend": trend_finding(trend),
+        "spread": spread_finding(MeanCumulative.of(fit.histories)),
+    }
+    none_fits = "family" in findings and not any(rival.fits for rival in rivals)
+    verdict = _verdict(fit, findings, tests, none_fits, "dates" if limit else "forecasts")
+    return Checks(verdict, findings, trend, shifts, tuple(rivals), tests, none_fits)
+
+
+def _sampling(diagnostics: Diagnostics) -> Finding:
+    if diagnostics.ok:
+        return Finding("Sampling", "pass", f"The chains agree: {diagnostics}.")
+    verdict = f"The draws cannot be trusted: {'; '.join(diagnostics.problems)}."
+    return Finding("Sampling", "fail", verdict, "Try a simpler model, state priors, or draw more.")
+
+
+def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Finding]:
+    """Where "auto" chose a family that then fails: whether another would do."""
+    if not (tests.family_failed and fit.screening and fit.screening.scored):
+        return {}
+    if fitting := [rival.model for rival in rivals if rival.fits]:
+        verdict = (
+            f"{fitting[0]} predicts about as well as {fit.model}, and passes the tests of fit."
+        )
+        return {
+            "family": Finding("Choice of family", "fail", verdict, f"Try --model {fitting[0]}.")
+        }
+    verdict = "No family fits: the others fail too, predict worse or could not be fitted."
+    advice = "Run prognostics backtest to see how far off its forecasts would have been."
+    return {"family": Finding("Choice of family", "fail", verdict, advice)}
+
+
+def _verdict_on_readings(fit: Any, findings: dict[str, Finding]) -> str:
+    statuses = {findings[name].status for name in ("shape", "runs")}
+    if not fit.diagnostics.ok:
+        return _UNSAMPLED
+    if "fail" in statuses:
+        return f"The path ({fit.model}) is a poor fit to these readings. {_ROUGH.format('dates')}"
+    if "pass" in statuses:
+        return f"The path ({fit.model}) passes the tests of fit."
+    return "There are too few readings to check the path, so the dates rest on trust."
+
+
+def _verdict(
+    fit: Fit, findings: dict[str, Finding], tests: Predictive, none_fits: bool, results: str
+) -> str:
+    if not fit.diagnostics.ok:
+        return _UNSAMPLED
+    model = f"The model ({fit.model})"
+    rough = _ROUGH.format(results)
+    if tests.failed == ["gaps"]:
+        opening = f"No family fits in full: {fit.model}" if none_fits else model
+        return (
+            f"{opening} follows how failures build up with age, but not how they are "
+            f"spaced. The intervals of the {results} may be too narrow or too wide."
+        )
+    if none_fits:
+        return f"No family fits these records, {fit.model} included. {rough}"
+    if tests.failed:
+        return f"{model} is a poor fit to these records. {rough}"
+    if findings["prior"].status == "fail":
+        return f"The records contradict the stated priors. {rough}"
+    if not tests.outcomes:
+        return f"There are too few failures to check the model, so the {results} rest on trust."
+    passed = f"{model} passes the tests of fit"
+    if tests.failures < _FEW_FAILURES:
+        passed += f", though {counted(tests.failures, 'failure')} can show only a gross misfit"
+    if findings["rivals"].status == "caution":
+        return f"{passed}. Another family predicts about as well and would change the {results}."
+    if findings["prior"].status == "caution":
+        return f"{passed}. The {results} lean on the prior."
+    if findings["rivals"].status == "pass" and results == "dates":
+        return f"{passed}. No close rival would change the plan much."
+    return f"{passed}."

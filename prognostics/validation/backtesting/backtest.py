@@ -1,0 +1,152 @@
+"""Refit at earlier cut-offs, forecast each unit's failures, and score against what happened."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.parallel import Workers
+from prognostics.errors import InputError
+from prognostics.failures.estimation import fitted
+from prognostics.failures.fit import Fit
+from prognostics.failures.model import Request
+from prognostics.failures.priors import Stated, checked_ranges
+from prognostics.records.log import FailureLog
+from prognostics.records.reader import read_log
+from prognostics.validation.backtesting import baselines
+from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
+from prognostics.validation.backtesting.scoring import scored
+
+OURS = "posterior"
+BASELINES = {"constant_rate": baselines.constant_rate, "power_law_mle": baselines.power_law}
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """Earlier forecasts and their scores.
+
+    Attributes
+    ----------
+    forecasts
+        A row for each cut-off, unit and forecaster: the rows of ``backtest.csv``.
+    skipped
+        The cut-offs that gave no forecast, with the reason.
+    """
+
+    forecasts: pd.DataFrame
+    skipped: dict[str, str]
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """Per forecaster: the coverage of its 90% intervals, its mean CRPS, and total failures."""
+        by_forecaster = self.forecasts.groupby("forecaster", sort=False)
+        return by_forecaster.agg(
+            forecasts=("covered", "size"),
+            coverage=("covered", "mean"),
+            crps=("crps", "mean"),
+            expected=("expected_failures", "sum"),
+            observed=("observed", "sum"),
+        )
+
+    @property
+    def fits(self) -> pd.DataFrame:
+        """Per cut-off: the family fitted, whether it passed its diagnostics, and the totals."""
+        ours = self.forecasts[self.forecasts["forecaster"] == OURS]
+        keys = [name for name in ("group", "cutoff", "model", "diagnostics_ok") if name in ours]
+        return ours.groupby(keys, sort=False, as_index=False).agg(
+            units=("unit", "size"),
+            expected=("expected_failures", "sum"),
+            observed=("observed", "sum"),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "scores": self.scores.to_dict("index"),
+            "cutoffs": self.fits.to_dict("records"),
+            "skipped": self.skipped,
+        }
+
+
+def backtest(
+    log: Any,
+    model: str = "auto",
+    *,
+    cutoffs: int | Sequence[Cutoff | str] = 4,
+    horizon: float | None = None,
+    pooling: str = "auto",
+    priors: Stated | None = None,
+    reference_age: float | None = None,
+    seed: int = 0,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Backtest:
+    """How forecasts from earlier records would have fared, beside two simple ones.
+
+    Everything is decided afresh at each cut-off, the family included. The other arguments are
+    those of `fit`.
+
+    Parameters
+    ----------
+    cutoffs
+        Ages or dates; or how many to spread over the later half of the fleet's observed life.
+    horizon
+        How far each forecast looks, in days for dates. By default, to the next cut-off.
+    workers, scheduler
+        The number of local processes (None for one per core), or a Dask scheduler's address.
+    """
+    request = Request(model, pooling, checked_ranges(priors), reference_age, seed)
+    whole = read_log(log)
+    jobs = {
+        (group, cutoff): partial(_forecasts_at, part, cutoff, until, request)
+        for cutoff, until in windows(whole, cutoffs, horizon).items()
+        for group, part in whole.split().items()
+    }
+    outcomes = Workers(workers, scheduler).run(jobs, "cut-offs")
+    skipped = {
+        f"{group} {cutoff:{'g' if isinstance(cutoff, float) else ''}}".strip(): reason
+        for (group, cutoff), reason in outcomes.failures.items()
+    }
+    if not outcomes.results:
+        at, reason = list(skipped.items())[-1]
+        raise InputError(f"No cut-off gave a forecast. At {at}: {reason}")
+    table = pd.concat(outcomes.results, names=["group", "cutoff", None]).reset_index([0, 1])
+    table = table if table["group"].str.len().any() else table.drop(columns="group")
+    return Backtest(table.reset_index(drop=True), skipped)
+
+
+def _forecasts_at(log: FailureLog, cutoff: Cutoff, until: Cutoff, request: Request) -> pd.DataFrame:
+    parts = split(log, cutoff, until)
+    if not parts.span.any():
+        raise InputError("No unit was observed after it.")
+    fit = fitted(parts.known, request)
+    about = {"model": fit.model, "diagnostics_ok": fit.diagnostics.ok}
+    table = pd.concat(_scored_blocks(fit, parts)).assign(**about)
+    return table[table["span"] > 0].astype(
+        dict.fromkeys(["observed", "failures_q05", "failures_q95"], int)
+    )
+
+
+def _scored_blocks(fit: Fit, parts: Split) -> Iterator[pd.DataFrame]:
+    rng = np.random.default_rng(fit.request.seed)
+    means = {name: expected(fit.histories, parts.span) for name, expected in BASELINES.items()}
+    units = slice(0, 0)
+    for forecast in fit.posterior.forecasts():
+        units = slice(units.stop, units.stop + len(forecast.units))
+        _, ours = forecast.failures_within(parts.span[units, None])
+        others = {name: rng.poisson(mean[units, None], ours.shape) for name, mean in means.items()}
+        for name, draws in {OURS: ours, **others}.items():
+            yield pd.DataFrame(
+                {
+                    "unit": forecast.units,
+                    "age": parts.known.units["age"].to_numpy()[units],
+                    "span": parts.span[units],
+                    "observed": parts.observed[units],
+                    "forecaster": name,
+                    **scored(draws.astype(float), parts.observed[units]),
+                }
+            )

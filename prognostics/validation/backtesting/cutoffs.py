@@ -1,0 +1,119 @@
+"""A log split at a cut-off into what was known, and what happened next."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from prognostics.errors import InputError, require_positive
+from prognostics.records.log import FailureLog
+from prognostics.sampling.namespace import Floats
+
+Cutoff: TypeAlias = float | date
+
+_FIRST_SHARE = 0.5
+"""The share of the fleet's observed life that lies before the first default cut-off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The log at a cut-off and, for each of its units, the age watched after it and the failures.
+
+    A span ends early where the unit's record does, or at an overhaul, which no forecast foresees.
+    """
+
+    known: FailureLog
+    span: Floats
+    observed: Floats
+
+
+def windows(
+    log: FailureLog, cutoffs: int | Sequence[Cutoff | str], horizon: float | None
+) -> dict[Cutoff, Cutoff]:
+    """Each cut-off and the end of its forecast: the next cut-off, or ``horizon`` later."""
+    require_positive(horizon=horizon)
+    points: list[Any] = (
+        _spread(log, cutoffs) if isinstance(cutoffs, int) else sorted(_parsed(cutoffs))
+    )
+    if not points:
+        raise InputError("A backtest needs at least one cut-off.")
+    if not isinstance(points[0], date):
+        ends = [at + horizon for at in points] if horizon else [*points[1:], np.inf]
+        return dict(zip(points, ends, strict=True))
+    last = log.units["date"].max()
+    if pd.isna(last):
+        raise InputError("These records have no dates, so give the cut-offs as ages.")
+    days = timedelta(min(math.ceil(horizon or 0), 36_500))
+    ends = [at + days for at in points] if horizon else [*points[1:], last.date()]
+    return {at: min(end, last.date()) for at, end in zip(points, ends, strict=True)}
+
+
+def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
+    known = log.until(cutoff) if isinstance(cutoff, date) else _up_to_age(log, cutoff)
+    names, since = known.units.index, known.units["age"]
+    stop = log.until(until).units["age"].reindex(names) if isinstance(until, date) else until
+    stop = np.fmin(stop, log.units["age"].reindex(names))
+
+    events = log.events[log.events["age"] > since.reindex(log.events["unit"]).to_numpy()]
+    overhauled = events[events["event"] == "overhaul"].groupby("unit")["age"].min()
+    stop = np.fmin(stop, overhauled.reindex(names))
+    failures = events[events["event"] == "failure"]
+    age, whose = failures["age"].to_numpy(), failures["unit"]
+    # A record that stops at a failure stops because of it, so counting it would bias the score.
+    counted = (age <= stop[whose].to_numpy()) & (age < log.units["age"][whose].to_numpy())
+    observed = whose[counted].value_counts().reindex(names, fill_value=0)
+    return Split(known, (stop - since).clip(lower=0).to_numpy(), observed.to_numpy(dtype=float))
+
+
+def _up_to_age(log: FailureLog, age: float) -> FailureLog:
+    events = log.events
+    entered = events[events["event"] == "start"].set_index("unit")["age"]
+    present = ~(entered.reindex(log.units.index) > age).to_numpy()
+    if not present.any():
+        raise InputError("No unit had entered observation by then.")
+    units = log.units[present].assign(age=lambda u: u["age"].clip(upper=age), date=pd.NaT)
+    kept = events["unit"].isin(units.index) & ((events["age"] <= age) | (events["event"] == "end"))
+    events = events[kept].assign(age=lambda e: e["age"].clip(upper=age)).reset_index(drop=True)
+    return replace(log, events=events, units=units, covariates=log.covariates[present])
+
+
+def _parsed(cutoffs: Sequence[Cutoff | str]) -> set[Cutoff]:
+    def one(given: Cutoff | str) -> Cutoff:
+        try:
+            if isinstance(given, date) or (isinstance(given, str) and given.count("-") == 2):
+                return date.fromisoformat(str(given)[:10])
+            if 0 < float(given) < np.inf:
+                return float(given)
+        except ValueError:
+            pass
+        raise InputError(f"A cut-off is an age above 0 or a date like 2024-03-31, not '{given}'.")
+
+    points = set(map(one, cutoffs))
+    if len({isinstance(each, date) for each in points}) > 1:
+        raise InputError("Give the cut-offs all as ages or all as dates.")
+    return points
+
+
+def _spread(log: FailureLog, count: int) -> list[Cutoff]:
+    """Cut-offs that divide the later half of the observed life evenly: days if there are dates."""
+    units, starts = log.units, log.events[log.events["event"] == "start"].set_index("unit")["age"]
+    first, last = starts.reindex(units.index, fill_value=0.0), units["age"]
+    rows_dated = log.origin and log.origin.records.rows["date"].notna().mean() > 0.5
+    dated = rows_dated and units["usage"].notna().any()
+    if dated:
+        usage = units["usage"].fillna(units["usage"].median())
+        days = (units["date"].fillna(units["date"].max()) - pd.Timestamp(0)).dt.days
+        first, last = days - (last - first) / usage, days
+    grid = np.linspace(first.min(), last.max(), 1001)
+    watched = np.array([(at - first).clip(0, last - first).sum() for at in grid])
+    shares = np.linspace(_FIRST_SHARE, 1, max(count, 0), endpoint=False)
+    points = np.interp(shares * watched[-1], watched, grid).tolist()
+    if dated:
+        return sorted({date(1970, 1, 1) + timedelta(round(at)) for at in points})
+    return points

@@ -1,0 +1,48 @@
+"""The outcome of one check, and the picture behind it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from prognostics.sampling.namespace import Floats
+
+LEVEL = 0.05
+"""How often a correct model is to be flagged, by all the tests of fit together."""
+
+Status = Literal["pass", "caution", "fail", "note", "untested"]
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """A curve of the records, and the range of 95% of simulated fleets at each of its points."""
+
+    at: Floats
+    observed: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What a check found, in a sentence, and what to try if that is bad.
+
+    A "note" describes the records, and can neither pass nor fail.
+    """
+
+    title: str
+    status: Status
+    verdict: str
+    advice: str = ""
+    p_value: float | None = None
+    envelope: Envelope | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        return f"{self.verdict} {self.advice}".strip()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("status", "p_value", "verdict", "advice")}
+
+
+def p_text(p_value: float) -> str:
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.{3 if p_value < 0.1 else 2}f}"

@@ -1,0 +1,88 @@
+"""The tests of fit in plain words, with what to try when one fails."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from prognostics._util.formatting import number
+from prognostics.validation.finding import Envelope, Finding
+from prognostics.validation.predictive import LEAST_FAILURES, Predictive
+
+if TYPE_CHECKING:
+    from prognostics.failures.fit import Fit
+
+_TITLES = {
+    "curve": "Mean cumulative function",
+    "gaps": "Time-rescaled residuals",
+    "counts": "Failure counts",
+}
+_PASSED = {
+    "curve": "The build-up of failures with age is within what the model allows.",
+    "gaps": "The spacing of failures is within what the model allows.",
+    "counts": "The spread of the units' counts is within what the model allows.",
+}
+_MANY_TIES = 0.05
+_COARSE = 0.1
+
+
+def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
+    explain = {"curve": _curve, "gaps": _gaps, "counts": _counts}
+    findings = {}
+    for name, title in _TITLES.items():
+        if (outcome := tests.outcomes.get(name)) is None:
+            few = f"It needs {LEAST_FAILURES} failures{' of one unit' * (fit.pooling == 'none')}."
+            several = "It needs several units under one model, observed past their last failure."
+            reason = several if tests.outcomes else few
+            findings[name] = Finding(title, "untested", reason)
+        elif name in tests.failed:
+            verdict, advice = explain[name](fit, outcome.envelope)
+            findings[name] = Finding(
+                title, "fail", verdict, advice, outcome.p_value, outcome.envelope
+            )
+        else:
+            findings[name] = Finding(
+                title, "pass", _PASSED[name], "", outcome.p_value, outcome.envelope
+            )
+    return findings
+
+
+def _curve(fit: Fit, envelope: Envelope) -> tuple[str, str]:
+    lowest, highest = envelope.observed.argmin(), envelope.observed.argmax()
+    since, until = np.sort(envelope.at[[lowest, highest]])
+    verdict = (
+        f"Failures do not build up with age as {fit.model} says: from {number(since)} to "
+        f"{number(until)} there are {'more' if lowest < highest else 'fewer'} than it expects."
+    )
+    records = "for overhauls or changes in reporting that the log leaves out"
+    if fit.screening is None:
+        return verdict, f"Try --model auto, or look {records}."
+    apart = "" if fit.records.group else ", or fit each failure mode apart (--group)"
+    return verdict, f"Look {records}{apart}."
+
+
+def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
+    clustered = np.sum(envelope.observed[envelope.at < 0.4]) > 0
+    how = "come in bursts more" if clustered else "are more evenly spaced"
+    verdict = f"Failures {how} than {fit.model} allows."
+    if clustered and (tied := fit.histories.is_tied.mean()) > _MANY_TIES:
+        return verdict, f"{tied:.0%} share their age with the one before: try --ties merge."
+    seen = fit.histories
+    coarse = seen.resolution > _COARSE * np.median(seen.failure_age - seen.gap_start)
+    if coarse and not clustered and not seen.is_tied.any():
+        return verdict, "Ages are coarse beside the gaps, so merging ties may be the whole cause."
+    if fit.screening is None and not fit.specification.family.modulated:
+        return verdict, "Try --model mplp, or auto."
+    if clustered:
+        return verdict, "Look for repeat orders for one fault, and record each fault once."
+    return verdict, "Look for scheduled work that is recorded as failures."
+
+
+def _counts(fit: Fit, _: Envelope) -> tuple[str, str]:
+    if fit.pooling == "complete":
+        return "Units differ more than one shared failure rate allows.", "Try --pooling partial."
+    return (
+        "Some units' counts are far from the rest, even for units that differ.",
+        "Check their records, or explain them with --covariate.",
+    )

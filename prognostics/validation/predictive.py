@@ -1,0 +1,177 @@
+"""Tests of fit: are the records like the fleets that the fitted model simulates?
+
+A fit has been drawn toward its own records, so they look closer to it than simulated fleets do,
+and a plain posterior predictive p-value hardly ever rejects. Here each summary is first regressed
+on the parameters' scores across the fleets, as in Neyman's C(alpha) test. What remains is what no
+change of parameters could explain, and its rank among the fleets is close to uniform.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from prognostics.failures.histories import Indices
+from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.process import Process
+from prognostics.sampling.namespace import Floats
+from prognostics.validation.finding import LEVEL, Envelope
+from prognostics.validation.replicates import GAP_LEVELS, Replicator
+
+LEAST_FAILURES = 8
+_MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 2500, 3000, 10
+_MOST_UNPOOLED = 10
+_MOST_SURPLUS = 5
+_CELLS = 800_000
+_FEWEST_FLEETS, _MOST_FLEETS = 300, 1200
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    p_value: float
+    envelope: Envelope
+
+
+@dataclass(frozen=True, eq=False)
+class Predictive:
+    """The outcome of each test that the records allow, and the units and failures it rests on.
+
+    ``conflict`` is the p-value of the records' pull on the parameters. Only a prior that the
+    records contradict makes it small.
+    """
+
+    outcomes: dict[str, Outcome]
+    units: int = 0
+    failures: int = 0
+    conflict: float = 1.0
+
+    @property
+    def threshold(self) -> float:
+        """The p-value at or below which a test fails: the tests share `LEVEL` equally."""
+        return LEVEL / max(len(self.outcomes), 1)
+
+    @property
+    def failed(self) -> list[str]:
+        return [name for name, each in self.outcomes.items() if each.p_value <= self.threshold]
+
+    @property
+    def family_failed(self) -> bool:
+        """Whether another family might do better. The spread of counts is a matter of pooling."""
+        return any(name != "counts" for name in self.failed)
+
+
+def predictive_tests(posterior: FleetPosterior) -> Predictive:
+    rng = np.random.default_rng([posterior.seed, 7])
+    counts = posterior.histories.unit_counts
+    if posterior.model.pooling == "none":
+        busiest = np.argsort(-counts, kind="stable")[:_MOST_UNPOOLED]
+        parts = [np.array([unit]) for unit in busiest]
+    else:
+        parts = [_sample_of_units(counts, rng)]
+    parts = [units for units in parts if counts[units].sum() >= LEAST_FAILURES]
+    tested = [_tested(_replicator(posterior, units), _CELLS / len(parts), rng) for units in parts]
+    return _combined(tested) if tested else Predictive({})
+
+
+def _sample_of_units(counts: Indices, rng: np.random.Generator) -> Indices:
+    wanted = len(counts) * _MOST_FAILURES // max(int(counts.sum()), 1)
+    return np.sort(rng.permutation(len(counts))[: np.clip(wanted, _LEAST_UNITS, _MOST_UNITS)])
+
+
+def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
+    model, draws = posterior.model, posterior.thinned(400)
+    if model.pooling == "none":
+        draws = {name: each[:, units] for name, each in draws.items()}
+    ranks = np.hstack(list(draws.values())).argsort(axis=0).argsort(axis=0)
+    central_first = np.argsort(((ranks - len(ranks) / 2) ** 2).sum(axis=1), kind="stable")
+    draws = {name: each[central_first] for name, each in draws.items()}
+    cv, coefficients = draws.pop("cv", None), draws.pop("b", None)
+    design = model.design(posterior.covariates.iloc[units])
+    replicator = Replicator(
+        posterior.histories.of_units(units),
+        Process(model.family, {n: each[:, 0] for n, each in draws.items()}, model.reference_age),
+        0.0 if cv is None else float(cv[0, 0]),
+        np.ones(len(units)) if coefficients is None else np.exp(design @ coefficients[0]),
+        design,
+    )
+    # A prior far from the records can expect more failures than memory holds. A few times too
+    # many show the conflict just as well.
+    surplus = replicator.expected.sum() / (_MOST_SURPLUS * replicator.histories.failures)
+    return replace(replicator, factor=replicator.factor / surplus) if surplus > 1 else replicator
+
+
+def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> Predictive:
+    # A multiple of 120 or 60, so that each test's share of the level is a whole number of ranks.
+    fleets = int(np.clip(cells / replicator.cells // 120 * 120, _FEWEST_FLEETS, _MOST_FLEETS))
+    found = replicator.summaries(fleets - 1, rng)
+    basis = _basis(found.scores)
+    excess, gaps = _unexplained(found.excess, basis), _unexplained(found.gap_law, basis)
+    per_history = np.cumsum(excess / np.maximum(replicator.at_risk, 1), axis=1)
+    outcomes = {
+        "curve": Outcome(
+            _rank(_distance(np.cumsum(excess, axis=1)[:, :-1])),
+            _envelope(replicator.edge_ages, np.pad(per_history, ((0, 0), (1, 0)))),
+        ),
+        "gaps": Outcome(_rank(_distance(gaps)), _envelope(GAP_LEVELS, gaps)),
+    }
+    seen = replicator.histories
+    # Windows that end at a failure depend on the counts, which then look like outliers.
+    cut_short = np.mean((seen.open_since >= seen.end)[seen.current] & (seen.unit_counts > 0)) > 0.5
+    if seen.units > 1 and not (replicator.cv and cut_short):
+        shown = np.unique(np.linspace(0, seen.units - 1, 200).round().astype(int))
+        # Dispersion follows the pull on cv closely enough for the curvature to matter.
+        curved = (
+            _basis(np.column_stack([found.scores, _basis(found.scores[:, -1:]) ** 2]))
+            if replicator.cv
+            else basis
+        )
+        outcomes["counts"] = Outcome(
+            _rank(_unexplained(found.dispersion, curved)[:, 0]),
+            _envelope(shown + 1.0, np.sort(found.counts, axis=1)[:, shown]),
+        )
+    return Predictive(outcomes, seen.units, seen.failures, _rank((basis**2).sum(axis=1)))
+
+
+def _basis(scores: Floats) -> Floats:
+    """Orthonormal columns that span the centred scores."""
+    pulls = (scores - scores.mean(axis=0)) / (scores.std(axis=0) + 1e-300)
+    basis, sizes, _ = np.linalg.svd(pulls, full_matrices=False)
+    return basis[:, sizes > 1e-8 * sizes[0]]
+
+
+def _unexplained(summary: Floats, basis: Floats) -> Floats:
+    centred = summary - summary.mean(axis=0)
+    return centred - basis @ (basis.T @ centred)
+
+
+def _distance(curves: Floats) -> Floats:
+    """Anderson and Darling's measure: the mean square, each point over its own variance."""
+    return (curves**2 / (curves[1:].var(axis=0) + 1e-12)).mean(axis=1)
+
+
+def _rank(statistic: Floats) -> float:
+    """The share of the fleets, the real one among them, that are at least as extreme as it."""
+    return float((statistic >= statistic[0]).mean())
+
+
+def _envelope(at: Floats, curves: Floats) -> Envelope:
+    return Envelope(at, curves[0].copy(), *np.quantile(curves[1:], [0.025, 0.975], axis=0))
+
+
+def _combined(parts: list[Predictive]) -> Predictive:
+    """Units that were fitted alone, by Fisher's method, with the picture of the worst."""
+    if len(parts) == 1:
+        return parts[0]
+
+    def fisher(p_values: list[float]) -> float:
+        return float(chdtrc(2 * len(p_values), -2 * np.log(p_values).sum()))
+
+    outcomes = {}
+    for name in parts[0].outcomes:
+        each = [part.outcomes[name] for part in parts]
+        worst = min(each, key=lambda outcome: outcome.p_value)
+        outcomes[name] = Outcome(fisher([outcome.p_value for outcome in each]), worst.envelope)
+    failures = sum(part.failures for part in parts)
+    return Predictive(outcomes, len(parts), failures, fisher([part.conflict for part in parts]))

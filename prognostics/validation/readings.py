@@ -1,0 +1,81 @@
+"""Checks of a fit to sensor readings, from how far each reading lay from its forecast.
+
+Under the model those errors are independent. The fit has absorbed some of any pattern in them,
+so these tests flag a correct model less often than their level.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, ndtr, ndtri
+
+from prognostics.sampling.namespace import Floats
+from prognostics.validation.finding import LEVEL, Finding
+
+if TYPE_CHECKING:
+    from prognostics.signals.fit import SignalFit
+
+LEAST_STEPS = 30
+_AGE_BINS, _LAGS = 6, 10
+_SHAPE, _RUNS = "Shape of the path", "Runs of forecast errors"
+
+
+def reading_findings(fit: SignalFit) -> dict[str, Finding]:
+    posterior = fit.posterior
+    table = posterior.table.assign(error=posterior.survey.surprise)[~posterior.tracks.restart]
+    if len(table) < LEAST_STEPS:
+        reason = f"It needs {LEAST_STEPS} readings that follow an earlier one."
+        return {
+            name: Finding(title, "untested", reason)
+            for name, title in (("shape", _SHAPE), ("runs", _RUNS))
+        }
+    # Normal scores, so that a slip in one reading is no pattern. The fit warns of those.
+    errors = ndtri((table["error"].rank().to_numpy() - 0.5) / len(table))
+    history = table.groupby(["unit", "origin"], sort=False).ngroup().to_numpy()
+    return {
+        "shape": _shape(fit, errors, table["age"] - table["origin"]),
+        "runs": _runs(errors, history),
+    }
+
+
+def _shape(fit: SignalFit, errors: Floats, age: pd.Series) -> Finding:
+    """Whether the mean error is the same at every age."""
+    bins = ((age.rank(method="first").to_numpy() - 1) * _AGE_BINS // len(age)).astype(int)
+    statistic = (np.bincount(bins, errors) ** 2 / np.bincount(bins)).sum()
+    p_value = float(chdtrc(_AGE_BINS - 1, statistic))
+    if p_value > LEVEL / 2:
+        return Finding(
+            _SHAPE, "pass", "Forecasts run neither high nor low at any age.", "", p_value
+        )
+    verdict = f"The {fit.model} path forecasts too high at some ages and too low at others."
+    advice = "Look for a running-in period or a change of gauge, and leave those readings out."
+    return Finding(
+        _SHAPE,
+        "fail",
+        verdict,
+        "Try --path auto." if fit.request.path != "auto" else advice,
+        p_value,
+    )
+
+
+def _runs(errors: Floats, history: np.ndarray) -> Finding:
+    """Whether an error foretells the next few, so that they add up faster than the model says."""
+    total = variance = 0.0
+    for lag in range(1, _LAGS):
+        weight, paired = 1 - lag / _LAGS, history[lag:] == history[:-lag]
+        products = (errors[lag:] * errors[:-lag])[paired]
+        total += weight * products.sum()
+        variance += weight**2 * (products @ products)
+    if not variance:
+        return Finding(_RUNS, "untested", "It needs three readings of a unit.")
+    p_value = float(ndtr(-total / np.sqrt(variance)))
+    if p_value > LEVEL / 2:
+        return Finding(
+            _RUNS, "pass", "One forecast's error does not foretell the next.", "", p_value
+        )
+    verdict = "Forecast errors come in runs, so they add up faster than the model allows."
+    advice = "Look for a cause that units share or that lasts, such as season or load."
+    return Finding(_RUNS, "fail", verdict, advice, p_value)

@@ -1,0 +1,121 @@
+"""Jobs on local processes, and on a real Dask scheduler with two workers on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import prognostics as pg
+from prognostics._util.parallel import Workers
+from tests.conftest import ROOT
+from tests.fleets import TRUTHS
+from tests.pipeline.sites import Site, export, fleet, history
+
+
+def dies_once(marker):
+    """Kill the process that first runs this, as the kernel would for memory."""
+    if not Path(marker).exists():
+        Path(marker).touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return "survived"
+
+
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    contact = folder / "scheduler.json"
+    shared = ["--scheduler-file", contact, "--host", "127.0.0.1", "--no-dashboard"]
+    shared += ["--dashboard-address", "127.0.0.1:0"]
+    worker = ["worker", "--nthreads", "1", "--no-nanny", "--memory-limit", "0"]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *role, *shared],
+            cwd=folder,
+            env={**os.environ, "PYTHONPATH": str(ROOT)},
+            stderr=subprocess.DEVNULL,
+        )
+        for role in (["scheduler", "--port", "0"], worker, worker)
+    ]
+    try:
+        from distributed import Client
+
+        while not contact.exists() or not contact.read_text().endswith("}"):
+            assert processes[0].poll() is None
+            time.sleep(0.1)
+        address = json.loads(contact.read_text())["address"]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_groups_give_the_same_schedule_wherever_they_run(cli, scheduler, tmp_path):
+    def group(name, seed):
+        log = pg.simulate(units=8, age=1000, cv=0.5, seed=seed, **TRUTHS["plp"])
+        return log.assign(system=pd.Series(name, log.index).where(log["event"] == "failure"))
+
+    lone = pd.DataFrame({"unit": ["U1"], "age": [5.0], "event": ["failure"], "system": ["horn"]})
+    table = pd.concat([group("engine", 1), group("gearbox", 2), group("pump", 3), lone])
+    table.drop_duplicates().to_csv(tmp_path / "log.csv", index=False)
+
+    def run(*where):
+        options = ["--group", "system", "--model", "plp", "--min-mtbf", 45, "--out", tmp_path]
+        done = cli("run", tmp_path / "log.csv", *options, *where)
+        assert done.status == 3
+        assert "horn is not in the schedule. Too few failures" in done.err
+        return (tmp_path / "schedule.csv").read_text()
+
+    here = run("--workers", 1)
+    assert here.count("\n") == 1 + 3 * 8
+    assert run("--workers", 2) == here
+    assert run("--scheduler", scheduler) == here
+
+
+def test_cut_offs_give_the_same_forecasts_on_a_cluster(cli, scheduler, tmp_path):
+    log = pg.simulate(units=8, age=1000, cv=0.5, seed=1, **TRUTHS["plp"])
+    log.to_csv(tmp_path / "log.csv", index=False)
+
+    def backtest(folder, *where):
+        options = ["--model", "plp", "--cutoffs", 2, "--out", folder]
+        done = cli("backtest", tmp_path / "log.csv", *options, *where)
+        assert done.status == 0, done.err
+        return pd.read_csv(folder / "backtest.csv")
+
+    here = backtest(tmp_path / "here", "--workers", 1)
+    assert here["cutoff"].nunique() == 2
+    pd.testing.assert_frame_equal(backtest(tmp_path / "there", "--scheduler", scheduler), here)
+
+
+def test_updates_give_the_same_schedule_on_a_cluster(cli, scheduler, tmp_path):
+    def updated_twice(folder, *where):
+        site, log = Site(folder, cli).configure(), fleet()
+        for name, records in {"a.csv": history(log, 200), "b.csv": export(log, 200, 100)}.items():
+            site.drop(name, records)
+            site.run("update", *where)
+        assert site.summary()["method"] == "reweighted"
+        return site.schedule()
+
+    here = updated_twice(tmp_path / "here")
+    pd.testing.assert_frame_equal(updated_twice(tmp_path / "there", "--scheduler", scheduler), here)
+
+
+# Last, because it leaves the cluster a worker short.
+@pytest.mark.parametrize("where", ["processes", "cluster"])
+def test_a_killed_worker_loses_nothing_and_a_failure_stops_nothing(where, request, tmp_path):
+    workers = Workers(2, request.getfixturevalue("scheduler") if where == "cluster" else None)
+    jobs = {power: partial(pow, 2, power) for power in range(6)}
+    jobs |= {"killed": partial(dies_once, tmp_path / "died"), "broken": partial(divmod, 1, 0)}
+    outcomes = workers.run(jobs, "jobs")
+    assert outcomes.results == {0: 1, 1: 2, 2: 4, 3: 8, 4: 16, 5: 32, "killed": "survived"}
+    assert list(outcomes.failures) == ["broken"]
+    assert "ZeroDivisionError" in outcomes.failures["broken"]

@@ -1,0 +1,47 @@
+"""Forecasts with known parameters, against quadrature and against running the process on."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, stats
+
+from prognostics.failures.forecast import Forecast
+from prognostics.failures.histories import Histories
+from prognostics.failures.process import Process
+from tests.fleets import TRUTHS, agrees, log_from
+
+DRAWS = 20_000
+
+
+def forecast_of(model, events, **parameters):
+    process = Process.from_parameters(model, **parameters)[np.zeros(DRAWS, dtype=int)]
+    histories = Histories.from_log(log_from(a=events))
+    return Forecast(pd.Index(["a"]), histories, process.scaled(np.ones((1, 1))), (1,))
+
+
+@pytest.mark.parametrize("age", [1e-9, 40.0, 900.0])
+@pytest.mark.parametrize(("beta", "k"), [(2.0, 1.0), (0.6, 0.3), (3.0, 4.0)])
+def test_the_mtbf_is_the_mean_of_the_next_gap(beta, k, age):
+    def time(shocks):
+        return 100 * (shocks + (age / 100) ** beta) ** (1 / beta) - age
+
+    exact = integrate.quad(lambda p: time(stats.gamma.ppf(p, k)), 0, 1)[0]
+    forecast = forecast_of("mplp", [("end", age)], beta=beta, theta=100, k=k)
+    assert forecast.mtbf() == pytest.approx([exact], rel=1e-3)
+
+
+@pytest.mark.parametrize("model", ["plp", "mplp"])
+def test_forecasts_match_the_process_run_on_from_its_last_failure(model):
+    p, (last, now, horizon) = TRUTHS[model], (500, 560, 300)
+    gaps = np.random.default_rng(2).gamma(p.get("k", 1), size=(3 * DRAWS, 40))
+    ages = p["theta"] * ((last / p["theta"]) ** p["beta"] + gaps.cumsum(1)) ** (1 / p["beta"])
+    ages = ages[ages[:, 0] > now]
+    counts = (ages <= now + horizon).sum(axis=1)
+
+    # The overhaul shows that ages count from it, and not from new.
+    events = [70, ("overhaul", 1000), 1000 + last, ("end", 1000 + now)]
+    forecast = forecast_of(model, events, **p)
+    expected, drawn = forecast.failures_within(horizon)
+    assert agrees(forecast.to_next_failure().times, ages[:, 0] - now, tolerance=0.06)
+    assert expected == pytest.approx([counts.mean()], rel=0.015)
+    assert drawn.std() == pytest.approx(counts.std(), rel=0.03)

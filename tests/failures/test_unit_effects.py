@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from scipy import stats
+from tests.processes.test_likelihood import AWKWARD, as_log, given_effect
+
+from prognostics.failures.histories import Histories
+from prognostics.failures.likelihood import Likelihood
+from prognostics.failures.model import FleetDensity, FleetModel
+from prognostics.failures.process import Process
+from prognostics.failures.unit_effects import draw_effects
+from prognostics.sampling.namespace import NUMPY
+from tests.fleets import TRUTHS
+
+UNITS = {**AWKWARD, "long_silence": [(0, [20, 35, 60, 70], 2500)]}
+
+
+@pytest.mark.parametrize("model", ["plp", "mplp"])
+def test_draws_follow_prior_times_likelihood(model):
+    cv, log = 0.6, as_log(UNITS)
+    process = Process.from_parameters(model, **TRUTHS[model])
+    specification = FleetModel(model, "partial", process.reference_age)
+    seen = FleetDensity(specification, Histories.from_log(log)).data
+    p = {name: np.full((20_000, 1), v) for name, v in {**process.values, "cv": cv}.items()}
+    draws = draw_effects(Likelihood(NUMPY, process.family, seen, p), np.random.default_rng(1))
+
+    z = np.geomspace(1e-3, 8, 200)
+    for unit, drawn in zip(log.units.index, draws.T, strict=True):
+        likelihood = [given_effect(UNITS[unit], model, TRUTHS[model], each) for each in z]
+        weights = likelihood * stats.gamma.pdf(z, cv**-2, scale=cv**2) * z
+        mean = np.average(z, weights=weights)
+        sd = np.sqrt(np.average((z - mean) ** 2, weights=weights))
+        assert (drawn.mean(), drawn.std()) == pytest.approx((mean, sd), abs=0.035 * sd), unit

@@ -1,0 +1,62 @@
+import h5netcdf
+import pandas as pd
+import pytest
+
+import prognostics as pg
+from prognostics.sampling.posterior_file import save_fits
+from tests.fleets import TRUTHS
+
+DATED = pg.simulate(units=9, age=1000, cv=0.5, usage=2, as_of="2025-01-31", **TRUTHS["plp"])
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return pg.fit(DATED.replace({"unit": {"U1": "전차 007", "U2": "NA"}}), seed=1)
+
+
+@pytest.fixture
+def saved(fit, tmp_path):
+    fit.save(path := tmp_path / "posterior.nc")
+    return path
+
+
+def test_a_loaded_fit_gives_the_same_schedule_and_can_be_updated(fit, saved):
+    loaded = pg.load_fit(saved)
+    pd.testing.assert_frame_equal(pg.schedule(loaded, min_mtbf=40), pg.schedule(fit, min_mtbf=40))
+    pd.testing.assert_frame_equal(loaded.comparison, fit.comparison)
+    more = pd.DataFrame({"unit": ["NA"], "age": [1010.0], "event": ["failure"]})
+    assert loaded.update(more).histories.failures == fit.histories.failures + 1
+
+
+def test_arviz_opens_it(fit, saved):
+    import arviz as az
+
+    opened = az.from_netcdf(saved)
+    assert float(opened.posterior["beta"].mean()) == pytest.approx(fit.summary()["mean"]["beta"])
+    assert "전차 007" in opened.posterior["z"].coords["unit"]
+    assert not opened.sample_stats["diverging"].any()
+    assert "beta" in az.summary(opened, var_names=["beta"]).index
+
+
+def test_groups_share_one_file(fit, tmp_path):
+    import arviz as az
+
+    save_fits({"a/b": fit, "엔진": pg.fit(DATED, "hpp")}, path := tmp_path / "posterior.nc")
+    assert pg.load_fit(path, "엔진").model == "hpp"
+    beta = az.from_netcdf(path).posterior["beta"]
+    assert beta.isnull().all(["chain", "draw"]).to_numpy().tolist() == [False, True]
+    with pytest.raises(pg.InputError, match="Name the group"):
+        pg.load_fit(path)
+
+
+def test_a_newer_format_is_refused(saved):
+    with h5netcdf.File(saved, "a") as file:
+        file["prognostics"].attrs["format_version"] = 2
+    with pytest.raises(pg.InputError, match=r"format 2.*Upgrade"):
+        pg.load_fit(saved)
+
+
+def test_a_damaged_file_is_named(saved):
+    saved.write_bytes(saved.read_bytes()[:5000])
+    with pytest.raises(pg.InputError, match=r"posterior\.nc is not a posterior file"):
+        pg.load_fit(saved)
