@@ -15,11 +15,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from prognostics.records.building.events import build_log
+from prognostics.records.log import FailureLog, read_log
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.checked_rows import read_records
-from prognostics.records.reader import read_log
 
 OPTIONS = ReadOptions(events={"CM": "failure", "PM": "ignore"})
 
@@ -73,7 +72,7 @@ def main(rows: int = 1_000_000) -> None:
     month = read_records(simulated_orders(100_000).tail(1000), OPTIONS)
     print("\n| 100,000 stored rows | Time (s) |\n| --- | --- |")
     print(f"| merge 1,000 rows | {best_of_three(partial(merge_records, stored, month)):.2f} |")
-    print(f"| build the log | {best_of_three(partial(build_log, stored, OPTIONS)):.2f} |")
+    print(f"| build the log | {best_of_three(partial(FailureLog.build, stored, OPTIONS)):.2f} |")
 
 
 if __name__ == "__main__":

@@ -16,8 +16,8 @@ import pandas as pd
 from flag_rates import Flags, print_flag_rates
 
 from prognostics import read_readings
+from prognostics._util.arrays import Floats
 from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.sampling.namespace import Floats
 from prognostics.sampling.sample import Sample
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.fitting import _choose

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from prognostics._util.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from prognostics import checks, policies
     from prognostics.errors import InputError, PrognosticsWarning
@@ -10,13 +12,12 @@ if TYPE_CHECKING:
     from prognostics.failures.fit import Fit
     from prognostics.failures.simulation import simulate
     from prognostics.life.schedule import schedule
-    from prognostics.records.log import FailureLog
-    from prognostics.records.reader import read_log, read_readings
+    from prognostics.records.log import FailureLog, read_log
+    from prognostics.records.readings import read_readings
     from prognostics.sampling.posterior_file import load_fit
     from prognostics.signals.fitting import fit_signal
     from prognostics.validation.backtesting.backtest import backtest
 
-__version__ = "0.1.0"
 __all__ = [
     "FailureLog",
     "Fit",
@@ -46,8 +47,8 @@ _HOMES = {
     "fit": "failures.estimation",
     "fit_signal": "signals.fitting",
     "load_fit": "sampling.posterior_file",
-    "read_log": "records.reader",
-    "read_readings": "records.reader",
+    "read_log": "records.log",
+    "read_readings": "records.readings",
     "schedule": "life.schedule",
     "simulate": "failures.simulation",
 }

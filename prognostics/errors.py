@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -26,15 +26,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {listed(choices, 12)}.")
 
 
+def require_known(kind: str, name: object, known: Collection[str]) -> None:
+    if not isinstance(name, str) or name not in known:
+        raise unknown(kind, name, known)
+
+
 def listed(names: Iterable[object], most: int = 5) -> str:
     """The first few names for a message, and a count of the rest."""
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
-
-
-def require_positive(**values: float | None) -> None:
-    """Refuse any given value that is not a finite number above zero."""
-    for name, value in values.items():
-        if value is not None and not 0 < value < float("inf"):
-            raise InputError(f"{name} must be a finite number above 0, not {value}.")

@@ -6,7 +6,6 @@ import json
 import math
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -34,12 +33,12 @@ def percent_down(share: float) -> str:
     return f"{math.floor(100 * share + 1e-9)}%"
 
 
-def to_json(result: Any) -> str:
+def to_json(result: object) -> str:
     """Strict JSON, in which infinite and missing values are null."""
     return json.dumps(_plain(result), indent=2, ensure_ascii=False, allow_nan=False)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prognostics.errors import InputError, PrognosticsWarning, listed, unknown
+from prognostics.errors import InputError, PrognosticsWarning, listed, require_known, unknown
 from prognostics.maintenance.depot_lcc import DepotLCC
 from prognostics.maintenance.imperfect_pm import ImperfectPM
 from prognostics.maintenance.inspection import Inspection
@@ -93,12 +93,10 @@ def check_policy(table: Mapping[str, Any], folder: Path = Path()) -> PolicyReque
     if "name" not in options:
         raise InputError(f"A policy needs a name, one of: {', '.join(KINDS)}.")
     name = str(options.pop("name"))
-    if name not in KINDS:
-        raise unknown("policy", name, KINDS)
+    require_known("policy", name, KINDS)
     kind = KINDS[name]
     for key in options:
-        if key not in kind.options:
-            raise unknown(f"{name} option", key, kind.options)
+        require_known(f"{name} option", key, kind.options)
     options = {key: _READERS.get(key, _number)(key, value) for key, value in options.items()}
     if missing := [key for key, needed in kind.terms.items() if needed and key not in options]:
         raise InputError(f"Give {' and '.join(missing)} for the {name} policy.")
@@ -194,7 +192,7 @@ def _failure_fit(
             raise InputError(f"{request.posterior} is a fit of readings, not of a failure log.")
         return fit, fit.warnings
     from prognostics.failures.estimation import fit as fit_log
-    from prognostics.records.reader import read_log
+    from prognostics.records.log import read_log
 
     assert request.records
     log = _of_group(read_log(request.records, **reading).split(), request.for_group)

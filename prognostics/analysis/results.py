@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from prognostics.errors import InputError, require_positive
+from prognostics._util.arguments import require_positive
+from prognostics.errors import InputError
 from prognostics.life.limit import Limit
 from prognostics.life.schedule import schedule_for
 from prognostics.life.stopping import DECISIONS, StoppingRule

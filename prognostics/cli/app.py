@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from prognostics import __version__
+from prognostics._util.version import __version__
 from prognostics.cli import backtest, optimize, run, scheduled, signal, simulate
 from prognostics.cli.console import err
 from prognostics.errors import InputError, StoreBusyError

@@ -47,7 +47,7 @@ def backtest(
 ) -> None:
     """Refit at earlier cut-offs, and score the forecasts against what happened."""
     from prognostics.records.export import csv_bytes
-    from prognostics.records.reader import read_log
+    from prognostics.records.log import read_log
     from prognostics.validation.backtesting import backtest as backtesting
 
     require_folder(out)

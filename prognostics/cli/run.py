@@ -91,7 +91,7 @@ def _run(
     from prognostics.analysis.fleetwide import completed
     from prognostics.analysis.one_off import analyse_groups
     from prognostics.analysis.results import Results
-    from prognostics.records.reader import read_log
+    from prognostics.records.log import read_log
     from prognostics.report.outputs import write_outputs
 
     require_folder(out)

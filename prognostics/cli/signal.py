@@ -49,7 +49,7 @@ def signal(
     """Fit sensor readings, and write a depot schedule, the posterior and a report."""
     from prognostics.analysis.results import Analysis, Planning, Results
     from prognostics.life.limit import Limit
-    from prognostics.records.reader import read_readings
+    from prognostics.records.readings import read_readings
     from prognostics.report.outputs import write_outputs
     from prognostics.signals.fitting import fitted
     from prognostics.signals.specification import SignalRequest

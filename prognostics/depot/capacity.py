@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
+from prognostics._util.arguments import as_whole, require_positive
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics.depot.moving import prospects_of, time_past
 from prognostics.depot.slots import Wishes, assign
 from prognostics.depot.visits import Visits, with_slots
-from prognostics.errors import InputError, require_positive
+from prognostics.errors import InputError
 from prognostics.life.limit import Limit
-from prognostics.maintenance.optimizing.parameters import Array, require_count
 
 _MOST_BAYS = 1_000_000
 _TIE_BREAK = 1e-6
@@ -107,7 +108,7 @@ class Depot:
     visit_length: float
 
     def __post_init__(self) -> None:
-        require_count("bays", self.bays, _MOST_BAYS)
+        as_whole("bays", self.bays, 1, _MOST_BAYS)
         require_positive(visit_length=self.visit_length)
 
     def plan(
@@ -185,8 +186,8 @@ class Depot:
 
 
 def _appraised(
-    visits: Visits, fits: Mapping[str, Any], limit: Limit, starts: Array
-) -> tuple[Array, Array]:
+    visits: Visits, fits: Mapping[str, Any], limit: Limit, starts: Floats
+) -> tuple[Floats, Floats]:
     """Quantiles of each unit's life, and the cost of moving it to each of the starts."""
     times, costs = visits.running_time(starts), np.zeros(starts.shape)
     lives, places = [], []
@@ -202,14 +203,14 @@ def _appraised(
     return np.concatenate(lives)[np.argsort(np.concatenate(places))], costs
 
 
-def _offsets(reach: float) -> Array:
+def _offsets(reach: float) -> Floats:
     """Moves, in visits, at which costs are worked out: fine near 0, and beyond any queue's end."""
     far = 2 * 1.25 ** np.arange(1, np.log(reach / 2) / np.log(1.25) + 2)
     side = np.concatenate([[0.125, 0.25, 0.5, 0.75, 1, 1.5, 2], far])
     return np.concatenate([-side[::-1], [0], side])
 
 
-def _untied(costs: Array, offsets: Array) -> Array:
+def _untied(costs: Floats, offsets: Floats) -> Floats:
     """Costs that rise on both sides, with ties going to small moves and then to urgent units."""
     middle = len(offsets) // 2
     earlier = np.maximum.accumulate(costs[:, middle::-1], axis=1)[:, :0:-1]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prognostics.maintenance.optimizing.parameters import Array
+from prognostics._util.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,10 +30,10 @@ class Prospects:
     """Some units' lives, as evenly spaced quantiles, and their processes if there are costs."""
 
     units: pd.Index
-    lives: Array
+    lives: Floats
     forecast: Forecast | None = None
 
-    def costs(self, rows: np.ndarray, wanted: Array, times: Array, limit: Limit) -> Array:
+    def costs(self, rows: np.ndarray, wanted: Floats, times: Floats, limit: Limit) -> Floats:
         """The cost of each of the ``times`` (columns) over that of the wanted one; never below 0.
 
         Times are in operating time from each unit's last reading, a row for each of ``rows``.
@@ -48,8 +48,8 @@ class Prospects:
         return (excess[:, 1:] - excess[:, :1]).clip(min=0)
 
     def _excess_cost(
-        self, forecast: Forecast, rows: np.ndarray, times: Array, limit: Limit
-    ) -> Array:
+        self, forecast: Forecast, rows: np.ndarray, times: Floats, limit: Limit
+    ) -> Floats:
         """overhaul + repair failures(T) - g T, where g is the least mean cost rate of the unit.
 
         That is what one cycle of length T adds to the long-run total, if later cycles are best.
@@ -81,10 +81,10 @@ def prospects_of(fit: Any, limit: Limit) -> Iterator[Prospects]:
             yield Prospects(outlook.life.units, _quantiles(outlook.life))
 
 
-def time_past(lives: Array, times: Array) -> Array:
+def time_past(lives: Floats, times: Floats) -> Floats:
     """For each unit (rows) and time: the expected time it runs past its limit, from now to then."""
     return (times[..., None] - lives[:, None].clip(min=0)).clip(min=0).mean(axis=-1)
 
 
-def _quantiles(life: ResidualLife) -> Array:
+def _quantiles(life: ResidualLife) -> Floats:
     return np.column_stack([life.time_at((rank + 0.5) / _QUANTILES) for rank in range(_QUANTILES)])

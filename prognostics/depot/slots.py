@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from prognostics.maintenance.optimizing.parameters import Array
+from prognostics._util.arrays import Floats
 
 # The most units in one assignment problem. Its time grows with the cube of this.
 _AT_ONCE = 400
@@ -24,18 +24,18 @@ class Wishes:
     A cost is 0 at the wanted time, and rises on both sides of it.
     """
 
-    wanted: Array
-    times: Array
-    costs: Array
+    wanted: Floats
+    times: Floats
+    costs: Floats
 
-    def cost(self, unit: int, times: Array) -> Array:
+    def cost(self, unit: int, times: Floats) -> Floats:
         return np.interp(times, self.times[unit], self.costs[unit])
 
     def of(self, units: np.ndarray) -> Wishes:
         return Wishes(self.wanted[units], self.times[units], self.costs[units])
 
 
-def assign(wishes: Wishes, promised: np.ndarray, bays: int) -> Array:
+def assign(wishes: Wishes, promised: np.ndarray, bays: int) -> Floats:
     """A start for each unit, such that no more than ``bays`` are ever in the depot at once.
 
     The ``promised`` units, in the order given, keep their wanted time if a bay is free then. The
@@ -53,7 +53,7 @@ def assign(wishes: Wishes, promised: np.ndarray, bays: int) -> Array:
     return starts
 
 
-def _full_spells(ordered: Array, bays: int) -> tuple[Array, Array]:
+def _full_spells(ordered: Floats, bays: int) -> tuple[Floats, Floats]:
     """When each run of ``bays`` visits begins and ceases to be in the depot together."""
     begins = ordered[bays - 1 :]
     ends = ordered[: len(begins)] + 1
@@ -61,12 +61,12 @@ def _full_spells(ordered: Array, bays: int) -> tuple[Array, Array]:
     return begins[together], ends[together]
 
 
-def _is_free(start: float, ordered: Array, bays: int) -> bool:
+def _is_free(start: float, ordered: Floats, bays: int) -> bool:
     begins, ends = _full_spells(ordered, bays)
     return not ((begins < start + 1 - _SLACK) & (ends > start + _SLACK)).any()
 
 
-def _nearest_free(wanted: float, ordered: Array, bays: int) -> Array:
+def _nearest_free(wanted: float, ordered: Floats, bays: int) -> Floats:
     """The free starts that are nearest to a wanted one, on either side."""
     begins, ends = _full_spells(ordered, bays)
     first, last = np.append(0.0, ends), np.append(begins - 1, np.inf)
@@ -76,11 +76,11 @@ def _nearest_free(wanted: float, ordered: Array, bays: int) -> Array:
     return np.where(abs(starts - wanted) < _SLACK, wanted, starts)[max(place - 1, 0) : place + 1]
 
 
-def _with(ordered: Array, start: float) -> Array:
+def _with(ordered: Floats, start: float) -> Floats:
     return np.insert(ordered, np.searchsorted(ordered, start), start)
 
 
-def _back_to_back(wishes: Wishes, booked: Array, bays: int) -> Array:
+def _back_to_back(wishes: Wishes, booked: Floats, bays: int) -> Floats:
     """The best assignment to whole-numbered starts, in the bays that the booked visits leave."""
     taken: Counter[int] = Counter()
     for slot in np.union1d(np.floor(booked), np.ceil(booked)):
@@ -94,7 +94,7 @@ def _back_to_back(wishes: Wishes, booked: Array, bays: int) -> Array:
     return slots
 
 
-def _berths(wanted: Array, taken: Counter[int], bays: int) -> Array:
+def _berths(wanted: Floats, taken: Counter[int], bays: int) -> Floats:
     """The free places that a best assignment can use: a slot appears once for each of its bays.
 
     Cost rises on both sides of a unit's own time, so no unit passes over a free place. The places
@@ -114,7 +114,7 @@ def _berths(wanted: Array, taken: Counter[int], bays: int) -> Array:
     return np.array(sorted(reached.elements()), dtype=float)
 
 
-def _improved(wishes: Wishes, starts: Array, booked: Array, bays: int) -> Array:
+def _improved(wishes: Wishes, starts: Floats, booked: Floats, bays: int) -> Floats:
     """In turn, trade starts between the units, and slide each to the best time that is free."""
     for round_ in range(_ROUNDS):
         before = starts.copy()
@@ -132,7 +132,7 @@ def _improved(wishes: Wishes, starts: Array, booked: Array, bays: int) -> Array:
     return starts
 
 
-def _traders(starts: Array, round_: int) -> Iterator[np.ndarray]:
+def _traders(starts: Floats, round_: int) -> Iterator[np.ndarray]:
     """All the units or, if they are too many, groups from all along the queue, then neighbours."""
     order = np.argsort(starts, kind="stable")
     if (count := -(-len(order) // _AT_ONCE)) > 1:
@@ -144,7 +144,7 @@ def _in_batches(units: np.ndarray) -> list[np.ndarray]:
     return np.array_split(units, -(-len(units) // _AT_ONCE))
 
 
-def _matched(wishes: Wishes, units: np.ndarray, starts: Array) -> Array:
+def _matched(wishes: Wishes, units: np.ndarray, starts: Floats) -> Floats:
     """Which of the starts each unit gets, at least total cost."""
     costs = np.array([wishes.cost(unit, starts) for unit in units])
     return starts[linear_sum_assignment(costs)[1]]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import unknown
 from prognostics.life.schedule import add_note
-from prognostics.maintenance.optimizing.parameters import Array
 
 _FARTHEST = 1e9  # in visits; beyond it, floating point cannot tell one slot from the next
 _LAST_DAY = np.datetime64("9999-12-31")
@@ -32,9 +32,9 @@ class Visits:
     """
 
     rows: pd.DataFrame
-    wanted: Array
-    ahead: Array
-    pace: Array
+    wanted: Floats
+    ahead: Floats
+    pace: Floats
     length: float
     today: pd.Timestamp | None
 
@@ -58,12 +58,12 @@ class Visits:
     def groups(self) -> pd.Index:
         return self.rows.index.get_level_values(0)
 
-    def running_time(self, starts: Array) -> Array:
+    def running_time(self, starts: Floats) -> Floats:
         """The operating time from each unit's (rows) last reading to these starts."""
         later = self.pace[:, None] * (starts - self.wanted[:, None])
         return (self.ahead[:, None] + later).clip(min=0)
 
-    def slots(self, starts: Array) -> pd.DataFrame:
+    def slots(self, starts: Floats) -> pd.DataFrame:
         """The schedule's columns for these starts, indexed like ``rows``."""
         start = (starts * self.length).round(9)
         today = np.datetime64("NaT" if self.today is None else self.today.date(), "D")

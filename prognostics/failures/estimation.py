@@ -7,14 +7,14 @@ import zlib
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from prognostics.errors import InputError, PrognosticsWarning, listed
+from prognostics.errors import PrognosticsWarning
 from prognostics.failures.comparison import Comparison, compare
 from prognostics.failures.fit import Fit
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel, Request
 from prognostics.failures.priors import Stated, checked_ranges
 from prognostics.failures.specification import specify
-from prognostics.records.reader import read_log
+from prognostics.records.log import read_one_group
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.sample import Sample, draw_sample, update_sample
 
@@ -59,7 +59,7 @@ def fit(
         Draws for each of the four chains.
     """
     request = Request(model, pooling, checked_ranges(priors), reference_age, seed, draws)
-    return with_warnings(fitted(_single_log(log), request))
+    return with_warnings(fitted(read_one_group(log), request))
 
 
 def build_model(
@@ -73,22 +73,12 @@ def build_model(
     """The ``pm.Model`` that `fit` samples. ``log_M`` is the log count by the reference age."""
     from prognostics.sampling import pymc_model
 
-    records = _single_log(log)
+    records = read_one_group(log)
     histories = Histories.from_log(records)
     request = Request(model, pooling, checked_ranges(priors), reference_age)
     specification, _ = _choose(request, histories, records)
     first, *others = densities = specification.densities(histories, records.covariates)
     return pymc_model.build_side_by_side(densities) if others else pymc_model.build(first)
-
-
-def _single_log(source: Any) -> FailureLog:
-    log = read_log(source)
-    if list(parts := log.split()) != [log.group]:
-        raise InputError(
-            f"This log has the groups {listed(parts)}. Fit each log in log.split(), or read it "
-            "without a group."
-        )
-    return log
 
 
 def with_warnings(result: AnyFit) -> AnyFit:

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.renewal import MOST_SHOCKS, draw_counts, draw_waits
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife, rank_of
 from prognostics.life.schedule import Outlook, quantile_columns
-from prognostics.sampling.namespace import Floats
 
 _MIDDLE_DRAWS = 15
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)

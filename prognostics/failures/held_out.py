@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from prognostics._util.arrays import Floats, Indices
 from prognostics.errors import InputError
-from prognostics.failures.histories import Histories, Indices
+from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.sampling.approximate import Approximation, Proposal, approximate
-from prognostics.sampling.namespace import Floats
 from prognostics.sampling.weights import MOST_PARETO_K, Weights
 
 FOLDS = 30

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats, Indices, Mask
 
 if TYPE_CHECKING:
     from prognostics.records.log import FailureLog
 
-Indices: TypeAlias = NDArray[np.int64]
 
 ROUNDING = 1e-10
 """Ages closer than this share of their size differ by floating-point error alone."""
@@ -98,7 +96,7 @@ class Histories:
         return np.flatnonzero(np.diff(self.unit, append=self.units))
 
     @cached_property
-    def is_first(self) -> NDArray[np.bool_]:
+    def is_first(self) -> Mask:
         """Whether each failure is the first on record in its history."""
         return np.diff(self.failure_history, prepend=-1) > 0
 
@@ -109,7 +107,7 @@ class Histories:
         return np.where(self.is_first, self.entry[self.failure_history], previous)
 
     @cached_property
-    def is_tied(self) -> NDArray[np.bool_]:
+    def is_tied(self) -> Mask:
         """Whether each failure has the age of the one before it, or of its history's birth."""
         after_late_entry = self.is_first & (self.entry[self.failure_history] > 0)
         return ~after_late_entry & (

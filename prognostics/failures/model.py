@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prognostics.errors import InputError, require_positive, unknown
+from prognostics._util.arguments import require_positive
+from prognostics._util.arrays import Floats, log_of
+from prognostics.errors import InputError, require_known
 from prognostics.failures import priors
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.families.base import Family
@@ -21,7 +23,7 @@ from prognostics.failures.open_gaps import NODES
 from prognostics.failures.priors import Range
 from prognostics.sampling.covariates import Term, design_matrix
 from prognostics.sampling.density import Density
-from prognostics.sampling.namespace import Floats, Namespace, Tensor, Values, log_of
+from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.parameters import Parameter
 
@@ -41,10 +43,8 @@ class Request:
     draws: int = DRAWS
 
     def __post_init__(self) -> None:
-        if self.model not in MODELS:
-            raise unknown("model", self.model, MODELS)
-        if self.pooling not in POOLINGS:
-            raise unknown("pooling", self.pooling, POOLINGS)
+        require_known("model", self.model, MODELS)
+        require_known("pooling", self.pooling, POOLINGS)
         require_positive(reference_age=self.reference_age)
         if not 0 <= self.seed < 2**63:
             raise InputError(f"The seed must be a whole number from 0 to 2^63, not {self.seed}.")

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from prognostics.failures.histories import ROUNDING, Histories, Indices
-from prognostics.sampling.namespace import Floats, Tensor, log_of
+from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics.failures.histories import ROUNDING, Histories
+from prognostics.sampling.namespace import Tensor
 
 Record = TypeVar("Record")
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.observations import Spans
-from prognostics.sampling.namespace import Floats, Namespace, Tensor
+from prognostics.sampling.namespace import Namespace, Tensor
 
 NODES = 32
 REACH = (-6.5, 5.5)

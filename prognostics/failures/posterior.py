@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.failures.forecast import Forecast
 from prognostics.failures.histories import Histories
@@ -19,7 +20,7 @@ from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.process import Process
 from prognostics.failures.unit_effects import draw_effects
-from prognostics.sampling.namespace import NUMPY, Floats
+from prognostics.sampling.namespace import NUMPY
 
 Result = TypeVar("Result")
 

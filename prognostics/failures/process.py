@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from prognostics._util.arrays import Floats, log_of
 from prognostics.errors import InputError, listed
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
-from prognostics.sampling.namespace import NUMPY, Floats, log_of
+from prognostics.sampling.namespace import NUMPY
 
 
 @dataclass(frozen=True, eq=False)

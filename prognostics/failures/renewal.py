@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.open_gaps import log_survival
-from prognostics.sampling.namespace import NUMPY, Floats
+from prognostics.sampling.namespace import NUMPY
 
 _REJECTION_ROUNDS = 30
 MOST_SHOCKS = 1e15

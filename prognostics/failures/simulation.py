@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prognostics.errors import InputError, require_positive
-from prognostics.failures.histories import Indices
+from prognostics._util.arguments import require_positive
+from prognostics._util.arrays import Floats, Indices
+from prognostics.errors import InputError
 from prognostics.failures.process import Process
 from prognostics.failures.renewal import more_than_enough
-from prognostics.sampling.namespace import Floats
 
 MOST_ROWS = 10_000_000
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.observations import Spans
 from prognostics.failures.open_gaps import REACH, OpenGaps
 from prognostics.failures.renewal import draw_gaps
-from prognostics.sampling.namespace import NUMPY, Floats
+from prognostics.sampling.namespace import NUMPY
 
 _REJECTION_ROUNDS = 40
 _GRID = np.linspace(*REACH, 97)

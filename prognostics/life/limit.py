@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
-from prognostics.errors import InputError, require_positive
+from prognostics._util.arguments import require_positive
+from prognostics.errors import InputError
 
 if TYPE_CHECKING:
+    from prognostics._util.arrays import Floats
     from prognostics.failures.process import Process
-    from prognostics.sampling.namespace import Floats
 
 
 @dataclass(frozen=True)

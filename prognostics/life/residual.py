@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from prognostics.errors import InputError, unknown
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
+from prognostics.errors import InputError, require_known
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,7 @@ class ResidualLife:
     def of(self, units: Sequence[str]) -> ResidualLife:
         """The same for some of the units."""
         for name in units:
-            if name not in self.units:
-                raise unknown("unit", name, self.units)
+            require_known("unit", name, self.units)
         positions = self.units.get_indexer(units)
         return ResidualLife(self.units[positions], self.times[positions])
 

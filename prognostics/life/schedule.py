@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics.errors import require_positive
+from prognostics._util.arguments import require_positive
+from prognostics._util.arrays import Floats
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
-from prognostics.sampling.namespace import Floats
 
 if TYPE_CHECKING:
     from prognostics.sampling.diagnostics import Diagnostics

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prognostics.errors import InputError, require_positive
+from prognostics._util.arguments import require_positive
+from prognostics.errors import InputError
 
 if TYPE_CHECKING:
+    from prognostics._util.arrays import Floats
     from prognostics.life.residual import ResidualLife
-    from prognostics.sampling.namespace import Floats
 
 DECISIONS = ("overdue", "commit", "monitor", "no_wear_out")
 """Most urgent first."""

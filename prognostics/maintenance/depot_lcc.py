@@ -8,18 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arguments import require_not_negative, require_positive
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
-from prognostics.errors import InputError, require_positive
+from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Array,
-    as_draws,
-    common_length,
-    gather,
-    need,
-    require_not_negative,
-)
+from prognostics.maintenance.optimizing.parameters import as_draws, common_length, gather, need
 from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
 from prognostics.maintenance.overhaul import failure_process, is_failure_fit
 
@@ -30,11 +25,11 @@ _LONGEST_LIFE = 200
 class Growth:
     """The MTBF without depot work, and one of the two accounts of what that work adds."""
 
-    mtbf: Array
-    target_mtbf: Array | None = None
-    growth_rate: Array | None = None
+    mtbf: Floats
+    target_mtbf: Floats | None = None
+    growth_rate: Floats | None = None
 
-    def over_life(self, cycle: float, life: float) -> Array:
+    def over_life(self, cycle: float, life: float) -> Floats:
         """The life's mean MTBF, given the first depot visit after ``cycle`` years."""
         if cycle >= life:
             return self.mtbf
@@ -118,7 +113,7 @@ class DepotLCC(Policy[Growth]):
         draws = common_length(mtbf=len(mtbf), growth_rate=len(rate))
         return Growth(np.broadcast_to(mtbf, draws), growth_rate=rate)
 
-    def _cost(self, model: Growth, choice: Choice) -> Array:
+    def _cost(self, model: Growth, choice: Choice) -> Floats:
         cycle = choice["cycle_years"]
         visits = self._visits(cycle)
         opportunity = self.opportunity_cost
@@ -132,7 +127,7 @@ class DepotLCC(Policy[Growth]):
         """None is made on the day of retirement."""
         return max(0, math.ceil(self.life_years / cycle - 1e-9) - 1)
 
-    def _failures(self, model: Growth, cycle: float) -> Array:
+    def _failures(self, model: Growth, cycle: float) -> Floats:
         return self.life_years * self.annual_hours / model.over_life(cycle, self.life_years)
 
     def _failure_cost(self, opportunity: float) -> float:

@@ -12,17 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from prognostics._util.arguments import as_whole, require_positive
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
-from prognostics.errors import InputError, require_positive
+from prognostics.errors import InputError
 from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Array,
-    as_draws,
-    common_length,
-    require_count,
-)
+from prognostics.maintenance.optimizing.parameters import as_draws, common_length
 from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy, search_counts
 from prognostics.maintenance.overhaul import failure_process, typical_age, with_assumptions
 
@@ -38,7 +35,7 @@ class Maintained:
     """A failure process, and the probability p that a PM does nothing to it."""
 
     process: Process
-    ineffective: Array
+    ineffective: Floats
 
     @property
     def draws(self) -> int:
@@ -48,7 +45,7 @@ class Maintained:
         step = max(1, self.draws // draws)
         return Maintained(self.process[::step], self.ineffective[::step])
 
-    def failures_per_period(self, intervals: Array, periods: float) -> Array:
+    def failures_per_period(self, intervals: Floats, periods: float) -> Floats:
         """The mean over N periods, for each interval (rows) and draw.
 
         Summed by parts, with q = 1 - p, the failures in N periods are
@@ -121,7 +118,7 @@ class ImperfectPM(Policy[Maintained]):
                 raise InputError("ineffective_prior must be the two shapes of a Beta distribution.")
             as_draws("ineffective_prior", self.ineffective_prior)
         if self.periods not in (None, math.inf):
-            require_count("periods", self.periods, _MOST_PERIODS)
+            as_whole("periods", self.periods, 1, _MOST_PERIODS)
         life = (self.interval or 0) * (self.periods or 1)
         if self.max_life and (life > self.max_life * (1 + 1e-9) or self.periods == math.inf):
             raise InputError("The given interval and periods do not fit within max_life.")
@@ -144,14 +141,14 @@ class ImperfectPM(Policy[Maintained]):
         common_length(process=len(process), ineffective_prob=len(p))
         return Maintained(process, p)
 
-    def _cost(self, model: Maintained, choice: Choice) -> Array:
+    def _cost(self, model: Maintained, choice: Choice) -> Floats:
         if math.isfinite(choice["periods"]):
-            require_count("periods", choice["periods"], _MOST_PERIODS)
+            as_whole("periods", choice["periods"], 1, _MOST_PERIODS)
         if math.isinf(choice["interval"]):
             return self.repair_cost * np.broadcast_to(model.process.long_run_rate(), model.draws)
         return self._costs(model, np.array([choice["interval"]]), choice["periods"])[0]
 
-    def _costs(self, model: Maintained, intervals: Array, periods: float) -> Array:
+    def _costs(self, model: Maintained, intervals: Floats, periods: float) -> Floats:
         with np.errstate(over="ignore"):
             repairs = self.repair_cost * model.failures_per_period(intervals, periods)
             return (repairs + self._planned_cost(periods)) / intervals[:, None]
@@ -200,7 +197,7 @@ class ImperfectPM(Policy[Maintained]):
 
     def _periods_table(self, model: Maintained, interval: float) -> CostTable:
         @cache
-        def costs(periods: float) -> Array:
+        def costs(periods: float) -> Floats:
             return self._cost(model, {"interval": interval, "periods": periods})
 
         most = math.floor(self.max_life / interval + 1e-9) if self.max_life else math.inf
@@ -247,7 +244,7 @@ def _ladder(every: int, growth: float, most: int) -> Iterator[int]:
 
 
 @cache
-def _sum_rule(terms: int) -> Array:
+def _sum_rule(terms: int) -> Floats:
     """Points and weights that sum a smooth function over 1, 2, ... ``terms``.
 
     The first terms are exact. Each later doubling is a Gauss rule for equally spaced points, so
@@ -264,7 +261,7 @@ def _sum_rule(terms: int) -> Array:
     return np.hstack([_sum_rule(done), [points, size * vectors[0] ** 2]])
 
 
-def _beta_draws(a: float, b: float, draws: int) -> Array:
+def _beta_draws(a: float, b: float, draws: int) -> Floats:
     """Evenly spaced quantiles in a fixed shuffle, so that the answer needs no seed."""
     from scipy.special import betaincinv
 

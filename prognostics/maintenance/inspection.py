@@ -10,24 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arguments import require_not_negative, require_positive
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.errors import InputError, require_positive
+from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision, Wording
 from prognostics.maintenance.optimizing.laws import Law, Weibull, check_law, far_tail, grid_around
-from prognostics.maintenance.optimizing.parameters import (
-    Array,
-    common_length,
-    gather,
-    need,
-    require_not_negative,
-)
+from prognostics.maintenance.optimizing.parameters import common_length, gather, need
 from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
 
 
 @dataclass(frozen=True, eq=False)
 class TwoStages:
-    defect_rate: Array
+    defect_rate: Floats
     delay: Law
 
 
@@ -56,7 +52,7 @@ class Inspection(Policy[TwoStages]):
     inspection_cost: float
     failure_cost: float
     loss_rate: float = 0.0
-    loss: Callable[[Array], Array] | None = None
+    loss: Callable[[Floats], Floats] | None = None
 
     def __post_init__(self) -> None:
         require_positive(inspection_cost=self.inspection_cost, failure_cost=self.failure_cost)
@@ -81,7 +77,7 @@ class Inspection(Policy[TwoStages]):
         draws = common_length(defect_rate=len(rate), delay=check_law("delay", found["delay"]))
         return TwoStages(np.broadcast_to(rate, draws), found["delay"])
 
-    def _cost(self, model: TwoStages, choice: Choice) -> Array:
+    def _cost(self, model: TwoStages, choice: Choice) -> Floats:
         return self._table(model, choice["interval"]).costs[-1]
 
     def _tabulate(self, model: TwoStages, contest: Contest) -> None:
@@ -105,7 +101,7 @@ class Inspection(Policy[TwoStages]):
         costs = cost / (delayed + breakdown / rate)
         return CostTable(grid[::2], costs, costs[-1])
 
-    def _cycle(self, model: TwoStages, grid: Array) -> Array:
+    def _cycle(self, model: TwoStages, grid: Floats) -> Floats:
         """At each interval T: G(T), the expected loss, and E min(Y, T).
 
         The mean length of a cycle is E min(Y, T) + G(T)/rate.
@@ -123,7 +119,7 @@ class Inspection(Policy[TwoStages]):
         after = _after_defect(np.stack([broken, lost], axis=1), times, model.defect_rate)
         return np.stack(np.broadcast_arrays(after[:, 0], after[:, 1], delayed))
 
-    def _loss(self, durations: Array) -> Array:
+    def _loss(self, durations: Floats) -> Floats:
         if self.loss is None:
             return self.loss_rate * durations
         with np.errstate(over="ignore"):
@@ -133,7 +129,7 @@ class Inspection(Policy[TwoStages]):
         return losses.clip(max=1e300)
 
 
-def _after_defect(values: Array, times: Array, rate: Array) -> Array:
+def _after_defect(values: Floats, times: Floats, rate: Floats) -> Floats:
     """E[f(T - X); X < T] at each time but the first, exactly if f is linear between the times."""
     arrivals = np.diff(times)[:, None] * rate
     arrived = -np.expm1(-arrivals)

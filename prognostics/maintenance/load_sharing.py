@@ -11,13 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics.errors import InputError, require_positive, unknown
-from prognostics.maintenance.optimizing.parameters import (
-    Array,
-    as_draws,
-    common_length,
-    require_count,
-)
+from prognostics._util.arguments import as_whole, require_positive
+from prognostics._util.arrays import Floats
+from prognostics.errors import InputError, require_known
+from prognostics.maintenance.optimizing.parameters import as_draws, common_length
 
 # Each law's log failure rate is log(base rate) + offset + exponent * slope, given the load on the
 # part as a share of the load at which the base rate holds. The fit uses the same two terms.
@@ -55,7 +52,7 @@ class Part:
     cost: float | None = None
 
     def __post_init__(self) -> None:
-        require_count("count", self.count, MOST_PARTS)
+        as_whole("count", self.count, 1, MOST_PARTS)
         require_positive(cost=self.cost)
 
 
@@ -75,11 +72,11 @@ class LoadSharingGroup:
     def __init__(self, parts: Sequence[Part], load_law: str = "power", load: float = 1.0) -> None:
         self._chain = FailureChain(parts, load_law, load)
 
-    def reliability(self, time: float) -> Array:
+    def reliability(self, time: float) -> Floats:
         """R(t) for each draw: the chance that exp(Q t), Q the generator, leaves a part working."""
         return self._chain.reliability(time)
 
-    def mean_life(self) -> Array:
+    def mean_life(self) -> Floats:
         """The integral of R(t), for each draw."""
         return self._chain.mean_lives()[:, -1]
 
@@ -88,8 +85,7 @@ class FailureChain:
     """The chain of a group. Each smaller group is one of its states, so it solves them all."""
 
     def __init__(self, parts: Sequence[Part], load_law: str, load: float) -> None:
-        if load_law not in LOAD_LAWS:
-            raise unknown("load law", load_law, LOAD_LAWS)
+        require_known("load law", load_law, LOAD_LAWS)
         require_positive(load=load)
         if not parts:
             raise InputError("A load-sharing group needs at least one part.")
@@ -115,7 +111,7 @@ class FailureChain:
             stress = np.exp((offset + exponent[:, None] * slope).clip(-200, 200))
             self._rates[..., kind] = self.working[:, kind] * base[:, None] * stress
 
-    def reliability(self, time: float) -> Array:
+    def reliability(self, time: float) -> Floats:
         if not time >= 0:
             raise InputError(f"time must be 0 or above, not {time}.")
         if time == 0 or math.isinf(time):
@@ -123,7 +119,7 @@ class FailureChain:
         alive = self.working.sum(axis=1, keepdims=True) > 0
         return self.outcomes(time, alive)[0][:, -1, 0]
 
-    def mean_lives(self) -> Array:
+    def mean_lives(self) -> Floats:
         """The mean life from each state: one stay, and the life from where it leads."""
         lives = np.zeros(self._rates.shape[:2])
         for state in range(1, lives.shape[1]):
@@ -131,7 +127,7 @@ class FailureChain:
             lives[:, state] = (1 + (rates * lives[:, after]).sum(axis=1)) / rates.sum(axis=1)
         return lives
 
-    def outcomes(self, time: float, values: np.ndarray) -> tuple[Array, Array]:
+    def outcomes(self, time: float, values: np.ndarray) -> tuple[Floats, Floats]:
         """From each starting state: the mean of ``values`` at the time, and the time survived."""
         halvings = max(0, math.ceil(math.log2(time * self._rates.sum(axis=2).max())))
         step = time / 2**halvings
@@ -144,7 +140,7 @@ class FailureChain:
 
     def sweep(
         self, shortest: float, longest: float, per_octave: int, values: np.ndarray
-    ) -> tuple[Array, Iterator[Array]]:
+    ) -> tuple[Floats, Iterator[Floats]]:
         """Times from shortest to longest, and for each batch of draws the `outcomes` at them.
 
         One matrix exponential serves all times: each doubling of time costs one squaring.
@@ -153,7 +149,7 @@ class FailureChain:
         octaves = max(1, math.ceil(math.log2(longest / (step * per_octave))))
         multiples = 2.0 ** np.arange(octaves)[:, None] * (per_octave + np.arange(1, per_octave + 1))
 
-        def outcomes(batch: slice) -> Array:
+        def outcomes(batch: slice) -> Floats:
             state, found = self._with_clock(values, step), []
             for octave, transition in enumerate(self._doublings(batch, step, octaves)):
                 for _ in range(per_octave * (1 if octave else 2)):
@@ -167,13 +163,13 @@ class FailureChain:
         size = max(1, _CACHE_ENTRIES // len(self.working) ** 2)
         return [slice(first, first + size) for first in range(0, self.draws, size)]
 
-    def _with_clock(self, values: np.ndarray, step: float) -> Array:
+    def _with_clock(self, values: np.ndarray, step: float) -> Floats:
         """The values of the states, and one more row and column to read the time survived."""
         padded = np.pad(values.astype(float), ((0, 1), (0, 1)))
         padded[-1, -1] = step
         return padded
 
-    def _doublings(self, batch: slice, step: float, count: int) -> Iterator[Array]:
+    def _doublings(self, batch: slice, step: float, count: int) -> Iterator[Floats]:
         """exp(Q t) at t = step, 2 step, 4 step ..., and a last column of steps survived."""
         jumps = self._rates[batch] * step
         states = np.arange(jumps.shape[1])
@@ -193,7 +189,7 @@ class FailureChain:
             yield transition
 
 
-def _exponential(generators: Array) -> Array:
+def _exponential(generators: Floats) -> Floats:
     """exp(Q) for a stack of generators whose rates are at most 1, by uniformisation.
 
     Q + I has no negative entry, so nothing in its series cancels and impossible transitions stay

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arguments import require_positive
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.errors import InputError, require_positive
+from prognostics.errors import InputError
 from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import Array, gather, need
+from prognostics.maintenance.optimizing.parameters import gather, need
 from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
 
 
@@ -40,12 +42,12 @@ class Overhaul(Policy[Process]):
     def _model(self, posterior: Any, parameters: dict[str, Any]) -> Process:
         return failure_process(posterior, parameters)
 
-    def _cost(self, model: Process, choice: Choice) -> Array:
+    def _cost(self, model: Process, choice: Choice) -> Floats:
         if math.isinf(choice["interval"]):
             return self.repair_cost * model.long_run_rate()
         return self._costs(model, np.array([choice["interval"]]))[0]
 
-    def _costs(self, model: Process, intervals: Array) -> Array:
+    def _costs(self, model: Process, intervals: Floats) -> Floats:
         ages = intervals[:, None]
         with np.errstate(over="ignore"):
             return (self.overhaul_cost + self.repair_cost * model.expected_failures(ages)) / ages

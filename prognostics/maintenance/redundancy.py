@@ -8,18 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arguments import as_whole, require_not_negative, require_positive
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
-from prognostics.errors import InputError, require_positive
+from prognostics.errors import InputError
 from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Array,
-    gather,
-    require_count,
-    require_given,
-    require_not_negative,
-)
+from prognostics.maintenance.optimizing.parameters import gather, require_given
 from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
 
 
@@ -62,9 +58,9 @@ class Redundancy(Policy[FailureChain]):
             part_cost=self.part_cost, inspection_cost=self.inspection_cost, load=self.load
         )
         require_not_negative(failure_cost=self.failure_cost)
-        require_count("max_parts", self.max_parts, MOST_PARTS)
+        as_whole("max_parts", self.max_parts, 1, MOST_PARTS)
         if self.parts is not None:
-            require_count("parts", self.parts, MOST_PARTS)
+            as_whole("parts", self.parts, 1, MOST_PARTS)
 
     @property
     def _wording(self) -> Wording:
@@ -93,7 +89,7 @@ class Redundancy(Policy[FailureChain]):
             raise InputError("The records hold several loads. Give load, the one in service.")
         return law, self.load / fitted.get("reference_load", 1.0) if self.load else 1.0
 
-    def _cost(self, model: FailureChain, choice: Choice) -> Array:
+    def _cost(self, model: FailureChain, choice: Choice) -> Floats:
         group, interval = _fitted(model, choice), choice["interval"]
         values = self._values(group)
         if math.isinf(interval):
@@ -146,12 +142,12 @@ class Redundancy(Policy[FailureChain]):
         details["max_parts_binds"] = bool(notes)
         return replace(decision, advice=f"{fit} and {inspect}.", details=details, notes=(*notes,))
 
-    def _values(self, group: FailureChain) -> Array:
+    def _values(self, group: FailureChain) -> Floats:
         """For each state: the worth of the working parts, and whether the group has failed."""
         prices = [part.cost or self.part_cost for part in group.parts]
         return np.column_stack([group.working @ prices, ~group.working.any(axis=1)])
 
-    def _cycle_cost(self, values: Array, expected: Array) -> Array:
+    def _cycle_cost(self, values: Floats, expected: Floats) -> Floats:
         failed = expected[..., 1]
         replaced = (values[:, 0] - expected[..., 0]).clip(min=0)
         return replaced + self.inspection_cost * (1 - failed) + self.failure_cost * failed
@@ -163,7 +159,7 @@ def _kind(index: int) -> str:
 
 def _fitted(candidates: FailureChain, choice: Choice) -> FailureChain:
     """The group that a choice fits."""
-    require_count("parts", choice["parts"], MOST_PARTS)
+    as_whole("parts", choice["parts"], 1, MOST_PARTS)
     kinds = candidates.parts
     if len(kinds) == 1:
         counts = [choice["parts"]]

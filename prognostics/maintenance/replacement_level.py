@@ -9,18 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arguments import require_not_negative, require_positive
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.errors import InputError, require_positive
+from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision, Wording
 from prognostics.maintenance.optimizing.laws import Law, Weibull, check_law, far_tail, grid_around
-from prognostics.maintenance.optimizing.parameters import (
-    Array,
-    common_length,
-    gather,
-    need,
-    require_not_negative,
-)
+from prognostics.maintenance.optimizing.parameters import common_length, gather, need
 from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
 
 _PARAMETERS = ("wear_shape", "wear_rate", "failure_shape", "failure_scale", "failure_level")
@@ -28,8 +24,8 @@ _PARAMETERS = ("wear_shape", "wear_rate", "failure_shape", "failure_scale", "fai
 
 @dataclass(frozen=True, eq=False)
 class Wear:
-    shape: Array
-    rate: Array
+    shape: Floats
+    rate: Floats
     failure: Law | float
 
 
@@ -83,7 +79,7 @@ class ReplacementLevel(Policy[Wear]):
         draws = common_length(wear=len(shape), failure_level=check_law("failure_level", failure))
         return Wear(np.broadcast_to(shape, draws), np.broadcast_to(rate, draws), failure)
 
-    def _cost(self, model: Wear, choice: Choice) -> Array:
+    def _cost(self, model: Wear, choice: Choice) -> Floats:
         table = self._table(model, choice["level"])
         return table.never if choice["level"] > table.grid[-1] else table.costs[-1]
 
@@ -117,7 +113,7 @@ class ReplacementLevel(Policy[Wear]):
         return CostTable(grid[::2], costs, costs[-1])
 
 
-def _mean_life(model: Wear, law: Law, levels: Array) -> Array:
+def _mean_life(model: Wear, law: Law, levels: Floats) -> Floats:
     """E min(failure level, r)^alpha/theta for each r: trapezia on the nominal clock."""
     clock = np.exp((model.shape * np.log(levels[:, None]) - np.log(model.rate)).clip(max=690))
     survival = law.sf(np.concatenate([[0.0], levels])[:, None])

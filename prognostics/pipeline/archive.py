@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from prognostics import __version__
 from prognostics._util.formatting import to_json
+from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis
 from prognostics.loading import fit_from_state, records_from_state, records_to_state
 from prognostics.pipeline.commitments import Review

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from prognostics.life.schedule import add_note, most_urgent_first
-from prognostics.records.readings import overhauls_of
 
 DISPUTES = {
     "past": "the evidence now says it is past its limit already",
@@ -77,7 +76,7 @@ def review(
 
 def _overhauls(records: Any) -> pd.DataFrame:
     """Per unit: how many overhauls are on record, and the age at the last."""
-    table = overhauls_of(records).groupby("unit")["age"].agg(overhauls="size", last_overhaul="max")
+    table = records.overhauls.groupby("unit")["age"].agg(overhauls="size", last_overhaul="max")
     return table.reindex(records.units.index).fillna({"overhauls": 0, "last_overhaul": -1.0})
 
 

@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
+from prognostics._util.arrays import Mask
 from prognostics.errors import InputError
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
-from prognostics.records.building.events import build_log, build_readings
+from prognostics.records.log import FailureLog
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.checked_rows import read_records
-from prognostics.records.rows import Mask, Records, filled, is_event
+from prognostics.records.readings import Readings
+from prognostics.records.rows import Records, filled, is_event
 from prognostics.store import files, runs
 from prognostics.store.database import Store, now
 from prognostics.store.records import Held, add_records, load_records
@@ -140,7 +142,7 @@ def _built(records: Records, pipeline: Pipeline) -> Any:
     days = rows["date"][~is_event(rows, "ignore")]
     newest = days[days < pd.Timestamp(date.today() + timedelta(days=2))].max()
     options = pipeline.reading_until(None if pd.isna(newest) else newest.date())
-    return (build_readings if pipeline.settings.signal else build_log)(records, options)
+    return (Readings if pipeline.settings.signal else FailureLog).build(records, options)
 
 
 def _missing_from(held: Records, again: Records) -> Records:

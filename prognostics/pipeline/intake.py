@@ -16,7 +16,7 @@ from prognostics.store import files
 from prognostics.store.database import Store
 
 if TYPE_CHECKING:
-    from prognostics.records.parsing.checked_rows import Kind
+    from prognostics.records.parsing.checked_rows import Layout
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Pending:
     """
 
     arrival: Arrival
-    kind: Kind
+    kind: Layout
     digest: str
     supersedes: tuple[int, ...] = ()
     repeats: bool = False

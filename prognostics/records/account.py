@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, SupportsInt
+from typing import SupportsInt
 
 from prognostics._util.formatting import counted
 
@@ -49,7 +49,7 @@ class Account:
     def rejected(self) -> int:
         return sum(self.reasons("rejected").values())
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The totals, and under ``reasons`` a list of ``{outcome, reason, rows}``."""
         return {
             "rows": self.rows,

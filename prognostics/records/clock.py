@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from prognostics.records.rows import DATE, Numbers, Positions
+from prognostics._util.arrays import Floats, Indices
+from prognostics.records.rows import DATE
 from prognostics.records.sorting import sort_order
 
 _EPOCH = np.datetime64("1970-01-01", "us")
@@ -18,7 +19,7 @@ _SPAN = 1e7  # more days than lie between any two dates
 _FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
 
 
-def to_days(dates: ArrayLike) -> Numbers:
+def to_days(dates: ArrayLike) -> Floats:
     """Days since 1970, NaN where there is no date."""
     return (np.asarray(dates, dtype=DATE) - _EPOCH) / _DAY
 
@@ -27,7 +28,7 @@ def day_of(when: date | None) -> float:
     return float((when - date(1970, 1, 1)).days) if when else np.nan
 
 
-def from_days(days: Numbers) -> np.ndarray:
+def from_days(days: Floats) -> np.ndarray:
     """Dates to the second, NaT where there is none or it lies beyond any calendar in use."""
     usable = (days >= _FIRST_DAY) & (days <= _LAST_DAY)
     seconds = np.round(np.where(usable, days, 0.0) * 86_400).astype("timedelta64[s]")
@@ -49,13 +50,13 @@ class Clock:
     ``unit``, ``day`` and ``age`` are the readings, sorted; ``usage`` has one entry per unit.
     """
 
-    unit: Positions
-    day: Numbers
-    age: Numbers
-    usage: Numbers
+    unit: Indices
+    day: Floats
+    age: Floats
+    usage: Floats
 
     @classmethod
-    def through(cls, unit: Positions, day: Numbers, age: Numbers, usage: Numbers) -> Clock:
+    def through(cls, unit: Indices, day: Floats, age: Floats, usage: Floats) -> Clock:
         """A clock through the readings that are dated. A missing usage is their average rate."""
         known = np.flatnonzero(~np.isnan(day + age))
         known = known[sort_order(unit[known], day[known], age[known])]
@@ -73,7 +74,7 @@ class Clock:
         """Whether each unit has a dated reading."""
         return np.bincount(self.unit, minlength=len(self.usage)) > 0
 
-    def age_on(self, unit: Positions, day: Numbers) -> Numbers:
+    def age_on(self, unit: Indices, day: Floats) -> Floats:
         if not len(self.unit):
             return np.full(len(unit), np.nan)
         after = np.cumsum(np.bincount(self.unit, minlength=len(self.usage)))[unit]
@@ -84,7 +85,7 @@ class Clock:
         ages[earlier] = self._earlier_age(unit[earlier], day[earlier])
         return ages
 
-    def _earlier_age(self, unit: Positions, day: Numbers) -> Numbers:
+    def _earlier_age(self, unit: Indices, day: Floats) -> Floats:
         after = np.searchsorted(self.unit * _SPAN + self.day, unit * _SPAN + day, side="right")
         left, right = np.maximum(after - 1, 0), np.minimum(after, len(self.unit) - 1)
         has_left = (after > 0) & (self.unit[left] == unit)
@@ -96,7 +97,7 @@ class Clock:
         age = self.age[base] + _run(day - self.day[base], rate)
         return np.where(has_left | has_right, age, np.nan)
 
-    def day_at(self, ages: Numbers) -> Numbers:
+    def day_at(self, ages: Floats) -> Floats:
         """When each unit reached an age, counted from its last dated reading."""
         last = np.flatnonzero(np.diff(self.unit, append=-1))
         units = self.unit[last]
@@ -107,6 +108,6 @@ class Clock:
         return days
 
 
-def _run(days: Numbers, usage: Numbers) -> Numbers:
+def _run(days: Floats, usage: Floats) -> Floats:
     """The age gained in some days. In none it is 0, even at an unknown usage."""
     return np.where(days == 0, 0.0, days * usage)

@@ -1,25 +1,28 @@
-"""A checked failure log: what every model reads, whatever file it came from."""
+"""A checked failure log: what every failure model reads, whatever file it came from."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import ClassVar, Self
 
+import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from prognostics.errors import InputError
+from prognostics.errors import InputError, listed
 from prognostics.records.account import Account
-from prognostics.records.clock import dates_at
-from prognostics.records.origin import Origin
-
-if TYPE_CHECKING:
-    from prognostics.records.formats.tables import Source
+from prognostics.records.building.events import events_on
+from prognostics.records.building.timeline import Timeline
+from prognostics.records.fleet import FleetRecords, Origin
+from prognostics.records.formats.tables import Source
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.checked_rows import Layout
+from prognostics.records.rows import Records, filled, is_event
 
 
 @dataclass(frozen=True, eq=False)
-class FailureLog:
+class FailureLog(FleetRecords):
     """Failures, overhauls and observation windows of a fleet, on each unit's total meter.
 
     Attributes
@@ -28,22 +31,16 @@ class FailureLog:
         Columns ``unit`` (text), ``age`` and ``event``, one row per event, sorted by unit and age.
         At one age the order is start, failure, overhaul, end. Every unit has exactly one ``end``,
         its last row, and at most one ``start``. No failure precedes the start; an overhaul may.
-    units
-        Indexed by unit name, in the order of ``events``: ``age`` (the meter at its end), ``date``
-        (the day of that reading, or NaT) and ``usage`` (age per day, or NaN).
-    covariates
-        Numeric or text columns without gaps, indexed like ``units``. It may have no columns.
+    units, covariates, notes, account, age_unit
+        As in `FleetRecords`.
     resolution
         The step in which ages were recorded, where the reader knows it (a day's usage, say).
-    notes
-        What was inferred or assumed in reading, as sentences for the user.
-    account
-        What became of every row that was read.
-    age_unit
-        What ages are measured in ("hours"), or empty if unknown.
     group
         The group's name, in a log that came from `split`.
     """
+
+    kind: ClassVar = "failures"
+    layout: ClassVar[Layout] = "log"
 
     events: pd.DataFrame
     units: pd.DataFrame
@@ -55,15 +52,11 @@ class FailureLog:
     group: str = ""
     origin: Origin | None = field(default=None, repr=False)
 
-    def __post_init__(self) -> None:
-        if self.origin and self.origin.built is not self.events:  # a copy with other events
-            object.__setattr__(self, "origin", None)
+    @cached_property
+    def overhauls(self) -> pd.DataFrame:
+        return self.events.loc[self.events["event"] == "overhaul", ["unit", "age"]]
 
-    def to_dates(self, ages: ArrayLike) -> pd.Series:
-        """The day on which each unit reaches a meter age; NaT where that is unknown or never."""
-        return dates_at(self.units, ages)
-
-    def split(self) -> dict[str, FailureLog]:
+    def split(self) -> dict[str, Self]:
         """A log for each group. A log that was read without groups is its own, named ""."""
         origin = self.origin
         if not origin or not origin.groups or not origin.groups.names():
@@ -82,25 +75,78 @@ class FailureLog:
             )
         return parts
 
-    def extended(self, new_records: Source | FailureLog, **options: Any) -> FailureLog:
-        """This log with more records, read with the same options unless others are given.
+    def extended(self, new_records: Source | Self, **options: object) -> Self:
+        is_log = isinstance(new_records, FailureLog)
+        if isinstance(new_records, FailureLog) and new_records.group and not self._options.group:
+            new_records = replace(new_records, origin=None)  # its rows hold the other groups too
+        records, reading = self._joined(new_records, options)
+        if self.group and not reading.group and not is_log:
+            note = f"All new failures are taken to be in group '{self.group}'."
+            records = replace(records, notes=(*records.notes, f"{note} If not, give group=NAME."))
+        whole = self.build(records, reading)
+        return self._own_part(replace(whole, resolution=whole.resolution or self.resolution))
 
-        What both hold is counted once, and a work order with a known id replaces the old one.
-        """
-        from prognostics.records.extending import extend_log
-
-        return self._own_part(extend_log(self, new_records, options))
-
-    def until(self, day: date | str) -> FailureLog:
+    def until(self, day: date | str) -> Self:
         """The log as it stood at the end of a day, from the records dated up to then."""
-        from prognostics.records.extending import cut_log
+        if not self.origin or not filled(self.origin.records.rows["date"]).any():
+            raise InputError("A log can be cut at a date only if it was read from dated records.")
+        records, options = self.origin.records, self.origin.options
+        cut, rows = options.but(as_of=day), records.rows
+        if options.as_of and cut.as_of and options.as_of < cut.as_of:
+            return self._own_part(self)
+        # A current meter with no date of its own is as of the whole log's last day, not the cut's.
+        current = is_event(rows, "unit", "end") & filled(rows["age"]) & ~filled(rows["date"])
+        dates = rows["date"].mask(current, self.units["date"].reindex(rows["unit"]).to_numpy())
+        return self._own_part(self.build(replace(records, rows=rows.assign(date=dates)), cut))
 
-        return self._own_part(cut_log(self, day))
+    def tracks(self) -> pd.DataFrame:
+        events = self.events[self.events["event"].isin(("start", "failure"))]
+        count = (events["event"] == "failure").groupby(events["unit"], sort=False).cumsum()
+        return events[["unit", "age"]].assign(count=count)
 
-    def _own_part(self, whole: FailureLog) -> FailureLog:
+    @property
+    def _table(self) -> pd.DataFrame:
+        return self.events
+
+    @classmethod
+    def _on(cls, timeline: Timeline, records: Records) -> Self:
+        events, groups, resolution = events_on(timeline)
+        origin = Origin(records, timeline.options, events, groups)
+        return cls(events, resolution=resolution, origin=origin, **timeline.of_fleet())
+
+    def _event_rows(self) -> pd.DataFrame:
+        events = self.events[self.events["event"] != "end"]
+        return events.assign(group=np.where(events["event"] == "start", "", self.group))
+
+    def _own_part(self, whole: Self) -> Self:
         parts = whole.split() if self.group else {"": whole}
         if "" in parts:
             return replace(whole, group=self.group)
         if self.group not in parts:
             raise InputError(f"No failure is left in group '{self.group}'.")
         return parts[self.group]
+
+
+def read_log(
+    source: Source | FailureLog, options: ReadOptions | None = None, **changes: object
+) -> FailureLog:
+    """Read a failure log from CSV, TSV, xlsx, xls, Parquet, JSON Lines or a DataFrame.
+
+    The keywords are the fields of `ReadOptions`; ``unit_table`` may also be a DataFrame.
+    A `FailureLog` is returned as it is.
+
+    Examples
+    --------
+    >>> log = read_log("orders.xlsx", events={"PM01": "failure", "*": "ignore"})  # doctest: +SKIP
+    """
+    return FailureLog.read(source, options, **changes)
+
+
+def read_one_group(source: Source | FailureLog) -> FailureLog:
+    log = read_log(source)
+    if list(parts := log.split()) != [log.group]:
+        raise InputError(
+            f"This log has the groups {listed(parts)}. Pass each log in log.split(), or read it "
+            "without a group."
+        )
+    return log

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError, listed
 from prognostics.records.names import one_spelling
 from prognostics.records.problems import quoted
-from prognostics.records.rows import COLUMNS, Mask, Positions, Records, filled, is_event
+from prognostics.records.rows import COLUMNS, Records, filled, is_event
 
 _FACTS = [name for name in COLUMNS if name not in ("source", "line", "type", "age_unit", "cost")]
 _ORDERS = ("failure", "overhaul", "ignore")
@@ -32,10 +33,10 @@ class Merge:
     """
 
     records: Records
-    added: Positions
-    duplicates: Positions
-    replacing: Positions
-    replaced: Positions
+    added: Indices
+    duplicates: Indices
+    replacing: Indices
+    replaced: Indices
 
 
 def merge_records(old: Records, new: Records) -> Merge:
@@ -144,7 +145,7 @@ def _differ(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> Mask:
     return differs
 
 
-def _refuse_reused_ids(old: pd.DataFrame, new: pd.DataFrame, partner: Positions) -> None:
+def _refuse_reused_ids(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) -> None:
     was, now = old.iloc[partner[partner >= 0]], new[partner >= 0]
     moved = np.zeros(len(now), dtype=bool)
     for time in ("age", "date"):
@@ -157,7 +158,7 @@ def _refuse_reused_ids(old: pd.DataFrame, new: pd.DataFrame, partner: Positions)
         )
 
 
-def _refuse_partial_gaps(old: pd.DataFrame, new: pd.DataFrame, partner: Positions) -> None:
+def _refuse_partial_gaps(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) -> None:
     """Gaps are summed from the top of their file, which must therefore begin where the old did."""
     summed = filled(new["gap"]) & is_event(new, "failure")
     if not summed.any():
@@ -171,3 +172,22 @@ def _refuse_partial_gaps(old: pd.DataFrame, new: pd.DataFrame, partner: Position
             f"first failure on record for unit {listed(map(quoted, partial['unit']))}. A file of "
             "gaps must hold each unit's whole history; otherwise give meter readings."
         )
+
+
+def after_known_ends(new: Records, units: pd.DataFrame) -> Records:
+    """Drop rows with only a date in the span already covered, which no old age can be tied to."""
+    known_until = units["date"].reindex(new.rows["unit"]).to_numpy(dtype="datetime64[us]")
+    covered = ~filled(new.rows["age"]) & (new.rows["date"] < known_until)
+    covered &= ~is_event(new.rows, "unit")
+    if not covered.any():
+        return new
+    return replace(
+        new,
+        rows=new.rows[~covered].reset_index(drop=True),
+        notes=(
+            *new.notes,
+            f"{covered.sum():,} of the new rows are dated within the span already covered and are "
+            "taken as known. To correct the past, read all the records again.",
+        ),
+        left_out=new.left_out.plus("merged", "within the span already covered", covered.sum()),
+    )

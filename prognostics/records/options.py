@@ -3,68 +3,63 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Annotated, ClassVar, Literal
 from zoneinfo import ZoneInfo
 
-from prognostics.errors import InputError, require_positive, unknown
+from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics._util.options import Help
+from prognostics.errors import InputError, require_known, unknown
 
 EVENTS = ("failure", "overhaul", "start", "end", "ignore")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read a log, sensor readings and the per-unit table.
+    """How to read a log, sensor readings and the per-unit table."""
 
-    Attributes
-    ----------
-    columns, unit_columns
-        Role to column name, in the records and in the per-unit table. An empty name says that
-        no column has the role.
-    events
-        Order type to ``failure``, ``overhaul``, ``start``, ``end`` or ``ignore``. The type
-        ``*`` stands for all the rest.
-    unit_table
-        A file with a row per unit: in-service date, usage, current meter, covariates.
-    covariates
-        Columns, of either table, that describe a unit.
-    group
-        The column whose values are analysed separately.
-    ties
-        Whether a unit's failures on one day (undated: at one age) are kept or merged.
-    since, as_of
-        The first and last day that the records cover.
-    usage
-        Age per calendar day, for units that have no rate of their own.
-    age_unit
-        What ages are measured in, for labels.
-    sheet, unit_sheet
-        A workbook's sheet, by name or by number from 1.
-    date_order, time_zone, decimal, encoding
-        What a file leaves ambiguous.
-    rejects
-        A CSV file to take bad rows, which then do not stop the job.
-    """
+    panel: ClassVar = "Reading records"
 
-    columns: dict[str, str] = field(default_factory=dict)
-    events: dict[str, str] = field(default_factory=dict)
-    unit_table: str | None = None
-    unit_columns: dict[str, str] = field(default_factory=dict)
-    covariates: tuple[str, ...] = ()
-    group: str | None = None
-    ties: Literal["keep", "merge"] = "keep"
-    since: date | None = None
-    as_of: date | None = None
-    usage: float | None = None
-    age_unit: str | None = None
-    sheet: str | int | None = None
-    unit_sheet: str | int | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    time_zone: str | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    rejects: str | None = None
+    columns: Annotated[
+        dict[str, str],
+        Help("The column for a role, such as age. No name means none.", "ROLE=NAME", "--column"),
+    ] = field(default_factory=dict)
+    events: Annotated[
+        dict[str, str],
+        Help(
+            "An order type as failure, overhaul or ignore; * is the rest.", "TYPE=EVENT", "--event"
+        ),
+    ] = field(default_factory=dict)
+    unit_table: Annotated[
+        str | None, Help("A row per unit: in-service date, usage, meter, covariates.", "FILE")
+    ] = None
+    unit_columns: Annotated[
+        dict[str, str], Help("As --column, for the unit table.", "ROLE=NAME", "--unit-column")
+    ] = field(default_factory=dict)
+    covariates: Annotated[
+        tuple[str, ...], Help("A column that describes each unit.", "NAME", "--covariate")
+    ] = ()
+    group: Annotated[str | None, Help("Analyse each value of this column apart.", "NAME")] = None
+    ties: Annotated[
+        Literal["keep", "merge"],
+        Help("Keep a unit's failures on one day, or merge them.", "keep|merge"),
+    ] = "keep"
+    since: Annotated[date | None, Help("The first day that the records cover.", "DATE")] = None
+    as_of: Annotated[date | None, Help("The last day that the records cover.", "DATE")] = None
+    usage: Annotated[float | None, Help("Age per day, for units that state none.", "RATE")] = None
+    age_unit: Annotated[str | None, Help("What ages are in, such as hours.", "NAME")] = None
+    sheet: Annotated[str | int | None, Help("A workbook's sheet: name or number.", "NAME")] = None
+    unit_sheet: Annotated[str | int | None, Help("As --sheet, for the unit table.", "NAME")] = None
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, Help("How to read 01/02/03.", "dmy|mdy|ymd")
+    ] = None
+    time_zone: Annotated[str | None, Help("The fleet's zone, such as Asia/Seoul.", "ZONE")] = None
+    decimal: Annotated[
+        Literal[".", ","] | None, Help("The decimal mark, where 1,234 could be either.", ".|,")
+    ] = None
+    encoding: Annotated[str | None, Help("The text encoding, if guessed wrong.", "NAME")] = None
+    rejects: Annotated[str | None, Help("Set bad rows aside in this CSV and go on.", "FILE")] = None
 
     def __post_init__(self) -> None:
         names = [self.covariates] if isinstance(self.covariates, str) else self.covariates or ()
@@ -80,15 +75,14 @@ class ReadOptions:
         }
         for name, value in tidied.items():
             object.__setattr__(self, name, value)
+        make_numbers_plain(self)
         self._check()
 
-    def but(self, **changes: Any) -> ReadOptions:
+    def but(self, **changes: object) -> ReadOptions:
         """A copy with some options changed."""
-        known = [option.name for option in fields(self)]
         for name in changes:
-            if name not in known:
-                raise unknown("reading option", name, known)
-        return replace(self, **changes)
+            require_known("reading option", name, vars(self))
+        return replace(self, **changes)  # type: ignore[arg-type]
 
     def _check(self) -> None:
         require_positive(usage=self.usage)

@@ -8,15 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import listed
 from prognostics.records.formats.tables import Source, read_table
 from prognostics.records.names import folded, one_spelling
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.columns import READING_ROLES, Role
+from prognostics.records.parsing.columns import READING_ROLES, Role, find_columns, heading_test
 from prognostics.records.parsing.event_types import READING_TYPES
+from prognostics.records.parsing.numbers import parse_numbers
 from prognostics.records.problems import quoted
-from prognostics.records.rows import Mask, Numbers
 
 _TIME = Role("age|hours|days|cycles|duration|elapsed|시간|경과시간")
 _EVENT = Role("(event)?type|status|state|구분|상태")
@@ -115,7 +116,7 @@ def read_wear(source: Source, options: ReadOptions | None = None) -> PolicyRecor
         {
             "unit": sheet.names("unit"),
             "age": sheet.amounts("age", zero=True),
-            "value": sheet.table.numbers(sheet.columns["value"], sheet.problems),
+            "value": sheet.numbers("value"),
             "event": sheet.choices("event", _WEAR_EVENTS) if sheet.has("event") else "reading",
         }
     )
@@ -153,8 +154,11 @@ class _Sheet:
         roles: Mapping[str, Role],
         optional: tuple[str, ...],
     ) -> None:
-        self.table = read_table(source, options, roles=roles)
-        self.columns = self.table.find(roles, [role for role in roles if role not in optional])
+        options, required = options or ReadOptions(), [r for r in roles if r not in optional]
+        self.table = table = read_table(source, options, heading_test(roles, options.columns))
+        self.columns = find_columns(
+            list(table.cells), roles, options.columns, source=table.name, required=required
+        )
         self.problems = self.table.problems()
         for role, header in self.columns.items():
             if header.lower() != role:
@@ -168,8 +172,13 @@ class _Sheet:
         self._add((names == "").to_numpy(), role, "is not a name")
         return one_spelling(names)[0]
 
-    def amounts(self, role: str, *, zero: bool = False, whole: bool = False) -> Numbers:
-        values = self.table.numbers(self.columns[role], self.problems)
+    def numbers(self, role: str) -> Floats:
+        values = parse_numbers(self.table, self.columns[role])
+        self._add(np.isnan(values), role, "is not a number")
+        return values
+
+    def amounts(self, role: str, *, zero: bool = False, whole: bool = False) -> Floats:
+        values = self.numbers(role)
         allowed = np.isfinite(values) & (values >= 0 if zero else values > 0)
         self._add(~allowed, role, "is below 0" if zero else "is not above 0")
         if whole:

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
 from prognostics.records.account import Account
 from prognostics.records.export import write_csv
-from prognostics.records.rows import Mask, Positions
 
 _SPELT_OUT = 5  # rows of one cause that are described; the rest are listed by number
 _MOST_LISTED = 1000
@@ -23,7 +23,7 @@ _REJECT_COLUMNS = ["rejected_from", "rejected_line", "rejected_because"]
 @dataclass(frozen=True)
 class _Cause:
     name: str
-    rows: Positions
+    rows: Indices
     describe: Callable[[int], str]
     advice: str
     summary: str
@@ -33,7 +33,7 @@ class Problems:
     """The bad rows of one table. A row is reported for the first fault found in it."""
 
     def __init__(
-        self, cells: pd.DataFrame, sources: str | pd.Series, lines: Positions, word: str = "line"
+        self, cells: pd.DataFrame, sources: str | pd.Series, lines: Indices, word: str = "line"
     ) -> None:
         self._cells, self._sources, self._lines, self._word = cells, sources, lines, word
         self._causes: list[_Cause] = []

@@ -1,35 +1,35 @@
 """Checked sensor readings: what the degradation models read, whatever file they came from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import ClassVar, Self
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from prognostics.errors import InputError
 from prognostics.records.account import Account
-from prognostics.records.clock import dates_at
-from prognostics.records.log import FailureLog
-from prognostics.records.origin import Origin
-
-if TYPE_CHECKING:
-    from prognostics.records.formats.tables import Source
+from prognostics.records.building.timeline import Timeline
+from prognostics.records.building.values import values_on
+from prognostics.records.fleet import FleetRecords, Origin
+from prognostics.records.formats.tables import Source
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.checked_rows import Layout
+from prognostics.records.rows import Records
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Readings(FleetRecords):
     """One signal, measured on the units of a fleet along each unit's total meter.
 
     Attributes
     ----------
     values
         Columns ``unit``, ``age`` and ``value``, sorted, with one reading at most at each age.
-    overhauls
-        Columns ``unit`` and ``age``, sorted.
-    units, covariates, notes, account, age_unit
-        As in `FailureLog`. ``units`` includes those with no readings.
+    overhauls, units, covariates, notes, account, age_unit
+        As in `FleetRecords`. ``units`` includes those with no readings.
     """
+
+    kind: ClassVar = "readings"
+    layout: ClassVar[Layout] = "readings"
 
     values: pd.DataFrame
     overhauls: pd.DataFrame
@@ -40,23 +40,28 @@ class Readings:
     age_unit: str = ""
     origin: Origin | None = field(default=None, repr=False)
 
-    def __post_init__(self) -> None:
-        if self.origin and self.origin.built is not self.values:  # a copy with other values
-            object.__setattr__(self, "origin", None)
+    def tracks(self) -> pd.DataFrame:
+        return self.values[["unit", "age", "value"]]
 
-    def to_dates(self, ages: ArrayLike) -> pd.Series:
-        """The day on which each unit reaches a meter age; NaT where that is unknown or never."""
-        return dates_at(self.units, ages)
+    @property
+    def _table(self) -> pd.DataFrame:
+        return self.values
 
-    def extended(self, new_records: Source | Readings, **options: Any) -> Readings:
-        """These readings and more, read with the same options unless others are given."""
-        from prognostics.records.extending import extend_readings
+    @classmethod
+    def _on(cls, timeline: Timeline, records: Records) -> Self:
+        if timeline.options.group:
+            raise InputError("--group is for failure logs. Put each signal in a file of its own.")
+        values, overhauls = values_on(timeline)
+        origin = Origin(records, timeline.options, values)
+        return cls(values, overhauls, origin=origin, **timeline.of_fleet())
 
-        return extend_readings(self, new_records, options)
+    def _event_rows(self) -> pd.DataFrame:
+        parts = [self.values.assign(event="reading"), self.overhauls.assign(event="overhaul")]
+        return pd.concat(parts)
 
 
-def overhauls_of(records: FailureLog | Readings) -> pd.DataFrame:
-    """The ``unit`` and ``age`` of each overhaul, in either kind of records."""
-    if isinstance(records, Readings):
-        return records.overhauls[["unit", "age"]]
-    return records.events.loc[records.events["event"] == "overhaul", ["unit", "age"]]
+def read_readings(
+    source: Source | Readings, options: ReadOptions | None = None, **changes: object
+) -> Readings:
+    """Read sensor readings (``unit``, ``age`` or ``date``, ``value``), as `read_log` reads logs."""
+    return Readings.read(source, options, **changes)

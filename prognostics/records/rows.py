@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
+from prognostics._util.arrays import Mask
 from prognostics.records.account import Account
-
-Mask: TypeAlias = NDArray[np.bool_]
-Positions: TypeAlias = NDArray[np.intp]
-Numbers: TypeAlias = NDArray[np.float64]
 
 DATE = "datetime64[us]"
 
@@ -74,16 +70,12 @@ class Records:
         return len(self.rows)
 
     @classmethod
-    def empty(cls) -> Records:
-        return cls(as_rows({}, 0))
-
-    @classmethod
     def from_plain(cls, frame: pd.DataFrame) -> Records:
         """Rows as a database gives them. Absent columns are filled and others dropped."""
         return cls(as_rows(dict(frame.reset_index(drop=True).items()), len(frame)))
 
 
-def as_rows(columns: Mapping[Any, Any], length: int) -> pd.DataFrame:
+def as_rows(columns: Mapping[str, ArrayLike], length: int) -> pd.DataFrame:
     """A frame with exactly `COLUMNS`, from those that are given as arrays or as one value."""
     index = pd.RangeIndex(length)
 
@@ -91,7 +83,9 @@ def as_rows(columns: Mapping[Any, Any], length: int) -> pd.DataFrame:
         default = _DEFAULTS[dtype]
         given = columns.get(name, default)
         if np.ndim(given) == 0:
-            return repeated(given, length) if dtype == "str" else pd.Series(given, index, dtype)
+            return (
+                repeated(str(given), length) if dtype == "str" else pd.Series(given, index, dtype)
+            )
         values = pd.Series(given).set_axis(index)
         if dtype == DATE and values.dtype.kind != "M":
             values = pd.to_datetime(values, format="ISO8601")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from prognostics.records.rows import Positions
+from prognostics._util.arrays import Indices
 
 _ROOM = 2**63
 
 
-def sort_order(*keys: np.ndarray) -> Positions:
+def sort_order(*keys: np.ndarray) -> Indices:
     """The stable order by the first key, then the second, and so on. No key may hold NaN.
 
     The keys and the row number are packed into one integer, which NumPy sorts in vector registers.

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from prognostics._util.arrays import Floats, log_of
 from prognostics.failures.priors import normal_in_logs
-from prognostics.sampling.namespace import NUMPY, Floats, log_of
+from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.parameters import LogDensity, Parameter, flat
 from prognostics.validation.sensitivity import unit_density
 

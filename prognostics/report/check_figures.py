@@ -6,16 +6,8 @@ from typing import TYPE_CHECKING
 
 from matplotlib.ticker import MaxNLocator
 
-from prognostics.report.style import (
-    DATA,
-    DECISION_COLOURS,
-    MODEL,
-    NARROW,
-    Picture,
-    new_panel,
-    styled,
-    with_unit,
-)
+from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, styled, with_unit
+from prognostics.report.pictures import NARROW, Picture, new_panel
 
 if TYPE_CHECKING:
     from prognostics.validation.assessment import Checks

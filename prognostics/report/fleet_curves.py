@@ -6,25 +6,15 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
-from prognostics.report.style import (
-    DATA,
-    DECISION_COLOURS,
-    MODEL,
-    MUTED,
-    Picture,
-    new_panel,
-    styled,
-    tick,
-    with_unit,
-)
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
+from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, styled, tick, with_unit
+from prognostics.report.pictures import Picture, new_panel
 from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from prognostics.analysis.results import Analysis
     from prognostics.failures.fit import Fit
     from prognostics.failures.process import Process

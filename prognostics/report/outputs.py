@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from prognostics import __version__
 from prognostics._util import progress
 from prognostics._util.files import write_whole
 from prognostics._util.formatting import to_json
+from prognostics._util.version import __version__
 from prognostics.analysis.results import Results
 from prognostics.life.schedule import most_urgent_first
 from prognostics.records.export import csv_bytes

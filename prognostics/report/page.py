@@ -14,8 +14,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from prognostics import __version__
+from prognostics._util.figures import DECISION_COLOURS, DECISION_NAMES
 from prognostics._util.formatting import counted, number
+from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
 from prognostics.maintenance.optimizing.cost_curve import cost_curve
@@ -23,11 +24,11 @@ from prognostics.records.account import OUTCOMES
 from prognostics.report.chains import Chains
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
+from prognostics.report.pictures import Picture, to_svg
 from prognostics.report.plan import Plan
 from prognostics.report.sampler_views import sampler_pictures
 from prognostics.report.schedule_table import columns_of
 from prognostics.report.signal_paths import signal_pictures
-from prognostics.report.style import DECISION_COLOURS, DECISION_NAMES, Picture, to_svg
 from prognostics.report.timeline import history_pictures, timeline_pictures
 from prognostics.report.unit_data import unit_data
 from prognostics.validation.finding import p_text

@@ -7,31 +7,26 @@ are slow to load. Each view is one axes divided by hand, for every axes costs ti
 from __future__ import annotations
 
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 from arviz_stats.base import array_stats
+from matplotlib.axes import Axes
 
-from prognostics._util.formatting import number
-from prognostics.report.chains import Chains, Track
-from prognostics.report.style import (
+from prognostics._util.arrays import Floats
+from prognostics._util.figures import (
     DATA,
     DECISION_COLOURS,
     GRID,
     INK,
     MODEL,
     MUTED,
-    NARROW,
-    Picture,
-    new_panel,
     shortened,
     styled,
     width_of,
 )
-from prognostics.sampling.namespace import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from prognostics._util.formatting import number
+from prognostics.report.chains import Chains, Track
+from prognostics.report.pictures import NARROW, Picture, new_panel
 
 _CHAIN_COLOURS = (MODEL, "#d98a1f", "#2e8b6a", "#9457a8")
 _TRACE_POINTS, _PAIR_POINTS, _RANK_BINS = 150, 300, 20

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prognostics._util.figures import DECISION_NAMES
 from prognostics._util.formatting import number, percent_down, span
 from prognostics.report.plan import Plan
-from prognostics.report.style import DECISION_NAMES
 
 _FAR = "far off"
 _CONDITION = {

@@ -8,26 +8,24 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from prognostics.report.style import (
+from prognostics._util.figures import (
     DATA,
     DECISION_COLOURS,
     MODEL,
     MUTED,
-    Picture,
     new_figure,
-    new_panel,
     shortened,
     styled,
     with_unit,
 )
+from prognostics.report.pictures import Picture, new_panel
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
+    from prognostics._util.arrays import Floats
     from prognostics.analysis.results import Analysis
-    from prognostics.sampling.namespace import Floats
     from prognostics.signals.fit import SignalFit
     from prognostics.signals.forecast import UnitForecast
     from prognostics.signals.posterior import Threshold

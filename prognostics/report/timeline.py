@@ -7,25 +7,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib import dates as mdates
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from prognostics._util.formatting import counted
-from prognostics.report.plan import REACH, Plan
-from prognostics.report.style import (
+from prognostics._util.figures import (
     DECISION_COLOURS,
     DECISION_NAMES,
     INK,
-    Picture,
-    new_panel,
     shortened,
     styled,
     width_of,
     with_unit,
 )
+from prognostics._util.formatting import counted
+from prognostics.report.pictures import Picture, new_panel
+from prognostics.report.plan import REACH, Plan
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from prognostics.analysis.results import Analysis
 
 _MOST_UNITS, _MOST_OVERDUE = 20, 5

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from prognostics.analysis.results import Analysis, Results
-from prognostics.records.readings import overhauls_of
 from prognostics.report.plan import REACH, Plan
 
 _POINTS_IN_ALL = 120_000
@@ -23,9 +22,9 @@ def unit_data(results: Results, plan: Plan) -> dict[str, Any]:
     points = int(np.clip(_POINTS_IN_ALL // len(rows), 4, 300))
     runs = int(np.clip(_RUNS_IN_ALL // len(rows), 2, 60))
     by_group: dict[str, dict[str, dict[str, list[Any]]]] = {
-        "record": {group: _by_unit(_record(each), points) for group, each in results},
+        "record": {group: _by_unit(each.fit.records.tracks(), points) for group, each in results},
         "overhauls": {
-            group: _by_unit(overhauls_of(each.fit.records), points) for group, each in results
+            group: _by_unit(each.fit.records.overhauls, points) for group, each in results
         },
         "history": {group: _by_unit(_history(each), runs) for group, each in results},
     }
@@ -48,15 +47,6 @@ def _ages(rows: pd.DataFrame, reach: pd.Series | float) -> pd.DataFrame:
     low, high = age + rows["residual_life_q05"], age + rows["residual_life_q95"]
     ages = pd.DataFrame({"age": age, "low": low, "depot": rows["overhaul_age"], "high": high})
     return ages.where(ages.le(age + reach, axis="index"))
-
-
-def _record(analysis: Analysis) -> pd.DataFrame:
-    records = analysis.fit.records
-    if analysis.fit.kind == "readings":
-        return records.values[["unit", "age", "value"]]
-    events = records.events[records.events["event"].isin(("start", "failure"))]
-    count = (events["event"] == "failure").groupby(events["unit"], sort=False).cumsum()
-    return events[["unit", "age"]].assign(count=count)
 
 
 def _history(analysis: Analysis) -> pd.DataFrame | None:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.sampling.density import Density
-from prognostics.sampling.namespace import Floats
 from prognostics.sampling.weights import Weights
 
 _FREEDOM = 6.0

@@ -24,10 +24,10 @@ import numpy as np
 from filelock import FileLock
 
 from prognostics._util import progress
+from prognostics._util.arrays import Floats
 from prognostics.failures.observations import named_arrays
 from prognostics.sampling.compat import compiling, quietly
 from prognostics.sampling.density import Density
-from prognostics.sampling.namespace import Floats
 
 LogDensity: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
-from prognostics.sampling.namespace import Floats
 
 MOST_LEVELS = 30
 

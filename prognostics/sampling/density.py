@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from prognostics.sampling.namespace import NUMPY, Floats, Namespace, Tensor, Values
+from prognostics._util.arrays import Floats
+from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 
 _CELLS_AT_ONCE = 250_000  # draws times records: small enough to stay in the processor's cache

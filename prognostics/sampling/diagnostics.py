@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
-from prognostics.sampling.namespace import Floats
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400

@@ -13,7 +13,7 @@ import math
 import numpy as np
 from numba import njit
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 
 _CONVERGED = 1e-15
 _MOST_TERMS = 100_000

@@ -11,18 +11,11 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from prognostics._util.arrays import TINY, log_of
+
 Tensor: TypeAlias = Any  # a NumPy array or a PyTensor variable
 Values: TypeAlias = Mapping[str, Tensor]
-
-TINY = 1e-300
-
-
-def log_of(value: Any) -> Floats:
-    """The logarithm, kept finite at 0 so that 0 times it is 0."""
-    return np.log(np.maximum(value, TINY))
 
 
 class Namespace:

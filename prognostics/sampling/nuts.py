@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from prognostics._util import progress
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.sampling.compat import compiling, quietly
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.sampling.namespace import Floats
 
 CHAINS = 4
 DRAWS = 1000

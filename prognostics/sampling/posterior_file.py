@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from prognostics import __version__
 from prognostics._util.files import write_whole
+from prognostics._util.version import __version__
 from prognostics.errors import InputError, listed, unknown
 from prognostics.loading import fit_from_state, records_from_state, records_to_state
 from prognostics.sampling.netcdf import SAMPLE, Group, netcdf_bytes

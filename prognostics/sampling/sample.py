@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from prognostics._util import progress
+from prognostics._util.arrays import Floats
 from prognostics.sampling import nuts
 from prognostics.sampling.approximate import Proposal, approximate
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
-from prognostics.sampling.namespace import Floats
 from prognostics.sampling.state import State
 from prognostics.sampling.weights import MOST_PARETO_K, Weights
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 
 
 def summary_table(draws: Mapping[str, Floats]) -> pd.DataFrame:

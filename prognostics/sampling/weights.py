@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 
 MOST_PARETO_K = 0.7
 

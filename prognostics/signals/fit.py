@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.formatting import counted
-from prognostics.errors import InputError, unknown
+from prognostics.errors import InputError, require_known
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.life.schedule import Outlook
@@ -164,8 +164,7 @@ class SignalFit:
 
     def forecast(self, unit: str) -> UnitForecast:
         units = self.records.units
-        if unit not in units.index:
-            raise unknown("unit", unit, units.index)
+        require_known("unit", unit, units.index)
         origin, age = self._last_overhauls.get(unit, 0.0), units["age"][unit]
         posterior, position = self.posterior, units.index.get_loc(unit)
         return UnitForecast(posterior, posterior.points, position, origin, age, self.request.seed)

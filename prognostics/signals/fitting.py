@@ -14,8 +14,7 @@ import pandas as pd
 
 from prognostics._util import progress
 from prognostics.failures.estimation import with_warnings
-from prognostics.records.reader import read_readings
-from prognostics.records.readings import Readings
+from prognostics.records.readings import Readings, read_readings
 from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.sample import Sample, draw_sample, update_sample

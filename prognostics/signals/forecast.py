@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 from prognostics.signals.model.kalman import State, renewed, run_filter, unpack, unread
 from prognostics.signals.model.parameters import Fleet
 from prognostics.signals.model.paths import straighten

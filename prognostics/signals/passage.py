@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 from prognostics.signals.model.kalman import State, motion, roughness
 from prognostics.signals.model.parameters import Fleet
 from prognostics.signals.model.paths import Frame, unstraighten

@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
-from prognostics.sampling.namespace import Floats
 from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch
@@ -34,7 +33,7 @@ class Threshold:
     reading: float
     sign: int
 
-    def passed_by(self, readings: Floats) -> NDArray[np.bool_]:
+    def passed_by(self, readings: Floats) -> Mask:
         return self.sign * (readings - self.reading) >= 0
 
 

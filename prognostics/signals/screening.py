@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
+from prognostics._util.arrays import Floats
 from prognostics.sampling.compiled import log_density_of
-from prognostics.sampling.namespace import Floats
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.parameters import COORDINATES, prior
 from prognostics.signals.model.paths import PATHS, Frame

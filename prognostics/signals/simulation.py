@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from prognostics.errors import require_positive
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arguments import require_positive
+from prognostics._util.arrays import Floats
 
 SUBSTEPS = 8  # the process runs on a finer grid than it is read on
 

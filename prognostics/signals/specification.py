@@ -8,9 +8,9 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, unknown
 from prognostics.sampling.covariates import Term, design_matrix
-from prognostics.sampling.namespace import Floats
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.state import State
 from prognostics.signals.model.density import SignalDensity

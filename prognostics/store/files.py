@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from prognostics.errors import unknown
+from prognostics.errors import require_known
 from prognostics.store.database import Store, now
 
 _LISTED = "id, name, kind, size, digest, time, added, known, corrected, withdrawn, read_again"
@@ -51,8 +51,7 @@ def in_use(store: Store) -> list[dict[str, Any]]:
 def withdraw_latest(store: Store, name: str) -> None:
     """Withdraw the latest file of this name, however many times it was read."""
     digests = {each["name"]: each["digest"] for each in in_use(store)}
-    if name not in digests:
-        raise unknown("file in the store", name, digests)
+    require_known("file in the store", name, digests)
     for each in in_use(store):
         if each["digest"] == digests[name]:
             withdraw(store, each["id"])

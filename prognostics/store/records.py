@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Indices, Mask
 from prognostics.records.account import Account
 from prognostics.records.merging import Merge
-from prognostics.records.rows import COLUMNS, Mask, Positions, Records, filled, is_event
+from prognostics.records.rows import COLUMNS, Records, filled, is_event
 from prognostics.store.database import Store
 
 _STORED = [name for name in COLUMNS if name != "source"]
@@ -23,7 +24,7 @@ class Held:
     """The records that stand, and the number of each in the store."""
 
     records: Records
-    numbers: Positions
+    numbers: Indices
 
 
 def load_records(store: Store, notes_after: int = 0) -> Held:
@@ -100,6 +101,6 @@ def plain_values(column: pd.Series) -> list[Any]:
     return values.astype(object).where(column.notna() & filled(column), None).tolist()
 
 
-def _insert(store: Store, rows: pd.DataFrame, numbers: Positions, file: int) -> None:
+def _insert(store: Store, rows: pd.DataFrame, numbers: Indices, file: int) -> None:
     columns = {name: plain_values(rows[name]) for name in _STORED if filled(rows[name]).any()}
     store.insert_columns("records", {"record": numbers.tolist(), "file": repeat(file), **columns})

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 
 LEVEL = 0.05
 """How often a correct model is to be flagged, by all the tests of fit together."""

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from prognostics.failures.histories import Histories, Indices
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats, Indices
+from prognostics.failures.histories import Histories
 
 LEAST_UNITS_FOR_ROBUST = 5
 

@@ -13,10 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
-from prognostics.failures.histories import Indices
+from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
-from prognostics.sampling.namespace import Floats
 from prognostics.validation.finding import LEVEL, Envelope
 from prognostics.validation.replicates import GAP_LEVELS, Replicator
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 from prognostics.validation.finding import LEVEL, Finding
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import digamma, gammaincinv
 
-from prognostics.failures.histories import Histories, Indices
+from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.renewal import draw_gaps
-from prognostics.sampling.namespace import Floats, log_of
 
 GAP_LEVELS = np.linspace(0, 1, 21)[1:-1]
 """The probabilities at which the distribution of rescaled gaps is read."""

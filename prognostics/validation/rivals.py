@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
 from prognostics.failures.comparison import screening_model, screening_sample
@@ -16,7 +17,6 @@ from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.life.limit import Limit
 from prognostics.sampling.approximate import approximate
-from prognostics.sampling.namespace import Floats
 from prognostics.validation.finding import Finding
 from prognostics.validation.predictive import predictive_tests
 

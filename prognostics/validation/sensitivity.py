@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.process import Process
 from prognostics.life.limit import Limit
-from prognostics.sampling.namespace import Floats
 from prognostics.validation.finding import Finding
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtr, chdtrc, ndtr
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.histories import Histories
-from prognostics.sampling.namespace import Floats
 from prognostics.validation.finding import LEVEL, Finding
 
 _TITLE = "Trend with age"

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy import stats
-from tests.processes.test_likelihood import AWKWARD, as_log, given_effect
 
 from prognostics.failures.histories import Histories
 from prognostics.failures.likelihood import Likelihood
@@ -9,6 +8,7 @@ from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.process import Process
 from prognostics.failures.unit_effects import draw_effects
 from prognostics.sampling.namespace import NUMPY
+from tests.failures.test_likelihood import AWKWARD, as_log, given_effect
 from tests.fleets import TRUTHS
 
 UNITS = {**AWKWARD, "long_silence": [(0, [20, 35, 60, 70], 2500)]}

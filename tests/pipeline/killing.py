@@ -16,7 +16,7 @@ import arviz_stats.base  # noqa: F401
 import h5netcdf  # noqa: F401
 import xarray  # noqa: F401
 
-import prognostics.failures.estimation  # noqa: F401
+import prognostics.failures.estimation
 import prognostics.pipeline.advancing  # noqa: F401
 from prognostics.cli.app import main
 

@@ -4,7 +4,7 @@ import pytest
 
 from prognostics.life.schedule import COLUMNS
 from prognostics.pipeline.commitments import review
-from prognostics.records.reader import read_log
+from prognostics.records.log import read_log
 from prognostics.store import runs
 from tests.pipeline.sites import export, rows
 

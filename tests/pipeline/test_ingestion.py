@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.ingesting import built_from_store
 from prognostics.pipeline.updating import ingest
-from prognostics.records.reader import read_log
+from prognostics.records.log import read_log
 from prognostics.store.database import reading, writing
 from tests.pipeline.sites import SETTINGS, Site, export, rows
 

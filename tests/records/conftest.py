@@ -4,7 +4,7 @@ from textwrap import dedent
 import pytest
 
 from prognostics.errors import InputError
-from prognostics.records.reader import read_log
+from prognostics.records.log import read_log
 
 
 @pytest.fixture

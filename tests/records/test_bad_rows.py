@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from prognostics.errors import InputError
+from prognostics.records.log import read_log
 from prognostics.records.options import ReadOptions
-from prognostics.records.reader import read_log
 from tests.records.samples import ages, noted
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics.records.export import write_csv
-from prognostics.records.reader import read_log
+from prognostics.records.log import read_log
 
 
 def test_text_cannot_run_as_a_formula_and_numbers_stay_numbers():

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from prognostics.errors import InputError
 from prognostics.records import limits
+from prognostics.records.log import read_log
 from prognostics.records.names import folded
-from prognostics.records.reader import read_log
 from tests.records.samples import CLEAN, HEADER, ages, as_csv, as_frame, events, noted
 
 TEXT = as_csv()

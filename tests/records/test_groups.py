@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from prognostics.records.reader import read_log
+from prognostics.records.log import read_log
 from tests.records.samples import ages, events, noted
 
 SUBSYSTEMS = """\

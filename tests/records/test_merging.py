@@ -10,12 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prognostics.errors import InputError
-from prognostics.records.building.events import build_log
-from prognostics.records.log import FailureLog
+from prognostics.records.log import FailureLog, read_log
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.checked_rows import read_records
-from prognostics.records.reader import read_log
 from prognostics.records.rows import Records
 from prognostics.store.records import plain_values
 from tests.records.samples import CLEAN, ages, as_frame, events, noted
@@ -70,7 +68,7 @@ def test_the_merge_reports_the_fate_of_each_row(saved):
     merge = merge_records(*(read_records(saved(head + rows), options) for rows in (old, new)))
     assert (merge.added.tolist(), merge.duplicates.tolist()) == ([0], [1])
     assert dict(zip(merge.replacing, merge.replaced, strict=True)) == {2: 2, 3: 1, 4: 3}
-    log = build_log(merge.records, options)
+    log = FailureLog.build(merge.records, options)
     assert (ages(log, "A"), ages(log, "B"), log.account.rows) == ([10, 10, 25], [40], 9)
 
 
@@ -142,5 +140,7 @@ def test_records_survive_a_database_and_follow_a_new_mapping(saved):
         back = Records.from_plain(pd.read_sql("select * from records", database))
     pd.testing.assert_frame_equal(back.rows, records.rows)
     assert merge_records(back, records).duplicates.tolist() == [0, 1]
-    assert merge_records(Records.empty(), records).added.tolist() == [0, 1]
-    assert ages(build_log(back, options.but(events={"CM": "failure", "*": "ignore"})), "007") == [1]
+    assert merge_records(Records.from_plain(pd.DataFrame()), records).added.tolist() == [0, 1]
+    assert ages(
+        FailureLog.build(back, options.but(events={"CM": "failure", "*": "ignore"})), "007"
+    ) == [1]

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 from prognostics.errors import InputError
-from prognostics.records.reader import read_readings
-from prognostics.records.readings import Readings
+from prognostics.records.readings import Readings, read_readings
 
 TEXT = "unit,age,value,event\nA,20,-1.5,\nA,0,0,\nA,0,0,\nA,25,,overhaul\nA,30,,\n"
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from prognostics.records.log import read_log
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.checked_rows import read_records
-from prognostics.records.reader import read_log
 from prognostics.records.sorting import sort_order
 from tests.records.samples import ages, events, noted
 

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import prognostics as pg
+from prognostics._util.figures import shortened, width_of
 from prognostics.checks import write_report
 from prognostics.report.fleet_curves import _Fleet
 from prognostics.report.page import render
-from prognostics.report.style import shortened, width_of
 from prognostics.sampling.diagnostics import Diagnostics
 from tests.report.conftest import results_of
 from tests.validation.quick_fit import fleet, quick_fit

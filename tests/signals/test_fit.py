@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prognostics as pg
-from prognostics.report.style import to_svg
+from prognostics.report.pictures import to_svg
 from prognostics.signals.fitting import _choose
 from prognostics.signals.model.tracks import with_origins
 from prognostics.signals.simulation import simulate_cracks, simulate_wear

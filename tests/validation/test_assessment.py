@@ -8,9 +8,10 @@ import pytest
 
 import prognostics as pg
 from prognostics._util.formatting import to_json
-from prognostics.checks import check, predictive
+from prognostics.checks import check
 from prognostics.failures.comparison import Comparison
 from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.validation import predictive
 from prognostics.validation.sensitivity import prior_shifts
 from tests.validation.quick_fit import fleet, quick_fit
 

@@ -1,6 +1,6 @@
 """The families of failure process, simplest first."""
 
-from prognostics.errors import unknown
+from prognostics.errors import require_known
 from prognostics.failures.families.base import Family
 from prognostics.failures.families.power_law import ConstantRate, ModulatedPowerLaw, PowerLaw
 from prognostics.failures.families.superposed_log_linear import SuperposedLogLinear
@@ -19,6 +19,5 @@ FAMILIES: dict[str, Family] = {
 
 
 def family_named(name: str) -> Family:
-    if name not in FAMILIES:
-        raise unknown("model", name, FAMILIES)
+    require_known("model", name, FAMILIES)
     return FAMILIES[name]

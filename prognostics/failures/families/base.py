@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from prognostics.sampling.namespace import NUMPY, Floats, Namespace, Tensor, Values, log_of
+from prognostics._util.arrays import Floats, log_of
+from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from prognostics._util.arrays import Floats, log_of
 from prognostics.failures.families.base import BETA_BOUNDS, Family
-from prognostics.sampling.namespace import Floats, Namespace, Tensor, Values, log_of
+from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, reciprocal, root_trigamma
 
 if TYPE_CHECKING:

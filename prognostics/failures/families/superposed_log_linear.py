@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.families.base import Family
-from prognostics.sampling.namespace import NUMPY, Floats, Namespace, Tensor, Values
+from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, arcsine, reciprocal
 
 

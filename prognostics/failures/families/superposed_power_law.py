@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from prognostics._util.arrays import Floats, log_of
 from prognostics.errors import InputError
 from prognostics.failures.families.base import BETA_BOUNDS, Family
-from prognostics.sampling.namespace import Floats, Namespace, Tensor, Values, log_of
+from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, arcsine, reciprocal
 
 

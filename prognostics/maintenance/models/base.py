@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.observations import named_arrays
 from prognostics.sampling.density import Density
-from prognostics.sampling.namespace import Floats, Values
+from prognostics.sampling.namespace import Values
 from prognostics.sampling.parameters import Normal
 
 # A posterior that keeps this share of its prior's spread has learnt little.

@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from prognostics import __version__
+from prognostics._util.arrays import Floats
 from prognostics._util.files import write_whole
+from prognostics._util.version import __version__
 from prognostics.errors import InputError
 from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.sampling.namespace import Floats
 from prognostics.sampling.netcdf import Group, group_of, netcdf_bytes
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from prognostics.errors import InputError, unknown
+from prognostics.errors import InputError, require_known
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.maintenance.models.fit import PolicyFit
 from prognostics.maintenance.models.inspection import InspectionModel
@@ -51,8 +51,7 @@ def fit_records(
     **reading
         ``columns``, ``sheet``, ``decimal`` and ``encoding``, as for `read_log`.
     """
-    if policy not in _MODELS:
-        raise unknown("policy with records of its own", policy, _MODELS)
+    require_known("policy with records of its own", policy, _MODELS)
     if load_law and policy != "redundancy":
         raise InputError(f"load_law belongs to the redundancy policy, not to {policy}.")
     read, build = _MODELS[policy]

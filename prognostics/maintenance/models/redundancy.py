@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.errors import InputError, unknown
+from prognostics.errors import InputError, require_known
 from prognostics.maintenance.load_sharing import LOAD_LAWS
 from prognostics.maintenance.models.base import RecordsModel
-from prognostics.sampling.namespace import Floats, Namespace, Tensor, Values
+from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
 
 if TYPE_CHECKING:
@@ -42,8 +43,7 @@ class RedundancyModel(RecordsModel):
     )
 
     def __init__(self, events: pd.DataFrame, load_law: str = "power") -> None:
-        if load_law not in LOAD_LAWS:
-            raise unknown("load law", load_law, LOAD_LAWS)
+        require_known("load law", load_law, LOAD_LAWS)
         stays = _stays(events)
         self._failures = float(stays["failures"].sum())
         if self._failures < LEAST_FAILURES:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.maintenance.models.base import RecordsModel
-from prognostics.sampling.namespace import Floats, Namespace, Tensor, Values
+from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
 
 if TYPE_CHECKING:

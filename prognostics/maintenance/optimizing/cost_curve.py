@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from prognostics._util.figures import DECISION_COLOURS, MODEL, MUTED, new_figure, styled
 from prognostics._util.files import write_whole
 from prognostics._util.formatting import number
-from prognostics.report.style import DECISION_COLOURS, MODEL, MUTED, new_figure, styled
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
     from prognostics.maintenance.optimizing.decision import Decision
 
 _TODAY = DECISION_COLOURS["commit"]

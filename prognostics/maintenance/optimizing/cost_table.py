@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.polynomial import polynomial
 
-from prognostics.maintenance.optimizing.parameters import Array
+from prognostics._util.arrays import Floats
 
 # Acting must save more than this share of the cost of never acting. Less is numerical error.
 WORTHWHILE = 1e-6
@@ -36,9 +36,9 @@ class CostTable:
         Whether only the grid's own values can be chosen.
     """
 
-    grid: Array
-    costs: Array
-    never: Array
+    grid: Floats
+    costs: Floats
+    never: Floats
     held: dict[str, float] = field(default_factory=dict)
     whole: bool = False
 
@@ -47,7 +47,7 @@ class CostTable:
             costs, never = self.costs.mean(1, keepdims=True), self.never.mean(keepdims=True)
         return replace(self, costs=costs, never=never)
 
-    def at(self, values: Array) -> Array:
+    def at(self, values: Floats) -> Floats:
         """Every draw's cost at values within the grid's range, or at infinity."""
         row = np.searchsorted(self.grid, values).clip(max=len(self.grid) - 1)
         costs = self.costs[row]
@@ -61,7 +61,7 @@ class CostTable:
         costs[np.isinf(values)] = self.never
         return costs
 
-    def minima(self) -> tuple[Array, Array]:
+    def minima(self) -> tuple[Floats, Floats]:
         """Each draw's best value (infinite for never) and its cost."""
         row = self.costs.argmin(axis=0)
         best, cost = self.grid[row], self.costs[row, np.arange(len(row))]
@@ -71,7 +71,7 @@ class CostTable:
         never = self.never * (1 - WORTHWHILE) <= cost
         return np.where(never, math.inf, best), np.where(never, self.never, cost)
 
-    def _floor(self, row: np.ndarray) -> tuple[Array, Array]:
+    def _floor(self, row: np.ndarray) -> tuple[Floats, Floats]:
         """From each draw's lowest row to the minimum of a local polynomial, on log scales."""
         rows, draw = self._stencil(row), np.arange(len(row))[:, None]
         lowest = _log(self.costs[row[:, None], draw])
@@ -97,15 +97,15 @@ class CostTable:
         first = (row - _STENCIL // 2).clip(0, len(self.grid) - _STENCIL)
         return first[:, None] + np.arange(_STENCIL)
 
-    def _offsets(self, rows: np.ndarray, origin: Array) -> Array:
+    def _offsets(self, rows: np.ndarray, origin: Floats) -> Floats:
         return np.log(self.grid[rows] / origin[:, None])
 
 
-def _log(costs: Array) -> Array:
+def _log(costs: Floats) -> Floats:
     return np.log(costs.clip(1e-300, 1e300))
 
 
-def log_grid(low: float, centre: float, high: float, points: int, width: float = 1.0) -> Array:
+def log_grid(low: float, centre: float, high: float, points: int, width: float = 1.0) -> Floats:
     """Values from low to high: even in log within ``width`` of the centre, sparser further out."""
     first, last = np.arcsinh(np.log(np.array([low, high]) / centre) / width)
     grid = centre * np.exp(width * np.sinh(np.linspace(first, last, points)))
@@ -118,7 +118,7 @@ def grid_points(draws: int, least: int, most: int) -> int:
     return int(np.clip(least * 2000 // draws, least, most)) | 1
 
 
-def extrapolated(integrate: Callable[[Array], Array], grid: Array) -> Array:
+def extrapolated(integrate: Callable[[Floats], Floats], grid: Floats) -> Floats:
     """A second-order rule raised to fourth order (Richardson), at every other point of the grid."""
     fine, coarse = integrate(grid)[..., ::2, :], integrate(grid[::2])
     # Where the two disagree widely the rule has not converged, and extrapolating would do harm.

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.maintenance.optimizing.parameters import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,10 +32,10 @@ class Wording:
 class CostCurve:
     """The mean cost and its 90% band along the main decision, with the others at their best."""
 
-    values: Array
-    mean: Array
-    q05: Array
-    q95: Array
+    values: Floats
+    mean: Floats
+    q05: Floats
+    q95: Floats
     whole: bool
 
 

@@ -7,35 +7,35 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import log_grid
-from prognostics.maintenance.optimizing.parameters import Array
 
 
 class Law(Protocol):
     """What is used of a frozen ``scipy.stats`` distribution. Its parameters may be draws."""
 
-    def cdf(self, value: Any, /) -> Array: ...
-    def isf(self, probability: float, /) -> Array: ...
-    def sf(self, value: Any, /) -> Array: ...
+    def cdf(self, value: Any, /) -> Floats: ...
+    def isf(self, probability: float, /) -> Floats: ...
+    def sf(self, value: Any, /) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Weibull:
-    shape: Array
-    scale: Array
+    shape: Floats
+    scale: Floats
 
-    def cdf(self, value: Any, /) -> Array:
+    def cdf(self, value: Any, /) -> Floats:
         return -np.expm1(-self._hazard(value))
 
-    def sf(self, value: Any, /) -> Array:
+    def sf(self, value: Any, /) -> Floats:
         return np.exp(-self._hazard(value))
 
-    def isf(self, probability: float, /) -> Array:
+    def isf(self, probability: float, /) -> Floats:
         with np.errstate(over="ignore"):
             return self.scale * (-np.log(probability)) ** (1 / self.shape)
 
-    def _hazard(self, value: Any) -> Array:
+    def _hazard(self, value: Any) -> Floats:
         with np.errstate(over="ignore"):
             return (value / self.scale) ** self.shape
 
@@ -66,7 +66,7 @@ def far_tail(law: Law) -> float:
     return float(1e60 * np.median(law.isf(0.5)))
 
 
-def grid_around(law: Law, low: float, high: float, points: int) -> Array:
+def grid_around(law: Law, low: float, high: float, points: int) -> Floats:
     """A grid that is finest where the law has its mass."""
     lower, upper = np.quantile(law.isf(0.9), 0.1), np.quantile(law.isf(0.1), 0.9)
     width = float(np.clip(np.log(upper / lower), 1e-3, 3))

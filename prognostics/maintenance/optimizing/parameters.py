@@ -4,29 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from prognostics.errors import InputError, unknown
-
-Array = NDArray[np.float64]
-
-
-def require_not_negative(**values: float | None) -> None:
-    for name, value in values.items():
-        if value is not None and not 0 <= value < math.inf:
-            raise InputError(f"{name} must be a finite number, 0 or above, not {value}.")
+from prognostics._util.arrays import Floats
+from prognostics.errors import InputError, require_known
 
 
-def require_count(name: str, value: float, most: int) -> None:
-    if not (isinstance(value, Real) and 1 <= value <= most and value == int(value)):
-        raise InputError(f"{name} must be a whole number from 1 to {most:,}, not {value}.")
-
-
-def as_draws(name: str, value: ArrayLike, *, zero: bool = False, most: float = math.inf) -> Array:
+def as_draws(name: str, value: ArrayLike, *, zero: bool = False, most: float = math.inf) -> Floats:
     """A number, or draws of any shape, as a flat array above 0 (or at it, if ``zero``)."""
     try:
         draws = np.asarray(value, dtype=float).ravel()
@@ -53,8 +40,7 @@ def common_length(**lengths: int) -> int:
 def gather(source: Any, given: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
     """The parameters that a posterior or mapping holds, overridden by those given by name."""
     for name in given:
-        if name not in known:
-            raise unknown("parameter", name, known)
+        require_known("parameter", name, known)
     held = {} if source is None else getattr(source, "draws", source)
     if not hasattr(held, "keys") or (source is not None and not any(n in held for n in known)):
         raise InputError(
@@ -70,7 +56,7 @@ def require_given(found: Mapping[str, Any], *names: str) -> None:
         raise InputError(f"Give {' and '.join(missing)}, or posterior, or records to fit.")
 
 
-def need(found: Mapping[str, Any], *names: str) -> list[Array]:
+def need(found: Mapping[str, Any], *names: str) -> list[Floats]:
     """The named positive parameters, as draws of one length."""
     require_given(found, *names)
     draws = {name: as_draws(name, found[name]) for name in names}

@@ -10,11 +10,11 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.errors import InputError, unknown
+from prognostics.errors import InputError, require_known
 from prognostics.maintenance.optimizing.cost_table import WORTHWHILE, CostTable
 from prognostics.maintenance.optimizing.decision import CostCurve, Decision, Wording
-from prognostics.maintenance.optimizing.parameters import Array
 
 Model = TypeVar("Model")
 Choice = dict[str, float]
@@ -38,8 +38,8 @@ class Contest:
         self.decision = decision
         self.entries: list[tuple[float, Choice]] = []
         self.never_cost = math.inf
-        self.own_cost: Array = np.array([math.inf])
-        self.own_choice: dict[str, Array] = {}
+        self.own_cost: Floats = np.array([math.inf])
+        self.own_choice: dict[str, Floats] = {}
 
     def enter(self, table: CostTable) -> float:
         """Take in one more table, and return its least mean cost."""
@@ -184,7 +184,7 @@ class Policy(ABC, Generic[Model]):
 
     def cost(
         self, decision: float | Mapping[str, float], posterior: Any = None, /, **parameters: Any
-    ) -> Array:
+    ) -> Floats:
         """The cost of one decision for each draw. The arguments are those of `optimize`."""
         return self._cost(self._model(posterior, parameters), self._checked(decision))
 
@@ -192,8 +192,7 @@ class Policy(ABC, Generic[Model]):
         given = decision if isinstance(decision, Mapping) else {self._wording.decision: decision}
         defaults = self._decisions()
         for name, value in given.items():
-            if name not in defaults:
-                raise unknown("decision", name, defaults)
+            require_known("decision", name, defaults)
             if not value > 0:
                 raise InputError(f"The {name} to cost must be above 0, or inf, not {value}.")
         choice = {name: given.get(name, default) for name, default in defaults.items()}
@@ -218,7 +217,7 @@ class Policy(ABC, Generic[Model]):
         """The checked model that the arguments of `optimize` describe."""
 
     @abstractmethod
-    def _cost(self, model: Model, choice: Choice) -> Array:
+    def _cost(self, model: Model, choice: Choice) -> Floats:
         """Each draw's cost for one choice."""
 
     @abstractmethod
@@ -240,11 +239,11 @@ def _cautions(decision: Decision, age: float, posterior: Any) -> Iterable[str]:
         yield "The fit failed its diagnostics. Do not act on this decision."
 
 
-def _quantiles(values: Array, *levels: float) -> Array:
+def _quantiles(values: Floats, *levels: float) -> Floats:
     # Interpolating between draws would turn infinite values into NaN.
     return np.quantile(values, levels, axis=-1, method="inverted_cdf")
 
 
-def _spread(optima: Array) -> dict[str, float]:
+def _spread(optima: Floats) -> dict[str, float]:
     low, median, high = _quantiles(optima, 0.05, 0.5, 0.95).tolist()
     return {"q05": low, "q50": median, "q95": high, "never": float(np.isinf(optima).mean())}

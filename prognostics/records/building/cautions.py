@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Mask
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.rows import Mask
 
 _IMPROBABLE_GAPS = 10  # a silence of so many mean gaps has odds of 1 in 22,000 at a steady rate
 

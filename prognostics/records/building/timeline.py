@@ -3,19 +3,30 @@
 from __future__ import annotations
 
 from datetime import date
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
+from prognostics.records.account import Account
 from prognostics.records.clock import Clock, day_of, from_days, to_days
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import check_meters, shown
 from prognostics.records.parsing.covariates import covariates_by_unit
 from prognostics.records.parsing.event_types import remapped
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Mask, Numbers, Records, filled
+from prognostics.records.rows import Records, filled
+
+
+class FleetFields(TypedDict):
+    units: pd.DataFrame
+    covariates: pd.DataFrame
+    notes: tuple[str, ...]
+    account: Account
+    age_unit: str
 
 
 class Timeline:
@@ -57,6 +68,7 @@ class Timeline:
         self._place_rows()
         self._find_ends()
         self._find_starts()
+        self._settle_ignored()
 
     def are(self, *events: str) -> Mask:
         """The rows of some events."""
@@ -69,33 +81,38 @@ class Timeline:
         self.open = self.open & ~where
         return where
 
-    def settle_ignored(self) -> None:
+    def _settle_ignored(self) -> None:
         ignored = self.are("ignore") & self.open
         for name, rows in self.rows["type"][ignored].value_counts().items():
             self.account = self.account.plus("ignored", f"type {quoted(name)}", rows)
         self.open = self.open & ~ignored
 
-    def units(self) -> pd.DataFrame:
-        """The table of units: meter, its date and usage. A retired unit has no usage."""
+    def of_fleet(self) -> FleetFields:
+        """What every kind of records holds. A retired unit has no usage."""
         usage = np.where(self.retired, np.nan, self.clock.usage)
         columns = {"age": self.end, "date": from_days(self.end_day), "usage": usage}
-        return pd.DataFrame(columns, index=self.names)[self.present]
-
-    def covariates(self) -> pd.DataFrame:
-        names = self.options.covariates
-        return covariates_by_unit(self.rows, self.names[self.present], names, self.headers)
+        units = pd.DataFrame(columns, index=self.names)[self.present]
+        return FleetFields(
+            units=units,
+            covariates=covariates_by_unit(
+                self.rows, units.index, self.options.covariates, self.headers
+            ),
+            notes=tuple(self.notes),
+            account=self.account,
+            age_unit=self.age_unit,
+        )
 
     def some(self, units: Mask) -> str:
         """Some units in a note: "2 units (A, B)"."""
         return f"{counted(int(units.sum()), 'unit')} ({listed(self.names[units].tolist())})"
 
-    def most(self, values: Numbers, where: Mask) -> Numbers:
+    def most(self, values: Floats, where: Mask) -> Floats:
         """Each unit's greatest value among some rows, or NaN."""
         greatest = np.full(len(self.names), np.nan)
         np.fmax.at(greatest, self.unit[where], values[where])
         return greatest
 
-    def least(self, values: Numbers, where: Mask) -> Numbers:
+    def least(self, values: Floats, where: Mask) -> Floats:
         return -self.most(-values, where)
 
     def has(self, where: Mask) -> Mask:
@@ -110,7 +127,7 @@ class Timeline:
             raise InputError("There are no records to use.")
         return rows[~nameless].reset_index(drop=True) if nameless.any() else rows
 
-    def _stated(self, column: str) -> Numbers:
+    def _stated(self, column: str) -> Floats:
         """Each unit's latest value of a column, the per-unit table's before the log's."""
         given = np.flatnonzero(filled(self.rows[column]))
         if not len(given):

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from prognostics.records.rows import Positions
+from prognostics._util.arrays import Indices
 
 IsHeading: TypeAlias = Callable[[str], bool]
 
@@ -27,7 +27,7 @@ class Grid:
 
     header: list[str]
     columns: list[pd.Series]
-    lines: Positions
+    lines: Indices
     word: str = "row"
     delimiter: str = ""
     faults: dict[int, str] = field(default_factory=dict)

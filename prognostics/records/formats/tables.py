@@ -1,28 +1,18 @@
-"""Any supported file as a table of text that knows its line numbers.
-
-For a record layout of your own::
-
-    table = read_table(path, roles=ROLES)
-    found = table.find(ROLES, required=["unit", "wear"])
-    problems = table.problems()
-    wear = table.numbers(found["wear"], problems)
-    problems.add(wear < 0, "negative wear", lambda row: "the wear is negative")
-    problems.stop_if_any()
-"""
+"""Any supported file as a table of text that knows its line numbers."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError
 from prognostics.records import limits
 from prognostics.records.account import Account
@@ -32,12 +22,8 @@ from prognostics.records.formats.frames import read_frame, read_json, read_parqu
 from prognostics.records.formats.grid import Grid, IsHeading
 from prognostics.records.formats.tidying import clutter, trimmed
 from prognostics.records.formats.workbooks import read_workbook
-from prognostics.records.names import squeezed
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.columns import Role, any_name, find_columns, matches_name
-from prognostics.records.parsing.numbers import parse_numbers
-from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Mask, Numbers, Positions
+from prognostics.records.problems import Problems
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -62,7 +48,7 @@ class Table:
 
     name: str
     cells: pd.DataFrame
-    lines: Positions
+    lines: Indices
     word: str
     delimiter: str
     faults: Mapping[int, str]
@@ -73,12 +59,6 @@ class Table:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.name}: {text}.")
 
-    def find(self, roles: Mapping[str, Role], required: Iterable[str] = ()) -> dict[str, str]:
-        """The header that plays each role, for the roles that are present."""
-        return find_columns(
-            list(self.cells), roles, self.options.columns, source=self.name, required=list(required)
-        )
-
     def problems(self) -> Problems:
         """A collector of bad rows, holding those of the wrong shape."""
         problems = Problems(self.cells, self.name, self.lines, self.word)
@@ -87,29 +67,9 @@ class Table:
         problems.add(misshapen, "malformed row", self.faults.__getitem__)
         return problems
 
-    def numbers(self, column: str, problems: Problems) -> Numbers:
-        """A column's numbers. Anything else, an empty cell too, is a problem."""
-        text, values = self.cells[column], parse_numbers(self, column)
-        problems.add(
-            np.isnan(values),
-            f"{column} is not a number",
-            lambda row: f"{quoted(text.iloc[row])} in column {quoted(column)} is not a number",
-        )
-        return values
 
-
-def read_table(
-    source: Source, options: ReadOptions | None = None, *, roles: Mapping[str, Role] | None = None
-) -> Table:
-    """Read a file or DataFrame. The names in ``roles`` help to find the header below any titles."""
-    options = options or ReadOptions()
-    chosen = {squeezed(name) for name in options.columns.values()} - {""}
-    usual = any_name(roles or {})
-
-    @cache
-    def is_heading(cell: str) -> bool:
-        return squeezed(cell) in chosen or matches_name(usual, cell)
-
+def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> Table:
+    """Read a file or DataFrame. Known headings help to find the header below any titles."""
     if isinstance(source, pd.DataFrame):
         name, grid = "DataFrame", read_frame(source, "DataFrame")
     elif isinstance(source, str | os.PathLike):

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from prognostics.records.rows import Mask, filled
+from prognostics._util.arrays import Mask
+from prognostics.records.rows import filled
 
 _TOTAL = (
     r"(.+ )?(grand|sub)?-?totals?( ?[:(].*| \d+ .*| for .*| rows| records)?"

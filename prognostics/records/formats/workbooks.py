@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import zipfile
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from prognostics.records.formats.grid import (
 )
 from prognostics.records.names import folded
 from prognostics.records.problems import quoted
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 
 def read_workbook(data: bytes, name: str, sheet: str | int | None, is_heading: IsHeading) -> Grid:
@@ -50,7 +53,7 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None, is_heading: I
     return Grid(list(map(text_of, rows[at])), columns, lines, notes=notes + titles_note(at, "row"))
 
 
-def _header(sheet: Any, is_heading: IsHeading) -> tuple[int, tuple[int, int]]:
+def _header(sheet: CalamineSheet, is_heading: IsHeading) -> tuple[int, tuple[int, int]]:
     top = sheet.to_python(skip_empty_area=False, nrows=HEADER_WITHIN)
     return find_header([[text_of(cell) for cell in row] for row in top], is_heading)
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Mask
 from prognostics.errors import InputError, listed, unknown
 from prognostics.records import limits
 from prognostics.records.account import Account
@@ -27,9 +28,9 @@ from prognostics.records.parsing.event_types import (
 )
 from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Mask, Records, as_rows, filled, is_event, repeated
+from prognostics.records.rows import Records, as_rows, filled, is_event, repeated
 
-Kind: TypeAlias = Literal["log", "readings", "units"]
+Layout: TypeAlias = Literal["log", "readings", "units"]
 
 _ROLES = {"log": roles.LOG_ROLES, "readings": roles.READING_ROLES, "units": roles.UNIT_ROLES}
 _DEFAULT_EVENT = {"log": "failure", "readings": "reading", "units": "unit"}
@@ -37,12 +38,14 @@ _NUMBERS = ("age", "gap", "usage", "count", "value")
 _DATES = ("date", "in_service", "since", "retired")
 
 
-def read_records(source: Source, options: ReadOptions | None = None, kind: Kind = "log") -> Records:
+def read_records(
+    source: Source, options: ReadOptions | None = None, kind: Layout = "log"
+) -> Records:
     """Read and check one file: a failure ``log``, sensor ``readings`` or a table of ``units``."""
     options = options or ReadOptions()
     if kind == "units":  # dropping a unit's row would change the ages of all its records
         options = options.but(columns=options.unit_columns, sheet=options.unit_sheet, rejects=None)
-    table = read_table(source, options, roles=_ROLES[kind])
+    table = read_table(source, options, roles.heading_test(_ROLES[kind], options.columns))
     found = _find_roles(table, options, kind)
     problems = table.problems()
     rows = _parse(table, found, options, kind, problems)
@@ -62,7 +65,7 @@ def read_records(source: Source, options: ReadOptions | None = None, kind: Kind 
     return Records(rows, (*table.notes, *notes), left_out, tuple(table.cells), options.events)
 
 
-def _find_roles(table: Table, options: ReadOptions, kind: Kind) -> dict[str, str]:
+def _find_roles(table: Table, options: ReadOptions, kind: Layout) -> dict[str, str]:
     headers, chosen = list(table.cells), dict(options.columns)
     described = [roles.header_named(headers, name) for name in options.covariates]
     group = roles.header_named(headers, options.group or "")
@@ -107,7 +110,7 @@ def _find_unnamed_types(
         found["event"] = by_values
 
 
-def _note_roles(table: Table, found: Mapping[str, str], kind: Kind, unused: list[str]) -> None:
+def _note_roles(table: Table, found: Mapping[str, str], kind: Layout, unused: list[str]) -> None:
     if any(squeezed(header) != squeezed(role) for role, header in found.items() if role != "group"):
         pairs = ", ".join(
             f"{role} = {quoted(found[role])}" for role in (*_ROLES[kind], "group") if role in found
@@ -119,10 +122,10 @@ def _note_roles(table: Table, found: Mapping[str, str], kind: Kind, unused: list
 
 
 def _parse(
-    table: Table, found: Mapping[str, str], options: ReadOptions, kind: Kind, problems: Problems
+    table: Table, found: Mapping[str, str], options: ReadOptions, kind: Layout, problems: Problems
 ) -> pd.DataFrame:
     cells = table.cells
-    values: dict[str, Any] = {"source": table.name, "line": table.lines}
+    values: dict[str, pd.Series] = {"source": table.name, "line": table.lines}
     values["event"] = repeated(_DEFAULT_EVENT[kind], len(cells))
     if "event" in found:
         mapping = {**(READING_TYPES if kind == "readings" else LOG_TYPES), **options.events}

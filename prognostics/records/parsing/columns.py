@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
-from prognostics.errors import InputError, listed, unknown
+from prognostics.errors import InputError, listed, require_known, unknown
 from prognostics.records.names import squeezed
 from prognostics.records.problems import quoted
 
@@ -117,8 +118,7 @@ def find_columns(
     found: dict[str, str] = {}
     chosen = chosen or {}
     for role, name in chosen.items():
-        if role not in roles:
-            raise unknown("column role", role, roles)
+        require_known("column role", role, roles)
         header = header_named(headers, name)
         # A later file may be in the plain layout, whatever the first one called its columns.
         if name and not header and not header_named(headers, role):
@@ -165,9 +165,11 @@ def header_named(headers: Sequence[str], name: str) -> str:
     return next((h for h in headers if squeezed(name) and squeezed(h) == squeezed(name)), "")
 
 
-def any_name(roles: Mapping[str, Role]) -> str:
-    """One pattern for the own and usual names of all the roles."""
-    return "|".join(filter(None, [*map(squeezed, roles), *(role.usual for role in roles.values())]))
+def heading_test(roles: Mapping[str, Role], chosen: Mapping[str, str]) -> Callable[[str], bool]:
+    """Whether a cell is the own, a usual or the chosen name of any role."""
+    named = {squeezed(name) for name in chosen.values()} - {""}
+    usual = "|".join(filter(None, [*map(squeezed, roles), *(r.usual for r in roles.values())]))
+    return cache(lambda cell: squeezed(cell) in named or matches_name(usual, cell))
 
 
 def age_unit_of(header: str) -> str:

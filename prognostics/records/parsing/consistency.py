@@ -7,8 +7,9 @@ from bisect import bisect_right
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats, Mask
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Mask, Numbers, filled, is_event
+from prognostics.records.rows import filled, is_event
 from prognostics.records.sorting import sort_order
 
 
@@ -91,7 +92,7 @@ def check_meters(rows: pd.DataFrame, among: Mask, problems: Problems) -> Mask:
     return odd & ignored
 
 
-def _longest_rise(ages: Numbers) -> Mask:
+def _longest_rise(ages: Floats) -> Mask:
     """The most readings that never fall, so that one mistyped meter is blamed and not the rest."""
     tails: list[float] = []
     lengths = []

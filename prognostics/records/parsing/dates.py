@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.records.clock import from_days, to_days
+from prognostics.records.formats.tables import Table
 from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
-from prognostics.records.rows import Numbers
-
-if TYPE_CHECKING:
-    from prognostics.records.formats.tables import Table
 
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
@@ -57,12 +53,12 @@ def looks_dated(text: pd.Series) -> bool:
     return bool(sample.str.contains(r"\d[-/.년] ?\w+[-/.월] ?\d|\d:\d\d").mean() > 0.5)
 
 
-def _iso_days(text: pd.Series) -> Numbers:
+def _iso_days(text: pd.Series) -> Floats:
     known = text if (text != "").all() else text.where(text != "")
     return to_days(pa.array(known).cast(pa.timestamp("us")).to_numpy(zero_copy_only=False))
 
 
-def _parse_distinct(table: Table, column: str, written: pd.Series) -> Numbers:
+def _parse_distinct(table: Table, column: str, written: pd.Series) -> Floats:
     text = plain_signs(written).str.lower().str.replace(_WEEKDAY, "", regex=True)
     text = text.str.replace(
         r"^(\d{4})(\d\d)(\d\d)t?(\d\d)(\d\d)(\d\d)", r"\1\2\3 \4:\5:\6", regex=True
@@ -84,7 +80,7 @@ def _parse_distinct(table: Table, column: str, written: pd.Series) -> Numbers:
     return days
 
 
-def _calendar_days(table: Table, column: str, parts: pd.DataFrame, written: pd.Series) -> Numbers:
+def _calendar_days(table: Table, column: str, parts: pd.DataFrame, written: pd.Series) -> Floats:
     a, b, c = (_number(parts[name]) for name in "abc")
     long_a, long_c = (
         (parts[name].str.len() > 2).to_numpy() & ~np.isnan(v) for name, v in (("a", a), ("c", c))
@@ -110,7 +106,7 @@ def _calendar_days(table: Table, column: str, parts: pd.DataFrame, written: pd.S
     return days
 
 
-def _order(table: Table, column: str, readings: dict[str, Numbers], written: pd.Series) -> str:
+def _order(table: Table, column: str, readings: dict[str, Floats], written: pd.Series) -> str:
     valid = {order: ~np.isnan(days) for order, days in readings.items()}
     best, *others = sorted(readings, key=lambda order: -valid[order].sum())
     for rival in others:
@@ -131,18 +127,18 @@ def _order(table: Table, column: str, readings: dict[str, Numbers], written: pd.
     return best
 
 
-def _century(year: Numbers) -> Numbers:
+def _century(year: Floats) -> Floats:
     return year + np.where(year < 69, 2000, 1900)
 
 
-def _days(year: Numbers, month: Numbers, day: Numbers) -> Numbers:
+def _days(year: Floats, month: Floats, day: Floats) -> Floats:
     known = (month >= 1) & (month <= 12) & (day >= 1) & (year > 0)
     months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
     days = to_days(months) + day - 1
     return np.where(known & (days < to_days(months + np.timedelta64(1, "M"))), days, np.nan)
 
 
-def _time_of_day(parts: pd.DataFrame) -> Numbers:
+def _time_of_day(parts: pd.DataFrame) -> Floats:
     hour, minute, second = (np.nan_to_num(_number(parts[n])) for n in ("hour", "minute", "second"))
     half = parts["before"] + parts["after"]
     hour = np.where((half != "") & (hour <= 12), hour % 12 + 12 * half.isin(["p", "오후"]), hour)
@@ -150,7 +146,7 @@ def _time_of_day(parts: pd.DataFrame) -> Numbers:
     return np.where((seconds <= 86_400) & (minute < 60) & (second < 61), seconds / 86_400, np.nan)
 
 
-def _local(table: Table, column: str, days: Numbers, parts: pd.DataFrame) -> Numbers:
+def _local(table: Table, column: str, days: Floats, parts: pd.DataFrame) -> Floats:
     zoned = ((parts["utc"] + parts["sign"]) != "").to_numpy() & ~np.isnan(days)
     if not zoned.any():
         return days
@@ -167,6 +163,6 @@ def _local(table: Table, column: str, days: Numbers, parts: pd.DataFrame) -> Num
     return days
 
 
-def _number(text: pd.Series) -> Numbers:
+def _number(text: pd.Series) -> Floats:
     numbers = text.where(text.str.match(r"\d")).astype("float64[pyarrow]")
     return numbers.to_numpy(dtype=float, na_value=np.nan)

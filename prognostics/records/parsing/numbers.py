@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
+from prognostics.records.formats.tables import Table
 from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
-from prognostics.records.rows import Mask, Numbers
-
-if TYPE_CHECKING:
-    from prognostics.records.formats.tables import Table
 
 NO_VALUE = ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
 
@@ -24,7 +20,7 @@ _SPACES = " '\u2019"
 _CURRENCY = "[$€£¥₩원]"
 
 
-def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Numbers:
+def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats:
     """A column's numbers, NaN where a cell holds no finite number.
 
     The whole column decides the decimal mark. If it cannot, the user is asked, unless ``lenient``.
@@ -116,6 +112,6 @@ def _fits(text: pd.Series, pattern: str) -> Mask:
     return text.str.fullmatch(f"(?:{pattern})").to_numpy(dtype=bool)
 
 
-def _floats(text: pd.Series, valid: Mask) -> Numbers:
+def _floats(text: pd.Series, valid: Mask) -> Floats:
     numbers = text.where(valid).astype("float64[pyarrow]")
     return numbers.to_numpy(dtype=float, na_value=np.nan, copy=True)

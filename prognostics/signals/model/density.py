@@ -6,10 +6,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from prognostics._util.arrays import Floats, Indices
 from prognostics.sampling.density import Density
-from prognostics.sampling.namespace import NUMPY, Floats, Namespace, Tensor, Values
+from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 from prognostics.signals.model import kalman
 from prognostics.signals.model.parameters import constants, prior
@@ -27,7 +27,7 @@ class Given:
     prior_sd: Floats
     constants: Floats
     rows: Floats
-    bounds: NDArray[np.int64]
+    bounds: Indices
     design: Floats
 
 

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 from prognostics.signals.model import kalman, paths
 from prognostics.signals.model.kalman import Motion, State
 from prognostics.signals.model.parameters import LEAST_NOISE_SD, Fleet, fleet_at

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 from prognostics.signals.model.parameters import (
     COORDINATES,
     LEAST_NOISE_SD,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics.sampling.namespace import Floats
+from prognostics._util.arrays import Floats
 
 
 @dataclass(frozen=True)

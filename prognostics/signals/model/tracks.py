@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
 from prognostics.records.readings import Readings
-from prognostics.sampling.namespace import Floats
 from prognostics.signals.model.paths import PATHS, Frame
 
 LOG_OF_ZERO = -1e6  # finite, so that the clock times its logarithm is 0 at age 0
@@ -41,8 +40,8 @@ class Tracks:
     position: Floats
     log_slope: Floats
     recent: Floats
-    restart: NDArray[np.bool_]
-    bounds: NDArray[np.int64]
+    restart: Mask
+    bounds: Indices
     design: Floats
 
     @classmethod
@@ -76,14 +75,14 @@ class Tracks:
         bounds, design = np.array([0, len(position)]), self.design[[unit]]
         return Tracks(log_age, position, log_slope, recent, self.restart[rows], bounds, design)
 
-    def packed(self) -> tuple[Floats, NDArray[np.int64], Floats]:
+    def packed(self) -> tuple[Floats, Indices, Floats]:
         """The readings as one matrix, then the bounds and design of the units that have any."""
         rows = np.column_stack([self.log_age, self.position, self.recent, self.restart])
         read = np.diff(self.bounds) > 0
         return rows, np.unique(self.bounds), np.ascontiguousarray(self.design[read])
 
 
-def _mean_of_recent(position: Floats, first: NDArray[np.bool_]) -> Floats:
+def _mean_of_recent(position: Floats, first: Mask) -> Floats:
     """A history's first reading stands in for the readings before it."""
     rows = np.arange(len(position))
     begins = np.maximum.accumulate(np.where(first, rows, 0))

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from prognostics.sampling.namespace import Floats, Namespace, Tensor
+from prognostics._util.arrays import Floats
+from prognostics.sampling.namespace import Namespace, Tensor
 from prognostics.signals.model.parameters import COORDINATES, TOTALS_AND_SHARES
 
 

@@ -16,8 +16,7 @@ from prognostics.failures.estimation import fitted
 from prognostics.failures.fit import Fit
 from prognostics.failures.model import Request
 from prognostics.failures.priors import Stated, checked_ranges
-from prognostics.records.log import FailureLog
-from prognostics.records.reader import read_log
+from prognostics.records.log import FailureLog, read_log
 from prognostics.validation.backtesting import baselines
 from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
 from prognostics.validation.backtesting.scoring import scored

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.failures.families.base import BETA_BOUNDS
 from prognostics.failures.histories import Histories
-from prognostics.sampling.namespace import Floats
 
 
 def constant_rate(histories: Histories, span: Floats) -> Floats:

@@ -11,9 +11,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from prognostics.errors import InputError, require_positive
+from prognostics._util.arguments import require_positive
+from prognostics._util.arrays import Floats
+from prognostics.errors import InputError
 from prognostics.records.log import FailureLog
-from prognostics.sampling.namespace import Floats
 
 Cutoff: TypeAlias = float | date
 

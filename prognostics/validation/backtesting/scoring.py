@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from prognostics._util.arrays import Floats
 from prognostics.life.residual import rank_of
-from prognostics.sampling.namespace import Floats
 
 
 def scored(draws: Floats, observed: Floats) -> dict[str, Floats]:

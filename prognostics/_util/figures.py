@@ -1,22 +1,15 @@
-"""The look of every figure, and its way into the page."""
+"""The look of every figure."""
 
 from __future__ import annotations
 
-import io
-import re
-import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 from unicodedata import east_asian_width
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from prognostics._util.formatting import number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 INK, MUTED, GRID = "#1d2733", "#66727f", "#dde2e8"
 MODEL, DATA = "#1f62a8", "#3b4652"
@@ -32,10 +25,8 @@ DECISION_NAMES = {
     "monitor": "Monitor",
     "no_wear_out": "No wear-out",
 }
-NARROW = 4.0
-"""The width in inches of figures that stand three abreast."""
 
-STYLE: Any = {
+STYLE = {
     "axes.edgecolor": MUTED,
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -58,31 +49,16 @@ STYLE: Any = {
 }
 
 
-def styled() -> Any:
+@contextmanager
+def styled() -> Iterator[None]:
     """A context, or a decorator, within which figures take the report's style."""
-    return mpl.rc_context(STYLE)
+    with mpl.rc_context(STYLE):  # type: ignore[arg-type]
+        yield
 
 
 def new_figure(width: float = 7.0, height: float = 3.2) -> Figure:
     """An empty figure, sized in inches. Draw on it within `styled`."""
     return Figure(figsize=(width, height), layout="constrained")
-
-
-def new_panel(
-    left: float = 0.68, bottom: float = 0.45, height: float = 2.9, width: float = 5.0
-) -> Axes:
-    """The one axes of a figure, by default half a page wide. Sizes are in inches.
-
-    Fixed margins spare the second drawing that an automatic layout takes.
-    """
-    edge = 0.2
-    axes = Figure(figsize=(width, height)).add_axes(
-        (left / width, bottom / height, 1 - (left + edge) / width, 1 - (bottom + edge) / height)
-    )
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(lambda value, _: tick(value))
-    return axes
 
 
 def tick(value: float) -> str:
@@ -110,30 +86,3 @@ def shortened(name: str, most: int = 22) -> str:
         return name
     cuts = (f"{name[:kept]}…{name[-kept:]}" for kept in range(most // 2, 0, -1))
     return next(cut for cut in cuts if width_of(cut) <= most)
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A figure as it stands in the page."""
-
-    title: str
-    caption: str
-    svg: str
-
-    @classmethod
-    def of(cls, axes: Axes, title: str, caption: str) -> Picture:
-        assert isinstance(axes.figure, Figure)
-        return cls(title, caption, to_svg(axes.figure))
-
-
-def to_svg(figure: Figure) -> str:
-    """The figure as an ``<svg>`` element."""
-    buffer = io.StringIO()
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # only its width is guessed
-        figure.savefig(
-            buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
-        )
-    text = buffer.getvalue()
-    # Every figure numbers its groups alike, and a page's ids must differ.
-    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])

@@ -1,0 +1,22 @@
+"""The kinds of array, and two things that are done to draws everywhere."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+TINY = 1e-300
+
+
+def log_of(value: ArrayLike) -> Floats:
+    """The logarithm, kept finite at 0 so that 0 times it is 0."""
+    return np.log(np.maximum(value, TINY))
+
+
+def quantiles_of(draws: Floats, levels: ArrayLike, axis: int | None = -1) -> Floats:
+    """Always among the draws, for interpolating would turn infinite ones into NaN."""
+    return np.quantile(draws, np.asarray(levels, float), axis=axis, method="inverted_cdf")

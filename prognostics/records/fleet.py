@@ -1,0 +1,187 @@
+"""What failure logs and sensor readings share: their units, and being read and extended.
+
+Reading has two stages. `read_records` checks one file's rows, and `FleetRecords.build` turns the
+rows of any number of files, joined by `merge_records`, into what the models read.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from prognostics.records.account import Account
+from prognostics.records.building.groups import Groups
+from prognostics.records.building.timeline import Timeline
+from prognostics.records.clock import dates_at
+from prognostics.records.formats.tables import Source
+from prognostics.records.merging import after_known_ends, merge_records
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.checked_rows import Layout, read_records
+from prognostics.records.parsing.covariates import packed
+from prognostics.records.rows import Records, is_event
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The records and options that gave the table ``built``, and hold for that table only."""
+
+    records: Records
+    options: ReadOptions
+    built: pd.DataFrame
+    groups: Groups | None = None
+
+
+class FleetRecords(ABC):
+    """The checked records of a fleet, on each unit's total meter.
+
+    Attributes
+    ----------
+    units
+        Indexed by unit name, in sorted order: ``age`` (the meter at the end of observation),
+        ``date`` (the day of that reading, or NaT) and ``usage`` (age per day, or NaN).
+    covariates
+        Numeric or text columns without gaps, indexed like ``units``. It may have no columns.
+    overhauls
+        Columns ``unit`` and ``age``, sorted.
+    notes
+        What was inferred or assumed in reading, as sentences for the user.
+    account
+        What became of every row that was read.
+    age_unit
+        What ages are measured in ("hours"), or empty if unknown.
+    """
+
+    kind: ClassVar[str]
+    layout: ClassVar[Layout]
+
+    units: pd.DataFrame
+    covariates: pd.DataFrame
+    overhauls: pd.DataFrame
+    notes: tuple[str, ...]
+    account: Account
+    age_unit: str
+    origin: Origin | None
+
+    def __post_init__(self) -> None:
+        if self.origin and self.origin.built is not self._table:  # a copy with another table
+            object.__setattr__(self, "origin", None)
+
+    @classmethod
+    def read(cls, source: Source | Self, options: ReadOptions | None, **changes: object) -> Self:
+        if isinstance(source, cls):
+            return source
+        return cls.build(*_read(source, options or ReadOptions(), changes, cls.layout))
+
+    @classmethod
+    def build(cls, records: Records, options: ReadOptions) -> Self:
+        """What some checked rows amount to."""
+        if options.unit_table and not is_event(records.rows, "unit").any():
+            records = _with_units(records, options.unit_table, options)
+        return cls._on(Timeline(records, options), records)
+
+    def to_dates(self, ages: ArrayLike) -> pd.Series:
+        """The day on which each unit reaches a meter age; NaT where that is unknown or never."""
+        return dates_at(self.units, ages)
+
+    def split(self) -> dict[str, Self]:
+        """The records of each group. Those without groups are their own, named ""."""
+        return {"": self}
+
+    def extended(self, new_records: Source | Self, **options: object) -> Self:
+        """These records and more, read with the same options unless others are given.
+
+        What both hold is counted once, and a work order with a known id replaces the old one.
+        """
+        return self.build(*self._joined(new_records, options))
+
+    @abstractmethod
+    def tracks(self) -> pd.DataFrame:
+        """Each unit's record as a line over age: columns ``unit``, ``age`` and its height."""
+
+    @property
+    @abstractmethod
+    def _table(self) -> pd.DataFrame:
+        """The table that `origin` gave."""
+
+    @classmethod
+    @abstractmethod
+    def _on(cls, timeline: Timeline, records: Records) -> Self: ...
+
+    @abstractmethod
+    def _event_rows(self) -> pd.DataFrame:
+        """Rows that would give these records' events, apart from the units' ends."""
+
+    def _joined(
+        self, new: Source | Self, changes: dict[str, object]
+    ) -> tuple[Records, ReadOptions]:
+        options = self._options
+        if isinstance(events := changes.get("events"), Mapping):  # the old rows keep their types
+            changes = {**changes, "events": {**options.events, **events}}
+        if isinstance(new, FleetRecords):
+            added, theirs = new._records(), new._options
+            if not self.origin:
+                options = theirs.but(covariates=options.covariates, age_unit=options.age_unit)
+            as_of = max(filter(None, (options.as_of, theirs.as_of)), default=None)
+            options, covered = options.but(as_of=as_of).but(**changes), theirs.as_of
+        else:
+            (added, options), covered = _read(new, options, changes, self.layout), None
+        if not self.origin:
+            added = after_known_ends(added, self.units)
+        records = merge_records(self._records(), added).records
+        if options.as_of and not covered and "as_of" not in changes:
+            latest = added.rows["date"].max()
+            if pd.isna(latest):
+                note = f"The new records have no dates, so meters are still as of {options.as_of}."
+                records = replace(records, notes=(*records.notes, note))
+            else:
+                options = options.but(as_of=max(options.as_of, latest.date()))
+        return records, options
+
+    @property
+    def _options(self) -> ReadOptions:
+        if self.origin:
+            return self.origin.options
+        rates = self.units["usage"].dropna().unique()
+        return ReadOptions(
+            covariates=tuple(self.covariates),
+            usage=rates[0] if len(rates) == 1 and self.units["usage"].count() > 1 else None,
+            age_unit=self.age_unit or None,
+        )
+
+    def _records(self) -> Records:
+        """The rows that these were built from or, failing those, rows that would give them."""
+        if self.origin:
+            return self.origin.records
+        events = self._event_rows()
+        own = self.units.reindex(events["unit"])
+        events["date"] = own["date"].where(own["age"] == events["age"].to_numpy()).to_numpy()
+        listing = self.units.rename_axis("unit").reset_index().assign(event="unit")
+        if len(self.covariates.columns):
+            listing["covariates"] = packed(self.covariates)
+        # A dated meter runs on to a later as-of date. An undated one is an end, to outlast tables.
+        undated = listing["date"].isna()
+        ends = listing.loc[undated, ["unit", "age"]].assign(event="end")
+        listing["age"] = listing["age"].mask(undated)
+        rows = pd.concat([events, ends, listing], ignore_index=True)
+        return Records.from_plain(rows.assign(source="the earlier records", line=rows.index + 1))
+
+
+def _read(
+    source: object, options: ReadOptions, changes: dict[str, object], layout: Layout
+) -> tuple[Records, ReadOptions]:
+    """A file's records, joined to a per-unit table if ``changes`` has one, and the options."""
+    units = changes.get("unit_table")
+    if isinstance(units, pd.DataFrame):
+        changes = {**changes, "unit_table": "DataFrame"}
+    options = options.but(**changes)
+    records = read_records(source, options, layout)
+    return records if units is None else _with_units(records, units, options), options
+
+
+def _with_units(records: Records, unit_table: Source, options: ReadOptions) -> Records:
+    return merge_records(records, read_records(unit_table, options, "units")).records

@@ -1,0 +1,61 @@
+"""A figure's way into the page."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from prognostics._util.figures import styled, tick
+
+NARROW = 4.0
+"""The width in inches of figures that stand three abreast."""
+
+
+def new_panel(
+    left: float = 0.68, bottom: float = 0.45, height: float = 2.9, width: float = 5.0
+) -> Axes:
+    """The one axes of a figure, by default half a page wide. Sizes are in inches.
+
+    Fixed margins spare the second drawing that an automatic layout takes.
+    """
+    edge = 0.2
+    axes = Figure(figsize=(width, height)).add_axes(
+        (left / width, bottom / height, 1 - (left + edge) / width, 1 - (bottom + edge) / height)
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: tick(value))
+    return axes
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as it stands in the page."""
+
+    title: str
+    caption: str
+    svg: str
+
+    @classmethod
+    def of(cls, axes: Axes, title: str, caption: str) -> Picture:
+        assert isinstance(axes.figure, Figure)
+        return cls(title, caption, to_svg(axes.figure))
+
+
+def to_svg(figure: Figure) -> str:
+    """The figure as an ``<svg>`` element."""
+    buffer = io.StringIO()
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # only its width is guessed
+        figure.savefig(
+            buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        )
+    text = buffer.getvalue()
+    # Every figure numbers its groups alike, and a page's ids must differ.
+    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
