@@ -17,9 +17,8 @@ from flag_rates import Flags, print_flag_rates
 
 from prognostics import FailureLog, read_log, simulate
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import Request
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.specification import specify
+from prognostics.failures.specification import Request, specify
 from prognostics.sampling.approximate import approximate
 from prognostics.validation.predictive import predictive_tests
 

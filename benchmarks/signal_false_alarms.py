@@ -20,8 +20,8 @@ from prognostics._util.arrays import Floats
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.sample import Sample
 from prognostics.signals.fit import SignalFit
-from prognostics.signals.fitting import _choose
 from prognostics.signals.model.tracks import with_origins
+from prognostics.signals.path_choice import choose_path
 from prognostics.signals.simulation import simulate_cracks, simulate_wear
 from prognostics.signals.specification import SignalRequest
 from prognostics.validation.readings import reading_findings
@@ -67,11 +67,11 @@ WRONG: dict[str, tuple[Fleet, str]] = {
 
 def laplace_fit(table: pd.DataFrame, path: str, seed: int) -> SignalFit:
     readings, request = read_readings(table), SignalRequest(path)
-    model = _choose(with_origins(readings), readings.covariates, request)
+    model = choose_path(with_origins(readings), readings.covariates, request)
     # The whitened coordinates are standard normal under Laplace's approximation.
     chains = np.random.default_rng(seed).normal(size=(4, 100, len(model.whitening.centre)))
     sample = Sample(chains, np.zeros(chains.shape[:2]), Diagnostics(1.0, 1000.0))
-    return SignalFit(readings, request, model, sample)
+    return SignalFit(readings, request, model, (sample,))
 
 
 def flags(fleet: Fleet, path: str, seed: int) -> Flags:

@@ -4,9 +4,9 @@ A policy holds the costs. Its ``optimize`` takes the model as plain numbers, as 
 draws or as a fit, and returns a `Decision`. PyMC is loaded only if `fit_records` is called.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
+from prognostics._util.lazy import load_on_use
 from prognostics.maintenance.depot_lcc import DepotLCC
 from prognostics.maintenance.imperfect_pm import ImperfectPM
 from prognostics.maintenance.inspection import Inspection
@@ -16,27 +16,25 @@ from prognostics.maintenance.overhaul import Overhaul
 from prognostics.maintenance.redundancy import Redundancy
 from prognostics.maintenance.replacement_level import ReplacementLevel
 
+if TYPE_CHECKING:
+    from prognostics.depot.capacity import Depot
+    from prognostics.maintenance.models.fit import PolicyFit, fit_records
+
 __all__ = [
     "Decision",
+    "Depot",
     "DepotLCC",
     "ImperfectPM",
     "Inspection",
     "LoadSharingGroup",
     "Overhaul",
     "Part",
+    "PolicyFit",
     "Redundancy",
     "ReplacementLevel",
+    "fit_records",
 ]
 
 # These need pandas, for which a policy with plain numbers should not wait.
-_HOMES = {
-    "Depot": "depot.capacity",
-    "PolicyFit": "maintenance.models.fit",
-    "fit_records": "maintenance.models.fitting",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"prognostics.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+_MODELS = "maintenance.models.fit"
+load_on_use(__name__, {"Depot": "depot.capacity", "PolicyFit": _MODELS, "fit_records": _MODELS})

@@ -3,7 +3,11 @@
 from dataclasses import MISSING, dataclass, fields
 from functools import cache
 from types import NoneType, UnionType
-from typing import Annotated, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
+
+
+class NumberOrNever:
+    """As `Help.written`: a number, or "never" for infinity."""
 
 
 @dataclass(frozen=True)
@@ -14,15 +18,15 @@ class Help:
     ----------
     metavar, flag, panel
         How ``--help`` shows its value, its flag if not its name, and the heading it stands under.
-    never
-        Whether it may be infinite, which is written "never".
+    written
+        Its type in flags and files, where Python takes more than they do.
     """
 
     text: str
     metavar: str | None = None
     flag: str | None = None
     panel: str | None = None
-    never: bool = False
+    written: object = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,10 @@ class Option:
     kind: object
     help: Help | None = None
     default: object = None
+
+    @property
+    def written(self) -> object:
+        return (self.help and self.help.written) or self.kind
 
 
 @cache
@@ -45,7 +53,7 @@ def options_of(declared: type) -> tuple[Option, ...]:
     return tuple(options)
 
 
-def unwrapped(hint: object) -> tuple[object, list]:
+def unwrapped(hint: object) -> tuple[object, list[Any]]:
     """A type without its ``| None``, and what it is annotated with."""
     kind, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)
     members = [each for each in get_args(kind) if each is not NoneType]

@@ -9,9 +9,11 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 from prognostics._util import progress
+from prognostics._util.arguments import as_whole
+from prognostics._util.options import Help
 from prognostics.errors import InputError
 
 Key = TypeVar("Key")
@@ -30,10 +32,18 @@ class Outcomes(Generic[Key, Result]):
 
 @dataclass(frozen=True)
 class Workers:
-    """Where jobs run: ``processes`` local ones (None for one per core), or a Dask ``scheduler``."""
+    """Where jobs run."""
 
-    processes: int | None = None
-    scheduler: str | None = None
+    panel: ClassVar = "Parallel work"
+
+    processes: Annotated[
+        int | None, Help("Local processes; by default one per core.", flag="--workers")
+    ] = None
+    scheduler: Annotated[str | None, Help("Run on this Dask cluster.", "ADDRESS")] = None
+
+    def __post_init__(self) -> None:
+        if self.processes is not None:
+            object.__setattr__(self, "processes", as_whole("workers", self.processes))
 
     def run(self, jobs: Mapping[Key, Callable[[], Result]], noun: str) -> Outcomes[Key, Result]:
         """Run picklable jobs. One that fails does not stop the others."""
@@ -69,7 +79,7 @@ class _Failure:
     reason: str
 
 
-def _attempt(job: Callable[[], Any]) -> Any:
+def _attempt(job: Callable[[], Result]) -> Result | _Failure:
     try:
         return job()
     except InputError as error:

@@ -5,22 +5,24 @@ from __future__ import annotations
 from pathlib import Path
 
 from prognostics._util.files import require_folder
-from prognostics.analysis.results import Planning
+from prognostics.analysis.settings import LimitSettings, Settings, StoppingSettings
 from prognostics.failures.simulation import simulate
-from prognostics.life.limit import Limit
 from prognostics.records.export import write_csv
 from prognostics.records.options import ReadOptions
 
 DESCRIPTION = "40 machines that wear out by a power law (beta 2.2, theta 1,800 hours, cv 0.5)"
-READING = ReadOptions(age_unit="hours", usage=8)
-PLANNING = Planning(Limit(min_mtbf=120), lookahead=750)
+SETTINGS = Settings(
+    input=ReadOptions(age_unit="hours", usage=8),
+    limit=LimitSettings(min_mtbf=120),
+    stopping=StoppingSettings(lookahead=750),
+)
 
 
 def write_fleet(folder: Path) -> Path:
     require_folder(folder)
     fleet = simulate(
         "plp", beta=2.2, theta=1800, cv=0.5, units=40, age=(2500, 9000),
-        usage=READING.usage, as_of="2026-06-30", seed=3,
+        usage=SETTINGS.input.usage, as_of="2026-06-30", seed=3,
     )  # fmt: skip
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(fleet.round({"age": 1}), path := folder / "simulated_fleet.csv")

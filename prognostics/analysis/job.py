@@ -1,122 +1,110 @@
-"""What a pipeline file asks for, checked: the model, and how decisions are drawn from it."""
+"""Settings, checked: what is to be fitted, and how decisions are to be drawn from it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from itertools import repeat
-from types import ModuleType
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import cast
 
-from prognostics.analysis.fleetwide import completed
-from prognostics.analysis.results import Planning, Results
+from prognostics._util.parallel import Workers
+from prognostics.analysis.planning import Planning
+from prognostics.analysis.policy_job import PolicyJob
+from prognostics.analysis.results import Analysis, Results
+from prognostics.analysis.settings import ModelSettings, Settings
+from prognostics.depot.capacity import Depot
 from prognostics.errors import InputError
-from prognostics.life.limit import Limit
-from prognostics.pipeline.config import Pipeline, Settings
+from prognostics.failures.fit import Fit
+from prognostics.failures.specification import Request
+from prognostics.life.prognosis import Prognosis, Seeded
+from prognostics.records.fleet import FleetRecords
+from prognostics.sampling.posterior_file import Stored
+from prognostics.sampling.sampled_fit import SampledFit
+from prognostics.signals.fit import SignalFit
+from prognostics.signals.specification import SignalRequest
 
 _SHARED_WITH_SIGNALS = ("seed", "draws")
 
 
 @dataclass(frozen=True)
 class Job:
-    """``request`` is a `Request` for failure records, or a `SignalRequest` for readings."""
+    """``request`` is whatever ``fit_class`` takes."""
 
-    pipeline: Pipeline
-    request: Any
+    fit_class: type[SampledFit]
+    request: Seeded
     planning: Planning
 
     @classmethod
-    def of(cls, pipeline: Pipeline) -> Job:
-        settings = pipeline.settings
-        level = settings.signal.limit if settings.signal else None
-        with _blaming(f"{pipeline.path}:"):
-            request = _signal_request(settings) if settings.signal else _request(settings)
-            planning = Planning(
-                Limit(**settings.limit.model_dump(), level=level),
-                **settings.stopping.model_dump(),
-                **(settings.depot.model_dump() if settings.depot else {}),
-                policies=tuple(_policies(pipeline)),
+    def of(cls, settings: Settings, file: Path | None = None) -> Job:
+        """Settings that came from a ``file`` are blamed by its name and tables."""
+
+        def blaming(place: str) -> AbstractContextManager[None]:
+            return _blaming(place) if file else nullcontext()
+
+        signal, model = settings.signal, settings.model
+        with blaming(f"{file}:"):
+            request: Seeded
+            if signal:
+                _require_fit_for_readings(model)
+                with blaming("[signal]"):
+                    request = SignalRequest(**vars(signal), seed=model.seed, draws=model.draws)
+            else:
+                with blaming("[model]"):
+                    options = vars(model).copy()
+                    request = Request(options.pop("family"), **options)
+            level = signal.limit if signal else None
+            planning = replace(
+                Planning.of(**vars(settings.limit), **vars(settings.stopping), limit=level),
+                policies=tuple(_policies(settings, file.parent if file else Path())),
+                depot=Depot(**vars(settings.depot)) if settings.depot else None,
             )
-        return cls(pipeline, request, planning)
+        return cls(SignalFit if signal else Fit, request, planning)
 
-    def parts(self, whole: Any) -> dict[str, Any]:
-        """The records by group, which is "" where there are none."""
-        return {"": whole} if self.pipeline.settings.signal else whole.split()
+    @property
+    def records_class(self) -> type[FleetRecords]:
+        return cast(type[FleetRecords], self.fit_class.records_class)
 
-    def fit(self, records: Any, previous: Any) -> Any:
-        if previous is None:
-            return self._fitting().fitted(records, self.request)
-        return self._fitting().carried_forward(previous, records, self.request)
+    def fit(self, records: FleetRecords, earlier: Stored | None = None) -> Prognosis:
+        """The fit to one group's records: afresh, or carried forward from an earlier one."""
+        if earlier is None:
+            return cast(Prognosis, self.fit_class.fitted(records, self.request))
+        previous = self.fit_class.from_stored(earlier)
+        return cast(Prognosis, previous.carried_forward(records, self.request))
 
-    def completed(self, results: Results) -> tuple[Results, str | None]:
-        """The results with policies and slots, and why the policies are missing if they are.
+    def restored(self, stored: Stored) -> Prognosis:
+        return cast(Prognosis, self.fit_class.from_stored(stored))
 
-        A fault in a policy's own records is no reason to go without a schedule.
-        """
-        standing = _oldest_commitments_first(results)
-        keep = self.pipeline.store.with_name(f"{self.pipeline.store.name}.policies")
-        try:
-            return completed(results, self.planning, standing=standing, keep=keep), None
-        except InputError as error:
-            without = replace(self.planning, policies=())
-            return completed(results, without, standing=standing), str(error)
+    def run(self, records: FleetRecords, workers: Workers, source: str, command: str) -> Results:
+        """Every group fitted, checked and scheduled, and then the decisions across groups."""
+        jobs = {name: partial(self._analysis, part) for name, part in records.split().items()}
+        groups = workers.run_groups(jobs)
+        results = Results(groups.results, records, source, command, groups.failures)
+        return results.completed(self.planning)
 
-    def _fitting(self) -> ModuleType:
-        if self.pipeline.settings.signal:
-            from prognostics.signals import fitting as of_readings
-
-            return of_readings
-        from prognostics.failures import estimation
-
-        return estimation
+    def _analysis(self, records: FleetRecords) -> Analysis:
+        return Analysis.checked(self.fit(records), self.planning)
 
 
-def _oldest_commitments_first(results: Results) -> list[tuple[str, str]]:
-    made: list[tuple[int, str, str]] = []
-    for group, analysis in results:
-        rows = analysis.schedule[analysis.schedule["commitment"].isin(["standing", "disputed"])]
-        made += zip(rows["committed_in_run"], repeat(group), rows["unit"])
-    return [(group, unit) for _, group, unit in sorted(made)]
+def _require_fit_for_readings(model: ModelSettings) -> None:
+    for key, usual in vars(ModelSettings()).items():
+        if key not in _SHARED_WITH_SIGNALS and getattr(model, key) != usual:
+            raise InputError(f"[model] {key} is for failure records, and [signal] for readings.")
 
 
-def _request(settings: Settings) -> Any:
-    from prognostics.failures.model import Request
-    from prognostics.failures.priors import checked_ranges
-
-    model = settings.model
-    with _blaming("[model]"):
-        priors = checked_ranges(model.priors)
-        return Request(
-            model.family, model.pooling, priors, model.reference_age, model.seed, model.draws
-        )
-
-
-def _signal_request(settings: Settings) -> Any:
-    from prognostics.signals.specification import SignalRequest
-
-    assert settings.signal
-    model = settings.model.model_dump(exclude_defaults=True)
-    if extra := [key for key in model if key not in _SHARED_WITH_SIGNALS]:
-        raise InputError(f"[model] {extra[0]} is for failure records, and [signal] for readings.")
-    with _blaming("[signal]"):
-        return SignalRequest(**settings.signal.model_dump(), **model)
-
-
-def _policies(pipeline: Pipeline) -> Iterator[Any]:
-    for place, table in enumerate(pipeline.settings.policy, start=1):
-        from prognostics.analysis.policy_job import check_policy
-
+def _policies(settings: Settings, folder: Path) -> Iterator[PolicyJob]:
+    for place, table in enumerate(settings.policy, start=1):
         with _blaming(f"[[policy]] number {place}:"):
-            request = check_policy(table, pipeline.path.parent)
-            if request.uses_fleet_fit and pipeline.settings.signal:
+            job = PolicyJob.of(table, folder)
+            if job.uses_fleet_fit and settings.signal:
                 raise InputError(
-                    f"{request.name} needs a model of failures, which readings do not give. "
+                    f"{job.name} needs a model of failures, which readings do not give. "
                     "Give it records, a posterior or its parameters."
                 )
-            if request.uses_fleet_fit and pipeline.reading.group and not request.for_group:
+            if job.uses_fleet_fit and settings.input.group and not job.for_group:
                 raise InputError("The records are read in groups. Name one with for_group.")
-        yield request
+        yield job
 
 
 @contextmanager

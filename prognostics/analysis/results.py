@@ -2,53 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
-from prognostics._util.arguments import require_positive
-from prognostics.errors import InputError
-from prognostics.life.limit import Limit
-from prognostics.life.schedule import schedule_for
-from prognostics.life.stopping import DECISIONS, StoppingRule
+import pandas as pd
+
+from prognostics._util.version import __version__
+from prognostics.analysis.planning import Planning
+from prognostics.depot.capacity import DepotPlan
+from prognostics.life.prognosis import Prognosis
+from prognostics.life.schedule import most_urgent_first
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.records.fleet import FleetRecords
+from prognostics.sampling.diagnostics import Diagnostics
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from prognostics.validation.assessment import Checks
 
-    from prognostics.analysis.policy_job import PolicyRequest
-    from prognostics.depot.capacity import Depot, DepotPlan
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-
-@dataclass(frozen=True)
-class Planning:
-    """How decisions are drawn from a fit. Making one checks it, before any time goes on fitting."""
-
-    limit: Limit = field(default_factory=Limit)
-    reliability: float = 0.9
-    lookahead: float | None = None
-    horizon: float | None = None
-    policies: tuple[PolicyRequest, ...] = ()
-    bays: int | None = None
-    visit_length: float | None = None
-
-    def __post_init__(self) -> None:
-        require_positive(lookahead=self.lookahead, horizon=self.horizon)
-        StoppingRule(self.reliability, 1.0)
-        if self.depot and not self.limit:
-            raise InputError("Depot slots need a depot limit: a minimum MTBF, or the two costs.")
-
-    @property
-    def depot(self) -> Depot | None:
-        if self.bays is None and self.visit_length is None:
-            return None
-        if self.bays is None or self.visit_length is None:
-            raise InputError("Depot slots need both the number of bays and the visit length.")
-        from prognostics.depot.capacity import Depot
-
-        return Depot(bays=self.bays, visit_length=self.visit_length)
-
-    def schedule(self, fit: Any) -> pd.DataFrame:
-        return schedule_for(fit, self.limit, self.reliability, self.lookahead, self.horizon)
+from prognostics.life.stopping import DECISIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,33 +34,26 @@ class Analysis:
 
     Attributes
     ----------
-    fit
-        A `Fit` or a `SignalFit`.
-    policies
-        The solved maintenance policies, each with ``to_dict()``.
     checks
-        How well the model describes the records, with ``ok``, ``verdict``, ``warnings`` and
-        ``to_dict()``; None where that was not looked into.
+        How well the model describes the records; None where that was not looked into.
     changes
         After an update: what is different from the run before, as sentences.
     history
         After an update: the schedule's rows from every run, with the columns ``run`` and ``time``.
     """
 
-    fit: Any
+    fit: Prognosis
     planning: Planning
     schedule: pd.DataFrame
-    policies: tuple[Any, ...] = ()
-    checks: Any = None
+    policies: tuple[Decision, ...] = ()
+    checks: Checks | None = None
     changes: tuple[str, ...] | None = None
     history: pd.DataFrame | None = None
 
     @classmethod
-    def checked(cls, fit: Any, planning: Planning) -> Analysis:
-        """A fit scheduled and checked. Policies and slots are left to `fleetwide.completed`."""
-        from prognostics.validation.assessment import assess
-
-        return cls(fit, planning, planning.schedule(fit), checks=assess(fit, planning))
+    def checked(cls, fit: Prognosis, planning: Planning) -> Analysis:
+        """A fit scheduled and checked. Policies and slots are left to `Results.completed`."""
+        return cls(fit, planning, planning.schedule(fit), checks=planning.check(fit))
 
     @property
     def decisions(self) -> dict[str, int]:
@@ -95,7 +65,7 @@ class Analysis:
     def warnings(self) -> list[str]:
         return [*self.fit.warnings, *(self.checks.warnings if self.checks else ())]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         settings = self.schedule.attrs
         return {
             **self.fit.facts(),
@@ -120,7 +90,7 @@ class Results:
     analyses, skipped
         By group name, which is "" where there are no groups: the analysis, or why there is none.
     records
-        The log or readings before they were split, with their ``notes`` and ``account``.
+        The log or readings before they were split.
     source, command
         What was read, and the command line that gives these results again.
     depot
@@ -128,7 +98,7 @@ class Results:
     """
 
     analyses: dict[str, Analysis]
-    records: Any
+    records: FleetRecords
     source: str
     command: str
     skipped: dict[str, str] = field(default_factory=dict)
@@ -148,3 +118,64 @@ class Results:
             each.fit.diagnostics.ok and all(policy.trusted for policy in each.policies)
             for _, each in self
         )
+
+    def completed(
+        self,
+        planning: Planning,
+        *,
+        standing: Collection[tuple[str, str]] = (),
+        keep: Path | None = None,
+    ) -> Results:
+        """The results with their policies solved and their depot slots assigned.
+
+        Parameters
+        ----------
+        standing
+            The groups and units of earlier commitments, which have the first claim to a bay.
+        keep
+            A folder in which policies with records of their own keep their posteriors between runs.
+        """
+        analyses, depot = dict(self.analyses), None
+        fits = {group: each.fit for group, each in self}
+        for place, job in enumerate(planning.policies, start=1):
+            kept = keep / f"policy{place}-{job.name}.nc" if keep and job.records else None
+            solved = job.solve(fits, keep=kept)
+            group = job.for_group if job.for_group in analyses else next(iter(analyses))
+            analyses[group] = replace(analyses[group], policies=(*analyses[group].policies, solved))
+        if planning.depot:
+            schedules = {group: (each.schedule, each.fit) for group, each in self}
+            depot = planning.depot.plan_groups(schedules, standing=standing)
+            for group, schedule in depot.schedules.items():
+                analyses[group] = replace(analyses[group], schedule=schedule)
+        return replace(self, analyses=analyses, depot=depot)
+
+    def schedule(self) -> pd.DataFrame:
+        """Every group's rows in one table, most urgent first."""
+        if not self.grouped:
+            return self.analyses[""].schedule
+        tables = [each.schedule.assign(group=group) for group, each in self]
+        table = most_urgent_first(pd.concat(tables, ignore_index=True))
+        table.insert(1, "group", table.pop("group"))
+        return table
+
+    def to_dict(self) -> dict[str, object]:
+        """The content of ``summary.json``."""
+        records = self.records
+        shared: dict[str, object] = {
+            "depot": self.depot and self.depot.to_dict(),
+            "input": records.account and records.account.to_dict(),
+            "notes": records.notes,
+            "version": __version__,
+        }
+        if not self.grouped:
+            return self.analyses[""].to_dict() | shared
+        groups = {group: each.to_dict() for group, each in self}
+        diagnostics = Diagnostics.worst(each.fit.diagnostics for _, each in self)
+        return {
+            "units": len(records.units),
+            "failures": sum(cast(int, each["failures"] or 0) for each in groups.values()),
+            "diagnostics": diagnostics.to_dict(),
+            "groups": groups,
+            "skipped": self.skipped,
+            **shared,
+        }

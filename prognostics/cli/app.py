@@ -9,13 +9,36 @@ from typing import Annotated, NoReturn
 import typer
 
 from prognostics._util.version import __version__
-from prognostics.cli import backtest, optimize, run, scheduled, signal, simulate
+from prognostics.cli import analyses, backtest, optimize, simulate
 from prognostics.cli.console import err
+from prognostics.cli.scheduled import history, ingest, update
 from prognostics.errors import InputError, StoreBusyError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _commands in (run, signal, backtest, optimize, simulate, scheduled):
-    _commands.register(app)
+_ONE_OFF, _SCHEDULED = "One-off analyses", "Scheduled updates"
+for _command in (
+    analyses.demo,
+    analyses.run,
+    analyses.signal,
+    backtest.backtest,
+    simulate.simulate,
+):
+    app.command(rich_help_panel=_ONE_OFF)(_command)
+for _command in (
+    ingest.init,
+    ingest.ingest,
+    update.update,
+    update.report,
+    history.history,
+    history.release,
+):
+    app.command(rich_help_panel=_SCHEDULED)(_command)
+app.add_typer(
+    typer.Typer(cls=optimize.Policies, no_args_is_help=True),
+    name="optimize",
+    help="One maintenance decision, from numbers, a posterior or records, and how sure it is.",
+    rich_help_panel=_ONE_OFF,
+)
 
 
 def _print_version(asked: bool) -> None:

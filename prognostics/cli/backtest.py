@@ -9,24 +9,24 @@ import typer
 
 from prognostics._util.files import require_folder, write_whole
 from prognostics._util.formatting import number, to_json
-from prognostics.cli import console, options
-from prognostics.cli.console import JsonFlag, Seed, err, print_json, showing_progress
-from prognostics.cli.reading import print_reading, with_reading_flags
-from prognostics.cli.summary import print_table
+from prognostics._util.parallel import Workers
+from prognostics.analysis.settings import ModelSettings
+from prognostics.cli import console
+from prognostics.cli.console import print_json, print_table, showing_progress, warn
+from prognostics.cli.flags import JsonFlag, Out, with_flags
+from prognostics.cli.summary import print_reading
 from prognostics.records.options import ReadOptions
 
 if TYPE_CHECKING:
     from prognostics.validation.backtesting.backtest import Backtest
 
 
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="One-off analyses")(backtest)
-
-
-@with_reading_flags
+@with_flags
 def backtest(
     log: Annotated[Path, typer.Argument(help="The failure records.")],
-    out: options.Out,
+    out: Out,
+    model: Annotated[ModelSettings, "family", "pooling", "priors", "reference_age", "seed"],
+    workers: Workers,
     reading: ReadOptions,
     cutoffs: Annotated[int, typer.Option(min=1, max=1000, help="How many cut-offs.")] = 4,
     cutoff: Annotated[
@@ -36,13 +36,6 @@ def backtest(
         float | None,
         typer.Option(help="How far to forecast (days, for dates); by default to the next cut-off."),
     ] = None,
-    model: options.Model = "auto",
-    pooling: options.Pooling = "auto",
-    prior: options.Priors = None,
-    reference_age: options.ReferenceAge = None,
-    workers: options.Processes = None,
-    scheduler: options.Scheduler = None,
-    seed: Seed = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Refit at earlier cut-offs, and score the forecasts against what happened."""
@@ -51,20 +44,20 @@ def backtest(
     from prognostics.validation.backtesting import backtest as backtesting
 
     require_folder(out)
-    records = read_log(log, **vars(reading))
+    records = read_log(log, reading)
     print_reading(records)
     with showing_progress():
         result = backtesting.backtest(
             records,
-            model,
+            model.family,
             cutoffs=cutoff or cutoffs,
             horizon=horizon,
-            pooling=pooling,
-            priors=options.named_numbers(prior, "--prior"),
-            reference_age=reference_age,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
+            pooling=model.pooling,
+            priors=model.priors,
+            reference_age=model.reference_age,
+            seed=model.seed,
+            workers=workers.processes,
+            scheduler=workers.scheduler,
         )
     write_whole(
         {
@@ -78,9 +71,9 @@ def backtest(
         _print(result)
         console.out.print(f"\nWrote backtest.csv, backtest.json to {out}")
     for at, reason in result.skipped.items():
-        err.print(f"Warning: no forecast from the cut-off {at}. {reason}", style="yellow")
+        warn(f"no forecast from the cut-off {at}. {reason}")
     if not result.fits["diagnostics_ok"].all():
-        err.print("Warning: the fits marked * failed their diagnostics.", style="yellow")
+        warn("the fits marked * failed their diagnostics.")
         raise typer.Exit(3)
 
 

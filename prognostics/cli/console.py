@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
 
 import typer
+from rich import box
 from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
 from prognostics._util import progress
 from prognostics._util.formatting import to_json
@@ -16,11 +18,8 @@ from prognostics._util.formatting import to_json
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Seed = Annotated[int, typer.Option(min=0, help="The same seed and input give the same output.")]
 
-
-def print_json(result: Any) -> None:
+def print_json(result: object) -> None:
     typer.echo(to_json(result))
 
 
@@ -28,8 +27,6 @@ def print_json(result: Any) -> None:
 def showing_progress() -> Iterator[None]:
     """Show each step of long work: a spinner on a terminal, a line per step in a log."""
     if err.is_terminal:
-        from rich.text import Text
-
         with (
             err.status("Starting") as status,
             progress.listening(lambda step: status.update(Text(step))),
@@ -38,3 +35,22 @@ def showing_progress() -> Iterator[None]:
     else:
         with progress.listening(lambda step: err.print(f"{step} ...")):
             yield
+
+
+def print_table(
+    columns: Mapping[str, Sequence[str | Text]], text_columns: Sequence[str] = ("unit",)
+) -> None:
+    """Print cells by column. No cell is ever cut short: a narrow terminal wraps the line."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in columns:
+        words = name in (*text_columns, "decision")
+        table.add_column(name, justify="left" if words else "right", no_wrap=True)
+    for cells in zip(*columns.values(), strict=True):
+        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in cells))
+    table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
+    out.print()
+    out.print(table, crop=False)
+
+
+def warn(sentence: str, about: str = "") -> None:
+    err.print(f"Warning{f' ({about})' if about else ''}: {sentence}", style="yellow")

@@ -9,31 +9,25 @@ from typing import Annotated
 import typer
 
 from prognostics._util.formatting import counted
-from prognostics.cli.console import Seed, err
-from prognostics.cli.options import numbers_in
+from prognostics._util.options import Option
+from prognostics.cli.console import err
+from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in, with_flags
 
-Parameter = Annotated[float | None, typer.Option(rich_help_panel="Parameters of the model")]
+_PANEL = "Parameters of the model"
+_USUAL = ("beta", "theta", "k", "beta1", "theta1", "beta2", "theta2", "a1", "b1", "a2", "b2")
+_PARAMETERS = Flags([Option(name, float) for name in _USUAL], panel=_PANEL)
 
 
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="One-off analyses")(simulate)
-
-
+@with_flags
 def simulate(
     units: Annotated[int, typer.Option(help="The size of the fleet.")],
     age: Annotated[str, typer.Option(metavar="AGE|LOW:HIGH", help="The units' age today.")],
+    parameters: Annotated[dict, _PARAMETERS],
     model: Annotated[str, typer.Option(help="hpp, plp, mplp, splp or sllp.")] = "plp",
-    beta: Parameter = None,
-    theta: Parameter = None,
-    k: Parameter = None,
-    beta1: Parameter = None,
-    theta1: Parameter = None,
-    beta2: Parameter = None,
-    theta2: Parameter = None,
-    a1: Parameter = None,
-    b1: Parameter = None,
-    a2: Parameter = None,
-    b2: Parameter = None,
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Any other.", rich_help_panel=_PANEL),
+    ] = None,
     cv: Annotated[float, typer.Option(help="How much the units' rates differ.")] = 0.0,
     late_entry: Annotated[float, typer.Option(help="The share of life before records.")] = 0.0,
     overhaul_every: Annotated[float | None, typer.Option(help="The age between overhauls.")] = None,
@@ -47,8 +41,7 @@ def simulate(
     from prognostics.failures import simulation
     from prognostics.records.export import write_csv
 
-    given = {"beta": beta, "theta": theta, "k": k, "a1": a1, "b1": b1, "a2": a2, "b2": b2}
-    given |= {"beta1": beta1, "theta1": theta1, "beta2": beta2, "theta2": theta2}
+    parameters |= named_numbers(parameter, "--parameter")
     log = simulation.simulate(
         model,
         units=units,
@@ -59,7 +52,7 @@ def simulate(
         usage=usage,
         as_of=as_of,
         seed=seed,
-        **{name: value for name, value in given.items() if value is not None},
+        **parameters,
     )
     if out is not None:
         out.parent.mkdir(parents=True, exist_ok=True)

@@ -6,19 +6,18 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import typer
-from rich import box
-from rich.table import Table
 from rich.text import Text
 
 from prognostics._util.formatting import number, percent_down, span
-from prognostics.cli.console import err, out, print_json
+from prognostics.cli.console import err, out, print_json, print_table, warn
 from prognostics.errors import listed
+from prognostics.records.account import OUTCOMES
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Analysis, Results
+    from prognostics.records.fleet import FleetRecords
 
 MOST_ROWS = 15
 _MOST_PARAMETERS = 10
@@ -27,18 +26,23 @@ _REMOTE = 1000
 _STYLES = {"overdue": "bold red", "commit": "bold yellow", "no_wear_out": "dim"}
 
 
-def finish(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
-    """Print the results, and exit with 3 if any fit is missing or failed its diagnostics."""
-    print_results(results, written, as_json=as_json)
-    if not results.ok:
-        raise typer.Exit(3)
+def print_reading(read: FleetRecords) -> None:
+    """Say on standard error what became of the rows, and what was inferred or assumed."""
+    account = read.account
+    if account.rows == account.used:
+        err.print(f"Read {account.rows:,} rows and used them all.")
+    else:
+        err.print(f"Read {account}.")
+        for outcome in OUTCOMES:
+            for reason, rows in account.reasons(outcome).items():
+                err.print(f"  {rows:>9,}  {outcome:<8}  {reason}")
+    for note in read.notes:
+        err.print(f"Note: {note}")
 
 
 def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
     if as_json:
-        from prognostics.report.outputs import summary_of, whole_schedule
-
-        print_json(summary_of(results) | {"schedule": whole_schedule(results).to_dict("records")})
+        print_json(results.to_dict() | {"schedule": results.schedule().to_dict("records")})
     for group, analysis in results:
         if not as_json:
             _print_analysis(group, analysis)
@@ -46,7 +50,7 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
     for reason in dict.fromkeys(results.skipped.values()):
         groups = [group for group, why in results.skipped.items() if why == reason]
         named = f"group {groups[0]} is" if len(groups) == 1 else f"groups {listed(groups, 12)} are"
-        err.print(f"Warning: the {named} not in the schedule. {reason}", style="yellow")
+        warn(f"the {named} not in the schedule. {reason}")
     if results.depot and not as_json:
         out.print(f"{results.depot}\n")
     if written and not as_json:
@@ -55,7 +59,7 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
 
 def print_warnings(group: str, analysis: Analysis) -> None:
     for warning in analysis.warnings:
-        err.print(f"Warning{f' ({group})' if group else ''}: {warning}", style="yellow")
+        warn(warning, group)
 
 
 def _print_analysis(group: str, analysis: Analysis) -> None:
@@ -102,7 +106,7 @@ def _settings(analysis: Analysis) -> list[str]:
     ]
 
 
-def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
+def _decisions(analysis: Analysis) -> dict[str, list[str | Text]]:
     rows, remote = analysis.schedule.head(MOST_ROWS), _REMOTE * analysis.fit.oldest
     overdue = rows["decision"] == "overdue"
 
@@ -130,7 +134,7 @@ def _decisions(analysis: Analysis) -> dict[str, list[Any]]:
     return {name: list(cells) for name, cells in columns.items()}
 
 
-def _forecasts(analysis: Analysis) -> dict[str, list[Any]]:
+def _forecasts(analysis: Analysis) -> dict[str, list[str | Text]]:
     rows = analysis.schedule.head(MOST_ROWS)
     counts = zip(rows["expected_failures"], rows["failures_q05"], rows["failures_q95"], strict=True)
     columns = {
@@ -145,19 +149,6 @@ def _forecasts(analysis: Analysis) -> dict[str, list[Any]]:
         ),
     }
     return {name: list(cells) for name, cells in columns.items()}
-
-
-def print_table(columns: dict[str, list[Any]], text_columns: Sequence[str] = ("unit",)) -> None:
-    """Print cells by column. No cell is ever cut short: a narrow terminal wraps the line."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name in columns:
-        words = name in (*text_columns, "decision")
-        table.add_column(name, justify="left" if words else "right", no_wrap=True)
-    for cells in zip(*columns.values(), strict=True):
-        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in cells))
-    table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
-    out.print()
-    out.print(table, crop=False)
 
 
 def _span(low: float, high: float, shown: Callable[[float], str] = number) -> str:

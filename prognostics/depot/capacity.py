@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics._util.arguments import as_whole, require_positive
-from prognostics._util.arrays import Floats
+from prognostics._util.arguments import as_whole, make_numbers_plain, require_positive
+from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted, number
-from prognostics.depot.moving import prospects_of, time_past
-from prognostics.depot.slots import Wishes, assign
+from prognostics.depot.moving import life_quantiles, move_costs, time_past
+from prognostics.depot.slots import VisitCosts, assign
 from prognostics.depot.visits import Visits, with_slots
 from prognostics.errors import InputError
 from prognostics.life.limit import Limit
+from prognostics.life.prognosis import Forecast, Prognosis
 
 _MOST_BAYS = 1_000_000
 _TIE_BREAK = 1e-6
@@ -63,7 +64,7 @@ class DepotPlan:
     def __str__(self) -> str:
         return "\n".join(self.sentences())
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "schedules"}
 
     def _time(self, length: float) -> str:
@@ -108,11 +109,12 @@ class Depot:
     visit_length: float
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         as_whole("bays", self.bays, 1, _MOST_BAYS)
         require_positive(visit_length=self.visit_length)
 
     def plan(
-        self, schedule: pd.DataFrame, fit: Any, *, standing: Collection[str] = ()
+        self, schedule: pd.DataFrame, fit: Prognosis, *, standing: Collection[str] = ()
     ) -> DepotPlan:
         """Give each unit that has a depot age a slot, at least expected extra cost.
 
@@ -130,7 +132,7 @@ class Depot:
 
     def plan_groups(
         self,
-        groups: Mapping[str, tuple[pd.DataFrame, Any]],
+        groups: Mapping[str, tuple[pd.DataFrame, Prognosis]],
         *,
         standing: Collection[tuple[str, str]] = (),
     ) -> DepotPlan:
@@ -146,7 +148,7 @@ class Depot:
             )
         progress.step("Assigning depot slots")
         visits = Visits.of(groups, self.visit_length)
-        wanted, bays = visits.wanted, int(self.bays)
+        wanted, bays = visits.wanted, self.bays
         offsets = _offsets(2 * len(wanted) + 2)
         knots = (wanted[:, None] + offsets).clip(min=0)
         fits = {name: fit for name, (_, fit) in groups.items()}
@@ -156,7 +158,7 @@ class Depot:
         names = pd.MultiIndex.from_arrays([visits.groups, visits.rows["unit"]])[committed]
         claims = {name: place for place, name in enumerate(standing)}
         promised = committed[np.argsort([claims.get(n, len(claims)) for n in names], kind="stable")]
-        starts = assign(Wishes(wanted, knots, _untied(costs, offsets)), promised, bays)
+        starts = assign(VisitCosts(wanted, knots, _untied(costs, offsets)), promised, bays)
 
         extra = np.full(len(starts), np.nan)
         if limit.repair_cost:  # priced afresh, as lines between the knots overstate a convex cost
@@ -186,21 +188,25 @@ class Depot:
 
 
 def _appraised(
-    visits: Visits, fits: Mapping[str, Any], limit: Limit, starts: Floats
+    visits: Visits, fits: Mapping[str, Prognosis], limit: Limit, starts: Floats
 ) -> tuple[Floats, Floats]:
     """Quantiles of each unit's life, and the cost of moving it to each of the starts."""
-    times, costs = visits.running_time(starts), np.zeros(starts.shape)
-    lives, places = [], []
+    times = np.column_stack([visits.ahead, visits.running_time(starts)])
+
+    def appraise(members: pd.Series, forecast: Forecast) -> tuple[Indices, Floats, Floats]:
+        found = members.reindex(forecast.units).to_numpy()
+        rows = np.flatnonzero(found >= 0)
+        places, lives = found[rows].astype(int), life_quantiles(forecast, limit)[rows]
+        return places, lives, move_costs(forecast, limit, rows, lives, times[places])
+
+    blocks: list[tuple[Indices, Floats, Floats]] = []
     for group, fit in fits.items():
-        members = np.flatnonzero(visits.groups == group)
-        names = pd.Index(visits.rows["unit"].iloc[members])
-        for block in prospects_of(fit, limit):
-            found = names.get_indexer(block.units)
-            rows, place = np.flatnonzero(found >= 0), members[found[found >= 0]]
-            costs[place] = block.costs(rows, visits.ahead[place], times[place], limit)
-            lives.append(block.lives[rows])
-            places.append(place)
-    return np.concatenate(lives)[np.argsort(np.concatenate(places))], costs
+        own = np.flatnonzero(visits.groups == group)
+        blocks += fit.map_forecasts(
+            partial(appraise, pd.Series(own, visits.rows["unit"].iloc[own]))
+        )
+    places, lives, costs = (np.concatenate(each) for each in zip(*blocks, strict=True))
+    return lives[np.argsort(places)], costs[np.argsort(places)]
 
 
 def _offsets(reach: float) -> Floats:

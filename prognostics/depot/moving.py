@@ -2,20 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
-from prognostics._util.arrays import Floats
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from prognostics.failures.forecast import Forecast
-    from prognostics.life.limit import Limit
-    from prognostics.life.residual import ResidualLife
+from prognostics._util.arrays import Floats, Indices
+from prognostics.life.limit import Limit
+from prognostics.life.prognosis import FailuresAhead, Forecast
 
 # Without costs, life given up by an early visit counts for this much of time run past the limit.
 EARLY_WEIGHT = 0.1
@@ -25,60 +16,26 @@ _DEAREST = 1e9  # in overhauls: steep wear overflows far out, and the solver nee
 _AROUND_LIMIT = np.geomspace(1 / 8, 2, 41)
 
 
-@dataclass(frozen=True, eq=False)
-class Prospects:
-    """Some units' lives, as evenly spaced quantiles, and their processes if there are costs."""
+def life_quantiles(forecast: Forecast, limit: Limit) -> Floats:
+    """Each unit's time to the limit, as evenly spaced quantiles."""
+    life = forecast.to_limit(limit)
+    return np.column_stack([life.time_at((rank + 0.5) / _QUANTILES) for rank in range(_QUANTILES)])
 
-    units: pd.Index
-    lives: Floats
-    forecast: Forecast | None = None
 
-    def costs(self, rows: np.ndarray, wanted: Floats, times: Floats, limit: Limit) -> Floats:
-        """The cost of each of the ``times`` (columns) over that of the wanted one; never below 0.
+def move_costs(
+    forecast: Forecast, limit: Limit, rows: Indices, lives: Floats, times: Floats
+) -> Floats:
+    """The cost of each of the ``times`` over that of the first, which is wanted; never below 0.
 
-        Times are in operating time from each unit's last reading, a row for each of ``rows``.
-        """
-        every = np.column_stack([wanted, times])
-        if self.forecast is None:
-            past = time_past(self.lives[rows], every)
-            later = past[:, 1:] - past[:, :1]
-            earlier = wanted[:, None] - times + later
-            return np.where(times > wanted[:, None], later, EARLY_WEIGHT * earlier)
-        excess = self._excess_cost(self.forecast, rows, every, limit)
+    Times are in operating time from the last reading. They and the ``lives`` have a row for each
+    of ``rows``, which are places among the forecast's units.
+    """
+    if limit.repair_cost and limit.overhaul_cost and isinstance(forecast, FailuresAhead):
+        excess = _excess_cost(forecast, limit.repair_cost, limit.overhaul_cost, rows, lives, times)
         return (excess[:, 1:] - excess[:, :1]).clip(min=0)
-
-    def _excess_cost(
-        self, forecast: Forecast, rows: np.ndarray, times: Floats, limit: Limit
-    ) -> Floats:
-        """overhaul + repair failures(T) - g T, where g is the least mean cost rate of the unit.
-
-        That is what one cycle of length T adds to the long-run total, if later cycles are best.
-        """
-        assert limit.overhaul_cost is not None
-        assert limit.repair_cost is not None
-        now = forecast.age[rows]
-        median = now + self.lives[rows, _QUANTILES // 2, None]
-        centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, :1])
-        ages = np.zeros((len(self.units), times.shape[1] + len(_AROUND_LIMIT)))
-        ages[rows] = np.hstack([now + times, centre * _AROUND_LIMIT])
-        process = forecast.process[:: max(1, len(forecast.process) * len(self.units) // _CELLS)]
-        most = _DEAREST * limit.overhaul_cost / limit.repair_cost
-        failures = process.expected_failures(ages.T[..., None]).clip(max=most).mean(axis=-1).T
-        spent = limit.overhaul_cost + limit.repair_cost * failures[rows]
-        with np.errstate(divide="ignore"):
-            best_rate = (spent / ages[rows].clip(min=0)).min(axis=1, keepdims=True)
-        return (spent - best_rate * ages[rows])[:, : times.shape[1]]
-
-
-def prospects_of(fit: Any, limit: Limit) -> Iterator[Prospects]:
-    """Every unit of a fit of failures or of signals, a block at a time."""
-    if fit.kind == "failures":
-        for forecast in fit.posterior.forecasts():
-            priced = forecast if limit.repair_cost else None
-            yield Prospects(forecast.units, _quantiles(forecast.to_limit(limit)), priced)
-    else:
-        for outlook in fit.outlooks(limit, fit.oldest):
-            yield Prospects(outlook.life.units, _quantiles(outlook.life))
+    past, wanted, others = time_past(lives, times), times[:, :1], times[:, 1:]
+    later = past[:, 1:] - past[:, :1]
+    return np.where(others > wanted, later, EARLY_WEIGHT * (wanted - others + later))
 
 
 def time_past(lives: Floats, times: Floats) -> Floats:
@@ -86,5 +43,25 @@ def time_past(lives: Floats, times: Floats) -> Floats:
     return (times[..., None] - lives[:, None].clip(min=0)).clip(min=0).mean(axis=-1)
 
 
-def _quantiles(life: ResidualLife) -> Floats:
-    return np.column_stack([life.time_at((rank + 0.5) / _QUANTILES) for rank in range(_QUANTILES)])
+def _excess_cost(
+    forecast: FailuresAhead,
+    repair: float,
+    overhaul: float,
+    rows: Indices,
+    lives: Floats,
+    times: Floats,
+) -> Floats:
+    """overhaul + repair failures(T) - g T, where g is the least mean cost rate of the unit.
+
+    That is what one cycle of length T adds to the long-run total, if later cycles are best.
+    """
+    now = forecast.cycle_age[rows]
+    median = now + lives[:, _QUANTILES // 2, None]
+    centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, :1])
+    ages = np.zeros((len(forecast.units), times.shape[1] + len(_AROUND_LIMIT)))
+    ages[rows] = np.hstack([now + times, centre * _AROUND_LIMIT])
+    draws = forecast.expected_failures(ages.T[..., None], _CELLS)
+    spent = overhaul + repair * draws.clip(max=_DEAREST * overhaul / repair).mean(axis=-1).T[rows]
+    with np.errstate(divide="ignore"):
+        best_rate = (spent / ages[rows].clip(min=0)).min(axis=1, keepdims=True)
+    return (spent - best_rate * ages[rows])[:, : times.shape[1]]

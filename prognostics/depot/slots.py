@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 
 # The most units in one assignment problem. Its time grows with the cube of this.
 _AT_ONCE = 400
@@ -18,7 +17,7 @@ _SLACK = 1e-6  # a visit may start as another ends, whatever the rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Wishes:
+class VisitCosts:
     """When each unit wants its visit, and what other times cost: a row of knots for each unit.
 
     A cost is 0 at the wanted time, and rises on both sides of it.
@@ -31,24 +30,24 @@ class Wishes:
     def cost(self, unit: int, times: Floats) -> Floats:
         return np.interp(times, self.times[unit], self.costs[unit])
 
-    def of(self, units: np.ndarray) -> Wishes:
-        return Wishes(self.wanted[units], self.times[units], self.costs[units])
+    def of(self, units: Indices) -> VisitCosts:
+        return VisitCosts(self.wanted[units], self.times[units], self.costs[units])
 
 
-def assign(wishes: Wishes, promised: np.ndarray, bays: int) -> Floats:
+def assign(visits: VisitCosts, promised: Indices, bays: int) -> Floats:
     """A start for each unit, such that no more than ``bays`` are ever in the depot at once.
 
     The ``promised`` units, in the order given, keep their wanted time if a bay is free then. The
     rest are assigned to back-to-back slots at least total cost, and then slide toward their wanted
     times, so that a unit is moved only by a real conflict.
     """
-    starts, booked = wishes.wanted.copy(), np.empty(0)
+    starts, booked = visits.wanted.copy(), np.empty(0)
     movable = np.ones(len(starts), dtype=bool)
     for unit in promised.tolist():
         if _is_free(starts[unit], booked, bays):
             booked, movable[unit] = _with(booked, starts[unit]), False
     if _full_spells(np.sort(starts), bays + 1)[0].size:
-        free = wishes.of(movable)
+        free = visits.of(movable)
         starts[movable] = _improved(free, _back_to_back(free, booked, bays), booked, bays)
     return starts
 
@@ -80,16 +79,16 @@ def _with(ordered: Floats, start: float) -> Floats:
     return np.insert(ordered, np.searchsorted(ordered, start), start)
 
 
-def _back_to_back(wishes: Wishes, booked: Floats, bays: int) -> Floats:
+def _back_to_back(visits: VisitCosts, booked: Floats, bays: int) -> Floats:
     """The best assignment to whole-numbered starts, in the bays that the booked visits leave."""
     taken: Counter[int] = Counter()
     for slot in np.union1d(np.floor(booked), np.ceil(booked)):
         near = booked[abs(booked - slot) < 1 - _SLACK]
         together = np.arange(1, len(near) + 1) - np.searchsorted(near, near - 1 + _SLACK)
         taken[int(slot)] = int(together.max(initial=0))
-    slots = np.zeros(len(wishes.wanted))
-    for units in _in_batches(np.argsort(wishes.wanted, kind="stable")):
-        slots[units] = _matched(wishes, units, _berths(wishes.wanted[units], taken, bays))
+    slots = np.zeros(len(visits.wanted))
+    for units in _in_batches(np.argsort(visits.wanted, kind="stable")):
+        slots[units] = _matched(visits, units, _berths(visits.wanted[units], taken, bays))
         taken.update(slots[units].astype(int).tolist())
     return slots
 
@@ -114,25 +113,25 @@ def _berths(wanted: Floats, taken: Counter[int], bays: int) -> Floats:
     return np.array(sorted(reached.elements()), dtype=float)
 
 
-def _improved(wishes: Wishes, starts: Floats, booked: Floats, bays: int) -> Floats:
+def _improved(visits: VisitCosts, starts: Floats, booked: Floats, bays: int) -> Floats:
     """In turn, trade starts between the units, and slide each to the best time that is free."""
     for round_ in range(_ROUNDS):
         before = starts.copy()
         for units in _traders(starts, round_):
-            starts[units] = _matched(wishes, units, starts[units])
+            starts[units] = _matched(visits, units, starts[units])
         ordered = np.sort(np.concatenate([starts, booked]))
-        for unit in np.argsort(abs(starts - wishes.wanted), kind="stable"):
-            if starts[unit] != wishes.wanted[unit]:
+        for unit in np.argsort(abs(starts - visits.wanted), kind="stable"):
+            if starts[unit] != visits.wanted[unit]:
                 others = np.delete(ordered, np.searchsorted(ordered, starts[unit]))
-                free = _nearest_free(wishes.wanted[unit], others, bays)
-                starts[unit] = free[wishes.cost(unit, free).argmin()]
+                free = _nearest_free(visits.wanted[unit], others, bays)
+                starts[unit] = free[visits.cost(unit, free).argmin()]
                 ordered = _with(others, starts[unit])
         if np.array_equal(starts, before):
             break
     return starts
 
 
-def _traders(starts: Floats, round_: int) -> Iterator[np.ndarray]:
+def _traders(starts: Floats, round_: int) -> Iterator[Indices]:
     """All the units or, if they are too many, groups from all along the queue, then neighbours."""
     order = np.argsort(starts, kind="stable")
     if (count := -(-len(order) // _AT_ONCE)) > 1:
@@ -140,11 +139,13 @@ def _traders(starts: Floats, round_: int) -> Iterator[np.ndarray]:
     yield from _in_batches(np.roll(np.argsort(starts, kind="stable"), round_ * _AT_ONCE // 3))
 
 
-def _in_batches(units: np.ndarray) -> list[np.ndarray]:
+def _in_batches(units: Indices) -> list[Indices]:
     return np.array_split(units, -(-len(units) // _AT_ONCE))
 
 
-def _matched(wishes: Wishes, units: np.ndarray, starts: Floats) -> Floats:
+def _matched(visits: VisitCosts, units: Indices, starts: Floats) -> Floats:
     """Which of the starts each unit gets, at least total cost."""
-    costs = np.array([wishes.cost(unit, starts) for unit in units])
+    from scipy.optimize import linear_sum_assignment
+
+    costs = np.array([visits.cost(unit, starts) for unit in units])
     return starts[linear_sum_assignment(costs)[1]]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import unknown
+from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import add_note
 
 _FARTHEST = 1e9  # in visits; beyond it, floating point cannot tell one slot from the next
@@ -39,7 +39,7 @@ class Visits:
     today: pd.Timestamp | None
 
     @classmethod
-    def of(cls, groups: Mapping[str, tuple[pd.DataFrame, Any]], length: float) -> Visits:
+    def of(cls, groups: Mapping[str, tuple[pd.DataFrame, Prognosis]], length: float) -> Visits:
         rows = pd.concat({name: _with_usage(*each) for name, each in groups.items()})
         ahead = rows["overhaul_age"] - rows["age"]
         today, usage, time = None, pd.Series(1.0, rows.index), ahead
@@ -91,7 +91,7 @@ def with_slots(schedule: pd.DataFrame, slots: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _with_usage(schedule: pd.DataFrame, fit: Any) -> pd.DataFrame:
+def _with_usage(schedule: pd.DataFrame, fit: Prognosis) -> pd.DataFrame:
     units = fit.records.units
     if strange := list(schedule["unit"][~schedule["unit"].isin(units.index)]):
         raise unknown("unit", strange[0], units.index)

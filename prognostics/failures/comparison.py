@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,8 @@ from prognostics.errors import InputError
 from prognostics.failures import held_out
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetModel, Request
-from prognostics.failures.specification import pooling_for, specify
+from prognostics.failures.model import FleetModel
+from prognostics.failures.specification import Request, pooling_for, specify
 
 _LEAST_UNITS_TO_LEAVE_OUT = 8
 _LEAST_WINDOWS = 4
@@ -81,17 +80,13 @@ class Comparison:
         table.insert(3, "chosen", table.index == self.chosen)
         return table.sort_values("score", ascending=False, kind="stable").rename_axis("model")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {"method": self.method, "models": self.table().to_dict("index")}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Comparison:
-        return cls(**stored)
 
 
 def _intricacy(name: str) -> int:
     """hpp, then plp, then the rest alike: none of those is a special case of another."""
-    return min(len(FAMILIES[name].parameters), 2)
+    return min(len(FleetModel(name, "complete", 1.0).process_parameters), 2)
 
 
 def compare(request: Request, histories: Histories, covariates: pd.DataFrame) -> Comparison:
@@ -128,7 +123,7 @@ def screening_model(
 ) -> FleetModel:
     """The model of a family, for a screening sample of ``sampled`` units."""
     model = specify(name, request, histories, covariates)
-    if model.pooling == "none":  # which says nothing of a unit that is left out
+    if not model.unit_effect.pooled:  # and so says nothing of a unit that is left out
         return replace(model, pooling=pooling_for(Request(), sampled))
     return model
 

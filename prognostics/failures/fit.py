@@ -2,39 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
-from prognostics.errors import unknown
-from prognostics.failures.cautions import cautions_about
+from prognostics.errors import require_known
 from prognostics.failures.comparison import Comparison
-from prognostics.failures.fleet_datasets import datasets
+from prognostics.failures.estimation import Estimate, Estimator
+from prognostics.failures.forecast import FailureForecast
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetModel, Request
+from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.priors import Stated
 from prognostics.failures.process import Process
+from prognostics.failures.specification import Request
+from prognostics.failures.views import arviz_groups, marginals, piled_at_bounds
 from prognostics.life.limit import Limit
+from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
-from prognostics.life.schedule import Outlook
-from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.records.formats.tables import Source
+from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
-from prognostics.sampling.sample import Sample, costliest
+from prognostics.sampling.nuts import DRAWS
+from prognostics.sampling.sample import Sample
+from prognostics.sampling.sampled_fit import SampledFit
 from prognostics.sampling.state import State
-from prognostics.sampling.summary import summary_table
+from prognostics.sampling.summary import Chains
 
 if TYPE_CHECKING:
-    from prognostics.records.log import FailureLog
+    import pymc as pm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(SampledFit[FailureLog, Request]):
     """The posterior of a fleet's failure process. Made by `fit` or `load_fit`, and never changed.
 
     Attributes
@@ -42,6 +48,8 @@ class Fit:
     records
         The failure log that was fitted.
     """
+
+    records_class: ClassVar = FailureLog
 
     records: FailureLog
     request: Request
@@ -59,40 +67,9 @@ class Fit:
         return self.specification.pooling
 
     @property
-    def diagnostics(self) -> Diagnostics:
-        """``ok``, ``max_rhat``, ``min_ess`` and ``divergences``."""
-        return Diagnostics.worst(sample.diagnostics for sample in self.samples)
-
-    @property
-    def method(self) -> str:
-        """How the draws came about: "fit", or by update "reweighted", "rejuvenated" or "refit"."""
-        return costliest(self.samples).method
-
-    @property
-    def reason(self) -> str:
-        """Why an update went that way."""
-        return costliest(self.samples).reason
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """What a user of this fit should know, as sentences."""
-        return tuple(cautions_about(self))
-
-    @property
     def comparison(self) -> pd.DataFrame | None:
         """How well each family predicted records it had not seen, if the model was "auto"."""
         return None if self.screening is None else self.screening.table()
-
-    @cached_property
-    def idata(self) -> Any:
-        """The draws for ArviZ."""
-        from prognostics.sampling.compat import inference_data
-
-        return inference_data(self.arviz_groups())
-
-    def summary(self) -> pd.DataFrame:
-        """Each parameter's mean, sd and 5%, 50% and 95% quantiles."""
-        return summary_table(self.posterior.by_label())
 
     def process(self, unit: str | None = None) -> Process:
         """Draws of one unit's failure process, or of an average unit's."""
@@ -110,39 +87,29 @@ class Fit:
     ) -> ResidualLife:
         """The time to the limit or, with no limit, to the next failure: of one unit or all."""
         limit = Limit(min_mtbf, repair_cost, overhaul_cost)
+
+        def life(forecast: FailureForecast) -> ResidualLife:
+            return forecast.to_limit(limit) if limit else forecast.to_next_failure()
+
         if unit is None:
-            forecasts = self.posterior.forecasts()
-        else:
-            forecasts = iter([self.posterior.forecast_around(self._position(unit))])
-        life = ResidualLife.joined(
-            each.to_limit(limit) if limit else each.to_next_failure() for each in forecasts
-        )
-        return life if unit is None else life.of([str(unit)])
-
-    def update(self, new_records: Any, **reading: Any) -> Fit:
-        """The fit to these records and the earlier ones together. This fit is unchanged.
-
-        The draws are reweighted, which needs neither PyMC nor a compiler, and sampled afresh only
-        when that fails its checks. The new fit's `method` says which happened. ``reading`` takes
-        the options of `read_log`, where they differ from those the first records were read with.
-        """
-        from prognostics.failures.estimation import carried_forward, with_warnings
-
-        log = self.records.extended(new_records, **reading)
-        return with_warnings(carried_forward(self, log, self.request))
-
-    def save(self, path: str | Path) -> None:
-        """Write the draws and the records as netCDF, for ArviZ or `load_fit`."""
-        from prognostics.sampling.posterior_file import save_fits
-
-        save_fits({"": self}, path)
+            return ResidualLife.joined(self.map_forecasts(life))
+        return life(self.posterior.forecast_around(self._position(unit))).of([str(unit)])
 
     def __repr__(self) -> str:
         return f"<Fit: {self.headline} {self.diagnostics}>"
 
-    # What follows serves the schedule, the store and the report, and is not public.
+    # What follows serves the other layers, and is not public.
 
-    kind = "failures"
+    @classmethod
+    def fitted(cls, records: FailureLog, request: Request) -> Self:
+        return cls(records, request, *Estimator(records, request).afresh())
+
+    def carried_forward(self, records: FailureLog, request: Request) -> Self:
+        previous = Estimate(self.specification, self.samples, self.screening)
+        estimate = Estimator(records, request).carried_forward(
+            previous, self.request, self.records.units.index
+        )
+        return type(self)(records, request, *estimate)
 
     @property
     def headline(self) -> str:
@@ -170,48 +137,114 @@ class Fit:
     def oldest(self) -> float:
         return self.histories.oldest or self.specification.reference_age
 
-    def outlooks(self, limit: Limit, horizon: float) -> Iterator[Outlook]:
-        return self.posterior.map_forecasts(lambda forecast: forecast.outlook(limit, horizon))
+    def map_forecasts(self, work: Callable[[FailureForecast], Result]) -> Iterator[Result]:
+        return self.posterior.map_forecasts(work)
 
-    def facts(self) -> dict[str, Any]:
-        """The fit's part of ``summary.json``."""
+    def facts(self) -> dict[str, object]:
         return {
             "model": self.model,
             "pooling": self.pooling,
             "units": self.histories.units,
             "failures": self.histories.failures,
-            "parameters": self.summary().to_dict("index"),
-            "diagnostics": self.diagnostics.to_dict(),
+            **self.posterior_facts(),
             "reference_age": self.specification.reference_age,
             "comparison": None if self.screening is None else self.screening.to_dict(),
         }
 
-    def arviz_groups(self) -> dict[str, Group]:
-        return datasets(self.posterior, self.samples)
+    def chains(self) -> Chains:
+        """With no pooling, those of the unit that sampled worst."""
+        each = [sample.diagnostics for sample in self.samples]
+        worst = max(range(len(each)), key=lambda at: (not each[at].ok, each[at].max_rhat))
+        sample, density = self.samples[worst], self.posterior.density_of(range(worst, worst + 1))
+        unit = str(self.records.units.index[worst]) if len(each) > 1 else ""
+        return Chains(list(marginals(density, sample.points)), sample, unit)
 
-    def to_state(self) -> State:
+    def arviz_groups(self) -> dict[str, Group]:
+        return arviz_groups(self.posterior, self.samples)
+
+    def _parameters(self) -> dict[str, Floats]:
+        return self.posterior.by_label()
+
+    def _if_it_fails(self) -> str:
+        return f"no unit is committed. {self.specification.family.remedy}"
+
+    def _cautions(self) -> Iterator[str]:
+        if self.request.pooling not in ("auto", self.pooling):
+            yield "A single unit has no others to differ from, so the pooling is complete."
+        yield from piled_at_bounds(self.posterior)
+
+    def _to_state(self) -> State:
         header = {
-            "kind": self.kind,
             "request": asdict(self.request),
-            "specification": self.specification.to_dict(),
+            "specification": asdict(self.specification),
             "screening": None if self.screening is None else asdict(self.screening),
         }
         return State.joined(header, [sample.to_state() for sample in self.samples])
 
     @classmethod
-    def from_state(cls, state: State, records: FailureLog) -> Fit:
-        """The fit that gave ``state``. ``records`` are the ones it was fitted to."""
+    def _from_state(cls, state: State, records: FailureLog) -> Self:
         header = state.header
         return cls(
             records,
-            Request.from_dict(header["request"]),
+            Request(**header["request"]),
             FleetModel.from_dict(header["specification"]),
             tuple(Sample.from_state(part) for part in state.parts),
-            header["screening"] and Comparison.from_dict(header["screening"]),
+            header["screening"] and Comparison(**header["screening"]),
         )
 
     def _position(self, unit: str) -> int:
         names = self.records.units.index
-        if str(unit) not in names:
-            raise unknown("unit", unit, names)
+        require_known("unit", str(unit), names)
         return int(np.argmax(names == str(unit)))
+
+
+def fit(
+    log: Source | FailureLog,
+    model: str = "auto",
+    *,
+    pooling: str = "auto",
+    priors: Stated | None = None,
+    reference_age: float | None = None,
+    seed: int = 0,
+    draws: int = DRAWS,
+) -> Fit:
+    """Fit a failure process to a fleet.
+
+    Parameters
+    ----------
+    log
+        A log from `read_log`, or a path or DataFrame that it reads with no options.
+    model
+        "hpp", "plp", "mplp", "splp" or "sllp". "auto" takes the simplest that predicts about as
+        well as the best.
+    pooling
+        "complete" for one process, "partial" for units that differ in rate, "none" for each unit
+        alone. "auto" is partial from three units on.
+    priors
+        Ranges that hold a parameter with 90% probability, such as ``{"beta": (1, 3)}``, in place
+        of Jeffreys' priors. "mtbf" is the mean MTBF from new to the reference age.
+    reference_age
+        The age at which the priors of "mtbf", splp and sllp are stated; by default the oldest.
+    draws
+        Draws for each of the four chains.
+    """
+    request = Request(model, pooling, priors, reference_age, seed, draws)
+    return Fit.fitted(read_one_group(log), request).with_warnings()
+
+
+def build_model(
+    log: Source | FailureLog,
+    model: str = "plp",
+    *,
+    pooling: str = "auto",
+    priors: Stated | None = None,
+    reference_age: float | None = None,
+) -> pm.Model:
+    """The ``pm.Model`` that `fit` samples. ``log_M`` is the log count by the reference age."""
+    from prognostics.sampling import pymc_model
+
+    request = Request(model, pooling, priors, reference_age)
+    estimator = Estimator(read_one_group(log), request)
+    specification, _ = estimator.choose(request)
+    first, *others = densities = specification.densities(estimator.histories, estimator.covariates)
+    return pymc_model.build_side_by_side(densities) if others else pymc_model.build(first)

@@ -7,22 +7,23 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
-from prognostics.failures.renewal import MOST_SHOCKS, draw_counts, draw_waits
+from prognostics.failures.renewal import MOST_SHOCKS
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife, rank_of
-from prognostics.life.schedule import Outlook, quantile_columns
+from prognostics.life.schedule import quantile_columns
 
 _MIDDLE_DRAWS = 15
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
-    """Some units, with their own processes: values shaped (unit, draw), or (draw,) if shared."""
+class FailureForecast:
+    """Some units under minimal repair. Their processes are shaped (unit, draw), or (draw,)."""
 
     units: pd.Index
     histories: Histories
@@ -30,16 +31,15 @@ class Forecast:
     seed: tuple[int, ...]
 
     @cached_property
-    def age(self) -> Floats:
+    def cycle_age(self) -> Floats:
         """A column: each unit's age since new, or since its last overhaul."""
         return self.histories.end[self.histories.current, None]
 
-    def outlook(self, limit: Limit, horizon: float) -> Outlook:
-        """These units' part of the schedule."""
+    def columns(self, limit: Limit, horizon: float) -> dict[str, ArrayLike]:
         expected, counts = self.failures_within(horizon)
         ranks = [rank_of(level, counts.shape[1]) for level in (0.05, 0.95)]
         fewest, most = np.sort(counts, axis=1)[:, ranks].T
-        columns = {
+        return {
             "failures": self.histories.unit_counts,
             "mtbf_now": self.mtbf(),
             **quantile_columns("next_failure", self.to_next_failure()),
@@ -47,10 +47,9 @@ class Forecast:
             "failures_q05": fewest,
             "failures_q95": most,
         }
-        return Outlook(self.age[:, 0], self.to_limit(limit) if limit else None, columns)
 
     def to_limit(self, limit: Limit) -> ResidualLife:
-        return ResidualLife(self.units, limit.age_of(self.process) - self.age)
+        return ResidualLife(self.units, self.process.age_at_limit(limit) - self.cycle_age)
 
     def to_next_failure(self) -> ResidualLife:
         """Given that the gap since the last failure has lasted until now."""
@@ -58,14 +57,13 @@ class Forecast:
 
     def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
         """The expected number of failures of each unit, and draws of that number."""
-        rng = np.random.default_rng([*self.seed, 2])
-        ahead = self.process.expected_failures(self.age + horizon) - self._so_far
+        ahead = self.process.expected_failures(self.cycle_age + horizon) - self._so_far
         ahead = np.nan_to_num(ahead, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
-        if not self.process.family.modulated:
-            return ahead.mean(axis=1), rng.poisson(ahead).astype(float)
-        k, after_first = self.process.k, ahead - self._wait
-        counts = np.where(after_first < 0, 0.0, 1 + draw_counts(k, k * after_first, rng))
-        return counts.mean(axis=1), counts
+        return self._draw_counts(ahead, np.random.default_rng([*self.seed, 2]))
+
+    def expected_failures(self, ages: Floats, cells: int) -> Floats:
+        step = max(1, len(self.process) * len(self.units) // cells)
+        return self.process[::step].expected_failures(ages)
 
     def mtbf(self) -> Floats:
         """Per unit: the posterior median of the mean time from a failure now to the next one.
@@ -80,28 +78,28 @@ class Forecast:
             name: np.take_along_axis(np.broadcast_to(value, typical.shape), chosen, axis=1)
             for name, value in self.process.values.items()
         }
-        return np.median(mean_gap(replace(self.process, values=values), self.age), axis=1)
+        return np.median(mean_gap(replace(self.process, values=values), self.cycle_age), axis=1)
 
     @cached_property
     def _so_far(self) -> Floats:
-        return self.process.expected_failures(self.age)
+        return self.process.expected_failures(self.cycle_age)
 
     @cached_property
     def _wait(self) -> Floats:
         """The expected failures that pass before the next real one."""
-        rng = np.random.default_rng([*self.seed, 1])
-        if not self.process.family.modulated:
-            # Evenly spaced quantiles in random order: a far smaller Monte Carlo error for free.
-            draws = len(self.process)
-            return -np.log((rng.permutation(draws) + 0.5) / draws)
-        histories, k = self.histories, self.process.k
-        now = histories.current[:, None]
-        survived = k * (self._so_far - self.process.expected_failures(histories.open_since[now]))
-        unanchored = (histories.entry[now] > 0) & (histories.counts[now] == 0)
-        return draw_waits(k, np.maximum(survived, 0.0), unanchored, rng) / k
+        return self._draw_wait(np.random.default_rng([*self.seed, 1]))
+
+    def _draw_wait(self, rng: np.random.Generator) -> Floats:
+        # Evenly spaced quantiles in random order: a far smaller Monte Carlo error for free.
+        draws = len(self.process)
+        return -np.log((rng.permutation(draws) + 0.5) / draws)
+
+    def _draw_counts(self, ahead: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The mean and draws of the failures that come while ``ahead`` are expected."""
+        return ahead.mean(axis=1), rng.poisson(ahead).astype(float)
 
     def _time_for(self, failures: Floats) -> Floats:
-        return np.maximum(self.process.age_at(self._so_far + failures) - self.age, 0.0)
+        return np.maximum(self.process.age_at(self._so_far + failures) - self.cycle_age, 0.0)
 
 
 def mean_gap(process: Process, age: Floats) -> Floats:

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
-
-if TYPE_CHECKING:
-    from prognostics.records.log import FailureLog
-
+from prognostics.records.log import FailureLog
 
 ROUNDING = 1e-10
 """Ages closer than this share of their size differ by floating-point error alone."""
@@ -101,6 +97,11 @@ class Histories:
         return np.diff(self.failure_history, prepend=-1) > 0
 
     @cached_property
+    def is_late_first(self) -> Mask:
+        """Whether each failure is the first after a late entry."""
+        return self.is_first & (self.entry[self.failure_history] > 0)
+
+    @cached_property
     def gap_start(self) -> Floats:
         """Per failure: the age of the one before it, or the entry."""
         previous = np.roll(self.failure_age, 1)
@@ -109,10 +110,8 @@ class Histories:
     @cached_property
     def is_tied(self) -> Mask:
         """Whether each failure has the age of the one before it, or of its history's birth."""
-        after_late_entry = self.is_first & (self.entry[self.failure_history] > 0)
-        return ~after_late_entry & (
-            self.failure_age - self.gap_start <= ROUNDING * self.failure_age
-        )
+        no_gap = self.failure_age - self.gap_start <= ROUNDING * self.failure_age
+        return no_gap & ~self.is_late_first
 
     @cached_property
     def open_since(self) -> Floats:

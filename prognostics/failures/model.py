@@ -1,59 +1,32 @@
-"""What is fitted: a family, a pooling and priors, and their posterior density given histories."""
+"""What is fitted: a family, a repair effect, a unit effect and priors; and their posterior."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats, log_of
-from prognostics.errors import InputError, require_known
-from prognostics.failures import priors
-from prognostics.failures.families import FAMILIES
+from prognostics.errors import require_known
+from prognostics.failures.effects import UNIT_EFFECTS
+from prognostics.failures.effects.base import UnitEffect
+from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
-from prognostics.failures.families.power_law import PowerLaw
 from prognostics.failures.histories import Histories
-from prognostics.failures.likelihood import Likelihood
-from prognostics.failures.observations import Observations
-from prognostics.failures.open_gaps import NODES
-from prognostics.failures.priors import Range
+from prognostics.failures.observations import LogAges, Observations
+from prognostics.failures.priors import checked_ranges
+from prognostics.failures.process import Process
+from prognostics.failures.repairs import REPAIR_EFFECTS
+from prognostics.failures.repairs.base import RepairEffect
 from prognostics.sampling.covariates import Term, design_matrix
 from prognostics.sampling.density import Density
-from prognostics.sampling.namespace import Namespace, Tensor, Values
-from prognostics.sampling.nuts import DRAWS
-from prognostics.sampling.parameters import Parameter
+from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
+from prognostics.sampling.parameters import Normal, Parameter, Range, normal_in_logs
+from prognostics.sampling.state import Header
 
-MODELS = ("auto", *FAMILIES)
-POOLINGS = ("auto", "complete", "partial", "none")
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user asked for, with ``auto`` still open. See `prognostics.fit`."""
-
-    model: str = "auto"
-    pooling: str = "auto"
-    priors: dict[str, Range] = field(default_factory=dict)
-    reference_age: float | None = None
-    seed: int = 0
-    draws: int = DRAWS
-
-    def __post_init__(self) -> None:
-        require_known("model", self.model, MODELS)
-        require_known("pooling", self.pooling, POOLINGS)
-        require_positive(reference_age=self.reference_age)
-        if not 0 <= self.seed < 2**63:
-            raise InputError(f"The seed must be a whole number from 0 to 2^63, not {self.seed}.")
-        if not 10 <= self.draws <= 100_000:
-            raise InputError(f"draws must be from 10 to 100,000 for each chain, not {self.draws}.")
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Request:
-        return cls(**{**stored, "priors": priors.checked_ranges(stored["priors"])})
+_COEFFICIENT = Parameter("b", Normal(0.0, 2.5))
 
 
 @dataclass(frozen=True)
@@ -68,81 +41,104 @@ class FleetModel:
 
     @property
     def family(self) -> Family:
-        return FAMILIES[self.family_name]
+        return family_named(self.family_name)
+
+    @property
+    def repair(self) -> RepairEffect:
+        return REPAIR_EFFECTS[self.family.repair_effect]
+
+    @property
+    def unit_effect(self) -> UnitEffect:
+        require_known("pooling", self.pooling, UNIT_EFFECTS)
+        return UNIT_EFFECTS[self.pooling]
+
+    @property
+    def process_parameters(self) -> tuple[Parameter, ...]:
+        """Those of one unit's process, apart from its level."""
+        return *self.family.parameters, *self.repair.parameters
+
+    def parameters(self, log_count: float = 0.0) -> tuple[Parameter, ...]:
+        """All that are sampled, under any stated priors. log M starts at ``log_count``."""
+        own = (*self.process_parameters, *self.unit_effect.parameters)
+        stated = [p.between(self.priors[p.name]) if p.name in self.priors else p for p in own]
+        coefficients = replace(_COEFFICIENT, size=len(self.terms))
+        if "effect" in self.priors:
+            coefficients = replace(coefficients, log_prior=normal_in_logs(self.priors["effect"]))
+        return Parameter("log_M", start=log_count), *stated, *([coefficients] if self.terms else [])
+
+    @property
+    def stated_level(self) -> str | None:
+        """Which of the family's `levels` has a prior, if any."""
+        return next((name for name in self.family.levels if name in self.priors), None)
+
+    def process(self, values: Mapping[str, Floats]) -> Process:
+        own = {"log_M", *(each.name for each in self.process_parameters)}
+        return Process(
+            self.family, {n: v for n, v in values.items() if n in own}, self.reference_age
+        )
 
     def design(self, covariates: pd.DataFrame) -> Floats | None:
         return design_matrix(covariates, self.terms)
 
     def densities(self, histories: Histories, covariates: pd.DataFrame) -> list[FleetDensity]:
         """One density for a pooled fleet, or one for each unit."""
-        if self.pooling != "none":
+        if self.unit_effect.pooled:
             return [FleetDensity(self, histories, self.design(covariates))]
         return [
             FleetDensity(self, histories.of_units(range(u, u + 1))) for u in range(histories.units)
         ]
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
     @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> FleetModel:
+    def from_dict(cls, stored: Header) -> FleetModel:
         terms = tuple(Term(**term) for term in stored["terms"])
-        return cls(**{**stored, "terms": terms, "priors": priors.checked_ranges(stored["priors"])})
+        return cls(**{**stored, "terms": terms, "priors": checked_ranges(stored["priors"])})
 
 
-class FleetDensity(Density):
+class FleetDensity(Density[Observations]):
     """The posterior of a `FleetModel`, with the unit effects integrated out."""
-
-    data: Observations
 
     def __init__(
         self, model: FleetModel, histories: Histories, design: Floats | None = None
     ) -> None:
-        self.model, self.family, self.histories = model, model.family, histories
-        partial = model.pooling == "partial"
-        self.data = Observations.of(
-            histories,
-            model.reference_age,
-            modulated=self.family.modulated,
-            partial=partial,
-            covariates=design,
+        self.model, self.histories = model, histories
+        self.family, self.repair, self.unit_effect = model.family, model.repair, model.unit_effect
+        ages = LogAges(histories, model.reference_age)
+        observed = replace(
+            Observations.of(ages, design), effects=self.unit_effect.observe(histories)
         )
-        observed = (histories.end - histories.entry).sum() / model.reference_age
-        log_count = float(np.log(histories.failures + 0.5) - log_of(observed or 1.0))
-        parameters = [Parameter("log_M", start=log_count), *self.family.parameters]
-        if partial:
-            parameters.append(priors.UNIT_SPREAD)
-        if model.terms:
-            parameters.append(replace(priors.COEFFICIENT, size=len(model.terms)))
-        self.parameters = tuple(priors.with_stated_prior(each, model.priors) for each in parameters)
+        self.data = self.repair.observe(observed, ages, bool(self.unit_effect.parameters))
+        watched = (histories.end - histories.entry).sum() / model.reference_age
+        log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
+        self.parameters = model.parameters(log_count)
 
     @property
     def structure(self) -> Hashable:
-        model = self.model
-        return model.family_name, self.parameters[1:], tuple(sorted(model.priors.items()))
+        parts = self.family, self.repair, self.unit_effect
+        return (
+            *parts,
+            self.family.name,
+            self.parameters[1:],
+            tuple(sorted(self.model.priors.items())),
+        )
 
     @property
     def records(self) -> int:
-        shared = self.data.shared_open
-        by_failure = self.family.modulated or not isinstance(self.family, PowerLaw)
-        return max(
-            len(self.histories.unit),
-            self.histories.failures if by_failure else int(self.histories.unit_counts.max()),
-            0 if shared is None else NODES * len(shared.until),
-        )
+        cells = self.repair.cells(self.family, self.histories, self.data)
+        return max(len(self.histories.unit), cells)
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
-        return Likelihood(xp, self.family, data, p).total()
+        given = self.repair.likelihood(xp, self.family, data, p)
+        return given.total(self.unit_effect.log_likelihood)
 
     def log_prior(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
-        total, stated = super().log_prior(xp, p, data), self.model.priors
-        if "mtbf" in stated:
-            log_mtbf = data.log_reference_age - p["log_M"]
-            return total + priors.normal_in_logs(stated["mtbf"])(xp, log_mtbf)
-        if isinstance(self.family, PowerLaw):
-            # The prior is on log theta, and log M = -beta log theta + ... is what is sampled.
-            total = total - xp.log(self.family.beta(p))
-            if "theta" in stated:
-                log_theta = data.log_reference_age + self.family.log_theta(xp, p)
-                total = total + priors.normal_in_logs(stated["theta"])(xp, log_theta)
+        total, level = super().log_prior(xp, p, data), self.model.stated_level
+        if level != "mtbf":  # whose log is that of M, but for its sign
+            total = total - self.family.log_count_jacobian(xp, p)
+        if level:
+            log_age = data.log_reference_age + self.family.log_level(xp, level, p)
+            total = total + normal_in_logs(self.model.priors[level])(xp, log_age)
         return total
+
+    def draw_effects(self, p: Values, rng: np.random.Generator) -> Floats:
+        """Draws of z shaped (draw, unit), which the sampler never sees."""
+        return self.unit_effect.draw(self.repair.likelihood(NUMPY, self.family, self.data, p), rng)

@@ -7,22 +7,17 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
-from prognostics.failures.forecast import Forecast
+from prognostics.failures.forecast import FailureForecast
 from prognostics.failures.histories import Histories
-from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.process import Process
-from prognostics.failures.unit_effects import draw_effects
-from prognostics.sampling.namespace import NUMPY
-
-Result = TypeVar("Result")
+from prognostics.life.prognosis import Result
 
 _MOST_THREADS = 4
 _CELLS_AT_ONCE = 100_000  # units times draws
@@ -48,7 +43,7 @@ class FleetPosterior:
     def values(self) -> dict[str, Floats]:
         """The sampled parameters as (chain, draw, n): n is 1, or the covariates, or the units."""
         fewest = min(each.shape[1] for each in self.points)
-        layout = self._density(range(1))
+        layout = self.density_of(range(1))
         each = [
             layout.to_values(one[:, :: one.shape[1] // fewest][:, :fewest]) for one in self.points
         ]
@@ -56,21 +51,19 @@ class FleetPosterior:
 
     def reported(self) -> dict[str, Floats]:
         """The parameters as the user reads them, shaped like `values`."""
-        values = self.values
-        named = self._process(values).parameters
-        if "w" in values:
-            named |= {"M": np.exp(values["log_M"]), "w": values["w"]}
-        if "cv" in values:
-            named["cv"] = values["cv"]
-        if "b" in values:
-            named["b"] = values["b"] / [term.scale for term in self.model.terms]
+        values, model = self.values, self.model
+        named = model.process(values).parameters | model.family.also_reported(values)
+        for each in (*model.repair.parameters, *model.unit_effect.parameters):
+            named[each.name] = values[each.name]
+        if model.terms:
+            named["b"] = values["b"] / [term.scale for term in model.terms]
         return named
 
     def labels(self, name: str) -> list[str] | None:
         """What lies along a parameter's last axis, or None for a scalar."""
         if name == "b":
             return [term.name for term in self.model.terms]
-        return list(self.covariates.index) if self.model.pooling == "none" else None
+        return None if self.model.unit_effect.pooled else list(self.covariates.index)
 
     def by_label(self) -> dict[str, Floats]:
         """Each scalar's draws, under names such as ``beta`` and ``b[load]``."""
@@ -84,7 +77,7 @@ class FleetPosterior:
         """The process of a unit with an effect of 1 and average covariates."""
         if len(self.points) > 1:
             raise InputError("With no pooling there is no fleet process. Name a unit.")
-        return self._process({name: each.ravel() for name, each in self.values.items()})
+        return self.model.process({name: each.ravel() for name, each in self.values.items()})
 
     def of_unit(self, position: int) -> Process:
         process = self.of_units(range(position, position + 1), self._flat)
@@ -92,18 +85,15 @@ class FleetPosterior:
 
     def of_units(self, units: range, p: dict[str, Floats]) -> Process:
         """The units' own processes, at draws ``p`` shaped (draw, n)."""
-        if self.model.pooling == "none":
-            return self._process({name: each[:, units].T for name, each in p.items()})
-        fleet = self._process({name: each[:, 0] for name, each in p.items()})
+        if not self.model.unit_effect.pooled:
+            return self.model.process({name: each[:, units].T for name, each in p.items()})
+        fleet = self.model.process({name: each[:, 0] for name, each in p.items()})
         return fleet.scaled(self.effects(units, p).T * self._covariate_effects(units, p))
 
     def effects(self, units: range, p: dict[str, Floats] | None = None) -> Floats:
         """Draws of z shaped (draw, unit)."""
-        p = p or self._flat
-        if "cv" not in p:
-            return np.ones((1, len(units)))
-        likelihood = Likelihood(NUMPY, self.model.family, self._density(units).data, p)
-        return draw_effects(likelihood, np.random.default_rng([self.seed, units.start, 0]))
+        rng = np.random.default_rng([self.seed, units.start, 0])
+        return self.density_of(units).draw_effects(p or self._flat, rng)
 
     def thinned(self, draws: int) -> dict[str, Floats]:
         """At most this many evenly spaced draws, shaped (draw, n)."""
@@ -111,21 +101,17 @@ class FleetPosterior:
         kept = np.linspace(0, available, min(draws, available), endpoint=False).astype(int)
         return {name: each[kept] for name, each in self._flat.items()}
 
-    def forecasts(self) -> Iterator[Forecast]:
-        """Every unit in order, a block at a time."""
-        return map(self.forecast_around, range(0, self.histories.units, self._block))
-
-    def map_forecasts(self, work: Callable[[Forecast], Result]) -> Iterator[Result]:
-        """``work`` on each of `forecasts`, in threads. Each block has its own random numbers."""
+    def map_forecasts(self, work: Callable[[FailureForecast], Result]) -> Iterator[Result]:
+        """``work`` on each block of units, in threads. Each block has its own random numbers."""
         firsts = range(0, self.histories.units, self._block)
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
             yield from threads.map(lambda first: work(self.forecast_around(first)), firsts)
 
-    def forecast_around(self, position: int) -> Forecast:
+    def forecast_around(self, position: int) -> FailureForecast:
         """The block that holds a unit. Blocks are fixed, so a unit's draws are always the same."""
         first = position - position % self._block
         units = range(first, min(first + self._block, self.histories.units))
-        return Forecast(
+        return self.model.repair.forecast(
             self.covariates.index[first : units.stop],
             self.histories.of_units(units),
             self.of_units(units, self._per_unit),
@@ -151,10 +137,7 @@ class FleetPosterior:
     def _covariate_effects(self, units: range, p: dict[str, Floats]) -> Floats | float:
         return 1.0 if self._design is None else np.exp(self._design[units] @ p["b"].T)
 
-    def _density(self, units: range) -> FleetDensity:
+    def density_of(self, units: range) -> FleetDensity:
+        """The density of some units' records, which has the whole fit's parameters and priors."""
         design = None if self._design is None else self._design[units]
         return FleetDensity(self.model, self.histories.of_units(units), design)
-
-    def _process(self, values: dict[str, Floats]) -> Process:
-        own = {name: each for name, each in values.items() if name not in ("cv", "b")}
-        return Process(self.model.family, own, self.model.reference_age)

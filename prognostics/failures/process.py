@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics._util.arrays import Floats, log_of
+from prognostics._util.arguments import as_number
+from prognostics._util.arrays import Floats, Indices, log_of
 from prognostics.errors import InputError, listed
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
+from prognostics.life.limit import Limit
 from prognostics.sampling.namespace import NUMPY
 
 
@@ -53,9 +54,9 @@ class Process:
     def __len__(self) -> int:
         return self.values["log_M"].shape[-1]
 
-    def __getitem__(self, draws: Any) -> Process:
+    def __getitem__(self, draws: int | slice | Indices) -> Process:
         """Some of the draws."""
-        chosen: Any = [draws] if isinstance(draws, int | np.integer) else draws
+        chosen = [draws] if isinstance(draws, int | np.integer) else draws
         return replace(self, values={name: v[..., chosen] for name, v in self.values.items()})
 
     @property
@@ -76,22 +77,24 @@ class Process:
     def expected_failures(self, age: ArrayLike) -> Floats:
         """The cumulative failure rate from 0 to ``age``."""
         with np.errstate(over="ignore"):
-            curve = self.family.curve(NUMPY, self._log_age(age), self.values)
-            return np.where(np.greater(age, 0), self._count * curve, 0.0)
+            share = self.family.cumulative_intensity(NUMPY, self._log_age(age), self.values)
+            return np.where(np.greater(age, 0), self._count * share, 0.0)
 
     def rate(self, age: ArrayLike) -> Floats:
         """Failures per unit of age."""
         with np.errstate(over="ignore"):
-            log_slope = self.family.log_slope(NUMPY, self._log_age(age), self.values)
-            return np.exp(self.values["log_M"] + log_slope) / self.reference_age
+            log_intensity = self.family.log_intensity(NUMPY, self._log_age(age), self.values)
+            return np.exp(self.values["log_M"] + log_intensity) / self.reference_age
 
     def long_run_rate(self) -> Floats:
         """The rate at great age: 0, finite or infinite."""
-        return self._count * self.family.final_slope(self.values) / self.reference_age
+        return self._count * self.family.long_run_intensity(self.values) / self.reference_age
 
     def age_at(self, expected_failures: ArrayLike) -> Floats:
         """The inverse of `expected_failures`."""
-        return self._age(self.family.reach(expected_failures / self._count, self.values))
+        return self._age(
+            self.family.log_age_at(np.divide(expected_failures, self._count), self.values)
+        )
 
     def limit_age(self, min_mtbf: float) -> Floats:
         """The age at which the rate rises through 1 / ``min_mtbf``, or inf if it never does.
@@ -99,18 +102,33 @@ class Process:
         Early failures are no reason to overhaul, so only the rising branch counts. A bathtub
         that never gets below the limit reaches it at its bottom.
         """
-        log_slope = np.log(self.reference_age / min_mtbf) - self.values["log_M"]
-        return self._age(self.family.rise_through(log_slope, self.values))
+        log_intensity = (
+            np.log(self.reference_age / as_number("min_mtbf", min_mtbf)) - self.values["log_M"]
+        )
+        return self._age(self.family.log_age_at_intensity(log_intensity, self.values))
 
     def economic_age(self, cost_ratio: ArrayLike) -> Floats:
         """The T that minimises (``cost_ratio`` + failures(T)) / T, or inf for never.
 
         ``cost_ratio`` is the cost of an overhaul over the cost of a repair.
         """
-        return self._age(self.family.break_even(cost_ratio / self._count, self.values))
+        return self._age(
+            self.family.log_economic_age(np.divide(cost_ratio, self._count), self.values)
+        )
+
+    def age_at_limit(self, limit: Limit) -> Floats:
+        """The age since new or overhaul at which a unit is due."""
+        if limit.min_mtbf is not None:
+            return self.limit_age(limit.min_mtbf)
+        if limit.overhaul_cost is None or limit.repair_cost is None:
+            raise InputError(
+                "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
+                "The level of a signal applies to readings."
+            )
+        return self.economic_age(limit.overhaul_cost / limit.repair_cost)
 
     @property
-    def _count(self) -> Any:
+    def _count(self) -> Floats:
         return np.exp(self.values["log_M"])
 
     def _log_age(self, age: ArrayLike) -> Floats:

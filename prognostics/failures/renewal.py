@@ -1,27 +1,38 @@
-"""Random gaps between failures, which are Gamma(k) on the scale of the cumulative intensity."""
+"""Gaps between failures that are Gamma(k) on the scale of the cumulative intensity."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.open_gaps import log_survival
-from prognostics.sampling.namespace import NUMPY
+from prognostics.sampling.namespace import NUMPY, Namespace, Tensor
 
 _REJECTION_ROUNDS = 30
 MOST_SHOCKS = 1e15
 """Beyond this a count is as good as infinite, and NumPy's samplers refuse it."""
 
 
-def draw_gaps(k: Floats, unanchored: Any, rng: np.random.Generator) -> Floats:
+def log_survival(xp: Namespace, k: Tensor, x: Tensor, unanchored: Tensor | None) -> Tensor:
+    """The log probability of no failure during x shocks.
+
+    From a failure it is Q(k, x). From a late entry (``unanchored`` 1) the wait has the stationary
+    forward-recurrence law, with density Q(k, x) / k and survival Q(k + 1, x) - x Q(k, x) / k.
+    """
+    log_tail = xp.log_gamma_tail(k, x)
+    if unanchored is None:
+        return log_tail
+    mean_excess = k - x + xp.exp(k * xp.log(x + 1e-100) - x - xp.log_gamma(k) - log_tail)
+    # The floor is below the true value, and only guards against cancellation at absurd x.
+    return log_tail + unanchored * xp.log(xp.maximum(mean_excess, 1e-3) / k)
+
+
+def draw_gaps(k: Floats, unanchored: Tensor, rng: np.random.Generator) -> Floats:
     """A whole gap, or where ``unanchored`` the part of one that follows an arbitrary moment."""
     gaps = rng.standard_gamma(k + unanchored)
     return np.where(unanchored, gaps * rng.random(gaps.shape), gaps) if np.any(unanchored) else gaps
 
 
-def draw_waits(k: Floats, survived: Floats, unanchored: Any, rng: np.random.Generator) -> Floats:
+def draw_waits(k: Floats, survived: Floats, unanchored: Tensor, rng: np.random.Generator) -> Floats:
     """What remains of gaps that have lasted ``survived`` shocks so far."""
     from scipy.optimize.elementwise import find_root
 

@@ -7,35 +7,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import require_positive
-from prognostics._util.arrays import Floats, Indices
+from prognostics._util.arguments import as_number, as_whole, require_positive
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.failures.process import Process
-from prognostics.failures.renewal import more_than_enough
-
-MOST_ROWS = 10_000_000
-
-
-def draw_failures(
-    process: Process, entry: Floats, end: Floats, rng: np.random.Generator
-) -> tuple[Indices, Floats]:
-    """Run each history from new, and give the position and age of each failure in (entry, end].
-
-    ``process`` holds one set of parameters for each history.
-    """
-    k, total = process.k, process.expected_failures(end)
-    if not total.sum() <= MOST_ROWS:
-        raise InputError(
-            f"These parameters give about {total.sum():.3g} failures, and at most "
-            f"{MOST_ROWS:,} can be simulated. Check that the scale and the age are in one unit."
-        )
-    lengths = more_than_enough(k, k * total).astype(int)
-    history = np.repeat(np.arange(len(end)), lengths)
-    gaps = rng.standard_gamma(k[history]) / k[history]
-    reached = pd.Series(gaps).groupby(history).cumsum().to_numpy()
-    seen = (reached >= process.expected_failures(entry)[history]) & (reached <= total[history])
-    history = history[seen]
-    return history, process[history].age_at(reached[seen]).clip(entry[history], end[history])
+from prognostics.failures.repairs import REPAIR_EFFECTS
+from prognostics.failures.repairs.base import MOST_ROWS
 
 
 def simulate(
@@ -73,8 +50,13 @@ def simulate(
     The columns ``unit``, ``age`` and ``event``. ``attrs["effects"]`` maps each unit to the true
     multiple of the fleet's rate at which it fails.
     """
-    youngest, oldest = (age, age) if isinstance(age, int | float) else age
-    require_positive(units=units, age=youngest, overhaul_every=overhaul_every, usage=usage)
+    if np.size(np.array(age, object)) not in (1, 2):
+        raise InputError(f"age must be one number, or the lowest and the highest, not {age}.")
+    youngest, oldest = (as_number("age", each) for each in np.resize(np.array(age, object), 2))
+    units, seed = as_whole("units", units, 1), as_whole("seed", seed)
+    cv, late_entry = as_number("cv", cv), as_number("late_entry", late_entry)
+    parameters = {name: as_number(name, value) for name, value in parameters.items()}
+    require_positive(age=youngest, overhaul_every=overhaul_every, usage=usage)
     if not (youngest <= oldest < np.inf and 0 <= cv < np.inf and 0 <= late_entry < 1):
         raise InputError("Give ages as low then high, cv of 0 or more, and late_entry in [0, 1).")
     if (usage is None) != (as_of is None):
@@ -92,7 +74,9 @@ def simulate(
     origin = cycles * cycle
     length = np.minimum(end[unit] - origin, cycle)
     each = process[np.zeros(len(unit), dtype=int)].scaled(effects[unit])
-    history, since = draw_failures(each, np.clip(start[unit] - origin, 0, length), length, rng)
+    repair = REPAIR_EFFECTS[process.family.repair_effect]
+    entry = np.clip(start[unit] - origin, 0, length)
+    history, since = repair.draw_failures(each, entry, length, rng)
 
     everyone, late = np.arange(units), np.flatnonzero(start)
     rows = {

@@ -2,83 +2,101 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.formatting import counted
-from prognostics.errors import InputError, listed
-from prognostics.failures import priors
-from prognostics.failures.families import family_named
-from prognostics.failures.families.base import Family
+from prognostics.errors import InputError, listed, require_known
+from prognostics.failures.effects import UNIT_EFFECTS
+from prognostics.failures.families import FAMILIES
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetModel, Request
+from prognostics.failures.model import FleetModel
+from prognostics.failures.priors import Stated, checked_ranges, sets_level
 from prognostics.sampling.covariates import terms_of
+from prognostics.sampling.nuts import DRAWS, require_sampling
+from prognostics.sampling.parameters import Range
 
 LEAST_UNITS_TO_DIFFER = 3
-_MOST_TIED = 0.5
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for, with ``auto`` still open. Making one checks it. See `fit`."""
+
+    model: str = "auto"
+    pooling: str = "auto"
+    priors: Stated | None = None
+    reference_age: float | None = None
+    seed: int = 0
+    draws: int = DRAWS
+
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        object.__setattr__(self, "priors", checked_ranges(self.priors))
+        require_known("model", self.model, ["auto", *FAMILIES])
+        require_known("pooling", self.pooling, ["auto", *UNIT_EFFECTS])
+        require_positive(reference_age=self.reference_age)
+        require_sampling(self.seed, self.draws, least_draws=10)
 
 
 def pooling_for(request: Request, units: int) -> str:
     if request.pooling == "auto":
         return "partial" if units >= LEAST_UNITS_TO_DIFFER else "complete"
     # One unit's effect cannot be told from the fleet's rate, and its forecasts are the same.
-    return "complete" if request.pooling == "partial" and units == 1 else request.pooling
+    return (
+        "complete" if units == 1 and UNIT_EFFECTS[request.pooling].parameters else request.pooling
+    )
 
 
 def specify(
     name: str, request: Request, histories: Histories, covariates: pd.DataFrame
 ) -> FleetModel:
     """The model of family ``name``. Raises `InputError` where it does not suit the records."""
-    family, pooling = family_named(name), pooling_for(request, histories.units)
-    if pooling == "none" and len(covariates.columns):
+    reference_age = request.reference_age or histories.oldest
+    model = FleetModel(name, pooling_for(request, histories.units), reference_age)
+    if not model.unit_effect.pooled and len(covariates.columns):
         raise InputError(
             "Covariates compare units, and with no pooling each unit is fitted alone. "
             "Use partial pooling, or leave the covariates out."
         )
-    known = priors.prior_names(family, pooling == "partial", bool(len(covariates.columns)))
-    ranges = {prior: stated for prior, stated in request.priors.items() if prior in known}
-    unused = [prior for prior in request.priors if prior not in ranges]
-    if request.model != "auto" and (unused := [prior for prior in unused if prior != "cv"]):
-        raise InputError(
-            f"This {name} model has no {listed(unused)} to put a prior on. "
-            f"Its priors are {listed(known, 9)}."
-        )
-    if priors.sets_level(request.priors) and not priors.sets_level(ranges):
-        raise InputError(f"{name} has no theta to put a prior on; state the prior as an mtbf.")
-
-    _require_exposure(histories, request, ranges)
-    _require_failures(family, pooling, histories, covariates.index, ranges)
-    if family.modulated and histories.is_tied.sum() > _MOST_TIED * histories.failures:
-        raise InputError(
-            f"mplp does not suit these records: it learns from the gaps between failures, and "
-            f"{histories.is_tied.mean():.0%} of those are zero. Merge the ties (--ties merge), "
-            "or use plp."
-        )
-    reference_age = request.reference_age or histories.oldest
-    return FleetModel(name, pooling, reference_age, ranges, terms_of(covariates))
-
-
-def _require_exposure(
-    histories: Histories, request: Request, ranges: dict[str, priors.Range]
-) -> None:
-    from_priors_alone = request.reference_age and priors.sets_level(ranges)
+    model = replace(model, priors=_priors_of(model, request, covariates))
+    from_priors_alone = request.reference_age and model.stated_level
     if not (histories.end > histories.entry).any() and not from_priors_alone:
         raise InputError(
             "No unit was observed for any length of time, so there is no failure rate to "
             "estimate. Check the ages, and give each unit an end row with its present age."
         )
+    _require_failures(model, histories, covariates.index)
+    model.repair.require_suitable(name, histories)
+    return replace(model, terms=terms_of(covariates))
 
 
-def _require_failures(
-    family: Family,
-    pooling: str,
-    histories: Histories,
-    names: pd.Index,
-    ranges: dict[str, priors.Range],
-) -> None:
+def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) -> dict[str, Range]:
+    """Those of the stated priors that this model has."""
+    name, stated = model.family_name, checked_ranges(request.priors)
+    known = [*model.family.levels, *(each.name for each in model.parameters()[1:])]
+    known += ["effect"] if len(covariates.columns) else []
+    ranges = {prior: ends for prior, ends in stated.items() if prior in known}
+    # The pooling may be left to the number of units, so a prior on how they differ is no mistake.
+    excused = [each.name for effect in UNIT_EFFECTS.values() for each in effect.parameters]
+    if request.model != "auto" and (unused := [p for p in stated if p not in (*known, *excused)]):
+        raise InputError(
+            f"This {name} model has no {listed(unused)} to put a prior on. "
+            f"Its priors are {listed(known, 9)}."
+        )
+    if sets_level(stated) and not sets_level(ranges):
+        raise InputError(f"{name} has no theta to put a prior on; state the prior as an mtbf.")
+    return ranges
+
+
+def _require_failures(model: FleetModel, histories: Histories, names: pd.Index) -> None:
     """Jeffreys' priors are improper, so each one that is left needs failures to pin it down."""
-    left = sum(each.name not in ranges for each in family.parameters)
-    needed = min(family.least_failures, left + (not priors.sets_level(ranges)))
+    family, pooled = model.family, model.unit_effect.pooled
+    left = sum(each.name not in model.priors for each in model.process_parameters)
+    needed = min(family.least_failures, left + (not model.stated_level))
     remedy = (
         "state what you know as priors, such as --prior mtbf=500:5000"
         f"{' --prior beta=1:3' if 'beta' in family.reported else ''}."
@@ -88,7 +106,7 @@ def _require_failures(
             f"Too few failures: {family.name} needs {needed} under these priors, and the records "
             f"have {histories.failures}. Add records, or {remedy}"
         )
-    if pooling == "none" and len(short := np.flatnonzero(histories.unit_counts < needed)):
+    if not pooled and len(short := np.flatnonzero(histories.unit_counts < needed)):
         raise InputError(
             f"Too few failures: with no pooling, {family.name} needs {needed} from each unit, "
             f"which {counted(len(short), 'unit')} cannot give ({listed(names[short])}). "

@@ -3,14 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING
 
-from prognostics._util.arguments import require_positive
+from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics.errors import InputError
-
-if TYPE_CHECKING:
-    from prognostics._util.arrays import Floats
-    from prognostics.failures.process import Process
 
 
 @dataclass(frozen=True)
@@ -23,6 +18,7 @@ class Limit:
     level: float | None = None
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         costs = {"repair_cost": self.repair_cost, "overhaul_cost": self.overhaul_cost}
         require_positive(min_mtbf=self.min_mtbf, **costs)
         if (self.repair_cost is None) != (self.overhaul_cost is None):
@@ -48,14 +44,3 @@ class Limit:
 
     def to_dict(self) -> dict[str, float]:
         return {name: value for name, value in asdict(self).items() if value is not None}
-
-    def age_of(self, process: Process) -> Floats:
-        """Per draw: the age since new or overhaul at which a failure process reaches the limit."""
-        if self.min_mtbf is not None:
-            return process.limit_age(self.min_mtbf)
-        if self.overhaul_cost is None or self.repair_cost is None:
-            raise InputError(
-                "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
-                "The level of a signal applies to readings."
-            )
-        return process.economic_age(self.overhaul_cost / self.repair_cost)

@@ -1,27 +1,20 @@
-"""The schedule: one row per unit, most urgent first.
-
-It takes any fit that offers the `Prognosis` protocol, so failure logs and sensor readings share
-the stopping rule, the columns and the order.
-"""
+"""The schedule: one row per unit, most urgent first, with the same columns for any kind of fit."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from prognostics._util import progress
-from prognostics._util.arguments import require_positive
-from prognostics._util.arrays import Floats
+from prognostics._util.arguments import as_number, require_positive
+from prognostics._util.arrays import Floats, Mask
 from prognostics.life.limit import Limit
+from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
-
-if TYPE_CHECKING:
-    from prognostics.sampling.diagnostics import Diagnostics
 
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (
@@ -34,43 +27,6 @@ COLUMNS = (
 _COUNTS = ("failures", "failures_q05", "failures_q95")
 _FAR = 2.0
 """A depot age this many times the oldest on record is flagged as an extrapolation."""
-
-
-@dataclass(frozen=True, eq=False)
-class Outlook:
-    """A fit's view of some consecutive units.
-
-    Attributes
-    ----------
-    age
-        Each unit's age since new or since its last overhaul.
-    life
-        The time to the limit, or None where there is no limit.
-    columns
-        The schedule's columns that only this kind of fit can fill, and any of its own.
-    """
-
-    age: Floats
-    life: ResidualLife | None
-    columns: Mapping[str, Any]
-
-
-class Prognosis(Protocol):
-    """What a fit must offer to be scheduled."""
-
-    @property
-    def records(self) -> Any:
-        """The failure log or readings: ``units`` with each one's ``age``, and ``to_dates``."""
-
-    @property
-    def diagnostics(self) -> Diagnostics: ...
-
-    @property
-    def oldest(self) -> float:
-        """The greatest age on record, counted from new or from an overhaul."""
-
-    def outlooks(self, limit: Limit, horizon: float) -> Iterator[Outlook]:
-        """Every unit in order, a block at a time, so that memory stays bounded."""
 
 
 def schedule(
@@ -110,9 +66,9 @@ def schedule_for(
 ) -> pd.DataFrame:
     require_positive(horizon=horizon)
     rule = StoppingRule(reliability, default_lookahead(fit) if lookahead is None else lookahead)
-    horizon = horizon or rule.lookahead
+    horizon = as_number("horizon", horizon or rule.lookahead)
     progress.step("Forecasting each unit")
-    blocks = [_columns(outlook, rule) for outlook in fit.outlooks(limit, horizon)]
+    blocks = list(fit.map_forecasts(partial(_columns, limit, rule, horizon)))
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     in_cycle, to_limit = found.pop("in_cycle"), found.pop("to_limit", None)
 
@@ -151,7 +107,7 @@ def default_lookahead(fit: Prognosis) -> float:
     return fit.oldest / 10
 
 
-def add_note(table: pd.DataFrame, where: Any, note: str) -> None:
+def add_note(table: pd.DataFrame, where: pd.Series | Mask, note: str) -> None:
     earlier = (table["note"] + "; ").fillna("")
     table["note"] = table["note"].mask(where, earlier + note)
 
@@ -176,10 +132,13 @@ def quantile_columns(name: str, life: ResidualLife) -> dict[str, Floats]:
     return {f"{name}_{level}": np.maximum(life.time_at(p), 0.0) for level, p in LEVELS.items()}
 
 
-def _columns(outlook: Outlook, rule: StoppingRule) -> dict[str, Any]:
-    columns = {"in_cycle": outlook.age, **outlook.columns}
-    if (life := outlook.life) is None:
+def _columns(
+    limit: Limit, rule: StoppingRule, horizon: float, forecast: Forecast
+) -> dict[str, ArrayLike]:
+    columns = {"in_cycle": forecast.cycle_age[:, 0], **forecast.columns(limit, horizon)}
+    if not limit:
         return columns
+    life = forecast.to_limit(limit)
     return {
         **columns,
         **quantile_columns("residual_life", life),

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from prognostics._util.arguments import require_positive
-from prognostics.errors import InputError
-
-if TYPE_CHECKING:
-    from prognostics._util.arrays import Floats
-    from prognostics.life.residual import ResidualLife
+from prognostics._util.arguments import make_numbers_plain, require_positive, require_probability
+from prognostics._util.arrays import Floats
+from prognostics.life.residual import ResidualLife
 
 DECISIONS = ("overdue", "commit", "monitor", "no_wear_out")
 """Most urgent first."""
@@ -26,11 +23,9 @@ class StoppingRule:
     lookahead: float
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         require_positive(lookahead=self.lookahead)
-        if not 0 < self.reliability < 1:
-            raise InputError(
-                f"reliability must lie between 0 and 1, such as 0.9, not {self.reliability}."
-            )
+        require_probability("reliability", self.reliability, 0.9)
 
     def reliability_of(self, life: ResidualLife) -> Floats:
         """(1 - F(lookahead)) / (1 - F(0)), and 0 for a unit that is surely past its limit.
@@ -41,7 +36,7 @@ class StoppingRule:
         lasting = 1 - life.share_within(self.lookahead)
         return np.divide(lasting, within_limit, out=np.zeros_like(lasting), where=within_limit > 0)
 
-    def decide(self, life: ResidualLife) -> Any:
+    def decide(self, life: ResidualLife) -> NDArray[np.str_]:
         """Each unit's decision. The first that applies wins."""
         median = life.time_at(0.5)
         applies = {

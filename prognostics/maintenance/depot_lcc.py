@@ -4,19 +4,34 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from prognostics._util.arguments import require_not_negative, require_positive
+from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics.errors import InputError
+from prognostics.failures.process import Process
+from prognostics.maintenance.failure_process import failure_process
 from prognostics.maintenance.optimizing.cost_table import CostTable
-from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import as_draws, common_length, gather, need
-from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
-from prognostics.maintenance.overhaul import failure_process, is_failure_fit
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.parameters import (
+    FailureFit,
+    Given,
+    Posterior,
+    as_draws,
+    common_length,
+    cost,
+    gather,
+    need,
+    parameter,
+    practice,
+    settled,
+)
+from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.search import Choice, Search
 
 _LONGEST_LIFE = 200
 
@@ -48,36 +63,42 @@ class DepotLCC(Policy[Growth]):
 
         operating hours / MTBF x cost of a failure + (ceil(Y/n) - 1) x cost of a visit
 
+    A failure or a visit costs its hours x crew x wage, and its materials. A failure adds the
+    opportunity cost.
+
     `optimize` takes ``mtbf``, or a fit that gives it, and either ``target_mtbf`` or
     ``growth_rate`` (a). It decides ``cycle_years``, and lists every cycle in ``alternatives``.
-
-    Parameters
-    ----------
-    life_years, annual_hours
-        The service life, and the operating time in a year in the units of the MTBF.
-    repair_hours, repair_crew, wage, repair_materials, opportunity_cost
-        A failure costs repair_hours x repair_crew x wage + repair_materials + opportunity_cost.
-    depot_hours, depot_crew, depot_wage, depot_materials
-        A visit costs depot_hours x depot_crew x depot_wage + depot_materials. The depot's wage is
-        ``wage`` unless given.
-    opportunity_cost_with_depot
-        A failure's opportunity cost once there is depot work, if it differs.
     """
 
-    life_years: float
-    annual_hours: float
-    repair_hours: float = 0.0
-    repair_crew: float = 1.0
-    wage: float = 0.0
-    repair_materials: float = 0.0
-    opportunity_cost: float = 0.0
-    depot_hours: float = 0.0
-    depot_crew: float = 1.0
-    depot_wage: float | None = None
-    depot_materials: float = 0.0
-    opportunity_cost_with_depot: float | None = None
+    life_years: Annotated[float, settled("The service life.")]
+    annual_hours: Annotated[float, settled("Operating time in a year, in the units of the MTBF.")]
+    repair_hours: Annotated[float, cost("The duration of a repair.")] = 0.0
+    repair_crew: Annotated[float, cost("The people on a repair.")] = 1.0
+    wage: Annotated[float, cost("An hour of one person.")] = 0.0
+    repair_materials: Annotated[float, cost("The materials for a repair.")] = 0.0
+    opportunity_cost: Annotated[float, cost("What else is lost at a failure.")] = 0.0
+    depot_hours: Annotated[float, cost("The duration of a depot visit.")] = 0.0
+    depot_crew: Annotated[float, cost("The people on a visit.")] = 1.0
+    depot_wage: Annotated[float | None, cost("The wage at the depot, if it differs.")] = None
+    depot_materials: Annotated[float, cost("The materials for a visit.")] = 0.0
+    opportunity_cost_with_depot: Annotated[
+        float | None, cost("The opportunity cost once there is depot work, if it differs.")
+    ] = None
+
+    listing: ClassVar = Listing(
+        "depot-lcc",
+        "Life-cycle cost with no depot work, and with a visit every 1, 2, ... years.",
+        (
+            parameter("mtbf", "The MTBF without depot work."),
+            parameter("target_mtbf", "Simple growth: the MTBF with it."),
+            parameter("growth_rate", "Or Duane growth, usually 0.1 to 0.6."),
+        ),
+        (practice("cycle_years", "cycle, or never"),),
+        from_failures=("mtbf",),
+    )
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         require_positive(life_years=self.life_years, annual_hours=self.annual_hours)
         require_not_negative(**vars(self))
         if self.life_years > _LONGEST_LIFE:
@@ -95,13 +116,13 @@ class DepotLCC(Policy[Growth]):
     @property
     def _wording(self) -> Wording:
         never = "doing no depot work"
-        return Wording("depot-lcc", "cycle_years", "cycle in years", never, "life_cycle_cost")
+        return Wording(self.listing.name, "cycle_years", "cycle in years", never, "life_cycle_cost")
 
-    def _model(self, posterior: Any, parameters: dict[str, Any]) -> Growth:
-        if is_failure_fit(posterior):
+    def _model(self, posterior: Posterior, parameters: Given) -> Growth:
+        if isinstance(posterior, FailureFit | Process):
             hours = self.life_years * self.annual_hours
             posterior = {"mtbf": hours / failure_process(posterior, {}).expected_failures(hours)}
-        found = gather(posterior, parameters, ("mtbf", "target_mtbf", "growth_rate"))
+        found = gather(posterior, parameters, self.listing.parameter_names)
         (mtbf,) = need(found, "mtbf")
         if len(found) != 2:
             raise InputError("Give either target_mtbf (simple growth) or growth_rate (Duane).")
@@ -137,11 +158,9 @@ class DepotLCC(Policy[Growth]):
     def _cycles(self) -> range:
         return range(1, max(2, math.ceil(self.life_years)))
 
-    def _tabulate(self, model: Growth, contest: Contest) -> None:
+    def _tabulate(self, model: Growth, search: Search) -> None:
         *costs, never = (self._cost(model, {"cycle_years": n}) for n in [*self._cycles(), math.inf])
-        contest.enter(
-            CostTable(np.array(self._cycles(), float), np.array(costs), never, whole=True)
-        )
+        search.enter(CostTable(np.array(self._cycles(), float), np.array(costs), never, whole=True))
 
     def _age_reached(self, choice: Choice) -> float:
         return self.life_years * self.annual_hours

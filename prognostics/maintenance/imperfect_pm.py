@@ -7,21 +7,38 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import takewhile
-from typing import Any
+from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics._util.arguments import as_whole, require_positive
+from prognostics._util.arguments import as_whole, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
+from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
 from prognostics.failures.process import Process
+from prognostics.maintenance.failure_process import (
+    PROCESS_PARAMETERS,
+    failure_process,
+    typical_age,
+    with_assumptions,
+)
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
-from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import as_draws, common_length
-from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy, search_counts
-from prognostics.maintenance.overhaul import failure_process, typical_age, with_assumptions
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.parameters import (
+    Given,
+    Posterior,
+    as_draws,
+    as_numbers,
+    common_length,
+    cost,
+    practice,
+    settled,
+)
+from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.search import Choice, Search, search_counts
 
 _MOST_PERIODS = 10_000_000
 _PRIOR_DRAWS = 4000
@@ -83,30 +100,37 @@ class ImperfectPM(Policy[Maintained]):
         (repair failures in N periods + (N - 1) pm + replacement) / (N T)
 
     `optimize` takes a fit of any failure process, with ``unit`` for one unit's own, or ``shape``
-    and ``scale`` of a power law. It decides ``interval`` (T) and ``periods`` (N).
-
-    Parameters
-    ----------
-    ineffective_prob
-        p, as a number or one value per draw.
-    ineffective_prior
-        In place of that, the two shapes (a, b) of a Beta prior on p.
-    interval, periods
-        Whichever of the two is already settled. ``periods`` may be infinite.
-    max_life
-        The longest service life, N T, that is allowed.
+    and ``scale`` of a power law. It decides ``interval`` (T) and ``periods`` (N), apart from one
+    that is settled. ``ineffective_prob`` (p) is a number, or one value per draw.
     """
 
-    repair_cost: float
-    pm_cost: float
-    replacement_cost: float
-    ineffective_prob: ArrayLike | None = None
-    ineffective_prior: tuple[float, float] | None = None
-    interval: float | None = None
-    periods: float | None = None
-    max_life: float | None = None
+    repair_cost: Annotated[float, cost("A minimal repair.")]
+    pm_cost: Annotated[float, cost("A preventive maintenance (PM).")]
+    replacement_cost: Annotated[float, cost("A replacement.")]
+    ineffective_prob: Annotated[
+        ArrayLike | None, as_numbers("The chance that a PM does nothing.", written=float)
+    ] = None
+    ineffective_prior: Annotated[
+        tuple[float, float] | None,
+        as_numbers("Or the shapes of a Beta prior on that chance.", "A B"),
+    ] = None
+    interval: Annotated[float | None, settled("The time between PMs.")] = None
+    periods: Annotated[
+        float | None,
+        settled("The periods to a replacement, or never.", "NUMBER", written=NumberOrNever),
+    ] = None
+    max_life: Annotated[float | None, settled("The longest service life allowed.")] = None
+
+    listing: ClassVar = Listing(
+        "imperfect-pm",
+        "How often to do a PM that sometimes achieves nothing, and when to replace instead.",
+        PROCESS_PARAMETERS,
+        (practice("interval", "interval, or never"), practice("periods", "periods, or never")),
+        from_failures=("shape", "scale"),
+    )
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         positive = ("repair_cost", "pm_cost", "replacement_cost", "interval", "max_life")
         require_positive(**{name: getattr(self, name) for name in positive})
         if (self.ineffective_prob is None) == (self.ineffective_prior is None):
@@ -128,12 +152,12 @@ class ImperfectPM(Policy[Maintained]):
         decision, axis = ("periods", "number of periods") if self.interval else ("interval",) * 2
         never = "never replacing" if self.interval else "never maintaining"
         ruled_out = self.max_life or (self.interval and self.periods)
-        return Wording("imperfect-pm", decision, axis, None if ruled_out else never)
+        return Wording(self.listing.name, decision, axis, None if ruled_out else never)
 
     def _decisions(self) -> dict[str, float | None]:
         return {"interval": self.interval, "periods": self.periods}
 
-    def _model(self, posterior: Any, parameters: dict[str, Any]) -> Maintained:
+    def _model(self, posterior: Posterior, parameters: Given) -> Maintained:
         process = failure_process(posterior, parameters)
         if self.ineffective_prior is not None:
             return Maintained(process, _beta_draws(*self.ineffective_prior, len(process)))
@@ -157,20 +181,20 @@ class ImperfectPM(Policy[Maintained]):
         """PMs and the replacement, per period."""
         return self.pm_cost + (self.replacement_cost - self.pm_cost) / periods
 
-    def _tabulate(self, model: Maintained, contest: Contest) -> None:
+    def _tabulate(self, model: Maintained, search: Search) -> None:
         if self.interval:
-            contest.enter(self._periods_table(model, self.interval))
+            search.enter(self._periods_table(model, self.interval))
             return
 
         def least_cost(periods: float) -> float:
-            return contest.enter(self._interval_table(model, periods))
+            return search.enter(self._interval_table(model, periods))
 
         if self.periods:
             least_cost(self.periods)
         elif life := self.max_life:
             # The ladder ends where the PMs alone cost more than any draw's best so far.
             def worth_trying(periods: int) -> bool:
-                return bool((periods // 2 - 1) * self.pm_cost / life <= contest.own_cost.max())
+                return bool((periods // 2 - 1) * self.pm_cost / life <= search.own_cost.max())
 
             search_counts(least_cost, takewhile(worth_trying, _ladder(10, 1.35, _MOST_PERIODS)))
         else:

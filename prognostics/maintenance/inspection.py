@@ -6,19 +6,30 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from prognostics._util.arguments import require_not_negative, require_positive
+from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
-from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.laws import Law, Weibull, check_law, far_tail, grid_around
-from prognostics.maintenance.optimizing.parameters import common_length, gather, need
-from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.laws import Law, Weibull, checked_law, far_tail, grid_around
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.parameters import (
+    Given,
+    Posterior,
+    common_length,
+    cost,
+    gather,
+    need,
+    parameter,
+    practice,
+)
+from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.search import Choice, Search
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,23 +49,28 @@ class Inspection(Policy[TwoStages]):
 
     `optimize` takes ``defect_rate``, and either ``delay_shape`` and ``delay_scale`` (Weibull) or
     ``delay``, any frozen ``scipy.stats`` distribution. It decides ``interval``.
-
-    Parameters
-    ----------
-    inspection_cost, failure_cost
-        The cost of an inspection with any repair, and of a breakdown.
-    loss_rate
-        The loss per unit of time spent running with a defect.
-    loss
-        In place of that, S(y): the whole loss from a defect that has lasted y. It is given arrays.
     """
 
-    inspection_cost: float
-    failure_cost: float
-    loss_rate: float = 0.0
+    inspection_cost: Annotated[float, cost("An inspection, with any repair.")]
+    failure_cost: Annotated[float, cost("A breakdown.")]
+    loss_rate: Annotated[float, cost("A unit of time spent running with a defect.")] = 0.0
     loss: Callable[[Floats], Floats] | None = None
+    """In place of `loss_rate`, S(y): the whole loss from a defect that has lasted y, for arrays."""
+
+    listing: ClassVar = Listing(
+        "inspection",
+        "How often to inspect for a hidden defect that leads to a breakdown.",
+        (
+            parameter("defect_rate", "Defects per unit of time."),
+            parameter("delay_shape", "Weibull shape of the delay to breakdown."),
+            parameter("delay_scale", "Weibull scale of that delay."),
+        ),
+        (practice("interval", "interval, or never"),),
+        records="time, outcome",
+    )
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         require_positive(inspection_cost=self.inspection_cost, failure_cost=self.failure_cost)
         require_not_negative(loss_rate=self.loss_rate)
         if self.loss is not None and self.loss_rate:
@@ -62,26 +78,25 @@ class Inspection(Policy[TwoStages]):
 
     @property
     def _wording(self) -> Wording:
-        return Wording("inspection", "interval", "interval", "never inspecting")
+        return Wording(self.listing.name, "interval", "interval", "never inspecting")
 
-    def _model(self, posterior: Any, parameters: dict[str, Any]) -> TwoStages:
-        found = gather(
-            posterior, parameters, ("defect_rate", "delay_shape", "delay_scale", "delay")
-        )
+    def _model(self, posterior: Posterior, parameters: Given) -> TwoStages:
+        found = gather(posterior, parameters, [*self.listing.parameter_names, "delay"])
         if "delay" not in found:
             rate, shape, scale = need(found, "defect_rate", "delay_shape", "delay_scale")
             return TwoStages(rate, Weibull(shape, scale))
         if parameters.keys() & {"delay_shape", "delay_scale"}:
             raise InputError("Give delay, or delay_shape and delay_scale, not both.")
         (rate,) = need(found, "defect_rate")
-        draws = common_length(defect_rate=len(rate), delay=check_law("delay", found["delay"]))
-        return TwoStages(np.broadcast_to(rate, draws), found["delay"])
+        delay, delays = checked_law("delay", found["delay"])
+        draws = common_length(defect_rate=len(rate), delay=delays)
+        return TwoStages(np.broadcast_to(rate, draws), delay)
 
     def _cost(self, model: TwoStages, choice: Choice) -> Floats:
         return self._table(model, choice["interval"]).costs[-1]
 
-    def _tabulate(self, model: TwoStages, contest: Contest) -> None:
-        contest.enter(self._table(model, math.inf))
+    def _tabulate(self, model: TwoStages, search: Search) -> None:
+        search.enter(self._table(model, math.inf))
 
     def _explain(self, model: TwoStages, decision: Decision) -> Decision:
         if math.isinf(decision.interval):

@@ -6,19 +6,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics._util.arguments import as_whole, require_positive
+from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
 from prognostics.maintenance.optimizing.parameters import as_draws, common_length
 
 # Each law's log failure rate is log(base rate) + offset + exponent * slope, given the load on the
 # part as a share of the load at which the base rate holds. The fit uses the same two terms.
-LOAD_LAWS: dict[str, Callable[[Any], tuple[Any, Any]]] = {
+LOAD_LAWS: dict[str, Callable[[Floats], tuple[Floats, Floats]]] = {
     "power": lambda share: (0 * share, np.log(share)),
     "arrhenius": lambda share: (0 * share, share - 1),
     "eyring": lambda share: (np.log(share), 1 - 1 / share),
@@ -52,6 +51,7 @@ class Part:
     cost: float | None = None
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         as_whole("count", self.count, 1, MOST_PARTS)
         require_positive(cost=self.cost)
 
@@ -96,7 +96,7 @@ class FailureChain:
             **{f"base_rate {kind + 1}": len(draws) for kind, draws in enumerate(bases)},
             **{f"load_exponent {kind + 1}": len(draws) for kind, draws in enumerate(exponents)},
         )
-        sizes = [int(part.count) + 1 for part in parts]
+        sizes = [part.count + 1 for part in parts]
         if math.prod(sizes) > min(_MOST_STATES, _MOST_STATE_DRAWS / self.draws):
             raise InputError(
                 f"These parts can fail in {math.prod(sizes):,} combinations, too many to solve for "
@@ -112,7 +112,7 @@ class FailureChain:
             self._rates[..., kind] = self.working[:, kind] * base[:, None] * stress
 
     def reliability(self, time: float) -> Floats:
-        if not time >= 0:
+        if not (time := as_number("time", time)) >= 0:
             raise InputError(f"time must be 0 or above, not {time}.")
         if time == 0 or math.isinf(time):
             return np.full(self.draws, float(time == 0))

@@ -4,19 +4,31 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from prognostics._util.arguments import require_positive
+from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.errors import InputError
 from prognostics.failures.process import Process
+from prognostics.maintenance.failure_process import (
+    PROCESS_PARAMETERS,
+    failure_process,
+    typical_age,
+    with_assumptions,
+)
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
-from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import gather, need
-from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.parameters import (
+    Given,
+    Posterior,
+    cost,
+    practice,
+)
+from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.search import Choice, Search
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,17 +41,26 @@ class Overhaul(Policy[Process]):
     and ``scale`` of a power law. It decides ``interval``.
     """
 
-    repair_cost: float
-    overhaul_cost: float
+    repair_cost: Annotated[float, cost("A minimal repair.")]
+    overhaul_cost: Annotated[float, cost("An overhaul to new.")]
+
+    listing: ClassVar = Listing(
+        "overhaul",
+        "The age at which to overhaul a unit that is repaired at each failure.",
+        PROCESS_PARAMETERS,
+        (practice("interval", "interval, or never"),),
+        from_failures=("shape", "scale"),
+    )
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         require_positive(repair_cost=self.repair_cost, overhaul_cost=self.overhaul_cost)
 
     @property
     def _wording(self) -> Wording:
-        return Wording("overhaul", "interval", "interval", "never overhauling")
+        return Wording(self.listing.name, "interval", "interval", "never overhauling")
 
-    def _model(self, posterior: Any, parameters: dict[str, Any]) -> Process:
+    def _model(self, posterior: Posterior, parameters: Given) -> Process:
         return failure_process(posterior, parameters)
 
     def _cost(self, model: Process, choice: Choice) -> Floats:
@@ -52,11 +73,11 @@ class Overhaul(Policy[Process]):
         with np.errstate(over="ignore"):
             return (self.overhaul_cost + self.repair_cost * model.expected_failures(ages)) / ages
 
-    def _tabulate(self, model: Process, contest: Contest) -> None:
+    def _tabulate(self, model: Process, search: Search) -> None:
         centre = typical_age(model, self.overhaul_cost / self.repair_cost)
         grid = log_grid(centre / 1e8, centre, centre * 1e14, grid_points(len(model), 200, 4000))
         never = self._cost(model, {"interval": math.inf})
-        contest.enter(CostTable(grid, self._costs(model, grid), never))
+        search.enter(CostTable(grid, self._costs(model, grid), never))
 
     def _age_reached(self, choice: Choice) -> float:
         return choice["interval"]
@@ -66,41 +87,3 @@ class Overhaul(Policy[Process]):
             advice = "Never overhaul: repair each failure as it comes."
             return with_assumptions(replace(decision, advice=advice), model)
         return replace(decision, advice=f"Overhaul every {number(decision.interval)}.")
-
-
-def is_failure_fit(posterior: Any) -> bool:
-    return isinstance(posterior, Process) or hasattr(posterior, "process")
-
-
-def with_assumptions(decision: Decision, process: Process) -> Decision:
-    """The decision, without a claim of certainty that its family makes before any record."""
-    if process.family.name != "hpp":
-        return decision
-    note = (
-        "The hpp model has no ageing, so it gives never by assumption. Fit plp to see how likely "
-        "wear-out is."
-    )
-    return replace(decision, wording=replace(decision.wording, never=None), notes=(note,))
-
-
-def failure_process(posterior: Any, parameters: dict[str, Any]) -> Process:
-    """The process of a fit, of one of its units, or of a power law's shape and scale."""
-    given = gather(None, parameters, ("shape", "scale", "unit"))
-    fitted = is_failure_fit(posterior)
-    if fitted and given.keys() - {"unit"}:
-        raise InputError("Give shape and scale, or a fit of the failures, not both.")
-    if hasattr(posterior, "process"):
-        return posterior.process(unit=given.get("unit"))
-    if "unit" in given:
-        raise InputError("unit needs a fit of the fleet's failures, from a posterior or records.")
-    if fitted:
-        return posterior
-    shape, scale = need(gather(posterior, given, ("shape", "scale")), "shape", "scale")
-    return Process.from_parameters("plp", beta=shape, theta=scale)
-
-
-def typical_age(process: Process, cost_ratio: float) -> float:
-    """Where to look first: a middling best age among some of the draws."""
-    ages = process[:: max(1, len(process) // 100)].economic_age(cost_ratio)
-    finite = ages[np.isfinite(ages)]
-    return float(np.median(finite if len(finite) > len(ages) / 2 else process.reference_age))

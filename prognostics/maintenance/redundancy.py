@@ -3,20 +3,43 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any, ClassVar, cast
 
 import numpy as np
 
-from prognostics._util.arguments import as_whole, require_not_negative, require_positive
+from prognostics._util.arguments import (
+    as_whole,
+    make_numbers_plain,
+    require_not_negative,
+    require_positive,
+)
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
+from prognostics._util.options import Option
 from prognostics.errors import InputError
 from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
 from prognostics.maintenance.optimizing.cost_table import CostTable
-from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.parameters import gather, require_given
-from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.parameters import (
+    Given,
+    Posterior,
+    as_numbers,
+    cost,
+    gather,
+    parameter,
+    practice,
+    require_given,
+    settled,
+)
+from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.search import Choice, Search
+
+_CANDIDATES = as_numbers(
+    "Or, repeated, different parts to choose from.", "RATE,EXPONENT[,COUNT[,COST]]", "--candidate"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,30 +53,33 @@ class Redundancy(Policy[FailureChain]):
     `optimize` takes ``base_rate`` and ``load_exponent`` (see `Part`) for identical parts. For
     different parts it takes ``candidates``, a list of `Part`, and chooses how many of each to fit.
     It decides ``parts`` and ``interval``, and also gives ``mean_life`` (without inspection) and
-    ``reliability`` (over one interval).
-
-    Parameters
-    ----------
-    part_cost, failure_cost, inspection_cost
-        The cost of one part, what a failure of the group adds, and the cost of an inspection.
-    parts, max_parts
-        The number of parts if it is settled; otherwise the most identical parts to consider.
-    load_law
-        ``power`` (the default), ``arrhenius`` or ``eyring``. A posterior brings its own.
-    load
-        The whole load in service: in the records' units for a posterior, and otherwise as a
-        multiple of the load at which the base rate holds.
+    ``reliability`` (over one interval). A posterior brings its own load law.
     """
 
-    part_cost: float
-    failure_cost: float
-    inspection_cost: float
-    parts: int | None = None
-    max_parts: int = 12
-    load_law: str | None = None
-    load: float | None = None
+    part_cost: Annotated[float, cost("One part.")]
+    failure_cost: Annotated[float, cost("What a failure of the whole group adds.")]
+    inspection_cost: Annotated[float, cost("An inspection.")]
+    parts: Annotated[int | None, settled("The number of parts.")] = None
+    max_parts: Annotated[int, settled("Or the most identical parts to consider.")] = 12
+    load_law: Annotated[str | None, settled("power (the default), arrhenius or eyring.")] = None
+    load: Annotated[
+        float | None, settled("The load in service: as in the records, or times the whole load.")
+    ] = None
+
+    listing: ClassVar = Listing(
+        "redundancy",
+        "How many load-sharing parts to fit, and how often to inspect them.",
+        (
+            parameter("base_rate", "A part's rate under the whole load."),
+            parameter("load_exponent", "How steeply that rises with load."),
+            Option("candidates", list[Part], _CANDIDATES),
+        ),
+        (practice("interval", "interval, or never"), practice("parts", "number of parts", int)),
+        records="group, parts, load, time, event",
+    )
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         require_positive(
             part_cost=self.part_cost, inspection_cost=self.inspection_cost, load=self.load
         )
@@ -64,23 +90,23 @@ class Redundancy(Policy[FailureChain]):
 
     @property
     def _wording(self) -> Wording:
-        return Wording("redundancy", "interval", "interval", "never inspecting")
+        return Wording(self.listing.name, "interval", "interval", "never inspecting")
 
     def _decisions(self) -> dict[str, float | None]:
         return {"interval": None, "parts": self.parts}
 
-    def _model(self, posterior: Any, parameters: dict[str, Any]) -> FailureChain:
-        found = gather(posterior, parameters, ("base_rate", "load_exponent", "candidates"))
+    def _model(self, posterior: Posterior, parameters: Given) -> FailureChain:
+        found = gather(posterior, parameters, self.listing.parameter_names)
         if "candidates" in found:
             if len(found) > 1:
                 raise InputError("Give candidates, or base_rate and load_exponent, not both.")
-            kinds = found["candidates"]
+            kinds = cast(Sequence[Part], found["candidates"])
         else:
             require_given(found, "base_rate", "load_exponent")
-            kinds = [Part(**found, count=self.parts or self.max_parts)]
+            kinds = [Part(**cast(dict, found), count=self.parts or self.max_parts)]
         return FailureChain(kinds, *self._loading(getattr(posterior, "settings", {})))
 
-    def _loading(self, fitted: dict[str, Any]) -> tuple[str, float]:
+    def _loading(self, fitted: Mapping[str, Any]) -> tuple[str, float]:
         """The load law and the relative load, which must agree with those of the fit."""
         law = fitted.get("load_law", self.load_law or "power")
         if self.load_law not in (None, law):
@@ -97,7 +123,7 @@ class Redundancy(Policy[FailureChain]):
         expected, survived = group.outcomes(interval, values)
         return self._cycle_cost(values, expected)[:, -1] / survived[:, -1]
 
-    def _tabulate(self, model: FailureChain, contest: Contest) -> None:
+    def _tabulate(self, model: FailureChain, search: Search) -> None:
         totals = model.working.sum(axis=1)
         fewest_first = np.argsort(totals, kind="stable")[1:]
         starts = [state for state in fewest_first if self.parts in (None, totals[state])]
@@ -122,7 +148,7 @@ class Redundancy(Policy[FailureChain]):
             if len(model.parts) > 1:
                 held |= {_kind(k): int(count) for k, count in enumerate(model.working[state])}
             table = np.ascontiguousarray(costs[..., column])
-            contest.enter(CostTable(grid, table, never[:, column], held))
+            search.enter(CostTable(grid, table, never[:, column], held))
 
     def _explain(self, model: FailureChain, decision: Decision) -> Decision:
         group, interval = _fitted(model, decision.choice), decision.interval

@@ -5,21 +5,30 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from prognostics._util.arguments import require_not_negative, require_positive
+from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
-from prognostics.maintenance.optimizing.decision import Decision, Wording
-from prognostics.maintenance.optimizing.laws import Law, Weibull, check_law, far_tail, grid_around
-from prognostics.maintenance.optimizing.parameters import common_length, gather, need
-from prognostics.maintenance.optimizing.policy import Choice, Contest, Policy
-
-_PARAMETERS = ("wear_shape", "wear_rate", "failure_shape", "failure_scale", "failure_level")
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.laws import Law, Weibull, checked_law, far_tail, grid_around
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.parameters import (
+    Given,
+    Posterior,
+    common_length,
+    cost,
+    gather,
+    need,
+    parameter,
+    practice,
+)
+from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.search import Choice, Search
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,26 +50,36 @@ class ReplacementLevel(Policy[Wear]):
     `optimize` takes ``wear_shape`` (alpha), ``wear_rate`` (theta), and either ``failure_shape`` and
     ``failure_scale`` (Weibull) or ``failure_level``, which is a fixed threshold or any frozen
     ``scipy.stats`` distribution. It decides ``level``.
-
-    Parameters
-    ----------
-    replacement_cost, failure_penalty
-        The cost of any replacement, and what a failure adds to it.
     """
 
-    replacement_cost: float
-    failure_penalty: float
+    replacement_cost: Annotated[float, cost("Any replacement.")]
+    failure_penalty: Annotated[float, cost("What a failure adds to that.")]
+
+    listing: ClassVar = Listing(
+        "replacement-level",
+        "The level of wear at which to replace a part.",
+        (
+            parameter("wear_shape", "alpha: wear grows as age^(1/alpha)."),
+            parameter("wear_rate", "theta: the mean of wear^alpha / age."),
+            parameter("failure_shape", "Weibull shape of the failure level."),
+            parameter("failure_scale", "Weibull scale of that level."),
+            parameter("failure_level", "Or a fixed level at which units fail."),
+        ),
+        (practice("level", "level, or never"),),
+        records="unit, age, value, event",
+    )
 
     def __post_init__(self) -> None:
+        make_numbers_plain(self)
         require_positive(replacement_cost=self.replacement_cost)
         require_not_negative(failure_penalty=self.failure_penalty)
 
     @property
     def _wording(self) -> Wording:
-        return Wording("replacement-level", "level", "level", "running to failure")
+        return Wording(self.listing.name, "level", "level", "running to failure")
 
-    def _model(self, posterior: Any, parameters: dict[str, Any]) -> Wear:
-        found = gather(posterior, parameters, _PARAMETERS)
+    def _model(self, posterior: Posterior, parameters: Given) -> Wear:
+        found = gather(posterior, parameters, self.listing.parameter_names)
         shape, rate = need(found, "wear_shape", "wear_rate")
         if "failure_level" not in found:
             if not found.keys() & {"failure_shape", "failure_scale"}:
@@ -68,7 +87,7 @@ class ReplacementLevel(Policy[Wear]):
                     "Nothing says at what wear units fail. Give failure_shape and failure_scale, a "
                     "fixed failure_level, or records that include failures."
                 )
-            shape, rate, *weibull = need(found, *_PARAMETERS[:4])
+            shape, rate, *weibull = need(found, *self.listing.parameter_names[:4])
             return Wear(shape, rate, Weibull(*weibull))
         if parameters.keys() & {"failure_shape", "failure_scale"}:
             raise InputError("Give failure_level, or failure_shape and failure_scale, not both.")
@@ -76,15 +95,16 @@ class ReplacementLevel(Policy[Wear]):
         if isinstance(failure, int | float | np.number):
             require_positive(failure_level=float(failure))
             return Wear(shape, rate, float(failure))
-        draws = common_length(wear=len(shape), failure_level=check_law("failure_level", failure))
-        return Wear(np.broadcast_to(shape, draws), np.broadcast_to(rate, draws), failure)
+        law, levels = checked_law("failure_level", failure)
+        draws = common_length(wear=len(shape), failure_level=levels)
+        return Wear(np.broadcast_to(shape, draws), np.broadcast_to(rate, draws), law)
 
     def _cost(self, model: Wear, choice: Choice) -> Floats:
         table = self._table(model, choice["level"])
         return table.never if choice["level"] > table.grid[-1] else table.costs[-1]
 
-    def _tabulate(self, model: Wear, contest: Contest) -> None:
-        contest.enter(self._table(model, math.inf))
+    def _tabulate(self, model: Wear, search: Search) -> None:
+        search.enter(self._table(model, math.inf))
 
     def _explain(self, model: Wear, decision: Decision) -> Decision:
         if math.isinf(decision.level):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -18,9 +18,11 @@ from prognostics.pipeline import archive, changes
 from prognostics.pipeline.commitments import Review, review
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.ingesting import built_from_store
-from prognostics.pipeline.publishing import results_of
+from prognostics.pipeline.publishing import completed_run
+from prognostics.records.fleet import FleetRecords
+from prognostics.sampling.state import State
 from prognostics.store import commitments, files, runs
-from prognostics.store.database import Store, now
+from prognostics.store.database import Row, Store, now
 from prognostics.store.records import account_to
 
 _LOOKAHEAD_OUTGROWN = 2.0
@@ -30,9 +32,9 @@ _LOOKAHEAD_OUTGROWN = 2.0
 class _Past:
     """What the store holds on a group: its row of ``fits``, and its units' commitments."""
 
-    fit: dict[str, Any] | None
+    fit: Row | None
     default_lookahead: float | None
-    standing: list[dict[str, Any]]
+    standing: list[Row]
     released: list[str]
 
 
@@ -46,20 +48,20 @@ class _Step:
 def advance(
     store: Store,
     pipeline: Pipeline,
-    whole: Any,
-    basis: dict[str, Any],
+    whole: FleetRecords | None,
+    basis: Row,
     refused: dict[str, str],
     workers: Workers,
 ) -> Results:
     """Make and store a run. ``whole`` is the store's log or readings, or None if not yet built."""
-    job, last = Job.of(pipeline), runs.latest_run(store)
+    job, last = Job.of(pipeline.settings, pipeline.path), runs.latest_run(store)
     whole = built_from_store(store, pipeline) if whole is None else whole
-    number, parts = last.run + 1 if last else 1, job.parts(whole)
+    number, parts = last.run + 1 if last else 1, whole.split()
     steps = _stepped(store, job, parts, number, last, workers)
 
     shared = _shared_changes(store, pipeline, last, refused, parts)
     analyses = {group: step.analysis for group, step in steps.results.items()}
-    results, unsolved = job.completed(results_of(pipeline, analyses, whole, steps.failures))
+    results, unsolved = completed_run(pipeline, job, analyses, whole, steps.failures)
     if unsolved:
         shared.append(f"The policies were not solved. {unsolved}")
     newest = whole.units["date"].max()
@@ -79,7 +81,7 @@ def advance(
             skipped=steps.failures,
             changes=shared,
             unsolved=unsolved,
-            records=archive.packed_records(whole) if results.grouped else None,
+            records=State.of_records(whole, whole.kind).to_bytes() if results.grouped else None,
         )
         for group, step in steps.results.items():
             analysis = results.analyses[group]
@@ -91,7 +93,7 @@ def advance(
 def _stepped(
     store: Store,
     job: Job,
-    parts: dict[str, Any],
+    parts: Mapping[str, FleetRecords],
     number: int,
     last: runs.Run | None,
     workers: Workers,
@@ -108,13 +110,12 @@ def _stepped(
             [each for each in standing if each["group"] == group],
             [each["unit"] for each in released if each["group"] == group],
         )
-        # Without its origin, a group does not carry every other group's rows to its worker.
-        work[group] = partial(_step, job, replace(part, origin=None), past, number)
+        work[group] = partial(_step, job, part.without_origin(), past, number)
     return workers.run_groups(work)
 
 
-def _step(job: Job, records: Any, past: _Past, run: int) -> _Step:
-    fit = job.fit(records, past.fit and archive.stored_fit(past.fit))
+def _step(job: Job, records: FleetRecords, past: _Past, run: int) -> _Step:
+    fit = job.fit(records, archive.stored_fit(past.fit) if past.fit else None)
     before = archive.stored_schedule(past.fit) if past.fit else None
     planning, told = job.planning, list(changes.of_fit(fit))
     if planning.lookahead is None:
@@ -141,7 +142,7 @@ def _shared_changes(
     pipeline: Pipeline,
     last: runs.Run | None,
     refused: dict[str, str],
-    parts: dict[str, Any],
+    parts: Mapping[str, FleetRecords],
 ) -> list[str]:
     every = files.all_files(store)
     newest, gone = (last.basis["files"], last.basis["withdrawn"]) if last else (0, [])

@@ -5,22 +5,20 @@ from __future__ import annotations
 import io
 import json
 import platform
-from dataclasses import replace
 from importlib import metadata
 from itertools import repeat
-from typing import Any
 
 import pandas as pd
 
 from prognostics._util.formatting import to_json
 from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis
-from prognostics.loading import fit_from_state, records_from_state, records_to_state
 from prognostics.pipeline.commitments import Review
+from prognostics.sampling.posterior_file import Stored
 from prognostics.sampling.state import State
 from prognostics.store import commitments, runs
-from prognostics.store.database import Store
-from prognostics.store.records import account_from, plain_values
+from prognostics.store.database import Row, Store
+from prognostics.store.records import plain_values
 
 _LIBRARIES = ("pymc", "nutpie", "numpy", "scipy", "pandas")
 _DECIDED = (
@@ -35,10 +33,16 @@ def versions() -> dict[str, str]:
 
 
 def save_analysis(
-    store: Store, run: int, group: str, analysis: Analysis, review: Review, before: Any
+    store: Store,
+    run: int,
+    group: str,
+    analysis: Analysis,
+    review: Review,
+    before: pd.DataFrame | None,
 ) -> None:
     """Store a group's fit, decisions and commitments. ``before`` is its last schedule, or None."""
     fit, schedule = analysis.fit, analysis.schedule
+    stored = fit.to_stored()
     runs.add_fit(
         store,
         group,
@@ -48,8 +52,8 @@ def save_analysis(
         reason=fit.reason,
         lookahead=schedule.attrs["lookahead"],
         summary=json.dumps(json.loads(to_json(analysis.to_dict()))),
-        posterior=fit.to_state().to_bytes(),
-        records=packed_records(fit.records),
+        posterior=stored.fit.to_bytes(),
+        records=stored.records.to_bytes(),
         schedule=review.schedule.to_parquet(compression="zstd"),  # without the depot's slots
     )
     states = ["decision", "commitment"]
@@ -72,21 +76,12 @@ def _save_commitments(store: Store, group: str, review: Review) -> None:
     store.insert_columns("commitments", {"group": repeat(group), **made})
 
 
-def packed_records(records: Any) -> bytes:
-    return records_to_state(records).to_bytes()
-
-
-def unpacked_records(packed: bytes, account: list[Any]) -> Any:
-    return replace(records_from_state(State.from_bytes(packed)), account=account_from(account))
-
-
-def stored_fit(row: dict[str, Any], account: list[Any] | None = None) -> Any:
+def stored_fit(row: Row) -> Stored:
     """The fit in a row of ``fits``."""
-    records = unpacked_records(row["records"], account or [])
-    return fit_from_state(State.from_bytes(row["posterior"]), records)
+    return Stored(State.from_bytes(row["posterior"]), State.from_bytes(row["records"]))
 
 
-def stored_schedule(row: dict[str, Any]) -> pd.DataFrame:
+def stored_schedule(row: Row) -> pd.DataFrame:
     schedule = pd.read_parquet(io.BytesIO(row["schedule"]))
     dates = schedule.select_dtypes("datetime").columns  # Parquet has no whole seconds
     return schedule.astype(dict.fromkeys(dates, "datetime64[s]"))

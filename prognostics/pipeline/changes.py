@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from prognostics._util.formatting import counted, number
 from prognostics.errors import listed
+from prognostics.life.prognosis import Prognosis
 from prognostics.pipeline.commitments import DISPUTES, Review
+from prognostics.store.database import Row
 
 _MOST_NAMED = 8
 _METHODS = {
@@ -27,7 +28,7 @@ _NOW = {
 _APPLIED_LATER = {"events", "ties", "since", "as_of", "usage", "age_unit", "rejects"}
 
 
-def of_files(taken: list[dict[str, Any]], withdrawn: list[str]) -> Iterator[str]:
+def of_files(taken: list[Row], withdrawn: list[str]) -> Iterator[str]:
     if withdrawn:
         yield f"Withdrew the records of {listed(dict.fromkeys(withdrawn))}."
     if useful := [file for file in taken if file["added"] or file["corrected"]]:
@@ -37,7 +38,7 @@ def of_files(taken: list[dict[str, Any]], withdrawn: list[str]) -> Iterator[str]
         yield f"Took in {counted(added, 'new record')}{corrections} from {names}."
 
 
-def of_configuration(before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
+def of_configuration(before: Mapping[str, object], now: Mapping[str, object]) -> Iterator[str]:
     was, new = _flat(before), _flat(now)
     changed = [key for key in new | was if was.get(key) != new.get(key)]
     for table, key in changed:
@@ -55,7 +56,7 @@ def of_configuration(before: dict[str, Any], now: dict[str, Any]) -> Iterator[st
         )
 
 
-def of_fit(fit: Any) -> Iterator[str]:
+def of_fit(fit: Prognosis) -> Iterator[str]:
     yield f"{_METHODS[fit.method]}{f': {fit.reason}' if fit.reason else ''}."
     if not fit.diagnostics.ok:
         yield "The fit failed its diagnostics, so no unit was committed. Earlier commitments stand."
@@ -115,7 +116,7 @@ def _named(heading: str, units: pd.Index, visits: pd.DataFrame | None = None) ->
     yield f"{heading}: {listed(names, _MOST_NAMED)}."
 
 
-def _flat(configuration: dict[str, Any]) -> dict[tuple[str, str], Any]:
+def _flat(configuration: Mapping[str, object]) -> dict[tuple[str, str], object]:
     return {
         (table, key): value
         for table, content in configuration.items()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from prognostics.life.schedule import add_note, most_urgent_first
+from prognostics.records.fleet import FleetRecords
+from prognostics.store.database import Row
 
 DISPUTES = {
     "past": "the evidence now says it is past its limit already",
@@ -49,7 +50,7 @@ class Review:
 
 
 def review(
-    schedule: pd.DataFrame, standing: list[dict[str, Any]], records: Any, *, run: int, trusted: bool
+    schedule: pd.DataFrame, standing: list[Row], records: FleetRecords, *, run: int, trusted: bool
 ) -> Review:
     """Hold a fresh schedule to the commitments that stand.
 
@@ -74,7 +75,7 @@ def review(
     return Review(_held_to(schedule, kept, made, records), kept, made, overhauled, vanished)
 
 
-def _overhauls(records: Any) -> pd.DataFrame:
+def _overhauls(records: FleetRecords) -> pd.DataFrame:
     """Per unit: how many overhauls are on record, and the age at the last."""
     table = records.overhauls.groupby("unit")["age"].agg(overhauls="size", last_overhaul="max")
     return table.reindex(records.units.index).fillna({"overhauls": 0, "last_overhaul": -1.0})
@@ -98,7 +99,7 @@ def _disputes(rows: pd.DataFrame, committed: pd.Series, lookahead: float) -> pd.
 
 
 def _held_to(
-    schedule: pd.DataFrame, kept: pd.DataFrame, made: pd.DataFrame, records: Any
+    schedule: pd.DataFrame, kept: pd.DataFrame, made: pd.DataFrame, records: FleetRecords
 ) -> pd.DataFrame:
     table = schedule.copy()
     own = kept.reindex(table["unit"]).set_axis(table.index)

@@ -1,27 +1,33 @@
 """The pipeline file.
 
 Reading it checks its shape, and loads neither NumPy nor pandas, so that an update with nothing to
-do is quick. `prognostics.analysis.job` checks the values.
+do is quick. `Job.of` checks the values.
 """
 
 from __future__ import annotations
 
 import json
 import tomllib
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, is_dataclass
 from datetime import date
+from importlib import resources
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
+from pydantic_core import ErrorDetails
 
+from prognostics._util.files import write_whole
+from prognostics._util.options import options_of
+from prognostics.analysis.settings import Settings
 from prognostics.errors import InputError, unknown
 from prognostics.records.options import ReadOptions
 
 LATEST = "latest"
 """As ``as_of``: the day of the newest record."""
 
-_PLACES = {"store", "inbox", "out", "pattern", "settle"}
+_PLACES = ("store", "inbox", "out", "pattern", "settle")
 _Name = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
 _KINDS = {
     "string_type": "text in quotes",
@@ -30,7 +36,6 @@ _KINDS = {
     "float_type": "a number",
     "int_type": "a whole number",
     "dict_type": "a table",
-    "model_type": "a table",
     "dataclass_type": "a table",
     "list_type": "a list in [ ]",
     "tuple_type": "a list in [ ]",
@@ -39,57 +44,20 @@ _KINDS = {
 }
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
-
-
-class ModelTable(_Table):
-    family: str = "auto"
-    pooling: str = "auto"
-    seed: int = 0
-    draws: int = 1000
-    reference_age: float | None = None
-    priors: dict[str, float | list[float]] = {}
-
-
-class SignalTable(_Table):
-    limit: float
-    path: str = "auto"
-    direction: str = "auto"
-
-
-class LimitTable(_Table):
-    min_mtbf: float | None = None
-    repair_cost: float | None = None
-    overhaul_cost: float | None = None
-
-
-class StoppingTable(_Table):
-    reliability: float = 0.9
-    lookahead: float | None = None
-    horizon: float | None = None
-
-
-class DepotTable(_Table):
-    bays: int
-    visit_length: float
-
-
-class Settings(_Table):
-    """The content of a pipeline file."""
+@with_config(ConfigDict(extra="forbid", strict=True))
+@dataclass(frozen=True)
+class PipelineSettings(Settings):
+    """The content of a pipeline file: a job's settings, and the places where it works."""
 
     store: _Name = "fleet.db"
     inbox: _Name = "inbox"
     out: _Name = "reports"
     pattern: _Name = "*"
     settle: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 2.0
-    input: ReadOptions = ReadOptions()
-    model: ModelTable = ModelTable()
-    signal: SignalTable | None = None
-    limit: LimitTable = LimitTable()
-    stopping: StoppingTable = StoppingTable()
-    depot: DepotTable | None = None
-    policy: list[dict[str, Any]] = []
+
+
+_CHECKER = TypeAdapter(PipelineSettings)
+_TABLES = {each.name: each.kind for each in options_of(Settings)}
 
 
 @dataclass(frozen=True)
@@ -97,8 +65,22 @@ class Pipeline:
     """A pipeline file's settings, with its paths resolved."""
 
     path: Path
-    settings: Settings
+    settings: PipelineSettings
     as_of_latest: bool = False
+
+    @classmethod
+    def start(cls, path: Path) -> Pipeline:
+        """Write a new pipeline file, and make its inbox."""
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file, such as {path / 'fleet.toml'}.")
+        if path.exists():
+            raise InputError(f"{path} exists already, and was left as it is. Choose another name.")
+        template = resources.files(__package__).joinpath("template.toml").read_text("utf-8")
+        store = json.dumps(f"{path.name.removesuffix('.toml')}.db", ensure_ascii=False)
+        write_whole({path: template.replace('"fleet.db"', store).encode()})
+        pipeline = cls.read(path)
+        pipeline.inbox.mkdir(exist_ok=True)
+        return pipeline
 
     @classmethod
     def read(cls, path: Path) -> Pipeline:
@@ -122,13 +104,13 @@ class Pipeline:
         return pipeline
 
     @classmethod
-    def of(cls, path: Path, content: dict[str, Any]) -> Pipeline:
+    def of(cls, path: Path, content: Mapping[str, Any]) -> Pipeline:
         reading = content.get("input")
         if latest := isinstance(reading, dict) and reading.get("as_of") == LATEST:
             content = {**content, "input": {**content["input"], "as_of": None}}
         try:
             # By way of JSON, where strict typing still takes a list for a tuple.
-            return cls(path, Settings.model_validate_json(json.dumps(content, default=str)), latest)
+            return cls(path, _CHECKER.validate_json(json.dumps(content, default=str)), latest)
         except ValidationError as error:
             faults = {fault["loc"][:3]: _explained(fault) for fault in reversed(error.errors())}
             raise InputError(f"{path}: {' '.join(reversed(faults.values()))}") from None
@@ -136,10 +118,11 @@ class Pipeline:
     @property
     def configuration(self) -> dict[str, Any]:
         """The settings that bear on results, defaults included, in a form that `of` takes."""
-        settings = json.loads(json.dumps(self.settings.model_dump(exclude=_PLACES), default=str))
+        every = json.loads(json.dumps(asdict(self.settings), default=str))
+        settings = {table: every[table] for table in _TABLES}
         if self.as_of_latest:
             settings["input"]["as_of"] = LATEST
-        return dict(settings)
+        return settings
 
     @property
     def store(self) -> Path:
@@ -154,7 +137,7 @@ class Pipeline:
         return self.resolved(self.settings.out)
 
     @property
-    def kind(self) -> Literal["log", "readings"]:
+    def layout(self) -> Literal["log", "readings"]:
         return "readings" if self.settings.signal else "log"
 
     @property
@@ -188,15 +171,15 @@ class Pipeline:
             raise InputError(f"{self.path}: out is the inbox, whose files are never written to.")
 
 
-def _explained(fault: Any) -> str:
+def _explained(fault: ErrorDetails) -> str:
     *tables, key = (part for part in fault["loc"][:3] if isinstance(part, str))
-    if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
-        homes = [table for table in Settings.model_fields if key in _keys_of(table)]
+    if fault["type"] == "unexpected_keyword_argument":
+        homes = [table for table in _TABLES if key in _keys_of(table)]
         if key in _PLACES:
             return f"'{key}' belongs at the top of the file, above the first [table]."
         if homes:
             return f"'{key}' belongs in [{homes[0]}]."
-        known = _keys_of(tables[0]) if tables else list(Settings.model_fields)
+        known = _keys_of(tables[0]) if tables else [*_PLACES, *_TABLES]
         return str(unknown(f"[{tables[0]}] key" if tables else "key", key, known))
     table, *within = (*tables, key)
     if within[:1] in (["sheet"], ["unit_sheet"]):
@@ -214,11 +197,5 @@ def _explained(fault: Any) -> str:
 
 
 def _keys_of(table: str) -> list[str]:
-    if table == "input":
-        return [option.name for option in fields(ReadOptions)]
-    annotation = Settings.model_fields[table].annotation
-    return [key for kind in (annotation, *get_args(annotation)) for key in _fields_of(kind)]
-
-
-def _fields_of(kind: Any) -> list[str]:
-    return list(getattr(kind, "model_fields", ()))
+    kind = _TABLES[table]
+    return [each.name for each in fields(kind)] if is_dataclass(kind) else []

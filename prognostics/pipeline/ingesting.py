@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from prognostics.errors import InputError
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
+from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
@@ -22,13 +23,13 @@ from prognostics.records.parsing.checked_rows import read_records
 from prognostics.records.readings import Readings
 from prognostics.records.rows import Records, filled, is_event
 from prognostics.store import files, runs
-from prognostics.store.database import Store, now
+from prognostics.store.database import Row, Store, now
 from prognostics.store.records import Held, add_records, load_records
 
 _Batch: TypeAlias = list[tuple[Pending, Records]]
 
 
-def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> Any:
+def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> FleetRecords | None:
     """Read and store the pending files, and enter their fates in ``intake``.
 
     Returns the log or readings of the whole store, if checking the files built them.
@@ -53,7 +54,7 @@ def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> 
     return whole
 
 
-def built_from_store(store: Store, pipeline: Pipeline) -> Any:
+def built_from_store(store: Store, pipeline: Pipeline) -> FleetRecords:
     """The failure log, or the readings, that the stored records amount to."""
     return _built(_held(store).records, pipeline)
 
@@ -85,7 +86,9 @@ def _lacks_unit_table(store: Store, intake: Intake) -> bool:
     return bool(names & intake.waiting.keys() or (names & intake.refused.keys() and not stored))
 
 
-def _one_by_one(store: Store, pipeline: Pipeline, held: Held, batch: _Batch, intake: Intake) -> Any:
+def _one_by_one(
+    store: Store, pipeline: Pipeline, held: Held, batch: _Batch, intake: Intake
+) -> FleetRecords | None:
     """Find the files that do not go with the rest, such as one whose meters run backwards."""
     whole = None
     for each, records in batch:
@@ -98,7 +101,9 @@ def _one_by_one(store: Store, pipeline: Pipeline, held: Held, batch: _Batch, int
     return whole
 
 
-def _added(store: Store, pipeline: Pipeline, held: Held, batch: _Batch) -> tuple[Held, Any]:
+def _added(
+    store: Store, pipeline: Pipeline, held: Held, batch: _Batch
+) -> tuple[Held, FleetRecords | None]:
     with store.transaction():
         if superseded := [file for each, _ in batch for file in each.supersedes]:
             for file in superseded:
@@ -114,7 +119,7 @@ def _added(store: Store, pipeline: Pipeline, held: Held, batch: _Batch) -> tuple
         return held, _built(held.records, pipeline) if _has_events(held.records) else None
 
 
-def _described(each: Pending, pipeline: Pipeline) -> dict[str, Any]:
+def _described(each: Pending, pipeline: Pipeline) -> Row:
     return {
         "name": each.arrival.name,
         "kind": each.kind,
@@ -134,7 +139,7 @@ def _has_events(records: Records) -> bool:
     return not is_event(records.rows, "unit").all()
 
 
-def _built(records: Records, pipeline: Pipeline) -> Any:
+def _built(records: Records, pipeline: Pipeline) -> FleetRecords:
     rows = records.rows
     if not pipeline.reading.unit_table and (listing := is_event(rows, "unit")).any():
         records = replace(records, rows=rows[~listing].reset_index(drop=True))

@@ -7,13 +7,13 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prognostics.errors import InputError
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import Arrival
 from prognostics.store import files
-from prognostics.store.database import Store
+from prognostics.store.database import Row, Store
 
 if TYPE_CHECKING:
     from prognostics.records.parsing.checked_rows import Layout
@@ -43,13 +43,13 @@ class Intake:
     """What became of each file. ``taken`` holds rows of the store's ``files``."""
 
     pending: list[Pending] = field(default_factory=list)
-    taken: list[dict[str, Any]] = field(default_factory=list)
+    taken: list[Row] = field(default_factory=list)
     known: list[Arrival] = field(default_factory=list)
     waiting: dict[str, str] = field(default_factory=dict)
     refused: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         counts = ("name", "added", "known", "corrected")
         return {
             "taken": [{key: file[key] for key in counts} for file in self.taken],
@@ -92,12 +92,14 @@ def sort_out(
             continue
         superseded = tuple(file["id"] for file in namesakes)
         repeats = arrival.digest in again and not superseded
-        intake.pending.append(Pending(arrival, pipeline.kind, arrival.digest, superseded, repeats))
+        intake.pending.append(
+            Pending(arrival, pipeline.layout, arrival.digest, superseded, repeats)
+        )
         read.add(arrival.digest)
     return intake
 
 
-def _sort_unit_table(intake: Intake, pipeline: Pipeline, earlier: list[dict[str, Any]]) -> None:
+def _sort_unit_table(intake: Intake, pipeline: Pipeline, earlier: list[Row]) -> None:
     """The table states how things are now, so it is read whenever it or its options change."""
     if not (path := pipeline.reading.unit_table):
         return
@@ -111,8 +113,8 @@ def _sort_unit_table(intake: Intake, pipeline: Pipeline, earlier: list[dict[str,
         intake.pending.append(Pending(arrival, "units", digest))
 
 
-def _require_same_kind(pipeline: Pipeline, earlier: list[dict[str, Any]]) -> None:
-    if any(file["kind"] not in ("units", pipeline.kind) for file in earlier):
+def _require_same_kind(pipeline: Pipeline, earlier: list[Row]) -> None:
+    if any(file["kind"] not in ("units", pipeline.layout) for file in earlier):
         held, has = ("failure records", "a") if pipeline.settings.signal else ("readings", "no")
         raise InputError(
             f"{pipeline.store} holds {held}, and {pipeline.path} has {has} [signal] table. "

@@ -6,8 +6,9 @@ import json
 import shlex
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from prognostics._util.parallel import Workers
 from prognostics.analysis.job import Job
@@ -16,34 +17,63 @@ from prognostics.errors import InputError
 from prognostics.pipeline import archive
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import digest_of
+from prognostics.records.fleet import FleetRecords
 from prognostics.report.outputs import write_outputs
+from prognostics.sampling.state import State
 from prognostics.store import runs
 from prognostics.store.database import Store
+from prognostics.store.records import account_from
+
+if TYPE_CHECKING:
+    from prognostics.validation.assessment import Checks
 
 
-def results_of(
-    pipeline: Pipeline, analyses: dict[str, Analysis], whole: Any, skipped: dict[str, str]
-) -> Results:
+def completed_run(
+    pipeline: Pipeline,
+    job: Job,
+    analyses: dict[str, Analysis],
+    whole: FleetRecords,
+    skipped: dict[str, str],
+) -> tuple[Results, str | None]:
+    """A run's results with policies and slots, and why the policies are missing if they are.
+
+    A fault in a policy's own records is no reason to go without a schedule.
+    """
     command = shlex.join(["prognostics", "report", str(pipeline.path)])
-    return Results(analyses, whole, pipeline.store.name, command, skipped)
+    results = Results(analyses, whole, pipeline.store.name, command, skipped)
+    standing = _oldest_commitments_first(results)
+    keep = pipeline.store.with_name(f"{pipeline.store.name}.policies")
+    try:
+        return results.completed(job.planning, standing=standing, keep=keep), None
+    except InputError as error:
+        return results.completed(replace(job.planning, policies=()), standing=standing), str(error)
+
+
+def _oldest_commitments_first(results: Results) -> list[tuple[str, str]]:
+    made: list[tuple[int, str, str]] = []
+    for group, analysis in results:
+        rows = analysis.schedule[analysis.schedule["commitment"].isin(["standing", "disputed"])]
+        made += zip(rows["committed_in_run"], repeat(group), rows["unit"])
+    return [(group, unit) for _, group, unit in sorted(made)]
 
 
 def restored(store: Store, pipeline: Pipeline) -> Results:
     """The latest run's results under the settings that it had, with nothing fitted again."""
     run = _latest(store)
     as_run = Pipeline.of(pipeline.path, run.configuration | {"store": pipeline.settings.store})
-    job, analyses = Job.of(as_run), {}
-    for group, row in runs.latest_fits(store).items():
+    job, analyses = Job.of(as_run.settings, pipeline.path), {}
+    for group, row in (fits := runs.latest_fits(store)).items():
         if row["run"] == run.run:
             analyses[group] = Analysis(
-                archive.stored_fit(row, run.account),
+                job.restored(archive.stored_fit(row)),
                 replace(job.planning, lookahead=row["lookahead"]),
                 archive.stored_schedule(row),
                 changes=tuple(json.loads(row["summary"])["changes"]),
             )
     packed = store.value("SELECT records FROM runs WHERE run = ?", run.run)
-    whole = archive.unpacked_records(packed, run.account) if packed else analyses[""].fit.records
-    return job.completed(results_of(pipeline, analyses, whole, run.skipped))[0]
+    kept = State.from_bytes(packed) if packed else archive.stored_fit(fits[""]).records
+    whole = kept.as_records(job.records_class, account=account_from(run.account))
+    return completed_run(pipeline, job, analyses, whole, run.skipped)[0]
 
 
 def publish(
@@ -68,10 +98,8 @@ def publish(
     return results, written
 
 
-def _checks(results: Results, workers: Workers) -> dict[str, Any]:
-    from prognostics.validation.assessment import assess
-
-    work = {group: partial(assess, each.fit, each.planning) for group, each in results}
+def _checks(results: Results, workers: Workers) -> dict[str, Checks]:
+    work = {group: partial(each.planning.check, each.fit) for group, each in results}
     return workers.run(work, "groups").results if results.grouped else {"": work[""]()}
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prognostics._util.files import require_folder
 from prognostics._util.parallel import Workers
@@ -19,10 +19,11 @@ from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import Arrival, digest_of, files_in
 from prognostics.pipeline.intake import Intake, sort_out
 from prognostics.store import commitments, files, runs
-from prognostics.store.database import Store
+from prognostics.store.database import Row, Store
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Results
+    from prognostics.records.fleet import FleetRecords
 
 _ALWAYS_WRITTEN = ("schedule.csv", "summary.json", "posterior.nc")
 REPORT = "report.html"
@@ -53,7 +54,7 @@ def update(
     if intake.pending:
         from prognostics.analysis.job import Job
 
-        Job.of(pipeline)  # a mistake in the pipeline file stops everything
+        Job.of(pipeline.settings, pipeline.path)  # a mistake in the pipeline file stops everything
         whole = _take_in(store, pipeline, intake, pipeline.settings.settle)
     announce(intake)
 
@@ -76,6 +77,14 @@ def update(
 
     results, written = publish(store, pipeline, results, report=report, workers=workers)
     return Update(intake, last, is_new, results, written)
+
+
+def report(store: Store, pipeline: Pipeline, workers: Workers) -> tuple[Results, list[Path]]:
+    """Check the latest run's model, and write all its files again."""
+    from prognostics.pipeline.publishing import publish, restored
+
+    require_folder(pipeline.out)
+    return publish(store, pipeline, restored(store, pipeline), report=True, workers=workers)
 
 
 def ingest(store: Store, pipeline: Pipeline, paths: Sequence[Path], *, replace: bool) -> Intake:
@@ -101,7 +110,7 @@ def withdraw(store: Store, names: Sequence[str]) -> list[str]:
     return [file["name"] for file in files.in_use(store) if file["read_again"]]
 
 
-def release(store: Store, unit: str, group: str | None, reason: str | None) -> dict[str, Any]:
+def release(store: Store, unit: str, group: str | None, reason: str | None) -> Row:
     """End a unit's commitment, and give it."""
     standing = commitments.standing(store)
     own = [each for each in standing if each["unit"] == unit]
@@ -131,7 +140,9 @@ def is_behind(store: Store, pipeline: Pipeline, run: runs.Run) -> bool:
     return _is_outdated(store, run, pipeline, _basis(store, pipeline))
 
 
-def _take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> Any:
+def _take_in(
+    store: Store, pipeline: Pipeline, intake: Intake, settle: float
+) -> FleetRecords | None:
     from prognostics.pipeline.ingesting import take_in
 
     whole = take_in(store, pipeline, intake, settle)
@@ -143,7 +154,7 @@ def _take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) ->
     return whole
 
 
-def _basis(store: Store, pipeline: Pipeline) -> dict[str, Any]:
+def _basis(store: Store, pipeline: Pipeline) -> Row:
     """What a run made now would have seen."""
     every = files.all_files(store)
     return {
@@ -157,7 +168,7 @@ def _basis(store: Store, pipeline: Pipeline) -> dict[str, Any]:
     }
 
 
-def _is_outdated(store: Store, run: runs.Run, pipeline: Pipeline, basis: dict[str, Any]) -> bool:
+def _is_outdated(store: Store, run: runs.Run, pipeline: Pipeline, basis: Row) -> bool:
     since = [file for file in files.all_files(store) if file["id"] > run.basis["files"]]
     return (
         any(file["added"] or file["corrected"] for file in since)

@@ -99,6 +99,10 @@ class FleetRecords(ABC):
         """
         return self.build(*self._joined(new_records, options))
 
+    def without_origin(self) -> Self:
+        """The same without the rows that it was built from, which may be every group's."""
+        return replace(self, origin=None)  # type: ignore[type-var]
+
     @abstractmethod
     def tracks(self) -> pd.DataFrame:
         """Each unit's record as a line over age: columns ``unit``, ``age`` and its height."""

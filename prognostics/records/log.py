@@ -78,7 +78,7 @@ class FailureLog(FleetRecords):
     def extended(self, new_records: Source | Self, **options: object) -> Self:
         is_log = isinstance(new_records, FailureLog)
         if isinstance(new_records, FailureLog) and new_records.group and not self._options.group:
-            new_records = replace(new_records, origin=None)  # its rows hold the other groups too
+            new_records = new_records.without_origin()  # its rows hold the other groups too
         records, reading = self._joined(new_records, options)
         if self.group and not reading.group and not is_log:
             note = f"All new failures are taken to be in group '{self.group}'."

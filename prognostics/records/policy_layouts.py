@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Mask
 from prognostics._util.formatting import counted
-from prognostics.errors import listed
+from prognostics.errors import InputError, listed, require_known
 from prognostics.records.formats.tables import Source, read_table
 from prognostics.records.names import folded, one_spelling
 from prognostics.records.options import ReadOptions
@@ -52,13 +53,45 @@ _WEAR_EVENTS = _words("reading", "failure", removed=("end", "censored", "replace
 
 @dataclass(frozen=True, eq=False)
 class PolicyRecords:
-    """Checked rows in a fixed order, and what was assumed in reading them."""
+    """Checked rows in a fixed order, what was assumed in reading them, and whose they are."""
 
+    kind: ClassVar = "policy records"
+
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[str, ...] = ()
+    policy: str = ""
+
+    @classmethod
+    def read(cls, policy: str, source: Source | Self, **options: object) -> Self:
+        require_known("policy with records of its own", policy, _READERS)
+        if isinstance(source, cls):
+            return source
+        rows, notes = _READERS[policy](source, ReadOptions().but(**options))
+        return cls(rows, notes, policy)
+
+    def extended(self, new_records: Source | Self, **options: object) -> Self:
+        """These rows and more. Inspections have no identity, so each new one counts."""
+        if not self.policy:
+            raise InputError("This fit was saved without its records. Fit all the records again.")
+        new = self.read(self.policy, new_records, **options)
+        both = [self.rows, new.rows]
+        if (
+            "group" in self.rows
+        ):  # a failure in both is one failure, and a later row outdates an end
+            both = [each.assign(repeat=each.groupby(list(each)).cumcount()) for each in both]
+            rows = pd.concat(both, ignore_index=True).drop_duplicates().drop(columns="repeat")
+            latest = rows["time"] == rows.groupby("group")["time"].transform("max")
+            both = [rows[latest | (rows["event"] != "end")]]
+        joined = self.read(self.policy, pd.concat(both, ignore_index=True))
+        return replace(joined, notes=tuple(dict.fromkeys(self.notes + new.notes)))
+
+
+class Checked(NamedTuple):
     rows: pd.DataFrame
     notes: tuple[str, ...]
 
 
-def read_inspections(source: Source, options: ReadOptions | None = None) -> PolicyRecords:
+def read_inspections(source: Source, options: ReadOptions | None = None) -> Checked:
     """Columns ``time`` (since the last inspection or breakdown), ``outcome`` and ``count``."""
     sheet = _Sheet(source, options, _INSPECTION_ROLES, optional=("count",))
     rows = pd.DataFrame(
@@ -73,7 +106,7 @@ def read_inspections(source: Source, options: ReadOptions | None = None) -> Poli
     return sheet.finished(totals)
 
 
-def read_load_sharing(source: Source, options: ReadOptions | None = None) -> PolicyRecords:
+def read_load_sharing(source: Source, options: ReadOptions | None = None) -> Checked:
     """Columns ``group``, ``parts``, ``load``, ``time`` (since all were new) and ``event``."""
     sheet = _Sheet(source, options, _GROUP_ROLES, optional=("load",))
     rows = pd.DataFrame(
@@ -109,7 +142,7 @@ def read_load_sharing(source: Source, options: ReadOptions | None = None) -> Pol
     return sheet.finished(rows)
 
 
-def read_wear(source: Source, options: ReadOptions | None = None) -> PolicyRecords:
+def read_wear(source: Source, options: ReadOptions | None = None) -> Checked:
     """Columns ``unit``, ``age``, ``value`` (the wear since new) and ``event``."""
     sheet = _Sheet(source, options, _WEAR_ROLES, optional=("event",))
     rows = pd.DataFrame(
@@ -142,6 +175,13 @@ def read_wear(source: Source, options: ReadOptions | None = None) -> PolicyRecor
     if unworn := int((~worn & (rows["age"] > 0)).sum()):
         sheet.table.note(f"left out {counted(unworn, 'reading')} of no wear, or less")
     return sheet.finished(rows[worn].drop_duplicates())
+
+
+_READERS = {
+    "inspection": read_inspections,
+    "redundancy": read_load_sharing,
+    "replacement-level": read_wear,
+}
 
 
 class _Sheet:
@@ -196,8 +236,8 @@ class _Sheet:
         """Mark rows, in whatever order they come, for a fault of the unit or group they name."""
         self._add(where.sort_index().to_numpy(), role, fault, advice)
 
-    def finished(self, rows: pd.DataFrame) -> PolicyRecords:
-        return PolicyRecords(rows.reset_index(drop=True), tuple(self.table.notes))
+    def finished(self, rows: pd.DataFrame) -> Checked:
+        return Checked(rows.reset_index(drop=True), tuple(self.table.notes))
 
     def _add(self, where: Mask, role: str, fault: str, advice: str = "") -> None:
         header = self.columns[role]

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from matplotlib.ticker import MaxNLocator
 
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, styled, with_unit
 from prognostics.report.pictures import NARROW, Picture, new_panel
-
-if TYPE_CHECKING:
-    from prognostics.validation.assessment import Checks
+from prognostics.validation.assessment import Checks
 
 
 @styled()

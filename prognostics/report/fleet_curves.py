@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +10,11 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from prognostics._util.arrays import Floats
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, styled, tick, with_unit
+from prognostics.analysis.results import Analysis
+from prognostics.failures.fit import Fit
+from prognostics.failures.process import Process
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
-
-if TYPE_CHECKING:
-    from prognostics.analysis.results import Analysis
-    from prognostics.failures.fit import Fit
-    from prognostics.failures.process import Process
 
 _AGES, _DRAWS = 100, 400
 _MOST_STEPS, _MOST_DOTS, _MOST_UNPOOLED = 300, 300, 50
@@ -25,9 +22,9 @@ _BEYOND = 1.25
 
 
 @styled()
-def fleet_pictures(analysis: Analysis) -> list[Picture]:
-    fleet = _Fleet.of(analysis.fit)
-    return [_failures_by_age(analysis.fit, fleet), _mtbf_by_age(analysis, fleet)]
+def fleet_pictures(fit: Fit, analysis: Analysis) -> list[Picture]:
+    fleet = _Fleet.of(fit)
+    return [_failures_by_age(fit, fleet), _mtbf_by_age(fit, analysis, fleet)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +39,7 @@ class _Fleet:
     def of(cls, fit: Fit) -> _Fleet:
         posterior, unit = fit.posterior, fit.histories.unit
         draws = posterior.thinned(_DRAWS)
-        if fit.pooling == "none":
+        if not fit.specification.unit_effect.pooled:
             units = range(min(fit.histories.units, _MOST_UNPOOLED))
             return cls(posterior.of_units(units, draws), unit, np.ones(len(unit)))
         process = posterior.of_fleet()
@@ -54,28 +51,28 @@ class _Fleet:
     def mean_cumulative(self, fit: Fit, ages: Floats) -> Floats:
         """What the estimate from the records should be: each step averages the units seen then."""
         rises = np.diff(self.process.expected_failures(ages[:, None, None]), axis=0)
-        seen, processes = fit.histories, rises.shape[1]
+        histories, processes = fit.histories, rises.shape[1]
         steps = [np.zeros(rises.shape[-1])]
         for age, rise in zip((ages[1:] + ages[:-1]) / 2, rises, strict=True):
-            present = (seen.entry < age) & (age <= seen.end) & (self.owner < processes)
+            present = (histories.entry < age) & (age <= histories.end) & (self.owner < processes)
             weights = np.bincount(self.owner[present], self.factor[present], processes)
             steps.append(weights @ rise / max(present.sum(), 1))
         return np.cumsum(steps, axis=0)
 
 
 def _failures_by_age(fit: Fit, fleet: _Fleet) -> Picture:
-    axes, seen = new_panel(), fit.histories
-    start = float(seen.entry.min())
+    axes, histories = new_panel(), fit.histories
+    start = float(histories.entry.min())
     ages = np.linspace(start, fit.oldest, _AGES)
     caption = "The band of the model is its 90% posterior interval."
-    if seen.failures:
-        table = MeanCumulative.of(seen).table(confidence=0.9)
+    if histories.failures:
+        table = MeanCumulative.of(histories).table(confidence=0.9)
         table = table.iloc[np.unique(np.linspace(0, len(table) - 1, _MOST_STEPS).astype(int))]
         x = [start, *table["age"], fit.oldest]
         y, low, high = ([0, *table[c], table[c].iloc[-1]] for c in ("mcf", "lower", "upper"))
         axes.fill_between(x, low, high, step="post", color=DATA, alpha=0.13, lw=0)
         axes.step(x, y, where="post", color=DATA, lw=1.1, label="Records")
-        kind = "robust" if seen.units >= LEAST_UNITS_FOR_ROBUST else "at least Poisson"
+        kind = "robust" if histories.units >= LEAST_UNITS_FOR_ROBUST else "at least Poisson"
         caption = (
             f"The records' mean cumulative function with 90% bounds ({kind}), and the model's "
             "with its 90% posterior band."
@@ -87,16 +84,16 @@ def _failures_by_age(fit: Fit, fleet: _Fleet) -> Picture:
     return Picture.of(axes, "Failures by age", caption)
 
 
-def _mtbf_by_age(analysis: Analysis, fleet: _Fleet) -> Picture:
-    fit, limit, axes = analysis.fit, analysis.planning.limit.min_mtbf, new_panel()
+def _mtbf_by_age(fit: Fit, analysis: Analysis, fleet: _Fleet) -> Picture:
+    limit, axes = analysis.planning.limit.min_mtbf, new_panel()
     ages = np.linspace(0, _BEYOND * fit.oldest, _AGES)[1:]
     mtbf = 1 / fleet.process.rate(ages[:, None, None]).mean(axis=1).clip(1e-100, 1e100)
     middle = _band(axes, ages, mtbf, "Average unit")
 
     rows = analysis.schedule.iloc[:: max(len(analysis.schedule) // _MOST_DOTS, 1)]
     rows = rows[np.isfinite(rows["mtbf_now"]) & (rows["mtbf_now"] > 0)]
-    seen = fit.histories
-    now = seen.end[seen.current][fit.records.units.index.get_indexer(rows["unit"])]
+    histories = fit.histories
+    now = histories.end[histories.current][fit.records.units.index.get_indexer(rows["unit"])]
     colours = [DECISION_COLOURS.get(name, DATA) for name in rows["decision"]]
     axes.scatter(now, rows["mtbf_now"], 12 if len(rows) < 100 else 5, colours, lw=0, zorder=3)
     axes.axvspan(fit.oldest, ages[-1], color=MUTED, alpha=0.08, lw=0)

@@ -6,10 +6,10 @@ import base64
 import hashlib
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
@@ -20,8 +20,8 @@ from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
 from prognostics.maintenance.optimizing.cost_curve import cost_curve
+from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.records.account import OUTCOMES
-from prognostics.report.chains import Chains
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.pictures import Picture, to_svg
@@ -37,6 +37,11 @@ _GROUPS_WITH_DIAGNOSTIC_FIGURES = 4
 _GROUPS_WITH_CURVES = 12
 _ROWS_AT_FIRST, _ROWS_WITHOUT_SCRIPTS = 15, 200
 _LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy")
+_PICTURES_OF: dict[str, Callable[..., list[Picture]]] = {
+    "failures": fleet_pictures,
+    "readings": signal_pictures,
+}
+"""A fit is drawn over its records, so the pictures go by what was recorded."""
 _STANDINGS = ("fail", "caution", "pass")
 
 
@@ -117,17 +122,16 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
     checks: list[Picture] = []
     sampler: list[Picture] = []
     if place < _GROUPS_WITH_CURVES:
-        draw = fleet_pictures if fit.kind == "failures" else signal_pictures
-        curves = [*draw(analysis), *history_pictures(analysis)]
+        curves = [*_PICTURES_OF[fit.records.kind](fit, analysis), *history_pictures(analysis)]
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
-        chains = Chains.of(fit)
+        chains = fit.chains()
         sampler, unit = sampler_pictures(chains), chains.unit
         checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
     return _Section(group, analysis, _standing(analysis), curves, policies, checks, sampler, unit)
 
 
-def _cost_curve(decision: Any) -> str:
+def _cost_curve(decision: Decision) -> str:
     figure = cost_curve(decision)
     figure.axes[0].set_title("", loc="left")  # the advice stands beside it
     return to_svg(figure)
@@ -138,7 +142,7 @@ def _with_options_marked(sentence: str) -> Markup:
     return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(sentence))))
 
 
-def _inert_json(data: Any) -> Markup:
+def _inert_json(data: object) -> Markup:
     """JSON that cannot end the script element it stands in."""
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return Markup(text.replace("<", "\\u003c"))

@@ -25,42 +25,42 @@ from prognostics._util.figures import (
     width_of,
 )
 from prognostics._util.formatting import number
-from prognostics.report.chains import Chains, Track
 from prognostics.report.pictures import NARROW, Picture, new_panel
+from prognostics.sampling.summary import Chains, Marginal
 
 _CHAIN_COLOURS = (MODEL, "#d98a1f", "#2e8b6a", "#9457a8")
 _TRACE_POINTS, _PAIR_POINTS, _RANK_BINS = 150, 300, 20
-_MOST_PAIRED = 5
+_MOST_SHOWN, _MOST_PAIRED = 8, 5
 _FILL = 0.8
 """The share of a row's height that is drawn on."""
 
 
 @styled()
 def sampler_pictures(chains: Chains) -> list[Picture]:
-    tracks, stats = chains.tracks, chains.sample.draw_stats
-    pictures = [_prior_and_posterior(tracks), _trace(tracks), _rank(tracks)]
-    if len(tracks) > 1:
-        pictures.append(_pairs(tracks[:_MOST_PAIRED], stats.get("diverging")))
+    marginals, stats = chains.marginals[:_MOST_SHOWN], chains.sample.draw_stats
+    pictures = [_prior_and_posterior(marginals), _trace(marginals), _rank(marginals)]
+    if len(marginals) > 1:
+        pictures.append(_pairs(marginals[:_MOST_PAIRED], stats.get("diverging")))
     if "energy" in chains.sample.stats:
         pictures.append(_energy(chains.sample.stats["energy"]))
     return pictures
 
 
-def _rows(tracks: list[Track], bottom: float = 0.45) -> Axes:
+def _rows(marginals: list[Marginal], bottom: float = 0.45) -> Axes:
     """A panel in which row r is drawn between the heights -r and -r + `_FILL`."""
-    names, left = _names(tracks)
-    axes = new_panel(left, bottom, 0.6 + 0.65 * max(len(tracks), 2), NARROW)
-    axes.set_yticks(_FILL / 2 - np.arange(len(tracks)), names, color=INK)
-    axes.set_ylim(0.8 - len(tracks), _FILL + 0.05)
+    names, left = _names(marginals)
+    axes = new_panel(left, bottom, 0.6 + 0.65 * max(len(marginals), 2), NARROW)
+    axes.set_yticks(_FILL / 2 - np.arange(len(marginals)), names, color=INK)
+    axes.set_ylim(0.8 - len(marginals), _FILL + 0.05)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(visible=False)
     return axes
 
 
-def _names(tracks: list[Track]) -> tuple[list[str], float]:
-    """The tracks' names, and the margin they need."""
-    names = [shortened(track.name, 12) for track in tracks]
+def _names(marginals: list[Marginal]) -> tuple[list[str], float]:
+    """The marginals' names, and the margin they need."""
+    names = [shortened(marginal.name, 12) for marginal in marginals]
     return names, 0.15 + 0.075 * max(map(width_of, names))
 
 
@@ -75,21 +75,21 @@ def _density(draws: Floats) -> tuple[Floats, Floats]:
     return grid, density
 
 
-def _prior_and_posterior(tracks: list[Track]) -> Picture:
-    axes = _rows(tracks, bottom=0.1)
-    for row, track in enumerate(tracks):
-        grid, density = _density(track.draws)
+def _prior_and_posterior(marginals: list[Marginal]) -> Picture:
+    axes = _rows(marginals, bottom=0.1)
+    for row, marginal in enumerate(marginals):
+        grid, density = _density(marginal.draws)
         across, height = _scaled(grid), 0.8 * _FILL
         axes.fill_between(
             across, -row, height * density / density.max() - row, color=MODEL, alpha=0.3, lw=0
         )
-        if track.log_prior:
-            log_prior = track.log_prior(grid)
+        if marginal.log_prior:
+            log_prior = marginal.log_prior(grid)
             prior = 0.5 * height * np.exp(log_prior - log_prior.max())
             axes.plot(across, prior - row, color=DATA, lw=1, ls="--")
         for place in (0.06, 0.5, 0.94):
             value = np.interp(place, across, grid)
-            label = number(np.exp(value) if track.in_logs else value)
+            label = number(np.exp(value) if marginal.in_logs else value)
             axes.text(place, -row - 0.04, label, ha="center", va="top", color=MUTED, size=8)
     axes.set(xticks=[], xlim=(0, 1))
     axes.spines["bottom"].set_visible(False)
@@ -97,26 +97,26 @@ def _prior_and_posterior(tracks: list[Track]) -> Picture:
         "The posterior, and dashed the shape of the prior over the same range. A level prior "
         "leaves the answer to the records. Positive parameters are on a log scale."
     )
-    if not any(track.log_prior for track in tracks):
+    if not any(marginal.log_prior for marginal in marginals):
         return Picture.of(axes, "Posterior", "Spreads and times are on a log scale.")
     return Picture.of(axes, "Prior against posterior", caption)
 
 
-def _trace(tracks: list[Track]) -> Picture:
-    axes, length = _rows(tracks), tracks[0].draws.shape[1]
+def _trace(marginals: list[Marginal]) -> Picture:
+    axes, length = _rows(marginals), marginals[0].draws.shape[1]
     shown = np.arange(0, length, max(length // _TRACE_POINTS, 1))
-    for row, track in enumerate(tracks):
-        for chain, colour in zip(_scaled(track.draws[:, shown]), _CHAIN_COLOURS, strict=False):
+    for row, marginal in enumerate(marginals):
+        for chain, colour in zip(_scaled(marginal.draws[:, shown]), _CHAIN_COLOURS, strict=False):
             axes.plot(shown, _FILL * chain - row, color=colour, lw=0.5, alpha=0.8)
     axes.set(xlabel="Draw", xlim=(0, length))
     return Picture.of(axes, "Trace", "The chains should overlap, and none should drift or stick.")
 
 
-def _rank(tracks: list[Track]) -> Picture:
-    axes, count = _rows(tracks), len(tracks[0].draws)
+def _rank(marginals: list[Marginal]) -> Picture:
+    axes, count = _rows(marginals), len(marginals[0].draws)
     edges = np.linspace(0, 1, _RANK_BINS + 1)
-    for row, track in enumerate(tracks):
-        ranks = array_stats.compute_ranks(track.draws.ravel()).reshape(track.draws.shape)
+    for row, marginal in enumerate(marginals):
+        ranks = array_stats.compute_ranks(marginal.draws.ravel()).reshape(marginal.draws.shape)
         heights = np.array([np.histogram(own / ranks.size, edges)[0] for own in ranks])
         heights = heights * _FILL / max(heights.max(), 1.6 * heights.mean())
         for place, colour in zip(range(count), _CHAIN_COLOURS, strict=False):
@@ -131,12 +131,12 @@ def _rank(tracks: list[Track]) -> Picture:
     return Picture.of(axes, "Rank", caption)
 
 
-def _pairs(tracks: list[Track], diverging: np.ndarray | None) -> Picture:
-    side = len(tracks) - 1
-    names, left = _names(tracks)
+def _pairs(marginals: list[Marginal], diverging: np.ndarray | None) -> Picture:
+    side = len(marginals) - 1
+    names, left = _names(marginals)
     axes = new_panel(left, 0.3, 1.9 + 0.4 * side, NARROW)
-    places = [0.06 + 0.88 * _scaled(track.draws.ravel()) for track in tracks]
-    cells = list(combinations(range(len(tracks)), 2))
+    places = [0.06 + 0.88 * _scaled(marginal.draws.ravel()) for marginal in marginals]
+    cells = list(combinations(range(len(marginals)), 2))
     points = np.array([(places[i] + i, places[j] - j) for i, j in cells])
     usual = points[..., :: max(len(places[0]) // _PAIR_POINTS, 1)]
     axes.plot(usual[:, 0].ravel(), usual[:, 1].ravel(), ".", ms=3.5, mew=0, color=MODEL, alpha=0.5)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,7 +36,7 @@ class Column:
     def in_detail(self) -> bool:
         return "detail" in self.kind
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         ranks = None
         if self.key is not None and not self.in_detail:
             ranks = self.key.rank(method="dense").fillna(0).astype(int).tolist()

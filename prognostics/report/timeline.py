@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 import pandas as pd
 from matplotlib import dates as mdates
@@ -20,11 +18,9 @@ from prognostics._util.figures import (
     with_unit,
 )
 from prognostics._util.formatting import counted
+from prognostics.analysis.results import Analysis
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.report.plan import REACH, Plan
-
-if TYPE_CHECKING:
-    from prognostics.analysis.results import Analysis
 
 _MOST_UNITS, _MOST_OVERDUE = 20, 5
 _BARS = 24
@@ -94,11 +90,10 @@ def _workload(plan: Plan, times: pd.DataFrame, height: float) -> Picture:
     below = np.zeros(len(edges) - 1)
     for decision, part in ahead.groupby("decision"):
         above = below + np.histogram(part["at"], edges)[0]
-        style: dict[str, Any] = {
-            "color": DECISION_COLOURS[str(decision)],
-            "label": DECISION_NAMES[str(decision)],
-        }
-        axes.stairs(above, edges, baseline=below, fill=True, lw=0, alpha=0.85, **style)
+        colour, name = DECISION_COLOURS[str(decision)], DECISION_NAMES[str(decision)]
+        axes.stairs(
+            above, edges, baseline=below, fill=True, lw=0, alpha=0.85, color=colour, label=name
+        )
         below = above
     axes.vlines(edges, 0, below.max(), "white", lw=1)
     axes.set(ylabel=f"Visits{period}", ylim=(0, 1.2 * max(below.max(), 1)))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -15,13 +13,13 @@ _RUNS_IN_ALL = 60_000
 _DIGITS = 4
 
 
-def unit_data(results: Results, plan: Plan) -> dict[str, Any]:
+def unit_data(results: Results, plan: Plan) -> dict[str, object]:
     """Lists in the order of the plan's rows. The more units, the fewer points each has."""
     rows = plan.rows
     keys = list(zip(rows["group"].tolist(), rows["unit"].tolist(), strict=True))
     points = int(np.clip(_POINTS_IN_ALL // len(rows), 4, 300))
     runs = int(np.clip(_RUNS_IN_ALL // len(rows), 2, 60))
-    by_group: dict[str, dict[str, dict[str, list[Any]]]] = {
+    by_group: dict[str, dict[str, dict[str, list[float | None]]]] = {
         "record": {group: _by_unit(each.fit.records.tracks(), points) for group, each in results},
         "overhauls": {
             group: _by_unit(each.fit.records.overhauls, points) for group, each in results
@@ -30,7 +28,7 @@ def unit_data(results: Results, plan: Plan) -> dict[str, Any]:
     }
     first = next(iter(results.analyses.values()))
     return {
-        "kind": first.fit.kind,
+        "kind": first.fit.records.kind,
         "level": first.planning.limit.level,
         "ageUnit": plan.age_unit,
         "life": _rounded(_ages(rows, rows["reach"]).to_numpy()).tolist(),
@@ -56,7 +54,7 @@ def _history(analysis: Analysis) -> pd.DataFrame | None:
     return pd.concat([rows[["unit", "run"]], _ages(rows, REACH * analysis.fit.oldest)], axis=1)
 
 
-def _by_unit(table: pd.DataFrame | None, most: int) -> dict[str, list[Any]]:
+def _by_unit(table: pd.DataFrame | None, most: int) -> dict[str, list[float | None]]:
     """Per unit: at most so many of its rows, evenly spread and with the last, as one flat list."""
     if table is None or table.empty:
         return {}

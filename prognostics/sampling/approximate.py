@@ -1,7 +1,7 @@
 """A posterior without a compiler: importance sampling from a fitted mixture of Student t laws.
 
 It is cheap enough to screen families and to leave data out many times over. As the proposal of a
-Metropolis chain it also renews a stored sample; see ``sequential``.
+Metropolis chain it also renews a stored sample; see ``sample``.
 """
 
 from __future__ import annotations

@@ -5,10 +5,9 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from prognostics.sampling.netcdf import Group
+from prognostics.sampling.netcdf import Group
 
 
 @contextmanager
@@ -40,7 +39,7 @@ def compiling() -> Iterator[None]:
             yield
 
 
-def inference_data(groups: dict[str, Group]) -> Any:
+def inference_data(groups: dict[str, Group]) -> Any:  # noqa: ANN401
     """The installed ArviZ's container: InferenceData in 0.x, and a DataTree from 1.0."""
     import xarray as xr
 

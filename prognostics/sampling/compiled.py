@@ -7,29 +7,26 @@ and left in Numba's cache. A later process loads it from there without importing
 
 from __future__ import annotations
 
-import hashlib
 import os
-import re
-import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numba
 import numpy as np
 from filelock import FileLock
+from numba.core.dispatcher import Dispatcher
 
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
-from prognostics.failures.observations import named_arrays
+from prognostics.sampling.code_key import code_key, is_ours, modules_behind
 from prognostics.sampling.compat import compiling, quietly
-from prognostics.sampling.density import Density
+from prognostics.sampling.density import Density, named_arrays
 
-LogDensity: TypeAlias = Callable[[Floats], tuple[float, Floats]]
+WithGradient: TypeAlias = Callable[[Floats], tuple[float, Floats]]
+_Signature: TypeAlias = tuple[numba.types.Type, ...]
 
 # Numba files a cached function under its source file, so each model gets one.
 _SOURCE = """\
@@ -38,7 +35,7 @@ def {name}(point, records):
     return value.item(), gradient
 """
 
-_loaded: dict[str, Any] = {}
+_loaded: dict[Hashable, Dispatcher] = {}
 _one_thread_at_a_time = threading.Lock()  # PyTensor's settings are global
 
 
@@ -47,36 +44,24 @@ def cache_folder() -> Path:
     return Path(os.environ.get("PROGNOSTICS_CACHE") or usual).expanduser()
 
 
-def log_density_of(density: Density) -> LogDensity:
+def log_density_of(density: Density) -> WithGradient:
     """The PyMC model's log density and gradient, as a function of a point."""
     arrays = {name: np.array(each, order="C") for name, each in named_arrays(density.data).items()}
     records = tuple(arrays.values())
     signature = numba.typeof(density.start()), numba.typeof(records)
-    name = "model_" + _fingerprint(density, list(arrays), signature)
+    structure = type(density), density.structure
+    modules = {__name__, *modules_behind(structure)}
+    name = "model_" + code_key(modules, (structure, list(arrays), signature))
     with _one_thread_at_a_time:
-        if name not in _loaded:
-            _loaded[name] = _load_or_compile(name, density, signature)
-    entry_point = _loaded[name].get_overload(signature)
+        if (function := _loaded.get((name, structure))) is None:
+            # Code from outside the package can change unseen, so it is not kept between processes.
+            make = _load_or_compile if all(map(is_ours, modules)) else _compile
+            function = _loaded[name, structure] = make(Path(name), signature, density)
+    entry_point = function.get_overload(signature)
     return lambda point: entry_point(point, records)
 
 
-def _fingerprint(density: Density, *layout: object) -> str:
-    described = re.sub(r" at 0x\w+", "", repr((type(density), density.structure, layout)))
-    code = _code_digest()
-    return hashlib.sha256(described.encode() + code).hexdigest()[:24]
-
-
-@cache
-def _code_digest() -> bytes:
-    """A digest of the libraries and of every source file of the package."""
-    libraries = [version(name) for name in ("pymc", "pytensor", "numba", "numpy")]
-    digest = hashlib.sha256(repr((libraries, sys.version)).encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.digest()
-
-
-def _load_or_compile(name: str, density: Density, signature: Any) -> Any:
+def _load_or_compile(name: Path, signature: _Signature, density: Density) -> Dispatcher:
     with suppress(OSError, RuntimeError):  # no cache, or no home, costs time and nothing else
         source = cache_folder() / f"{name}.py"
         source.parent.mkdir(parents=True, exist_ok=True)
@@ -88,10 +73,12 @@ def _load_or_compile(name: str, density: Density, signature: Any) -> Any:
                 stale.unlink()
             source.write_text(_SOURCE.format(name=name))
             return _compile(source, signature, density, keep=True)
-    return _compile(Path(name), signature, density, keep=False)
+    return _compile(name, signature, density)
 
 
-def _compile(source: Path, signature: Any, density: Density, *, keep: bool) -> Any:
+def _compile(
+    source: Path, signature: _Signature, density: Density, *, keep: bool = False
+) -> Dispatcher:
     progress.step("Compiling the model, which is done once on this machine")
     from prognostics.sampling.pymc_model import jitted_log_density
 
@@ -99,7 +86,7 @@ def _compile(source: Path, signature: Any, density: Density, *, keep: bool) -> A
         return _function(source, signature, jitted_log_density(density), keep=keep)
 
 
-def _function(source: Path, signature: Any, from_pymc: Any, *, keep: bool) -> Any:
+def _function(source: Path, signature: _Signature, from_pymc: object, *, keep: bool) -> Dispatcher:
     """With no ``from_pymc`` to compile, this succeeds only if Numba has it cached."""
     namespace = {"__name__": __name__, "from_pymc": from_pymc}
     exec(compile(_SOURCE.format(name=source.stem), str(source), "exec"), namespace)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import fields, is_dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -15,7 +16,10 @@ from prognostics.sampling.parameters import Parameter
 _CELLS_AT_ONCE = 250_000  # draws times records: small enough to stay in the processor's cache
 
 
-class Density(ABC):
+Data = TypeVar("Data")
+
+
+class Density(ABC, Generic[Data]):
     """Parameters with priors, and a likelihood of some data, both written over a namespace.
 
     A *point* is a vector of unconstrained coordinates: the logit of each bounded parameter's
@@ -23,24 +27,24 @@ class Density(ABC):
     """
 
     parameters: tuple[Parameter, ...]
-    data: Any
+    data: Data
     """A dataclass of arrays, possibly nested, which become ``pm.Data``."""
 
     @abstractmethod
-    def log_likelihood(self, xp: Namespace, p: Values, data: Any) -> Tensor:
+    def log_likelihood(self, xp: Namespace, p: Values, data: Data) -> Tensor:
         """The log-likelihood of all the data."""
 
     @property
     @abstractmethod
     def structure(self) -> Hashable:
-        """Its repr is equal just for densities that differ in data alone, and so share code."""
+        """Every object that shapes the density. Densities equal in it share their machine code."""
 
     @property
-    @abstractmethod
     def records(self) -> int:
         """About how many numbers the likelihood holds in memory for one draw."""
+        return sum(np.size(array) for array in named_arrays(self.data).values())
 
-    def log_prior(self, xp: Namespace, p: Values, data: Any) -> Tensor:
+    def log_prior(self, xp: Namespace, p: Values, data: Data) -> Tensor:
         """The joint prior up to a constant; by default the parameters are independent."""
         return sum(xp.total(each.log_prior(xp, p[each.name])) for each in self.parameters)
 
@@ -103,6 +107,23 @@ class Density(ABC):
     def _split(self, points: Floats) -> Iterator[tuple[Parameter, Floats]]:
         ends = np.cumsum([each.size or 1 for each in self.parameters])
         return zip(self.parameters, np.split(points, ends[:-1], axis=-1), strict=True)
+
+
+def map_arrays(data: Tensor, convert: Callable[[str, Tensor], Tensor], prefix: str = "") -> Tensor:
+    """A copy of nested dataclasses with ``convert(name, array)`` in place of each array."""
+    if data is None or not is_dataclass(type(data)):
+        return None if data is None else convert(prefix.removesuffix("_"), data)
+    names = [each.name for each in fields(data)]
+    return replace(
+        data, **{n: map_arrays(getattr(data, n), convert, f"{prefix}{n}_") for n in names}
+    )
+
+
+def named_arrays(data: object) -> dict[str, Tensor]:
+    """Every array in nested dataclasses, under the name that `map_arrays` gives it."""
+    arrays: dict[str, Tensor] = {}
+    map_arrays(data, arrays.setdefault)
+    return arrays
 
 
 def _interval(parameter: Parameter, values: Values) -> tuple[float, Tensor]:

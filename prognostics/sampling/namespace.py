@@ -1,13 +1,14 @@
 """The array functions that likelihoods and priors are written in.
 
 Code that takes a namespace ``xp`` runs on NumPy, for many draws at once, and on PyTensor, for the
-sampler (see ``inference.tensors``). Records lie along the last axis. In NumPy a parameter is a
+sampler (see ``tensors``). Records lie along the last axis. In NumPy a parameter is a
 column of draws; in PyTensor it is a scalar.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,9 +22,9 @@ Values: TypeAlias = Mapping[str, Tensor]
 class Namespace:
     """The NumPy implementation, which also defines the interface."""
 
-    library: Any = np
+    library: ModuleType = np
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Callable[..., Tensor]:
         """exp, log, sqrt and the like are spelt the same in both libraries."""
         if name.startswith("_"):
             raise AttributeError(name)

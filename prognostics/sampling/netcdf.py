@@ -6,31 +6,31 @@ Xarray would write them, but takes a third of a nightly update to load.
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
-Group: TypeAlias = dict[str, tuple[tuple[str, ...], Any]]
+Group: TypeAlias = dict[str, tuple[tuple[str, ...], np.ndarray]]
 """Each variable's dimensions and array. One named after its dimension is that one's labels."""
 
 SAMPLE = ("chain", "draw")
 
 
-def group_of(draws: Mapping[str, Any]) -> Group:
+def group_of(draws: Mapping[str, np.ndarray]) -> Group:
     """The group for arrays shaped (chain, draw)."""
     shape = next(iter(draws.values())).shape
     labels: Group = {dim: ((dim,), np.arange(n)) for dim, n in zip(SAMPLE, shape, strict=True)}
     return labels | {name: (SAMPLE, each) for name, each in draws.items()}
 
 
-def along(dimension: str, labels: list[str], draws: Mapping[str, Any]) -> Group:
+def along(dimension: str, labels: Sequence[str], draws: Mapping[str, np.ndarray]) -> Group:
     """Variables to add to a group that have one more dimension."""
     variables: Group = {name: ((*SAMPLE, dimension), each) for name, each in draws.items()}
     return {dimension: ((dimension,), np.array(labels, dtype=object))} | variables
 
 
-def netcdf_bytes(groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, Any]]) -> bytes:
+def netcdf_bytes(groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, object]]) -> bytes:
     """A file with these groups. ``attrs`` holds the attributes of some of them."""
     import h5netcdf
     import h5py

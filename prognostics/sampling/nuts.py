@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from prognostics._util import progress
+from prognostics._util.arguments import as_whole
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
-from prognostics.sampling.compat import compiling, quietly
+from prognostics.sampling.compat import quietly
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import Diagnostics
 
@@ -24,26 +24,20 @@ _WORTH_THREADS = 1000
 
 @dataclass(frozen=True)
 class Trace:
-    """Variables and sampler statistics shaped (chain, draw, ...), and their diagnostics."""
+    """Points and sampler statistics shaped (chain, draw, ...), and their diagnostics."""
 
-    draws: dict[str, Floats]
-    stats: dict[str, Any]
+    points: Floats
+    stats: dict[str, np.ndarray]
     diagnostics: Diagnostics
 
 
-def sample(model: Any, *, seed: int, draws: int = DRAWS) -> Trace:
-    """Sample any ``pm.Model``. The trace holds its free variables and deterministics."""
-    progress.step("Compiling the model")
-    with compiling():
-        import nutpie
-
-        compiled = nutpie.compile_pymc_model(model)
-    names = [variable.name for variable in model.free_RVs + model.deterministics]
-    return _sample_compiled(compiled, names, seed, draws)
+def require_sampling(seed: int, draws: int, least_draws: int) -> None:
+    as_whole("seed", seed, most=2**63 - 1)
+    as_whole("draws", draws, least_draws, 100_000)
 
 
-def sample_density(density: Density, *, seed: int, draws: int = DRAWS) -> Trace:
-    """Sample a density's PyMC model. The trace holds ``point``, its unconstrained coordinates."""
+def sample(density: Density, *, seed: int, draws: int) -> Trace:
+    """Sample a density's PyMC model in its unconstrained coordinates."""
     with quietly():
         from nutpie.compiled_pyfunc import from_pyfunc
 
@@ -60,34 +54,24 @@ def sample_density(density: Density, *, seed: int, draws: int = DRAWS) -> Trace:
         # Dispersed starts, so that R-hat can see a second mode.
         make_initial_point_fn=lambda at: np.random.default_rng(at).uniform(start - 1, start + 1),
     )
-    cores = 1 if density.records < _WORTH_THREADS else None
-    return _sample_compiled(compiled, ["point"], seed, draws, cores=cores)
-
-
-def _sample_compiled(compiled: Any, names: list[str], seed: int, draws: int, **how: Any) -> Trace:
+    run = partial(_run, compiled, cores=1 if density.records < _WORTH_THREADS else None)
     progress.step("Sampling")
-    trace = _run(compiled, names, seed, draws=draws, tune=500, target_accept=0.85, **how)
+    trace = run(seed=seed, draws=draws, tune=500, target_accept=0.85)
     if trace.diagnostics.ok:
         return trace
-    progress.step(
-        f"Sampling again with stricter settings ({'; '.join(trace.diagnostics.problems)})"
-    )
-    trace = _run(compiled, names, seed + 1, draws=2 * draws, tune=1500, target_accept=0.99, **how)
+    problems = "; ".join(trace.diagnostics.problems)
+    progress.step(f"Sampling again with stricter settings ({problems})")
+    trace = run(seed=seed + 1, draws=2 * draws, tune=1500, target_accept=0.99)
     return replace(trace, diagnostics=replace(trace.diagnostics, retried=True))
 
 
-def _run(compiled: Any, names: list[str], seed: int, **settings: Any) -> Trace:
+def _run(compiled: object, **settings: float | None) -> Trace:
     import nutpie
 
     try:
         with quietly():
-            result: Mapping[str, Any] = nutpie.sample(
-                compiled,
-                chains=CHAINS,
-                seed=seed,
-                progress_bar=False,
-                save_warmup=False,
-                **settings,
+            result = nutpie.sample(
+                compiled, chains=CHAINS, progress_bar=False, save_warmup=False, **settings
             )
     except RuntimeError as error:
         if "initialization" not in str(error):
@@ -96,6 +80,6 @@ def _run(compiled: Any, names: list[str], seed: int, **settings: Any) -> Trace:
             "The sampler found no parameter values under which these records are possible. "
             "Check the records for extreme values, and any priors, or try a simpler model."
         ) from error
-    draws = {name: result["posterior"][name].to_numpy() for name in names}
+    points = result["posterior"]["point"].to_numpy()
     stats = {name: result["sample_stats"][name].to_numpy() for name in _KEPT_STATS}
-    return Trace(draws, stats, Diagnostics.of(draws.values(), int(stats["diverging"].sum())))
+    return Trace(points, stats, Diagnostics.of([points], int(stats["diverging"].sum())))

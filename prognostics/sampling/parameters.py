@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from prognostics.sampling.namespace import Namespace, Tensor
 
 LogDensity: TypeAlias = Callable[[Namespace, Tensor], Tensor]
+Range: TypeAlias = tuple[float, float]
+
+_Z95 = 1.6448536269514722
 
 
 def flat(xp: Namespace, value: Tensor) -> Tensor:
@@ -47,6 +51,32 @@ class Normal:
         return -0.5 * ((value - self.mean) / self.sd) ** 2
 
 
+def normal_between(low: float, high: float) -> Normal:
+    """The normal law with 90% of its mass between two values."""
+    return Normal((low + high) / 2, (high - low) / (2 * _Z95))
+
+
+def normal_in_logs(stated: Range) -> Normal:
+    return normal_between(math.log(stated[0]), math.log(stated[1]))
+
+
+@dataclass(frozen=True)
+class LogNormal:
+    in_logs: Normal
+
+    def __call__(self, xp: Namespace, value: Tensor) -> Tensor:
+        return self.in_logs(xp, xp.log(value)) - xp.log(value)
+
+
+@dataclass(frozen=True)
+class LogitNormal:
+    in_logits: Normal
+
+    def __call__(self, xp: Namespace, value: Tensor) -> Tensor:
+        log_share, log_rest = xp.log(value), xp.log1p(-value)
+        return self.in_logits(xp, log_share - log_rest) - log_share - log_rest
+
+
 @dataclass(frozen=True)
 class Parameter:
     """One sampled quantity.
@@ -61,6 +91,8 @@ class Parameter:
         A plausible value, around which searches and chains begin.
     size
         The length of a vector parameter, or None for a scalar.
+    may_vanish
+        Whether the lower bound stands for 0, a value that the records may well favour.
     """
 
     name: str
@@ -68,3 +100,15 @@ class Parameter:
     bounds: tuple[float, float | str] | None = None
     start: float = 0.0
     size: int | None = None
+    may_vanish: bool = False
+
+    @property
+    def is_share(self) -> bool:
+        return self.bounds == (0.0, 1.0)
+
+    def between(self, stated: Range) -> Parameter:
+        """The parameter under a prior that holds it in this range with 90% probability."""
+        if not self.is_share:
+            return replace(self, log_prior=LogNormal(normal_in_logs(stated)))
+        logits = [math.log(share / (1 - share)) for share in stated]
+        return replace(self, log_prior=LogitNormal(normal_between(*logits)))

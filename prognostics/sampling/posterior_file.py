@@ -1,77 +1,100 @@
-"""``posterior.nc``: draws that ArviZ opens, and beside them all that `load_fit` needs.
+"""``posterior.nc``: draws that ArviZ opens, and beside them all that gives the fit back.
 
-The groups ``posterior`` and ``sample_stats`` are ArviZ's. The group ``prognostics`` has the format
-version and, for each fit, two byte arrays: the `State` of the fit, and that of its records, whose
-tables are Parquet. Nothing in the file is a pickle.
+The groups ``posterior`` and ``sample_stats`` are ArviZ's. One more, named in `FORMATS`, has the
+format version and, for each fit, two byte arrays: the `State` of the fit, and that of its records.
+Nothing in the file is a pickle.
 """
-
-from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from prognostics._util.files import write_whole
 from prognostics._util.version import __version__
 from prognostics.errors import InputError, listed, unknown
-from prognostics.loading import fit_from_state, records_from_state, records_to_state
 from prognostics.sampling.netcdf import SAMPLE, Group, netcdf_bytes
 from prognostics.sampling.state import State
 
-FORMAT_VERSION = 1
-_OURS = "prognostics"
+OF_FLEETS, OF_POLICIES = "prognostics", "prognostics_policy"
+FORMATS = {OF_FLEETS: 1, OF_POLICIES: 2}
+"""The newest format of each lineage of file."""
 
 
-def load_fit(path: str | Path, group: str | None = None) -> Any:
-    """The fit in a ``posterior.nc``. ``group`` picks one where the file holds several."""
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A fit as it is kept in a file or a store."""
+
+    fit: State
+    records: State
+    lineage: str = OF_FLEETS
+
+
+class Storable(Protocol):
+    def to_stored(self) -> Stored: ...
+
+    def arviz_groups(self) -> dict[str, Group]: ...
+
+
+def to_netcdf(fits: Mapping[str, Storable]) -> bytes:
+    """The file for fits by group name, which is "" for an ungrouped one."""
+    blobs: Group = {}
+    for place, fit in enumerate(fits.values()):
+        stored = fit.to_stored()
+        for name, state in {f"fit{place}": stored.fit, f"records{place}": stored.records}.items():
+            blobs[name] = ((f"{name}_byte",), np.frombuffer(state.to_bytes(), dtype=np.uint8))
+    attrs = {
+        "format_version": FORMATS[stored.lineage],
+        "written_by": __version__,
+        "groups": json.dumps(list(fits)),
+    }
+    groups = fits[""].arviz_groups() if list(fits) == [""] else {"posterior": _side_by_side(fits)}
+    return netcdf_bytes({**groups, stored.lineage: blobs}, {stored.lineage: attrs})
+
+
+def read_stored(path: str | Path, group: str | None) -> Stored:
+    """The fit in a file of any released format. ``group`` picks one where it holds several."""
     import h5netcdf
 
     if not Path(path).is_file():
         raise InputError(f"There is no posterior file at {path}.")
     try:
         with h5netcdf.File(path, "r") as file:
-            ours = file[_OURS]
-            _require_known_format(path, int(ours.attrs["format_version"]))
+            (lineage,) = FORMATS.keys() & file.groups.keys()
+            ours = file[lineage]
+            if (version := int(ours.attrs["format_version"])) > FORMATS[lineage]:
+                raise InputError(
+                    f"{path} has format {version}, and this version of prognostics reads formats "
+                    f"up to {FORMATS[lineage]}. Upgrade prognostics."
+                )
+            if (lineage, version) == (OF_POLICIES, 1):
+                return _draws_alone(file)
             place = _place_of(group, json.loads(ours.attrs["groups"]), path)
-            fit, records = (
-                State.from_bytes(ours[f"{part}{place}"][:].tobytes()) for part in ("fit", "records")
-            )
+            fit, records = (ours[f"{part}{place}"][:].tobytes() for part in ("fit", "records"))
+            return Stored(State.from_bytes(fit), State.from_bytes(records), lineage)
     except InputError:
         raise
     except Exception as error:  # HDF5, zip and JSON each have their own
         raise InputError(
             f"{path} is not a posterior file written by prognostics, or it is damaged."
         ) from error
-    return fit_from_state(fit, records_from_state(records))
 
 
-def save_fits(fits: Mapping[str, Any], path: str | Path) -> None:
-    write_whole({Path(path): to_netcdf(fits)})
+def _draws_alone(file: Mapping[str, Any]) -> Stored:
+    """Format 1 of a policy's file has a header and ArviZ's groups, but no points or records."""
+    draws, stats = (
+        {name: each[:] for name, each in file[group].variables.items() if each.ndim == 2}
+        for group in ("posterior", "sample_stats")
+    )
+    stats["diverging"] = stats["diverging"].astype(bool)
+    header = {"kind": "policy records", **json.loads(file[OF_POLICIES].attrs["header"])}
+    fit = State.joined(header, [State({}, draws), State({}, stats)])
+    return Stored(fit, State({"kind": header["kind"]}, {}), OF_POLICIES)
 
 
-def to_netcdf(fits: Mapping[str, Any]) -> bytes:
-    """The file for fits by group name, which is "" for an ungrouped one."""
-    blobs: Group = {}
-    for place, fit in enumerate(fits.values()):
-        for part, state in {
-            "fit": fit.to_state(),
-            "records": records_to_state(fit.records),
-        }.items():
-            name = f"{part}{place}"
-            blobs[name] = ((f"{name}_byte",), np.frombuffer(state.to_bytes(), dtype=np.uint8))
-    attrs = {
-        "format_version": FORMAT_VERSION,
-        "written_by": __version__,
-        "groups": json.dumps(list(fits)),
-    }
-    groups = fits[""].arviz_groups() if list(fits) == [""] else {"posterior": _side_by_side(fits)}
-    return netcdf_bytes({**groups, _OURS: blobs}, {_OURS: attrs})
-
-
-def _side_by_side(fits: Mapping[str, Any]) -> Group:
+def _side_by_side(fits: Mapping[str, Storable]) -> Group:
     """The posteriors along a ``group`` dimension, NaN where a group's model lacks a parameter."""
     import xarray as xr
 
@@ -81,16 +104,10 @@ def _side_by_side(fits: Mapping[str, Any]) -> Group:
         each.isel(draw=slice(draws)).expand_dims(group=np.array([name], dtype=object))
         for name, each in zip(fits, posteriors, strict=True)
     ]
-    joined: Any = xr.concat(labelled, "group", join="outer").transpose(*SAMPLE, ...)
-    return {name: (each.dims, np.asarray(each)) for name, each in joined.variables.items()}
-
-
-def _require_known_format(path: str | Path, version: int) -> None:
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format {version}, and this version of prognostics reads formats up to "
-            f"{FORMAT_VERSION}. Upgrade prognostics."
-        )
+    joined = xr.concat(labelled, "group", join="outer").transpose(*SAMPLE, ...)
+    return {
+        str(name): (tuple(map(str, v.dims)), np.asarray(v)) for name, v in joined.variables.items()
+    }
 
 
 def _place_of(group: str | None, groups: list[str], path: str | Path) -> int:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from prognostics.failures.observations import map_arrays, named_arrays
+from prognostics._util.arrays import Floats
 from prognostics.sampling.compat import quietly
-from prognostics.sampling.density import Density
+from prognostics.sampling.density import Density, map_arrays, named_arrays
+from prognostics.sampling.namespace import Tensor
 
 with quietly():
     import pymc as pm
@@ -28,7 +28,7 @@ def build(density: Density, name: str = "") -> pm.Model:
     """
     with pm.Model(name=name, check_bounds=False) as model:
         data = map_arrays(density.data, lambda label, array: pm.Data(label, np.asarray(array)))
-        values: dict[str, Any] = {}
+        values: dict[str, Tensor] = {}
         undo_uniform = 0.0
         for parameter in density.parameters:
             shape = () if parameter.size is None else (parameter.size,)
@@ -54,7 +54,7 @@ def build_side_by_side(densities: Sequence[Density]) -> pm.Model:
     return model
 
 
-def jitted_log_density(density: Density) -> Any:
+def jitted_log_density(density: Density) -> Callable[..., tuple[Floats, Floats]]:
     """A Numba function from a point and each ``pm.Data`` to the model's logp and its gradient."""
     model = build(density)
     rewrites = ("canonicalize", "stabilize", "local_remove_check_parameter")

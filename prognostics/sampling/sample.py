@@ -8,14 +8,12 @@ weights grow uneven, a fresh Metropolis chain replaces the points; when that fai
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from prognostics._util import progress
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 from prognostics.sampling import nuts
 from prognostics.sampling.approximate import Proposal, approximate
 from prognostics.sampling.density import Density
@@ -23,7 +21,8 @@ from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
 from prognostics.sampling.state import State
 from prognostics.sampling.weights import MOST_PARETO_K, Weights
 
-_METHODS = ("fit", "reweighted", "rejuvenated", "refit")
+METHODS = ("fit", "reweighted", "rejuvenated", "refit")
+"""How draws come about, from the least work in an update to the most."""
 _KEEP_ABOVE = 0.5
 """Weights at least this efficient are used as they are."""
 _REFIT_BELOW = 0.02
@@ -48,8 +47,8 @@ class Sample:
     anchor: Floats
     anchor_log_density: Floats
     anchor_diagnostics: Diagnostics
-    stats: dict[str, Any] = field(default_factory=dict)
-    chosen: Any = None
+    stats: dict[str, np.ndarray] = field(default_factory=dict)
+    chosen: Indices | None = None
     efficiency: float = 1.0
     method: str = "fit"
     reason: str = ""
@@ -69,12 +68,15 @@ class Sample:
         return replace(chains, min_ess=chains.min_ess * self.efficiency)
 
     @property
-    def draw_stats(self) -> dict[str, Any]:
+    def draw_stats(self) -> dict[str, np.ndarray]:
         """The sampler's statistics and the log density, for each of `points`."""
         stats = {"lp": self.anchor_log_density, **self.stats}
         if self.chosen is None:
             return stats
         return {name: each.ravel()[self.chosen].reshape(each.shape) for name, each in stats.items()}
+
+    def as_refit(self, reason: str) -> Sample:
+        return replace(self, method="refit", reason=reason)
 
     def to_state(self) -> State:
         arrays = {
@@ -101,25 +103,18 @@ class Sample:
         return cls(anchor, log_density, diagnostics, arrays, chosen, **header)
 
 
-def costliest(samples: Iterable[Sample]) -> Sample:
-    """Of several samples, the one whose update took the most work."""
-    return max(samples, key=lambda sample: _METHODS.index(sample.method))
-
-
-def draw_sample(density: Density, *, seed: int, draws: int = nuts.DRAWS) -> Sample:
+def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     """Sample afresh with NUTS."""
-    trace = nuts.sample_density(density, seed=seed, draws=draws)
-    points = trace.draws["point"]
-    return Sample(points, density.log_posterior_at(points), trace.diagnostics, trace.stats)
+    trace = nuts.sample(density, seed=seed, draws=draws)
+    log_density = density.log_posterior_at(trace.points)
+    return Sample(trace.points, log_density, trace.diagnostics, trace.stats)
 
 
-def update_sample(
-    sample: Sample, density: Density, *, seed: int, draws: int = nuts.DRAWS
-) -> Sample:
+def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) -> Sample:
     """A sample of ``density``, which has the same parameters as the one sampled before."""
 
     def refit(reason: str) -> Sample:
-        return replace(draw_sample(density, seed=seed, draws=draws), method="refit", reason=reason)
+        return draw_sample(density, seed=seed, draws=draws).as_refit(reason)
 
     if not sample.diagnostics.ok:
         return refit("the last fit had failed its diagnostics")
@@ -171,7 +166,7 @@ def _rejuvenate(
     return Sample(points, log_density[np.array(visited)], diagnostics) if diagnostics.ok else None
 
 
-def _metropolis(positions: Any, log_ratios: Floats, rng: np.random.Generator) -> list[int]:
+def _metropolis(positions: Indices, log_ratios: Floats, rng: np.random.Generator) -> list[np.intp]:
     """The candidate at which the chain stands after each is proposed in turn."""
     standing, visited = positions[0], []
     for position, allowance in zip(positions, rng.exponential(size=len(positions)), strict=True):

@@ -1,25 +1,34 @@
-"""What a fit is made of, apart from its records, in a form that is stored without pickles."""
+"""A fit, or its records, in a form that is stored without pickles."""
 
 from __future__ import annotations
 
+import inspect
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
+
+Header: TypeAlias = dict[str, Any]
+"""Whatever JSON held. The class that wrote it knows its shape."""
+
+Made = TypeVar("Made")
+
+_OF_THE_READING = ("account", "origin")
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     """A header that JSON can hold, and named numeric arrays."""
 
-    header: dict[str, Any]
-    arrays: dict[str, Any]
+    header: Header
+    arrays: dict[str, np.ndarray]
 
     @classmethod
-    def joined(cls, header: dict[str, Any], parts: Sequence[State]) -> State:
+    def joined(cls, header: Header, parts: Sequence[State]) -> State:
         """One state that holds several, which `parts` gives back."""
         arrays = {
             f"{name}.{place}": array
@@ -27,6 +36,25 @@ class State:
             for name, array in part.arrays.items()
         }
         return cls({**header, "parts": [part.header for part in parts]}, arrays)
+
+    @classmethod
+    def of_records(cls, records: object, kind: str) -> State:
+        """A dataclass of tables, which become Parquet, and of plain values."""
+        state = cls({"kind": kind}, {})
+        for name in inspect.signature(type(records)).parameters:
+            if isinstance(value := getattr(records, name), pd.DataFrame):
+                state.arrays[name] = np.frombuffer(value.to_parquet(compression="zstd"), np.uint8)
+            elif name not in _OF_THE_READING:
+                state.header[name] = value
+        return state
+
+    def as_records(self, made_by: Callable[..., Made], **more: object) -> Made:
+        tables = {n: pd.read_parquet(io.BytesIO(each.tobytes())) for n, each in self.arrays.items()}
+        plain = {
+            n: tuple(each) if isinstance(each, list) else each for n, each in self.header.items()
+        }
+        del plain["kind"]
+        return made_by(**tables, **plain, **more)
 
     @property
     def parts(self) -> list[State]:
@@ -40,7 +68,7 @@ class State:
         """An npz archive, with the header as one more array."""
         buffer = io.BytesIO()
         header = np.frombuffer(json.dumps(self.header).encode(), dtype=np.uint8)
-        np.savez(buffer, header=header, **self.arrays)
+        np.savez(buffer, header=header, **self.arrays)  # type: ignore[arg-type]
         return buffer.getvalue()
 
     @classmethod

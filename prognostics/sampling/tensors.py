@@ -1,10 +1,10 @@
-"""The PyTensor implementation of the array namespace in ``processes.arrays``."""
+"""The PyTensor implementation of the array namespace in ``namespace``."""
 
 from __future__ import annotations
 
 import zlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -12,6 +12,7 @@ from pytensor.gradient import disconnected_grad
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
+from prognostics._util.arrays import Floats
 from prognostics.sampling import kernels
 from prognostics.sampling.namespace import Namespace, Tensor
 
@@ -27,17 +28,19 @@ class Kernel(Op):
     def make_node(self, *vectors: Tensor) -> Apply:
         return Apply(self, list(vectors), [pt.dmatrix()])
 
-    def perform(self, node: Apply, inputs: list[Any], outputs: list[Any]) -> None:
+    def perform(self, node: Apply, inputs: list[Tensor], outputs: list[Tensor]) -> None:
         outputs[0][0] = getattr(kernels, self.function)(*map(np.ascontiguousarray, inputs))
 
-    def pullback(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+    def pullback(
+        self, inputs: list[Tensor], outputs: list[Tensor], cotangents: list[Tensor]
+    ) -> list[Tensor]:
         return [cotangents[0][0] * outputs[0][1 + place] for place in range(len(inputs))]
 
     L_op = pullback  # its name before PyTensor 3
 
 
 @register_funcify_default_op_cache_key(Kernel)
-def _compiled_kernel(op: Kernel, **_: Any) -> tuple[Any, int]:
+def _compiled_kernel(op: Kernel, **_: object) -> tuple[Callable[..., Floats], int]:
     # The checksum retires cached models when a kernel changes.
     return getattr(kernels, op.function), zlib.crc32(Path(kernels.__file__).read_bytes())
 

@@ -6,11 +6,10 @@ ArviZ has these too, and the tests hold the two equal. Loading it would double a
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 
 MOST_PARETO_K = 0.7
 
@@ -41,7 +40,7 @@ class Weights:
         """The effective sample size as a share of the draws."""
         return float(1 / (self.values @ self.values) / len(self.values))
 
-    def resample(self, rng: np.random.Generator, count: int | None = None) -> Any:
+    def resample(self, rng: np.random.Generator, count: int | None = None) -> Indices:
         """Positions drawn by systematic resampling, in their original order."""
         count = count or len(self.values)
         marks = (np.arange(count) + rng.random()) / count

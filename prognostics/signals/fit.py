@@ -2,41 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats, log_of
 from prognostics._util.formatting import counted
-from prognostics.errors import InputError, require_known
+from prognostics.errors import require_known
 from prognostics.life.limit import Limit
+from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
-from prognostics.life.schedule import Outlook
-from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.records.formats.tables import Source
+from prognostics.records.readings import Readings, read_readings
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of
-from prognostics.sampling.sample import Sample
+from prognostics.sampling.nuts import DRAWS
+from prognostics.sampling.sample import Sample, draw_sample, update_sample
+from prognostics.sampling.sampled_fit import SampledFit
 from prognostics.sampling.state import State
-from prognostics.sampling.summary import summary_table
-from prognostics.signals.cautions import cautions_about
+from prognostics.sampling.summary import Chains, Marginal
 from prognostics.signals.forecast import UnitForecast
 from prognostics.signals.model.paths import PATHS
 from prognostics.signals.model.tracks import with_origins
-from prognostics.signals.posterior import SignalPosterior, Threshold
+from prognostics.signals.path_choice import choose_path, contradicts, why_choose_again
+from prognostics.signals.posterior import SignalPosterior
 from prognostics.signals.specification import SignalModel, SignalRequest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from prognostics.records.readings import Readings
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SignalFit:
+class SignalFit(SampledFit[Readings, SignalRequest]):
     """The posterior of a fleet's signal. Made by `fit_signal` or `load_fit`, and never changed.
 
     Attributes
@@ -45,35 +46,17 @@ class SignalFit:
         The readings that were fitted.
     """
 
+    records_class: ClassVar = Readings
+
     records: Readings
     request: SignalRequest
     specification: SignalModel
-    sample: Sample
+    samples: tuple[Sample, ...]
 
     @property
     def model(self) -> str:
         """The path that was fitted."""
         return self.specification.frame.path
-
-    @property
-    def diagnostics(self) -> Diagnostics:
-        """``ok``, ``max_rhat``, ``min_ess`` and ``divergences``."""
-        return self.sample.diagnostics
-
-    @property
-    def method(self) -> str:
-        """How the draws came about: "fit", or by update "reweighted", "rejuvenated" or "refit"."""
-        return self.sample.method
-
-    @property
-    def reason(self) -> str:
-        """Why an update went that way."""
-        return self.sample.reason
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """What a user of this fit should know, as sentences."""
-        return tuple(cautions_about(self))
 
     @property
     def comparison(self) -> pd.DataFrame | None:
@@ -88,58 +71,50 @@ class SignalFit:
             }
         )
 
-    @cached_property
-    def idata(self) -> Any:
-        """The draws for ArviZ."""
-        from prognostics.sampling.compat import inference_data
-
-        return inference_data(self.arviz_groups())
-
-    def summary(self) -> pd.DataFrame:
-        """Each parameter's mean, sd and 5%, 50% and 95% quantiles."""
-        return summary_table(self.posterior.parameters)
-
     def residual_life(self, unit: str | None = None, *, limit: float) -> ResidualLife:
         """The time until the signal reaches ``limit``: of one unit, or of all."""
-        names = self.records.units.index if unit is None else pd.Index([str(unit)], name="unit")
-        threshold = self.threshold(limit)
-        return ResidualLife(names, np.array([self.forecast(n).time_to(threshold) for n in names]))
-
-    def update(self, new_records: Any) -> SignalFit:
-        """The fit to these readings and the earlier ones together. This fit is unchanged.
-
-        Each unit is updated in closed form, and the fleet's draws are reweighted, which needs
-        neither PyMC nor a compiler. The new fit's `method` says whether more was needed.
-        """
-        from prognostics.failures.estimation import with_warnings
-        from prognostics.signals.fitting import carried_forward
-
-        readings = self.records.extended(new_records)
-        return with_warnings(carried_forward(self, readings, self.request))
+        names = self.records.units.index if unit is None else [str(unit)]
+        return ResidualLife.joined(self.forecast(n).to_limit(Limit(level=limit)) for n in names)
 
     def plot(self, unit: str, *, limit: float) -> Figure:
         """A Matplotlib figure of a unit's path and forecast, and of how its life narrowed."""
-        from prognostics.report.signal_paths import unit_figure
+        from prognostics.signals.figures import unit_figure
 
-        return unit_figure(self, unit, limit)
-
-    def save(self, path: str | Path) -> None:
-        """Write the draws and the readings as netCDF, for ArviZ or `load_fit`."""
-        from prognostics.sampling.posterior_file import save_fits
-
-        save_fits({"": self}, path)
+        return unit_figure(self.forecast(str(unit)), Limit(level=limit), self.records.age_unit)
 
     def __repr__(self) -> str:
         return f"<SignalFit: {self.model}, {self._size}; {self.diagnostics}>"
 
-    # What follows serves the schedule, the store and the report, and is not public.
+    # What follows serves the other layers, and is not public.
 
-    kind = "readings"
     pooling = "partial"
 
+    @classmethod
+    def fitted(cls, records: Readings, request: SignalRequest) -> Self:
+        table = with_origins(records)
+        model = choose_path(table, records.covariates, request)
+        density = model.density(table, records.covariates)
+        return cls(
+            records, request, model, (draw_sample(density, seed=request.seed, draws=request.draws),)
+        )
+
+    def carried_forward(self, records: Readings, request: SignalRequest) -> Self:
+        table, model = with_origins(records), self.specification
+        reason = why_choose_again(
+            model, self.sample, self.request, table, records.covariates, request
+        )
+        if reason is None:
+            density = model.density(table, records.covariates)
+            if not contradicts(density, self.sample):
+                sample = update_sample(self.sample, density, seed=request.seed, draws=request.draws)
+                return type(self)(records, request, model, (sample,))
+            reason = "the new readings moved the posterior too far to reweight"
+        fresh = self.fitted(records, request)
+        return replace(fresh, samples=(fresh.sample.as_refit(reason),))
+
     @property
-    def samples(self) -> tuple[Sample, ...]:
-        return (self.sample,)
+    def sample(self) -> Sample:
+        return self.samples[0]
 
     @property
     def headline(self) -> str:
@@ -153,14 +128,11 @@ class SignalFit:
         order = np.argsort(covariates.index.get_indexer(table["unit"]), kind="stable")
         whitened = self.sample.points.reshape(-1, self.sample.anchor.shape[-1])
         points = model.whitening.point(NUMPY, whitened)
-        return SignalPosterior(model, table.iloc[order], covariates, points)
+        return SignalPosterior(model, table.iloc[order], covariates, points, self.request.direction)
 
     @property
     def oldest(self) -> float:
         return self.posterior.oldest
-
-    def threshold(self, limit: float) -> Threshold:
-        return self.posterior.threshold(limit, self.request.direction)
 
     def forecast(self, unit: str) -> UnitForecast:
         units = self.records.units
@@ -169,20 +141,10 @@ class SignalFit:
         posterior, position = self.posterior, units.index.get_loc(unit)
         return UnitForecast(posterior, posterior.points, position, origin, age, self.request.seed)
 
-    def outlooks(self, limit: Limit, horizon: float) -> Iterator[Outlook]:
-        if limit.level is None:
-            raise InputError(
-                "A schedule from readings needs the limit: the level of the signal at which a "
-                "unit is due. A minimum MTBF and costs apply to failure logs."
-            )
-        threshold = self.threshold(limit.level)
-        for name in self.records.units.index:
-            unit = self.forecast(name)
-            life = ResidualLife(pd.Index([name]), unit.time_to(threshold)[None])
-            yield Outlook(np.array([unit.age - unit.origin]), life, _own_columns(unit, threshold))
+    def map_forecasts(self, work: Callable[[UnitForecast], Result]) -> Iterator[Result]:
+        return map(work, map(self.forecast, self.records.units.index))
 
-    def facts(self) -> dict[str, Any]:
-        """The fit's part of ``summary.json``."""
+    def facts(self) -> dict[str, object]:
         comparison = self.comparison
         return {
             "model": self.model,
@@ -190,10 +152,19 @@ class SignalFit:
             "units": len(self.records.units),
             "failures": None,
             "readings": len(self.records.values),
-            "parameters": self.summary().to_dict("index"),
-            "diagnostics": self.diagnostics.to_dict(),
+            **self.posterior_facts(),
             "comparison": None if comparison is None else comparison.to_dict("index"),
         }
+
+    def chains(self) -> Chains:
+        """Without priors, which are on other coordinates than the parameters that are reported."""
+        marginals, shape = [], self.sample.anchor.shape[:2]
+        for name, draws in self.posterior.parameters.items():
+            in_logs = name.endswith(("_sd", "_time"))
+            marginals.append(
+                Marginal(name, (log_of(draws) if in_logs else draws).reshape(shape), in_logs)
+            )
+        return Chains(marginals, self.sample)
 
     def arviz_groups(self) -> dict[str, Group]:
         shape, names = self.sample.anchor.shape[:2], [t.name for t in self.specification.terms]
@@ -204,16 +175,27 @@ class SignalFit:
             posterior |= along("covariate", names, {"b": np.stack(effects, axis=-1)})
         return {"posterior": posterior, "sample_stats": group_of(self.sample.draw_stats)}
 
-    def to_state(self) -> State:
-        header = {"kind": self.kind, "request": asdict(self.request)}
-        return State.joined(header, [self.specification.to_state(), self.sample.to_state()])
+    def _parameters(self) -> dict[str, Floats]:
+        return self.posterior.parameters
+
+    def _if_it_fails(self) -> str:
+        return (
+            "no unit is committed. Check the readings for slips, or try more draws or the linear "
+            "path."
+        )
+
+    def _cautions(self) -> Iterator[str]:
+        return self.posterior.cautions()
+
+    def _to_state(self) -> State:
+        parts = [self.specification.to_state(), self.sample.to_state()]
+        return State.joined({"request": asdict(self.request)}, parts)
 
     @classmethod
-    def from_state(cls, state: State, records: Readings) -> SignalFit:
-        """The fit that gave ``state``. ``records`` are the ones it was fitted to."""
+    def _from_state(cls, state: State, records: Readings) -> Self:
         model, sample = state.parts
         request = SignalRequest(**state.header["request"])
-        return cls(records, request, SignalModel.from_state(model), Sample.from_state(sample))
+        return cls(records, request, SignalModel.from_state(model), (Sample.from_state(sample),))
 
     @cached_property
     def _last_overhauls(self) -> dict[str, float]:
@@ -225,17 +207,30 @@ class SignalFit:
         return f"{counted(units, 'unit')}, {counted(readings, 'reading')}"
 
 
-def _own_columns(unit: UnitForecast, limit: Threshold) -> dict[str, Any]:
-    """The schedule's columns on the readings since the unit's last overhaul."""
-    ages, values = unit.current[["age", "value"]].to_numpy().T
-    passed, note = limit.passed_by(values), None
-    if not len(values):
-        note = "no reading since it was new or overhauled"
-    elif passed.any() and not passed[-1]:
-        note = "an earlier reading was past the limit"
-    return {
-        "note": np.array([note], dtype=object),
-        "readings": [len(values)],
-        "last_reading": values[-1:] if len(values) else [np.nan],
-        "last_reading_age": ages[-1:] if len(ages) else [np.nan],
-    }
+def fit_signal(
+    readings: Source | Readings,
+    path: str = "auto",
+    *,
+    limit: float | None = None,
+    direction: str = "auto",
+    seed: int = 0,
+    draws: int = DRAWS,
+) -> SignalFit:
+    """Fit a degradation path to a fleet's sensor readings.
+
+    Parameters
+    ----------
+    readings
+        Readings from `read_readings`, or a file or DataFrame that it reads with no options.
+    path
+        "linear", "exponential", "power" or "boxcox". "auto" takes the one with the most evidence.
+    limit
+        The level that will be forecast, if it is known. It only rules out paths that cannot reach
+        it, such as an exponential one where the limit is 0.
+    direction
+        "rising" for an upper limit and "falling" for a lower one. "auto" follows the readings.
+    draws
+        Draws for each of the four chains.
+    """
+    request = SignalRequest(path, limit, direction, seed, draws)
+    return SignalFit.fitted(read_readings(readings), request).with_warnings()

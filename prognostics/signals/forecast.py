@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, quantiles_of
+from prognostics.life.limit import Limit
+from prognostics.life.residual import ResidualLife
 from prognostics.signals.model.kalman import State, renewed, run_filter, unpack, unread
 from prognostics.signals.model.parameters import Fleet
 from prognostics.signals.model.paths import straighten
@@ -66,6 +69,32 @@ class UnitForecast:
         """The readings since the last overhaul."""
         return self.readings[self.readings["origin"] == self.origin]
 
+    @property
+    def units(self) -> pd.Index:
+        return self.posterior.covariates.index[[self.position]]
+
+    @property
+    def cycle_age(self) -> Floats:
+        return np.array([[self.age - self.origin]])
+
+    def to_limit(self, limit: Limit) -> ResidualLife:
+        return ResidualLife(self.units, self.time_to(self.posterior.threshold(limit))[None])
+
+    def columns(self, limit: Limit, horizon: float) -> dict[str, ArrayLike]:
+        """The schedule's columns on the readings since the unit's last overhaul."""
+        ages, values = self.current[["age", "value"]].to_numpy().T
+        passed, note = self.posterior.threshold(limit).passed_by(values), None
+        if not len(values):
+            note = "no reading since it was new or overhauled"
+        elif passed.any() and not passed[-1]:
+            note = "an earlier reading was past the limit"
+        return {
+            "note": np.array([note], dtype=object),
+            "readings": [len(values)],
+            "last_reading": values[-1:] if len(values) else [np.nan],
+            "last_reading_age": ages[-1:] if len(ages) else [np.nan],
+        }
+
     def thinned(self) -> UnitForecast:
         """The same with fewer draws, enough for a picture."""
         return replace(self, points=self.posterior.thinned(_PICTURE_DRAWS))
@@ -82,7 +111,7 @@ class UnitForecast:
         for step in np.diff(clock, axis=0):
             paths, _ = advance(frame, self._fleet, self._pace, paths, step, rng)
             reading = frame.reading(paths.level, self._fleet.bend)
-            quantiles.append(np.quantile(reading, probabilities, method="inverted_cdf"))
+            quantiles.append(quantiles_of(reading, probabilities))
         return np.transpose(quantiles)
 
     def narrowing(self, limit: Threshold, probabilities: Floats, most: int = 16) -> pd.DataFrame:
@@ -92,9 +121,7 @@ class UnitForecast:
         """
         shown = np.linspace(0, len(self.current), most).round()
         rows = {
-            belief.age: np.quantile(
-                self._age_at(limit, belief), probabilities, method="inverted_cdf"
-            )
+            belief.age: quantiles_of(self._age_at(limit, belief), probabilities)
             for belief in self._beliefs()
             if belief.readings in shown
         }
@@ -157,8 +184,7 @@ class UnitForecast:
 
     def _rng(self) -> np.random.Generator:
         """A stream of the unit's own, so that its forecast is the same alone or among others."""
-        name = self.posterior.covariates.index[self.position]
-        return np.random.default_rng([self.seed, zlib.crc32(name.encode())])
+        return np.random.default_rng([self.seed, zlib.crc32(self.units[0].encode())])
 
 
 def _last_crossing(ages: Floats, values: Floats, limit: Threshold) -> float:

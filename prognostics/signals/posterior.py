@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Mask
+from prognostics._util.formatting import counted
 from prognostics.errors import InputError
+from prognostics.life.limit import Limit
 from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch
-from prognostics.signals.model.tracks import Tracks, require_possible
+from prognostics.signals.model.tracks import Tracks, require_possible, spelt_out
 from prognostics.signals.specification import (
     DIRECTIONS,
     SignalModel,
@@ -22,6 +25,9 @@ from prognostics.signals.specification import (
 )
 
 _SURVEY_DRAWS = 100
+_JUMP = 6.0
+"""Standard deviations from its forecast at which a reading is out of line."""
+_FEW_UNITS, _FEW_STEPS = 3, 10
 _CLEAR_TREND = 3.3
 """Standard deviations from 0: a flat fleet shows such a trend once in a thousand times."""
 
@@ -69,6 +75,8 @@ class SignalPosterior:
     table: pd.DataFrame
     covariates: pd.DataFrame
     points: Floats
+    direction: str = "auto"
+    _thresholds: dict[float, Threshold] = field(default_factory=dict, init=False)
 
     @property
     def frame(self) -> Frame:
@@ -97,12 +105,43 @@ class SignalPosterior:
         score = standard_score(rate.sum(axis=0), rate_var.sum(axis=0))
         return Survey(int(np.sign(score)) if abs(score) > _CLEAR_TREND else 0, surprise)
 
-    def threshold(self, limit: float, direction: str) -> Threshold:
+    def cautions(self) -> Iterator[str]:
+        size = np.abs(self.survey.surprise)
+        jumps = self.table.iloc[np.argsort(-size)[: np.count_nonzero(size > _JUMP)]]
+        if len(jumps):
+            yield (
+                f"The path cannot explain {counted(len(jumps), 'reading')}: {spelt_out(jumps)}. A "
+                "slip or an unrecorded overhaul distorts every unit's forecast, so check the "
+                "records."
+            )
+        units = self.table["unit"].nunique()
+        if np.count_nonzero(~self.tracks.restart) < _FEW_STEPS:
+            yield (
+                f"Fewer than {_FEW_STEPS} readings follow an earlier one of the same unit, so "
+                "the forecasts rest largely on the priors."
+            )
+        elif units < _FEW_UNITS:
+            yield (
+                f"Only {counted(units, 'unit')} had readings, so how much units differ rests "
+                "largely on the prior."
+            )
+
+    def threshold(self, limit: Limit) -> Threshold:
         """The limit, with the side from which the signal comes to it."""
+        if limit.level is None:
+            raise InputError(
+                "A schedule from readings needs the limit: the level of the signal at which a "
+                "unit is due. A minimum MTBF and costs apply to failure logs."
+            )
+        if limit.level not in self._thresholds:  # every unit asks, and it reads the whole table
+            self._thresholds[limit.level] = self._threshold_at(limit.level)
+        return self._thresholds[limit.level]
+
+    def _threshold_at(self, limit: float) -> Threshold:
         require_finite(limit)
         require_possible(self.table, self.frame.path, limit)
-        if direction != "auto":
-            return Threshold(limit, DIRECTIONS[direction])
+        if self.direction != "auto":
+            return Threshold(limit, DIRECTIONS[self.direction])
         first = float(self.table["value"][self.tracks.restart].median())
         side, trend = 1 if limit >= first else -1, self.survey.trend
         # Where readings begin in mid-life, the limit may have been passed before the first.

@@ -8,10 +8,11 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arguments import make_numbers_plain
 from prognostics._util.arrays import Floats
-from prognostics.errors import InputError, unknown
+from prognostics.errors import InputError, require_known
 from prognostics.sampling.covariates import Term, design_matrix
-from prognostics.sampling.nuts import DRAWS
+from prognostics.sampling.nuts import DRAWS, require_sampling
 from prognostics.sampling.state import State
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.paths import PATHS, Frame
@@ -19,7 +20,6 @@ from prognostics.signals.model.tracks import Tracks
 from prognostics.signals.model.whitening import Whitening
 
 DIRECTIONS = {"rising": 1, "falling": -1}
-LEAST_DRAWS = 100
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,12 @@ class SignalRequest:
     draws: int = DRAWS
 
     def __post_init__(self) -> None:
-        for name, known in {"path": list(PATHS), "direction": list(DIRECTIONS)}.items():
-            if getattr(self, name) not in ("auto", *known):
-                raise unknown(name, getattr(self, name), ("auto", *known))
+        make_numbers_plain(self)
+        require_known("path", self.path, ["auto", *PATHS])
+        require_known("direction", self.direction, ["auto", *DIRECTIONS])
         if self.limit is not None:
             require_finite(self.limit)
-        if self.draws < LEAST_DRAWS:
-            raise InputError(f"draws must be at least {LEAST_DRAWS}, not {self.draws}.")
-        if self.seed < 0:
-            raise InputError(f"seed must be 0 or more, not {self.seed}.")
+        require_sampling(self.seed, self.draws, least_draws=100)
 
 
 def require_finite(limit: float) -> None:

@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
-from prognostics.store.database import Store, now
+from prognostics.store.database import Row, Store, now
 
 REVISED = ("dispute", "overhauls", "last_overhaul")
 
 
-def standing(store: Store) -> list[dict[str, Any]]:
+def standing(store: Store) -> list[Row]:
     return store.rows("SELECT * FROM commitments WHERE ended IS NULL ORDER BY id")
 
 
-def of_unit(store: Store, unit: str) -> list[dict[str, Any]]:
-    return store.rows("SELECT * FROM commitments WHERE unit = ? ORDER BY id", unit)
-
-
-def released(store: Store) -> list[dict[str, Any]]:
+def released(store: Store) -> list[Row]:
     return store.rows("SELECT * FROM commitments WHERE ended_by = 'release' ORDER BY id")
 
 
@@ -29,7 +24,7 @@ def end(store: Store, numbers: Iterable[int], by: str, reason: str | None = None
     )
 
 
-def revise(store: Store, rows: Iterable[tuple[Any, ...]]) -> None:
+def revise(store: Store, rows: Iterable[tuple[object, ...]]) -> None:
     """Each row holds the `REVISED` columns of a commitment that stands, and then its number."""
     columns = ", ".join(f"{name} = ?" for name in REVISED)
     store.execute_each(f"UPDATE commitments SET {columns} WHERE id = ?", rows)

@@ -8,10 +8,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from prognostics.errors import InputError, StoreBusyError
 from prognostics.store import schema
+
+Row: TypeAlias = dict[str, Any]
+"""Values by column, whose types the schema gives."""
 
 _PATIENCE = 5.0  # seconds, for another program that has the database open
 
@@ -22,29 +25,29 @@ class Store:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self.connection = path, connection
 
-    def rows(self, query: str, *values: Any) -> list[dict[str, Any]]:
+    def rows(self, query: str, *values: object) -> list[Row]:
         cursor = self.connection.execute(query, values)
         names = [column[0] for column in cursor.description or ()]
         return [dict(zip(names, row, strict=True)) for row in cursor]
 
-    def column(self, query: str, *values: Any) -> list[Any]:
+    def column(self, query: str, *values: object) -> list[Any]:
         return [row[0] for row in self.connection.execute(query, values)]
 
-    def value(self, query: str, *values: Any) -> Any:
+    def value(self, query: str, *values: object) -> Any:  # noqa: ANN401
         return next(iter(self.column(query, *values)), None)
 
-    def execute(self, statement: str, *values: Any) -> None:
+    def execute(self, statement: str, *values: object) -> None:
         self.connection.execute(statement, values)
 
-    def execute_each(self, statement: str, rows: Iterable[Sequence[Any]]) -> None:
+    def execute_each(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
         self.connection.executemany(statement, rows)
 
-    def insert(self, table: str, **values: Any) -> int:
+    def insert(self, table: str, **values: object) -> int:
         """Add one row, and give its number."""
         cursor = self.connection.execute(_insertion(table, list(values)), list(values.values()))
         return cursor.lastrowid or 0
 
-    def insert_columns(self, table: str, columns: Mapping[str, Iterable[Any]]) -> None:
+    def insert_columns(self, table: str, columns: Mapping[str, Iterable[object]]) -> None:
         """Add many rows. They end with the shortest column, so the others may repeat for ever."""
         self.execute_each(_insertion(table, list(columns)), zip(*columns.values(), strict=False))
 

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 from prognostics.errors import require_known
-from prognostics.store.database import Store, now
+from prognostics.store.database import Row, Store, now
 
 _LISTED = "id, name, kind, size, digest, time, added, known, corrected, withdrawn, read_again"
-_COMPARED = ("unit", "event", "age", "date", "group", "count", "value")
 
 
-def all_files(store: Store) -> list[dict[str, Any]]:
+def all_files(store: Store) -> list[Row]:
     return store.rows(f"SELECT {_LISTED} FROM files ORDER BY id")
 
 
@@ -43,7 +41,7 @@ def withdraw(store: Store, file: int) -> None:
     store.execute("DELETE FROM seen")
 
 
-def in_use(store: Store) -> list[dict[str, Any]]:
+def in_use(store: Store) -> list[Row]:
     """The files of records, as opposed to per-unit tables, that have not been withdrawn."""
     return [each for each in all_files(store) if each["kind"] != "units" and not each["withdrawn"]]
 
@@ -59,22 +57,3 @@ def withdraw_latest(store: Store, name: str) -> None:
 
 def mark_read(store: Store, digest: str) -> None:
     store.execute("UPDATE files SET read_again = 0 WHERE digest = ?", digest)
-
-
-def corrections(store: Store, unit: str | None = None) -> list[dict[str, Any]]:
-    """Each replaced record: where it and its correction came from, and what differs."""
-    pairs = ", ".join(f'old."{name}" AS "old_{name}", new."{name}"' for name in _COMPARED)
-    rows = store.rows(
-        f"""SELECT new.id, was.name AS old_file, old.line AS old_line,
-            now.name AS file, new.line, now.time, {pairs}
-        FROM records AS old JOIN records AS new ON new.record = old.replaced_by
-        JOIN files AS was ON was.id = old.file JOIN files AS now ON now.id = new.file
-        WHERE old.replaced_by IS NOT NULL AND coalesce(? IN (old.unit, new.unit), 1)
-        ORDER BY new.record""",
-        unit,
-    )
-    for row in rows:
-        both = {name: (row.pop(f"old_{name}"), row.pop(name)) for name in _COMPARED}
-        row["unit"] = both["unit"][1]
-        row["changed"] = {name: pair for name, pair in both.items() if pair[0] != pair[1]}
-    return rows

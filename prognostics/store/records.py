@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass, replace
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from prognostics._util.arrays import Indices, Mask
 from prognostics.records.account import Account
 from prognostics.records.merging import Merge
 from prognostics.records.rows import COLUMNS, Records, filled, is_event
-from prognostics.store.database import Store
+from prognostics.store.database import Row, Store
 
 _STORED = [name for name in COLUMNS if name != "source"]
 
@@ -49,7 +48,7 @@ def load_records(store: Store, notes_after: int = 0) -> Held:
 
 
 def add_records(
-    store: Store, held: Held, new: Records, merge: Merge, idle: Mask, file: dict[str, Any]
+    store: Store, held: Held, new: Records, merge: Merge, idle: Mask, file: Row
 ) -> Held:
     """Write a file and its merge into ``held``, less the ``idle`` rows of the merged records."""
     survivors = np.delete(held.numbers, merge.replaced)
@@ -91,11 +90,11 @@ def account_to(account: Account) -> list[tuple[str, str, int]]:
     return [(outcome, reason, rows) for (outcome, reason), rows in account.counts.items() if rows]
 
 
-def account_from(stored: list[Any]) -> Account:
+def account_from(stored: list[tuple[str, str, int]]) -> Account:
     return Account({(outcome, reason): rows for outcome, reason, rows in stored})
 
 
-def plain_values(column: pd.Series) -> list[Any]:
+def plain_values(column: pd.Series) -> list[object]:
     """A column as SQLite takes it: None for what is missing or empty, and dates as text."""
     values = column.astype("str") if column.dtype.kind == "M" else column
     return values.astype(object).where(column.notna() & filled(column), None).tolist()

@@ -5,9 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from prognostics.store.database import Store
+from prognostics.store.database import Row, Store
 
 RECENT_RUNS = 31
 """This many runs are kept in full, and of the older ones the last of each month."""
@@ -23,10 +22,10 @@ class Run:
     time: str
     as_of: str | None
     seed: int
-    configuration: dict[str, Any]
+    configuration: Row
     versions: dict[str, str]
-    basis: dict[str, Any]
-    account: list[Any]
+    basis: Row
+    account: list[tuple[str, str, int]]
     skipped: dict[str, str]
     changes: list[str]
     unsolved: str | None
@@ -42,12 +41,12 @@ def latest_run(store: Store) -> Run | None:
     return None
 
 
-def add_run(store: Store, **columns: Any) -> int:
+def add_run(store: Store, **columns: object) -> int:
     store.execute("UPDATE runs SET records = NULL WHERE records IS NOT NULL")
     return store.insert("runs", **columns | {name: json.dumps(columns[name]) for name in _JSON})
 
 
-def add_fit(store: Store, group: str, **columns: Any) -> None:
+def add_fit(store: Store, group: str, **columns: object) -> None:
     store.execute(
         'UPDATE fits SET records = NULL, schedule = NULL WHERE "group" = ? AND records IS NOT NULL',
         group,
@@ -55,7 +54,7 @@ def add_fit(store: Store, group: str, **columns: Any) -> None:
     store.insert("fits", group=group, **columns)
 
 
-def latest_fits(store: Store) -> dict[str, dict[str, Any]]:
+def latest_fits(store: Store) -> dict[str, Row]:
     """Each group's latest fit, which is older than the latest run if that skipped the group."""
     rows = store.rows("SELECT * FROM fits WHERE records IS NOT NULL ORDER BY rowid")
     return {row["group"]: row for row in rows}
@@ -75,26 +74,6 @@ def thin(store: Store) -> None:
     store.execute_each('DELETE FROM decisions WHERE run = ? AND "group" = ? AND NOT changed', keys)
 
 
-def all_fits(store: Store) -> list[dict[str, Any]]:
-    """Every run's fit of each group, oldest first, without its draws."""
-    rows = store.rows(
-        """SELECT run, time, as_of, "group", seed, ok, method, reason, versions, summary
-        FROM runs JOIN fits USING (run) ORDER BY run, "group" """
-    )
-    for row in rows:
-        summary = json.loads(row.pop("summary"))
-        row |= {"ok": bool(row["ok"]), "versions": json.loads(row["versions"])} | summary
-    return rows
-
-
-def decisions_on(store: Store, unit: str) -> list[dict[str, Any]]:
-    return store.rows(
-        """SELECT time, as_of, decisions.* FROM runs JOIN fits USING (run)
-        CROSS JOIN decisions USING (run, "group") WHERE unit = ? ORDER BY "group", run""",
-        unit,
-    )
-
-
 def units(store: Store) -> list[str]:
     """The units of the latest run."""
     return store.column(
@@ -102,7 +81,7 @@ def units(store: Store) -> list[str]:
     )
 
 
-def outputs(store: Store) -> dict[str, dict[str, Any]]:
+def outputs(store: Store) -> dict[str, Row]:
     """By file name: the run that an output was last written from, and its digest."""
     return {row["name"]: row for row in store.rows("SELECT * FROM outputs")}
 

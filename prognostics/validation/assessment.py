@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from prognostics._util import progress
 from prognostics._util.formatting import counted
+from prognostics.failures.fit import Fit
+from prognostics.life.limit import Limit
+from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import default_lookahead
+from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.signals.fit import SignalFit
 from prognostics.validation.finding import Finding
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import misfit_findings
@@ -19,11 +24,6 @@ from prognostics.validation.rivals import Rival, rival_finding, rivals_of
 from prognostics.validation.sensitivity import sensitivity
 from prognostics.validation.spread import spread_finding
 from prognostics.validation.trend import trend_finding, trend_table
-
-if TYPE_CHECKING:
-    from prognostics.analysis.results import Planning
-    from prognostics.failures.fit import Fit
-    from prognostics.sampling.diagnostics import Diagnostics
 
 _FEW_FAILURES = 50
 _UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
@@ -75,7 +75,7 @@ class Checks:
         rows = {name: each.to_dict() for name, each in self.findings.items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("check")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {
             "ok": self.ok,
             "verdict": self.verdict,
@@ -90,21 +90,24 @@ class Checks:
         return "\n".join([self.verdict, *self.warnings])
 
 
-def assess(fit: Any, planning: Planning) -> Checks:
-    """Check a `Fit` or a `SignalFit` against its records, for the decisions ``planning`` asks."""
+def assess(fit: Prognosis, limit: Limit, lookahead: float | None) -> Checks:
+    """Check a fit against its records, for the decisions that a limit and a lookahead ask of it."""
     progress.step("Checking the model")
-    sampling = _sampling(fit.diagnostics)
-    if fit.kind != "failures":
-        findings = {"sampling": sampling, **reading_findings(fit)}
-        return Checks(_verdict_on_readings(fit, findings), findings)
+    against: dict[str, Callable[..., Checks]] = {"failures": _of_failures, "readings": _of_readings}
+    return against[fit.records.kind](fit, limit, lookahead or default_lookahead(fit))
 
-    limit, trend = planning.limit, trend_table(fit.histories)
-    tests = predictive_tests(fit.posterior)
+
+def _of_readings(fit: SignalFit, limit: Limit, lookahead: float) -> Checks:
+    findings = {"sampling": _sampling(fit.diagnostics), **reading_findings(fit)}
+    return Checks(_verdict_on_readings(fit, findings), findings)
+
+
+def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
+    trend, tests = trend_table(fit.histories), predictive_tests(fit.posterior)
     prior, shifts = sensitivity(fit, limit, tests.conflict)
-    lookahead = planning.lookahead or default_lookahead(fit)
     rivals = rivals_of(fit, limit, lookahead, test=tests.family_failed)
     findings = {
-        "sampling": sampling,
+        "sampling": _sampling(fit.diagnostics),
         **misfit_findings(fit, tests),
         **_families(fit, tests, rivals),
         "rivals": rival_finding(fit, rivals, limit),
@@ -140,7 +143,7 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
     return {"family": Finding("Choice of family", "fail", verdict, advice)}
 
 
-def _verdict_on_readings(fit: Any, findings: dict[str, Finding]) -> str:
+def _verdict_on_readings(fit: SignalFit, findings: dict[str, Finding]) -> str:
     statuses = {findings[name].status for name in ("shape", "runs")}
     if not fit.diagnostics.ok:
         return _UNSAMPLED

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from prognostics._util.arrays import Floats
 
@@ -40,7 +40,7 @@ class Finding:
     def __str__(self) -> str:
         return f"{self.verdict} {self.advice}".strip()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("status", "p_value", "verdict", "advice")}
 
 

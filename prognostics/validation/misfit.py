@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from prognostics._util.formatting import number
+from prognostics.failures.fit import Fit
 from prognostics.validation.finding import Envelope, Finding
 from prognostics.validation.predictive import LEAST_FAILURES, Predictive
-
-if TYPE_CHECKING:
-    from prognostics.failures.fit import Fit
 
 _TITLES = {
     "curve": "Mean cumulative function",
@@ -68,11 +64,11 @@ def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     verdict = f"Failures {how} than {fit.model} allows."
     if clustered and (tied := fit.histories.is_tied.mean()) > _MANY_TIES:
         return verdict, f"{tied:.0%} share their age with the one before: try --ties merge."
-    seen = fit.histories
-    coarse = seen.resolution > _COARSE * np.median(seen.failure_age - seen.gap_start)
-    if coarse and not clustered and not seen.is_tied.any():
+    histories = fit.histories
+    coarse = histories.resolution > _COARSE * np.median(histories.failure_age - histories.gap_start)
+    if coarse and not clustered and not histories.is_tied.any():
         return verdict, "Ages are coarse beside the gaps, so merging ties may be the whole cause."
-    if fit.screening is None and not fit.specification.family.modulated:
+    if fit.screening is None and fit.specification.repair.name == "minimal":
         return verdict, "Try --model mplp, or auto."
     if clustered:
         return verdict, "Look for repeat orders for one fault, and record each fault once."

@@ -15,7 +15,6 @@ from scipy.special import chdtrc
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.process import Process
 from prognostics.validation.finding import LEVEL, Envelope
 from prognostics.validation.replicates import GAP_LEVELS, Replicator
 
@@ -64,7 +63,7 @@ class Predictive:
 def predictive_tests(posterior: FleetPosterior) -> Predictive:
     rng = np.random.default_rng([posterior.seed, 7])
     counts = posterior.histories.unit_counts
-    if posterior.model.pooling == "none":
+    if not posterior.model.unit_effect.pooled:
         busiest = np.argsort(-counts, kind="stable")[:_MOST_UNPOOLED]
         parts = [np.array([unit]) for unit in busiest]
     else:
@@ -81,7 +80,7 @@ def _sample_of_units(counts: Indices, rng: np.random.Generator) -> Indices:
 
 def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
     model, draws = posterior.model, posterior.thinned(400)
-    if model.pooling == "none":
+    if not model.unit_effect.pooled:
         draws = {name: each[:, units] for name, each in draws.items()}
     ranks = np.hstack(list(draws.values())).argsort(axis=0).argsort(axis=0)
     central_first = np.argsort(((ranks - len(ranks) / 2) ** 2).sum(axis=1), kind="stable")
@@ -90,7 +89,7 @@ def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
     design = model.design(posterior.covariates.iloc[units])
     replicator = Replicator(
         posterior.histories.of_units(units),
-        Process(model.family, {n: each[:, 0] for n, each in draws.items()}, model.reference_age),
+        model.process({name: each[:, 0] for name, each in draws.items()}),
         0.0 if cv is None else float(cv[0, 0]),
         np.ones(len(units)) if coefficients is None else np.exp(design @ coefficients[0]),
         design,
@@ -115,11 +114,16 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
         ),
         "gaps": Outcome(_rank(_distance(gaps)), _envelope(GAP_LEVELS, gaps)),
     }
-    seen = replicator.histories
+    histories = replicator.histories
     # Windows that end at a failure depend on the counts, which then look like outliers.
-    cut_short = np.mean((seen.open_since >= seen.end)[seen.current] & (seen.unit_counts > 0)) > 0.5
-    if seen.units > 1 and not (replicator.cv and cut_short):
-        shown = np.unique(np.linspace(0, seen.units - 1, 200).round().astype(int))
+    cut_short = (
+        np.mean(
+            (histories.open_since >= histories.end)[histories.current] & (histories.unit_counts > 0)
+        )
+        > 0.5
+    )
+    if histories.units > 1 and not (replicator.cv and cut_short):
+        shown = np.unique(np.linspace(0, histories.units - 1, 200).round().astype(int))
         # Dispersion follows the pull on cv closely enough for the curvature to matter.
         curved = (
             _basis(np.column_stack([found.scores, _basis(found.scores[:, -1:]) ** 2]))
@@ -130,7 +134,7 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
             _rank(_unexplained(found.dispersion, curved)[:, 0]),
             _envelope(shown + 1.0, np.sort(found.counts, axis=1)[:, shown]),
         )
-    return Predictive(outcomes, seen.units, seen.failures, _rank((basis**2).sum(axis=1)))
+    return Predictive(outcomes, histories.units, histories.failures, _rank((basis**2).sum(axis=1)))
 
 
 def _basis(scores: Floats) -> Floats:

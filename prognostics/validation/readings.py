@@ -6,17 +6,13 @@ so these tests flag a correct model less often than their level.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from prognostics._util.arrays import Floats
+from prognostics.signals.fit import SignalFit
 from prognostics.validation.finding import LEVEL, Finding
-
-if TYPE_CHECKING:
-    from prognostics.signals.fit import SignalFit
 
 LEAST_STEPS = 30
 _AGE_BINS, _LAGS = 6, 10

@@ -92,22 +92,22 @@ class Replicator:
 
     def _recorded(self, rng: np.random.Generator) -> tuple[Indices, Floats]:
         """The real failures, each moved at random within the step to which it was rounded."""
-        seen = self.histories
-        history, reach = seen.failure_history, seen.resolution / 2
+        histories = self.histories
+        history, reach = histories.failure_history, histories.resolution / 2
         age = rng.uniform(
-            np.maximum(seen.failure_age - reach, seen.entry[history]),
-            np.minimum(seen.failure_age + reach, seen.end[history]),
+            np.maximum(histories.failure_age - reach, histories.entry[history]),
+            np.minimum(histories.failure_age + reach, histories.end[history]),
         )
         return history, self._central.expected_failures(age[np.lexsort((age, history))])
 
     def _simulated(self, fleets: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
         """Per failure, in order: its history, counted through all the fleets, and its height."""
-        seen, k = self.histories, self._k
-        effect = rng.standard_gamma(self._a, (fleets, seen.units)) / self._a
-        pace = (k * effect * self.factor)[:, seen.unit].ravel()
+        histories, k = self.histories, self._k
+        effect = rng.standard_gamma(self._a, (fleets, histories.units)) / self._a
+        pace = (k * effect * self.factor)[:, histories.unit].ravel()
         low, high = (np.tile(each, fleets) for each in self._window)
         shocks = pace * (high - low)
-        first = draw_gaps(np.full(len(low), k), np.tile(seen.entry > 0, fleets), rng)
+        first = draw_gaps(np.full(len(low), k), np.tile(histories.entry > 0, fleets), rng)
         failing = np.flatnonzero(first < shocks)
         # Gaps enough for all but about one history in ten thousand.
         lengths = 1 + np.ceil((shocks + 4 * np.sqrt(shocks) + 3)[failing] / k).astype(int)
@@ -122,19 +122,21 @@ class Replicator:
         return history, low[history] + reached[within] / pace[history]
 
     def _summed_up(self, fleets: int, history: Indices, height: Floats) -> Summaries:
-        seen, k, a, expected = self.histories, self._k, self._a, self.expected
-        by_history = np.bincount(history, minlength=fleets * len(seen.unit)).reshape(fleets, -1)
+        histories, k, a, expected = self.histories, self._k, self._a, self.expected
+        by_history = np.bincount(history, minlength=fleets * len(histories.unit)).reshape(
+            fleets, -1
+        )
         counts = np.add.reduceat(by_history, self._first_history, axis=1)
         shape, rate = a + k * counts, a + k * expected
         effect = shape / rate
-        fleet = history // len(seen.unit)
+        fleet = history // len(histories.unit)
         excess = _binned(fleet, height, self._edges[1:-1], fleets) - effect @ self._expected_by_bin
         gap_law = self._gap_law(by_history, history, height)
 
         scores = [excess @ self._directions]
         if self.design is not None:
             scores.append((counts - effect * expected) @ self.design)
-        if self.draws.family.modulated:
+        if "k" in self.draws.values:
             middles = gammaincinv(k, np.append(GAP_LEVELS, 1) - GAP_LEVELS[0] / 2)
             scores.append(np.diff(gap_law, prepend=0, append=1) @ (log_of(middles) - middles / k))
         # Spread grows with the square of an error in level, which no regression would remove.
@@ -159,11 +161,11 @@ class Replicator:
 
         That makes the gaps of a Poisson family exactly exponential, however observation ended.
         """
-        seen, k, fleets = self.histories, self._k, len(by_history)
+        histories, k, fleets = self.histories, self._k, len(by_history)
         low, high = (np.tile(each, fleets) for each in self._window)
-        counts, pace = by_history.ravel(), np.tile(k * self.factor[seen.unit], fleets)
-        unit_start = np.repeat(np.arange(fleets) * len(seen.unit), len(seen.unit))
-        unit_start += np.tile(self._first_history[seen.unit], fleets)
+        counts, pace = by_history.ravel(), np.tile(k * self.factor[histories.unit], fleets)
+        unit_start = np.repeat(np.arange(fleets) * len(histories.unit), len(histories.unit))
+        unit_start += np.tile(self._first_history[histories.unit], fleets)
         before = np.cumsum(counts) - counts
         spent = np.cumsum(pace * (high - low)) - pace * (high - low)
         rate_at_zero = self._a + (spent - spent[unit_start]) - pace * low
@@ -171,7 +173,7 @@ class Replicator:
         def binned(of: Indices, position: Indices, since: Floats, until: Floats) -> Floats:
             shape = self._a + k * (position - before[unit_start][of])
             gap = shape * np.log1p((until - since) / (rate_at_zero[of] / pace[of] + since))
-            return _binned(of // len(seen.unit), gap, gammaincinv(k, GAP_LEVELS), fleets)
+            return _binned(of // len(histories.unit), gap, gammaincinv(k, GAP_LEVELS), fleets)
 
         failed = counts > 0
         previous, last = np.roll(height, 1), low.copy()
@@ -223,7 +225,7 @@ class Replicator:
         """The ways in which the parameters can bend the log rate, from how the draws differ."""
         rises = np.diff(self.draws.expected_failures(self.edge_ages[:, None]), axis=0)
         bends = np.nan_to_num(log_of(rises) - log_of(rises[:, :1])).clip(-5, 5)
-        shapes = len(self.draws.family.parameters) - self.draws.family.modulated
+        shapes = len(self.draws.family.parameters)
         principal = np.linalg.svd(bends - bends.mean(axis=0), full_matrices=False)[0][:, :shapes]
         return np.column_stack([np.ones(_AGE_BINS), principal])
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
 from prognostics.failures.comparison import screening_model, screening_sample
+from prognostics.failures.fit import Fit
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
@@ -19,9 +19,6 @@ from prognostics.life.limit import Limit
 from prognostics.sampling.approximate import approximate
 from prognostics.validation.finding import Finding
 from prognostics.validation.predictive import predictive_tests
-
-if TYPE_CHECKING:
-    from prognostics.failures.fit import Fit
 
 _TITLE = "Rival families"
 _DRAWS, _MOST_UNITS = 300, 100
@@ -68,7 +65,7 @@ def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[R
         return []
     sample = screening_sample(fit.histories, fit.records.covariates, fit.request.seed)
     # Like is compared with like: the same units, and the same pooling.
-    same = sample[0] is fit.histories and fit.pooling != "none"
+    same = sample[0] is fit.histories and fit.specification.unit_effect.pooled
     chosen = fit.posterior if same else _approximated(fit, fit.model, *sample)
     own_times = _times_left(chosen, limit) if limit and chosen else None
     rivals = []
@@ -82,7 +79,7 @@ def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[R
         rival = Rival(name, float(rising.mean()))
         if own_times is not None:
             times = _times_left(posterior, limit)
-            rival = replace(rival, **_differences(own_times, times, lookahead, fit.oldest))
+            rival = _compared(rival, own_times, times, lookahead, fit.oldest)
         rivals.append(
             replace(rival, fits=not predictive_tests(posterior).family_failed) if test else rival
         )
@@ -165,14 +162,14 @@ def _times_left(posterior: FleetPosterior, limit: Limit) -> Floats:
     """The median time to the limit of up to `_MOST_UNITS` units, from across the fleet."""
     every = posterior.histories.units
     units = np.unique(np.linspace(0, every - 1, _MOST_UNITS).round().astype(int))
-    seen = posterior.histories.of_units(units)
-    some = replace(posterior, histories=seen, covariates=posterior.covariates.iloc[units])
-    process = some.of_units(range(seen.units), some.thinned(max(_DRAWS, 4000 // seen.units)))
-    ages = np.quantile(limit.age_of(process), 0.5, axis=-1, method="inverted_cdf")
-    return np.maximum(ages - seen.end[seen.current], 0.0)
+    sampled = posterior.histories.of_units(units)
+    some = replace(posterior, histories=sampled, covariates=posterior.covariates.iloc[units])
+    process = some.of_units(range(sampled.units), some.thinned(max(_DRAWS, 4000 // sampled.units)))
+    ages = quantiles_of(process.age_at_limit(limit), 0.5)
+    return np.maximum(ages - sampled.end[sampled.current], 0.0)
 
 
-def _differences(own: Floats, other: Floats, lookahead: float, oldest: float) -> dict[str, Any]:
+def _compared(rival: Rival, own: Floats, other: Floats, lookahead: float, oldest: float) -> Rival:
     """Dates that both lie more than a whole recorded life ahead are in nobody's plan."""
     sooner, later = np.minimum(own, other), np.maximum(own, other)
     apart = (sooner < oldest) & (later > sooner + lookahead) & (sooner < (1 - _APART) * later)
@@ -180,4 +177,4 @@ def _differences(own: Floats, other: Floats, lookahead: float, oldest: float) ->
     early, late = shifts[shifts < 0], shifts[shifts > 0]
     usual = np.sort(max(early, late, key=len))
     shift = float(usual[len(usual) // 2]) if len(usual) else 0.0
-    return {"units": len(own), "earlier": len(early), "later": len(late), "shift": shift}
+    return replace(rival, units=len(own), earlier=len(early), later=len(late), shift=shift)

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.model import FleetDensity
-from prognostics.failures.process import Process
+from prognostics.failures.fit import Fit
 from prognostics.life.limit import Limit
 from prognostics.validation.finding import Finding
-
-if TYPE_CHECKING:
-    from prognostics.failures.fit import Fit
 
 MOST_SHIFT = 0.3
 """In posterior standard deviations. It takes a 90% interval's coverage to about 88%."""
@@ -38,23 +33,17 @@ def prior_shifts(log_prior: Floats, quantities: Mapping[str, Floats]) -> dict[st
     return dict(zip(quantities, shifts.tolist(), strict=True))
 
 
-def unit_density(fit: Fit, position: int) -> FleetDensity:
-    """The density of one unit's records, which has the whole fit's parameters and priors."""
-    model, units = fit.specification, range(position, position + 1)
-    design = model.design(fit.records.covariates.iloc[position : position + 1])
-    return FleetDensity(model, fit.histories.of_units(units), design)
-
-
 def sensitivity(fit: Fit, limit: Limit, conflict: float) -> tuple[Finding, dict[str, float]]:
     """The finding, and each quantity's shift. With no pooling, of the unit with fewest failures."""
-    position = int(fit.histories.unit_counts.argmin()) if fit.pooling == "none" else 0
-    density, points = unit_density(fit, position), fit.samples[position].points
+    position = int(fit.histories.unit_counts.argmin()) if len(fit.samples) > 1 else 0
+    density = fit.posterior.density_of(range(position, position + 1))
+    points = fit.samples[position].points
     points = points.reshape(-1, points.shape[-1])[:: max(points[..., 0].size // 4000, 1)]
     values = {name: each[:, 0] for name, each in density.to_values(points).items() if name != "b"}
-    process = Process(density.family, values, fit.specification.reference_age)
+    process = fit.specification.process(values)
     answers = {"failure rate at the oldest age": process.rate(fit.oldest)}
     if limit:
-        answers["age at the limit"] = limit.age_of(process)
+        answers["age at the limit"] = process.age_at_limit(limit)
     shapes = {name: each for name, each in values.items() if name != "log_M"}
     shifts = prior_shifts(density.log_prior_at(points), answers | shapes)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from prognostics.analysis.policy_job import check_policy, solve_policy
+from prognostics.analysis.policy_job import PolicyJob
 from prognostics.errors import InputError
 from prognostics.policies import Overhaul
 
@@ -13,19 +13,19 @@ OVERHAUL = {"name": "overhaul", "repair_cost": 1, "overhaul_cost": 15}
 
 
 def test_a_table_without_a_model_is_solved_on_the_fleets_fit(fleet):
-    request = check_policy(OVERHAUL | {"current_interval": "never", "for_group": "pump"})
+    request = PolicyJob.of(OVERHAUL | {"current_interval": "never", "for_group": "pump"})
     expected = Overhaul(repair_cost=1, overhaul_cost=15).optimize(fleet).interval
-    found = solve_policy(request, {"engine": None, "pump": fleet})
+    found = request.solve({"engine": None, "pump": fleet})
     assert request.uses_fleet_fit
     assert (found.interval, found.saving_vs_current) == (expected, 1)
     with pytest.raises(InputError, match="in groups: engine, pump"):
-        solve_policy(check_policy(OVERHAUL), {"engine": None, "pump": fleet})
+        PolicyJob.of(OVERHAUL).solve({"engine": None, "pump": fleet})
 
 
 def test_a_decision_far_beyond_the_records_says_so(fleet):
-    assert not solve_policy(check_policy(OVERHAUL), fleet).notes
-    dear = check_policy(OVERHAUL | {"overhaul_cost": 5000})
-    assert "far beyond the oldest on record" in solve_policy(dear, fleet).notes[0]
+    assert not PolicyJob.of(OVERHAUL).solve({"": fleet}).notes
+    dear = PolicyJob.of(OVERHAUL | {"overhaul_cost": 5000})
+    assert "far beyond the oldest on record" in dear.solve({"": fleet}).notes[0]
 
 
 def test_different_parts_are_tables_within_the_table():
@@ -39,12 +39,12 @@ def test_different_parts_are_tables_within_the_table():
             {base_rate = 9, load_exponent = 0, cost = 50},
         ]
     """)
-    found = solve_policy(check_policy(table))
+    found = PolicyJob.of(table).solve()
     assert (found.kind_1, found.kind_2) == (2, 0)
 
 
 def test_paths_are_relative_to_the_pipeline_file():
-    request = check_policy(OVERHAUL | {"records": "log.csv"}, Path("plant"))
+    request = PolicyJob.of(OVERHAUL | {"records": "log.csv"}, Path("plant"))
     assert (request.records, request.uses_fleet_fit) == (Path("plant/log.csv"), False)
 
 
@@ -67,4 +67,4 @@ def test_paths_are_relative_to_the_pipeline_file():
 )
 def test_a_mistake_is_found_before_anything_is_fitted(changes, message):
     with pytest.raises(InputError, match=message):
-        check_policy(OVERHAUL | changes)
+        PolicyJob.of(OVERHAUL | changes)

@@ -10,7 +10,8 @@ import pytest
 import typer
 
 import prognostics as pg
-from prognostics.cli.reading import print_reading, with_reading_flags
+from prognostics.cli.flags import with_flags
+from prognostics.cli.summary import print_reading
 from prognostics.errors import InputError
 from prognostics.records.options import ReadOptions
 
@@ -19,7 +20,7 @@ def parsed(arguments):
     app, seen = typer.Typer(add_completion=False), []
 
     @app.command()
-    @with_reading_flags
+    @with_flags
     def command(path: str, reading: ReadOptions) -> None:
         seen.append(reading)
 
@@ -58,7 +59,7 @@ def test_the_account_and_notes_go_to_standard_error(capsys):
 
 
 def test_the_flags_do_not_load_pandas():
-    code = "import sys, prognostics.cli.reading; sys.exit('pandas' in sys.modules)"
+    code = "import sys, prognostics.cli.flags; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

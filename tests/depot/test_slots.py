@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from prognostics.depot.slots import Wishes, assign
+from prognostics.depot.slots import VisitCosts, assign
 
 NONE = np.empty(0, dtype=int)
 
@@ -14,7 +14,7 @@ def wishes(wanted, weights=1.0):
     wanted, side = np.asarray(wanted, float), np.geomspace(0.01, 1e4, 200)
     offsets = np.concatenate([-side[::-1], [0], side])
     costs = np.outer(weights * np.ones(len(wanted)), offsets**2 * np.where(offsets < 0, 1 / 3, 1))
-    return Wishes(wanted, wanted[:, None] + offsets, costs)
+    return VisitCosts(wanted, wanted[:, None] + offsets, costs)
 
 
 def total(wished, starts):

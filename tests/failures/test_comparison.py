@@ -5,7 +5,8 @@ from scipy import special
 import prognostics as pg
 from prognostics.failures import comparison, estimation, held_out
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetModel, Request
+from prognostics.failures.model import FleetModel
+from prognostics.failures.specification import Request
 from prognostics.sampling.diagnostics import Diagnostics
 from tests.fleets import TRUTHS, log_from
 

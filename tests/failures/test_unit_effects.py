@@ -3,11 +3,8 @@ import pytest
 from scipy import stats
 
 from prognostics.failures.histories import Histories
-from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.process import Process
-from prognostics.failures.unit_effects import draw_effects
-from prognostics.sampling.namespace import NUMPY
 from tests.failures.test_likelihood import AWKWARD, as_log, given_effect
 from tests.fleets import TRUTHS
 
@@ -19,9 +16,9 @@ def test_draws_follow_prior_times_likelihood(model):
     cv, log = 0.6, as_log(UNITS)
     process = Process.from_parameters(model, **TRUTHS[model])
     specification = FleetModel(model, "partial", process.reference_age)
-    seen = FleetDensity(specification, Histories.from_log(log)).data
+    density = FleetDensity(specification, Histories.from_log(log))
     p = {name: np.full((20_000, 1), v) for name, v in {**process.values, "cv": cv}.items()}
-    draws = draw_effects(Likelihood(NUMPY, process.family, seen, p), np.random.default_rng(1))
+    draws = density.draw_effects(p, np.random.default_rng(1))
 
     z = np.geomspace(1e-3, 8, 200)
     for unit, drawn in zip(log.units.index, draws.T, strict=True):

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from prognostics.errors import InputError
-from prognostics.maintenance.models import fitting
 from prognostics.maintenance.models.inspection import InspectionModel
 from prognostics.maintenance.models.redundancy import RedundancyModel
 from prognostics.maintenance.models.replacement_level import ReplacementLevelModel
 from prognostics.policies import PolicyFit, Redundancy, ReplacementLevel, fit_records
 from prognostics.records.policy_layouts import read_load_sharing, read_wear
+from prognostics.sampling import nuts
 
 every_policy = pytest.mark.parametrize("policy", ["inspection", "redundancy", "replacement-level"])
 COSTS = {"part_cost": 1, "failure_cost": 10, "inspection_cost": 0.5}
@@ -183,7 +183,7 @@ def test_a_kept_fit_is_reused_until_its_records_change(samples, tmp_path, monkey
     kept.write_text("damaged")
     first = fit_records("redundancy", groups, keep=kept)
     with monkeypatch.context() as patch:
-        patch.delattr(fitting, "sample_density")
+        patch.delattr(nuts, "sample")
         again = fit_records("redundancy", groups[::-1], keep=kept)
     assert (again.diagnostics, again.settings) == (first.diagnostics, first.settings)
     assert again.idata.posterior["base_rate"].to_numpy() == pytest.approx(first.draws["base_rate"])

@@ -23,13 +23,14 @@ def test_every_option_in_the_template_is_real(tmp_path, cli):
     switched_on = re.sub(r"(?m)^# (\w+ = |\[)", r"\1", path.read_text())
     for_failures, _, signal = switched_on.partition("\n[signal]")
     path.write_text(for_failures.replace("min_mtbf", "# min_mtbf") + 'for_group = "engine"')
-    job = Job.of(Pipeline.read(path))
+    pipeline = Pipeline.read(path)
+    job = Job.of(pipeline.settings)
     assert job.request.priors == {"beta": (1, 3), "mtbf": (500, 5000)}
-    assert (job.planning.bays, len(job.planning.policies)) == (2, 1)
-    assert job.pipeline.reading.unit_table == str(tmp_path / "units.csv")
+    assert (job.planning.depot.bays, len(job.planning.policies)) == (2, 1)
+    assert pipeline.reading.unit_table == str(tmp_path / "units.csv")
 
     path.write_text(f"[signal]{signal}")
-    assert Job.of(Pipeline.read(path)).planning.limit.level == 10
+    assert Job.of(Pipeline.read(path).settings).planning.limit.level == 10
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,10 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.analysis.fleetwide import completed
-from prognostics.analysis.policy_job import check_policy
-from prognostics.analysis.results import Analysis, Planning, Results
-from prognostics.checks import assess
-from prognostics.life.limit import Limit
+from prognostics.analysis.planning import Planning
+from prognostics.analysis.policy_job import PolicyJob
+from prognostics.analysis.results import Analysis, Results
+from prognostics.depot.capacity import Depot
 from prognostics.report.page import render
 from tests.validation.quick_fit import fleet, quick_fit
 
@@ -27,11 +26,10 @@ _OFFLINE = [
 ]
 
 
-def results_of(fit, **planning):
-    limit = Limit(min_mtbf=planning.pop("min_mtbf", None), level=planning.pop("level", None))
-    plan = Planning(limit, **planning)
-    analysis = Analysis(fit, plan, plan.schedule(fit), checks=assess(fit, plan))
-    return completed(Results({"": analysis}, fit.records, "fleet.csv", "prognostics run"), plan)
+def results_of(fit, policies=(), depot=None, **options):
+    plan = replace(Planning.of(**options), policies=policies, depot=depot)
+    analyses = {"": Analysis.checked(fit, plan)}
+    return Results(analyses, fit.records, "fleet.csv", "prognostics run").completed(plan)
 
 
 @pytest.fixture(scope="session")
@@ -41,8 +39,8 @@ def results():
     busiest = table["unit"].value_counts().index
     table["unit"] = table["unit"].replace({busiest[0]: KOREAN, busiest[1]: MARKUP})
     fit = quick_fit(pg.read_log(table, age_unit="hours"), "auto")
-    policy = check_policy({"name": "overhaul", "repair_cost": 1, "overhaul_cost": 12})
-    found = results_of(fit, min_mtbf=35, policies=(policy,), bays=2, visit_length=30)
+    policy = PolicyJob.of({"name": "overhaul", "repair_cost": 1, "overhaul_cost": 12})
+    found = results_of(fit, min_mtbf=35, policies=(policy,), depot=Depot(bays=2, visit_length=30))
     rows = found.analyses[""].schedule
     earlier = [
         rows.assign(run=run, age=rows["age"] - back, overhaul_age=rows["overhaul_age"] + back)

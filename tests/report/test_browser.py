@@ -83,7 +83,7 @@ def test_printing_shows_every_row_within_the_paper(open_page, html, schedule):
 
 
 def test_readings_have_their_paths_and_no_word_of_failures(open_page):
-    page = open_page(render(results_of(quick_signal_fit(wear()), level=10)))
+    page = open_page(render(results_of(quick_signal_fit(wear()), limit=10)))
     page.locator(ROWS).first.click()
     assert page.text_content(".opened h4") == "Readings"
     assert "readings and forecast" in page.text_content("#fleet")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.sampling.posterior_file import save_fits
+from prognostics.sampling.posterior_file import to_netcdf
 from tests.fleets import TRUTHS
 
 DATED = pg.simulate(units=9, age=1000, cv=0.5, usage=2, as_of="2025-01-31", **TRUTHS["plp"])
@@ -41,7 +41,8 @@ def test_arviz_opens_it(fit, saved):
 def test_groups_share_one_file(fit, tmp_path):
     import arviz as az
 
-    save_fits({"a/b": fit, "엔진": pg.fit(DATED, "hpp")}, path := tmp_path / "posterior.nc")
+    path = tmp_path / "posterior.nc"
+    path.write_bytes(to_netcdf({"a/b": fit, "엔진": pg.fit(DATED, "hpp")}))
     assert pg.load_fit(path, "엔진").model == "hpp"
     beta = az.from_netcdf(path).posterior["beta"]
     assert beta.isnull().all(["chain", "draw"]).to_numpy().tolist() == [False, True]

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import prognostics as pg
 from prognostics.report.pictures import to_svg
-from prognostics.signals.fitting import _choose
 from prognostics.signals.model.tracks import with_origins
+from prognostics.signals.path_choice import choose_path
 from prognostics.signals.simulation import simulate_cracks, simulate_wear
 from prognostics.signals.specification import SignalRequest
 from tests.conftest import ROOT
@@ -126,13 +126,13 @@ def exponential_growth():
 )
 def test_auto_finds_the_true_path(path, table):
     readings = pg.read_readings(table)
-    model = _choose(with_origins(readings), readings.covariates, SignalRequest())
+    model = choose_path(with_origins(readings), readings.covariates, SignalRequest())
     assert model.frame.path == path
 
 
 def test_a_limit_of_zero_rules_out_the_paths_that_never_reach_it():
     readings = pg.read_readings(exponential_growth())
-    model = _choose(with_origins(readings), readings.covariates, SignalRequest(limit=0))
+    model = choose_path(with_origins(readings), readings.covariates, SignalRequest(limit=0))
     assert set(model.log_evidence) == {"linear", "power"}
 
 

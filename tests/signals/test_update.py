@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 
 import prognostics as pg
-from prognostics.signals.fitting import carried_forward
 from prognostics.signals.specification import SignalRequest
 
 NEXT_READING = {"unit": ["C13"], "age": [0], "value": [9.1]}
@@ -43,7 +42,7 @@ def test_a_reading_narrows_its_unit_s_life_and_leaves_the_old_fit_alone(cracks):
 def test_readings_that_contradict_the_fit_bring_a_refit(crack_table, cracks):
     rough = crack_table.query("unit == 'C05'").assign(unit="C13")
     rough["value"] += 1.5 * np.random.default_rng(0).normal(size=len(rough))
-    refitted = carried_forward(cracks, cracks.records.extended(rough), cracks.request)
+    refitted = cracks.carried_forward(cracks.records.extended(rough), cracks.request)
     assert refitted.method == "refit"
     assert "too far" in refitted.reason
     assert refitted.summary().loc["noise_sd", "q50"] > cracks.summary().loc["noise_sd", "q95"]
@@ -51,15 +50,13 @@ def test_readings_that_contradict_the_fit_bring_a_refit(crack_table, cracks):
 
 def test_a_reading_of_zero_moves_auto_to_a_path_that_can_take_it(cracks):
     readings = cracks.records.extended(pd.DataFrame(NEXT_READING | {"value": [0.0]}))
-    refitted = carried_forward(cracks, readings, cracks.request)
+    refitted = cracks.carried_forward(readings, cracks.request)
     assert refitted.method == "refit"
     assert refitted.model in ("linear", "power")
 
 
 def test_a_new_limit_needs_no_refit(cracks):
-    assert (
-        carried_forward(cracks, cracks.records, SignalRequest(limit=35, seed=1)).method != "refit"
-    )
+    assert cracks.carried_forward(cracks.records, SignalRequest(limit=35, seed=1)).method != "refit"
 
 
 def test_a_saved_fit_gives_the_same_schedule(linings, tmp_path):

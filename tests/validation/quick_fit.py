@@ -8,8 +8,7 @@ from benchmarks.signal_false_alarms import laplace_fit
 from prognostics.failures.comparison import compare
 from prognostics.failures.fit import Fit
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import Request
-from prognostics.failures.specification import specify
+from prognostics.failures.specification import Request, specify
 from prognostics.sampling.approximate import approximate
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.sample import Sample

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from prognostics._util.formatting import number, span
-from prognostics.cli.console import JsonFlag, out, print_json
+from prognostics.cli.console import out, print_json, print_table
+from prognostics.cli.flags import JsonFlag
 from prognostics.cli.scheduled.shared import PipelineFile, Wait, described
-from prognostics.cli.summary import print_table
-from prognostics.errors import unknown
+from prognostics.store.database import Row, reading, writing
+from prognostics.store.history import history_of_fleet, history_of_unit
 
-if TYPE_CHECKING:
-    from prognostics.store.database import Store
-
-Row = dict[str, Any]
 _MOST_LINES = 20
 _ENDINGS = {
     "overhaul": "cleared by an overhaul",
@@ -32,10 +29,9 @@ def history(
 ) -> None:
     """Show the runs so far, or how one unit's residual life and decision moved."""
     from prognostics.pipeline.config import Pipeline
-    from prognostics.store.database import reading
 
     with reading(Pipeline.read(path).store) as store:
-        found = _of_fleet(store) if unit is None else _of_unit(store, unit)
+        found = history_of_fleet(store) if unit is None else history_of_unit(store, unit)
     if as_json:
         print_json(found)
         return
@@ -54,7 +50,6 @@ def release(
     """End a unit's commitment, so that the next update decides it afresh."""
     from prognostics.pipeline import updating
     from prognostics.pipeline.config import Pipeline
-    from prognostics.store.database import writing
 
     with writing(Pipeline.read(path).store, wait=wait) as store:
         ended = updating.release(store, unit, group, reason)
@@ -65,29 +60,6 @@ def release(
             f"Released {unit} from its visit at {_visit(ended)}. The next update decides it "
             "afresh, and commits it anew if the stopping rule still says so."
         )
-
-
-def _of_fleet(store: Store) -> Row:
-    from prognostics.store import files, runs
-
-    return {
-        "runs": runs.all_fits(store),
-        "files": files.all_files(store),
-        "corrections": files.corrections(store),
-    }
-
-
-def _of_unit(store: Store, unit: str) -> Row:
-    from prognostics.store import commitments, files, runs
-
-    if not (decisions := runs.decisions_on(store, unit)):
-        raise unknown("unit", unit, runs.units(store))
-    return {
-        "unit": unit,
-        "runs": decisions,
-        "commitments": commitments.of_unit(store, unit),
-        "corrections": files.corrections(store, unit),
-    }
 
 
 def _print_fleet(found: Row) -> None:
@@ -179,7 +151,7 @@ def _visit(row: Row) -> str:
     return f"age {number(row['overhaul_age'])}{day}"
 
 
-def _stated(value: Any) -> str:
+def _stated(value: object) -> str:
     return "none" if value is None else f"{value:,.12g}" if isinstance(value, float) else str(value)
 
 

@@ -8,16 +8,18 @@ from typing import Annotated
 
 import typer
 
-from prognostics.cli.console import JsonFlag, err, out, print_json, showing_progress
+from prognostics.cli.console import err, out, print_json, showing_progress
+from prognostics.cli.flags import JsonFlag
 from prognostics.cli.scheduled.shared import PipelineFile, Wait, described, print_troubles
 from prognostics.errors import InputError, listed
+from prognostics.store.database import writing
 
 
 def init(path: PipelineFile) -> None:
     """Write a commented pipeline file, and make its inbox."""
-    from prognostics.pipeline.starting import start
+    from prognostics.pipeline.config import Pipeline
 
-    pipeline = start(path)
+    pipeline = Pipeline.start(path)
     out.print(
         f"Wrote {path}. Set the depot limit in it, put exports in {pipeline.inbox}, and run:\n"
         f"  prognostics update {shlex.quote(str(path))}"
@@ -41,7 +43,6 @@ def ingest(
     """Add records to the store. What it holds already is counted once."""
     from prognostics.pipeline import updating
     from prognostics.pipeline.config import Pipeline
-    from prognostics.store.database import writing
 
     pipeline = Pipeline.read(path)
     if withdraw:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from prognostics.cli.console import err
+from prognostics.store.database import Row
 
 if TYPE_CHECKING:
     from prognostics.pipeline.intake import Intake
@@ -19,7 +20,7 @@ Wait = Annotated[
 ]
 
 
-def described(file: dict[str, Any]) -> str:
+def described(file: Row) -> str:
     counts = {"new": file["added"], "corrected": file["corrected"], "already known": file["known"]}
     parts = [f"{count:,} {name}" for name, count in counts.items() if count or name == "new"]
     return f"{file['name']}: {', '.join(parts)}"

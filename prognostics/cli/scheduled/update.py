@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import json
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from prognostics._util.parallel import Workers
-from prognostics.cli import options
-from prognostics.cli.console import JsonFlag, err, out, print_json, showing_progress
-from prognostics.cli.reading import print_reading
+from prognostics.cli.console import err, out, print_json, showing_progress, warn
+from prognostics.cli.flags import JsonFlag, with_flags
 from prognostics.cli.scheduled.shared import PipelineFile, Wait, described, print_troubles
-from prognostics.cli.summary import print_results, print_warnings
+from prognostics.cli.summary import print_reading, print_results, print_warnings
 from prognostics.errors import listed
+from prognostics.store.database import writing
+from prognostics.store.runs import latest_run
 
 if TYPE_CHECKING:
     from prognostics.pipeline.config import Pipeline
@@ -23,26 +23,23 @@ if TYPE_CHECKING:
     from prognostics.store.runs import Run
 
 
+@with_flags
 def update(
     path: PipelineFile,
+    workers: Workers,
     report: Annotated[bool, typer.Option("--report", help="Write report.html too.")] = False,
     wait: Wait = 0,
-    workers: options.Processes = None,
-    scheduler: options.Scheduler = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Take in the inbox, update the posterior, decide, and write the schedule."""
     from prognostics.pipeline import updating
     from prognostics.pipeline.config import Pipeline
-    from prognostics.store.database import writing
 
     pipeline = Pipeline.read(path)
     if not pipeline.inbox.exists():
-        err.print(f"Warning: the inbox {pipeline.inbox} is not there.", style="yellow")
+        warn(f"the inbox {pipeline.inbox} is not there.")
     with writing(pipeline.store, wait=wait, create=True) as store, showing_progress():
-        done = updating.update(
-            store, pipeline, Workers(workers, scheduler), report=report, announce=_print_intake
-        )
+        done = updating.update(store, pipeline, workers, report=report, announce=_print_intake)
         outdated = done.run and updating.report_is_outdated(store, pipeline, done.run.run)
         summary = _summary(done, pipeline) if as_json else None
 
@@ -59,39 +56,27 @@ def update(
     _exit(done.run, bad_input=bool(done.intake.refused))
 
 
+@with_flags
 def report(
     path: PipelineFile,
+    workers: Workers,
     wait: Wait = 0,
-    workers: options.Processes = None,
-    scheduler: options.Scheduler = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check the latest run's model, and write its report. Nothing is fitted again."""
-    from prognostics._util.files import require_folder
+    from prognostics.pipeline import updating
     from prognostics.pipeline.config import Pipeline
-    from prognostics.pipeline.publishing import publish, restored
-    from prognostics.pipeline.updating import is_behind
-    from prognostics.store.database import writing
-    from prognostics.store.runs import latest_run
 
     pipeline = Pipeline.read(path)
-    require_folder(pipeline.out)
     with writing(pipeline.store, wait=wait) as store, showing_progress():
-        results, written = publish(
-            store,
-            pipeline,
-            restored(store, pipeline),
-            report=True,
-            workers=Workers(workers, scheduler),
-        )
+        results, written = updating.report(store, pipeline, workers)
         run = latest_run(store)
-        behind = run and is_behind(store, pipeline, run)
+        behind = run and updating.is_behind(store, pipeline, run)
     print_results(results, written, as_json=as_json)
     if behind:
-        err.print(
-            "Warning: records, releases or settings have come since this run. "
-            "`prognostics update --report` takes them in.",
-            style="yellow",
+        warn(
+            "records, releases or settings have come since this run. "
+            "`prognostics update --report` takes them in."
         )
     _exit(run, bad_input=False)
 
@@ -122,14 +107,12 @@ def _print_update(done: Update, pipeline: Pipeline) -> None:
         print_results(results, done.written, as_json=False)
 
 
-def _summary(done: Update, pipeline: Pipeline) -> dict[str, Any]:
+def _summary(done: Update, pipeline: Pipeline) -> dict[str, object]:
     """``summary.json``, which is current whether or not this update wrote it, and what was done."""
-    written: Path = pipeline.out / "summary.json"
+    written = pipeline.out / "summary.json"
     summary = json.loads(written.read_bytes()) if done.run else {}
     if done.results:
-        from prognostics.report.outputs import whole_schedule
-
-        summary["schedule"] = whole_schedule(done.results).to_dict("records")
+        summary["schedule"] = done.results.schedule().to_dict("records")
     own = {"run": done.run and done.run.run, "updated": done.is_new, "files": done.intake.to_dict()}
     return own | summary
 
@@ -140,7 +123,7 @@ def _exit(run: Run | None, *, bad_input: bool) -> None:
         err.print(f"Error: the policies were not solved. {run.unsolved}")
     if run and not run.ok:
         fault = f"left out {listed(run.skipped)}" if run.skipped else "failed its diagnostics"
-        err.print(f"Warning: run {run.run} {fault}.", style="yellow")
+        warn(f"run {run.run} {fault}.")
     if bad_input or (run and run.unsolved):
         raise typer.Exit(2)
     if run and not run.ok:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,41 +11,44 @@ from prognostics._util.arrays import Floats, log_of
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 
-if TYPE_CHECKING:
-    from prognostics.failures.observations import Observations
-
 BETA_BOUNDS = (0.05, 20.0)
 _EARLIEST = -690.0  # the log of the least age a float can hold
 
 
 class Family(ABC):
-    """A failure process whose expected failures by age t are ``M * curve(t / tau)``.
+    """The shape of the failure rate over age. To add one, see "Adding a family" in docs/models.md.
 
-    ``tau`` is a reference age and ``curve(1) = 1``, so ``M`` is the count by that age and no
-    parameter has a unit of time. Methods take and return ``log_age = log(t / tau)``, and ``p``
-    maps parameter names to values.
+    The failures expected by age t are M times `cumulative_intensity`, which is 1 at a reference age
+    tau. So M is the count by that age, and no parameter has a unit of time. Methods take and return
+    ``log_age = log(t / tau)``, and ``p`` maps parameter names, ``log_M`` among them, to values.
 
-    A family gives `curve`, `log_slope`, `turning_point` and its two conversions. The three
-    solvers have numerical defaults, to be overridden where there is a closed form.
+    The abstract methods are all that a family must give. The three solvers have numerical defaults,
+    to be overridden where there is a closed form.
     """
 
     name: str
     description: str
     parameters: tuple[Parameter, ...]
-    """The parameters of the curve with their Jeffreys priors. Every family also has ``log_M``."""
+    """Those of the shape, with their Jeffreys priors."""
     reported: tuple[str, ...]
     """The parameters as the literature writes them."""
     least_failures: int
-    modulated = False
-    """Whether gaps are Gamma(k) on the cumulative scale, and not exponential."""
+    repair_effect = "minimal"
+    """The key in `REPAIR_EFFECTS` of what a repair does."""
+    levels: tuple[str, ...] = ("mtbf",)
+    """The ages by which a prior can state the failure rate; see `log_level`."""
+    log_linear = False
+    """Whether the log intensity is linear in log age, so that failures enter by their mean."""
+    remedy = "The records say too little about this model. Try a simpler one, or state priors."
+    """What to try when sampling fails."""
 
     @abstractmethod
-    def curve(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
+    def cumulative_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
         """The cumulative intensity, as a share of its value at the reference age."""
 
     @abstractmethod
-    def log_slope(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
-        """The log derivative of `curve` with respect to t / tau."""
+    def log_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
+        """The log of its derivative with respect to t / tau."""
 
     @abstractmethod
     def turning_point(self, p: Values) -> Floats:
@@ -60,36 +62,47 @@ class Family(ABC):
     def from_reported(self, given: Values) -> tuple[dict[str, Floats], float]:
         """The inverse of `to_reported`, at a reference age of the family's choosing."""
 
-    def total_log_slope(self, xp: Namespace, seen: Observations, p: Values) -> Tensor:
-        """`log_slope` summed over the failures."""
-        return xp.total(self.log_slope(xp, seen.failure, p))
+    def also_reported(self, p: Values) -> dict[str, Floats]:
+        """What a fit's summary shows beside the `reported` parameters."""
+        return {}
 
-    def final_slope(self, p: Values) -> Floats:
-        """The limit of the slope at great age."""
+    def log_level(self, xp: Namespace, name: str, p: Values) -> Tensor:
+        """The log of one of the `levels` over tau. The MTBF is the mean from new to tau."""
+        return -p["log_M"]
+
+    def log_count_jacobian(self, xp: Namespace, p: Values) -> Tensor:
+        """log |d log M / d log s|, where s is the scale in whose log Jeffreys' prior is flat."""
+        return 0.0
+
+    def long_run_intensity(self, p: Values) -> Floats:
+        """The limit of the intensity at great age."""
         return np.where(self.turning_point(p) < np.inf, np.inf, 0.0)
 
-    def latest(self, p: Values) -> Floats | float:
+    def log_age_of_never(self, p: Values) -> Floats | float:
         """A log age so great that it stands for never, at which nothing overflows yet."""
         return 30.0
 
-    def reach(self, height: Floats, p: Values) -> Floats:
-        """The log age at which the curve has this height."""
+    def log_age_at(self, height: Floats, p: Values) -> Floats:
+        """The log age at which the cumulative intensity has this height."""
         return self._solve(
-            lambda at, q: log_of(self.curve(NUMPY, at, q)), log_of(height), -np.inf, p
+            lambda at, q: log_of(self.cumulative_intensity(NUMPY, at, q)),
+            log_of(height),
+            -np.inf,
+            p,
         )
 
-    def rise_through(self, log_slope: Floats, p: Values) -> Floats:
-        """The log age on the rising branch with this slope, or the turning point if above it."""
+    def log_age_at_intensity(self, log_intensity: Floats, p: Values) -> Floats:
+        """The log age on the rising branch with this intensity, or else the turning point."""
         return self._solve(
-            lambda at, q: self.log_slope(NUMPY, at, q), log_slope, self.turning_point(p), p
+            lambda at, q: self.log_intensity(NUMPY, at, q), log_intensity, self.turning_point(p), p
         )
 
-    def break_even(self, ratio: Floats, p: Values) -> Floats:
-        """The log of the s that minimises (ratio + curve(s)) / s: s slope - curve = ratio."""
+    def log_economic_age(self, ratio: Floats, p: Values) -> Floats:
+        """The log of the s that minimises (ratio + L(s)) / s, where s L'(s) - L(s) = ratio."""
 
         def excess(at: Floats, q: Values) -> Floats:
-            tangent = np.exp(at + self.log_slope(NUMPY, at, q))
-            return np.arcsinh(tangent - self.curve(NUMPY, at, q))
+            tangent = np.exp(at + self.log_intensity(NUMPY, at, q))
+            return np.arcsinh(tangent - self.cumulative_intensity(NUMPY, at, q))
 
         return self._solve(excess, np.arcsinh(ratio), self.turning_point(p), p)
 
@@ -100,7 +113,7 @@ class Family(ABC):
         from scipy.optimize.elementwise import find_root
 
         names = [parameter.name for parameter in self.parameters]
-        high = self.latest(p)
+        high = self.log_age_of_never(p)
         low = np.clip(start, _EARLIEST, high)
 
         def miss(at: Floats, target: Floats, *values: Floats) -> Floats:
@@ -117,3 +130,16 @@ class Family(ABC):
         )
         root = np.where(rising(low, p) >= level, start, found.x)
         return np.where((start >= high) | (rising(np.asarray(high), p) < level), np.inf, root)
+
+
+class Bathtub(Family):
+    """An early and a late component, with the share w of M that is early."""
+
+    least_failures = 4
+    remedy = (
+        "This model has two components, and does not suit records in which they cannot be told "
+        "apart. Try plp, or auto."
+    )
+
+    def also_reported(self, p: Values) -> dict[str, Floats]:
+        return {"M": np.exp(p["log_M"]), "w": p["w"]}

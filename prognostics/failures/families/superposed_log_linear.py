@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.families.base import Family
+from prognostics.failures.families.base import Bathtub
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, arcsine, reciprocal
 
 
-class SuperposedLogLinear(Family):
+class SuperposedLogLinear(Bathtub):
     """Intensity a1 exp(-b1 t) + a2 exp(b2 t).
 
     It is sampled as ``decay = b1 tau``, ``growth = b2 tau`` and the share w of the failures by
@@ -25,20 +25,19 @@ class SuperposedLogLinear(Family):
         Parameter("w", arcsine, (0.0, 1.0), start=0.3),
     )
     reported = ("a1", "b1", "a2", "b2")
-    least_failures = 4
 
     def _heights(self, xp: Namespace, p: Values) -> tuple[Tensor, Tensor]:
-        """The slope of each component at age 0."""
+        """The intensity of each component at age 0."""
         early = p["w"] * p["decay"] / -xp.expm1(-p["decay"])
         return early, (1 - p["w"]) * p["growth"] / xp.expm1(p["growth"])
 
-    def curve(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
+    def cumulative_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
         early, late = self._heights(xp, p)
         age = xp.exp(log_age)
         worn = late / p["growth"] * xp.expm1(p["growth"] * age)
         return worn - early / p["decay"] * xp.expm1(-p["decay"] * age)
 
-    def log_slope(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
+    def log_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
         early, late = self._heights(xp, p)
         age = xp.exp(log_age)
         return p["growth"] * age + xp.log(late + early * xp.exp(-(p["decay"] + p["growth"]) * age))
@@ -48,7 +47,7 @@ class SuperposedLogLinear(Family):
         bottom = np.log(early * p["decay"] / (late * p["growth"])) / (p["decay"] + p["growth"])
         return np.log(bottom, out=np.full(np.shape(bottom), -np.inf), where=bottom > 0)
 
-    def latest(self, p: Values) -> Floats:
+    def log_age_of_never(self, p: Values) -> Floats:
         return np.log(600 / p["growth"])
 
     def to_reported(self, p: Values, reference_age: float) -> dict[str, Floats]:

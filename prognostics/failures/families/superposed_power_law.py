@@ -6,13 +6,13 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, log_of
 from prognostics.errors import InputError
-from prognostics.failures.families.base import BETA_BOUNDS, Family
+from prognostics.failures.families.base import BETA_BOUNDS, Bathtub
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, arcsine, reciprocal
 
 
-class SuperposedPowerLaw(Family):
-    """Curve w s^beta1 + (1 - w) s^beta2 with beta1 < beta2.
+class SuperposedPowerLaw(Bathtub):
+    """Cumulative intensity w s^beta1 + (1 - w) s^beta2 with beta1 < beta2.
 
     The prior 1 / (beta theta) on each component is improper for any data, because one component
     can vanish at no cost. Jeffreys' forms on the total and on the share w are not.
@@ -26,12 +26,11 @@ class SuperposedPowerLaw(Family):
         Parameter("w", arcsine, (0.0, 1.0), start=0.5),
     )
     reported = ("beta1", "theta1", "beta2", "theta2")
-    least_failures = 4
 
-    def curve(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
+    def cumulative_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
         return p["w"] * xp.exp(p["beta1"] * log_age) + (1 - p["w"]) * xp.exp(p["beta2"] * log_age)
 
-    def log_slope(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
+    def log_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
         late = (1 - p["w"]) * p["beta2"] * xp.exp((p["beta2"] - p["beta1"]) * log_age)
         return (p["beta1"] - 1) * log_age + xp.log(p["w"] * p["beta1"] + late)
 
@@ -41,10 +40,10 @@ class SuperposedPowerLaw(Family):
         bottom = balance / np.maximum(beta2 - beta1, 1e-30)
         return np.where(beta2 <= 1, np.inf, np.where(beta1 >= 1, -np.inf, bottom))
 
-    def final_slope(self, p: Values) -> Floats:
-        return np.where(p["beta2"] == 1, 1 - p["w"], super().final_slope(p))
+    def long_run_intensity(self, p: Values) -> Floats:
+        return np.where(p["beta2"] == 1, 1 - p["w"], super().long_run_intensity(p))
 
-    def latest(self, p: Values) -> Floats:
+    def log_age_of_never(self, p: Values) -> Floats:
         return 600 / np.maximum(p["beta2"], 1.0)
 
     def to_reported(self, p: Values, reference_age: float) -> dict[str, Floats]:

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any
-
-import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.observations import named_arrays
-from prognostics.sampling.density import Density
+from prognostics.sampling.density import Data, Density
 from prognostics.sampling.namespace import Values
 from prognostics.sampling.parameters import Normal
 
@@ -19,7 +15,7 @@ _UNINFORMED = 0.7
 _HALF_SD = 0.603  # of a half-normal, as a share of the whole one's
 
 
-class RecordsModel(Density):
+class RecordsModel(Density[Data]):
     """A density over parameters that have no units, and the way back to the policy's own.
 
     Attributes
@@ -33,7 +29,7 @@ class RecordsModel(Density):
     """
 
     meanings: Mapping[str, str]
-    settings: Mapping[str, Any] = {}
+    settings: Mapping[str, object] = {}
     notes: tuple[str, ...] = ()
 
     @abstractmethod
@@ -43,10 +39,6 @@ class RecordsModel(Density):
     @property
     def structure(self) -> Hashable:
         return tuple(each.name for each in self.parameters)
-
-    @property
-    def records(self) -> int:
-        return sum(np.size(array) for array in named_arrays(self.data).values())
 
     def cautions(self, draws: Values) -> Iterator[str]:
         """A sentence for each parameter that the records leave much as its prior had it."""

@@ -1,30 +1,63 @@
-"""The posterior of a policy's own model, and the netCDF file that holds it."""
+"""The posterior of a policy's own model."""
 
-from __future__ import annotations
-
-import json
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import ClassVar, Self
 
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arguments import as_whole
 from prognostics._util.arrays import Floats
-from prognostics._util.files import write_whole
-from prognostics._util.version import __version__
 from prognostics.errors import InputError
+from prognostics.maintenance.models.base import RecordsModel
+from prognostics.maintenance.models.inspection import InspectionModel
+from prognostics.maintenance.models.redundancy import RedundancyModel
+from prognostics.maintenance.models.replacement_level import ReplacementLevelModel
+from prognostics.records.formats.tables import Source
+from prognostics.records.policy_layouts import PolicyRecords
 from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.sampling.netcdf import Group, group_of, netcdf_bytes
+from prognostics.sampling.netcdf import Group, group_of
+from prognostics.sampling.nuts import DRAWS
+from prognostics.sampling.posterior_file import OF_POLICIES
+from prognostics.sampling.sample import Sample, draw_sample, update_sample
+from prognostics.sampling.sampled_fit import SampledFit
+from prognostics.sampling.state import Header, State
 
-if TYPE_CHECKING:
-    import pandas as pd
+_MODELS: dict[str, Callable[..., RecordsModel]] = {
+    "inspection": InspectionModel,
+    "redundancy": RedundancyModel,
+    "replacement-level": ReplacementLevelModel,
+}
 
-FORMAT_VERSION = 1
-_OURS = "prognostics_policy"
+
+@dataclass(frozen=True)
+class RecordsRequest:
+    """The options of `fit_records`."""
+
+    seed: int = 0
+    load_law: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", as_whole("seed", self.seed))
+
+    def model_of(self, records: PolicyRecords) -> RecordsModel:
+        if self.load_law and records.policy != "redundancy":
+            raise InputError(f"load_law belongs to the redundancy policy, not to {records.policy}.")
+        return _MODELS[records.policy](records.rows, *([self.load_law] if self.load_law else []))
+
+    def fingerprint(self, records: PolicyRecords, model: RecordsModel) -> str:
+        rows = pd.util.hash_pandas_object(records.rows).to_numpy().tobytes()
+        options = repr((records.policy, self.seed, model.settings))
+        return hashlib.sha256(rows + options.encode()).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
-class PolicyFit:
-    """A posterior for one policy's `optimize`. Made by `fit_records` or `PolicyFit.load`.
+class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
+    """A posterior for one policy's `optimize`. Made by `fit_records` or `load_fit`.
 
     Attributes
     ----------
@@ -38,65 +71,116 @@ class PolicyFit:
         A hash of the records and options that were fitted.
     """
 
+    records_class: ClassVar = PolicyRecords
+    lineage: ClassVar = OF_POLICIES
+
     policy: str
     draws: dict[str, Floats] = field(repr=False)
-    stats: dict[str, Any] = field(repr=False)
-    diagnostics: Diagnostics
+    stats: dict[str, np.ndarray] = field(repr=False)
+    diagnostics: Diagnostics = field()
     notes: tuple[str, ...] = ()
-    settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    settings: Header = field(default_factory=dict, repr=False)
     fingerprint: str = field(default="", repr=False)
-
-    @cached_property
-    def idata(self) -> Any:
-        """The draws for ArviZ."""
-        from prognostics.sampling.compat import inference_data
-
-        return inference_data(self._groups())
-
-    def summary(self) -> pd.DataFrame:
-        """Each parameter's mean, sd and 5%, 50% and 95% quantiles."""
-        from prognostics.sampling.summary import summary_table
-
-        return summary_table(self.draws)
-
-    def save(self, path: str | Path) -> None:
-        """Write the draws as netCDF, for ArviZ or `load`."""
-        header = {name: getattr(self, name) for name in ("policy", "notes", "settings")}
-        header |= {"fingerprint": self.fingerprint, "diagnostics": asdict(self.diagnostics)}
-        attrs = {
-            "format_version": FORMAT_VERSION,
-            "written_by": __version__,
-            "header": json.dumps(header),
-        }
-        write_whole({Path(path): netcdf_bytes({**self._groups(), _OURS: {}}, {_OURS: attrs})})
+    records: PolicyRecords = field(default_factory=PolicyRecords, repr=False)
+    request: RecordsRequest = field(default=RecordsRequest(), repr=False)
+    samples: tuple[Sample, ...] = field(default=(), repr=False)
 
     @classmethod
-    def load(cls, path: str | Path) -> PolicyFit:
-        """The fit that `save` wrote."""
-        import h5netcdf
+    def fitted(cls, records: PolicyRecords, request: RecordsRequest) -> Self:
+        model = request.model_of(records)
+        return cls._of(records, request, model, draw_sample(model, seed=request.seed, draws=DRAWS))
 
-        if not Path(path).is_file():
-            raise InputError(f"There is no posterior file at {path}.")
-        try:
-            with h5netcdf.File(path, "r") as file:
-                version = int(file[_OURS].attrs["format_version"])
-                if version <= FORMAT_VERSION:
-                    header = json.loads(file[_OURS].attrs["header"])
-                    header["notes"] = tuple(header["notes"])
-                    header["diagnostics"] = Diagnostics(**header["diagnostics"])
-                    draws, stats = _arrays(file["posterior"]), _arrays(file["sample_stats"])
-                    stats["diverging"] = stats["diverging"].astype(bool)
-                    return cls(draws=draws, stats=stats, **header)
-        except Exception as error:  # HDF5 and JSON each have their own
-            raise InputError(
-                f"{path} is not a posterior fitted to a policy's own records, or it is damaged. "
-                "Make one with --records and --save."
-            ) from error
-        raise InputError(f"{path} has format {version}, which is too new. Upgrade prognostics.")
+    def carried_forward(self, records: PolicyRecords, request: RecordsRequest) -> Self:
+        model, (earlier,), seed = request.model_of(records), self.samples, request.seed
+        if request == self.request and earlier.anchor.shape[-1] == len(model.start()):
+            sample = update_sample(earlier, model, seed=seed, draws=DRAWS)
+        else:
+            sample = draw_sample(model, seed=seed, draws=DRAWS).as_refit("the model changed")
+        return self._of(records, request, model, sample)
 
-    def _groups(self) -> dict[str, Group]:
+    def arviz_groups(self) -> dict[str, Group]:
         return {"posterior": group_of(self.draws), "sample_stats": group_of(self.stats)}
 
+    @classmethod
+    def _of(
+        cls, records: PolicyRecords, request: RecordsRequest, model: RecordsModel, sample: Sample
+    ) -> Self:
+        values = {name: each[..., 0] for name, each in model.to_values(sample.points).items()}
+        return cls(
+            policy=records.policy,
+            draws=model.reported(values),
+            stats=sample.draw_stats,
+            diagnostics=sample.diagnostics,
+            notes=(*records.notes, *model.notes, *model.cautions(values)),
+            settings=dict(model.settings),
+            fingerprint=request.fingerprint(records, model),
+            records=records,
+            request=request,
+            samples=(sample,),
+        )
 
-def _arrays(group: Any) -> dict[str, Any]:
-    return {name: each[:] for name, each in group.variables.items() if each.ndim == 2}
+    def _parameters(self) -> dict[str, Floats]:
+        return self.draws
+
+    def _if_it_fails(self) -> str:
+        return "do not act on a decision from it."
+
+    def _to_state(self) -> State:
+        header = {
+            name: getattr(self, name) for name in ("policy", "notes", "settings", "fingerprint")
+        }
+        header |= {"diagnostics": asdict(self.diagnostics), "request": asdict(self.request)}
+        samples = [sample.to_state() for sample in self.samples]
+        return State.joined(header, [State({}, self.draws), State({}, self.stats), *samples])
+
+    @classmethod
+    def _from_state(cls, state: State, records: PolicyRecords) -> Self:
+        header, (draws, stats, *samples) = state.header, state.parts
+        return cls(
+            **{name: header[name] for name in ("policy", "settings", "fingerprint")},
+            draws=draws.arrays,
+            stats=stats.arrays,
+            diagnostics=Diagnostics(**header["diagnostics"]),
+            notes=tuple(header["notes"]),
+            records=records,
+            request=RecordsRequest(**header.get("request", {})),
+            samples=tuple(map(Sample.from_state, samples)),
+        )
+
+
+def fit_records(
+    policy: str,
+    records: Source,
+    *,
+    seed: int = 0,
+    load_law: str | None = None,
+    keep: str | Path | None = None,
+    **reading: object,
+) -> PolicyFit:
+    """Fit the model of "inspection", "redundancy" or "replacement-level" to its records.
+
+    Parameters
+    ----------
+    records
+        A file or DataFrame in the policy's layout.
+    load_law
+        For redundancy: ``power`` (the default), ``arrhenius`` or ``eyring``.
+    keep
+        A file to save the fit in. If it holds the fit of these same records and options, that is
+        returned, and PyMC is not loaded.
+    **reading
+        ``columns``, ``sheet``, ``decimal`` and ``encoding``, as for `read_log`.
+    """
+    request, checked = (
+        RecordsRequest(seed, load_law),
+        PolicyRecords.read(policy, records, **reading),
+    )
+    if keep:
+        fingerprint = request.fingerprint(checked, request.model_of(checked))
+        with suppress(InputError):  # what cannot be reused is made again
+            if (kept := PolicyFit.load(keep)).fingerprint == fingerprint:
+                return replace(kept, notes=tuple(dict.fromkeys(checked.notes + kept.notes)))
+    fit = PolicyFit.fitted(checked, request)
+    if keep:
+        fit.save(keep)
+    return fit.with_warnings()

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from prognostics._util.arrays import TINY, Floats
 from prognostics.errors import InputError
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 LEAST_DEFECTS = 3
 _BAND = 0.2  # in log time
@@ -36,7 +33,7 @@ class Cycles:
     clean_time: Tensor
 
 
-class InspectionModel(RecordsModel):
+class InspectionModel(RecordsModel[Cycles]):
     """A cycle of length t, with defects at ``rate`` and a delay Y, has the likelihood::
 
         clean      exp(-rate t)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
@@ -14,9 +14,6 @@ from prognostics.maintenance.load_sharing import LOAD_LAWS
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 LEAST_FAILURES = 3
 
@@ -30,7 +27,7 @@ class Exposures:
     failures: Tensor
 
 
-class RedundancyModel(RecordsModel):
+class RedundancyModel(RecordsModel[Exposures]):
     """While m parts work, each fails at the law's rate for load/m: a Poisson regression.
 
     The level is sampled as the expected count of failures, which has Jeffreys' prior and is

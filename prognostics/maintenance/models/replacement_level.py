@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 LEAST_UNITS = 3
 LEAST_FAILURES = 3
@@ -44,7 +41,7 @@ class Units:
     failed: Tensor
 
 
-class ReplacementLevelModel(RecordsModel):
+class ReplacementLevelModel(RecordsModel[Units]):
     """Readings from one unit are not independent, so each unit counts once, in three ways.
 
     - The slope of its log wear on log age is normal about 1/alpha. Its variance is that of the

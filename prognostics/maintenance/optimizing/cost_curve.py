@@ -5,25 +5,23 @@ from __future__ import annotations
 import io
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from prognostics._util.arrays import Floats
 from prognostics._util.figures import DECISION_COLOURS, MODEL, MUTED, new_figure, styled
 from prognostics._util.files import write_whole
 from prognostics._util.formatting import number
-
-if TYPE_CHECKING:
-    from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.optimum import Optimum
 
 _TODAY = DECISION_COLOURS["commit"]
 
 
 @styled()
-def cost_curve(decision: Decision) -> Figure:
+def cost_curve(decision: Optimum) -> Figure:
     """The mean cost and its 90% band, the best decision, and never and today's practice."""
     figure = new_figure(height=3.6)
     axes = figure.subplots()
@@ -44,7 +42,7 @@ def cost_curve(decision: Decision) -> Figure:
     return figure
 
 
-def save_cost_curve(decision: Decision, path: Path) -> None:
+def save_cost_curve(decision: Optimum, path: Path) -> None:
     """Write the figure in the format that the file's name ends with."""
     buffer = io.BytesIO()
     with styled():
@@ -52,7 +50,7 @@ def save_cost_curve(decision: Decision, path: Path) -> None:
     write_whole({path: buffer.getvalue()})
 
 
-def _ceiling(decision: Decision) -> float:
+def _ceiling(decision: Optimum) -> float:
     """High enough for the valley, its band and the alternatives, unless they would flatten it."""
     floor = float(decision.curve.mean.min())
     floor = floor if 0 < floor < math.inf else 1.0
@@ -61,7 +59,7 @@ def _ceiling(decision: Decision) -> float:
     return max([2.2 * floor, *(1.15 * cost for cost in others if cost < 6 * floor)])
 
 
-def _scale(axes: Axes, values: np.ndarray, whole: bool) -> None:
+def _scale(axes: Axes, values: Floats, whole: bool) -> None:
     if whole and values[-1] <= 200:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     else:
@@ -75,7 +73,7 @@ def _scale(axes: Axes, values: np.ndarray, whole: bool) -> None:
     axes.set_xlim(axes.get_xlim())  # what is marked next must not widen it
 
 
-def _mark_decisions(axes: Axes, decision: Decision) -> None:
+def _mark_decisions(axes: Axes, decision: Optimum) -> None:
     name, (left, right) = decision.wording.decision, axes.get_xlim()
     top = axes.get_ylim()[1]
     low, high = np.clip(decision.near_best[name], left, right)

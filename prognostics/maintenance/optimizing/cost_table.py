@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.polynomial import polynomial
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 
 # Acting must save more than this share of the cost of never acting. Less is numerical error.
 WORTHWHILE = 1e-6
@@ -71,7 +71,7 @@ class CostTable:
         never = self.never * (1 - WORTHWHILE) <= cost
         return np.where(never, math.inf, best), np.where(never, self.never, cost)
 
-    def _floor(self, row: np.ndarray) -> tuple[Floats, Floats]:
+    def _floor(self, row: Indices) -> tuple[Floats, Floats]:
         """From each draw's lowest row to the minimum of a local polynomial, on log scales."""
         rows, draw = self._stencil(row), np.arange(len(row))[:, None]
         lowest = _log(self.costs[row[:, None], draw])
@@ -93,11 +93,11 @@ class CostTable:
         credible = (shift != 0) & (change < 0) & (-change < sides_rise / 3)
         return np.where(credible, shift, 0), np.where(credible, change, 0)
 
-    def _stencil(self, row: np.ndarray) -> np.ndarray:
+    def _stencil(self, row: Indices) -> Indices:
         first = (row - _STENCIL // 2).clip(0, len(self.grid) - _STENCIL)
         return first[:, None] + np.arange(_STENCIL)
 
-    def _offsets(self, rows: np.ndarray, origin: Floats) -> Floats:
+    def _offsets(self, rows: Indices, origin: Floats) -> Floats:
         return np.log(self.grid[rows] / origin[:, None])
 
 

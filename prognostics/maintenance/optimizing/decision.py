@@ -1,89 +1,25 @@
-"""What every policy returns: the decision, its cost, and how sure that is."""
+"""What every policy returns: an optimum in words, as plain values and as a picture."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
+from prognostics.maintenance.optimizing.optimum import Optimum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True)
-class Wording:
-    """What a policy calls itself, its main decision, never acting (if allowed) and its cost."""
-
-    policy: str
-    decision: str
-    axis: str
-    never: str | None
-    cost: str = "cost_rate"
-
-    @property
-    def cost_label(self) -> str:
-        return "cost rate" if self.cost == "cost_rate" else "life-cycle cost"
-
-
-@dataclass(frozen=True, eq=False)
-class CostCurve:
-    """The mean cost and its 90% band along the main decision, with the others at their best."""
-
-    values: Floats
-    mean: Floats
-    q05: Floats
-    q95: Floats
-    whole: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Decision:
-    """The decision with the least posterior mean cost. Never is infinity throughout.
+class Decision(Optimum):
+    """The decision with the least posterior mean cost.
 
     The entries of ``choice`` and ``details`` are also attributes, as is the cost under the policy's
-    name for it: ``decision.interval``, ``decision.cost_rate``.
-
-    Attributes
-    ----------
-    choice
-        The value of each decision.
-    cost, cost_q05, cost_q95
-        The posterior mean of its cost, and the 90% interval.
-    own_optima
-        For each decision, the 5%, 50% and 95% points of the draws' own best values, and the share
-        of the draws whose best value is never.
-    near_best
-        For each decision, the lowest and highest value within 1% of the best cost.
-    never_cost, current_cost
-        The posterior mean cost of never acting, and of today's practice if it was stated.
-    value_of_information
-        The expected value of perfect information, E[C(chosen) - min C], in the units of the cost.
-    trusted
-        False if the draws come from a fit that failed its diagnostics.
+    name for it: ``decision.interval``, ``decision.cost_rate``. `Optimum` lists the others.
     """
 
-    wording: Wording = field(repr=False)
-    advice: str
-    choice: dict[str, float]
-    cost: float
-    cost_q05: float
-    cost_q95: float
-    draws: int
-    own_optima: dict[str, dict[str, float]]
-    near_best: dict[str, tuple[float, float]]
-    never_cost: float
-    value_of_information: float
-    curve: CostCurve = field(repr=False)
-    current: dict[str, float] | None = None
-    current_cost: float | None = None
-    details: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    trusted: bool = True
-
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Any:  # noqa: ANN401
         if "wording" in vars(self):  # absent while being copied or unpickled
             named = {**self.details, **self.choice, self.wording.cost: self.cost}
             if name in named:
@@ -93,35 +29,13 @@ class Decision:
     def __str__(self) -> str:
         return "\n".join(self.sentences())
 
-    @property
-    def policy(self) -> str:
-        return self.wording.policy
-
-    @property
-    def probability_never(self) -> float:
-        """The posterior probability that never is the best value of the main decision."""
-        return self.own_optima[self.wording.decision]["never"]
-
-    @property
-    def saving_vs_never(self) -> float | None:
-        """The share of the cost of never acting that is saved; 1 if that cost is unbounded."""
-        return self._saving(self.never_cost) if self.wording.never else None
-
-    @property
-    def saving_vs_current(self) -> float | None:
-        """The share of the cost of today's practice that is saved."""
-        return None if self.current_cost is None else self._saving(self.current_cost)
-
-    def _saving(self, other: float) -> float:
-        return 0.0 if other == self.cost else 1 - self.cost / other
-
     def plot(self) -> Figure:
         """The cost curve with its band, as a Matplotlib figure."""
         from prognostics.maintenance.optimizing.cost_curve import cost_curve
 
         return cost_curve(self)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Everything but the curve, as plain values."""
         cost = self.wording.cost
         return {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import log_grid
 
 
+@runtime_checkable
 class Law(Protocol):
     """What is used of a frozen ``scipy.stats`` distribution. Its parameters may be draws."""
 
-    def cdf(self, value: Any, /) -> Floats: ...
+    def cdf(self, value: Floats | float, /) -> Floats: ...
     def isf(self, probability: float, /) -> Floats: ...
-    def sf(self, value: Any, /) -> Floats: ...
+    def sf(self, value: Floats | float, /) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,25 +26,24 @@ class Weibull:
     shape: Floats
     scale: Floats
 
-    def cdf(self, value: Any, /) -> Floats:
+    def cdf(self, value: Floats | float, /) -> Floats:
         return -np.expm1(-self._hazard(value))
 
-    def sf(self, value: Any, /) -> Floats:
+    def sf(self, value: Floats | float, /) -> Floats:
         return np.exp(-self._hazard(value))
 
     def isf(self, probability: float, /) -> Floats:
         with np.errstate(over="ignore"):
             return self.scale * (-np.log(probability)) ** (1 / self.shape)
 
-    def _hazard(self, value: Any) -> Floats:
+    def _hazard(self, value: Floats | float) -> Floats:
         with np.errstate(over="ignore"):
             return (value / self.scale) ** self.shape
 
 
-def check_law(name: str, law: Any) -> int:
-    """Refuse what is not a continuous law of a positive quantity. Returns its number of draws."""
-    usable = all(hasattr(law, method) for method in ("cdf", "sf", "isf"))
-    if not usable or hasattr(law, "pmf") or hasattr(law, "freeze"):
+def checked_law(name: str, law: object) -> tuple[Law, int]:
+    """A continuous law of a positive quantity, and its number of draws."""
+    if not isinstance(law, Law) or hasattr(law, "pmf") or hasattr(law, "freeze"):
         raise InputError(
             f"{name} must be a frozen continuous distribution, such as scipy.stats.gamma(2)."
         )
@@ -54,7 +54,7 @@ def check_law(name: str, law: Any) -> int:
         )
     if np.max(law.cdf(0.0)) > 1e-3:
         raise InputError(f"{name} gives weight to values below 0. Truncate it, or choose another.")
-    return median.size
+    return law, median.size
 
 
 def far_tail(law: Law) -> float:

@@ -1,19 +1,61 @@
-"""Checks on what a policy is given. A model parameter is an array of draws, even of one."""
+"""What a policy is given. A model parameter is an array of draws, even of one."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Protocol, TypeAlias, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
+from prognostics._util.options import Help, NumberOrNever, Option
 from prognostics.errors import InputError, require_known
+from prognostics.failures.process import Process
+
+if TYPE_CHECKING:
+    from prognostics.sampling.diagnostics import Diagnostics
+
+cost = partial(Help, panel="Costs")
+settled = partial(Help, panel="What is settled")
+as_numbers = partial(Help, panel="The model, as numbers")
+from_data = partial(Help, panel="The model, from data")
 
 
-def as_draws(name: str, value: ArrayLike, *, zero: bool = False, most: float = math.inf) -> Floats:
+@runtime_checkable
+class Diagnosed(Protocol):
+    @property
+    def diagnostics(self) -> Diagnostics: ...
+
+
+@runtime_checkable
+class FailureFit(Diagnosed, Protocol):
+    """Any fit that gives draws of a failure process, for the fleet or for one unit."""
+
+    @property
+    def oldest(self) -> float: ...
+
+    def process(self, unit: str | None = None) -> Process: ...
+
+
+Posterior: TypeAlias = Diagnosed | Process | Mapping[str, ArrayLike] | None
+Given: TypeAlias = Mapping[str, object]
+
+
+def parameter(name: str, text: str) -> Option:
+    """One of a model's parameters, as a flag or a pipeline file gives it."""
+    return Option(name, float, as_numbers(text))
+
+
+def practice(decision: str, text: str, kind: type = NumberOrNever) -> Option:
+    """Today's value of a decision."""
+    meaning = Help(f"Today's {text}.", "NUMBER", panel="Today's practice, to compare with")
+    return Option(f"current_{decision}", kind, meaning)
+
+
+def as_draws(name: str, value: object, *, zero: bool = False, most: float = math.inf) -> Floats:
     """A number, or draws of any shape, as a flat array above 0 (or at it, if ``zero``)."""
     try:
         draws = np.asarray(value, dtype=float).ravel()
@@ -37,11 +79,11 @@ def common_length(**lengths: int) -> int:
     return max(lengths.values())
 
 
-def gather(source: Any, given: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+def gather(source: Posterior, given: Given, known: Sequence[str]) -> dict[str, object]:
     """The parameters that a posterior or mapping holds, overridden by those given by name."""
     for name in given:
         require_known("parameter", name, known)
-    held = {} if source is None else getattr(source, "draws", source)
+    held = cast(Given, {} if source is None else getattr(source, "draws", source))
     if not hasattr(held, "keys") or (source is not None and not any(n in held for n in known)):
         raise InputError(
             f"This posterior holds none of {', '.join(known)}, so it was not fitted for this "
@@ -51,12 +93,12 @@ def gather(source: Any, given: Mapping[str, Any], known: tuple[str, ...]) -> dic
     return found | {name: value for name, value in given.items() if value is not None}
 
 
-def require_given(found: Mapping[str, Any], *names: str) -> None:
+def require_given(found: Given, *names: str) -> None:
     if missing := [name for name in names if name not in found]:
         raise InputError(f"Give {' and '.join(missing)}, or posterior, or records to fit.")
 
 
-def need(found: Mapping[str, Any], *names: str) -> list[Floats]:
+def need(found: Given, *names: str) -> list[Floats]:
     """The named positive parameters, as draws of one length."""
     require_given(found, *names)
     draws = {name: as_draws(name, found[name]) for name in names}

@@ -31,10 +31,8 @@ class Given:
     design: Floats
 
 
-class SignalDensity(Density):
+class SignalDensity(Density[Given]):
     """The fleet's parameters, with every unit's start, rate, wander and noise integrated out."""
-
-    data: Given
 
     def __init__(self, frame: Frame, tracks: Tracks, whitening: Whitening) -> None:
         self.frame, self.tracks = frame, tracks

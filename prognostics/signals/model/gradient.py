@@ -7,13 +7,13 @@ respect to a state's mean, the gradient with respect to its covariance is ``(r r
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 from prognostics.signals.model import kalman, paths
 from prognostics.signals.model.kalman import Motion, State
 from prognostics.signals.model.parameters import LEAST_NOISE_SD, Fleet, fleet_at
@@ -199,7 +199,7 @@ def _backwards(fleet: Fleet, pace: float, rows: Floats, tape: list[Taped], out: 
 
 @numba.njit(**OPTIONS)
 def value_and_gradient(
-    point: Floats, fixed: Floats, rows: Floats, bounds: Any, design: Floats
+    point: Floats, fixed: Floats, rows: Floats, bounds: Indices, design: Floats
 ) -> Floats:
     """The log-likelihood of the positions at a point, followed by its gradient.
 

@@ -14,11 +14,12 @@ across draws and units here, and Numba compiles the same functions for the sampl
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
+from prognostics.sampling.namespace import Tensor
 from prognostics.signals.model.parameters import (
     COORDINATES,
     LEAST_NOISE_SD,
@@ -35,29 +36,29 @@ CHUNK = 8192  # draws times units filtered at once, so that the state stays in t
 class State(NamedTuple):
     """A Gaussian belief about one unit: three means, and their covariances by initial."""
 
-    level: Any
-    wander: Any
-    rate: Any
-    ll: Any
-    lw: Any
-    lr: Any
-    ww: Any
-    wr: Any
-    rr: Any
+    level: Tensor
+    wander: Tensor
+    rate: Tensor
+    ll: Tensor
+    lw: Tensor
+    lr: Tensor
+    ww: Tensor
+    wr: Tensor
+    rr: Tensor
 
 
 class Motion(NamedTuple):
     """One step of the clock: the wander that is kept, the level it adds, and the new noise."""
 
-    step: Any
-    kept: Any
-    carried: Any
-    ll: Any
-    lw: Any
-    ww: Any
+    step: Tensor
+    kept: Tensor
+    carried: Tensor
+    ll: Tensor
+    lw: Tensor
+    ww: Tensor
 
 
-def renewed(fleet: Fleet, pace: Any, rough: Any, rate: Any, rate_var: Any) -> State:
+def renewed(fleet: Fleet, pace: Tensor, rough: Tensor, rate: Tensor, rate_var: Tensor) -> State:
     """The belief at the start of a history, for a unit whose rate is believed to be as given."""
     zero = 0.0 * rate
     start, start_var = fleet.start + zero, fleet.start_var + zero
@@ -65,12 +66,12 @@ def renewed(fleet: Fleet, pace: Any, rough: Any, rate: Any, rate_var: Any) -> St
     return State(start, zero, rate, start_var, zero, zero, wander_var, zero, rate_var)
 
 
-def unread(fleet: Fleet, pace: Any, rough: Any) -> State:
+def unread(fleet: Fleet, pace: Tensor, rough: Tensor) -> State:
     """The belief about a new unit, whose covariates make it wear at `pace` times the usual rate."""
     return renewed(fleet, pace, rough, fleet.rate * pace, fleet.rate_var * pace**2)
 
 
-def motion(fleet: Fleet, pace: Any, rough: Any, step: Any) -> Motion:
+def motion(fleet: Fleet, pace: Tensor, rough: Tensor, step: Tensor) -> Motion:
     """The exact transition of the integrated Ornstein-Uhlenbeck process over a step."""
     memory, wander_var = fleet.wander_time, fleet.wander_var * pace**2 * rough
     lost = -np.expm1(-step / memory)
@@ -102,7 +103,7 @@ def predict(state: State, move: Motion) -> State:
     )
 
 
-def correct(state: State, error: Any, noise_var: Any) -> State:
+def correct(state: State, error: Tensor, noise_var: Tensor) -> State:
     """The belief after a reading that lay `error` above the predicted level."""
     precision = 1 / (state.ll + noise_var)
     to_level, to_wander, to_rate = state.ll * precision, state.lw * precision, state.lr * precision
@@ -119,12 +120,12 @@ def correct(state: State, error: Any, noise_var: Any) -> State:
     )
 
 
-def noise_variance(fleet: Fleet, recent: Any) -> Any:
+def noise_variance(fleet: Fleet, recent: Tensor) -> Tensor:
     """The variance of a reading's error, which may grow or shrink along the signal's range."""
     return fleet.noise_var * np.exp(2 * fleet.noise_growth * recent) + LEAST_NOISE_SD**2
 
 
-def roughness(fleet: Fleet, recent: Any) -> Any:
+def roughness(fleet: Fleet, recent: Tensor) -> Tensor:
     """The factor on the variance of wander and diffusion at this part of the signal's range.
 
     Without it, dense readings would choose the exponents that even out the noise, and not those
@@ -133,15 +134,15 @@ def roughness(fleet: Fleet, recent: Any) -> Any:
     return np.exp(2 * fleet.process_growth * recent)
 
 
-def log_normal(error: Any, variance: Any) -> Any:
+def log_normal(error: Tensor, variance: Tensor) -> Tensor:
     return -0.5 * (np.log(2 * np.pi * variance) + error**2 / variance)
 
 
 class Filtered(NamedTuple):
     """One reading of several units. Arrays are (units, draws); `rows` index the tracks."""
 
-    units: Any
-    rows: Any
+    units: Indices
+    rows: Indices
     state: State
     error: Floats
     variance: Floats

@@ -7,11 +7,12 @@ posterior into a round one.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
+from prognostics.sampling.namespace import Tensor
 from prognostics.signals.model.paths import PATHS, Frame
 
 COORDINATES = (
@@ -43,18 +44,18 @@ LEAST_NOISE_SD = 1e-4
 class Fleet(NamedTuple):
     """What all units share, in the units of a `Frame`. Each field is a number or draws of it."""
 
-    start: Any
-    start_var: Any
-    rate: Any
-    rate_var: Any
-    wander_var: Any
-    wander_time: Any
-    diffusion: Any
-    noise_var: Any
-    noise_growth: Any
-    process_growth: Any
-    bend: Any
-    power: Any
+    start: Tensor
+    start_var: Tensor
+    rate: Tensor
+    rate_var: Tensor
+    wander_var: Tensor
+    wander_time: Tensor
+    diffusion: Tensor
+    noise_var: Tensor
+    noise_growth: Tensor
+    process_growth: Tensor
+    bend: Tensor
+    power: Tensor
 
 
 def prior(frame: Frame, covariates: int) -> tuple[Floats, Floats]:
@@ -86,7 +87,7 @@ def constants(frame: Frame) -> Floats:
     return np.array([frame.span * ("box_cox" in free), "power" in free, frame.step], dtype=float)
 
 
-def fleet_at(point: Any, fixed: Floats) -> Fleet:
+def fleet_at(point: Tensor, fixed: Floats) -> Fleet:
     """The fleet at a point, whose first axis runs over `COORDINATES`."""
     start, log_start_sd, rate, log_rate_spread = point[0], point[1], point[2], point[3]
     wander_odds, log_wander_time = np.exp(point[4]), point[5]

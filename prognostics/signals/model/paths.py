@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
+from prognostics.sampling.namespace import Tensor
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Frame:
             return self.low * np.exp(self.span * unstraighten(level, bend))
 
 
-def straighten(position: Any, bend: Any) -> Any:
+def straighten(position: Tensor, bend: Tensor) -> Tensor:
     """The Box-Cox transform, scaled to keep positions 0 and 1 in place whatever the bend.
 
     ``level = (exp(bend * position) - 1) / (exp(bend) - 1)``, where ``bend`` is the Box-Cox
@@ -111,12 +111,12 @@ def unstraighten(level: Floats, bend: Floats) -> Floats:
         return np.log1p(np.maximum(level * np.expm1(bend), -1)) / bend
 
 
-def log_stretch(position: Any, bend: Any) -> Any:
+def log_stretch(position: Tensor, bend: Tensor) -> Tensor:
     """The logarithm of d level / d position."""
     bend = off_zero(bend)
     return bend * position + np.log(bend / np.expm1(bend))
 
 
-def off_zero(bend: Any) -> Any:
+def off_zero(bend: Tensor) -> Tensor:
     """A bend of 0 moved aside, by too little to matter, to avoid 0/0 without a branch."""
     return bend + 1e-9 * (bend == 0)

@@ -149,9 +149,15 @@ def require_possible(table: pd.DataFrame, path: str, limit: float | None = None)
     if is_possible(table, path, limit):
         return
     bad = table[table["value"] <= 0]
-    where = (f"unit '{r.unit}' reads {r.value:g} at age {r.age:g}" for r in bad.itertuples())
-    cause = listed(where, 3) if len(bad) else f"the limit is {limit:g}"
+    cause = spelt_out(bad) if len(bad) else f"the limit is {limit:g}"
     raise InputError(
         f"The {path} path can only take values above 0, but {cause}. If that is right, choose "
         "the linear or the power path."
+    )
+
+
+def spelt_out(readings: pd.DataFrame) -> str:
+    """The first few readings, for a message."""
+    return listed(
+        (f"unit '{r.unit}' reads {r.value:g} at age {r.age:g}" for r in readings.itertuples()), 3
     )

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
-from prognostics.failures.estimation import fitted
 from prognostics.failures.fit import Fit
-from prognostics.failures.model import Request
-from prognostics.failures.priors import Stated, checked_ranges
+from prognostics.failures.priors import Stated
+from prognostics.failures.specification import Request
+from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_log
 from prognostics.validation.backtesting import baselines
 from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
@@ -63,7 +62,7 @@ class Backtest:
             observed=("observed", "sum"),
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {
             "scores": self.scores.to_dict("index"),
             "cutoffs": self.fits.to_dict("records"),
@@ -72,7 +71,7 @@ class Backtest:
 
 
 def backtest(
-    log: Any,
+    log: Source | FailureLog,
     model: str = "auto",
     *,
     cutoffs: int | Sequence[Cutoff | str] = 4,
@@ -98,7 +97,7 @@ def backtest(
     workers, scheduler
         The number of local processes (None for one per core), or a Dask scheduler's address.
     """
-    request = Request(model, pooling, checked_ranges(priors), reference_age, seed)
+    request = Request(model, pooling, priors, reference_age, seed)
     whole = read_log(log)
     jobs = {
         (group, cutoff): partial(_forecasts_at, part, cutoff, until, request)
@@ -122,7 +121,7 @@ def _forecasts_at(log: FailureLog, cutoff: Cutoff, until: Cutoff, request: Reque
     parts = split(log, cutoff, until)
     if not parts.span.any():
         raise InputError("No unit was observed after it.")
-    fit = fitted(parts.known, request)
+    fit = Fit.fitted(parts.known, request)
     about = {"model": fit.model, "diagnostics_ok": fit.diagnostics.ok}
     table = pd.concat(_scored_blocks(fit, parts)).assign(**about)
     return table[table["span"] > 0].astype(
@@ -134,7 +133,8 @@ def _scored_blocks(fit: Fit, parts: Split) -> Iterator[pd.DataFrame]:
     rng = np.random.default_rng(fit.request.seed)
     means = {name: expected(fit.histories, parts.span) for name, expected in BASELINES.items()}
     units = slice(0, 0)
-    for forecast in fit.posterior.forecasts():
+    while units.stop < len(parts.span):  # a block at a time, since the draws are large
+        forecast = fit.posterior.forecast_around(units.stop)
         units = slice(units.stop, units.stop + len(forecast.units))
         _, ours = forecast.failures_within(parts.span[units, None])
         others = {name: rng.poisson(mean[units, None], ours.shape) for name, mean in means.items()}

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import require_positive
+from prognostics._util.arguments import as_whole, require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.records.log import FailureLog
@@ -35,24 +35,24 @@ class Split:
 
 
 def windows(
-    log: FailureLog, cutoffs: int | Sequence[Cutoff | str], horizon: float | None
+    log: FailureLog, cutoffs: int | Iterable[Cutoff | str], horizon: float | None
 ) -> dict[Cutoff, Cutoff]:
     """Each cut-off and the end of its forecast: the next cut-off, or ``horizon`` later."""
     require_positive(horizon=horizon)
-    points: list[Any] = (
-        _spread(log, cutoffs) if isinstance(cutoffs, int) else sorted(_parsed(cutoffs))
-    )
+    if isinstance(cutoffs, str | date):
+        cutoffs = [cutoffs]
+    points = _parsed(cutoffs) if isinstance(cutoffs, Iterable) else _spread(log, cutoffs)
     if not points:
         raise InputError("A backtest needs at least one cut-off.")
-    if not isinstance(points[0], date):
-        ends = [at + horizon for at in points] if horizon else [*points[1:], np.inf]
-        return dict(zip(points, ends, strict=True))
-    last = log.units["date"].max()
-    if pd.isna(last):
+    if ages := sorted(at for at in points if not isinstance(at, date)):
+        ends = [at + horizon for at in ages] if horizon else [*ages[1:], np.inf]
+        return dict(zip(ages, ends, strict=True))
+    if pd.isna(last := log.units["date"].max()):
         raise InputError("These records have no dates, so give the cut-offs as ages.")
-    days = timedelta(min(math.ceil(horizon or 0), 36_500))
-    ends = [at + days for at in points] if horizon else [*points[1:], last.date()]
-    return {at: min(end, last.date()) for at, end in zip(points, ends, strict=True)}
+    days = sorted(at for at in points if isinstance(at, date))
+    ahead = timedelta(min(math.ceil(horizon or 0), 36_500))
+    until = [at + ahead for at in days] if horizon else [*days[1:], last.date()]
+    return {at: min(end, last.date()) for at, end in zip(days, until, strict=True)}
 
 
 def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
@@ -84,14 +84,14 @@ def _up_to_age(log: FailureLog, age: float) -> FailureLog:
     return replace(log, events=events, units=units, covariates=log.covariates[present])
 
 
-def _parsed(cutoffs: Sequence[Cutoff | str]) -> set[Cutoff]:
+def _parsed(cutoffs: Iterable[Cutoff | str]) -> set[Cutoff]:
     def one(given: Cutoff | str) -> Cutoff:
         try:
             if isinstance(given, date) or (isinstance(given, str) and given.count("-") == 2):
                 return date.fromisoformat(str(given)[:10])
             if 0 < float(given) < np.inf:
                 return float(given)
-        except ValueError:
+        except (TypeError, ValueError):
             pass
         raise InputError(f"A cut-off is an age above 0 or a date like 2024-03-31, not '{given}'.")
 
@@ -113,7 +113,7 @@ def _spread(log: FailureLog, count: int) -> list[Cutoff]:
         first, last = days - (last - first) / usage, days
     grid = np.linspace(first.min(), last.max(), 1001)
     watched = np.array([(at - first).clip(0, last - first).sum() for at in grid])
-    shares = np.linspace(_FIRST_SHARE, 1, max(count, 0), endpoint=False)
+    shares = np.linspace(_FIRST_SHARE, 1, as_whole("cutoffs", count), endpoint=False)
     points = np.interp(shares * watched[-1], watched, grid).tolist()
     if dated:
         return sorted({date(1970, 1, 1) + timedelta(round(at)) for at in points})

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
 
 from prognostics._util.arrays import Floats
-from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.compiled import WithGradient, log_density_of
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.parameters import COORDINATES, prior
 from prognostics.signals.model.paths import PATHS, Frame
@@ -20,8 +20,6 @@ from prognostics.signals.model.whitening import Whitening
 # exponent it fixes has to be backed by a Bayes factor of 3. Readings too few or too early to show
 # the curvature leave the factor near 1, and the exponents free.
 LOG_ODDS_PER_FREE_EXPONENT = np.log(3)
-
-Objective = Callable[[Floats], tuple[float, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +62,7 @@ def find_mode(frame: Frame, tracks: Tracks) -> Mode:
     return Mode(frame, whitening, float(log_volume + density.log_posterior_at(centre)))
 
 
-def _descend(objective: Objective, centre: Floats, root: Floats) -> tuple[Floats, float]:
+def _descend(objective: WithGradient, centre: Floats, root: Floats) -> tuple[Floats, float]:
     """The minimum near `centre`, and how far below it that lies."""
 
     def whitened(offset: Floats) -> tuple[float, Floats]:
@@ -77,7 +75,7 @@ def _descend(objective: Objective, centre: Floats, root: Floats) -> tuple[Floats
     return centre + root @ found.x, objective(centre)[0] - found.fun
 
 
-def _skew(objective: Objective, centre: Floats, root: Floats) -> Floats:
+def _skew(objective: WithGradient, centre: Floats, root: Floats) -> Floats:
     """Per axis: from how far the density reaches on either side before it has fallen 3 sd."""
     level = objective(centre)[0] + 3**2 / 2
 
@@ -93,7 +91,7 @@ def _skew(objective: Objective, centre: Floats, root: Floats) -> Floats:
     return np.clip(1.5 * (above - below) / (above + below), -0.8, 0.8)
 
 
-def _whiten(objective: Objective, centre: Floats, root: Floats, prior_sd: Floats) -> Floats:
+def _whiten(objective: WithGradient, centre: Floats, root: Floats, prior_sd: Floats) -> Floats:
     """A root of the inverse Hessian, no wider than the prior in any direction."""
     steps = 1e-2 * root.T
     slopes = [objective(centre + step)[1] - objective(centre - step)[1] for step in steps]

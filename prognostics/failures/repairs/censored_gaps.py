@@ -6,32 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Mask
 from prognostics.failures.observations import Spans
-from prognostics.sampling.namespace import Namespace, Tensor
+from prognostics.failures.renewal import draw_gaps, log_survival
+from prognostics.sampling.namespace import NUMPY, Namespace, Tensor
 
 NODES = 32
 REACH = (-6.5, 5.5)
 _NEWTON_STEPS = 2
-
-
-def log_survival(xp: Namespace, k: Tensor, x: Tensor, unanchored: Tensor | None) -> Tensor:
-    """The log probability of no failure during x shocks.
-
-    From a failure it is Q(k, x). From a late entry (``unanchored`` 1) the wait has the stationary
-    forward-recurrence law, with density Q(k, x) / k and survival Q(k + 1, x) - x Q(k, x) / k.
-    """
-    log_tail = xp.log_gamma_tail(k, x)
-    if unanchored is None:
-        return log_tail
-    mean_excess = k - x + xp.exp(k * xp.log(x + 1e-100) - x - xp.log_gamma(k) - log_tail)
-    # The floor is below the true value, and only guards against cancellation at absurd x.
-    return log_tail + unanchored * xp.log(xp.maximum(mean_excess, 1e-3) / k)
+_REJECTION_ROUNDS = 40
+_GRID = np.linspace(*REACH, 97)
 
 
 @dataclass(frozen=True)
-class OpenGaps:
-    """Per unit, z ~ Gamma(shape, rate) weighted by the survival of each of its open gaps."""
+class CensoredGaps:
+    """Per unit, z ~ Gamma(shape, rate) weighted by the survival of each censored gap."""
 
     xp: Namespace
     k: Tensor
@@ -41,7 +30,7 @@ class OpenGaps:
     spans: Spans
 
     def log_weight(self, z: Tensor) -> Tensor:
-        """Per unit: the log survival of all its open gaps, given z."""
+        """Per unit: the log survival of all its censored gaps, given z."""
         x = z[..., self.spans.unit] * self.shocks
         return self._per_unit(log_survival(self.xp, self.k, x, self.spans.unanchored))
 
@@ -51,6 +40,20 @@ class OpenGaps:
         _, log_mass = self.on_grid(steps)
         top = self.xp.constant(log_mass.max(axis=0))
         return top + self.xp.log(self.xp.exp(log_mass - top).sum(axis=0) * (steps[1] - steps[0]))
+
+    def draw_effects(self, rng: np.random.Generator) -> Floats:
+        """Propose z from its gamma law, and keep it if simulated gaps outlast the censored ones."""
+        gaps = _flattened(self)
+        effects, pending = np.empty(gaps.rate.size), np.arange(gaps.rate.size)
+        for _ in range(_REJECTION_ROUNDS):
+            z = effects[pending] = rng.standard_gamma(gaps.shape) / gaps.rate
+            owner = gaps.spans.unit
+            ended = draw_gaps(gaps.k, gaps.spans.unanchored, rng) < z[owner] * gaps.shocks
+            rejected = np.bincount(owner, ended, len(z)) > 0
+            gaps, pending = _only(gaps, rejected), pending[rejected]
+        if len(pending):
+            effects[pending] = _from_grid(gaps, rng)
+        return effects.reshape(self.rate.shape)
 
     def on_grid(self, steps: Floats) -> tuple[Tensor, Tensor]:
         """log z and the log integrand, with a new first axis for the ``steps``.
@@ -87,3 +90,34 @@ class OpenGaps:
 
     def _per_unit(self, terms: Tensor) -> Tensor:
         return self.xp.total_by(terms, self.spans.unit, self.rate)
+
+
+def _flattened(gaps: CensoredGaps) -> CensoredGaps:
+    """The same gaps, with each pair of a draw and a unit as a unit of its own."""
+    draws, units = gaps.rate.shape
+    owner = np.arange(draws)[:, None] * units + gaps.spans.unit
+    flags = 0.0 if gaps.spans.unanchored is None else gaps.spans.unanchored
+    k, unanchored = (np.broadcast_to(each, owner.shape).ravel() for each in (gaps.k, flags))
+    spans = Spans(None, None, owner.ravel(), unanchored)
+    return CensoredGaps(NUMPY, k, gaps.shape.ravel(), gaps.rate.ravel(), gaps.shocks.ravel(), spans)
+
+
+def _only(gaps: CensoredGaps, units: Mask) -> CensoredGaps:
+    kept = units[gaps.spans.unit]
+    owner = (np.cumsum(units) - 1)[gaps.spans.unit][kept]
+    spans = Spans(None, None, owner, np.asarray(gaps.spans.unanchored)[kept])
+    return CensoredGaps(
+        NUMPY, gaps.k[kept], gaps.shape[units], gaps.rate[units], gaps.shocks[kept], spans
+    )
+
+
+def _from_grid(gaps: CensoredGaps, rng: np.random.Generator) -> Floats:
+    """Invert the distribution function on a grid, for gaps too long for rejection."""
+    log_z, log_mass = gaps.on_grid(_GRID)
+    mass = np.exp(log_mass - log_mass.max(axis=0))
+    cells = mass[1:] + mass[:-1]
+    below = np.cumsum(cells, axis=0)
+    mark = rng.random(below.shape[1]) * below[-1]
+    cell, unit = (below < mark).sum(axis=0), np.arange(len(mark))
+    short = (below[cell, unit] - mark) / cells[cell, unit]
+    return np.exp(short * log_z[cell, unit] + (1 - short) * log_z[cell + 1, unit])

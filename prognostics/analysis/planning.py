@@ -1,0 +1,61 @@
+"""How decisions are drawn from a fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics.analysis.policy_job import PolicyJob
+from prognostics.depot.capacity import Depot
+from prognostics.errors import InputError, require_known
+from prognostics.life.limit import Limit
+from prognostics.life.prognosis import Prognosis
+from prognostics.life.schedule import schedule_for
+from prognostics.life.stopping import StoppingRule
+
+if TYPE_CHECKING:
+    from prognostics.validation.assessment import Checks
+
+_LIMIT = ("min_mtbf", "repair_cost", "overhaul_cost", "limit")
+_RULE = ("reliability", "lookahead", "horizon")
+
+
+@dataclass(frozen=True)
+class Planning:
+    """Making one checks it, before any time goes on fitting."""
+
+    limit: Limit = field(default_factory=Limit)
+    reliability: float = 0.9
+    lookahead: float | None = None
+    horizon: float | None = None
+    policies: tuple[PolicyJob, ...] = ()
+    depot: Depot | None = None
+
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        require_positive(lookahead=self.lookahead, horizon=self.horizon)
+        StoppingRule(self.reliability, 1.0)
+        if self.depot and not self.limit:
+            raise InputError("Depot slots need a depot limit: a minimum MTBF, or the two costs.")
+
+    @classmethod
+    def of(cls, **options: float | None) -> Planning:
+        """From the options of `schedule`."""
+        for name in options:
+            require_known("option", name, (*_LIMIT, *_RULE))
+        reliability, lookahead, horizon = map(options.get, _RULE)
+        limit = Limit(*map(options.get, _LIMIT))
+        return cls(
+            limit, cls.reliability if reliability is None else reliability, lookahead, horizon
+        )
+
+    def schedule(self, fit: Prognosis) -> pd.DataFrame:
+        return schedule_for(fit, self.limit, self.reliability, self.lookahead, self.horizon)
+
+    def check(self, fit: Prognosis) -> Checks:
+        from prognostics.validation.assessment import assess  # which a nightly update does without
+
+        return assess(fit, self.limit, self.lookahead)

@@ -1,0 +1,92 @@
+"""One value that describes a job. Its parts are a pipeline file's tables, and groups of flags.
+
+Nothing here loads NumPy, so that `--help` and an update with nothing to do are quick. `Job.of`
+checks the values.
+"""
+
+from dataclasses import dataclass, field
+from typing import Annotated, ClassVar
+
+from prognostics._util.options import Help
+from prognostics.records.options import ReadOptions
+
+_DEPOT = "Depot limit and stopping rule"
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    panel: ClassVar = "Model"
+
+    family: Annotated[str, Help("auto, hpp, plp, mplp, splp or sllp.", flag="--model")] = "auto"
+    pooling: Annotated[
+        str,
+        Help("auto, complete (one process), partial (units differ in rate) or none (each alone)."),
+    ] = "auto"
+    seed: Annotated[int, Help("The same seed and input give the same output.")] = 0
+    draws: Annotated[int, Help("Draws for each of four chains.")] = 1000
+    reference_age: Annotated[
+        float | None, Help("The age at which priors are stated; by default the oldest.")
+    ] = None
+    priors: Annotated[
+        dict[str, float | list[float]],
+        Help("A 90% range in place of Jeffreys' prior: beta=1:3.", "NAME=LOW:HIGH", "--prior"),
+    ] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class SignalSettings:
+    panel: ClassVar = "Signal"
+
+    limit: Annotated[float, Help("A unit is due when its signal reaches this level.")]
+    path: Annotated[str, Help("auto, linear, exponential, power or boxcox.")] = "auto"
+    direction: Annotated[
+        str, Help("auto, rising (to an upper limit) or falling (to a lower one).")
+    ] = "auto"
+
+
+@dataclass(frozen=True)
+class LimitSettings:
+    panel: ClassVar = _DEPOT
+
+    min_mtbf: Annotated[float | None, Help("A unit is due when its MTBF falls to this.")] = None
+    repair_cost: Annotated[float | None, Help("The cost of one failure.")] = None
+    overhaul_cost: Annotated[
+        float | None, Help("With --repair-cost: a unit is due at its cheapest age.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class StoppingSettings:
+    panel: ClassVar = _DEPOT
+
+    reliability: Annotated[
+        float, Help("Commit a unit when its chance of lasting the lookahead is below this.")
+    ] = 0.9
+    lookahead: Annotated[
+        float | None,
+        Help("The notice the depot needs, in age; by default a tenth of the oldest age."),
+    ] = None
+    horizon: Annotated[
+        float | None, Help("The span of the failure counts; by default the lookahead.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class DepotSettings:
+    panel: ClassVar = _DEPOT
+
+    bays: Annotated[int, Help("How many units the depot holds at once.")]
+    visit_length: Annotated[float, Help("With --bays: days in the depot, or age if undated.")]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With ``signal`` the job is on sensor readings, and otherwise on a failure log."""
+
+    input: ReadOptions = field(default_factory=ReadOptions)
+    model: ModelSettings = ModelSettings()
+    signal: SignalSettings | None = None
+    limit: LimitSettings = LimitSettings()
+    stopping: StoppingSettings = StoppingSettings()
+    depot: DepotSettings | None = None
+    policy: list[dict[str, object]] = field(default_factory=list)

@@ -1,0 +1,96 @@
+"""`run`, `signal` and `demo`: one file of records in; schedule, posterior and report out."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from prognostics._util.files import require_folder
+from prognostics._util.parallel import Workers
+from prognostics.analysis.settings import (
+    DepotSettings,
+    LimitSettings,
+    ModelSettings,
+    Settings,
+    SignalSettings,
+    StoppingSettings,
+)
+from prognostics.cli.console import err, showing_progress
+from prognostics.cli.flags import JsonFlag, Out, Seed, with_flags
+from prognostics.cli.summary import print_reading, print_results
+from prognostics.records.options import ReadOptions
+
+
+@with_flags
+def run(
+    context: typer.Context,
+    log: Annotated[Path, typer.Argument(help="The failure records: CSV, Excel, Parquet, ...")],
+    out: Out,
+    limit: LimitSettings,
+    stopping: StoppingSettings,
+    depot: DepotSettings | None,
+    model: ModelSettings,
+    workers: Workers,
+    reading: ReadOptions,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit a failure log, and write a depot schedule, the posterior and a report."""
+    settings = Settings(reading, model, limit=limit, stopping=stopping, depot=depot)
+    _analyse(context, log, out, settings, workers, as_json)
+
+
+@with_flags
+def signal(
+    context: typer.Context,
+    readings: Annotated[Path, typer.Argument(help="The readings: unit, age or date, and value.")],
+    out: Out,
+    signal: SignalSettings,
+    stopping: Annotated[StoppingSettings, "reliability", "lookahead"],
+    model: Annotated[ModelSettings, "draws", "seed"],
+    reading: ReadOptions,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit sensor readings, and write a depot schedule, the posterior and a report."""
+    settings = Settings(reading, model, signal, stopping=stopping)
+    _analyse(context, readings, out, settings, Workers(), as_json)
+
+
+def demo(
+    context: typer.Context,
+    out: Out = Path("reports/demo"),
+    seed: Seed = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run the whole job on a simulated fleet."""
+    from prognostics.analysis.demo import DESCRIPTION, SETTINGS, write_fleet
+
+    log = write_fleet(out)
+    err.print(f"The fleet is simulated: {DESCRIPTION}. Its log is {log}.")
+    _analyse(
+        context, log, out, replace(SETTINGS, model=ModelSettings(seed=seed)), Workers(), as_json
+    )
+
+
+def _analyse(
+    context: typer.Context,
+    source: Path,
+    out: Path,
+    settings: Settings,
+    workers: Workers,
+    as_json: bool,
+) -> None:
+    from prognostics.analysis.job import Job
+    from prognostics.report.outputs import write_outputs
+
+    job = Job.of(settings)
+    require_folder(out)
+    records = job.records_class.read(source, settings.input)
+    print_reading(records)
+    with showing_progress():
+        results = job.run(records, workers, source.name, shlex.join(["prognostics", *context.obj]))
+        written = write_outputs(results, out)
+    print_results(results, written, as_json=as_json)
+    if not results.ok:
+        raise typer.Exit(3)

@@ -1,0 +1,140 @@
+"""Flags made from declared options, so that an option is written down once."""
+
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import MISSING, dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from types import GenericAlias
+from typing import Annotated, Any, get_args
+
+import typer
+
+from prognostics._util.options import Help, Option, options_of, unwrapped
+from prognostics.errors import InputError
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed and input give the same output.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+_AS_THEY_ARE = (int, float, str, Path, tuple[float, float])
+_PAIRS, _RANGES = dict[str, str], dict[str, float | list[float]]
+
+
+@dataclass(frozen=True)
+class Flags:
+    """In ``Annotated``: a parameter is what ``build`` makes of these options, given by name."""
+
+    options: Sequence[Option]
+    build: Callable[..., object] = dict
+    panel: str | None = None
+    optional: bool = False
+    """Whether all may be left out together, which gives None."""
+
+    def parameters(self, group: str) -> Iterator[inspect.Parameter]:
+        for each in self.options:
+            meaning, kind, default = each.help or Help(""), each.written, each.default
+            if kind not in _AS_THEY_ARE:  # it is read from text, and the library has its default
+                kind, default = list[str] if isinstance(kind, GenericAlias) else str, None
+            if default is MISSING:
+                default = None if self.optional else inspect.Parameter.empty
+            panel = meaning.panel or self.panel
+            flag = typer.Option(
+                _flag(each), help=meaning.text, metavar=meaning.metavar, rich_help_panel=panel
+            )
+            yield inspect.Parameter(
+                f"{group}_{each.name}",
+                inspect.Parameter.KEYWORD_ONLY,
+                default=default,
+                annotation=Annotated[kind, flag],
+            )
+
+    def value(self, group: str, arguments: dict[str, Any]) -> object:
+        """Take these flags' values out of a command's arguments."""
+        given = {each: arguments.pop(f"{group}_{each.name}") for each in self.options}
+        values = {
+            each.name: _read(each, value) for each, value in given.items() if value is not None
+        }
+        if self.optional and len(values) < len(given):
+            if values:
+                raise InputError(f"Give both {' and '.join(map(_flag, given))}, or neither.")
+            return None
+        return self.build(**values)
+
+
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Put flags in place of each parameter that is a dataclass of options, or has `Flags`.
+
+    ``Annotated[Options, "one", "another"]`` offers only the fields that it names.
+    """
+    signature = inspect.signature(command, eval_str=True)
+    groups = {name: _flags_for(each.annotation) for name, each in signature.parameters.items()}
+    parameters = [each for name, each in signature.parameters.items() if not groups[name]]
+    parameters += [
+        each for name, flags in groups.items() if flags for each in flags.parameters(name)
+    ]
+
+    @wraps(command)
+    def run(**arguments: object) -> None:
+        built = {name: flags.value(name, arguments) for name, flags in groups.items() if flags}
+        command(**arguments, **built)
+
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def numbers_in(text: str, option: str) -> float | tuple[float, float]:
+    """One number, or a range written LOW:HIGH."""
+    try:
+        low, colon, high = text.partition(":")
+        return (float(low), float(high)) if colon else float(low)
+    except ValueError:
+        raise InputError(f"{option} takes a number or LOW:HIGH, not '{text}'.") from None
+
+
+def named_numbers(
+    pairs: Iterable[str] | None, option: str
+) -> dict[str, float | tuple[float, float]]:
+    """Values written NAME=NUMBER or NAME=LOW:HIGH."""
+    named = {}
+    for pair in pairs or ():
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"{option} needs a name and a value, as in beta=1:3, not '{pair}'.")
+        named[name.strip()] = numbers_in(value, f"{option} {name}")
+    return named
+
+
+def _flags_for(annotation: object) -> Flags | None:
+    kind, notes = unwrapped(annotation)
+    if notes and isinstance(notes[0], Flags):
+        return notes[0]
+    if not (isinstance(kind, type) and is_dataclass(kind)):
+        return None
+    options = [each for each in options_of(kind) if each.name in notes or not notes]
+    return Flags(options, kind, getattr(kind, "panel", None), type(None) in get_args(annotation))
+
+
+def _flag(option: Option) -> str:
+    return (option.help and option.help.flag) or f"--{option.name.replace('_', '-')}"
+
+
+def _read(option: Option, given: list[str]) -> object:
+    if option.kind == _RANGES:
+        return named_numbers(given, _flag(option))
+    return _pairs(option, given) if option.kind == _PAIRS else given
+
+
+def _pairs(option: Option, texts: list[str]) -> dict[str, str]:
+    flag, form = _flag(option), option.help and option.help.metavar
+    pairs: dict[str, str] = {}
+    for text in texts:
+        # The side that is the user's own text, a column's name or an order type, may hold an =.
+        key, equals, value = text.rpartition("=") if flag == "--event" else text.partition("=")
+        key, value = key.strip(), value.strip()
+        if not equals:
+            raise InputError(f"{flag} takes {form}, not '{text}'.")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag} gives '{key}' as both '{pairs[key]}' and '{value}'.")
+    return pairs

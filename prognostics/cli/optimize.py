@@ -1,0 +1,122 @@
+"""`prognostics optimize POLICY`: one maintenance decision, with a command for each policy."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, MutableMapping
+from contextlib import nullcontext
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from prognostics._util.options import Option
+from prognostics.cli.console import err, out, print_json, showing_progress
+from prognostics.cli.flags import Flags, JsonFlag, with_flags
+from prognostics.errors import InputError
+from prognostics.records.options import ReadOptions
+
+Plot = Annotated[
+    Path | None, typer.Option(help="Draw the cost curve to a .png, .svg or .pdf.", metavar="FILE")
+]
+Save = Annotated[
+    Path | None, typer.Option(help="Save the posterior fitted to --records.", metavar="FILE")
+]
+_OWN_LAYOUT = Annotated[ReadOptions, "columns", "sheet", "decimal", "encoding"]
+
+
+class Policies(TyperGroup):
+    """Makes its commands when they are first wanted, since the policies load NumPy."""
+
+    def __init__(self, **settings: Any) -> None:  # noqa: ANN401
+        super().__init__(**settings)
+        del self.commands
+
+    @cached_property
+    def commands(self) -> MutableMapping[str, Any]:  # type: ignore[override]
+        from prognostics.maintenance.catalogue import POLICIES, options_of_policy
+
+        policies = typer.Typer(add_completion=False)
+        for name, policy in POLICIES.items():
+            reading = _OWN_LAYOUT if policy.listing.records else ReadOptions
+            command = _command(name, options_of_policy(policy), reading)
+            policies.command(name, help=policy.listing.summary)(command)
+        return typer.main.get_group(policies).commands
+
+
+def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> Callable[..., None]:
+    @with_flags
+    def command(
+        table: Annotated[dict, Flags(list(options.values()))],
+        reading: how_to_read,  # type: ignore[valid-type]
+        save: Save = None,
+        plot: Plot = None,
+        as_json: JsonFlag = False,
+    ) -> None:
+        from prognostics.analysis.policy_job import PolicyJob
+
+        _check_outputs(plot, save, inputs=[table.get("records"), table.get("posterior")])
+        if "candidates" in table:
+            table["candidates"] = [_part(text) for text in table["candidates"]]
+        try:
+            job = PolicyJob.of({"name": name, **table})
+            with showing_progress() if job.records else nullcontext():
+                decision = job.solve(keep=save, reading=reading)
+        except InputError as error:
+            raise InputError(_as_typed(str(error), options)) from None
+
+        if as_json:
+            print_json(decision.to_dict())
+        else:
+            out.print(
+                "\n".join(line for line in decision.sentences() if line not in decision.notes)
+            )
+        for note in decision.notes:
+            err.print(f"Note: {_as_typed(note, options)}")
+        if plot:
+            from prognostics.maintenance.optimizing.cost_curve import save_cost_curve
+
+            save_cost_curve(decision, plot)
+        if not decision.trusted:
+            raise typer.Exit(3)
+
+    return command
+
+
+def _part(text: str) -> dict[str, float]:
+    try:
+        values = [float(value) for value in text.split(",")]
+    except ValueError:
+        values = []
+    if not 2 <= len(values) <= 4:
+        raise InputError(
+            f"--candidate takes RATE,EXPONENT[,COUNT[,COST]], such as 0.1,0.5,2, not '{text}'."
+        )
+    return dict(zip(("base_rate", "load_exponent", "count", "cost"), values, strict=False))
+
+
+def _check_outputs(plot: Path | None, save: Path | None, inputs: list[Path | None]) -> None:
+    """Find fault with the outputs before a fit, not after it."""
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: end the name in .png, .svg or .pdf.")
+    if save and save.suffix.lower() != ".nc":
+        raise InputError(f"--save {save}: end the name in .nc.")
+    for path in filter(None, [plot, save]):
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
+        if path.resolve() in [source.resolve() for source in inputs if source]:
+            raise InputError(f"{path} is also the input. Choose another name.")
+
+
+def _as_typed(message: str, options: Iterable[str]) -> str:
+    """A message from the library, with options named as they are typed."""
+
+    def flagged(found: re.Match[str]) -> str:
+        name = found[0]
+        sentence = message[: found.start()].rpartition(". ")[2]
+        plain_word = re.search(r"\b(a|the|no|own|of) $", sentence) or "which" in sentence
+        asked_for = sentence.startswith("Give ") and not plain_word
+        refused = not sentence and message[found.end() :].startswith((" must be ", " needs "))
+        return f"--{name.replace('_', '-')}" if "_" in name or asked_for or refused else name
+
+    return re.sub(rf"(?<![^ ])({'|'.join(options)})(?=[.,:]?( |$))", flagged, message)

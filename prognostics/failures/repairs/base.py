@@ -1,0 +1,58 @@
+"""What a repair effect consists of, with minimal repair as the default of every part."""
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats, Indices
+from prognostics.errors import InputError
+from prognostics.failures.families.base import Family
+from prognostics.failures.forecast import FailureForecast
+from prognostics.failures.histories import Histories
+from prognostics.failures.likelihood import Likelihood
+from prognostics.failures.observations import LogAges, Observations
+from prognostics.failures.process import Process
+from prognostics.failures.renewal import more_than_enough
+from prognostics.sampling.parameters import Parameter
+
+MOST_ROWS = 10_000_000
+
+
+class RepairEffect:
+    """Minimal repair, which leaves a unit as old as it was. Another overrides what differs."""
+
+    name = "minimal"
+    parameters: tuple[Parameter, ...] = ()
+    likelihood: type[Likelihood] = Likelihood
+    forecast: type[FailureForecast] = FailureForecast
+
+    def require_suitable(self, model: str, histories: Histories) -> None:
+        """Raise `InputError` for records that cannot show this effect."""
+
+    def observe(self, observed: Observations, ages: LogAges, units_differ: bool) -> Observations:
+        """The data as `likelihood` reads them."""
+        return observed
+
+    def cells(self, family: Family, histories: Histories, observed: Observations) -> int:
+        """About how many numbers the likelihood holds for one draw, apart from one a history."""
+        return int(histories.unit_counts.max()) if family.log_linear else histories.failures
+
+    def draw_failures(
+        self, process: Process, entry: Floats, end: Floats, rng: np.random.Generator
+    ) -> tuple[Indices, Floats]:
+        """Run each history from new, and give each failure's history and age in (entry, end].
+
+        ``process`` holds one set of parameters for each history.
+        """
+        k, total = process.k, process.expected_failures(end)
+        if not total.sum() <= MOST_ROWS:
+            raise InputError(
+                f"These parameters give about {total.sum():.3g} failures, and at most "
+                f"{MOST_ROWS:,} can be simulated. Are the scale and the age in one unit?"
+            )
+        lengths = more_than_enough(k, k * total).astype(int)
+        history = np.repeat(np.arange(len(end)), lengths)
+        gaps = rng.standard_gamma(k[history]) / k[history]
+        reached = pd.Series(gaps).groupby(history).cumsum().to_numpy()
+        seen = (reached >= process.expected_failures(entry)[history]) & (reached <= total[history])
+        history = history[seen]
+        return history, process[history].age_at(reached[seen]).clip(entry[history], end[history])

@@ -1,0 +1,78 @@
+"""A fleet's posterior as it is shown: to ArviZ, chain by chain, and in words of caution."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from prognostics._util.arrays import Floats
+from prognostics.failures.model import FleetDensity
+from prognostics.failures.posterior import FleetPosterior
+from prognostics.sampling.namespace import NUMPY
+from prognostics.sampling.netcdf import Group, along, group_of
+from prognostics.sampling.parameters import Parameter, flat, normal_in_logs
+from prognostics.sampling.sample import Sample
+from prognostics.sampling.summary import Marginal
+
+MOST_UNIT_EFFECTS = 250
+"""For larger fleets z is left out, at 32 kB a unit; `Fit.process` draws any unit's on demand."""
+_EDGE = 0.05
+"""The share of a parameter's range, in logs, that counts as being at a bound."""
+_PILED_UP = 0.05
+
+
+def arviz_groups(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[str, Group]:
+    reported, names = posterior.reported(), list(posterior.covariates.index)
+    draws = group_of({name: values[..., 0] for name, values in reported.items()})
+    for name, values in reported.items():
+        if (labels := posterior.labels(name)) is not None:
+            draws |= along("covariate" if name == "b" else "unit", labels, {name: values})
+    if posterior.model.unit_effect.parameters and len(names) <= MOST_UNIT_EFFECTS:
+        effects = posterior.effects(range(len(names))).reshape(
+            *posterior.values["log_M"].shape[:2], -1
+        )
+        draws |= along("unit", names, {"z": effects})
+    if len(samples) > 1:
+        return {"posterior": draws}
+    return {"posterior": draws, "sample_stats": group_of(samples[0].draw_stats)}
+
+
+def marginals(density: FleetDensity, points: Floats) -> Iterator[Marginal]:
+    """Each sampled scalar with its prior, and last the level as an age."""
+    model, values = density.model, density.to_values(points)
+    for parameter in density.parameters[1:]:
+        names = [f"b[{term.name}]" for term in model.terms] if parameter.size else [parameter.name]
+        for place, name in enumerate(names):
+            yield _marginal(name, values[parameter.name][..., place], parameter)
+    level = model.stated_level or "mtbf"
+    log_age = model.family.log_level(NUMPY, level, values)[..., 0] + np.log(model.reference_age)
+    prior = normal_in_logs(model.priors[level]) if model.stated_level else flat
+    yield Marginal(level, log_age, True, partial(prior, NUMPY))
+
+
+def _marginal(name: str, draws: Floats, parameter: Parameter) -> Marginal:
+    prior = partial(parameter.log_prior, NUMPY)
+    if parameter.bounds is None or parameter.bounds[0] <= 0:
+        return Marginal(name, draws, False, prior)
+    return Marginal(name, np.log(draws), True, lambda logs: prior(np.exp(logs)) + logs)
+
+
+def piled_at_bounds(posterior: FleetPosterior) -> Iterator[str]:
+    bounded = {each.name: each.bounds for each in posterior.model.parameters() if each.bounds}
+    for parameter in posterior.model.parameters():
+        if parameter.bounds is None or parameter.bounds[0] <= 0:
+            continue
+        draws, (low, high) = posterior.values[parameter.name], parameter.bounds
+        while isinstance(high, str):
+            high = bounded[high][1]
+        margin = (high / low) ** _EDGE
+        near = {high: draws > high / margin}
+        if not parameter.may_vanish:
+            near[low] = draws < low * margin
+        for bound, at_bound in near.items():
+            if (share := at_bound.mean(axis=(0, 1)).max()) > _PILED_UP:
+                yield (
+                    f"{share:.0%} of the posterior of {parameter.name} lies at its bound of "
+                    f"{bound:g}, so the bound and not the records decides it. State a prior for "
+                    f"{parameter.name}, or use a simpler model."
+                )

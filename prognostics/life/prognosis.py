@@ -1,0 +1,91 @@
+"""What the schedule, the depot, the checks, the store and the report ask of a fleet's fit.
+
+They ask for nothing else, so a fit of failures, a fit of readings and a blend of fits serve alike.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Protocol, TypeVar, runtime_checkable
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from prognostics._util.arrays import Floats
+from prognostics.life.limit import Limit
+from prognostics.life.residual import ResidualLife
+from prognostics.records.fleet import FleetRecords
+from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.sampling.posterior_file import Storable
+from prognostics.sampling.summary import Chains
+
+Result = TypeVar("Result")
+
+
+class Forecast(Protocol):
+    """What lies ahead of some consecutive units."""
+
+    @property
+    def units(self) -> pd.Index: ...
+
+    @property
+    def cycle_age(self) -> Floats:
+        """A column: each unit's age since new, or since its last overhaul."""
+
+    def to_limit(self, limit: Limit) -> ResidualLife: ...
+
+    def columns(self, limit: Limit, horizon: float) -> Mapping[str, ArrayLike]:
+        """The schedule's columns that only this kind of fit can fill, and any of its own."""
+
+
+@runtime_checkable
+class FailuresAhead(Forecast, Protocol):
+    """A forecast of units that fail, by which repairs can be costed."""
+
+    def expected_failures(self, ages: Floats, cells: int) -> Floats:
+        """Draws of the failures by ``ages`` (age, unit, 1), about ``cells`` for each age."""
+
+
+class Seeded(Protocol):
+    """What was asked of a fit. Its repr says how to ask for the same again."""
+
+    @property
+    def seed(self) -> int: ...
+
+
+class Prognosis(Storable, Protocol):
+    """A fit of a fleet. `SampledFit` explains the members that it shares with every fit."""
+
+    @property
+    def records(self) -> FleetRecords: ...
+
+    @property
+    def request(self) -> Seeded: ...
+
+    @property
+    def oldest(self) -> float:
+        """The greatest age on record, counted from new or from an overhaul."""
+
+    def map_forecasts(self, work: Callable[[Forecast], Result]) -> Iterator[Result]:
+        """``work`` on every unit in order, a block at a time, so that memory stays bounded."""
+
+    @property
+    def headline(self) -> str:
+        """What was fitted to what, in a sentence or two."""
+
+    @property
+    def diagnostics(self) -> Diagnostics: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def reason(self) -> str: ...
+
+    def summary(self) -> pd.DataFrame: ...
+
+    def facts(self) -> dict[str, object]:
+        """The fit's part of ``summary.json``."""
+
+    def chains(self) -> Chains: ...

@@ -1,0 +1,44 @@
+"""The policies by name, each with every option that flags and pipeline files may give it."""
+
+from pathlib import Path
+
+from prognostics._util.options import Option, options_of
+from prognostics.maintenance.depot_lcc import DepotLCC
+from prognostics.maintenance.imperfect_pm import ImperfectPM
+from prognostics.maintenance.inspection import Inspection
+from prognostics.maintenance.optimizing.parameters import from_data
+from prognostics.maintenance.optimizing.policy import Policy
+from prognostics.maintenance.overhaul import Overhaul
+from prognostics.maintenance.redundancy import Redundancy
+from prognostics.maintenance.replacement_level import ReplacementLevel
+
+POLICIES: dict[str, type[Policy]] = {
+    each.listing.name: each
+    for each in (Overhaul, ImperfectPM, Inspection, Redundancy, ReplacementLevel, DepotLCC)
+}
+
+_OF_FAILURE_LOGS = (
+    Option("model", str, from_data("For --records: auto, hpp, plp, mplp, splp or sllp.")),
+    Option("pooling", str, from_data("For --records: auto, complete, partial or none.")),
+    Option("for_group", str, from_data("Decide for this group, where there are several.")),
+)
+
+
+def terms_of_policy(policy: type[Policy]) -> list[Option]:
+    """The costs, and whatever else its class takes."""
+    return [each for each in options_of(policy) if each.help]
+
+
+def options_of_policy(policy: type[Policy]) -> dict[str, Option]:
+    listing = policy.listing
+    records = f"Records to fit: {listing.records}." if listing.records else "A failure log to fit."
+    options = (
+        *terms_of_policy(policy),
+        *listing.parameters,
+        Option("posterior", Path, from_data("A posterior saved earlier.", "FILE")),
+        Option("records", Path, from_data(records, "FILE")),
+        Option("seed", int, from_data("The same seed and input give the same output."), 0),
+        *(() if listing.records else _OF_FAILURE_LOGS),
+        *listing.practice,
+    )
+    return {each.name: each for each in options}

@@ -1,0 +1,59 @@
+"""What the policies for a failure process share: where the process comes from, and its caveats."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prognostics._util.options import Option
+from prognostics.errors import InputError
+from prognostics.failures.process import Process
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.parameters import (
+    FailureFit,
+    Given,
+    Posterior,
+    from_data,
+    gather,
+    need,
+    parameter,
+)
+
+PROCESS_PARAMETERS = (
+    parameter("shape", "Power-law shape; above 1 is wear-out."),
+    parameter("scale", "Power-law scale: the age with one expected failure."),
+    Option("unit", str, from_data("Decide for this unit, not for the fleet.")),
+)
+
+
+def failure_process(posterior: Posterior, parameters: Given) -> Process:
+    """The process of a fit, of one of its units, or of a power law's shape and scale."""
+    given = gather(None, parameters, [each.name for each in PROCESS_PARAMETERS])
+    unit = str(given.pop("unit")) if "unit" in given else None
+    if isinstance(posterior, FailureFit | Process) and given:
+        raise InputError("Give shape and scale, or a fit of the failures, not both.")
+    if isinstance(posterior, FailureFit):
+        return posterior.process(unit=unit)
+    if unit is not None:
+        raise InputError("unit needs a fit of the fleet's failures, from a posterior or records.")
+    if isinstance(posterior, Process):
+        return posterior
+    shape, scale = need(gather(posterior, given, ("shape", "scale")), "shape", "scale")
+    return Process.from_parameters("plp", beta=shape, theta=scale)
+
+
+def with_assumptions(decision: Decision, process: Process) -> Decision:
+    """The decision, without a claim of certainty that its family makes before any record."""
+    if process.family.name != "hpp":
+        return decision
+    note = (
+        "The hpp model has no ageing, so it gives never by assumption. Fit plp to see how likely "
+        "wear-out is."
+    )
+    return replace(decision, wording=replace(decision.wording, never=None), notes=(note,))
+
+
+def typical_age(process: Process, cost_ratio: float) -> float:
+    """Where to look first: a middling best age among some of the draws."""
+    ages = process[:: max(1, len(process) // 100)].economic_age(cost_ratio)
+    finite = ages[np.isfinite(ages)]
+    return float(np.median(finite if len(finite) > len(ages) / 2 else process.reference_age))

@@ -1,0 +1,96 @@
+"""The best choice of a policy, its cost, and how sure that is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from prognostics._util.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What a policy calls itself, its main decision, never acting (if allowed) and its cost."""
+
+    policy: str
+    decision: str
+    axis: str
+    never: str | None
+    cost: str = "cost_rate"
+
+    @property
+    def cost_label(self) -> str:
+        return "cost rate" if self.cost == "cost_rate" else "life-cycle cost"
+
+
+@dataclass(frozen=True, eq=False)
+class CostCurve:
+    """The mean cost and its 90% band along the main decision, with the others at their best."""
+
+    values: Floats
+    mean: Floats
+    q05: Floats
+    q95: Floats
+    whole: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The figures of a `Decision`. Never is infinity throughout.
+
+    Attributes
+    ----------
+    choice
+        The value of each decision.
+    cost, cost_q05, cost_q95
+        The posterior mean of its cost, and the 90% interval.
+    own_optima
+        For each decision, the 5%, 50% and 95% points of the draws' own best values, and the share
+        of the draws whose best value is never.
+    near_best
+        For each decision, the lowest and highest value within 1% of the best cost.
+    never_cost, current_cost
+        The posterior mean cost of never acting, and of today's practice if it was stated.
+    value_of_information
+        The expected value of perfect information, E[C(chosen) - min C], in the units of the cost.
+    trusted
+        False if the draws come from a fit that failed its diagnostics.
+    """
+
+    wording: Wording = field(repr=False)
+    advice: str
+    choice: dict[str, float]
+    cost: float
+    cost_q05: float
+    cost_q95: float
+    draws: int
+    own_optima: dict[str, dict[str, float]]
+    near_best: dict[str, tuple[float, float]]
+    never_cost: float
+    value_of_information: float
+    curve: CostCurve = field(repr=False)
+    current: dict[str, float] | None = None
+    current_cost: float | None = None
+    details: Mapping[str, object] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    trusted: bool = True
+
+    @property
+    def policy(self) -> str:
+        return self.wording.policy
+
+    @property
+    def probability_never(self) -> float:
+        """The posterior probability that never is the best value of the main decision."""
+        return self.own_optima[self.wording.decision]["never"]
+
+    @property
+    def saving_vs_never(self) -> float | None:
+        """The share of the cost of never acting that is saved; 1 if that cost is unbounded."""
+        return self._saving(self.never_cost) if self.wording.never else None
+
+    @property
+    def saving_vs_current(self) -> float | None:
+        """The share of the cost of today's practice that is saved."""
+        return None if self.current_cost is None else self._saving(self.current_cost)
+
+    def _saving(self, other: float) -> float:
+        return 0.0 if other == self.cost else 1 - self.cost / other

@@ -1,0 +1,151 @@
+"""What every fit does alike, be it of failures, of readings or of a policy's own records."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
+
+import pandas as pd
+
+from prognostics._util.arrays import Floats
+from prognostics._util.files import write_whole
+from prognostics.errors import InputError, PrognosticsWarning
+from prognostics.records.formats.tables import Source
+from prognostics.records.log import FailureLog
+from prognostics.records.policy_layouts import PolicyRecords
+from prognostics.records.readings import Readings
+from prognostics.sampling.compat import inference_data
+from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.sampling.netcdf import Group
+from prognostics.sampling.posterior_file import OF_FLEETS, Stored, read_stored, to_netcdf
+from prognostics.sampling.sample import METHODS, Sample
+from prognostics.sampling.state import State
+from prognostics.sampling.summary import summary_table
+
+RecordsT = TypeVar("RecordsT", FailureLog, Readings, PolicyRecords)
+RequestT = TypeVar("RequestT")
+
+
+class SampledFit(ABC, Generic[RecordsT, RequestT]):
+    """A posterior as a value that nothing changes: it is diagnosed, updated, saved and loaded.
+
+    A subclass is a frozen dataclass. It says how its densities follow from records and a request,
+    and what its draws mean.
+    """
+
+    records_class: ClassVar[type[FailureLog | Readings | PolicyRecords]]
+    lineage: ClassVar[str] = OF_FLEETS
+
+    records: RecordsT
+    request: RequestT
+    samples: tuple[Sample, ...]
+
+    @classmethod
+    @abstractmethod
+    def fitted(cls, records: RecordsT, request: RequestT) -> Self:
+        """Sample afresh, with `draw_sample`."""
+
+    @abstractmethod
+    def carried_forward(self, records: RecordsT, request: RequestT) -> Self:
+        """The fit to ``records``, which are all there are, by `update_sample` if that serves."""
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """``ok``, ``max_rhat``, ``min_ess`` and ``divergences``."""
+        return Diagnostics.worst(sample.diagnostics for sample in self.samples)
+
+    @property
+    def method(self) -> str:
+        """How the draws came about: "fit", or by update "reweighted", "rejuvenated" or "refit"."""
+        return max((sample.method for sample in self.samples), key=METHODS.index, default="fit")
+
+    @property
+    def reason(self) -> str:
+        """Why an update went that way."""
+        return next((sample.reason for sample in self.samples if sample.method == self.method), "")
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What a user of this fit should know, as sentences."""
+        if not (problems := "; ".join(self.diagnostics.problems)):
+            return tuple(self._cautions())
+        failed = f"The fit failed its diagnostics, even with stricter settings ({problems})"
+        return f"{failed}, so {self._if_it_fails()}", *self._cautions()
+
+    @cached_property
+    def idata(self) -> Any:  # noqa: ANN401  (its class depends on the version of ArviZ)
+        """The draws for ArviZ."""
+        return inference_data(self.arviz_groups())
+
+    def summary(self) -> pd.DataFrame:
+        """Each parameter's mean, sd and 5%, 50% and 95% quantiles."""
+        return summary_table(self._parameters())
+
+    def update(self, new_records: Source | RecordsT, **reading: object) -> Self:
+        """The fit to these records and the earlier ones together. This fit is unchanged.
+
+        The draws are reweighted, which needs neither PyMC nor a compiler, and sampled afresh only
+        when that fails its checks. The new fit's `method` says which happened. ``reading`` takes
+        the options of `read_log`, where they differ from those the first records were read with.
+        """
+        records = self.records.extended(new_records, **reading)
+        return self.carried_forward(records, self.request).with_warnings()
+
+    def save(self, path: str | Path) -> None:
+        """Write the draws and the records as netCDF, for ArviZ or `load_fit`."""
+        write_whole({Path(path): to_netcdf({"": self})})
+
+    @classmethod
+    def load(cls, path: str | Path, group: str | None = None) -> Self:
+        """As `load_fit`, for a file that must hold this kind of fit."""
+        stored, wanted = read_stored(path, group), cls.records_class.kind
+        if (found := stored.fit.header["kind"]) != wanted:
+            raise InputError(f"{path} holds a fit of {found}, and a fit of {wanted} is needed.")
+        return cls.from_stored(stored)
+
+    # What follows serves the other layers, and is not public.
+
+    def with_warnings(self) -> Self:
+        """Warn whoever called the caller."""
+        for sentence in self.warnings:
+            warnings.warn(sentence, PrognosticsWarning, stacklevel=3)
+        return self
+
+    def posterior_facts(self) -> dict[str, object]:
+        """What every summary in JSON says of a fit."""
+        parameters = self.summary().to_dict("index")
+        return {"parameters": parameters, "diagnostics": self.diagnostics.to_dict()}
+
+    def to_stored(self) -> Stored:
+        fit, kind = self._to_state(), self.records.kind
+        fit = State({"kind": kind, **fit.header}, fit.arrays)
+        return Stored(fit, State.of_records(self.records, kind), self.lineage)
+
+    @classmethod
+    def from_stored(cls, stored: Stored) -> Self:
+        return cls._from_state(
+            stored.fit, cast(RecordsT, stored.records.as_records(cls.records_class))
+        )
+
+    @abstractmethod
+    def arviz_groups(self) -> dict[str, Group]: ...
+
+    @abstractmethod
+    def _parameters(self) -> Mapping[str, Floats]:
+        """The draws of each scalar, under the name that the user knows it by."""
+
+    @abstractmethod
+    def _if_it_fails(self) -> str:
+        """What follows from failed diagnostics, and what to try."""
+
+    def _cautions(self) -> Iterable[str]:
+        return ()
+
+    @abstractmethod
+    def _to_state(self) -> State: ...
+
+    @classmethod
+    @abstractmethod
+    def _from_state(cls, state: State, records: RecordsT) -> Self: ...
