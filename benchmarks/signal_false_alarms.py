@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from flag_rates import Flags, print_flag_rates
+from simulated_readings import simulate_cracks, simulate_wear
 
 from prognostics import read_readings
 from prognostics._util.arrays import Floats
@@ -22,7 +23,6 @@ from prognostics.sampling.sample import Sample
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.model.tracks import with_origins
 from prognostics.signals.path_choice import choose_path
-from prognostics.signals.simulation import simulate_cracks, simulate_wear
 from prognostics.signals.specification import SignalRequest
 from prognostics.validation.readings import reading_findings
 

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from simulated_readings import simulate_cracks
+
 import prognostics as pg
-from prognostics.signals.simulation import simulate_cracks
 
 UNITS, LIMIT = 100, 40
 

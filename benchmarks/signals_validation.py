@@ -16,10 +16,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from simulated_readings import simulate_cracks, simulate_wear
 
 import prognostics as pg
 from prognostics.signals.fit import SignalFit
-from prognostics.signals.simulation import simulate_cracks, simulate_wear
 
 # File: the limits, of which the last is the real one, and the ages at which a unit is cut.
 FIELD = {

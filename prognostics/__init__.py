@@ -6,34 +6,22 @@ from prognostics._util.lazy import load_on_use
 from prognostics._util.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from prognostics import checks, policies
-    from prognostics.errors import InputError, PrognosticsWarning
-    from prognostics.failures.fit import Fit, build_model, fit
-    from prognostics.failures.simulation import simulate
-    from prognostics.life.schedule import schedule
-    from prognostics.loading import load_fit
-    from prognostics.records.log import FailureLog, read_log
-    from prognostics.records.readings import read_readings
-    from prognostics.signals.fit import fit_signal
-    from prognostics.validation.backtesting.backtest import backtest
+    from prognostics import checks as checks
+    from prognostics import policies as policies
+    from prognostics.errors import InputError as InputError
+    from prognostics.errors import PrognosticsWarning as PrognosticsWarning
+    from prognostics.failures.fit import Fit as Fit
+    from prognostics.failures.fit import build_model as build_model
+    from prognostics.failures.fit import fit as fit
+    from prognostics.failures.simulation import simulate as simulate
+    from prognostics.life.schedule import schedule as schedule
+    from prognostics.loading import load_fit as load_fit
+    from prognostics.records.log import FailureLog as FailureLog
+    from prognostics.records.log import read_log as read_log
+    from prognostics.records.readings import read_readings as read_readings
+    from prognostics.signals.fit import fit_signal as fit_signal
+    from prognostics.validation.backtesting.backtest import backtest as backtest
 
-__all__ = [
-    "FailureLog",
-    "Fit",
-    "InputError",
-    "PrognosticsWarning",
-    "backtest",
-    "build_model",
-    "checks",
-    "fit",
-    "fit_signal",
-    "load_fit",
-    "policies",
-    "read_log",
-    "read_readings",
-    "schedule",
-    "simulate",
-]
 
 _HOMES = {
     "FailureLog": "records.log",

@@ -1,7 +1,5 @@
 """What the package raises and warns, so that callers can tell a user's mistake from a bug."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 

@@ -1,11 +1,11 @@
-"""Simulate the readings in this folder. Run as `python data/signals/simulate.py`."""
+"""Simulate the readings in this folder. Run as `python -m data.signals.simulate`."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from prognostics.signals.simulation import simulate_cracks
+from benchmarks.simulated_readings import simulate_cracks
 
 
 def cracks() -> pd.DataFrame:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from benchmarks.simulated_readings import simulate_wear
 from prognostics.failures.simulation import simulate
-from prognostics.signals.simulation import simulate_wear
 
 HERE = Path(__file__).parent
 

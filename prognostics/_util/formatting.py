@@ -1,7 +1,5 @@
 """Numbers as people read them, and results as strict JSON."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Mapping

@@ -15,4 +15,5 @@ def load_on_use(module: str, homes: Mapping[str, str]) -> None:
         return getattr(home, name) if homes[name] else home
 
     names = vars(sys.modules[module])
-    names.update(__getattr__=load, __dir__=lambda: names["__all__"])
+    public = names.setdefault("__all__", list(homes))
+    names.update(__getattr__=load, __dir__=lambda: public)

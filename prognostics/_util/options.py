@@ -27,6 +27,7 @@ class Help:
     flag: str | None = None
     panel: str | None = None
     written: object = None
+    least: int | None = None
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,13 @@ A worker keeps what it has compiled, so it compiles each model structure once. S
 the jobs, so the results do not depend on where they ran.
 """
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 from prognostics._util import progress
-from prognostics._util.arguments import as_whole
+from prognostics._util.arguments import make_numbers_plain
 from prognostics._util.options import Help
 from prognostics.errors import InputError
 
@@ -37,13 +35,12 @@ class Workers:
     panel: ClassVar = "Parallel work"
 
     processes: Annotated[
-        int | None, Help("Local processes; by default one per core.", flag="--workers")
+        int | None, Help("Local processes; by default one per core.", flag="--workers", least=1)
     ] = None
     scheduler: Annotated[str | None, Help("Run on this Dask cluster.", "ADDRESS")] = None
 
     def __post_init__(self) -> None:
-        if self.processes is not None:
-            object.__setattr__(self, "processes", as_whole("workers", self.processes))
+        make_numbers_plain(self)
 
     def run(self, jobs: Mapping[Key, Callable[[], Result]], noun: str) -> Outcomes[Key, Result]:
         """Run picklable jobs. One that fails does not stop the others."""

@@ -1,7 +1,5 @@
 """How long work says what it is doing, without knowing who listens."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar

@@ -1,7 +1,5 @@
 """The simulated fleet of `prognostics demo`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from prognostics._util.files import require_folder

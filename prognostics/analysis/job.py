@@ -1,13 +1,11 @@
 """Settings, checked: what is to be fitted, and how decisions are to be drawn from it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import Self, cast
 
 from prognostics._util.parallel import Workers
 from prognostics.analysis.planning import Planning
@@ -37,7 +35,7 @@ class Job:
     planning: Planning
 
     @classmethod
-    def of(cls, settings: Settings, file: Path | None = None) -> Job:
+    def of(cls, settings: Settings, file: Path | None = None) -> Self:
         """Settings that came from a ``file`` are blamed by its name and tables."""
 
         def blaming(place: str) -> AbstractContextManager[None]:

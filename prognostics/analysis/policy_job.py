@@ -16,7 +16,7 @@ from prognostics.errors import InputError, PrognosticsWarning, listed, require_k
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
 from prognostics.maintenance.load_sharing import Part
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.parameters import Diagnosed
+from prognostics.maintenance.optimizing.given import Diagnosed
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.records.options import ReadOptions
 
@@ -70,8 +70,8 @@ class PolicyJob:
 
         job = cls(
             policy=kind(**pick(terms_of_policy(kind))),
-            parameters=pick(listing.parameters),
-            current=pick(listing.practice, "current_") or None,
+            parameters=pick(listing.model_options()),
+            current=pick(listing.practice_options(), "current_") or None,
             posterior=folder / given["posterior"] if "posterior" in given else None,
             records=folder / given["records"] if "records" in given else None,
             for_group=given.get("for_group"),
@@ -91,7 +91,7 @@ class PolicyJob:
 
     @property
     def name(self) -> str:
-        return self.policy.listing.name
+        return self.policy.listing.wording.policy
 
     @property
     def uses_fleet_fit(self) -> bool:

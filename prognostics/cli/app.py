@@ -1,7 +1,5 @@
 """The `prognostics` command: its subcommands, and how errors become exit statuses."""
 
-from __future__ import annotations
-
 import gc
 import sys
 from typing import Annotated, NoReturn
@@ -9,9 +7,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from prognostics._util.version import __version__
-from prognostics.cli import analyses, backtest, optimize, simulate
+from prognostics.cli import analyses, backtest, history, ingest, optimize, simulate, update
 from prognostics.cli.console import err
-from prognostics.cli.scheduled import history, ingest, update
 from prognostics.errors import InputError, StoreBusyError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

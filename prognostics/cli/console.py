@@ -1,7 +1,5 @@
 """Where the command line prints: results to standard output, everything else to standard error."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 

@@ -15,6 +15,11 @@ from prognostics.errors import InputError
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed and input give the same output.")]
+PipelineFile = Annotated[Path, typer.Argument(metavar="PIPELINE.toml", help="The pipeline file.")]
+Wait = Annotated[
+    float,
+    typer.Option(min=0, metavar="SECONDS", help="Wait this long for a store that is in use."),
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 _AS_THEY_ARE = (int, float, str, Path, tuple[float, float])
@@ -40,7 +45,11 @@ class Flags:
                 default = None if self.optional else inspect.Parameter.empty
             panel = meaning.panel or self.panel
             flag = typer.Option(
-                _flag(each), help=meaning.text, metavar=meaning.metavar, rich_help_panel=panel
+                _flag(each),
+                help=meaning.text,
+                metavar=meaning.metavar,
+                rich_help_panel=panel,
+                min=meaning.least,
             )
             yield inspect.Parameter(
                 f"{group}_{each.name}",

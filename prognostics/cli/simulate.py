@@ -1,7 +1,5 @@
 """`simulate`: a fleet with known parameters."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 from typing import Annotated

@@ -1,7 +1,5 @@
 """A schedule within a depot's capacity: a slot for each unit, and what the limit on bays costs."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial

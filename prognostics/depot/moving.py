@@ -1,7 +1,5 @@
 """What it costs to move a unit's depot visit from the time that the schedule wants."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices

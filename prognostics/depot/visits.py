@@ -1,9 +1,8 @@
 """The rows of some schedules that want a depot visit, and their clocks against the depot's."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -39,7 +38,7 @@ class Visits:
     today: pd.Timestamp | None
 
     @classmethod
-    def of(cls, groups: Mapping[str, tuple[pd.DataFrame, Prognosis]], length: float) -> Visits:
+    def of(cls, groups: Mapping[str, tuple[pd.DataFrame, Prognosis]], length: float) -> Self:
         rows = pd.concat({name: _with_usage(*each) for name, each in groups.items()})
         ahead = rows["overhaul_age"] - rows["age"]
         today, usage, time = None, pd.Series(1.0, rows.index), ahead

@@ -1,8 +1,7 @@
 """The choice of a family by how well each predicts held-out records."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -61,7 +60,7 @@ class Comparison:
         by_block = np.subtract(self.scored[name], self.scored[other])
         return float(by_block.sum()), float(by_block.std(ddof=1) * np.sqrt(len(by_block)))
 
-    def without(self, name: str, reason: str) -> Comparison:
+    def without(self, name: str, reason: str) -> Self:
         scored = {other: scores for other, scores in self.scored.items() if other != name}
         return replace(self, scored=scored, unscored={**self.unscored, name: reason})
 

@@ -7,7 +7,6 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
 
-import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
@@ -19,9 +18,8 @@ from prognostics.failures.forecast import FailureForecast
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.priors import Stated
 from prognostics.failures.process import Process
-from prognostics.failures.specification import Request
+from prognostics.failures.specification import Request, Stated
 from prognostics.failures.views import arviz_groups, marginals, piled_at_bounds
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
@@ -31,9 +29,8 @@ from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.sample import Sample
-from prognostics.sampling.sampled_fit import SampledFit
+from prognostics.sampling.sampled_fit import Chains, SampledFit
 from prognostics.sampling.state import State
-from prognostics.sampling.summary import Chains
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -106,9 +103,8 @@ class Fit(SampledFit[FailureLog, Request]):
 
     def carried_forward(self, records: FailureLog, request: Request) -> Self:
         previous = Estimate(self.specification, self.samples, self.screening)
-        estimate = Estimator(records, request).carried_forward(
-            previous, self.request, self.records.units.index
-        )
+        estimator = Estimator(records, request)
+        estimate = estimator.carried_forward(previous, self.request, self.records.units.index)
         return type(self)(records, request, *estimate)
 
     @property
@@ -193,9 +189,8 @@ class Fit(SampledFit[FailureLog, Request]):
         )
 
     def _position(self, unit: str) -> int:
-        names = self.records.units.index
-        require_known("unit", str(unit), names)
-        return int(np.argmax(names == str(unit)))
+        require_known("unit", str(unit), self.records.units.index)
+        return self.records.units.index.get_loc(str(unit))
 
 
 def fit(

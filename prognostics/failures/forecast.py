@@ -1,7 +1,5 @@
 """What lies ahead of units that fail and are repaired: the MTBF, the next failure, and counts."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

@@ -5,8 +5,6 @@ or where units are few, everything after an age. Posteriors come from `approxima
 is compiled.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices

@@ -1,9 +1,8 @@
 """A log as the models see it: histories that each begin at age 0."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -40,7 +39,7 @@ class Histories:
     resolution: float
 
     @classmethod
-    def from_log(cls, log: FailureLog) -> Histories:
+    def from_log(cls, log: FailureLog) -> Self:
         age = log.events["age"].to_numpy(dtype=float)
         start, failure, overhaul, end = (
             (log.events["event"] == name).to_numpy(dtype=bool)
@@ -120,25 +119,26 @@ class Histories:
         since[self.counts > 0] = self.failure_age[np.cumsum(self.counts)[self.counts > 0] - 1]
         return since
 
-    def of_units(self, positions: Indices | range) -> Histories:
+    def of_units(self, positions: Indices | range) -> Self:
         """The histories of some units, which are renumbered in their existing order."""
-        if isinstance(positions, range):
-            return self._consecutive(positions.start, positions.stop)
-        chosen = np.zeros(self.units, dtype=bool)
-        chosen[positions] = True
-        kept = chosen[self.unit]
-        kept_failures = kept[self.failure_history]
-        return replace(
-            self,
-            unit=(np.cumsum(chosen) - 1)[self.unit[kept]],
-            origin=self.origin[kept],
-            entry=self.entry[kept],
-            end=self.end[kept],
-            failure_history=(np.cumsum(kept) - 1)[self.failure_history[kept_failures]],
-            failure_age=self.failure_age[kept_failures],
-        )
+        kept: slice | Mask
+        failures: slice | Mask
+        if isinstance(positions, range):  # slices, so that going through a fleet takes linear time
+            kept = slice(*np.searchsorted(self.unit, [positions.start, positions.stop]))
+            failures = slice(*np.searchsorted(self.failure_history, [kept.start, kept.stop]))
+            unit, history = (
+                self.unit[kept] - positions.start,
+                self.failure_history[failures] - kept.start,
+            )
+        else:
+            kept = np.isin(self.unit, positions)
+            failures = kept[self.failure_history]
+            unit = np.unique(self.unit[kept], return_inverse=True)[1]
+            history = (np.cumsum(kept) - 1)[self.failure_history[failures]]
+        windows = self.origin[kept], self.entry[kept], self.end[kept]
+        return type(self)(unit, *windows, history, self.failure_age[failures], self.resolution)
 
-    def until(self, age: float | Floats) -> Histories:
+    def until(self, age: float | Floats) -> Self:
         """What was seen up to an age within the history: one age for all, or one for each."""
         end = np.clip(age, self.entry, self.end)
         seen = self.failure_age <= np.broadcast_to(age, end.shape)[self.failure_history]
@@ -147,20 +147,6 @@ class Histories:
             end=end,
             failure_history=self.failure_history[seen],
             failure_age=self.failure_age[seen],
-        )
-
-    def _consecutive(self, first: int, beyond: int) -> Histories:
-        """`of_units` by slicing, so that going through a fleet in blocks takes linear time."""
-        kept = slice(*np.searchsorted(self.unit, [first, beyond]))
-        kept_failures = slice(*np.searchsorted(self.failure_history, [kept.start, kept.stop]))
-        return replace(
-            self,
-            unit=self.unit[kept] - first,
-            origin=self.origin[kept],
-            entry=self.entry[kept],
-            end=self.end[kept],
-            failure_history=self.failure_history[kept_failures] - kept.start,
-            failure_age=self.failure_age[kept_failures],
         )
 
 

@@ -16,7 +16,6 @@ from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
 from prognostics.failures.histories import Histories
 from prognostics.failures.observations import LogAges, Observations
-from prognostics.failures.priors import checked_ranges
 from prognostics.failures.process import Process
 from prognostics.failures.repairs import REPAIR_EFFECTS
 from prognostics.failures.repairs.base import RepairEffect
@@ -91,7 +90,8 @@ class FleetModel:
     @classmethod
     def from_dict(cls, stored: Header) -> FleetModel:
         terms = tuple(Term(**term) for term in stored["terms"])
-        return cls(**{**stored, "terms": terms, "priors": checked_ranges(stored["priors"])})
+        priors = {name: tuple(ends) for name, ends in stored["priors"].items()}
+        return cls(**{**stored, "terms": terms, "priors": priors})
 
 
 class FleetDensity(Density[Observations]):

@@ -1,8 +1,7 @@
 """Histories rearranged into the arrays that the likelihood reads."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -70,7 +69,7 @@ class Observations:
     """Any dataclass of arrays that the repair effect, or the unit effect, adds."""
 
     @classmethod
-    def of(cls, ages: LogAges, design: Floats | None) -> Observations:
+    def of(cls, ages: LogAges, design: Floats | None) -> Self:
         histories = ages.histories
         timed = ages.of(histories.failure_age[histories.failure_age > 0])
         return cls(

@@ -1,7 +1,5 @@
 """From sampled points to the failure process of the fleet and of each unit."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor

@@ -1,9 +1,8 @@
 """A failure process with known parameters, or with one set of them per posterior draw."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +35,7 @@ class Process:
     reference_age: float
 
     @classmethod
-    def from_parameters(cls, model: str, **parameters: ArrayLike) -> Process:
+    def from_parameters(cls, model: str, **parameters: ArrayLike) -> Self:
         """A process from its usual parameters, each a number or an array of draws."""
         family = family_named(model)
         if set(parameters) != set(family.reported):
@@ -54,7 +53,7 @@ class Process:
     def __len__(self) -> int:
         return self.values["log_M"].shape[-1]
 
-    def __getitem__(self, draws: int | slice | Indices) -> Process:
+    def __getitem__(self, draws: int | slice | Indices) -> Self:
         """Some of the draws."""
         chosen = [draws] if isinstance(draws, int | np.integer) else draws
         return replace(self, values={name: v[..., chosen] for name, v in self.values.items()})
@@ -70,7 +69,7 @@ class Process:
         with np.errstate(over="ignore"):
             return self.family.to_reported(self.values, self.reference_age)
 
-    def scaled(self, factor: ArrayLike) -> Process:
+    def scaled(self, factor: ArrayLike) -> Self:
         """The process with its intensity multiplied by ``factor``."""
         return replace(self, values={**self.values, "log_M": self.values["log_M"] + log_of(factor)})
 

@@ -1,7 +1,5 @@
 """Gaps between failures that are Gamma(k) on the scale of the cumulative intensity."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Floats

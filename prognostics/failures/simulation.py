@@ -1,8 +1,7 @@
 """Simulated fleets with known parameters."""
 
-from __future__ import annotations
-
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -99,7 +98,7 @@ def simulate(
 
 
 class _Effects(dict[str, float]):
-    def __deepcopy__(self, memo: object) -> _Effects:
+    def __deepcopy__(self, memo: object) -> Self:
         return self  # pandas would otherwise copy it at every operation on the table
 
 

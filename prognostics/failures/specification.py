@@ -1,25 +1,33 @@
 """From what the user asked for to a model that the records can support, or the reason why not."""
 
-from __future__ import annotations
-
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics._util.arguments import as_number, make_numbers_plain, require_positive
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
 from prognostics.failures.effects import UNIT_EFFECTS
+from prognostics.failures.effects.base import UnitEffect
 from prognostics.failures.families import FAMILIES
+from prognostics.failures.families.base import Family
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
-from prognostics.failures.priors import Stated, checked_ranges, sets_level
+from prognostics.failures.repairs import REPAIR_EFFECTS
+from prognostics.failures.repairs.base import RepairEffect
 from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.nuts import DRAWS, require_sampling
-from prognostics.sampling.parameters import Range
+from prognostics.sampling.parameters import Parameter, Range
 
 LEAST_UNITS_TO_DIFFER = 3
+Stated: TypeAlias = Mapping[str, float | Sequence[float]]
+
+
+_DESIGN_VALUE_FACTOR = 3.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Request:
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
-        object.__setattr__(self, "priors", checked_ranges(self.priors))
+        object.__setattr__(self, "priors", _checked_ranges(self.priors))
         require_known("model", self.model, ["auto", *FAMILIES])
         require_known("pooling", self.pooling, ["auto", *UNIT_EFFECTS])
         require_positive(reference_age=self.reference_age)
@@ -76,7 +84,7 @@ def specify(
 
 def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) -> dict[str, Range]:
     """Those of the stated priors that this model has."""
-    name, stated = model.family_name, checked_ranges(request.priors)
+    name, stated = model.family_name, _checked_ranges(request.priors)
     known = [*model.family.levels, *(each.name for each in model.parameters()[1:])]
     known += ["effect"] if len(covariates.columns) else []
     ranges = {prior: ends for prior, ends in stated.items() if prior in known}
@@ -87,7 +95,7 @@ def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) ->
             f"This {name} model has no {listed(unused)} to put a prior on. "
             f"Its priors are {listed(known, 9)}."
         )
-    if sets_level(stated) and not sets_level(ranges):
+    if _sets_level(stated) and not _sets_level(ranges):
         raise InputError(f"{name} has no theta to put a prior on; state the prior as an mtbf.")
     return ranges
 
@@ -112,3 +120,43 @@ def _require_failures(model: FleetModel, histories: Histories, names: pd.Index) 
             f"which {counted(len(short), 'unit')} cannot give ({listed(names[short])}). "
             f"Use partial pooling, or {remedy}"
         )
+
+
+def _checked_ranges(stated: Stated | None) -> dict[str, Range]:
+    """The user's priors as 90% ranges. One number stands for a third of it to three times it."""
+    parts: list[Family | RepairEffect | UnitEffect]
+    parts = [*FAMILIES.values(), *REPAIR_EFFECTS.values(), *UNIT_EFFECTS.values()]
+    parameters = {each.name: each for part in parts for each in part.parameters}
+    ranges = {}
+    for name, given in (stated or {}).items():
+        require_known("prior", name, [*_levels(), *parameters, "effect"])
+        ranges[name] = _checked_range(parameters.get(name, Parameter(name)), given)
+    if len(levels := [name for name in _levels() if name in ranges]) > 1:
+        both = " and ".join(levels)
+        raise InputError(f"The priors for {both} both set the failure rate; give only one.")
+    return ranges
+
+
+def _checked_range(parameter: Parameter, given: float | Sequence[float]) -> Range:
+    name = parameter.name
+    ends = [as_number(f"The prior for {name}", each) for each in np.array(given, object, ndmin=1)]
+    if np.ndim(given) == 0:
+        ends = [ends[0] / _DESIGN_VALUE_FACTOR, ends[0] * _DESIGN_VALUE_FACTOR]
+    if len(ends) != 2 or not 0 < ends[0] < ends[1] < (1 if parameter.is_share else math.inf):
+        raise InputError(
+            f"The prior for {name} must be a range of two numbers with 0 < low < high"
+            f"{' < 1' if parameter.is_share else ''}, not {tuple(ends)}."
+        )
+    floor, ceiling = parameter.bounds or (0.0, math.inf)
+    if ends[1] <= floor or (not isinstance(ceiling, str) and ends[0] >= ceiling):
+        raise InputError(f"The prior for {name} lies outside its bounds, {floor} to {ceiling}.")
+    return float(ends[0]), float(ends[1])
+
+
+def _sets_level(ranges: Mapping[str, Range]) -> bool:
+    """Whether the failure rate has a proper prior, so that no failures are needed."""
+    return any(name in ranges for name in _levels())
+
+
+def _levels() -> list[str]:
+    return list(dict.fromkeys(name for family in FAMILIES.values() for name in family.levels))

@@ -12,7 +12,7 @@ from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of
 from prognostics.sampling.parameters import Parameter, flat, normal_in_logs
 from prognostics.sampling.sample import Sample
-from prognostics.sampling.summary import Marginal
+from prognostics.sampling.sampled_fit import Marginal
 
 MOST_UNIT_EFFECTS = 250
 """For larger fleets z is left out, at 32 kB a unit; `Fit.process` draws any unit's on demand."""

@@ -1,7 +1,5 @@
 """What sends a unit to the depot."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 
 from prognostics._util.arguments import make_numbers_plain, require_positive

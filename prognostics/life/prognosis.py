@@ -15,7 +15,7 @@ from prognostics.life.residual import ResidualLife
 from prognostics.records.fleet import FleetRecords
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.posterior_file import Storable
-from prognostics.sampling.summary import Chains
+from prognostics.sampling.sampled_fit import Chains
 
 Result = TypeVar("Result")
 

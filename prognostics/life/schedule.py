@@ -1,7 +1,5 @@
 """The schedule: one row per unit, most urgent first, with the same columns for any kind of fit."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The stopping rule: when to stop watching a unit and commit it to a depot date."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

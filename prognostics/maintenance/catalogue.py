@@ -6,14 +6,14 @@ from prognostics._util.options import Option, options_of
 from prognostics.maintenance.depot_lcc import DepotLCC
 from prognostics.maintenance.imperfect_pm import ImperfectPM
 from prognostics.maintenance.inspection import Inspection
-from prognostics.maintenance.optimizing.parameters import from_data
+from prognostics.maintenance.optimizing.listing import from_data
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.overhaul import Overhaul
 from prognostics.maintenance.redundancy import Redundancy
 from prognostics.maintenance.replacement_level import ReplacementLevel
 
 POLICIES: dict[str, type[Policy]] = {
-    each.listing.name: each
+    each.listing.wording.policy: each
     for each in (Overhaul, ImperfectPM, Inspection, Redundancy, ReplacementLevel, DepotLCC)
 }
 
@@ -34,11 +34,11 @@ def options_of_policy(policy: type[Policy]) -> dict[str, Option]:
     records = f"Records to fit: {listing.records}." if listing.records else "A failure log to fit."
     options = (
         *terms_of_policy(policy),
-        *listing.parameters,
+        *listing.model_options(),
         Option("posterior", Path, from_data("A posterior saved earlier.", "FILE")),
         Option("records", Path, from_data(records, "FILE")),
         Option("seed", int, from_data("The same seed and input give the same output."), 0),
         *(() if listing.records else _OF_FAILURE_LOGS),
-        *listing.practice,
+        *listing.practice_options(),
     )
     return {each.name: each for each in options}

@@ -1,7 +1,5 @@
 """Life-cycle cost with and without periodic depot work (Kwon, Lee and Kim, section 3.1)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
@@ -13,25 +11,22 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics.errors import InputError
 from prognostics.failures.process import Process
-from prognostics.maintenance.failure_process import failure_process
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.optimum import Wording
-from prognostics.maintenance.optimizing.parameters import (
+from prognostics.maintenance.optimizing.given import (
     FailureFit,
     Given,
     Posterior,
     as_draws,
     common_length,
-    cost,
     gather,
     need,
-    parameter,
-    practice,
-    settled,
 )
-from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.listing import Listing, cost, settled
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
+from prognostics.maintenance.process import failure_process
 
 _LONGEST_LIFE = 200
 
@@ -86,14 +81,15 @@ class DepotLCC(Policy[Growth]):
     ] = None
 
     listing: ClassVar = Listing(
-        "depot-lcc",
-        "Life-cycle cost with no depot work, and with a visit every 1, 2, ... years.",
-        (
-            parameter("mtbf", "The MTBF without depot work."),
-            parameter("target_mtbf", "Simple growth: the MTBF with it."),
-            parameter("growth_rate", "Or Duane growth, usually 0.1 to 0.6."),
+        Wording(
+            "depot-lcc", "cycle_years", "cycle in years", "doing no depot work", "life_cycle_cost"
         ),
-        (practice("cycle_years", "cycle, or never"),),
+        "Life-cycle cost with no depot work, and with a visit every 1, 2, ... years.",
+        {
+            "mtbf": "The MTBF without depot work.",
+            "target_mtbf": "Simple growth: the MTBF with it.",
+            "growth_rate": "Or Duane growth, usually 0.1 to 0.6.",
+        },
         from_failures=("mtbf",),
     )
 
@@ -113,16 +109,11 @@ class DepotLCC(Policy[Growth]):
                 "opportunity_cost."
             )
 
-    @property
-    def _wording(self) -> Wording:
-        never = "doing no depot work"
-        return Wording(self.listing.name, "cycle_years", "cycle in years", never, "life_cycle_cost")
-
     def _model(self, posterior: Posterior, parameters: Given) -> Growth:
         if isinstance(posterior, FailureFit | Process):
             hours = self.life_years * self.annual_hours
             posterior = {"mtbf": hours / failure_process(posterior, {}).expected_failures(hours)}
-        found = gather(posterior, parameters, self.listing.parameter_names)
+        found = gather(posterior, parameters, self.listing.parameters)
         (mtbf,) = need(found, "mtbf")
         if len(found) != 2:
             raise InputError("Give either target_mtbf (simple growth) or growth_rate (Duane).")

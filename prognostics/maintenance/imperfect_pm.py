@@ -18,27 +18,19 @@ from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
 from prognostics.failures.process import Process
-from prognostics.maintenance.failure_process import (
+from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.given import Given, Posterior, as_draws, common_length
+from prognostics.maintenance.optimizing.listing import Listing, as_numbers, cost, settled
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.policy import Policy
+from prognostics.maintenance.optimizing.search import Choice, Search, search_counts
+from prognostics.maintenance.process import (
     PROCESS_PARAMETERS,
     failure_process,
     typical_age,
     with_assumptions,
 )
-from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
-from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.optimum import Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Given,
-    Posterior,
-    as_draws,
-    as_numbers,
-    common_length,
-    cost,
-    practice,
-    settled,
-)
-from prognostics.maintenance.optimizing.policy import Listing, Policy
-from prognostics.maintenance.optimizing.search import Choice, Search, search_counts
 
 _MOST_PERIODS = 10_000_000
 _PRIOR_DRAWS = 4000
@@ -122,11 +114,11 @@ class ImperfectPM(Policy[Maintained]):
     max_life: Annotated[float | None, settled("The longest service life allowed.")] = None
 
     listing: ClassVar = Listing(
-        "imperfect-pm",
+        Wording("imperfect-pm", "interval", "interval", "never maintaining"),
         "How often to do a PM that sometimes achieves nothing, and when to replace instead.",
         PROCESS_PARAMETERS,
-        (practice("interval", "interval, or never"), practice("periods", "periods, or never")),
         from_failures=("shape", "scale"),
+        other_decisions={"periods": NumberOrNever},
     )
 
     def __post_init__(self) -> None:
@@ -149,10 +141,11 @@ class ImperfectPM(Policy[Maintained]):
 
     @property
     def _wording(self) -> Wording:
-        decision, axis = ("periods", "number of periods") if self.interval else ("interval",) * 2
-        never = "never replacing" if self.interval else "never maintaining"
+        wording = self.listing.wording
+        if self.interval:
+            wording = Wording(wording.policy, "periods", "number of periods", "never replacing")
         ruled_out = self.max_life or (self.interval and self.periods)
-        return Wording(self.listing.name, decision, axis, None if ruled_out else never)
+        return replace(wording, never=None) if ruled_out else wording
 
     def _decisions(self) -> dict[str, float | None]:
         return {"interval": self.interval, "periods": self.periods}

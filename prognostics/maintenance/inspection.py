@@ -1,7 +1,5 @@
 """Inspection for a hidden defect that leads to a breakdown (Kim's two-stage failures)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,19 +14,11 @@ from prognostics._util.formatting import number
 from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
 from prognostics.maintenance.optimizing.laws import Law, Weibull, checked_law, far_tail, grid_around
+from prognostics.maintenance.optimizing.listing import Listing, cost
 from prognostics.maintenance.optimizing.optimum import Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Given,
-    Posterior,
-    common_length,
-    cost,
-    gather,
-    need,
-    parameter,
-    practice,
-)
-from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 
@@ -58,14 +48,13 @@ class Inspection(Policy[TwoStages]):
     """In place of `loss_rate`, S(y): the whole loss from a defect that has lasted y, for arrays."""
 
     listing: ClassVar = Listing(
-        "inspection",
+        Wording("inspection", "interval", "interval", "never inspecting"),
         "How often to inspect for a hidden defect that leads to a breakdown.",
-        (
-            parameter("defect_rate", "Defects per unit of time."),
-            parameter("delay_shape", "Weibull shape of the delay to breakdown."),
-            parameter("delay_scale", "Weibull scale of that delay."),
-        ),
-        (practice("interval", "interval, or never"),),
+        {
+            "defect_rate": "Defects per unit of time.",
+            "delay_shape": "Weibull shape of the delay to breakdown.",
+            "delay_scale": "Weibull scale of that delay.",
+        },
         records="time, outcome",
     )
 
@@ -76,12 +65,8 @@ class Inspection(Policy[TwoStages]):
         if self.loss is not None and self.loss_rate:
             raise InputError("Give loss_rate or loss, not both.")
 
-    @property
-    def _wording(self) -> Wording:
-        return Wording(self.listing.name, "interval", "interval", "never inspecting")
-
     def _model(self, posterior: Posterior, parameters: Given) -> TwoStages:
-        found = gather(posterior, parameters, [*self.listing.parameter_names, "delay"])
+        found = gather(posterior, parameters, [*self.listing.parameters, "delay"])
         if "delay" not in found:
             rate, shape, scale = need(found, "defect_rate", "delay_shape", "delay_scale")
             return TwoStages(rate, Weibull(shape, scale))

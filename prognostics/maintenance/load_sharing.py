@@ -1,7 +1,5 @@
 """Parallel parts that share a load, as a Markov chain on how many of each kind still work."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +11,7 @@ from numpy.typing import ArrayLike
 from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
-from prognostics.maintenance.optimizing.parameters import as_draws, common_length
+from prognostics.maintenance.optimizing.given import as_draws, common_length
 
 # Each law's log failure rate is log(base rate) + offset + exponent * slope, given the load on the
 # part as a share of the load at which the base rate holds. The fit uses the same two terms.

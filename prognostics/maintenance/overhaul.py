@@ -1,7 +1,5 @@
 """Minimal repair at each failure, and overhaul to new at a fixed age."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
@@ -12,23 +10,19 @@ from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.failures.process import Process
-from prognostics.maintenance.failure_process import (
+from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
+from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.given import Given, Posterior
+from prognostics.maintenance.optimizing.listing import Listing, cost
+from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.policy import Policy
+from prognostics.maintenance.optimizing.search import Choice, Search
+from prognostics.maintenance.process import (
     PROCESS_PARAMETERS,
     failure_process,
     typical_age,
     with_assumptions,
 )
-from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
-from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.optimum import Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Given,
-    Posterior,
-    cost,
-    practice,
-)
-from prognostics.maintenance.optimizing.policy import Listing, Policy
-from prognostics.maintenance.optimizing.search import Choice, Search
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,20 +39,15 @@ class Overhaul(Policy[Process]):
     overhaul_cost: Annotated[float, cost("An overhaul to new.")]
 
     listing: ClassVar = Listing(
-        "overhaul",
+        Wording("overhaul", "interval", "interval", "never overhauling"),
         "The age at which to overhaul a unit that is repaired at each failure.",
         PROCESS_PARAMETERS,
-        (practice("interval", "interval, or never"),),
         from_failures=("shape", "scale"),
     )
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         require_positive(repair_cost=self.repair_cost, overhaul_cost=self.overhaul_cost)
-
-    @property
-    def _wording(self) -> Wording:
-        return Wording(self.listing.name, "interval", "interval", "never overhauling")
 
     def _model(self, posterior: Posterior, parameters: Given) -> Process:
         return failure_process(posterior, parameters)

@@ -1,7 +1,5 @@
 """How many load-sharing parts to fit, and how often to inspect them (Yun and Kim)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,19 +20,10 @@ from prognostics.errors import InputError
 from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.given import Given, Posterior, gather, require_given
+from prognostics.maintenance.optimizing.listing import Listing, as_numbers, cost, settled
 from prognostics.maintenance.optimizing.optimum import Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Given,
-    Posterior,
-    as_numbers,
-    cost,
-    gather,
-    parameter,
-    practice,
-    require_given,
-    settled,
-)
-from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 _CANDIDATES = as_numbers(
@@ -67,15 +56,15 @@ class Redundancy(Policy[FailureChain]):
     ] = None
 
     listing: ClassVar = Listing(
-        "redundancy",
+        Wording("redundancy", "interval", "interval", "never inspecting"),
         "How many load-sharing parts to fit, and how often to inspect them.",
-        (
-            parameter("base_rate", "A part's rate under the whole load."),
-            parameter("load_exponent", "How steeply that rises with load."),
-            Option("candidates", list[Part], _CANDIDATES),
-        ),
-        (practice("interval", "interval, or never"), practice("parts", "number of parts", int)),
+        {
+            "base_rate": "A part's rate under the whole load.",
+            "load_exponent": "How steeply that rises with load.",
+            "candidates": Option("candidates", list[Part], _CANDIDATES),
+        },
         records="group, parts, load, time, event",
+        other_decisions={"parts": int},
     )
 
     def __post_init__(self) -> None:
@@ -88,15 +77,11 @@ class Redundancy(Policy[FailureChain]):
         if self.parts is not None:
             as_whole("parts", self.parts, 1, MOST_PARTS)
 
-    @property
-    def _wording(self) -> Wording:
-        return Wording(self.listing.name, "interval", "interval", "never inspecting")
-
     def _decisions(self) -> dict[str, float | None]:
         return {"interval": None, "parts": self.parts}
 
     def _model(self, posterior: Posterior, parameters: Given) -> FailureChain:
-        found = gather(posterior, parameters, self.listing.parameter_names)
+        found = gather(posterior, parameters, self.listing.parameters)
         if "candidates" in found:
             if len(found) > 1:
                 raise InputError("Give candidates, or base_rate and load_exponent, not both.")

@@ -1,7 +1,5 @@
 """Replacement at a wear level, under Weibull deterioration (Kong and Park)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,19 +13,11 @@ from prognostics._util.formatting import number
 from prognostics.errors import InputError
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
 from prognostics.maintenance.optimizing.laws import Law, Weibull, checked_law, far_tail, grid_around
+from prognostics.maintenance.optimizing.listing import Listing, cost
 from prognostics.maintenance.optimizing.optimum import Wording
-from prognostics.maintenance.optimizing.parameters import (
-    Given,
-    Posterior,
-    common_length,
-    cost,
-    gather,
-    need,
-    parameter,
-    practice,
-)
-from prognostics.maintenance.optimizing.policy import Listing, Policy
+from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 
@@ -56,16 +46,15 @@ class ReplacementLevel(Policy[Wear]):
     failure_penalty: Annotated[float, cost("What a failure adds to that.")]
 
     listing: ClassVar = Listing(
-        "replacement-level",
+        Wording("replacement-level", "level", "level", "running to failure"),
         "The level of wear at which to replace a part.",
-        (
-            parameter("wear_shape", "alpha: wear grows as age^(1/alpha)."),
-            parameter("wear_rate", "theta: the mean of wear^alpha / age."),
-            parameter("failure_shape", "Weibull shape of the failure level."),
-            parameter("failure_scale", "Weibull scale of that level."),
-            parameter("failure_level", "Or a fixed level at which units fail."),
-        ),
-        (practice("level", "level, or never"),),
+        {
+            "wear_shape": "alpha: wear grows as age^(1/alpha).",
+            "wear_rate": "theta: the mean of wear^alpha / age.",
+            "failure_shape": "Weibull shape of the failure level.",
+            "failure_scale": "Weibull scale of that level.",
+            "failure_level": "Or a fixed level at which units fail.",
+        },
         records="unit, age, value, event",
     )
 
@@ -74,12 +63,8 @@ class ReplacementLevel(Policy[Wear]):
         require_positive(replacement_cost=self.replacement_cost)
         require_not_negative(failure_penalty=self.failure_penalty)
 
-    @property
-    def _wording(self) -> Wording:
-        return Wording(self.listing.name, "level", "level", "running to failure")
-
     def _model(self, posterior: Posterior, parameters: Given) -> Wear:
-        found = gather(posterior, parameters, self.listing.parameter_names)
+        found = gather(posterior, parameters, self.listing.parameters)
         shape, rate = need(found, "wear_shape", "wear_rate")
         if "failure_level" not in found:
             if not found.keys() & {"failure_shape", "failure_scale"}:
@@ -87,7 +72,9 @@ class ReplacementLevel(Policy[Wear]):
                     "Nothing says at what wear units fail. Give failure_shape and failure_scale, a "
                     "fixed failure_level, or records that include failures."
                 )
-            shape, rate, *weibull = need(found, *self.listing.parameter_names[:4])
+            shape, rate, *weibull = need(
+                found, "wear_shape", "wear_rate", "failure_shape", "failure_scale"
+            )
             return Wear(shape, rate, Weibull(*weibull))
         if parameters.keys() & {"failure_shape", "failure_scale"}:
             raise InputError("Give failure_level, or failure_shape and failure_scale, not both.")

@@ -1,7 +1,5 @@
 """One run: each group's posterior carried forward, its units decided, and all of it stored."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial

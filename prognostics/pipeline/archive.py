@@ -1,7 +1,5 @@
 """A run's results on their way into the store, and back out for a report."""
 
-from __future__ import annotations
-
 import io
 import json
 import platform

@@ -1,7 +1,5 @@
 """What is different from the run before, as sentences for a planner."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 import pandas as pd

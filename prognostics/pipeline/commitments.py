@@ -1,7 +1,5 @@
 """The stopping rule over time: a commitment is frozen, and later evidence can only dispute it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

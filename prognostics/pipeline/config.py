@@ -4,8 +4,6 @@ Reading it checks its shape, and loads neither NumPy nor pandas, so that an upda
 do is quick. `Job.of` checks the values.
 """
 
-from __future__ import annotations
-
 import json
 import tomllib
 from collections.abc import Mapping
@@ -13,7 +11,7 @@ from dataclasses import asdict, dataclass, fields, is_dataclass
 from datetime import date
 from importlib import resources
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
 from pydantic_core import ErrorDetails
@@ -69,7 +67,7 @@ class Pipeline:
     as_of_latest: bool = False
 
     @classmethod
-    def start(cls, path: Path) -> Pipeline:
+    def start(cls, path: Path) -> Self:
         """Write a new pipeline file, and make its inbox."""
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file, such as {path / 'fleet.toml'}.")
@@ -83,7 +81,7 @@ class Pipeline:
         return pipeline
 
     @classmethod
-    def read(cls, path: Path) -> Pipeline:
+    def read(cls, path: Path) -> Self:
         try:
             data = path.read_bytes()
         except OSError as error:
@@ -104,7 +102,7 @@ class Pipeline:
         return pipeline
 
     @classmethod
-    def of(cls, path: Path, content: Mapping[str, Any]) -> Pipeline:
+    def of(cls, path: Path, content: Mapping[str, Any]) -> Self:
         reading = content.get("input")
         if latest := isinstance(reading, dict) and reading.get("as_of") == LATEST:
             content = {**content, "input": {**content["input"], "as_of": None}}

@@ -1,7 +1,5 @@
 """Which files are new, and whether they have finished arriving. Nothing here writes to them."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 import stat
@@ -11,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from prognostics.pipeline.config import Pipeline
 
@@ -31,7 +30,7 @@ class Arrival:
     status: os.stat_result
 
     @classmethod
-    def at(cls, path: Path) -> Arrival:
+    def at(cls, path: Path) -> Self:
         return cls(path, path.stat())
 
     @property

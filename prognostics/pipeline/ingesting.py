@@ -1,7 +1,5 @@
 """Taking files into the store: each one whole, or not at all."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import TypeAlias

@@ -1,9 +1,8 @@
 """Between calendar dates and each unit's meter."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -56,7 +55,7 @@ class Clock:
     usage: Floats
 
     @classmethod
-    def through(cls, unit: Indices, day: Floats, age: Floats, usage: Floats) -> Clock:
+    def through(cls, unit: Indices, day: Floats, age: Floats, usage: Floats) -> Self:
         """A clock through the readings that are dated. A missing usage is their average rate."""
         known = np.flatnonzero(~np.isnan(day + age))
         known = known[sort_order(unit[known], day[known], age[known])]

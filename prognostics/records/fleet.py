@@ -4,8 +4,6 @@ Reading has two stages. `read_records` checks one file's rows, and `FleetRecords
 rows of any number of files, joined by `merge_records`, into what the models read.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from prognostics.records.account import Account
-from prognostics.records.building.groups import Groups
+from prognostics.records.building.events import Groups
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import dates_at
 from prognostics.records.formats.tables import Source

@@ -1,7 +1,5 @@
 """The largest input that is read. Anything beyond is refused before it can exhaust memory."""
 
-from __future__ import annotations
-
 from prognostics.errors import InputError
 
 FILE_BYTES = 4 * 10**9

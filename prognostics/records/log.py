@@ -1,7 +1,5 @@
 """A checked failure log: what every failure model reads, whatever file it came from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Joining new records to old ones, so that reading the same thing twice changes nothing."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Names compared as people mean them, whatever their letter case and spacing."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

@@ -1,11 +1,9 @@
 """Every choice in reading records: the flags, the `[input]` table and `read_log`'s keywords."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 from zoneinfo import ZoneInfo
 
 from prognostics._util.arguments import make_numbers_plain, require_positive
@@ -78,7 +76,7 @@ class ReadOptions:
         make_numbers_plain(self)
         self._check()
 
-    def but(self, **changes: object) -> ReadOptions:
+    def but(self, **changes: object) -> Self:
         """A copy with some options changed."""
         for name in changes:
             require_known("reading option", name, vars(self))

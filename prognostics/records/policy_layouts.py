@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -61,15 +61,12 @@ class PolicyRecords:
     notes: tuple[str, ...] = ()
     policy: str = ""
 
-    @classmethod
-    def read(cls, policy: str, source: Source | Self, **options: object) -> Self:
+    @staticmethod
+    def read(policy: str, source: Source, **options: object) -> PolicyRecords:
         require_known("policy with records of its own", policy, _READERS)
-        if isinstance(source, cls):
-            return source
-        rows, notes = _READERS[policy](source, ReadOptions().but(**options))
-        return cls(rows, notes, policy)
+        return replace(_READERS[policy](source, ReadOptions().but(**options)), policy=policy)
 
-    def extended(self, new_records: Source | Self, **options: object) -> Self:
+    def extended(self, new_records: Source, **options: object) -> PolicyRecords:
         """These rows and more. Inspections have no identity, so each new one counts."""
         if not self.policy:
             raise InputError("This fit was saved without its records. Fit all the records again.")
@@ -86,12 +83,7 @@ class PolicyRecords:
         return replace(joined, notes=tuple(dict.fromkeys(self.notes + new.notes)))
 
 
-class Checked(NamedTuple):
-    rows: pd.DataFrame
-    notes: tuple[str, ...]
-
-
-def read_inspections(source: Source, options: ReadOptions | None = None) -> Checked:
+def read_inspections(source: Source, options: ReadOptions | None = None) -> PolicyRecords:
     """Columns ``time`` (since the last inspection or breakdown), ``outcome`` and ``count``."""
     sheet = _Sheet(source, options, _INSPECTION_ROLES, optional=("count",))
     rows = pd.DataFrame(
@@ -106,7 +98,7 @@ def read_inspections(source: Source, options: ReadOptions | None = None) -> Chec
     return sheet.finished(totals)
 
 
-def read_load_sharing(source: Source, options: ReadOptions | None = None) -> Checked:
+def read_load_sharing(source: Source, options: ReadOptions | None = None) -> PolicyRecords:
     """Columns ``group``, ``parts``, ``load``, ``time`` (since all were new) and ``event``."""
     sheet = _Sheet(source, options, _GROUP_ROLES, optional=("load",))
     rows = pd.DataFrame(
@@ -142,7 +134,7 @@ def read_load_sharing(source: Source, options: ReadOptions | None = None) -> Che
     return sheet.finished(rows)
 
 
-def read_wear(source: Source, options: ReadOptions | None = None) -> Checked:
+def read_wear(source: Source, options: ReadOptions | None = None) -> PolicyRecords:
     """Columns ``unit``, ``age``, ``value`` (the wear since new) and ``event``."""
     sheet = _Sheet(source, options, _WEAR_ROLES, optional=("event",))
     rows = pd.DataFrame(
@@ -236,8 +228,8 @@ class _Sheet:
         """Mark rows, in whatever order they come, for a fault of the unit or group they name."""
         self._add(where.sort_index().to_numpy(), role, fault, advice)
 
-    def finished(self, rows: pd.DataFrame) -> Checked:
-        return Checked(rows.reset_index(drop=True), tuple(self.table.notes))
+    def finished(self, rows: pd.DataFrame) -> PolicyRecords:
+        return PolicyRecords(rows.reset_index(drop=True), tuple(self.table.notes))
 
     def _add(self, where: Mask, role: str, fault: str, advice: str = "") -> None:
         header = self.columns[role]

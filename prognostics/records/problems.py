@@ -1,7 +1,5 @@
 """Bad rows: gathered, then listed in one error or set aside in the rejects file."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,9 +1,8 @@
 """Checked rows, each with its file and line: what is merged, stored, and built into a log."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -70,7 +69,7 @@ class Records:
         return len(self.rows)
 
     @classmethod
-    def from_plain(cls, frame: pd.DataFrame) -> Records:
+    def from_plain(cls, frame: pd.DataFrame) -> Self:
         """Rows as a database gives them. Absent columns are filled and others dropped."""
         return cls(as_rows(dict(frame.reset_index(drop=True).items()), len(frame)))
 

@@ -1,7 +1,5 @@
 """Sorting a million rows by several keys, some ten times faster than `numpy.lexsort`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Indices

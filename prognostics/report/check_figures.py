@@ -1,7 +1,5 @@
 """The records against fleets simulated from the fit."""
 
-from __future__ import annotations
-
 from matplotlib.ticker import MaxNLocator
 
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, styled, with_unit

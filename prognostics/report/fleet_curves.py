@@ -1,8 +1,7 @@
 """The fitted process over the records: failures by age, and the MTBF against the limit."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -36,7 +35,7 @@ class _Fleet:
     factor: Floats
 
     @classmethod
-    def of(cls, fit: Fit) -> _Fleet:
+    def of(cls, fit: Fit) -> Self:
         posterior, unit = fit.posterior, fit.histories.unit
         draws = posterior.thinned(_DRAWS)
         if not fit.specification.unit_effect.pooled:

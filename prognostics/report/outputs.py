@@ -1,7 +1,5 @@
 """The files that `run`, `signal` and `update` write."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from prognostics._util import progress

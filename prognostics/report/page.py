@@ -1,7 +1,5 @@
 """The report as one HTML file, which needs no network and reads without scripts."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import json

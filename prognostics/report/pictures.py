@@ -1,11 +1,10 @@
 """A figure's way into the page."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings
 from dataclasses import dataclass
+from typing import Self
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -43,7 +42,7 @@ class Picture:
     svg: str
 
     @classmethod
-    def of(cls, axes: Axes, title: str, caption: str) -> Picture:
+    def of(cls, axes: Axes, title: str, caption: str) -> Self:
         assert isinstance(axes.figure, Figure)
         return cls(title, caption, to_svg(axes.figure))
 

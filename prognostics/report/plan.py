@@ -1,9 +1,8 @@
 """Every group's schedule as one table, with what the page needs beside its columns."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -31,7 +30,7 @@ class Plan:
     grouped: bool
 
     @classmethod
-    def of(cls, results: Results) -> Plan:
+    def of(cls, results: Results) -> Self:
         tables = [_extended(group, analysis) for group, analysis in results]
         rows = tables[0] if len(tables) == 1 else most_urgent_first(pd.concat(tables))
         return cls(rows.reset_index(drop=True), results.records.age_unit, results.grouped)

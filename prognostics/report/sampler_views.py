@@ -4,8 +4,6 @@ They are drawn here from ArviZ's statistics, since its own plots differ between 
 are slow to load. Each view is one axes divided by hand, for every axes costs time.
 """
 
-from __future__ import annotations
-
 from itertools import combinations
 
 import numpy as np
@@ -26,7 +24,7 @@ from prognostics._util.figures import (
 )
 from prognostics._util.formatting import number
 from prognostics.report.pictures import NARROW, Picture, new_panel
-from prognostics.sampling.summary import Chains, Marginal
+from prognostics.sampling.sampled_fit import Chains, Marginal
 
 _CHAIN_COLOURS = (MODEL, "#d98a1f", "#2e8b6a", "#9457a8")
 _TRACE_POINTS, _PAIR_POINTS, _RANK_BINS = 150, 300, 20

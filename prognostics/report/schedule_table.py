@@ -1,7 +1,5 @@
 """The schedule's cells as text, for the page and for the script that sorts and filters them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 

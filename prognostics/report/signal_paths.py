@@ -1,15 +1,8 @@
 """The report's pictures of readings: the most urgent units, and the whole fleet."""
 
-from __future__ import annotations
-
 from matplotlib.axes import Axes
 
-from prognostics._util.figures import (
-    DATA,
-    shortened,
-    styled,
-    with_unit,
-)
+from prognostics._util.figures import DATA, shortened, styled, with_unit
 from prognostics.analysis.results import Analysis
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.signals.figures import draw_limit, draw_narrowing, draw_path

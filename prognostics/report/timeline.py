@@ -1,7 +1,5 @@
 """When the depot will be wanted: unit by unit, month by month, and as the runs saw it."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib import dates as mdates

@@ -1,7 +1,5 @@
 """Each unit's own record and its estimates run by run, which the page's script draws on demand."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -4,9 +4,8 @@ It is cheap enough to screen families and to leave data out many times over. As 
 Metropolis chain it also renews a stored sample; see ``sample``.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class Proposal:
     roots: Floats
 
     @classmethod
-    def fitted(cls, points: Floats, weights: Floats, components: int = 1) -> Proposal:
+    def fitted(cls, points: Floats, weights: Floats, components: int = 1) -> Self:
         """The mixture nearest to weighted points, by a few rounds of expectation-maximisation."""
         spread = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0))
         widest = points @ np.linalg.eigh(spread)[1][:, -1]

@@ -1,7 +1,5 @@
 """The differences between PyMC 5 with ArviZ 0.x, and PyMC 6 with ArviZ 1.x."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager

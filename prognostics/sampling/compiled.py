@@ -5,8 +5,6 @@ The records are arguments of the compiled function, so it is made once for each 
 and left in Numba's cache. A later process loads it from there without importing PyMC.
 """
 
-from __future__ import annotations
-
 import os
 import threading
 from collections.abc import Callable, Hashable

@@ -1,7 +1,5 @@
 """Covariates as columns of numbers, coded once and then the same way at every update."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A posterior density that NumPy can evaluate and PyMC can sample."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import fields, is_dataclass, replace

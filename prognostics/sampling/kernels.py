@@ -6,8 +6,6 @@ compile cache. Each kernel takes equally long vectors and returns the value in r
 derivative with respect to each argument below it.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

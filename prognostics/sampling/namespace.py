@@ -5,8 +5,6 @@ sampler (see ``tensors``). Records lie along the last axis. In NumPy a parameter
 column of draws; in PyTensor it is a scalar.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import Any, TypeAlias

@@ -3,8 +3,6 @@
 Xarray would write them, but takes a third of a nightly update to load.
 """
 
-from __future__ import annotations
-
 import io
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias

@@ -1,7 +1,5 @@
 """NUTS by nutpie: sample a model, diagnose the draws, and retry a poor run."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import partial
 

@@ -1,11 +1,9 @@
 """A parameter: its support and its prior."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from prognostics.sampling.namespace import Namespace, Tensor
 
@@ -106,7 +104,7 @@ class Parameter:
     def is_share(self) -> bool:
         return self.bounds == (0.0, 1.0)
 
-    def between(self, stated: Range) -> Parameter:
+    def between(self, stated: Range) -> Self:
         """The parameter under a prior that holds it in this range with 90% probability."""
         if not self.is_share:
             return replace(self, log_prior=LogNormal(normal_in_logs(stated)))

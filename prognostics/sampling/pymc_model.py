@@ -1,7 +1,5 @@
 """A `Density` as a PyMC model. Importing this module imports PyMC."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

@@ -6,9 +6,8 @@ carries from one update to the next, and corrected or late records need no speci
 weights grow uneven, a fresh Metropolis chain replaces the points; when that fails, NUTS does.
 """
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -75,7 +74,7 @@ class Sample:
             return stats
         return {name: each.ravel()[self.chosen].reshape(each.shape) for name, each in stats.items()}
 
-    def as_refit(self, reason: str) -> Sample:
+    def as_refit(self, reason: str) -> Self:
         return replace(self, method="refit", reason=reason)
 
     def to_state(self) -> State:
@@ -95,7 +94,7 @@ class Sample:
         return State(header, arrays)
 
     @classmethod
-    def from_state(cls, state: State) -> Sample:
+    def from_state(cls, state: State) -> Self:
         header, arrays = dict(state.header), dict(state.arrays)
         anchor, log_density = arrays.pop("anchor"), arrays.pop("anchor_log_density")
         chosen = arrays.pop("chosen").ravel() if "chosen" in arrays else None

@@ -2,14 +2,16 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.files import write_whole
 from prognostics.errors import InputError, PrognosticsWarning
 from prognostics.records.formats.tables import Source
@@ -22,10 +24,28 @@ from prognostics.sampling.netcdf import Group
 from prognostics.sampling.posterior_file import OF_FLEETS, Stored, read_stored, to_netcdf
 from prognostics.sampling.sample import METHODS, Sample
 from prognostics.sampling.state import State
-from prognostics.sampling.summary import summary_table
 
 RecordsT = TypeVar("RecordsT", FailureLog, Readings, PolicyRecords)
 RequestT = TypeVar("RequestT")
+
+
+@dataclass(frozen=True, eq=False)
+class Marginal:
+    """One scalar's draws shaped (chain, draw), and its log prior; both in logs if ``in_logs``."""
+
+    name: str
+    draws: Floats
+    in_logs: bool = False
+    log_prior: Callable[[Floats], Floats] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """A sample's scalars. ``unit`` names whose they are, where each unit was fitted alone."""
+
+    marginals: list[Marginal]
+    sample: Sample
+    unit: str = ""
 
 
 class SampledFit(ABC, Generic[RecordsT, RequestT]):
@@ -81,7 +101,7 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's mean, sd and 5%, 50% and 95% quantiles."""
-        return summary_table(self._parameters())
+        return _summary_of(self._parameters())
 
     def update(self, new_records: Source | RecordsT, **reading: object) -> Self:
         """The fit to these records and the earlier ones together. This fit is unchanged.
@@ -149,3 +169,12 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
     @classmethod
     @abstractmethod
     def _from_state(cls, state: State, records: RecordsT) -> Self: ...
+
+
+def _summary_of(draws: Mapping[str, Floats]) -> pd.DataFrame:
+    with np.errstate(all="ignore"):  # the scale of a component that all but vanishes overflows
+        rows = [
+            [v.mean(), v.std(), *quantiles_of(v, [0.05, 0.5, 0.95], None)] for v in draws.values()
+        ]
+    index = pd.Index(list(draws), name="parameter")
+    return pd.DataFrame(rows, index=index, columns=["mean", "sd", "q05", "q50", "q95"])

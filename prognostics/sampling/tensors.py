@@ -1,7 +1,5 @@
 """The PyTensor implementation of the array namespace in ``namespace``."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Callable
 from pathlib import Path

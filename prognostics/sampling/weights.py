@@ -3,9 +3,8 @@
 ArviZ has these too, and the tests hold the two equal. Loading it would double a nightly update.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -22,7 +21,7 @@ class Weights:
     pareto_k: float
 
     @classmethod
-    def of(cls, log_ratios: Floats) -> Weights:
+    def of(cls, log_ratios: Floats) -> Self:
         ratios = log_ratios.ravel()
         if not np.isfinite(ratios).any():
             return cls(np.full(ratios.size, 1 / ratios.size), np.inf)

@@ -22,9 +22,8 @@ from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.sample import Sample, draw_sample, update_sample
-from prognostics.sampling.sampled_fit import SampledFit
+from prognostics.sampling.sampled_fit import Chains, Marginal, SampledFit
 from prognostics.sampling.state import State
-from prognostics.sampling.summary import Chains, Marginal
 from prognostics.signals.forecast import UnitForecast
 from prognostics.signals.model.paths import PATHS
 from prognostics.signals.model.tracks import with_origins

@@ -1,13 +1,11 @@
 """What lies ahead of one unit: its residual life, its path, and what was forecast before."""
 
-from __future__ import annotations
-
 import zlib
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -95,7 +93,7 @@ class UnitForecast:
             "last_reading_age": ages[-1:] if len(ages) else [np.nan],
         }
 
-    def thinned(self) -> UnitForecast:
+    def thinned(self) -> Self:
         """The same with fewer draws, enough for a picture."""
         return replace(self, points=self.posterior.thinned(_PICTURE_DRAWS))
 

@@ -1,7 +1,5 @@
 """Each path's posterior mode and evidence, to choose a path and to start the sampler well."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """When a unit's signal first reaches its limit, by simulating the future of each posterior draw."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Choosing the path for some readings, and whether an earlier choice still stands."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +10,7 @@ from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.sample import Sample
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.paths import PATHS
-from prognostics.signals.model.tracks import (
-    Tracks,
-    frame_for,
-    is_possible,
-    require_possible,
-)
+from prognostics.signals.model.tracks import Tracks, frame_for, is_possible, require_possible
 from prognostics.signals.specification import SignalModel, SignalRequest, design_of
 
 _MORE_READINGS = 1.5

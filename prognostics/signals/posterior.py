@@ -1,7 +1,5 @@
 """Draws of a fleet's parameters, with the readings: what they say of the fleet as a whole."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,12 +15,7 @@ from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch
 from prognostics.signals.model.tracks import Tracks, require_possible, spelt_out
-from prognostics.signals.specification import (
-    DIRECTIONS,
-    SignalModel,
-    design_of,
-    require_finite,
-)
+from prognostics.signals.specification import DIRECTIONS, SignalModel, design_of, require_finite
 
 _SURVEY_DRAWS = 100
 _JUMP = 6.0

@@ -1,9 +1,8 @@
 """What the user asked for, and the model with every choice made."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import asdict, dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -73,7 +72,7 @@ class SignalModel:
         return State(header, header.pop("whitening"))
 
     @classmethod
-    def from_state(cls, state: State) -> SignalModel:
+    def from_state(cls, state: State) -> Self:
         header = state.header
         return cls(
             Frame(**header["frame"]),

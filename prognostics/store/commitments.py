@@ -1,7 +1,5 @@
 """The depot visits that units were committed to, and how each commitment ended."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from prognostics.store.database import Row, Store, now

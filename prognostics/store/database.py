@@ -1,7 +1,5 @@
 """Opening the store: one writer at a time, in the present format, with errors in plain words."""
 
-from __future__ import annotations
-
 import errno
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The files that were taken in, and the corrections they brought."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from prognostics.errors import require_known

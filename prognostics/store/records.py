@@ -1,7 +1,5 @@
 """Records on their way into and out of the store, each with its file and line."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass, replace
 from itertools import repeat

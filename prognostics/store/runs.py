@@ -1,7 +1,5 @@
 """The runs of a pipeline: what each had seen, what it fitted and decided, and what it wrote."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass

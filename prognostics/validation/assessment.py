@@ -1,7 +1,5 @@
 """All the checks of a fit, and the verdict that they add up to."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 
@@ -18,12 +16,11 @@ from prognostics.signals.fit import SignalFit
 from prognostics.validation.finding import Finding
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import misfit_findings
+from prognostics.validation.of_records import spread_finding, trend_finding, trend_table
 from prognostics.validation.predictive import Predictive, predictive_tests
 from prognostics.validation.readings import reading_findings
 from prognostics.validation.rivals import Rival, rival_finding, rivals_of
 from prognostics.validation.sensitivity import sensitivity
-from prognostics.validation.spread import spread_finding
-from prognostics.validation.trend import trend_finding, trend_table
 
 _FEW_FAILURES = 50
 _UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."

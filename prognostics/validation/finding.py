@@ -1,7 +1,5 @@
 """The outcome of one check, and the picture behind it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Literal
 

@@ -1,9 +1,8 @@
 """The mean cumulative function: failures per unit by each age, with no model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -34,7 +33,7 @@ class MeanCumulative:
     beyond: Indices
 
     @classmethod
-    def of(cls, histories: Histories) -> MeanCumulative:
+    def of(cls, histories: Histories) -> Self:
         ages, step = np.unique(histories.failure_age, return_inverse=True)
         first = np.searchsorted(ages, histories.entry, side="right")
         # A history that fails at the very age of its entry was under observation then.

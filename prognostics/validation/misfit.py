@@ -1,6 +1,6 @@
 """The tests of fit in plain words, with what to try when one fails."""
 
-from __future__ import annotations
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,15 +32,12 @@ def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
             several = "It needs several units under one model, observed past their last failure."
             reason = several if tests.outcomes else few
             findings[name] = Finding(title, "untested", reason)
-        elif name in tests.failed:
+            continue
+        found = Finding(title, "pass", _PASSED[name], "", outcome.p_value, outcome.envelope)
+        if name in tests.failed:
             verdict, advice = explain[name](fit, outcome.envelope)
-            findings[name] = Finding(
-                title, "fail", verdict, advice, outcome.p_value, outcome.envelope
-            )
-        else:
-            findings[name] = Finding(
-                title, "pass", _PASSED[name], "", outcome.p_value, outcome.envelope
-            )
+            found = replace(found, status="fail", verdict=verdict, advice=advice)
+        findings[name] = found
     return findings
 
 

@@ -6,8 +6,6 @@ on the parameters' scores across the fleets, as in Neyman's C(alpha) test. What 
 change of parameters could explain, and its rank among the fleets is close to uniform.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -4,8 +4,6 @@ Under the model those errors are independent. The fit has absorbed some of any p
 so these tests flag a correct model less often than their level.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
@@ -42,19 +40,11 @@ def _shape(fit: SignalFit, errors: Floats, age: pd.Series) -> Finding:
     bins = ((age.rank(method="first").to_numpy() - 1) * _AGE_BINS // len(age)).astype(int)
     statistic = (np.bincount(bins, errors) ** 2 / np.bincount(bins)).sum()
     p_value = float(chdtrc(_AGE_BINS - 1, statistic))
-    if p_value > LEVEL / 2:
-        return Finding(
-            _SHAPE, "pass", "Forecasts run neither high nor low at any age.", "", p_value
-        )
-    verdict = f"The {fit.model} path forecasts too high at some ages and too low at others."
+    passed = "Forecasts run neither high nor low at any age."
+    failed = f"The {fit.model} path forecasts too high at some ages and too low at others."
     advice = "Look for a running-in period or a change of gauge, and leave those readings out."
-    return Finding(
-        _SHAPE,
-        "fail",
-        verdict,
-        "Try --path auto." if fit.request.path != "auto" else advice,
-        p_value,
-    )
+    advice = advice if fit.request.path == "auto" else "Try --path auto."
+    return _judged(_SHAPE, p_value, passed, failed, advice)
 
 
 def _runs(errors: Floats, history: np.ndarray) -> Finding:
@@ -68,10 +58,13 @@ def _runs(errors: Floats, history: np.ndarray) -> Finding:
     if not variance:
         return Finding(_RUNS, "untested", "It needs three readings of a unit.")
     p_value = float(ndtr(-total / np.sqrt(variance)))
-    if p_value > LEVEL / 2:
-        return Finding(
-            _RUNS, "pass", "One forecast's error does not foretell the next.", "", p_value
-        )
-    verdict = "Forecast errors come in runs, so they add up faster than the model allows."
+    passed = "One forecast's error does not foretell the next."
+    failed = "Forecast errors come in runs, so they add up faster than the model allows."
     advice = "Look for a cause that units share or that lasts, such as season or load."
-    return Finding(_RUNS, "fail", verdict, advice, p_value)
+    return _judged(_RUNS, p_value, passed, failed, advice)
+
+
+def _judged(title: str, p_value: float, passed: str, failed: str, advice: str) -> Finding:
+    if p_value > LEVEL / 2:  # the two tests share the level
+        return Finding(title, "pass", passed, "", p_value)
+    return Finding(title, "fail", failed, advice, p_value)

@@ -4,8 +4,6 @@ Everything is on the scale of the fleet's expected failures, the *height*, where
 renewal process. So no age is ever solved for.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
 from functools import cached_property
 

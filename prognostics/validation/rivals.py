@@ -1,7 +1,5 @@
 """Whether the families that predict about as well as the chosen one would give its depot dates."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

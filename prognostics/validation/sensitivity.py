@@ -1,7 +1,5 @@
 """How far the prior, and not the records, decides the answer."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

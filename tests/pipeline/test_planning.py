@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
+from benchmarks.simulated_readings import simulate_wear
 from prognostics.sampling import nuts
-from prognostics.signals.simulation import simulate_wear
 from tests.conftest import ROOT
 from tests.pipeline.sites import SETTINGS, Site, export, fleet, history
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from prognostics.signals.simulation import simulate_wear
+from benchmarks.simulated_readings import simulate_wear
 from prognostics.store.schema import MIGRATIONS
 from tests.pipeline.sites import SETTINGS, Site, export, fleet, history
 

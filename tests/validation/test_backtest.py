@@ -9,8 +9,8 @@ from scipy import stats
 import prognostics as pg
 from prognostics.failures.histories import Histories
 from prognostics.validation.backtesting import baselines
+from prognostics.validation.backtesting.backtest import scored
 from prognostics.validation.backtesting.cutoffs import split
-from prognostics.validation.backtesting.scoring import scored
 from tests.fleets import TRUTHS, log_from
 
 FLEET = pg.simulate(

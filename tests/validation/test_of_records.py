@@ -9,8 +9,7 @@ import prognostics as pg
 from prognostics.checks import mean_cumulative_function, trend_tests
 from prognostics.failures.histories import Histories
 from prognostics.validation.mcf import MeanCumulative
-from prognostics.validation.spread import spread_finding
-from prognostics.validation.trend import trend_finding, trend_table
+from prognostics.validation.of_records import spread_finding, trend_finding, trend_table
 from tests.validation.quick_fit import fleet
 
 

@@ -1,7 +1,5 @@
 """What a family of failure processes must state, and what follows from it."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """The power-law process, and its constant-rate and modulated relatives."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Floats, log_of

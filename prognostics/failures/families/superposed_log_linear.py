@@ -1,7 +1,5 @@
 """The log-linear bathtub of Mun, Bae and Kvam."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Floats

@@ -1,7 +1,5 @@
 """The sum of two power laws: a bathtub, or flat and then steep."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Floats, log_of

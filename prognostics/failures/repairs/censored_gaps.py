@@ -1,7 +1,5 @@
 """Gaps of the modulated process that were seen only in part, and the integral over z they need."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the model of a policy's own records must state."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Mapping
 

@@ -27,6 +27,7 @@ from prognostics.sampling.sample import Sample, draw_sample, update_sample
 from prognostics.sampling.sampled_fit import SampledFit
 from prognostics.sampling.state import Header, State
 
+_PLAIN = ("policy", "settings", "fingerprint")
 _MODELS: dict[str, Callable[..., RecordsModel]] = {
     "inspection": InspectionModel,
     "redundancy": RedundancyModel,
@@ -126,9 +127,7 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
         return "do not act on a decision from it."
 
     def _to_state(self) -> State:
-        header = {
-            name: getattr(self, name) for name in ("policy", "notes", "settings", "fingerprint")
-        }
+        header = {name: getattr(self, name) for name in (*_PLAIN, "notes")}
         header |= {"diagnostics": asdict(self.diagnostics), "request": asdict(self.request)}
         samples = [sample.to_state() for sample in self.samples]
         return State.joined(header, [State({}, self.draws), State({}, self.stats), *samples])
@@ -137,7 +136,7 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
     def _from_state(cls, state: State, records: PolicyRecords) -> Self:
         header, (draws, stats, *samples) = state.header, state.parts
         return cls(
-            **{name: header[name] for name in ("policy", "settings", "fingerprint")},
+            **{name: header[name] for name in _PLAIN},
             draws=draws.arrays,
             stats=stats.arrays,
             diagnostics=Diagnostics(**header["diagnostics"]),
@@ -171,10 +170,8 @@ def fit_records(
     **reading
         ``columns``, ``sheet``, ``decimal`` and ``encoding``, as for `read_log`.
     """
-    request, checked = (
-        RecordsRequest(seed, load_law),
-        PolicyRecords.read(policy, records, **reading),
-    )
+    request = RecordsRequest(seed, load_law)
+    checked = PolicyRecords.read(policy, records, **reading)
     if keep:
         fingerprint = request.fingerprint(checked, request.model_of(checked))
         with suppress(InputError):  # what cannot be reused is made again

@@ -1,7 +1,5 @@
 """The defect rate and the Weibull delay to breakdown, from how each cycle ended."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How a part's failure rate depends on its load, from failures in load-sharing groups."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How wear grows, and the level at which units fail, from readings of wear."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A policy's cost against its decision, with the posterior's band."""
 
-from __future__ import annotations
-
 import io
 import math
 from pathlib import Path

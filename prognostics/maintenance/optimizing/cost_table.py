@@ -4,11 +4,10 @@ These curves have long flat tails on which a scalar search gets lost. A table ov
 finds the right valley for every draw at once, and local interpolation finds its floor.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -42,7 +41,7 @@ class CostTable:
     held: dict[str, float] = field(default_factory=dict)
     whole: bool = False
 
-    def mean(self) -> CostTable:
+    def mean(self) -> Self:
         with np.errstate(over="ignore"):
             costs, never = self.costs.mean(1, keepdims=True), self.never.mean(keepdims=True)
         return replace(self, costs=costs, never=never)

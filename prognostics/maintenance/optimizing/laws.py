@@ -1,7 +1,5 @@
 """Probability laws as the policies need them, without the second it takes to load scipy.stats."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 

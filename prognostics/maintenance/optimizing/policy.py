@@ -1,11 +1,9 @@
 """Any policy over a posterior: minimise the mean cost, and say how sure the answer is."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -13,42 +11,16 @@ import numpy as np
 from prognostics._util.arguments import as_number
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import number
-from prognostics._util.options import Option
 from prognostics.errors import InputError, require_known
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.given import Diagnosed, FailureFit, Given, Posterior
+from prognostics.maintenance.optimizing.listing import Listing
 from prognostics.maintenance.optimizing.optimum import Wording
-from prognostics.maintenance.optimizing.parameters import Diagnosed, FailureFit, Given, Posterior
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 Model = TypeVar("Model")
 
 _FAR = 2.0  # times the oldest age on record
-
-
-@dataclass(frozen=True)
-class Listing:
-    """How flags and pipeline files know a policy, apart from its own fields.
-
-    Attributes
-    ----------
-    parameters, practice
-        The options that give its model as numbers, and those that state today's practice.
-    records
-        The columns of its own records, or None for a policy that is fitted to a failure log.
-    from_failures
-        The parameters that a fit of the failures stands in for.
-    """
-
-    name: str
-    summary: str
-    parameters: tuple[Option, ...]
-    practice: tuple[Option, ...]
-    records: str | None = None
-    from_failures: tuple[str, ...] = ()
-
-    @property
-    def parameter_names(self) -> list[str]:
-        return [each.name for each in self.parameters]
 
 
 class Policy(ABC, Generic[Model]):
@@ -138,8 +110,8 @@ class Policy(ABC, Generic[Model]):
         return 0.0
 
     @property
-    @abstractmethod
-    def _wording(self) -> Wording: ...
+    def _wording(self) -> Wording:
+        return self.listing.wording
 
     @abstractmethod
     def _model(self, posterior: Posterior, parameters: Given) -> Model:

@@ -1,7 +1,5 @@
 """Notes on what the records leave open and the result may hang on."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

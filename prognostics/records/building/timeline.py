@@ -1,7 +1,5 @@
 """Every row placed on its unit's meter, and the span over which each unit was observed."""
 
-from __future__ import annotations
-
 from datetime import date
 from typing import TypedDict
 

@@ -1,7 +1,5 @@
 """CSV and its kin, with the line on which each row begins."""
 
-from __future__ import annotations
-
 import csv
 import io
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The bytes of a text file as UTF-8, whatever they were saved in."""
 
-from __future__ import annotations
-
 import codecs
 import re
 

@@ -1,7 +1,5 @@
 """Sources whose cells have types: DataFrames, Parquet and JSON Lines."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The cells of a file as text, and how to tell its header from the titles above it."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

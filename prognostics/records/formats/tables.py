@@ -1,7 +1,5 @@
 """Any supported file as a table of text that knows its line numbers."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """What reports and spreadsheets add to a table: padding, blank rows, totals and footers."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa

@@ -1,7 +1,5 @@
 """From a table of text to checked rows."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Literal, TypeAlias
 

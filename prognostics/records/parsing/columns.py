@@ -1,7 +1,5 @@
 """Which column plays which role, from its usual names in English and Korean."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Rows that are well formed and yet contradict each other."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 
 import numpy as np

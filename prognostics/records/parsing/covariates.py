@@ -1,7 +1,5 @@
 """Columns that describe a unit: packed as JSON beside each row, and unpacked per unit."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Dates as they are written, read as the fleet's local time."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa

@@ -1,7 +1,5 @@
 """Order types to events. A type that nobody has mapped is a bad row, never a failure."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Numbers as they are written: 1234.5, 1,234.5, 1.234,5 and 1 234,5."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

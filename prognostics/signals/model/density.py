@@ -1,7 +1,5 @@
 """The posterior of a fleet's signals, in the form that the shared sampler and updater take."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ written out. It is the disturbance smoother of Durbin and Koopman: with ``r`` th
 respect to a state's mean, the gradient with respect to its covariance is ``(r r' - N) / 2``.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numba

@@ -11,8 +11,6 @@ integrates it out at a cost linear in the readings. The steps are plain arithmet
 across draws and units here, and Numba compiles the same functions for the sampler.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The compiled likelihood as a PyTensor operation. Importing this module imports PyTensor."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import pytensor.tensor as pt

@@ -5,8 +5,6 @@ readings can hardly tell apart are written as a total and a share, which turns a
 posterior into a round one.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The shapes a signal can follow, and the scale on which each of them is a straight line."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,8 +1,7 @@
 """Coordinates in which the posterior is nearly a standard normal, so that NUTS needs few steps."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import expit
@@ -42,7 +41,7 @@ class Whitening:
     weighted_share: Floats
 
     @classmethod
-    def at(cls, centre: Floats, root: Floats, skew: Floats) -> Whitening:
+    def at(cls, centre: Floats, root: Floats, skew: Floats) -> Self:
         places = [[COORDINATES.index(name) for name in pair] for pair in TOTALS_AND_SHARES]
         totals, shares = np.eye(len(centre))[np.transpose(places)]
         by_total, by_share = (np.linalg.solve(root, each.T) for each in (totals, shares))
@@ -51,7 +50,7 @@ class Whitening:
         return cls(centre, root, skew, totals, shares, share, np.clip(share - 2 * slope, 0, 1))
 
     @classmethod
-    def none(cls, size: int) -> Whitening:
+    def none(cls, size: int) -> Self:
         """The map that leaves every point where it is."""
         return cls.at(np.zeros(size), np.eye(size), np.zeros(size))
 

@@ -1,7 +1,5 @@
 """Refit at earlier cut-offs, forecast each unit's failures, and score against what happened."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,16 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
 from prognostics.failures.fit import Fit
-from prognostics.failures.priors import Stated
-from prognostics.failures.specification import Request
+from prognostics.failures.specification import Request, Stated
+from prognostics.life.residual import rank_of
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_log
 from prognostics.validation.backtesting import baselines
 from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
-from prognostics.validation.backtesting.scoring import scored
 
 OURS = "posterior"
 BASELINES = {"constant_rate": baselines.constant_rate, "power_law_mle": baselines.power_law}
@@ -149,3 +147,21 @@ def _scored_blocks(fit: Fit, parts: Split) -> Iterator[pd.DataFrame]:
                     **scored(draws.astype(float), parts.observed[units]),
                 }
             )
+
+
+def scored(draws: Floats, observed: Floats) -> dict[str, Floats]:
+    """Per row of ``draws``: the forecast, whether its 90% interval held, and its CRPS.
+
+    The continuous ranked probability score is proper, and is in failures: for a forecast of a
+    single value it is the absolute error. Lower is better.
+    """
+    ordered, count = np.sort(draws, axis=1), draws.shape[1]
+    low, high = (ordered[:, rank_of(level, count)].copy() for level in (0.05, 0.95))
+    half_spread = ordered @ (2 * np.arange(count) - count + 1) / count**2
+    return {
+        "expected_failures": ordered.mean(axis=1),
+        "failures_q05": low,
+        "failures_q95": high,
+        "covered": (low <= observed) & (observed <= high),
+        "crps": np.abs(ordered - observed[:, None]).mean(axis=1) - half_spread,
+    }

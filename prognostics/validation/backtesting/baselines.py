@@ -1,7 +1,5 @@
 """The forecasts to beat: maximum-likelihood fits to the pooled fleet, taken as certain."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from prognostics._util.arrays import Floats

@@ -1,7 +1,5 @@
 """A log split at a cut-off into what was known, and what happened next."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

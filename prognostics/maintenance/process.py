@@ -8,26 +8,19 @@ from prognostics._util.options import Option
 from prognostics.errors import InputError
 from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.parameters import (
-    FailureFit,
-    Given,
-    Posterior,
-    from_data,
-    gather,
-    need,
-    parameter,
-)
+from prognostics.maintenance.optimizing.given import FailureFit, Given, Posterior, gather, need
+from prognostics.maintenance.optimizing.listing import from_data
 
-PROCESS_PARAMETERS = (
-    parameter("shape", "Power-law shape; above 1 is wear-out."),
-    parameter("scale", "Power-law scale: the age with one expected failure."),
-    Option("unit", str, from_data("Decide for this unit, not for the fleet.")),
-)
+PROCESS_PARAMETERS: dict[str, str | Option] = {
+    "shape": "Power-law shape; above 1 is wear-out.",
+    "scale": "Power-law scale: the age with one expected failure.",
+    "unit": Option("unit", str, from_data("Decide for this unit, not for the fleet.")),
+}
 
 
 def failure_process(posterior: Posterior, parameters: Given) -> Process:
     """The process of a fit, of one of its units, or of a power law's shape and scale."""
-    given = gather(None, parameters, [each.name for each in PROCESS_PARAMETERS])
+    given = gather(None, parameters, PROCESS_PARAMETERS)
     unit = str(given.pop("unit")) if "unit" in given else None
     if isinstance(posterior, FailureFit | Process) and given:
         raise InputError("Give shape and scale, or a fit of the failures, not both.")

@@ -3,25 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Protocol, TypeAlias, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
-from prognostics._util.options import Help, NumberOrNever, Option
 from prognostics.errors import InputError, require_known
 from prognostics.failures.process import Process
 
 if TYPE_CHECKING:
     from prognostics.sampling.diagnostics import Diagnostics
-
-cost = partial(Help, panel="Costs")
-settled = partial(Help, panel="What is settled")
-as_numbers = partial(Help, panel="The model, as numbers")
-from_data = partial(Help, panel="The model, from data")
 
 
 @runtime_checkable
@@ -42,17 +35,6 @@ class FailureFit(Diagnosed, Protocol):
 
 Posterior: TypeAlias = Diagnosed | Process | Mapping[str, ArrayLike] | None
 Given: TypeAlias = Mapping[str, object]
-
-
-def parameter(name: str, text: str) -> Option:
-    """One of a model's parameters, as a flag or a pipeline file gives it."""
-    return Option(name, float, as_numbers(text))
-
-
-def practice(decision: str, text: str, kind: type = NumberOrNever) -> Option:
-    """Today's value of a decision."""
-    meaning = Help(f"Today's {text}.", "NUMBER", panel="Today's practice, to compare with")
-    return Option(f"current_{decision}", kind, meaning)
 
 
 def as_draws(name: str, value: object, *, zero: bool = False, most: float = math.inf) -> Floats:
@@ -79,7 +61,7 @@ def common_length(**lengths: int) -> int:
     return max(lengths.values())
 
 
-def gather(source: Posterior, given: Given, known: Sequence[str]) -> dict[str, object]:
+def gather(source: Posterior, given: Given, known: Collection[str]) -> dict[str, object]:
     """The parameters that a posterior or mapping holds, overridden by those given by name."""
     for name in given:
         require_known("parameter", name, known)

@@ -9,8 +9,9 @@ import typer
 
 from prognostics._util.parallel import Workers
 from prognostics.cli.console import err, out, print_json, showing_progress, warn
-from prognostics.cli.flags import JsonFlag, with_flags
-from prognostics.cli.scheduled.shared import PipelineFile, Wait, described, print_troubles
+from prognostics.cli.flags import JsonFlag, PipelineFile, Wait, with_flags
+from prognostics.cli.history import described
+from prognostics.cli.ingest import print_troubles
 from prognostics.cli.summary import print_reading, print_results, print_warnings
 from prognostics.errors import listed
 from prognostics.store.database import writing

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from prognostics.cli.console import err, out, print_json, showing_progress
-from prognostics.cli.flags import JsonFlag
-from prognostics.cli.scheduled.shared import PipelineFile, Wait, described, print_troubles
+from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
+from prognostics.cli.history import described
 from prognostics.errors import InputError, listed
 from prognostics.store.database import writing
+
+if TYPE_CHECKING:
+    from prognostics.pipeline.intake import Intake
 
 
 def init(path: PipelineFile) -> None:
@@ -82,3 +85,10 @@ def _print_withdrawal(names: list[str], again: list[str], as_json: bool) -> None
             f"Some of them may also be in {listed(again, 20)}. The next update reads those again "
             "if they are in the inbox; otherwise ingest them again."
         )
+
+
+def print_troubles(intake: Intake) -> None:
+    for name, reason in intake.waiting.items():
+        err.print(f"Left {name} for later: {reason}.", style="yellow")
+    for name, reason in intake.refused.items():
+        err.print(f"Error: refused {name}, and took nothing from it. {reason}")

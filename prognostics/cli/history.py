@@ -1,15 +1,12 @@
 """`history` and `release`: how the decisions moved, and ending a commitment by hand."""
 
-from __future__ import annotations
-
 from typing import Annotated
 
 import typer
 
 from prognostics._util.formatting import number, span
 from prognostics.cli.console import out, print_json, print_table
-from prognostics.cli.flags import JsonFlag
-from prognostics.cli.scheduled.shared import PipelineFile, Wait, described
+from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.store.database import Row, reading, writing
 from prognostics.store.history import history_of_fleet, history_of_unit
 
@@ -165,3 +162,9 @@ def _count(value: int | None) -> str:
 
 def _minute(time: str) -> str:
     return f"{time[:10]} {time[11:16]} UTC"
+
+
+def described(file: Row) -> str:
+    counts = {"new": file["added"], "corrected": file["corrected"], "already known": file["known"]}
+    parts = [f"{count:,} {name}" for name, count in counts.items() if count or name == "new"]
+    return f"{file['name']}: {', '.join(parts)}"

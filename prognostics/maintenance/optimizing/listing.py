@@ -1,0 +1,49 @@
+"""How flags and pipeline files know a policy."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+from prognostics._util.options import Help, NumberOrNever, Option
+from prognostics.maintenance.optimizing.optimum import Wording
+
+cost = partial(Help, panel="Costs")
+settled = partial(Help, panel="What is settled")
+as_numbers = partial(Help, panel="The model, as numbers")
+from_data = partial(Help, panel="The model, from data")
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What a policy takes besides its own fields.
+
+    Attributes
+    ----------
+    parameters
+        Those that give its model as numbers: each one's meaning, or its whole option.
+    records
+        The columns of its own records, or None for a policy that is fitted to a failure log.
+    from_failures
+        The parameters that a fit of the failures stands in for.
+    other_decisions
+        Besides the main one in ``wording``, with how each is written.
+    """
+
+    wording: Wording
+    summary: str
+    parameters: Mapping[str, str | Option]
+    records: str | None = None
+    from_failures: tuple[str, ...] = ()
+    other_decisions: Mapping[str, type] = field(default_factory=dict)
+
+    def model_options(self) -> list[Option]:
+        return [
+            Option(name, float, as_numbers(each)) if isinstance(each, str) else each
+            for name, each in self.parameters.items()
+        ]
+
+    def practice_options(self) -> Iterator[Option]:
+        for name, kind in {self.wording.decision: NumberOrNever, **self.other_decisions}.items():
+            text = f"Today's {name.replace('_', ' ')}{', or never' * (kind is NumberOrNever)}."
+            meaning = Help(text, "NUMBER", panel="Today's practice, to compare with")
+            yield Option(f"current_{name}", kind, meaning)
