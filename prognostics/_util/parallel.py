@@ -7,7 +7,7 @@ the jobs, so the results do not depend on where they ran.
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Generic, TypeVar
+from typing import Annotated, ClassVar, Generic, TypeAlias, TypeVar
 
 from prognostics._util import progress
 from prognostics._util.arguments import make_numbers_plain
@@ -16,6 +16,8 @@ from prognostics.errors import InputError
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
+Jobs: TypeAlias = Mapping[Key, Callable[[], Result]]
+_Finishing: TypeAlias = Iterator[tuple[Key, Result | InputError]]
 
 _WAIT_FOR_CLUSTER = 30  # seconds
 
@@ -42,8 +44,8 @@ class Workers:
     def __post_init__(self) -> None:
         make_numbers_plain(self)
 
-    def run(self, jobs: Mapping[Key, Callable[[], Result]], noun: str) -> Outcomes[Key, Result]:
-        """Run picklable jobs. One that fails does not stop the others."""
+    def run(self, jobs: Jobs[Key, Result], noun: str) -> Outcomes[Key, Result]:
+        """Run picklable jobs. Bad input stops only its own job; any other error is raised."""
         processes = min(self.processes or _cores(), len(jobs))
         if self.scheduler is not None:
             finishing = _on_cluster(jobs, self.scheduler)
@@ -56,11 +58,11 @@ class Workers:
             done[key] = outcome
             progress.step(f"Finished {len(done)} of {len(jobs)} {noun}")
         return Outcomes(
-            {key: done[key] for key in jobs if not isinstance(done[key], _Failure)},
-            {key: done[key].reason for key in jobs if isinstance(done[key], _Failure)},
+            {key: each for key in jobs if not isinstance(each := done[key], InputError)},
+            {key: str(done[key]) for key in jobs if isinstance(done[key], InputError)},
         )
 
-    def run_groups(self, jobs: Mapping[str, Callable[[], Result]]) -> Outcomes[str, Result]:
+    def run_groups(self, jobs: Jobs[str, Result]) -> Outcomes[str, Result]:
         """Run a job for each group of records, and raise `InputError` only if all of them fail."""
         if list(jobs) == [""] and self.scheduler is None:
             return Outcomes({"": jobs[""]()}, {})
@@ -71,25 +73,18 @@ class Workers:
         return outcomes
 
 
-@dataclass(frozen=True)
-class _Failure:
-    reason: str
-
-
-def _attempt(job: Callable[[], Result]) -> Result | _Failure:
+def _attempt(job: Callable[[], Result]) -> Result | InputError:
     try:
         return job()
     except InputError as error:
-        return _Failure(str(error))
-    except Exception as error:
-        return _Failure(f"{type(error).__name__}: {error}")
+        return InputError(str(error))  # without the frames, which hold the job's arrays
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _in_processes(jobs: Mapping[Key, Any], processes: int) -> Iterator[tuple[Key, Any]]:
+def _in_processes(jobs: Jobs[Key, Result], processes: int) -> _Finishing[Key, Result]:
     from concurrent.futures import ProcessPoolExecutor, as_completed
     from concurrent.futures.process import BrokenProcessPool
     from multiprocessing import get_context
@@ -111,7 +106,7 @@ def _in_processes(jobs: Mapping[Key, Any], processes: int) -> Iterator[tuple[Key
         yield key, _attempt(jobs[key])
 
 
-def _on_cluster(jobs: Mapping[Key, Any], address: str) -> Iterator[tuple[Key, Any]]:
+def _on_cluster(jobs: Jobs[Key, Result], address: str) -> _Finishing[Key, Result]:
     try:
         from distributed import Client, as_completed
     except ImportError as error:
@@ -130,7 +125,4 @@ def _on_cluster(jobs: Mapping[Key, Any], address: str) -> Iterator[tuple[Key, An
         # The scheduler gives the jobs of a worker that dies to another.
         keys = {client.submit(_attempt, job, pure=False): key for key, job in jobs.items()}
         for future in as_completed(keys, loop=client.loop):
-            try:
-                yield keys[future], future.result()
-            except Exception as error:
-                yield keys[future], _Failure(f"{type(error).__name__}: {error}")
+            yield keys[future], future.result()

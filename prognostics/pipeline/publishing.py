@@ -88,7 +88,7 @@ def publish(
     if report:
         checks = _checks(results, workers)
         analyses = {
-            group: replace(each, checks=checks.get(group), history=archive.history_of(store, group))
+            group: replace(each, checks=checks[group], history=archive.history_of(store, group))
             for group, each in analyses.items()
         }
     results = replace(results, analyses=analyses)
@@ -100,7 +100,12 @@ def publish(
 
 def _checks(results: Results, workers: Workers) -> dict[str, Checks]:
     work = {group: partial(each.planning.check, each.fit) for group, each in results}
-    return workers.run(work, "groups").results if results.grouped else {"": work[""]()}
+    if not results.grouped:
+        return {"": work[""]()}
+    outcomes = workers.run(work, "groups")
+    for group, reason in outcomes.failures.items():
+        raise InputError(f"The model of {group} cannot be checked: {reason}")
+    return outcomes.results
 
 
 def _latest(store: Store) -> runs.Run:

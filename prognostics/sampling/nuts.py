@@ -72,8 +72,8 @@ def _run(compiled: object, **settings: float | None) -> Trace:
                 compiled, chains=CHAINS, progress_bar=False, save_warmup=False, **settings
             )
     except RuntimeError as error:
-        if "initialization" not in str(error):
-            raise
+        if "initialization" not in str(error) or "PyError" in str(error):
+            raise  # nutpie reports an exception in the density as a failed initialization too
         raise InputError(
             "The sampler found no parameter values under which these records are possible. "
             "Check the records for extreme values, and any priors, or try a simpler model."

@@ -109,13 +109,24 @@ def test_updates_give_the_same_schedule_on_a_cluster(cli, scheduler, tmp_path):
     pd.testing.assert_frame_equal(updated_twice(tmp_path / "there", "--scheduler", scheduler), here)
 
 
+@pytest.mark.parametrize("where", ["here", "processes", "cluster"])
+def test_a_bug_in_a_job_is_raised_as_itself(where, request):
+    address = request.getfixturevalue("scheduler") if where == "cluster" else None
+    jobs = {"sound": partial(pow, 2, 3), "broken": partial(divmod, 1, 0)}
+    with pytest.raises(ZeroDivisionError):
+        Workers(1 if where == "here" else 2, address).run_groups(jobs)
+
+
 # Last, because it leaves the cluster a worker short.
 @pytest.mark.parametrize("where", ["processes", "cluster"])
-def test_a_killed_worker_loses_nothing_and_a_failure_stops_nothing(where, request, tmp_path):
+def test_a_killed_worker_loses_nothing_and_bad_input_stops_nothing(where, request, tmp_path):
     workers = Workers(2, request.getfixturevalue("scheduler") if where == "cluster" else None)
     jobs = {power: partial(pow, 2, power) for power in range(6)}
-    jobs |= {"killed": partial(dies_once, tmp_path / "died"), "broken": partial(divmod, 1, 0)}
+    jobs |= {
+        "killed": partial(dies_once, tmp_path / "died"),
+        "broken": partial(pg.simulate, units=0, age=1),
+    }
     outcomes = workers.run(jobs, "jobs")
     assert outcomes.results == {0: 1, 1: 2, 2: 4, 3: 8, 4: 16, 5: 32, "killed": "survived"}
     assert list(outcomes.failures) == ["broken"]
-    assert "ZeroDivisionError" in outcomes.failures["broken"]
+    assert "units must be" in outcomes.failures["broken"]
