@@ -19,7 +19,7 @@ from numba.core.dispatcher import Dispatcher
 
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
-from prognostics.sampling.code_key import code_key, is_ours, modules_behind
+from prognostics.sampling.code_key import code_key
 from prognostics.sampling.compat import compiling, quietly
 from prognostics.sampling.density import Density, named_arrays
 
@@ -47,15 +47,13 @@ def log_density_of(density: Density) -> WithGradient:
     arrays = {name: np.array(each, order="C") for name, each in named_arrays(density.data).items()}
     records = tuple(arrays.values())
     signature = numba.typeof(density.start()), numba.typeof(records)
-    structure = type(density), density.structure
-    modules = {__name__, *modules_behind(structure)}
-    name = "model_" + code_key(modules, (structure, list(arrays), signature))
+    structure = log_density_of, type(density), density.structure, tuple(arrays), repr(signature)
     with _one_thread_at_a_time:
-        if (function := _loaded.get((name, structure))) is None:
-            # Code from outside the package can change unseen, so it is not kept between processes.
-            make = _load_or_compile if all(map(is_ours, modules)) else _compile
-            function = _loaded[name, structure] = make(Path(name), signature, density)
-    entry_point = function.get_overload(signature)
+        if structure not in _loaded:
+            key = code_key(structure)
+            make = _load_or_compile if key else _compile
+            _loaded[structure] = make(Path(f"model_{key}"), signature, density)
+    entry_point = _loaded[structure].get_overload(signature)
     return lambda point: entry_point(point, records)
 
 
