@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from dataclasses import MISSING
 from decimal import Decimal
 from numbers import Integral, Real
 
@@ -29,11 +30,12 @@ def as_whole(name: str, value: object, least: int = 0, most: float = math.inf) -
 
 
 def make_numbers_plain(options: object) -> None:
-    """Pass each int and float field of a frozen dataclass through `as_number`."""
+    """Pass a frozen dataclass's int and float fields through `as_number`. None is the default."""
     declared: type = type(options)
     for each in options_of(declared):
-        value = getattr(options, each.name)
-        if each.kind in (int, float) and not (value is None and each.default is None):
+        if (value := getattr(options, each.name)) is None and each.default is not MISSING:
+            object.__setattr__(options, each.name, each.default)
+        elif each.kind in (int, float):
             number = as_number(each.name, value)
             whole = each.kind is int and number % 1 == 0
             object.__setattr__(options, each.name, int(number) if whole else number)
@@ -52,6 +54,7 @@ def require_not_negative(**values: object) -> None:
             raise InputError(f"{name} must be a finite number, 0 or above, not {value}.")
 
 
-def require_probability(name: str, value: object, example: float) -> None:
-    if not 0 < as_number(name, value) < 1:
+def as_probability(name: str, value: object, example: float) -> float:
+    if not 0 < (number := as_number(name, value)) < 1:
         raise InputError(f"{name} must lie between 0 and 1, such as {example}, not {value}.")
+    return number

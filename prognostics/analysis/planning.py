@@ -46,11 +46,8 @@ class Planning:
         """From the options of `schedule`."""
         for name in options:
             require_known("option", name, (*_LIMIT, *_RULE))
-        reliability, lookahead, horizon = map(options.get, _RULE)
-        limit = Limit(*map(options.get, _LIMIT))
-        return cls(
-            limit, cls.reliability if reliability is None else reliability, lookahead, horizon
-        )
+        rule = {name: value for name, value in options.items() if name in _RULE}
+        return cls(Limit(*map(options.get, _LIMIT)), **rule)  # type: ignore[arg-type]
 
     def schedule(self, fit: Prognosis) -> pd.DataFrame:
         return schedule_for(fit, self.limit, self.reliability, self.lookahead, self.horizon)

@@ -52,7 +52,7 @@ def simulate(
     if np.size(np.array(age, object)) not in (1, 2):
         raise InputError(f"age must be one number, or the lowest and the highest, not {age}.")
     youngest, oldest = (as_number("age", each) for each in np.resize(np.array(age, object), 2))
-    units, seed = as_whole("units", units, 1), as_whole("seed", seed)
+    units = as_whole("units", units, 1)
     cv, late_entry = as_number("cv", cv), as_number("late_entry", late_entry)
     parameters = {name: as_number(name, value) for name, value in parameters.items()}
     require_positive(age=youngest, overhaul_every=overhaul_every, usage=usage)
@@ -65,7 +65,10 @@ def simulate(
         raise InputError(f"At most {MOST_ROWS:,} units and overhauls can be simulated.")
     process = Process.from_parameters(model, **parameters)
 
-    rng = np.random.default_rng(seed)
+    try:
+        rng = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of 0 or more, not {seed!r}.") from None
     end = rng.uniform(youngest, oldest, units)
     effects = rng.gamma(cv**-2, cv**2, units) if cv > 1e-9 else np.ones(units)
     start = late_entry * end

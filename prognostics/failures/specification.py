@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import as_number, make_numbers_plain, require_positive
+from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
 from prognostics.failures.effects import UNIT_EFFECTS
@@ -20,7 +20,7 @@ from prognostics.failures.model import FleetModel
 from prognostics.failures.repairs import REPAIR_EFFECTS
 from prognostics.failures.repairs.base import RepairEffect
 from prognostics.sampling.covariates import terms_of
-from prognostics.sampling.nuts import DRAWS, require_sampling
+from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.parameters import Parameter, Range
 
 LEAST_UNITS_TO_DIFFER = 3
@@ -47,7 +47,8 @@ class Request:
         require_known("model", self.model, ["auto", *FAMILIES])
         require_known("pooling", self.pooling, ["auto", *UNIT_EFFECTS])
         require_positive(reference_age=self.reference_age)
-        require_sampling(self.seed, self.draws, least_draws=10)
+        as_whole("seed", self.seed, most=2**63 - 1)
+        as_whole("draws", self.draws, 10, 100_000)
 
 
 def pooling_for(request: Request, units: int) -> str:
@@ -127,6 +128,8 @@ def _checked_ranges(stated: Stated | None) -> dict[str, Range]:
     parts: list[Family | RepairEffect | UnitEffect]
     parts = [*FAMILIES.values(), *REPAIR_EFFECTS.values(), *UNIT_EFFECTS.values()]
     parameters = {each.name: each for part in parts for each in part.parameters}
+    if not isinstance(stated or {}, Mapping):
+        raise InputError(f"priors are given by name, as in {{'beta': (1, 3)}}, not as {stated!r}.")
     ranges = {}
     for name, given in (stated or {}).items():
         require_known("prior", name, [*_levels(), *parameters, "effect"])

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
-from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics._util.arguments import as_number, make_numbers_plain, require_positive
 from prognostics.errors import InputError
 
 
@@ -16,6 +16,8 @@ class Limit:
     level: float | None = None
 
     def __post_init__(self) -> None:
+        if self.level is not None:
+            as_number("limit", self.level)  # the name that the user knows it by
         make_numbers_plain(self)
         costs = {"repair_cost": self.repair_cost, "overhaul_cost": self.overhaul_cost}
         require_positive(min_mtbf=self.min_mtbf, **costs)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from prognostics._util.arguments import make_numbers_plain, require_positive, require_probability
+from prognostics._util.arguments import as_probability, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
 from prognostics.life.residual import ResidualLife
 
@@ -23,7 +23,7 @@ class StoppingRule:
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         require_positive(lookahead=self.lookahead)
-        require_probability("reliability", self.reliability, 0.9)
+        as_probability("reliability", self.reliability, 0.9)
 
     def reliability_of(self, life: ResidualLife) -> Floats:
         """(1 - F(lookahead)) / (1 - F(0)), and 0 for a unit that is surely past its limit.

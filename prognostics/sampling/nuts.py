@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from prognostics._util import progress
-from prognostics._util.arguments import as_whole
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.sampling.compat import quietly
@@ -27,11 +26,6 @@ class Trace:
     points: Floats
     stats: dict[str, np.ndarray]
     diagnostics: Diagnostics
-
-
-def require_sampling(seed: int, draws: int, least_draws: int) -> None:
-    as_whole("seed", seed, most=2**63 - 1)
-    as_whole("draws", draws, least_draws, 100_000)
 
 
 def sample(density: Density, *, seed: int, draws: int) -> Trace:

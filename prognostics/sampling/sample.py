@@ -55,11 +55,7 @@ class Sample:
     @property
     def points(self) -> Floats:
         """Equally weighted points shaped (chain, draw, coordinate)."""
-        if self.chosen is None:
-            return self.anchor
-        return self.anchor.reshape(-1, self.anchor.shape[-1])[self.chosen].reshape(
-            self.anchor.shape
-        )
+        return self._of_chosen(self.anchor)
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -70,19 +66,17 @@ class Sample:
     def draw_stats(self) -> dict[str, np.ndarray]:
         """The sampler's statistics and the log density, for each of `points`."""
         stats = {"lp": self.anchor_log_density, **self.stats}
-        if self.chosen is None:
-            return stats
-        return {name: each.ravel()[self.chosen].reshape(each.shape) for name, each in stats.items()}
+        return {name: self._of_chosen(each) for name, each in stats.items()}
+
+    def _of_chosen(self, by_draw: np.ndarray) -> np.ndarray:
+        flat = by_draw.reshape(-1, *by_draw.shape[2:])
+        return by_draw if self.chosen is None else flat[self.chosen].reshape(by_draw.shape)
 
     def as_refit(self, reason: str) -> Self:
         return replace(self, method="refit", reason=reason)
 
     def to_state(self) -> State:
-        arrays = {
-            "anchor": self.anchor,
-            "anchor_log_density": self.anchor_log_density,
-            **self.stats,
-        }
+        arrays = {"anchor": self.anchor, "anchor_log_density": self.anchor_log_density} | self.stats
         if self.chosen is not None:
             arrays["chosen"] = self.chosen.reshape(self.anchor.shape[:2])
         header = {

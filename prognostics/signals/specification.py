@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import make_numbers_plain
+from prognostics._util.arguments import as_whole, make_numbers_plain
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
 from prognostics.sampling.covariates import Term, design_matrix
-from prognostics.sampling.nuts import DRAWS, require_sampling
+from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.state import State
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.paths import PATHS, Frame
@@ -37,7 +37,8 @@ class SignalRequest:
         require_known("direction", self.direction, ["auto", *DIRECTIONS])
         if self.limit is not None:
             require_finite(self.limit)
-        require_sampling(self.seed, self.draws, least_draws=100)
+        as_whole("seed", self.seed)
+        as_whole("draws", self.draws, 100)
 
 
 def require_finite(limit: float) -> None:

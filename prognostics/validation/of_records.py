@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtr, chdtrc, ndtr
 
-from prognostics._util.arguments import require_probability
+from prognostics._util.arguments import as_probability
 from prognostics._util.arrays import Floats
 from prognostics.failures.histories import Histories
 from prognostics.records.formats.tables import Source
@@ -29,7 +29,7 @@ def mean_cumulative_function(log: Source | FailureLog, *, confidence: float = 0.
     its Lawless-Nadeau ``se``, and pointwise ``lower`` and ``upper`` bounds. With fewer than five
     units the error is at least the Poisson one.
     """
-    require_probability("confidence", confidence, 0.95)
+    confidence = as_probability("confidence", confidence, 0.95)
     return MeanCumulative.of(Histories.from_log(read_one_group(log))).table(confidence)
 
 

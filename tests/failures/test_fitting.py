@@ -28,6 +28,7 @@ FLEET = pg.simulate(units=12, age=1000, cv=0.5, seed=1, **TRUTHS["plp"])
         (FLEET, {"pooling": "partal"}, "Did you mean 'partial'"),
         (FLEET, {"model": "plp", "priors": {"k": (1, 2)}}, "no k to put a prior on"),
         (FLEET, {"priors": {"beta": (3, 1)}}, "low < high"),
+        (FLEET, {"priors": [1, 3]}, "given by name"),
         (FLEET, {"seed": -1}, "seed"),
     ],
 )

@@ -10,10 +10,10 @@ from prognostics.failures.renewal import draw_gaps, log_survival
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor
 
 NODES = 32
-REACH = (-6.5, 5.5)
+_GRID_SPAN = (-6.5, 5.5)
 _NEWTON_STEPS = 2
 _REJECTION_ROUNDS = 40
-_GRID = np.linspace(*REACH, 97)
+_GRID = np.linspace(*_GRID_SPAN, 97)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class CensoredGaps:
 
     def log_mean(self) -> Tensor:
         """Per unit: the log of the mean weight under the gamma law, by the trapezoid rule."""
-        steps = np.linspace(*REACH, NODES)
+        steps = np.linspace(*_GRID_SPAN, NODES)
         _, log_mass = self.on_grid(steps)
         top = self.xp.constant(log_mass.max(axis=0))
         return top + self.xp.log(self.xp.exp(log_mass - top).sum(axis=0) * (steps[1] - steps[0]))

@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import as_whole
+from prognostics._util.arguments import as_whole, make_numbers_plain
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.maintenance.models.base import RecordsModel
@@ -43,7 +43,8 @@ class RecordsRequest:
     load_law: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "seed", as_whole("seed", self.seed))
+        make_numbers_plain(self)
+        as_whole("seed", self.seed)
 
     def model_of(self, records: PolicyRecords) -> RecordsModel:
         if self.load_law and records.policy != "redundancy":
