@@ -131,6 +131,10 @@ def test_a_fit_that_failed_its_diagnostics_exits_3(optimize, samples, tmp_path):
         (f"{INSPECTION} --records missing.csv", "Cannot read missing.csv"),
         (f"{INSPECTION} --posterior missing.nc", "no posterior file"),
         (f"{INSPECTION} --records a.csv --column time", "--column takes ROLE=NAME"),
+        *(
+            (f"{words} --records a.csv --column time=a --column time=b", "as both 'a' and 'b'")
+            for words in (OVERHAUL, INSPECTION, REDUNDANCY, LEVEL)
+        ),
         (f"{REDUNDANCY} --candidate 0.1", "--candidate takes RATE,EXPONENT"),
         (f"{OVERHAUL} --shape 2 --scale 1 --plot curve.bmp", "end the name in .png"),
         (f"{OVERHAUL} --shape 2 --scale 1 --save fit.nc", "no posterior to save"),

@@ -113,7 +113,7 @@ def test_a_bad_log_gets_one_paragraph_and_exit_2(cli, tmp_path, content, cause):
         (["--min-mtbf", "nan"], "finite"),
         (["--prior", "beta"], "beta=1:3"),
         (["--prior", "beta=x:y"], "LOW:HIGH"),
-        (["--bays", 2, "--min-mtbf", 4], "visit length"),
+        (["--bays", 2, "--min-mtbf", 4], "--visit-length"),
     ],
 )
 def test_a_bad_option_is_refused_before_any_work(cli, log, tmp_path, options, cause):

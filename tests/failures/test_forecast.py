@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from prognostics.failures.forecast import FailureForecast
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
+from prognostics.failures.repairs import REPAIR_EFFECTS
 from tests.fleets import TRUTHS, agrees, log_from
 
 DRAWS = 20_000
@@ -16,7 +16,8 @@ DRAWS = 20_000
 def forecast_of(model, events, **parameters):
     process = Process.from_parameters(model, **parameters)[np.zeros(DRAWS, dtype=int)]
     histories = Histories.from_log(log_from(a=events))
-    return FailureForecast(pd.Index(["a"]), histories, process.scaled(np.ones((1, 1))), (1,))
+    forecast = REPAIR_EFFECTS[process.family.repair_effect].forecast
+    return forecast(pd.Index(["a"]), histories, process.scaled(np.ones((1, 1))), (1,))
 
 
 @pytest.mark.parametrize("age", [1e-9, 40.0, 900.0])

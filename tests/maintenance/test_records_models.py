@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+import prognostics as pg
 from prognostics.errors import InputError
 from prognostics.maintenance.models.inspection import InspectionModel
 from prognostics.maintenance.models.redundancy import RedundancyModel
 from prognostics.maintenance.models.replacement_level import ReplacementLevelModel
 from prognostics.policies import PolicyFit, Redundancy, ReplacementLevel, fit_records
-from prognostics.records.policy_layouts import read_load_sharing, read_wear
+from prognostics.records.policy_layouts import PolicyRecords, read_load_sharing, read_wear
 from prognostics.sampling import nuts
 
 every_policy = pytest.mark.parametrize("policy", ["inspection", "redundancy", "replacement-level"])
@@ -193,3 +194,45 @@ def test_a_kept_fit_is_reused_until_its_records_change(samples, tmp_path, monkey
         file["prognostics_policy"].attrs["format_version"] = 99
     with pytest.raises(InputError, match="Upgrade prognostics"):
         PolicyFit.load(kept)
+
+
+@pytest.mark.parametrize(
+    ("policy", "file", "is_late"),
+    [
+        ("inspection", "inspections.csv", lambda rows: rows.index >= 380),
+        ("redundancy", "load_sharing.csv", lambda rows: rows["group"] >= "G58"),
+        ("replacement-level", "wear.csv", lambda rows: rows["unit"] == rows["unit"].max()),
+    ],
+)
+def test_a_saved_fit_is_updated_to_the_posterior_of_all_the_records(
+    samples, tmp_path, policy, file, is_late
+):
+    rows = pd.read_csv(samples / file)
+    assert 0 < is_late(rows).mean() < 0.1
+    fit_records(policy, rows[~is_late(rows)]).save(tmp_path / "fit.nc")
+    updated = pg.load_fit(tmp_path / "fit.nc").update(rows[is_late(rows)])
+    fresh = fit_records(policy, rows)
+    assert updated.method in ("reweighted", "rejuvenated")
+    assert updated.diagnostics.ok
+    assert updated.fingerprint == fresh.fingerprint
+    found, expected = updated.summary(), fresh.summary()
+    assert ((found["q50"] - expected["q50"]).abs() < 0.15 * expected["sd"]).all()
+
+
+def test_a_group_that_runs_on_keeps_its_failures_and_loses_its_old_end():
+    def groups(*rows):
+        return pd.DataFrame(
+            [("a", 4, *row) for row in rows], columns=["group", "parts", "time", "event"]
+        )
+
+    old = PolicyRecords.read("redundancy", groups((3, "failure"), (3, "failure"), (5, "end")))
+    new = old.extended(groups((3, "failure"), (7, "failure"), (9, "end")))
+    expected = [[3, "failure"], [3, "failure"], [7, "failure"], [9, "end"]]
+    assert new.rows[["time", "event"]].to_numpy().tolist() == expected
+
+
+def test_the_failures_that_first_allow_a_failure_law_bring_a_refit(samples):
+    rows = pd.read_csv(samples / "wear.csv")
+    failed = rows["unit"].isin(rows.loc[rows["event"] == "failure", "unit"])
+    updated = fit_records("replacement-level", rows[~failed]).update(rows[failed])
+    assert (updated.method, "failure_scale" in updated.draws) == ("refit", True)

@@ -60,3 +60,21 @@ def test_a_kept_policy_file_of_format_1_is_used_and_not_written_again(tmp_path):
     records = ROOT / "data" / "policies" / "load_sharing.csv"
     pg.policies.fit_records("redundancy", records, load_law="arrhenius", seed=1, keep=kept)
     assert kept.read_bytes() == then
+
+
+def test_a_policy_file_of_format_1_is_saved_again_but_has_no_records_to_update(tmp_path):
+    fit = pg.load_fit(HERE / "policy_format_1.nc")
+    fit.save(tmp_path / "again.nc")
+    again = pg.load_fit(tmp_path / "again.nc")
+    assert again.summary().equals(fit.summary())
+    assert (again.diagnostics, again.fingerprint) == (fit.diagnostics, fit.fingerprint)
+    with pytest.raises(pg.InputError, match="without its records"):
+        again.update(ROOT / "data" / "policies" / "load_sharing.csv")
+
+
+def test_a_policy_file_of_format_2_opens_whole():
+    """Of the same records, law and seed."""
+    fit, earlier = (pg.load_fit(HERE / f"policy_format_{number}.nc") for number in (2, 1))
+    assert fit.summary().equals(earlier.summary())
+    density, (sample,) = fit.request.model_of(fit.records), fit.samples
+    np.testing.assert_allclose(density.log_posterior_at(sample.anchor), sample.anchor_log_density)
