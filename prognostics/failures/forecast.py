@@ -88,9 +88,11 @@ class FailureForecast:
         return self._draw_wait(np.random.default_rng([*self.seed, 1]))
 
     def _draw_wait(self, rng: np.random.Generator) -> Floats:
-        # Evenly spaced quantiles in random order: a far smaller Monte Carlo error for free.
+        # Evenly spaced quantiles have a far smaller Monte Carlo error. Each unit takes them in
+        # an order of its own, since units fail independently.
         draws = len(self.process)
-        return -np.log((rng.permutation(draws) + 0.5) / draws)
+        waits = -np.log((np.arange(draws) + 0.5) / draws)
+        return rng.permuted(np.tile(waits, (len(self.units), 1)), axis=1)
 
     def _draw_counts(self, ahead: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The mean and draws of the failures that come while ``ahead`` are expected."""

@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
+import prognostics as pg
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.repairs import REPAIR_EFFECTS
 from tests.fleets import TRUTHS, agrees, log_from
+from tests.validation.quick_fit import quick_fit
 
 DRAWS = 20_000
 
@@ -46,3 +48,27 @@ def test_forecasts_match_the_process_run_on_from_its_last_failure(model):
     assert agrees(forecast.to_next_failure().times, ages[:, 0] - now, tolerance=0.06)
     assert expected == pytest.approx([counts.mean()], rel=0.015)
     assert drawn.std() == pytest.approx(counts.std(), rel=0.03)
+
+
+@pytest.mark.parametrize("model", ["hpp", "plp", "mplp"])
+def test_the_first_failure_of_a_fleet_comes_as_soon_as_independent_units_give_it(model):
+    p, units = {"beta": 1.0, "k": 1.0} | TRUTHS[model], list("abcdefghij")
+    process = Process.from_parameters(model, **TRUTHS[model])[np.zeros(DRAWS, dtype=int)]
+    histories = Histories.from_log(log_from(**{unit: [500] for unit in units}))
+    forecast = REPAIR_EFFECTS[process.family.repair_effect].forecast
+    times = forecast(pd.Index(units), histories, process, (1,)).to_next_failure().times
+
+    gaps = np.random.default_rng(2).gamma(p["k"], size=(len(units), DRAWS))
+    run_on = p["theta"] * ((500 / p["theta"]) ** p["beta"] + gaps) ** (1 / p["beta"]) - 500
+    assert agrees(times.min(axis=0), run_on.min(axis=0), tolerance=0.08)
+    assert np.abs(np.corrcoef(times) - np.eye(len(units))).max() < 0.04
+
+
+def test_a_fits_draws_give_the_fleets_first_failure_across_blocks_of_units():
+    """Under a constant rate and Jeffreys' prior it is Lomax: n failures in T, over the fleet."""
+    log = pg.read_log(pg.simulate("hpp", theta=100, units=60, age=500, seed=1))
+    fit = quick_fit(log, "hpp", pooling="complete", draws=4000)
+    first = fit.residual_life().draws.min()
+    exact = stats.lomax(fit.histories.failures, scale=500)
+    assert len(list(fit.map_forecasts(lambda block: block.units))) > 1
+    assert stats.kstest(first, exact.cdf).pvalue > 0.01
