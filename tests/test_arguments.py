@@ -137,9 +137,7 @@ def test_numpy_numbers_give_the_result_of_plain_ones(on, name):
 @pytest.mark.parametrize(("name", "key"), [(name, key) for name in CALLS for key in CALLS[name][1]])
 def test_what_is_not_a_number_is_refused_by_name(on, name, key, wrong):
     call, plain = CALLS[name]
-    named = {"current": "to cost", "workers": "workers|processes", "cutoffs": "cut-off"}.get(
-        key, key
-    )
+    named = {"current": "to cost", "cutoffs": "cut-off"}.get(key, key)
     if key == "current" and isinstance(wrong, dict):
         wrong = {"interval": wrong}
     if (name, key) == ("simulate", "seed") and not isinstance(wrong, dict):

@@ -36,9 +36,9 @@ class Workers:
 
     panel: ClassVar = "Parallel work"
 
-    processes: Annotated[
-        int | None, Help("Local processes; by default one per core.", flag="--workers", least=1)
-    ] = None
+    workers: Annotated[int | None, Help("Local processes; by default one per core.", least=1)] = (
+        None
+    )
     scheduler: Annotated[str | None, Help("Run on this Dask cluster.", "ADDRESS")] = None
 
     def __post_init__(self) -> None:
@@ -46,7 +46,7 @@ class Workers:
 
     def run(self, jobs: Jobs[Key, Result], noun: str) -> Outcomes[Key, Result]:
         """Run picklable jobs. Bad input stops only its own job; any other error is raised."""
-        processes = min(self.processes or _cores(), len(jobs))
+        processes = min(self.workers or _cores(), len(jobs))
         if self.scheduler is not None:
             finishing = _on_cluster(jobs, self.scheduler)
         elif processes > 1:

@@ -1,11 +1,11 @@
 """Settings, checked: what is to be fitted, and how decisions are to be drawn from it."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Self, cast
+from typing import Any, Self
 
 from prognostics._util.parallel import Workers
 from prognostics.analysis.planning import Planning
@@ -16,10 +16,9 @@ from prognostics.depot.capacity import Depot
 from prognostics.errors import InputError
 from prognostics.failures.fit import Fit
 from prognostics.failures.specification import Request
-from prognostics.life.prognosis import Prognosis, Seeded
+from prognostics.life.prognosis import Prognosis
 from prognostics.records.fleet import FleetRecords
 from prognostics.sampling.posterior_file import Stored
-from prognostics.sampling.sampled_fit import SampledFit
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.specification import SignalRequest
 
@@ -28,51 +27,30 @@ _SHARED_WITH_SIGNALS = ("seed", "draws")
 
 @dataclass(frozen=True)
 class Job:
-    """``request`` is whatever ``fit_class`` takes."""
+    """The request and the records are those of ``fit_class``, which no annotation can say."""
 
-    fit_class: type[SampledFit]
-    request: Seeded
+    fit_class: type[Fit] | type[SignalFit]
+    request: Any
     planning: Planning
 
     @classmethod
     def of(cls, settings: Settings, file: Path | None = None) -> Self:
-        """Settings that came from a ``file`` are blamed by its name and tables."""
-
-        def blaming(place: str) -> AbstractContextManager[None]:
-            return _blaming(place) if file else nullcontext()
-
-        signal, model = settings.signal, settings.model
-        with blaming(f"{file}:"):
-            request: Seeded
-            if signal:
-                _require_fit_for_readings(model)
-                with blaming("[signal]"):
-                    request = SignalRequest(**vars(signal), seed=model.seed, draws=model.draws)
-            else:
-                with blaming("[model]"):
-                    options = vars(model).copy()
-                    request = Request(options.pop("family"), **options)
-            level = signal.limit if signal else None
+        """A fault in settings that came from a ``file`` is blamed on its name and table."""
+        with _blaming(file, f"{file}:"):
+            request = _request(settings, file)
+            level = settings.signal.limit if settings.signal else None
             planning = replace(
                 Planning.of(**vars(settings.limit), **vars(settings.stopping), limit=level),
-                policies=tuple(_policies(settings, file.parent if file else Path())),
+                policies=tuple(_policies(settings, file)),
                 depot=Depot(**vars(settings.depot)) if settings.depot else None,
             )
-        return cls(SignalFit if signal else Fit, request, planning)
+        return cls(SignalFit if settings.signal else Fit, request, planning)
 
-    @property
-    def records_class(self) -> type[FleetRecords]:
-        return cast(type[FleetRecords], self.fit_class.records_class)
-
-    def fit(self, records: FleetRecords, earlier: Stored | None = None) -> Prognosis:
+    def fit(self, records: Any, earlier: Stored | None = None) -> Prognosis:  # noqa: ANN401
         """The fit to one group's records: afresh, or carried forward from an earlier one."""
         if earlier is None:
-            return cast(Prognosis, self.fit_class.fitted(records, self.request))
-        previous = self.fit_class.from_stored(earlier)
-        return cast(Prognosis, previous.carried_forward(records, self.request))
-
-    def restored(self, stored: Stored) -> Prognosis:
-        return cast(Prognosis, self.fit_class.from_stored(stored))
+            return self.fit_class.fitted(records, self.request)
+        return self.fit_class.from_stored(earlier).carried_forward(records, self.request)
 
     def run(self, records: FleetRecords, workers: Workers, source: str, command: str) -> Results:
         """Every group fitted, checked and scheduled, and then the decisions across groups."""
@@ -85,16 +63,22 @@ class Job:
         return Analysis.checked(self.fit(records), self.planning)
 
 
-def _require_fit_for_readings(model: ModelSettings) -> None:
-    for key, usual in vars(ModelSettings()).items():
-        if key not in _SHARED_WITH_SIGNALS and getattr(model, key) != usual:
-            raise InputError(f"[model] {key} is for failure records, and [signal] for readings.")
+def _request(settings: Settings, file: Path | None) -> Request | SignalRequest:
+    model, usual = dict(vars(settings.model)), vars(ModelSettings())
+    if not settings.signal:
+        with _blaming(file, "[model]"):
+            return Request(model.pop("family"), **model)
+    shared = {key: model.pop(key) for key in _SHARED_WITH_SIGNALS}
+    if stated := [key for key in model if model[key] != usual[key]]:
+        raise InputError(f"[model] {stated[0]} is for failure records, and [signal] for readings.")
+    with _blaming(file, "[signal]"):
+        return SignalRequest(**vars(settings.signal), **shared)
 
 
-def _policies(settings: Settings, folder: Path) -> Iterator[PolicyJob]:
+def _policies(settings: Settings, file: Path | None) -> Iterator[PolicyJob]:
     for place, table in enumerate(settings.policy, start=1):
-        with _blaming(f"[[policy]] number {place}:"):
-            job = PolicyJob.of(table, folder)
+        with _blaming(file, f"[[policy]] number {place}:"):
+            job = PolicyJob.of(table, file.parent if file else Path())
             if job.uses_fleet_fit and settings.signal:
                 raise InputError(
                     f"{job.name} needs a model of failures, which readings do not give. "
@@ -106,8 +90,8 @@ def _policies(settings: Settings, folder: Path) -> Iterator[PolicyJob]:
 
 
 @contextmanager
-def _blaming(place: str) -> Iterator[None]:
+def _blaming(file: Path | None, place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place} {error}") from None
+        raise InputError(f"{place} {error}" if file else str(error)) from None

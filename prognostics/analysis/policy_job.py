@@ -125,9 +125,8 @@ class PolicyJob:
         if not (self.posterior or self.records):
             return optimize(self._of_group(fits) if fits and self.uses_fleet_fit else None)
         fetch = self._own_fit if self.policy.listing.records else self._failure_fit
-        with warnings.catch_warnings(
-            action="ignore", category=PrognosticsWarning
-        ):  # they are notes
+        # A fit's warnings become the decision's notes.
+        with warnings.catch_warnings(action="ignore", category=PrognosticsWarning):
             fit, model, described, notes = fetch(keep, reading or ReadOptions())
         decision = optimize(fit)
         return replace(
@@ -164,10 +163,9 @@ class PolicyJob:
         from prognostics.maintenance.models.fit import PolicyFit, fit_records
 
         if self.records:
-            law, options = getattr(self.policy, "load_law", None), vars(reading)
-            found = fit_records(
-                self.name, self.records, seed=self.seed, load_law=law, keep=keep, **options
-            )
+            law = getattr(self.policy, "load_law", None)
+            fit = partial(fit_records, seed=self.seed, load_law=law)
+            found = fit(self.name, self.records, keep=keep, **vars(reading))
         else:
             found = PolicyFit.load(str(self.posterior))
         return _Fetched(found, self.name, found.policy, found.notes)

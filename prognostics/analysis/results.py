@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -14,18 +14,13 @@ from prognostics.analysis.planning import Planning
 from prognostics.depot.capacity import DepotPlan
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import most_urgent_first
+from prognostics.life.stopping import DECISIONS
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.records.fleet import FleetRecords
 from prognostics.sampling.diagnostics import Diagnostics
 
 if TYPE_CHECKING:
     from prognostics.validation.assessment import Checks
-
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
-
-from prognostics.life.stopping import DECISIONS
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,9 +68,8 @@ def demo(
 
     log = write_fleet(out)
     err.print(f"The fleet is simulated: {DESCRIPTION}. Its log is {log}.")
-    _analyse(
-        context, log, out, replace(SETTINGS, model=ModelSettings(seed=seed)), Workers(), as_json
-    )
+    settings = replace(SETTINGS, model=ModelSettings(seed=seed))
+    _analyse(context, log, out, settings, Workers(), as_json)
 
 
 def _analyse(
@@ -86,7 +85,7 @@ def _analyse(
 
     job = Job.of(settings)
     require_folder(out)
-    records = job.records_class.read(source, settings.input)
+    records = job.fit_class.records_class.read(source, settings.input)
     print_reading(records)
     with showing_progress():
         results = job.run(records, workers, source.name, shlex.join(["prognostics", *context.obj]))

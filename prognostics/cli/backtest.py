@@ -56,8 +56,7 @@ def backtest(
             priors=model.priors,
             reference_age=model.reference_age,
             seed=model.seed,
-            workers=workers.processes,
-            scheduler=workers.scheduler,
+            **vars(workers),
         )
     write_whole(
         {

@@ -16,10 +16,7 @@ from prognostics.errors import InputError
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed and input give the same output.")]
 PipelineFile = Annotated[Path, typer.Argument(metavar="PIPELINE.toml", help="The pipeline file.")]
-Wait = Annotated[
-    float,
-    typer.Option(min=0, metavar="SECONDS", help="Wait this long for a store that is in use."),
-]
+Wait = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="Wait for a store in use.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 _AS_THEY_ARE = (int, float, str, Path, tuple[float, float])
@@ -61,9 +58,7 @@ class Flags:
     def value(self, group: str, arguments: dict[str, Any]) -> object:
         """Take these flags' values out of a command's arguments."""
         given = {each: arguments.pop(f"{group}_{each.name}") for each in self.options}
-        values = {
-            each.name: _read(each, value) for each, value in given.items() if value is not None
-        }
+        values = {each.name: _read(each, v) for each, v in given.items() if v is not None}
         if self.optional and len(values) < len(given):
             if values:
                 raise InputError(f"Give both {' and '.join(map(_flag, given))}, or neither.")
@@ -79,9 +74,8 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     signature = inspect.signature(command, eval_str=True)
     groups = {name: _flags_for(each.annotation) for name, each in signature.parameters.items()}
     parameters = [each for name, each in signature.parameters.items() if not groups[name]]
-    parameters += [
-        each for name, flags in groups.items() if flags for each in flags.parameters(name)
-    ]
+    for name, flags in groups.items():
+        parameters += flags.parameters(name) if flags else ()
 
     @wraps(command)
     def run(**arguments: object) -> None:

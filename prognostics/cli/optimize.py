@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, MutableMapping
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -68,9 +69,7 @@ def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> C
         if as_json:
             print_json(decision.to_dict())
         else:
-            out.print(
-                "\n".join(line for line in decision.sentences() if line not in decision.notes)
-            )
+            out.print("\n".join(replace(decision, notes=()).sentences()))
         for note in decision.notes:
             err.print(f"Note: {_as_typed(note, options)}")
         if plot:

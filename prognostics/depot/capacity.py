@@ -200,9 +200,8 @@ def _appraised(
     blocks: list[tuple[Indices, Floats, Floats]] = []
     for group, fit in fits.items():
         own = np.flatnonzero(visits.groups == group)
-        blocks += fit.map_forecasts(
-            partial(appraise, pd.Series(own, visits.rows["unit"].iloc[own]))
-        )
+        members = pd.Series(own, visits.rows["unit"].iloc[own])
+        blocks += fit.map_forecasts(partial(appraise, members))
     places, lives, costs = (np.concatenate(each) for each in zip(*blocks, strict=True))
     return lives[np.argsort(places)], costs[np.argsort(places)]
 

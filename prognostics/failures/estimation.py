@@ -1,5 +1,6 @@
 """Choosing a failure model and sampling it, afresh or from an earlier fit's draws."""
 
+import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
@@ -34,11 +35,8 @@ class Estimator:
     """A log that holds all the records, and what is asked of it."""
 
     def __init__(self, log: FailureLog, request: Request) -> None:
-        self.request, self.histories, self.covariates = (
-            request,
-            Histories.from_log(log),
-            log.covariates,
-        )
+        self.request, self.covariates = request, log.covariates
+        self.histories = Histories.from_log(log)
 
     def choose(
         self, request: Request, earlier: Comparison | None = None
@@ -56,9 +54,8 @@ class Estimator:
         """From an estimate that was ``asked`` of these ``units``, if its model still stands."""
         request, old = self.request, previous.model
         reconfigured = request != asked
-        outgrown = (
-            not request.reference_age and self.histories.oldest > _OUTGROWN * old.reference_age
-        )
+        oldest_allowed = math.inf if request.reference_age else _OUTGROWN * old.reference_age
+        outgrown = self.histories.oldest > oldest_allowed
         if reconfigured or outgrown:
             new, screening = self.choose(request)
         else:

@@ -46,7 +46,7 @@ class Fit(SampledFit[FailureLog, Request]):
         The failure log that was fitted.
     """
 
-    records_class: ClassVar = FailureLog
+    records_class: ClassVar[type[FailureLog]] = FailureLog
 
     records: FailureLog
     request: Request

@@ -72,9 +72,8 @@ class FleetModel:
 
     def process(self, values: Mapping[str, Floats]) -> Process:
         own = {"log_M", *(each.name for each in self.process_parameters)}
-        return Process(
-            self.family, {n: v for n, v in values.items() if n in own}, self.reference_age
-        )
+        kept = {name: each for name, each in values.items() if name in own}
+        return Process(self.family, kept, self.reference_age)
 
     def design(self, covariates: pd.DataFrame) -> Floats | None:
         return design_matrix(covariates, self.terms)
@@ -103,9 +102,7 @@ class FleetDensity(Density[Observations]):
         self.model, self.histories = model, histories
         self.family, self.repair, self.unit_effect = model.family, model.repair, model.unit_effect
         ages = LogAges(histories, model.reference_age)
-        observed = replace(
-            Observations.of(ages, design), effects=self.unit_effect.observe(histories)
-        )
+        observed = Observations.of(ages, design, self.unit_effect.observe(histories))
         self.data = self.repair.observe(observed, ages, bool(self.unit_effect.parameters))
         watched = (histories.end - histories.entry).sum() / model.reference_age
         log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
@@ -113,13 +110,8 @@ class FleetDensity(Density[Observations]):
 
     @property
     def structure(self) -> Hashable:
-        parts = self.family, self.repair, self.unit_effect
-        return (
-            *parts,
-            self.family.name,
-            self.parameters[1:],
-            tuple(sorted(self.model.priors.items())),
-        )
+        priors = tuple(sorted(self.model.priors.items()))
+        return self.family, self.repair, self.unit_effect, self.parameters[1:], priors
 
     @property
     def records(self) -> int:

@@ -69,7 +69,7 @@ class Observations:
     """Any dataclass of arrays that the repair effect, or the unit effect, adds."""
 
     @classmethod
-    def of(cls, ages: LogAges, design: Floats | None) -> Self:
+    def of(cls, ages: LogAges, design: Floats | None, effects: object) -> Self:
         histories = ages.histories
         timed = ages.of(histories.failure_age[histories.failure_age > 0])
         return cls(
@@ -83,4 +83,5 @@ class Observations:
             exposure=ages.by_history(histories.entry, histories.end),
             counts=histories.unit_counts.astype(float),
             covariates=None if design is None else design.T,
+            effects=effects,
         )

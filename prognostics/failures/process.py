@@ -91,9 +91,8 @@ class Process:
 
     def age_at(self, expected_failures: ArrayLike) -> Floats:
         """The inverse of `expected_failures`."""
-        return self._age(
-            self.family.log_age_at(np.divide(expected_failures, self._count), self.values)
-        )
+        share = np.divide(expected_failures, self._count)
+        return self._age(self.family.log_age_at(share, self.values))
 
     def limit_age(self, min_mtbf: float) -> Floats:
         """The age at which the rate rises through 1 / ``min_mtbf``, or inf if it never does.
@@ -101,9 +100,8 @@ class Process:
         Early failures are no reason to overhaul, so only the rising branch counts. A bathtub
         that never gets below the limit reaches it at its bottom.
         """
-        log_intensity = (
-            np.log(self.reference_age / as_number("min_mtbf", min_mtbf)) - self.values["log_M"]
-        )
+        min_mtbf = as_number("min_mtbf", min_mtbf)
+        log_intensity = np.log(self.reference_age / min_mtbf) - self.values["log_M"]
         return self._age(self.family.log_age_at_intensity(log_intensity, self.values))
 
     def economic_age(self, cost_ratio: ArrayLike) -> Floats:
@@ -111,9 +109,8 @@ class Process:
 
         ``cost_ratio`` is the cost of an overhaul over the cost of a repair.
         """
-        return self._age(
-            self.family.log_economic_age(np.divide(cost_ratio, self._count), self.values)
-        )
+        ratio = np.divide(cost_ratio, self._count)
+        return self._age(self.family.log_economic_age(ratio, self.values))
 
     def age_at_limit(self, limit: Limit) -> Floats:
         """The age since new or overhaul at which a unit is due."""

@@ -23,10 +23,9 @@ from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.parameters import Parameter, Range
 
-LEAST_UNITS_TO_DIFFER = 3
 Stated: TypeAlias = Mapping[str, float | Sequence[float]]
 
-
+_LEAST_UNITS_TO_DIFFER = 3
 _DESIGN_VALUE_FACTOR = 3.0
 
 
@@ -53,11 +52,10 @@ class Request:
 
 def pooling_for(request: Request, units: int) -> str:
     if request.pooling == "auto":
-        return "partial" if units >= LEAST_UNITS_TO_DIFFER else "complete"
+        return "partial" if units >= _LEAST_UNITS_TO_DIFFER else "complete"
     # One unit's effect cannot be told from the fleet's rate, and its forecasts are the same.
-    return (
-        "complete" if units == 1 and UNIT_EFFECTS[request.pooling].parameters else request.pooling
-    )
+    alone = units == 1 and UNIT_EFFECTS[request.pooling].parameters
+    return "complete" if alone else request.pooling
 
 
 def specify(

@@ -1,7 +1,4 @@
-"""What the schedule, the depot, the checks, the store and the report ask of a fleet's fit.
-
-They ask for nothing else, so a fit of failures, a fit of readings and a blend of fits serve alike.
-"""
+"""What a fleet's fit offers to the layers above, be it of failures, of readings, or a blend."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Protocol, TypeVar, runtime_checkable

@@ -97,8 +97,8 @@ class Inspection(Policy[TwoStages]):
         shortest = min(self.inspection_cost, self.failure_cost) / (worst * rate.max()) / 30
         grid = grid_around(delay, shortest, longest, grid_points(len(rate), 360, 3000))
         breakdown, loss, delayed = extrapolated(partial(self._cycle, model), grid)
-        cost = self.inspection_cost * (1 - breakdown) + self.failure_cost * breakdown + loss
-        costs = cost / (delayed + breakdown / rate)
+        spent = self.inspection_cost * (1 - breakdown) + self.failure_cost * breakdown + loss
+        costs = spent / (delayed + breakdown / rate)
         return CostTable(grid[::2], costs, costs[-1])
 
     def _cycle(self, model: TwoStages, grid: Floats) -> Floats:

@@ -65,14 +65,14 @@ def restored(store: Store, pipeline: Pipeline) -> Results:
     for group, row in (fits := runs.latest_fits(store)).items():
         if row["run"] == run.run:
             analyses[group] = Analysis(
-                job.restored(archive.stored_fit(row)),
+                job.fit_class.from_stored(archive.stored_fit(row)),
                 replace(job.planning, lookahead=row["lookahead"]),
                 archive.stored_schedule(row),
                 changes=tuple(json.loads(row["summary"])["changes"]),
             )
     packed = store.value("SELECT records FROM runs WHERE run = ?", run.run)
     kept = State.from_bytes(packed) if packed else archive.stored_fit(fits[""]).records
-    whole = kept.as_records(job.records_class, account=account_from(run.account))
+    whole = kept.as_records(job.fit_class.records_class, account=account_from(run.account))
     return completed_run(pipeline, job, analyses, whole, run.skipped)[0]
 
 

@@ -145,9 +145,8 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
 
     @classmethod
     def from_stored(cls, stored: Stored) -> Self:
-        return cls._from_state(
-            stored.fit, cast(RecordsT, stored.records.as_records(cls.records_class))
-        )
+        records = cast(RecordsT, stored.records.as_records(cls.records_class))
+        return cls._from_state(stored.fit, records)
 
     @abstractmethod
     def arviz_groups(self) -> dict[str, Group]: ...

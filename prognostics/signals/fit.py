@@ -45,7 +45,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         The readings that were fitted.
     """
 
-    records_class: ClassVar = Readings
+    records_class: ClassVar[type[Readings]] = Readings
 
     records: Readings
     request: SignalRequest
@@ -99,9 +99,11 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     def carried_forward(self, records: Readings, request: SignalRequest) -> Self:
         table, model = with_origins(records), self.specification
-        reason = why_choose_again(
-            model, self.sample, self.request, table, records.covariates, request
-        )
+        reason = why_choose_again(model, table, records.covariates, request.limit)
+        if not self.diagnostics.ok:
+            reason = "the last fit had failed its diagnostics"
+        if replace(self.request, limit=request.limit, direction=request.direction) != request:
+            reason = "the configuration changed"
         if reason is None:
             density = model.density(table, records.covariates)
             if not contradicts(density, self.sample):

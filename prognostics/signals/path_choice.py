@@ -1,7 +1,5 @@
 """Choosing the path for some readings, and whether an earlier choice still stands."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -43,23 +41,15 @@ def choose_path(
 
 
 def why_choose_again(
-    model: SignalModel,
-    sample: Sample,
-    asked: SignalRequest,
-    table: pd.DataFrame,
-    covariates: pd.DataFrame,
-    request: SignalRequest,
+    model: SignalModel, table: pd.DataFrame, covariates: pd.DataFrame, limit: float | None
 ) -> str | None:
     old = model.frame
-    if replace(request, limit=asked.limit, direction=asked.direction) != asked:
-        return "the configuration changed"
-    if not is_possible(table, old.path, request.limit):
+    if not is_possible(table, old.path, limit):
         return f"the {old.path} path cannot take a value of 0 or less"
     new = frame_for(table, old.path)
     moved = np.abs([new.age / old.age - 1, *(old.position([new.low, new.high]) - [0, 1])])
     names = [[term.name for term in terms] for terms in (terms_of(covariates), model.terms)]
     reasons = {
-        "the last fit had failed its diagnostics": not sample.diagnostics.ok,
         "the covariates changed": names[0] != names[1],
         "the readings outgrew the range that the path was fitted to": moved.max() > _OUTGROWN,
         "there are half as many readings again": len(table) > _MORE_READINGS * model.readings,

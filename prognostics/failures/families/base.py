@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -82,18 +83,13 @@ class Family(ABC):
 
     def log_age_at(self, height: Floats, p: Values) -> Floats:
         """The log age at which the cumulative intensity has this height."""
-        return self._solve(
-            lambda at, q: log_of(self.cumulative_intensity(NUMPY, at, q)),
-            log_of(height),
-            -np.inf,
-            p,
-        )
+        cumulative = partial(self.cumulative_intensity, NUMPY)
+        return self._solve(lambda at, q: log_of(cumulative(at, q)), log_of(height), -np.inf, p)
 
     def log_age_at_intensity(self, log_intensity: Floats, p: Values) -> Floats:
         """The log age on the rising branch with this intensity, or else the turning point."""
-        return self._solve(
-            lambda at, q: self.log_intensity(NUMPY, at, q), log_intensity, self.turning_point(p), p
-        )
+        rising = partial(self.log_intensity, NUMPY)
+        return self._solve(rising, log_intensity, self.turning_point(p), p)
 
     def log_economic_age(self, ratio: Floats, p: Values) -> Floats:
         """The log of the s that minimises (ratio + L(s)) / s, where s L'(s) - L(s) = ratio."""

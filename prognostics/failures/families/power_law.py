@@ -49,9 +49,8 @@ class PowerLaw(Family):
 
     def log_age_at_intensity(self, log_intensity: Floats, p: Values) -> Floats:
         beta = self.beta(p)
-        return np.where(
-            beta > 1, (log_intensity - np.log(beta)) / np.maximum(beta - 1, 1e-30), np.inf
-        )
+        log_age = (log_intensity - np.log(beta)) / np.maximum(beta - 1, 1e-30)
+        return np.where(beta > 1, log_age, np.inf)
 
     def log_economic_age(self, ratio: Floats, p: Values) -> Floats:
         beta = self.beta(p)
