@@ -14,6 +14,7 @@ from prognostics.failures.effects.base import UnitEffect
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.families.power_law import PowerLaw
 from prognostics.failures.observations import Spans
+from prognostics.failures.process import Process
 from prognostics.failures.repairs import REPAIR_EFFECTS
 from prognostics.failures.repairs.base import RepairEffect
 from prognostics.sampling.compiled import cache_folder
@@ -77,6 +78,16 @@ def test_it_is_checked_and_feeds_a_policy(fit):
     found = pg.policies.Overhaul(repair_cost=1, overhaul_cost=30).optimize(fit)
     best = optimize.minimize_scalar(cost_rate, bounds=(100, 3000)).x
     assert found.interval == pytest.approx(best, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_its_limits_are_found_far_beyond_the_reference_age(family):
+    process, (rate, slope) = Process.from_parameters(family, **TRUTH), TRUTH.values()
+    best = optimize.minimize_scalar(
+        lambda age: (1e5 + rate / slope * np.expm1(slope * age)) / age, bounds=(100, 10_000)
+    ).x
+    assert process.economic_age(1e5) == pytest.approx([best], rel=1e-5)
+    assert process.limit_age(0.01) == pytest.approx([np.log(100 / rate) / slope])
 
 
 def test_auto_and_the_command_line_know_it(family, cli, tmp_path):
