@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from prognostics import policies as policies
     from prognostics.errors import InputError as InputError
     from prognostics.errors import PrognosticsWarning as PrognosticsWarning
+    from prognostics.failures.counts import forecast as forecast
     from prognostics.failures.fit import Fit as Fit
     from prognostics.failures.fit import build_model as build_model
     from prognostics.failures.fit import fit as fit
@@ -33,6 +34,7 @@ _HOMES = {
     "checks": "",
     "fit": "failures.fit",
     "fit_signal": "signals.fit",
+    "forecast": "failures.counts",
     "load_fit": "loading",
     "policies": "",
     "read_log": "records.log",

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping
 from datetime import date
 
+OUT_OF_REACH = "far off"
+
 
 def number(value: float, digits: int = 3) -> str:
     """A value to a few significant digits: 12,346 and 0.0535; infinity is "never"."""
@@ -15,6 +17,13 @@ def number(value: float, digits: int = 3) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e12:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
+
+
+def time_left(value: float, decision: str = "") -> str:
+    """A time in a schedule, where infinity means never only if wear-out is ruled out."""
+    if not math.isinf(value):
+        return number(value)
+    return {"no_wear_out": "never", "monitor": "cannot tell"}.get(decision, OUT_OF_REACH)
 
 
 def counted(count: int, noun: str) -> str:

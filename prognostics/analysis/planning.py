@@ -56,3 +56,9 @@ class Planning:
         from prognostics.validation.assessment import assess  # which a nightly update does without
 
         return assess(fit, self.limit, self.lookahead)
+
+    def objections(self, fit: Prognosis) -> pd.Series:
+        """By unit: the failed check that bears on its date, if any does."""
+        from prognostics.validation.objections import objections
+
+        return objections(fit)

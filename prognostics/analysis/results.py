@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
+from prognostics._util.formatting import number
 from prognostics._util.version import __version__
 from prognostics.analysis.planning import Planning
 from prognostics.depot.capacity import DepotPlan
 from prognostics.life.prognosis import Prognosis
-from prognostics.life.schedule import most_urgent_first
+from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.records.fleet import FleetRecords
@@ -60,6 +61,16 @@ class Analysis:
     def warnings(self) -> list[str]:
         return [*self.fit.warnings, *(self.checks.warnings if self.checks else ())]
 
+    def total_ahead(self) -> str:
+        """The fleet's failures within the horizon, in a sentence; nothing if none are forecast."""
+        if not (total := self.schedule.attrs.get(TOTAL)) or len(self.schedule) == 1:
+            return ""
+        horizon = f"{number(self.schedule.attrs['horizon'])} {self.fit.records.age_unit}".strip()
+        return (
+            f"If every unit runs another {horizon}, the fleet has about {number(total['mean'])} "
+            f"failures (90%: {total['q05']:,} to {total['q95']:,})."
+        )
+
     def to_dict(self) -> dict[str, object]:
         settings = self.schedule.attrs
         return {
@@ -68,6 +79,7 @@ class Analysis:
             "limit": settings["limit"],
             "stopping": {name: settings[name] for name in ("reliability", "lookahead")},
             "horizon": settings["horizon"],
+            TOTAL: settings.get(TOTAL),  # which a run stored by an earlier release lacks
             "decisions": self.decisions,
             "policies": [policy.to_dict() for policy in self.policies],
             "checks": self.checks and self.checks.to_dict(),

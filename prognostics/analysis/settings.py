@@ -17,10 +17,15 @@ _DEPOT = "Depot limit and stopping rule"
 class ModelSettings:
     panel: ClassVar = "Model"
 
-    family: Annotated[str, Help("auto, hpp, plp, mplp, splp or sllp.", flag="--model")] = "auto"
+    family: Annotated[
+        str, Help("auto (a blend), hpp, plp, mplp, splp or sllp.", flag="--model")
+    ] = "auto"
     pooling: Annotated[
         str,
-        Help("auto, complete (one process), partial (units differ in rate) or none (each alone)."),
+        Help(
+            "auto, complete (one process), partial (units differ in rate), drifting (and their "
+            "rates change) or none (each alone)."
+        ),
     ] = "auto"
     seed: Annotated[int, Help("The same seed and input give the same output.")] = 0
     draws: Annotated[int, Help("Draws for each of four chains.")] = 1000

@@ -27,6 +27,7 @@ for _command in (
     update.update,
     update.report,
     history.history,
+    history.commit,
     history.release,
 ):
     app.command(rich_help_panel=_SCHEDULED)(_command)

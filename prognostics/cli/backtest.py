@@ -84,17 +84,21 @@ def _print(result: Backtest) -> None:
         "model": list(fits["model"] + fits["diagnostics_ok"].map({True: "", False: " *"})),
         "units": [f"{count:,}" for count in fits["units"]],
         "failures forecast": [number(count) for count in fits["expected"]],
+        "90% interval": list(map("{:,} to {:,}".format, fits["total_q05"], fits["total_q95"])),
         "observed": [f"{count:,}" for count in fits["observed"]],
     }
     print_table(by_cutoff, ("group", "model"))
     by_forecaster = {
         "forecaster": list(scores.index),
-        "90% intervals held": [f"{share:.0%}" for share in scores["coverage"]],
+        "units held": [f"{share:.0%}" for share in scores["coverage"]],
         "CRPS": [number(score) for score in scores["crps"]],
-        "failures forecast": [number(count) for count in scores["expected"]],
+        "totals held": [f"{share:.0%}" for share in scores["total_coverage"]],
+        "CRPS of totals": [number(score) for score in scores["total_crps"]],
+        "forecast": [number(count) for count in scores["expected"]],
     }
     print_table(by_forecaster, ("forecaster",))
     console.out.print(
         f"\nOver {scores['forecasts'].iloc[0]:,} forecasts of a unit's failures, of which "
-        f"{scores['observed'].iloc[0]:,} came. CRPS is an error in failures: lower is better."
+        f"{scores['observed'].iloc[0]:,} came. Held is within the 90% interval. CRPS is an error "
+        "in failures: lower is better."
     )

@@ -1,4 +1,4 @@
-"""`history` and `release`: how the decisions moved, and ending a commitment by hand."""
+"""`history`, `commit` and `release`: how the decisions moved, and changing them by hand."""
 
 from typing import Annotated
 
@@ -16,6 +16,7 @@ _ENDINGS = {
     "release": "released",
     "withdrawal": "ended with its records",
 }
+_VISIT = ("unit", "group", "overhaul_age", "overhaul_date")
 _WORDS = ("time", "as of", "group", "model", "update", "commitment")
 
 
@@ -36,6 +37,28 @@ def history(
     _print_latest("Corrections", [_correction(each) for each in found["corrections"]])
 
 
+def commit(
+    path: PipelineFile,
+    unit: Annotated[str, typer.Argument(help="The unit.")],
+    age: Annotated[float | None, typer.Option(help="Its meter at the visit.")] = None,
+    day: Annotated[str | None, typer.Option("--date", metavar="DATE", help="Or the day.")] = None,
+    group: Annotated[str | None, typer.Option(help="If the unit is in several.")] = None,
+    reason: Annotated[str | None, typer.Option(help="Why, for the history.")] = None,
+    wait: Wait = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Freeze a unit's depot visit by hand: at an age, on a date, or as the schedule now has it."""
+    from prognostics.pipeline import by_hand
+    from prognostics.pipeline.config import Pipeline
+
+    with writing(Pipeline.read(path).store, wait=wait) as store:
+        made = by_hand.commit(store, unit, group, age=age, day=day, reason=reason)
+    if as_json:
+        print_json({key: made[key] for key in _VISIT})
+    else:
+        out.print(f"Committed {unit} to a visit at {_visit(made)}. The next update shows it.")
+
+
 def release(
     path: PipelineFile,
     unit: Annotated[str, typer.Argument(help="The committed unit.")],
@@ -51,7 +74,7 @@ def release(
     with writing(Pipeline.read(path).store, wait=wait) as store:
         ended = updating.release(store, unit, group, reason)
     if as_json:
-        print_json({key: ended[key] for key in ("unit", "group", "overhaul_age", "overhaul_date")})
+        print_json({key: ended[key] for key in _VISIT})
     else:
         out.print(
             f"Released {unit} from its visit at {_visit(ended)}. The next update decides it "
@@ -129,7 +152,9 @@ def _commitment(row: Row) -> str:
     fate = f"{_ENDINGS[row['ended_by']]} {_minute(row['ended'])}" if row["ended"] else "standing"
     group = f" in {row['group']}" if row["group"] else ""
     reason = f" ({row['reason']})" if row["reason"] else ""
-    return f"Run {row['run']}{group}: {_visit(row)}; {fate}{reason}"
+    made = f"By hand {_minute(row['by_hand'])}" if row["by_hand"] else f"Run {row['run']}"
+    because = f" ({row['made_because']})" if row["made_because"] else ""
+    return f"{made}{group}: {_visit(row)}{because}; {fate}{reason}"
 
 
 def _correction(row: Row) -> str:

@@ -13,7 +13,8 @@ from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in, with_f
 
 _PANEL = "Parameters of the model"
 _USUAL = ("beta", "theta", "k", "beta1", "theta1", "beta2", "theta2", "a1", "b1", "a2", "b2")
-_PARAMETERS = Flags([Option(name, float) for name in _USUAL], panel=_PANEL)
+_DRIFT = ("memory", "carry_over", "fleet_cv", "fleet_memory")
+_PARAMETERS = Flags([Option(name, float) for name in (*_USUAL, *_DRIFT)], panel=_PANEL)
 
 
 @with_flags

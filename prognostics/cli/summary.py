@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from prognostics._util.formatting import number, percent_down, span
+from prognostics._util.formatting import number, percent_down, span, time_left
 from prognostics.cli.console import err, out, print_json, print_table, warn
 from prognostics.errors import listed
 from prognostics.records.account import OUTCOMES
@@ -21,8 +19,6 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 15
 _MOST_PARAMETERS = 10
-_REMOTE = 1000
-"""Beyond this many times the oldest age on record, a time's digits mean nothing."""
 _STYLES = {"overdue": "bold red", "commit": "bold yellow", "no_wear_out": "dim"}
 
 
@@ -68,7 +64,9 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     parameters = fit.summary()
     width = max(map(len, parameters.index[:_MOST_PARAMETERS]))
     for name, row in parameters.head(_MOST_PARAMETERS).iterrows():
-        out.print(f"  {name:<{width}}  {number(row.q50)} (90%: {_span(row.q05, row.q95)})")
+        out.print(
+            f"  {name:<{width}}  {number(row.q50)} (90%: {span(number(row.q05), number(row.q95))})"
+        )
     if len(parameters) > _MOST_PARAMETERS:
         out.print(f"  and {len(parameters) - _MOST_PARAMETERS} more in summary.json")
     out.print(f"Sampling {'passed' if fit.diagnostics.ok else 'FAILED'}: {fit.diagnostics}.")
@@ -86,6 +84,8 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     for note, count in notes.value_counts().items():
         mark = "* " if notes.head(MOST_ROWS).eq(note).any() else ""
         out.print(f"{mark}{count:,} of {len(notes):,}: {note}.")
+    if total := analysis.total_ahead():
+        out.print(total)
     for policy in analysis.policies:
         out.print(f"\n{policy}")
     out.print()
@@ -107,23 +107,17 @@ def _settings(analysis: Analysis) -> list[str]:
 
 
 def _decisions(analysis: Analysis) -> dict[str, list[str | Text]]:
-    rows, remote = analysis.schedule.head(MOST_ROWS), _REMOTE * analysis.fit.oldest
+    rows = analysis.schedule.head(MOST_ROWS)
     overdue = rows["decision"] == "overdue"
-
-    def time(value: float) -> str:
-        return "remote" if remote < value < math.inf else number(value)
-
     columns = {
         "unit": rows["unit"] + rows["note"].notna().map({True: " *", False: ""}),
         "decision": [Text(name, _STYLES.get(name, "")) for name in rows["decision"]],
         "age": map(number, rows["age"]),
-        "time left": map(time, rows["residual_life_q50"]),
-        "90% interval": map(
-            partial(_span, shown=time), rows["residual_life_q05"], rows["residual_life_q95"]
-        ),
+        "time left": map(time_left, rows["residual_life_q50"], rows["decision"]),
+        "90% interval": map(_span, rows["residual_life_q05"], rows["residual_life_q95"]),
         # It is conditional on not being past the limit, so it would mislead beside "overdue".
         "reliability": rows["reliability"].map(percent_down).mask(overdue, ""),
-        "depot age": map(time, rows["overhaul_age"]),
+        "depot age": map(number, rows["overhaul_age"]),
     }
     if rows["overhaul_date"].notna().any():
         columns["depot date"] = rows["overhaul_date"].dt.strftime("%Y-%m-%d").fillna("")
@@ -141,8 +135,8 @@ def _forecasts(analysis: Analysis) -> dict[str, list[str | Text]]:
         "unit": rows["unit"],
         "age": map(number, rows["age"]),
         "failures": map(str, rows["failures"]),
-        "MTBF now": map(number, rows["mtbf_now"]),
-        "next failure": map(number, rows["next_failure_q50"]),
+        "MTBF now": map(time_left, rows["mtbf_now"]),
+        "next failure": map(time_left, rows["next_failure_q50"]),
         "90% interval": map(_span, rows["next_failure_q05"], rows["next_failure_q95"]),
         f"failures in {number(analysis.schedule.attrs['horizon'])}": (
             f"{number(mean, 2)} ({low} to {high})" for mean, low, high in counts
@@ -151,5 +145,5 @@ def _forecasts(analysis: Analysis) -> dict[str, list[str | Text]]:
     return {name: list(cells) for name, cells in columns.items()}
 
 
-def _span(low: float, high: float, shown: Callable[[float], str] = number) -> str:
-    return span(shown(low), shown(high))
+def _span(low: float, high: float) -> str:
+    return span(time_left(low), time_left(high))

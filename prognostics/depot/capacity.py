@@ -149,8 +149,7 @@ class Depot:
         wanted, bays = visits.wanted, self.bays
         offsets = _offsets(2 * len(wanted) + 2)
         knots = (wanted[:, None] + offsets).clip(min=0)
-        fits = {name: fit for name, (_, fit) in groups.items()}
-        lives, costs = _appraised(visits, fits, limit, knots)
+        lives, costs = _appraised(visits, groups, limit, knots)
 
         committed = np.flatnonzero(visits.rows["decision"] == "commit")
         names = pd.MultiIndex.from_arrays([visits.groups, visits.rows["unit"]])[committed]
@@ -160,7 +159,7 @@ class Depot:
 
         extra = np.full(len(starts), np.nan)
         if limit.repair_cost:  # priced afresh, as lines between the knots overstate a convex cost
-            extra = _appraised(visits, fits, limit, starts[:, None])[1][:, 0]
+            extra = _appraised(visits, groups, limit, starts[:, None])[1][:, 0]
         slots = visits.slots(starts).assign(slot_extra_cost=extra)
         shift = slots["slot_shift"].to_numpy()
         delayed = visits.running_time(np.column_stack([wanted, np.maximum(starts, wanted)]))
@@ -186,7 +185,10 @@ class Depot:
 
 
 def _appraised(
-    visits: Visits, fits: Mapping[str, Prognosis], limit: Limit, starts: Floats
+    visits: Visits,
+    groups: Mapping[str, tuple[pd.DataFrame, Prognosis]],
+    limit: Limit,
+    starts: Floats,
 ) -> tuple[Floats, Floats]:
     """Quantiles of each unit's life, and the cost of moving it to each of the starts."""
     times = np.column_stack([visits.ahead, visits.running_time(starts)])
@@ -198,10 +200,10 @@ def _appraised(
         return places, lives, move_costs(forecast, limit, rows, lives, times[places])
 
     blocks: list[tuple[Indices, Floats, Floats]] = []
-    for group, fit in fits.items():
+    for group, (schedule, fit) in groups.items():
         own = np.flatnonzero(visits.groups == group)
         members = pd.Series(own, visits.rows["unit"].iloc[own])
-        blocks += fit.map_forecasts(partial(appraise, members))
+        blocks += fit.map_forecasts(partial(appraise, members), schedule.attrs.get("lookahead"))
     places, lives, costs = (np.concatenate(each) for each in zip(*blocks, strict=True))
     return lives[np.argsort(places)], costs[np.argsort(places)]
 

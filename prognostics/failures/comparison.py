@@ -1,5 +1,6 @@
-"""The choice of a family by how well each predicts held-out records."""
+"""The members of a blend and their weights, from how well each model forecasts forward in time."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,24 +12,34 @@ from prognostics.errors import InputError
 from prognostics.failures import held_out
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetModel
+from prognostics.failures.model import DRIFTING, FleetModel
 from prognostics.failures.specification import Request, pooling_for, specify
 
-_LEAST_UNITS_TO_LEAVE_OUT = 8
-_LEAST_WINDOWS = 4
-_MOST_FAILURES = 5000
+METHOD = "forecasting later failures from earlier ones"
+_SIMPLE = ("plp", "hpp")
+"""They are members unless far behind. The first keeps the doubt about wear-out, so it must suit."""
+_MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
+_TOO_FEW = "too few failures to compare"
 _STALE = 0.1
-"""The change in the number of failures after which the families are compared again."""
-_HINT_OF_TREND = 1.0
-"""hpp rules wear-out out for certain, so it gives way once plp scores this much better. A constant
-rate does that by chance about one time in twenty."""
-_FALLBACK = "plp"
-"""For records too few to choose by. Unlike hpp, it keeps the doubt about wear-out."""
+"""The change in the number of failures after which the models are compared again."""
+
+_BEHIND = 8.0
+"""A model this far behind the best in log score keeps 1/e of its share; one half as far, 78%."""
+_LEAST_SHARE = 0.1  # of the leader's
+_EARNED = 2.0
+"""How far another family must be ahead of the simple ones. It extrapolates more boldly."""
+_SHARES = {"hpp": 1.25, "plp": 1.0}
+_OTHER_SHARE, _UNTESTED_HPP_SHARE = 0.4, 0.5
+_TO_SHOW_DRIFT, _MOST_LASTING = 1000, 3.0
+"""It takes about so many failures to show drift. A lasting effect has its share in proportion."""
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Held-out log predictive densities, per family and block, and why others have none."""
+    """Log predictive densities by model and window, and why other models have none.
+
+    Records too few to test on give no windows, and so leave each model its share.
+    """
 
     method: str
     failures: int
@@ -36,102 +47,131 @@ class Comparison:
     unscored: dict[str, str]
 
     @property
-    def best(self) -> str:
-        return max(self.scored, key=lambda name: sum(self.scored[name]))
+    def tested(self) -> bool:
+        return any(self.scored.values())
 
     @property
-    def chosen(self) -> str:
-        """The simplest family that is within one standard error of the best."""
-        if not self.scored:
-            return _FALLBACK
-        close = [name for name in self.scored if sum(self.difference(name, self.best)) >= 0]
-        if {"hpp", "plp"} <= set(close) and self.difference("plp", "hpp")[0] > _HINT_OF_TREND:
-            close.remove("hpp")
-        return min(close, key=lambda name: (_intricacy(name), -sum(self.scored[name])))
+    def weights(self) -> dict[str, float]:
+        """By member, leader first. They stay near equal until the evidence is strong."""
+        totals = {label: sum(scores) for label, scores in self.scored.items()}
+        simple = [total for label, total in totals.items() if _family(label) in _SIMPLE]
+        least = max(simple, default=-np.inf) + _EARNED
+        totals = {n: total for n, total in totals.items() if _family(n) in _SIMPLE or total > least}
+        best = max(totals.values())
+        shares = {
+            n: self._share(n) * np.exp(-(((best - t) / _BEHIND) ** 2)) for n, t in totals.items()
+        }
+        kept = [n for n, share in shares.items() if share >= _LEAST_SHARE * max(shares.values())]
+        total = sum(shares[label] for label in kept)
+        return {n: float(shares[n] / total) for n in sorted(kept, key=lambda n: -shares[n])}
 
-    @property
-    def rivals(self) -> list[str]:
-        """The other families that are not two standard errors behind the chosen one."""
-        gaps = {name: self.difference(name, self.chosen) for name in self.scored}
-        return [n for n, (gap, error) in gaps.items() if n != self.chosen and gap + 2 * error >= 0]
+    def _share(self, label: str) -> float:
+        family = _family(label)
+        if family == "hpp" and not self.tested:
+            share = _UNTESTED_HPP_SHARE
+        else:
+            share = _SHARES.get(family, _OTHER_SHARE)
+        if label + DRIFTING in self.scored:
+            return share * min(max(self.failures, 1) / _TO_SHOW_DRIFT, _MOST_LASTING)
+        return share
 
-    def difference(self, name: str, other: str) -> tuple[float, float]:
-        """How much better ``name`` scores than ``other``, and the standard error of that."""
-        by_block = np.subtract(self.scored[name], self.scored[other])
-        return float(by_block.sum()), float(by_block.std(ddof=1) * np.sqrt(len(by_block)))
+    def behind(self, label: str) -> tuple[float, float]:
+        """The score less the best one, and the standard error of that."""
+        by_window = np.subtract(self.scored[label], max(self.scored.values(), key=sum))
+        return float(by_window.sum()), float(by_window.std(ddof=1) * np.sqrt(len(by_window)))
 
-    def without(self, name: str, reason: str) -> Self:
-        scored = {other: scores for other, scores in self.scored.items() if other != name}
-        return replace(self, scored=scored, unscored={**self.unscored, name: reason})
+    def without(self, label: str, reason: str) -> Self:
+        scored = {other: scores for other, scores in self.scored.items() if other != label}
+        return replace(self, scored=scored, unscored={**self.unscored, label: reason})
 
-    def still_holds(self, histories: Histories) -> bool:
-        return abs(histories.failures - self.failures) <= _STALE * self.failures
+    def still_holds(self, histories: Histories, labels: Collection[str]) -> bool:
+        alike = self.method == METHOD and self.scored.keys() <= set(labels)
+        return alike and abs(histories.failures - self.failures) <= _STALE * self.failures
 
-    def table(self) -> pd.DataFrame:
-        """Best first: the score, its difference from the best with the error of that, and notes."""
-        rows = {
-            name: (sum(scores), *self.difference(name, self.best), "")
-            for name, scores in self.scored.items()
-        } | {name: (np.nan, np.nan, np.nan, reason) for name, reason in self.unscored.items()}
+    def table(self, blend: pd.DataFrame) -> pd.DataFrame:
+        """A row per family, best first: the score of its better form, and its weight in all."""
+        rows = {_family(n): (np.nan, np.nan, np.nan, why) for n, why in self.unscored.items()}
+        for label in sorted(self.scored, key=lambda label: sum(self.scored[label])):
+            rows[_family(label)] = (
+                (sum(self.scored[label]), *self.behind(label), "")
+                if self.tested
+                else (np.nan, np.nan, np.nan, _TOO_FEW)
+            )
         table = pd.DataFrame.from_dict(
             rows, orient="index", columns=["score", "difference", "error", "note"]
         )
-        table.insert(3, "chosen", table.index == self.chosen)
+        table.insert(3, "chosen", table.index == blend["model"][0])
+        table["weight"] = (
+            blend.groupby("model")["weight"].sum().reindex(table.index, fill_value=0.0)
+        )
         return table.sort_values("score", ascending=False, kind="stable").rename_axis("model")
 
-    def to_dict(self) -> dict[str, object]:
-        return {"method": self.method, "models": self.table().to_dict("index")}
+    def to_dict(self, blend: pd.DataFrame) -> dict[str, object]:
+        return {"method": self.method, "models": self.table(blend).to_dict("index")}
 
 
-def _intricacy(name: str) -> int:
-    """hpp, then plp, then the rest alike: none of those is a special case of another."""
-    return min(len(FleetModel(name, "complete", 1.0).process_parameters), 2)
+def _family(label: str) -> str:
+    return label.removesuffix(DRIFTING)
 
 
-def compare(request: Request, histories: Histories, covariates: pd.DataFrame) -> Comparison:
-    """Score every family that suits the records. One that does not, or that fails, is noted."""
-    specify(_FALLBACK, request, histories, covariates)  # records too poor for it are an error
-    sample, sample_covariates = screening_sample(histories, covariates, request.seed)
-    if (sample.unit_counts > 0).sum() >= _LEAST_UNITS_TO_LEAVE_OUT:
-        method, score = "leaving out units", held_out.score_units
-    elif len(held_out.window_ends(sample)) > _LEAST_WINDOWS:
-        method, score = "forecasting later ages from earlier ones", held_out.score_windows
-    else:
-        unscored = dict.fromkeys(FAMILIES, "too few failures to compare")
-        return Comparison("none", histories.failures, {}, unscored)
+def candidates(
+    request: Request, histories: Histories, covariates: pd.DataFrame
+) -> tuple[dict[str, FleetModel], dict[str, str]]:
+    """By label: the models that suit the records, and why each other family does not."""
+    specify(_SIMPLE[0], request, histories, covariates)  # records too poor for it are an error
+    models, unsuited = {}, {}
+    for name in dict.fromkeys([*_SIMPLE, *FAMILIES]):
+        if name == "hpp" and "beta" in (request.priors or {}):
+            unsuited[name] = "it fixes beta at 1, whatever the stated prior"
+            continue
+        both = request.pooling == "auto" and name in _SIMPLE
+        for asked in (request, replace(request, pooling="drifting"))[: 1 + both]:
+            try:
+                model = specify(name, asked, histories, covariates)
+                models[model.label] = model
+            except InputError as error:
+                unsuited[name] = str(error)
+    return models, unsuited
 
-    scored, unscored = {}, {}
-    for name in FAMILIES:
-        progress.step(f"Comparing families: {name}")
+
+def compare(
+    models: Mapping[str, FleetModel],
+    unsuited: Mapping[str, str],
+    histories: Histories,
+    covariates: pd.DataFrame,
+    seed: int,
+) -> Comparison:
+    """Score every model. One that cannot be scored is noted."""
+    sample, sample_covariates = _screening_sample(histories, covariates, seed)
+    scored, unscored = {}, dict(unsuited)
+    testable = len(held_out.window_ends(sample)) > held_out.WINDOWS
+    for label, model in models.items() if testable else ():
+        progress.step(f"Comparing models: {label}")
+        if not model.unit_effect.pooled:  # whose units have too few early failures to start from
+            model = replace(model, pooling=pooling_for(Request(), sample.units))
+        design, rng = model.design(sample_covariates), np.random.default_rng(seed)
         try:
-            model = screening_model(name, request, histories, covariates, sample.units)
-            rng = np.random.default_rng(request.seed)
-            scores = score(model, sample, model.design(sample_covariates), rng)
+            scores = held_out.score_windows(model, sample, design, rng)
         except (InputError, np.linalg.LinAlgError) as error:
-            unscored[name] = str(error)
+            unscored[label] = str(error)
             continue
         if np.isfinite(scores).all():
-            scored[name] = scores.tolist()
+            scored[label] = scores.tolist()
         else:
-            unscored[name] = "it finds some held-out records impossible"
-    return Comparison(method, histories.failures, scored, unscored)
+            unscored[label] = "it finds some later records impossible"
+    # Without plp to speak for wear-out, a score would only lend hpp a certainty it has not earned.
+    if not any(_family(label) == _SIMPLE[0] for label in scored):
+        scored = {label: [] for label in models if _family(label) in _SIMPLE}
+        unscored = {n: unscored.get(n, _TOO_FEW) for n in FAMILIES if n not in scored}
+    return Comparison(METHOD, histories.failures, scored, unscored)
 
 
-def screening_model(
-    name: str, request: Request, histories: Histories, covariates: pd.DataFrame, sampled: int
-) -> FleetModel:
-    """The model of a family, for a screening sample of ``sampled`` units."""
-    model = specify(name, request, histories, covariates)
-    if not model.unit_effect.pooled:  # and so says nothing of a unit that is left out
-        return replace(model, pooling=pooling_for(Request(), sampled))
-    return model
-
-
-def screening_sample(
+def _screening_sample(
     histories: Histories, covariates: pd.DataFrame, seed: int
 ) -> tuple[Histories, pd.DataFrame]:
-    """The fleet or, of a large one, random units with failures enough to tell families apart."""
-    wanted = max(histories.units * _MOST_FAILURES // max(histories.failures, 1), held_out.FOLDS)
+    """The fleet or, of a large one, random units with failures enough to tell models apart."""
+    wanted = histories.units * _MOST_FAILURES // max(histories.failures, 1)
+    wanted = int(np.clip(wanted, _LEAST_UNITS, _MOST_UNITS))
     if wanted >= histories.units:
         return histories, covariates
     units = np.sort(np.random.default_rng(seed).choice(histories.units, wanted, replace=False))

@@ -1,34 +1,45 @@
-"""Choosing a failure model and sampling it, afresh or from an earlier fit's draws."""
+"""Choosing the members of a fit and sampling them, afresh or from an earlier fit's draws."""
 
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
-from prognostics.failures.comparison import Comparison, compare
+from prognostics._util import progress
+from prognostics.failures.comparison import Comparison, candidates, compare
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetModel
+from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.specification import Request, specify
 from prognostics.records.log import FailureLog
-from prognostics.sampling.sample import Sample, draw_sample, update_sample
+from prognostics.sampling.sample import Sample, draw_sample, importance_sample, update_sample
 
 _OUTGROWN = 4.0
-"""A fleet this many times its default reference age needs a new one, and so a fresh fit."""
+"""A fleet this many times its default reference age, or the span of its bins, is fitted afresh."""
+
+_Earlier = Mapping[str, Mapping[str, Sample]]
+"""By member, and then by whom it describes."""
 
 
-class Estimate(NamedTuple):
-    """A model, a sample of each of its densities, and the comparison that chose it if any did."""
+class Member(NamedTuple):
+    """A model, a sample of each of its densities, and its share of the draws."""
 
     model: FleetModel
     samples: tuple[Sample, ...]
-    screening: Comparison | None
+    weight: float = 1.0
 
     @property
     def ok(self) -> bool:
         return all(sample.diagnostics.ok for sample in self.samples)
+
+
+class Estimate(NamedTuple):
+    """The members, with the leader first, and the comparison that weighed them if any did."""
+
+    members: tuple[Member, ...]
+    screening: Comparison | None
 
 
 class Estimator:
@@ -40,66 +51,113 @@ class Estimator:
 
     def choose(
         self, request: Request, earlier: Comparison | None = None
-    ) -> tuple[FleetModel, Comparison | None]:
+    ) -> tuple[dict[str, FleetModel], Comparison | None]:
+        """The models that may be members, by label."""
         if request.model != "auto":
-            return specify(request.model, request, self.histories, self.covariates), None
-        if earlier is None or not earlier.still_holds(self.histories):
-            earlier = compare(request, self.histories, self.covariates)
-        return specify(earlier.chosen, request, self.histories, self.covariates), earlier
+            model = specify(request.model, request, self.histories, self.covariates)
+            return {model.label: model}, None
+        models, unsuited = candidates(request, self.histories, self.covariates)
+        if earlier is None or not earlier.still_holds(self.histories, models):
+            earlier = compare(models, unsuited, self.histories, self.covariates, request.seed)
+        return models, earlier
+
+    def leader(self) -> FleetModel:
+        models, screening = self.choose(self.request)
+        return models[next(iter(screening.weights if screening else models))]
 
     def afresh(self) -> Estimate:
         return self._estimate(*self.choose(self.request), {})
 
     def carried_forward(self, previous: Estimate, asked: Request, units: pd.Index) -> Estimate:
-        """From an estimate that was ``asked`` of these ``units``, if its model still stands."""
-        request, old = self.request, previous.model
-        reconfigured = request != asked
-        oldest_allowed = math.inf if request.reference_age else _OUTGROWN * old.reference_age
-        outgrown = self.histories.oldest > oldest_allowed
+        """From an estimate that was ``asked`` of these ``units``, if its models still stand."""
+        request, old = self.request, {each.model.label: each.model for each in previous.members}
+        reference_age = previous.members[0].model.reference_age
+        spans = [each.drift_span or math.inf for each in old.values()]
+        spans.append(math.inf if request.reference_age else reference_age)
+        reconfigured, outgrown = request != asked, self.histories.oldest > _OUTGROWN * min(spans)
         if reconfigured or outgrown:
             new, screening = self.choose(request)
         else:
-            anchored = replace(request, reference_age=request.reference_age or old.reference_age)
+            anchored = replace(request, reference_age=reference_age)
             new, screening = self.choose(anchored, previous.screening)
 
+        pairs = [(model, new[label]) for label, model in old.items() if label in new]
+        pooling = next((now.pooling for then, now in pairs if now.pooling != then.pooling), None)
         reasons = {
             "the configuration changed": reconfigured,
             "the fleet outgrew the reference age": outgrown,
-            f"{new.family_name} now predicts better": new.family_name != old.family_name,
-            f"the pooling became {new.pooling}": new.pooling != old.pooling,
-            "the covariates changed": [t.name for t in new.terms] != [t.name for t in old.terms],
+            "no earlier model suits the records": not pairs,
+            f"the pooling became {pooling}": pooling,
+            "the covariates changed": any(_terms(then) != _terms(now) for then, now in pairs),
         }
         if reason := next((text for text, applies in reasons.items() if applies), None):
-            fresh = self._estimate(new, screening, {})
-            return fresh._replace(samples=tuple(each.as_refit(reason) for each in fresh.samples))
-        earlier = dict(zip(_owners(old, units), previous.samples, strict=True))
-        return self._estimate(old, screening, earlier)
+            (leader, *others), screening = self._estimate(new, screening, {})
+            samples = tuple(each.as_refit(reason) for each in leader.samples)
+            return Estimate((leader._replace(samples=samples), *others), screening)
+        earlier = {
+            each.model.label: dict(zip(_owners(each.model, units), each.samples, strict=True))
+            for each in previous.members
+        }
+        return self._estimate(new | {then.label: then for then, _ in pairs}, screening, earlier)
 
     def _estimate(
-        self, model: FleetModel, screening: Comparison | None, earlier: dict[str, Sample]
+        self, models: dict[str, FleetModel], screening: Comparison | None, earlier: _Earlier
     ) -> Estimate:
-        """Under "auto", a family that fails its diagnostics gives way to the next best."""
-        first = Estimate(model, tuple(self._samples(model, earlier)), screening)
-        if first.ok or screening is None:
-            return first
-        rest = screening.without(model.family_name, "failed its diagnostics when sampled")
-        if not rest.scored:
-            return first
-        next_best = specify(rest.chosen, self.request, self.histories, self.covariates)
-        runner_up = self._estimate(next_best, rest, {})
-        return runner_up if runner_up.ok else first
+        """A leader that fails its diagnostics gives way to the next, if that one passes."""
+        weights = screening.weights if screening else dict.fromkeys(models, 1.0)
+        first = next(iter(weights))
+        leader = Member(models[first], tuple(self._chains(models[first], earlier)), weights[first])
+        if screening is None:
+            return Estimate((leader,), None)
+        if not leader.ok and len(screening.scored) > 1:
+            rest = screening.without(first, "failed its diagnostics when sampled")
+            runner_up = self._estimate(models, rest, earlier)
+            if runner_up.members[0].ok:
+                return runner_up
 
-    def _samples(self, model: FleetModel, earlier: dict[str, Sample]) -> Iterator[Sample]:
-        densities, draws = model.densities(self.histories, self.covariates), self.request.draws
-        for owner, density in zip(_owners(model, self.covariates.index), densities, strict=True):
-            seed = self.request.seed + zlib.crc32(owner.encode())
-            if owner in earlier:
-                yield update_sample(earlier[owner], density, seed=seed, draws=draws)
+        members = [leader]
+        for label, weight in list(weights.items())[1:]:
+            if samples := self._weighted(models[label], earlier.get(label, {})):
+                members.append(Member(models[label], samples, weight))
             else:
-                sample = draw_sample(density, seed=seed, draws=draws)
-                yield sample.as_refit(f"unit {owner} is new") if earlier else sample
+                screening = screening.without(label, "its draws failed their Pareto-k check")
+        total = sum(each.weight for each in members)
+        return Estimate(tuple(m._replace(weight=m.weight / total) for m in members), screening)
+
+    def _chains(self, model: FleetModel, earlier: _Earlier) -> Iterator[Sample]:
+        """By NUTS at first. An update needs no sampler, even for a member that is new."""
+        own, draws = earlier.get(model.label, {}), self.request.draws
+        for owner, density, seed in self._densities(model):
+            start = own.get(owner)
+            if earlier and not own:
+                start = importance_sample(density, seed=seed)
+            if start is not None:
+                yield update_sample(start, density, seed=seed, draws=draws)
+                continue
+            sample = draw_sample(density, seed=seed, draws=draws)
+            reason = f"unit {owner} is new" if own else f"{model.label} now predicts best"
+            yield sample.as_refit(reason) if earlier else sample
+
+    def _weighted(self, model: FleetModel, earlier: Mapping[str, Sample]) -> tuple[Sample, ...]:
+        """Importance draws of a member that does not lead, or none if they cannot be trusted."""
+        progress.step(f"Drawing from {model.label}")
+        samples = []
+        for owner, density, seed in self._densities(model):
+            if (sample := importance_sample(density, earlier.get(owner), seed=seed)) is None:
+                return ()
+            samples.append(sample)
+        return tuple(samples)
+
+    def _densities(self, model: FleetModel) -> Iterator[tuple[str, FleetDensity, int]]:
+        densities = model.densities(self.histories, self.covariates)
+        for owner, density in zip(_owners(model, self.covariates.index), densities, strict=True):
+            yield owner, density, self.request.seed + zlib.crc32(owner.encode())
 
 
 def _owners(model: FleetModel, units: pd.Index) -> list[str]:
     """Whom each sample describes: the whole fleet, or a unit."""
     return [""] if model.unit_effect.pooled else list(units)
+
+
+def _terms(model: FleetModel) -> list[str]:
+    return [term.name for term in model.terms]

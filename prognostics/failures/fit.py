@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import pandas as pd
 
+from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
 from prognostics.errors import require_known
+from prognostics.failures.blend import Blend, posterior_of
 from prognostics.failures.comparison import Comparison
-from prognostics.failures.estimation import Estimate, Estimator
-from prognostics.failures.forecast import FailureForecast
+from prognostics.failures.estimation import Estimate, Estimator, Member
+from prognostics.failures.forecast import Failures
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
@@ -24,6 +27,7 @@ from prognostics.failures.views import arviz_groups, marginals, piled_at_bounds
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
+from prognostics.life.schedule import default_lookahead
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
@@ -50,13 +54,12 @@ class Fit(SampledFit[FailureLog, Request]):
 
     records: FailureLog
     request: Request
-    specification: FleetModel
-    samples: tuple[Sample, ...]
+    members: tuple[Member, ...]
     screening: Comparison | None = None
 
     @property
     def model(self) -> str:
-        """The family that was fitted."""
+        """The family that was fitted or, of a blend, the leading member's."""
         return self.specification.family_name
 
     @property
@@ -64,15 +67,20 @@ class Fit(SampledFit[FailureLog, Request]):
         return self.specification.pooling
 
     @property
+    def blend(self) -> pd.DataFrame:
+        """The members, leader first: ``model``, ``pooling``, ``repair_effect`` and ``weight``."""
+        # The k of mplp belongs to that model, whose age is not turned back by a repair.
+        rows = [(m.family_name, m.pooling, "minimal", weight) for m, _, weight in self.members]
+        return pd.DataFrame(rows, columns=["model", "pooling", "repair_effect", "weight"])
+
+    @property
     def comparison(self) -> pd.DataFrame | None:
         """How well each family predicted records it had not seen, if the model was "auto"."""
-        return None if self.screening is None else self.screening.table()
+        return None if self.screening is None else self.screening.table(self.blend)
 
     def process(self, unit: str | None = None) -> Process:
         """Draws of one unit's failure process, or of an average unit's."""
-        if unit is None:
-            return self.posterior.of_fleet()
-        return self.posterior.of_unit(self._position(unit))
+        return self.posteriors.process(None if unit is None else self._position(unit))
 
     def residual_life(
         self,
@@ -81,28 +89,42 @@ class Fit(SampledFit[FailureLog, Request]):
         min_mtbf: float | None = None,
         repair_cost: float | None = None,
         overhaul_cost: float | None = None,
+        lookahead: float | None = None,
     ) -> ResidualLife:
-        """The time to the limit or, with no limit, to the next failure: of one unit or all."""
+        """The time to the limit or, with no limit, to the next failure: of one unit or all.
+
+        An effect that drifts is averaged over the ``lookahead``, as in `schedule`.
+        """
+        require_positive(lookahead=lookahead)
         limit = Limit(min_mtbf, repair_cost, overhaul_cost)
 
-        def life(forecast: FailureForecast) -> ResidualLife:
+        def life(forecast: Failures) -> ResidualLife:
             return forecast.to_limit(limit) if limit else forecast.to_next_failure()
 
         if unit is None:
-            return ResidualLife.joined(self.map_forecasts(life))
-        return life(self.posterior.forecast_around(self._position(unit))).of([str(unit)])
+            return ResidualLife.joined(self.map_forecasts(life, lookahead))
+        span = lookahead or default_lookahead(self)
+        return life(self.posteriors.forecast_around(self._position(unit), span)).of([str(unit)])
 
     def __repr__(self) -> str:
         return f"<Fit: {self.headline} {self.diagnostics}>"
 
     # What follows serves the other layers, and is not public.
 
+    @property
+    def specification(self) -> FleetModel:
+        return self.members[0].model
+
+    @property
+    def samples(self) -> tuple[Sample, ...]:  # type: ignore[override]
+        return self.members[0].samples
+
     @classmethod
     def fitted(cls, records: FailureLog, request: Request) -> Self:
         return cls(records, request, *Estimator(records, request).afresh())
 
     def carried_forward(self, records: FailureLog, request: Request) -> Self:
-        previous = Estimate(self.specification, self.samples, self.screening)
+        previous = Estimate(self.members, self.screening)
         estimator = Estimator(records, request)
         estimate = estimator.carried_forward(previous, self.request, self.records.units.index)
         return type(self)(records, request, *estimate)
@@ -111,10 +133,13 @@ class Fit(SampledFit[FailureLog, Request]):
     def headline(self) -> str:
         units, failures = self.histories.units, self.histories.failures
         pooling = {"none": ", each unit alone"}.get(self.pooling, f", {self.pooling} pooling")
+        shown = units > 1 or self.specification.unit_effect.drifts
+        shares = ", ".join(f"{each.model.label} {each.weight:.0%}" for each in self.members)
         return (
             f"{counted(units, 'unit')}, {counted(failures, 'failure')}. Model: {self.model} "
-            f"({self.specification.family.description}){pooling if units > 1 else ''}"
-            f"{', chosen by prediction' if self.screening and self.screening.scored else ''}."
+            f"({self.specification.family.description}){pooling if shown else ''}"
+            f"{', chosen by prediction' if self.screening and self.screening.tested else ''}."
+            f"{f' It leads a blend: {shares}.' if len(self.members) > 1 else ''}"
         )
 
     @cached_property
@@ -122,29 +147,39 @@ class Fit(SampledFit[FailureLog, Request]):
         return Histories.from_log(self.records)
 
     @cached_property
+    def posteriors(self) -> Blend:
+        given = self.histories, self.records.covariates
+        members = [
+            posterior_of(model, *given, [sample.points for sample in samples], self.request.seed)
+            for model, samples, _ in self.members
+        ]
+        return Blend(members, [each.weight for each in self.members])
+
+    @property
     def posterior(self) -> FleetPosterior:
-        points = [sample.points for sample in self.samples]
-        covariates = self.records.covariates
-        return FleetPosterior(
-            self.specification, self.histories, covariates, points, self.request.seed
-        )
+        """The leading member's."""
+        return self.posteriors.members[0]
 
     @property
     def oldest(self) -> float:
-        return self.histories.oldest or self.specification.reference_age
+        return self.posterior.oldest
 
-    def map_forecasts(self, work: Callable[[FailureForecast], Result]) -> Iterator[Result]:
-        return self.posterior.map_forecasts(work)
+    def map_forecasts(
+        self, work: Callable[[Failures], Result], lookahead: float | None = None
+    ) -> Iterator[Result]:
+        return self.posteriors.map_forecasts(work, lookahead or default_lookahead(self))
 
     def facts(self) -> dict[str, object]:
         return {
             "model": self.model,
             "pooling": self.pooling,
+            "repair_effect": self.blend["repair_effect"][0],
+            "blend": self.blend.to_dict("records"),
             "units": self.histories.units,
             "failures": self.histories.failures,
             **self.posterior_facts(),
             "reference_age": self.specification.reference_age,
-            "comparison": None if self.screening is None else self.screening.to_dict(),
+            "comparison": None if self.screening is None else self.screening.to_dict(self.blend),
         }
 
     def chains(self) -> Chains:
@@ -165,28 +200,39 @@ class Fit(SampledFit[FailureLog, Request]):
         return f"no unit is committed. {self.specification.family.remedy}"
 
     def _cautions(self) -> Iterator[str]:
-        if self.request.pooling not in ("auto", self.pooling):
+        if self.request.pooling == "drifting" != self.pooling:
+            yield f"Under {self.model} a unit's effect cannot drift: the pooling is {self.pooling}."
+        elif self.request.pooling not in ("auto", self.pooling):
             yield "A single unit has no others to differ from, so the pooling is complete."
         yield from piled_at_bounds(self.posterior)
 
     def _to_state(self) -> State:
         header = {
             "request": asdict(self.request),
-            "specification": asdict(self.specification),
+            "members": [
+                {"specification": asdict(model), "samples": len(samples), "weight": weight}
+                for model, samples, weight in self.members
+            ],
             "screening": None if self.screening is None else asdict(self.screening),
         }
-        return State.joined(header, [sample.to_state() for sample in self.samples])
+        samples = [sample.to_state() for each in self.members for sample in each.samples]
+        return State.joined(header, samples)
 
     @classmethod
     def _from_state(cls, state: State, records: FailureLog) -> Self:
-        header = state.header
-        return cls(
-            records,
-            Request(**header["request"]),
-            FleetModel.from_dict(header["specification"]),
-            tuple(Sample.from_state(part) for part in state.parts),
-            header["screening"] and Comparison(**header["screening"]),
+        header, samples = state.header, map(Sample.from_state, state.parts)
+        # Format 1 had one model, in the header itself.
+        listed = header.get("members") or [{**header, "samples": None, "weight": 1.0}]
+        members = tuple(
+            Member(
+                FleetModel.from_dict(each["specification"]),
+                tuple(islice(samples, each["samples"])),
+                each["weight"],
+            )
+            for each in listed
         )
+        screening = header["screening"] and Comparison(**header["screening"])
+        return cls(records, Request(**header["request"]), members, screening)
 
     def _position(self, unit: str) -> int:
         require_known("unit", str(unit), self.records.units.index)
@@ -210,11 +256,12 @@ def fit(
     log
         A log from `read_log`, or a path or DataFrame that it reads with no options.
     model
-        "hpp", "plp", "mplp", "splp" or "sllp". "auto" takes the simplest that predicts about as
-        well as the best.
+        "hpp", "plp", "mplp", "splp" or "sllp". "auto" is a blend of those that forecast the
+        records well, forward in time.
     pooling
-        "complete" for one process, "partial" for units that differ in rate, "none" for each unit
-        alone. "auto" is partial from three units on.
+        "complete" for one process, "partial" for units that differ in rate, "drifting" for
+        units whose rates also change, "none" for each unit alone. "auto" is partial from three
+        units on, and lets a blend have drifting members too.
     priors
         Ranges that hold a parameter with 90% probability, such as ``{"beta": (1, 3)}``, in place
         of Jeffreys' priors. "mtbf" is the mean MTBF from new to the reference age.
@@ -235,11 +282,14 @@ def build_model(
     priors: Stated | None = None,
     reference_age: float | None = None,
 ) -> pm.Model:
-    """The ``pm.Model`` that `fit` samples. ``log_M`` is the log count by the reference age."""
+    """The ``pm.Model`` that `fit` samples; of a blend, the leading member's.
+
+    ``log_M`` is the log count by the reference age, and ``memory`` a multiple of the oldest age.
+    """
     from prognostics.sampling import pymc_model
 
     request = Request(model, pooling, priors, reference_age)
     estimator = Estimator(read_one_group(log), request)
-    specification, _ = estimator.choose(request)
+    specification = estimator.leader()
     first, *others = densities = specification.densities(estimator.histories, estimator.covariates)
     return pymc_model.build_side_by_side(densities) if others else pymc_model.build(first)

@@ -1,5 +1,6 @@
 """What lies ahead of units that fail and are repaired: the MTBF, the next failure, and counts."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,20 +14,38 @@ from prognostics.failures.process import Process
 from prognostics.failures.renewal import MOST_SHOCKS
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife, rank_of
-from prognostics.life.schedule import quantile_columns
+from prognostics.life.schedule import TOTAL, quantile_columns
 
 _MIDDLE_DRAWS = 15
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
+MARKEDLY = 2.0
+"""A rate that has grown by this factor has worn, wherever it began."""
+_YOUNG = 1 / 40  # of the oldest age: a power law's rate at age 0 says nothing
 
 
-@dataclass(frozen=True, eq=False)
-class FailureForecast:
-    """Some units under minimal repair. Their processes are shaped (unit, draw), or (draw,)."""
+class Failures(ABC):
+    """What any model, or a blend of them, says of the failures ahead of some units."""
 
     units: pd.Index
     histories: Histories
-    process: Process
-    seed: tuple[int, ...]
+
+    @abstractmethod
+    def to_limit(self, limit: Limit) -> ResidualLife: ...
+
+    @abstractmethod
+    def to_next_failure(self) -> ResidualLife:
+        """Given that the gap since the last failure has lasted until now."""
+
+    @abstractmethod
+    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
+        """The expected number of failures of each unit, and draws of that number."""
+
+    @abstractmethod
+    def expected_failures(self, ages: Floats, cells: int) -> Floats: ...
+
+    @abstractmethod
+    def mtbf(self) -> Floats:
+        """Per unit: the posterior median of the mean time from a failure now to the next one."""
 
     @cached_property
     def cycle_age(self) -> Floats:
@@ -44,17 +63,30 @@ class FailureForecast:
             "expected_failures": expected,
             "failures_q05": fewest,
             "failures_q95": most,
+            TOTAL: counts.sum(axis=0, keepdims=True),
         }
 
+
+@dataclass(frozen=True, eq=False)
+class FailureForecast(Failures):
+    """Some units under minimal repair. Their processes are shaped (unit, draw), or (draw,).
+
+    ``oldest`` is the greatest age on the whole fleet's record.
+    """
+
+    units: pd.Index
+    histories: Histories
+    process: Process
+    seed: tuple[int, ...]
+    oldest: float
+
     def to_limit(self, limit: Limit) -> ResidualLife:
-        return ResidualLife(self.units, self.process.age_at_limit(limit) - self.cycle_age)
+        return ResidualLife(self.units, self._limit_age(limit) - self.cycle_age)
 
     def to_next_failure(self) -> ResidualLife:
-        """Given that the gap since the last failure has lasted until now."""
         return ResidualLife(self.units, self._time_for(self._wait))
 
     def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
-        """The expected number of failures of each unit, and draws of that number."""
         ahead = self.process.expected_failures(self.cycle_age + horizon) - self._so_far
         ahead = np.nan_to_num(ahead, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
         return self._draw_counts(ahead, np.random.default_rng([*self.seed, 2]))
@@ -64,12 +96,8 @@ class FailureForecast:
         return self.process[::step].expected_failures(ages)
 
     def mtbf(self) -> Floats:
-        """Per unit: the posterior median of the mean time from a failure now to the next one.
-
-        That mean is nearly a function of the time that one expected failure takes. So the draws
-        are ranked by that, which is cheap, and only the middle ones are integrated.
-        """
-        typical = self._time_for(np.ones(1))
+        """Draws are ranked by `typical_gap`, which is cheap, and the middle ones integrated."""
+        typical = self.typical_gap
         middle = rank_of(0.5, typical.shape[1]) + np.arange(_MIDDLE_DRAWS) - _MIDDLE_DRAWS // 2
         chosen = np.argsort(typical, axis=1)[:, middle.clip(0, typical.shape[1] - 1)]
         values = {
@@ -77,6 +105,25 @@ class FailureForecast:
             for name, value in self.process.values.items()
         }
         return np.median(mean_gap(replace(self.process, values=values), self.cycle_age), axis=1)
+
+    @cached_property
+    def typical_gap(self) -> Floats:
+        """The time that one expected failure takes, of which the MTBF is nearly a function."""
+        return self._time_for(np.ones(1))
+
+    @property
+    def _rise(self) -> Floats | float:
+        """The factor by which each unit's effect has risen in this history."""
+        return 1.0
+
+    def _limit_age(self, limit: Limit) -> Floats:
+        """A unit that was always about as far beyond a least MTBF is bad, and never wears to it."""
+        age = self.process.age_at_limit(limit)
+        if limit.min_mtbf is None:
+            return age
+        best = self.process.lowest_rate(_YOUNG * self.oldest, self.oldest) / self._rise
+        steady = self.process.rate(self.oldest) < MARKEDLY * best
+        return np.where(steady & (best > 1 / limit.min_mtbf), np.inf, age)
 
     @cached_property
     def _so_far(self) -> Floats:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics.records.log import FailureLog
@@ -24,6 +25,9 @@ class Histories:
     ----------
     unit, origin, entry, end
         Per history: its unit's position, the meter at which it began, and its window.
+    began, pace
+        Per history: the fleet's time at its age 0, and per unit of its age. That time is in days
+        where the records are dated, and is otherwise the meter.
     failure_history, failure_age
         Per failure: its history's position, and the age since that history began.
     resolution
@@ -34,6 +38,8 @@ class Histories:
     origin: Floats
     entry: Floats
     end: Floats
+    began: Floats
+    pace: Floats
     failure_history: Indices
     failure_age: Floats
     resolution: float
@@ -52,11 +58,14 @@ class Histories:
         observed_from = np.zeros(len(log.units))
         observed_from[unit_of_row[start]] = age[start]
         failure_history = history_of_row[failure]
+        at_zero, pace = _clocks(log.units)
         return cls(
             unit=unit,
             origin=origin,
             entry=np.clip(observed_from[unit], origin, closed_at) - origin,
             end=closed_at - origin,
+            began=at_zero[unit] + origin * pace[unit],
+            pace=pace[unit],
             failure_history=failure_history,
             failure_age=age[failure] - origin[failure_history],
             resolution=log.resolution or _finest_step(age),
@@ -135,8 +144,16 @@ class Histories:
             failures = kept[self.failure_history]
             unit = np.unique(self.unit[kept], return_inverse=True)[1]
             history = (np.cumsum(kept) - 1)[self.failure_history[failures]]
-        windows = self.origin[kept], self.entry[kept], self.end[kept]
-        return type(self)(unit, *windows, history, self.failure_age[failures], self.resolution)
+        own = {n: getattr(self, n)[kept] for n in ("origin", "entry", "end", "began", "pace")}
+        ages = self.failure_age[failures]
+        return replace(self, unit=unit, failure_history=history, failure_age=ages, **own)
+
+    def time_of(self, history: Indices | slice, age: Floats) -> Floats:
+        """The fleet's time at which histories had these ages."""
+        return self.began[history] + age * self.pace[history]
+
+    def until_time(self, time: float) -> Self:
+        return self.until((time - self.began) / self.pace * (1 + ROUNDING))
 
     def until(self, age: float | Floats) -> Self:
         """What was seen up to an age within the history: one age for all, or one for each."""
@@ -148,6 +165,19 @@ class Histories:
             failure_history=self.failure_history[seen],
             failure_age=self.failure_age[seen],
         )
+
+
+def _clocks(units: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Per unit: the fleet's time when its meter read 0, and per unit of age.
+
+    Usage is taken as steady. A unit without one, or without a date, has the fleet's.
+    """
+    usage, date = units["usage"].where(units["usage"] > 0), units["date"]
+    if date.notna().mean() <= 0.5 or usage.isna().all():
+        return np.zeros(len(units)), np.ones(len(units))
+    pace = 1 / usage.fillna(usage.median()).to_numpy()
+    day = ((date - date.max()) / pd.Timedelta(days=1)).fillna(0.0).to_numpy()
+    return day - units["age"].to_numpy() * pace, pace
 
 
 def _finest_step(ages: Floats) -> float:

@@ -36,7 +36,7 @@ class Likelihood:
         for term in self.between_failures():
             total += term
         if self.observed.covariates is not None:
-            total += self.xp.total(self.power * self._log_covariate_effect)
+            total += self.xp.total(self.power * self.log_covariate_effect)
         return total
 
     def at_failures(self) -> Tensor:
@@ -85,7 +85,7 @@ class Likelihood:
         """The cumulative intensity over each span at z = 1, with its unit's covariates."""
         log_level = self.log_level
         if self.observed.covariates is not None:
-            effect = self._log_covariate_effect
+            effect = self.log_covariate_effect
             log_level = log_level + (effect if unit is None else effect[..., unit])
         return self.xp.exp(log_level) * self.rise(spans)
 
@@ -106,5 +106,5 @@ class Likelihood:
         return self.xp.log(self.rise(Spans(None, self.observed.log_step)))
 
     @cached_property
-    def _log_covariate_effect(self) -> Tensor:
+    def log_covariate_effect(self) -> Tensor:
         return self.p["b"] @ self.observed.covariates

@@ -10,11 +10,13 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of
 from prognostics.errors import require_known
+from prognostics.failures.drift.cells import BINS
 from prognostics.failures.effects import UNIT_EFFECTS
 from prognostics.failures.effects.base import UnitEffect
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
 from prognostics.failures.histories import Histories
+from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.observations import LogAges, Observations
 from prognostics.failures.process import Process
 from prognostics.failures.repairs import REPAIR_EFFECTS
@@ -25,6 +27,7 @@ from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter, Range, normal_in_logs
 from prognostics.sampling.state import Header
 
+DRIFTING = " drifting"
 _COEFFICIENT = Parameter("b", Normal(0.0, 2.5))
 
 
@@ -37,6 +40,8 @@ class FleetModel:
     reference_age: float
     priors: dict[str, Range] = field(default_factory=dict)
     terms: tuple[Term, ...] = ()
+    drift_span: float = 0.0
+    """Where effects drift: the span of age that `BINS` bins cover."""
 
     @property
     def family(self) -> Family:
@@ -52,6 +57,15 @@ class FleetModel:
         return UNIT_EFFECTS[self.pooling]
 
     @property
+    def label(self) -> str:
+        """Its name among the members of a blend."""
+        return self.family_name + DRIFTING * self.unit_effect.drifts
+
+    @property
+    def bin_width(self) -> float:
+        return self.drift_span / BINS
+
+    @property
     def process_parameters(self) -> tuple[Parameter, ...]:
         """Those of one unit's process, apart from its level."""
         return *self.family.parameters, *self.repair.parameters
@@ -59,11 +73,18 @@ class FleetModel:
     def parameters(self, log_count: float = 0.0) -> tuple[Parameter, ...]:
         """All that are sampled, under any stated priors. log M starts at ``log_count``."""
         own = (*self.process_parameters, *self.unit_effect.parameters)
-        stated = [p.between(self.priors[p.name]) if p.name in self.priors else p for p in own]
+        stated = [self.as_stated(each, self.drift_span) for each in own]
         coefficients = replace(_COEFFICIENT, size=len(self.terms))
         if "effect" in self.priors:
             coefficients = replace(coefficients, log_prior=normal_in_logs(self.priors["effect"]))
         return Parameter("log_M", start=log_count), *stated, *([coefficients] if self.terms else [])
+
+    def as_stated(self, parameter: Parameter, span: float) -> Parameter:
+        """Under its stated prior, if any. An age is sampled as a multiple of ``span``."""
+        if parameter.name not in self.priors:
+            return parameter
+        low, high = self.priors[parameter.name]
+        return parameter.between((low / span, high / span) if parameter.is_age else (low, high))
 
     @property
     def stated_level(self) -> str | None:
@@ -101,8 +122,8 @@ class FleetDensity(Density[Observations]):
     ) -> None:
         self.model, self.histories = model, histories
         self.family, self.repair, self.unit_effect = model.family, model.repair, model.unit_effect
-        ages = LogAges(histories, model.reference_age)
-        observed = Observations.of(ages, design, self.unit_effect.observe(histories))
+        ages = LogAges(histories, model.reference_age, model.bin_width)
+        observed = Observations.of(ages, design, self.unit_effect.observe(ages))
         self.data = self.repair.observe(observed, ages, bool(self.unit_effect.parameters))
         watched = (histories.end - histories.entry).sum() / model.reference_age
         log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
@@ -116,7 +137,7 @@ class FleetDensity(Density[Observations]):
     @property
     def records(self) -> int:
         cells = self.repair.cells(self.family, self.histories, self.data)
-        return max(len(self.histories.unit), cells)
+        return max(len(self.histories.unit), cells, self.unit_effect.records(self.data.effects))
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
         given = self.repair.likelihood(xp, self.family, data, p)
@@ -133,4 +154,8 @@ class FleetDensity(Density[Observations]):
 
     def draw_effects(self, p: Values, rng: np.random.Generator) -> Floats:
         """Draws of z shaped (draw, unit), which the sampler never sees."""
-        return self.unit_effect.draw(self.repair.likelihood(NUMPY, self.family, self.data, p), rng)
+        return self.unit_effect.draw(self.given(p), rng)
+
+    def given(self, p: Values) -> Likelihood:
+        """The parts of the likelihood at some draws."""
+        return self.repair.likelihood(NUMPY, self.family, self.data, p)

@@ -30,6 +30,8 @@ class LogAges:
 
     histories: Histories
     reference_age: float
+    bin_width: float = 0.0
+    """In the user's unit of age, for an effect that drifts."""
 
     def of(self, age: Floats | float) -> Floats:
         return log_of(np.divide(age, self.reference_age))

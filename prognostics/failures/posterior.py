@@ -1,26 +1,20 @@
 """From sampled points to the failure process of the fleet and of each unit."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 from prognostics.errors import InputError
 from prognostics.failures.forecast import FailureForecast
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.process import Process
-from prognostics.life.prognosis import Result
 
-_MOST_THREADS = 4
-_CELLS_AT_ONCE = 100_000  # units times draws
-_CELLS_IN_ALL = 1_000_000
-_LEAST_DRAWS = 1000
+_DRAWS_FOR_A_MEAN = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,48 +79,54 @@ class FleetPosterior:
         """The units' own processes, at draws ``p`` shaped (draw, n)."""
         if not self.model.unit_effect.pooled:
             return self.model.process({name: each[:, units].T for name, each in p.items()})
-        fleet = self.model.process({name: each[:, 0] for name, each in p.items()})
-        return fleet.scaled(self.effects(units, p).T * self._covariate_effects(units, p))
+        return self._fleet(p).scaled(self.effects(units, p).T * self._covariate_effects(units, p))
 
     def effects(self, units: range, p: dict[str, Floats] | None = None) -> Floats:
         """Draws of z shaped (draw, unit)."""
         rng = np.random.default_rng([self.seed, units.start, 0])
         return self.density_of(units).draw_effects(p or self._flat, rng)
 
+    @property
+    def draws(self) -> int:
+        return len(self._flat["log_M"])
+
+    @cached_property
+    def oldest(self) -> float:
+        return self.histories.oldest or self.model.reference_age
+
     def thinned(self, draws: int) -> dict[str, Floats]:
-        """At most this many evenly spaced draws, shaped (draw, n)."""
-        available = len(self._flat["log_M"])
-        kept = np.linspace(0, available, min(draws, available), endpoint=False).astype(int)
+        """So many evenly spaced draws, shaped (draw, n). Some repeat if there are too few."""
+        kept = self._evenly(draws)
         return {name: each[kept] for name, each in self._flat.items()}
 
-    def map_forecasts(self, work: Callable[[FailureForecast], Result]) -> Iterator[Result]:
-        """``work`` on each block of units, in threads. Each block has its own random numbers."""
-        firsts = range(0, self.histories.units, self._block)
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
-            yield from threads.map(lambda first: work(self.forecast_around(first)), firsts)
-
-    def forecast_around(self, position: int) -> FailureForecast:
-        """The block that holds a unit. Blocks are fixed, so a unit's draws are always the same."""
-        first = position - position % self._block
-        units = range(first, min(first + self._block, self.histories.units))
+    def forecast(self, units: range, draws: int, lookahead: float) -> FailureForecast:
+        """``lookahead`` is the span over which an effect that drifts is averaged."""
         return self.model.repair.forecast(
-            self.covariates.index[first : units.stop],
+            self.covariates.index[units.start : units.stop],
             self.histories.of_units(units),
-            self.of_units(units, self._per_unit),
-            (self.seed, first),
+            self.of_units(units, self.thinned(draws)),
+            (self.seed, units.start),
+            self.oldest,
         )
+
+    def mean_rates(self, history: Indices, age: Floats) -> Floats:
+        """The posterior mean failure rate at each of some ages, each in its own history."""
+        units, unit = self.histories.units, self.histories.unit[history]
+        process, total = self.of_units(range(units), self.thinned(_DRAWS_FOR_A_MEAN)), 0.0 * age
+        for draw in range(_DRAWS_FOR_A_MEAN):
+            own = {name: np.resize(v[..., draw], units)[unit] for name, v in process.values.items()}
+            total += replace(process, values=own).rate(age)
+        return total / _DRAWS_FOR_A_MEAN
+
+    def _evenly(self, draws: int) -> Indices:
+        return np.linspace(0, self.draws, draws, endpoint=False).astype(int)
+
+    def _fleet(self, p: dict[str, Floats]) -> Process:
+        return self.model.process({name: each[:, 0] for name, each in p.items()})
 
     @cached_property
     def _flat(self) -> dict[str, Floats]:
         return {name: each.reshape(-1, each.shape[-1]) for name, each in self.values.items()}
-
-    @cached_property
-    def _per_unit(self) -> dict[str, Floats]:
-        return self.thinned(max(_CELLS_IN_ALL // self.histories.units, _LEAST_DRAWS))
-
-    @property
-    def _block(self) -> int:
-        return max(_CELLS_AT_ONCE // len(self._per_unit["log_M"]), 1)
 
     @cached_property
     def _design(self) -> Floats | None:

@@ -100,9 +100,16 @@ class Process:
         Early failures are no reason to overhaul, so only the rising branch counts. A bathtub
         that never gets below the limit reaches it at its bottom.
         """
-        min_mtbf = as_number("min_mtbf", min_mtbf)
-        log_intensity = np.log(self.reference_age / min_mtbf) - self.values["log_M"]
+        return self.age_at_rate(1 / as_number("min_mtbf", min_mtbf))
+
+    def age_at_rate(self, rate: Floats | float) -> Floats:
+        """The same for a rate, which may differ from draw to draw."""
+        log_intensity = log_of(rate * self.reference_age) - self.values["log_M"]
         return self._age(self.family.log_age_at_intensity(log_intensity, self.values))
+
+    def lowest_rate(self, since: float, until: float) -> Floats:
+        """The least rate between two ages."""
+        return self.rate(self._age(self.family.turning_point(self.values)).clip(since, until))
 
     def economic_age(self, cost_ratio: ArrayLike) -> Floats:
         """The T that minimises (``cost_ratio`` + failures(T)) / T, or inf for never.
@@ -116,12 +123,7 @@ class Process:
         """The age since new or overhaul at which a unit is due."""
         if limit.min_mtbf is not None:
             return self.limit_age(limit.min_mtbf)
-        if limit.overhaul_cost is None or limit.repair_cost is None:
-            raise InputError(
-                "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
-                "The level of a signal applies to readings."
-            )
-        return self.economic_age(limit.overhaul_cost / limit.repair_cost)
+        return self.economic_age(limit.cost_ratio)
 
     @property
     def _count(self) -> Floats:

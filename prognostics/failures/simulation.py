@@ -9,6 +9,8 @@ import pandas as pd
 from prognostics._util.arguments import as_number, as_whole, require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.failures.drift.simulation import TrueDrift
+from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.repairs import REPAIR_EFFECTS
 from prognostics.failures.repairs.base import MOST_ROWS
@@ -20,6 +22,10 @@ def simulate(
     units: int,
     age: float | tuple[float, float],
     cv: float = 0.0,
+    memory: float | None = None,
+    carry_over: float = 1.0,
+    fleet_cv: float = 0.0,
+    fleet_memory: float | None = None,
     late_entry: float = 0.0,
     overhaul_every: float | None = None,
     usage: float | None = None,
@@ -37,6 +43,11 @@ def simulate(
         The size of the fleet, and its units' age today: one value, or a range to draw from.
     cv
         How much the units' failure rates differ: their coefficient of variation.
+    memory, carry_over
+        For effects that drift: the age over which one is forgotten, and the share of it that
+        survives an overhaul. By default it lasts for ever.
+    fleet_cv, fleet_memory
+        The same for a factor on the whole fleet. Its memory is in days if there are dates.
     late_entry
         The share of each unit's life that passed before records began.
     overhaul_every
@@ -47,7 +58,7 @@ def simulate(
     Returns
     -------
     The columns ``unit``, ``age`` and ``event``. ``attrs["effects"]`` maps each unit to the true
-    multiple of the fleet's rate at which it fails.
+    multiple of the fleet's rate at which it fails today, apart from the fleet's factor.
     """
     if np.size(np.array(age, object)) not in (1, 2):
         raise InputError(f"age must be one number, or the lowest and the highest, not {age}.")
@@ -64,6 +75,7 @@ def simulate(
     if units * oldest / cycle > MOST_ROWS:
         raise InputError(f"At most {MOST_ROWS:,} units and overhauls can be simulated.")
     process = Process.from_parameters(model, **parameters)
+    drift = TrueDrift(cv, memory, carry_over, fleet_cv, fleet_memory)
 
     try:
         rng = np.random.default_rng(seed)
@@ -73,12 +85,18 @@ def simulate(
     effects = rng.gamma(cv**-2, cv**2, units) if cv > 1e-9 else np.ones(units)
     start = late_entry * end
     unit, cycles = np.nonzero(np.arange(np.ceil(oldest / cycle)) * cycle < end[:, None])
-    origin = cycles * cycle
+    origin = cycles.astype(float) * cycle
     length = np.minimum(end[unit] - origin, cycle)
-    each = process[np.zeros(len(unit), dtype=int)].scaled(effects[unit])
-    repair = REPAIR_EFFECTS[process.family.repair_effect]
     entry = np.clip(start[unit] - origin, 0, length)
-    history, since = repair.draw_failures(each, entry, length, rng)
+    if drift:
+        pace = np.full(len(unit), 1 / (usage or 1.0))
+        began = (origin - end[unit]) * pace if usage else origin
+        windows = Histories(unit, origin, entry, length, began, pace, unit[:0], origin[:0], 1.0)
+        history, since, effects = drift.draw_failures(process, windows, rng)
+    else:
+        each = process[np.zeros(len(unit), dtype=int)].scaled(effects[unit])
+        repair = REPAIR_EFFECTS[process.family.repair_effect]
+        history, since = repair.draw_failures(each, entry, length, rng)
 
     everyone, late = np.arange(units), np.flatnonzero(start)
     rows = {

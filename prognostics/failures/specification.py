@@ -12,8 +12,8 @@ from prognostics._util.arguments import as_number, as_whole, make_numbers_plain,
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
 from prognostics.failures.effects import UNIT_EFFECTS
-from prognostics.failures.effects.base import UnitEffect
-from prognostics.failures.families import FAMILIES
+from prognostics.failures.effects.drifting import DriftingFrailty
+from prognostics.failures.families import FAMILIES, family_named
 from prognostics.failures.families.base import Family
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
@@ -53,9 +53,14 @@ class Request:
 def pooling_for(request: Request, units: int) -> str:
     if request.pooling == "auto":
         return "partial" if units >= _LEAST_UNITS_TO_DIFFER else "complete"
-    # One unit's effect cannot be told from the fleet's rate, and its forecasts are the same.
-    alone = units == 1 and UNIT_EFFECTS[request.pooling].parameters
-    return "complete" if alone else request.pooling
+    effect = UNIT_EFFECTS[request.pooling]
+    # One unit's lasting effect cannot be told from the fleet's rate, and forecasts the same.
+    return "complete" if units == 1 and effect.parameters and not effect.drifts else request.pooling
+
+
+def may_drift(name: str) -> bool:
+    """The filter counts failures by bin, which tells all only under minimal repair."""
+    return family_named(name).repair_effect == RepairEffect.name
 
 
 def specify(
@@ -63,7 +68,11 @@ def specify(
 ) -> FleetModel:
     """The model of family ``name``. Raises `InputError` where it does not suit the records."""
     reference_age = request.reference_age or histories.oldest
+    if request.pooling == DriftingFrailty.pooling and not may_drift(name):
+        request = replace(request, pooling="partial")
     model = FleetModel(name, pooling_for(request, histories.units), reference_age)
+    if model.unit_effect.drifts:
+        model = replace(model, drift_span=histories.oldest or reference_age)
     if not model.unit_effect.pooled and len(covariates.columns):
         raise InputError(
             "Covariates compare units, and with no pooling each unit is fitted alone. "
@@ -85,10 +94,11 @@ def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) ->
     """Those of the stated priors that this model has."""
     name, stated = model.family_name, _checked_ranges(request.priors)
     known = [*model.family.levels, *(each.name for each in model.parameters()[1:])]
+    known += [each.name for each in model.unit_effect.of_fleet]
     known += ["effect"] if len(covariates.columns) else []
     ranges = {prior: ends for prior, ends in stated.items() if prior in known}
     # The pooling may be left to the number of units, so a prior on how they differ is no mistake.
-    excused = [each.name for effect in UNIT_EFFECTS.values() for each in effect.parameters]
+    excused = [each.name for effect in UNIT_EFFECTS.values() for each in effect.all_parameters]
     if request.model != "auto" and (unused := [p for p in stated if p not in (*known, *excused)]):
         raise InputError(
             f"This {name} model has no {listed(unused)} to put a prior on. "
@@ -123,9 +133,9 @@ def _require_failures(model: FleetModel, histories: Histories, names: pd.Index) 
 
 def _checked_ranges(stated: Stated | None) -> dict[str, Range]:
     """The user's priors as 90% ranges. One number stands for a third of it to three times it."""
-    parts: list[Family | RepairEffect | UnitEffect]
-    parts = [*FAMILIES.values(), *REPAIR_EFFECTS.values(), *UNIT_EFFECTS.values()]
+    parts: list[Family | RepairEffect] = [*FAMILIES.values(), *REPAIR_EFFECTS.values()]
     parameters = {each.name: each for part in parts for each in part.parameters}
+    parameters |= {p.name: p for effect in UNIT_EFFECTS.values() for p in effect.all_parameters}
     if not isinstance(stated or {}, Mapping):
         raise InputError(f"priors are given by name, as in {{'beta': (1, 3)}}, not as {stated!r}.")
     ranges = {}
@@ -148,7 +158,7 @@ def _checked_range(parameter: Parameter, given: float | Sequence[float]) -> Rang
             f"The prior for {name} must be a range of two numbers with 0 < low < high"
             f"{' < 1' if parameter.is_share else ''}, not {tuple(ends)}."
         )
-    floor, ceiling = parameter.bounds or (0.0, math.inf)
+    floor, ceiling = (not parameter.is_age and parameter.bounds) or (0.0, math.inf)
     if ends[1] <= floor or (not isinstance(ceiling, str) and ends[0] >= ceiling):
         raise InputError(f"The prior for {name} lies outside its bounds, {floor} to {ceiling}.")
     return float(ends[0]), float(ends[1])

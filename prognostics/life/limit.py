@@ -42,5 +42,15 @@ class Limit:
             )
         return "none" if self.level is None else f"the signal reaches {self.level:,.10g}"
 
+    @property
+    def cost_ratio(self) -> float:
+        """An overhaul's cost in repairs."""
+        if self.overhaul_cost is None or self.repair_cost is None:
+            raise InputError(
+                "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
+                "The level of a signal applies to readings."
+            )
+        return self.overhaul_cost / self.repair_cost
+
     def to_dict(self) -> dict[str, float]:
         return {name: value for name, value in asdict(self).items() if value is not None}

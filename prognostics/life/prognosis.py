@@ -61,8 +61,13 @@ class Prognosis(Storable, Protocol):
     def oldest(self) -> float:
         """The greatest age on record, counted from new or from an overhaul."""
 
-    def map_forecasts(self, work: Callable[[Forecast], Result]) -> Iterator[Result]:
-        """``work`` on every unit in order, a block at a time, so that memory stays bounded."""
+    def map_forecasts(
+        self, work: Callable[[Forecast], Result], lookahead: float | None = None
+    ) -> Iterator[Result]:
+        """``work`` on every unit in order, a block at a time, so that memory stays bounded.
+
+        What drifts is averaged over the ``lookahead``, for the time to a limit.
+        """
 
     @property
     def headline(self) -> str:

@@ -1,5 +1,6 @@
 """The schedule: one row per unit, most urgent first, with the same columns for any kind of fit."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -8,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from prognostics._util import progress
 from prognostics._util.arguments import as_number, require_positive
-from prognostics._util.arrays import Floats, Mask
+from prognostics._util.arrays import Floats, Mask, quantiles_of
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
-from prognostics.life.stopping import DECISIONS, StoppingRule
+from prognostics.life.stopping import DECISIONS, REACH, StoppingRule
 
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (
@@ -21,8 +22,16 @@ COLUMNS = (
     *("expected_failures", "failures_q05", "failures_q95", "limit_age"),
     *(f"residual_life_{level}" for level in LEVELS),
     *("reliability", "decision", "overhaul_age", "overhaul_date", "note"),
+    "wear_out_probability",
 )
+TOTAL = "fleet_failures"
+"""Among a block's columns, one row of draws of its total; in ``attrs``, the fleet's summed up."""
 _COUNTS = ("failures", "failures_q05", "failures_q95")
+_WAITS = ("mtbf_now", *(f"next_failure_{level}" for level in LEVELS))
+_CANNOT_TELL = "the records cannot tell whether it will wear out"
+_BAD_UNIT = (
+    "always below the minimum MTBF: a bad unit, not a worn one, so an overhaul would not help"
+)
 _FAR = 2.0
 """A depot age this many times the oldest on record is flagged as an extrapolation."""
 
@@ -53,7 +62,8 @@ def schedule(
 
     Returns
     -------
-    The rows of ``schedule.csv``. ``attrs`` holds the limit, reliability, lookahead and horizon.
+    The rows of ``schedule.csv``. ``attrs`` holds the limit, reliability, lookahead and horizon,
+    and ``fleet_failures``: the mean and quantiles of the fleet's total within the horizon.
     """
     depot_limit = Limit(min_mtbf, repair_cost, overhaul_cost, limit)
     return schedule_for(fit, depot_limit, reliability, lookahead, horizon)
@@ -66,9 +76,12 @@ def schedule_for(
     rule = StoppingRule(reliability, default_lookahead(fit) if lookahead is None else lookahead)
     horizon = as_number("horizon", horizon or rule.lookahead)
     progress.step("Forecasting each unit")
-    blocks = list(fit.map_forecasts(partial(_columns, limit, rule, horizon)))
+    blocks = list(
+        fit.map_forecasts(partial(_columns, limit, rule, horizon, fit.oldest), rule.lookahead)
+    )
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     in_cycle, to_limit = found.pop("in_cycle"), found.pop("to_limit", None)
+    totals = found.pop(TOTAL, None)
 
     units = fit.records.units
     table = pd.DataFrame({"unit": units.index, "age": units["age"].to_numpy(), **found})
@@ -77,16 +90,10 @@ def schedule_for(
         {"decision": "str", "note": "str", "overhaul_date": "datetime64[s]"}
         | dict.fromkeys(_COUNTS, "Int64")
     )
+    # A wait is absurd only beside all that the fleet has run, since failures may well be rare.
+    _blank_beyond(table, _WAITS, REACH * max(units["age"].sum(), fit.oldest))
     if to_limit is not None:
-        due = np.where(np.isinf(to_limit), np.nan, np.maximum(to_limit, 0.0))
-        table["limit_age"] = table["age"] + to_limit
-        table["overhaul_age"] = table["age"] + due
-        table["overhaul_date"] = np.asarray(fit.records.to_dates(table["overhaul_age"].to_numpy()))
-        far = in_cycle + due > _FAR * fit.oldest
-        add_note(table, far, "far beyond the oldest age on record")
-        if limit.min_mtbf is not None:
-            poor = (table["decision"] == "no_wear_out") & (table["mtbf_now"] < limit.min_mtbf)
-            add_note(table, poor, "below the minimum MTBF, but an overhaul would not help")
+        _add_visits(table, fit, limit, in_cycle, to_limit)
     if not fit.diagnostics.ok:
         table["decision"] = table["decision"].mask(table["decision"] == "commit", "monitor")
         add_note(table, np.ones(len(table), dtype=bool), "the fit failed its diagnostics")
@@ -97,8 +104,31 @@ def schedule_for(
         "reliability": rule.reliability,
         "lookahead": rule.lookahead,
         "horizon": horizon,
+        TOTAL: None if totals is None else _summed_up(totals.sum(axis=0)),
     }
     return table
+
+
+def _add_visits(
+    table: pd.DataFrame, fit: Prognosis, limit: Limit, in_cycle: Floats, to_limit: Floats
+) -> None:
+    """The depot age and date of each unit whose limit is within reach, or else why it has none."""
+    reach = REACH * fit.oldest
+    _blank_beyond(table, [f"residual_life_{level}" for level in LEVELS], reach)
+    due = np.where(to_limit > reach, np.nan, np.maximum(to_limit, 0.0))
+    table["limit_age"] = table["age"] + np.where(to_limit > reach, np.inf, to_limit)
+    table["overhaul_age"] = table["age"] + due
+    table["overhaul_date"] = np.asarray(fit.records.to_dates(table["overhaul_age"].to_numpy()))
+    add_note(table, in_cycle + due > _FAR * fit.oldest, "far beyond the oldest age on record")
+    never = np.isinf(to_limit)
+    add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")
+    if limit.min_mtbf is not None:
+        add_note(table, never & (table["mtbf_now"] < limit.min_mtbf), _BAD_UNIT)
+    add_note(table, never & (table["decision"] == "monitor"), _CANNOT_TELL)
+
+
+def _blank_beyond(table: pd.DataFrame, columns: Sequence[str], most: float) -> None:
+    table[list(columns)] = table[list(columns)].mask(lambda times: times > most, np.inf)
 
 
 def default_lookahead(fit: Prognosis) -> float:
@@ -131,7 +161,7 @@ def quantile_columns(name: str, life: ResidualLife) -> dict[str, Floats]:
 
 
 def _columns(
-    limit: Limit, rule: StoppingRule, horizon: float, forecast: Forecast
+    limit: Limit, rule: StoppingRule, horizon: float, oldest: float, forecast: Forecast
 ) -> dict[str, ArrayLike]:
     columns = {"in_cycle": forecast.cycle_age[:, 0], **forecast.columns(limit, horizon)}
     if not limit:
@@ -142,5 +172,11 @@ def _columns(
         **quantile_columns("residual_life", life),
         "to_limit": life.time_at(0.5),
         "reliability": rule.reliability_of(life),
-        "decision": rule.decide(life),
+        "decision": rule.decide(life, oldest),
+        "wear_out_probability": np.isfinite(life.times).mean(axis=1),
     }
+
+
+def _summed_up(total: Floats) -> dict[str, float]:
+    levels = {level: int(quantiles_of(total, p)) for level, p in LEVELS.items()}
+    return {"mean": float(total.mean()), **levels}

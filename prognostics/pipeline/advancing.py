@@ -34,6 +34,7 @@ class _Past:
     default_lookahead: float | None
     standing: list[Row]
     released: list[str]
+    by_hand: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,8 @@ def _stepped(
     fits, standing = runs.latest_fits(store), commitments.standing(store)
     told = last.basis["released"] if last else []
     released = [each for each in commitments.released(store) if each["id"] not in told]
+    known = last.basis.get("by_hand", []) if last else []
+    by_hand = [each for each in standing if each["by_hand"] and each["id"] not in known]
     was_stated = last and last.configuration["stopping"]["lookahead"]
     work = {}
     for group, part in parts.items():
@@ -107,6 +110,7 @@ def _stepped(
             fits[group]["lookahead"] if group in fits and not was_stated else None,
             [each for each in standing if each["group"] == group],
             [each["unit"] for each in released if each["group"] == group],
+            [each["unit"] for each in by_hand if each["group"] == group],
         )
         work[group] = partial(_step, job, part.without_origin(), past, number)
     return workers.run_groups(work)
@@ -121,10 +125,15 @@ def _step(job: Job, records: FleetRecords, past: _Past, run: int) -> _Step:
         planning = replace(planning, lookahead=lookahead)
         told += changes.of_lookahead(past.default_lookahead, lookahead)
     reviewed = review(
-        planning.schedule(fit), past.standing, records, run=run, trusted=fit.diagnostics.ok
+        planning.schedule(fit),
+        past.standing,
+        records,
+        run=run,
+        trusted=fit.diagnostics.ok,
+        objections=partial(planning.objections, fit),
     )
     if planning.limit:
-        told += changes.of_decisions(before, reviewed, past.released)
+        told += changes.of_decisions(before, reviewed, past.released, past.by_hand)
     return _Step(Analysis(fit, planning, reviewed.schedule, changes=tuple(told)), reviewed, before)
 
 

@@ -69,14 +69,22 @@ def of_lookahead(before: float | None, now: float) -> Iterator[str]:
         )
 
 
-def of_decisions(before: pd.DataFrame | None, review: Review, released: list[str]) -> Iterator[str]:
+def of_decisions(
+    before: pd.DataFrame | None, review: Review, released: list[str], by_hand: list[str]
+) -> Iterator[str]:
     now, kept = review.schedule.set_index("unit"), review.kept
     was = now.iloc[:0] if before is None else before.set_index("unit")
     earlier = was["decision"].reindex(now.index)
-    entered = (now["decision"] != earlier) & ~now.index.isin(review.made.index)
+    entered = (now["decision"] != earlier) & ~now.index.isin(
+        [*review.made.index, *review.withheld.index]
+    )
     entered &= earlier.notna() | (now["decision"] == "overdue")
     yield from _named(_NOW["overdue"], now.index[entered & (now["decision"] == "overdue")])
     yield from _named("Committed", review.made.index, review.made)
+    yield from _named("Committed by hand", kept.index.intersection(by_hand), kept)
+    for reason, units in review.withheld.groupby(review.withheld).groups.items():
+        for named in _named("Due, but left provisional as the model failed a check", units, now):
+            yield f"{named} {reason} To freeze a date all the same, use `prognostics commit`."
     for name, sentence in DISPUTES.items():
         raised = kept.index[(kept["dispute"] == name) & (kept["was_disputed"] != name)]
         yield from _named(f"Commitment kept, though {sentence}", raised, kept)

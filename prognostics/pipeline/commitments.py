@@ -1,5 +1,6 @@
 """The stopping rule over time: a commitment is frozen, and later evidence can only dispute it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,8 @@ class Review:
     ----------
     kept
         Those that stand, with their overhauls and ``dispute`` as of now, and ``was_disputed``.
+    withheld
+        Those that the stopping rule asks for and a failed check keeps provisional, and why.
     made, overhauled, vanished
         The new ones, those that an overhaul has cleared, and those whose unit has no records left.
     """
@@ -45,17 +48,25 @@ class Review:
     made: pd.DataFrame
     overhauled: pd.DataFrame
     vanished: pd.DataFrame
+    withheld: pd.Series
 
 
 def review(
-    schedule: pd.DataFrame, standing: list[Row], records: FleetRecords, *, run: int, trusted: bool
+    schedule: pd.DataFrame,
+    standing: list[Row],
+    records: FleetRecords,
+    *,
+    run: int,
+    trusted: bool,
+    objections: Callable[[], pd.Series],
 ) -> Review:
     """Hold a fresh schedule to the commitments that stand.
 
-    A fit that is not ``trusted`` neither raises a dispute nor settles one.
+    A fit that is not ``trusted`` neither raises a dispute nor settles one. ``objections`` checks
+    the model, and gives by unit why its date cannot be frozen; it is asked only if one is to be.
     """
     before = pd.DataFrame(standing, columns=list(_FIELDS)).astype(_FIELDS).set_index("unit")
-    rows, overhauls = schedule.set_index("unit"), _overhauls(records)
+    rows, overhauls = schedule.set_index("unit"), overhauls_of(records)
     present = before.index.isin(rows.index)
     vanished, before = before[~present], before[present]
     # A corrected overhaul is not one more, and one entered years late is not the last.
@@ -69,11 +80,22 @@ def review(
         disputes = _disputes(rows.loc[kept.index], kept["overhaul_age"], lookahead)
     kept = kept.assign(**since[~renewed], dispute=disputes, was_disputed=kept["dispute"])
     fresh = rows.loc[(rows["decision"] == "commit") & ~rows.index.isin(kept.index)]
+    withheld = objections().reindex(fresh.index).dropna() if len(fresh) else fresh["note"]
+    fresh = fresh.drop(withheld.index)
     made = fresh[["overhaul_age", "overhaul_date"]].join(overhauls).assign(run=run)
-    return Review(_held_to(schedule, kept, made, records), kept, made, overhauled, vanished)
+    table = _held_to(_provisional(schedule, withheld), kept, made, records)
+    return Review(table, kept, made, overhauled, vanished, withheld)
 
 
-def _overhauls(records: FleetRecords) -> pd.DataFrame:
+def _provisional(schedule: pd.DataFrame, withheld: pd.Series) -> pd.DataFrame:
+    table = schedule.copy()
+    is_withheld = table["unit"].isin(withheld.index)
+    table["decision"] = table["decision"].mask(is_withheld, "monitor")
+    add_note(table, is_withheld, "due, but its date stays provisional as the model failed a check")
+    return table
+
+
+def overhauls_of(records: FleetRecords) -> pd.DataFrame:
     """Per unit: how many overhauls are on record, and the age at the last."""
     table = records.overhauls.groupby("unit")["age"].agg(overhauls="size", last_overhaul="max")
     return table.reindex(records.units.index).fillna({"overhauls": 0, "last_overhaul": -1.0})

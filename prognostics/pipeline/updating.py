@@ -136,7 +136,7 @@ def report_is_outdated(store: Store, pipeline: Pipeline, run: int) -> bool:
 
 
 def is_behind(store: Store, pipeline: Pipeline, run: runs.Run) -> bool:
-    """Whether records, releases or settings have come since a run."""
+    """Whether records, settings, or visits released or frozen by hand have come since a run."""
     return _is_outdated(store, run, pipeline, _basis(store, pipeline))
 
 
@@ -161,6 +161,7 @@ def _basis(store: Store, pipeline: Pipeline) -> Row:
         "files": max((file["id"] for file in every), default=0),
         "withdrawn": [file["id"] for file in every if file["withdrawn"]],
         "released": [each["id"] for each in commitments.released(store)],
+        "by_hand": [each["id"] for each in commitments.by_hand(store)],
         "policy_files": {
             name: digest_of(path) if path.is_file() else None
             for name, path in pipeline.policy_files.items()
@@ -172,7 +173,7 @@ def _is_outdated(store: Store, run: runs.Run, pipeline: Pipeline, basis: Row) ->
     since = [file for file in files.all_files(store) if file["id"] > run.basis["files"]]
     return (
         any(file["added"] or file["corrected"] for file in since)
-        or any(basis[key] != run.basis.get(key) for key in basis if key != "files")
+        or any(basis[key] != run.basis.get(key, []) for key in basis if key != "files")
         or Pipeline.of(pipeline.path, run.configuration).configuration != pipeline.configuration
     )
 

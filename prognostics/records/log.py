@@ -12,6 +12,7 @@ from prognostics.errors import InputError, listed
 from prognostics.records.account import Account
 from prognostics.records.building.events import events_on
 from prognostics.records.building.timeline import Timeline
+from prognostics.records.clock import Clock, day_of, to_days
 from prognostics.records.fleet import FleetRecords, Origin
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
@@ -84,8 +85,12 @@ class FailureLog(FleetRecords):
         whole = self.build(records, reading)
         return self._own_part(replace(whole, resolution=whole.resolution or self.resolution))
 
-    def until(self, day: date | str) -> Self:
-        """The log as it stood at the end of a day, from the records dated up to then."""
+    def until(self, day: date | str, *, hindsight: bool = True) -> Self:
+        """The log as it stood at the end of a day, from the records dated up to then.
+
+        With ``hindsight``, later readings help to place each meter on that day. Without it a meter
+        runs on at its usage so far or, if that is unknown, at the fleet's median.
+        """
         if not self.origin or not filled(self.origin.records.rows["date"]).any():
             raise InputError("A log can be cut at a date only if it was read from dated records.")
         records, options = self.origin.records, self.origin.options
@@ -95,7 +100,11 @@ class FailureLog(FleetRecords):
         # A current meter with no date of its own is as of the whole log's last day, not the cut's.
         current = is_event(rows, "unit", "end") & filled(rows["age"]) & ~filled(rows["date"])
         dates = rows["date"].mask(current, self.units["date"].reindex(rows["unit"]).to_numpy())
-        return self._own_part(self.build(replace(records, rows=rows.assign(date=dates)), cut))
+        rows = rows.assign(date=dates)
+        if not hindsight:
+            rows["age"] = rows["age"].mask(to_days(dates) >= day_of(cut.as_of) + 1)
+            cut = cut.but(usage=cut.usage or _median_usage(rows))
+        return self._own_part(self.build(replace(records, rows=rows), cut))
 
     def tracks(self) -> pd.DataFrame:
         events = self.events[self.events["event"].isin(("start", "failure"))]
@@ -123,6 +132,14 @@ class FailureLog(FleetRecords):
         if self.group not in parts:
             raise InputError(f"No failure is left in group '{self.group}'.")
         return parts[self.group]
+
+
+def _median_usage(rows: pd.DataFrame) -> float | None:
+    unit, names = pd.factorize(rows["unit"], use_na_sentinel=False)
+    days = np.append(to_days(rows["date"]), to_days(rows["in_service"]))
+    ages = np.append(rows["age"], np.zeros(len(rows)))
+    usage = Clock.through(np.tile(unit, 2), days, ages, np.full(len(names), np.nan)).usage
+    return None if np.isnan(usage).all() else float(np.nanmedian(usage))
 
 
 def read_log(

@@ -1,10 +1,11 @@
-"""The fitted process over the records: failures by age, and the MTBF against the limit."""
+"""The fitted process over the records: failures, MTBF and rates by age, and a blend's members."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullLocator
 
 from prognostics._util.arrays import Floats
@@ -13,17 +14,20 @@ from prognostics.analysis.results import Analysis
 from prognostics.failures.fit import Fit
 from prognostics.failures.process import Process
 from prognostics.report.pictures import Picture, new_panel
+from prognostics.report.unit_rates import rates_over_life
 from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
 
 _AGES, _DRAWS = 100, 400
 _MOST_STEPS, _MOST_DOTS, _MOST_UNPOOLED = 300, 300, 50
-_BEYOND = 1.25
+_MOST_LINES = 60
+_BEYOND, _AHEAD = 1.25, 1.6
 
 
 @styled()
 def fleet_pictures(fit: Fit, analysis: Analysis) -> list[Picture]:
     fleet = _Fleet.of(fit)
-    return [_failures_by_age(fit, fleet), _mtbf_by_age(fit, analysis, fleet)]
+    pictures = [_failures_by_age(fit, fleet), _mtbf_by_age(fit, analysis, fleet)]
+    return [*pictures, *_members(fit), *_rates_over_life(fit, analysis)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,7 @@ class _Fleet:
         if not fit.specification.unit_effect.pooled:
             units = range(min(fit.histories.units, _MOST_UNPOOLED))
             return cls(posterior.of_units(units, draws), unit, np.ones(len(unit)))
-        process = posterior.of_fleet()
+        process = fit.process()
         process = process[:: max(len(process) // _DRAWS, 1)].scaled(np.ones((1, 1)))
         design = fit.specification.design(fit.records.covariates)
         factor = np.ones(len(unit)) if design is None else np.exp(design @ draws["b"].mean(0))[unit]
@@ -76,7 +80,11 @@ def _failures_by_age(fit: Fit, fleet: _Fleet) -> Picture:
             f"The records' mean cumulative function with 90% bounds ({kind}), and the model's "
             "with its 90% posterior band."
         )
-    _band(axes, ages, fleet.mean_cumulative(fit, ages), fit.model)
+    if any(member.model.unit_effect.drifts for member in fit.members):
+        caption += " The model's curve leaves out the drift about it."
+    _band(
+        axes, ages, fleet.mean_cumulative(fit, ages), "Blend" if len(fit.members) > 1 else fit.model
+    )
     axes.set(xlabel=_age_label(fit), ylabel="Failures per unit", xlim=(start, fit.oldest))
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper left")
@@ -112,6 +120,54 @@ def _mtbf_by_age(fit: Fit, analysis: Analysis, fleet: _Fleet) -> Picture:
         "fail again, which allows for its ageing meanwhile. Shaded ages are beyond any on record."
     )
     return Picture.of(axes, "MTBF by age", caption)
+
+
+def _members(fit: Fit) -> list[Picture]:
+    if len(fit.members) == 1 or not fit.specification.unit_effect.pooled:
+        return []
+    axes, ages = new_panel(), np.linspace(0, _AHEAD * fit.oldest, _AGES)[2:]
+    highest = 0.0
+    for posterior, member in zip(fit.posteriors.members, fit.members, strict=True):
+        rates = posterior.of_fleet().rate(ages[:, None])
+        low, middle, high = np.quantile(rates, [0.05, 0.5, 0.95], axis=1)
+        (line,) = axes.plot(ages, middle, lw=1.5, label=f"{member.model.label} {member.weight:.0%}")
+        axes.fill_between(ages, low, high, color=line.get_color(), alpha=0.12, lw=0)
+        highest = max(highest, middle[ages <= _BEYOND * fit.oldest].max())
+    axes.axvspan(fit.oldest, ages[-1], color=MUTED, alpha=0.08, lw=0)
+    axes.set(
+        xlabel=_age_label(fit), ylabel="Failure rate", xlim=(0, ages[-1]), ylim=(0, 2 * highest)
+    )
+    axes.legend(loc="upper left", ncols=2, columnspacing=1)
+    caption = (
+        "An average unit's rate under each member, with its weight and 90% band. They part most "
+        "in the shaded ages, which are beyond any on record."
+    )
+    return [Picture.of(axes, "Where the members disagree", caption)]
+
+
+def _rates_over_life(fit: Fit, analysis: Analysis) -> list[Picture]:
+    rates, rows = rates_over_life(fit), analysis.schedule
+    if rates is None or rates.empty:
+        return []
+    axes, shown = new_panel(), rows.iloc[:: -(-len(rows) // _MOST_LINES)].set_index("unit")
+    rates = rates[rates["unit"].isin(shown.index)]
+    lines = {unit: own[["age", "rate"]].to_numpy() for unit, own in rates.groupby("unit")}
+    colours = [DECISION_COLOURS.get(shown.loc[unit, "decision"], MODEL) for unit in lines]
+    width = 1.5 if len(lines) < 10 else 0.8
+    axes.add_collection(LineCollection(list(lines.values()), colors=colours, lw=width, alpha=0.7))
+    top = rates["rate"].quantile(0.995)
+    if limit := analysis.planning.limit.min_mtbf:
+        axes.axhline(1 / limit, color=DECISION_COLOURS["overdue"], lw=1, ls="--", label="Limit")
+        axes.legend(loc="upper left")
+        top = max(top, min(1 / limit, 4 * top))
+    axes.set(xlim=(0, rates["age"].max()), ylim=(0, 1.15 * top))
+    axes.set(xlabel=with_unit("Age", fit.records.age_unit), ylabel="Failure rate")
+    some = f"{len(shown)} of the {len(rows):,} units" if len(shown) < len(rows) else "each unit"
+    caption = (
+        f"The posterior mean for {some}, with hindsight, in the colour of its decision. "
+        "Open a row of the schedule for any one unit."
+    )
+    return [Picture.of(axes, "Each unit's rate over its life", caption)]
 
 
 def _band(axes: Axes, ages: Floats, draws: Floats, label: str) -> Floats:

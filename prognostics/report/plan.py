@@ -10,10 +10,7 @@ import pandas as pd
 from prognostics._util.formatting import counted, number
 from prognostics.analysis.results import Analysis, Results
 from prognostics.life.schedule import most_urgent_first
-from prognostics.life.stopping import DECISIONS
-
-REACH = 10
-"""Times beyond this many times the oldest age on record are not worth a figure."""
+from prognostics.life.stopping import DECISIONS, REACH
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +72,10 @@ class Plan:
             return f"{first} overdue, and {commit:,} more {_are(commit)} committed{where}."
         if self.due:
             return f"{first} overdue." if overdue else f"{first} committed{where}."
-        if self.rows["overhaul_age"].isna().all():
+        if not self.decisions["monitor"]:
             return "The model shows no wear-out, so no depot visit is planned."
+        if self.rows["overhaul_age"].isna().all():
+            return "The records cannot tell when any unit will need the depot."
         return "No unit is overdue or committed."
 
     def doubt(self) -> str:
@@ -85,7 +84,7 @@ class Plan:
         if not (count := int(np.isinf(due["residual_life_q95"]).sum())):
             return ""
         which = "that one" if len(due) == 1 else f"{count:,} of those"
-        return f"For {which}, wear-out itself is in doubt: the 90% interval reaches never."
+        return f"For {which}, wear-out itself is in doubt: the 90% interval has no upper end."
 
     def next_visit(self) -> str:
         """The first visit of a unit that is not yet overdue, or nothing."""

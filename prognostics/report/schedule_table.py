@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.figures import DECISION_NAMES
-from prognostics._util.formatting import number, percent_down, span
+from prognostics._util.formatting import OUT_OF_REACH, number, percent_down, span, time_left
 from prognostics.report.plan import Plan
 
-_FAR = "far off"
 _CONDITION = {
     "failures": "Failures",
     "mtbf_now": "MTBF now",
@@ -62,17 +61,15 @@ def _decision(plan: Plan) -> Iterator[Column]:
     yield Column("Decision", rows["decision"].map(DECISION_NAMES).tolist(), order, "decision")
     left, past = rows["residual_life_q50"], rows["age"] - rows["limit_age"]
     low, high = rows["residual_life_q05"], rows["residual_life_q95"]
-    far = rows["overhaul_age"].notna() & ~rows["in_sight"]
     if plan.dated:
         dates = _dates(rows["overhaul_date"])
         undated = rows["overhaul_date"].isna() & rows["overhaul_age"].notna()
         dates[undated] = [f"at age {age}" for age in _numbers(rows["overhaul_age"][undated])]
-        dates[far] = _FAR
         dates[rows["decision"] == "overdue"] = "now"
         yield Column("Depot date", dates.tolist(), rows["overhaul_date"], "date strong")
         ends = _dates_left(rows, "earliest", low), _dates_left(rows, "latest", high)
         yield Column("90% interval", _spans(*ends), rows["earliest"], "date quiet minor")
-    ages = pd.Series(_numbers(rows["overhaul_age"])).mask(far, _FAR).tolist()
+    ages = _numbers(rows["overhaul_age"])
     kind = "number detail" if plan.dated else "number strong"
     yield Column("Depot age", ages, rows["overhaul_age"], kind)
     if "committed_in_run" in rows:
@@ -82,7 +79,7 @@ def _decision(plan: Plan) -> Iterator[Column]:
         yield Column("Slot", slots, rows["slot_start"], "date strong")
         yield Column("Slot moved by", _numbers(rows["slot_shift"]), kind="detail")
         yield Column("Cost of the move", _numbers(rows["slot_extra_cost"]), kind="detail")
-    cells = _times(rows, left)
+    cells = pd.Series(map(time_left, left, rows["decision"]))
     cells[past > 0] = [f"{by} past" for by in _numbers(past[past > 0])]
     yield Column("Time left", cells.tolist(), -past, "number minor")
     title, kind = (
@@ -90,10 +87,13 @@ def _decision(plan: Plan) -> Iterator[Column]:
         if plan.dated
         else ("90% interval", "number quiet minor")
     )
-    yield Column(title, _spans(_times(rows, low), _times(rows, high)), low, kind)
+    yield Column(title, _spans(map(time_left, low), map(time_left, high)), low, kind)
     # It is conditional on not being due yet, so beside "overdue" it would only mislead.
     chances = rows["reliability"].mask(rows["decision"] == "overdue")
     yield Column("Reliability", list(map(_percent, chances)), chances, "number minor")
+    if "wear_out_probability" in rows:  # which a run stored by an earlier release lacks
+        chances = list(map(_percent, rows["wear_out_probability"]))
+        yield Column("Chance of wearing out", chances, kind="detail")
 
 
 def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
@@ -124,15 +124,9 @@ def _dates(dates: pd.Series) -> pd.Series:
     return pd.Series(days, index=dates.index).mask(dates.isna(), "")
 
 
-def _times(rows: pd.DataFrame, left: pd.Series) -> pd.Series:
-    return pd.Series(_numbers(left)).mask(np.isfinite(left) & (left > rows["reach"]), _FAR)
-
-
 def _dates_left(rows: pd.DataFrame, column: str, left: pd.Series) -> pd.Series:
-    text = (
-        _dates(rows[column]).mask(rows[column].isna(), "undated").mask(left > rows["reach"], _FAR)
-    )
-    return text.mask(left <= 0, "now").mask(np.isinf(left), "never")
+    text = _dates(rows[column]).mask(rows[column].isna(), "undated")
+    return text.mask(left <= 0, "now").mask(np.isinf(left), OUT_OF_REACH)
 
 
 def _spans(lows: Iterable[str], highs: Iterable[str]) -> list[str]:

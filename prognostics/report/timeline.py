@@ -17,8 +17,9 @@ from prognostics._util.figures import (
 )
 from prognostics._util.formatting import counted
 from prognostics.analysis.results import Analysis
+from prognostics.life.stopping import REACH
 from prognostics.report.pictures import Picture, new_panel
-from prognostics.report.plan import REACH, Plan
+from prognostics.report.plan import Plan
 
 _MOST_UNITS, _MOST_OVERDUE = 20, 5
 _BARS = 24

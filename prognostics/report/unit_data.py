@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from prognostics.analysis.results import Analysis, Results
-from prognostics.report.plan import REACH, Plan
+from prognostics.life.stopping import REACH
+from prognostics.report.plan import Plan
+from prognostics.report.unit_rates import rates_over_life
 
 _POINTS_IN_ALL = 120_000
 _RUNS_IN_ALL = 60_000
@@ -22,12 +24,14 @@ def unit_data(results: Results, plan: Plan) -> dict[str, object]:
         "overhauls": {
             group: _by_unit(each.fit.records.overhauls, points) for group, each in results
         },
+        "rates": {group: _by_unit(rates_over_life(each.fit), points) for group, each in results},
         "history": {group: _by_unit(_history(each), runs) for group, each in results},
     }
     first = next(iter(results.analyses.values()))
     return {
         "kind": first.fit.records.kind,
         "level": first.planning.limit.level,
+        "minMtbf": first.planning.limit.min_mtbf,
         "ageUnit": plan.age_unit,
         "life": _rounded(_ages(rows, rows["reach"]).to_numpy()).tolist(),
         **{

@@ -78,6 +78,13 @@ class Approximation:
         """The log integral of the density, up to a constant that the priors and dimension set."""
         return float(np.logaddexp.reduce(self.log_ratios) - np.log(len(self.log_ratios)))
 
+    def refitted(self) -> Proposal:
+        """A proposal that follows these weighted points."""
+        draws, size = self.points.shape
+        per_component = 10 * (size + 2)
+        components = int(np.clip(self.weights.efficiency * draws // per_component, 1, 4))
+        return Proposal.fitted(self.points, _tempered(self.log_ratios, per_component), components)
+
     def draws(self, rng: np.random.Generator, count: int | None = None) -> Floats:
         """Equally weighted points, in random order."""
         return rng.permutation(self.points[self.weights.resample(rng, count)])
@@ -101,14 +108,12 @@ def approximate(
     for _ in range(rounds):
         points = proposal.draw(draws, rng)
         log_ratios = density.log_posterior_at(points) - proposal.log_density(points)
-        weights = Weights.of(log_ratios)
-        if best is None or weights.efficiency > best.weights.efficiency:
-            best = Approximation(points, log_ratios, weights, proposal)
-        if weights.efficiency > enough:
+        latest = Approximation(points, log_ratios, Weights.of(log_ratios), proposal)
+        if best is None or latest.weights.efficiency > best.weights.efficiency:
+            best = latest
+        if latest.weights.efficiency > enough:
             break
-        per_component = 10 * (points.shape[1] + 2)
-        components = int(np.clip(weights.efficiency * draws // per_component, 1, 4))
-        proposal = Proposal.fitted(points, _tempered(log_ratios, per_component), components)
+        proposal = latest.refitted()
     assert best is not None
     return best
 

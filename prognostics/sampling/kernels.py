@@ -79,17 +79,21 @@ def _log_beta_cdf(p: float, q: float, x: float) -> float:
 
 
 @kernel
+def digamma(x: float) -> float:
+    """By its recurrence, and then its asymptotic series."""
+    steps = 0.0
+    while 0 < x < 8:
+        steps += 1 / x
+        x += 1
+    r = 1 / x**2
+    return math.log(x) - 0.5 / x - r * (1 / 12 - r / 120 + r * r / 252) - steps
+
+
+@kernel
 def log_gamma(x: Floats) -> Floats:
     out = np.empty((2, len(x)))
     for i in range(len(x)):
-        # The digamma function, by its recurrence and then its asymptotic series.
-        shifted, steps = x[i], 0.0
-        while 0 < shifted < 8:
-            steps += 1 / shifted
-            shifted += 1
-        r = 1 / shifted**2
-        out[0, i] = math.lgamma(x[i])
-        out[1, i] = math.log(shifted) - 0.5 / shifted - r * (1 / 12 - r / 120 + r * r / 252) - steps
+        out[0, i], out[1, i] = math.lgamma(x[i]), digamma(x[i])
     return out
 
 

@@ -91,6 +91,8 @@ class Parameter:
         The length of a vector parameter, or None for a scalar.
     may_vanish
         Whether the lower bound stands for 0, a value that the records may well favour.
+    is_age
+        Whether the user reads it as an age, while it is sampled as a multiple of some span.
     """
 
     name: str
@@ -99,6 +101,7 @@ class Parameter:
     start: float = 0.0
     size: int | None = None
     may_vanish: bool = False
+    is_age: bool = False
 
     @property
     def is_share(self) -> bool:

@@ -26,6 +26,7 @@ _KEEP_ABOVE = 0.5
 """Weights at least this efficient are used as they are."""
 _REFIT_BELOW = 0.02
 """Below this, the new records contradict the old, and a proposal fitted to them is no guide."""
+_IMPORTANCE_DRAWS, _LEAST_EFFECTIVE = 500, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,8 @@ class Sample:
     ----------
     anchor, anchor_log_density, anchor_diagnostics
         The last Markov chains' points (chain, draw, coordinate), with the log posterior and the
-        diagnostics they had then.
+        diagnostics they had then. Importance draws stand as one chain, with the log density of
+        their proposal.
     chosen
         Which of those points, by flat position, represent the posterior now; None for all.
     method, reason
@@ -103,13 +105,40 @@ def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     return Sample(trace.points, log_density, trace.diagnostics, trace.stats)
 
 
+def importance_sample(
+    density: Density, earlier: Sample | None = None, *, seed: int
+) -> Sample | None:
+    """Weighted draws, for which nothing is compiled; None if they fail their Pareto-k check."""
+    rng, near = np.random.default_rng(seed), None
+
+    def passes(weights: Weights) -> bool:
+        effective = weights.efficiency * len(weights.values)
+        return weights.pareto_k <= MOST_PARETO_K and effective >= _LEAST_EFFECTIVE
+
+    if earlier is not None:
+        weights = Weights.of(density.log_posterior_at(earlier.anchor) - earlier.anchor_log_density)
+        if passes(weights):
+            return replace(earlier, chosen=weights.resample(rng), efficiency=weights.efficiency)
+        if weights.efficiency >= _REFIT_BELOW:
+            near = Proposal.fitted(earlier.anchor.reshape(len(weights.values), -1), weights.values)
+    for draws in (_IMPORTANCE_DRAWS, 4 * _IMPORTANCE_DRAWS):
+        found = approximate(density, rng, draws=draws, near=near, rounds=4, enough=0.35)
+        if passes(weights := found.weights):
+            log_proposal = found.proposal.log_density(found.points)
+            anchors = found.points[None], log_proposal[None], Diagnostics(1.0, draws)
+            return Sample(*anchors, chosen=weights.resample(rng), efficiency=weights.efficiency)
+        near = found.refitted()
+    return None
+
+
 def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) -> Sample:
     """A sample of ``density``, which has the same parameters as the one sampled before."""
 
     def refit(reason: str) -> Sample:
         return draw_sample(density, seed=seed, draws=draws).as_refit(reason)
 
-    if not sample.diagnostics.ok:
+    has_chains = len(sample.anchor) > 1
+    if has_chains and not sample.anchor_diagnostics.ok:
         return refit("the last fit had failed its diagnostics")
 
     progress.step("Reweighting the stored posterior")
@@ -117,7 +146,8 @@ def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) ->
     weights = Weights.of(density.log_posterior_at(sample.anchor) - sample.anchor_log_density)
     evidence = f"Pareto k {weights.pareto_k:.2f}, {weights.efficiency:.0%} of the draws effective"
     kept_ess = sample.anchor_diagnostics.min_ess * weights.efficiency
-    if weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE and kept_ess >= LEAST_ESS:
+    even = weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE
+    if has_chains and even and kept_ess >= LEAST_ESS:
         return replace(
             sample,
             chosen=weights.resample(rng),

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
+from pytensor.gradient import DisconnectedType, disconnected_grad
 from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch import numba_funcify
 from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache_key
 
 from prognostics._util.arrays import Floats
@@ -43,6 +44,36 @@ def _compiled_kernel(op: Kernel, **_: object) -> tuple[Callable[..., Floats], in
     return getattr(kernels, op.function), zlib.crc32(Path(kernels.__file__).read_bytes())
 
 
+class WithGradient(Op):
+    """A compiled function of a vector and of data, which gives its value and then its gradient."""
+
+    __props__ = ("function",)
+
+    def __init__(self, function: Callable[..., Floats]) -> None:
+        self.function = function
+
+    def make_node(self, *inputs: Tensor) -> Apply:
+        return Apply(self, [pt.as_tensor_variable(value) for value in inputs], [pt.dvector()])
+
+    def perform(self, node: Apply, inputs: list[Tensor], outputs: list[list[Tensor]]) -> None:
+        outputs[0][0] = self.function(*inputs)
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [[place == 0] for place in range(len(node.inputs))]
+
+    def pullback(
+        self, inputs: list[Tensor], outputs: list[Tensor], cotangents: list[Tensor]
+    ) -> list[Tensor]:
+        return [cotangents[0][0] * outputs[0][1:], *(DisconnectedType()() for _ in inputs[1:])]
+
+    L_op = pullback
+
+
+@numba_funcify.register(WithGradient)
+def _compiled_with_gradient(op: WithGradient, **_: object) -> Callable[..., Floats]:
+    return op.function
+
+
 def _elementwise(function: str, *arguments: Tensor) -> Tensor:
     tensors = pt.broadcast_arrays(*(pt.as_tensor(argument) for argument in arguments))
     value = Kernel(function)(*(tensor.ravel() for tensor in tensors))[0]
@@ -62,6 +93,10 @@ class TensorNamespace(Namespace):
 
     def constant(self, value: Tensor) -> Tensor:
         return disconnected_grad(value)
+
+    def with_gradient(self, function: Callable[..., Floats], *inputs: Tensor) -> Tensor:
+        """The value of a `WithGradient`. NumPy has none: it takes many draws, and no gradient."""
+        return WithGradient(function)(*inputs)[0]
 
     def log_gamma(self, x: Tensor) -> Tensor:
         return _elementwise("log_gamma", x)

@@ -142,7 +142,9 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         posterior, position = self.posterior, units.index.get_loc(unit)
         return UnitForecast(posterior, posterior.points, position, origin, age, self.request.seed)
 
-    def map_forecasts(self, work: Callable[[UnitForecast], Result]) -> Iterator[Result]:
+    def map_forecasts(
+        self, work: Callable[[UnitForecast], Result], lookahead: float | None = None
+    ) -> Iterator[Result]:
         return map(work, map(self.forecast, self.records.units.index))
 
     def facts(self) -> dict[str, object]:

@@ -15,6 +15,10 @@ def released(store: Store) -> list[Row]:
     return store.rows("SELECT * FROM commitments WHERE ended_by = 'release' ORDER BY id")
 
 
+def by_hand(store: Store) -> list[Row]:
+    return store.rows("SELECT * FROM commitments WHERE by_hand IS NOT NULL ORDER BY id")
+
+
 def end(store: Store, numbers: Iterable[int], by: str, reason: str | None = None) -> None:
     store.execute_each(
         "UPDATE commitments SET ended = ?, ended_by = ?, reason = ? WHERE id = ?",

@@ -92,4 +92,10 @@ _FORMAT_1 = (
     )""",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1,)
+# From here on, too, the posterior of a fit may be a blend.
+_FORMAT_2 = (
+    "ALTER TABLE commitments ADD COLUMN by_hand TEXT",  # when, if the planner made it
+    "ALTER TABLE commitments ADD COLUMN made_because TEXT",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2)

@@ -126,14 +126,15 @@ def _sampling(diagnostics: Diagnostics) -> Finding:
 
 def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Finding]:
     """Where "auto" chose a family that then fails: whether another would do."""
-    if not (tests.family_failed and fit.screening and fit.screening.scored):
+    if not (tests.family_failed and fit.screening and fit.screening.tested):
         return {}
-    if fitting := [rival.model for rival in rivals if rival.fits]:
+    if fitting := [rival for rival in rivals if rival.fits]:
         verdict = (
-            f"{fitting[0]} predicts about as well as {fit.model}, and passes the tests of fit."
+            f"{fitting[0].label} predicts about as well as {fit.specification.label}, and passes "
+            "the tests of fit."
         )
         return {
-            "family": Finding("Choice of family", "fail", verdict, f"Try --model {fitting[0]}.")
+            "family": Finding("Choice of family", "fail", verdict, f"Try {fitting[0].options}.")
         }
     verdict = "No family fits: the others fail too, predict worse or could not be fitted."
     advice = "Run prognostics backtest to see how far off its forecasts would have been."
@@ -156,7 +157,7 @@ def _verdict(
 ) -> str:
     if not fit.diagnostics.ok:
         return _UNSAMPLED
-    model = f"The model ({fit.model})"
+    model = f"The {'leading ' * (len(fit.members) > 1)}model ({fit.specification.label})"
     rough = _ROUGH.format(results)
     if tests.failed == ["gaps"]:
         opening = f"No family fits in full: {fit.model}" if none_fits else model
@@ -176,9 +177,9 @@ def _verdict(
     if tests.failures < _FEW_FAILURES:
         passed += f", though {counted(tests.failures, 'failure')} can show only a gross misfit"
     if findings["rivals"].status == "caution":
-        return f"{passed}. Another family predicts about as well and would change the {results}."
+        return f"{passed}. The members of the blend disagree on the {results}."
     if findings["prior"].status == "caution":
         return f"{passed}. The {results} lean on the prior."
     if findings["rivals"].status == "pass" and results == "dates":
-        return f"{passed}. No close rival would change the plan much."
+        return f"{passed}. No other model would change the plan much."
     return f"{passed}."

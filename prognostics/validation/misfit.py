@@ -55,8 +55,13 @@ def _curve(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     return verdict, f"Look {records}{apart}."
 
 
+def in_bursts(gaps: Envelope) -> bool:
+    """Whether the records have more short gaps than the model, and not fewer."""
+    return bool(np.sum(gaps.observed[gaps.at < 0.4]) > 0)
+
+
 def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
-    clustered = np.sum(envelope.observed[envelope.at < 0.4]) > 0
+    clustered = in_bursts(envelope)
     how = "come in bursts more" if clustered else "are more evenly spaced"
     verdict = f"Failures {how} than {fit.model} allows."
     if clustered and (tied := fit.histories.is_tied.mean()) > _MANY_TIES:
@@ -66,7 +71,8 @@ def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     if coarse and not clustered and not histories.is_tied.any():
         return verdict, "Ages are coarse beside the gaps, so merging ties may be the whole cause."
     if fit.screening is None and fit.specification.repair.name == "minimal":
-        return verdict, "Try --model mplp, or auto."
+        drift = " or --pooling drifting" * (clustered and not fit.specification.unit_effect.drifts)
+        return verdict, f"Try --model mplp{drift}, or auto."
     if clustered:
         return verdict, "Look for repeat orders for one fault, and record each fault once."
     return verdict, "Look for scheduled work that is recorded as failures."

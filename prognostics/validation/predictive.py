@@ -12,13 +12,14 @@ import numpy as np
 from scipy.special import chdtrc
 
 from prognostics._util.arrays import Floats, Indices
+from prognostics.failures.drift.posterior import DriftingPosterior
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.validation.finding import LEVEL, Envelope
 from prognostics.validation.replicates import GAP_LEVELS, Replicator
 
 LEAST_FAILURES = 8
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 2500, 3000, 10
-_MOST_UNPOOLED = 10
+_MOST_UNPOOLED, _MOST_DRIFTING = 10, 300
 _MOST_SURPLUS = 5
 _CELLS = 800_000
 _FEWEST_FLEETS, _MOST_FLEETS = 300, 1200
@@ -65,15 +66,16 @@ def predictive_tests(posterior: FleetPosterior) -> Predictive:
         busiest = np.argsort(-counts, kind="stable")[:_MOST_UNPOOLED]
         parts = [np.array([unit]) for unit in busiest]
     else:
-        parts = [_sample_of_units(counts, rng)]
+        most = _MOST_DRIFTING if posterior.model.unit_effect.drifts else _MOST_UNITS
+        parts = [_sample_of_units(counts, most, rng)]
     parts = [units for units in parts if counts[units].sum() >= LEAST_FAILURES]
     tested = [_tested(_replicator(posterior, units), _CELLS / len(parts), rng) for units in parts]
     return _combined(tested) if tested else Predictive({})
 
 
-def _sample_of_units(counts: Indices, rng: np.random.Generator) -> Indices:
+def _sample_of_units(counts: Indices, most: int, rng: np.random.Generator) -> Indices:
     wanted = len(counts) * _MOST_FAILURES // max(int(counts.sum()), 1)
-    return np.sort(rng.permutation(len(counts))[: np.clip(wanted, _LEAST_UNITS, _MOST_UNITS)])
+    return np.sort(rng.permutation(len(counts))[: np.clip(wanted, _LEAST_UNITS, most)])
 
 
 def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
@@ -92,6 +94,16 @@ def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
         np.ones(len(units)) if coefficients is None else np.exp(design @ coefficients[0]),
         design,
     )
+    if isinstance(posterior, DriftingPosterior):
+        from prognostics.validation.drifting_replicates import DriftingReplicator  # loads Numba
+
+        replicator = DriftingReplicator(
+            **vars(replicator),
+            width=model.bin_width,
+            memory=float(draws["memory"][0, 0]),
+            carry_over=float(draws["carry_over"][0, 0]),
+            fleet=posterior.fleet_factor,
+        )
     # A prior far from the records can expect more failures than memory holds. A few times too
     # many show the conflict just as well.
     surplus = replicator.expected.sum() / (_MOST_SURPLUS * replicator.histories.failures)

@@ -21,6 +21,9 @@ _AGE_BINS = 40
 _CELLS_AT_ONCE = 100_000
 _ALIKE = 1e12  # the gamma shape of the effects of units that do not differ
 
+Gaps = tuple[Indices, Floats]
+"""Each gap's fleet, and its length."""
+
 
 @dataclass(frozen=True, eq=False)
 class Summaries:
@@ -128,22 +131,22 @@ class Replicator:
         shape, rate = a + k * counts, a + k * expected
         effect = shape / rate
         fleet = history // len(histories.unit)
-        excess = _binned(fleet, height, self._edges[1:-1], fleets) - effect @ self._expected_by_bin
-        gap_law = self._gap_law(by_history, history, height)
+        excess = binned(fleet, height, self._edges[1:-1], fleets) - effect @ self._expected_by_bin
+        law = self._gap_law(by_history, history, height)
 
         scores = [excess @ self._directions]
         if self.design is not None:
             scores.append((counts - effect * expected) @ self.design)
         if "k" in self.draws.values:
             middles = gammaincinv(k, np.append(GAP_LEVELS, 1) - GAP_LEVELS[0] / 2)
-            scores.append(np.diff(gap_law, prepend=0, append=1) @ (log_of(middles) - middles / k))
+            scores.append(np.diff(law, prepend=0, append=1) @ (log_of(middles) - middles / k))
         # Spread grows with the square of an error in level, which no regression would remove.
         levelled = expected * ((counts @ (1 / rate)) / (expected @ (1 / rate)))[:, None]
         if self.cv:
             own_rate = a + k * levelled
             scores.append((digamma(shape) - np.log(own_rate) - shape / own_rate).sum(axis=1))
         dispersion = self._dispersion(counts, levelled)
-        return Summaries(excess, gap_law, counts, dispersion, np.column_stack(scores))
+        return Summaries(excess, law, counts, dispersion, np.column_stack(scores))
 
     def _dispersion(self, counts: Floats, expected: Floats) -> Floats:
         """The score for units that differ or, where they may, Pearson's measure of outliers."""
@@ -168,19 +171,17 @@ class Replicator:
         spent = np.cumsum(pace * (high - low)) - pace * (high - low)
         rate_at_zero = self._a + (spent - spent[unit_start]) - pace * low
 
-        def binned(of: Indices, position: Indices, since: Floats, until: Floats) -> Floats:
+        def gaps(of: Indices, position: Indices, since: Floats, until: Floats) -> Gaps:
             shape = self._a + k * (position - before[unit_start][of])
             gap = shape * np.log1p((until - since) / (rate_at_zero[of] / pace[of] + since))
-            return _binned(of // len(histories.unit), gap, gammaincinv(k, GAP_LEVELS), fleets)
+            return of // len(histories.unit), gap
 
         failed = counts > 0
         previous, last = np.roll(height, 1), low.copy()
         previous[before[failed]] = low[failed]
         last[failed] = height[(before + counts - 1)[failed]]
-        closed = binned(history, np.arange(len(history)), previous, height)
-        still_open = binned(np.arange(len(counts)), before + counts, last, high)
-        at_risk = np.cumsum((closed + still_open)[:, ::-1], axis=1)[:, ::-1] - still_open / 2
-        return 1 - np.cumprod(1 - closed / np.maximum(at_risk, 1), axis=1)[:, :-1]
+        closed = gaps(history, np.arange(len(history)), previous, height)
+        return gap_law(closed, gaps(np.arange(len(counts)), before + counts, last, high), k, fleets)
 
     @cached_property
     def _central(self) -> Process:
@@ -228,7 +229,18 @@ class Replicator:
         return np.column_stack([np.ones(_AGE_BINS), principal])
 
 
-def _binned(fleet: Indices, values: Floats, inner_edges: Floats, fleets: int) -> Floats:
+def gap_law(closed: Gaps, still_open: Gaps, k: float, fleets: int) -> Floats:
+    """Each fleet's Kaplan-Meier estimate, at the `GAP_LEVELS` of a Gamma(k) law."""
+    ended, cut = (
+        binned(*each, gammaincinv(k, GAP_LEVELS), fleets) for each in (closed, still_open)
+    )
+    at_risk = np.cumsum((ended + cut)[:, ::-1], axis=1)[:, ::-1] - cut / 2
+    return 1 - np.cumprod(1 - ended / np.maximum(at_risk, 1), axis=1)[:, :-1]
+
+
+def binned(
+    fleet: Indices, values: Floats, inner_edges: Floats, fleets: int, weights: Floats | None = None
+) -> Floats:
     bins = len(inner_edges) + 1
     place = fleet * bins + np.searchsorted(inner_edges, values)
-    return np.bincount(place, minlength=fleets * bins).reshape(fleets, bins).astype(float)
+    return np.bincount(place, weights, fleets * bins).reshape(fleets, bins).astype(float)

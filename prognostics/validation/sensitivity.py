@@ -31,6 +31,14 @@ def prior_shifts(log_prior: Floats, quantities: Mapping[str, Floats]) -> dict[st
     return dict(zip(quantities, shifts.tolist(), strict=True))
 
 
+def prior_conflict(fit: Fit, p_value: float) -> Finding | None:
+    if not (fit.specification.priors and p_value <= _CONFLICT):
+        return None
+    verdict = "The records contradict the priors that were stated."
+    advice = "Check the priors and their unit of age, or widen them."
+    return Finding(_TITLE, "fail", verdict, advice, p_value)
+
+
 def sensitivity(fit: Fit, limit: Limit, conflict: float) -> tuple[Finding, dict[str, float]]:
     """The finding, and each quantity's shift. With no pooling, of the unit with fewest failures."""
     position = int(fit.histories.unit_counts.argmin()) if len(fit.samples) > 1 else 0
@@ -45,10 +53,8 @@ def sensitivity(fit: Fit, limit: Limit, conflict: float) -> tuple[Finding, dict[
     shapes = {name: each for name, each in values.items() if name != "log_M"}
     shifts = prior_shifts(density.log_prior_at(points), answers | shapes)
 
-    if fit.specification.priors and conflict <= _CONFLICT:
-        verdict = "The records contradict the priors that were stated."
-        advice = "Check the priors and their unit of age, or widen them."
-        return Finding(_TITLE, "fail", verdict, advice, conflict), shifts
+    if found := prior_conflict(fit, conflict):
+        return found, shifts
     most = max(answers, key=lambda name: abs(shifts[name]))
     moved = f"the {most} by {abs(shifts[most]):.2f} of its standard deviation"
     if abs(shifts[most]) <= MOST_SHIFT:

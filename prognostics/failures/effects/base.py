@@ -3,8 +3,8 @@
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.histories import Histories
 from prognostics.failures.likelihood import Likelihood
+from prognostics.failures.observations import LogAges
 from prognostics.sampling.namespace import Tensor
 from prognostics.sampling.parameters import Parameter
 
@@ -16,10 +16,22 @@ class UnitEffect:
     parameters: tuple[Parameter, ...] = ()
     pooled = True
     """Whether one density describes the whole fleet."""
+    drifts = False
+    """Whether z changes from one bin of age to the next."""
+    of_fleet: tuple[Parameter, ...] = ()
+    """Those of a factor that the fleet shares, which is fitted afterwards."""
 
-    def observe(self, histories: Histories) -> object:
+    @property
+    def all_parameters(self) -> tuple[Parameter, ...]:
+        return *self.parameters, *self.of_fleet
+
+    def observe(self, ages: LogAges) -> object:
         """A dataclass of any arrays that `log_likelihood` needs, as `Observations.effects`."""
         return None
+
+    def records(self, observed: Tensor) -> int:
+        """About how many numbers' work those arrays are for one draw, if over one a history."""
+        return 0
 
     def log_likelihood(self, given: Likelihood) -> Tensor:
         """The terms in z, with z integrated out so that the sampler sees only a few parameters."""

@@ -6,10 +6,13 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics.failures.effects.base import UnitEffect
-from prognostics.failures.histories import Histories
 from prognostics.failures.likelihood import Likelihood
+from prognostics.failures.observations import LogAges
 from prognostics.sampling.namespace import Tensor
 from prognostics.sampling.parameters import Normal, Parameter
+
+# The lower bound keeps a within what log Gamma can resolve; it cuts 0.08% of the prior.
+CV = Parameter("cv", Normal(0.0, 1.0), (0.001, 10.0), start=0.5, may_vanish=True)
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,10 @@ class Depths:
 
 class GammaFrailty(UnitEffect):
     pooling = "partial"
-    # The lower bound keeps a within what log Gamma can resolve; it cuts 0.08% of the prior.
-    parameters = (Parameter("cv", Normal(0.0, 1.0), (0.001, 10.0), start=0.5, may_vanish=True),)
+    parameters = (CV,)
 
-    def observe(self, histories: Histories) -> Depths:
+    def observe(self, ages: LogAges) -> Depths:
+        histories = ages.histories
         deeper = histories.units - np.cumsum(np.bincount(histories.unit_counts))
         return Depths(np.arange(len(deeper), dtype=float), deeper.astype(float))
 

@@ -17,6 +17,14 @@ from prognostics.sampling.parameters import Parameter
 MOST_ROWS = 10_000_000
 
 
+def require_simulable(failures: float) -> None:
+    if not failures <= MOST_ROWS:
+        raise InputError(
+            f"These parameters give about {failures:.3g} failures, and at most "
+            f"{MOST_ROWS:,} can be simulated. Are the scale and the age in one unit?"
+        )
+
+
 class RepairEffect:
     """Minimal repair, which leaves a unit as old as it was. Another overrides what differs."""
 
@@ -44,11 +52,7 @@ class RepairEffect:
         ``process`` holds one set of parameters for each history.
         """
         k, total = process.k, process.expected_failures(end)
-        if not total.sum() <= MOST_ROWS:
-            raise InputError(
-                f"These parameters give about {total.sum():.3g} failures, and at most "
-                f"{MOST_ROWS:,} can be simulated. Are the scale and the age in one unit?"
-            )
+        require_simulable(total.sum())
         lengths = more_than_enough(k, k * total).astype(int)
         history = np.repeat(np.arange(len(end)), lengths)
         gaps = rng.standard_gamma(k[history]) / k[history]

@@ -12,6 +12,7 @@ from prognostics._util.arguments import as_number
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import number
 from prognostics.errors import InputError, require_known
+from prognostics.life.stopping import REACH
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Diagnosed, FailureFit, Given, Posterior
 from prognostics.maintenance.optimizing.listing import Listing
@@ -53,6 +54,12 @@ class Policy(ABC, Generic[Model]):
         wording = self._wording
         search = Search(wording.decision)
         self._tabulate(model, search)
+        reach = REACH * posterior.oldest if isinstance(posterior, FailureFit) else math.inf
+        remote = (
+            wording.decision == "interval" and reach < self._age_reached(search.choice) < math.inf
+        )
+        if remote:
+            search.stop_at(reach)
         costs = self._cost(model, search.choice)
         low, high = quantiles_of(costs, (0.05, 0.95))
         decision = Decision(
@@ -74,7 +81,7 @@ class Policy(ABC, Generic[Model]):
         )
         if math.isinf(search.choice[wording.decision]):  # the same figure, free of rounding
             decision = replace(decision, never_cost=decision.cost)
-        decision = self._explain(model, decision)
+        decision = _within(reach, decision if remote else self._explain(model, decision), remote)
         cautions = _cautions(decision, self._age_reached(decision.choice), posterior)
         return replace(decision, notes=(*decision.notes, *cautions))
 
@@ -128,6 +135,34 @@ class Policy(ABC, Generic[Model]):
     @abstractmethod
     def _explain(self, model: Model, decision: Decision) -> Decision:
         """The decision with its advice, and whatever else this policy has to add."""
+
+
+def _within(reach: float, decision: Decision, remote: bool) -> Decision:
+    """The decision with no interval beyond the records' reach: such a one stands as infinite."""
+    if decision.wording.decision != "interval":
+        return decision
+
+    def blanked(interval: float) -> float:
+        return math.inf if interval > reach else interval
+
+    own = {name: blanked(value) for name, value in decision.own_optima["interval"].items()}
+    own["never"] = decision.probability_never
+    low, high = (math.inf, math.inf) if remote else decision.near_best["interval"]
+    decision = replace(
+        decision,
+        own_optima={**decision.own_optima, "interval": own},
+        near_best={**decision.near_best, "interval": (low, blanked(high))},
+    )
+    if not remote:
+        return decision
+    note = f"The cost is that of an interval of {number(reach)}, where it is still falling."
+    return replace(
+        decision,
+        advice="Plan none for now: the best interval is not within the records' reach.",
+        choice={**decision.choice, "interval": math.inf},
+        never_cost=decision.cost,
+        notes=(note,),
+    )
 
 
 def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[str]:

@@ -51,6 +51,10 @@ class Search:
         self.own_cost = np.where(better, costs, self.own_cost)
         return cost
 
+    def stop_at(self, most: float) -> None:
+        """Take this value of the main decision in place of a greater best one."""
+        self.choice = {**self.choice, self.decision: most}
+
     def value_of_information(self) -> float:
         chosen = self.table.at(np.array([self.choice[self.decision]]))[0]
         gain = chosen > self.own_cost * (1 + WORTHWHILE)

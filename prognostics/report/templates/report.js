@@ -149,6 +149,17 @@ function recordChart(row) {
   });
 }
 
+function rateChart(row) {
+  const points = inGroups(data.rates[row], 2), limit = data.minMtbf && 1 / data.minMtbf;
+  if (points.length < 2) return "";
+  const x = extent([0, points.at(-1)[0]]), y = extent([0, limit, ...points.map((point) => 1.1 * point[1])]);
+  return chart({
+    title: "Failure rate over its life", across: withUnit("Age"), x, y,
+    caption: "The posterior mean, with hindsight." + (limit ? " The dashed line is the limit." : ""),
+    layers: [[limit ? [[x[0], limit], [x[1], limit]] : [], DASHED], [points, DEPOT]],
+  });
+}
+
 function historyChart(row) {
   const runs = inGroups(data.history[row], 5); // run, age, low, depot, high
   if (runs.length < 2 || runs.every((run) => run[2] === null)) return "";
@@ -167,7 +178,7 @@ function openedRow(row) {
   const facts = data.columns
     .filter((column) => /minor|detail/.test(column.kind) && column.cells[row])
     .flatMap((column) => [element("dt", {}, column.title), element("dd", {}, column.cells[row])]);
-  const unit = element("div", { class: "unit" }, element("dl", {}, ...facts), recordChart(row), historyChart(row));
+  const unit = element("div", { class: "unit" }, element("dl", {}, ...facts), recordChart(row), rateChart(row), historyChart(row));
   return wideRow(`opened ${data.decisions[row]}`, unit);
 }
 

@@ -55,9 +55,10 @@ class SignalDensity(Density[Given]):
         point = data.whitening.point(xp, p["whitened"])
         if xp is NUMPY:
             return kalman.log_likelihood(point, self.frame, self.tracks).sum(axis=0)[:, None]
-        from prognostics.signals.model.kalman_op import KalmanLikelihood
+        from prognostics.signals.model.gradient import value_and_gradient
 
-        return KalmanLikelihood()(point, data.constants, data.rows, data.bounds, data.design)[0]
+        tracks = data.rows, data.bounds, data.design
+        return xp.with_gradient(value_and_gradient, point, data.constants, *tracks)
 
     def log_likelihood_at(self, points: Floats) -> Floats:
         """The filter keeps only each unit's state, so it takes far more points at a time."""

@@ -1,6 +1,6 @@
 """Refit at earlier cut-offs, forecast each unit's failures, and score against what happened."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,6 +11,7 @@ from prognostics._util.arrays import Floats
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
 from prognostics.failures.fit import Fit
+from prognostics.failures.forecast import Failures
 from prognostics.failures.specification import Request, Stated
 from prognostics.life.residual import rank_of
 from prognostics.records.formats.tables import Source
@@ -32,38 +33,52 @@ class Backtest:
         A row for each cut-off, unit and forecaster: the rows of ``backtest.csv``.
     skipped
         The cut-offs that gave no forecast, with the reason.
+    totals
+        A row for each cut-off and forecaster, with the same columns for the fleet's total.
     """
 
     forecasts: pd.DataFrame
     skipped: dict[str, str]
+    totals: pd.DataFrame
 
     @property
     def scores(self) -> pd.DataFrame:
-        """Per forecaster: the coverage of its 90% intervals, its mean CRPS, and total failures."""
+        """Per forecaster: the coverage of its 90% intervals, its mean CRPS, and total failures.
+
+        ``total_coverage`` and ``total_crps`` are the first two for the fleet's total.
+        """
         by_forecaster = self.forecasts.groupby("forecaster", sort=False)
+        of_totals = self.totals.groupby("forecaster")[["covered", "crps"]].mean()
         return by_forecaster.agg(
             forecasts=("covered", "size"),
             coverage=("covered", "mean"),
             crps=("crps", "mean"),
             expected=("expected_failures", "sum"),
             observed=("observed", "sum"),
-        )
+        ).join(of_totals.set_axis(["total_coverage", "total_crps"], axis="columns"))
 
     @property
     def fits(self) -> pd.DataFrame:
         """Per cut-off: the family fitted, whether it passed its diagnostics, and the totals."""
         ours = self.forecasts[self.forecasts["forecaster"] == OURS]
         keys = [name for name in ("group", "cutoff", "model", "diagnostics_ok") if name in ours]
-        return ours.groupby(keys, sort=False, as_index=False).agg(
-            units=("unit", "size"),
-            expected=("expected_failures", "sum"),
-            observed=("observed", "sum"),
+        totals = self.totals[self.totals["forecaster"] == OURS]
+        ends = {f"total_{end}": totals[f"failures_{end}"].to_numpy() for end in ("q05", "q95")}
+        return (
+            ours.groupby(keys, sort=False, as_index=False)
+            .agg(
+                units=("unit", "size"),
+                expected=("expected_failures", "sum"),
+                observed=("observed", "sum"),
+            )
+            .assign(**ends)
         )
 
     def to_dict(self) -> dict[str, object]:
         return {
             "scores": self.scores.to_dict("index"),
             "cutoffs": self.fits.to_dict("records"),
+            "totals": self.totals.to_dict("records"),
             "skipped": self.skipped,
         }
 
@@ -83,7 +98,7 @@ def backtest(
 ) -> Backtest:
     """How forecasts from earlier records would have fared, beside two simple ones.
 
-    Everything is decided afresh at each cut-off, the family included. The other arguments are
+    Everything is decided afresh at each cut-off, the blend included. The other arguments are
     those of `fit`.
 
     Parameters
@@ -110,43 +125,58 @@ def backtest(
     if not outcomes.results:
         at, reason = list(skipped.items())[-1]
         raise InputError(f"No cut-off gave a forecast. At {at}: {reason}")
-    table = pd.concat(outcomes.results, names=["group", "cutoff", None]).reset_index([0, 1])
+    by_unit, totals = (
+        _joined({at: each[part] for at, each in outcomes.results.items()}) for part in (0, 1)
+    )
+    return Backtest(by_unit, skipped, totals)
+
+
+def _joined(tables: Mapping[tuple[str, Cutoff], pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat(tables, names=["group", "cutoff", None]).reset_index([0, 1])
     table = table if table["group"].str.len().any() else table.drop(columns="group")
-    return Backtest(table.reset_index(drop=True), skipped)
+    whole = dict.fromkeys(["observed", "failures_q05", "failures_q95"], int)
+    return table.astype(whole).reset_index(drop=True)
 
 
-def _forecasts_at(log: FailureLog, cutoff: Cutoff, until: Cutoff, request: Request) -> pd.DataFrame:
+def _forecasts_at(
+    log: FailureLog, cutoff: Cutoff, until: Cutoff, request: Request
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The scores of each unit, and of the fleet's total."""
     parts = split(log, cutoff, until)
     if not parts.span.any():
         raise InputError("No unit was observed after it.")
     fit = Fit.fitted(parts.known, request)
-    about = {"model": fit.model, "diagnostics_ok": fit.diagnostics.ok}
-    table = pd.concat(_scored_blocks(fit, parts)).assign(**about)
-    return table[table["span"] > 0].astype(
-        dict.fromkeys(["observed", "failures_q05", "failures_q95"], int)
-    )
-
-
-def _scored_blocks(fit: Fit, parts: Split) -> Iterator[pd.DataFrame]:
-    rng = np.random.default_rng(fit.request.seed)
     means = {name: expected(fit.histories, parts.span) for name, expected in BASELINES.items()}
-    units = slice(0, 0)
-    while units.stop < len(parts.span):  # a block at a time, since the draws are large
-        forecast = fit.posterior.forecast_around(units.stop)
-        units = slice(units.stop, units.stop + len(forecast.units))
-        _, ours = forecast.failures_within(parts.span[units, None])
-        others = {name: rng.poisson(mean[units, None], ours.shape) for name, mean in means.items()}
-        for name, draws in {OURS: ours, **others}.items():
-            yield pd.DataFrame(
-                {
-                    "unit": forecast.units,
-                    "age": parts.known.units["age"].to_numpy()[units],
-                    "span": parts.span[units],
-                    "observed": parts.observed[units],
-                    "forecaster": name,
-                    **scored(draws.astype(float), parts.observed[units]),
-                }
-            )
+    tables, sums = zip(*fit.map_forecasts(partial(_scored_block, fit, parts, means)), strict=True)
+    table = pd.concat(tables).assign(model=fit.model, diagnostics_ok=fit.diagnostics.ok)
+    observed = np.full(len(means) + 1, parts.observed[parts.span > 0].sum())
+    totals = {"forecaster": [OURS, *means], "observed": observed}
+    return table[table["span"] > 0], pd.DataFrame(totals | scored(np.sum(sums, axis=0), observed))
+
+
+def _scored_block(
+    fit: Fit, parts: Split, means: Mapping[str, Floats], block: Failures
+) -> tuple[pd.DataFrame, Floats]:
+    """Some units' rows, and each forecaster's draws of their total."""
+    first = parts.known.units.index.get_loc(block.units[0])
+    units, rng = (
+        slice(first, first + len(block.units)),
+        np.random.default_rng([fit.request.seed, first]),
+    )
+    _, ours = block.failures_within(parts.span[units, None])
+    others = {name: rng.poisson(mean[units, None], ours.shape) for name, mean in means.items()}
+    draws = {name: each.astype(float) for name, each in {OURS: ours, **others}.items()}
+    about = {
+        "unit": block.units,
+        "age": parts.known.units["age"].to_numpy()[units],
+        "span": parts.span[units],
+        "observed": parts.observed[units],
+    }
+    tables = [
+        pd.DataFrame({**about, "forecaster": name, **scored(each, parts.observed[units])})
+        for name, each in draws.items()
+    ]
+    return pd.concat(tables), np.array([each.sum(axis=0) for each in draws.values()])
 
 
 def scored(draws: Floats, observed: Floats) -> dict[str, Floats]:

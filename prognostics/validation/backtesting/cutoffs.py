@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from prognostics._util.arguments import as_whole, require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.records.log import FailureLog
+from prognostics.records.rows import is_event
 
 Cutoff: TypeAlias = float | date
 
@@ -25,6 +26,7 @@ class Split:
     """The log at a cut-off and, for each of its units, the age watched after it and the failures.
 
     A span ends early where the unit's record does, or at an overhaul, which no forecast foresees.
+    After a dated cut-off it is the days watched, at the usage known by then.
     """
 
     known: FailureLog
@@ -54,11 +56,33 @@ def windows(
 
 
 def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
-    known = log.until(cutoff) if isinstance(cutoff, date) else _up_to_age(log, cutoff)
-    names, since = known.units.index, known.units["age"]
-    stop = log.until(until).units["age"].reindex(names) if isinstance(until, date) else until
-    stop = np.fmin(stop, log.units["age"].reindex(names))
+    if not (isinstance(cutoff, date) and isinstance(until, date)):
+        known = _up_to_age(log, cast(float, cutoff))
+        since = known.units["age"]
+        stop, observed = _watched(log, since, pd.Series(until, since.index))
+        return Split(known, (stop - since).clip(lower=0).to_numpy(), observed)
 
+    # What happened is counted on the true meters, and the forecast is given only days.
+    known = log.until(cutoff, hindsight=False)
+    names, usage = known.units.index, known.units["usage"]
+    if usage.isna().all():
+        raise InputError("No unit's usage was known by then.")
+    since, last = (log.until(day).units["age"].reindex(names) for day in (cutoff, until))
+    stop, observed = _watched(log, since, last)
+    ends = np.fmin(log.units["date"].reindex(names), pd.Timestamp(until)).fillna(
+        pd.Timestamp(until)
+    )
+    days = (ends - pd.Timestamp(cutoff)) / pd.Timedelta(days=1)
+    by_meter = days * (stop - since) / (last - since)  # for an overhaul that has no date
+    days = days.where(stop >= last, _days_to_overhaul(log, cutoff).reindex(names).fillna(by_meter))
+    span = days.where(stop > since, 0.0).clip(lower=0) * usage.fillna(usage.median())
+    return Split(known, span.to_numpy(), observed)
+
+
+def _watched(log: FailureLog, since: pd.Series, until: pd.Series) -> tuple[pd.Series, Floats]:
+    """For some units: the meter at which a span really stopped, and the failures within it."""
+    names = since.index
+    stop = np.fmin(until, log.units["age"].reindex(names))
     events = log.events[log.events["age"] > since.reindex(log.events["unit"]).to_numpy()]
     overhauled = events[events["event"] == "overhaul"].groupby("unit")["age"].min()
     stop = np.fmin(stop, overhauled.reindex(names))
@@ -66,8 +90,15 @@ def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
     age, whose = failures["age"].to_numpy(), failures["unit"]
     # A record that stops at a failure stops because of it, so counting it would bias the score.
     counted = (age <= stop[whose].to_numpy()) & (age < log.units["age"][whose].to_numpy())
-    observed = whose[counted].value_counts().reindex(names, fill_value=0)
-    return Split(known, (stop - since).clip(lower=0).to_numpy(), observed.to_numpy(dtype=float))
+    return stop, whose[counted].value_counts().reindex(names, fill_value=0).to_numpy(dtype=float)
+
+
+def _days_to_overhaul(log: FailureLog, cutoff: date) -> pd.Series:
+    assert log.origin is not None  # or it could not have been cut at a date
+    rows = log.origin.records.rows
+    days = (rows["date"] - pd.Timestamp(cutoff)) / pd.Timedelta(days=1)
+    own = rows["group"].isin(["", log.group]) | rows["group"].isna() if log.group else True
+    return days[is_event(rows, "overhaul") & (days >= 1) & own].groupby(rows["unit"]).min()
 
 
 def _up_to_age(log: FailureLog, age: float) -> FailureLog:

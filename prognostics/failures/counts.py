@@ -1,0 +1,94 @@
+"""The failures ahead of a whole fleet, as joint draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arguments import as_number, require_positive
+from prognostics._util.arrays import Floats, quantiles_of
+from prognostics.errors import InputError, listed, unknown
+from prognostics.failures.fit import Fit
+from prognostics.failures.forecast import Failures
+from prognostics.life.schedule import LEVELS
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Failures within a horizon.
+
+    Attributes
+    ----------
+    draws
+        A row per unit, and a column per joint draw of the fleet.
+    """
+
+    draws: pd.DataFrame
+
+    @property
+    def total(self) -> pd.Series:
+        """Draws of the fleet's total."""
+        return self.draws.sum()
+
+    def summary(self) -> pd.DataFrame:
+        """Each unit's mean, and its 5%, 50% and 95% quantiles."""
+        levels = quantiles_of(self.draws.to_numpy(), list(LEVELS.values()))
+        columns = {"mean": self.draws.mean(axis=1), **dict(zip(LEVELS, levels, strict=True))}
+        return pd.DataFrame(columns, index=self.draws.index)
+
+
+def forecast(fit: Fit, horizon: float | pd.Series) -> Counts:
+    """How many failures each unit will have, and so the fleet, if none is overhauled meanwhile.
+
+    Parameters
+    ----------
+    horizon
+        A span of age from each unit's meter today. Or a Series of spans by unit, which gives a
+        forecast of those units in that order.
+
+    Returns
+    -------
+    ``draws``, whose column sums are draws of the fleet's ``total``, and ``summary()``.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"Failures are forecast from a fit of failures, not {type(fit).__name__}.")
+    units = fit.records.units.index
+    if not isinstance(horizon, pd.Series):
+        require_positive(horizon=(span := as_number("horizon", horizon)))
+        horizon = pd.Series(span, units)
+    positions, spans = _positions(horizon.index, units), np.zeros(len(units))
+    spans[positions] = _spans(horizon)
+
+    def counts(block: Failures) -> Floats:
+        first = units.get_loc(block.units[0])
+        return block.failures_within(spans[first : first + len(block.units), None])[1]
+
+    draws = np.concatenate(list(fit.map_forecasts(counts)), dtype=np.int64, casting="unsafe")
+    return Counts(pd.DataFrame(draws[positions], horizon.index).rename_axis(columns="draw"))
+
+
+def _positions(asked: pd.Index, units: pd.Index) -> np.ndarray:
+    names = asked.astype(str)
+    if names.empty:
+        raise InputError("The horizon names no unit.")
+    if names.has_duplicates:
+        raise InputError(f"The horizon names {listed(names[names.duplicated()])} more than once.")
+    positions = units.get_indexer(names)
+    if (positions < 0).any():
+        raise unknown("unit", names[positions < 0][0], units)
+    return positions
+
+
+def _spans(horizon: pd.Series) -> Floats:
+    is_number = pd.api.types.is_numeric_dtype(horizon) and not pd.api.types.is_bool_dtype(horizon)
+    if not is_number:
+        raise InputError(
+            f"A horizon is a span of age, so it must hold numbers, not {horizon.dtype}."
+        )
+    spans = horizon.to_numpy(float, na_value=np.nan)
+    if (bad := ~(np.isfinite(spans) & (spans >= 0))).any():
+        raise InputError(
+            f"The horizon of unit {horizon.index[bad][0]} must be a finite number, 0 or above, "
+            f"not {spans[bad][0]:g}."
+        )
+    return spans
