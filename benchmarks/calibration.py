@@ -1,6 +1,6 @@
 """Are the posteriors calibrated? Two studies on simulated fleets, sampled as `fit` samples them.
 
-    python benchmarks/calibration.py [FLEETS]
+    python benchmarks/calibration.py [FLEETS [MODEL ...]]
 
 Simulation-based calibration draws parameters from proper priors and a fleet from the parameters.
 If the inference is right, the truth's rank among the draws is uniform. The second study fixes the
@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -26,6 +26,7 @@ from prognostics.failures.process import Process
 from prognostics.validation.backtesting.cutoffs import split
 
 AGE = 1000.0
+CHOSEN = sys.argv[2:]
 SHARED_PRIORS = {"mtbf": (60, 200), "cv": (0.25, 0.8)}
 PRIORS = {
     "hpp": {},
@@ -34,6 +35,8 @@ PRIORS = {
     "splp": {"beta2": (2.5, 6), "beta1": (0.4, 0.9), "w": (0.2, 0.7)},
     "sllp": {"decay": (4, 20), "growth": (2, 5), "w": (0.2, 0.6)},
 }
+DRIFT_PRIORS = {"memory": (100, 2000), "carry_over": (0.05, 0.9)}
+SHARES = ("w", "carry_over")
 TRUTHS = {
     "hpp": {"theta": 100},
     "plp": {"beta": 2, "theta": 300},
@@ -44,21 +47,28 @@ TRUTHS = {
 
 
 def from_prior(name: str, stated: tuple[float, float], rng: np.random.Generator) -> float:
-    forward, back = (special.logit, special.expit) if name == "w" else (np.log, np.exp)
+    forward, back = (special.logit, special.expit) if name in SHARES else (np.log, np.exp)
     low, high = forward(stated)
     return back(rng.normal((low + high) / 2, (high - low) / (2 * stats.norm.ppf(0.95))))
 
 
-def ranks(model: str, seed: int) -> dict[str, float]:
+def ranks(label: str, seed: int) -> dict[str, float]:
     """The share of the draws below the truth, for each parameter and for one unit's rate."""
+    model, _, drifting = label.partition(" ")
     rng, priors = np.random.default_rng([seed, 1]), SHARED_PRIORS | PRIORS[model]
+    priors |= DRIFT_PRIORS if drifting else {}
     truth = {name: from_prior(name, stated, rng) for name, stated in priors.items()}
     truth["log_M"] = np.log(AGE / truth.pop("mtbf"))
     process = Process(FAMILIES[model], {name: np.array([v]) for name, v in truth.items()}, AGE)
     parameters = {name: value.item() for name, value in process.parameters.items()}
-    log = pg.simulate(model, units=10, age=(600, AGE), cv=truth["cv"], seed=seed, **parameters)
-    fit = pg.fit(log, model, priors=priors, reference_age=AGE, seed=seed)
-    found = {name: (fit.posterior.values[name] < value).mean() for name, value in truth.items()}
+    parameters |= {name: truth[name] for name in ("cv", *DRIFT_PRIORS) if name in truth}
+    lives = {"age": 1.8 * AGE, "overhaul_every": AGE} if drifting else {"age": (600, AGE)}
+    log = pg.simulate(model, units=10, seed=seed, **lives, **parameters)
+    fit = pg.fit(
+        log, model, pooling=drifting or "auto", priors=priors, reference_age=AGE, seed=seed
+    )
+    draws = fit.posterior.values | fit.posterior.reported()
+    found = {name: (draws[name] < value).mean() for name, value in truth.items()}
     own_rate = log.attrs["effects"]["U01"] * process.rate(AGE)
     return found | {"a unit's rate": (fit.process("U01").rate(AGE) < own_rate).mean()}
 
@@ -89,8 +99,10 @@ def quietly(study: Callable[[str, int], dict[str, float]], model: str, seed: int
         return study(model, seed)
 
 
-def repeated(study: Callable, fleets: int) -> Iterator[tuple[str, pd.DataFrame]]:
-    for model in FAMILIES:
+def repeated(
+    study: Callable, fleets: int, models: Iterable[str]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    for model in models:
         jobs = {seed: partial(quietly, study, model, seed) for seed in range(fleets)}
         outcomes = Workers().run(jobs, "fleets")
         if outcomes.failures:
@@ -99,14 +111,18 @@ def repeated(study: Callable, fleets: int) -> Iterator[tuple[str, pd.DataFrame]]
 
 
 def rank_rows(fleets: int) -> Iterator[list[str]]:
-    for model, table in repeated(ranks, fleets):
+    for model, table in repeated(
+        ranks, fleets, CHOSEN or [*FAMILIES, "hpp drifting", "plp drifting"]
+    ):
         p = table.apply(lambda column: stats.kstest(column, "uniform").pvalue)
         central = table.apply(lambda column: column.between(0.05, 0.95)).mean(axis=None)
         yield [model, str(len(p)), f"{p.min():.3f} ({p.idxmin()})", f"{central:.1%}"]
 
 
 def coverage_rows(fleets: int) -> Iterator[list[str]]:
-    for model, table in repeated(coverage, fleets):
+    for model, table in repeated(
+        coverage, fleets, [m for m in FAMILIES if m in (CHOSEN or FAMILIES)]
+    ):
         yield [model, *("" if np.isnan(share) else f"{share:.1%}" for share in table.mean())]
 
 

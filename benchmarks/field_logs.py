@@ -1,6 +1,6 @@
-"""The public failure logs: every family on each, the time that `auto` adds, and backtests.
+"""The public failure logs: every family on each, and the time that `auto` adds.
 
-    python benchmarks/field_logs.py [families] [auto] [backtests]
+    python benchmarks/field_logs.py [families] [auto]
 
 The logs are read from the folder in PROGNOSTICS_FIELD_DATA.
 """
@@ -57,17 +57,9 @@ def auto() -> Iterator[list[str]]:
             yield [name, json.loads(done.out)["model"], *times, ratio]
 
 
-def backtests() -> Iterator[list[str]]:
-    for name, path in LOGS.items():
-        scores = pg.backtest(path).scores
-        cells = (f"{row.coverage:.0%} / {row.crps:.2f}" for row in scores.itertuples())
-        yield [name, str(scores["forecasts"].iloc[0]), *cells]
-
-
 TABLES = {
     families: ["Log", *FAMILIES],
-    auto: ["Log", "Chosen", "plp, seconds", "auto, seconds", "Ratio"],
-    backtests: ["Log", "Forecasts", "Posterior", "Constant rate", "Power law, MLE"],
+    auto: ["Log", "Leader", "plp, seconds", "auto, seconds", "Ratio"],
 }
 
 if __name__ == "__main__":

@@ -53,10 +53,7 @@ class Comparison:
     @property
     def weights(self) -> dict[str, float]:
         """By member, leader first. They stay near equal until the evidence is strong."""
-        totals = {label: sum(scores) for label, scores in self.scored.items()}
-        simple = [total for label, total in totals.items() if _family(label) in _SIMPLE]
-        least = max(simple, default=-np.inf) + _EARNED
-        totals = {n: total for n, total in totals.items() if _family(n) in _SIMPLE or total > least}
+        totals = {label: sum(each) for label, each in self.scored.items() if self._earned(label)}
         best = max(totals.values())
         shares = {
             n: self._share(n) * np.exp(-(((best - t) / _BEHIND) ** 2)) for n, t in totals.items()
@@ -64,6 +61,13 @@ class Comparison:
         kept = [n for n, share in shares.items() if share >= _LEAST_SHARE * max(shares.values())]
         total = sum(shares[label] for label in kept)
         return {n: float(shares[n] / total) for n in sorted(kept, key=lambda n: -shares[n])}
+
+    def _earned(self, label: str) -> bool:
+        """Whether a family is simple, or clearly ahead of the simple ones under its own pooling."""
+        drift = label.removeprefix(_family(label))
+        simple = [sum(self.scored[n + drift]) for n in _SIMPLE if n + drift in self.scored]
+        least = max(simple, default=-np.inf) + _EARNED
+        return _family(label) in _SIMPLE or sum(self.scored[label]) > least
 
     def _share(self, label: str) -> float:
         family = _family(label)

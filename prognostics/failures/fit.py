@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
 from prognostics._util.arguments import require_positive
@@ -38,6 +39,8 @@ from prognostics.sampling.state import State
 
 if TYPE_CHECKING:
     import pymc as pm
+
+_MOST_ERROR_OF_BETA = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,6 +166,12 @@ class Fit(SampledFit[FailureLog, Request]):
     @property
     def oldest(self) -> float:
         return self.posterior.oldest
+
+    @property
+    def can_show_wear(self) -> bool:
+        """Failures inform a power law's beta as the squared spread of their log ages."""
+        logs = np.log(np.maximum(self.histories.failure_age, self.histories.resolution))
+        return bool(len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2)
 
     def map_forecasts(
         self, work: Callable[[Failures], Result], lookahead: float | None = None

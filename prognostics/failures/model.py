@@ -42,6 +42,8 @@ class FleetModel:
     terms: tuple[Term, ...] = ()
     drift_span: float = 0.0
     """Where effects drift: the span of age that `BINS` bins cover."""
+    flat_in_count: bool = False
+    """Whether the prior is flat in log M, and not in the log of the family's scale."""
 
     @property
     def family(self) -> Family:
@@ -132,7 +134,20 @@ class FleetDensity(Density[Observations]):
     @property
     def structure(self) -> Hashable:
         priors = tuple(sorted(self.model.priors.items()))
-        return self.family, self.repair, self.unit_effect, self.parameters[1:], priors
+        return (
+            self.family,
+            self.repair,
+            self.unit_effect,
+            self.parameters[1:],
+            priors,
+            self._on_the_scale,
+        )
+
+    @property
+    def _on_the_scale(self) -> bool:
+        """Whether the prior of the level is stated for the family's scale, and not for M."""
+        level = self.model.stated_level
+        return level != "mtbf" if level else not self.model.flat_in_count
 
     @property
     def records(self) -> int:
@@ -145,7 +160,7 @@ class FleetDensity(Density[Observations]):
 
     def log_prior(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
         total, level = super().log_prior(xp, p, data), self.model.stated_level
-        if level != "mtbf":  # whose log is that of M, but for its sign
+        if self._on_the_scale:
             total = total - self.family.log_count_jacobian(xp, p)
         if level:
             log_age = data.log_reference_age + self.family.log_level(xp, level, p)

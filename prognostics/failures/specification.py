@@ -73,6 +73,10 @@ def specify(
     model = FleetModel(name, pooling_for(request, histories.units), reference_age)
     if model.unit_effect.drifts:
         model = replace(model, drift_span=histories.oldest or reference_age)
+    # With no unit seen from new, 1 / theta piles the posterior up at the least beta whatever the
+    # records say, which would deny wear-out. A named model with lasting effects keeps that prior.
+    if histories.entry[histories.end > histories.entry].all():
+        model = replace(model, flat_in_count=request.model == "auto" or model.unit_effect.drifts)
     if not model.unit_effect.pooled and len(covariates.columns):
         raise InputError(
             "Covariates compare units, and with no pooling each unit is fitted alone. "

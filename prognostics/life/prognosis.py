@@ -61,6 +61,10 @@ class Prognosis(Storable, Protocol):
     def oldest(self) -> float:
         """The greatest age on record, counted from new or from an overhaul."""
 
+    @property
+    def can_show_wear(self) -> bool:
+        """Whether the records are such that wear-out would have shown in them."""
+
     def map_forecasts(
         self, work: Callable[[Forecast], Result], lookahead: float | None = None
     ) -> Iterator[Result]:

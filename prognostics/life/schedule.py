@@ -114,6 +114,8 @@ def _add_visits(
 ) -> None:
     """The depot age and date of each unit whose limit is within reach, or else why it has none."""
     reach = REACH * fit.oldest
+    if not fit.can_show_wear:
+        table["decision"] = table["decision"].replace("no_wear_out", "monitor")
     _blank_beyond(table, [f"residual_life_{level}" for level in LEVELS], reach)
     due = np.where(to_limit > reach, np.nan, np.maximum(to_limit, 0.0))
     table["limit_age"] = table["age"] + np.where(to_limit > reach, np.inf, to_limit)

@@ -142,6 +142,10 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         posterior, position = self.posterior, units.index.get_loc(unit)
         return UnitForecast(posterior, posterior.points, position, origin, age, self.request.seed)
 
+    @property
+    def can_show_wear(self) -> bool:
+        return True
+
     def map_forecasts(
         self, work: Callable[[UnitForecast], Result], lookahead: float | None = None
     ) -> Iterator[Result]:

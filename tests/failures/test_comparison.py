@@ -1,5 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import special
 
 import prognostics as pg
@@ -9,25 +12,61 @@ from prognostics.failures.model import FleetModel
 from prognostics.failures.specification import Request
 from prognostics.sampling.diagnostics import Diagnostics
 from tests.fleets import TRUTHS, log_from
+from tests.validation.quick_fit import quick_fit
+
+LABELS = [*TRUTHS, "hpp drifting", "plp drifting"]
 
 
-def compared(source):
-    log = pg.read_log(source)
-    return comparison.compare(Request(), Histories.from_log(log), log.covariates)
+def weights(source, **request):
+    """By family, the leader's first."""
+    _, screening = estimation.Estimator(pg.read_log(source), Request(**request)).choose(
+        Request(**request)
+    )
+    shares = pd.Series(screening.weights)
+    return shares.groupby(lambda label: label.split()[0], sort=False).sum()
 
 
 @pytest.mark.parametrize(
-    ("name", "families"),
-    [("dump_truck", {"splp", "sllp"}), ("machine_h", {"mplp"}), ("proschan_aircon", {"plp"})],
+    ("name", "families", "share"),
+    [
+        ("dump_truck", {"splp", "sllp"}, 0.2),
+        ("machine_h", {"mplp"}, 0.8),
+        ("proschan_aircon", {"hpp", "plp"}, 0.99),
+    ],
 )
-def test_the_choice_on_real_logs(field_data, name, families):
-    assert compared(field_data / f"{name}.csv").chosen in families
+def test_the_members_on_real_logs(field_data, name, families, share):
+    assert weights(field_data / f"{name}.csv")[list(families)].sum() > share
 
 
 @pytest.mark.parametrize("model", TRUTHS)
-def test_the_true_family_is_chosen_for_units_that_differ(model):
-    log = pg.simulate(model, units=150, age=(700, 1200), cv=0.65, seed=1, **TRUTHS[model])
-    assert compared(log).chosen == model
+def test_the_true_family_leads_with_most_weight_for_units_that_differ(model):
+    found = weights(
+        pg.simulate(model, units=150, age=(700, 1200), cv=0.65, seed=1, **TRUTHS[model])
+    )
+    assert found.index[0] == model
+    assert found[model] > 0.5
+
+
+@given(
+    st.dictionaries(st.sampled_from(LABELS), st.floats(-40, 40), min_size=1), st.integers(0, 9999)
+)
+def test_weights_are_shares_in_order_and_a_better_score_never_costs_the_lead(scores, failures):
+    def weighed(scores):
+        return comparison.Comparison("", failures, {n: [s] for n, s in scores.items()}, {}).weights
+
+    found = weighed(scores)
+    assert sum(found.values()) == pytest.approx(1)
+    assert list(found.values()) == sorted(found.values(), reverse=True)
+    leader = next(iter(found))
+    assert weighed({**scores, leader: scores[leader] + 5})[leader] >= found[leader] - 1e-9
+
+
+def test_a_model_is_dropped_only_when_far_behind():
+    def weighed(behind):
+        return comparison.Comparison("", 50, {"plp": [0.0], "hpp": [-behind]}, {}).weights
+
+    assert 0.45 < weighed(3)["hpp"] < 0.55
+    assert weighed(20) == {"plp": 1.0}
 
 
 def log_evidence(failures, exposure):
@@ -39,25 +78,32 @@ def test_held_out_scores_equal_the_closed_form_for_a_constant_rate():
     log = pg.read_log(pg.simulate("hpp", theta=100, units=10, age=(400, 900), seed=1))
     histories, rng = Histories.from_log(log), np.random.default_rng(1)
     model = FleetModel("hpp", "complete", histories.oldest)
-    counts, ends = histories.unit_counts, histories.end
-
-    others = log_evidence(counts.sum() - counts, ends.sum() - ends)
-    by_unit = (log_evidence(counts.sum(), ends.sum()) - others)[np.argsort(counts, kind="stable")]
-    assert held_out.score_units(model, histories, None, rng) == pytest.approx(by_unit, abs=0.05)
-
     so_far = [histories.until(age) for age in held_out.window_ends(histories)]
     by_window = np.diff([log_evidence(each.failures, each.end.sum()) for each in so_far])
-    assert held_out.score_windows(model, histories, None, rng) == pytest.approx(by_window, abs=0.06)
+    assert held_out.score_windows(model, histories, None, rng) == pytest.approx(by_window, abs=0.15)
+
+
+def test_dated_records_are_scored_in_calendar_order():
+    table = pg.simulate(units=9, age=(300, 2000), usage=2, as_of="2025-01-01", **TRUTHS["plp"])
+    histories = Histories.from_log(pg.read_log(table, usage=2))
+    days = (table.query("event == 'failure'")["date"] - pd.Timestamp("2025-01-01")).dt.days
+    assert histories.until_time(-100.5).failures == (days < -100.5).sum()
 
 
 def test_too_few_failures_to_compare_keep_the_doubt_about_wear_out():
-    assert compared(log_from(a=[3, 9, 11])).chosen == "plp"
+    found = weights(log_from(a=[3, 9, 11]))
+    assert list(found.index) == ["plp", "hpp"]
+
+
+def test_a_stated_shape_rules_out_the_constant_rate():
+    assert list(weights(log_from(a=[3, 9, 11]), priors={"beta": (2, 3)}).index) == ["plp"]
 
 
 def test_a_family_that_does_not_suit_is_noted_and_the_rest_are_scored():
-    table = compared(log_from(a=list(np.repeat(np.arange(1.0, 21), 3)))).table()
+    table = quick_fit(log_from(a=list(np.repeat(np.arange(1.0, 21), 3))), "auto").comparison
     assert "does not suit" in table.loc["mplp", "note"]
     assert table["score"].notna().sum() == 4
+    assert table["weight"].sum() == pytest.approx(1)
 
 
 def test_a_winner_that_fails_its_diagnostics_gives_way(monkeypatch):

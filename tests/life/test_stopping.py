@@ -22,7 +22,11 @@ def life_of(shares):
     [
         ({-5: 100}, 0.0, "overdue"),
         ({0: 50, NEVER: 50}, 1.0, "overdue"),
-        ({-1: 20, 5: 29, NEVER: 51}, 51 / 80, "no_wear_out"),
+        ({-1: 20, 5: 29, NEVER: 51}, 51 / 80, "monitor"),
+        ({5: 4, NEVER: 96}, 0.96, "no_wear_out"),
+        ({9000: 5, NEVER: 95}, 1.0, "monitor"),
+        ({1e9: 40, NEVER: 60}, 1.0, "no_wear_out"),
+        ({5: 30, 2000: 70}, 0.7, "monitor"),
         ({5: 11, 500: 89}, 0.89, "commit"),
         ({5: 10, 500: 90}, 0.90, "monitor"),
         ({-1: 40, 5: 3, 500: 57}, 0.95, "monitor"),
@@ -32,7 +36,7 @@ def life_of(shares):
 def test_the_table_of_decisions(shares, reliability, decision):
     rule, life = StoppingRule(reliability=0.9, lookahead=10), life_of(shares)
     assert rule.reliability_of(life) == pytest.approx([reliability])
-    assert rule.decide(life) == [decision]
+    assert rule.decide(life, oldest=100) == [decision]
 
 
 @given(st.lists(st.floats(-100, 100) | st.just(NEVER), min_size=1), st.floats(0.01, 0.99))

@@ -15,7 +15,7 @@ from prognostics.report.fleet_curves import _Fleet
 from prognostics.report.page import render
 from prognostics.sampling.diagnostics import Diagnostics
 from tests.report.conftest import results_of
-from tests.validation.quick_fit import fleet, quick_fit
+from tests.validation.quick_fit import fleet, quick_fit, with_sample
 
 
 def text_of(html):
@@ -90,8 +90,8 @@ def test_the_fitted_curve_follows_the_records_through_late_entry_and_covariates(
 def test_failed_diagnostics_take_the_headline_and_show_the_divergences():
     fit, rng = quick_fit(fleet()), np.random.default_rng(0)
     stats = {"energy": rng.normal(size=(4, 100)), "diverging": rng.random((4, 100)) < 0.1}
-    poor = replace(fit.samples[0], stats=stats, anchor_diagnostics=Diagnostics(1.3, 20, 40))
-    html = render(results_of(replace(fit, samples=(poor,)), min_mtbf=35))
+    poor = with_sample(fit, stats=stats, anchor_diagnostics=Diagnostics(1.3, 20, 40))
+    html = render(results_of(poor, min_mtbf=35))
     assert re.search("<h1[^>]*>Do not act", html)
     assert "BFMI" in html
     assert "Send now" not in html

@@ -1,14 +1,16 @@
 """Fits whose draws come from importance sampling, so that nothing is compiled."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 import prognostics as pg
 from benchmarks.signal_false_alarms import laplace_fit
-from prognostics.failures.comparison import compare
+from prognostics.failures.comparison import METHOD, Comparison
+from prognostics.failures.estimation import Estimator, Member
 from prognostics.failures.fit import Fit
-from prognostics.failures.histories import Histories
-from prognostics.failures.specification import Request, specify
+from prognostics.failures.specification import Request
 from prognostics.sampling.approximate import approximate
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.sample import Sample
@@ -16,16 +18,31 @@ from prognostics.sampling.sample import Sample
 
 def quick_fit(source, model="plp", *, draws=400, **request):
     log, request = pg.read_log(source), Request(model, **request)
-    histories, rng = Histories.from_log(log), np.random.default_rng(request.seed)
-    screening = compare(request, histories, log.covariates) if model == "auto" else None
-    name = screening.chosen if screening else model
-    specification = specify(name, request, histories, log.covariates)
-    samples = []
-    for density in specification.densities(histories, log.covariates):
-        points = approximate(density, rng, draws=draws, enough=0.3).draws(rng)
-        chains = points.reshape(4, draws // 4, -1)
-        samples.append(Sample(chains, np.zeros(chains.shape[:2]), Diagnostics(1.0, 1000.0)))
-    return Fit(log, request, specification, tuple(samples), screening)
+    estimator, rng = Estimator(log, request), np.random.default_rng(request.seed)
+    models, screening = estimator.choose(request)
+    members = []
+    for label, weight in (screening.weights if screening else dict.fromkeys(models, 1.0)).items():
+        samples = []
+        for density in models[label].densities(estimator.histories, log.covariates):
+            points = approximate(density, rng, draws=draws, enough=0.3).draws(rng)
+            chains = points.reshape(4, draws // 4, -1)
+            samples.append(Sample(chains, np.zeros(chains.shape[:2]), Diagnostics(1.0, 1000.0)))
+        members.append(Member(models[label], tuple(samples), weight))
+    return Fit(log, request, tuple(members), screening)
+
+
+def blended(*fits, weights=None):
+    """Fits of one log, as if they had predicted equally well. The first leads."""
+    weights = weights or [1 / len(fits)] * len(fits)
+    members = [fit.members[0]._replace(weight=w) for fit, w in zip(fits, weights, strict=True)]
+    scored = {each.model.label: [0.0, 0.0] for each in members}
+    return replace(fits[0], members=tuple(members), screening=Comparison(METHOD, 0, scored, {}))
+
+
+def with_sample(fit, **changes):
+    """The fit with its one sample changed."""
+    samples = (replace(fit.samples[0], **changes),)
+    return replace(fit, members=(fit.members[0]._replace(samples=samples),))
 
 
 def fleet(**changes):

@@ -1,6 +1,5 @@
 import json
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +8,10 @@ import pytest
 import prognostics as pg
 from prognostics._util.formatting import to_json
 from prognostics.checks import check
-from prognostics.failures.comparison import Comparison
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.validation import predictive
 from prognostics.validation.sensitivity import prior_shifts
-from tests.validation.quick_fit import fleet, quick_fit
+from tests.validation.quick_fit import blended, fleet, quick_fit, with_sample
 
 
 def statuses(checks):
@@ -21,9 +19,7 @@ def statuses(checks):
 
 
 def with_rivals(fit, *names):
-    """The fit, as if these families had predicted just as well."""
-    scored = dict.fromkeys((fit.model, *names), (0.0, 0.0))
-    return replace(fit, screening=Comparison("leaving out units", 0, scored, {}))
+    return blended(fit, *(quick_fit(fit.records, name) for name in names))
 
 
 def test_a_plain_power_law_on_halfbeak_is_flagged(field_data):
@@ -41,6 +37,19 @@ def test_a_correct_model_is_flagged_at_about_the_nominal_rate(monkeypatch):
     assert 1 <= sum(bool(run.failed) for run in runs) <= 11
     for name in ("curve", "gaps", "counts"):  # a conservative test would have few small p-values
         assert 0.15 <= np.mean([run.outcomes[name].p_value < 0.25 for run in runs]) <= 0.37
+
+
+def test_a_correct_drifting_model_is_seldom_flagged_and_a_wrong_one_is(monkeypatch):
+    monkeypatch.setattr(predictive, "_CELLS", 1)
+
+    def tested(seed, **truth):
+        log = fleet(units=12, seed=seed, **truth)
+        return predictive.predictive_tests(quick_fit(log, pooling="drifting", draws=200).posterior)
+
+    runs = [tested(seed, memory=200, overhaul_every=700, carry_over=0.3) for seed in range(20)]
+    assert sum(bool(run.failed) for run in runs) <= 3
+    assert 0.3 < np.mean([run.outcomes["gaps"].p_value for run in runs]) < 0.7
+    assert tested(1, model="mplp", k=3, theta=120).failed == ["gaps"]
 
 
 def test_units_observed_to_their_fifth_failure_are_no_misfit():
@@ -93,7 +102,8 @@ def test_no_family_fits_a_rate_that_rises_and_falls():
     ages = np.random.default_rng(1).normal(500, 120, (10, 25)).clip(1, 999)
     rows = [(f"u{unit}", age, "failure") for unit, own in enumerate(ages) for age in own]
     rows += [(f"u{unit}", 1000, "end") for unit in range(10)]
-    checks = check(quick_fit(pd.DataFrame(rows, columns=["unit", "age", "event"]), "auto"))
+    log = pd.DataFrame(rows, columns=["unit", "age", "event"])
+    checks = check(quick_fit(log, "auto", pooling="partial"))
     assert checks.no_family_fits
     assert checks.verdict.startswith("No family fits")
 
@@ -104,10 +114,11 @@ def test_a_rival_that_fits_is_offered_in_place_of_one_that_does_not():
     assert checks.findings["family"].advice == "Try --model plp."
 
 
-@pytest.mark.parametrize("limit", [{}, {"min_mtbf": 100}])
-def test_a_constant_rate_warns_of_a_rival_that_wears_out(limit):
-    checks = check(with_rivals(quick_fit(fleet(beta=1.4, theta=180), "hpp"), "plp"), **limit)
-    assert "Wear-out is not ruled out: plp" in checks.findings["rivals"].verdict
+def test_a_constant_rate_warns_of_a_member_that_wears_out():
+    fit = with_rivals(quick_fit(fleet(beta=1.4, theta=180), "hpp"), "plp")
+    checks = check(fit, min_mtbf=70)
+    assert "plp (weight 50%) would send" in checks.findings["rivals"].verdict
+    assert checks.rivals[0].wear_out > 0.99
     assert str(checks.findings["rivals"]) in checks.warnings
 
 
@@ -144,7 +155,7 @@ def test_a_prior_that_expects_billions_of_failures_is_blamed_without_simulating_
     fit = quick_fit(fleet(), priors={"mtbf": (1e-8, 1e-7)})
     points = fit.samples[0].anchor.copy()
     points[..., 0] = 23  # log_M
-    checks = check(replace(fit, samples=(replace(fit.samples[0], anchor=points),)))
+    checks = check(with_sample(fit, anchor=points))
     assert "contradict" in checks.findings["prior"].verdict
 
 
@@ -155,9 +166,7 @@ def test_too_few_failures_are_said_to_be_unchecked():
 
 
 def test_failed_sampling_overrides_the_verdict():
-    fit = quick_fit(fleet())
-    poor = replace(fit.samples[0], anchor_diagnostics=Diagnostics(1.3, 20, 5))
-    checks = check(replace(fit, samples=(poor,)))
+    checks = check(with_sample(quick_fit(fleet()), anchor_diagnostics=Diagnostics(1.3, 20, 5)))
     assert not checks.ok
     assert checks.verdict.startswith("Do not act")
 

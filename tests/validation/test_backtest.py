@@ -31,18 +31,46 @@ def test_the_posterior_is_calibrated_and_beats_both_baselines():
 
 
 @pytest.mark.parametrize(("column", "cutoff"), [("age", 600.0), ("date", date(2025, 3, 1))])
-def test_nothing_after_a_cutoff_changes_its_forecast(column, cutoff):
+def test_no_failure_after_a_cutoff_changes_its_forecast(column, cutoff):
     log = FLEET if column == "date" else UNDATED
     later = log[column] > (pd.Timestamp(cutoff) if column == "date" else cutoff)
-    if column == "date":  # ages from dates alone, which leaves no meter to interpolate
-        log = log.assign(age=log["age"].where(log["event"] == "end"))
     tripled = pd.concat([log, *[log[later & (log["event"] == "failure")]] * 2])
     true, altered = (
-        pg.backtest(pg.read_log(each, usage=1), cutoffs=[cutoff]).forecasts
-        for each in (log, tripled)
+        pg.backtest(each, "plp", cutoffs=[cutoff]).forecasts for each in (log, tripled)
     )
     assert altered["observed"].sum() == 3 * true["observed"].sum() > 0
     pd.testing.assert_frame_equal(true[FORECAST], altered[FORECAST])
+
+
+def test_no_meter_after_a_dated_cutoff_changes_its_forecast():
+    later = FLEET["date"] > "2025-03-01"
+    worked_harder = FLEET.assign(age=FLEET["age"].mask(later, 3 * FLEET["age"]))
+    true, altered = (
+        pg.backtest(each, "plp", cutoffs=["2025-03-01"]).forecasts
+        for each in (FLEET, worked_harder)
+    )
+    columns = [*FORECAST, "age", "span"]
+    pd.testing.assert_frame_equal(true[columns], altered[columns])
+    assert true["span"].median() == pytest.approx(305, rel=0.01)
+
+
+def test_a_dated_span_is_the_days_watched_at_the_usage_known_then():
+    rows = [
+        ("busy", "2025-01-01", 100, "failure"),
+        ("busy", "2025-01-11", 200, "failure"),
+        ("busy", "2025-01-25", 900, "failure"),
+        ("busy", "2025-01-26", 910, "overhaul"),
+        ("busy", "2025-01-28", 950, "failure"),
+        ("busy", "2025-03-01", 2000, "end"),
+        ("idle", "2025-03-01", 30, "end"),
+    ]
+    units = pd.DataFrame({"unit": ["idle"], "in_service": ["2025-01-16"]})
+    log = pg.read_log(
+        pd.DataFrame(rows, columns=["unit", "date", "age", "event"]), unit_table=units
+    )
+    parts = split(log, date(2025, 1, 21), date(2025, 2, 10))
+    assert parts.known.units["age"].to_dict() == {"busy": 300, "idle": 50}
+    assert (parts.span.tolist(), parts.observed.tolist()) == ([50, 200], [1, 0])
 
 
 def test_a_span_ends_at_an_overhaul_or_with_the_record():
@@ -89,3 +117,7 @@ def test_the_command_writes_scores_and_names_a_cutoff_it_could_not_use(cli, tmp_
     assert rows["observed"].sum() == len(UNDATED.query("age > 700 and event == 'failure'"))
     scores = json.loads((tmp_path / "backtest.json").read_text())["scores"]
     assert scores["posterior"]["crps"] == pytest.approx(rows["crps"].mean())
+    total = json.loads((tmp_path / "backtest.json").read_text())["totals"][0]
+    assert total["observed"] == rows["observed"].sum()
+    assert total["expected_failures"] == pytest.approx(rows["expected_failures"].sum())
+    assert f"{total['failures_q05']} to {total['failures_q95']}" in done.out

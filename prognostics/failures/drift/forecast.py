@@ -56,6 +56,11 @@ class Drift:
         return self.shape / self.rate / self.at_first
 
     @property
+    def persistence(self) -> Floats:
+        """The age over which the mean effect returns to 1. It grows with the evidence for it."""
+        return self.memory * self.rate / self.a
+
+    @property
     def renewal(self) -> Floats:
         """The factor by which an overhaul now would change it."""
         a, kept = self.a, self.carry_over
@@ -117,7 +122,7 @@ class DriftingForecast(FailureForecast):
             least = 1 / limit.min_mtbf
             risen = (now > least) & ((now < rise * least) | (rise > MARKEDLY))
         else:
-            lasting = np.minimum(self.cycle_age, self.drift.memory)
+            lasting = np.minimum(self.cycle_age, self.drift.persistence)
             risen = now * (1 - 1 / rise) * lasting > limit.cost_ratio
             age = self._economic_age(age, limit.cost_ratio)
         return np.where(risen, np.minimum(age, self.cycle_age), age)
@@ -128,7 +133,7 @@ class DriftingForecast(FailureForecast):
         A cure counts for as much of a cycle as the effect would otherwise have lasted.
         """
         with np.errstate(divide="ignore"):
-            lasting = np.minimum(self.drift.memory / if_kept, 1.0)
+            lasting = np.minimum(self.drift.persistence / if_kept, 1.0)
         renewed = self.process.scaled(1 + (self.drift.renewal - 1) * lasting)
         best = renewed.economic_age(cost_ratio)
         wears = np.isfinite(best)
