@@ -16,8 +16,8 @@ import pandas as pd
 from flag_rates import Flags, print_flag_rates
 
 from prognostics import FailureLog, read_log, simulate
+from prognostics.failures.blend import posterior_of
 from prognostics.failures.histories import Histories
-from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.specification import Request, specify
 from prognostics.sampling.approximate import approximate
 from prognostics.validation.predictive import predictive_tests
@@ -65,11 +65,17 @@ CORRECT: dict[str, tuple[Fleet, Request]] = {
     "plp, 1,000 units (a sample is tested)": (partial(PLP, units=1000), Request("plp")),
     "mplp, k = 2": (MPLP, Request("mplp")),
     "splp, 8 units": (BATHTUB, Request("splp")),
+    "plp, drifting": (partial(PLP, memory=200), Request("plp", "drifting")),
+    "plp, drifting, with overhauls and a fleet factor": (
+        partial(PLP, memory=200, overhaul_every=700, carry_over=0.3, fleet_cv=0.3, fleet_memory=99),
+        Request("plp", "drifting"),
+    ),
 }
 WRONG: dict[str, tuple[Fleet, Request]] = {
     "hpp for a plp with beta 1.3": (partial(PLP, beta=1.3, theta=180), Request("hpp")),
     "plp for a bathtub": (BATHTUB, Request("plp")),
     "plp for an mplp with k = 2": (MPLP, Request("plp")),
+    "drifting plp for an mplp with k = 2": (MPLP, Request("plp", "drifting")),
     "complete pooling for cv 0.5": (PLP, Request("plp", "complete")),
 }
 
@@ -80,7 +86,7 @@ def flags(fleet: Fleet, request: Request, seed: int) -> Flags:
     model = specify(request.model, request, histories, log.covariates)
     densities = model.densities(histories, log.covariates)
     points = [approximate(each, rng, draws=400, enough=0.3).draws(rng)[None] for each in densities]
-    tests = predictive_tests(FleetPosterior(model, histories, log.covariates, points, seed))
+    tests = predictive_tests(posterior_of(model, histories, log.covariates, points, seed))
     failed = {name: name in tests.failed for name in ("curve", "gaps", "counts")}
     return {"failures": tests.failures, **failed}
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from prognostics._util.formatting import number, span
+from prognostics._util.formatting import number, span, time_left
 from prognostics.cli.console import out, print_json, print_table
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.store.database import Row, reading, writing
@@ -112,9 +112,9 @@ def _print_unit(found: Row) -> None:
                 **_when(row),
                 "age": _number(row["age"]),
                 "failures": _count(row["failures"]),
-                "time left": _number(row["residual_life_q50"]),
+                "time left": _time(row["residual_life_q50"], row["decision"]),
                 "90% interval": span(
-                    _number(row["residual_life_q05"]), _number(row["residual_life_q95"])
+                    _time(row["residual_life_q05"]), _time(row["residual_life_q95"])
                 ),
                 "decision": row["decision"] or "",
                 "depot age": _number(row["overhaul_age"]),
@@ -179,6 +179,10 @@ def _stated(value: object) -> str:
 
 def _number(value: float | None) -> str:
     return "" if value is None else number(value)
+
+
+def _time(value: float | None, decision: str = "") -> str:
+    return "" if value is None else time_left(value, decision)
 
 
 def _count(value: int | None) -> str:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import h5netcdf
 import numpy as np
+import pandas as pd
 import pytest
 
 import prognostics as pg
@@ -40,6 +41,35 @@ def test_every_kind_of_failure_model_still_has_the_density_that_was_sampled(grou
     for density, sample in zip(densities, fit.samples, strict=True):
         now = density.log_posterior_at(sample.anchor)
         np.testing.assert_allclose(now, sample.anchor_log_density, rtol=1e-9)
+
+
+def test_a_family_that_auto_once_chose_is_kept_until_an_update_makes_it_a_blend():
+    fit = pg.load_fit(HERE / "groups_format_1.nc", "auto")
+    assert fit.blend["weight"].tolist() == [1]
+    assert fit.comparison["chosen"].idxmax() == fit.model
+    unit, age = next(iter(fit.records.units["age"].items()))
+    later = fit.update(pd.DataFrame({"unit": [unit], "age": [age + 1], "event": ["failure"]}))
+    assert "drifting" in set(later.blend["pooling"])
+    assert later.diagnostics.ok
+
+
+def test_a_file_of_format_2_has_every_member_and_the_densities_that_were_sampled():
+    """A blend with drift, of a dated simulated fleet with overhauls."""
+    fit = pg.load_fit(HERE / "failures_format_2.nc")
+    assert fit.blend[["model", "pooling"]].to_numpy().tolist() == [
+        ["hpp", "drifting"],
+        ["plp", "drifting"],
+    ]
+    (density,), (sample,) = (
+        fit.specification.densities(fit.histories, fit.records.covariates),
+        fit.samples,
+    )
+    np.testing.assert_allclose(density.log_posterior_at(sample.anchor), sample.anchor_log_density)
+    with h5netcdf.File(HERE / "failures_format_2.nc") as file:
+        for name in ("memory", "fleet_cv"):
+            assert fit.idata.posterior[name].median() == pytest.approx(
+                np.median(file["posterior"][name]), rel=0.02
+            )
 
 
 def test_a_policy_file_of_format_1_opens_whole():

@@ -27,6 +27,7 @@ def old(request, tmp_path, cli):
 
 def test_its_outputs_are_written_again_and_its_posterior_is_carried_on(old):
     then = pd.read_csv(old.folder / "schedule.csv", index_col="unit")
+    ((last,),) = old.query("SELECT max(run) FROM runs")
     assert not old.json("update")["updated"]
     pd.testing.assert_frame_equal(old.schedule()[then.columns], then)
 
@@ -35,4 +36,5 @@ def test_its_outputs_are_written_again_and_its_posterior_is_carried_on(old):
     old.drop("later.csv", f"unit,age,event,value\n{unit},{then.loc[unit, 'age'] + 1},end,\n")
     assert old.json("update")["method"] == "reweighted"
     assert old.schedule().loc[committed, "overhaul_age"].equals(then.loc[committed, "overhaul_age"])
-    assert [run["run"] for run in old.json("history", unit)["runs"]] == [1, 2, 3]
+    runs = [run["run"] for run in old.json("history", unit)["runs"]]
+    assert runs == list(range(1, last + 2))

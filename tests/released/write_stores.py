@@ -19,6 +19,12 @@ def write(kind, settings, exports):
     for name, table in exports.items():
         site.drop(name, table)
         subprocess.run([sys.executable, "-m", "prognostics", "update", site.toml], check=True)
+    free = site.schedule().index[-1]
+    for command in (
+        ["commit", site.toml, free, "--age=20000", "--reason=By hand"],
+        ["update", site.toml],
+    ):
+        subprocess.run([sys.executable, "-m", "prognostics", *command], check=True)
     shutil.copy(site.out / "schedule.csv", folder)
     shutil.rmtree(site.out)
     shutil.rmtree(site.inbox)
@@ -29,7 +35,9 @@ def write(kind, settings, exports):
 if __name__ == "__main__":
     log = fleet(units=12)
     exports = {"first.csv": history(log, 200), "second.csv": export(log, 200, 0)}
-    write("failures", SETTINGS.replace("seed = 1", "seed = 1\ndraws = 400"), exports)
+    write(
+        "failures", SETTINGS.replace('family = "plp"\npooling = "partial"', "draws = 600"), exports
+    )
 
     readings = simulate_wear(units=8, readings=20, noise=0.05, seed=2)[0].round(3)
     exports = {f"until{age}.csv": readings[readings["age"] <= age] for age in (700, 710)}
