@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.failures import held_out
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import DRIFTING, FleetModel
+from prognostics.failures.model import DRIFTING, FleetDensity, FleetModel
 from prognostics.failures.specification import Request, pooling_for, specify
 
 METHOD = "forecasting later failures from earlier ones"
@@ -146,23 +147,19 @@ def compare(
     seed: int,
 ) -> Comparison:
     """Score every model. One that cannot be scored is noted."""
-    sample, sample_covariates = _screening_sample(histories, covariates, seed)
+    fleet = _Fleet(histories, covariates, seed)
+    sample = fleet.part(
+        min(_MOST_FAILURES / max(histories.failures, 1), _MOST_UNITS / histories.units)
+    )
     scored, unscored = {}, dict(unsuited)
-    testable = len(held_out.window_ends(sample)) > held_out.WINDOWS
-    for label, model in models.items() if testable else ():
+    for label, model in models.items() if sample.is_testable else ():
         progress.step(f"Comparing models: {label}")
-        if not model.unit_effect.pooled:  # whose units have too few early failures to start from
-            model = replace(model, pooling=pooling_for(Request(), sample.units))
-        design, rng = model.design(sample_covariates), np.random.default_rng(seed)
         try:
-            scores = held_out.score_windows(model, sample, design, rng)
+            if _family(label) not in _SIMPLE:
+                sample.require_worth_scoring(model)
+            scored[label] = sample.scores(model).tolist()
         except (InputError, np.linalg.LinAlgError) as error:
             unscored[label] = str(error)
-            continue
-        if np.isfinite(scores).all():
-            scored[label] = scores.tolist()
-        else:
-            unscored[label] = "it finds some later records impossible"
     # Without plp to speak for wear-out, a score would only lend hpp a certainty it has not earned.
     if not any(_family(label) == _SIMPLE[0] for label in scored):
         scored = {label: [] for label in models if _family(label) in _SIMPLE}
@@ -170,13 +167,38 @@ def compare(
     return Comparison(METHOD, histories.failures, scored, unscored)
 
 
-def _screening_sample(
-    histories: Histories, covariates: pd.DataFrame, seed: int
-) -> tuple[Histories, pd.DataFrame]:
-    """The fleet or, of a large one, random units with failures enough to tell models apart."""
-    wanted = histories.units * _MOST_FAILURES // max(histories.failures, 1)
-    wanted = int(np.clip(wanted, _LEAST_UNITS, _MOST_UNITS))
-    if wanted >= histories.units:
-        return histories, covariates
-    units = np.sort(np.random.default_rng(seed).choice(histories.units, wanted, replace=False))
-    return histories.of_units(units), covariates.iloc[units]
+@dataclass(frozen=True, eq=False)
+class _Fleet:
+    histories: Histories
+    covariates: pd.DataFrame
+    seed: int
+
+    @property
+    def is_testable(self) -> bool:
+        return len(held_out.window_ends(self.histories)) > held_out.WINDOWS
+
+    def part(self, share: float) -> Self:
+        """About this share of the units, at random."""
+        every = self.histories.units
+        if (wanted := max(int(share * every), _LEAST_UNITS)) >= every:
+            return self
+        units = np.sort(np.random.default_rng(self.seed).choice(every, wanted, replace=False))
+        return type(self)(self.histories.of_units(units), self.covariates.iloc[units], self.seed)
+
+    def scores(self, model: FleetModel) -> Floats:
+        if not model.unit_effect.pooled:  # whose units have too few early failures to start from
+            model = replace(model, pooling=pooling_for(Request(), self.histories.units))
+        design, rng = model.design(self.covariates), np.random.default_rng(self.seed)
+        scores = held_out.score_windows(model, self.histories, design, rng)
+        if not np.isfinite(scores).all():
+            raise InputError("it finds some later records impossible")
+        return scores
+
+    def require_worth_scoring(self, model: FleetModel) -> None:
+        """A model that takes quadrature for every unit must first beat plp on a few of them."""
+        share = _MOST_FAILURES / FleetDensity(model, self.histories).records
+        few = self.part(share) if share < 0.5 else self
+        if few is not self and few.is_testable:
+            plain = replace(model, family_name=_SIMPLE[0])
+            if few.scores(model).sum() < few.scores(plain).sum() + _EARNED:
+                raise InputError(f"it forecast no better than plp on {few.histories.units} units")

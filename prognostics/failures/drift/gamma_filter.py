@@ -12,23 +12,24 @@ entry, that at its end, and the factor of its covariates.
 import math
 
 import numpy as np
+from numba import njit
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.sampling.kernels import digamma, kernel
 
 _MANY = 24
 """With more failures in a cell, log Gamma is quicker than its product."""
-SHAPE, RATE, EXPECTED = range(3)
+SHAPE, RATE, EXPECTED, LOG = range(4)
+"""What is kept of each cell as it begins: A, B, e and log(1 + e / B)."""
 
 
-@kernel
+@njit(error_model="numpy", inline="always")  # a call would cost as much as a short history
 def _run(
     x: Floats, bounds: Indices, first_bin: Indices, counts: Floats, histories: range, seen: Floats
 ) -> float:
-    """One unit's log-likelihood. ``seen`` gets A, B and e of each of its cells, as it begins.
+    """One unit's log-likelihood. ``seen`` gets a row for each of its cells.
 
-    Its last two rows remember, by bin, the last e / B and the log of 1 plus that. Most units
-    share them, and the log is most of the work.
+    The log is most of the work, and is often that of the unit before, whose row is still there.
     """
     a, q, carry_over, every = x[0], x[1], x[2], len(first_bin)
     entries = len(x) - 3 * every
@@ -36,35 +37,37 @@ def _run(
     total, product, place = 0.0, 1.0, 0
     for history in histories:
         below, factor = x[entries + history], x[entries + 2 * every + history]
-        at, last = first_bin[history], bounds[history + 1] - 1
-        for cell in range(bounds[history], last + 1):
-            above = x[entries + every + history] if cell == last else x[4 + at]
-            e, n = factor * max(above - below, 0.0), counts[cell]
-            seen[SHAPE, place], seen[RATE, place], seen[EXPECTED, place] = shape, rate, e
-            ratio = e / rate
-            if ratio != seen[3, at]:
-                seen[3, at], seen[4, at] = ratio, math.log1p(ratio)
-            total -= shape * seen[4, at]
-            rate += e
+        own, edges = counts[bounds[history] : bounds[history + 1]], x[4 + first_bin[history] :]
+        rows = seen[place:]
+        place += len(own)
+        for cell in range(len(own)):
+            is_last = cell == len(own) - 1
+            above = x[entries + every + history] if is_last else edges[cell]
+            e, n = factor * max(above - below, 0.0), own[cell]
+            if e != rows[cell, EXPECTED] or rate != rows[cell, RATE]:
+                rows[cell, RATE], rows[cell, EXPECTED] = rate, e
+                rows[cell, LOG] = math.log(1 + e / rate)
+            rows[cell, SHAPE] = shape
+            total -= shape * rows[cell, LOG]
             if n > _MANY:
-                total += math.lgamma(shape + n) - math.lgamma(shape) - n * math.log(rate)
-            else:
+                total += math.lgamma(shape + n) - math.lgamma(shape) - n * math.log(rate + e)
+            elif n:
                 for earlier in range(int(n)):
-                    product *= (shape + earlier) / rate
+                    product *= (shape + earlier) / (rate + e)
                     if not 1e-150 < product < 1e150:
                         total, product = total + math.log(product), 1.0
-            kept = carry_over if cell == last else q
-            shape, rate = a + kept * (shape + n - a), a + kept * (rate - a)
-            below, at, place = above, at + 1, place + 1
+            kept = carry_over if is_last else q
+            shape, rate = kept * shape + (a + kept * (n - a)), kept * rate + (a + kept * (e - a))
+            below = above
     return total + math.log(product)
 
 
 @kernel
-def _scratch(x: Floats, owners: Indices, bounds: Indices) -> Floats:
-    longest = len(x) - 3 * (len(bounds) - 1)
+def _scratch(owners: Indices, bounds: Indices) -> Floats:
+    longest = 0
     for unit in range(len(owners) - 1):
         longest = max(longest, bounds[owners[unit + 1]] - bounds[owners[unit]])
-    return np.zeros((5, longest))
+    return np.zeros((longest, 4))
 
 
 @kernel
@@ -72,7 +75,7 @@ def log_likelihood(
     xs: Floats, owners: Indices, bounds: Indices, first_bin: Indices, counts: Floats
 ) -> Floats:
     """For each row of ``xs``."""
-    totals, seen = np.zeros(len(xs)), _scratch(xs[0], owners, bounds)
+    totals, seen = np.zeros(len(xs)), _scratch(owners, bounds)
     for draw in range(len(xs)):
         for unit in range(len(owners) - 1):
             histories = range(owners[unit], owners[unit + 1])
@@ -85,35 +88,44 @@ def value_and_gradient(
     x: Floats, owners: Indices, bounds: Indices, first_bin: Indices, counts: Floats
 ) -> Floats:
     """The log-likelihood and then its gradient, by a pass back through each unit's cells."""
-    out, seen = np.zeros(len(x) + 1), _scratch(x, owners, bounds)
+    out, seen = np.zeros(len(x) + 1), _scratch(owners, bounds)
     slope, a, every = out[1:], x[0], len(first_bin)
     entries = len(x) - 3 * every
     for unit in range(len(owners) - 1):
         out[0] += _run(x, bounds, first_bin, counts, range(owners[unit], owners[unit + 1]), seen)
-        by_shape = by_rate = 0.0
+        by_shape = by_rate = by_a = 0.0
         for history in range(owners[unit + 1] - 1, owners[unit] - 1, -1):
-            first, last = bounds[history], bounds[history + 1] - 1
+            own = counts[bounds[history] : bounds[history + 1]]
+            rows, edges = (
+                seen[bounds[history] - bounds[owners[unit]] :],
+                slope[4 + first_bin[history] :],
+            )
             factor = x[entries + 2 * every + history]
-            for cell in range(last, first - 1, -1):
-                place, at = cell - bounds[owners[unit]], first_bin[history] + cell - first
-                shape, rate, e = seen[SHAPE, place], seen[RATE, place], seen[EXPECTED, place]
-                n, share = counts[cell], 2 if cell == last else 1
-                slope[share] += by_shape * (shape + n - a) + by_rate * (rate + e - a)
-                slope[0] += (1 - x[share]) * (by_shape + by_rate)
-                ratio = e / rate
-                if ratio != seen[3, at]:
-                    seen[3, at], seen[4, at] = ratio, math.log1p(ratio)
-                by_e = x[share] * by_rate - (shape + n) / (rate + e)
-                by_shape, by_rate = x[share] * by_shape - seen[4, at], by_e + shape / rate
+            by_q = by_factor = by_next_e = 0.0
+            for cell in range(len(own) - 1, -1, -1):
+                shape, rate, e = rows[cell, SHAPE], rows[cell, RATE], rows[cell, EXPECTED]
+                n, is_last = own[cell], cell == len(own) - 1
+                kept = x[2] if is_last else x[1]
+                by_kept = by_shape * (shape + n - a) + by_rate * (rate + e - a)
+                by_a += (1 - kept) * (by_shape + by_rate)
+                by_e = kept * by_rate - (shape + n) / (rate + e)
+                by_shape, by_rate = kept * by_shape - rows[cell, LOG], by_e + shape / rate
                 if n > _MANY:
                     by_shape += digamma(shape + n) - digamma(shape)
-                else:
+                elif n:
                     for earlier in range(int(n)):
                         by_shape += 1 / (shape + earlier)
-                slope[entries + every + history if cell == last else 4 + at] += factor * by_e
-                slope[entries + history if cell == first else 3 + at] -= factor * by_e
-                slope[entries + 2 * every + history] += by_e * e / factor
-        slope[0] += by_shape + by_rate
+                if is_last:
+                    slope[2] += by_kept
+                    slope[entries + every + history] = factor * by_e
+                else:
+                    by_q += by_kept
+                    edges[cell] += factor * (by_e - by_next_e)
+                by_factor, by_next_e = by_factor + by_e * e, by_e
+            slope[1] += by_q
+            slope[entries + history] = -factor * by_next_e
+            slope[entries + 2 * every + history] = by_factor / factor
+        slope[0] += by_a + by_shape + by_rate
     return out
 
 
@@ -122,13 +134,13 @@ def by_cell(
     x: Floats, owners: Indices, bounds: Indices, first_bin: Indices, counts: Floats
 ) -> Floats:
     """A, B and e as each cell begins, in three rows."""
-    out, seen = np.empty((3, len(counts))), _scratch(x, owners, bounds)
+    out, seen = np.empty((3, len(counts))), _scratch(owners, bounds)
     for unit in range(len(owners) - 1):
         _run(x, bounds, first_bin, counts, range(owners[unit], owners[unit + 1]), seen)
         first = bounds[owners[unit]]
         for cell in range(first, bounds[owners[unit + 1]]):
             for row in range(3):
-                out[row, cell] = seen[row, cell - first]
+                out[row, cell] = seen[cell - first, row]
     return out
 
 
@@ -140,18 +152,18 @@ def today(
 
     That mean is the filter's, run backward, so it has the benefit of hindsight.
     """
-    out, seen = np.empty((3, len(owners) - 1, len(xs))), _scratch(xs[0], owners, bounds)
+    out, seen = np.empty((3, len(owners) - 1, len(xs))), _scratch(owners, bounds)
     for draw in range(len(xs)):
         for unit in range(len(owners) - 1):
             current = owners[unit + 1] - 1
             _run(xs[draw], bounds, first_bin, counts, range(owners[unit], current + 1), seen)
             offset, first, last = bounds[owners[unit]], bounds[current], bounds[current + 1] - 1
-            out[0, unit, draw] = seen[SHAPE, last - offset] + counts[last]
-            out[1, unit, draw] = seen[RATE, last - offset] + seen[EXPECTED, last - offset]
-            shape, rate, weight = seen[SHAPE, first - offset], seen[RATE, first - offset], 1.0
+            out[0, unit, draw] = seen[last - offset, SHAPE] + counts[last]
+            out[1, unit, draw] = seen[last - offset, RATE] + seen[last - offset, EXPECTED]
+            shape, rate, weight = seen[first - offset, SHAPE], seen[first - offset, RATE], 1.0
             for cell in range(first, last + 1):
                 shape += weight * counts[cell]
-                rate += weight * seen[EXPECTED, cell - offset]
+                rate += weight * seen[cell - offset, EXPECTED]
                 weight *= xs[draw, 1]
             out[2, unit, draw] = shape / rate
     return out
