@@ -3,7 +3,7 @@
     python benchmarks/real_logs.py [MODEL [POOLING]]
 
 Each log is cut at five ages, and scored by ``count_scoring.py``, which uses none of the package.
-The excavators played no part in choosing how a blend is weighed, so they are shown apart.
+Two logs made from the excavators' work orders are shown apart.
 """
 
 from __future__ import annotations

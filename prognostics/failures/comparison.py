@@ -1,33 +1,30 @@
 """The members of a blend and their weights, from how well each model forecasts forward in time."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util import progress
-from prognostics._util.arrays import Floats
-from prognostics.errors import InputError
-from prognostics.failures import held_out
 from prognostics.failures.families import FAMILIES
+from prognostics.failures.families.power_law import PowerLaw
 from prognostics.failures.histories import Histories
-from prognostics.failures.model import DRIFTING, FleetDensity, FleetModel
-from prognostics.failures.specification import Request, pooling_for, specify
+from prognostics.failures.model import DRIFTING
+from prognostics.failures.specification import may_drift
 
 METHOD = "forecasting later failures from earlier ones"
-_SIMPLE = ("plp", "hpp")
+SIMPLE = ("plp", "hpp")
 """They are members unless far behind. The first keeps the doubt about wear-out, so it must suit."""
-_MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
-_TOO_FEW = "too few failures to compare"
+TOO_FEW = "too few failures to compare"
 _STALE = 0.1
 """The change in the number of failures after which the models are compared again."""
 
 _BEHIND = 8.0
 """A model this far behind the best in log score keeps 1/e of its share; one half as far, 78%."""
+_MOST_LEAD_BY_SPACING = 11.0  # which gives just over half the weight
 _LEAST_SHARE = 0.1  # of the leader's
-_EARNED = 2.0
+EARNED = 2.0
 """How far another family must be ahead of the simple ones. It extrapolates more boldly."""
 _SHARES = {"hpp": 1.25, "plp": 1.0}
 _OTHER_SHARE, _UNTESTED_HPP_SHARE = 0.4, 0.5
@@ -39,13 +36,15 @@ _TO_SHOW_DRIFT, _MOST_LASTING = 1000, 3.0
 class Comparison:
     """Log predictive densities by model and window, and why other models have none.
 
-    Records too few to test on give no windows, and so leave each model its share.
+    Records too few to test on give no windows, and so leave each model its share. ``swings``
+    is the log evidence that the whole fleet's rate swings about a drifting power law.
     """
 
     method: str
     failures: int
     scored: dict[str, list[float]]
     unscored: dict[str, str]
+    swings: float = 0.0
 
     @property
     def tested(self) -> bool:
@@ -54,7 +53,7 @@ class Comparison:
     @property
     def weights(self) -> dict[str, float]:
         """By member, leader first. They stay near equal until the evidence is strong."""
-        totals = {label: sum(each) for label, each in self.scored.items() if self._earned(label)}
+        totals = {label: self._total(label) for label in self.scored if self._earned(label)}
         best = max(totals.values())
         shares = {
             n: self._share(n) * np.exp(-(((best - t) / _BEHIND) ** 2)) for n, t in totals.items()
@@ -63,15 +62,29 @@ class Comparison:
         total = sum(shares[label] for label in kept)
         return {n: float(shares[n] / total) for n in sorted(kept, key=lambda n: -shares[n])}
 
+    def _total(self, label: str) -> float:
+        """The score as it counts for a weight."""
+        family, total = FAMILIES.get(label), sum(self.scored[label])
+        if not isinstance(family, PowerLaw):
+            return total
+        total -= self.swings  # which only its drifting form forecasts
+        # Where failures cluster, mplp gains by their spacing, which says little of counts.
+        drifting = self._best_simple(DRIFTING)
+        if not may_drift(label) and drifting > self._best_simple("") + _BEHIND:
+            return min(total, drifting + _MOST_LEAD_BY_SPACING)
+        return total
+
     def _earned(self, label: str) -> bool:
         """Whether a family is simple, or clearly ahead of the simple ones under its own pooling."""
-        drift = label.removeprefix(_family(label))
-        simple = [sum(self.scored[n + drift]) for n in _SIMPLE if n + drift in self.scored]
-        least = max(simple, default=-np.inf) + _EARNED
-        return _family(label) in _SIMPLE or sum(self.scored[label]) > least
+        least = self._best_simple(label.removeprefix(family_of(label))) + EARNED
+        return family_of(label) in SIMPLE or sum(self.scored[label]) > least
+
+    def _best_simple(self, suffix: str) -> float:
+        labels = [name + suffix for name in SIMPLE if name + suffix in self.scored]
+        return max((sum(self.scored[label]) for label in labels), default=-np.inf)
 
     def _share(self, label: str) -> float:
-        family = _family(label)
+        family = family_of(label)
         if family == "hpp" and not self.tested:
             share = _UNTESTED_HPP_SHARE
         else:
@@ -95,12 +108,12 @@ class Comparison:
 
     def table(self, blend: pd.DataFrame) -> pd.DataFrame:
         """A row per family, best first: the score of its better form, and its weight in all."""
-        rows = {_family(n): (np.nan, np.nan, np.nan, why) for n, why in self.unscored.items()}
+        rows = {family_of(n): (np.nan, np.nan, np.nan, why) for n, why in self.unscored.items()}
         for label in sorted(self.scored, key=lambda label: sum(self.scored[label])):
-            rows[_family(label)] = (
+            rows[family_of(label)] = (
                 (sum(self.scored[label]), *self.behind(label), "")
                 if self.tested
-                else (np.nan, np.nan, np.nan, _TOO_FEW)
+                else (np.nan, np.nan, np.nan, TOO_FEW)
             )
         table = pd.DataFrame.from_dict(
             rows, orient="index", columns=["score", "difference", "error", "note"]
@@ -115,90 +128,5 @@ class Comparison:
         return {"method": self.method, "models": self.table(blend).to_dict("index")}
 
 
-def _family(label: str) -> str:
+def family_of(label: str) -> str:
     return label.removesuffix(DRIFTING)
-
-
-def candidates(
-    request: Request, histories: Histories, covariates: pd.DataFrame
-) -> tuple[dict[str, FleetModel], dict[str, str]]:
-    """By label: the models that suit the records, and why each other family does not."""
-    specify(_SIMPLE[0], request, histories, covariates)  # records too poor for it are an error
-    models, unsuited = {}, {}
-    for name in dict.fromkeys([*_SIMPLE, *FAMILIES]):
-        if name == "hpp" and "beta" in (request.priors or {}):
-            unsuited[name] = "it fixes beta at 1, whatever the stated prior"
-            continue
-        both = request.pooling == "auto" and name in _SIMPLE
-        for asked in (request, replace(request, pooling="drifting"))[: 1 + both]:
-            try:
-                model = specify(name, asked, histories, covariates)
-                models[model.label] = model
-            except InputError as error:
-                unsuited[name] = str(error)
-    return models, unsuited
-
-
-def compare(
-    models: Mapping[str, FleetModel],
-    unsuited: Mapping[str, str],
-    histories: Histories,
-    covariates: pd.DataFrame,
-    seed: int,
-) -> Comparison:
-    """Score every model. One that cannot be scored is noted."""
-    fleet = _Fleet(histories, covariates, seed)
-    sample = fleet.part(
-        min(_MOST_FAILURES / max(histories.failures, 1), _MOST_UNITS / histories.units)
-    )
-    scored, unscored = {}, dict(unsuited)
-    for label, model in models.items() if sample.is_testable else ():
-        progress.step(f"Comparing models: {label}")
-        try:
-            if _family(label) not in _SIMPLE:
-                sample.require_worth_scoring(model)
-            scored[label] = sample.scores(model).tolist()
-        except (InputError, np.linalg.LinAlgError) as error:
-            unscored[label] = str(error)
-    # Without plp to speak for wear-out, a score would only lend hpp a certainty it has not earned.
-    if not any(_family(label) == _SIMPLE[0] for label in scored):
-        scored = {label: [] for label in models if _family(label) in _SIMPLE}
-        unscored = {n: unscored.get(n, _TOO_FEW) for n in FAMILIES if n not in scored}
-    return Comparison(METHOD, histories.failures, scored, unscored)
-
-
-@dataclass(frozen=True, eq=False)
-class _Fleet:
-    histories: Histories
-    covariates: pd.DataFrame
-    seed: int
-
-    @property
-    def is_testable(self) -> bool:
-        return len(held_out.window_ends(self.histories)) > held_out.WINDOWS
-
-    def part(self, share: float) -> Self:
-        """About this share of the units, at random."""
-        every = self.histories.units
-        if (wanted := max(int(share * every), _LEAST_UNITS)) >= every:
-            return self
-        units = np.sort(np.random.default_rng(self.seed).choice(every, wanted, replace=False))
-        return type(self)(self.histories.of_units(units), self.covariates.iloc[units], self.seed)
-
-    def scores(self, model: FleetModel) -> Floats:
-        if not model.unit_effect.pooled:  # whose units have too few early failures to start from
-            model = replace(model, pooling=pooling_for(Request(), self.histories.units))
-        design, rng = model.design(self.covariates), np.random.default_rng(self.seed)
-        scores = held_out.score_windows(model, self.histories, design, rng)
-        if not np.isfinite(scores).all():
-            raise InputError("it finds some later records impossible")
-        return scores
-
-    def require_worth_scoring(self, model: FleetModel) -> None:
-        """A model that takes quadrature for every unit must first beat plp on a few of them."""
-        share = _MOST_FAILURES / FleetDensity(model, self.histories).records
-        few = self.part(share) if share < 0.5 else self
-        if few is not self and few.is_testable:
-            plain = replace(model, family_name=_SIMPLE[0])
-            if few.scores(model).sum() < few.scores(plain).sum() + _EARNED:
-                raise InputError(f"it forecast no better than plp on {few.histories.units} units")

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics.failures.comparison import Comparison, candidates, compare
+from prognostics.failures.comparison import Comparison
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
+from prognostics.failures.screening import candidates, compare
 from prognostics.failures.specification import Request, specify
 from prognostics.records.log import FailureLog
 from prognostics.sampling.sample import Sample, draw_sample, importance_sample, update_sample

@@ -30,7 +30,7 @@ def score_windows(
     """
     near, evidence = None, []
     for time in window_ends(histories)[::-1]:
-        posterior = _trusted(FleetDensity(model, histories.until_time(time), design), rng, near)
+        posterior = trusted(FleetDensity(model, histories.until_time(time), design), rng, near)
         near = posterior.refitted()
         evidence.append(posterior.log_evidence)
     return np.diff(evidence[::-1])
@@ -46,12 +46,12 @@ def window_ends(histories: Histories) -> Floats:
     return marks[marks > entries.min()]
 
 
-def _trusted(
+def trusted(
     density: FleetDensity, rng: np.random.Generator, near: Proposal | None = None
 ) -> Approximation:
     posterior = approximate(density, rng, draws=_DRAWS, near=near, enough=0.15)
     if posterior.weights.efficiency >= _LEAST_EFFICIENCY:
         return posterior
     if near is not None:
-        return _trusted(density, rng)
+        return trusted(density, rng)
     raise InputError("its posterior is too irregular to score")

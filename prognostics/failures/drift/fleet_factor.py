@@ -78,11 +78,15 @@ def _spread(amounts: Floats, since: Floats, until: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class FleetFactor:
-    """Draws of its cv, and of its memory as a multiple of the time on record."""
+    """Draws of its cv, and of its memory as a multiple of the time on record.
+
+    ``evidence`` is the log Bayes factor for it against units that fail independently.
+    """
 
     totals: Totals
     cv: Floats
     memory: Floats
+    evidence: float
     seed: int
 
     @classmethod
@@ -92,13 +96,20 @@ class FleetFactor:
         lows, highs = np.log(np.array([each.bounds for each in priors], dtype=float)).T[..., None]
         steps = (highs - lows) / _GRID
         grid = lows + steps * (np.indices((_GRID, _GRID)).reshape(2, -1) + 0.5)
-        log_density = totals.log_likelihood(*np.exp(grid))
-        for parameter, logs in zip(priors, grid, strict=True):
-            log_density += parameter.log_prior(NUMPY, np.exp(logs)) + logs
+        log_prior = sum(
+            each.log_prior(NUMPY, np.exp(logs)) + logs
+            for each, logs in zip(priors, grid, strict=True)
+        )
+        log_likelihood = totals.log_likelihood(*np.exp(grid))
+        log_density = log_prior + log_likelihood
+        # At the grid's first point the factor has all but vanished.
+        evidence = (
+            np.logaddexp.reduce(log_density) - np.logaddexp.reduce(log_prior) - log_likelihood[0]
+        )
         mass = np.exp(log_density - np.max(log_density))
         chosen = rng.permutation(Weights(mass / mass.sum(), 0.0).resample(rng, draws))
         cv, memory = np.exp(grid[:, chosen] + steps * rng.uniform(-0.5, 0.5, (2, draws)))
-        return cls(totals, cv, memory, seed)
+        return cls(totals, cv, memory, float(evidence), seed)
 
     def between(self, since: Floats, until: Floats) -> Floats:
         """Its mean between each pair of times, shaped (pair, draw)."""
