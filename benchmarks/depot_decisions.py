@@ -18,7 +18,10 @@ import pandas as pd
 
 import prognostics as pg
 from prognostics._util.parallel import Workers
+from prognostics.failures.comparison import family_of
+from prognostics.failures.estimation import Estimator
 from prognostics.failures.process import Process
+from prognostics.failures.specification import Request
 
 MIN_MTBF, LOOKAHEAD = 30.0, 200.0
 COSTS = {"repair_cost": 1.0, "overhaul_cost": 20.0}
@@ -59,9 +62,10 @@ def onsets() -> Iterator[list[str]]:
 
 
 def leads(model: str, truth: dict[str, float], units: int, seed: int) -> dict[str, float]:
-    fit = pg.fit(pg.simulate(model, units=units, age=(700, 1200), cv=0.5, seed=seed, **truth))
-    weights = fit.blend.groupby("model")["weight"].sum()
-    return {"leads": fit.model == model, "weight": weights.get(model, 0.0)}
+    log = pg.simulate(model, units=units, age=(700, 1200), cv=0.5, seed=seed, **truth)
+    _, comparison = Estimator(pg.read_log(log), Request()).choose(Request())
+    weights = pd.Series(comparison.weights).rename(family_of)
+    return {"leads": weights.index[0] == model, "weight": weights[weights.index == model].sum()}
 
 
 def leaders() -> Iterator[list[str]]:
@@ -94,7 +98,7 @@ def beside_truth(model: str, units: int, seed: int) -> dict[str, float]:
 
 
 def clean() -> Iterator[list[str]]:
-    for units, fleets in ((20, 30), (200, 10)):
+    for units, fleets in ((20, 20), (200, 8)):
         for model in ("auto", "plp"):
             found = repeated(partial(beside_truth, model, units), range(fleets)).mean()
             yield [str(units), model, f"{found['gap']:.1%}", f"{found['held']:.1%}"]
