@@ -130,13 +130,17 @@ class Estimator:
         own, draws = earlier.get(model.label, {}), self.request.draws
         for owner, density, seed in self._densities(model):
             start = own.get(owner)
-            if earlier and not own:
-                start = importance_sample(density, seed=seed)
+            if earlier and not (start.has_chains if start else own):
+                start = importance_sample(density, start, seed=seed)
             if start is not None:
                 yield update_sample(start, density, seed=seed, draws=draws)
                 continue
             sample = draw_sample(density, seed=seed, draws=draws)
-            reason = f"unit {owner} is new" if own else f"{model.label} now predicts best"
+            reason = (
+                f"unit {owner} is new"
+                if own and owner not in own
+                else f"{model.label} now predicts best"
+            )
             yield sample.as_refit(reason) if earlier else sample
 
     def _weighted(self, model: FleetModel, earlier: Mapping[str, Sample]) -> tuple[Sample, ...]:

@@ -40,7 +40,7 @@ from prognostics.sampling.state import State
 if TYPE_CHECKING:
     import pymc as pm
 
-_MOST_ERROR_OF_BETA = 0.5
+_NEGLIGIBLE, _MOST_ERROR_OF_BETA = 0.05, 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,11 +167,12 @@ class Fit(SampledFit[FailureLog, Request]):
     def oldest(self) -> float:
         return self.posterior.oldest
 
-    @property
-    def can_show_wear(self) -> bool:
-        """Failures inform a power law's beta as the squared spread of their log ages."""
+    @cached_property
+    def negligible_chance(self) -> float:
+        """Wear shows only in failures whose log ages spread widely enough to pin down a beta."""
         logs = np.log(np.maximum(self.histories.failure_age, self.histories.resolution))
-        return bool(len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2)
+        can_show_wear = len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2
+        return _NEGLIGIBLE if can_show_wear else 0.0
 
     def map_forecasts(
         self, work: Callable[[Failures], Result], lookahead: float | None = None

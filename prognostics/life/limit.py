@@ -5,6 +5,9 @@ from dataclasses import asdict, dataclass
 from prognostics._util.arguments import as_number, make_numbers_plain, require_positive
 from prognostics.errors import InputError
 
+REACH = 10
+"""A time over this many times the oldest age on record is not within the records' reach."""
+
 
 @dataclass(frozen=True)
 class Limit:

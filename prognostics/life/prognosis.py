@@ -62,8 +62,8 @@ class Prognosis(Storable, Protocol):
         """The greatest age on record, counted from new or from an overhaul."""
 
     @property
-    def can_show_wear(self) -> bool:
-        """Whether the records are such that wear-out would have shown in them."""
+    def negligible_chance(self) -> float:
+        """A smaller chance of the limit rules it out; 0 for records that cannot rule it out."""
 
     def map_forecasts(
         self, work: Callable[[Forecast], Result], lookahead: float | None = None

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from prognostics._util import progress
 from prognostics._util.arguments import as_number, require_positive
 from prognostics._util.arrays import Floats, Mask, quantiles_of
-from prognostics.life.limit import Limit
+from prognostics.life.limit import REACH, Limit
 from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
-from prognostics.life.stopping import DECISIONS, REACH, StoppingRule
+from prognostics.life.stopping import DECISIONS, StoppingRule
 
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (
@@ -76,9 +76,7 @@ def schedule_for(
     rule = StoppingRule(reliability, default_lookahead(fit) if lookahead is None else lookahead)
     horizon = as_number("horizon", horizon or rule.lookahead)
     progress.step("Forecasting each unit")
-    blocks = list(
-        fit.map_forecasts(partial(_columns, limit, rule, horizon, fit.oldest), rule.lookahead)
-    )
+    blocks = list(fit.map_forecasts(partial(_columns, limit, rule, horizon, fit), rule.lookahead))
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     in_cycle, to_limit = found.pop("in_cycle"), found.pop("to_limit", None)
     totals = found.pop(TOTAL, None)
@@ -114,8 +112,6 @@ def _add_visits(
 ) -> None:
     """The depot age and date of each unit whose limit is within reach, or else why it has none."""
     reach = REACH * fit.oldest
-    if not fit.can_show_wear:
-        table["decision"] = table["decision"].replace("no_wear_out", "monitor")
     _blank_beyond(table, [f"residual_life_{level}" for level in LEVELS], reach)
     due = np.where(to_limit > reach, np.nan, np.maximum(to_limit, 0.0))
     table["limit_age"] = table["age"] + np.where(to_limit > reach, np.inf, to_limit)
@@ -124,9 +120,9 @@ def _add_visits(
     add_note(table, in_cycle + due > _FAR * fit.oldest, "far beyond the oldest age on record")
     never = np.isinf(to_limit)
     add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")
-    if limit.min_mtbf is not None:
-        add_note(table, never & (table["mtbf_now"] < limit.min_mtbf), _BAD_UNIT)
-    add_note(table, never & (table["decision"] == "monitor"), _CANNOT_TELL)
+    bad = never & (table["mtbf_now"] < (limit.min_mtbf or 0))
+    add_note(table, bad, _BAD_UNIT)
+    add_note(table, never & ~bad & (table["decision"] == "monitor"), _CANNOT_TELL)
 
 
 def _blank_beyond(table: pd.DataFrame, columns: Sequence[str], most: float) -> None:
@@ -163,7 +159,7 @@ def quantile_columns(name: str, life: ResidualLife) -> dict[str, Floats]:
 
 
 def _columns(
-    limit: Limit, rule: StoppingRule, horizon: float, oldest: float, forecast: Forecast
+    limit: Limit, rule: StoppingRule, horizon: float, fit: Prognosis, forecast: Forecast
 ) -> dict[str, ArrayLike]:
     columns = {"in_cycle": forecast.cycle_age[:, 0], **forecast.columns(limit, horizon)}
     if not limit:
@@ -174,7 +170,7 @@ def _columns(
         **quantile_columns("residual_life", life),
         "to_limit": life.time_at(0.5),
         "reliability": rule.reliability_of(life),
-        "decision": rule.decide(life, oldest),
+        "decision": rule.decide(life, fit.oldest, fit.negligible_chance),
         "wear_out_probability": np.isfinite(life.times).mean(axis=1),
     }
 

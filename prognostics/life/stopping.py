@@ -7,14 +7,12 @@ from numpy.typing import NDArray
 
 from prognostics._util.arguments import as_probability, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
+from prognostics.life.limit import REACH
 from prognostics.life.residual import ResidualLife
 
 DECISIONS = ("overdue", "commit", "monitor", "no_wear_out")
 """Most urgent first."""
-REACH = 10
-"""An age over this many times the oldest on record is not within the records' reach."""
 _ANY_SERVICE_LIFE = 100  # times the oldest age on record
-_RULED_OUT = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,10 +36,13 @@ class StoppingRule:
         lasting = 1 - life.share_within(self.lookahead)
         return np.divide(lasting, within_limit, out=np.zeros_like(lasting), where=within_limit > 0)
 
-    def decide(self, life: ResidualLife, oldest: float) -> NDArray[np.str_]:
-        """Each unit's decision, given the oldest age on record. The first that applies wins."""
+    def decide(self, life: ResidualLife, oldest: float, negligible: float) -> NDArray[np.str_]:
+        """Each unit's decision. The first that applies wins.
+
+        ``oldest`` is the oldest age on record, and a chance under ``negligible`` counts as never.
+        """
         median = life.time_at(0.5)
-        ruled_out = life.share_within(_ANY_SERVICE_LIFE * oldest) < _RULED_OUT
+        ruled_out = life.share_within(_ANY_SERVICE_LIFE * oldest) < negligible
         due = (self.reliability_of(life) < self.reliability) | (median <= self.lookahead)
         applies = {
             "overdue": median <= 0,

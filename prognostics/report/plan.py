@@ -9,8 +9,9 @@ import pandas as pd
 
 from prognostics._util.formatting import counted, number
 from prognostics.analysis.results import Analysis, Results
+from prognostics.life.limit import REACH
 from prognostics.life.schedule import most_urgent_first
-from prognostics.life.stopping import DECISIONS, REACH
+from prognostics.life.stopping import DECISIONS
 
 
 @dataclass(frozen=True, eq=False)

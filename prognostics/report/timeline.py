@@ -17,7 +17,7 @@ from prognostics._util.figures import (
 )
 from prognostics._util.formatting import counted
 from prognostics.analysis.results import Analysis
-from prognostics.life.stopping import REACH
+from prognostics.life.limit import REACH
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.report.plan import Plan
 

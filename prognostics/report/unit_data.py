@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics.analysis.results import Analysis, Results
-from prognostics.life.stopping import REACH
+from prognostics.life.limit import REACH
 from prognostics.report.plan import Plan
 from prognostics.report.unit_rates import rates_over_life
 

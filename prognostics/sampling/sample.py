@@ -60,6 +60,10 @@ class Sample:
         return self._of_chosen(self.anchor)
 
     @property
+    def has_chains(self) -> bool:
+        return len(self.anchor) > 1
+
+    @property
     def diagnostics(self) -> Diagnostics:
         chains = self.anchor_diagnostics
         return replace(chains, min_ess=chains.min_ess * self.efficiency)
@@ -137,8 +141,7 @@ def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) ->
     def refit(reason: str) -> Sample:
         return draw_sample(density, seed=seed, draws=draws).as_refit(reason)
 
-    has_chains = len(sample.anchor) > 1
-    if has_chains and not sample.anchor_diagnostics.ok:
+    if sample.has_chains and not sample.anchor_diagnostics.ok:
         return refit("the last fit had failed its diagnostics")
 
     progress.step("Reweighting the stored posterior")
@@ -147,7 +150,7 @@ def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) ->
     evidence = f"Pareto k {weights.pareto_k:.2f}, {weights.efficiency:.0%} of the draws effective"
     kept_ess = sample.anchor_diagnostics.min_ess * weights.efficiency
     even = weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE
-    if has_chains and even and kept_ess >= LEAST_ESS:
+    if sample.has_chains and even and kept_ess >= LEAST_ESS:
         return replace(
             sample,
             chosen=weights.resample(rng),

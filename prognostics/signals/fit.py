@@ -143,8 +143,8 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         return UnitForecast(posterior, posterior.points, position, origin, age, self.request.seed)
 
     @property
-    def can_show_wear(self) -> bool:
-        return True
+    def negligible_chance(self) -> float:
+        return 0.25  # noise alone gives a flat signal some chance
 
     def map_forecasts(
         self, work: Callable[[UnitForecast], Result], lookahead: float | None = None

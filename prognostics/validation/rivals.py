@@ -9,8 +9,7 @@ from prognostics._util.formatting import number
 from prognostics.failures.fit import Fit
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.life.limit import Limit
-from prognostics.life.stopping import REACH
+from prognostics.life.limit import REACH, Limit
 from prognostics.validation.finding import Finding
 from prognostics.validation.predictive import predictive_tests
 

@@ -24,7 +24,7 @@ def test_a_table_without_a_model_is_solved_on_the_fleets_fit(fleet):
 
 def test_a_decision_far_beyond_the_records_says_so(fleet):
     assert not PolicyJob.of(OVERHAUL).solve({"": fleet}).notes
-    dear = PolicyJob.of(OVERHAUL | {"overhaul_cost": 5000})
+    dear = PolicyJob.of(OVERHAUL | {"overhaul_cost": 500})
     assert "far beyond the oldest on record" in dear.solve({"": fleet}).notes[0]
 
 

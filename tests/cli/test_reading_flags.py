@@ -63,7 +63,7 @@ def test_the_flags_do_not_load_pandas():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_the_excavator_export_runs_to_a_dated_schedule(cli, field_data, tmp_path):
+def test_the_excavator_export_runs_to_a_schedule(cli, field_data, tmp_path):
     done = cli(
         *("run", field_data / "excavator_work_orders.csv", "--out", tmp_path),
         *("--event", "PM01=failure", "--event", "*=ignore", "--ties", "merge"),
@@ -73,4 +73,5 @@ def test_the_excavator_export_runs_to_a_dated_schedule(cli, field_data, tmp_path
     assert "Read 5,485 rows" in done.err
     assert "Line 3454" in done.err
     schedule = pd.read_csv(tmp_path / "schedule.csv", index_col="unit")
-    assert schedule.loc["D", ["decision", "overhaul_date"]].tolist() == ["overdue", "2011-10-18"]
+    assert set(schedule.index[schedule["note"].str.contains("a bad unit", na=False)]) == {"B", "D"}
+    assert schedule["overhaul_date"].isna().all()

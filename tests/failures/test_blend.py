@@ -54,11 +54,11 @@ def test_a_policy_minimises_the_weighted_cost(blend, members):
     assert agrees(blend.process().parameters["beta"], members[0].process().parameters["beta"])
 
 
-def test_it_gets_priced_slots(blend):
+def test_it_gets_slots(blend):
     schedule = pg.schedule(blend, repair_cost=1, overhaul_cost=15)
     plan = pg.policies.Depot(bays=1, visit_length=90).plan(schedule, blend)
     assert np.diff(np.sort(plan.schedule["slot_start"].dropna())).min() >= 90 - 1e-6
-    assert plan.extra_cost > 0
+    assert plan.moved_earlier + plan.moved_later > 0
 
 
 def test_its_report_shows_the_members_and_each_units_rate(blend, tmp_path):

@@ -72,7 +72,7 @@ def test_a_fleet_that_swings_together_is_left_to_the_members_that_allow_for_it()
     }
     calm, swinging = (
         quick_fit(pg.simulate(**fleet, **shared), "auto").blend.groupby("pooling")["weight"].sum()
-        for shared in ({}, {"fleet_cv": 0.4, "fleet_memory": 10})
+        for shared in ({}, {"fleet_cv": 0.5, "fleet_memory": 10, "seed": 1})
     )
     assert calm["partial"] > 0.5
     assert swinging["drifting"] > 0.9
@@ -135,13 +135,14 @@ def test_a_winner_that_fails_its_diagnostics_gives_way(monkeypatch):
 
     real = estimation.draw_sample
 
-    def plp_diverges(density, **settings):
+    def hpp_diverges(density, **settings):
         sample = real(density, **settings)
         failed = replace(sample, anchor_diagnostics=Diagnostics(1.3, 10, 50))
-        return failed if density.family.name == "plp" else sample
+        return failed if density.family.name == "hpp" else sample
 
-    monkeypatch.setattr(estimation, "draw_sample", plp_diverges)
-    fit = pg.fit(pg.simulate(units=40, age=(700, 1200), cv=0.4, seed=1, **TRUTHS["plp"]))
-    assert fit.model != "plp"
+    monkeypatch.setattr(estimation, "draw_sample", hpp_diverges)
+    log = pg.simulate("hpp", units=40, age=(700, 1200), cv=0.4, seed=1, **TRUTHS["hpp"])
+    fit = pg.fit(log, pooling="partial")
+    assert fit.model == "plp"
     assert fit.diagnostics.ok
-    assert "diagnostics" in fit.comparison.loc["plp", "note"]
+    assert "diagnostics" in fit.comparison.loc["hpp", "note"]

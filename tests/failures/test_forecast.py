@@ -19,7 +19,9 @@ def forecast_of(model, events, **parameters):
     process = Process.from_parameters(model, **parameters)[np.zeros(DRAWS, dtype=int)]
     histories = Histories.from_log(log_from(a=events))
     forecast = REPAIR_EFFECTS[process.family.repair_effect].forecast
-    return forecast(pd.Index(["a"]), histories, process.scaled(np.ones((1, 1))), (1,))
+    return forecast(
+        pd.Index(["a"]), histories, process.scaled(np.ones((1, 1))), (1,), histories.oldest
+    )
 
 
 @pytest.mark.parametrize("age", [1e-9, 40.0, 900.0])
@@ -56,7 +58,7 @@ def test_the_first_failure_of_a_fleet_comes_as_soon_as_independent_units_give_it
     process = Process.from_parameters(model, **TRUTHS[model])[np.zeros(DRAWS, dtype=int)]
     histories = Histories.from_log(log_from(**{unit: [500] for unit in units}))
     forecast = REPAIR_EFFECTS[process.family.repair_effect].forecast
-    times = forecast(pd.Index(units), histories, process, (1,)).to_next_failure().times
+    times = forecast(pd.Index(units), histories, process, (1,), 1.0).to_next_failure().times
 
     gaps = np.random.default_rng(2).gamma(p["k"], size=(len(units), DRAWS))
     run_on = p["theta"] * ((500 / p["theta"]) ** p["beta"] + gaps) ** (1 / p["beta"]) - 500

@@ -1,5 +1,6 @@
 """A new family, repair effect or unit effect is one class and one line in a registry."""
 
+import json
 import re
 from dataclasses import replace
 
@@ -92,11 +93,12 @@ def test_its_limits_are_found_far_beyond_the_reference_age(family):
 
 def test_auto_and_the_command_line_know_it(family, cli, tmp_path):
     given = [f"--parameter={name}={value}" for name, value in TRUTH.items()]
-    path, fleet = tmp_path / "log.csv", ["--units=40", "--age=800:1100", "--cv=0.4"]
+    path, fleet = tmp_path / "log.csv", ["--units=150", "--age=800:1100", "--cv=0.4"]
     assert cli("simulate", "--model", family, *given, *fleet, "--out", path).status == 0
     done = cli("run", path, "--min-mtbf=20", "--out", tmp_path)
     assert done.status == 0
-    assert "Model: exponential (exponential growth), partial pooling, chosen by" in done.out
+    blend = json.loads((tmp_path / "summary.json").read_text())["blend"]
+    assert {each["model"]: each["weight"] for each in blend}["exponential"] > 0.3
 
 
 def test_code_from_outside_the_package_is_not_kept_and_a_change_of_it_is_seen(

@@ -39,9 +39,12 @@ def test_a_worn_unit_is_overdue_in_a_steady_fleet_and_a_bad_one_is_called_bad(mo
 
 
 def test_with_costs_too_a_worn_unit_is_overdue_in_a_steady_fleet():
-    log = pd.concat([pg.simulate(**STEADY, seed=1), unit_failing("U01", 2300, 3000, 12)])
+    worn = ["U01", "U02", "U03"]
+    log = pd.concat(
+        [pg.simulate(**STEADY, seed=1), *(unit_failing(u, 2300, 3000, 12) for u in worn)]
+    )
     plan = plan_of(log, "hpp", "drifting", repair_cost=1, overhaul_cost=15)
-    assert list(plan.index[plan["decision"] == "overdue"]) == ["U01"]
+    assert sorted(plan.index[plan["decision"] == "overdue"]) == worn
 
 
 def test_never_needs_evidence():

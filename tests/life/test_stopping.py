@@ -36,7 +36,7 @@ def life_of(shares):
 def test_the_table_of_decisions(shares, reliability, decision):
     rule, life = StoppingRule(reliability=0.9, lookahead=10), life_of(shares)
     assert rule.reliability_of(life) == pytest.approx([reliability])
-    assert rule.decide(life, oldest=100) == [decision]
+    assert rule.decide(life, oldest=100, negligible=0.05) == [decision]
 
 
 @given(st.lists(st.floats(-100, 100) | st.just(NEVER), min_size=1), st.floats(0.01, 0.99))

@@ -38,7 +38,7 @@ def test_only_the_checks_that_bear_on_a_units_date_object_to_it():
     assert not pg.checks.check(regular).ok
     assert objections(regular).isna().all()
 
-    bursts = quick_fit.quick_fit(quick_fit.fleet(model="mplp", k=0.4, theta=470))
+    bursts = quick_fit.quick_fit(quick_fit.fleet(model="mplp", k=0.5, theta=400, late_entry=0.3))
     assert objections(bursts).str.contains("bursts").all()
 
     lemon = quick_fit.fleet(units=1, cv=0, age=600, theta=70).assign(unit="lemon")

@@ -173,7 +173,14 @@ def test_what_the_evidence_does_to_a_commitment(rule, interval, committed_at, de
     schedule.attrs["lookahead"] = 200
     made = {"id": 1, "unit": "A", "run": 1, "overhauls": 0, "last_overhaul": -1}
 
-    found = review(schedule, [made | {"overhaul_age": committed_at}], records, run=2, trusted=True)
+    found = review(
+        schedule,
+        [made | {"overhaul_age": committed_at}],
+        records,
+        run=2,
+        trusted=True,
+        objections=None,
+    )
     (now,) = found.schedule.itertuples()
     assert (now.decision, now.overhaul_age) == (decision, committed_at)
     assert list(found.kept["dispute"].dropna()) == ([dispute] if dispute else [])

@@ -1,5 +1,6 @@
 """Posterior files written by released versions must open for ever. Never write one again."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import h5netcdf
@@ -48,6 +49,7 @@ def test_a_family_that_auto_once_chose_is_kept_until_an_update_makes_it_a_blend(
     assert fit.blend["weight"].tolist() == [1]
     assert fit.comparison["chosen"].idxmax() == fit.model
     unit, age = next(iter(fit.records.units["age"].items()))
+    fit = replace(fit, request=replace(fit.request, draws=1000))  # the file was kept small
     later = fit.update(pd.DataFrame({"unit": [unit], "age": [age + 1], "event": ["failure"]}))
     assert "drifting" in set(later.blend["pooling"])
     assert later.diagnostics.ok

@@ -53,7 +53,7 @@ def test_every_row_opens_to_its_record_and_history(open_page, html, schedule):
     page = open_page(html)
     page.click("#more")
     page.eval_on_selector_all(ROWS, "rows => rows.forEach(row => row.click())")
-    assert page.locator(".opened svg").count() == 2 * len(schedule)
+    assert page.locator(".opened svg").count() == 3 * len(schedule)
     assert "NaN" not in page.inner_html("#units")
     page.locator(ROWS).first.press("Enter")
     assert page.locator(".opened").count() == len(schedule) - 1

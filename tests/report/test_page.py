@@ -101,10 +101,11 @@ def test_failed_diagnostics_take_the_headline_and_show_the_divergences():
 def test_slight_wear_out_gives_no_absurd_age_and_says_that_it_is_in_doubt():
     fit = quick_fit(fleet(beta=1, theta=60, usage=1, as_of="2026-06-30", seed=11))
     rows = (results := results_of(fit, min_mtbf=50)).analyses[""].schedule
-    assert rows["overhaul_age"].max() > 1e9
+    assert fit.residual_life(min_mtbf=50).quantile(0.5).between(1e9, 1e300).any()
+    assert rows["overhaul_age"].isna().all()
     text = text_of(render(results))
     assert "far off" in text
-    assert "wear-out itself is in doubt" in text
+    assert "cannot tell when any unit will need the depot" in text
     assert not re.search(r"\de\+?\d|\d,\d{3},\d{3}", text)
 
 

@@ -104,10 +104,13 @@ def test_a_flat_unit_in_a_wearing_fleet_is_no_wear_out():
     assert set(decisions) == {"monitor"}
 
 
-def test_a_limit_far_beyond_a_clear_trend_still_has_a_date(linings):
-    row = plan_of(linings, -180).loc["u01"]
-    assert row.overhaul_age == pytest.approx(20_000, rel=0.2)
+def test_a_limit_far_beyond_a_clear_trend_has_a_date_only_within_reach(linings):
+    row = plan_of(linings, -30).loc["u01"]
+    assert row.overhaul_age == pytest.approx(5000, rel=0.2)
     assert "far beyond" in row.note
+    row = plan_of(linings, -180).loc["u01"]
+    assert (row.decision, row.wear_out_probability) == ("monitor", 1)
+    assert "not within the records' reach" in row.note
 
 
 def exponential_growth():

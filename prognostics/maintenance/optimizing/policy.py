@@ -12,7 +12,7 @@ from prognostics._util.arguments import as_number
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import number
 from prognostics.errors import InputError, require_known
-from prognostics.life.stopping import REACH
+from prognostics.life.limit import REACH
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Diagnosed, FailureFit, Given, Posterior
 from prognostics.maintenance.optimizing.listing import Listing
