@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics.failures.comparison import Comparison
+from prognostics.failures.comparison import SIMPLE, Comparison, family_of
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.screening import candidates, compare
@@ -107,7 +107,7 @@ class Estimator:
         """A leader that fails its diagnostics gives way to the next, if that one passes."""
         weights = screening.weights if screening else dict.fromkeys(models, 1.0)
         first = next(iter(weights))
-        leader = Member(models[first], tuple(self._chains(models[first], earlier)), weights[first])
+        leader = self._sampled(models[first], weights[first], earlier)
         if screening is None:
             return Estimate((leader,), None)
         if not leader.ok and len(screening.scored) > 1:
@@ -120,10 +120,18 @@ class Estimator:
         for label, weight in list(weights.items())[1:]:
             if samples := self._weighted(models[label], earlier.get(label, {})):
                 members.append(Member(models[label], samples, weight))
+            elif (
+                family_of(label) in SIMPLE
+                and (chains := self._sampled(models[label], weight, {})).ok
+            ):
+                members.append(chains)  # without plp, say, the blend would deny wear-out
             else:
                 screening = screening.without(label, "its draws failed their Pareto-k check")
         total = sum(each.weight for each in members)
         return Estimate(tuple(m._replace(weight=m.weight / total) for m in members), screening)
+
+    def _sampled(self, model: FleetModel, weight: float, earlier: _Earlier) -> Member:
+        return Member(model, tuple(self._chains(model, earlier)), weight)
 
     def _chains(self, model: FleetModel, earlier: _Earlier) -> Iterator[Sample]:
         """By NUTS at first. An update needs no sampler, even for a member that is new."""

@@ -16,7 +16,7 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
 from prognostics.errors import require_known
 from prognostics.failures.blend import Blend, posterior_of
-from prognostics.failures.comparison import Comparison
+from prognostics.failures.comparison import Comparison, family_of
 from prognostics.failures.estimation import Estimate, Estimator, Member
 from prognostics.failures.forecast import Failures
 from prognostics.failures.histories import Histories
@@ -169,10 +169,14 @@ class Fit(SampledFit[FailureLog, Request]):
 
     @cached_property
     def negligible_chance(self) -> float:
-        """Wear shows only in failures whose log ages spread widely enough to pin down a beta."""
+        """Wear shows only in failures whose log ages spread widely enough to pin down a beta.
+
+        Nor is it ruled out by a blend that has lost every model but the constant rate.
+        """
         logs = np.log(np.maximum(self.histories.failure_age, self.histories.resolution))
         can_show_wear = len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2
-        return _NEGLIGIBLE if can_show_wear else 0.0
+        was_asked = not self.screening or set(map(family_of, self.screening.scored)) != {"hpp"}
+        return _NEGLIGIBLE if can_show_wear and was_asked else 0.0
 
     def map_forecasts(
         self, work: Callable[[Failures], Result], lookahead: float | None = None

@@ -14,6 +14,7 @@ from prognostics.sampling.density import Density
 from prognostics.sampling.weights import Weights
 
 _FREEDOM = 6.0
+_GUARD, _WIDER = 0.25, 2.5
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class Proposal:
             joint = proposal._by_component(points)
             membership = np.exp(joint - np.logaddexp.reduce(joint, axis=0))
         return proposal
+
+    def guarded(self) -> Self:
+        """With a share of its draws from much wider laws, so that no tail is left uncovered."""
+        shares = np.outer([1 - _GUARD, _GUARD], self.shares).ravel()
+        roots = np.concatenate([self.roots, _WIDER * self.roots])
+        return type(self)(shares, np.tile(self.centres, (2, 1)), roots)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         component = rng.choice(len(self.shares), count, p=self.shares)

@@ -26,7 +26,9 @@ _KEEP_ABOVE = 0.5
 """Weights at least this efficient are used as they are."""
 _REFIT_BELOW = 0.02
 """Below this, the new records contradict the old, and a proposal fitted to them is no guide."""
-_IMPORTANCE_DRAWS, _LEAST_EFFECTIVE = 500, 100
+_ATTEMPTS = ((500, 4), (1000, 1), (2000, 1), (4000, 1))
+"""Draws, and rounds of adapting their proposal, for an importance sample."""
+_LEAST_EFFECTIVE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,13 +127,13 @@ def importance_sample(
             return replace(earlier, chosen=weights.resample(rng), efficiency=weights.efficiency)
         if weights.efficiency >= _REFIT_BELOW:
             near = Proposal.fitted(earlier.anchor.reshape(len(weights.values), -1), weights.values)
-    for draws in (_IMPORTANCE_DRAWS, 4 * _IMPORTANCE_DRAWS):
-        found = approximate(density, rng, draws=draws, near=near, rounds=4, enough=0.35)
+    for draws, rounds in _ATTEMPTS:
+        found = approximate(density, rng, draws=draws, near=near, rounds=rounds, enough=0.35)
         if passes(weights := found.weights):
             log_proposal = found.proposal.log_density(found.points)
             anchors = found.points[None], log_proposal[None], Diagnostics(1.0, draws)
             return Sample(*anchors, chosen=weights.resample(rng), efficiency=weights.efficiency)
-        near = found.refitted()
+        near = found.refitted().guarded()
     return None
 
 

@@ -1,14 +1,16 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import prognostics as pg
+from prognostics.sampling.sample import importance_sample
 from tests.fleets import agrees
 from tests.pipeline.sites import export, history
-from tests.validation.quick_fit import blended, fleet, quick_fit
+from tests.validation.quick_fit import blended, fleet, quick_fit, with_sample
 
 WEIGHTS = [0.5, 0.3, 0.2]
 
@@ -131,14 +133,26 @@ def test_auto_is_saved_whole_and_updated_without_a_sampler(tmp_path):
     assert agrees(pg.forecast(updated, 200).total, pg.forecast(fresh, 200).total, 0.3)
 
 
-def test_a_member_that_takes_the_lead_gets_chains_without_a_sampler():
-    log = fleet(units=25, beta=1, theta=100, age=600, cv=0.3)
-    fit = pg.fit(log, pooling="partial")
-    ages = np.random.default_rng(1).uniform(600, 900, 140)
-    worse = pd.DataFrame(
-        {"unit": np.resize(log["unit"].unique(), 140), "age": ages, "event": "failure"}
-    )
-    later = fit.update(pd.concat([worse, log.query("event == 'end'").assign(age=900)]))
-    assert (fit.model, later.method) == ("hpp", "rejuvenated")
-    assert later.model != "hpp"
+def test_a_member_that_takes_the_lead_gets_chains_without_a_sampler(members):
+    wearing = members[0]
+    (density,) = wearing.specification.densities(wearing.histories, wearing.records.covariates)
+    follower = with_sample(wearing, **vars(importance_sample(density, seed=1)))
+    fit = blended(quick_fit(wearing.records, "hpp"), follower)
+    fit = replace(fit, request=replace(fit.request, model="auto", pooling="partial"))
+    later = fit.update(pd.DataFrame({"unit": ["U01"], "age": [1201.0], "event": ["failure"]}))
+    assert (later.model, later.method) == ("plp", "rejuvenated")
     assert later.diagnostics.ok
+
+
+def test_importance_draws_pass_their_check_where_cv_may_vanish():
+    """Its long tail escapes a proposal that is only fitted to the bulk."""
+    for seed in range(5):
+        fit = quick_fit(fleet(units=25, cv=0.15, seed=seed), draws=200)
+        (density,) = fit.specification.densities(fit.histories, fit.records.covariates)
+        assert importance_sample(density, seed=seed).diagnostics.min_ess >= 100
+
+
+def test_a_blend_that_has_lost_all_but_the_constant_rate_rules_nothing_out():
+    steady = quick_fit(fleet(beta=1, theta=100), "hpp")
+    assert set(pg.schedule(steady, min_mtbf=10)["decision"]) == {"no_wear_out"}
+    assert set(pg.schedule(blended(steady), min_mtbf=10)["decision"]) == {"monitor"}
