@@ -24,7 +24,7 @@ from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
 from prognostics.failures.specification import Request, Stated
-from prognostics.failures.views import arviz_groups, marginals, piled_at_bounds
+from prognostics.failures.views import arviz_groups, marginals, piled_at_bounds, trend_left_to_drift
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
@@ -177,6 +177,13 @@ class Fit(SampledFit[FailureLog, Request]):
         can_show_wear = len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2
         was_asked = not self.screening or set(map(family_of, self.screening.scored)) != {"hpp"}
         return _NEGLIGIBLE if can_show_wear and was_asked else 0.0
+
+    @property
+    def drifts(self) -> bool:
+        return any(each.model.unit_effect.drifts for each in self.members)
+
+    def process_caveats(self) -> list[str]:
+        return list(trend_left_to_drift(self.process(), self.histories)) if self.drifts else []
 
     def map_forecasts(
         self, work: Callable[[Failures], Result], lookahead: float | None = None

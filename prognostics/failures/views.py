@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, log_of
+from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.process import Process
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of
 from prognostics.sampling.parameters import Parameter, flat, normal_in_logs
@@ -19,6 +21,7 @@ MOST_UNIT_EFFECTS = 250
 _EDGE = 0.05
 """The share of a parameter's range, in logs, that counts as being at a bound."""
 _PILED_UP = 0.05
+_MUCH = 1.5
 
 
 def arviz_groups(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[str, Group]:
@@ -55,6 +58,28 @@ def _marginal(name: str, draws: Floats, parameter: Parameter) -> Marginal:
     if parameter.bounds is None or parameter.bounds[0] <= 0:
         return Marginal(name, draws, False, prior)
     return Marginal(name, np.log(draws), True, lambda logs: prior(np.exp(logs)) + logs)
+
+
+def trend_left_to_drift(process: Process, histories: Histories) -> Iterator[str]:
+    """Whether the older half of the failures came much faster or slower than the curve has it."""
+    ages, some = histories.failure_age, process[:: max(len(process) // 50, 1)]
+    middle = float(np.median(ages)) if len(ages) else 0.0
+    observed = np.array([(ages <= middle).sum(), (ages > middle).sum()])
+    if not observed.all():
+        return
+    marks = np.stack(
+        [histories.entry, np.clip(middle, histories.entry, histories.end), histories.end]
+    )
+    expected = np.median(
+        np.diff(some.expected_failures(marks[..., None]).sum(axis=1), axis=0), axis=1
+    )
+    missed = float(np.diff(np.log(observed) - log_of(expected))[0])
+    if abs(missed) > max(np.log(_MUCH), 3 * np.sqrt((1 / observed).sum())):
+        yield (
+            f"Failures {'rise' if missed > 0 else 'fall'} with age more than the fitted curve has "
+            "it, since drift carries much of the trend. This decision rests on the curve alone, so "
+            "compare it with --pooling partial."
+        )
 
 
 def piled_at_bounds(posterior: FleetPosterior) -> Iterator[str]:

@@ -65,6 +65,10 @@ class Prognosis(Storable, Protocol):
     def negligible_chance(self) -> float:
         """A smaller chance of the limit rules it out; 0 for records that cannot rule it out."""
 
+    @property
+    def drifts(self) -> bool:
+        """Whether a unit may come to the limit by a change that no curve foretells."""
+
     def map_forecasts(
         self, work: Callable[[Forecast], Result], lookahead: float | None = None
     ) -> Iterator[Result]:

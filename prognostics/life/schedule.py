@@ -122,6 +122,10 @@ def _add_visits(
     add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")
     bad = never & (table["mtbf_now"] < (limit.min_mtbf or 0))
     add_note(table, bad, _BAD_UNIT)
+    if fit.drifts and (table["decision"] == "overdue").any():  # what befell one may befall another
+        table["decision"] = table["decision"].mask(
+            (table["decision"] == "no_wear_out") & ~bad, "monitor"
+        )
     add_note(table, never & ~bad & (table["decision"] == "monitor"), _CANNOT_TELL)
 
 

@@ -80,7 +80,7 @@ def _failures_by_age(fit: Fit, fleet: _Fleet) -> Picture:
             f"The records' mean cumulative function with 90% bounds ({kind}), and the model's "
             "with its 90% posterior band."
         )
-    if any(member.model.unit_effect.drifts for member in fit.members):
+    if fit.drifts:
         caption += " The model's curve leaves out the drift about it."
     _band(
         axes, ages, fleet.mean_cumulative(fit, ages), "Blend" if len(fit.members) > 1 else fit.model

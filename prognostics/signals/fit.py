@@ -146,6 +146,10 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     def negligible_chance(self) -> float:
         return 0.25  # noise alone gives a flat signal some chance
 
+    @property
+    def drifts(self) -> bool:
+        return False
+
     def map_forecasts(
         self, work: Callable[[UnitForecast], Result], lookahead: float | None = None
     ) -> Iterator[Result]:

@@ -17,7 +17,7 @@ _TITLE = "Agreement of the members"
 _DRAWS, _MOST_UNITS = 300, 100
 _APART = 0.25
 """Two dates differ if this share of the time to the later, and a lookahead, lie between them."""
-_MANY_UNITS = 0.2
+_MANY_UNITS, _WEIGHTY = 0.2, 0.1
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
         return Finding(_TITLE, "pass", f"No other model has earned a share beside {leader}.")
     if not limit:
         return Finding(_TITLE, "untested", "With no depot limit there are no dates to compare.")
-    most = max(rivals, key=lambda rival: rival.differing)
+    most = max(rivals, key=lambda rival: (rival.weight >= _WEIGHTY, rival.differing))
     if most.differing < _MANY_UNITS * most.units:
         share = "most units" if most.differing else "every unit"
         return Finding(_TITLE, "pass", f"The members give much the same depot date to {share}.")

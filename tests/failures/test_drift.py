@@ -146,6 +146,7 @@ def test_a_shared_factor_is_found_in_calendar_time_and_widens_the_total():
     assert by_age.summary().loc["fleet_cv", "q50"] < dated.summary().loc["fleet_cv", "q50"] / 2
     draws = pg.forecast(dated, 100).draws
     assert draws.sum().var() > 2 * draws.var(axis=1).sum()
+    assert pg.forecast(dated, 3000).total.mean() == pytest.approx(30 * draws.sum().mean(), rel=0.3)
 
 
 def test_the_fleets_totals_lose_no_failure_and_no_expectation():

@@ -28,12 +28,19 @@ def test_of_units_that_wear_from_ages_of_their_own_only_the_worn_are_called_in()
     assert called[truth["worn"]].mean() >= 0.9
 
 
+def test_a_policy_says_when_drift_has_taken_the_trend_from_the_curve():
+    policy, log = pg.policies.Overhaul(repair_cost=1, overhaul_cost=15), onset_fleet(3, 20)[0]
+    assert "drift carries" in str(policy.optimize(quick_fit(log, "hpp", pooling="drifting")))
+    assert "drift carries" not in str(policy.optimize(quick_fit(fleet(), pooling="drifting")))
+
+
 @pytest.mark.parametrize("model", ["auto", "hpp", "plp"])
 def test_a_worn_unit_is_overdue_in_a_steady_fleet_and_a_bad_one_is_called_bad(model):
     steady = pg.simulate(**STEADY, seed=1)
     log = pd.concat([steady, unit_failing("U01", 2300, 3000, 12), unit_failing("U02", 0, 3000, 12)])
     plan = plan_of(log, model, "auto" if model == "auto" else "drifting", min_mtbf=30)
     assert list(plan.index[plan["decision"].isin(["overdue", "commit"])]) == ["U01"]
+    assert set(plan["decision"].drop(["U01", "U02"])) == {"monitor"}
     assert "a bad unit, not a worn one" in plan["note"]["U02"]
     assert plan["wear_out_probability"]["U01"] > 0.9 > 0.5 > plan["wear_out_probability"]["U02"]
 

@@ -104,8 +104,8 @@ class Cells:
             units = np.flatnonzero(np.diff(starts) > step)
             cell = starts[units] + step
             effects[:, cell] = rng.standard_gamma(shape[:, units]) / rate[:, units]
-            mean = effects[:, cell] * shared[:, cell] * expected[cell]
-            counts[:, cell] = rng.poisson(np.minimum(mean, MOST_SHOCKS))
+            exposure = shared[:, cell] * expected[cell]
+            counts[:, cell] = rng.poisson(np.minimum(effects[:, cell] * exposure, MOST_SHOCKS))
             shape[:, units] = a + kept[cell] * (shape[:, units] + counts[:, cell] - a)
-            rate[:, units] = a + kept[cell] * (rate[:, units] + expected[cell] - a)
+            rate[:, units] = a + kept[cell] * (rate[:, units] + exposure - a)
         return counts, effects

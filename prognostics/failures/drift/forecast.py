@@ -1,7 +1,8 @@
 """What lies ahead of units whose effects drift: the filter, run forward on its own draws.
 
 Where far more failures are expected than a, the filter hardly returns to its prior, so later
-effects must not be drawn from that.
+effects must not be drawn from that. The fleet's factor is part of a unit's exposure: if the unit
+took it for its own, the two would compound from bin to bin.
 """
 
 from dataclasses import dataclass
@@ -78,19 +79,23 @@ class Drift:
             above = self.curve.expected_failures(until)
             with np.errstate(invalid="ignore"):
                 e = np.nan_to_num(above - below, nan=MOST_SHOCKS).clip(TINY, MOST_SHOCKS)
-            own = mean = rng.standard_gamma(shape) / rate * e
+            effect, exposure = rng.standard_gamma(shape) / rate, e
             if self.fleet is not None:
                 times = (self.histories.time_of(current, age[:, 0]) for age in (since, until))
-                mean = own * self.fleet.between(*times)
+                exposure = e * self.fleet.between(*times)
+            mean = effect * exposure
             n = rng.poisson(mean.clip(max=MOST_SHOCKS))
             opening = np.nonzero((n > 0) & (counts == 0))
             earliest = rng.beta(1.0, n[opening]) * np.broadcast_to(e, n.shape)[opening]
             first[opening] = passed[opening] + earliest
-            counts, expected, weighted = counts + n, expected + mean, weighted + own
+            counts, expected, weighted = counts + n, expected + mean, weighted + effect * e
             passed = passed + e
             if (until >= end).all():
                 break
-            shape, rate = self.a + kept * (shape + n - self.a), self.a + kept * (rate + e - self.a)
+            shape, rate = (
+                self.a + kept * (shape + n - self.a),
+                self.a + kept * (rate + exposure - self.a),
+            )
             since, below, edge = until, above, edge + step
         effect = np.maximum(weighted / passed, 1e-30)
         later = passed + rng.standard_exponential(effect.shape) / effect

@@ -32,6 +32,9 @@ class FailureFit(Diagnosed, Protocol):
 
     def process(self, unit: str | None = None) -> Process: ...
 
+    def process_caveats(self) -> list[str]:
+        """What the records show that `process` leaves out."""
+
 
 Posterior: TypeAlias = Diagnosed | Process | Mapping[str, ArrayLike] | None
 Given: TypeAlias = Mapping[str, object]

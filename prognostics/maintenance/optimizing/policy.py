@@ -171,6 +171,8 @@ def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[
             f"This relies on the fitted curve up to age {number(age)}, far beyond the oldest on "
             f"record, {number(posterior.oldest)}."
         )
+    if isinstance(posterior, FailureFit):
+        yield from posterior.process_caveats()
     if not decision.trusted:
         yield "The fit failed its diagnostics. Do not act on this decision."
 
