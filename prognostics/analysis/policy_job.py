@@ -156,7 +156,8 @@ class PolicyJob:
                 found.save(keep)
         else:
             found, notes = Fit.load(str(self.posterior), self.for_group), ()
-        described = f"{found.model}, pooling {found.pooling}"
+        alone = f"{found.model}, pooling {found.pooling}"
+        described = f"a blend of {found.shares}" if found.shares else alone
         return _Fetched(found, found.model, described, (*notes, *found.warnings))
 
     def _own_fit(self, keep: Path | None, reading: ReadOptions) -> _Fetched:

@@ -133,16 +133,21 @@ class Fit(SampledFit[FailureLog, Request]):
         return type(self)(records, request, *estimate)
 
     @property
+    def shares(self) -> str:
+        """The members with their weights, in words; nothing for a single model."""
+        each = [f"{model.label} {weight:.0%}" for model, _, weight in self.members]
+        return ", ".join(each) if len(each) > 1 else ""
+
+    @property
     def headline(self) -> str:
         units, failures = self.histories.units, self.histories.failures
         pooling = {"none": ", each unit alone"}.get(self.pooling, f", {self.pooling} pooling")
         shown = units > 1 or self.specification.unit_effect.drifts
-        shares = ", ".join(f"{each.model.label} {each.weight:.0%}" for each in self.members)
         return (
             f"{counted(units, 'unit')}, {counted(failures, 'failure')}. Model: {self.model} "
             f"({self.specification.family.description}){pooling if shown else ''}"
             f"{', chosen by prediction' if self.screening and self.screening.tested else ''}."
-            f"{f' It leads a blend: {shares}.' if len(self.members) > 1 else ''}"
+            f"{self.shares and f' It leads a blend: {self.shares}.'}"
         )
 
     @cached_property

@@ -19,7 +19,7 @@ POLICIES: dict[str, type[Policy]] = {
 
 _OF_FAILURE_LOGS = (
     Option("model", str, from_data("For --records: auto, hpp, plp, mplp, splp or sllp.")),
-    Option("pooling", str, from_data("For --records: auto, complete, partial or none.")),
+    Option("pooling", str, from_data("For --records: auto, complete, partial, drifting or none.")),
     Option("for_group", str, from_data("Decide for this group, where there are several.")),
 )
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
 
+from prognostics import load_fit
 from prognostics.policies import fit_records
 
 PM = "imperfect-pm --shape 3 --scale 1 --repair-cost 1 --pm-cost 2 --replacement-cost 10"
@@ -91,6 +92,16 @@ def test_the_transformers_get_an_interval_around_the_plug_in_answer(optimize, fi
     assert 5000 < own["q05"] < 6366 < own["q95"] < 10_000
     assert found["probability_never"] < 0.02
     assert json.loads(optimize(f"{OVERHAUL} --json", "--posterior", saved).out) == found
+
+
+def test_a_decision_under_a_blend_names_its_members(optimize, field_data, tmp_path):
+    log, saved = field_data / "power_transformers.csv", tmp_path / "fit.nc"
+    done = optimize(OVERHAUL, "--records", log, "--save", saved, "--json")
+    note = json.loads(done.out)["notes"][0]
+    weights = load_fit(saved).blend["weight"]
+    assert len(weights) > 1
+    assert note.startswith("The model is a blend of ")
+    assert all(f" {weight:.0%}" in note for weight in weights)
 
 
 @pytest.mark.parametrize(
