@@ -97,6 +97,18 @@ def test_integrated_likelihood_equals_quadrature_over_the_unit_effect(model, p, 
     assert log_likelihood(as_log(AWKWARD), model, cv=cv, **p) == pytest.approx(expected, abs=2e-4)
 
 
+def test_a_quiet_unit_among_bursts_has_a_likelihood():
+    p, cv = {"beta": 1.0, "theta": 20.0, "k": 0.15}, 1.5
+    units = {"quiet": [(0, [], 200)] * 6, "plain": AWKWARD["plain"], "other": AWKWARD["plain"]}
+    z = np.exp(log_z := np.linspace(-60, 3, 400))
+    mass = stats.gamma(cv**-2, scale=cv**2).pdf(z) * z
+    expected = sum(
+        np.log(np.trapezoid([given_effect(unit, "mplp", p, each) for each in z] * mass, log_z))
+        for unit in units.values()
+    )
+    assert log_likelihood(as_log(units), "mplp", cv=cv, **p) == pytest.approx(expected, abs=0.01)
+
+
 @given(st.floats(0.3, 4), st.floats(100, 2000), st.sampled_from([None, 0.2, 1.0]))
 def test_mplp_with_k_of_one_is_the_plp(beta, theta, cv):
     log, shared = as_log(AWKWARD), {"beta": beta, "theta": theta, "cv": cv}

@@ -83,7 +83,9 @@ class CensoredGaps:
             root = xp.sqrt((x - k) ** 2 + 2.5 * x)
             pull = rate * z + self._per_unit((x - k + root) / 2)
             curvature = rate * z + self._per_unit(x * (1 + (x - k + 1.25) / root) / 2)
-            z = z * (1 - (pull - shape) / curvature)
+            step = 1 - (pull - shape) / curvature
+            # With k below 5/8 the pull is concave, and Newton's step can pass zero.
+            z = z * xp.where(step > 0, step, shape / pull)
         return xp.log(z), 1 / xp.sqrt((shape + curvature) / 2 + 0.3)
 
     def _per_unit(self, terms: Tensor) -> Tensor:
