@@ -25,9 +25,9 @@ _BEHIND = 8.0
 _MOST_LEAD_BY_SPACING = 11.0  # which gives just over half the weight
 _LEAST_SHARE = 0.1  # of the leader's
 EARNED = 2.0
-"""How far another family must be ahead of the simple ones. It extrapolates more boldly."""
+"""The lead in log score that is more than a tie."""
 _SHARES = {"hpp": 1.25, "plp": 1.0}
-_OTHER_SHARE, _UNTESTED_HPP_SHARE = 0.4, 0.5
+_OTHER_SHARE, _DOUBTED_HPP_SHARE = 0.4, 0.5
 _TO_SHOW_DRIFT, _MOST_LASTING = 1000, 3.0
 """It takes about so many failures to show drift. A lasting effect has its share in proportion."""
 
@@ -76,8 +76,10 @@ class Comparison:
 
     def _earned(self, label: str) -> bool:
         """Whether a family is simple, or clearly ahead of the simple ones under its own pooling."""
-        least = self._best_simple(label.removeprefix(family_of(label))) + EARNED
-        return family_of(label) in SIMPLE or sum(self.scored[label]) > least
+        return family_of(label) in SIMPLE or self._lead_over_simple(label) > EARNED
+
+    def _lead_over_simple(self, label: str) -> float:
+        return sum(self.scored[label]) - self._best_simple(label.removeprefix(family_of(label)))
 
     def _best_simple(self, suffix: str) -> float:
         labels = [name + suffix for name in SIMPLE if name + suffix in self.scored]
@@ -85,8 +87,8 @@ class Comparison:
 
     def _share(self, label: str) -> float:
         family = family_of(label)
-        if family == "hpp" and not self.tested:
-            share = _UNTESTED_HPP_SHARE
+        if family == "hpp" and (not self.tested or self._lead_over_simple(label) < -EARNED):
+            share = _DOUBTED_HPP_SHARE
         else:
             share = _SHARES.get(family, _OTHER_SHARE)
         if label + DRIFTING in self.scored:

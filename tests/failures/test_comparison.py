@@ -89,8 +89,14 @@ def test_a_model_is_dropped_only_when_far_behind():
     def weighed(behind):
         return comparison.Comparison("", 50, {"plp": [0.0], "hpp": [-behind]}, {}).weights
 
-    assert 0.45 < weighed(3)["hpp"] < 0.55
+    assert 0.25 < weighed(3)["hpp"] < 0.35
     assert weighed(20) == {"plp": 1.0}
+
+
+@pytest.mark.parametrize(("behind", "leader"), [(-1, "hpp"), (1.5, "hpp"), (2.5, "plp")])
+def test_the_constant_rate_leads_only_where_it_ties(behind, leader):
+    scored = {"plp": [0.0], "hpp": [-behind]}
+    assert next(iter(comparison.Comparison("", 50, scored, {}).weights)) == leader
 
 
 def log_evidence(failures, exposure):
