@@ -49,15 +49,18 @@ def measure(*command: object, caches: Path | None = None, check: bool = True) ->
     return result
 
 
-def simulated_fleet(units: int, model: str = "plp", cycle: float | None = None) -> pd.DataFrame:
+def simulated_fleet(
+    units: int, model: str = "plp", cycle: float | None = None, **effects: float
+) -> pd.DataFrame:
     """About 22 failures a unit, over three to five years at ten hours a day."""
     parameters = {
         "plp": {"beta": 1.8, "theta": 2650},
         "mplp": {"beta": 1.8, "theta": 1800, "k": 2},
         "splp": {"beta1": 0.6, "theta1": 450, "beta2": 3.5, "theta2": 7100},
     }[model]
+    parameters |= {"cv": 0.5, **effects}
     return pg.simulate(
-        model, units=units, age=(11_000, 18_250), cv=0.5, overhaul_every=cycle, seed=1, **parameters
+        model, units=units, age=(11_000, 18_250), overhaul_every=cycle, seed=1, **parameters
     )
 
 

@@ -1,7 +1,12 @@
-"""Time and memory of `run` on large simulated fleets, and of the commands that fit nothing."""
+"""Time and memory of `run` on large simulated fleets, and of the commands that fit nothing.
+
+python benchmarks/scale.py [quick] [large] [auto]
+"""
 
 from __future__ import annotations
 
+import json
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,14 +38,34 @@ def large_fleets(folder: Path) -> Iterator[list[str]]:
         yield [name, *counts, f"{run.seconds:.1f}", f"{run.megabytes:,.0f}", f"{report:.1f}"]
 
 
-def quick_commands() -> Iterator[list[str]]:
+def cost_of_auto(folder: Path) -> Iterator[list[str]]:
+    for kind, drift in {"lasting": {}, "drifting": {"memory": 3000, "cv": 1.0}}.items():
+        for units in (500, 5000):
+            simulated_fleet(units, **drift).to_csv(log := folder / "log.csv", index=False)
+            run = [*PROGNOSTICS, "run", log, "--min-mtbf", 250, "--out", folder, "--json"]
+            plp, auto = (
+                min((measure(*run, "--model", model) for _ in range(2)), key=lambda m: m.seconds)
+                for model in ("plp", "auto")
+            )
+            leader = "{model} {pooling}".format(**json.loads(auto.out))
+            times = (f"{each:.1f}" for each in (plp.seconds, auto.seconds))
+            yield [kind, f"{units:,}", leader, *times, f"{auto.seconds / plp.seconds:.1f}"]
+
+
+def quick_commands(_: Path) -> Iterator[list[str]]:
     for arguments in QUICK:
         seconds = min(measure(*PROGNOSTICS, *arguments.split()).seconds for _ in range(3))
         yield [f"`{arguments}`", f"{seconds:.2f}"]
 
 
+TABLES = {
+    "quick": (quick_commands, ["Command", "Seconds"]),
+    "large": (large_fleets, ["Model", "Units", "Failures", "Seconds", "Peak MB", "Report MB"]),
+    "auto": (cost_of_auto, ["True effects", "Units", "Leader", "plp", "auto", "Ratio"]),
+}
+
 if __name__ == "__main__":
-    print_table(["Command", "Seconds"], quick_commands())
-    with tempfile.TemporaryDirectory() as temporary:
-        header = ["Model", "Units", "Failures", "Seconds", "Peak MB", "Report MB"]
-        print_table(header, large_fleets(Path(temporary)))
+    for name in sys.argv[1:] or TABLES:
+        rows, header = TABLES[name]
+        with tempfile.TemporaryDirectory() as temporary:
+            print_table(header, rows(Path(temporary)))
