@@ -32,6 +32,7 @@ _CANNOT_TELL = "the records cannot tell whether it will wear out"
 _BAD_UNIT = (
     "always below the minimum MTBF: a bad unit, not a worn one, so an overhaul would not help"
 )
+_UNEXPLAINED = "below the minimum MTBF today, but the records do not show that wear is the cause"
 _FAR = 2.0
 """A depot age this many times the oldest on record is flagged as an extrapolation."""
 
@@ -120,8 +121,10 @@ def _add_visits(
     add_note(table, in_cycle + due > _FAR * fit.oldest, "far beyond the oldest age on record")
     never = np.isinf(to_limit)
     add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")
-    bad = never & (table["mtbf_now"] < (limit.min_mtbf or 0))
+    below = table["mtbf_now"] < (limit.min_mtbf or 0)
+    bad = below & never
     add_note(table, bad, _BAD_UNIT)
+    add_note(table, below & ~never & (table["decision"] == "monitor"), _UNEXPLAINED)
     if fit.drifts and (table["decision"] == "overdue").any():  # what befell one may befall another
         table["decision"] = table["decision"].mask(
             (table["decision"] == "no_wear_out") & ~bad, "monitor"

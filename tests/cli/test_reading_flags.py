@@ -73,5 +73,7 @@ def test_the_excavator_export_runs_to_a_schedule(cli, field_data, tmp_path):
     assert "Read 5,485 rows" in done.err
     assert "Line 3454" in done.err
     schedule = pd.read_csv(tmp_path / "schedule.csv", index_col="unit")
-    assert set(schedule.index[schedule["note"].str.contains("a bad unit", na=False)]) == {"B", "D"}
-    assert schedule["overhaul_date"].isna().all()
+    below = schedule["note"].str.contains("below the minimum MTBF", na=False)
+    assert set(schedule.index[below]) == {"B", "D"}
+    assert "a bad unit" in schedule["note"]["D"]
+    assert set(schedule["decision"]) == {"monitor"}

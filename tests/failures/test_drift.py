@@ -143,7 +143,9 @@ def test_a_shared_factor_is_found_in_calendar_time_and_widens_the_total():
     dated, by_age = (
         quick_fit(each, pooling="drifting") for each in (table, table.drop(columns="date"))
     )
-    assert by_age.summary().loc["fleet_cv", "q50"] < dated.summary().loc["fleet_cv", "q50"] / 2
+    assert dated.posterior.fleet_factor.evidence > 20 > 3 > by_age.posterior.fleet_factor.evidence
+    low, high = dated.summary().loc[["fleet_cv", "fleet_memory"], ["q05", "q95"]].to_numpy().T
+    assert ((low < [0.4, 15]) & (high > [0.4, 15])).all()
     draws = pg.forecast(dated, 100).draws
     assert draws.sum().var() > 2 * draws.var(axis=1).sum()
     assert pg.forecast(dated, 3000).total.mean() == pytest.approx(30 * draws.sum().mean(), rel=0.3)

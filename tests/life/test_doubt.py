@@ -45,6 +45,16 @@ def test_a_worn_unit_is_overdue_in_a_steady_fleet_and_a_bad_one_is_called_bad(mo
     assert plan["wear_out_probability"]["U01"] > 0.9 > 0.5 > plan["wear_out_probability"]["U02"]
 
 
+def test_a_young_unit_below_the_least_mtbf_keeps_its_date_and_gets_a_caution():
+    bathtub = {"beta1": 0.4, "theta1": 20, "beta2": 4, "theta2": 620}
+    old = pg.simulate("splp", units=25, age=1200, seed=1, **bathtub)
+    young = pd.DataFrame({"unit": "new", "age": [0.5, 2.0], "event": ["failure", "end"]})
+    plan = plan_of(pd.concat([old, young]), "splp", "complete", min_mtbf=100)
+    assert plan["decision"]["new"] == "monitor"
+    assert plan["mtbf_now"]["new"] < 100 < plan["overhaul_age"]["new"]
+    assert list(plan.index[plan["note"].str.contains("MTBF today", na=False)]) == ["new"]
+
+
 def test_with_costs_too_a_worn_unit_is_overdue_in_a_steady_fleet():
     worn = ["U01", "U02", "U03"]
     log = pd.concat(
