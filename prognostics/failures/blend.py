@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.failures.drift.posterior import DriftingPosterior
+from prognostics.failures.drifting_posterior import DriftingPosterior
 from prognostics.failures.families.mixture import Mixture
 from prognostics.failures.forecast import FailureForecast, Failures
 from prognostics.failures.histories import Histories

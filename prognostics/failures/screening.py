@@ -12,7 +12,7 @@ from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.failures import held_out
 from prognostics.failures.comparison import EARNED, METHOD, SIMPLE, TOO_FEW, Comparison, family_of
-from prognostics.failures.drift.posterior import DriftingPosterior
+from prognostics.failures.drifting_posterior import DriftingPosterior
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import DRIFTING, FleetDensity, FleetModel

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.failures.drift.posterior import DriftingPosterior
+from prognostics.failures.drifting_posterior import DriftingPosterior
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.validation.finding import LEVEL, Envelope
 from prognostics.validation.replicates import GAP_LEVELS, Replicator
