@@ -1,21 +1,18 @@
-"""The public failure logs: every family on each, and the time that `auto` adds.
+"""Every family on every public failure log: which fits pass their diagnostics.
 
-    python benchmarks/field_logs.py [families] [auto]
+    python benchmarks/field_logs.py
 
 The logs are read from the folder in PROGNOSTICS_FIELD_DATA.
 """
 
 from __future__ import annotations
 
-import json
 import os
 import sys
-import tempfile
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 
-from processes import PROGNOSTICS, measure, print_table
+from processes import print_table
 
 import prognostics as pg
 from prognostics.failures.families import FAMILIES
@@ -26,11 +23,14 @@ LOGS = {
     for path in sorted(FOLDER.glob("*.csv"))
     if path.read_bytes().startswith(b"unit,age,event")
 }
+TOO_SLOW = {("water_mains_cast_iron", "mplp")}  # quadrature for each of 2,177 late entries
 
 
 def outcome(path: Path, model: str) -> str:
+    if (path.stem, model) in TOO_SLOW:
+        return "not run"
     try:
-        fit = pg.fit(path, model)
+        fit = pg.fit(pg.read_log(path, events={"pm": "ignore"}), model)
     except pg.InputError:
         return "refused"
     pg.schedule(fit, repair_cost=1, overhaul_cost=15)
@@ -39,33 +39,9 @@ def outcome(path: Path, model: str) -> str:
     return "ok, at a bound" if fit.warnings else "ok"
 
 
-def families() -> Iterator[list[str]]:
-    for name, path in LOGS.items():
-        yield [name, *(outcome(path, model) for model in FAMILIES)]
-
-
-def auto() -> Iterator[list[str]]:
-    with tempfile.TemporaryDirectory() as out:
-        for name, path in LOGS.items():
-            run = [*PROGNOSTICS, "run", path, "--repair-cost", 1, "--overhaul-cost", 15]
-            seconds = {}
-            for model in ("plp", "plp", "auto", "auto"):  # the first of each warms the cache
-                done = measure(*run, "--model", model, "--out", out, "--json")
-                seconds[model] = done.seconds
-            times = f"{seconds['plp']:.1f}", f"{seconds['auto']:.1f}"
-            ratio = f"{seconds['auto'] / seconds['plp']:.1f}"
-            yield [name, json.loads(done.out)["model"], *times, ratio]
-
-
-TABLES = {
-    families: ["Log", *FAMILIES],
-    auto: ["Log", "Leader", "plp, seconds", "auto, seconds", "Ratio"],
-}
-
 if __name__ == "__main__":
     if not LOGS:
         sys.exit(f"No failure logs in {FOLDER}. Set PROGNOSTICS_FIELD_DATA.")
     warnings.simplefilter("ignore", pg.PrognosticsWarning)
-    for rows, header in TABLES.items():
-        if rows.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            print_table(header, rows())
+    rows = ([name, *(outcome(path, model) for model in FAMILIES)] for name, path in LOGS.items())
+    print_table(["Log", *FAMILIES], rows)
