@@ -77,3 +77,4 @@ def test_the_excavator_export_runs_to_a_schedule(cli, field_data, tmp_path):
     assert set(schedule.index[below]) == {"B", "D"}
     assert "a bad unit" in schedule["note"]["D"]
     assert set(schedule["decision"]) == {"monitor"}
+    assert schedule["overhaul_date"].drop("B").isna().all()  # B is borderline: bad or worn
