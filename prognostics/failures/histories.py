@@ -1,6 +1,6 @@
 """A log as the models see it: histories that each begin at age 0."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -32,6 +32,8 @@ class Histories:
         Per failure: its history's position, and the age since that history began.
     resolution
         The step in which ages were recorded.
+    pm_history, pm_age
+        Per PM, as for the failures.
     """
 
     unit: Indices
@@ -43,13 +45,15 @@ class Histories:
     failure_history: Indices
     failure_age: Floats
     resolution: float
+    pm_history: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
+    pm_age: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def from_log(cls, log: FailureLog) -> Self:
         age = log.events["age"].to_numpy(dtype=float)
-        start, failure, overhaul, end = (
+        start, failure, pm, overhaul, end = (
             (log.events["event"] == name).to_numpy(dtype=bool)
-            for name in ("start", "failure", "overhaul", "end")
+            for name in ("start", "failure", "pm", "overhaul", "end")
         )
         closes = overhaul | end
         unit_of_row, history_of_row = np.cumsum(end) - end, np.cumsum(closes) - closes
@@ -68,7 +72,9 @@ class Histories:
             pace=pace[unit],
             failure_history=failure_history,
             failure_age=age[failure] - origin[failure_history],
-            resolution=log.resolution or _finest_step(age),
+            resolution=log.resolution or _finest_step(age[~pm]),
+            pm_history=history_of_row[pm],
+            pm_age=age[pm] - origin[history_of_row[pm]],
         )
 
     @property
@@ -130,23 +136,25 @@ class Histories:
 
     def of_units(self, positions: Indices | range) -> Self:
         """The histories of some units, which are renumbered in their existing order."""
-        kept: slice | Mask
-        failures: slice | Mask
-        if isinstance(positions, range):  # slices, so that going through a fleet takes linear time
-            kept = slice(*np.searchsorted(self.unit, [positions.start, positions.stop]))
-            failures = slice(*np.searchsorted(self.failure_history, [kept.start, kept.stop]))
-            unit, history = (
-                self.unit[kept] - positions.start,
-                self.failure_history[failures] - kept.start,
+        if isinstance(positions, range):
+            kept, unit = _owned(self.unit, positions)
+            histories: Indices | range = range(
+                *np.searchsorted(self.unit, [positions.start, positions.stop])
             )
         else:
-            kept = np.isin(self.unit, positions)
-            failures = kept[self.failure_history]
-            unit = np.unique(self.unit[kept], return_inverse=True)[1]
-            history = (np.cumsum(kept) - 1)[self.failure_history[failures]]
-        own = {n: getattr(self, n)[kept] for n in ("origin", "entry", "end", "began", "pace")}
-        ages = self.failure_age[failures]
-        return replace(self, unit=unit, failure_history=history, failure_age=ages, **own)
+            kept, unit = _owned(self.unit, np.unique(positions))
+            histories = np.arange(len(self.unit))[kept]
+        failures, failure_history = _owned(self.failure_history, histories)
+        pms, pm_history = _owned(self.pm_history, histories)
+        return replace(
+            self,
+            unit=unit,
+            **{n: getattr(self, n)[kept] for n in ("origin", "entry", "end", "began", "pace")},
+            failure_history=failure_history,
+            failure_age=self.failure_age[failures],
+            pm_history=pm_history,
+            pm_age=self.pm_age[pms],
+        )
 
     def time_of(self, history: Indices | slice, age: Floats) -> Floats:
         """The fleet's time at which histories had these ages."""
@@ -159,12 +167,24 @@ class Histories:
         """What was seen up to an age within the history: one age for all, or one for each."""
         end = np.clip(age, self.entry, self.end)
         seen = self.failure_age <= np.broadcast_to(age, end.shape)[self.failure_history]
+        done = self.pm_age <= end[self.pm_history]
         return replace(
             self,
             end=end,
             failure_history=self.failure_history[seen],
             failure_age=self.failure_age[seen],
+            pm_history=self.pm_history[done],
+            pm_age=self.pm_age[done],
         )
+
+
+def _owned(owner: Indices, chosen: Indices | range) -> tuple[slice | Mask, Indices]:
+    """The rows of some owners, and the place of each row's owner among those. Both are sorted."""
+    if isinstance(chosen, range):  # a slice, so that going through a fleet takes linear time
+        rows = slice(*np.searchsorted(owner, [chosen.start, chosen.stop]))
+        return rows, owner[rows] - chosen.start
+    owned = np.isin(owner, chosen)
+    return owned, np.searchsorted(chosen, owner[owned])
 
 
 def _clocks(units: pd.DataFrame) -> tuple[Floats, Floats]:

@@ -22,14 +22,15 @@ from prognostics.records.rows import Records, filled, is_event
 
 @dataclass(frozen=True, eq=False)
 class FailureLog(FleetRecords):
-    """Failures, overhauls and observation windows of a fleet, on each unit's total meter.
+    """Failures, PMs, overhauls and observation windows of a fleet, on each unit's total meter.
 
     Attributes
     ----------
     events
         Columns ``unit`` (text), ``age`` and ``event``, one row per event, sorted by unit and age.
-        At one age the order is start, failure, overhaul, end. Every unit has exactly one ``end``,
-        its last row, and at most one ``start``. No failure precedes the start; an overhaul may.
+        At one age the order is start, failure, pm, overhaul, end. Every unit has exactly one
+        ``end``, its last row, and at most one ``start``. No failure precedes the start; a PM or an
+        overhaul may.
     units, covariates, notes, account, age_unit
         As in `FleetRecords`.
     resolution

@@ -9,10 +9,9 @@ from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError, listed
 from prognostics.records.names import one_spelling
 from prognostics.records.problems import quoted
-from prognostics.records.rows import COLUMNS, Records, filled, is_event
+from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event
 
 _FACTS = [name for name in COLUMNS if name not in ("source", "line", "type", "age_unit", "cost")]
-_ORDERS = ("failure", "overhaul", "ignore")
 _TOO_MANY_TO_BE_CORRECTIONS = 20
 
 
@@ -81,7 +80,7 @@ class _Pairs:
         self.partner = np.full(len(new), -1)
 
     def by_id(self) -> None:
-        old, new = (filled(r["id"]) & is_event(r, *_ORDERS, "reading") for r in self._both)
+        old, new = (filled(r["id"]) & is_event(r, *ORDERS, "reading") for r in self._both)
         self._pair(["id", "unit", "age", "date", "group", "event"], old, new)
         self._pair(["id", "unit", "group", "event"], old, new)
         self._pair(["id", "unit"], old, new)
@@ -92,7 +91,7 @@ class _Pairs:
         self._pair(["unit", "date"], old_unit, new_unit)
         labels = [n for n in ("group", "mode") if all(filled(rows[n]).any() for rows in self._both)]
         key = ["unit", "event", "value", *labels]
-        old_id, new_id = (filled(r["id"]) & is_event(r, *_ORDERS) for r in self._both)
+        old_id, new_id = (filled(r["id"]) & is_event(r, *ORDERS) for r in self._both)
         old_age, new_age = (filled(rows["age"]) for rows in self._both)
         old_date, new_date = (filled(rows["date"]) for rows in self._both)
         # Two rows that both have an id, and not the same one, are different orders.

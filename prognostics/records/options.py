@@ -10,7 +10,7 @@ from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.options import Help
 from prognostics.errors import InputError, require_known, unknown
 
-EVENTS = ("failure", "overhaul", "start", "end", "ignore")
+EVENTS = ("failure", "pm", "overhaul", "start", "end", "ignore")
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,9 @@ class ReadOptions:
     events: Annotated[
         dict[str, str],
         Help(
-            "An order type as failure, overhaul or ignore; * is the rest.", "TYPE=EVENT", "--event"
+            "An order type as failure, pm, overhaul or ignore; * is the rest.",
+            "TYPE=EVENT",
+            "--event",
         ),
     ] = field(default_factory=dict)
     unit_table: Annotated[

@@ -82,7 +82,8 @@ def _values_on(timeline: Timeline) -> tuple[pd.DataFrame, pd.DataFrame]:
     values = table[timeline.settle(measured, "used", "reading")].sort_values(["unit", "age"])
     _refuse_rival_readings(values, rows)
     overhauls = table.loc[timeline.settle(timeline.are("overhaul"), "used", "overhaul")]
-    timeline.settle(timeline.are("failure"), "ignored", "failure")
+    for event in ("failure", "pm"):
+        timeline.settle(timeline.are(event), "ignored", event)
     timeline.settle(timeline.open, "used", "start or end of observation")
     timeline.notes += common_cautions(timeline)
     overhauls = overhauls[["unit", "age"]].drop_duplicates()

@@ -14,11 +14,14 @@ from prognostics.records.account import Account
 
 DATE = "datetime64[us]"
 
+ORDERS = ("failure", "pm", "overhaul", "ignore")
+"""The events that are work orders, and so may have an id."""
+
 COLUMNS = {
     "source": "str",  # the file's name
     "line": "int64",
     "unit": "str",
-    "event": "str",  # failure, overhaul, start, end, ignore; reading; unit (per-unit table)
+    "event": "str",  # one of ORDERS, start or end; reading; unit (per-unit table)
     "type": "str",  # the order type as written
     "age": "float64",
     "age_unit": "str",

@@ -80,7 +80,7 @@ def test_columns_can_be_named_and_the_choice_is_reported(read):
 @pytest.mark.parametrize(
     "text",
     [
-        "unit,age,event\nA,1,failure\nA,2,PM\n",
+        "unit,age,event\nA,1,failure\nA,2,planned\n",
         "unit,age,Klasse\nA,1,CM\nA,2,PM\n",
         "id,time,censored\nA,1,0\nA,2,1\n",
     ],

@@ -1,4 +1,4 @@
-"""The failures, overhauls and observation windows that a timeline holds, and their groups."""
+"""The failures, planned work and observation windows that a timeline holds, and their groups."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +15,8 @@ from prognostics.records.rows import filled
 from prognostics.records.sorting import sort_order
 
 NO_GROUP = "(none)"
-_EVENT_ORDER = ["start", "failure", "overhaul", "end"]
+_EVENT_ORDER = ["start", "failure", "pm", "overhaul", "end"]
+_PLANNED = ("pm", "overhaul")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class Groups:
         else:
             kept = self.events["group"].isin([name, ""])
         events = self.events[kept].drop(columns="group")
-        repeated = events.duplicated() & (events["event"] == "overhaul")
+        repeated = events.duplicated() & events["event"].isin(_PLANNED)
         return events[~repeated].reset_index(drop=True)
 
 
@@ -82,14 +83,20 @@ def events_on(timeline: Timeline) -> Events:
     timeline.settle(timeline.are("reading"), "ignored", "sensor reading")
     unit_groups = groups_of_units(timeline)
     failures, count = _failures(timeline)
+    timeline.settle(
+        _repeats(timeline, timeline.are("pm") & timeline.open),
+        "merged",
+        "same unit and age as another pm",
+    )
+    pms = timeline.settle(timeline.are("pm"), "used", "pm")
     overhauls = timeline.settle(timeline.are("overhaul"), "used", "overhaul")
     timeline.settle(timeline.open, "used", "start or end of observation")
     timeline.notes += cautions(timeline, failures)
 
-    events = _events(timeline, failures, count, overhauls)
+    events = _events(timeline, failures, count, pms, overhauls & ~_repeats(timeline, overhauls))
     groups = Groups(events, unit_groups) if timeline.options.group else None
-    if groups and unit_groups is None:  # the overhaul of one subsystem does not renew the unit
-        events = events[(events["event"] != "overhaul") | (events["group"] == "")]
+    if groups and unit_groups is None:  # work on one subsystem does not renew the unit
+        events = events[~events["event"].isin(_PLANNED) | (events["group"] == "")]
     events = events.drop(columns="group", errors="ignore").reset_index(drop=True)
     return Events(events, groups, _resolution(timeline, failures))
 
@@ -128,21 +135,27 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
     return timeline.settle(failed, "used", "failure"), count
 
 
-def _events(timeline: Timeline, failures: Mask, count: np.ndarray, overhauls: Mask) -> pd.DataFrame:
-    failed = np.repeat(np.flatnonzero(failures), count[failures])
-    renewed = np.flatnonzero(overhauls)
-    repeats = pd.DataFrame(
-        np.transpose([key[renewed] for key in (timeline.unit, timeline.age, timeline.group)])
-    )
-    renewed = renewed[~repeats.duplicated().to_numpy()]
+def _repeats(timeline: Timeline, among: Mask) -> Mask:
+    """Planned work at the age of an earlier row's, since one visit often has several orders."""
+    repeats = np.zeros_like(among)
+    keys = [key[among] for key in (timeline.unit, timeline.age, timeline.group)]
+    repeats[among] = pd.DataFrame(np.transpose(keys)).duplicated()
+    return repeats
+
+
+def _events(
+    timeline: Timeline, failures: Mask, count: np.ndarray, pms: Mask, overhauls: Mask
+) -> pd.DataFrame:
+    orders = [
+        np.repeat(np.flatnonzero(failures), count[failures]),
+        *map(np.flatnonzero, (pms, overhauls)),
+    ]
     late = np.flatnonzero(timeline.present & ~np.isnan(timeline.start))
-    present = np.flatnonzero(timeline.present)
-    unit = np.concatenate([late, timeline.unit[failed], timeline.unit[renewed], present])
-    age = np.concatenate(
-        [timeline.start[late], timeline.age[failed], timeline.age[renewed], timeline.end[present]]
-    )
-    kind = np.repeat(np.arange(4), [len(late), len(failed), len(renewed), len(present)])
-    row = np.concatenate([np.full(len(late), -1), failed, renewed, np.full(len(present), -1)])
+    present, rows = np.flatnonzero(timeline.present), np.concatenate(orders)
+    unit = np.concatenate([late, timeline.unit[rows], present])
+    age = np.concatenate([timeline.start[late], timeline.age[rows], timeline.end[present]])
+    kind = np.repeat(np.arange(len(_EVENT_ORDER)), list(map(len, [late, *orders, present])))
+    row = np.concatenate([np.full(len(late), -1), rows, np.full(len(present), -1)])
     order = sort_order(unit, age)  # stable, so the kinds stay in order at one age
     events = pd.DataFrame(
         {

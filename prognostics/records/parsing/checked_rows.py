@@ -23,10 +23,11 @@ from prognostics.records.parsing.event_types import (
     TELLTALE_TYPES,
     column_of_types,
     read_events,
+    with_usual,
 )
 from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Records, as_rows, filled, is_event, repeated
+from prognostics.records.rows import ORDERS, Records, as_rows, filled, is_event, repeated
 
 Layout: TypeAlias = Literal["log", "readings", "units"]
 
@@ -126,7 +127,7 @@ def _parse(
     values: dict[str, pd.Series] = {"source": table.name, "line": table.lines}
     values["event"] = repeated(_DEFAULT_EVENT[kind], len(cells))
     if "event" in found:
-        mapping = {**(READING_TYPES if kind == "readings" else LOG_TYPES), **options.events}
+        mapping = with_usual(READING_TYPES if kind == "readings" else LOG_TYPES, options.events)
         values["type"] = cells[found["event"]]
         values["event"] = read_events(table, found["event"], mapping, problems)
     matters = (values["event"] != "ignore").to_numpy()
@@ -223,7 +224,7 @@ def _check_listed_once(rows: pd.DataFrame, problems: Problems) -> None:
 def _repeated_orders(rows: pd.DataFrame, among: Mask, table: Table) -> Mask:
     """All but the last row of each work order."""
     repeats = np.zeros(len(rows), dtype=bool)
-    has_id = among & filled(rows["id"]) & is_event(rows, "failure", "overhaul", "ignore")
+    has_id = among & filled(rows["id"]) & is_event(rows, *ORDERS)
     if not has_id.any() or rows["id"][has_id].is_unique:
         return repeats
     key = ["id", "unit", "group", "event"]

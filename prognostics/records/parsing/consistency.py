@@ -34,7 +34,7 @@ def _check_bound(rows: pd.DataFrame, problems: Problems, column: str, bound: str
     # A date with no time of day stands for the whole day.
     day, last = (at.dt.floor("D"), limit.dt.floor("D")) if column == "date" else (at, limit)
     if bound == "end":
-        outside = (day > last) & is_event(rows, "failure", "overhaul", "start", "reading")
+        outside = (day > last) & is_event(rows, "failure", "pm", "overhaul", "start", "reading")
     else:
         outside = (day < last) & is_event(rows, "failure")
     side = "after" if bound == "end" else "before"

@@ -13,6 +13,7 @@ from prognostics.records.problems import Problems, quoted
 
 _USUAL = {
     "failure": ("failure", "failed", "fail", "breakdown", "고장"),
+    "pm": ("pm", "preventive", "preventative", "preventive maintenance", "예방정비"),
     "overhaul": ("overhaul", "overhauled", "창정비", "오버홀"),
     "start": ("start", "시작", "관측시작"),
     "end": ("end", "censored", "suspension", "suspended", "종료", "관측종료"),
@@ -22,10 +23,20 @@ LOG_TYPES = {name: event for event, names in _USUAL.items() for name in names}
 READING_TYPES = {**LOG_TYPES, **dict.fromkeys(("", "reading", "measurement", "측정"), "reading")}
 TELLTALE_TYPES = (
     *LOG_TYPES,
-    *("cm", "pm", "corrective", "preventive", "preventative", "planned", "unplanned", "scheduled"),
-    *("unscheduled", "repair", "service", "inspection", "고장정비", "예방정비", "계획정비", "점검"),
+    *("cm", "corrective", "planned", "unplanned", "scheduled", "unscheduled", "repair", "service"),
+    *("inspection", "고장정비", "계획정비", "점검"),
 )
 """Words that show a column to hold order types, whatever its heading."""
+
+
+def with_usual(usual: Mapping[str, str], mapping: Mapping[str, str]) -> dict[str, str]:
+    """The user's mapping over the usual words.
+
+    Planned work is among "the rest" that ``*`` stands for, unless that would make it a failure.
+    """
+    if mapping.get("*", "failure") != "failure":
+        usual = {word: event for word, event in usual.items() if event != "pm"}
+    return {**usual, **mapping}
 
 
 def _mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
@@ -39,7 +50,7 @@ def _mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
 def remapped(rows: pd.DataFrame, mapping: Mapping[str, str]) -> pd.DataFrame:
     """Stored rows under a mapping that may have changed since they were read."""
     types = [name for name in rows["type"].unique().tolist() if name] if mapping else []
-    events = {folded(name): event for name, event in {**READING_TYPES, **mapping}.items()}
+    events = {folded(name): event for name, event in with_usual(READING_TYPES, mapping).items()}
     by_event: dict[str, list[str]] = {}
     for name in types:
         by_event.setdefault(events.get(folded(name), mapping.get("*", "")), []).append(name)
@@ -90,7 +101,7 @@ def read_events(
         unknown,
         "unknown order type",
         lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
-        "Say what each is with --event TYPE=failure, TYPE=overhaul or TYPE=ignore; "
+        "Say what each is with --event TYPE=failure, TYPE=pm, TYPE=overhaul or TYPE=ignore; "
         "the type * stands for all the rest. If every row is a failure, give --column event= "
         "with no name.",
         summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
