@@ -15,6 +15,7 @@ from prognostics.sampling.weights import Weights
 
 _FREEDOM = 6.0
 _GUARD, _WIDER = 0.25, 2.5
+_FAR_BELOW = 10.0
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def approximate(
 
     It stops once the efficiency is ``enough``. Check the result's ``weights`` before relying on it.
     """
-    proposal = near or _around_mode(density)
+    proposal = near or around_modes(density)
     best = None
     for _ in range(rounds):
         points = proposal.draw(draws, rng)
@@ -126,9 +127,28 @@ def approximate(
 
 
 def find_mode(density: Density) -> Floats:
+    return _modes(density)[0]
+
+
+def _modes(density: Density) -> Floats:
+    """The highest first, and any others that are not far below it."""
+    found = np.array(
+        [_climb(density, density.start(**each)) for each in ({}, *density.other_starts)]
+    )
+    if len(found) == 1:
+        return found
+    heights = density.log_posterior_at(found)
+    kept: list[Floats] = []
+    for at in np.argsort(-heights, kind="stable"):
+        distinct = all(np.abs(found[at] - mode).max() > 0.3 for mode in kept)
+        if not kept or (distinct and heights[at] > heights.max() - _FAR_BELOW):
+            kept.append(found[at])
+    return np.array(kept)
+
+
+def _climb(density: Density, start: Floats) -> Floats:
     from scipy.optimize import minimize
 
-    start = density.start()
     nudges = 1e-5 * np.concatenate(
         [np.zeros((1, len(start))), np.eye(len(start)), -np.eye(len(start))]
     )
@@ -145,9 +165,16 @@ def find_mode(density: Density) -> Floats:
     return minimize(cost, start, jac=True, method="L-BFGS-B", bounds=box, tol=1e-11).x
 
 
-def _around_mode(density: Density) -> Proposal:
-    """The Laplace approximation, with flat directions held to a width of 3."""
-    mode, step = find_mode(density), 1e-3
+def around_modes(density: Density) -> Proposal:
+    """The Laplace approximation at each mode, with an equal share so that none is overlooked."""
+    modes = _modes(density)
+    roots = np.array([_root_at(density, mode) for mode in modes])
+    return Proposal(np.full(len(modes), 1 / len(modes)), modes, roots)
+
+
+def _root_at(density: Density, mode: Floats) -> Floats:
+    """Of the covariance that the curvature gives, with flat directions held to a width of 3."""
+    step = 1e-3
     axes = step * np.eye(len(mode))
     both, opposed = axes[:, None] + axes, axes[:, None] - axes
     corners = density.log_posterior_at(mode + np.stack([both, -both, opposed, -opposed]))
@@ -155,7 +182,7 @@ def _around_mode(density: Density) -> Proposal:
         curvature = (corners[2:].sum(axis=0) - corners[:2].sum(axis=0)) / (4 * step**2)
     sizes, directions = np.linalg.eigh(np.nan_to_num(curvature, posinf=0.0, neginf=0.0))
     covariance = directions / np.maximum(sizes, 1 / 9) @ directions.T
-    return Proposal(np.ones(1), mode[None], np.linalg.cholesky(covariance)[None])
+    return np.linalg.cholesky(covariance)
 
 
 def _tempered(log_ratios: Floats, enough: int) -> Floats:

@@ -1,13 +1,14 @@
 """A posterior density that NumPy can evaluate and PyMC can sample."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
+from prognostics._util.threads import in_threads
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 
@@ -27,6 +28,10 @@ class Density(ABC, Generic[Data]):
     parameters: tuple[Parameter, ...]
     data: Data
     """A dataclass of arrays, possibly nested, which become ``pm.Data``."""
+    other_starts: tuple[Mapping[str, float], ...] = ()
+    """Where it may have several modes: values from which to look for the rest."""
+    slow_under_nuts = False
+    """Whether its ridges and its cost make it worth trying Metropolis chains first."""
 
     @abstractmethod
     def log_likelihood(self, xp: Namespace, p: Values, data: Data) -> Tensor:
@@ -46,9 +51,11 @@ class Density(ABC, Generic[Data]):
         """The joint prior up to a constant; by default the parameters are independent."""
         return sum(xp.total(each.log_prior(xp, p[each.name])) for each in self.parameters)
 
-    def start(self) -> Floats:
-        """The point at which every parameter has its starting value."""
-        values = {each.name: np.full(each.size or 1, each.start) for each in self.parameters}
+    def start(self, **others: float) -> Floats:
+        """The point at which every parameter has its starting value, or the one given."""
+        values = {
+            p.name: np.full(p.size or 1, others.get(p.name, p.start)) for p in self.parameters
+        }
         return self.to_points(values)
 
     def to_values(self, points: Floats) -> dict[str, Floats]:
@@ -78,11 +85,14 @@ class Density(ABC, Generic[Data]):
         """The log-likelihood at each point, a few points at a time; -inf where it is undefined."""
         rows = points.reshape(-1, points.shape[-1])
         step = max(1, _CELLS_AT_ONCE // max(self.records, 1))
-        with np.errstate(all="ignore"):
-            parts = [
-                self.log_likelihood(NUMPY, self.to_values(rows[at : at + step]), self.data)
-                for at in range(0, len(rows), step)
-            ]
+
+        def from_row(at: int) -> Floats:
+            with np.errstate(all="ignore"):
+                return self.log_likelihood(NUMPY, self.to_values(rows[at : at + step]), self.data)
+
+        firsts = range(0, len(rows), step)
+        # Where this stands in for the sampler's chains, it uses the cores as they would.
+        parts = list((in_threads if self.slow_under_nuts else map)(from_row, firsts))
         return _finite_or_impossible(np.concatenate(parts).reshape(points.shape[:-1]))
 
     def log_prior_at(self, points: Floats) -> Floats:

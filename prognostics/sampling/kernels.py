@@ -1,8 +1,8 @@
-"""Numba kernels for three special functions on the log scale, each with its derivatives.
+"""Numba kernels: three special functions on the log scale with their derivatives, and a recurrence.
 
 PyTensor has these functions, but under Numba their shape derivatives are slow to compile and to
 run, their logs underflow in the tail, and in PyTensor 2 they keep the whole model out of the
-compile cache. Each kernel takes equally long vectors and returns the value in row 0 and the
+compile cache. Each of the three takes equally long vectors and returns the value in row 0 and the
 derivative with respect to each argument below it.
 """
 
@@ -120,4 +120,13 @@ def log_beta_cdf(p: Floats, q: Floats, x: Floats) -> Floats:
             out[1, i] = (_log_beta_cdf(p[i] + step_p, q[i], x[i]) - value) / step_p
             out[2, i] = (_log_beta_cdf(p[i], q[i] + step_q, x[i]) - value) / step_q
             out[3, i] = math.exp(_log_beta_front(p[i], q[i], x[i]) - value) / (x[i] * (1 - x[i]))
+    return out
+
+
+@njit(cache=True, nogil=True)
+def recurrence(kept: Floats, added: Floats) -> Floats:
+    """x[j] = kept[j] x[j - 1] + added[j], from x[-1] = 0."""
+    out, last = np.empty(len(added)), 0.0
+    for j in range(len(added)):
+        out[j] = last = (kept[j] * last if kept[j] else 0.0) + added[j]
     return out

@@ -39,6 +39,13 @@ class Namespace:
         totals[..., present] = np.add.reduceat(terms, first, axis=-1)
         return totals
 
+    def recurrence(self, kept: Tensor, added: Tensor) -> Tensor:
+        """x[j] = kept[j] x[j - 1] + added[j] along the records. The first ``kept`` must be 0."""
+        from prognostics.sampling import kernels  # Numba is slow to load
+
+        kept = np.broadcast_to(kept, added.shape)
+        return kernels.recurrence(np.ravel(kept), np.ravel(added)).reshape(added.shape)
+
     def constant(self, value: Tensor) -> Tensor:
         """The same value, through which no gradient flows."""
         return value

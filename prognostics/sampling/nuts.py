@@ -8,6 +8,7 @@ import numpy as np
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.sampling.approximate import around_modes
 from prognostics.sampling.compat import quietly
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import Diagnostics
@@ -36,6 +37,13 @@ def sample(density: Density, *, seed: int, draws: int) -> Trace:
     from prognostics.sampling.compiled import log_density_of
 
     log_density, start = log_density_of(density), density.start()
+    modes = around_modes(density) if density.other_starts else None
+
+    def initial(seed: int) -> Floats:
+        """Dispersed, so that R-hat can see a second mode, but not into one that is far below."""
+        rng = np.random.default_rng(seed)
+        return modes.draw(1, rng)[0] if modes else rng.uniform(start - 1, start + 1)
+
     compiled = from_pyfunc(
         len(start),
         lambda: log_density,
@@ -43,8 +51,7 @@ def sample(density: Density, *, seed: int, draws: int) -> Trace:
         [start.dtype],
         [start.shape],
         ["point"],
-        # Dispersed starts, so that R-hat can see a second mode.
-        make_initial_point_fn=lambda at: np.random.default_rng(at).uniform(start - 1, start + 1),
+        make_initial_point_fn=initial,
     )
     run = partial(_run, compiled, cores=1 if density.records < _WORTH_THREADS else None)
     progress.step("Sampling")

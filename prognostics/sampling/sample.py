@@ -14,7 +14,7 @@ import numpy as np
 from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices
 from prognostics.sampling import nuts
-from prognostics.sampling.approximate import Proposal, approximate
+from prognostics.sampling.approximate import Approximation, Proposal, approximate
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
 from prognostics.sampling.state import State
@@ -29,6 +29,7 @@ _REFIT_BELOW = 0.02
 _ATTEMPTS = ((500, 4), (1000, 1), (2000, 1), (4000, 1))
 """Draws, and rounds of adapting their proposal, for an importance sample."""
 _LEAST_EFFECTIVE = 100
+_LEAST_FOR_CHAINS, _CHEAP = 0.15, 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,10 +106,29 @@ class Sample:
 
 
 def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
-    """Sample afresh with NUTS."""
+    """Sample afresh with NUTS, unless that is slow and Metropolis chains pass their checks."""
+    if density.slow_under_nuts and (chains := _by_metropolis(density, seed, draws)):
+        return chains
     trace = nuts.sample(density, seed=seed, draws=draws)
     log_density = density.log_posterior_at(trace.points)
     return Sample(trace.points, log_density, trace.diagnostics, trace.stats)
+
+
+def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
+    """Few records give an irregular posterior, but are cheap enough for more steps a draw."""
+    progress.step("Sampling")
+    rng, effort = np.random.default_rng(seed), int(np.clip(_CHEAP // density.records, 1, 4))
+    fitted = approximate(density, rng, draws=600 * effort)
+    for least in (effort, 2 * effort):
+        if least > 1:  # wider tails, at the price of more steps
+            fitted = approximate(
+                density, rng, draws=1000 * effort, near=fitted.refitted().guarded(), rounds=1
+            )
+        if fitted.weights.efficiency < _LEAST_FOR_CHAINS:
+            break
+        if chains := _chains_from(fitted, density, rng, draws, least):
+            return chains
+    return None
 
 
 def importance_sample(
@@ -173,12 +193,20 @@ def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) ->
 def _rejuvenate(
     sample: Sample, weights: Weights, density: Density, rng: np.random.Generator, draws: int
 ) -> Sample | None:
-    """Independence Metropolis chains on the full posterior, or None if they cannot be trusted."""
+    """Fresh chains, from a proposal that is fitted to the weighted points."""
     old = sample.anchor.reshape(len(weights.values), -1)
     near = Proposal.fitted(old, weights.values, components=3 if weights.efficiency > 0.1 else 1)
-    fitted = approximate(density, rng, near=near, rounds=4)
+    return _chains_from(approximate(density, rng, near=near, rounds=4), density, rng, draws, 2)
+
+
+def _chains_from(
+    fitted: Approximation, density: Density, rng: np.random.Generator, draws: int, least: int
+) -> Sample | None:
+    """Independence Metropolis chains on the full posterior, or None if they cannot be trusted."""
     # Steps between kept draws, for the chains to forget the points at which they stick.
-    thinning = int(np.clip(np.ceil(1.2 / fitted.weights.efficiency), 2, 8))
+    thinning = int(
+        np.clip(np.ceil(0.6 * least / fitted.weights.efficiency), least, max(8, 2 * least))
+    )
     candidates = fitted.proposal.draw(nuts.CHAINS * (draws + 20) * thinning, rng)
     log_density = density.log_posterior_at(candidates)
     log_ratios = log_density - fitted.proposal.log_density(candidates)

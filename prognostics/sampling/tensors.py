@@ -38,6 +38,22 @@ class Kernel(Op):
     L_op = pullback  # its name before PyTensor 3
 
 
+class Recurrence(Kernel):
+    """`kernels.recurrence`, whose gradient is the same recurrence run backwards."""
+
+    def make_node(self, *vectors: Tensor) -> Apply:
+        return Apply(self, list(vectors), [pt.dvector()])
+
+    def pullback(
+        self, inputs: list[Tensor], outputs: list[Tensor], cotangents: list[Tensor]
+    ) -> list[Tensor]:
+        nothing = np.zeros(1)
+        back = self(pt.concatenate([nothing, inputs[0][:0:-1]]), cotangents[0][::-1])[::-1]
+        return [back * pt.concatenate([nothing, outputs[0][:-1]]), back]
+
+    L_op = pullback
+
+
 @register_funcify_default_op_cache_key(Kernel)
 def _compiled_kernel(op: Kernel, **_: object) -> tuple[Callable[..., Floats], int]:
     # The checksum retires cached models when a kernel changes.
@@ -90,6 +106,9 @@ class TensorNamespace(Namespace):
         # Indexing the first axis is what the Numba backend does without falling back to Python.
         totals = pt.zeros((like.shape[-1], *tuple(terms.shape)[:-1]))
         return totals[owner].inc(terms.T).T
+
+    def recurrence(self, kept: Tensor, added: Tensor) -> Tensor:
+        return Recurrence("recurrence")(kept, added)
 
     def constant(self, value: Tensor) -> Tensor:
         return disconnected_grad(value)
