@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import MISSING, dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
-from prognostics._util.arguments import as_whole
-from prognostics._util.options import NumberOrNever, Option
-from prognostics.errors import InputError, PrognosticsWarning, listed, require_known, unknown
+from prognostics._util.options import Option
+from prognostics.analysis.policy_options import READERS
+from prognostics.errors import InputError, PrognosticsWarning, listed, require_known
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
-from prognostics.maintenance.load_sharing import Part
+from prognostics.maintenance.imperfect_pm import UNKNOWN_PM, ImperfectPM
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Diagnosed
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.records.options import ReadOptions
 
 if TYPE_CHECKING:
+    from prognostics.failures.fit import Fit
+    from prognostics.records.log import FailureLog
     from prognostics.sampling.sampled_fit import SampledFit
 
 Member = TypeVar("Member")
+
+_BY_CHANCE = "plp, with a PM that renews a unit or does nothing"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,8 @@ class PolicyJob:
     seed: int
     model: str
     pooling: str
+    repair_effect: str | None
+    pm_interval: float | None
 
     @classmethod
     def of(cls, table: Mapping[str, object], folder: Path = Path()) -> PolicyJob:
@@ -54,13 +59,15 @@ class PolicyJob:
         listing = kind.listing
         for key in table:
             require_known(f"{name} option", key, known)
-        given = {key: _READERS[known[key].written](key, value) for key, value in table.items()}
+        given = {key: READERS[known[key].written](key, value) for key, value in table.items()}
         if missing := [key for key in known if known[key].default is MISSING and key not in given]:
             raise InputError(f"Give {' and '.join(missing)} for the {name} policy.")
         if "posterior" in given and "records" in given:
             raise InputError("Give posterior or records, not both.")
-        if "records" not in given and given.keys() & {"model", "pooling"}:
-            raise InputError("Give model and pooling only with records, which they fit.")
+        if "records" not in given and given.keys() & {"model", "pooling", "repair_effect"}:
+            raise InputError(
+                "Give model, pooling and repair_effect only with records, which they fit."
+            )
         if given.keys() & {"posterior", "records"} and given.keys() & set(listing.from_failures):
             numbers = " and ".join(listing.from_failures)
             raise InputError(f"Give {numbers}, or a fit of the failures, not both.")
@@ -78,14 +85,14 @@ class PolicyJob:
             seed=given.get("seed", 0),
             model=given.get("model", "auto"),
             pooling=given.get("pooling", "auto"),
+            repair_effect=given.get("repair_effect"),
+            pm_interval=given.get("pm_interval"),
         )
         if job.current:
             job.policy._checked(job.current)
         if not (job.posterior or job.records or job.uses_fleet_fit):
-            if job.for_group:
-                raise InputError(
-                    "for_group needs a fit of the failures, from a posterior or records."
-                )
+            for key in given.keys() & {"for_group", "pm_interval"}:
+                raise InputError(f"{key} needs a fit of the failures, from a posterior or records.")
             job.policy._model(None, job.parameters)
         return job
 
@@ -122,12 +129,16 @@ class PolicyJob:
         if keep and not self.records:
             raise InputError("Give records to fit: without them there is no posterior to save.")
         optimize = partial(self.policy.optimize, current=self.current, **self.parameters)
-        if not (self.posterior or self.records):
-            return optimize(self._of_group(fits) if fits and self.uses_fleet_fit else None)
+        fleet = cast("Fit", self._of_group(fits)) if fits and self.uses_fleet_fit else None
+        if not (self.posterior or self.records or (fleet and self._lacks_pm(fleet))):
+            return optimize(fleet and self._planned(fleet))
         fetch = self._own_fit if self.policy.listing.records else self._failure_fit
         # A fit's warnings become the decision's notes.
         with warnings.catch_warnings(action="ignore", category=PrognosticsWarning):
-            fit, model, described, notes = fetch(keep, reading or ReadOptions())
+            if fleet:
+                fit, model, described, notes = self._chance_of_pm(fleet.records, None)
+            else:
+                fit, model, described, notes = fetch(keep, reading or ReadOptions())
         decision = optimize(fit)
         return replace(
             decision,
@@ -147,18 +158,60 @@ class PolicyJob:
 
     def _failure_fit(self, keep: Path | None, reading: ReadOptions) -> _Fetched:
         from prognostics.failures.fit import Fit, fit
+        from prognostics.loading import load_fit
         from prognostics.records.log import read_log
 
+        of_pm = self.policy if isinstance(self.policy, ImperfectPM) else None
         if self.records:
             log = self._of_group(read_log(self.records, reading).split())
-            found, notes = fit(log, self.model, pooling=self.pooling, seed=self.seed), log.notes
-            if keep:
-                found.save(keep)
+            if of_pm and of_pm.ineffective_prob is None:
+                serviced = (log.events["event"] == "pm").any()
+                if serviced and self.repair_effect in (None, "minimal"):
+                    return self._chance_of_pm(log, keep)
+                if not (serviced or of_pm._states_pm):
+                    raise InputError(
+                        f"{UNKNOWN_PM} These have none: map them with --event TYPE=pm."
+                    )
+            asked = partial(
+                fit, pooling=self.pooling, seed=self.seed, repair_effect=self.repair_effect
+            )
+            found, notes = asked(log, self.model), log.notes
         else:
-            found, notes = Fit.load(str(self.posterior), self.for_group), ()
-        alone = f"{found.model}, pooling {found.pooling}"
+            load = load_fit if of_pm else Fit.load
+            found, notes = load(str(self.posterior), self.for_group), ()
+            if not isinstance(found, Fit):
+                return _Fetched(found, self.name, _BY_CHANCE, getattr(found, "notes", ()))
+        if self._lacks_pm(found):
+            return self._chance_of_pm(found.records, keep)
+        if keep:
+            found.save(keep)
+        repairs = f", {found.repair_effect} repairs" * found.specification.has_virtual_age
+        alone = f"{found.model}{repairs}, pooling {found.pooling}"
         described = f"a blend of {found.shares}" if found.shares else alone
-        return _Fetched(found, found.model, described, (*notes, *found.warnings))
+        return _Fetched(self._planned(found), found.model, described, (*notes, *found.warnings))
+
+    def _planned(self, fit: Fit) -> Fit:
+        return fit if self.pm_interval is None else fit.with_pm_interval(self.pm_interval)
+
+    def _lacks_pm(self, fit: Fit) -> bool:
+        """Whether the policy must know what a PM does, and only the fit's records can tell it."""
+        asks = isinstance(self.policy, ImperfectPM) and not self.policy._states_pm
+        return asks and not fit.learns_pm and len(fit.histories.pm_age) > 0
+
+    def _chance_of_pm(self, log: FailureLog, keep: Path | None) -> _Fetched:
+        from prognostics.maintenance.models.fit import fit_records
+
+        if self.model not in ("auto", "plp") or self.parameters:
+            raise InputError(
+                "The chance that a PM does nothing is learned for an average unit under plp. For "
+                "another model, or for one unit, give a repair_effect of kijima1 or kijima2."
+            )
+        prior = cast(ImperfectPM, self.policy).ineffective_prior
+        found = fit_records(
+            self.name, log, seed=self.seed, keep=keep, pooling=self.pooling, ineffective_prior=prior
+        )
+        unused = ("The covariates are left to the unit effects.",) * len(log.covariates.columns[:1])
+        return _Fetched(found, "plp", _BY_CHANCE, (*found.notes, *unused))
 
     def _own_fit(self, keep: Path | None, reading: ReadOptions) -> _Fetched:
         from prognostics.maintenance.models.fit import PolicyFit, fit_records
@@ -177,59 +230,3 @@ class _Fetched(NamedTuple):
     model: str
     described: str
     notes: tuple[str, ...]
-
-
-def _number(key: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise InputError(f"{key} must be a number, not {value!r}.")
-    return value
-
-
-def _number_or_never(key: str, value: object) -> float:
-    if not isinstance(value, str):
-        return _number(key, value)
-    try:
-        return math.inf if value.strip().lower() == "never" else float(value)
-    except ValueError:
-        raise InputError(f"{key} must be a number or never, not {value!r}.") from None
-
-
-def _whole(key: str, value: object) -> int:
-    return as_whole(key, _number(key, value))
-
-
-def _text(key: str, value: object) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | Path | int):
-        raise InputError(f"{key} must be text, not {value!r}.")
-    return str(value)
-
-
-def _pair(key: str, value: object) -> tuple[float, ...]:
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise InputError(f"{key} must be two numbers, such as [2, 6], not {value!r}.")
-    return tuple(_number(key, item) for item in value)
-
-
-def _parts(key: str, value: object) -> list[Part]:
-    known = [field.name for field in fields(Part)]
-    if not isinstance(value, list | tuple) or not all(isinstance(p, Mapping) for p in value):
-        raise InputError(f"{key} must be a list of tables with the keys {', '.join(known)}.")
-    for part in value:
-        if extra := [name for name in part if name not in known]:
-            raise unknown("key of a candidate", extra[0], known)
-        if not {"base_rate", "load_exponent"} <= part.keys():
-            raise InputError("Each candidate needs a base_rate and a load_exponent.")
-        for name, item in part.items():
-            _number(name, item)
-    return [Part(**part) for part in value]
-
-
-_READERS: dict[object, Callable[[str, object], Any]] = {
-    float: _number,
-    int: _whole,
-    str: _text,
-    Path: _text,
-    NumberOrNever: _number_or_never,
-    tuple[float, float]: _pair,
-    list[Part]: _parts,
-}

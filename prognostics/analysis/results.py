@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -12,6 +13,7 @@ import pandas as pd
 from prognostics._util.formatting import number
 from prognostics._util.version import __version__
 from prognostics.analysis.planning import Planning
+from prognostics.analysis.repairs import Repairs
 from prognostics.depot.capacity import DepotPlan
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
@@ -61,6 +63,10 @@ class Analysis:
     def warnings(self) -> list[str]:
         return [*self.fit.warnings, *(self.checks.warnings if self.checks else ())]
 
+    @cached_property
+    def repairs(self) -> Repairs | None:
+        return Repairs.of(self.fit)
+
     def total_ahead(self) -> str:
         """The fleet's failures within the horizon, in a sentence; nothing if none are forecast."""
         if not (total := self.schedule.attrs.get(TOTAL)) or len(self.schedule) == 1:
@@ -80,6 +86,7 @@ class Analysis:
             "stopping": {name: settings[name] for name in ("reliability", "lookahead")},
             "horizon": settings["horizon"],
             TOTAL: settings.get(TOTAL),  # which a run stored by an earlier release lacks
+            "repairs": self.repairs and self.repairs.to_dict(),
             "decisions": self.decisions,
             "policies": [policy.to_dict() for policy in self.policies],
             "checks": self.checks and self.checks.to_dict(),

@@ -7,7 +7,7 @@ checks the values.
 from dataclasses import dataclass, field
 from typing import Annotated, ClassVar
 
-from prognostics._util.options import Help
+from prognostics._util.options import Help, NumberOrNever
 from prognostics.records.options import ReadOptions
 
 _DEPOT = "Depot limit and stopping rule"
@@ -36,6 +36,21 @@ class ModelSettings:
         dict[str, float | list[float]],
         Help("A 90% range in place of Jeffreys' prior: beta=1:3.", "NAME=LOW:HIGH", "--prior"),
     ] = field(default_factory=dict)
+    repair_effect: Annotated[
+        str | None,
+        Help(
+            "auto, minimal, kijima1 (a repair or PM takes a share off the last gap) or kijima2 "
+            "(off the whole age). By default auto if the model is, and otherwise minimal."
+        ),
+    ] = None
+    pm_interval: Annotated[
+        float | str | None,
+        Help(
+            "The age between PMs in forecasts; by default as in the records.",
+            "AGE|never",
+            written=NumberOrNever,
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 def backtest(
     log: Annotated[Path, typer.Argument(help="The failure records.")],
     out: Out,
-    model: Annotated[ModelSettings, "family", "pooling", "priors", "reference_age", "seed"],
+    model: Annotated[
+        ModelSettings, "family", "pooling", "repair_effect", "priors", "reference_age", "seed"
+    ],
     workers: Workers,
     reading: ReadOptions,
     cutoffs: Annotated[int, typer.Option(min=1, max=1000, help="How many cut-offs.")] = 4,
@@ -56,6 +58,7 @@ def backtest(
             priors=model.priors,
             reference_age=model.reference_age,
             seed=model.seed,
+            repair_effect=model.repair_effect,
             **vars(workers),
         )
     write_whole(

@@ -14,7 +14,8 @@ from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in, with_f
 _PANEL = "Parameters of the model"
 _USUAL = ("beta", "theta", "k", "beta1", "theta1", "beta2", "theta2", "a1", "b1", "a2", "b2")
 _DRIFT = ("memory", "carry_over", "fleet_cv", "fleet_memory")
-_PARAMETERS = Flags([Option(name, float) for name in (*_USUAL, *_DRIFT)], panel=_PANEL)
+_REPAIRS = ("rho", "rho_pm", "ineffective_prob")
+_PARAMETERS = Flags([Option(name, float) for name in (*_USUAL, *_DRIFT, *_REPAIRS)], panel=_PANEL)
 
 
 @with_flags
@@ -30,6 +31,8 @@ def simulate(
     cv: Annotated[float, typer.Option(help="How much the units' rates differ.")] = 0.0,
     late_entry: Annotated[float, typer.Option(help="The share of life before records.")] = 0.0,
     overhaul_every: Annotated[float | None, typer.Option(help="The age between overhauls.")] = None,
+    pm_every: Annotated[float | None, typer.Option(help="The age between PMs.")] = None,
+    repair_effect: Annotated[str, typer.Option(help="minimal, kijima1 or kijima2.")] = "minimal",
     usage: Annotated[float | None, typer.Option(help="Age per day, for dated records.")] = None,
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Today, with --usage.")] = None,
     decimals: Annotated[int | None, typer.Option(help="Round ages to this many places.")] = None,
@@ -48,6 +51,8 @@ def simulate(
         cv=cv,
         late_entry=late_entry,
         overhaul_every=overhaul_every,
+        pm_every=pm_every,
+        repair_effect=repair_effect,
         usage=usage,
         as_of=as_of,
         seed=seed,

@@ -72,6 +72,8 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     out.print(f"Sampling {'passed' if fit.diagnostics.ok else 'FAILED'}: {fit.diagnostics}.")
     if analysis.checks:
         out.print(analysis.checks.verdict)
+    if analysis.repairs:
+        out.print("\n".join(["", *analysis.repairs.sentences()]))
     out.print()
     for line in _settings(analysis):
         out.print(line)

@@ -1,8 +1,6 @@
 """Posteriors in given shares, as one: each member gives its share of every unit's draws."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
+from prognostics._util.threads import in_threads
 from prognostics.failures.drifting_posterior import DriftingPosterior
 from prognostics.failures.families.mixture import Mixture
 from prognostics.failures.forecast import FailureForecast, Failures
@@ -21,7 +20,6 @@ from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
 
-_MOST_THREADS = 4
 _CELLS_AT_ONCE = 100_000  # units times draws
 _CELLS_IN_ALL = 1_000_000
 _LEAST_DRAWS = 1000
@@ -33,7 +31,12 @@ def posterior_of(
     covariates: pd.DataFrame,
     points: Sequence[Floats],
     seed: int,
+    pm_interval: float | None = None,
 ) -> FleetPosterior:
+    if model.has_virtual_age:
+        from prognostics.failures.virtual_age_posterior import VirtualAgePosterior  # loads Numba
+
+        return VirtualAgePosterior(model, histories, covariates, points, seed, pm_interval)
     kind = DriftingPosterior if model.unit_effect.drifts else FleetPosterior
     return kind(model, histories, covariates, points, seed)
 
@@ -73,8 +76,7 @@ class Blend:
         """``work`` on each block of units, in threads. Each block has its own random numbers."""
         first, *others = range(0, self._units, self._block)
         yield work(self.forecast_around(first, lookahead))  # which leaves ready what all share
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
-            yield from threads.map(lambda at: work(self.forecast_around(at, lookahead)), others)
+        yield from in_threads(lambda at: work(self.forecast_around(at, lookahead)), others)
 
     def forecast_around(self, position: int, lookahead: float) -> Failures:
         """The block that holds a unit. Blocks are fixed, so a unit's draws are always the same."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics.failures.comparison import SIMPLE, Comparison, family_of
+from prognostics.failures.comparison import Comparison
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.screening import candidates, compare
@@ -54,7 +54,7 @@ class Estimator:
         self, request: Request, earlier: Comparison | None = None
     ) -> tuple[dict[str, FleetModel], Comparison | None]:
         """The models that may be members, by label."""
-        if request.model != "auto":
+        if not request.is_blend:
             model = specify(request.model, request, self.histories, self.covariates)
             return {model.label: model}, None
         models, unsuited = candidates(request, self.histories, self.covariates)
@@ -75,7 +75,8 @@ class Estimator:
         reference_age = previous.members[0].model.reference_age
         spans = [each.drift_span or math.inf for each in old.values()]
         spans.append(math.inf if request.reference_age else reference_age)
-        reconfigured, outgrown = request != asked, self.histories.oldest > _OUTGROWN * min(spans)
+        reconfigured = request != replace(asked, pm_interval=request.pm_interval)
+        outgrown = self.histories.oldest > _OUTGROWN * min(spans)
         if reconfigured or outgrown:
             new, screening = self.choose(request)
         else:
@@ -90,6 +91,7 @@ class Estimator:
             "no earlier model suits the records": not pairs,
             f"the pooling became {pooling}": pooling,
             "the covariates changed": any(_terms(then) != _terms(now) for then, now in pairs),
+            "PMs came on record, or left it": any(a.learns_pm != b.learns_pm for a, b in pairs),
         }
         if reason := next((text for text, applies in reasons.items() if applies), None):
             (leader, *others), screening = self._estimate(new, screening, {})
@@ -121,7 +123,7 @@ class Estimator:
             if samples := self._weighted(models[label], earlier.get(label, {})):
                 members.append(Member(models[label], samples, weight))
             elif (
-                family_of(label) in SIMPLE
+                screening.is_simple(label)
                 and (chains := self._sampled(models[label], weight, {})).ok
             ):
                 members.append(chains)  # without plp, say, the blend would deny wear-out

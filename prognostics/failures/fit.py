@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -13,7 +13,7 @@ import pandas as pd
 
 from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted
+from prognostics._util.formatting import counted, number
 from prognostics.errors import require_known
 from prognostics.failures.blend import Blend, posterior_of
 from prognostics.failures.comparison import Comparison, family_of
@@ -23,8 +23,15 @@ from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
-from prognostics.failures.specification import Request, Stated
-from prognostics.failures.views import arviz_groups, marginals, piled_at_bounds, trend_left_to_drift
+from prognostics.failures.specification import Request, Stated, require_few_pms
+from prognostics.failures.views import (
+    arviz_groups,
+    marginals,
+    piled_at_bounds,
+    trend_left_to_drift,
+    vague_shares,
+)
+from prognostics.failures.virtual_age.pm_plan import PmPlan
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
@@ -70,10 +77,15 @@ class Fit(SampledFit[FailureLog, Request]):
         return self.specification.pooling
 
     @property
+    def repair_effect(self) -> str:
+        return self.specification.repair_effect
+
+    @property
     def blend(self) -> pd.DataFrame:
         """The members, leader first: ``model``, ``pooling``, ``repair_effect`` and ``weight``."""
-        # The k of mplp belongs to that model, whose age is not turned back by a repair.
-        rows = [(m.family_name, m.pooling, "minimal", weight) for m, _, weight in self.members]
+        rows = [
+            (m.family_name, m.pooling, m.repair_effect, weight) for m, _, weight in self.members
+        ]
         return pd.DataFrame(rows, columns=["model", "pooling", "repair_effect", "weight"])
 
     @property
@@ -109,6 +121,12 @@ class Fit(SampledFit[FailureLog, Request]):
         span = lookahead or default_lookahead(self)
         return life(self.posteriors.forecast_around(self._position(unit), span)).of([str(unit)])
 
+    def with_pm_interval(self, interval: float | str | None) -> Self:
+        """The same posterior, forecasting with a PM at this interval, "never", or as recorded."""
+        request = replace(self.request, pm_interval=interval)
+        require_few_pms(request, self.histories)
+        return replace(self, request=request)
+
     def __repr__(self) -> str:
         return f"<Fit: {self.headline} {self.diagnostics}>"
 
@@ -142,10 +160,11 @@ class Fit(SampledFit[FailureLog, Request]):
     def headline(self) -> str:
         units, failures = self.histories.units, self.histories.failures
         pooling = {"none": ", each unit alone"}.get(self.pooling, f", {self.pooling} pooling")
+        repairs = f", {self.repair_effect} repairs" * self.specification.has_virtual_age
         shown = units > 1 or self.specification.unit_effect.drifts
         return (
             f"{counted(units, 'unit')}, {counted(failures, 'failure')}. Model: {self.model} "
-            f"({self.specification.family.description}){pooling if shown else ''}"
+            f"({self.specification.family.description}){repairs}{pooling if shown else ''}"
             f"{', chosen by prediction' if self.screening and self.screening.tested else ''}."
             f"{self.shares and f' It leads a blend: {self.shares}.'}"
         )
@@ -156,9 +175,11 @@ class Fit(SampledFit[FailureLog, Request]):
 
     @cached_property
     def posteriors(self) -> Blend:
-        given = self.histories, self.records.covariates
+        given, asked = (self.histories, self.records.covariates), self.request
         members = [
-            posterior_of(model, *given, [sample.points for sample in samples], self.request.seed)
+            posterior_of(
+                model, *given, [sample.points for sample in samples], asked.seed, asked.pm_every
+            )
             for model, samples, _ in self.members
         ]
         return Blend(members, [each.weight for each in self.members])
@@ -187,8 +208,22 @@ class Fit(SampledFit[FailureLog, Request]):
     def drifts(self) -> bool:
         return any(each.model.unit_effect.drifts for each in self.members)
 
+    @property
+    def learns_pm(self) -> bool:
+        return any(each.model.learns_pm for each in self.members)
+
     def process_caveats(self) -> list[str]:
-        return list(trend_left_to_drift(self.process(), self.histories)) if self.drifts else []
+        caveats = []
+        if (
+            self.learns_pm
+            and (every := PmPlan.of(self.histories, self.request.pm_every).typical) < np.inf
+        ):
+            caveats.append(
+                f"This assumes a PM about every {number(every)}, and leaves out its cost."
+            )
+        if self.drifts and self.specification.unit_effect.pooled:
+            caveats += trend_left_to_drift(self.process(), self.histories)
+        return caveats
 
     def map_forecasts(
         self, work: Callable[[Failures], Result], lookahead: float | None = None
@@ -199,7 +234,7 @@ class Fit(SampledFit[FailureLog, Request]):
         return {
             "model": self.model,
             "pooling": self.pooling,
-            "repair_effect": self.blend["repair_effect"][0],
+            "repair_effect": self.repair_effect,
             "blend": self.blend.to_dict("records"),
             "units": self.histories.units,
             "failures": self.histories.failures,
@@ -227,10 +262,25 @@ class Fit(SampledFit[FailureLog, Request]):
 
     def _cautions(self) -> Iterator[str]:
         if self.request.pooling == "drifting" != self.pooling:
-            yield f"Under {self.model} a unit's effect cannot drift: the pooling is {self.pooling}."
+            label = self.specification.label
+            yield f"Under {label} a unit's effect cannot drift: the pooling is {self.pooling}."
         elif self.request.pooling not in ("auto", self.pooling):
             yield "A single unit has no others to differ from, so the pooling is complete."
         yield from piled_at_bounds(self.posterior)
+        yield from vague_shares(self.posterior)
+        if not self.learns_pm:
+            yield from self._unused_pm()
+
+    def _unused_pm(self) -> Iterator[str]:
+        if (self.request.pm_every or np.inf) < np.inf:
+            yield "The PM interval changes no forecast, since in this fit a PM does nothing."
+        if not (pms := len(self.histories.pm_age)):
+            return
+        unused = f"The forecasts take the {counted(pms, 'PM')} on record to do nothing"
+        if self.request.repair_effect != "auto" or self.screening is None:
+            yield f"{unused}. To learn what they do, use --model plp --repair-effect auto."
+        elif reason := self.screening.why_no_virtual_age():
+            yield f"{unused}: {reason.removesuffix('.')}."
 
     def _to_state(self) -> State:
         header = {
@@ -274,6 +324,8 @@ def fit(
     reference_age: float | None = None,
     seed: int = 0,
     draws: int = DRAWS,
+    repair_effect: str | None = None,
+    pm_interval: float | str | None = None,
 ) -> Fit:
     """Fit a failure process to a fleet.
 
@@ -295,8 +347,16 @@ def fit(
         The age at which the priors of "mtbf", splp and sllp are stated; by default the oldest.
     draws
         Draws for each of the four chains.
+    repair_effect
+        "minimal" leaves a unit as old as it was. Under "kijima1" a repair takes the share ``rho``,
+        and a PM the share ``rho_pm``, off the age gained since the last of either; under "kijima2",
+        off the whole age. "auto" blends the three, and is the default if the model is "auto".
+    pm_interval
+        The age between the PMs that forecasts assume, or "never". By default, as in the records.
     """
-    request = Request(model, pooling, priors, reference_age, seed, draws)
+    request = Request(
+        model, pooling, priors, reference_age, seed, draws, repair_effect, pm_interval
+    )
     return Fit.fitted(read_one_group(log), request).with_warnings()
 
 
@@ -307,6 +367,7 @@ def build_model(
     pooling: str = "auto",
     priors: Stated | None = None,
     reference_age: float | None = None,
+    repair_effect: str | None = None,
 ) -> pm.Model:
     """The ``pm.Model`` that `fit` samples; of a blend, the leading member's.
 
@@ -314,7 +375,7 @@ def build_model(
     """
     from prognostics.sampling import pymc_model
 
-    request = Request(model, pooling, priors, reference_age)
+    request = Request(model, pooling, priors, reference_age, repair_effect=repair_effect)
     estimator = Estimator(read_one_group(log), request)
     specification = estimator.leader()
     first, *others = densities = specification.densities(estimator.histories, estimator.covariates)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.renewal import MOST_SHOCKS
@@ -20,7 +20,7 @@ _MIDDLE_DRAWS = 15
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 MARKEDLY = 2.0
 """A rate that has grown by this factor has worn, wherever it began."""
-_YOUNG = 1 / 40  # of the oldest age: a power law's rate at age 0 says nothing
+YOUNG = 1 / 40  # of the oldest age: a power law's rate at age 0 says nothing
 
 
 class Failures(ABC):
@@ -97,19 +97,25 @@ class FailureForecast(Failures):
 
     def mtbf(self) -> Floats:
         """Draws are ranked by `typical_gap`, which is cheap, and the middle ones integrated."""
-        typical = self.typical_gap
-        middle = rank_of(0.5, typical.shape[1]) + np.arange(_MIDDLE_DRAWS) - _MIDDLE_DRAWS // 2
-        chosen = np.argsort(typical, axis=1)[:, middle.clip(0, typical.shape[1] - 1)]
-        values = {
-            name: np.take_along_axis(np.broadcast_to(value, typical.shape), chosen, axis=1)
-            for name, value in self.process.values.items()
-        }
-        return np.median(mean_gap(replace(self.process, values=values), self.cycle_age), axis=1)
+        return np.median(mean_gap(self._draws_at(self._middle_draws()), self.cycle_age), axis=1)
 
     @cached_property
     def typical_gap(self) -> Floats:
         """The time that one expected failure takes, of which the MTBF is nearly a function."""
         return self._time_for(np.ones(1))
+
+    def _middle_draws(self) -> Indices:
+        draws = self.typical_gap.shape[1]
+        middle = rank_of(0.5, draws) + np.arange(_MIDDLE_DRAWS) - _MIDDLE_DRAWS // 2
+        return np.argsort(self.typical_gap, axis=1)[:, middle.clip(0, draws - 1)]
+
+    def _draws_at(self, chosen: Indices) -> Process:
+        """Each unit's process at draws of its own."""
+        values = {
+            name: np.take_along_axis(np.broadcast_to(value, self.typical_gap.shape), chosen, axis=1)
+            for name, value in self.process.values.items()
+        }
+        return replace(self.process, values=values)
 
     @property
     def _rise(self) -> Floats | float:
@@ -121,7 +127,7 @@ class FailureForecast(Failures):
         age = self.process.age_at_limit(limit)
         if limit.min_mtbf is None:
             return age
-        best = self.process.lowest_rate(_YOUNG * self.oldest, self.oldest) / self._rise
+        best = self.process.lowest_rate(YOUNG * self.oldest, self.oldest) / self._rise
         steady = self.process.rate(self.oldest) < MARKEDLY * best
         return np.where(steady & (best > 1 / limit.min_mtbf), np.inf, age)
 

@@ -41,15 +41,19 @@ class Likelihood:
 
     def at_failures(self) -> Tensor:
         """The log intensity at each failure; at age 0, its mean over the first step."""
-        observed, log_intensity = self.observed, partial(self.family.log_intensity, self.xp)
+        observed = self.observed
         total = observed.failures * (self.log_level - observed.log_reference_age)
-        if self.family.log_linear:
-            total += observed.timed_failures * log_intensity(observed.mean_failure, self.p)
-        else:
-            total += self.xp.total(log_intensity(observed.failure, self.p))
+        total += self.log_intensities()
         if observed.at_birth is not None:
             total += observed.at_birth * (self.log_first_step - observed.log_step)
         return total
+
+    def log_intensities(self) -> Tensor:
+        """The sum of the family's, over the failures after age 0."""
+        observed, log_intensity = self.observed, partial(self.family.log_intensity, self.xp)
+        if self.family.log_linear:
+            return observed.timed_failures * log_intensity(observed.mean_failure, self.p)
+        return self.xp.total(log_intensity(observed.failure, self.p))
 
     def between_failures(self) -> Iterable[Tensor]:
         """Any other terms that are free of z."""
@@ -83,11 +87,15 @@ class Likelihood:
 
     def shocks(self, spans: Spans, unit: Tensor | None) -> Tensor:
         """The cumulative intensity over each span at z = 1, with its unit's covariates."""
+        return self.level(unit) * self.rise(spans)
+
+    def level(self, unit: Tensor | None) -> Tensor:
+        """That at the reference age, for some units or for each one."""
         log_level = self.log_level
         if self.observed.covariates is not None:
             effect = self.log_covariate_effect
             log_level = log_level + (effect if unit is None else effect[..., unit])
-        return self.xp.exp(log_level) * self.rise(spans)
+        return self.xp.exp(log_level)
 
     def rise(self, spans: Spans) -> Tensor:
         """The family's cumulative intensity over each span."""

@@ -19,7 +19,7 @@ from prognostics.failures.histories import Histories
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.observations import LogAges, Observations
 from prognostics.failures.process import Process
-from prognostics.failures.repairs import REPAIR_EFFECTS
+from prognostics.failures.repairs import MINIMAL, REPAIR_EFFECTS
 from prognostics.failures.repairs.base import RepairEffect
 from prognostics.sampling.covariates import Term, design_matrix
 from prognostics.sampling.density import Density
@@ -44,6 +44,10 @@ class FleetModel:
     """Where effects drift: the span of age that `BINS` bins cover."""
     flat_in_count: bool = False
     """Whether the prior is flat in log M, and not in the log of the family's scale."""
+    repair_effect: str = MINIMAL
+    """What a repair does to the age. The k of mplp belongs to that family, and leaves it."""
+    learns_pm: bool = False
+    """Whether a PM has an effect of its own."""
 
     @property
     def family(self) -> Family:
@@ -51,7 +55,17 @@ class FleetModel:
 
     @property
     def repair(self) -> RepairEffect:
-        return REPAIR_EFFECTS[self.family.repair_effect]
+        return REPAIR_EFFECTS[
+            self.repair_effect if self.has_virtual_age else self.family.repair_effect
+        ]
+
+    @property
+    def has_virtual_age(self) -> bool:
+        return self.repair_effect != MINIMAL
+
+    @property
+    def repair_parameters(self) -> tuple[Parameter, ...]:
+        return *self.repair.parameters, *(self.repair.of_pm if self.learns_pm else ())
 
     @property
     def unit_effect(self) -> UnitEffect:
@@ -61,7 +75,8 @@ class FleetModel:
     @property
     def label(self) -> str:
         """Its name among the members of a blend."""
-        return self.family_name + DRIFTING * self.unit_effect.drifts
+        repairs = f" {self.repair_effect}" * self.has_virtual_age
+        return self.family_name + repairs + DRIFTING * self.unit_effect.drifts
 
     @property
     def bin_width(self) -> float:
@@ -70,7 +85,7 @@ class FleetModel:
     @property
     def process_parameters(self) -> tuple[Parameter, ...]:
         """Those of one unit's process, apart from its level."""
-        return *self.family.parameters, *self.repair.parameters
+        return *self.family.parameters, *self.repair_parameters
 
     def parameters(self, log_count: float = 0.0) -> tuple[Parameter, ...]:
         """All that are sampled, under any stated priors. log M starts at ``log_count``."""
@@ -124,6 +139,8 @@ class FleetDensity(Density[Observations]):
     ) -> None:
         self.model, self.histories = model, histories
         self.family, self.repair, self.unit_effect = model.family, model.repair, model.unit_effect
+        self.slow_under_nuts = model.has_virtual_age  # a younger unit trades with a lower curve
+        self.other_starts = self.repair.other_starts
         ages = LogAges(histories, model.reference_age, model.bin_width)
         observed = Observations.of(ages, design, self.unit_effect.observe(ages))
         self.data = self.repair.observe(observed, ages, bool(self.unit_effect.parameters))

@@ -45,7 +45,7 @@ class FleetPosterior:
         """The parameters as the user reads them, shaped like `values`."""
         values, model = self.values, self.model
         named = model.process(values).parameters | model.family.also_reported(values)
-        for each in (*model.repair.parameters, *model.unit_effect.parameters):
+        for each in (*model.repair_parameters, *model.unit_effect.parameters):
             named[each.name] = values[each.name]
         if model.terms:
             named["b"] = values["b"] / [term.scale for term in model.terms]
@@ -69,11 +69,18 @@ class FleetPosterior:
         """The process of a unit with an effect of 1 and average covariates."""
         if len(self.points) > 1:
             raise InputError("With no pooling there is no fleet process. Name a unit.")
-        return self.model.process({name: each.ravel() for name, each in self.values.items()})
+        return self.from_new(
+            self.model.process({n: each.ravel() for n, each in self.values.items()})
+        )
 
     def of_unit(self, position: int) -> Process:
         process = self.of_units(range(position, position + 1), self._flat)
-        return replace(process, values={name: v.ravel() for name, v in process.values.items()})
+        flat = replace(process, values={name: v.ravel() for name, v in process.values.items()})
+        return self.from_new(flat, position)
+
+    def from_new(self, process: Process, position: int | None = None) -> Process:
+        """The failures that a process gives by each age, with what repairs and PM do for a unit."""
+        return process
 
     def of_units(self, units: range, p: dict[str, Floats]) -> Process:
         """The units' own processes, at draws ``p`` shaped (draw, n)."""
@@ -115,8 +122,14 @@ class FleetPosterior:
         process, total = self.of_units(range(units), self.thinned(_DRAWS_FOR_A_MEAN)), 0.0 * age
         for draw in range(_DRAWS_FOR_A_MEAN):
             own = {name: np.resize(v[..., draw], units)[unit] for name, v in process.values.items()}
-            total += replace(process, values=own).rate(age)
+            total += replace(process, values=own).rate(
+                self._age_of_wear(process[draw], history, age)
+            )
         return total / _DRAWS_FOR_A_MEAN
+
+    def _age_of_wear(self, process: Process, history: Indices, age: Floats) -> Floats:
+        """The age at which one draw's intensity is read, at some ages on record."""
+        return age
 
     def _evenly(self, draws: int) -> Indices:
         return np.linspace(0, self.draws, draws, endpoint=False).astype(int)

@@ -21,7 +21,8 @@ class Process:
     """A failure process. Draws lie along the last axis, and ages broadcast against them.
 
     Ages count from new, or from the last overhaul. For `mplp`, rates and counts are those of
-    failures in the long run: the intensity of shocks divided by k.
+    failures in the long run: the intensity of shocks divided by k. Under a virtual age they are
+    those expected of a new unit, with its repairs and PMs.
 
     Examples
     --------
@@ -78,6 +79,13 @@ class Process:
         with np.errstate(over="ignore"):
             share = self.family.cumulative_intensity(NUMPY, self._log_age(age), self.values)
             return np.where(np.greater(age, 0), self._count * share, 0.0)
+
+    def _failures_under_pm(self, intervals: Floats, periods: Floats) -> Floats:
+        """From new to the end of so many PM periods, shaped (periods, interval, draw)."""
+        with np.errstate(over="ignore"):
+            return self._count * self.family.cumulative_under_pm(
+                self._log_age(intervals), periods, self.values
+            )
 
     def rate(self, age: ArrayLike) -> Floats:
         """Failures per unit of age."""

@@ -1,6 +1,6 @@
 """The models that may join a blend, each scored on the fleet or on a part of it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,12 +11,14 @@ from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.failures import held_out
-from prognostics.failures.comparison import EARNED, METHOD, SIMPLE, TOO_FEW, Comparison, family_of
+from prognostics.failures.comparison import EARNED, METHOD, NO_BETTER, SIMPLE, TOO_FEW, Comparison
 from prognostics.failures.drifting_posterior import DriftingPosterior
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import DRIFTING, FleetDensity, FleetModel
+from prognostics.failures.repairs import MINIMAL, VIRTUAL_AGES
 from prognostics.failures.specification import Request, pooling_for, specify
+from prognostics.sampling.approximate import find_mode
 
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
 
@@ -24,21 +26,34 @@ _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
 def candidates(
     request: Request, histories: Histories, covariates: pd.DataFrame
 ) -> tuple[dict[str, FleetModel], dict[str, str]]:
-    """By label: the models that suit the records, and why each other family does not."""
-    specify(SIMPLE[0], request, histories, covariates)  # records too poor for it are an error
+    """By label: the models that suit the records, and why each other one does not."""
+    first, *_ = asked = list(_variants(request))
+    specify(*first, histories, covariates)  # records too poor for it are an error
     models, unsuited = {}, {}
-    for name in dict.fromkeys([*SIMPLE, *FAMILIES]):
-        if name == "hpp" and "beta" in (request.priors or {}):
-            unsuited[name] = "it fixes beta at 1, whatever the stated prior"
-            continue
-        both = request.pooling == "auto" and name in SIMPLE
-        for asked in (request, replace(request, pooling="drifting"))[: 1 + both]:
-            try:
-                model = specify(name, asked, histories, covariates)
-                models[model.label] = model
-            except InputError as error:
-                unsuited[name] = str(error)
+    for name, variant in asked:
+        try:
+            if name == "hpp" and "beta" in (request.priors or {}):
+                raise InputError("it fixes beta at 1, whatever the stated prior")
+            model = specify(name, variant, histories, covariates)
+            models[model.label] = model
+        except InputError as error:
+            repairs = f" {variant.repair_effect}" * (variant.repair_effect in VIRTUAL_AGES)
+            unsuited[name + repairs] = str(error)
     return models, unsuited
+
+
+def _variants(request: Request) -> Iterator[tuple[str, Request]]:
+    """Each family with the choices left open made in each way. The first is the one to beat."""
+    names = [*dict.fromkeys([*SIMPLE, *FAMILIES])] if request.model == "auto" else [request.model]
+    may_drift = (
+        request.model == request.pooling == "auto" and request.repair_effect not in VIRTUAL_AGES
+    )
+    for name in names:
+        yield name, request
+        if may_drift and name in SIMPLE:
+            yield name, replace(request, pooling="drifting")
+    for effect in VIRTUAL_AGES if request.repair_effect == "auto" else ():
+        yield names[0], replace(request, repair_effect=effect)
 
 
 def compare(
@@ -49,6 +64,9 @@ def compare(
     seed: int,
 ) -> Comparison:
     """Score every model. One that cannot be scored is noted."""
+    first, plain = next(iter(models.items()))
+    simple = (first.removesuffix(DRIFTING), *SIMPLE[1:])
+    plainest = [label for label in models if label.removesuffix(DRIFTING) in simple]
     fleet = _Fleet(histories, covariates, seed)
     sample = fleet.part(
         min(_MOST_FAILURES / max(histories.failures, 1), _MOST_UNITS / histories.units)
@@ -57,18 +75,19 @@ def compare(
     for label, model in models.items() if sample.is_testable else ():
         progress.step(f"Comparing models: {label}")
         try:
-            if family_of(label) not in SIMPLE:
-                sample.require_worth_scoring(model)
+            if label not in plainest:
+                sample.require_worth_scoring(model, plain)
             scored[label] = sample.scores(model).tolist()
         except (InputError, np.linalg.LinAlgError) as error:
             unscored[label] = str(error)
     # Without plp to speak for wear-out, a score would only lend hpp a certainty it has not earned.
-    if not any(family_of(label) == SIMPLE[0] for label in scored):
-        scored = {label: [] for label in models if family_of(label) in SIMPLE}
-        unscored = {n: unscored.get(n, TOO_FEW) for n in FAMILIES if n not in scored}
+    if not any(label.removesuffix(DRIFTING) == simple[0] for label in scored):
+        scored = {label: [] for label in plainest}
+        unscored = {n: unscored.get(n, TOO_FEW) for n in [*models, *unscored] if n not in scored}
     drifting = SIMPLE[0] + DRIFTING
     swings = sample.swings(models[drifting]) if scored.get(drifting) else 0.0
-    return Comparison(METHOD, histories.failures, scored, unscored, swings)
+    pms = len(histories.pm_age)
+    return Comparison(METHOD, histories.failures, scored, unscored, swings, simple, pms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +109,8 @@ class _Fleet:
         return type(self)(self.histories.of_units(units), self.covariates.iloc[units], self.seed)
 
     def scores(self, model: FleetModel) -> Floats:
-        if not model.unit_effect.pooled:  # whose units have too few early failures to start from
-            model = replace(model, pooling=pooling_for(Request(), self.histories.units))
         design, rng = model.design(self.covariates), np.random.default_rng(self.seed)
-        scores = held_out.score_windows(model, self.histories, design, rng)
+        scores = held_out.score_windows(self._pooled(model), self.histories, design, rng)
         if not np.isfinite(scores).all():
             raise InputError("it finds some later records impossible")
         return scores
@@ -105,11 +122,34 @@ class _Fleet:
         factor = DriftingPosterior(model, self.histories, self.covariates, [points]).fleet_factor
         return max(factor.evidence, 0.0) if factor else 0.0
 
-    def require_worth_scoring(self, model: FleetModel) -> None:
-        """A model that takes quadrature for every unit must first beat plp on a few of them."""
+    def require_worth_scoring(self, model: FleetModel, plain: FleetModel) -> None:
+        """A virtual age must find wear and improve the fit; a costly model, win on a few units."""
+        if model.has_virtual_age and not plain.has_virtual_age:
+            best, at = self._best_fit(model)
+            if (
+                best
+                < self._best_fit(replace(model, repair_effect=MINIMAL, learns_pm=False))[0] + EARNED
+            ):
+                raise InputError(NO_BETTER)
+            # A falling rate would explain bursts, and so deny any wear behind them.
+            if np.all(model.family.turning_point(at) == np.inf):
+                raise InputError("a virtual age finds only that failures follow work closely")
+            return
         share = _MOST_FAILURES / FleetDensity(model, self.histories).records
         few = self.part(share) if share < 0.5 else self
         if few is not self and few.is_testable:
-            plain = replace(model, family_name=SIMPLE[0])
-            if few.scores(model).sum() < few.scores(plain).sum() + EARNED:
+            simpler = replace(model, family_name=SIMPLE[0])
+            if few.scores(model).sum() < few.scores(simpler).sum() + EARNED:
                 raise InputError(f"it forecast no better than plp on {few.histories.units} units")
+
+    def _best_fit(self, model: FleetModel) -> tuple[float, dict[str, Floats]]:
+        """The log-likelihood at the mode, and the parameters there."""
+        density = FleetDensity(self._pooled(model), self.histories, model.design(self.covariates))
+        mode = find_mode(density)
+        return float(density.log_likelihood_at(mode)), density.to_values(mode)
+
+    def _pooled(self, model: FleetModel) -> FleetModel:
+        """A unit that is fitted alone has too few early failures to start from."""
+        if model.unit_effect.pooled:
+            return model
+        return replace(model, pooling=pooling_for(Request(), self.histories.units))

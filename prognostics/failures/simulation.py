@@ -12,8 +12,9 @@ from prognostics.errors import InputError
 from prognostics.failures.drift.simulation import TrueDrift
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
-from prognostics.failures.repairs import REPAIR_EFFECTS
+from prognostics.failures.repairs import MINIMAL, REPAIR_EFFECTS
 from prognostics.failures.repairs.base import MOST_ROWS
+from prognostics.failures.true_repairs import TrueRepairs
 
 
 def simulate(
@@ -31,6 +32,11 @@ def simulate(
     usage: float | None = None,
     as_of: date | str | None = None,
     seed: int = 0,
+    repair_effect: str = MINIMAL,
+    rho: float | None = None,
+    rho_pm: float | None = None,
+    pm_every: float | None = None,
+    ineffective_prob: float | None = None,
     **parameters: float,
 ) -> pd.DataFrame:
     """A simulated failure log in the plain layout.
@@ -54,6 +60,12 @@ def simulate(
         The age between overhauls, if there are any.
     usage, as_of
         Age per day and today's date. Together they add a ``date`` column.
+    repair_effect, rho, rho_pm
+        Under "kijima1" or "kijima2": the shares of age that a repair and a PM take off.
+    pm_every
+        The age between PMs, counted from new or from an overhaul.
+    ineffective_prob
+        Under minimal repair: each PM renews the unit, or with this probability does nothing.
 
     Returns
     -------
@@ -66,16 +78,19 @@ def simulate(
     units = as_whole("units", units, 1)
     cv, late_entry = as_number("cv", cv), as_number("late_entry", late_entry)
     parameters = {name: as_number(name, value) for name, value in parameters.items()}
-    require_positive(age=youngest, overhaul_every=overhaul_every, usage=usage)
+    require_positive(age=youngest, overhaul_every=overhaul_every, usage=usage, pm_every=pm_every)
     if not (youngest <= oldest < np.inf and 0 <= cv < np.inf and 0 <= late_entry < 1):
         raise InputError("Give ages as low then high, cv of 0 or more, and late_entry in [0, 1).")
     if (usage is None) != (as_of is None):
         raise InputError("Dates need both usage (age per day) and as_of (today's date).")
     cycle = min(overhaul_every or np.inf, oldest)
-    if units * oldest / cycle > MOST_ROWS:
-        raise InputError(f"At most {MOST_ROWS:,} units and overhauls can be simulated.")
+    if units * oldest / min(cycle, pm_every or np.inf) > MOST_ROWS:
+        raise InputError(f"At most {MOST_ROWS:,} units, PMs and overhauls can be simulated.")
     process = Process.from_parameters(model, **parameters)
     drift = TrueDrift(cv, memory, carry_over, fleet_cv, fleet_memory)
+    repairs = TrueRepairs(model, repair_effect, rho, rho_pm, ineffective_prob, pm_every)
+    if drift and repairs:
+        raise InputError("Effects that drift can be simulated only under minimal repair.")
 
     try:
         rng = np.random.default_rng(seed)
@@ -88,6 +103,7 @@ def simulate(
     origin = cycles.astype(float) * cycle
     length = np.minimum(end[unit] - origin, cycle)
     entry = np.clip(start[unit] - origin, 0, length)
+    pm_history, pm_age = repairs.pms(length)
     if drift:
         pace = np.full(len(unit), 1 / (usage or 1.0))
         began = (origin - end[unit]) * pace if usage else origin
@@ -95,13 +111,15 @@ def simulate(
         history, since, effects = drift.draw_failures(process, windows, rng)
     else:
         each = process[np.zeros(len(unit), dtype=int)].scaled(effects[unit])
-        repair = REPAIR_EFFECTS[process.family.repair_effect]
+        repair = repairs or REPAIR_EFFECTS[process.family.repair_effect]
         history, since = repair.draw_failures(each, entry, length, rng)
 
     everyone, late = np.arange(units), np.flatnonzero(start)
+    recorded = pm_age >= entry[pm_history]
     rows = {
         "start": (late, start[late]),
         "failure": (unit[history], np.minimum(origin[history] + since, end[unit[history]])),
+        "pm": (unit[pm_history][recorded], (origin[pm_history] + pm_age)[recorded]),
         "overhaul": (unit[cycles > 0], origin[cycles > 0]),
         "end": (everyone, end),
     }

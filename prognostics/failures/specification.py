@@ -17,8 +17,9 @@ from prognostics.failures.families import FAMILIES, family_named
 from prognostics.failures.families.base import Family
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
-from prognostics.failures.repairs import REPAIR_EFFECTS
+from prognostics.failures.repairs import MINIMAL, REPAIR_EFFECTS, VIRTUAL_AGES
 from prognostics.failures.repairs.base import RepairEffect
+from prognostics.failures.virtual_age.pm_plan import MOST_PMS
 from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.parameters import Parameter, Range
@@ -39,15 +40,55 @@ class Request:
     reference_age: float | None = None
     seed: int = 0
     draws: int = DRAWS
+    repair_effect: str | None = None
+    pm_interval: float | str | None = None
 
     def __post_init__(self) -> None:
+        usual = "auto" if self.model == "auto" else MINIMAL
+        object.__setattr__(self, "repair_effect", self.repair_effect or usual)
+        object.__setattr__(self, "pm_interval", _checked_interval(self.pm_interval))
         make_numbers_plain(self)
         object.__setattr__(self, "priors", _checked_ranges(self.priors))
         require_known("model", self.model, ["auto", *FAMILIES])
         require_known("pooling", self.pooling, ["auto", *UNIT_EFFECTS])
+        require_known("repair effect", str(self.repair_effect), ["auto", MINIMAL, *VIRTUAL_AGES])
+        if self.model != "auto" and self.repair_effect in VIRTUAL_AGES:
+            require_an_age(self.model)
         require_positive(reference_age=self.reference_age)
         as_whole("seed", self.seed, most=2**63 - 1)
         as_whole("draws", self.draws, 10, 100_000)
+
+    @property
+    def is_blend(self) -> bool:
+        return self.model == "auto" or (self.repair_effect == "auto" and may_turn_back(self.model))
+
+    @property
+    def pm_every(self) -> float | None:
+        """The ``pm_interval`` as a number, which is infinite for never."""
+        return None if self.pm_interval is None else float(self.pm_interval)
+
+
+def _checked_interval(given: float | str | None) -> float | None:
+    if given is None:
+        return None
+    try:
+        interval = math.inf if str(given).strip().lower() in ("never", "none") else float(given)
+    except (TypeError, ValueError):
+        interval = math.nan
+    if isinstance(given, bool) or not interval > 0:
+        raise InputError(f"pm_interval must be an age above 0, or never, not {given!r}.")
+    return interval
+
+
+def may_turn_back(name: str) -> bool:
+    """Whether a family ages, and leaves open what a repair does."""
+    return bool(family_named(name).parameters) and may_drift(name)
+
+
+def require_an_age(name: str) -> None:
+    if not may_turn_back(name):
+        why = "has no ageing to turn back" if may_drift(name) else "has a repair effect of its own"
+        raise InputError(f"{name} {why}, so it takes no virtual age. Use plp.")
 
 
 def pooling_for(request: Request, units: int) -> str:
@@ -60,7 +101,7 @@ def pooling_for(request: Request, units: int) -> str:
 
 def may_drift(name: str) -> bool:
     """The filter counts failures by bin, which tells all only under minimal repair."""
-    return family_named(name).repair_effect == RepairEffect.name
+    return family_named(name).repair_effect == MINIMAL
 
 
 def specify(
@@ -68,9 +109,15 @@ def specify(
 ) -> FleetModel:
     """The model of family ``name``. Raises `InputError` where it does not suit the records."""
     reference_age = request.reference_age or histories.oldest
-    if request.pooling == DriftingFrailty.pooling and not may_drift(name):
+    repairs = str(request.repair_effect) if request.repair_effect in VIRTUAL_AGES else MINIMAL
+    if request.pooling == DriftingFrailty.pooling and not (may_drift(name) and repairs == MINIMAL):
         request = replace(request, pooling="partial")
     model = FleetModel(name, pooling_for(request, histories.units), reference_age)
+    if repairs != MINIMAL:
+        require_an_age(name)
+        known = len(histories.pm_age) > 0 or "rho_pm" in (request.priors or {})
+        model = replace(model, repair_effect=repairs, learns_pm=known)
+    require_few_pms(request, histories)
     if model.unit_effect.drifts:
         model = replace(model, drift_span=histories.oldest or reference_age)
     # With no unit seen from new, 1 / theta piles the posterior up at the least beta whatever the
@@ -94,6 +141,14 @@ def specify(
     return replace(model, terms=terms_of(covariates))
 
 
+def require_few_pms(request: Request, histories: Histories) -> None:
+    if (request.pm_every or math.inf) < histories.oldest / MOST_PMS:
+        raise InputError(
+            f"A pm_interval of {request.pm_every:g} gives a unit over {MOST_PMS:,} PMs by the "
+            "oldest age on record. Is it in the records' unit of age?"
+        )
+
+
 def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) -> dict[str, Range]:
     """Those of the stated priors that this model has."""
     name, stated = model.family_name, _checked_ranges(request.priors)
@@ -103,7 +158,7 @@ def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) ->
     ranges = {prior: ends for prior, ends in stated.items() if prior in known}
     # The pooling may be left to the number of units, so a prior on how they differ is no mistake.
     excused = [each.name for effect in UNIT_EFFECTS.values() for each in effect.all_parameters]
-    if request.model != "auto" and (unused := [p for p in stated if p not in (*known, *excused)]):
+    if not request.is_blend and (unused := [p for p in stated if p not in (*known, *excused)]):
         raise InputError(
             f"This {name} model has no {listed(unused)} to put a prior on. "
             f"Its priors are {listed(known, 9)}."
@@ -139,6 +194,7 @@ def _checked_ranges(stated: Stated | None) -> dict[str, Range]:
     """The user's priors as 90% ranges. One number stands for a third of it to three times it."""
     parts: list[Family | RepairEffect] = [*FAMILIES.values(), *REPAIR_EFFECTS.values()]
     parameters = {each.name: each for part in parts for each in part.parameters}
+    parameters |= {p.name: p for effect in REPAIR_EFFECTS.values() for p in effect.of_pm}
     parameters |= {p.name: p for effect in UNIT_EFFECTS.values() for p in effect.all_parameters}
     if not isinstance(stated or {}, Mapping):
         raise InputError(f"priors are given by name, as in {{'beta': (1, 3)}}, not as {stated!r}.")

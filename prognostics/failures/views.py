@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, log_of
+from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
@@ -22,6 +22,9 @@ _EDGE = 0.05
 """The share of a parameter's range, in logs, that counts as being at a bound."""
 _PILED_UP = 0.05
 _MUCH = 1.5
+TOO_WIDE = 0.6
+"""A share whose 90% interval is wider than this is little known: the uniform prior's spans 0.9."""
+_SHARES = {"rho": "a repair", "rho_pm": "a PM"}
 
 
 def arviz_groups(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[str, Group]:
@@ -80,6 +83,16 @@ def trend_left_to_drift(process: Process, histories: Histories) -> Iterator[str]
             "it, since drift carries much of the trend. This decision rests on the curve alone, so "
             "compare it with --pooling partial."
         )
+
+
+def vague_shares(posterior: FleetPosterior) -> Iterator[str]:
+    for name in (name for name in _SHARES if name in posterior.values):
+        low, high = quantiles_of(posterior.values[name], (0.05, 0.95), None)
+        if high - low > TOO_WIDE:
+            yield (
+                f"The records say too little to tell how much {_SHARES[name]} gives back: {name} "
+                f"may be anywhere from {low:.2f} to {high:.2f}. Add records, or state a prior."
+            )
 
 
 def piled_at_bounds(posterior: FleetPosterior) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from prognostics._util.options import Option, options_of
+from prognostics._util.options import NumberOrNever, Option, options_of
 from prognostics.maintenance.depot_lcc import DepotLCC
 from prognostics.maintenance.imperfect_pm import ImperfectPM
 from prognostics.maintenance.inspection import Inspection
@@ -20,7 +20,13 @@ POLICIES: dict[str, type[Policy]] = {
 _OF_FAILURE_LOGS = (
     Option("model", str, from_data("For --records: auto, hpp, plp, mplp, splp or sllp.")),
     Option("pooling", str, from_data("For --records: auto, complete, partial, drifting or none.")),
+    Option("repair_effect", str, from_data("For --records: auto, minimal, kijima1 or kijima2.")),
     Option("for_group", str, from_data("Decide for this group, where there are several.")),
+)
+_PM_INTERVAL = Option(
+    "pm_interval",
+    NumberOrNever,
+    from_data("The age between PMs; by default as recorded.", "AGE|never"),
 )
 
 
@@ -39,6 +45,7 @@ def options_of_policy(policy: type[Policy]) -> dict[str, Option]:
         Option("records", Path, from_data(records, "FILE")),
         Option("seed", int, from_data("The same seed and input give the same output."), 0),
         *(() if listing.records else _OF_FAILURE_LOGS),
+        *(() if listing.records or policy is ImperfectPM else [_PM_INTERVAL]),
         *listing.practice_options(),
     )
     return {each.name: each for each in options}

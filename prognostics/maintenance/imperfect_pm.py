@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import takewhile
-from typing import Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,10 +17,18 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
-from prognostics.failures.process import Process
+from prognostics.maintenance.chancy_pm import Maintained
+from prognostics.maintenance.learned_pm import Rejuvenated
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.given import Given, Posterior, as_draws, common_length
+from prognostics.maintenance.optimizing.given import (
+    Given,
+    Posterior,
+    ServicedFit,
+    as_draws,
+    beta_shapes,
+    common_length,
+)
 from prognostics.maintenance.optimizing.listing import Listing, as_numbers, cost, settled
 from prognostics.maintenance.optimizing.optimum import Wording
 from prognostics.maintenance.optimizing.policy import Policy
@@ -32,58 +40,22 @@ from prognostics.maintenance.process import (
     with_assumptions,
 )
 
+if TYPE_CHECKING:
+    from prognostics.maintenance.models.fit import PolicyFit
+
+UNKNOWN_PM = (
+    "Give either ineffective_prob or ineffective_prior, or learn what a PM does from records with "
+    "pm rows."
+)
 _MOST_PERIODS = 10_000_000
 _PRIOR_DRAWS = 4000
-_EXACT_TERMS = 8
-_NODES = 6
-_CACHE_ENTRIES = 100_000
 
 
-@dataclass(frozen=True, eq=False)
-class Maintained:
-    """A failure process, and the probability p that a PM does nothing to it."""
-
-    process: Process
-    ineffective: Floats
-
-    @property
-    def draws(self) -> int:
-        return max(len(self.process), len(self.ineffective))
-
-    def thinned(self, draws: int) -> Maintained:
-        step = max(1, self.draws // draws)
-        return Maintained(self.process[::step], self.ineffective[::step])
-
-    def failures_per_period(self, intervals: Floats, periods: float) -> Floats:
-        """The mean over N periods, for each interval (rows) and draw.
-
-        Summed by parts, with q = 1 - p, the failures in N periods are
-        p^(N-1) L(NT) + sum_{j<N} q p^(j-1) (2 + q (N - j - 1)) L(jT), in which nothing cancels.
-        """
-        p, q = self.ineffective, 1 - self.ineffective
-        # No run of useless PMs is longer than this, even weighted by the steepest wear.
-        longest_run = 1 + math.ceil(-70 / math.log(np.max(p[p < 1], initial=1e-40)))
-        j, weights = _sum_rule(int(min(periods - 1, longest_run)))[..., None]
-        weights = weights * q * p ** (j - 1) * (q + (2 - q * (j + 1)) / periods)
-        if math.isfinite(periods):
-            j, weights = (
-                np.vstack([j, [periods]]),
-                np.vstack([weights, p ** (periods - 1) / periods]),
-            )
-        failures = np.zeros((len(intervals), self.draws))
-        size = max(1, _CACHE_ENTRIES // failures.size)
-        with np.errstate(over="ignore"):
-            for batch in (slice(first, first + size) for first in range(0, len(j), size)):
-                expected = self.process.expected_failures(j[batch, None] * intervals[:, None])
-                bounded = np.minimum(expected, np.finfo(float).max)  # since 0 x inf is NaN
-                failures += np.einsum("j...,ji...->i...", weights[batch], bounded)
-        if math.isinf(periods):  # at p = 1 nothing ever renews the unit
-            failures += np.where(p == 1, self.process.long_run_rate(), 0) * intervals[:, None]
-        return failures
+_Model: TypeAlias = Maintained | Rejuvenated
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ImperfectPM(Policy[Maintained]):
+class ImperfectPM(Policy[_Model]):
     """PM every T, which renews the unit or, with probability p, does nothing. The Nth replaces it.
 
     With d_j = L(jT) - L((j-1)T), period k expects p^(k-1) d_k + (1 - p) sum_{j<k} p^(j-1) d_j
@@ -94,6 +66,10 @@ class ImperfectPM(Policy[Maintained]):
     `optimize` takes a fit of any failure process, with ``unit`` for one unit's own, or ``shape``
     and ``scale`` of a power law. It decides ``interval`` (T) and ``periods`` (N), apart from one
     that is settled. ``ineffective_prob`` (p) is a number, or one value per draw.
+
+    Or the effect of a PM is learned from a log's ``pm`` rows. Leave p out, and give `optimize` the
+    result of ``fit_records("imperfect-pm", log)``, which has draws of it. A fit with a virtual age
+    serves too: its ``rho`` and ``rho_pm`` then take the place of this model.
     """
 
     repair_cost: Annotated[float, cost("A minimal repair.")]
@@ -125,14 +101,12 @@ class ImperfectPM(Policy[Maintained]):
         make_numbers_plain(self)
         positive = ("repair_cost", "pm_cost", "replacement_cost", "interval", "max_life")
         require_positive(**{name: getattr(self, name) for name in positive})
-        if (self.ineffective_prob is None) == (self.ineffective_prior is None):
-            raise InputError("Give either ineffective_prob or ineffective_prior.")
+        if self.ineffective_prob is not None and self.ineffective_prior is not None:
+            raise InputError("Give either ineffective_prob or ineffective_prior, not both.")
         if self.ineffective_prob is not None:
             as_draws("ineffective_prob", self.ineffective_prob, zero=True, most=1)
         if self.ineffective_prior is not None:
-            if np.shape(self.ineffective_prior) != (2,):
-                raise InputError("ineffective_prior must be the two shapes of a Beta distribution.")
-            as_draws("ineffective_prior", self.ineffective_prior)
+            object.__setattr__(self, "ineffective_prior", beta_shapes(self.ineffective_prior))
         if self.periods not in (None, math.inf):
             as_whole("periods", self.periods, 1, _MOST_PERIODS)
         life = (self.interval or 0) * (self.periods or 1)
@@ -147,25 +121,51 @@ class ImperfectPM(Policy[Maintained]):
         ruled_out = self.max_life or (self.interval and self.periods)
         return replace(wording, never=None) if ruled_out else wording
 
+    @property
+    def _states_pm(self) -> bool:
+        return self.ineffective_prob is not None or self.ineffective_prior is not None
+
+    def _source(self, posterior: Posterior) -> Posterior:
+        return (
+            posterior.with_pm_interval(math.inf)
+            if isinstance(posterior, ServicedFit) and posterior.learns_pm
+            else posterior
+        )
+
     def _decisions(self) -> dict[str, float | None]:
         return {"interval": self.interval, "periods": self.periods}
 
-    def _model(self, posterior: Posterior, parameters: Given) -> Maintained:
-        process = failure_process(posterior, parameters)
-        if self.ineffective_prior is not None:
+    def _model(self, posterior: Posterior, parameters: Given) -> _Model:
+        process, p = failure_process(posterior, parameters), self.ineffective_prob
+        learned = getattr(posterior, "policy", None) == self.listing.wording.policy
+        if learned and p is None:
+            fit = cast("PolicyFit", posterior)
+            if (
+                self.ineffective_prior
+                and list(self.ineffective_prior) != fit.settings["ineffective_prior"]
+            ):
+                raise InputError(
+                    "This posterior had another ineffective_prior. Fit the records with this one."
+                )
+            p = fit.draws["ineffective_prob"]
+        elif self.ineffective_prior is not None:
             return Maintained(process, _beta_draws(*self.ineffective_prior, len(process)))
-        p = as_draws("ineffective_prob", np.asarray(self.ineffective_prob), zero=True, most=1)
+        elif p is None:
+            if isinstance(posterior, ServicedFit) and posterior.learns_pm:
+                return Rejuvenated.of(process, posterior.oldest)
+            raise InputError(UNKNOWN_PM)
+        p = as_draws("ineffective_prob", np.asarray(p), zero=True, most=1)
         common_length(process=len(process), ineffective_prob=len(p))
         return Maintained(process, p)
 
-    def _cost(self, model: Maintained, choice: Choice) -> Floats:
+    def _cost(self, model: _Model, choice: Choice) -> Floats:
         if math.isfinite(choice["periods"]):
             as_whole("periods", choice["periods"], 1, _MOST_PERIODS)
         if math.isinf(choice["interval"]):
             return self.repair_cost * np.broadcast_to(model.process.long_run_rate(), model.draws)
         return self._costs(model, np.array([choice["interval"]]), choice["periods"])[0]
 
-    def _costs(self, model: Maintained, intervals: Floats, periods: float) -> Floats:
+    def _costs(self, model: _Model, intervals: Floats, periods: float) -> Floats:
         with np.errstate(over="ignore"):
             repairs = self.repair_cost * model.failures_per_period(intervals, periods)
             return (repairs + self._planned_cost(periods)) / intervals[:, None]
@@ -174,7 +174,7 @@ class ImperfectPM(Policy[Maintained]):
         """PMs and the replacement, per period."""
         return self.pm_cost + (self.replacement_cost - self.pm_cost) / periods
 
-    def _tabulate(self, model: Maintained, search: Search) -> None:
+    def _tabulate(self, model: _Model, search: Search) -> None:
         if self.interval:
             search.enter(self._periods_table(model, self.interval))
             return
@@ -194,7 +194,7 @@ class ImperfectPM(Policy[Maintained]):
             search_counts(least_cost, [1, 2, 3, 4, 8, 16, 64, 1024])
             least_cost(math.inf)
 
-    def _interval_table(self, model: Maintained, periods: float) -> CostTable:
+    def _interval_table(self, model: _Model, periods: float) -> CostTable:
         longest = self.max_life / periods if self.max_life else math.inf
         # A wide scan on a few draws shows where the narrow table for all of them should be.
         typical = typical_age(model.process, self._planned_cost(periods) / self.repair_cost)
@@ -212,7 +212,7 @@ class ImperfectPM(Policy[Maintained]):
             {"periods": periods if math.isinf(periods) else int(periods)},
         )
 
-    def _periods_table(self, model: Maintained, interval: float) -> CostTable:
+    def _periods_table(self, model: _Model, interval: float) -> CostTable:
         @cache
         def costs(periods: float) -> Floats:
             return self._cost(model, {"interval": interval, "periods": periods})
@@ -233,7 +233,7 @@ class ImperfectPM(Policy[Maintained]):
     def _age_reached(self, choice: Choice) -> float:
         return choice["interval"]
 
-    def _explain(self, model: Maintained, decision: Decision) -> Decision:
+    def _explain(self, model: _Model, decision: Decision) -> Decision:
         interval, periods = decision.interval, decision.periods
         if math.isinf(interval):
             periods = self.periods or math.inf
@@ -258,24 +258,6 @@ def _ladder(every: int, growth: float, most: int) -> Iterator[int]:
         yield count
         count = count + 1 if count < every else math.ceil(count * growth)
     yield most
-
-
-@cache
-def _sum_rule(terms: int) -> Floats:
-    """Points and weights that sum a smooth function over 1, 2, ... ``terms``.
-
-    The first terms are exact. Each later doubling is a Gauss rule for equally spaced points, so
-    that a million periods cost little more than ten.
-    """
-    if terms <= _EXACT_TERMS:
-        return np.array([np.arange(1.0, terms + 1), np.ones(terms)])
-    done = 2 ** math.ceil(math.log2(terms) - 1)
-    size = terms - done
-    order = np.arange(1.0, min(size, _NODES))
-    coupling = np.sqrt(order**2 * (size**2 - order**2) / (16 * order**2 - 4))
-    offsets, vectors = np.linalg.eigh(np.diag(coupling, -1))
-    points = done + (size + 1) / 2 + offsets
-    return np.hstack([_sum_rule(done), [points, size * vectors[0] ** 2]])
 
 
 def _beta_draws(a: float, b: float, draws: int) -> Floats:

@@ -1,4 +1,4 @@
-"""The records that give three policies their posteriors: inspections, load sharing and wear."""
+"""The records that give four policies their posteriors: inspections, load sharing, wear and PM."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
 from prognostics.records.formats.tables import Source, read_table
+from prognostics.records.log import FailureLog, read_log, read_one_group
 from prognostics.records.names import folded, one_spelling
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import READING_ROLES, Role, find_columns, heading_test
@@ -20,6 +21,7 @@ from prognostics.records.parsing.event_types import READING_TYPES
 from prognostics.records.parsing.numbers import parse_numbers
 from prognostics.records.problems import quoted
 
+_OF_PM = "imperfect-pm"
 _TIME = Role("age|hours|days|cycles|duration|elapsed|시간|경과시간")
 _EVENT = Role("(event)?type|status|state|구분|상태")
 _INSPECTION_ROLES = {
@@ -62,14 +64,21 @@ class PolicyRecords:
     policy: str = ""
 
     @staticmethod
-    def read(policy: str, source: Source, **options: object) -> PolicyRecords:
-        require_known("policy with records of its own", policy, _READERS)
+    def read(policy: str, source: Source | FailureLog, **options: object) -> PolicyRecords:
+        require_known("policy with records of its own", policy, [_OF_PM, *_READERS])
+        if policy == _OF_PM:
+            log = read_one_group(read_log(source, **options))  # type: ignore[arg-type]
+            return PolicyRecords(log.events, log.notes, policy)
+        if isinstance(source, FailureLog):
+            raise InputError(f"The {policy} policy has records of its own, and not a failure log.")
         return replace(_READERS[policy](source, ReadOptions().but(**options)), policy=policy)
 
     def extended(self, new_records: Source, **options: object) -> PolicyRecords:
         """These rows and more. Inspections have no identity, so each new one counts."""
         if not self.policy:
             raise InputError("This fit was saved without its records. Fit all the records again.")
+        if self.policy == _OF_PM:
+            return self.read(_OF_PM, read_log(self.rows).extended(new_records, **options))
         new = self.read(self.policy, new_records, **options)
         both = [self.rows, new.rows]
         if (

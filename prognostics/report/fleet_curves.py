@@ -44,7 +44,9 @@ class _Fleet:
         draws = posterior.thinned(_DRAWS)
         if not fit.specification.unit_effect.pooled:
             units = range(min(fit.histories.units, _MOST_UNPOOLED))
-            return cls(posterior.of_units(units, draws), unit, np.ones(len(unit)))
+            return cls(
+                posterior.from_new(posterior.of_units(units, draws)), unit, np.ones(len(unit))
+            )
         process = fit.process()
         process = process[:: max(len(process) // _DRAWS, 1)].scaled(np.ones((1, 1)))
         design = fit.specification.design(fit.records.covariates)
@@ -82,6 +84,8 @@ def _failures_by_age(fit: Fit, fleet: _Fleet) -> Picture:
         )
     if fit.drifts:
         caption += " The model's curve leaves out the drift about it."
+    if fit.learns_pm:
+        caption += " The model's has PMs at the interval that the forecasts assume."
     _band(
         axes, ages, fleet.mean_cumulative(fit, ages), "Blend" if len(fit.members) > 1 else fit.model
     )
@@ -119,6 +123,8 @@ def _mtbf_by_age(fit: Fit, analysis: Analysis, fleet: _Fleet) -> Picture:
         "The line is one over the failure rate, with its 90% band. A dot is a unit's mean time to "
         "fail again, which allows for its ageing meanwhile. Shaded ages are beyond any on record."
     )
+    if fit.learns_pm:
+        caption += " The line rises at each PM."
     return Picture.of(axes, "MTBF by age", caption)
 
 

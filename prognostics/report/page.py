@@ -24,6 +24,7 @@ from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.pictures import Picture, to_svg
 from prognostics.report.plan import Plan
+from prognostics.report.repair_figure import repair_figure
 from prognostics.report.sampler_views import sampler_pictures
 from prognostics.report.schedule_table import columns_of
 from prognostics.report.signal_paths import signal_pictures
@@ -51,6 +52,7 @@ class _Section:
     analysis: Analysis
     standing: str
     curves: list[Picture]
+    repairs: str
     policies: list[tuple[list[str], str]]
     checks: list[Picture]
     sampler: list[Picture]
@@ -115,18 +117,21 @@ def _doubt(analysis: Analysis) -> tuple[int, int]:
 
 def _section(group: str, analysis: Analysis, place: int) -> _Section:
     """Figures take time and room, so of many groups the most doubtful have them."""
-    fit, unit = analysis.fit, ""
+    fit, unit, repairs = analysis.fit, "", ""
     curves: list[Picture] = []
     checks: list[Picture] = []
     sampler: list[Picture] = []
     if place < _GROUPS_WITH_CURVES:
         curves = [*_PICTURES_OF[fit.records.kind](fit, analysis), *history_pictures(analysis)]
+        repairs = repair_figure(analysis.repairs) if analysis.repairs else ""
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
         chains = fit.chains()
         sampler, unit = sampler_pictures(chains), chains.unit
         checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
-    return _Section(group, analysis, _standing(analysis), curves, policies, checks, sampler, unit)
+    return _Section(
+        group, analysis, _standing(analysis), curves, repairs, policies, checks, sampler, unit
+    )
 
 
 def _cost_curve(decision: Decision) -> str:

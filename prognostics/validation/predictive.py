@@ -19,7 +19,7 @@ from prognostics.validation.replicates import GAP_LEVELS, Replicator
 
 LEAST_FAILURES = 8
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 2500, 3000, 10
-_MOST_UNPOOLED, _MOST_DRIFTING = 10, 300
+_MOST_UNPOOLED, _MOST_BY_CELL = 10, 300
 _MOST_SURPLUS = 5
 _CELLS = 800_000
 _FEWEST_FLEETS, _MOST_FLEETS = 300, 1200
@@ -66,7 +66,8 @@ def predictive_tests(posterior: FleetPosterior) -> Predictive:
         busiest = np.argsort(-counts, kind="stable")[:_MOST_UNPOOLED]
         parts = [np.array([unit]) for unit in busiest]
     else:
-        most = _MOST_DRIFTING if posterior.model.unit_effect.drifts else _MOST_UNITS
+        by_cell = posterior.model.unit_effect.drifts or posterior.model.has_virtual_age
+        most = _MOST_BY_CELL if by_cell else _MOST_UNITS
         parts = [_sample_of_units(counts, most, rng)]
     parts = [units for units in parts if counts[units].sum() >= LEAST_FAILURES]
     tested = [_tested(_replicator(posterior, units), _CELLS / len(parts), rng) for units in parts]
@@ -103,6 +104,12 @@ def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
             memory=float(draws["memory"][0, 0]),
             carry_over=float(draws["carry_over"][0, 0]),
             fleet=posterior.fleet_factor,
+        )
+    if model.has_virtual_age:
+        from prognostics.validation.virtual_age_replicates import VirtualAgeReplicator  # as above
+
+        replicator = VirtualAgeReplicator(
+            **vars(replicator), whole_age=bool(model.repair.whole_age)
         )
     # A prior far from the records can expect more failures than memory holds. A few times too
     # many show the conflict just as well.

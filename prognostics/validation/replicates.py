@@ -92,14 +92,18 @@ class Replicator:
         return self._overlap.sum(axis=0) / np.maximum(np.diff(self._edges), 1e-300)
 
     def _recorded(self, rng: np.random.Generator) -> tuple[Indices, Floats]:
-        """The real failures, each moved at random within the step to which it was rounded."""
+        """Per real failure: its history and its height."""
+        return self.histories.failure_history, self._central.expected_failures(self._unrounded(rng))
+
+    def _unrounded(self, rng: np.random.Generator) -> Floats:
+        """The real failures' ages, each moved at random within the step to which it was rounded."""
         histories = self.histories
         history, reach = histories.failure_history, histories.resolution / 2
         age = rng.uniform(
             np.maximum(histories.failure_age - reach, histories.entry[history]),
             np.minimum(histories.failure_age + reach, histories.end[history]),
         )
-        return history, self._central.expected_failures(age[np.lexsort((age, history))])
+        return age[np.lexsort((age, history))]
 
     def _simulated(self, fleets: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
         """Per failure, in order: its history, counted through all the fleets, and its height."""

@@ -9,6 +9,7 @@ from prognostics._util.formatting import number
 from prognostics.failures.fit import Fit
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.repairs import MINIMAL
 from prognostics.life.limit import REACH, Limit
 from prognostics.validation.finding import Finding
 from prognostics.validation.predictive import predictive_tests
@@ -45,6 +46,7 @@ class Rival:
     later: int = 0
     shift: float = 0.0
     fits: bool | None = None
+    repair_effect: str = MINIMAL
 
     @property
     def differing(self) -> int:
@@ -52,12 +54,13 @@ class Rival:
 
     @property
     def label(self) -> str:
-        return FleetModel(self.model, self.pooling, 1.0).label
+        return FleetModel(self.model, self.pooling, 1.0, repair_effect=self.repair_effect).label
 
     @property
     def options(self) -> str:
         """What fits this member alone."""
-        return f"--model {self.label.replace(' ', ' --pooling ')}"
+        second = "--pooling" if self.repair_effect == MINIMAL else "--repair-effect"
+        return f"--model {self.label.replace(' ', f' {second} ')}"
 
 
 def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[Rival]:
@@ -69,7 +72,13 @@ def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[R
         process = posterior.of_fleet() if model.unit_effect.pooled else posterior.of_unit(0)
         mean_so_far = process.expected_failures(fit.oldest) / fit.oldest
         rising = process.rate(fit.oldest) > 1.000001 * mean_so_far
-        rival = Rival(model.family_name, model.pooling, weight, float(rising.mean()))
+        rival = Rival(
+            model.family_name,
+            model.pooling,
+            weight,
+            float(rising.mean()),
+            repair_effect=model.repair_effect,
+        )
         if own_times is not None:
             times = _times_left(posterior, limit, lookahead)
             rival = _compared(rival, own_times, times, lookahead, fit.oldest)

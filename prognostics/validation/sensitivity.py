@@ -46,7 +46,9 @@ def sensitivity(fit: Fit, limit: Limit, conflict: float) -> tuple[Finding, dict[
     points = fit.samples[position].points
     points = points.reshape(-1, points.shape[-1])[:: max(points[..., 0].size // 4000, 1)]
     values = {name: each[:, 0] for name, each in density.to_values(points).items() if name != "b"}
-    process = fit.specification.process(values)
+    process = fit.posterior.from_new(
+        fit.specification.process(values), position if len(fit.samples) > 1 else None
+    )
     answers = {"failure rate at the oldest age": process.rate(fit.oldest)}
     if limit:
         answers["age at the limit"] = process.age_at_limit(limit)

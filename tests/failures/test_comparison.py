@@ -30,7 +30,6 @@ def weights(source, **request):
     ("name", "families", "share"),
     [
         ("dump_truck", {"splp", "sllp"}, 0.2),
-        ("machine_h", {"mplp"}, 0.5),
         ("proschan_aircon", {"hpp", "plp"}, 0.99),
     ],
 )

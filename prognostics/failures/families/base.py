@@ -100,6 +100,12 @@ class Family(ABC):
 
         return self._solve(excess, np.arcsinh(ratio), self.turning_point(p), p)
 
+    def cumulative_under_pm(self, log_interval: Floats, periods: Floats, p: Values) -> Floats:
+        """After so many PM periods, shaped (periods, interval, draw). Here a PM does nothing."""
+        return self.cumulative_intensity(
+            NUMPY, (np.log(periods)[:, None] + log_interval)[..., None], p
+        )
+
     def _solve(
         self, rising: Callable[[Floats, Values], Floats], level: Floats, start: Tensor, p: Values
     ) -> Floats:

@@ -40,6 +40,10 @@ class Mixture(Family):
     def log_economic_age(self, ratio: Floats, p: Values) -> Floats:
         return self._each(lambda f, at, q: f.log_economic_age(at, q), ratio, p)
 
+    def cumulative_under_pm(self, log_interval: Floats, periods: Floats, p: Values) -> Floats:
+        like = np.zeros((len(periods), len(log_interval), 1))
+        return self._each(lambda f, _, q: f.cumulative_under_pm(log_interval, periods, q), like, p)
+
     def to_reported(self, p: Values, reference_age: float) -> dict[str, Floats]:
         """Of the draws that follow the leading family."""
         own = np.array([each is self.families[0] for each in self.families])[p["member"]]

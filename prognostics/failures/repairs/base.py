@@ -15,6 +15,7 @@ from prognostics.failures.renewal import more_than_enough
 from prognostics.sampling.parameters import Parameter
 
 MOST_ROWS = 10_000_000
+_MOST_TIED = 0.5
 
 
 def require_simulable(failures: float) -> None:
@@ -25,11 +26,26 @@ def require_simulable(failures: float) -> None:
         )
 
 
+def require_few_ties(model: str, histories: Histories) -> None:
+    if histories.is_tied.sum() > _MOST_TIED * histories.failures:
+        raise InputError(
+            f"{model} does not suit these records: it learns from the gaps between failures, "
+            f"and {histories.is_tied.mean():.0%} of those are zero. Merge the ties "
+            "(--ties merge), or use plp with minimal repair."
+        )
+
+
 class RepairEffect:
     """Minimal repair, which leaves a unit as old as it was. Another overrides what differs."""
 
     name = "minimal"
     parameters: tuple[Parameter, ...] = ()
+    of_pm: tuple[Parameter, ...] = ()
+    """Those of a PM, which a model has only where something can be known of them."""
+    whole_age: bool | None = None
+    """Where there is a virtual age: whether a repair acts on all of it, or on the last gap."""
+    other_starts: tuple[dict[str, float], ...] = ()
+    """As in `Density`."""
     likelihood: type[Likelihood] = Likelihood
     forecast: type[FailureForecast] = FailureForecast
 

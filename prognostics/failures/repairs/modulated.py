@@ -10,19 +10,16 @@ from functools import cached_property
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.errors import InputError
 from prognostics.failures.families.base import Family
 from prognostics.failures.forecast import FailureForecast
 from prognostics.failures.histories import ROUNDING, Histories
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.observations import LogAges, Observations, Spans
 from prognostics.failures.renewal import draw_counts, draw_waits, log_survival
-from prognostics.failures.repairs.base import RepairEffect
+from prognostics.failures.repairs.base import RepairEffect, require_few_ties
 from prognostics.failures.repairs.censored_gaps import NODES, CensoredGaps
 from prognostics.sampling.namespace import Tensor
 from prognostics.sampling.parameters import Parameter, root_trigamma
-
-_MOST_TIED = 0.5
 
 
 @dataclass(frozen=True)
@@ -131,12 +128,7 @@ class ModulatedRepair(RepairEffect):
     forecast = ModulatedForecast
 
     def require_suitable(self, model: str, histories: Histories) -> None:
-        if histories.is_tied.sum() > _MOST_TIED * histories.failures:
-            raise InputError(
-                f"{model} does not suit these records: it learns from the gaps between failures, "
-                f"and {histories.is_tied.mean():.0%} of those are zero. Merge the ties "
-                "(--ties merge), or use plp."
-            )
+        require_few_ties(model, histories)
 
     def observe(self, observed: Observations, ages: LogAges, units_differ: bool) -> Observations:
         histories = ages.histories

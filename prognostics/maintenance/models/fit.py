@@ -14,10 +14,13 @@ from prognostics._util.arguments import as_whole, make_numbers_plain
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.maintenance.models.base import RecordsModel
+from prognostics.maintenance.models.imperfect_pm import ImperfectPmModel
 from prognostics.maintenance.models.inspection import InspectionModel
 from prognostics.maintenance.models.redundancy import RedundancyModel
 from prognostics.maintenance.models.replacement_level import ReplacementLevelModel
+from prognostics.maintenance.optimizing.given import beta_shapes
 from prognostics.records.formats.tables import Source
+from prognostics.records.log import FailureLog
 from prognostics.records.policy_layouts import PolicyRecords
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.netcdf import Group, group_of
@@ -29,10 +32,12 @@ from prognostics.sampling.state import Header, State
 
 _PLAIN = ("policy", "settings", "fingerprint")
 _MODELS: dict[str, Callable[..., RecordsModel]] = {
+    "imperfect-pm": ImperfectPmModel,
     "inspection": InspectionModel,
     "redundancy": RedundancyModel,
     "replacement-level": ReplacementLevelModel,
 }
+_OWNERS = {"load_law": "redundancy", "pooling": "imperfect-pm", "ineffective_prior": "imperfect-pm"}
 
 
 @dataclass(frozen=True)
@@ -41,15 +46,22 @@ class RecordsRequest:
 
     seed: int = 0
     load_law: str | None = None
+    pooling: str | None = None
+    ineffective_prior: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         as_whole("seed", self.seed)
+        if self.ineffective_prior is not None:
+            object.__setattr__(self, "ineffective_prior", beta_shapes(self.ineffective_prior))
 
     def model_of(self, records: PolicyRecords) -> RecordsModel:
-        if self.load_law and records.policy != "redundancy":
-            raise InputError(f"load_law belongs to the redundancy policy, not to {records.policy}.")
-        return _MODELS[records.policy](records.rows, *([self.load_law] if self.load_law else []))
+        given = {name: value for name in _OWNERS if (value := getattr(self, name))}
+        for name in (name for name in given if _OWNERS[name] != records.policy):
+            raise InputError(
+                f"{name} belongs to the {_OWNERS[name]} policy, not to {records.policy}."
+            )
+        return _MODELS[records.policy](records.rows, **given)
 
     def fingerprint(self, records: PolicyRecords, model: RecordsModel) -> str:
         rows = pd.util.hash_pandas_object(records.rows).to_numpy().tobytes()
@@ -150,28 +162,33 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
 
 def fit_records(
     policy: str,
-    records: Source,
+    records: Source | FailureLog,
     *,
     seed: int = 0,
     load_law: str | None = None,
     keep: str | Path | None = None,
+    pooling: str | None = None,
+    ineffective_prior: tuple[float, float] | None = None,
     **reading: object,
 ) -> PolicyFit:
-    """Fit the model of "inspection", "redundancy" or "replacement-level" to its records.
+    """Fit the model of "imperfect-pm", "inspection", "redundancy" or "replacement-level".
 
     Parameters
     ----------
     records
-        A file or DataFrame in the policy's layout.
+        A file or DataFrame in the policy's layout. For imperfect-pm, a failure log with PMs.
     load_law
         For redundancy: ``power`` (the default), ``arrhenius`` or ``eyring``.
     keep
         A file to save the fit in. If it holds the fit of these same records and options, that is
         returned, and PyMC is not loaded.
+    pooling, ineffective_prior
+        For imperfect-pm: "complete" or "partial", and the shapes of a Beta prior in place of the
+        uniform one.
     **reading
         ``columns``, ``sheet``, ``decimal`` and ``encoding``, as for `read_log`.
     """
-    request = RecordsRequest(seed, load_law)
+    request = RecordsRequest(seed, load_law, pooling, ineffective_prior)
     checked = PolicyRecords.read(policy, records, **reading)
     if keep:
         fingerprint = request.fingerprint(checked, request.model_of(checked))

@@ -36,8 +36,25 @@ class FailureFit(Diagnosed, Protocol):
         """What the records show that `process` leaves out."""
 
 
+@runtime_checkable
+class ServicedFit(FailureFit, Protocol):
+    """One that may know what a PM does."""
+
+    @property
+    def learns_pm(self) -> bool: ...
+
+    def with_pm_interval(self, interval: float) -> ServicedFit: ...
+
+
 Posterior: TypeAlias = Diagnosed | Process | Mapping[str, ArrayLike] | None
 Given: TypeAlias = Mapping[str, object]
+
+
+def oldest_of(posterior: Posterior) -> float:
+    """The greatest age on the records behind a failure process; infinite if there are none."""
+    if isinstance(posterior, FailureFit):
+        return posterior.oldest
+    return getattr(posterior, "settings", {}).get("oldest", math.inf)
 
 
 def as_draws(name: str, value: object, *, zero: bool = False, most: float = math.inf) -> Floats:
@@ -54,6 +71,13 @@ def as_draws(name: str, value: object, *, zero: bool = False, most: float = math
         bound = bound if math.isinf(most) else f"between 0 and {most:g}"
         raise InputError(f"{name} must be {bound}, not {draws[~allowed][0]:g}.")
     return draws[:1] if (draws == draws[0]).all() else draws
+
+
+def beta_shapes(given: tuple[float, float]) -> tuple[float, float]:
+    if np.shape(given) != (2,):
+        raise InputError("ineffective_prior must be the two shapes of a Beta distribution.")
+    as_draws("ineffective_prior", given)
+    return float(given[0]), float(given[1])
 
 
 def common_length(**lengths: int) -> int:

@@ -14,7 +14,13 @@ from prognostics._util.formatting import number
 from prognostics.errors import InputError, require_known
 from prognostics.life.limit import REACH
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.given import Diagnosed, FailureFit, Given, Posterior
+from prognostics.maintenance.optimizing.given import (
+    Diagnosed,
+    FailureFit,
+    Given,
+    Posterior,
+    oldest_of,
+)
 from prognostics.maintenance.optimizing.listing import Listing
 from prognostics.maintenance.optimizing.optimum import Wording
 from prognostics.maintenance.optimizing.search import Choice, Search
@@ -49,12 +55,13 @@ class Policy(ABC, Generic[Model]):
         **parameters
             The model's parameters, as numbers or arrays of draws. The policy's class names them.
         """
+        posterior = self._source(posterior)
         model = self._model(posterior, parameters)
         today = None if current is None else self._checked(current)
         wording = self._wording
         search = Search(wording.decision)
         self._tabulate(model, search)
-        reach = REACH * posterior.oldest if isinstance(posterior, FailureFit) else math.inf
+        reach = REACH * oldest_of(posterior)
         remote = (
             wording.decision == "interval" and reach < self._age_reached(search.choice) < math.inf
         )
@@ -93,7 +100,7 @@ class Policy(ABC, Generic[Model]):
         **parameters: object,
     ) -> Floats:
         """The cost of one decision for each draw. The arguments are those of `optimize`."""
-        return self._cost(self._model(posterior, parameters), self._checked(decision))
+        return self._cost(self._model(self._source(posterior), parameters), self._checked(decision))
 
     def _checked(self, decision: float | Mapping[str, float]) -> Choice:
         given = decision if isinstance(decision, Mapping) else {self._wording.decision: decision}
@@ -107,6 +114,10 @@ class Policy(ABC, Generic[Model]):
         if missing := [name for name, value in choice.items() if value is None]:
             raise InputError(f"To cost a practice, state its {' and '.join(missing)} too.")
         return {name: value for name, value in choice.items() if value is not None}
+
+    def _source(self, posterior: Posterior) -> Posterior:
+        """The posterior, without any practice that this policy is itself to decide."""
+        return posterior
 
     def _decisions(self) -> dict[str, float | None]:
         """The names of the decisions, with the value of any that the user has fixed."""
@@ -166,10 +177,10 @@ def _within(reach: float, decision: Decision, remote: bool) -> Decision:
 
 
 def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[str]:
-    if isinstance(posterior, FailureFit) and _FAR * posterior.oldest < age < math.inf:
+    if _FAR * oldest_of(posterior) < age < math.inf:
         yield (
             f"This relies on the fitted curve up to age {number(age)}, far beyond the oldest on "
-            f"record, {number(posterior.oldest)}."
+            f"record, {number(oldest_of(posterior))}."
         )
     if isinstance(posterior, FailureFit):
         yield from posterior.process_caveats()

@@ -95,6 +95,7 @@ def backtest(
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
+    repair_effect: str | None = None,
 ) -> Backtest:
     """How forecasts from earlier records would have fared, beside two simple ones.
 
@@ -110,7 +111,7 @@ def backtest(
     workers, scheduler
         The number of local processes (None for one per core), or a Dask scheduler's address.
     """
-    request = Request(model, pooling, priors, reference_age, seed)
+    request = Request(model, pooling, priors, reference_age, seed, repair_effect=repair_effect)
     whole = read_log(log)
     jobs = {
         (group, cutoff): partial(_forecasts_at, part, cutoff, until, request)

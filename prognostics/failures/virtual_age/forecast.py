@@ -1,0 +1,142 @@
+"""What lies ahead of units whose repairs and PMs turn their age back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.errors import InputError
+from prognostics.failures.forecast import MARKEDLY, YOUNG, FailureForecast
+from prognostics.failures.renewal import MOST_SHOCKS
+from prognostics.failures.virtual_age.futures import Futures, even_waits
+from prognostics.failures.virtual_age.marks import plans_of
+from prognostics.failures.virtual_age.pm_plan import MOST_PMS, PmPlan
+from prognostics.life.limit import REACH, Limit
+from prognostics.life.residual import ResidualLife
+from prognostics.sampling.namespace import Tensor
+
+_QUANTILES = 48
+
+
+@dataclass(frozen=True, eq=False)
+class VirtualAgeForecast(FailureForecast):
+    """``process`` is each unit's at a virtual age.
+
+    The expected rate takes many paths, so it is found for ``simulated`` of each unit's draws. Each
+    stands for those nearest to it in `typical_gap`.
+    """
+
+    futures: Futures
+    plan: PmPlan
+    simulated: int
+
+    def to_limit(self, limit: Limit) -> ResidualLife:
+        chosen, stands_in = self._strata(self.simulated)
+        futures, process = self.futures.at(chosen), self._draws_at(chosen)
+        cells = futures.cells
+        if limit.min_mtbf is None:
+            from_new = futures.renewed().curves(
+                self._from_new, enough=0.0, cost_ratio=limit.cost_ratio
+            )
+            rate = from_new.least_cost_rate(limit.cost_ratio)
+            remote = np.isinf(rate)
+            rate = np.where(remote, from_new.failures[..., -1] / from_new.ages[..., -1], rate)
+            at_limit = process.age_at_rate(rate)
+        else:
+            rate, remote = np.full(cells.shape, 1 / limit.min_mtbf), np.zeros(cells.shape, bool)
+            at_limit = np.where(self._is_bad(chosen, rate), np.inf, process.age_at_rate(rate))
+        # The expected rate cannot get there before that of a unit that is never repaired.
+        soonest = at_limit - cells["age"]
+        time = futures.curves(self._from_now, enough=rate * ~remote).time_at_rate(rate)
+        # A rate that levels off stays below the limit, and any other gets there in the end.
+        at_last = np.maximum(soonest / (1 - cells["rho"]).clip(min=1e-9), 2 * REACH * self.oldest)
+        time = np.where(
+            remote | np.isinf(time), np.where(cells["whole_age"], np.inf, at_last), time
+        )
+        time = np.where(time > 0, np.maximum(time, soonest), soonest)
+        return ResidualLife(self.units, np.take_along_axis(time, stands_in, axis=1))
+
+    def to_next_failure(self) -> ResidualLife:
+        return ResidualLife(self.units, self._time_in(self.futures, self._wait))
+
+    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
+        span = np.broadcast_to(horizon, self.cycle_age.shape)[:, 0]
+        if (pms := (span / self.plan.interval).max()) > REACH * MOST_PMS:
+            raise InputError(
+                f"The horizon holds {pms:,.0f} PMs of a unit, and at most {REACH * MOST_PMS:,} "
+                "can be simulated. Shorten it."
+            )
+        rng = np.random.default_rng([*self.seed, 2])
+        found = self.futures.counts(span, self.plan.next_in, self.plan.interval, rng)
+        expected, counts = np.nan_to_num(found, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
+        return expected.mean(axis=1), counts.round()
+
+    def expected_failures(self, ages: Floats, cells: int) -> Floats:
+        """A new unit's up to each unit's own age, and from there on its own."""
+        from scipy.interpolate import PchipInterpolator
+
+        futures = self.futures.at(
+            self._strata(min(max(cells // len(self.units), 1), self.simulated))[0]
+        )
+        past = np.minimum(ages, self.cycle_age)
+        total = np.zeros((*ages.shape[:2], futures.cells.shape[1]))
+        for curves, spans in (
+            (futures.renewed().curves(self._from_new), past),
+            (futures.curves(self._from_now), ages - past),
+        ):
+            for unit, (marks, failures) in enumerate(
+                zip(curves.ages[:, 0], curves.failures, strict=True)
+            ):
+                heights = np.nan_to_num(failures.T, nan=MOST_SHOCKS).clip(max=MOST_SHOCKS)
+                curve = PchipInterpolator(np.append(0.0, marks), np.pad(heights, ((1, 0), (0, 0))))
+                span = spans[:, unit, 0]
+                total[:, unit] += (
+                    curve(span.clip(0, marks[-1])) * np.maximum(span / marks[-1], 1)[:, None]
+                )
+        return total
+
+    def mtbf(self) -> Floats:
+        middle = self.futures.at(self._middle_draws()).repaired()
+        gaps = [self._time_in(middle, wait) for wait in even_waits(_QUANTILES)]
+        return np.median(np.mean(gaps, axis=0), axis=1)
+
+    @cached_property
+    def typical_gap(self) -> Floats:
+        return self._time_in(self.futures.repaired(), 1.0)
+
+    def _time_in(self, futures: Futures, waits: Floats | float) -> Floats:
+        return futures.time_for(waits, self.plan.next_in, self.plan.interval)
+
+    def _strata(self, count: int) -> tuple[Indices, Indices]:
+        """So many draws of each unit, evenly through its ranks, and which stands in for each."""
+        order = np.argsort(self.typical_gap, axis=1)
+        count = min(count, draws := order.shape[1])
+        middles = ((np.arange(count) + 0.5) * draws / count).astype(int)
+        return order[:, middles], np.argsort(order, axis=1) * count // draws
+
+    def _is_bad(self, chosen: Indices, rate: Floats) -> Mask:
+        """Whether a unit would be about as far beyond the limit if it were overhauled."""
+        young = YOUNG * self.oldest
+        if not (self._draws_at(chosen).rate(2 * young) > rate).any():
+            return np.zeros(rate.shape, bool)
+        curves = (
+            self.futures.at(chosen)
+            .renewed()
+            .curves(
+                self._from_new,
+            )
+        )
+        early, late = (
+            curves.mean_rate(young / 2, 2 * young),
+            curves.mean_rate(self.oldest / 2, self.oldest),
+        )
+        return (early > rate) & (late < MARKEDLY * early)
+
+    @cached_property
+    def _from_now(self) -> Tensor:
+        return plans_of(self.plan.next_in, self.plan.interval, self.oldest)
+
+    @cached_property
+    def _from_new(self) -> Tensor:
+        return plans_of(self.plan.interval, self.plan.interval, self.oldest)
