@@ -26,6 +26,9 @@ Fleet = Callable[..., pd.DataFrame | FailureLog]
 
 PLP = partial(simulate, "plp", beta=2, theta=300, cv=0.5, units=30, age=(500, 1200))
 MPLP = partial(simulate, "mplp", beta=1.6, theta=150, k=2, cv=0.4, units=20, age=(600, 1400))
+SERVICED = partial(
+    PLP, beta=2.5, theta=150, repair_effect="kijima2", rho=0.3, rho_pm=0.8, pm_every=250
+)
 BATHTUB = partial(simulate, "splp", beta1=0.5, theta1=40, beta2=4, theta2=600, units=8, age=1000)
 
 
@@ -65,6 +68,14 @@ CORRECT: dict[str, tuple[Fleet, Request]] = {
     "plp, 1,000 units (a sample is tested)": (partial(PLP, units=1000), Request("plp")),
     "mplp, k = 2": (MPLP, Request("mplp")),
     "splp, 8 units": (BATHTUB, Request("splp")),
+    "kijima1, with PM": (
+        partial(SERVICED, repair_effect="kijima1"),
+        Request("plp", repair_effect="kijima1"),
+    ),
+    "kijima2, with PM and overhauls": (
+        partial(SERVICED, overhaul_every=700),
+        Request("plp", repair_effect="kijima2"),
+    ),
     "plp, drifting": (partial(PLP, memory=200), Request("plp", "drifting")),
     "plp, drifting, with overhauls and a fleet factor": (
         partial(PLP, memory=200, overhaul_every=700, carry_over=0.3, fleet_cv=0.3, fleet_memory=99),
@@ -76,6 +87,7 @@ WRONG: dict[str, tuple[Fleet, Request]] = {
     "plp for a bathtub": (BATHTUB, Request("plp")),
     "plp for an mplp with k = 2": (MPLP, Request("plp")),
     "drifting plp for an mplp with k = 2": (MPLP, Request("plp", "drifting")),
+    "kijima1 for kijima2": (SERVICED, Request("plp", repair_effect="kijima1")),
     "complete pooling for cv 0.5": (PLP, Request("plp", "complete")),
 }
 

@@ -50,7 +50,7 @@ def measure(*command: object, caches: Path | None = None, check: bool = True) ->
 
 
 def simulated_fleet(
-    units: int, model: str = "plp", cycle: float | None = None, **effects: float
+    units: int, model: str = "plp", cycle: float | None = None, **effects: float | str
 ) -> pd.DataFrame:
     """About 22 failures a unit, over three to five years at ten hours a day."""
     parameters = {

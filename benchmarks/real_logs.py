@@ -35,10 +35,6 @@ def scored(name: str, log: pd.DataFrame) -> pd.DataFrame:
     return count_scoring.score({name: log}, forecaster).assign(leader=leaders[-1])
 
 
-def plain(log: pd.DataFrame) -> pd.DataFrame:
-    return log.loc[log["event"] != "pm", ["unit", "age", "event"]]
-
-
 def excavators() -> dict[str, pd.DataFrame]:
     path, logs = FOLDER / "excavator_work_orders.csv", {}
     for name, code in {"excavator repairs": "PM01", "excavator replacements": "PM02"}.items():
@@ -71,5 +67,5 @@ def show(logs: dict[str, pd.DataFrame]) -> None:
 POOLING = sys.argv[2] if sys.argv[2:] else "auto"
 
 if __name__ == "__main__":
-    show({name: plain(pd.read_csv(path)) for name, path in LOGS.items()})
+    show({name: pd.read_csv(path)[["unit", "age", "event"]] for name, path in LOGS.items()})
     show(excavators())

@@ -1,6 +1,6 @@
 """Time and memory of `run` on large simulated fleets, and of the commands that fit nothing.
 
-python benchmarks/scale.py [quick] [large] [auto]
+python benchmarks/scale.py [quick] [large] [auto] [repairs]
 """
 
 from __future__ import annotations
@@ -52,6 +52,21 @@ def cost_of_auto(folder: Path) -> Iterator[list[str]]:
             yield [kind, f"{units:,}", leader, *times, f"{auto.seconds / plp.seconds:.1f}"]
 
 
+def cost_of_a_virtual_age(folder: Path) -> Iterator[list[str]]:
+    for units, theta in ((500, 1800), (500, 800), (500, 250), (2000, 800)):
+        shares = {"repair_effect": "kijima2", "rho": 0.2, "rho_pm": 0.6, "pm_every": 3000}
+        fleet = simulated_fleet(units, theta=theta, **shares)
+        fleet.to_csv(log := folder / "log.csv", index=False)
+        failures = int((fleet["event"] == "failure").sum())
+        limit = 0.8 * 15_000 * units / failures
+        run = [*PROGNOSTICS, "run", log, "--model", "plp", "--min-mtbf", limit, "--out", folder]
+        plp, kijima = (
+            min(measure(*run, "--repair-effect", effect).seconds for _ in range(1 + (units == 500)))
+            for effect in ("minimal", "kijima2")
+        )
+        yield [f"{units:,}", f"{failures:,}", f"{plp:.1f}", f"{kijima:.1f}", f"{kijima / plp:.1f}"]
+
+
 def quick_commands(_: Path) -> Iterator[list[str]]:
     for arguments in QUICK:
         seconds = min(measure(*PROGNOSTICS, *arguments.split()).seconds for _ in range(3))
@@ -62,6 +77,7 @@ TABLES = {
     "quick": (quick_commands, ["Command", "Seconds"]),
     "large": (large_fleets, ["Model", "Units", "Failures", "Seconds", "Peak MB", "Report MB"]),
     "auto": (cost_of_auto, ["True effects", "Units", "Leader", "plp", "auto", "Ratio"]),
+    "repairs": (cost_of_a_virtual_age, ["Units", "Failures", "plp", "kijima2", "Ratio"]),
 }
 
 if __name__ == "__main__":
