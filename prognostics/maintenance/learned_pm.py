@@ -65,8 +65,8 @@ class Rejuvenated:
         at = np.log(intervals).clip(*self.log_intervals[[0, -1]])
         renewed, useless = self._unserviced(intervals, 1), self._unserviced(intervals, periods)
         found = renewed * np.exp(CubicSpline(self.log_intervals, excess)(at))
-        # These bounds keep simulation error from passing for a saving.
-        return found.clip(np.minimum(renewed, useless), np.maximum(renewed, useless))
+        # The floor keeps simulation error from passing for a saving.
+        return np.maximum(found, np.minimum(renewed, useless))
 
     def _unserviced(self, intervals: Floats, periods: float) -> Floats:
         failures = self.process.expected_failures(periods * intervals[:, None])

@@ -63,7 +63,7 @@ def test_the_simulator_runs_the_same_process(truth):
     ("truth", "pms", "interval", "mtbf"),
     [
         (Truth("kijima1"), np.arange(100, 9000, 200), None, 22),
-        (Truth("kijima1", rho=0.8), (), "never", 20),
+        (Truth("kijima1", rho=0.8), (), "never", 40),
         (Truth("kijima2", rho=0.02, rho_pm=0.05), np.arange(100, 9000, 200), None, 16),
     ],
 )

@@ -168,3 +168,10 @@ def test_overhaul_and_depot_cycle_take_a_virtual_age_with_its_pm():
     depot = DepotLCC(life_years=15, annual_hours=100, repair_materials=1, depot_materials=15)
     never = depot.optimize(fit, target_mtbf=400).never_cost
     assert never == pytest.approx(np.isfinite(failures).sum(axis=1).mean(), rel=0.015)
+
+
+def test_a_pm_that_keeps_age_from_a_better_repair_is_charged_for_it():
+    truth = Truth("kijima1", rho=0.9, rho_pm=0.3)
+    assert true_cost(truth, 200, 5) > 1.2 * (true_cost(truth, 1000, 1) + 4 * 0.6 / 1000)
+    plan = ImperfectPM(**COSTS, interval=200, periods=5).optimize(truth.as_fit(LOG, draws=400))
+    assert plan.cost == pytest.approx(true_cost(truth, 200, 5), rel=0.02)
