@@ -60,11 +60,13 @@ def test_the_recursion_sums_over_every_outcome_of_the_pms(parameters, cv, within
     assert ours == pytest.approx(by_enumeration(LOG, *parameters, cv), abs=within)
 
 
-def test_the_pymc_model_has_its_gradient():
-    model = ImperfectPmModel(LOG.events, ineffective_prior=(2, 5))
-    at, nudges = point_of(model, 2.5, 120, 0.3, 0.5), 1e-6 * np.eye(4)
+@pytest.mark.parametrize(("p", "cv"), [(0.3, 0.002), (0.3, 0.5), (0.6, 1.5), (0.9999, 4.0)])
+def test_the_pymc_model_has_the_gradient_of_its_own_quadrature(p, cv):
+    fleet = pg.simulate(beta=2.5, theta=70, units=9, age=220, pm_every=50, ineffective_prob=0.6)
+    model = ImperfectPmModel(fleet, ineffective_prior=(2, 5))
+    at, nudges = point_of(model, 2.5, 70, p, cv), 1e-6 * np.eye(4)
     slopes = (model.log_posterior_at(at + nudges) - model.log_posterior_at(at - nudges)) / 2e-6
-    assert log_density_of(model)(at)[1] == pytest.approx(slopes, abs=0.01)
+    assert log_density_of(model)(at)[1] == pytest.approx(slopes, abs=1e-3)
 
 
 @pytest.fixture(scope="module")

@@ -26,7 +26,7 @@ _MOST_PAIRS = 300_000
 
 @dataclass(frozen=True)
 class Periods:
-    """The arrays of `renewal_filter.value_and_gradient`, and the shapes of the prior on p."""
+    """The arrays of `renewal_filter.log_likelihood`, and the shapes of the prior on p."""
 
     bounds: Tensor
     rank: Tensor
@@ -82,9 +82,7 @@ class ImperfectPmModel(RecordsModel[Periods]):
         x = [p["log_M"], p["beta"], p["ineffective_prob"], p.get("cv", 0.0 * p["beta"])]
         arrays = data.bounds, data.rank, data.counts, data.log_end, data.log_ages
         if xp is NUMPY:
-            return np.array(
-                [renewal_filter.value_and_gradient(row, *arrays)[:1] for row in np.hstack(x)]
-            )
+            return np.array([[renewal_filter.log_likelihood(row, *arrays)] for row in np.hstack(x)])
         return xp.with_gradient(renewal_filter.value_and_gradient, xp.stack(x), *arrays)
 
     def log_prior(self, xp: Namespace, p: Values, data: Periods) -> Tensor:

@@ -10,11 +10,11 @@ import numpy as np
 from numba import njit
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.sampling.kernels import digamma
 
 _NODES = 6
-LOG, EXPOSURE, BY_BETA, BY_P = range(4)
-"""What is kept of each state: its log weight, and given it the mean exposure and two slopes."""
+_NUDGE = 1e-6
+LOG, EXPOSURE = range(2)
+"""What is kept of each state: its log weight, and given it the mean exposure."""
 
 compiled = njit(error_model="numpy", cache=True, nogil=True)
 
@@ -23,93 +23,92 @@ compiled = njit(error_model="numpy", cache=True, nogil=True)
 def value_and_gradient(
     x: Floats, bounds: Indices, rank: Indices, counts: Floats, log_end: Floats, log_ages: Floats
 ) -> Floats:
-    """The log-likelihood, with each unit's gamma effect integrated out, and then its gradient.
+    """`log_likelihood`, and then its gradient by one-sided differences.
+
+    The quadrature's nodes move with ``x``. A gradient that holds them still is off by enough to
+    keep NUTS from a high acceptance rate, however short it makes its steps.
+    """
+    _, beta, p, cv = x
+    out = np.zeros(5)
+    out[0] = log_likelihood(x, bounds, rank, counts, log_end, log_ages)
+    for at, scale in enumerate((1.0, beta, p * (1 - p), cv)):
+        if scale:
+            moved = x.copy()
+            moved[at] += _NUDGE * scale
+            rise = log_likelihood(moved, bounds, rank, counts, log_end, log_ages) - out[0]
+            out[1 + at] = rise / (_NUDGE * scale)
+    return out
+
+
+@compiled
+def log_likelihood(
+    x: Floats, bounds: Indices, rank: Indices, counts: Floats, log_end: Floats, log_ages: Floats
+) -> float:
+    """With each unit's gamma effect integrated out.
 
     ``bounds`` cuts the periods into units, which are sorted by their failures, and ``rank`` is a
     period's place in its history. Per pair, ``log_end`` is the log age at the period's end, and
     ``log_ages`` the sum of those at its failures.
     """
     log_m, beta, p, cv = x
-    heights = np.exp(log_m + beta * log_end)
-    data, states = (rank, counts, log_end, log_ages, heights), np.empty((rank.max() + 1, 4))
-    out, pair, ruled_for = np.zeros(5), 0, -1.0
-    nodes, weights, found = np.ones(1), np.ones(1), np.empty((_NODES, 4))
+    data = rank, (beta - 1) * log_ages, np.exp(log_m + beta * log_end)
+    states, logs = np.empty((rank.max() + 1, 2)), np.empty(_NODES)
+    total, pair, a = counts.sum() * (log_m + math.log(beta)), 0, 1 / cv**2
+    nodes, weights, log_rising, ruled_for = np.ones(1), np.ones(1), 0.0, -1.0
     for unit in range(len(bounds) - 1):
         first, last = bounds[unit], bounds[unit + 1]
-        n, centre, rate, a = counts[first:last].sum(), 0.0, 1.0, 1 / cv**2
         if cv:
+            n, z = counts[first:last].sum(), 1.0
             if n != ruled_for:
                 (nodes, weights), ruled_for = _gamma_rule(a + n), n
-            z = 1.0
+                log_rising = np.log1p(np.arange(n) / a).sum()
             for _ in range(2):  # the rule is centred on the exposure at the likeliest effect
-                centre = _given(z, beta, p, first, last, pair, data, states)[EXPOSURE]
+                centre = _given(z, p, first, last, pair, data, states)[EXPOSURE]
                 z = (a + n) / (a + centre)
-            rate = a + centre
-            out[0] += math.lgamma(a + n) - math.lgamma(a) - a * math.log1p(centre / a)
-            out[0] -= n * math.log(rate)
-        effects, given = nodes / rate, found[: len(nodes)]
-        for node, z in enumerate(effects):
-            given[node] = _given(z, beta, p, first, last, pair, data, states)
-        logs = given[:, LOG] + effects * centre
-        shares = weights * np.exp(logs - logs.max())
-        out[0] += n * (log_m + math.log(beta)) + logs.max() + math.log(shares.sum())
-        shares /= shares.sum()
-        out[1] += n - (shares * effects * given[:, EXPOSURE]).sum()
-        out[2] += n / beta + (shares * given[:, BY_BETA]).sum()
-        out[3] += (shares * given[:, BY_P]).sum()
-        if cv:
-            log_z = digamma(a + n) - math.log(rate) + ((shares - weights) * np.log(nodes)).sum()
-            by_a = math.log(a) + 1 - digamma(a) + log_z - (shares * effects).sum()
-            out[4] -= 2 * a / cv * by_a
+            for node, z in enumerate(nodes / (a + centre)):
+                logs[node] = _given(z, p, first, last, pair, data, states)[LOG] + z * centre
+            total += log_rising - (a + n) * math.log1p(centre / a)
+            total += logs.max() + math.log((weights * np.exp(logs - logs.max())).sum())
+        else:
+            total += _given(1.0, p, first, last, pair, data, states)[LOG]
         pair += int((rank[first:last] + 1).sum())
-    return out
+    return total
 
 
 @compiled
 def _given(
     z: float,
-    beta: float,
     p: float,
     first: int,
     last: int,
     pair: int,
-    data: tuple[Indices, Floats, Floats, Floats, Floats],
+    data: tuple[Indices, Floats, Floats],
     states: Floats,
-) -> tuple[float, float, float, float]:
+) -> tuple[float, float]:
     """One unit at the effect z: the parts of a state, summed over all the PMs' outcomes."""
-    rank, _, log_end, log_ages, heights = data
-    log = exposure = by_beta = by_p = 0.0
+    rank, log_rates, heights = data
+    log = exposure = 0.0
     fails, works = math.log(p), math.log1p(-p)
     for period in range(first, last):
         newest, top = rank[period], -math.inf
-        states[newest, LOG], states[newest, BY_P] = log, by_p
-        states[newest, EXPOSURE], states[newest, BY_BETA] = exposure, by_beta
-        if newest:
-            states[newest, LOG] += works
-            states[newest, BY_P] -= 1 / (1 - p)
+        states[newest, LOG], states[newest, EXPOSURE] = log + (works if newest else 0.0), exposure
         for origin in range(newest + 1):
             at = pair + origin
-            rise, slope = heights[at], heights[at] * log_end[at]
+            rise = heights[at]
             if origin < newest:
                 rise -= heights[at - newest]
-                slope -= heights[at - newest] * log_end[at - newest]
                 states[origin, LOG] += fails
-                states[origin, BY_P] += 1 / p
-            states[origin, LOG] += (beta - 1) * log_ages[at] - z * rise
+            states[origin, LOG] += log_rates[at] - z * rise
             states[origin, EXPOSURE] += rise
-            states[origin, BY_BETA] += log_ages[at] - z * slope
             top = max(top, states[origin, LOG])
-        total = exposure = by_beta = by_p = 0.0
+        total = exposure = 0.0
         for origin in range(newest + 1):
             if states[origin, LOG] > top - 30:
                 weight = math.exp(states[origin, LOG] - top)
                 total += weight
                 exposure += weight * states[origin, EXPOSURE]
-                by_beta += weight * states[origin, BY_BETA]
-                by_p += weight * states[origin, BY_P]
-        log, pair = top + math.log(total), pair + newest + 1
-        exposure, by_beta, by_p = exposure / total, by_beta / total, by_p / total
-    return log, exposure, by_beta, by_p
+        log, exposure, pair = top + math.log(total), exposure / total, pair + newest + 1
+    return log, exposure
 
 
 @compiled
