@@ -34,7 +34,8 @@ class VirtualAgeReplicator(Replicator):
     @cached_property
     def expected(self) -> Floats:
         gaps = Gaps.of(self.histories)
-        return np.bincount(self.histories.unit[gaps.history], self._along(gaps, self._central)[1])
+        exposure = self._along(gaps, self._central)[1]
+        return np.bincount(self.histories.unit[gaps.history], exposure).astype(float)
 
     @cached_property
     def edge_ages(self) -> Floats:
@@ -70,7 +71,7 @@ class VirtualAgeReplicator(Replicator):
         expected: Floats = np.bincount(unit, exposure).astype(float)
         effect = (a + counts) / (a + expected)
 
-        scores = []
+        scores: list[np.ndarray] = []
         for name, value in self._central.values.items():
             nudged = value - _NUDGE * (1.0 if name == "log_M" else value)
             beside = replace(self._central, values={**self._central.values, name: nudged})

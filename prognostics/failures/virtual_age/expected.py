@@ -19,7 +19,7 @@ def expected_process(baseline: Process, whole_age: bool, interval: float, oldest
     """From new, with a PM at every ``interval``. ``baseline`` is the process at a virtual age."""
     family = ExpectedCurve(baseline, whole_age, interval, oldest)
     shape = baseline.values["log_M"].shape
-    rows = np.arange(np.prod(shape)).reshape(shape)
+    rows = np.arange(np.prod(shape), dtype=float).reshape(shape)
     return Process(family, {**baseline.values, "row": rows}, baseline.reference_age)
 
 
