@@ -111,6 +111,67 @@ def simulate_wear(
     return pd.concat(tables, ignore_index=True), pd.Series(crossings)
 
 
+def simulate_knees(
+    units: int = 30, readings: int = 40, *, noise: float = 0.01, seed: int = 0
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Wear from 0 to a limit of 1 that runs in, creeps, and at a knee of its own takes off.
+
+    Lives are log-normal about 1,000, and a typical one holds so many evenly spaced readings. A path
+    is read until a tenth of its life after the limit.
+    """
+    rng = np.random.default_rng(seed)
+    tables, crossings = [], {}
+    for index in range(units):
+        name = f"K{index + 1:0{len(str(units))}d}"
+        life, knee = 1000 * np.exp(0.3 * rng.normal()), rng.uniform(0.6, 0.7)
+        age = np.arange(0, 1.1 * life, 1000 / readings)
+        share = age / life
+        worn = -0.1 * np.expm1(-30 * share) + 0.2 * share
+        worn += 0.7 * (np.maximum(share - knee, 0) / (1 - knee)) ** 2
+        value = worn + noise * rng.standard_normal(len(age))
+        tables.append(pd.DataFrame({"unit": name, "age": age, "value": value}))
+        crossings[name] = life
+    return pd.concat(tables, ignore_index=True), pd.Series(crossings)
+
+
+def simulate_pumps(
+    failed: int = 20,
+    running: int = 10,
+    readings: int = 40,
+    *,
+    speeds: tuple[float, ...] | None = (900, 1450, 2900),
+    seed: int = 0,
+) -> tuple[pd.DataFrame, pd.Series]:
+    """A wide table of pumps that fail when a hidden damage, which grows ever faster, reaches 1.
+
+    Three sensors show the damage under far larger effects of the ``speed``, which is one of
+    ``speeds`` or, with None, anything between. ``ambient`` is noise, and ``voltage`` is constant.
+    Also returned: the true age at failure of every pump.
+    """
+    rng = np.random.default_rng(seed)
+    tables, lives = [], {}
+    for index in range(failed + running):
+        name = f"P{index + 1:0{len(str(failed + running))}d}"
+        lives[name] = life = round(8000 * np.exp(0.25 * rng.normal()))
+        until = life if index < failed else life * rng.uniform(0.3, 0.95)
+        age = np.arange(0, until, 8000 / readings)
+        bend = rng.uniform(3.5, 4.5)
+        damage = np.expm1(bend * age / life) / np.expm1(bend)
+        speed = rng.choice(speeds, len(age)) if speeds else rng.uniform(900, 2900, len(age))
+        duty, noise = speed / 1450, rng.standard_normal((4, len(age)))
+        sensors = {
+            "vibration": 2 * duty**2 + 1.5 * damage + 0.15 * noise[0],
+            "temperature": 40 + 18 * np.sqrt(duty) + 6 * damage + 0.7 * noise[1],
+            "flow": 120 * duty * (1 - 0.04 * damage) + 0.6 * noise[2],
+            "ambient": 20 + 3 * noise[3],
+            "voltage": 400,
+        }
+        tables.append(pd.DataFrame({"unit": name, "age": age, "speed": speed, **sensors}))
+        if index < failed:
+            tables.append(pd.DataFrame({"unit": [name], "age": life, "event": "failure"}))
+    return pd.concat(tables, ignore_index=True), pd.Series(lives)
+
+
 def _stationary(kept: float, size: int, rng: np.random.Generator) -> Floats:
     """An autoregression of unit variance."""
     shocks = rng.standard_normal(size)

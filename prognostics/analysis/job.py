@@ -16,10 +16,12 @@ from prognostics.depot.capacity import Depot
 from prognostics.errors import InputError
 from prognostics.failures.fit import Fit
 from prognostics.failures.specification import Request
+from prognostics.life.limit import AT_FAILURE, Limit
 from prognostics.life.prognosis import Prognosis
 from prognostics.records.fleet import FleetRecords
 from prognostics.sampling.posterior_file import Stored
 from prognostics.signals.fit import SignalFit
+from prognostics.signals.lives import require_an_end
 from prognostics.signals.specification import SignalRequest
 
 _SHARED_WITH_SIGNALS = ("seed", "draws")
@@ -39,8 +41,10 @@ class Job:
         with _blaming(file, f"{file}:"):
             request = _request(settings, file)
             level = settings.signal.limit if settings.signal else None
+            planning = Planning.of(**vars(settings.limit), **vars(settings.stopping), limit=level)
             planning = replace(
-                Planning.of(**vars(settings.limit), **vars(settings.stopping), limit=level),
+                planning,
+                limit=planning.limit or (AT_FAILURE if settings.signal else Limit()),
                 policies=tuple(_policies(settings, file)),
                 depot=Depot(**vars(settings.depot)) if settings.depot else None,
             )
@@ -48,6 +52,8 @@ class Job:
 
     def fit(self, records: Any, earlier: Stored | None = None) -> Prognosis:  # noqa: ANN401
         """The fit to one group's records: afresh, or carried forward from an earlier one."""
+        if self.planning.limit == AT_FAILURE:  # before any time goes on fitting
+            require_an_end(records, None)
         if earlier is None:
             return self.fit_class.fitted(records, self.request)
         return self.fit_class.from_stored(earlier).carried_forward(records, self.request)

@@ -15,12 +15,15 @@ from prognostics._util.version import __version__
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
 from prognostics.depot.capacity import DepotPlan
+from prognostics.errors import listed
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.records.fleet import FleetRecords
 from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.signals.fit import SignalFit
+from prognostics.signals.validation import Validation
 
 if TYPE_CHECKING:
     from prognostics.validation.assessment import Checks
@@ -51,6 +54,8 @@ class Analysis:
     @classmethod
     def checked(cls, fit: Prognosis, planning: Planning) -> Analysis:
         """A fit scheduled and checked. Policies and slots are left to `Results.completed`."""
+        fit, limit = fit.aimed_at(planning.limit)
+        planning = replace(planning, limit=limit)
         return cls(fit, planning, planning.schedule(fit), checks=planning.check(fit))
 
     @property
@@ -66,6 +71,19 @@ class Analysis:
     @cached_property
     def repairs(self) -> Repairs | None:
         return Repairs.of(self.fit)
+
+    @property
+    def validation(self) -> Validation | None:
+        """Of a fit to readings, on the fleet's own history."""
+        return self.fit.validation if isinstance(self.fit, SignalFit) else None
+
+    @property
+    def failed_units(self) -> str:
+        """The units that have failed and are out of the schedule, in a sentence; or nothing."""
+        records = self.fit.records
+        if (failed := records.units.index.difference(records.in_service, sort=False)).empty:
+            return ""
+        return f"Failed, and out of the schedule until read again or overhauled: {listed(failed)}."
 
     def total_ahead(self) -> str:
         """The fleet's failures within the horizon, in a sentence; nothing if none are forecast."""

@@ -57,10 +57,19 @@ class ModelSettings:
 class SignalSettings:
     panel: ClassVar = "Signal"
 
-    limit: Annotated[float, Help("A unit is due when its signal reaches this level.")]
+    limit: Annotated[
+        float | None, Help("A unit is due when its signal reaches this level; or else at failure.")
+    ] = None
     path: Annotated[str, Help("auto, linear, exponential, power or boxcox.")] = "auto"
     direction: Annotated[
         str, Help("auto, rising (to an upper limit) or falling (to a lower one).")
+    ] = "auto"
+    method: Annotated[
+        str,
+        Help(
+            "path (extend each unit's curve), fleet (learn from the finished paths) or auto "
+            "(validate both, and weigh them)."
+        ),
     ] = "auto"
 
 

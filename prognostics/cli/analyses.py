@@ -18,7 +18,7 @@ from prognostics.analysis.settings import (
     StoppingSettings,
 )
 from prognostics.cli.console import err, showing_progress
-from prognostics.cli.flags import JsonFlag, Out, Seed, with_flags
+from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed, with_flags
 from prognostics.cli.summary import print_reading, print_results
 from prognostics.records.options import ReadOptions
 
@@ -33,7 +33,7 @@ def run(
     depot: DepotSettings | None,
     model: ModelSettings,
     workers: Workers,
-    reading: ReadOptions,
+    reading: LogOptions,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a failure log, and write a depot schedule, the posterior and a report."""
@@ -44,7 +44,7 @@ def run(
 @with_flags
 def signal(
     context: typer.Context,
-    readings: Annotated[Path, typer.Argument(help="The readings: unit, age or date, and value.")],
+    readings: Annotated[Path, typer.Argument(help="The readings: unit, age or date, and sensors.")],
     out: Out,
     signal: SignalSettings,
     stopping: Annotated[StoppingSettings, "reliability", "lookahead"],

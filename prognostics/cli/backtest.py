@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,24 +11,29 @@ import typer
 from prognostics._util.files import require_folder, write_whole
 from prognostics._util.formatting import number, to_json
 from prognostics._util.parallel import Workers
-from prognostics.analysis.settings import ModelSettings
+from prognostics.analysis.settings import ModelSettings, SignalSettings
 from prognostics.cli import console
 from prognostics.cli.console import print_json, print_table, showing_progress, warn
 from prognostics.cli.flags import JsonFlag, Out, with_flags
 from prognostics.cli.summary import print_reading
+from prognostics.errors import InputError
 from prognostics.records.options import ReadOptions
 
 if TYPE_CHECKING:
+    from prognostics.records.log import FailureLog
+    from prognostics.records.readings import Readings
     from prognostics.validation.backtesting.backtest import Backtest
+    from prognostics.validation.backtesting.lives import LifeBacktest
 
 
 @with_flags
 def backtest(
-    log: Annotated[Path, typer.Argument(help="The failure records.")],
+    log: Annotated[Path, typer.Argument(help="The failure records, or sensor readings.")],
     out: Out,
     model: Annotated[
         ModelSettings, "family", "pooling", "repair_effect", "priors", "reference_age", "seed"
     ],
+    signal: SignalSettings,
     workers: Workers,
     reading: ReadOptions,
     cutoffs: Annotated[int, typer.Option(min=1, max=1000, help="How many cut-offs.")] = 4,
@@ -42,11 +48,10 @@ def backtest(
 ) -> None:
     """Refit at earlier cut-offs, and score the forecasts against what happened."""
     from prognostics.records.export import csv_bytes
-    from prognostics.records.log import read_log
     from prognostics.validation.backtesting import backtest as backtesting
 
     require_folder(out)
-    records = read_log(log, reading)
+    records = _read(log, reading, signal)
     print_reading(records)
     with showing_progress():
         result = backtesting.backtest(
@@ -59,6 +64,7 @@ def backtest(
             reference_age=model.reference_age,
             seed=model.seed,
             repair_effect=model.repair_effect,
+            **vars(signal),
             **vars(workers),
         )
     write_whole(
@@ -70,16 +76,59 @@ def backtest(
     if as_json:
         print_json(result.to_dict())
     else:
-        _print(result)
+        if isinstance(result, backtesting.Backtest):
+            _print_counts(result)
+        else:
+            _print_lives(result)
         console.out.print(f"\nWrote backtest.csv, backtest.json to {out}")
     for at, reason in result.skipped.items():
-        warn(f"no forecast from the cut-off {at}. {reason}")
+        warn(f"no forecast from {'the cut-off ' * (records.kind == 'failures')}{at}. {reason}")
     if not result.fits["diagnostics_ok"].all():
         warn("the fits marked * failed their diagnostics.")
         raise typer.Exit(3)
 
 
-def _print(result: Backtest) -> None:
+def _read(source: Path, options: ReadOptions, signal: SignalSettings) -> FailureLog | Readings:
+    """Readings if an option says so, or if only they make sense of the file."""
+    from prognostics.records.log import read_log
+    from prognostics.records.readings import read_readings
+
+    if signal != SignalSettings() or options.signals or options.conditions:
+        return read_readings(source, options)
+    try:
+        return read_log(source, options)
+    except InputError:
+        with suppress(InputError):
+            readings = read_readings(source, options)
+            if 0 < 2 * len(readings.failures) < len(readings.values):
+                return readings
+        raise
+
+
+def _print_lives(result: LifeBacktest) -> None:
+    fits, scores = result.fits, result.scores
+    by_cutoff = {
+        "cut-off": list(map(number, fits["cutoff"])),
+        "method": list(fits["method"] + fits["diagnostics_ok"].map({True: "", False: " *"})),
+        "units": [f"{count:,}" for count in fits["units"]],
+        "held": [f"{share:.0%}" for share in fits["coverage"]],
+        "error": list(map(number, fits["error"])),
+    }
+    print_table(by_cutoff, ("method",))
+    by_forecaster = {
+        "forecaster": list(scores.index),
+        "held": [f"{share:.0%}" for share in scores["coverage"]],
+        "error": list(map(number, scores["error"])),
+        "ratio": [f"{ratio:.2f}" for ratio in scores["error_ratio"]],
+    }
+    print_table(by_forecaster, ("forecaster",))
+    console.out.print(
+        f"\nOver {scores['forecasts'].iloc[0]:,} forecasts of the life left on paths that then "
+        "finished. Held is within the 90% interval. The error is the median's, on average."
+    )
+
+
+def _print_counts(result: Backtest) -> None:
     fits, scores = result.fits, result.scores
     by_cutoff = {
         **({"group": list(fits["group"])} if "group" in fits else {}),

@@ -12,12 +12,17 @@ import typer
 
 from prognostics._util.options import Help, Option, options_of, unwrapped
 from prognostics.errors import InputError
+from prognostics.records.options import OF_READINGS, ReadOptions
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed and input give the same output.")]
 PipelineFile = Annotated[Path, typer.Argument(metavar="PIPELINE.toml", help="The pipeline file.")]
 Wait = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="Wait for a store in use.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+LogOptions = Annotated[
+    ReadOptions, *(each.name for each in options_of(ReadOptions) if each.name not in OF_READINGS)
+]
 
 _AS_THEY_ARE = (int, float, str, Path, tuple[float, float])
 _PAIRS, _RANGES = dict[str, str], dict[str, float | list[float]]

@@ -14,6 +14,7 @@ _MOST_LINES = 20
 _ENDINGS = {
     "overhaul": "cleared by an overhaul",
     "release": "released",
+    "failure": "ended by a failure",
     "withdrawal": "ended with its records",
 }
 _VISIT = ("unit", "group", "overhaul_age", "overhaul_date")

@@ -13,7 +13,7 @@ from typer.core import TyperGroup
 
 from prognostics._util.options import Option
 from prognostics.cli.console import err, out, print_json, showing_progress
-from prognostics.cli.flags import Flags, JsonFlag, with_flags
+from prognostics.cli.flags import Flags, JsonFlag, LogOptions, with_flags
 from prognostics.errors import InputError
 from prognostics.records.options import ReadOptions
 
@@ -39,7 +39,7 @@ class Policies(TyperGroup):
 
         policies = typer.Typer(add_completion=False)
         for name, policy in POLICIES.items():
-            reading = _OWN_LAYOUT if policy.listing.records else ReadOptions
+            reading = _OWN_LAYOUT if policy.listing.records else LogOptions
             command = _command(name, options_of_policy(policy), reading)
             policies.command(name, help=policy.listing.summary)(command)
         return typer.main.get_group(policies).commands

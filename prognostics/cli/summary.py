@@ -15,7 +15,9 @@ from prognostics.records.account import OUTCOMES
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Analysis, Results
+    from prognostics.life.prognosis import Prognosis
     from prognostics.records.fleet import FleetRecords
+    from prognostics.signals.validation import Validation
 
 MOST_ROWS = 15
 _MOST_PARAMETERS = 10
@@ -61,15 +63,10 @@ def print_warnings(group: str, analysis: Analysis) -> None:
 def _print_analysis(group: str, analysis: Analysis) -> None:
     fit = analysis.fit
     out.print(f"{group}: {fit.headline}" if group else fit.headline, style="bold")
-    parameters = fit.summary()
-    width = max(map(len, parameters.index[:_MOST_PARAMETERS]))
-    for name, row in parameters.head(_MOST_PARAMETERS).iterrows():
-        out.print(
-            f"  {name:<{width}}  {number(row.q50)} (90%: {span(number(row.q05), number(row.q95))})"
-        )
-    if len(parameters) > _MOST_PARAMETERS:
-        out.print(f"  and {len(parameters) - _MOST_PARAMETERS} more in summary.json")
-    out.print(f"Sampling {'passed' if fit.diagnostics.ok else 'FAILED'}: {fit.diagnostics}.")
+    if not analysis.validation or "path" in analysis.validation.weights:
+        _print_posterior(fit)
+    if analysis.validation:
+        _print_validation(analysis.validation)
     if analysis.checks:
         out.print(analysis.checks.verdict)
     if analysis.repairs:
@@ -77,7 +74,8 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     out.print()
     for line in _settings(analysis):
         out.print(line)
-    print_table(_decisions(analysis) if analysis.planning.limit else _forecasts(analysis))
+    if len(analysis.schedule):
+        print_table(_decisions(analysis) if analysis.planning.limit else _forecasts(analysis))
     if (hidden := len(analysis.schedule) - MOST_ROWS) > 0:
         out.print(
             f"{hidden:,} less urgent {'row is' if hidden == 1 else 'rows are'} in schedule.csv."
@@ -86,11 +84,30 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     for note, count in notes.value_counts().items():
         mark = "* " if notes.head(MOST_ROWS).eq(note).any() else ""
         out.print(f"{mark}{count:,} of {len(notes):,}: {note}.")
-    if total := analysis.total_ahead():
-        out.print(total)
+    for sentence in filter(None, (analysis.failed_units, analysis.total_ahead())):
+        out.print(sentence)
     for policy in analysis.policies:
         out.print(f"\n{policy}")
     out.print()
+
+
+def _print_posterior(fit: Prognosis) -> None:
+    parameters = fit.summary()
+    width = max(map(len, parameters.index[:_MOST_PARAMETERS]))
+    for name, row in parameters.head(_MOST_PARAMETERS).iterrows():
+        out.print(
+            f"  {name:<{width}}  {number(row.q50)} (90%: {span(number(row.q05), number(row.q95))})"
+        )
+    if len(parameters) > _MOST_PARAMETERS:
+        out.print(f"  and {len(parameters) - _MOST_PARAMETERS} more in summary.json")
+    out.print(f"Sampling {'passed' if fit.diagnostics.converged else 'FAILED'}: {fit.diagnostics}.")
+
+
+def _print_validation(validation: Validation) -> None:
+    if len(validation.table) > 1:
+        print_table(validation.as_text(), ("method",))
+        out.print()
+    out.print(validation.verdict)
 
 
 def _settings(analysis: Analysis) -> list[str]:
@@ -104,6 +121,7 @@ def _settings(analysis: Analysis) -> list[str]:
     return [
         f"A unit is due when {planning.limit}. It is committed once its chance of lasting another "
         f"{number(used['lookahead'])}{origin} is below {used['reliability'] * 100:g}%.",
+        *filter(None, [planning.limit.caution]),
         ", ".join(f"{count:,} {name}" for name, count in analysis.decisions.items()),
     ]
 

@@ -225,6 +225,12 @@ class Fit(SampledFit[FailureLog, Request]):
             caveats += trend_left_to_drift(self.process(), self.histories)
         return caveats
 
+    def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
+        return self, limit
+
+    def tracks(self) -> pd.DataFrame:
+        return self.records.tracks()
+
     def map_forecasts(
         self, work: Callable[[Failures], Result], lookahead: float | None = None
     ) -> Iterator[Result]:

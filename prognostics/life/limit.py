@@ -11,12 +11,13 @@ REACH = 10
 
 @dataclass(frozen=True)
 class Limit:
-    """A least MTBF, or the two costs, or the ``level`` of a signal. With none, it is false."""
+    """A least MTBF, or the two costs, or a signal's ``level``, or an ``event``; false with none."""
 
     min_mtbf: float | None = None
     repair_cost: float | None = None
     overhaul_cost: float | None = None
     level: float | None = None
+    event: str | None = None
 
     def __post_init__(self) -> None:
         if self.level is not None:
@@ -43,7 +44,19 @@ class Limit:
                 f"an overhaul ({self.overhaul_cost:,.10g}) pays for itself in repairs "
                 f"({self.repair_cost:,.10g} each)"
             )
+        if self.event:
+            return "it fails"
         return "none" if self.level is None else f"the signal reaches {self.level:,.10g}"
+
+    @property
+    def caution(self) -> str:
+        """What a planner could misread in a depot age, if anything."""
+        if not self.event:
+            return ""
+        return (
+            "A depot age is the median age at failure, so half the units fail before it. To go in "
+            "first, plan by the start of the 90% interval."
+        )
 
     @property
     def cost_ratio(self) -> float:
@@ -55,5 +68,9 @@ class Limit:
             )
         return self.overhaul_cost / self.repair_cost
 
-    def to_dict(self) -> dict[str, float]:
+    def to_dict(self) -> dict[str, float | str]:
         return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+AT_FAILURE = Limit(event="failure")
+"""For readings with no limit, from which the level at failure is learned."""

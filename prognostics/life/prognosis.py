@@ -1,7 +1,7 @@
 """What a fleet's fit offers to the layers above, be it of failures, of readings, or a blend."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Protocol, TypeVar, runtime_checkable
+from typing import Protocol, Self, TypeVar, runtime_checkable
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -69,10 +69,13 @@ class Prognosis(Storable, Protocol):
     def drifts(self) -> bool:
         """Whether a unit may come to the limit by a change that no curve foretells."""
 
+    def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
+        """The fit as weighed and validated toward a limit, and the limit that then applies."""
+
     def map_forecasts(
         self, work: Callable[[Forecast], Result], lookahead: float | None = None
     ) -> Iterator[Result]:
-        """``work`` on every unit in order, a block at a time, so that memory stays bounded.
+        """``work`` on every unit in service, in order, a block at a time to bound memory.
 
         What drifts is averaged over the ``lookahead``, for the time to a limit.
         """
@@ -98,4 +101,8 @@ class Prognosis(Storable, Protocol):
     def facts(self) -> dict[str, object]:
         """The fit's part of ``summary.json``."""
 
-    def chains(self) -> Chains: ...
+    def tracks(self) -> pd.DataFrame:
+        """Each unit's record as a line over age: columns ``unit``, ``age`` and its height."""
+
+    def chains(self) -> Chains | None:
+        """None where no sampler bears on the forecasts."""

@@ -14,6 +14,7 @@ from prognostics.life.limit import REACH, Limit
 from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
+from prognostics.records.clock import dates_at
 
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (
@@ -54,7 +55,8 @@ def schedule(
     ----------
     min_mtbf, repair_cost, overhaul_cost, limit
         The depot limit: a least MTBF, or the two costs, or for readings the signal's level. With
-        none, the table holds forecasts and no decisions.
+        none, a failure log has forecasts and no decisions, and readings are due at the limit that
+        they were fitted with, or else at failure.
     reliability, lookahead
         A unit is committed once its chance of lasting the lookahead is below this reliability.
         The lookahead defaults to a tenth of the oldest age on record.
@@ -74,15 +76,17 @@ def schedule_for(
     fit: Prognosis, limit: Limit, reliability: float, lookahead: float | None, horizon: float | None
 ) -> pd.DataFrame:
     require_positive(horizon=horizon)
+    fit, limit = fit.aimed_at(limit)
     rule = StoppingRule(reliability, default_lookahead(fit) if lookahead is None else lookahead)
     horizon = as_number("horizon", horizon or rule.lookahead)
     progress.step("Forecasting each unit")
     blocks = list(fit.map_forecasts(partial(_columns, limit, rule, horizon, fit), rule.lookahead))
+    blocks = blocks or [dict.fromkeys(["in_cycle", "to_limit"], np.empty(0))]  # all have failed
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     in_cycle, to_limit = found.pop("in_cycle"), found.pop("to_limit", None)
     totals = found.pop(TOTAL, None)
 
-    units = fit.records.units
+    units = fit.records.units.loc[fit.records.in_service]
     table = pd.DataFrame({"unit": units.index, "age": units["age"].to_numpy(), **found})
     table = table.reindex(columns=[*COLUMNS, *(name for name in found if name not in COLUMNS)])
     table = table.astype(
@@ -95,7 +99,8 @@ def schedule_for(
         _add_visits(table, fit, limit, in_cycle, to_limit)
     if not fit.diagnostics.ok:
         table["decision"] = table["decision"].mask(table["decision"] == "commit", "monitor")
-        add_note(table, np.ones(len(table), dtype=bool), "the fit failed its diagnostics")
+        note = f"the fit failed its {fit.diagnostics.what_failed}"
+        add_note(table, np.ones(len(table), dtype=bool), note)
 
     table = most_urgent_first(table)
     table.attrs = {
@@ -114,10 +119,11 @@ def _add_visits(
     """The depot age and date of each unit whose limit is within reach, or else why it has none."""
     reach = REACH * fit.oldest
     _blank_beyond(table, [f"residual_life_{level}" for level in LEVELS], reach)
+    units = fit.records.units.loc[table["unit"]]
     due = np.where(to_limit > reach, np.nan, np.maximum(to_limit, 0.0))
     table["limit_age"] = table["age"] + np.where(to_limit > reach, np.inf, to_limit)
     table["overhaul_age"] = table["age"] + due
-    table["overhaul_date"] = np.asarray(fit.records.to_dates(table["overhaul_age"].to_numpy()))
+    table["overhaul_date"] = np.asarray(dates_at(units, table["overhaul_age"].to_numpy()))
     add_note(table, in_cycle + due > _FAR * fit.oldest, "far beyond the oldest age on record")
     never = np.isinf(to_limit)
     add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")

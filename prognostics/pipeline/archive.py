@@ -67,6 +67,7 @@ def save_analysis(
 
 def _save_commitments(store: Store, group: str, review: Review) -> None:
     commitments.end(store, review.overhauled["id"].tolist(), "overhaul")
+    commitments.end(store, review.failed["id"].tolist(), "failure")
     commitments.end(store, review.vanished["id"].tolist(), "withdrawal")
     revised = [plain_values(review.kept[name]) for name in (*commitments.REVISED, "id")]
     commitments.revise(store, zip(*revised, strict=True))

@@ -57,7 +57,10 @@ def of_configuration(before: Mapping[str, object], now: Mapping[str, object]) ->
 def of_fit(fit: Prognosis) -> Iterator[str]:
     yield f"{_METHODS[fit.method]}{f': {fit.reason}' if fit.reason else ''}."
     if not fit.diagnostics.ok:
-        yield "The fit failed its diagnostics, so no unit was committed. Earlier commitments stand."
+        yield (
+            f"The fit failed its {fit.diagnostics.what_failed}, so no unit was committed. Earlier "
+            "commitments stand."
+        )
 
 
 def of_lookahead(before: float | None, now: float) -> Iterator[str]:
@@ -91,12 +94,14 @@ def of_decisions(
     settled = kept["dispute"].isna() & kept["was_disputed"].notna()
     yield from _named("The evidence agrees again with the commitment of", kept.index[settled])
     yield from _named("Commitment cleared by an overhaul", review.overhauled.index)
+    yield from _named("Commitment ended by a failure", review.failed.index)
     yield from _named("Commitment ended, as no record is left of", review.vanished.index)
     yield from _named("Released, and decided afresh", pd.Index(released))
     for decision in ("monitor", "no_wear_out"):
         yield from _named(_NOW[decision], now.index[entered & (now["decision"] == decision)])
     if before is not None:
         yield from _named("New in the fleet", now.index.difference(was.index))
+        yield from _named("Out of the schedule", was.index.difference(now.index))
         yield from _moved(was.reindex(now.index), now, review.schedule.attrs["lookahead"])
         if not entered.any() and review.made.empty:
             yield "No unit's decision changed."

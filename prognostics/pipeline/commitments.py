@@ -39,14 +39,16 @@ class Review:
         Those that stand, with their overhauls and ``dispute`` as of now, and ``was_disputed``.
     withheld
         Those that the stopping rule asks for and a failed check keeps provisional, and why.
-    made, overhauled, vanished
-        The new ones, those that an overhaul has cleared, and those whose unit has no records left.
+    made, overhauled, failed, vanished
+        The new ones, those that an overhaul has cleared, those whose unit failed first, and those
+        whose unit has no records left.
     """
 
     schedule: pd.DataFrame
     kept: pd.DataFrame
     made: pd.DataFrame
     overhauled: pd.DataFrame
+    failed: pd.DataFrame
     vanished: pd.DataFrame
     withheld: pd.Series
 
@@ -67,12 +69,16 @@ def review(
     """
     before = pd.DataFrame(standing, columns=list(_FIELDS)).astype(_FIELDS).set_index("unit")
     rows, overhauls = schedule.set_index("unit"), overhauls_of(records)
-    present = before.index.isin(rows.index)
+    present = before.index.isin(records.units.index)
     vanished, before = before[~present], before[present]
     # A corrected overhaul is not one more, and one entered years late is not the last.
     since = overhauls.loc[before.index]
     renewed = (since > before[since.columns]).all(axis="columns")
-    overhauled, kept = before[renewed], before[~renewed]
+    renewed |= ~before.index.isin(rows.index)
+    broke = records.breakdowns.groupby("unit")["age"].max().reindex(before.index)
+    broke = (broke > before["last_overhaul"]) | ~before.index.isin(rows.index)
+    overhauled, failed = before[renewed & ~broke], before[renewed & broke]
+    kept = before[~renewed]
 
     disputes = kept["dispute"]
     if trusted:
@@ -84,7 +90,7 @@ def review(
     fresh = fresh.drop(withheld.index)
     made = fresh[["overhaul_age", "overhaul_date"]].join(overhauls).assign(run=run)
     table = _held_to(_provisional(schedule, withheld), kept, made, records)
-    return Review(table, kept, made, overhauled, vanished, withheld)
+    return Review(table, kept, made, overhauled, failed, vanished, withheld)
 
 
 def _provisional(schedule: pd.DataFrame, withheld: pd.Series) -> pd.DataFrame:
@@ -96,8 +102,8 @@ def _provisional(schedule: pd.DataFrame, withheld: pd.Series) -> pd.DataFrame:
 
 
 def overhauls_of(records: FleetRecords) -> pd.DataFrame:
-    """Per unit: how many overhauls are on record, and the age at the last."""
-    table = records.overhauls.groupby("unit")["age"].agg(overhauls="size", last_overhaul="max")
+    """Per unit: how often it was renewed, by overhaul or after a failure, and the last age."""
+    table = records.renewals.groupby("unit")["age"].agg(overhauls="size", last_overhaul="max")
     return table.reindex(records.units.index).fillna({"overhauls": 0, "last_overhaul": -1.0})
 
 

@@ -15,7 +15,12 @@ from prognostics.pipeline.config import Pipeline
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", ".download", "~")
 _CLUTTER = ("thumbs.db", "desktop.ini")
-_SELF_CHECKING = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")  # half of one does not open
+_SELF_CHECKING = (
+    b"\x1f\x8b",
+    b"PK\x03\x04",
+    b"\xd0\xcf\x11\xe0",
+    b"PAR1",
+)  # half of one does not open
 _WHOLE_ENDINGS = (b"]", b"}", b",failure", b",end", b",overhaul")  # of JSON, or the plain layout
 _LONGEST_PAUSE = 5.0
 _STALLED = 600.0
@@ -63,7 +68,7 @@ class Arrival:
 
     def stops_in_mid_line(self) -> bool:
         with self.path.open("rb") as file:
-            if file.read(4) in _SELF_CHECKING:
+            if file.read(4).startswith(_SELF_CHECKING):
                 return False
             file.seek(max(self.status.st_size - 20, 0))
             last = file.read(20).lower()

@@ -7,6 +7,7 @@ rows of any number of files, joined by `merge_records`, into what the models rea
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import pandas as pd
@@ -101,9 +102,21 @@ class FleetRecords(ABC):
         """The same without the rows that it was built from, which may be every group's."""
         return replace(self, origin=None)  # type: ignore[type-var]
 
-    @abstractmethod
-    def tracks(self) -> pd.DataFrame:
-        """Each unit's record as a line over age: columns ``unit``, ``age`` and its height."""
+    @property
+    def breakdowns(self) -> pd.DataFrame:
+        """The failures that only a renewal mends, as ``overhauls`` has them. A log has none."""
+        return self.overhauls.iloc[:0]
+
+    @cached_property
+    def renewals(self) -> pd.DataFrame:
+        """The overhauls and the breakdowns together."""
+        both = pd.concat([self.overhauls, self.breakdowns]).drop_duplicates()
+        return both.sort_values(["unit", "age"], ignore_index=True)
+
+    @property
+    def in_service(self) -> pd.Index:
+        """The units that the schedule lists."""
+        return self.units.index
 
     @property
     @abstractmethod

@@ -90,7 +90,7 @@ class _Pairs:
         old_unit, new_unit = (is_event(rows, "unit") for rows in self._both)
         self._pair(["unit", "date"], old_unit, new_unit)
         labels = [n for n in ("group", "mode") if all(filled(rows[n]).any() for rows in self._both)]
-        key = ["unit", "event", "value", *labels]
+        key = ["unit", "event", "value", "sensors", *labels]
         old_id, new_id = (filled(r["id"]) & is_event(r, *ORDERS) for r in self._both)
         old_age, new_age = (filled(rows["age"]) for rows in self._both)
         old_date, new_date = (filled(rows["date"]) for rows in self._both)

@@ -1,6 +1,7 @@
 """Every choice in reading records: the flags, the `[input]` table and `read_log`'s keywords."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Annotated, ClassVar, Literal, Self
@@ -10,7 +11,9 @@ from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.options import Help
 from prognostics.errors import InputError, require_known, unknown
 
-EVENTS = ("failure", "pm", "overhaul", "start", "end", "ignore")
+EVENTS = ("failure", "pm", "overhaul", "start", "end", "ignore", "reading")
+OF_READINGS = ("signals", "conditions")
+"""The options that a failure log does not take."""
 
 
 @dataclass(frozen=True)
@@ -60,11 +63,18 @@ class ReadOptions:
     ] = None
     encoding: Annotated[str | None, Help("The text encoding, if guessed wrong.", "NAME")] = None
     rejects: Annotated[str | None, Help("Set bad rows aside in this CSV and go on.", "FILE")] = None
+    signals: Annotated[
+        tuple[str, ...],
+        Help("A sensor's column; by default value, or every numeric one.", "NAME", "--signal"),
+    ] = ()
+    conditions: Annotated[
+        tuple[str, ...],
+        Help("A column of operating conditions, whose effect is removed.", "NAME", "--condition"),
+    ] = ()
 
     def __post_init__(self) -> None:
-        names = [self.covariates] if isinstance(self.covariates, str) else self.covariates or ()
         tidied = {
-            "covariates": tuple(dict.fromkeys(names)),
+            **{name: _names(getattr(self, name)) for name in ("covariates", *OF_READINGS)},
             "columns": dict(self.columns or {}),
             "unit_columns": dict(self.unit_columns or {}),
             "events": {str(name): str(to).lower() for name, to in (self.events or {}).items()},
@@ -109,6 +119,10 @@ class ReadOptions:
             raise InputError(
                 f"Unknown encoding '{self.encoding}'. Give a name such as utf-8, cp949 or cp1252."
             ) from None
+
+
+def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([given] if isinstance(given, str) else given or ()))
 
 
 def _day(name: str, value: object) -> date | None:

@@ -1,31 +1,43 @@
 """Checked sensor readings: what the degradation models read, whatever file they came from."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import pandas as pd
 
-from prognostics.errors import InputError, listed
+from prognostics.errors import InputError
 from prognostics.records.account import Account
-from prognostics.records.building.cautions import common_cautions
+from prognostics.records.building.measurements import measurements_on
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.fleet import FleetRecords, Origin
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.checked_rows import Layout
-from prognostics.records.parsing.consistency import shown
-from prognostics.records.problems import quoted
-from prognostics.records.rows import Records, filled
+from prognostics.records.parsing.sensors import pack
+from prognostics.records.rows import Records
+
+
+def _no_events() -> pd.DataFrame:
+    return pd.DataFrame({"unit": pd.Series(dtype="str"), "age": pd.Series(dtype=float)})
 
 
 @dataclass(frozen=True, eq=False)
 class Readings(FleetRecords):
-    """One signal, measured on the units of a fleet along each unit's total meter.
+    """Sensor readings, taken on the units of a fleet along each unit's total meter.
 
     Attributes
     ----------
     values
-        Columns ``unit``, ``age`` and ``value``, sorted, with one reading at most at each age.
+        Columns ``unit``, ``age`` and ``value``, sorted, with one reading at each age, or two where
+        an overhaul or a failure came between them. ``value`` is empty for a wide table.
+    sensors, conditions
+        The other columns of a wide table, with a row for each of ``values``.
+    failures
+        Columns ``unit`` and ``age``, sorted. Each ended a path.
+    signals
+        The sensors that were asked for by name.
     overhauls, units, covariates, notes, account, age_unit
         As in `FleetRecords`. ``units`` includes those with no readings.
     """
@@ -41,9 +53,40 @@ class Readings(FleetRecords):
     account: Account = field(default_factory=Account)
     age_unit: str = ""
     origin: Origin | None = field(default=None, repr=False)
+    failures: pd.DataFrame = field(default_factory=_no_events)
+    sensors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    conditions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    signals: tuple[str, ...] = ()
 
-    def tracks(self) -> pd.DataFrame:
-        return self.values[["unit", "age", "value"]]
+    @property
+    def breakdowns(self) -> pd.DataFrame:
+        return self.failures
+
+    @cached_property
+    def in_service(self) -> pd.Index:
+        """All but those that failed, and have been neither read nor overhauled since."""
+        failed, read, overhauled = (
+            each.groupby("unit")["age"].max().reindex(self.units.index)
+            for each in (self.failures, self.values, self.overhauls)
+        )
+        return self.units.index[failed.isna() | (read > failed) | (overhauled >= failed)]
+
+    def cut(self, units: Sequence[str], age: float) -> Self:
+        """As if these units' records stopped at the last of them that is within this age."""
+
+        def known(table: pd.DataFrame) -> pd.Series:
+            return ~table["unit"].isin(units) | (table["age"] <= age)
+
+        kept = known(self.values).to_numpy()
+        tables = {name: getattr(self, name) for name in ("values", "overhauls", "failures")}
+        tables = {name: each[known(each)].reset_index(drop=True) for name, each in tables.items()}
+        last = pd.concat(tables.values()).groupby("unit")["age"].max().reindex(units).fillna(0.0)
+        today = self.units.copy()
+        today.loc[last.index, "age"], today.loc[last.index, "date"] = last, pd.NaT
+        for name in ("sensors", "conditions"):
+            if not (wide := getattr(self, name)).empty:
+                tables[name] = wide[kept].reset_index(drop=True)
+        return replace(self, units=today, **tables)
 
     @property
     def _table(self) -> pd.DataFrame:
@@ -53,55 +96,35 @@ class Readings(FleetRecords):
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         if timeline.options.group:
             raise InputError("--group is for failure logs. Put each signal in a file of its own.")
-        values, overhauls = _values_on(timeline)
-        origin = Origin(records, timeline.options, values)
-        return cls(values, overhauls, origin=origin, **timeline.of_fleet())
+        tables, options = measurements_on(timeline), timeline.options
+        origin = Origin(records, options, tables.values)
+        return cls(
+            **tables._asdict(), **timeline.of_fleet(), origin=origin, signals=options.signals
+        )
+
+    @property
+    def _options(self) -> ReadOptions:
+        options = super()._options
+        if self.origin:
+            return options
+        return options.but(signals=self.signals, conditions=tuple(self.conditions))
 
     def _event_rows(self) -> pd.DataFrame:
-        parts = [self.values.assign(event="reading"), self.overhauls.assign(event="overhaul")]
-        return pd.concat(parts)
+        readings = self.values.reset_index(drop=True).assign(
+            event="reading",
+            sensors=pack(dict(self.sensors.items())),
+            conditions=pack(dict(self.conditions.astype("str").items())),
+        )
+        events = self.overhauls.assign(event="overhaul"), self.failures.assign(event="failure")
+        return pd.concat([readings, *events])
 
 
 def read_readings(
     source: Source | Readings, options: ReadOptions | None = None, **changes: object
 ) -> Readings:
-    """Read sensor readings (``unit``, ``age`` or ``date``, ``value``), as `read_log` reads logs."""
+    """Read sensor readings, as `read_log` reads logs.
+
+    The columns are ``unit``, ``age`` or ``date``, and either ``value`` or one for each sensor.
+    ``signals`` names the sensors to use, and ``conditions`` the operating conditions.
+    """
     return Readings.read(source, options, **changes)
-
-
-def _values_on(timeline: Timeline) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Account for every row, and give the tables of readings and of overhauls."""
-    rows = timeline.rows
-    measured = timeline.are("reading") & filled(rows["value"])
-    timeline.settle(timeline.are("reading") & ~measured, "ignored", "no value")
-    too_early = timeline.day < timeline.since[timeline.unit]
-    timeline.settle(measured & too_early, "ignored", "too early")
-    table = pd.DataFrame({"unit": rows["unit"], "age": timeline.age, "value": rows["value"]})
-    repeated = table[measured & timeline.open].duplicated().reindex(table.index, fill_value=False)
-    timeline.settle(repeated.to_numpy(), "merged", "same reading")
-    values = table[timeline.settle(measured, "used", "reading")].sort_values(["unit", "age"])
-    _refuse_rival_readings(values, rows)
-    overhauls = table.loc[timeline.settle(timeline.are("overhaul"), "used", "overhaul")]
-    for event in ("failure", "pm"):
-        timeline.settle(timeline.are(event), "ignored", event)
-    timeline.settle(timeline.open, "used", "start or end of observation")
-    timeline.notes += common_cautions(timeline)
-    overhauls = overhauls[["unit", "age"]].drop_duplicates()
-    return values.reset_index(drop=True), overhauls.sort_values(["unit", "age"], ignore_index=True)
-
-
-def _refuse_rival_readings(values: pd.DataFrame, rows: pd.DataFrame) -> None:
-    rivals = values[values.duplicated(["unit", "age"], keep=False)]
-    if rivals.empty:
-        return
-    places = "line " + rows["line"].astype("str") + " of " + rows["source"]
-    cases = [
-        f"unit {quoted(unit)} at age {shown(age)} reads "
-        + listed(f"{shown(value)} ({places[row]})" for row, value in same["value"].items())
-        for (unit, age), same in rivals.head(200).groupby(["unit", "age"])
-    ]
-    raise InputError(
-        f"Two different readings at one age: {'; '.join(cases[:5])}"
-        f"{', and more' if len(cases) > 5 else ''}. Keep one of each, or their mean. If the file "
-        "holds several sensors, give each a file of its own."
-    )

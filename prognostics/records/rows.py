@@ -37,7 +37,9 @@ COLUMNS = {
     "since": DATE,
     "retired": DATE,
     "usage": "float64",
-    "covariates": "str",  # a JSON object
+    "covariates": "str",  # a JSON object, as are the next two
+    "sensors": "str",
+    "conditions": "str",
 }
 """The columns of `Records.rows`. Missing text is empty; a missing number or date is NaN or NaT."""
 

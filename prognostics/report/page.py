@@ -125,8 +125,8 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
         curves = [*_PICTURES_OF[fit.records.kind](fit, analysis), *history_pictures(analysis)]
         repairs = repair_figure(analysis.repairs) if analysis.repairs else ""
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
-        chains = fit.chains()
-        sampler, unit = sampler_pictures(chains), chains.unit
+        if chains := fit.chains():
+            sampler, unit = sampler_pictures(chains), chains.unit
         checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
     return _Section(

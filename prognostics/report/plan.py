@@ -63,6 +63,8 @@ class Plan:
 
     def headline(self) -> str:
         """What a planner must do, in a sentence."""
+        if self.rows.empty:
+            return "Every unit has failed, so there is none to schedule."
         if not self.decisions:
             return "Forecasts only: no depot limit was given."
         overdue, commit = self.decisions["overdue"], self.decisions["commit"]

@@ -1,28 +1,37 @@
-"""The report's pictures of readings: the most urgent units, and the whole fleet."""
+"""The report's pictures of readings: the most urgent units, the whole fleet, and its history."""
 
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
-from prognostics._util.figures import DATA, shortened, styled, with_unit
+from prognostics._util.arrays import quantiles_of
+from prognostics._util.figures import DATA, MODEL, MUTED, shortened, styled, with_unit
 from prognostics.analysis.results import Analysis
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.signals.figures import draw_limit, draw_narrowing, draw_path
 from prognostics.signals.fit import SignalFit
-from prognostics.signals.posterior import Threshold
+from prognostics.signals.hindcast import Hindcast
+from prognostics.signals.lives import Lives
 
 _MOST_UNITS = 8
 _MOST_LINES = 60
+_MOST_SENSORS = 14
+_MOST_FORECASTS = 120
 
 
 @styled()
 def signal_pictures(fit: SignalFit, analysis: Analysis) -> list[Picture]:
-    """Half-page pictures: two for each of the most urgent units, then one of the whole fleet."""
-    threshold, age_unit = fit.posterior.threshold(analysis.planning.limit), fit.records.age_unit
-    pictures = []
+    """Half-page pictures: some of the whole fleet, then two for each of the most urgent units."""
+    pictures, age_unit = list(_of_fleet(fit)), fit.records.age_unit
+    units = []
     for unit in analysis.schedule["unit"].head(_MOST_UNITS):
-        forecast, name = fit.forecast(unit).thinned(), shortened(unit, 40)
-        draw_path(path := new_panel(), forecast, threshold, age_unit)
-        draw_narrowing(life := new_panel(), forecast, threshold, age_unit)
-        pictures += [
+        forecast, name = fit.forecast(unit), shortened(unit, 40)
+        draw_path(path := new_panel(), forecast, age_unit)
+        draw_narrowing(life := new_panel(), forecast, age_unit)
+        units += [
             Picture.of(
                 path,
                 f"Unit {name}: readings and forecast",
@@ -34,19 +43,62 @@ def signal_pictures(fit: SignalFit, analysis: Analysis) -> list[Picture]:
                 "From the unit's readings up to each age, and today's fit of the fleet.",
             ),
         ]
-    _draw_fleet(fleet := new_panel(), fit, threshold)
-    caption = f"A line for each history, or for {_MOST_LINES} spread evenly through the fleet."
-    return [*pictures, Picture.of(fleet, "The fleet's readings", caption)]
+    return [*units, *pictures]
 
 
-def _draw_fleet(axes: Axes, fit: SignalFit, limit: Threshold) -> None:
-    histories = fit.posterior.table.groupby(["unit", "origin"], sort=False)
-    step = -(-histories.ngroups // _MOST_LINES)
-    for (_, origin), history in list(histories)[::step]:
-        shown = history.iloc[::-1][:: len(history) // _MOST_LINES + 1]
-        marker = "." if len(history) == 1 else ""
-        axes.plot(
-            shown["age"] - origin, shown["value"], marker=marker, lw=0.7, color=DATA, alpha=0.6
+def _of_fleet(fit: SignalFit) -> Iterator[Picture]:
+    lives, validation, age_unit = fit.outlook.lives, fit.outlook.validation, fit.records.age_unit
+    _draw_paths(axes := new_panel(), lives, age_unit)
+    yield Picture.of(
+        axes,
+        "The fleet's health index" if lives.signal.index else "The fleet's readings",
+        f"A line for each path, or for {_MOST_LINES} spread evenly through the fleet. Finished "
+        "paths are grey, and the others blue.",
+    )
+    if (sensors := fit.sensors) is not None:
+        _draw_sensors(axes := new_panel(), sensors)
+        caption = "An arrow shows which way the sensor moves as failure nears."
+        if len(sensors) > _MOST_SENSORS:
+            caption += f" All {len(sensors)} are in summary.json."
+        yield Picture.of(axes, "The sensors that carry the index", caption)
+    if past := validation.hindcast:
+        _draw_hindcast(axes := new_panel(), past, validation.weights, age_unit)
+        yield Picture.of(
+            axes,
+            "Forecasts of the finished paths",
+            "Medians and 90% intervals, each with its unit left out. A good one meets the line.",
         )
-    draw_limit(axes, limit)
-    axes.set(xlabel=with_unit("Age since new or overhaul", fit.records.age_unit), ylabel="Reading")
+
+
+def _draw_paths(axes: Axes, lives: Lives, age_unit: str) -> None:
+    signal = lives.signal
+    read = np.unique(signal.path)
+    for path in read[:: -(-len(read) // _MOST_LINES)]:
+        ages, values = (each[signal.rows_of(path)][::-1] for each in (signal.age, signal.value))
+        step, done = len(ages) // _MOST_LINES + 1, lives.finished[path]
+        colour, layer, marker = MUTED if done else MODEL, 2 if done else 3, "." * (len(ages) == 1)
+        axes.plot(ages[::step], values[::step], marker=marker, lw=0.7, color=colour, zorder=layer)
+    draw_limit(axes, lives.threshold)
+    axes.set(xlabel=with_unit("Age since new or overhaul", age_unit), ylabel=signal.name)
+
+
+def _draw_sensors(axes: Axes, sensors: pd.DataFrame) -> None:
+    shown = sensors.head(_MOST_SENSORS)[::-1]
+    labels = [
+        f"{shortened(name)} {'↑' if rises else '↓'}" for name, rises in shown["rises"].items()
+    ]
+    axes.barh(range(len(shown)), shown["share"], color=MODEL, tick_label=labels)
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.set(xlabel="Share of the health index")
+
+
+def _draw_hindcast(axes: Axes, past: Hindcast, weights: dict[str, float], age_unit: str) -> None:
+    shown = np.flatnonzero(past.finished)
+    shown = shown[:: len(shown) // _MOST_FORECASTS + 1]
+    truth, top = past.truth[shown], 1.3 * past.truth[shown].max()
+    low, middle, high = quantiles_of(past.mixed(weights)[shown], [0.05, 0.5, 0.95]).clip(0, 2 * top)
+    axes.vlines(truth, low, high, color=MODEL, alpha=0.25, lw=1)
+    axes.plot(truth, middle, ".", color=MODEL, ms=4)
+    axes.axline((0, 0), slope=1, color=DATA, lw=0.8)
+    axes.set(xlim=(0, top / 1.25), ylim=(0, top))
+    axes.set(xlabel=with_unit("Life that was left", age_unit), ylabel="Forecast")

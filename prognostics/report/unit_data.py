@@ -17,12 +17,12 @@ def unit_data(results: Results, plan: Plan) -> dict[str, object]:
     """Lists in the order of the plan's rows. The more units, the fewer points each has."""
     rows = plan.rows
     keys = list(zip(rows["group"].tolist(), rows["unit"].tolist(), strict=True))
-    points = int(np.clip(_POINTS_IN_ALL // len(rows), 4, 300))
-    runs = int(np.clip(_RUNS_IN_ALL // len(rows), 2, 60))
+    points = int(np.clip(_POINTS_IN_ALL // max(len(rows), 1), 4, 300))
+    runs = int(np.clip(_RUNS_IN_ALL // max(len(rows), 1), 2, 60))
     by_group: dict[str, dict[str, dict[str, list[float | None]]]] = {
-        "record": {group: _by_unit(each.fit.records.tracks(), points) for group, each in results},
+        "record": {group: _by_unit(each.fit.tracks(), points) for group, each in results},
         "overhauls": {
-            group: _by_unit(each.fit.records.overhauls, points) for group, each in results
+            group: _by_unit(each.fit.records.renewals, points) for group, each in results
         },
         "rates": {group: _by_unit(rates_over_life(each.fit), points) for group, each in results},
         "history": {group: _by_unit(_history(each), runs) for group, each in results},

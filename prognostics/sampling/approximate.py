@@ -27,6 +27,11 @@ class Proposal:
     roots: Floats
 
     @classmethod
+    def standard(cls, size: int) -> Self:
+        """The one law that best covers a standard normal."""
+        return cls(np.ones(1), np.zeros((1, size)), 0.9 * np.eye(size)[None])
+
+    @classmethod
     def fitted(cls, points: Floats, weights: Floats, components: int = 1) -> Self:
         """The mixture nearest to weighted points, by a few rounds of expectation-maximisation."""
         spread = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0))

@@ -32,6 +32,8 @@ class Density(ABC, Generic[Data]):
     """Where it may have several modes: values from which to look for the rest."""
     slow_under_nuts = False
     """Whether its ridges and its cost make it worth trying Metropolis chains first."""
+    is_whitened = False
+    """Whether its coordinates already make it nearly a standard normal."""
 
     @abstractmethod
     def log_likelihood(self, xp: Namespace, p: Values, data: Data) -> Tensor:
@@ -111,6 +113,10 @@ class Density(ABC, Generic[Data]):
                 with np.errstate(divide="ignore"):
                     total += (np.log(_interval(parameter, values)[1]) + log_slope).sum(axis=-1)
         return total
+
+    def compiled(self) -> "Density[Data]":
+        """The same density, in machine code if that is worth loading for thousands of points."""
+        return self
 
     def _split(self, points: Floats) -> Iterator[tuple[Parameter, Floats]]:
         ends = np.cumsum([each.size or 1 for each in self.parameters])

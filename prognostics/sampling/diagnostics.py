@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -21,12 +21,16 @@ LEAST_ESS = 400
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst R-hat, the least bulk or tail effective sample size, and the divergences."""
+    """The worst R-hat, the least bulk or tail effective sample size, and the divergences.
+
+    ``failed_validation`` says how a fit's forecasts missed its own records, if they did.
+    """
 
     max_rhat: float
     min_ess: float
     divergences: int = 0
     retried: bool = False
+    failed_validation: str = ""
 
     @classmethod
     def of(cls, draws: Iterable[Floats], divergences: int = 0) -> Diagnostics:
@@ -58,12 +62,22 @@ class Diagnostics:
             f"R-hat {self.max_rhat:.3f} is above {MOST_RHAT}": self.max_rhat > MOST_RHAT,
             f"only {self.min_ess:.0f} effective draws": self.min_ess < LEAST_ESS,
             counted(self.divergences, "divergence"): self.divergences > 0,
+            self.failed_validation: bool(self.failed_validation),
         }
         return [problem for problem, present in checks.items() if present]
 
     @property
     def ok(self) -> bool:
         return not self.problems
+
+    @property
+    def converged(self) -> bool:
+        """Whether the sampling itself passed."""
+        return replace(self, failed_validation="").ok
+
+    @property
+    def what_failed(self) -> str:
+        return "validation" if self.converged else "diagnostics"
 
     def __str__(self) -> str:
         return (

@@ -29,7 +29,7 @@ _REFIT_BELOW = 0.02
 _ATTEMPTS = ((500, 4), (1000, 1), (2000, 1), (4000, 1))
 """Draws, and rounds of adapting their proposal, for an importance sample."""
 _LEAST_EFFECTIVE = 100
-_LEAST_FOR_CHAINS, _CHEAP = 0.15, 3000
+_LEAST_FOR_CHAINS, _FOR_ONE_STEP, _CHEAP = 0.15, 0.4, 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +107,11 @@ class Sample:
 
 def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     """Sample afresh with NUTS, unless that is slow and Metropolis chains pass their checks."""
-    if density.slow_under_nuts and (chains := _by_metropolis(density, seed, draws)):
+    quick = density.compiled()
+    if density.slow_under_nuts and (chains := _by_metropolis(quick, seed, draws)):
         return chains
     trace = nuts.sample(density, seed=seed, draws=draws)
-    log_density = density.log_posterior_at(trace.points)
+    log_density = quick.log_posterior_at(trace.points)
     return Sample(trace.points, log_density, trace.diagnostics, trace.stats)
 
 
@@ -118,7 +119,15 @@ def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
     """Few records give an irregular posterior, but are cheap enough for more steps a draw."""
     progress.step("Sampling")
     rng, effort = np.random.default_rng(seed), int(np.clip(_CHEAP // density.records, 1, 4))
-    fitted = approximate(density, rng, draws=600 * effort)
+    if density.is_whitened:  # there is no mode to find, and one step a draw may well do
+        near = Proposal.standard(len(density.start()))
+        fitted = approximate(density, rng, draws=600, near=near, rounds=3, enough=_FOR_ONE_STEP)
+        if fitted.weights.efficiency > _FOR_ONE_STEP and (
+            chains := _chains_from(fitted, density, rng, draws, 1)
+        ):
+            return chains
+    else:
+        fitted = approximate(density, rng, draws=600 * effort)
     for least in (effort, 2 * effort):
         if least > 1:  # wider tails, at the price of more steps
             fitted = approximate(
@@ -126,7 +135,7 @@ def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
             )
         if fitted.weights.efficiency < _LEAST_FOR_CHAINS:
             break
-        if chains := _chains_from(fitted, density, rng, draws, least):
+        if chains := _chains_from(fitted, density, rng, draws, _thinning(fitted, least)):
             return chains
     return None
 
@@ -196,17 +205,19 @@ def _rejuvenate(
     """Fresh chains, from a proposal that is fitted to the weighted points."""
     old = sample.anchor.reshape(len(weights.values), -1)
     near = Proposal.fitted(old, weights.values, components=3 if weights.efficiency > 0.1 else 1)
-    return _chains_from(approximate(density, rng, near=near, rounds=4), density, rng, draws, 2)
+    fitted = approximate(density, rng, near=near, rounds=4)
+    return _chains_from(fitted, density, rng, draws, _thinning(fitted, 2))
+
+
+def _thinning(fitted: Approximation, least: int) -> int:
+    """Steps between kept draws, for the chains to forget the points at which they stick."""
+    return int(np.clip(np.ceil(0.6 * least / fitted.weights.efficiency), least, max(8, 2 * least)))
 
 
 def _chains_from(
-    fitted: Approximation, density: Density, rng: np.random.Generator, draws: int, least: int
+    fitted: Approximation, density: Density, rng: np.random.Generator, draws: int, thinning: int
 ) -> Sample | None:
     """Independence Metropolis chains on the full posterior, or None if they cannot be trusted."""
-    # Steps between kept draws, for the chains to forget the points at which they stick.
-    thinning = int(
-        np.clip(np.ceil(0.6 * least / fitted.weights.efficiency), least, max(8, 2 * least))
-    )
     candidates = fitted.proposal.draw(nuts.CHAINS * (draws + 20) * thinning, rng)
     log_density = density.log_posterior_at(candidates)
     log_ratios = log_density - fitted.proposal.log_density(candidates)

@@ -91,7 +91,8 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
         """What a user of this fit should know, as sentences."""
         if not (problems := "; ".join(self.diagnostics.problems)):
             return tuple(self._cautions())
-        failed = f"The fit failed its diagnostics, even with stricter settings ({problems})"
+        retried = "" if self.diagnostics.converged else ", even with stricter settings"
+        failed = f"The fit failed its {self.diagnostics.what_failed}{retried} ({problems})"
         return f"{failed}, so {self._if_it_fails()}", *self._cautions()
 
     @cached_property

@@ -1,10 +1,10 @@
-"""A unit's readings with the forecast fan and the limit, and how its residual life narrowed."""
+"""A unit's readings with its forecast and the limit, and how its residual life narrowed."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.figures import (
     DATA,
     DECISION_COLOURS,
@@ -15,9 +15,9 @@ from prognostics._util.figures import (
     styled,
     with_unit,
 )
-from prognostics.life.limit import Limit
-from prognostics.signals.forecast import UnitForecast
-from prognostics.signals.posterior import Threshold
+from prognostics.signals.lives import Threshold
+from prognostics.signals.methods.path import PathMethod
+from prognostics.signals.outlook import PICTURE_DRAWS, UnitOutlook
 
 _FAN_AGES, _MOST_DOTS = 40, 120
 _LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -27,44 +27,56 @@ _LIMIT = DECISION_COLOURS["overdue"]
 
 
 @styled()
-def unit_figure(unit: UnitForecast, limit: Limit, age_unit: str) -> Figure:
+def unit_figure(unit: UnitOutlook, age_unit: str) -> Figure:
     """The path and, beside it, the residual life as it stood after each reading."""
     figure = new_figure(10.0, 3.2)
     path, life = figure.subplots(1, 2)
-    forecast, threshold = unit.thinned(), unit.posterior.threshold(limit)
-    draw_path(path, forecast, threshold, age_unit)
-    draw_narrowing(life, forecast, threshold, age_unit)
-    path.set_title(f"Unit {shortened(unit.units[0])}: readings and forecast")
+    draw_path(path, unit, age_unit)
+    draw_narrowing(life, unit, age_unit)
+    path.set_title(f"Unit {shortened(unit.unit)}: readings and forecast")
     life.set_title("Residual life as readings arrived")
     return figure
 
 
-def draw_path(axes: Axes, unit: UnitForecast, limit: Threshold, age_unit: str) -> None:
-    for origin, history in unit.readings.groupby("origin"):
+def draw_path(axes: Axes, unit: UnitOutlook, age_unit: str) -> None:
+    """With the curve's fan where that is the whole forecast, and otherwise the age at the end."""
+    outlook, signal = unit.outlook, unit.outlook.lives.signal
+    limit, readings = outlook.lives.threshold, signal.table[signal.table["unit"] == unit.unit]
+    for origin, history in readings.groupby("origin"):
         shown = history.iloc[::-1][:: len(history) // _MOST_DOTS + 1]
         colour, label = (DATA, "readings") if origin == unit.origin else (MUTED, None)
         axes.plot(shown["age"], shown["value"], ".-", ms=4, lw=0.5, color=colour, label=label)
-    for overhaul in sorted({*unit.readings["origin"], unit.origin} - {0}):
+    for overhaul in sorted({*readings["origin"], unit.origin} - {0}):
         axes.axvline(overhaul, color=MUTED, lw=0.8, ls=":")
     draw_limit(axes, limit)
 
-    oldest, latest = unit.posterior.oldest, np.quantile(unit.time_to(limit), 0.97, method="lower")
-    ahead = np.clip(1.05 * latest, oldest / 20, _FURTHEST * oldest) if latest < np.inf else oldest
-    ages = np.linspace(max([unit.origin, *unit.current["age"]]), unit.age + ahead, _FAN_AGES)
-    fan = unit.fan(ages, _LEVELS)
-    # The fan may run off to infinity, so the readings and the limit set the range.
-    seen = [*unit.readings["value"], limit.reading, fan[2, 0]]
-    margin = 0.1 * np.ptp(seen) or 1.0
-    _draw_bands(axes, ages, fan, (min(seen) - margin, max(seen) + margin), "forecast")
-    axes.set(xlabel=with_unit("Age", age_unit), ylabel="Reading")
+    oldest, left = signal.age.max(), unit.time_left()
+    curve = outlook.methods.get("path")
+    if isinstance(curve, PathMethod) and list(outlook.validation.weights) == ["path"]:
+        latest = quantiles_of(left, 0.97)
+        ahead = (
+            np.clip(1.05 * latest, oldest / 20, _FURTHEST * oldest) if latest < np.inf else oldest
+        )
+        ages = np.linspace(max([unit.origin, *unit.current["age"]]), unit.age + ahead, _FAN_AGES)
+        fan = curve.forecast(unit.path, PICTURE_DRAWS).fan(ages, _LEVELS)
+        # The fan may run off to infinity, so the readings and the limit set the range.
+        seen = [*readings["value"], limit.reading, fan[2, 0]]
+        margin = 0.1 * np.ptp(seen) or 1.0
+        _draw_bands(axes, ages, fan, (min(seen) - margin, max(seen) + margin), "forecast")
+    else:
+        ends = unit.age + quantiles_of(left, _LEVELS).clip(max=_FURTHEST * oldest)
+        for (start, end), alpha in ((ends[[0, 4]], 0.15), (ends[[1, 3]], 0.25)):
+            axes.axvspan(start, end, color=MODEL, alpha=alpha, lw=0)
+        axes.axvline(ends[2], color=MODEL, lw=1.4, label="forecast")
+    axes.set(xlabel=with_unit("Age", age_unit), ylabel=signal.name)
     axes.legend(loc="best")
 
 
-def draw_narrowing(axes: Axes, unit: UnitForecast, limit: Threshold, age_unit: str) -> None:
-    reached = unit.narrowing(limit, _LEVELS)
+def draw_narrowing(axes: Axes, unit: UnitOutlook, age_unit: str) -> None:
+    reached, lives = unit.narrowing(_LEVELS), unit.outlook.lives
     ages = reached.index.to_numpy()
     life = np.maximum(reached.to_numpy().T - ages, 0)
-    oldest = unit.posterior.oldest
+    oldest = lives.signal.age.max()
     top = min(life[np.isfinite(life)].max(initial=0), max(_FURTHEST * oldest, 2 * life[2].min()))
     _draw_bands(axes, ages, life, (0, 1.05 * (top or oldest)), "median")
     if len(ages) == 1:
@@ -73,11 +85,13 @@ def draw_narrowing(axes: Axes, unit: UnitForecast, limit: Threshold, age_unit: s
     axes.plot(ages, life[2], ".", color=MODEL)
     if np.isinf(life[2, -1]):
         axes.text(0.98, 0.05, "no wear-out in sight", ha="right", transform=axes.transAxes)
-    axes.set(xlabel=with_unit("Age", age_unit), ylabel=with_unit("Time to the limit", age_unit))
+    until = "Time to the limit" if lives.threshold.is_limit else "Time to failure"
+    axes.set(xlabel=with_unit("Age", age_unit), ylabel=with_unit(until, age_unit))
 
 
 def draw_limit(axes: Axes, limit: Threshold) -> None:
-    axes.axhline(limit.reading, color=_LIMIT, lw=1, ls="--", label=f"limit {limit.reading:g}")
+    label = f"limit {limit.reading:g}" if limit.is_limit else "usual level at failure"
+    axes.axhline(limit.reading, color=_LIMIT, lw=1, ls="--", label=label)
 
 
 def _draw_bands(

@@ -5,31 +5,43 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of
 from prognostics._util.formatting import counted
-from prognostics.errors import require_known
-from prognostics.life.limit import Limit
+from prognostics.errors import InputError, require_known
+from prognostics.life.limit import AT_FAILURE, Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
 from prognostics.records.formats.tables import Source
 from prognostics.records.readings import Readings, read_readings
+from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of
-from prognostics.sampling.nuts import DRAWS
+from prognostics.sampling.nuts import CHAINS, DRAWS
 from prognostics.sampling.sample import Sample, draw_sample, update_sample
 from prognostics.sampling.sampled_fit import Chains, Marginal, SampledFit
 from prognostics.sampling.state import State
-from prognostics.signals.forecast import UnitForecast
+from prognostics.signals.lives import (
+    Lives,
+    Trend,
+    failure_threshold,
+    limit_threshold,
+    require_an_end,
+)
+from prognostics.signals.methods.life_distribution import LifeDistribution
+from prognostics.signals.methods.path import PathMethod
 from prognostics.signals.model.paths import PATHS
-from prognostics.signals.model.tracks import with_origins
+from prognostics.signals.model.tracks import require_possible
+from prognostics.signals.outlook import Outlook, UnitOutlook
 from prognostics.signals.path_choice import choose_path, contradicts, why_choose_again
 from prognostics.signals.posterior import SignalPosterior
+from prognostics.signals.preparation.signal import Signal, sensors_read
 from prognostics.signals.specification import SignalModel, SignalRequest
+from prognostics.signals.validation import Validation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +49,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SignalFit(SampledFit[Readings, SignalRequest]):
-    """The posterior of a fleet's signal. Made by `fit_signal` or `load_fit`, and never changed.
+    """A fleet's fitted signal. Made by `fit_signal` or `load_fit`, and never changed.
+
+    The path's posterior holds for any limit. What the finished paths teach depends on the limit,
+    takes no sampling, and is worked out when it is first needed.
 
     Attributes
     ----------
@@ -49,18 +64,19 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     records: Readings
     request: SignalRequest
-    specification: SignalModel
+    specification: SignalModel | None
     samples: tuple[Sample, ...]
+    relearned: bool = False
 
     @property
     def model(self) -> str:
-        """The path that was fitted."""
-        return self.specification.frame.path
+        """The path that was fitted, or "fleet" under that method, which fits none."""
+        return self.specification.frame.path if self.specification else "fleet"
 
     @property
     def comparison(self) -> pd.DataFrame | None:
         """Each path's log evidence less that of the chosen one, if the path was "auto"."""
-        if self.request.path != "auto":
+        if self.request.path != "auto" or not self.specification:
             return None
         evidence = pd.Series(self.specification.log_evidence).rename_axis("path")
         return pd.DataFrame(
@@ -70,16 +86,62 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
             }
         )
 
-    def residual_life(self, unit: str | None = None, *, limit: float) -> ResidualLife:
-        """The time until the signal reaches ``limit``: of one unit, or of all."""
-        names = self.records.units.index if unit is None else [str(unit)]
-        return ResidualLife.joined(self.forecast(n).to_limit(Limit(level=limit)) for n in names)
+    @cached_property
+    def validation(self) -> Validation | None:
+        """How each method fared on the fleet's own history: ``ok``, ``weights`` and ``table``.
 
-    def plot(self, unit: str, *, limit: float) -> Figure:
+        It is None until there is a limit that can be forecast, or a failure.
+        """
+        try:
+            return self.outlook.validation
+        except InputError:  # which is raised again when a forecast is asked for
+            return None
+
+    @property
+    def forecast_method(self) -> str:
+        """The method with most weight: "path", "fleet" or "life_distribution"."""
+        return self.outlook.validation.leader
+
+    @property
+    def sensors(self) -> pd.DataFrame | None:
+        """Each sensor's ``share`` of the health index, and whether it ``rises``; None for one."""
+        return self.signal.index and self.signal.index.sensors
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """``ok``, ``max_rhat``, ``min_ess`` and ``divergences``. A failed validation is not ok."""
+        validation, exact = self.validation, Diagnostics(1.0, CHAINS * self.request.draws)
+        sampled = self.sample.diagnostics if self._uses_path else exact
+        if not validation or validation.ok:
+            return sampled
+        missed = f"its 90% intervals held {validation.coverage:.0%} of the fleet's own history"
+        return replace(sampled, failed_validation=missed)
+
+    @property
+    def method(self) -> str:
+        return "refit" if self.relearned else super().method
+
+    @property
+    def reason(self) -> str:
+        return "the fleet method has no draws to carry forward" * self.relearned or super().reason
+
+    def residual_life(self, unit: str | None = None, *, limit: float | None = None) -> ResidualLife:
+        """The time until the signal reaches ``limit``: of one unit, or of all in service.
+
+        By default it is the time to the limit that `fit_signal` was given, or else to failure.
+        """
+        fit, end = self.aimed_at(Limit(level=limit))
+        names = self.records.in_service if unit is None else [str(unit)]
+        if not len(names):
+            return ResidualLife(pd.Index(names), np.empty((0, fit.outlook.draws)))
+        return ResidualLife.joined(fit.forecast(name).to_limit(end) for name in names)
+
+    def plot(self, unit: str, *, limit: float | None = None) -> Figure:
         """A Matplotlib figure of a unit's path and forecast, and of how its life narrowed."""
         from prognostics.signals.figures import unit_figure
 
-        return unit_figure(self.forecast(str(unit)), Limit(level=limit), self.records.age_unit)
+        fit, _ = self.aimed_at(Limit(level=limit))
+        return unit_figure(fit.forecast(str(unit)), self.records.age_unit)
 
     def __repr__(self) -> str:
         return f"<SignalFit: {self.model}, {self._size}; {self.diagnostics}>"
@@ -87,31 +149,51 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     # What follows serves the other layers, and is not public.
 
     pooling = "partial"
+    negligible_chance = 0.25  # noise alone gives a flat signal some chance
+    drifts = False
 
     @classmethod
     def fitted(cls, records: Readings, request: SignalRequest) -> Self:
-        table = with_origins(records)
-        model = choose_path(table, records.covariates, request)
-        density = model.density(table, records.covariates)
-        return cls(
-            records, request, model, (draw_sample(density, seed=request.seed, draws=request.draws),)
-        )
+        return cls(records, request, None, ())._sampled()
 
     def carried_forward(self, records: Readings, request: SignalRequest) -> Self:
-        table, model = with_origins(records), self.specification
-        reason = why_choose_again(model, table, records.covariates, request.limit)
-        if not self.diagnostics.ok:
-            reason = "the last fit had failed its diagnostics"
-        if replace(self.request, limit=request.limit, direction=request.direction) != request:
-            reason = "the configuration changed"
-        if reason is None:
-            density = model.density(table, records.covariates)
+        later, model = type(self)(records, request, None, ()), self.specification
+        if request.method == "fleet":
+            return later._with(relearned=True)._sampled()
+        table, covariates = later.signal.table, records.covariates
+        settings = [(each.path, each.seed, each.draws) for each in (self.request, request)]
+        reason = "the configuration changed"
+        if model and settings[0] == settings[1]:
+            reason = why_choose_again(model, table, covariates, request.limit) or ""
+            if not self.sample.diagnostics.ok:
+                reason = "the last fit had failed its diagnostics"
+        if model and not reason:
+            density = model.density(table, covariates)
             if not contradicts(density, self.sample):
                 sample = update_sample(self.sample, density, seed=request.seed, draws=request.draws)
-                return type(self)(records, request, model, (sample,))
+                return later._with(specification=model, samples=(sample,))
             reason = "the new readings moved the posterior too far to reweight"
-        fresh = self.fitted(records, request)
-        return replace(fresh, samples=(fresh.sample.as_refit(reason),))
+        fresh = later._sampled()
+        return fresh._with(samples=(fresh.sample.as_refit(reason),))
+
+    def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
+        if limit.min_mtbf or limit.repair_cost:
+            raise InputError(
+                "A schedule from readings needs the limit on the signal, or failures. A minimum "
+                "MTBF and costs apply to failure logs."
+            )
+        level = self.request.limit if limit.level is None else limit.level
+        require_an_end(self.records, level)
+        if level != self.request.limit and level not in self._aimed:
+            request = replace(self.request, limit=level)
+            read = [list(sensors_read(self.records, each)) for each in (level, self.request.limit)]
+            if read[0] != read[1]:
+                self._aimed[level] = self.fitted(self.records, request)
+            elif self.signal.index:
+                Signal.of(self.records, level)  # which says why an index takes no limit
+            else:
+                self._aimed[level] = self._with(request=request)
+        return self._aimed.get(level, self), AT_FAILURE if level is None else Limit(level=level)
 
     @property
     def sample(self) -> Sample:
@@ -119,56 +201,93 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     @property
     def headline(self) -> str:
-        chosen = ", chosen by evidence" if self.request.path == "auto" else ""
-        return f"{self._size}. Path: {self.model} ({PATHS[self.model].description}){chosen}."
+        sentences = [f"{self._size}."]
+        if (sensors := self.sensors) is not None:
+            sentences.append(f"A health index from {counted(len(sensors), 'sensor')}.")
+        if self.validation:
+            sentences.append(f"Forecasts by {self.validation.description}.")
+        if self.path_counts:
+            chosen = ", chosen by evidence" if self.request.path == "auto" else ""
+            sentences.append(f"Path: {self.model} ({PATHS[self.model].description}){chosen}.")
+        return " ".join(sentences)
+
+    @cached_property
+    def signal(self) -> Signal:
+        return Signal.of(self.records, self.request.limit)
 
     @cached_property
     def posterior(self) -> SignalPosterior:
-        model, covariates = self.specification, self.records.covariates
-        table = with_origins(self.records)
-        order = np.argsort(covariates.index.get_indexer(table["unit"]), kind="stable")
+        model = self.specification
+        assert model, "the fleet method has no path"
         whitened = self.sample.points.reshape(-1, self.sample.anchor.shape[-1])
         points = model.whitening.point(NUMPY, whitened)
-        return SignalPosterior(model, table.iloc[order], covariates, points, self.request.direction)
+        return SignalPosterior(model, self.signal.table, self.records.covariates, points)
+
+    @cached_property
+    def lives(self) -> Lives:
+        signal, request = self.signal, self.request
+        require_an_end(self.records, request.limit)
+        if request.limit is None:
+            threshold = failure_threshold(signal)
+        else:
+            trend = self.posterior.trend if self.samples else Trend.of(signal)
+            if self.samples:
+                require_possible(signal.table, self.model, request.limit)
+            threshold = limit_threshold(signal, request.limit, request.direction, trend)
+        return Lives.of(signal, threshold)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        lives, request = self.lives, self.request
+        path = PathMethod(lives, self.posterior, request.seed) if self.samples else None
+        sampled = all(each.diagnostics.ok for each in self.samples)
+        return Outlook.of(lives, self.records.covariates, request, path, sampled=sampled)
+
+    @property
+    def path_counts(self) -> bool:
+        """Whether the path has any weight in the forecasts."""
+        return bool(self.samples) and (not self.validation or "path" in self.validation.weights)
 
     @property
     def oldest(self) -> float:
-        return self.posterior.oldest
+        return float(self.signal.age.max())
 
-    def forecast(self, unit: str) -> UnitForecast:
-        units = self.records.units
-        require_known("unit", unit, units.index)
-        origin, age = self._last_overhauls.get(unit, 0.0), units["age"][unit]
-        posterior, position = self.posterior, units.index.get_loc(unit)
-        return UnitForecast(posterior, posterior.points, position, origin, age, self.request.seed)
-
-    @property
-    def negligible_chance(self) -> float:
-        return 0.25  # noise alone gives a flat signal some chance
-
-    @property
-    def drifts(self) -> bool:
-        return False
+    def forecast(self, unit: str) -> UnitOutlook:
+        require_known("unit", unit, self.records.units.index)
+        if unit not in self.records.in_service:
+            raise InputError(f"Unit {unit} has failed, and has not been read or overhauled since.")
+        return UnitOutlook(self.outlook, unit, self.records.units["age"][unit])
 
     def map_forecasts(
-        self, work: Callable[[UnitForecast], Result], lookahead: float | None = None
+        self, work: Callable[[UnitOutlook], Result], lookahead: float | None = None
     ) -> Iterator[Result]:
-        return map(work, map(self.forecast, self.records.units.index))
+        return map(work, map(self.forecast, self.records.in_service))
+
+    def tracks(self) -> pd.DataFrame:
+        return self.signal.table[["unit", "age", "value"]]
 
     def facts(self) -> dict[str, object]:
-        comparison = self.comparison
+        comparison, sensors, records = self.comparison, self.sensors, self.records
         return {
             "model": self.model,
+            "forecast_method": self.forecast_method,
             "pooling": self.pooling,
-            "units": len(self.records.units),
-            "failures": None,
-            "readings": len(self.records.values),
+            "units": len(records.units),
+            "failures": len(records.failures) or None,
+            "failed_units": records.units.index.difference(records.in_service).tolist(),
+            "readings": len(records.values),
+            "spikes": len(self.signal.spikes),
             **self.posterior_facts(),
             "comparison": None if comparison is None else comparison.to_dict("index"),
+            "validation": self.outlook.validation.to_dict(),
+            "sensors": None if sensors is None else sensors.to_dict("index"),
+            "unused_sensors": self.signal.unused,
         }
 
-    def chains(self) -> Chains:
+    def chains(self) -> Chains | None:
         """Without priors, which are on other coordinates than the parameters that are reported."""
+        if not self.path_counts:
+            return None
         marginals, shape = [], self.sample.anchor.shape[:2]
         for name, draws in self.posterior.parameters.items():
             in_logs = name.endswith(("_sd", "_time"))
@@ -178,44 +297,87 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         return Chains(marginals, self.sample)
 
     def arviz_groups(self) -> dict[str, Group]:
-        shape, names = self.sample.anchor.shape[:2], [t.name for t in self.specification.terms]
-        draws = {name: each.reshape(shape) for name, each in self.posterior.parameters.items()}
+        draws = {name: each.reshape(CHAINS, -1) for name, each in self._parameters().items()}
+        if not self.specification:
+            return {"posterior": group_of(draws)} if draws else {}
+        names = [term.name for term in self.specification.terms]
         effects = [draws.pop(f"b[{name}]") for name in names]
         posterior = group_of(draws)
         if names:
             posterior |= along("covariate", names, {"b": np.stack(effects, axis=-1)})
         return {"posterior": posterior, "sample_stats": group_of(self.sample.draw_stats)}
 
+    def _sampled(self) -> Self:
+        """With the path chosen and sampled, if its method has one."""
+        request, covariates, table = self.request, self.records.covariates, self.signal.table
+        if request.method == "fleet":
+            if request.limit is not None or len(self.records.failures):
+                _ = self.outlook  # too few finished paths are an error now, and not later
+            return self
+        model = choose_path(table, covariates, request)
+        density = model.density(table, covariates)
+        sample = draw_sample(density, seed=request.seed, draws=request.draws)
+        return self._with(specification=model, samples=(sample,))
+
+    def _with(self, **changes: Any) -> Self:  # noqa: ANN401
+        """A copy with the same signal, which is slow to prepare."""
+        changed = replace(self, **changes)
+        vars(changed)["signal"] = self.signal
+        return changed
+
+    @cached_property
+    def _aimed(self) -> dict[float | None, Self]:
+        return {}
+
+    @property
+    def _uses_path(self) -> bool:
+        """Whether its draws matter: unless they failed, and other methods took their place."""
+        return self.path_counts or (bool(self.samples) and self.sample.diagnostics.ok)
+
     def _parameters(self) -> dict[str, Floats]:
-        return self.posterior.parameters
+        if self.specification:
+            return self.posterior.parameters
+        if not self.validation:
+            return {}
+        rng = np.random.default_rng(self.request.seed)
+        return LifeDistribution(self.lives).parameters(self.outlook.draws, rng)
 
     def _if_it_fails(self) -> str:
-        return (
-            "no unit is committed. Check the readings for slips, or try more draws or the linear "
-            "path."
-        )
+        if not self.diagnostics.converged:
+            return "no unit is committed. Check the readings, or try more draws or the linear path."
+        if self.request.method != "auto":
+            return "no unit is committed. Try --method auto, with no --path."
+        return "no unit is committed. Look for units that differ in kind, and fit them apart."
 
     def _cautions(self) -> Iterator[str]:
-        return self.posterior.cautions()
+        yield from self.signal.cautions()
+        if self.path_counts:
+            yield from self.posterior.cautions()
+        elif self.samples and not self._uses_path:
+            yield "The path was left out, since its sampling failed. Do not use its parameters."
+        if self.validation:
+            yield from self.validation.cautions()
 
     def _to_state(self) -> State:
-        parts = [self.specification.to_state(), self.sample.to_state()]
-        return State.joined({"request": asdict(self.request)}, parts)
+        parts = (
+            [self.specification.to_state(), self.sample.to_state()] if self.specification else []
+        )
+        return State.joined({"request": asdict(self.request), "relearned": self.relearned}, parts)
 
     @classmethod
     def _from_state(cls, state: State, records: Readings) -> Self:
+        # Before format 3 the path was the only method.
+        request = SignalRequest(**{"method": "path"} | state.header["request"])
+        if not state.parts:
+            return cls(records, request, None, (), state.header["relearned"])
         model, sample = state.parts
-        request = SignalRequest(**state.header["request"])
         return cls(records, request, SignalModel.from_state(model), (Sample.from_state(sample),))
-
-    @cached_property
-    def _last_overhauls(self) -> dict[str, float]:
-        return self.records.overhauls.groupby("unit")["age"].max().to_dict()
 
     @property
     def _size(self) -> str:
-        units, readings = len(self.records.units), len(self.records.values)
-        return f"{counted(units, 'unit')}, {counted(readings, 'reading')}"
+        records = self.records
+        size = f"{counted(len(records.units), 'unit')}, {counted(len(records.values), 'reading')}"
+        return size + f", {counted(len(records.failures), 'failure')}" * bool(len(records.failures))
 
 
 def fit_signal(
@@ -226,22 +388,27 @@ def fit_signal(
     direction: str = "auto",
     seed: int = 0,
     draws: int = DRAWS,
+    method: str = "auto",
 ) -> SignalFit:
-    """Fit a degradation path to a fleet's sensor readings.
+    """Learn how a fleet's units wear, and how long they last, from their sensor readings.
 
     Parameters
     ----------
     readings
         Readings from `read_readings`, or a file or DataFrame that it reads with no options.
     path
-        "linear", "exponential", "power" or "boxcox". "auto" takes the one with the most evidence.
+        "linear", "exponential", "power" or "boxcox", which imply the method "path". "auto" takes
+        the one with the most evidence.
     limit
-        The level that will be forecast, if it is known. It only rules out paths that cannot reach
-        it, such as an exponential one where the limit is 0.
+        The level that will be forecast, if it is known. The fit is validated toward it, and paths
+        that cannot reach it are ruled out. With none, the readings' failures take its place.
     direction
         "rising" for an upper limit and "falling" for a lower one. "auto" follows the readings.
     draws
         Draws for each of the four chains.
+    method
+        "path" extends each unit's readings along a curve, and "fleet" learns from the paths that
+        have finished. "auto" validates both on the fleet's own history, and weighs them.
     """
-    request = SignalRequest(path, limit, direction, seed, draws)
+    request = SignalRequest(path, limit, direction, seed, draws, method)
     return SignalFit.fitted(read_readings(readings), request).with_warnings()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
+from prognostics._util.threads import in_threads
 from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.sample import Sample
 from prognostics.signals.model.density import SignalDensity
@@ -34,7 +35,8 @@ def choose_path(
     progress.step("Choosing the path" if len(paths) > 1 else "Finding the posterior mode")
     from prognostics.signals.laplace import best, find_mode
 
-    modes = [find_mode(each, Tracks.of(table, covariates.index, design, each)) for each in frames]
+    tracks = {each: Tracks.of(table, covariates.index, design, each) for each in frames}
+    modes = list(in_threads(lambda frame: find_mode(frame, tracks[frame]), frames))
     mode = best(modes)
     evidence = {each.frame.path: each.log_evidence for each in modes}
     return SignalModel(mode.frame, terms, mode.whitening, len(table), evidence)

@@ -1,39 +1,25 @@
 """Draws of a fleet's parameters, with the readings: what they say of the fleet as a whole."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, Mask
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
-from prognostics.errors import InputError
-from prognostics.life.limit import Limit
+from prognostics.signals.lives import CLEAR_TREND, Trend
 from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch
-from prognostics.signals.model.tracks import Tracks, require_possible, spelt_out
-from prognostics.signals.specification import DIRECTIONS, SignalModel, design_of, require_finite
+from prognostics.signals.model.tracks import Tracks, spelt_out
+from prognostics.signals.specification import SignalModel, design_of
 
 _SURVEY_DRAWS = 100
 _JUMP = 6.0
 """Standard deviations from its forecast at which a reading is out of line."""
 _FEW_UNITS, _FEW_STEPS = 3, 10
-_CLEAR_TREND = 3.3
-"""Standard deviations from 0: a flat fleet shows such a trend once in a thousand times."""
-
-
-@dataclass(frozen=True)
-class Threshold:
-    """A limit on the reading, reached from below (`sign` 1) or from above (-1)."""
-
-    reading: float
-    sign: int
-
-    def passed_by(self, readings: Floats) -> Mask:
-        return self.sign * (readings - self.reading) >= 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +54,6 @@ class SignalPosterior:
     table: pd.DataFrame
     covariates: pd.DataFrame
     points: Floats
-    direction: str = "auto"
-    _thresholds: dict[float, Threshold] = field(default_factory=dict, init=False)
 
     @property
     def frame(self) -> Frame:
@@ -85,7 +69,7 @@ class SignalPosterior:
         return float((self.table["age"] - self.table["origin"]).max())
 
     def thinned(self, draws: int) -> Floats:
-        return self.points[:: max(len(self.points) // draws, 1)]
+        return self.points[np.arange(draws) * len(self.points) // draws]
 
     @cached_property
     def survey(self) -> Survey:
@@ -96,16 +80,16 @@ class SignalPosterior:
             surprise[now.rows] = (now.error / np.sqrt(now.variance)).mean(axis=1)
             rate[now.units], rate_var[now.units] = now.state.rate, now.state.rr
         score = standard_score(rate.sum(axis=0), rate_var.sum(axis=0))
-        return Survey(int(np.sign(score)) if abs(score) > _CLEAR_TREND else 0, surprise)
+        return Survey(int(np.sign(score)) if abs(score) > CLEAR_TREND else 0, surprise)
 
     def cautions(self) -> Iterator[str]:
         size = np.abs(self.survey.surprise)
         jumps = self.table.iloc[np.argsort(-size)[: np.count_nonzero(size > _JUMP)]]
         if len(jumps):
             yield (
-                f"The path cannot explain {counted(len(jumps), 'reading')}: {spelt_out(jumps)}. A "
-                "slip or an unrecorded overhaul distorts every unit's forecast, so check the "
-                "records."
+                f"The path cannot explain {counted(len(jumps), 'reading')}: {spelt_out(jumps)}. "
+                "An unrecorded overhaul or a change of gauge distorts every unit's path, so check "
+                "the records."
             )
         units = self.table["unit"].nunique()
         if np.count_nonzero(~self.tracks.restart) < _FEW_STEPS:
@@ -119,32 +103,9 @@ class SignalPosterior:
                 "largely on the prior."
             )
 
-    def threshold(self, limit: Limit) -> Threshold:
-        """The limit, with the side from which the signal comes to it."""
-        if limit.level is None:
-            raise InputError(
-                "A schedule from readings needs the limit: the level of the signal at which a "
-                "unit is due. A minimum MTBF and costs apply to failure logs."
-            )
-        if limit.level not in self._thresholds:  # every unit asks, and it reads the whole table
-            self._thresholds[limit.level] = self._threshold_at(limit.level)
-        return self._thresholds[limit.level]
-
-    def _threshold_at(self, limit: float) -> Threshold:
-        require_finite(limit)
-        require_possible(self.table, self.frame.path, limit)
-        if self.direction != "auto":
-            return Threshold(limit, DIRECTIONS[self.direction])
-        first = float(self.table["value"][self.tracks.restart].median())
-        side, trend = 1 if limit >= first else -1, self.survey.trend
-        # Where readings begin in mid-life, the limit may have been passed before the first.
-        if trend == -side and trend * (limit - np.median(self.parameters["start"])) <= 0:
-            raise InputError(
-                f"The readings {'rise' if trend > 0 else 'fall'} from about {first:g}, away from "
-                f"the limit of {limit:g}. Check the limit. If it is right, give the direction: "
-                "rising for an upper limit, or falling for a lower one."
-            )
-        return Threshold(limit, trend or side)
+    @property
+    def trend(self) -> Trend:
+        return Trend(self.survey.trend, float(np.median(self.parameters["start"])))
 
     @cached_property
     def parameters(self) -> dict[str, Floats]:

@@ -19,6 +19,7 @@ from prognostics.signals.model.tracks import Tracks
 from prognostics.signals.model.whitening import Whitening
 
 DIRECTIONS = {"rising": 1, "falling": -1}
+METHODS = ("auto", "path", "fleet")
 
 
 @dataclass(frozen=True)
@@ -30,20 +31,23 @@ class SignalRequest:
     direction: str = "auto"
     seed: int = 0
     draws: int = DRAWS
+    method: str = "auto"
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         require_known("path", self.path, ["auto", *PATHS])
         require_known("direction", self.direction, ["auto", *DIRECTIONS])
-        if self.limit is not None:
-            require_finite(self.limit)
+        require_known("method", self.method, METHODS)
+        if self.path != "auto":
+            if self.method == "fleet":
+                raise InputError(
+                    f"The fleet method fits no curve, so it takes no {self.path} path."
+                )
+            object.__setattr__(self, "method", "path")
+        if self.limit is not None and not math.isfinite(self.limit):
+            raise InputError(f"The limit must be a finite number, not {self.limit}.")
         as_whole("seed", self.seed)
         as_whole("draws", self.draws, 100)
-
-
-def require_finite(limit: float) -> None:
-    if not math.isfinite(limit):
-        raise InputError(f"The limit must be a finite number, not {limit}.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,4 +98,10 @@ _FORMAT_2 = (
     "ALTER TABLE commitments ADD COLUMN made_because TEXT",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2)
+# From here on, too, a commitment may be ended by a failure.
+_FORMAT_3 = (
+    "ALTER TABLE records ADD COLUMN sensors TEXT",  # JSON: a wide table's cells, by column
+    "ALTER TABLE records ADD COLUMN conditions TEXT",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3)

@@ -18,7 +18,7 @@ from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import misfit_findings
 from prognostics.validation.of_records import spread_finding, trend_finding, trend_table
 from prognostics.validation.predictive import Predictive, predictive_tests
-from prognostics.validation.readings import reading_findings
+from prognostics.validation.readings import as_they_bear, history_finding, reading_findings
 from prognostics.validation.rivals import Rival, rival_finding, rivals_of
 from prognostics.validation.sensitivity import sensitivity
 
@@ -54,12 +54,12 @@ class Checks:
 
     @property
     def warnings(self) -> list[str]:
-        """What went wrong or is in doubt, and what to try. The fit warns of poor sampling."""
+        """What went wrong or is in doubt, and what to try. The fit warns of its diagnostics."""
         return [
             str(each)
             for status in ("fail", "caution")
             for name, each in self.findings.items()
-            if each.status == status and name != "sampling"
+            if each.status == status and not (status == "fail" and name in ("sampling", "history"))
         ]
 
     @property
@@ -89,13 +89,17 @@ class Checks:
 
 def assess(fit: Prognosis, limit: Limit, lookahead: float | None) -> Checks:
     """Check a fit against its records, for the decisions that a limit and a lookahead ask of it."""
+    fit, limit = fit.aimed_at(limit) if limit else (fit, limit)
     progress.step("Checking the model")
     against: dict[str, Callable[..., Checks]] = {"failures": _of_failures, "readings": _of_readings}
     return against[fit.records.kind](fit, limit, lookahead or default_lookahead(fit))
 
 
 def _of_readings(fit: SignalFit, limit: Limit, lookahead: float) -> Checks:
-    findings = {"sampling": _sampling(fit.diagnostics), **reading_findings(fit)}
+    findings = {"history": history_finding(fit)}
+    if fit.samples:
+        findings |= {"sampling": _sampling(fit.sample.diagnostics), **reading_findings(fit)}
+        findings = as_they_bear(fit, findings)
     return Checks(_verdict_on_readings(fit, findings), findings)
 
 
@@ -118,7 +122,7 @@ def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
 
 
 def _sampling(diagnostics: Diagnostics) -> Finding:
-    if diagnostics.ok:
+    if diagnostics.converged:
         return Finding("Sampling", "pass", f"The chains agree: {diagnostics}.")
     verdict = f"The draws cannot be trusted: {'; '.join(diagnostics.problems)}."
     return Finding("Sampling", "fail", verdict, "Try a simpler model, state priors, or draw more.")
@@ -142,9 +146,15 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
 
 
 def _verdict_on_readings(fit: SignalFit, findings: dict[str, Finding]) -> str:
-    statuses = {findings[name].status for name in ("shape", "runs")}
-    if not fit.diagnostics.ok:
+    if not fit.diagnostics.converged:
         return _UNSAMPLED
+    if not fit.diagnostics.ok:
+        return "Do not act on these results: such forecasts missed the fleet's own history."
+    statuses = {findings[name].status for name in ("shape", "runs") if name in findings}
+    if findings["history"].status == "caution":
+        return f"Such forecasts often missed the few finished paths. {_ROUGH.format('dates')}"
+    if findings["history"].status == "pass" and "fail" not in statuses:
+        return "The forecasts pass their validation on the fleet's own history."
     if "fail" in statuses:
         return f"The path ({fit.model}) is a poor fit to these readings. {_ROUGH.format('dates')}"
     if "pass" in statuses:

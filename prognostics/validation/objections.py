@@ -14,7 +14,7 @@ from prognostics.validation.finding import Finding
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import in_bursts, misfit_findings
 from prognostics.validation.predictive import predictive_tests
-from prognostics.validation.readings import reading_findings
+from prognostics.validation.readings import as_they_bear, reading_findings
 from prognostics.validation.sensitivity import prior_conflict
 
 _FAR_OUT = 3.0  # standard deviations
@@ -38,7 +38,8 @@ def objections(fit: Prognosis) -> pd.Series:
 
 
 def _of_readings(fit: SignalFit) -> _Bearing:
-    return ((finding, True) for finding in reading_findings(fit).values())
+    findings = as_they_bear(fit, reading_findings(fit)) if fit.path_counts else {}
+    return ((finding, True) for finding in findings.values())
 
 
 def _of_failures(fit: Fit) -> _Bearing:

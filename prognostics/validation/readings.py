@@ -1,8 +1,10 @@
-"""Checks of a fit to sensor readings, from how far each reading lay from its forecast.
+"""Checks of a fit to readings: on its own history, and of the path by each reading's error.
 
-Under the model those errors are independent. The fit has absorbed some of any pattern in them,
-so these tests flag a correct model less often than their level.
+Under the path those errors are independent. The fit has absorbed some of any pattern in them,
+so those tests flag a correct model less often than their level.
 """
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,11 +12,36 @@ from scipy.special import chdtrc, ndtr, ndtri
 
 from prognostics._util.arrays import Floats
 from prognostics.signals.fit import SignalFit
-from prognostics.validation.finding import LEVEL, Finding
+from prognostics.signals.outlook import LEAST_FINISHED
+from prognostics.validation.finding import LEVEL, Finding, Status
 
 LEAST_STEPS = 30
 _AGE_BINS, _LAGS = 6, 10
 _SHAPE, _RUNS = "Shape of the path", "Runs of forecast errors"
+
+
+def history_finding(fit: SignalFit) -> Finding:
+    title, validation = "The fleet's own history", fit.validation
+    if not validation:
+        return Finding(title, "untested", "It needs a limit, or failures.")
+    if not validation.hindcast:
+        return Finding(title, "untested", validation.verdict)
+    status: Status = "fail" if not validation.ok else "caution" if validation.is_short else "pass"
+    if status == "pass" and validation.finished < LEAST_FINISHED:
+        status = "note"  # too few to have failed
+    return Finding(title, status, validation.verdict, "", validation.p_value)
+
+
+def as_they_bear(fit: SignalFit, findings: dict[str, Finding]) -> dict[str, Finding]:
+    """The path's faults are only notes where the forecasts owe it little."""
+    if not fit.validation or fit.validation.leader == "path":
+        return findings
+    return {
+        name: replace(each, status="note", advice="The forecasts rest mainly on another method.")
+        if each.status == "fail" and name != "history"
+        else each
+        for name, each in findings.items()
+    }
 
 
 def reading_findings(fit: SignalFit) -> dict[str, Finding]:

@@ -6,8 +6,13 @@ from pathlib import Path
 from tests.released.surface import surface
 
 RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
-# The flag now shows the default that the library has always applied.
-RESTATED = {"--max-parts: takes 1 = None": "--max-parts: takes 1 = 12.0"}
+RESTATED = {
+    # The flag now shows the default that the library has always applied.
+    "--max-parts: takes 1 = None": "--max-parts: takes 1 = 12.0",
+    # What had to be given may now be left out.
+    "--limit: takes 1 required": "--limit: takes 1 = None",
+    "keyword_only limit": "keyword_only limit = None",
+}
 
 
 def test_nothing_that_was_released_is_missing_or_changed(tmp_path):

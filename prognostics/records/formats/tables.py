@@ -1,7 +1,10 @@
 """Any supported file as a table of text that knows its line numbers."""
 
+import gzip
+import io
 import os
 import re
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -24,6 +27,9 @@ from prognostics.records.options import ReadOptions
 from prognostics.records.problems import Problems
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+_GZIP = b"\x1f\x8b"
+_CHUNK_BYTES = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +109,8 @@ def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> Grid:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if data.startswith(_GZIP):
+        data = _unzipped(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, name, options.sheet, is_heading)
     if data.startswith(b"PAR1"):
@@ -119,6 +127,16 @@ def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> Grid:
         if guessed
         else grid
     )
+
+
+def _unzipped(data: bytes, name: str) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:  # measured first, so that too much is never held
+            while file.read(_CHUNK_BYTES):
+                limits.check_size(f"{name}, unpacked,", file.tell())
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name} is a gzip file that is cut short or damaged.") from None
 
 
 def _cells(grid: Grid, name: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """From a table of text to checked rows."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -26,6 +27,13 @@ from prognostics.records.parsing.event_types import (
     with_usual,
 )
 from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
+from prognostics.records.parsing.sensors import (
+    Wide,
+    condition_cells,
+    pack,
+    require_measurements,
+    with_sensors,
+)
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.rows import ORDERS, Records, as_rows, filled, is_event, repeated
 
@@ -44,10 +52,12 @@ def read_records(
     options = options or ReadOptions()
     if kind == "units":  # dropping a unit's row would change the ages of all its records
         options = options.but(columns=options.unit_columns, sheet=options.unit_sheet, rejects=None)
+    if kind == "log" and (options.signals or options.conditions):
+        raise InputError("Signals and conditions are for sensor readings, not a failure log.")
     table = read_table(source, options, roles.heading_test(_ROLES[kind], options.columns))
-    found = _find_roles(table, options, kind)
+    found, wide = _find_roles(table, options, kind)
     problems = table.problems()
-    rows = _parse(table, found, options, kind, problems)
+    rows = _parse(table, found, wide, options, kind, problems)
     if "gap" in found:
         rows["age"] = _sum_gaps(rows, problems)
     check_windows(rows, problems)
@@ -64,8 +74,10 @@ def read_records(
     return Records(rows, (*table.notes, *notes), left_out, tuple(table.cells), options.events)
 
 
-def _find_roles(table: Table, options: ReadOptions, kind: Layout) -> dict[str, str]:
-    headers, chosen = list(table.cells), dict(options.columns)
+def _find_roles(table: Table, options: ReadOptions, kind: Layout) -> tuple[dict[str, str], Wide]:
+    wide = Wide.named(table, options) if kind == "readings" else Wide()
+    headers = [header for header in table.cells if header not in wide.sensors + wide.conditions]
+    chosen = dict(options.columns) | ({"value": ""} if wide.sensors else {})
     described = [roles.header_named(headers, name) for name in options.covariates]
     group = roles.header_named(headers, options.group or "")
     if kind != "units" and "event" not in chosen and not roles.header_named(headers, "event"):
@@ -78,7 +90,7 @@ def _find_roles(table: Table, options: ReadOptions, kind: Layout) -> dict[str, s
         _ROLES[kind],
         chosen,
         source=table.name,
-        required=["unit", "value"] if kind == "readings" else ["unit"],
+        required=["unit"],
         reserved=[*described, group],
         flag="--unit-column" if kind == "units" else "--column",
     )
@@ -94,8 +106,11 @@ def _find_roles(table: Table, options: ReadOptions, kind: Layout) -> dict[str, s
         raise InputError(f"{table.name}: {unknown('column for --group', options.group, headers)}")
     if group:
         found["group"] = group
-    _note_roles(table, found, kind, unused=[h for h in headers if h not in described])
-    return found
+    if kind == "readings":
+        found, wide = with_sensors(table, found, wide, taken=described)
+    spoken_for = (*described, *wide.sensors, *wide.conditions)
+    _note_roles(table, found, kind, unused=[h for h in headers if h not in spoken_for])
+    return found, wide
 
 
 def _find_unnamed_types(
@@ -121,7 +136,12 @@ def _note_roles(table: Table, found: Mapping[str, str], kind: Layout, unused: li
 
 
 def _parse(
-    table: Table, found: Mapping[str, str], options: ReadOptions, kind: Layout, problems: Problems
+    table: Table,
+    found: Mapping[str, str],
+    wide: Wide,
+    options: ReadOptions,
+    kind: Layout,
+    problems: Problems,
 ) -> pd.DataFrame:
     cells = table.cells
     values: dict[str, pd.Series] = {"source": table.name, "line": table.lines}
@@ -157,6 +177,13 @@ def _parse(
         found.get("age") or found.get("gap") or found.get("usage", "")
     )
     values["covariates"] = read_covariates(table, options.covariates, values["unit"], problems)
+    if kind == "readings":
+        require_measurements(table, found, wide, values["event"])
+        # Beside a value, other sensors are a second string, and a bad cell in one loses no row.
+        strict = matters & ("value" not in found)
+        cells_of = partial(_measured, table, "value", matters=strict, problems=problems)
+        values["sensors"] = pack({header: cells_of(header) for header in wide.sensors})
+        values["conditions"] = pack(condition_cells(table, wide.conditions))
 
     rows = as_rows(values, len(cells))
     for role in found.keys() & {"in_service", "usage"} if kind != "units" else ():

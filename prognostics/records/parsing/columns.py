@@ -86,6 +86,7 @@ READING_ROLES = {
     "value": Role(
         "reading|measurement|measuredvalue|signal|측정값|측정치|값",
         "wear|vibration|crack(length)?|degradation|level|마모량|진동",
+        incidental=True,  # several such columns are a wide table
     ),
 }
 UNIT_ROLES = {

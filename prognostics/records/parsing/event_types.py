@@ -97,13 +97,14 @@ def read_events(
         f"{table.word} {listed(table.lines[unknown & (types == name)].tolist(), 3)})"
         for name, rows in counts.head(30).items()
     ]
+    of_readings = "Among readings, an ordinary row is TYPE=reading. " * ("reading" in mapping)
     problems.add(
         unknown,
         "unknown order type",
         lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
         "Say what each is with --event TYPE=failure, TYPE=pm, TYPE=overhaul or TYPE=ignore; "
-        "the type * stands for all the rest. If every row is a failure, give --column event= "
-        "with no name.",
+        f"the type * stands for all the rest. {of_readings}If every row is a failure, give "
+        "--column event= with no name.",
         summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
         f"{' and others' if len(counts) > len(each) else ''}.",
     )

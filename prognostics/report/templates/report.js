@@ -138,7 +138,7 @@ function recordChart(row) {
   return chart({
     title: failures ? "Failures so far" : "Readings", across: withUnit("Age"), x, y, wholeY: failures,
     caption: (depot === null ? "" : "The coloured line is the depot age, and the band the limit's 90% interval. ") +
-      (overhauls.length ? "Dashed uprights are overhauls." : ""),
+      (overhauls.length ? `Dashed uprights are overhauls${failures ? "" : " or failures"}.` : ""),
     layers: [
       [low === null ? [] : [...upright(low), ...upright(high).reverse()], BAND],
       [depot === null ? [] : upright(depot), DEPOT],

@@ -141,7 +141,7 @@ def _undo_motion(fleet: Fleet, pace: float, taped: Taped, slope: Motion, out: Fl
 
 
 @jitable
-def _forwards(fleet: Fleet, pace: float, rows: Floats) -> tuple[float, list[Taped]]:
+def _forwards(fleet: Fleet, pace: float, rows: Floats, taping: bool) -> tuple[float, list[Taped]]:
     state, clock = kalman.unread(fleet, pace, 1.0), 0.0
     total = len(rows) * paths.log_stretch(0.0, fleet.bend)  # the rest of it is linear in position
     tape = []
@@ -155,7 +155,8 @@ def _forwards(fleet: Fleet, pace: float, rows: Floats) -> tuple[float, list[Tape
         predicted = kalman.predict(state, move)
         level = paths.straighten(position, fleet.bend) if fleet.bend else position
         noise_var = kalman.noise_variance(fleet, recent)
-        tape.append(Taped(state, move, predicted, clock, level, noise_var, rough))
+        if taping:
+            tape.append(Taped(state, move, predicted, clock, level, noise_var, rough))
         total += kalman.log_normal(level - predicted.level, predicted.ll + noise_var)
         total += fleet.bend * position
         state = kalman.correct(predicted, level - predicted.level, noise_var)
@@ -197,11 +198,12 @@ def _backwards(fleet: Fleet, pace: float, rows: Floats, tape: list[Taped], out: 
 
 @numba.njit(**OPTIONS)
 def value_and_gradient(
-    point: Floats, fixed: Floats, rows: Floats, bounds: Indices, design: Floats
+    point: Floats, fixed: Floats, rows: Floats, bounds: Indices, design: Floats, wanted: Floats
 ) -> Floats:
     """The log-likelihood of the positions at a point, followed by its gradient.
 
-    `fixed` is what `constants` returns, and the rest what `Tracks.packed` returns.
+    `fixed` is what `constants` returns, and the next three what `Tracks.packed` returns. Unless
+    `wanted` holds a 1, the gradient is left at 0.
     """
     fleet = fleet_at(point, fixed)
     result, per_field, own = np.zeros(1 + len(point)), np.zeros(EFFECTS), np.zeros(EFFECTS)
@@ -210,8 +212,10 @@ def value_and_gradient(
         log_pace = 0.0
         for column in range(design.shape[1]):
             log_pace += design[unit, column] * point[EFFECTS + column]
-        total, tape = _forwards(fleet, np.exp(log_pace), readings)
+        total, tape = _forwards(fleet, np.exp(log_pace), readings, wanted[0] == 1)
         result[0] += total
+        if not tape:
+            continue
         _backwards(fleet, np.exp(log_pace), readings, tape, own)
         per_log_pace = own[RATE] * fleet.rate
         per_log_pace += 2 * (own[RATE_VAR] * fleet.rate_var + own[WANDER_VAR] * fleet.wander_var)

@@ -91,15 +91,16 @@ def _mean_of_recent(position: Floats, first: Mask) -> Floats:
 
 
 def with_origins(readings: Readings) -> pd.DataFrame:
-    """The readings with an ``origin``: the unit's meter at the overhaul before, or 0.
+    """The readings with an ``origin``: the unit's meter at the overhaul or failure before, or 0.
 
     A reading at the very age of an overhaul was taken either just before it or just after. It goes
     with the side that it is nearer to: the reading before, or the next (else the unit's first).
+    One at the age of a failure, or of many sensors, goes before. Of two, the second goes after.
     """
     table = readings.values.reset_index(drop=True).astype({"age": float, "value": float})
-    if readings.overhauls.empty:
+    if readings.renewals.empty:
         return table.assign(origin=0.0)
-    overhauls = readings.overhauls.astype({"age": float, "unit": table["unit"].dtype})
+    overhauls = readings.renewals.astype({"age": float, "unit": table["unit"].dtype})
     overhauls = overhauls.assign(origin=overhauls["age"]).sort_values("age")
     by_age = table.sort_values("age", kind="stable")
     before, upto = (
@@ -112,7 +113,10 @@ def with_origins(readings: Readings) -> pd.DataFrame:
     value, values = table["value"], table.groupby("unit")["value"]
     fresh = values.shift(-1).fillna(values.transform("first"))
     still_worn = (value - values.shift()).abs() <= (value - fresh).abs()
-    return table.assign(origin=before.where(still_worn, upto))
+    at = pd.MultiIndex.from_frame(table[["unit", "age"]])
+    still_worn |= value.isna() | at.duplicated(keep=False)
+    still_worn |= at.isin(pd.MultiIndex.from_frame(readings.failures))
+    return table.assign(origin=before.where(still_worn & ~at.duplicated(), upto))
 
 
 def frame_for(table: pd.DataFrame, path: str) -> Frame:

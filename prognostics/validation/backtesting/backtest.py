@@ -16,8 +16,11 @@ from prognostics.failures.specification import Request, Stated
 from prognostics.life.residual import rank_of
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_log
+from prognostics.records.readings import Readings, read_readings
+from prognostics.signals.specification import SignalRequest
 from prognostics.validation.backtesting import baselines
 from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
+from prognostics.validation.backtesting.lives import LifeBacktest, backtest_lives
 
 OURS = "posterior"
 BASELINES = {"constant_rate": baselines.constant_rate, "power_law_mle": baselines.power_law}
@@ -84,7 +87,7 @@ class Backtest:
 
 
 def backtest(
-    log: Source | FailureLog,
+    log: Source | FailureLog | Readings,
     model: str = "auto",
     *,
     cutoffs: int | Sequence[Cutoff | str] = 4,
@@ -96,8 +99,12 @@ def backtest(
     workers: int | None = 1,
     scheduler: str | None = None,
     repair_effect: str | None = None,
-) -> Backtest:
-    """How forecasts from earlier records would have fared, beside two simple ones.
+    limit: float | None = None,
+    method: str = "auto",
+    path: str = "auto",
+    direction: str = "auto",
+) -> Backtest | LifeBacktest:
+    """How forecasts from earlier records would have fared, beside simple ones.
 
     Everything is decided afresh at each cut-off, the blend included. The other arguments are
     those of `fit`.
@@ -110,8 +117,18 @@ def backtest(
         How far each forecast looks, in days for dates. By default, to the next cut-off.
     workers, scheduler
         The number of local processes (None for one per core), or a Dask scheduler's address.
+    limit, method, path, direction
+        As for `fit_signal`. With any of them, or records from `read_readings`, it is residual life
+        that is scored, and the cut-offs are ages.
     """
     request = Request(model, pooling, priors, reference_age, seed, repair_effect=repair_effect)
+    signal = SignalRequest(path, limit, direction, seed, method=method)
+    if isinstance(log, Readings) or signal != SignalRequest(seed=seed):
+        if horizon or request != Request(seed=seed):
+            raise InputError(
+                "A horizon and the options of a failure model do not apply to readings."
+            )
+        return backtest_lives(read_readings(log), signal, cutoffs, Workers(workers, scheduler))
     whole = read_log(log)
     jobs = {
         (group, cutoff): partial(_forecasts_at, part, cutoff, until, request)

@@ -1,0 +1,1 @@
+"""The ways to forecast the end of a path. Each offers `Method`."""

@@ -1,0 +1,37 @@
+"""What is asked of a method, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.signals.lives import Lives
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """When does a path end, judging by its first few readings? Asked for several counts of them.
+
+    Attributes
+    ----------
+    seen, lasted
+        How many readings are known, and the age that the path is known to have lasted.
+    held_out
+        Whether the method must forget the unit's later readings, as in a validation.
+    """
+
+    path: int
+    seen: Indices
+    lasted: Floats
+    held_out: bool = False
+
+    def teachers(self, lives: Lives) -> Mask:
+        """The paths that a method may learn from."""
+        others = np.arange(len(lives.length)) != self.path
+        return lives.unit != lives.unit[self.path] if self.held_out else others
+
+
+class Method(Protocol):
+    def ends(self, question: Question, draws: int) -> Floats:
+        """Ages since the path began, shaped (count of readings, draw); inf for never."""
