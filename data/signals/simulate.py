@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.simulated_readings import simulate_cracks
+from benchmarks.simulated_readings import simulate_cracks, simulate_pumps
 
 
 def cracks() -> pd.DataFrame:
@@ -16,5 +16,13 @@ def cracks() -> pd.DataFrame:
     return readings[readings["age"] <= today].round({"value": 1}).astype({"age": int})
 
 
+def pumps() -> pd.DataFrame:
+    """Five sensors at three speeds, read every 250 hours: 20 pumps that failed and 10 that run."""
+    table = simulate_pumps(20, 10, 32, seed=1)[0]
+    return table.round(2).astype({"age": int, "speed": "Int64", "voltage": "Int64"})
+
+
 if __name__ == "__main__":
-    cracks().to_csv(Path(__file__).parent / "cracks.csv", index=False, lineterminator="\n")
+    for sample in (cracks, pumps):
+        path = Path(__file__).parent / f"{sample.__name__}.csv"
+        sample().to_csv(path, index=False, lineterminator="\n")

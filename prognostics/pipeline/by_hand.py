@@ -1,5 +1,6 @@
 """A visit that the planner freezes, whatever the stopping rule and the checks say."""
 
+import json
 from datetime import date
 
 import pandas as pd
@@ -74,6 +75,8 @@ def _scheduled(store: Store, unit: str, group: str | None) -> tuple[Row, pd.Seri
     schedules = {name: archive.stored_schedule(fits[name]).set_index("unit") for name in names}
     holding = [name for name, schedule in schedules.items() if unit in schedule.index]
     if not holding:
+        if any(unit in json.loads(fit["summary"]).get("failed_units", ()) for fit in fits.values()):
+            raise InputError(f"Unit {unit} has failed, and has not been read or overhauled since.")
         raise unknown("unit", unit, [name for each in schedules.values() for name in each.index])
     if len(holding) > 1:
         raise InputError(f"Unit {unit} is in {listed(holding)}. Choose one with --group.")

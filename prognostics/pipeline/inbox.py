@@ -15,12 +15,8 @@ from prognostics.pipeline.config import Pipeline
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", ".download", "~")
 _CLUTTER = ("thumbs.db", "desktop.ini")
-_SELF_CHECKING = (
-    b"\x1f\x8b",
-    b"PK\x03\x04",
-    b"\xd0\xcf\x11\xe0",
-    b"PAR1",
-)  # half of one does not open
+# Half of a gzip, xlsx, xls or Parquet file does not open.
+_SELF_CHECKING = (b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")
 _WHOLE_ENDINGS = (b"]", b"}", b",failure", b",end", b",overhaul")  # of JSON, or the plain layout
 _LONGEST_PAUSE = 5.0
 _STALLED = 600.0

@@ -356,7 +356,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         elif self.samples and not self._uses_path:
             yield "The path was left out, since its sampling failed. Do not use its parameters."
         if self.validation:
-            yield from self.validation.cautions()
+            yield from self.outlook.cautions()
 
     def _to_state(self) -> State:
         parts = (

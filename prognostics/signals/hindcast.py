@@ -140,9 +140,10 @@ def shares_of(weights: Mapping[str, float], draws: int) -> dict[str, int]:
 
 
 def _cuts(lives: Lives) -> tuple[Indices, Floats]:
-    """The first reading of each path from each of some ages, which the outcome has no say in."""
+    """Each path's first reading from each of some ages. Shares of its life would give it away."""
     signal, rows = lives.signal, np.flatnonzero(lives.under_way)
-    ages = np.quantile(signal.age[rows], (np.arange(_AGES) + 0.5) / _AGES, method="lower")
+    read_at = signal.age[rows][lives.finished[signal.path[rows]]]
+    ages = np.quantile(read_at, (np.arange(_AGES) + 0.5) / _AGES, method="lower")
     stage = np.searchsorted(ages, signal.age[rows], side="right")
     entered = np.diff(signal.path[rows] * (_AGES + 1) + stage, prepend=-1) != 0
     rows = rows[entered & (stage > 0)]

@@ -1,6 +1,7 @@
 """The methods that a fleet's history allows, weighed, and each unit's life under their blend."""
 
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -23,10 +24,8 @@ from prognostics.signals.methods.fleet import FleetMethod
 from prognostics.signals.methods.life_distribution import LifeDistribution
 from prognostics.signals.methods.path import PathMethod
 from prognostics.signals.specification import SignalRequest, design_of
-from prognostics.signals.validation import LIFE, Validation
+from prognostics.signals.validation import LEAST_FINISHED, LEAST_TO_WEIGH, LIFE, Validation
 
-LEAST_FINISHED, LEAST_TO_WEIGH = 3, 5
-"""Finished paths that `fleet` needs, and that `auto` needs before it lets `fleet` in."""
 PICTURE_DRAWS = 1000
 
 
@@ -75,10 +74,17 @@ class Outlook:
         if hindcast and weighing:
             validation = Validation.weighing(hindcast, candidates, request.seed)
         else:
-            tested = hindcast if hindcast and hindcast.finished.any() else None
-            validation = Validation({candidates[0]: 1.0}, int(lives.finished.sum()), tested)
+            validation = Validation({candidates[0]: 1.0}, int(lives.finished.sum()), hindcast)
         draws = len(path.posterior.points) if path else 4 * request.draws
         return cls(lives, methods, validation, draws, request.seed)
+
+    def cautions(self) -> Iterator[str]:
+        yield from self.validation.cautions()
+        if not self.lives.threshold.is_limit and self.validation.finished < LEAST_TO_WEIGH:
+            yield (
+                f"With only {counted(self.validation.finished, 'failure')}, the level at which "
+                "units fail is known roughly, and the intervals may be too narrow."
+            )
 
     def ends(self, question: Question, draws: int) -> Floats:
         """As `Method.ends`, from the blend."""

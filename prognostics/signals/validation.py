@@ -14,6 +14,8 @@ from prognostics.signals.hindcast import Hindcast
 
 LIFE = "life_distribution"
 BLEND = "blend"
+LEAST_FINISHED, LEAST_TO_WEIGH = 3, 5
+"""Finished paths that `fleet` needs, and that `auto` needs before it lets `fleet` in."""
 _LEAST_WEIGHT = 0.1
 _LEAST_COVERAGE, _BY_CHANCE = 0.8, 0.01
 
@@ -94,6 +96,11 @@ class Validation:
         return self.coverage < _LEAST_COVERAGE
 
     @property
+    def is_beaten(self) -> bool:
+        """Whether a method that the user insisted on did worse than the life distribution."""
+        return self.finished >= LEAST_TO_WEIGH and not self._blended and self._own("score") > 1
+
+    @property
     def description(self) -> str:
         """Where the forecasts come from."""
         if self._blended:
@@ -121,6 +128,11 @@ class Validation:
             yield (
                 "No method forecast the finished paths better than the fleet's plain life "
                 "distribution, so the dates rest on age alone, and not on the readings."
+            )
+        elif self.is_beaten:
+            yield (
+                f"The {self.leader} method forecast the finished paths worse than the fleet's "
+                "plain life distribution, which ignores the readings. Try --method auto."
             )
 
     def as_text(self) -> dict[str, list[str]]:

@@ -13,6 +13,7 @@ from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import default_lookahead
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.signals.fit import SignalFit
+from prognostics.signals.validation import LIFE
 from prognostics.validation.finding import Finding
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import misfit_findings
@@ -153,6 +154,10 @@ def _verdict_on_readings(fit: SignalFit, findings: dict[str, Finding]) -> str:
     statuses = {findings[name].status for name in ("shape", "runs") if name in findings}
     if findings["history"].status == "caution":
         return f"Such forecasts often missed the few finished paths. {_ROUGH.format('dates')}"
+    if fit.validation and fit.validation.leader == LIFE:
+        return "The readings did not help to forecast the fleet's history, so the dates go by age."
+    if fit.validation and fit.validation.is_beaten:
+        return "Age alone would have forecast the fleet's own history better."
     if findings["history"].status == "pass" and "fail" not in statuses:
         return "The forecasts pass their validation on the fleet's own history."
     if "fail" in statuses:

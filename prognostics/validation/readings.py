@@ -12,7 +12,7 @@ from scipy.special import chdtrc, ndtr, ndtri
 
 from prognostics._util.arrays import Floats
 from prognostics.signals.fit import SignalFit
-from prognostics.signals.outlook import LEAST_FINISHED
+from prognostics.signals.validation import LEAST_FINISHED
 from prognostics.validation.finding import LEVEL, Finding, Status
 
 LEAST_STEPS = 30

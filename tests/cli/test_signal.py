@@ -21,7 +21,10 @@ def test_readings_become_a_schedule_a_posterior_and_a_report(cli, field_data, tm
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        ("a,1,2\na,1,3\na,2,4", [], "different readings"),
+        ("a,1,2\na,1,9\na,2,2\na,2,9\na,3,2\na,3,9", [], "different readings"),
+        ("a,0,1\na,1,2\na,2,30", ["--method", "fleet"], "needs 3"),
+        ("a,0,1\na,1,2\na,2,3", ["--method", "flet"], "Did you mean 'fleet'"),
+        ("a,0,1\na,1,2\na,2,3", ["--method", "fleet", "--path", "linear"], "path"),
         ("a,0,0\na,1,3\na,2,4", ["--path", "exponential"], "unit 'a' reads 0 at age 0"),
         ("a,0,1\na,1,2", [], "at least 3 readings"),
         ("a,5,1\nb,5,2\nc,5,3", [], "2 or more ages"),

@@ -32,6 +32,7 @@ def test_a_file_of_the_first_format_still_means_the_same():
         density.log_posterior_at(fit.sample.anchor), fit.sample.anchor_log_density
     )
     assert fit.summary().loc["box_cox", "q50"] == pytest.approx(-0.5, abs=0.3)
+    assert fit.request.method == "path"
 
 
 @pytest.mark.parametrize("group", ["mplp", "splp", "sllp", "plp", "auto"])
@@ -72,6 +73,21 @@ def test_a_file_of_format_2_has_every_member_and_the_densities_that_were_sampled
             assert fit.idata.posterior[name].median() == pytest.approx(
                 np.median(file["posterior"][name]), rel=0.02
             )
+
+
+def test_a_file_of_format_3_keeps_its_sensors_conditions_and_failures():
+    """Of ``simulate_pumps(8, 4, 12, seed=1)``, rounded to two decimals."""
+    fit = pg.load_fit(HERE / "sensors_format_3.nc")
+    records = fit.records
+    assert records.sensors.count().to_dict() == dict.fromkeys(
+        ["ambient", "flow", "temperature", "vibration", "voltage"], 126
+    )
+    assert set(records.conditions["speed"]) == {900, 1450, 2900}
+    assert len(records.failures) == 8
+    density = fit.specification.density(fit.posterior.table, records.covariates)
+    now = density.log_posterior_at(fit.sample.anchor)
+    np.testing.assert_allclose(now, fit.sample.anchor_log_density, rtol=1e-5)
+    assert sorted(pg.schedule(fit)["unit"]) == ["P09", "P10", "P11", "P12"]
 
 
 def test_a_policy_file_of_format_1_opens_whole():

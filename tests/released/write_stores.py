@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.simulated_readings import simulate_wear
+from benchmarks.simulated_readings import simulate_pumps
 from prognostics.store.schema import MIGRATIONS
 from tests.pipeline.sites import SETTINGS, Site, export, fleet, history
 
@@ -39,7 +39,7 @@ if __name__ == "__main__":
         "failures", SETTINGS.replace('family = "plp"\npooling = "partial"', "draws = 600"), exports
     )
 
-    readings = simulate_wear(units=8, readings=20, noise=0.05, seed=2)[0].round(3)
-    exports = {f"until{age}.csv": readings[readings["age"] <= age] for age in (700, 710)}
-    settings = "[signal]\nlimit = 10\n\n[model]\ndraws = 500\n\n[stopping]\nlookahead = 300\n"
-    write("readings", settings, exports)
+    pumps = simulate_pumps(8, 4, 12, seed=1)[0].round(2)
+    settings = '[input]\nconditions = ["speed"]\n\n[signal]\n\n[stopping]\nlookahead = 1000\n'
+    exports = {"first.csv": pumps.iloc[:-1], "second.csv": pumps.iloc[-1:]}
+    write("readings", f"{settings}\n[model]\ndraws = 500\n", exports)

@@ -188,6 +188,8 @@ def test_every_kind_of_unit_can_be_drawn(linings, unit):
     assert "limit 8" in to_svg(linings.plot(unit, limit=8))
 
 
-def test_the_sample_is_what_its_script_makes(crack_table):
-    made = runpy.run_path(ROOT / "data" / "signals" / "simulate.py")["cracks"]()
-    pd.testing.assert_frame_equal(made.reset_index(drop=True), crack_table, check_dtype=False)
+@pytest.mark.parametrize("name", ["cracks", "pumps"])
+def test_a_sample_is_what_its_script_makes(name):
+    folder = ROOT / "data" / "signals"
+    made = runpy.run_path(folder / "simulate.py")[name]()
+    assert made.to_csv(index=False, lineterminator="\n") == (folder / f"{name}.csv").read_text()

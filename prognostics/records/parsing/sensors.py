@@ -82,7 +82,13 @@ def with_sensors(
     others = f"{_FAILED}|{_HINDSIGHT}|{_ROW_NUMBER}"
     numeric = [h for h in free if h not in conditions and is_numeric(table, h)]
     wide = Wide(tuple(h for h in numeric if not matches_name(others, h)), conditions)
-    if wide.sensors and not value:
+    if wide.sensors and value:
+        table.note(
+            f"a limit is taken to be on {quoted(value)}. With no limit, failures are forecast "
+            f"from it and {listed(map(quoted, wide.sensors), 8)}. To choose, use --signal"
+        )
+        return found, Wide((value, *wide.sensors), conditions)
+    if wide.sensors:
         left_out = [h for h in free if h not in (*wide.sensors, *conditions, found.get("event"))]
         parts = {"sensors": wide.sensors, "operating conditions": conditions, "not used": left_out}
         told = (f"{part}: {listed(map(quoted, each), 8)}" for part, each in parts.items() if each)

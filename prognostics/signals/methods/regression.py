@@ -49,17 +49,19 @@ def predictive(
     ridge = np.diag(np.append(0.0, np.full(len(centre), _SLOPE_SD**-2)))
     variance = weight @ (outcome - weight @ outcome / count) ** 2 / count + _LEAST_SCALE**2
     precision, filled, unseen = np.ones(len(outcome)), outcome.copy(), 0.0
-    for done in range(_ROUNDS):
+    fitted = outcome
+    for _ in range(_ROUNDS):
         weighted = design.T * (weight * precision)
         gram = weighted @ design
         inverse = np.linalg.inv(gram + variance * ridge)
         slopes = inverse @ (weighted @ filled)
+        moved = weight @ (design @ slopes - fitted) ** 2 / count
         fitted, spent = design @ slopes, np.sum(inverse * gram)
         squares = weight @ (precision * (filled - fitted) ** 2) + unseen
         # Dividing by the precisions' mean leaves the answer as it is, and gets there sooner.
         room = max(count - spent, 1.0) * (weight @ precision) / count
         before, variance = variance, squares / room + _LEAST_SCALE**2
-        if abs(variance / before - 1) < _SETTLED and done > 2:
+        if max(abs(variance / before - 1), np.sqrt(moved / variance)) < _SETTLED:
             break
         error = (outcome - fitted) / np.sqrt(variance)
         precision = (FREEDOM + 1) / (FREEDOM + error**2)

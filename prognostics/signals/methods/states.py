@@ -10,6 +10,7 @@ from prognostics.signals.preparation.spikes import noise_of
 _WINDOWS = {"pace_now": (0.15, 2), "pace": (0.4, 3), "pace_so_far": (1.0, 3)}
 """The latest share of its age through which a line is drawn, and the fewest readings."""
 _WHEN_NEW = 0.1  # of a typical life
+_ROUNDING = 1e-9  # evenly spaced readings often lie exactly on a window's edge
 
 
 def states_of(lives: Lives) -> pd.DataFrame:
@@ -31,7 +32,7 @@ def states_of(lives: Lives) -> pd.DataFrame:
 def _along(age: Floats, worn: Floats, noise: float) -> dict[str, Floats]:
     lines = {name: _latest_line(age, worn, *window) for name, window in _WINDOWS.items()}
     level, row = lines["pace_now"][0], np.arange(len(age))
-    early = np.minimum(row, np.searchsorted(age, age[0] + _WHEN_NEW) - 1)
+    early = np.minimum(row, np.searchsorted(age, age[0] + _WHEN_NEW + _ROUNDING) - 1)
     when_new = (np.cumsum(worn) / (row + 1))[early]
     return {
         "level": level,
@@ -48,7 +49,8 @@ def _along(age: Floats, worn: Floats, noise: float) -> dict[str, Floats]:
 def _latest_line(age: Floats, worn: Floats, share: float, fewest: int) -> tuple[Floats, ...]:
     """At each reading: the fitted level and slope, and the slope's error per unit of noise."""
     row, since = np.arange(len(age)), age - age[0]
-    first = np.minimum(np.searchsorted(age, age * (1 - share)), np.maximum(row - fewest + 1, 0))
+    first = np.searchsorted(age, age * (1 - share - _ROUNDING))
+    first = np.minimum(first, np.maximum(row - fewest + 1, 0))
     count = row + 1 - first
 
     def mean(values: Floats) -> Floats:

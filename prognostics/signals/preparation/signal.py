@@ -125,7 +125,10 @@ def sensors_read(records: Readings, limit: float | None) -> pd.DataFrame:
         return records.sensors
     if limit is not None or records.failures.empty:
         return value
-    return pd.concat([value, records.sensors.drop(columns="value", errors="ignore")], axis=1)
+    # Where a file had only the value, it is still that sensor's reading.
+    agreeing = records.sensors.eq(value["value"], axis="index").sum()
+    name = agreeing.idxmax() if agreeing.any() else "value"
+    return records.sensors.combine_first(value.rename(columns={"value": name}))
 
 
 def _varying(sensors: pd.DataFrame) -> pd.DataFrame:
