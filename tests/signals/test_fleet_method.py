@@ -62,6 +62,14 @@ def test_unfinished_paths_keep_a_young_fleet_from_judging_by_its_shortest_lives(
     assert found["residual_life_q50"] == pytest.approx(lives.median(), rel=0.08)
 
 
+def test_units_that_have_outlived_every_finished_path_are_not_given_too_little():
+    table, lives = simulate_knees(60, 25, seed=7)
+    found = plan_of(table[table["age"] <= lives.quantile(0.15)], 1).query("decision != 'overdue'")
+    left = lives[found.index] - found["age"]
+    assert left.between(found["residual_life_q05"], found["residual_life_q95"]).mean() > 0.85
+    assert (found["residual_life_q50"] / left).median() == pytest.approx(1, abs=0.3)
+
+
 @settings(max_examples=4)
 @given(st.floats(1e-3, 1e5), st.sampled_from([-40, 1e-4, 7]), st.floats(-100, 100))
 def test_no_forecast_depends_on_the_scales_or_the_order_of_rows(knees, plan, per_age, gain, zero):

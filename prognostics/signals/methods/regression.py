@@ -37,7 +37,7 @@ class StudentT:
 def predictive(
     terms: Floats, outcome: Floats, censored: Mask, weight: Floats, at: Floats
 ) -> StudentT:
-    """The law of a new outcome with the terms ``at``, by expectation-maximisation.
+    """The law of a new outcome with the terms ``at``, by reweighted least squares.
 
     ``weight`` sums to the number of independent outcomes that the rows amount to. A ``censored``
     one is only known to be above its value. Beyond the range of the rows, the line may lower the
@@ -48,27 +48,21 @@ def predictive(
     design = np.column_stack([np.ones(len(outcome)), terms - centre])
     ridge = np.diag(np.append(0.0, np.full(len(centre), _SLOPE_SD**-2)))
     variance = weight @ (outcome - weight @ outcome / count) ** 2 / count + _LEAST_SCALE**2
-    precision, filled, unseen = np.ones(len(outcome)), outcome.copy(), 0.0
-    fitted = outcome
+    # The scatter is the likeliest one. The variance allows for the slopes that were fitted too,
+    # and would push the line far above censored outcomes if they were judged by it.
+    scatter, fitted, aim, precision = variance, outcome, outcome, np.ones(len(outcome))
     for _ in range(_ROUNDS):
         weighted = design.T * (weight * precision)
         gram = weighted @ design
         inverse = np.linalg.inv(gram + variance * ridge)
-        slopes = inverse @ (weighted @ filled)
+        slopes = inverse @ (weighted @ aim)
         moved = weight @ (design @ slopes - fitted) ** 2 / count
         fitted, spent = design @ slopes, np.sum(inverse * gram)
-        squares = weight @ (precision * (filled - fitted) ** 2) + unseen
-        # Dividing by the precisions' mean leaves the answer as it is, and gets there sooner.
-        room = max(count - spent, 1.0) * (weight @ precision) / count
-        before, variance = variance, squares / room + _LEAST_SCALE**2
+        step, precision, growth = _pull((outcome - fitted) / np.sqrt(scatter), censored, weight)
+        aim, scatter = fitted + np.sqrt(scatter) * step, growth * scatter + _LEAST_SCALE**2
+        before, variance = variance, scatter * count / max(count - spent, 1.0)
         if max(abs(variance / before - 1), np.sqrt(moved / variance)) < _SETTLED:
             break
-        error = (outcome - fitted) / np.sqrt(variance)
-        precision = (FREEDOM + 1) / (FREEDOM + error**2)
-        if censored.any():
-            precision[censored], excess, spread = _beyond(error[censored])
-            filled[censored] = fitted[censored] + np.sqrt(variance) * excess
-            unseen = float(variance * weight[censored] @ spread)
     point = np.append(1.0, at - centre)
     leverage = float(point @ inverse @ point)
     freedom = float(np.clip(weight[~censored].sum() - spent, _LEAST_FREEDOM, FREEDOM))
@@ -82,8 +76,23 @@ def log_density(error: Floats, freedom: Floats | float) -> Floats:
     return constant - (freedom + 1) / 2 * np.log1p(error**2 / freedom)
 
 
-def _beyond(bound: Floats) -> tuple[Floats, Floats, Floats]:
-    """For errors above a bound: the expected precision, and the mean and spread that it weighs."""
-    hazard = np.exp(log_density(bound, FREEDOM)) / stdtr(FREEDOM, -bound)
-    precision = np.maximum(1 - bound * hazard / FREEDOM, 1e-9)
-    return precision, hazard / precision, np.maximum(1 + bound * hazard - hazard**2 / precision, 0)
+_BOUNDS = np.sinh(np.linspace(-8, 8, 801))
+_HAZARDS = np.exp(log_density(_BOUNDS, FREEDOM)) / stdtr(FREEDOM, -_BOUNDS)
+"""Of the errors, in a table since the exact function took most of the time."""
+
+
+def _pull(error: Floats, censored: Mask, weight: Floats) -> tuple[Floats, Floats, float]:
+    """How far and how hard each row draws the line, and the factor on the scatter.
+
+    It is a step of expectation-maximisation, but a censored row has Newton's weight where that is
+    safe. Otherwise a young fleet would need hundreds of steps.
+    """
+    precision = (FREEDOM + 1) / (FREEDOM + error**2)
+    step, expected, squares = error.copy(), precision.copy(), precision * error**2
+    bound = error[censored]
+    hazard = np.interp(bound, _BOUNDS, _HAZARDS)
+    expected[censored], squares[censored] = 1 - bound * hazard / FREEDOM, 1 + bound * hazard
+    curvature = np.maximum(hazard - bound * precision[censored], 1 / (np.abs(bound) + 1.3))
+    step[censored], precision[censored] = 1 / curvature, hazard * curvature
+    # The expected precisions average 1 at the answer, and dividing by them gets there sooner.
+    return step, precision, float(weight @ squares / (weight @ expected))
