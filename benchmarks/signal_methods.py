@@ -4,8 +4,9 @@ python benchmarks/signal_methods.py           all parts
 python benchmarks/signal_methods.py late      cut at 50% to 80% of their lives
 python benchmarks/signal_methods.py early     cut at 20% to 40%
 python benchmarks/signal_methods.py turbofan  NASA's simulated engines, with 21 sensors and no limit
+python benchmarks/signal_methods.py pumps     our simulated pumps, by failures and conditions
 
-The data are read from the folder that PROGNOSTICS_FIELD_DATA names.
+The public data are read from the folder that PROGNOSTICS_FIELD_DATA names.
 """
 
 import os
@@ -17,8 +18,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from life_scoring import QUANTILES, score
+from simulated_readings import simulate_pumps
 
 import prognostics as pg
+from prognostics.records.readings import Readings
 
 LIMITS = {
     "battery_severson": 0.885,
@@ -31,7 +34,7 @@ CAP = 125  # cycles, as is usual for the turbofans
 FOLDER = Path(os.environ.get("PROGNOSTICS_FIELD_DATA", Path(__file__).parents[2] / "shared/data"))
 
 
-def plan_by(method: str, readings: pd.DataFrame, limit: float | None) -> pd.DataFrame:
+def plan_by(method: str, readings: pd.DataFrame | Readings, limit: float | None) -> pd.DataFrame:
     return pg.schedule(pg.fit_signal(readings, limit=limit, method=method)).set_index("unit")
 
 
@@ -86,12 +89,32 @@ def of_turbofans() -> None:
     print(f"| The fleet's median | {np.sqrt((error**2).mean()):.1f} | |")
 
 
+def of_pumps() -> None:
+    print("| Speed | Failures | Error ratio | 90% coverage |\n| --- | ---: | ---: | ---: |")
+    three = (900, 1450, 2900)
+    for speeds, failed in ((three, 2), (three, 5), (three, 20), (None, 20)):
+        rows = []
+        for seed in range(6):
+            table, lives = simulate_pumps(failed, 30, speeds=speeds, seed=seed)
+            plan = plan_by("auto", pg.read_readings(table, conditions=["speed"]), None)
+            ended = lives.iloc[:failed]
+            for unit, age in plan["age"].items():
+                naive = ended[ended > age].median() - age if ended.max() > age else 0
+                rows.append([lives[unit] - age, naive, *plan.loc[unit, QUANTILES]])
+        truth, naive, low, middle, high = np.array(rows, float).T
+        ratio = np.abs(middle - truth).mean() / np.abs(naive - truth).mean()
+        held = np.mean((low <= truth) & (truth <= high))
+        name = "three settings" if speeds else "continuous"
+        print(f"| {name} | {failed} | {ratio:.2f} | {held:.0%} |", flush=True)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pg.PrognosticsWarning)
     parts = {
         "late": of_paths,
         "early": partial(of_paths, shares=(0.2, 0.3, 0.4)),
         "turbofan": of_turbofans,
+        "pumps": of_pumps,
     }
     for part in sys.argv[1:] or parts:
         parts[part]()
