@@ -52,8 +52,8 @@ def test_groups_share_one_file(fit, tmp_path):
 
 def test_a_newer_format_is_refused(saved):
     with h5netcdf.File(saved, "a") as file:
-        file["prognostics"].attrs["format_version"] = 3
-    with pytest.raises(pg.InputError, match=r"format 3.*Upgrade"):
+        file["prognostics"].attrs["format_version"] = 99
+    with pytest.raises(pg.InputError, match=r"format 99.*Upgrade"):
         pg.load_fit(saved)
 
 
