@@ -74,11 +74,9 @@ def review(
     # A corrected overhaul is not one more, and one entered years late is not the last.
     since = overhauls.loc[before.index]
     renewed = (since > before[since.columns]).all(axis="columns")
-    renewed |= ~before.index.isin(rows.index)
-    broke = records.breakdowns.groupby("unit")["age"].max().reindex(before.index)
-    broke = (broke > before["last_overhaul"]) | ~before.index.isin(rows.index)
-    overhauled, failed = before[renewed & ~broke], before[renewed & broke]
-    kept = before[~renewed]
+    last_failure = records.breakdowns.groupby("unit")["age"].max().reindex(before.index)
+    broke = (renewed & (last_failure > before["last_overhaul"])) | ~before.index.isin(rows.index)
+    overhauled, failed, kept = before[renewed & ~broke], before[broke], before[~renewed & ~broke]
 
     disputes = kept["dispute"]
     if trusted:

@@ -24,14 +24,13 @@ _MOST_FORECASTS = 120
 
 @styled()
 def signal_pictures(fit: SignalFit, analysis: Analysis) -> list[Picture]:
-    """Half-page pictures: some of the whole fleet, then two for each of the most urgent units."""
-    pictures, age_unit = list(_of_fleet(fit)), fit.records.age_unit
-    units = []
+    """Half-page pictures: two for each of the most urgent units, then some of the whole fleet."""
+    pictures, age_unit = [], fit.records.age_unit
     for unit in analysis.schedule["unit"].head(_MOST_UNITS):
         forecast, name = fit.forecast(unit), shortened(unit, 40)
         draw_path(path := new_panel(), forecast, age_unit)
         draw_narrowing(life := new_panel(), forecast, age_unit)
-        units += [
+        pictures += [
             Picture.of(
                 path,
                 f"Unit {name}: readings and forecast",
@@ -43,7 +42,7 @@ def signal_pictures(fit: SignalFit, analysis: Analysis) -> list[Picture]:
                 "From the unit's readings up to each age, and today's fit of the fleet.",
             ),
         ]
-    return [*units, *pictures]
+    return [*pictures, *_of_fleet(fit)]
 
 
 def _of_fleet(fit: SignalFit) -> Iterator[Picture]:

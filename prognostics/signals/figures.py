@@ -50,9 +50,9 @@ def draw_path(axes: Axes, unit: UnitOutlook, age_unit: str) -> None:
         axes.axvline(overhaul, color=MUTED, lw=0.8, ls=":")
     draw_limit(axes, limit)
 
-    oldest, left = signal.age.max(), unit.time_left()
+    oldest, left = signal.oldest, unit.time_left()
     curve = outlook.methods.get("path")
-    if isinstance(curve, PathMethod) and list(outlook.validation.weights) == ["path"]:
+    if isinstance(curve, PathMethod) and outlook.validation.is_path_alone:
         latest = quantiles_of(left, 0.97)
         ahead = (
             np.clip(1.05 * latest, oldest / 20, _FURTHEST * oldest) if latest < np.inf else oldest
@@ -76,7 +76,7 @@ def draw_narrowing(axes: Axes, unit: UnitOutlook, age_unit: str) -> None:
     reached, lives = unit.narrowing(_LEVELS), unit.outlook.lives
     ages = reached.index.to_numpy()
     life = np.maximum(reached.to_numpy().T - ages, 0)
-    oldest = lives.signal.age.max()
+    oldest = lives.signal.oldest
     top = min(life[np.isfinite(life)].max(initial=0), max(_FURTHEST * oldest, 2 * life[2].min()))
     _draw_bands(axes, ages, life, (0, 1.05 * (top or oldest)), "median")
     if len(ages) == 1:

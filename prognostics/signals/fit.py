@@ -250,7 +250,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     @property
     def oldest(self) -> float:
-        return float(self.signal.age.max())
+        return self.signal.oldest
 
     def forecast(self, unit: str) -> UnitOutlook:
         require_known("unit", unit, self.records.units.index)

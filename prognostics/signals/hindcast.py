@@ -142,7 +142,7 @@ def shares_of(weights: Mapping[str, float], draws: int) -> dict[str, int]:
 def _cuts(lives: Lives) -> tuple[Indices, Floats]:
     """Each path's first reading from each of some ages. Shares of its life would give it away."""
     signal, rows = lives.signal, np.flatnonzero(lives.under_way)
-    read_at = signal.age[rows][lives.finished[signal.path[rows]]]
+    read_at = signal.age[lives.with_known_end]
     ages = np.quantile(read_at, (np.arange(_AGES) + 0.5) / _AGES, method="lower")
     stage = np.searchsorted(ages, signal.age[rows], side="right")
     entered = np.diff(signal.path[rows] * (_AGES + 1) + stage, prepend=-1) != 0

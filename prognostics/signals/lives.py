@@ -148,3 +148,8 @@ class Lives:
         signal = self.signal
         follows = np.diff(signal.path, prepend=-1) == 0
         return follows & (signal.age < self.length[signal.path])
+
+    @cached_property
+    def with_known_end(self) -> Mask:
+        """Those of them whose path went on to finish, so that the life left is known."""
+        return self.under_way & self.finished[self.signal.path]

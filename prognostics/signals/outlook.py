@@ -51,7 +51,7 @@ class Outlook:
     ) -> Self:
         """``sampled`` says whether the path's draws passed their diagnostics."""
         signal, method = lives.signal, request.method
-        taught = int(lives.finished[np.unique(signal.path[lives.under_way])].sum())
+        taught = len(np.unique(signal.path[lives.with_known_end]))
         if method == "fleet" and taught < LEAST_FINISHED:
             raise InputError(
                 f"The fleet method learns from paths that reached the limit or failed after two or "
@@ -125,7 +125,7 @@ class UnitOutlook:
     def to_limit(self, limit: Limit) -> ResidualLife:
         """The limit is the outlook's own."""
         times = self.time_left(self.outlook.draws)
-        if list(self.outlook.validation.weights) != ["path"]:  # the others' draws come in order
+        if not self.outlook.validation.is_path_alone:  # the others' draws come in order
             rng = np.random.default_rng([self.outlook.seed, zlib.crc32(self.unit.encode())])
             times = rng.permutation(times)
         return ResidualLife(self.units, times[None])

@@ -54,6 +54,10 @@ class Validation:
     def leader(self) -> str:
         return max(self.weights, key=self.weights.__getitem__)
 
+    @property
+    def is_path_alone(self) -> bool:
+        return list(self.weights) == ["path"]
+
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each method that was tried, and for their blend.

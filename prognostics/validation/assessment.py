@@ -99,8 +99,8 @@ def assess(fit: Prognosis, limit: Limit, lookahead: float | None) -> Checks:
 def _of_readings(fit: SignalFit, limit: Limit, lookahead: float) -> Checks:
     findings = {"history": history_finding(fit)}
     if fit.samples:
-        findings |= {"sampling": _sampling(fit.sample.diagnostics), **reading_findings(fit)}
-        findings = as_they_bear(fit, findings)
+        of_path = {"sampling": _sampling(fit.sample.diagnostics), **reading_findings(fit)}
+        findings |= as_they_bear(fit, of_path)
     return Checks(_verdict_on_readings(fit, findings), findings)
 
 
@@ -123,7 +123,7 @@ def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
 
 
 def _sampling(diagnostics: Diagnostics) -> Finding:
-    if diagnostics.converged:
+    if diagnostics.ok:
         return Finding("Sampling", "pass", f"The chains agree: {diagnostics}.")
     verdict = f"The draws cannot be trusted: {'; '.join(diagnostics.problems)}."
     return Finding("Sampling", "fail", verdict, "Try a simpler model, state priors, or draw more.")

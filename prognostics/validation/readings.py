@@ -38,7 +38,7 @@ def as_they_bear(fit: SignalFit, findings: dict[str, Finding]) -> dict[str, Find
         return findings
     return {
         name: replace(each, status="note", advice="The forecasts rest mainly on another method.")
-        if each.status == "fail" and name != "history"
+        if each.status == "fail"
         else each
         for name, each in findings.items()
     }

@@ -48,9 +48,7 @@ class Wide:
         for flag, names in (("--signal", options.signals), ("--condition", options.conditions)):
             for name in names:
                 if not header_named(headers, name):
-                    raise InputError(
-                        f"{table.name}: {unknown(f'column for {flag}', name, headers)}"
-                    )
+                    raise _no_column(table, flag, name)
         sensors, conditions = (
             tuple(header_named(headers, name) for name in names)
             for names in (options.signals, options.conditions)
@@ -104,15 +102,15 @@ def require_measurements(
         return
     headers, options = list(table.cells), table.options
     if options.signals and "value" not in found and not wide.sensors:
-        raise InputError(
-            f"{table.name}: {unknown('column for --signal', options.signals[0], headers)}"
-        )
+        raise _no_column(table, "--signal", options.signals[0])
     if options.conditions and not wide.conditions:
-        raise InputError(
-            f"{table.name}: {unknown('column for --condition', options.conditions[0], headers)}"
-        )
+        raise _no_column(table, "--condition", options.conditions[0])
     if "value" not in found and not wide.sensors:
         raise missing_column(table.name, "value", headers, also=", and no other of numbers")
+
+
+def _no_column(table: Table, flag: str, name: str) -> InputError:
+    return InputError(f"{table.name}: {unknown(f'column for {flag}', name, list(table.cells))}")
 
 
 def is_numeric(table: Table, header: str) -> bool:

@@ -89,6 +89,10 @@ class Signal:
         return (self.table["age"] - self.table["origin"]).to_numpy()
 
     @cached_property
+    def oldest(self) -> float:
+        return float(self.age.max())
+
+    @cached_property
     def value(self) -> Floats:
         return self.table["value"].to_numpy()
 

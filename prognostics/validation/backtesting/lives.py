@@ -70,7 +70,7 @@ def backtest_lives(
 ) -> LifeBacktest:
     """Each third of the units is cut at each age in turn, beside the whole records of the rest."""
     lives = SignalFit(readings, request, None, ()).lives
-    if not (lives.under_way & lives.finished[lives.signal.path]).any():
+    if not lives.with_known_end.any():
         raise InputError(
             "No path has reached the limit or failed after two or more readings, so there is "
             "nothing to score a forecast against."
@@ -95,7 +95,7 @@ def backtest_lives(
 def _ages(lives: Lives, cutoffs: int | Sequence[object]) -> list[float]:
     if isinstance(cutoffs, int | np.integer):
         count = as_whole("cutoffs", cutoffs, 1)
-        ages = lives.signal.table["age"][lives.under_way & lives.finished[lives.signal.path]]
+        ages = lives.signal.table["age"][lives.with_known_end]
         return sorted(set(quantiles_of(ages.to_numpy(), np.arange(1, count + 1) / (count + 1))))
     try:
         return sorted({float(each) for each in cutoffs})  # type: ignore[arg-type]
