@@ -15,10 +15,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from prognostics.records.files import read_records
 from prognostics.records.log import FailureLog, read_log
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.checked_rows import read_records
 
 OPTIONS = ReadOptions(events={"CM": "failure", "PM": "ignore"})
 

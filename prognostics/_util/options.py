@@ -43,6 +43,10 @@ class Option:
     def written(self) -> object:
         return (self.help and self.help.written) or self.kind
 
+    @property
+    def flag(self) -> str:
+        return (self.help and self.help.flag) or f"--{self.name.replace('_', '-')}"
+
 
 @cache
 def options_of(declared: type) -> tuple[Option, ...]:

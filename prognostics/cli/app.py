@@ -7,14 +7,16 @@ from typing import Annotated, NoReturn
 import typer
 
 from prognostics._util.version import __version__
-from prognostics.cli import analyses, backtest, history, ingest, optimize, simulate, update
+from prognostics.cli import analyses, backtest, history, ingest, inspect, optimize, simulate, update
 from prognostics.cli.console import err
 from prognostics.errors import InputError, StoreBusyError
+from prognostics.records.doubts import AmbiguousError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _ONE_OFF, _SCHEDULED = "One-off analyses", "Scheduled updates"
 for _command in (
     analyses.demo,
+    inspect.inspect,
     analyses.run,
     analyses.signal,
     backtest.backtest,
@@ -60,6 +62,8 @@ def main(arguments: list[str] | None = None) -> None:
         gc.set_threshold(100_000)  # collecting during imports takes a tenth of a short command
     try:
         app(arguments, prog_name="prognostics", obj=arguments)
+    except AmbiguousError as error:
+        _stop(error.laid_out(), 2)
     except InputError as error:
         _stop(error, 2)
     except OSError as error:

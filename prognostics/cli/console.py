@@ -1,6 +1,6 @@
 """Where the command line prints: results to standard output, everything else to standard error."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import typer
@@ -11,6 +11,7 @@ from rich.text import Text
 
 from prognostics._util import progress
 from prognostics._util.formatting import to_json
+from prognostics.records.doubts import WARNING
 
 # Markup is off because unit names and file names are the user's text.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -48,6 +49,14 @@ def print_table(
     table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
     out.print()
     out.print(table, crop=False)
+
+
+def print_notes(notes: Iterable[str], console: Console = err) -> None:
+    for note in notes:
+        is_warning = note.startswith(WARNING)
+        console.print(
+            note if is_warning else f"Note: {note}", style="yellow" if is_warning else None
+        )
 
 
 def warn(sentence: str, about: str = "") -> None:

@@ -26,6 +26,7 @@ LogOptions = Annotated[
 
 _AS_THEY_ARE = (int, float, str, Path, tuple[float, float])
 _PAIRS, _RANGES = dict[str, str], dict[str, float | list[float]]
+_LISTS = dict[str, str | tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Flags:
                 default = None if self.optional else inspect.Parameter.empty
             panel = meaning.panel or self.panel
             flag = typer.Option(
-                _flag(each),
+                each.flag,
                 help=meaning.text,
                 metavar=meaning.metavar,
                 rich_help_panel=panel,
@@ -66,7 +67,9 @@ class Flags:
         values = {each.name: _read(each, v) for each, v in given.items() if v is not None}
         if self.optional and len(values) < len(given):
             if values:
-                raise InputError(f"Give both {' and '.join(map(_flag, given))}, or neither.")
+                raise InputError(
+                    f"Give both {' and '.join(each.flag for each in given)}, or neither."
+                )
             return None
         return self.build(**values)
 
@@ -124,25 +127,25 @@ def _flags_for(annotation: object) -> Flags | None:
     return Flags(options, kind, getattr(kind, "panel", None), type(None) in get_args(annotation))
 
 
-def _flag(option: Option) -> str:
-    return (option.help and option.help.flag) or f"--{option.name.replace('_', '-')}"
-
-
 def _read(option: Option, given: list[str]) -> object:
     if option.kind == _RANGES:
-        return named_numbers(given, _flag(option))
-    return _pairs(option, given) if option.kind == _PAIRS else given
-
-
-def _pairs(option: Option, texts: list[str]) -> dict[str, str]:
-    flag, form = _flag(option), option.help and option.help.metavar
-    pairs: dict[str, str] = {}
-    for text in texts:
+        return named_numbers(given, option.flag)
+    if option.kind not in (_PAIRS, _LISTS):
+        return given
+    values: dict[str, list[str]] = {}
+    for text in given:
         # The side that is the user's own text, a column's name or an order type, may hold an =.
-        key, equals, value = text.rpartition("=") if flag == "--event" else text.partition("=")
-        key, value = key.strip(), value.strip()
+        key, equals, value = (
+            text.rpartition("=") if option.name == "events" else text.partition("=")
+        )
         if not equals:
-            raise InputError(f"{flag} takes {form}, not '{text}'.")
-        if pairs.setdefault(key, value) != value:
-            raise InputError(f"{flag} gives '{key}' as both '{pairs[key]}' and '{value}'.")
-    return pairs
+            raise InputError(
+                f"{option.flag} takes {option.help and option.help.metavar}, not '{text}'."
+            )
+        values.setdefault(key.strip(), []).append(value.strip())
+    if option.kind == _LISTS:
+        return values
+    for key, (first, *others) in values.items():
+        if (other := next((each for each in others if each != first), None)) is not None:
+            raise InputError(f"{option.flag} gives '{key}' as both '{first}' and '{other}'.")
+    return {key: each[0] for key, each in values.items()}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from prognostics.cli.console import err, out, print_json, showing_progress
+from prognostics.cli.console import err, out, print_json, print_notes, showing_progress
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.cli.history import described
 from prognostics.errors import InputError, listed
@@ -68,8 +68,7 @@ def ingest(
             out.print(f"{arrival.name}: in the store already")
         if not (intake.taken or files):
             out.print("Nothing new.")
-    for note in intake.notes:
-        err.print(f"Note: {note}")
+    print_notes(intake.notes)
     print_troubles(intake)
     if intake.refused or (files and intake.waiting):
         raise typer.Exit(2)

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from prognostics._util.formatting import number, percent_down, span, time_left
-from prognostics.cli.console import err, out, print_json, print_table, warn
+from prognostics.cli.console import err, out, print_json, print_notes, print_table, warn
 from prognostics.errors import listed
-from prognostics.records.account import OUTCOMES
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Analysis, Results
@@ -31,11 +30,10 @@ def print_reading(read: FleetRecords) -> None:
         err.print(f"Read {account.rows:,} rows and used them all.")
     else:
         err.print(f"Read {account}.")
-        for outcome in OUTCOMES:
-            for reason, rows in account.reasons(outcome).items():
-                err.print(f"  {rows:>9,}  {outcome:<8}  {reason}")
-    for note in read.notes:
-        err.print(f"Note: {note}")
+        for outcome, reason, rows in account.listing():
+            err.print(f"  {rows:>9,}  {outcome:<8}  {reason}")
+    err.print(str(read.extent), style="bold")
+    print_notes(read.notes)
 
 
 def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.records.building.events import PERIOD
 from prognostics.records.log import FailureLog
 
 ROUNDING = 1e-10
@@ -18,8 +19,9 @@ ROUNDING = 1e-10
 class Histories:
     """A unit's life from new, and from each overhaul, observed on a window (entry, end].
 
-    Histories are sorted by unit and then in time, so a unit's last is its current one. Every unit
-    has one, if only of zero length. Failures are sorted by history and age.
+    A life that was observed in several windows has a history for each. Histories are sorted by unit
+    and then in time, so a unit's last is its current one. Every unit has one, if only of zero
+    length. Failures are sorted by history and age.
 
     Attributes
     ----------
@@ -34,6 +36,9 @@ class Histories:
         The step in which ages were recorded.
     pm_history, pm_age
         Per PM, as for the failures.
+    period
+        Per failure, in two columns: the ages between which it was counted, or NaN if its own age is
+        known. None where all are. The ``failure_age`` of a counted one is a stand-in, at random.
     """
 
     unit: Indices
@@ -47,6 +52,7 @@ class Histories:
     resolution: float
     pm_history: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
     pm_age: Floats = field(default_factory=lambda: np.zeros(0))
+    period: Floats | None = None
 
     @classmethod
     def from_log(cls, log: FailureLog) -> Self:
@@ -55,18 +61,17 @@ class Histories:
             (log.events["event"] == name).to_numpy(dtype=bool)
             for name in ("start", "failure", "pm", "overhaul", "end")
         )
-        closes = overhaul | end
-        unit_of_row, history_of_row = np.cumsum(end) - end, np.cumsum(closes) - closes
+        closes, unit_of_row = overhaul | end, pd.factorize(log.events["unit"])[0]
+        history_of_row = np.cumsum(closes) - closes
         unit, closed_at = unit_of_row[closes], age[closes]
-        origin = np.where(np.diff(unit, prepend=-1) == 0, np.roll(closed_at, 1), 0.0)
-        observed_from = np.zeros(len(log.units))
-        observed_from[unit_of_row[start]] = age[start]
+        origin = _latest(np.where(overhaul[closes], closed_at, np.nan), unit, before=True)
+        entry = _observed_from(age, unit_of_row, start, end)[closes].clip(origin, closed_at)
         failure_history = history_of_row[failure]
         at_zero, pace = _clocks(log.units)
-        return cls(
+        histories = cls(
             unit=unit,
             origin=origin,
-            entry=np.clip(observed_from[unit], origin, closed_at) - origin,
+            entry=entry - origin,
             end=closed_at - origin,
             began=at_zero[unit] + origin * pace[unit],
             pace=pace[unit],
@@ -76,6 +81,21 @@ class Histories:
             pm_history=history_of_row[pm],
             pm_age=age[pm] - origin[history_of_row[pm]],
         )
+        return (
+            histories._with_periods(log.events[failure]) if PERIOD[0] in log.events else histories
+        )
+
+    def _with_periods(self, failures: pd.DataFrame) -> Self:
+        """Ages at random are what a Poisson process gives, and a hash keeps them across updates."""
+        history = self.failure_history
+        period = failures[PERIOD].to_numpy() - self.origin[history, None]
+        period = period.clip(self.entry[history, None], self.end[history, None])
+        counted = period[:, 1] > period[:, 0]
+        share = pd.util.hash_pandas_object(failures, index=False).to_numpy() / 2.0**64
+        age = np.where(counted, period[:, 0] + share * np.diff(period)[:, 0], self.failure_age)
+        order = np.lexsort((age, history))
+        period = np.where(counted[:, None], period, np.nan)[order]
+        return replace(self, failure_age=age[order], period=period)
 
     @property
     def units(self) -> int:
@@ -104,6 +124,24 @@ class Histories:
     def current(self) -> Indices:
         """Each unit's current history."""
         return np.flatnonzero(np.diff(self.unit, append=self.units))
+
+    @cached_property
+    def resumes(self) -> Mask:
+        """Whether each history is a later window on the life that the one before it observed."""
+        same_life = (np.diff(self.unit, prepend=-1) == 0) & (np.diff(self.origin, prepend=0) == 0)
+        return same_life & (self.entry > 0)
+
+    @cached_property
+    def is_counted(self) -> Mask:
+        """Whether each failure is known only to its period."""
+        if self.period is None:
+            return np.zeros(self.failures, dtype=bool)
+        return self.period[:, 1] > self.period[:, 0]
+
+    @property
+    def periods(self) -> Floats:
+        """Those of the counted failures."""
+        return np.zeros((0, 2)) if self.period is None else self.period[self.is_counted]
 
     @cached_property
     def is_first(self) -> Mask:
@@ -154,6 +192,7 @@ class Histories:
             failure_age=self.failure_age[failures],
             pm_history=pm_history,
             pm_age=self.pm_age[pms],
+            period=None if self.period is None else self.period[failures],
         )
 
     def time_of(self, history: Indices | slice, age: Floats) -> Floats:
@@ -167,7 +206,9 @@ class Histories:
         """What was seen up to an age within the history: one age for all, or one for each."""
         end = np.clip(age, self.entry, self.end)
         seen = self.failure_age <= np.broadcast_to(age, end.shape)[self.failure_history]
-        done = self.pm_age <= end[self.pm_history]
+        done, period = self.pm_age <= end[self.pm_history], self.period
+        if period is not None:
+            period = np.minimum(period, end[self.failure_history, None])[seen]
         return replace(
             self,
             end=end,
@@ -175,7 +216,24 @@ class Histories:
             failure_age=self.failure_age[seen],
             pm_history=self.pm_history[done],
             pm_age=self.pm_age[done],
+            period=period,
         )
+
+
+def _latest(marks: Floats, unit: Indices, *, before: bool = False) -> Floats:
+    """Per row: its unit's last mark up to it, or ``before`` it; 0 where there is none."""
+    at = np.maximum.accumulate(np.where(np.isnan(marks), -1, np.arange(len(marks))))
+    at = np.append(-1, at[:-1]) if before else at
+    return np.where((at >= 0) & (unit[at] == unit), marks[at], 0.0)
+
+
+def _observed_from(age: Floats, unit: Indices, start: Mask, end: Mask) -> Floats:
+    """Per row: the age at which its window opened, or infinity between windows."""
+    opened = _latest(np.select([start, end], [age, np.inf], np.nan), unit, before=True)
+    # A unit whose first bound is a start was not observed before it.
+    bounds = np.flatnonzero(start | end)
+    first = bounds[np.diff(unit[bounds], prepend=-1) > 0][unit]
+    return np.where(start[first] & (np.arange(len(age)) < first), np.inf, opened)
 
 
 def _owned(owner: Indices, chosen: Indices | range) -> tuple[slice | Mask, Indices]:

@@ -40,12 +40,18 @@ class Likelihood:
         return total
 
     def at_failures(self) -> Tensor:
-        """The log intensity at each failure; at age 0, its mean over the first step."""
+        """The log intensity at each failure, or its mean over the period that is all one knows.
+
+        At age 0 that period is the first step.
+        """
         observed = self.observed
         total = observed.failures * (self.log_level - observed.log_reference_age)
         total += self.log_intensities()
         if observed.at_birth is not None:
             total += observed.at_birth * (self.log_first_step - observed.log_step)
+        if (periods := observed.periods) is not None:
+            log_means = self.xp.log(self.rise(periods.spans)) - periods.log_length
+            total += self.xp.total(periods.counts * log_means)
         return total
 
     def log_intensities(self) -> Tensor:

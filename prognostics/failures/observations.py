@@ -25,6 +25,15 @@ class Spans:
 
 
 @dataclass(frozen=True)
+class Periods:
+    """The distinct periods in which failures were counted, their log lengths and their counts."""
+
+    spans: Spans
+    log_length: Tensor
+    counts: Tensor
+
+
+@dataclass(frozen=True)
 class LogAges:
     """Histories on the scale that families take: log(t / tau)."""
 
@@ -43,6 +52,13 @@ class LogAges:
             self.of(since) if since.any() else None, self.of(until), None if one_each else unit
         )
 
+    def periods(self) -> Periods | None:
+        if not len(each := self.histories.periods):
+            return None
+        distinct, counts = np.unique(each[:, 0] + 1j * each[:, 1], return_counts=True)
+        since, until = distinct.real, distinct.imag
+        return Periods(Spans(self.of(since), self.of(until)), self.of(until - since), 1.0 * counts)
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -56,11 +72,12 @@ class Observations:
     """The resolution of the records, as a log age."""
     failures: Tensor
     failure: Tensor
-    """The ages of the failures after age 0; `timed_failures` and `mean_failure` sum them up."""
+    """The known ages of failures after age 0; `timed_failures` and `mean_failure` sum them up."""
     timed_failures: Tensor
     mean_failure: Tensor
     at_birth: Tensor | None
     """How many failures were recorded at age 0."""
+    periods: Periods | None
     exposure: Spans
     counts: Tensor
     """The spans of exposure, and each unit's failures within them."""
@@ -73,7 +90,8 @@ class Observations:
     @classmethod
     def of(cls, ages: LogAges, design: Floats | None, effects: object) -> Self:
         histories = ages.histories
-        timed = ages.of(histories.failure_age[histories.failure_age > 0])
+        known = histories.failure_age[~histories.is_counted]
+        timed = ages.of(known[known > 0])
         return cls(
             log_reference_age=np.log(ages.reference_age),
             log_step=ages.of(histories.resolution),
@@ -81,7 +99,8 @@ class Observations:
             failure=timed,
             timed_failures=float(len(timed)),
             mean_failure=timed.mean() if len(timed) else 0.0,
-            at_birth=float(histories.failures - len(timed)) or None,
+            at_birth=float(len(known) - len(timed)) or None,
+            periods=ages.periods(),
             exposure=ages.by_history(histories.entry, histories.end),
             counts=histories.unit_counts.astype(float),
             covariates=None if design is None else design.T,

@@ -11,6 +11,7 @@ import pandas as pd
 from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
+from prognostics.failures.drift.cells import BINS
 from prognostics.failures.effects import UNIT_EFFECTS
 from prognostics.failures.effects.drifting import DriftingFrailty
 from prognostics.failures.families import FAMILIES, family_named
@@ -119,7 +120,10 @@ def specify(
         model = replace(model, repair_effect=repairs, learns_pm=known)
     require_few_pms(request, histories)
     if model.unit_effect.drifts:
-        model = replace(model, drift_span=histories.oldest or reference_age)
+        # Counts say nothing of how the rate moved within a period, so no bin is narrower.
+        period = np.median(np.diff(histories.periods)) if len(histories.periods) else 0.0
+        span = max(histories.oldest, BINS * float(period))
+        model = replace(model, drift_span=span or reference_age)
     # With no unit seen from new, 1 / theta piles the posterior up at the least beta whatever the
     # records say, which would deny wear-out. A named model with lasting effects keeps that prior.
     if histories.entry[histories.end > histories.entry].all():

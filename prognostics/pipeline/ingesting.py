@@ -11,15 +11,18 @@ from prognostics._util import progress
 from prognostics._util.arrays import Mask
 from prognostics.errors import InputError
 from prognostics.pipeline.config import Pipeline
+from prognostics.pipeline.held_doubts import held_doubts
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
+from prognostics.records.doubts import AmbiguousError
+from prognostics.records.files import read_records
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
-from prognostics.records.merging import merge_records
+from prognostics.records.merging import merge_records, without_twins
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.checked_rows import read_records
 from prognostics.records.readings import Readings
-from prognostics.records.rows import Records, filled, is_event
+from prognostics.records.rows import Records, filled, is_event, is_span
+from prognostics.records.written import as_keys
 from prognostics.store import files, runs
 from prognostics.store.database import Row, Store, now
 from prognostics.store.records import Held, add_records, load_records
@@ -32,16 +35,16 @@ def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> 
 
     Returns the log or readings of the whole store, if checking the files built them.
     """
-    batch = _read(pipeline, intake, settle)
+    held = _held(store) if intake.pending else None
+    batch = _read(pipeline, intake, settle, held.records) if held else []
     if _lacks_unit_table(store, intake):
         intake.waiting |= {each.arrival.name: "it needs the per-unit table" for each, _ in batch}
         return None
-    if not batch:
+    if not held or not batch:
         return None
     progress.step("Adding to the store")
     before = len(files.all_files(store))
     with store.transaction():
-        held = _held(store)
         try:
             held, whole = _added(store, pipeline, held, batch)
         except InputError:
@@ -57,7 +60,7 @@ def built_from_store(store: Store, pipeline: Pipeline) -> FleetRecords:
     return _built(_held(store).records, pipeline)
 
 
-def _read(pipeline: Pipeline, intake: Intake, settle: float) -> _Batch:
+def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> _Batch:
     unfinished = still_arriving([each.arrival for each in intake.pending], settle)
     batch = []
     for each in intake.pending:
@@ -67,14 +70,23 @@ def _read(pipeline: Pipeline, intake: Intake, settle: float) -> _Batch:
         else:
             progress.step(f"Reading {arrival.name}")
             try:
-                batch.append((each, read_records(arrival.path, pipeline.reading, each.kind)))
+                # What a file replaces is no precedent for it.
+                earlier = known if _has_events(known) and not each.supersedes else None
+                records = read_records(arrival.path, pipeline.reading, each.kind, earlier, as_keys)
+                batch.append((each, records))
             except InputError as error:
-                intake.refused[arrival.name] = str(error).removeprefix(f"{arrival.name}: ")
+                intake.refused[arrival.name] = _reason(error, arrival.name)
             if arrival.has_changed():
                 batch = [pair for pair in batch if pair[0] is not each]
                 intake.refused.pop(arrival.name, None)
                 intake.waiting[arrival.name] = "it changed while it was being read"
     return batch
+
+
+def _reason(error: InputError, name: str) -> str:
+    if isinstance(error, AmbiguousError):
+        return f"Settle this in [input] of the pipeline file.\n{error.laid_out(as_keys)}"
+    return str(error).removeprefix(f"{name}: ")
 
 
 def _lacks_unit_table(store: Store, intake: Intake) -> bool:
@@ -93,7 +105,7 @@ def _one_by_one(
         try:
             held, whole = _added(store, pipeline, held, [(each, records)])
         except InputError as error:
-            intake.refused[each.arrival.name] = str(error).removeprefix(f"{each.arrival.name}: ")
+            intake.refused[each.arrival.name] = _reason(error, each.arrival.name)
     if whole is None and _has_events(held.records):
         _built(held.records, pipeline)  # if this fails too, the options are at fault and no file
     return whole
@@ -102,6 +114,7 @@ def _one_by_one(
 def _added(
     store: Store, pipeline: Pipeline, held: Held, batch: _Batch
 ) -> tuple[Held, FleetRecords | None]:
+    is_first = not _has_events(held.records)
     with store.transaction():
         if superseded := [file for each, _ in batch for file in each.supersedes]:
             for file in superseded:
@@ -109,12 +122,15 @@ def _added(
             held = _held(store)
         for each, records in batch:
             if each.repeats:
-                records = _missing_from(held.records, records)
+                records = _missing_from(held.records, records, pipeline.reading.assume)
                 files.mark_read(store, each.digest)
-            merge = merge_records(held.records, records)
+            merge = merge_records(held.records, records, pipeline.reading.assume)
             idle = _idle_meters(merge.records.rows, pipeline.reading)
             held = add_records(store, held, records, merge, idle, _described(each, pipeline))
-        return held, _built(held.records, pipeline) if _has_events(held.records) else None
+        whole = _built(held.records, pipeline) if _has_events(held.records) else None
+        if is_first and whole and whole.origin and whole.origin.doubts:
+            raise AmbiguousError(whole.origin.doubts)
+        return held, whole
 
 
 def _described(each: Pending, pipeline: Pipeline) -> Row:
@@ -138,20 +154,25 @@ def _has_events(records: Records) -> bool:
 
 
 def _built(records: Records, pipeline: Pipeline) -> FleetRecords:
+    records = without_twins(records) if records.unexamined else records
+    records = replace(records, notes=(*records.notes, *held_doubts(records, pipeline.reading)))
     rows = records.rows
     if not pipeline.reading.unit_table and (listing := is_event(rows, "unit")).any():
         records = replace(records, rows=rows[~listing].reset_index(drop=True))
     # Neither a planned order nor a mistyped year is evidence that the fleet ran until then.
-    days = rows["date"][~is_event(rows, "ignore")]
+    days = rows["date"][~is_event(rows, "ignore", "dropped")]
     newest = days[days < pd.Timestamp(date.today() + timedelta(days=2))].max()
     options = pipeline.reading_until(None if pd.isna(newest) else newest.date())
-    return (Readings if pipeline.settings.signal else FailureLog).build(records, options)
+    whole = (Readings if pipeline.settings.signal else FailureLog).build(records, options)
+    doubts = whole.origin.doubts if whole.origin else ()
+    by_key = {each.as_warning(): each.as_warning(as_keys) for each in doubts}
+    return replace(whole, notes=tuple(by_key.get(n, n) for n in whole.notes))  # type: ignore[type-var]
 
 
-def _missing_from(held: Records, again: Records) -> Records:
+def _missing_from(held: Records, again: Records, assume: tuple[str, ...]) -> Records:
     """The rows of an old file that the store lacks. The rest may have been corrected since."""
-    rows = again.rows.iloc[merge_records(held, again).added].reset_index(drop=True)
-    return Records(rows, headers=again.headers)
+    rows = again.rows.iloc[merge_records(held, again, assume).added].reset_index(drop=True)
+    return Records(rows, headers=again.headers, roles=again.roles)
 
 
 def _idle_meters(rows: pd.DataFrame, options: ReadOptions) -> Mask:
@@ -160,10 +181,21 @@ def _idle_meters(rows: pd.DataFrame, options: ReadOptions) -> Mask:
     Nightly exports bring one for every unit, and would soon outnumber the failures. Each unit keeps
     its first, which sets its usage, and its last two, so that a withdrawal leaves one.
     """
-    metered = filled(rows["age"])
+    if options.replaced_meters or options.rollover:  # any reading may be an old meter's last
+        return np.zeros(len(rows), dtype=bool)
+    metered = filled(rows["age"]) & ~rows["age"].isin(options.placeholders).to_numpy()
     wanted = [rows["date"][~metered].max(), rows["since"].max(), options.since, options.as_of]
     converted = pd.Series(wanted, dtype="datetime64[us]").max()
     reports = metered & is_event(rows, "end", "unit") & ~(rows["date"] <= converted).to_numpy()
+    if (starts := is_event(rows, "start")).any():  # an end before one closes a window
+        reopened = (
+            rows[["age", "date"]]
+            .where(pd.Series(starts), axis="index")
+            .groupby(rows["unit"])
+            .transform("max")
+        )
+        reports &= ~(rows[["age", "date"]] <= reopened).any(axis="columns").to_numpy()
+    reports &= ~is_span(rows)
     keys = ["unit", "event", "group"]
     table = rows.loc[reports, [*keys, "age", "date"]]
     by_unit = table.sort_values(["age", "date"], kind="stable").groupby(keys, sort=False)

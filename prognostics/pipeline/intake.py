@@ -16,7 +16,7 @@ from prognostics.store import files
 from prognostics.store.database import Row, Store
 
 if TYPE_CHECKING:
-    from prognostics.records.parsing.checked_rows import Layout
+    from prognostics.records.parsing.roles import Layout
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import SupportsInt
+from typing import TYPE_CHECKING, SupportsInt
 
 from prognostics._util.formatting import counted
+
+if TYPE_CHECKING:
+    from prognostics._util.arrays import Indices, Mask
 
 OUTCOMES = ("used", "merged", "ignored", "rejected")
 
@@ -17,9 +20,28 @@ class Account:
     """Counts of rows by outcome and reason. Every row below a header is counted once."""
 
     counts: Mapping[tuple[str, str], int] = field(default_factory=dict)
+    _places: tuple[tuple[tuple[str, str], Indices], ...] = field(
+        default=(), repr=False, compare=False
+    )
+
+    @classmethod
+    def of(cls, outcome: str, reason: str, where: Mask, lines: Indices) -> Account:
+        """Some rows of a file, whose line numbers are kept."""
+        return cls.at({(outcome, reason): lines.compress(where)})
+
+    @classmethod
+    def at(cls, lines: Mapping[tuple[str, str], Indices]) -> Account:
+        places = tuple((key, own) for key, own in lines.items() if len(own))
+        return cls({key: len(own) for key, own in places}, places)
 
     def __add__(self, other: Account) -> Account:
-        return Account(dict(Counter(self.counts) + Counter(other.counts)))
+        counts = dict(Counter(self.counts) + Counter(other.counts))
+        return Account(counts, self._places + other._places)
+
+    def lines(self, outcome: str, reason: str) -> list[int]:
+        """Where the rows stand, in the account of one file."""
+        parts = [lines.tolist() for key, lines in self._places if key == (outcome, reason)]
+        return sorted(line for part in parts for line in part)
 
     def plus(self, outcome: str, reason: str, rows: SupportsInt) -> Account:
         return self + Account({(outcome, reason): int(rows)})
@@ -28,6 +50,10 @@ class Account:
         """The rows with one outcome by reason, commonest first."""
         found = {why: rows for (what, why), rows in self.counts.items() if what == outcome}
         return dict(sorted(found.items(), key=lambda item: (-item[1], item[0])))
+
+    def listing(self) -> list[tuple[str, str, int]]:
+        """Each outcome and reason, with its rows."""
+        return [(what, *each) for what in OUTCOMES for each in self.reasons(what).items()]
 
     @property
     def rows(self) -> int:
@@ -56,8 +82,7 @@ class Account:
             **{outcome: getattr(self, outcome) for outcome in OUTCOMES},
             "reasons": [
                 {"outcome": outcome, "reason": reason, "rows": rows}
-                for outcome in OUTCOMES
-                for reason, rows in self.reasons(outcome).items()
+                for outcome, reason, rows in self.listing()
             ],
         }
 

@@ -13,14 +13,15 @@ from prognostics.records.rows import DATE
 from prognostics.records.sorting import sort_order
 
 _EPOCH = np.datetime64("1970-01-01", "us")
-_DAY = np.timedelta64(1, "D")
+_MICROSECONDS_A_DAY = 86_400e6
 _SPAN = 1e7  # more days than lie between any two dates
 _FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
 
 
 def to_days(dates: ArrayLike) -> Floats:
     """Days since 1970, NaN where there is no date."""
-    return (np.asarray(dates, dtype=DATE) - _EPOCH) / _DAY
+    given = np.asarray(dates, dtype=DATE)
+    return np.where(np.isnat(given), np.nan, given.view(np.int64) / _MICROSECONDS_A_DAY)
 
 
 def day_of(when: date | None) -> float:
@@ -105,6 +106,36 @@ class Clock:
         with np.errstate(over="ignore"):
             days[units] = self.day[last] + np.where(ahead == 0, 0.0, ahead / self.usage[units])
         return days
+
+
+@dataclass(frozen=True, eq=False)
+class DaysOfAges:
+    """A clock read backwards, for the units of some ``names``."""
+
+    clock: Clock
+    names: pd.Index
+
+    def __call__(self, units: ArrayLike, ages: Floats) -> Floats:
+        clock, unit = self.clock, self.names.get_indexer(units)
+        if not len(clock.unit):
+            return np.full(len(unit), np.nan)
+        after = np.searchsorted(clock.unit + 1j * clock.age, unit + 1j * ages).clip(
+            max=len(clock.unit) - 1
+        )
+        after = np.where((clock.unit[after] != unit) & (after > 0), after - 1, after)
+        before = np.maximum(after - 1, 0)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            pace = (clock.age[after] - clock.age[before]) / (clock.day[after] - clock.day[before])
+            within = (
+                (clock.unit[before] == unit)
+                & (clock.age[before] < ages)
+                & (ages < clock.age[after])
+            )
+            ahead = ages - clock.age[after]
+            days = clock.day[after] + np.where(
+                ahead == 0, 0.0, ahead / np.where(within, pace, clock.usage[unit])
+            )
+        return np.where(clock.unit[after] == unit, days, np.nan)
 
 
 def _run(days: Floats, usage: Floats) -> Floats:

@@ -4,35 +4,46 @@ Reading has two stages. `read_records` checks one file's rows, and `FleetRecords
 rows of any number of files, joined by `merge_records`, into what the models read.
 """
 
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from prognostics.errors import PrognosticsWarning
 from prognostics.records.account import Account
 from prognostics.records.building.events import Groups
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import dates_at
+from prognostics.records.clock import DaysOfAges, dates_at, from_days
+from prognostics.records.doubts import WARNING, AmbiguousError, Doubt
+from prognostics.records.extent import Extent
+from prognostics.records.files import read_records
 from prognostics.records.formats.tables import Source
 from prognostics.records.merging import after_known_ends, merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.checked_rows import Layout, read_records
 from prognostics.records.parsing.covariates import packed
+from prognostics.records.parsing.roles import Layout
 from prognostics.records.rows import Records, is_event
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """The records and options that gave the table ``built``, and hold for that table only."""
+    """The records and options that gave the table ``built``, and hold for that table only.
+
+    ``doubts`` are those that only the whole could raise, and ``dated`` ties ages to days.
+    """
 
     records: Records
     options: ReadOptions
     built: pd.DataFrame
     groups: Groups | None = None
+    doubts: tuple[Doubt, ...] = ()
+    dated: DaysOfAges | None = None
 
 
 class FleetRecords(ABC):
@@ -74,7 +85,10 @@ class FleetRecords(ABC):
     def read(cls, source: Source | Self, options: ReadOptions | None, **changes: object) -> Self:
         if isinstance(source, cls):
             return source
-        return cls.build(*_read(source, options or ReadOptions(), changes, cls.layout))
+        read = cls.build(*_read(source, options or ReadOptions(), changes, cls.layout))
+        if read.origin and read.origin.doubts:
+            raise AmbiguousError(read.origin.doubts)
+        return read
 
     @classmethod
     def build(cls, records: Records, options: ReadOptions) -> Self:
@@ -87,6 +101,44 @@ class FleetRecords(ABC):
         """The day on which each unit reaches a meter age; NaT where that is unknown or never."""
         return dates_at(self.units, ages)
 
+    @property
+    def windows(self) -> pd.DataFrame:
+        """The spans of age over which units were observed: ``unit``, ``start`` and ``end``."""
+        return pd.DataFrame(
+            {"unit": self.units.index, "start": 0.0, "end": self.units["age"].array}
+        )
+
+    def observed(self) -> pd.DataFrame:
+        """The `windows`, with their dates where known and what was recorded in each."""
+        table = self.windows.copy()
+        unit, origin = self.units.index.get_indexer(table["unit"]), self.origin
+        for bound in ("start", "end"):
+            days = np.full(len(table), np.nan)
+            if origin and origin.dated:
+                days = origin.dated(table["unit"], table[bound].to_numpy())
+            table[f"{bound}_date"] = pd.Series(from_days(days)).dt.floor("D")
+        last = np.diff(unit, append=-1) != 0
+        today = self.units["date"].dt.floor("D").to_numpy()[unit]
+        table["end_date"] = table["end_date"].mask(last, today)
+        opened = unit + 1j * table["start"].to_numpy()
+        for name, events in self._counted.items():
+            at = self.units.index.get_indexer(events["unit"]) + 1j * events["age"].to_numpy()
+            table[name] = np.bincount(
+                np.searchsorted(opened, at, "right") - 1, minlength=len(table)
+            )
+        return table
+
+    @cached_property
+    def extent(self) -> Extent:
+        return Extent.of(self.observed(), self.age_unit)
+
+    def with_warnings(self, earlier: Collection[str] = ()) -> Self:
+        """Warn whoever called the caller, of what ``earlier`` notes did not."""
+        for note in self.notes:
+            if note.startswith(WARNING) and note not in earlier:
+                warnings.warn(note.removeprefix(WARNING), PrognosticsWarning, stacklevel=3)
+        return self
+
     def split(self) -> dict[str, Self]:
         """The records of each group. Those without groups are their own, named ""."""
         return {"": self}
@@ -96,7 +148,7 @@ class FleetRecords(ABC):
 
         What both hold is counted once, and a work order with a known id replaces the old one.
         """
-        return self.build(*self._joined(new_records, options))
+        return self.build(*self._joined(new_records, options)).with_warnings(self.notes)
 
     def without_origin(self) -> Self:
         """The same without the rows that it was built from, which may be every group's."""
@@ -123,6 +175,11 @@ class FleetRecords(ABC):
     def _table(self) -> pd.DataFrame:
         """The table that `origin` gave."""
 
+    @property
+    @abstractmethod
+    def _counted(self) -> dict[str, pd.DataFrame]:
+        """By name: the events that `observed` counts, with their ``unit`` and ``age``."""
+
     @classmethod
     @abstractmethod
     def _on(cls, timeline: Timeline, records: Records) -> Self: ...
@@ -144,10 +201,11 @@ class FleetRecords(ABC):
             as_of = max(filter(None, (options.as_of, theirs.as_of)), default=None)
             options, covered = options.but(as_of=as_of).but(**changes), theirs.as_of
         else:
-            (added, options), covered = _read(new, options, changes, self.layout), None
+            known = self.origin.records if self.origin else None
+            (added, options), covered = _read(new, options, changes, self.layout, known), None
         if not self.origin:
             added = after_known_ends(added, self.units)
-        records = merge_records(self._records(), added).records
+        records = merge_records(self._records(), added, options.assume).records
         if options.as_of and not covered and "as_of" not in changes:
             latest = added.rows["date"].max()
             if pd.isna(latest):
@@ -187,14 +245,18 @@ class FleetRecords(ABC):
 
 
 def _read(
-    source: object, options: ReadOptions, changes: dict[str, object], layout: Layout
+    source: object,
+    options: ReadOptions,
+    changes: dict[str, object],
+    layout: Layout,
+    known: Records | None = None,
 ) -> tuple[Records, ReadOptions]:
     """A file's records, joined to a per-unit table if ``changes`` has one, and the options."""
     units = changes.get("unit_table")
     if isinstance(units, pd.DataFrame):
         changes = {**changes, "unit_table": "DataFrame"}
     options = options.but(**changes)
-    records = read_records(source, options, layout)
+    records = read_records(source, options, layout, known)
     return records if units is None else _with_units(records, units, options), options
 
 

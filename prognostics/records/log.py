@@ -10,14 +10,14 @@ import pandas as pd
 
 from prognostics.errors import InputError, listed
 from prognostics.records.account import Account
-from prognostics.records.building.events import events_on
+from prognostics.records.building.events import PERIOD, events_on
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import Clock, day_of, to_days
+from prognostics.records.clock import Clock, DaysOfAges, day_of, to_days
 from prognostics.records.fleet import FleetRecords, Origin
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.checked_rows import Layout
-from prognostics.records.rows import Records, filled, is_event
+from prognostics.records.parsing.roles import Layout
+from prognostics.records.rows import COUNTED, Records, filled, is_event
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +28,11 @@ class FailureLog(FleetRecords):
     ----------
     events
         Columns ``unit`` (text), ``age`` and ``event``, one row per event, sorted by unit and age.
-        At one age the order is start, failure, pm, overhaul, end. Every unit has exactly one
-        ``end``, its last row, and at most one ``start``. No failure precedes the start; a PM or an
-        overhaul may.
+        At one age the order is start, failure, pm, overhaul, end. Each of a unit's `windows`
+        closes with an ``end``, and opens with a ``start`` unless it is from new. Its last row is an
+        ``end``. No failure lies outside a window; a PM or an overhaul may. Where failures were
+        counted by period, the further columns ``earliest`` and ``latest`` bound each one's age,
+        and ``age`` only spreads them evenly.
     units, covariates, notes, account, age_unit
         As in `FleetRecords`.
     resolution
@@ -56,6 +58,20 @@ class FailureLog(FleetRecords):
     def overhauls(self) -> pd.DataFrame:
         return self.events.loc[self.events["event"] == "overhaul", ["unit", "age"]]
 
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        bounds = self.events[is_event(self.events, "start", "end")]
+        before, closing = bounds.shift(), is_event(bounds, "end")
+        start = before["age"].where(before["event"] == "start", 0.0)
+        table = pd.DataFrame({"unit": bounds["unit"], "start": start, "end": bounds["age"]})
+        return table[closing].reset_index(drop=True)
+
+    def observed(self) -> pd.DataFrame:
+        table = super().observed()
+        if PERIOD[0] in self.events:  # a period ends at the midnight after its last day
+            table["end_date"] -= pd.Timedelta(days=1)
+        return table
+
     def split(self) -> dict[str, Self]:
         """A log for each group. A log that was read without groups is its own, named ""."""
         origin = self.origin
@@ -71,7 +87,7 @@ class FailureLog(FleetRecords):
                 units=self.units[kept],
                 covariates=self.covariates[kept],
                 group=name,
-                origin=Origin(origin.records, origin.options, events),
+                origin=replace(origin, built=events, groups=None),
             )
         return parts
 
@@ -84,7 +100,8 @@ class FailureLog(FleetRecords):
             note = f"All new failures are taken to be in group '{self.group}'."
             records = replace(records, notes=(*records.notes, f"{note} If not, give group=NAME."))
         whole = self.build(records, reading)
-        return self._own_part(replace(whole, resolution=whole.resolution or self.resolution))
+        whole = replace(whole, resolution=whole.resolution or self.resolution)
+        return self._own_part(whole).with_warnings(self.notes)
 
     def until(self, day: date | str, *, hindsight: bool = True) -> Self:
         """The log as it stood at the end of a day, from the records dated up to then.
@@ -116,15 +133,29 @@ class FailureLog(FleetRecords):
     def _table(self) -> pd.DataFrame:
         return self.events
 
+    @property
+    def _counted(self) -> dict[str, pd.DataFrame]:
+        return {"failures": self.events[is_event(self.events, "failure")]}
+
     @classmethod
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         events, groups, resolution = events_on(timeline)
-        origin = Origin(records, timeline.options, events, groups)
+        dated = DaysOfAges(timeline.clock, timeline.names)
+        origin = Origin(records, timeline.options, events, groups, tuple(timeline.doubts), dated)
         return cls(events, resolution=resolution, origin=origin, **timeline.of_fleet())
 
     def _event_rows(self) -> pd.DataFrame:
-        events = self.events[self.events["event"] != "end"]
-        return events.assign(group=np.where(events["event"] == "start", "", self.group))
+        events = self.events[self.events["unit"].duplicated(keep="last")]
+        events = events.assign(group=np.where(is_event(events, "start", "end"), "", self.group))
+        if PERIOD[0] not in events:
+            return events
+        counted = events.dropna(subset=PERIOD).groupby(["unit", "group", *PERIOD]).size()
+        periods = counted.rename("count").reset_index().assign(event="failure", timing=COUNTED)
+        periods = periods.rename(columns={"earliest": "from_age", "latest": "age"})
+        # The periods with no failure left no event, so each window stands for them.
+        windows = self.windows.set_axis(["unit", "from_age", "age"], axis="columns")
+        quiet = windows.assign(event="failure", timing=COUNTED, count=0, group=self.group)
+        return pd.concat([events[events[PERIOD[0]].isna()], periods, quiet], ignore_index=True)
 
     def _own_part(self, whole: Self) -> Self:
         parts = whole.split() if self.group else {"": whole}
@@ -155,7 +186,8 @@ def read_log(
     --------
     >>> log = read_log("orders.xlsx", events={"PM01": "failure", "*": "ignore"})  # doctest: +SKIP
     """
-    return FailureLog.read(source, options, **changes)
+    earlier = source.notes if isinstance(source, FailureLog) else ()
+    return FailureLog.read(source, options, **changes).with_warnings(earlier)
 
 
 def read_one_group(source: Source | FailureLog) -> FailureLog:

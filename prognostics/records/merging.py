@@ -1,5 +1,6 @@
 """Joining new records to old ones, so that reading the same thing twice changes nothing."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError, listed
-from prognostics.records.names import one_spelling
+from prognostics.records.doubts import AmbiguousError, Doubt, place_of
+from prognostics.records.names import identity, one_spelling
+from prognostics.records.parsing.orders import are_far_apart, order_keys, recur, reuse
 from prognostics.records.problems import quoted
 from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event
 
@@ -36,11 +39,12 @@ class Merge:
     replaced: Indices
 
 
-def merge_records(old: Records, new: Records) -> Merge:
+def merge_records(old: Records, new: Records, assume: Collection[str] = ()) -> Merge:
     """Join two sets of records.
 
     Rows are the same work order if they share an id, and otherwise if they share a unit, an event
     and a time. They pair off one to one, so two failures at one age in one file stay two.
+    ``assume`` is that of `ReadOptions`.
     """
     before = old.rows
     after = new.rows.assign(
@@ -49,14 +53,19 @@ def merge_records(old: Records, new: Records) -> Merge:
             for name in ("unit", "group")
         }
     )
-    pairs = _Pairs(before, after)
+    was, now = (
+        r.assign(id=order_keys(r, restart="ids-restart" in assume)) for r in (before, after)
+    )
+    pairs = _Pairs(was, now)
     pairs.by_id()
-    _refuse_reused_ids(before, after, pairs.partner)
+    if not {"corrections", "ids-restart"} & set(assume):
+        _refuse_row_numbers(was, now, pairs.partner)
+        _ask_if_ids_restart(was, now, pairs.partner, new.roles.get("id", "id"))
     pairs.by_time()
     _refuse_partial_gaps(before, after, pairs.partner)
 
     paired = np.flatnonzero(pairs.partner >= 0)
-    corrects = _differ(before.iloc[pairs.partner[paired]], after.iloc[paired], _FACTS)
+    corrects = _differ(was.iloc[pairs.partner[paired]], now.iloc[paired], _FACTS)
     replacing, duplicates = paired[corrects], paired[~corrects]
     replaced = pairs.partner[replacing]
     rows = pd.concat([before.drop(index=replaced), after.drop(index=duplicates)], ignore_index=True)
@@ -67,8 +76,27 @@ def merge_records(old: Records, new: Records) -> Merge:
         .plus("merged", "replaced by a correction", is_order[replacing].sum())
     )
     notes = tuple(dict.fromkeys(old.notes + new.notes))
-    records = Records(rows, notes, left_out, tuple(dict.fromkeys(old.headers + new.headers)))
+    headers, roles = tuple(dict.fromkeys(old.headers + new.headers)), {**old.roles, **new.roles}
+    records = Records(rows, notes, left_out, headers, None, roles, old.unexamined)
     return Merge(records, np.flatnonzero(pairs.partner < 0), duplicates, replacing, replaced)
+
+
+def is_held(old: Records, new: Records) -> bool:
+    """Whether the old records have every one of the new rows, if only in another version."""
+    return not len(merge_records(old, new, ["corrections"]).added)
+
+
+def without_twins(records: Records) -> Records:
+    """Stored rows joined again, if 1002 and 1002.0 were once taken for two orders or two units."""
+    rows = records.rows
+    names, ids = rows["unit"].unique().tolist(), rows[["id"]].drop_duplicates()
+    if len(set(map(identity, names))) == len(names) and order_keys(ids, restart=False).is_unique:
+        return records
+    whole = replace(records, rows=rows.iloc[:0])
+    arrival = (rows["source"] != rows["source"].shift()) | (rows["line"] < rows["line"].shift())
+    for _, file in rows.groupby(arrival.cumsum()):
+        whole = merge_records(whole, Records(file.reset_index(drop=True)), ["corrections"]).records
+    return whole
 
 
 class _Pairs:
@@ -91,6 +119,9 @@ class _Pairs:
         self._pair(["unit", "date"], old_unit, new_unit)
         labels = [n for n in ("group", "mode") if all(filled(rows[n]).any() for rows in self._both)]
         key = ["unit", "event", "value", "sensors", *labels]
+        # A period that was still running has moved its meter since.
+        counted = (filled(r["timing"]) & filled(r["date"]) for r in self._both)
+        self._pair([*key, "type", "date"], *counted)
         old_id, new_id = (filled(r["id"]) & is_event(r, *ORDERS) for r in self._both)
         old_age, new_age = (filled(rows["age"]) for rows in self._both)
         old_date, new_date = (filled(rows["date"]) for rows in self._both)
@@ -142,7 +173,7 @@ def _differ(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> Mask:
     return differs
 
 
-def _refuse_reused_ids(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) -> None:
+def _refuse_row_numbers(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) -> None:
     was, now = old.iloc[partner[partner >= 0]], new[partner >= 0]
     moved = np.zeros(len(now), dtype=bool)
     for time in ("age", "date"):
@@ -155,9 +186,29 @@ def _refuse_reused_ids(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) -
         )
 
 
+def _ask_if_ids_restart(
+    old: pd.DataFrame, new: pd.DataFrame, partner: Indices, header: str
+) -> None:
+    paired = np.flatnonzero(partner >= 0)
+    was, now = (rows[["age", "date"]] for rows in (old.iloc[partner[paired]], new.iloc[paired]))
+    now = now.set_axis(was.index)
+    later = (now["date"] > was["date"]) | (now["date"].isna() & (now["age"] > was["age"]))
+    moved = paired[are_far_apart(was, now) & later]
+    if not filled(new["date"]).any() and (partner >= 0)[filled(new["id"])].all():
+        return  # a file of corrections alone
+    if len(moved) and recur(
+        pd.concat([old[old["id"].isin(new["id"])], new], ignore_index=True).query("id != ''")
+    ):
+        rows, (finding, *answers) = new.iloc[moved], reuse(header, new["id"].iloc[moved])
+        finding, place = f"{finding}, here and in the earlier records", place_of(rows["line"])
+        raise AmbiguousError(
+            [Doubt(rows["source"].iloc[0], header, finding, tuple(answers), moved, place)]
+        )
+
+
 def _refuse_partial_gaps(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) -> None:
     """Gaps are summed from the top of their file, which must therefore begin where the old did."""
-    summed = filled(new["gap"]) & is_event(new, "failure")
+    summed = filled(new["gap"]) & filled(new["age"]) & is_event(new, "failure")
     if not summed.any():
         return
     first = new[summed].sort_values("age", kind="stable").drop_duplicates("unit")

@@ -7,12 +7,19 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+_AS_A_FLOAT = re.compile(r"(\d+)[.,]00?")
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
 def folded(text: str) -> str:
     """A value without its letter case or repeated spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def identity(name: str) -> str:
+    """What two spellings of one name share. A column with an empty cell saves 71 as 71.0."""
+    key = folded(name)
+    return whole[1] if (whole := _AS_A_FLOAT.fullmatch(key)) else key
 
 
 def squeezed(header: str) -> str:
@@ -31,11 +38,11 @@ def one_spelling(names: pd.Series, known: Iterable[str] = ()) -> tuple[pd.Series
     """Give each name one spelling, the known or else the commonest. Also returns the changes."""
     codes, distinct = pd.factorize(names)
     spellings = distinct.tolist()
-    chosen = {folded(name): name for name in known}
+    chosen = {identity(name): name for name in reversed(list(known))}
     changes = {}
     for _, name in sorted(zip((-np.bincount(codes)).tolist(), spellings, strict=True)):
         tidy = " ".join(_CONTROLS.sub(" ", name).split())
-        if (usual := chosen.setdefault(folded(tidy), tidy)) != name:
+        if (usual := chosen.setdefault(identity(tidy), tidy)) != name:
             changes[name] = usual
     if not changes:
         return names, changes

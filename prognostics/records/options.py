@@ -1,7 +1,7 @@
 """Every choice in reading records: the flags, the `[input]` table and `read_log`'s keywords."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Annotated, ClassVar, Literal, Self
@@ -14,6 +14,8 @@ from prognostics.errors import InputError, require_known, unknown
 EVENTS = ("failure", "pm", "overhaul", "start", "end", "ignore", "reading")
 OF_READINGS = ("signals", "conditions")
 """The options that a failure log does not take."""
+ASSUMPTIONS = ("from-new", "no-gaps", "true-meters", "one-unit", "corrections", "ids-restart")
+"""Answers to the reader's doubts, where no other option gives them."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,44 @@ class ReadOptions:
         tuple[str, ...],
         Help("A column of operating conditions, whose effect is removed.", "NAME", "--condition"),
     ] = ()
+    only: Annotated[
+        dict[str, str | tuple[str, ...]],
+        Help("Read only the rows with such a value; * is any text.", "COLUMN=VALUE"),
+    ] = field(default_factory=dict)
+    drop: Annotated[
+        dict[str, str | tuple[str, ...]],
+        Help("Leave out the rows with such a value.", "COLUMN=VALUE"),
+    ] = field(default_factory=dict)
+    counts: Annotated[
+        Literal["period", "event"] | None,
+        Help("Whether a row's failures are a period's, or came at its time.", "period|event"),
+    ] = None
+    placeholders: Annotated[
+        tuple[float, ...], Help("A meter reading that means unknown.", "NUMBER", "--placeholder")
+    ] = ()
+    replaced_meters: Annotated[
+        tuple[str, ...],
+        Help(
+            "A unit whose meter was replaced where it falls; * is all.", "UNIT", "--replaced-meter"
+        ),
+    ] = ()
+    rollover: Annotated[
+        float | None, Help("The reading at which meters return to 0.", "NUMBER")
+    ] = None
+    unit_per_column: Annotated[
+        Literal["age", "gap", "date"] | None,
+        Help("Each column is a unit, and holds these of its failures.", "age|gap|date"),
+    ] = None
+    assume: Annotated[
+        tuple[str, ...], Help("Answer a doubt, by the word that its message gives.", "WORD")
+    ] = ()
 
     def __post_init__(self) -> None:
+        lists = ("covariates", *OF_READINGS, "replaced_meters", "assume")
         tidied = {
-            **{name: _names(getattr(self, name)) for name in ("covariates", *OF_READINGS)},
+            **{name: _names(getattr(self, name)) for name in lists},
+            **{name: _filter(name, getattr(self, name)) for name in ("only", "drop")},
+            "placeholders": tuple(map(_placeholder, _names(self.placeholders))),
             "columns": dict(self.columns or {}),
             "unit_columns": dict(self.unit_columns or {}),
             "events": {str(name): str(to).lower() for name, to in (self.events or {}).items()},
@@ -95,11 +131,14 @@ class ReadOptions:
         return replace(self, **changes)  # type: ignore[arg-type]
 
     def _check(self) -> None:
-        require_positive(usage=self.usage)
+        require_positive(usage=self.usage, rollover=self.rollover)
         for kind, value, choices in (
             ("way to treat ties", self.ties, ("keep", "merge")),
             ("date order", self.date_order, ("dmy", "mdy", "ymd")),
             ("decimal mark", self.decimal, (".", ",")),
+            ("meaning of counts", self.counts, ("period", "event")),
+            ("content of a unit's column", self.unit_per_column, ("age", "gap", "date")),
+            *(("assumption", word, ASSUMPTIONS) for word in self.assume),
             *(("event", event, EVENTS) for event in self.events.values()),
         ):
             if value is not None and value not in choices:
@@ -121,8 +160,23 @@ class ReadOptions:
             ) from None
 
 
-def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([given] if isinstance(given, str) else given or ()))
+def _names(given: object) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    each = given if several else [] if given is None else [given]
+    return tuple(dict.fromkeys(map(str, each)))  # type: ignore[call-overload]
+
+
+def _filter(name: str, given: object) -> dict[str, tuple[str, ...]]:
+    if not isinstance(given := given or {}, Mapping):
+        raise InputError(f"{name} takes values by column, as in {{'Status': ['Closed']}}.")
+    return {str(column): _names(values) for column, values in given.items()}
+
+
+def _placeholder(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--placeholder takes a number such as 999999, not '{text}'.") from None
 
 
 def _day(name: str, value: object) -> date | None:

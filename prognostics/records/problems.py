@@ -75,10 +75,8 @@ class Problems:
             self.stop_if_any("No good row is left.")
         if self._causes or (afresh and Path(rejects).exists()):
             self._write(Path(rejects), afresh)
-        account = Account({("rejected", cause.name): len(cause.rows) for cause in self._causes})
-        return account, [
-            f"Set aside in {rejects}: {self._explain(cause, most=20)}" for cause in self._causes
-        ]
+        account = Account.at({("rejected", c.name): self._lines[c.rows] for c in self._causes})
+        return account, [set_aside(rejects) + self._explain(c, most=20) for c in self._causes]
 
     def _source(self, row: int) -> str:
         return self._sources if isinstance(self._sources, str) else self._sources.iloc[row]
@@ -107,6 +105,11 @@ class Problems:
             frames.append(pd.DataFrame(facts, cells.index, _REJECT_COLUMNS).join(cells))
         path.parent.mkdir(parents=True, exist_ok=True)
         write_csv(pd.concat(frames).drop_duplicates(_REJECT_COLUMNS, keep="last"), path)
+
+
+def set_aside(rejects: str) -> str:
+    """How a note on bad rows opens."""
+    return f"Set aside in {rejects}: "
 
 
 def _earlier_rejects(path: Path) -> pd.DataFrame:

@@ -11,10 +11,11 @@ from prognostics.errors import InputError
 from prognostics.records.account import Account
 from prognostics.records.building.measurements import measurements_on
 from prognostics.records.building.timeline import Timeline
+from prognostics.records.clock import DaysOfAges
 from prognostics.records.fleet import FleetRecords, Origin
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.checked_rows import Layout
+from prognostics.records.parsing.roles import Layout
 from prognostics.records.parsing.sensors import pack
 from prognostics.records.rows import Records
 
@@ -92,12 +93,17 @@ class Readings(FleetRecords):
     def _table(self) -> pd.DataFrame:
         return self.values
 
+    @property
+    def _counted(self) -> dict[str, pd.DataFrame]:
+        return {"readings": self.values, "failures": self.failures}
+
     @classmethod
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         if timeline.options.group:
             raise InputError("--group is for failure logs. Put each signal in a file of its own.")
         tables, options = measurements_on(timeline), timeline.options
-        origin = Origin(records, options, tables.values)
+        dated = DaysOfAges(timeline.clock, timeline.names)
+        origin = Origin(records, options, tables.values, dated=dated)
         return cls(
             **tables._asdict(), **timeline.of_fleet(), origin=origin, signals=options.signals
         )
@@ -127,4 +133,5 @@ def read_readings(
     The columns are ``unit``, ``age`` or ``date``, and either ``value`` or one for each sensor.
     ``signals`` names the sensors to use, and ``conditions`` the operating conditions.
     """
-    return Readings.read(source, options, **changes)
+    earlier = source.notes if isinstance(source, Readings) else ()
+    return Readings.read(source, options, **changes).with_warnings(earlier)

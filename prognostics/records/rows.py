@@ -1,12 +1,14 @@
 """Checked rows, each with its file and line: what is merged, stored, and built into a log."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Mask
@@ -14,19 +16,24 @@ from prognostics.records.account import Account
 
 DATE = "datetime64[us]"
 
-ORDERS = ("failure", "pm", "overhaul", "ignore")
-"""The events that are work orders, and so may have an id."""
+ORDERS = ("failure", "pm", "overhaul", "ignore", "dropped")
+"""The events that are work orders, and so may have an id. A filter dropped the last."""
+COUNTED = "period"
+"""The ``timing`` of a row that counts the failures of a period."""
 
 COLUMNS = {
     "source": "str",  # the file's name
     "line": "int64",
     "unit": "str",
     "event": "str",  # one of ORDERS, start or end; reading; unit (per-unit table)
-    "type": "str",  # the order type as written
+    "type": "str",  # the order type as written, or why the row was dropped
     "age": "float64",
     "age_unit": "str",
-    "gap": "float64",  # where the age is a sum of gaps
-    "date": DATE,  # local time
+    "gap": "float64",  # where the age is a sum of gaps, or of what was run in each period
+    "date": DATE,  # local time; of a period, its last day
+    "from_age": "float64",  # where the row covers a span of observation that ends at its time
+    "from_date": DATE,
+    "timing": "str",
     "id": "str",
     "group": "str",
     "mode": "str",
@@ -62,6 +69,10 @@ class Records:
         The files' own column names, to suggest in messages.
     events
         The mapping of order types that all rows were read with, where that is known.
+    roles
+        The header that played each role, where that is known.
+    unexamined
+        The headers of stored files that were read before their meaning was ever questioned.
     """
 
     rows: pd.DataFrame
@@ -69,6 +80,8 @@ class Records:
     left_out: Account = field(default_factory=Account)
     headers: tuple[str, ...] = ()
     events: Mapping[str, str] | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
+    unexamined: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -95,7 +108,12 @@ def as_rows(columns: Mapping[str, ArrayLike], length: int) -> pd.DataFrame:
             values = pd.to_datetime(values, format="ISO8601")
         return (values.fillna(default) if dtype in ("str", "int64") else values).astype(dtype)
 
-    return pd.DataFrame({name: column(name, dtype) for name, dtype in COLUMNS.items()}, copy=False)
+    empty = cache(lambda dtype: column("", dtype))  # one for all that are absent, until written to
+    each = {
+        name: column(name, kind) if name in columns else empty(kind)
+        for name, kind in COLUMNS.items()
+    }
+    return pd.DataFrame(each, copy=False)
 
 
 def repeated(text: str, length: int) -> pd.Series:
@@ -106,10 +124,38 @@ def repeated(text: str, length: int) -> pd.Series:
 
 
 def is_event(rows: pd.DataFrame, *events: str) -> Mask:
-    return np.any([np.asarray(rows["event"].array == event) for event in events], axis=0)
+    # That no row has a word shows far quicker in the column's letters than cell by cell.
+    letters, found = letters_of(rows["event"]), np.zeros(len(rows), dtype=bool)
+    for event in events:
+        if event.encode() in letters:
+            found |= np.asarray(pc.equal(pa.array(rows["event"]), event))
+    return found
+
+
+def account_by_type(rows: pd.DataFrame, where: Mask, label: Callable[[str], str] = str) -> Account:
+    """Some rows as ignored, for a reason that their type gives."""
+    if not where.any():
+        return Account()
+    (codes, types), lines = pd.factorize(rows["type"][where]), rows["line"].to_numpy()[where]
+    codes = codes.astype(np.min_scalar_type(len(types)))  # which NumPy sorts in linear time
+    own = np.split(lines[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
+    return Account.at(
+        {("ignored", label(name)): each for name, each in zip(types, own, strict=True)}
+    )
+
+
+def is_span(rows: pd.DataFrame) -> Mask:
+    """The rows that say for how long their unit was watched, as well as what happened."""
+    return filled(rows["from_age"]) | filled(rows["from_date"]) | filled(rows["timing"])
 
 
 def filled(column: pd.Series) -> Mask:
     """Where a column has a value."""
-    present = column != "" if column.dtype == "str" else column.notna()
-    return present.to_numpy(dtype=bool, copy=True)
+    if column.dtype == "str":
+        return np.asarray(pc.binary_length(pa.array(column))) != 0
+    return column.notna().to_numpy(dtype=bool, copy=True)
+
+
+def letters_of(text: pd.Series) -> bytes:
+    """All its cells end to end, in which to see at once that none has some character."""
+    return b"".join(chunk.buffers()[2] or b"" for chunk in pa.chunked_array(pa.array(text)).chunks)

@@ -12,14 +12,13 @@ def sort_order(*keys: np.ndarray) -> Indices:
 
     The keys and the row number are packed into one integer, which NumPy sorts in vector registers.
     """
-    rows = len(keys[0])
-    if not rows:
+    if not (rows := len(keys[0])):
         return np.arange(0)
+    keys = tuple(key for key in keys if (key != key[0]).any())
+    if len(keys) > 2:
+        return _with_ties_ordered(sort_order(*keys[:-1]), keys)
     packed, size = np.zeros(rows, dtype=np.int64), 1
-    for key in (*keys, np.arange(rows)):
-        if (key == key[0]).all():
-            continue
-        ranks = _ranks(key)
+    for ranks in (*map(_ranks, keys), np.arange(rows)):
         span = int(ranks.max()) + 1
         if size * span >= _ROOM:
             packed, size = np.unique(packed, return_inverse=True)[1], rows
@@ -30,6 +29,18 @@ def sort_order(*keys: np.ndarray) -> Indices:
     return packed % rows
 
 
+def _with_ties_ordered(order: Indices, keys: tuple[np.ndarray, ...]) -> Indices:
+    """Given the order by all keys but the last, which seldom has anything left to decide."""
+    pairs = np.flatnonzero(np.diff(keys[-2][order]) == 0)
+    for key in keys[:-2]:
+        pairs = pairs[key[order[pairs]] == key[order[pairs + 1]]]
+    tied = np.zeros(len(order), dtype=bool)
+    tied[pairs + 1] = True
+    at = np.flatnonzero(tied | np.roll(tied, -1))
+    order[at] = order[at][sort_order(np.cumsum(~tied[at]), keys[-1][order[at]])]
+    return order
+
+
 def _ranks(key: np.ndarray) -> np.ndarray:
     """Small whole numbers in the same order as the key."""
     low, high = float(key.min()), float(key.max())
@@ -37,4 +48,7 @@ def _ranks(key: np.ndarray) -> np.ndarray:
         whole = key.astype(np.int64)
         if key.dtype.kind != "f" or (whole == key).all():
             return whole - int(low)
+        hundredths = np.rint(key * 100)  # as meters are read
+        if (hundredths / 100 == key).all():
+            return (hundredths - hundredths.min()).astype(np.int64)
     return np.unique(key, return_inverse=True)[1]

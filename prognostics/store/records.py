@@ -34,14 +34,22 @@ def load_records(store: Store, notes_after: int = 0) -> Held:
     query = f"SELECT {quoted} FROM records WHERE replaced_by IS NULL ORDER BY record"
     table = pd.DataFrame.from_records(store.connection.execute(query).fetchall(), columns=names)
 
-    files = store.rows("SELECT id, name, reading FROM files WHERE withdrawn IS NULL ORDER BY id")
+    files = store.rows(
+        "SELECT id, name, kind, reading FROM files WHERE withdrawn IS NULL ORDER BY id"
+    )
     sources = pd.Series({each["id"]: each["name"] for each in files}, dtype="str")
     rows = Records.from_plain(table.assign(source=sources.reindex(table["file"]).array)).rows
     readings = {each["id"]: json.loads(each["reading"]) for each in files}
     notes = [n for file, each in readings.items() if file > notes_after for n in each["notes"]]
     headers = [header for each in readings.values() for header in each["headers"]]
     left_out = sum((account_from(each["left_out"]) for each in readings.values()), Account())
-    records = Records(rows, tuple(dict.fromkeys(notes)), left_out, tuple(dict.fromkeys(headers)))
+    roles = {
+        role: name for each in readings.values() for role, name in each.get("roles", {}).items()
+    }
+    logs = [readings[each["id"]] for each in files if each["kind"] != "units"]
+    unexamined = [header for each in logs if "roles" not in each for header in each["headers"]]
+    told, every, old = (tuple(dict.fromkeys(each)) for each in (notes, headers, unexamined))
+    records = Records(rows, told, left_out, every, None, roles, old)
     return Held(records, table["record"].to_numpy(dtype=np.intp))
 
 
@@ -59,7 +67,12 @@ def add_records(
     left_out = merge.records.left_out.plus("merged", "outdated by a later end row", outdated)
     earlier = held.records.left_out.counts
     own = Account({key: rows - earlier.get(key, 0) for key, rows in left_out.counts.items()})
-    reading = {"notes": new.notes, "headers": new.headers, "left_out": account_to(own)}
+    reading = {
+        "notes": new.notes,
+        "headers": new.headers,
+        "roles": dict(new.roles),
+        "left_out": account_to(own),
+    }
     repeated = int((idle & is_new).sum())
     number = store.insert(
         "files",

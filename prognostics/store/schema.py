@@ -104,4 +104,11 @@ _FORMAT_3 = (
     "ALTER TABLE records ADD COLUMN conditions TEXT",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
+# From here on, too, a record may be "dropped", and a file's reading has its columns' roles.
+_FORMAT_4 = (
+    "ALTER TABLE records ADD COLUMN from_age REAL",  # where the span that a row covers begins
+    "ALTER TABLE records ADD COLUMN from_date TEXT",
+    "ALTER TABLE records ADD COLUMN timing TEXT",  # period, if its failures were only counted
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)

@@ -45,7 +45,7 @@ class DriftingReplicator(Replicator):
         cell = np.clip(cells.bounds[own] + in_bin, cells.bounds[own], cells.bounds[own + 1] - 1)
         place = fleet * len(low) + cell
         counts = np.bincount(place, minlength=fleets * len(low)).reshape(fleets, -1).astype(float)
-        layout = self._x, *cells.arrays[:3]
+        layout = self._x, *cells.arrays[:-1]
         shape, rate, e = np.stack([gamma_filter.by_cell(*layout, n) for n in counts], axis=1)
         slopes = np.array([gamma_filter.value_and_gradient(*layout, n)[1:4] for n in counts])
 

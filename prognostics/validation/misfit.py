@@ -30,7 +30,8 @@ def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
         if (outcome := tests.outcomes.get(name)) is None:
             few = f"It needs {LEAST_FAILURES} failures{' of one unit' * (fit.pooling == 'none')}."
             several = "It needs several units under one model, observed past their last failure."
-            reason = several if tests.outcomes else few
+            timed = "It needs the age of each failure, which counts per period do not give."
+            reason = (timed if name == "gaps" else several) if tests.outcomes else few
             findings[name] = Finding(title, "untested", reason)
             continue
         found = Finding(title, "pass", _PASSED[name], "", outcome.p_value, outcome.envelope)

@@ -132,6 +132,8 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
         "gaps": Outcome(_rank(_distance(gaps)), _envelope(GAP_LEVELS, gaps)),
     }
     histories = replicator.histories
+    if histories.is_counted.any():
+        del outcomes["gaps"]
     # Windows that end at a failure depend on the counts, which then look like outliers.
     cut_short = (
         np.mean(
@@ -189,7 +191,7 @@ def _combined(parts: list[Predictive]) -> Predictive:
         return float(chdtrc(2 * len(p_values), -2 * np.log(p_values).sum()))
 
     outcomes = {}
-    for name in parts[0].outcomes:
+    for name in (n for n in parts[0].outcomes if all(n in part.outcomes for part in parts)):
         each = [part.outcomes[name] for part in parts]
         worst = min(each, key=lambda outcome: outcome.p_value)
         outcomes[name] = Outcome(fisher([outcome.p_value for outcome in each]), worst.envelope)

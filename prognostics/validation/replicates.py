@@ -92,8 +92,13 @@ class Replicator:
         return self._overlap.sum(axis=0) / np.maximum(np.diff(self._edges), 1e-300)
 
     def _recorded(self, rng: np.random.Generator) -> tuple[Indices, Floats]:
-        """Per real failure: its history and its height."""
-        return self.histories.failure_history, self._central.expected_failures(self._unrounded(rng))
+        """Per real failure: its history and its height. A counted one lies where the model says."""
+        histories, heights = self.histories, self._central.expected_failures
+        history, height = histories.failure_history, heights(self._unrounded(rng))
+        if len(histories.periods):
+            height[histories.is_counted] = rng.uniform(*heights(histories.periods.T))
+            height = height[np.lexsort((height, history))]
+        return history, height
 
     def _unrounded(self, rng: np.random.Generator) -> Floats:
         """The real failures' ages, each moved at random within the step to which it was rounded."""

@@ -4,6 +4,7 @@ from textwrap import dedent
 import pytest
 
 from prognostics.errors import InputError
+from prognostics.records.doubts import AmbiguousError
 from prognostics.records.log import read_log
 
 
@@ -36,3 +37,17 @@ def refusal(read):
         return str(refused.value)
 
     return message
+
+
+@pytest.fixture
+def answered(saved):
+    """The column that a file is asked about, and the log that the first answer gives."""
+
+    def answer(content, **options):
+        path = saved(content)
+        with pytest.raises(AmbiguousError) as asked:
+            read_log(path, **options)
+        (doubt,) = asked.value.doubts
+        return doubt.column, read_log(path, **{**options, **doubt.answers[0].options})
+
+    return answer

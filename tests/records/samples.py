@@ -1,5 +1,7 @@
 """One small fleet, and ways to write and compare logs."""
 
+from pathlib import Path
+
 import pandas as pd
 
 HEADER = ["unit", "age", "event"]
@@ -35,3 +37,30 @@ def ages(log, unit, event="failure"):
 
 def noted(log, words):
     return any(words in note for note in log.notes)
+
+
+CASES = Path(__file__).with_name("cases")
+
+
+def case(name, *swaps):
+    """The text of one of the cases, with some words changed in pairs."""
+    text = (CASES / name).read_text()
+    for old, new in zip(swaps[::2], swaps[1::2], strict=True):
+        assert old in text
+        text = text.replace(old, new)
+    return text
+
+
+def sums(log):
+    """Failures, units and exposure, counted from the events alone."""
+    exposure, opened = 0.0, 0.0
+    for _, age, event in log.events[HEADER].itertuples(index=False):
+        if event == "start":
+            opened = age
+        elif event == "end":
+            exposure, opened = exposure + age - opened, 0.0
+    return int((log.events["event"] == "failure").sum()), len(log.units), round(exposure, 3)
+
+
+def windows(log):
+    return list(log.windows.itertuples(index=False, name=None))

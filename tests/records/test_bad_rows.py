@@ -82,7 +82,7 @@ def test_columns_can_be_named_and_the_choice_is_reported(read):
     [
         "unit,age,event\nA,1,failure\nA,2,planned\n",
         "unit,age,Klasse\nA,1,CM\nA,2,PM\n",
-        "id,time,censored\nA,1,0\nA,2,1\n",
+        "id,time,censored\nA,1,0\nA,2,2\n",
     ],
 )
 def test_an_unknown_type_is_never_a_failure(refusal, text):

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prognostics.errors import InputError
+from prognostics.records.files import read_records
 from prognostics.records.log import FailureLog, read_log
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.checked_rows import read_records
 from prognostics.records.rows import Records
 from prognostics.store.records import plain_values
 from tests.records.samples import CLEAN, ages, as_frame, events, noted

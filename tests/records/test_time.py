@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from prognostics.records.files import read_records
 from prognostics.records.log import read_log
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.checked_rows import read_records
 from prognostics.records.sorting import sort_order
 from tests.records.samples import ages, events, noted
 
@@ -173,10 +173,6 @@ def test_ties_merge_by_day_where_there_are_dates(read):
 def test_suspicious_windows_are_pointed_out():
     days = pd.date_range("2020-01-01", periods=40, freq="3D")
     orders = pd.DataFrame({"unit": "A", "date": days})
-    old = pd.DataFrame({"unit": ["A"], "in_service": ["2010-01-01"]})
-    assert noted(read_log(orders, unit_table=old), "give --since")
-    assert noted(read_log(orders.assign(meter=np.arange(9000, 9040))), "give --since")
-    assert not noted(read_log(orders, unit_table=old, since="2020-01-01"), "give --since")
     assert noted(read_log(orders, as_of="2023-01-01"), "stop long before")
     assert not noted(read_log(orders, as_of="2020-05-01"), "stop long before")
 

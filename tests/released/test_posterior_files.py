@@ -90,6 +90,17 @@ def test_a_file_of_format_3_keeps_its_sensors_conditions_and_failures():
     assert sorted(pg.schedule(fit)["unit"]) == ["P09", "P10", "P11", "P12"]
 
 
+def test_a_file_of_format_4_keeps_its_windows_and_periods():
+    """Of the cases ``counts_per_month.csv`` and, as units C and D, ``two_windows.csv``."""
+    fit = pg.load_fit(HERE / "windows_format_4.nc")
+    log = fit.records
+    assert (len(log.windows), log.events["earliest"].count(), log.extent.exposure) == (6, 10, 6000)
+    (density,), (sample,) = fit.specification.densities(fit.histories, log.covariates), fit.samples
+    np.testing.assert_allclose(
+        density.log_posterior_at(sample.anchor), sample.anchor_log_density, rtol=1e-5
+    )
+
+
 def test_a_policy_file_of_format_1_opens_whole():
     """Of the sample load-sharing records, under the Arrhenius law."""
     fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")

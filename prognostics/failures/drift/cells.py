@@ -1,6 +1,6 @@
 """Histories cut at the edges of bins of age, as the gamma filter reads them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,8 @@ from prognostics.sampling.namespace import Namespace, Tensor
 
 BINS = 40
 """How many bins span the ages on record at a fresh fit."""
+RENEWED = -1
+"""In place of the bins to a next window, for a history that ends its life."""
 _ON_THE_EDGE = 1e-9
 
 
@@ -33,13 +35,17 @@ class Cells:
     ----------
     owners, bounds
         Where each unit's histories begin, and each history's cells; each with a final end.
-    first_bin, counts
-        Per history, the bin of its first cell; and per cell, its failures.
+    first_bin, onward
+        Per history: the bin of its first cell, and how many bins on from its last the next window
+        on that life opens, or `RENEWED`.
+    counts
+        Per cell: its failures.
     """
 
     owners: Tensor
     bounds: Tensor
     first_bin: Tensor
+    onward: Tensor
     counts: Tensor
 
     @classmethod
@@ -47,13 +53,21 @@ class Cells:
         last_bin = bin_ending(histories.end, width)
         first_bin = np.minimum((histories.entry / width + _ON_THE_EDGE).astype(np.intp), last_bin)
         bounds = np.append(0, np.cumsum(last_bin - first_bin + 1))
-        cells = cls(np.append(0, histories.current + 1), bounds, first_bin, None)
+        bins_on = np.maximum(np.roll(first_bin, -1) - last_bin, 0)
+        onward = np.where(np.roll(histories.resumes, -1), bins_on, RENEWED)
+        cells = cls(np.append(0, histories.current + 1), bounds, first_bin, onward, None)
         counts = np.bincount(cells.of_failures(histories, width), minlength=bounds[-1])
-        return cls(cells.owners, bounds, first_bin, counts.astype(float))
+        return replace(cells, counts=counts.astype(float))
+
+    @classmethod
+    def of_fleet(cls, counts: Floats | None = None) -> Self:
+        """One history through all the bins."""
+        first_bin, onward = np.zeros(1, np.intp), np.full(1, RENEWED)
+        return cls(np.arange(2), np.array([0, BINS]), first_bin, onward, counts)
 
     @property
     def arrays(self) -> tuple[Tensor, ...]:
-        return self.owners, self.bounds, self.first_bin, self.counts
+        return self.owners, self.bounds, self.first_bin, self.onward, self.counts
 
     @property
     def history(self) -> Indices:
@@ -81,7 +95,7 @@ class Cells:
     def kept(self, q: float, carry_over: float) -> Floats:
         """Per cell: the share of what is known that lasts into the next."""
         kept = np.full(self.bounds[-1], q)
-        kept[self.bounds[1:] - 1] = carry_over
+        kept[self.bounds[1:] - 1] = np.where(self.onward == RENEWED, carry_over, q**self.onward)
         return kept
 
     @staticmethod

@@ -59,7 +59,7 @@ class Totals:
         so_far = np.tile(np.append(0.0, np.cumsum(self.expected)), (len(cv), 1))
         heights = [so_far[:, :-1], so_far[:, :1], so_far[:, -1:], np.ones((len(cv), 1))]
         shares = [cv[:, None] ** -2.0, kept_per_bin(NUMPY, memory[:, None]), 1.0]
-        cells = Cells(np.arange(2), np.array([0, BINS]), np.zeros(1, np.intp), self.counts)
+        cells = Cells.of_fleet(self.counts)
         return gamma_filter.log_likelihood(Cells.packed(NUMPY, shares, heights), *cells.arrays)
 
 
@@ -148,5 +148,5 @@ def simulated_factor(
     expected: Floats, cv: float, q: float, fleets: int, rng: np.random.Generator
 ) -> Floats:
     """The factor in each bin of some simulated fleets, given the failures expected there."""
-    cells = Cells(np.arange(2), np.array([0, BINS]), np.zeros(1, np.intp), None)
+    cells = Cells.of_fleet()
     return cells.simulated(expected, cv**-2, np.full(BINS, q), np.ones((fleets, BINS)), rng)[1]

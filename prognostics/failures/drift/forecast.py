@@ -36,7 +36,7 @@ class Run(NamedTuple):
 class Drift:
     """Some units' filters today. ``curve`` is their process at an effect of 1.
 
-    ``shape``, ``rate`` and ``at_first``, the mean effect as this history began, are shaped
+    ``shape``, ``rate`` and ``at_first``, the mean effect as this life began, are shaped
     (unit, draw), and the parameters (draw,). ``memory`` and ``width`` are in units of age.
     """
 

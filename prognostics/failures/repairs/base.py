@@ -26,7 +26,12 @@ def require_simulable(failures: float) -> None:
         )
 
 
-def require_few_ties(model: str, histories: Histories) -> None:
+def require_known_gaps(model: str, histories: Histories) -> None:
+    if histories.is_counted.any():
+        raise InputError(
+            f"{model} does not suit these records: it learns from the gaps between failures, "
+            "which counts per period do not give. Use plp with minimal repair."
+        )
     if histories.is_tied.sum() > _MOST_TIED * histories.failures:
         raise InputError(
             f"{model} does not suit these records: it learns from the gaps between failures, "
@@ -58,7 +63,8 @@ class RepairEffect:
 
     def cells(self, family: Family, histories: Histories, observed: Observations) -> int:
         """About how many numbers the likelihood holds for one draw, apart from one a history."""
-        return int(histories.unit_counts.max()) if family.log_linear else histories.failures
+        timed = int(histories.unit_counts.max()) if family.log_linear else histories.failures
+        return max(timed, len(observed.periods.counts) if observed.periods else 0)
 
     def draw_failures(
         self, process: Process, entry: Floats, end: Floats, rng: np.random.Generator

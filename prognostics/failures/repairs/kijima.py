@@ -15,7 +15,7 @@ from prognostics.failures.families.base import Family
 from prognostics.failures.histories import Histories
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.observations import LogAges, Observations, Spans
-from prognostics.failures.repairs.base import RepairEffect, require_few_ties
+from prognostics.failures.repairs.base import RepairEffect, require_known_gaps
 from prognostics.failures.virtual_age.gaps import Gaps
 from prognostics.sampling.namespace import Tensor
 from prognostics.sampling.parameters import Parameter, flat
@@ -81,11 +81,11 @@ class Kijima1(RepairEffect):
         if len(late := np.unique(histories.unit[matters & (histories.entry > 0)])):
             raise InputError(
                 f"{self.name} does not suit these records: those of {counted(len(late), 'unit')} "
-                "begin late, and the virtual age after unrecorded repairs is unknown. Leave out "
-                "the units that were not observed from new or from an overhaul, or use minimal "
-                "repair."
+                f"begin late{' or have gaps' * bool(histories.resumes.any())}, and the virtual age "
+                "after unrecorded repairs is unknown. Leave out the units that were not observed "
+                "throughout, from new or from an overhaul, or use minimal repair."
             )
-        require_few_ties(self.name, histories)
+        require_known_gaps(self.name, histories)
 
     def observe(self, observed: Observations, ages: LogAges, units_differ: bool) -> Observations:
         histories = ages.histories

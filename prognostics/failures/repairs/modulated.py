@@ -16,7 +16,7 @@ from prognostics.failures.histories import ROUNDING, Histories
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.observations import LogAges, Observations, Spans
 from prognostics.failures.renewal import draw_counts, draw_waits, log_survival
-from prognostics.failures.repairs.base import RepairEffect, require_few_ties
+from prognostics.failures.repairs.base import RepairEffect, require_known_gaps
 from prognostics.failures.repairs.censored_gaps import NODES, CensoredGaps
 from prognostics.sampling.namespace import Tensor
 from prognostics.sampling.parameters import Parameter, root_trigamma
@@ -128,7 +128,7 @@ class ModulatedRepair(RepairEffect):
     forecast = ModulatedForecast
 
     def require_suitable(self, model: str, histories: Histories) -> None:
-        require_few_ties(model, histories)
+        require_known_gaps(model, histories)
 
     def observe(self, observed: Observations, ages: LogAges, units_differ: bool) -> Observations:
         histories = ages.histories

@@ -56,11 +56,16 @@ class ImperfectPmModel(RecordsModel[Periods]):
                 f"not {pooling}. Leave the pooling out, or give a repair_effect of kijima2."
             )
         histories = Histories.from_log(read_log(events))
-        late = (histories.entry > 0) & (histories.end > histories.entry)
-        if late.any():
+        if histories.is_counted.any():
+            raise InputError(
+                "Learning what a PM does needs the age of each failure, which counts per period "
+                "do not give. Give ineffective_prob."
+            )
+        late = np.unique(histories.unit[(histories.entry > 0) & (histories.end > histories.entry)])
+        if len(late):
             self.notes = (
-                f"Left out {counted(int(late.sum()), 'unit')} up to any overhaul, since their "
-                "records begin late and the last PM that worked is unknown.",
+                f"Left out {counted(len(late), 'unit')} up to any overhaul, from where their "
+                "records begin late or resume, since the last PM that worked is unknown.",
             )
         histories = histories.until(np.where(histories.entry > 0, -1.0, histories.end))
         self.data = _periods(histories, ineffective_prior or (1.0, 1.0))

@@ -11,7 +11,7 @@ _IMPROBABLE_GAPS = 10  # a silence of so many mean gaps has odds of 1 in 22,000 
 
 def cautions(timeline: Timeline, failures: Mask) -> list[str]:
     notes = [*_open_ends(timeline), *_silent_units(timeline, failures)]
-    return [*notes, *_late_records(timeline, failures), *common_cautions(timeline)]
+    return [*notes, *common_cautions(timeline)]
 
 
 def common_cautions(timeline: Timeline) -> list[str]:
@@ -57,26 +57,6 @@ def _silent_units(timeline: Timeline, failures: Mask) -> list[str]:
     return [
         f"The records of {timeline.some(silent)} stop long before the as-of date, yet each is "
         "taken as running until then. If it left service, give its 'retired' date in --unit-table."
-    ]
-
-
-def _late_records(timeline: Timeline, failures: Mask) -> list[str]:
-    """Units long in service before the fleet's first record suggest an export that starts late."""
-    days = timeline.day[failures & ~np.isnan(timeline.day)]
-    by_meter = timeline.clock.day_at(np.zeros(len(timeline.names)))
-    born = np.where(np.isnan(timeline.in_service), by_meter, timeline.in_service)
-    from_new = timeline.present & np.isnan(timeline.start) & ~np.isnan(born)
-    if len(days) < 30 or not (from_new & ~timeline.origin_assumed).any():
-        return []
-    days = np.sort(days)
-    before = np.nansum(np.fmax(days[0] - born[from_new], 0))
-    # Failures come thicker with age, so only the pace of the first few is a fair yardstick.
-    during = np.nansum(np.fmax(days[20] - np.fmax(born[from_new], days[0]), 0))
-    if before <= 3 * during or days[0] - np.nanmin(born[from_new]) < 365:
-        return []
-    return [
-        "Units were in service long before the first failure on record, and are taken as free of "
-        "failures until then, which looks like wear. If the export begins later, give --since DATE."
     ]
 
 

@@ -6,15 +6,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Mask
+from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, unknown
 from prognostics.records.building.cautions import cautions
+from prognostics.records.building.coverage import check_coverage
 from prognostics.records.building.timeline import Timeline
+from prognostics.records.building.windows import Gaps, find_gaps
 from prognostics.records.rows import filled
 from prognostics.records.sorting import sort_order
 
 NO_GROUP = "(none)"
+PERIOD = ["earliest", "latest"]
+"""The columns that bound the age of a failure that was only counted."""
 _EVENT_ORDER = ["start", "failure", "pm", "overhaul", "end"]
 _PLANNED = ("pm", "overhaul")
 
@@ -91,9 +95,12 @@ def events_on(timeline: Timeline) -> Events:
     pms = timeline.settle(timeline.are("pm"), "used", "pm")
     overhauls = timeline.settle(timeline.are("overhaul"), "used", "overhaul")
     timeline.settle(timeline.open, "used", "start or end of observation")
+    gaps = find_gaps(timeline, failures)
+    check_coverage(timeline, failures)
     timeline.notes += cautions(timeline, failures)
 
-    events = _events(timeline, failures, count, pms, overhauls & ~_repeats(timeline, overhauls))
+    planned = pms, overhauls & ~_repeats(timeline, overhauls)
+    events = _events(timeline, np.repeat(np.flatnonzero(failures), count[failures]), planned, gaps)
     groups = Groups(events, unit_groups) if timeline.options.group else None
     if groups and unit_groups is None:  # work on one subsystem does not renew the unit
         events = events[~events["event"].isin(_PLANNED) | (events["group"] == "")]
@@ -105,34 +112,38 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
     """The rows that count as failures, and how many each stands for."""
     rows, unit = timeline.rows, timeline.unit
     failed, count = timeline.are("failure"), rows["count"].to_numpy()
+    early = timeline.is_early | (timeline.age < timeline.start[unit])
+    timeline.settle(
+        failed & (count == 0) & timeline.spans.counted & ~early, "used", "period with no failure"
+    )
     timeline.settle(failed & (count == 0), "ignored", "count of 0")
-    early = (timeline.day < timeline.since[unit]) | (timeline.age < timeline.start[unit])
     timeline.settle(failed & early, "ignored", "before the records begin")
-    first = timeline.origin_assumed[unit] & (timeline.age == 0)
+    periods = timeline.settle(timeline.spans.counted, "used", "period with failures")
+    first = timeline.clock_started[unit] & (timeline.age == 0)
     timeline.settle(failed & first, "used", "first record, which starts its unit's clock")
 
-    failed &= timeline.open
-    dated = filled(rows["date"])[failed]
-    moment = np.where(dated, np.floor(timeline.day[failed]), timeline.age[failed])
-    group = timeline.group[failed]
-    merging = timeline.options.ties == "merge"
-    earliest_first = [timeline.age[failed]] if merging else []
-    order = sort_order(unit[failed], group, dated, moment, *earliest_first)
-    kind = (unit[failed] * len(rows) + group) * 2 + dated
-    tied = np.zeros(len(rows), dtype=bool)
-    tied[np.flatnonzero(failed)[order[1:]]] = (np.diff(kind[order]) == 0) & (
-        np.diff(moment[order]) == 0
+    at = np.flatnonzero(failed & timeline.open)
+    unit, group, day, age = (
+        each[at] for each in (unit, timeline.group, timeline.day, timeline.age)
     )
+    dated = ~np.isnan(day)
+    moment = np.where(dated, np.floor(day), age)
+    merging = timeline.options.ties == "merge"
+    earliest_first = [age] if merging else []
+    order = sort_order(unit, group, dated, moment, *earliest_first)
+    kind = (unit * len(rows) + group) * 2 + dated
+    tied = np.zeros(len(rows), dtype=bool)
+    tied[at[order[1:]]] = (np.diff(kind[order]) == 0) & (np.diff(moment[order]) == 0)
     when = "day" if dated.any() else "age"
     if merging:
         timeline.settle(tied, "merged", f"same unit and {when} as another failure")
-        count = np.minimum(count, 1)
+        count = np.where(periods, count, np.minimum(count, 1))
     elif tied.any():
         timeline.notes.append(
             f"Kept {counted(int(tied.sum()), 'failure')} with the same unit and {when} as another. "
             "If such orders are one breakdown, give --ties merge."
         )
-    return timeline.settle(failed, "used", "failure"), count
+    return timeline.settle(failed, "used", "failure") | periods, count
 
 
 def _repeats(timeline: Timeline, among: Mask) -> Mask:
@@ -144,18 +155,23 @@ def _repeats(timeline: Timeline, among: Mask) -> Mask:
 
 
 def _events(
-    timeline: Timeline, failures: Mask, count: np.ndarray, pms: Mask, overhauls: Mask
+    timeline: Timeline, failures: Indices, planned: tuple[Mask, Mask], gaps: Gaps
 ) -> pd.DataFrame:
-    orders = [
-        np.repeat(np.flatnonzero(failures), count[failures]),
-        *map(np.flatnonzero, (pms, overhauls)),
-    ]
+    """``failures`` has a row once for each failure that it stands for."""
+    orders = [failures, *map(np.flatnonzero, planned)]
     late = np.flatnonzero(timeline.present & ~np.isnan(timeline.start))
     present, rows = np.flatnonzero(timeline.present), np.concatenate(orders)
-    unit = np.concatenate([late, timeline.unit[rows], present])
-    age = np.concatenate([timeline.start[late], timeline.age[rows], timeline.end[present]])
-    kind = np.repeat(np.arange(len(_EVENT_ORDER)), list(map(len, [late, *orders, present])))
-    row = np.concatenate([np.full(len(late), -1), rows, np.full(len(present), -1)])
+    opening, closing = np.append(late, gaps.unit), np.append(gaps.unit, present)
+    unit = np.concatenate([opening, timeline.unit[rows], closing])
+    ages = timeline.start[late], gaps.until, timeline.age[rows], gaps.since, timeline.end[present]
+    age = np.concatenate(ages)
+    kind = np.repeat(np.arange(len(_EVENT_ORDER)), list(map(len, [opening, *orders, closing])))
+    row = np.concatenate([np.full(len(opening), -1), rows, np.full(len(closing), -1)])
+    period = None
+    if timeline.spans.counted.any():
+        period = np.column_stack([timeline.spans.age[row], age])
+        period[(kind != 1) | ~timeline.spans.counted[row]] = np.nan
+        age = _spread(unit, age, period)
     order = sort_order(unit, age)  # stable, so the kinds stay in order at one age
     events = pd.DataFrame(
         {
@@ -164,15 +180,26 @@ def _events(
             "event": pd.array(_EVENT_ORDER, dtype="str").take(kind[order]),
         }
     )
+    if period is not None:
+        events[PERIOD] = period[order]
     if not timeline.options.group:
         return events
     group = pd.Series(timeline.rows["group"].array.take(row[order], allow_fill=True, fill_value=""))
     return events.assign(group=group.mask((group == "") & (kind[order] == 1), NO_GROUP))
 
 
+def _spread(unit: Indices, age: Floats, period: Floats) -> Floats:
+    """The ages with each period's failures set evenly through it."""
+    table = pd.DataFrame(period, columns=PERIOD).assign(unit=unit).dropna()
+    each = table.groupby([*PERIOD, "unit"])["unit"]
+    share = (each.cumcount() + 0.5) / each.transform("size")
+    inner = table["earliest"] + share * (table["latest"] - table["earliest"])
+    return inner.reindex(range(len(age))).fillna(pd.Series(age)).to_numpy()
+
+
 def _resolution(timeline: Timeline, failures: Mask) -> float | None:
     """A day's usage, where the ages come from dates with no time of day."""
-    converted = failures & timeline.from_dates
+    converted = failures & timeline.from_dates & ~timeline.spans.counted
     if not converted.any() or (timeline.day != np.floor(timeline.day))[converted].any():
         return None
     usage = timeline.clock.usage[timeline.has(converted)]

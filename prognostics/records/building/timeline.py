@@ -6,17 +6,20 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, Mask
+from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
 from prognostics.records.account import Account
+from prognostics.records.building.spans import Spans
+from prognostics.records.building.usable import usable
 from prognostics.records.clock import Clock, day_of, from_days, to_days
+from prognostics.records.doubts import Answer, Doubt, place_of
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.consistency import check_meters, shown
+from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.covariates import covariates_by_unit
-from prognostics.records.parsing.event_types import remapped
+from prognostics.records.parsing.meters import Meters, check_meters
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Records, filled
+from prognostics.records.rows import Records, account_by_type, filled
 
 
 class FleetFields(TypedDict):
@@ -34,6 +37,8 @@ class Timeline:
     ----------
     rows, unit, day, age
         The records, and for each its unit's position, its date in days and its meter.
+    spans, under_way
+        The rows that cover a span, and those whose span is open on the as-of date.
     open
         The rows not yet accounted for; `settle` closes them.
     names, start, end, end_day
@@ -43,46 +48,66 @@ class Timeline:
     """
 
     def __init__(self, records: Records, options: ReadOptions) -> None:
-        self.options, self.headers = options, records.headers
+        records = usable(records, options)
+        self.options, self.headers, self.roles = options, records.headers, records.roles
         self.account, self.notes = records.left_out, list(records.notes)
-        self.rows = rows = self._usable(records)
+        self.doubts: list[Doubt] = []
+        self.rows = rows = records.rows
+        self._lines = rows["line"].to_numpy()
         self.unit, names = pd.factorize(rows["unit"], sort=True)
         self.names = pd.Index(names, name="unit")
         self.day, self.age = to_days(rows["date"]), rows["age"].to_numpy(copy=True)
-        self._event, self._event_names = pd.factorize(rows["event"])
+        codes, self._event_names = pd.factorize(rows["event"])
+        self._event = codes.astype(np.int8)
         self.group = pd.factorize(rows["group"])[0] if options.group else np.zeros_like(self.unit)
         self._listing = self.are("unit")
-        self._ends = self.are("end")
         self._everyone = np.arange(len(names))
         self._as_of = day_of(options.as_of)
+        self._late = self.day >= self._as_of + 1
+        self.spans = Spans(rows, self.unit, self.day, self.age)
         self.open: Mask = ~self._listing
         self.from_dates: Mask = np.isnan(self.age) & ~np.isnan(self.day)
         self.age_unit = self._age_unit()
 
         self._problems = Problems(
-            rows[["unit", "type", "age", "date", "id"]], rows["source"], rows["line"].to_numpy()
+            rows[["unit", "type", "age", "date", "id"]], rows["source"], self._lines
         )
         self._set_clock()
         self._place_rows()
+        if self.spans.counted.any():
+            start = self.least(self.age, self.are("start"))
+            self.notes += self.spans.open_periods(self.age, start[self.unit])
+        self._ends = self.are("end") | self.spans.bounding
         self._find_ends()
         self._find_starts()
         self._settle_ignored()
 
     def are(self, *events: str) -> Mask:
         """The rows of some events."""
-        return self._event_names.isin(events)[self._event]
+        found = np.zeros(len(self._event), dtype=bool)
+        for code in np.flatnonzero(self._event_names.isin(events)):
+            found |= self._event == int(code)
+        return found
 
     def settle(self, where: Mask, outcome: str, reason: str) -> Mask:
         """Account for those of some rows that are still open, and return which they were."""
         where = where & self.open
-        self.account = self.account.plus(outcome, reason, where.sum())
+        self.account += Account.of(outcome, reason, where, self._lines)
         self.open = self.open & ~where
         return where
 
+    def doubt(self, column: str, rows: Indices, finding: str, *answers: Answer) -> None:
+        """It is a warning too, for those who go on in spite of it."""
+        sources = self.rows["source"].iloc[rows]
+        place = place_of(self._lines[rows][sources == sources.iloc[0]].tolist())
+        self.doubts.append(
+            Doubt(sources.iloc[0], column, finding, answers, place=place, of_column=True)
+        )
+        self.notes.append(self.doubts[-1].as_warning())
+
     def _settle_ignored(self) -> None:
         ignored = self.are("ignore") & self.open
-        for name, rows in self.rows["type"][ignored].value_counts().items():
-            self.account = self.account.plus("ignored", f"type {quoted(name)}", rows)
+        self.account += account_by_type(self.rows, ignored, lambda name: f"type {quoted(name)}")
         self.open = self.open & ~ignored
 
     def of_fleet(self) -> FleetFields:
@@ -106,24 +131,26 @@ class Timeline:
 
     def most(self, values: Floats, where: Mask) -> Floats:
         """Each unit's greatest value among some rows, or NaN."""
-        greatest = np.full(len(self.names), np.nan)
-        np.fmax.at(greatest, self.unit[where], values[where])
-        return greatest
+        return self._extreme(np.fmax, values, where)
 
     def least(self, values: Floats, where: Mask) -> Floats:
-        return -self.most(-values, where)
+        return self._extreme(np.fmin, values, where)
+
+    def _extreme(self, pick: np.ufunc, values: Floats, where: Mask) -> Floats:
+        found, rows = np.full(len(self.names), np.nan), _positions(where)
+        pick.at(found, self.unit[rows], values[rows])
+        return found
 
     def has(self, where: Mask) -> Mask:
-        return np.bincount(self.unit[where], minlength=len(self.names)) > 0
+        return np.bincount(self.unit[_positions(where)], minlength=len(self.names)) > 0
 
-    def _usable(self, records: Records) -> pd.DataFrame:
-        rows, events = records.rows, self.options.events
-        rows = rows if records.events == events else remapped(rows, events)
-        nameless = ~filled(rows["unit"])  # only an ignored type may lack its unit
-        self.account = self.account.plus("ignored", "ignored type, no unit", nameless.sum())
-        if nameless.all():
-            raise InputError("There are no records to use.")
-        return rows[~nameless].reset_index(drop=True) if nameless.any() else rows
+    @property
+    def is_early(self) -> Mask:
+        """The rows from before their unit's records begin: a period, if any of it is."""
+        if np.isnan(self.since).all():
+            return np.zeros(len(self.day), dtype=bool)
+        began = np.where(self.spans.counted, np.fmin(self.spans.day, self.day), self.day)
+        return began < self.since[self.unit]
 
     def _stated(self, column: str) -> Floats:
         """Each unit's latest value of a column, the per-unit table's before the log's."""
@@ -155,16 +182,23 @@ class Timeline:
     def _set_clock(self) -> None:
         rows, usage = self.rows, self._stated("usage")
         self.in_service = self._stated("in_service")
-        self._late = self.day >= self._as_of + 1
+        self.since = np.fmax(self._stated("since"), day_of(self.options.since))
         if (rows["source"] != rows["source"].iloc[0]).any():
-            self.age[check_meters(rows, ~self._late, self._problems)] = np.nan
+            meters, header = (
+                Meters.of(rows, ~self._late, lambda: self.unit),
+                self.roles.get("age", "age"),
+            )
+            self.age[check_meters(rows, meters, header, self._problems)] = np.nan
         sound = ~self._problems.bad
 
         def through_readings() -> Clock:
+            opened = sound & self.spans.bounding
             clock = Clock.through(
-                np.append(self.unit[sound], self._everyone),
-                np.append(self.day[sound], self.in_service),
-                np.append(self.age[sound], np.zeros(len(self.names))),
+                np.concatenate([self.unit[sound], self.unit[opened], self._everyone]),
+                np.concatenate([self.day[sound], self.spans.day[opened], self.in_service]),
+                np.concatenate(
+                    [self.age[sound], self.spans.age[opened], np.zeros(len(self.names))]
+                ),
                 usage,
             )
             fallback = self.options.usage or (1.0 if self.age_unit == "days" else np.nan)
@@ -174,16 +208,32 @@ class Timeline:
         if self._date_current_meters():
             self.clock = through_readings()
         self.origin_assumed = ~self.clock.is_set & self.has(self.from_dates & ~self._listing)
+        self.clock_started = np.zeros_like(self.origin_assumed)
         if self.origin_assumed.any():
-            first = self.least(self.day, sound & ~self._listing)
-            self.in_service = np.where(self.origin_assumed, first, self.in_service)
+            self._assume_origins(sound & ~self._listing)
             self.clock = through_readings()
-            uncounted = ", which is not counted as a failure" * bool(self.are("failure").any())
-            self.notes.append(
-                f"No in-service date for {self.some(self.origin_assumed)}: each is taken as new at "
-                f"its first record{uncounted}. If it was older, its ages are too low. "
-                "Give in-service dates with --unit-table."
-            )
+
+    def _assume_origins(self, records: Mask) -> None:
+        """A unit is new when its records begin: on a stated day, or else at the first of them."""
+        first = self.least(np.fmin(self.day, self.spans.day), records)
+        stated = self.origin_assumed & (self.since <= first) & ~self.has(self.are("start"))
+        self.clock_started = self.origin_assumed & ~stated
+        self.in_service = np.select(
+            [stated, self.clock_started], [self.since, first], self.in_service
+        )
+        uncounted = bool((self.are("failure") & ~self.spans.bounding).any())
+        for units, when in (
+            (
+                self.clock_started,
+                "at its first record" + ", which is not counted as a failure" * uncounted,
+            ),
+            (stated, "on the day that the records begin"),
+        ):
+            if units.any():
+                self.notes.append(
+                    f"No in-service date for {self.some(units)}: each is taken as new {when}. If "
+                    "it was older, its ages are too low. Give in-service dates with --unit-table."
+                )
 
     def _date_current_meters(self) -> bool:
         """Give a date to each unit's last meter reading where it has none. Says if any got one."""
@@ -192,11 +242,11 @@ class Timeline:
         retired = self._stated("retired")[self.unit]
         if self.options.as_of:
             day = self._as_of
-            undated &= self._listing | self._ends | ~self.clock.is_set[self.unit]
+            undated &= self.are("unit", "end") | ~self.clock.is_set[self.unit]
         elif not np.isnan(self.day).all():
             day = np.nanmax(self.day)
             adrift = np.isnan(self.clock.day_at(self.most(self.age, last)))
-            undated &= self._listing | (self._ends & adrift[self.unit])
+            undated &= self._listing | (self.are("end") & adrift[self.unit])
         else:
             day = day_of(date.today())
             known = ~np.isnan(self.clock.usage) | ~np.isnan(self.in_service)
@@ -214,12 +264,12 @@ class Timeline:
 
     def _place_rows(self) -> None:
         unit, problems = self.unit, self._problems
-        self.age[self.from_dates] = self.clock.age_on(
-            unit[self.from_dates], self.day[self.from_dates]
-        )
+        dated = _positions(self.from_dates)
+        self.age[dated] = self.clock.age_on(unit[dated], self.day[dated])
+        unplaced = np.isnan(self.age) | self.spans.place(self.clock)
         matters = ~self.are("ignore", "unit") & ~self._late
         problems.add(
-            matters & np.isnan(self.age),
+            matters & unplaced,
             "no meter and no usage",
             lambda row: (
                 f"there is no meter, and unit {quoted(self.names[unit[row]])} has no usage rate "
@@ -267,7 +317,7 @@ class Timeline:
         self.retired = ~np.isnan(retired_on) & ~(retired_on > self._as_of)
         at_retirement = self.clock.age_on(everyone, np.where(self.retired, retired_on, np.nan))
 
-        ended = (self.has(seen & self._ends) & ~self.has(self._late & self._ends)) | self.retired
+        ended = (self.has(seen & self._ends) & ~self._runs_past_the_cut()) | self.retired
         stated = np.fmax(self.most(self.age, seen & (self._ends | self._listing)), at_retirement)
         # An ignored order shows that its unit was running, but does not overrule a stated end.
         counts = seen & ~(self.are("ignore") & ~np.isnan(stated)[unit])
@@ -287,6 +337,16 @@ class Timeline:
         if not self.present.any():
             when = f" on or before {self.options.as_of}" if self.options.as_of else ""
             raise InputError(f"No unit has a record{when}.")
+
+    def _runs_past_the_cut(self) -> Mask:
+        """The units whose next bound after the as-of date closes a window that is open on it."""
+        late = self._late & self._ends & ~self.spans.counted  # part of a period has no count
+        self.under_way = late & self.spans.bounding & ~(self.spans.day >= self._as_of + 1)
+        closes = late & ~self.spans.bounding
+        reopens = self.least(self.day, self._late & self.are("start")) < self.least(
+            self.day, closes
+        )
+        return self.has(self.under_way) | (self.has(closes) & ~reopens)
 
     def _admit_idle_units(self, seen: Mask) -> None:
         """A listed unit with no record of its own was observed for as long as the fleet was."""
@@ -309,8 +369,6 @@ class Timeline:
             self.notes.append(f"No record or meter for {self.some(new)}: taken as new, at age 0.")
 
     def _find_starts(self) -> None:
-        fleet = day_of(self.options.since)
-        self.since = np.fmax(self._stated("since"), fleet)
         by_date = self.clock.age_on(self._everyone, self.since)
         unknown = self.present & ~np.isnan(self.since) & np.isnan(by_date)
         if unknown.any():
@@ -320,10 +378,19 @@ class Timeline:
             )
         first = self.least(self.age, self.are("start") & ~self._problems.bad)
         # A later export's start row does not disown what an earlier export observed.
-        ended = self.least(self.age, self.open & self._ends)
+        ended = self.least(self.age, self.open & self.are("end") & ~self.spans.bounding)
+        whole = self.spans.bounding & ~self._problems.bad & ~(self.spans.counted & self.is_early)
+        first = np.fmin(first, self.least(self.spans.age, whole))
         first[(ended <= first) & (ended < self.end)] = np.nan
-        first[self.least(self.age, self.open & self.are("failure")) < first] = np.nan
+        first[
+            self.least(self.age, self.open & self.are("failure") & ~self.spans.bounding) < first
+        ] = np.nan
         self.start = np.minimum(np.fmax(first, np.where(by_date > 0, by_date, np.nan)), self.end)
+
+
+def _positions(where: Mask) -> Indices | slice:
+    """Quicker to index with than the mask."""
+    return slice(None) if where.all() else np.flatnonzero(where)
 
 
 def _written(day: float) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from prognostics.records import limits
+from prognostics.records.formats.aligned import with_tabs
 from prognostics.records.formats.grid import (
     HEADER_WITHIN,
     Grid,
@@ -22,9 +23,9 @@ _DELIMITERS = ",;\t|"
 _BATCH = 100_000
 
 
-def read_delimited(data: bytes, name: str, is_heading: IsHeading) -> Grid:
-    """Split UTF-8 text whose lines end in a line feed."""
-    line_count = data.count(b"\n") + (not data.endswith(b"\n"))
+def read_delimited(data: bytes, name: str, is_heading: IsHeading, *, spaced: bool = True) -> Grid:
+    """Split UTF-8 text whose lines end in a line feed. Columns may be ``spaced`` apart instead."""
+    line_count = _line_feeds(data) + (not data.endswith(b"\n"))
     limits.check_rows(name, line_count - 1)
     top = [line.decode() for line in islice(io.BytesIO(data), HEADER_WITHIN)]
     layouts = {}
@@ -34,6 +35,9 @@ def read_delimited(data: bytes, name: str, is_heading: IsHeading) -> Grid:
         layouts[delimiter] = score, rows[at]
     delimiter = max(layouts, key=lambda delimiter: layouts[delimiter][0])
     titles, body_from, header = layouts[delimiter][1]
+    grid = _aligned(data, name, is_heading) if spaced and layouts[delimiter][0][0] < 2 else None
+    if grid and (len(header) < 2 or sum(map(is_heading, grid.header)) > 1):
+        return grid
     limits.check_columns(name, len(header))
     body = data[sum(len(line.encode()) for line in top[:body_from]) :]
 
@@ -45,6 +49,23 @@ def read_delimited(data: bytes, name: str, is_heading: IsHeading) -> Grid:
         columns, lines, faults = _irregular_columns(body, delimiter, len(header), name, body_from)
     notes = titles_note(titles, "line")
     return Grid(header, columns, lines + body_from + 1, "line", delimiter, faults, notes)
+
+
+def _line_feeds(data: bytes) -> int:
+    """Several times quicker than `bytes.count`."""
+    letters = np.frombuffer(data, np.uint8)
+    blocks = (letters[at : at + _BATCH] for at in range(0, len(letters), _BATCH))
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+
+
+def _aligned(data: bytes, name: str, is_heading: IsHeading) -> Grid | None:
+    # The top decides, so that a long file of another kind is not gone through.
+    top = b"".join(islice(io.BytesIO(data), 2 * HEADER_WITHIN))
+    if not with_tabs(top.decode(), is_heading) or not (
+        text := with_tabs(data.decode(), is_heading)
+    ):
+        return None
+    return read_delimited(text.encode(), name, is_heading, spaced=False)
 
 
 def _regular_columns(body: bytes, delimiter: str, width: int, lines: int) -> list[pd.Series]:

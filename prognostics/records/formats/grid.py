@@ -20,7 +20,7 @@ class Grid:
     """A header, and below it a column of text for each of its cells.
 
     ``faults`` says, by row position, what is wrong with the shape of a row. ``word`` is what the
-    numbers in ``lines`` count.
+    numbers in ``lines`` count, and ``settled`` holds the options that were inferred.
     """
 
     header: list[str]
@@ -30,6 +30,7 @@ class Grid:
     delimiter: str = ""
     faults: dict[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    settled: dict[str, object] = field(default_factory=dict)
 
 
 def find_header(

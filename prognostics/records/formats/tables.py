@@ -5,7 +5,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -17,11 +17,13 @@ from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError
 from prognostics.records import limits
 from prognostics.records.account import Account
+from prognostics.records.doubts import WARNING, Answer, Doubt, place_of
 from prognostics.records.formats.delimited import read_delimited
-from prognostics.records.formats.encodings import to_utf8
+from prognostics.records.formats.encodings import recoded, to_utf8
 from prognostics.records.formats.frames import read_frame, read_json, read_parquet
 from prognostics.records.formats.grid import Grid, IsHeading
-from prognostics.records.formats.tidying import clutter, trimmed
+from prognostics.records.formats.markup import read_markup
+from prognostics.records.formats.tidying import MEASURES, clutter, trimmed
 from prognostics.records.formats.workbooks import read_workbook
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import Problems
@@ -29,6 +31,11 @@ from prognostics.records.problems import Problems
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _GZIP = b"\x1f\x8b"
+_MARKUP = re.compile(
+    rb"\s*<(\?xml|!doctype|!--|(html|head|meta|style|script|link|title|body|div|table|p|br|font"
+    rb"|span|center|form|b|h\d)[\s/>])|[^\n]*<table[\s>]",
+    re.IGNORECASE,
+)
 _CHUNK_BYTES = 1 << 24
 
 
@@ -48,6 +55,12 @@ class Table:
         What is wrong with the shape of a row, by its position.
     skipped
         The account of blank rows, totals and the like.
+    measures
+        By header, what a row under it says that the column is in.
+    pages
+        The code page that was guessed, and any others as likely.
+    notes, doubts, settled
+        Gathered in reading: what to tell the user, what to ask, and the options inferred.
     """
 
     name: str
@@ -58,10 +71,35 @@ class Table:
     faults: Mapping[int, str]
     skipped: Account
     options: ReadOptions
+    measures: Mapping[str, str]
+    pages: Sequence[str]
+    settled: dict[str, object]
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def note(self, text: str) -> None:
-        self.notes.append(f"{self.name}: {text}.")
+        if (note := f"{self.name}: {text}.") not in self.notes:
+            self.notes.append(note)
+
+    def warn(self, text: str) -> None:
+        if (note := f"{WARNING}{self.name}: {text}.") not in self.notes:
+            self.notes.append(note)
+
+    def doubt(
+        self, column: str, where: Mask, finding: str, *answers: Answer, of_column: bool = False
+    ) -> None:
+        rows, place = np.flatnonzero(where).tolist(), self.place(where)
+        self.doubts.append(Doubt(self.name, column, finding, answers, rows, place, of_column))
+
+    def place(self, where: Mask) -> str:
+        return place_of(self.lines[np.asarray(where)].tolist(), self.word)
+
+    def only(self, kept: Mask) -> "Table":
+        """Some of the rows. What is noted of them is noted here too."""
+        position = np.cumsum(kept) - 1
+        faults = {int(position[at]): fault for at, fault in self.faults.items() if kept[at]}
+        cells = self.cells if kept.all() else self.cells[kept].reset_index(drop=True)
+        return replace(self, cells=cells, lines=self.lines[kept], faults=faults)
 
     def problems(self) -> Problems:
         """A collector of bad rows, holding those of the wrong shape."""
@@ -74,35 +112,41 @@ class Table:
 
 def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> Table:
     """Read a file or DataFrame. Known headings help to find the header below any titles."""
+    pages: list[str] = []
     if isinstance(source, pd.DataFrame):
         name, grid = "DataFrame", read_frame(source, "DataFrame")
     elif isinstance(source, str | os.PathLike):
-        name, grid = Path(source).name, _read_file(Path(source).expanduser(), options, is_heading)
+        name = Path(source).name
+        grid, pages = _read_file(Path(source).expanduser(), options, is_heading)
     else:
         raise InputError(f"Records come from a path or a DataFrame, not a {type(source).__name__}.")
     cells = _cells(grid, name)
     kept: Mask = np.ones(len(cells), dtype=bool)
-    skipped = Account()
+    skipped, measures = Account(), {}
     for reason, where in clutter(cells).items():
         where[list(grid.faults)] &= reason == "total row"
-        skipped, kept = skipped.plus("ignored", reason, (where & kept).sum()), kept & ~where
+        skipped += Account.of("ignored", reason, where & kept, grid.lines)
+        kept = kept & ~where
+        if reason == MEASURES and where.any():
+            measures = cells.iloc[0].to_dict()
     if not kept.any():
         raise InputError(
-            f"{name} {'has a header but no rows' if len(grid.header) else 'is empty'}. "
+            f"{name} {'has a header but no rows' if len(grid.header) else 'is empty'}"
+            f"{''.join(f'; {note}' for note in grid.notes)}. "
             "It needs a header that names the columns, and a row for each record."
         )
-    position = np.cumsum(kept) - 1
-    faults = {int(position[at]): fault for at, fault in grid.faults.items() if kept[at]}
-    cells = cells if kept.all() else cells[kept].reset_index(drop=True)
-    table = Table(
-        name, cells, grid.lines[kept], grid.word, grid.delimiter, faults, skipped, options
-    )
+    shape = grid.lines, grid.word, grid.delimiter, grid.faults
+    table = Table(name, cells, *shape, skipped, options, measures, pages, grid.settled).only(kept)
+    if pages:
+        table.settled["encoding"] = pages[0]
+        table.note(f"read as {pages[0]} (see --encoding)")
     for note in grid.notes:
         table.note(note)
     return table
 
 
-def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> Grid:
+def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> tuple[Grid, list[str]]:
+    """The cells, and the code pages if one was guessed."""
     name = path.name
     try:
         limits.check_size(name, path.stat().st_size)
@@ -112,21 +156,27 @@ def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> Grid:
     if data.startswith(_GZIP):
         data = _unzipped(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(data, name, options.sheet, is_heading)
+        return read_workbook(data, name, options.sheet, is_heading), []
     if data.startswith(b"PAR1"):
-        return read_parquet(data, name)
-    data, guessed = to_utf8(data, name, options.encoding)
-    if not re.search(rb"\S", data):
+        return read_parquet(data, name), []
+    text, pages = to_utf8(data, name, options.encoding)
+    grid = _read_text(text, name, options, is_heading)
+    if len(pages) > 1:  # a heading that one page makes sense of settles it
+        known = [sum(is_heading(recoded(h, pages[0], page)) for h in grid.header) for page in pages]
+        best = [page for page, score in zip(pages, known, strict=True) if score == max(known)]
+        if best[0] != pages[0]:
+            grid = _read_text(to_utf8(data, name, best[0])[0], name, options, is_heading)
+        pages = best
+    return grid, pages
+
+
+def _read_text(text: bytes, name: str, options: ReadOptions, is_heading: IsHeading) -> Grid:
+    if not re.search(rb"\S", text):
         return Grid([], [], np.arange(0))
-    if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
-        raise InputError(f"{name} is a web page or XML. Open it, and save it as xlsx or CSV.")
-    is_json = re.search(rb'(?m)^\s*(\[\s*)?\{\s*"[^"]+"\s*:', data[:2000])
-    grid = read_json(data, name) if is_json else read_delimited(data, name, is_heading)
-    return (
-        replace(grid, notes=(f"read as {guessed} (see --encoding)", *grid.notes))
-        if guessed
-        else grid
-    )
+    if _MARKUP.match(text):
+        return read_markup(text, name, options.sheet, is_heading)
+    is_json = re.search(rb'(?m)^\s*(\[\s*)?\{\s*"[^"]+"\s*:', text[:2000])
+    return read_json(text, name) if is_json else read_delimited(text, name, is_heading)
 
 
 def _unzipped(data: bytes, name: str) -> bytes:

@@ -2,23 +2,32 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from prognostics._util.arrays import Mask
-from prognostics.records.rows import filled
+from prognostics.records.rows import filled, letters_of
+
+MEASURES = "row of units"
 
 _TOTAL = (
     r"(.+ )?(grand|sub)?-?totals?( ?[:(].*| \d+ .*| for .*| rows| records)?"
     r"|(sum|count|average|summe|gesamt)( ?:.*)?|(.+ )?(합 ?계|총 ?계|소 ?계|총합계|누계|계)"
+    r"|(gesamt|zwischen|end)?(summe|ergebnis)|(overall )?result|sous-total|total g[eé]n[eé]ral"
+    r"|total geral|totale( complessivo)?|totaal|suma|summa|razem|celkem|(genel )?toplam"
+    r"|(итого|всего)( .*)?|(.+ )?(合計|合计|総計|总计|總計|小計|小计)"
 )
 _FIGURES = r"[-+$€£₩ .,0-9]*|=.*|\d+ (rows|records|건)"
 _RULE = "[-=_+| ]"
 _FOOT = 1000
+_MEASURE = (
+    r"[(\[]?(in )?(h|hrs?|hours|std\.?|km|mi|miles|d|days|tage|cycles|min|s|sec|years?|months?|mm|m"
+    r"|kg|%|°?c|bar|rpm|v|a|kw|eur|usd|gbp|krw|[$€£₩]|pcs|ea|qty|no\.?|id|#|-+|text|name|type|date"
+    r"|[dmyjta]{1,4}[-/.][dmyjta]{1,4}[-/.][dmyjta]{1,4}.*|시간|일|원|회|건)[)\]]?|\[\D*\]|\(\D*\)|"
+)
 
 
 def trimmed(text: pd.Series) -> pd.Series:
     """Cells without stray spaces, or the guards that keep a spreadsheet from changing them."""
-    raw = b"".join(chunk.buffers()[2] or b"" for chunk in pa.chunked_array(pa.array(text)).chunks)
+    raw = letters_of(text)
     if not raw.isascii() and text.str.contains("[^ -~가-힣]").any():
         text = text.str.replace("[\u200b\u200e\u200f\ufeff]", "", regex=True)
         text = text.str.replace("[\u00a0\u2009\u202f\u3000]", " ", regex=True).str.normalize("NFC")
@@ -42,9 +51,14 @@ def clutter(cells: pd.DataFrame) -> dict[str, Mask]:
         totals |= _totals(cells, has_text, ~likely)
 
     first = cells.iloc[:, 0]
+    # SAP marks its totals with stars, and leaves their other cells empty but for a key.
+    starred = _opens_with(first, "*")
+    starred[starred] = first[starred].str.strip("*") == ""
+    if starred.any() and not starred.all():
+        totals |= starred & (width < np.median(width[~starred]))
     repeated = (first == cells.columns[0]).to_numpy(copy=True)
     repeated[repeated] = (cells[repeated] == list(cells.columns)).sum(axis=1) > 1
-    rules = first.str.startswith(("---", "===", "___")).to_numpy(copy=True)
+    rules = _opens_with(first, "---", "===", "___")
     rules[rules] = _all_match(cells[rules], f"{_RULE}*")
 
     # A lone cell at the foot is a remark, unless it is a row cut short after its first cell.
@@ -53,12 +67,34 @@ def clutter(cells: pd.DataFrame) -> dict[str, Mask]:
         at_foot = np.arange(len(cells)) > np.flatnonzero((width > 1) & ~totals).max(initial=-1)
         remarks &= (first.str.startswith("#") | (at_foot & first.str.contains("[ :]"))).to_numpy()
         remarks &= ~first.isin(first[width > 1].unique()).to_numpy()
+    measures = np.zeros(len(cells), dtype=bool)
+    measures[0] = width[0] and _names_measures(cells.head(20))
     return {
         "blank row": (width == 0) | rules,
+        MEASURES: measures,
         "total row": totals,
         "repeated header": repeated,
         "comment or footer": remarks,
     }
+
+
+def _opens_with(text: pd.Series, *marks: str) -> Mask:
+    letters = letters_of(text)
+    if not (present := tuple(mark for mark in marks if mark.encode() in letters)):
+        return np.zeros(len(text), dtype=bool)
+    return text.str.startswith(present).to_numpy(copy=True)
+
+
+def _names_measures(top: pd.DataFrame) -> bool:
+    """Whether the first row only says what the columns are in, above rows of figures."""
+    if len(top) < 2 or top.iloc[0].str.contains(r"\d").any():
+        return False
+    figures = top.iloc[1:].apply(lambda column: column.str.match(r"[-+]?\d").mean() > 0.5)
+    first = top.iloc[0]
+    named = first.str.fullmatch(f"(?:[a-z ]* )?(?:{_MEASURE})", case=False)
+    recurs = (top.iloc[1:] == first).any() & (first.str.strip("-") != "")
+    is_label = (named | (~figures & first.str.islower())) & ~recurs
+    return bool(is_label.all() and (figures & (first.str.strip("-") != "")).any())
 
 
 def _totals(cells: pd.DataFrame, has_text: Mask, among: Mask) -> Mask:
@@ -68,9 +104,22 @@ def _totals(cells: pd.DataFrame, has_text: Mask, among: Mask) -> Mask:
     leading = has_text[:, rows].argmax(axis=0)
     for position in np.unique(leading):
         own = rows[leading == position]
-        own = own[_all_match(cells.iloc[own, [position]], _TOTAL)]
+        labels = cells.iloc[own, [position]]
+        own = own[
+            _all_match(labels, _TOTAL)
+            | _total_of_a_name(labels.iloc[:, 0], cells.iloc[:, position])
+        ]
         totals[own] = _all_match(cells.iloc[own, position + 1 :], _FIGURES)
     return totals
+
+
+def _total_of_a_name(labels: pd.Series, names: pd.Series) -> Mask:
+    """A label such as "Total A" is one if A is in the same column, and otherwise may be a unit."""
+    opening = "(?i)^(?:sub-?total|totale?|totaal|summe|ergebnis|suma|razem)[: ]+"
+    opens = labels.str.contains(opening).to_numpy(copy=True)
+    if opens.any():
+        opens[opens] = labels[opens].str.replace(opening, "", regex=True).isin(names.unique())
+    return opens
 
 
 def _all_match(cells: pd.DataFrame, pattern: str) -> Mask:

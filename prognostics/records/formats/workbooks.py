@@ -1,82 +1,48 @@
 """Sheets of xlsx, xls and ods workbooks."""
 
-from __future__ import annotations
-
 import re
 import zipfile
+from functools import cache
 from io import BytesIO
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from prognostics.errors import InputError, listed, unknown
+from prognostics.errors import InputError
 from prognostics.records import limits
-from prognostics.records.formats.frames import as_text, text_of
-from prognostics.records.formats.grid import (
-    HEADER_WITHIN,
-    Grid,
-    IsHeading,
-    find_header,
-    titles_note,
-)
-from prognostics.records.names import folded
-from prognostics.records.problems import quoted
-
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
+from prognostics.records.formats.error_cells import column_number, error_cells
+from prognostics.records.formats.grid import Grid, IsHeading
+from prognostics.records.formats.sheets import chosen_sheet
 
 
 def read_workbook(data: bytes, name: str, sheet: str | int | None, is_heading: IsHeading) -> Grid:
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    def rows_of(title: str, most: int | None) -> list[list[object]]:
+        rows: list = opened(title).to_python(skip_empty_area=False, nrows=most)
+        if most is None and any("" in row for row in rows):
+            for row, column, text in error_cells(data, title):
+                if row < len(rows) and column < len(rows[row]):
+                    rows[row][column] = text
+        return rows
 
     try:
         if data.startswith(b"PK"):
             _check_unpacked_size(data, name)
         book = CalamineWorkbook.from_filelike(BytesIO(data))
-        names = book.sheet_names if sheet is None else [_sheet_named(book.sheet_names, sheet, name)]
-        sheets = {title: book.get_sheet_by_name(title) for title in names}
-    except (CalamineError, zipfile.BadZipFile) as error:
+        opened = cache(book.get_sheet_by_name)
+        hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
+        return chosen_sheet(name, book.sheet_names, rows_of, sheet, is_heading, hidden)
+    except OverflowError:
+        raise InputError(
+            f"{name} has a cell that is formatted as a date or a time, and is far too large for "
+            "one. Correct it, or save the sheet as CSV."
+        ) from None
+    except BaseException as error:
+        is_panic = type(error).__name__ == "PanicException"  # Rust's, which cannot be imported
+        if not (is_panic or isinstance(error, CalamineError | zipfile.BadZipFile)):
+            raise
         raise InputError(
             f"{name} cannot be opened as a workbook ({error}). It may be cut short or protected "
             "by a password. Save it again as xlsx or CSV."
         ) from None
-    headers = {title: _header(cells, is_heading) for title, cells in sheets.items()}
-    title = _likeliest(headers, name)
-    rows = sheets[title].to_python(skip_empty_area=False)
-    if not rows:
-        return Grid([], [], np.arange(0))
-    at = headers[title][0]
-    limits.check_columns(name, len(rows[at]))
-    columns = [as_text(column) for column in zip(*rows[at + 1 :], strict=True)]
-    notes = (f"read sheet {quoted(title)} (see --sheet)",) if len(sheets) > 1 else ()
-    lines = np.arange(at + 1, len(rows)) + 1
-    return Grid(list(map(text_of, rows[at])), columns, lines, notes=notes + titles_note(at, "row"))
-
-
-def _header(sheet: CalamineSheet, is_heading: IsHeading) -> tuple[int, tuple[int, int]]:
-    top = sheet.to_python(skip_empty_area=False, nrows=HEADER_WITHIN)
-    return find_header([[text_of(cell) for cell in row] for row in top], is_heading)
-
-
-def _likeliest(headers: dict[str, tuple[int, tuple[int, int]]], name: str) -> str:
-    """The sheet with the most known headings. Between equals, the user chooses."""
-    scores = {title: (known, rows > 1) for title, (_, (known, rows)) in headers.items()}
-    best = [title for title, score in scores.items() if score == max(scores.values())]
-    if len(best) > 1 and scores[best[0]][1]:
-        raise InputError(
-            f"{name} has several sheets that could hold the records: "
-            f"{listed(map(quoted, best), 12)}. Choose with --sheet (or --unit-sheet)."
-        )
-    return best[0]
-
-
-def _sheet_named(titles: list[str], sheet: str | int, name: str) -> str:
-    for title in titles:
-        if folded(title) == folded(str(sheet)):
-            return title
-    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(titles):
-        return titles[int(sheet) - 1]
-    raise InputError(f"{name}: {unknown('sheet', sheet, titles)}")
 
 
 def _check_unpacked_size(data: bytes, name: str) -> None:
@@ -89,7 +55,7 @@ def _check_unpacked_size(data: bytes, name: str) -> None:
             with archive.open(part) as sheet:
                 extent = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
             if extent:
-                columns = sum(26**at * (letter - 64) for at, letter in enumerate(extent[1][::-1]))
+                columns = column_number(extent[1])
                 if columns * int(extent[2]) > limits.SHEET_CELLS:
                     corner = (extent[1] + extent[2]).decode()
                     raise InputError(

@@ -1,4 +1,4 @@
-"""Which column plays which role, from its usual names in English and Korean."""
+"""Which column plays which role, from its usual names."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -7,6 +7,7 @@ from functools import cache
 
 from prognostics.errors import InputError, listed, require_known, unknown
 from prognostics.records.names import squeezed
+from prognostics.records.parsing.words import Words
 from prognostics.records.problems import quoted
 
 
@@ -15,12 +16,14 @@ class Role:
     """Patterns for a role's column, matched against names without case, spaces or punctuation.
 
     The role's own name comes first, then a ``usual`` name, then a ``loose`` one. Of two equal
-    candidates the user must choose, unless the role is ``incidental``, when neither is taken.
+    candidates the user must choose, unless the role is ``incidental``, when neither is taken. One
+    that is not found ``by_name`` needs the evidence of its cells.
     """
 
     usual: str = ""
     loose: str = ""
     incidental: bool = False
+    by_name: bool = True
 
 
 _NUMBER = "(id|no|nr|num|number|code|name|tag)?"
@@ -58,7 +61,7 @@ _COMMON = {
         "(failure|event|order|work|repair|reading|inspection|occurrence)date|dateoffailure"
         "|datetime|timestamp|(고장|발생|고장발생|정비|작업|접수|측정)(일|일자|일시)|일자|날짜|일시",
         "(?!.*(update|modif|export|print|due|plan|purchas|manufactur|buil))(.*date|date.*)"
-        "|(created|reported|opened|failed)(on|at)?|datum|.*일자",
+        "|(created|reported|opened)(on|at)?|failed(on|at)|datum|.*일자",
     ),
     "id": Role(
         "(workorder|wo|order|job|ticket|notification)(id|no|nr|num|number)|workorder|wo"
@@ -79,6 +82,8 @@ LOG_ROLES = {
     "mode": Role("failuremode|고장유형|고장모드", incidental=True),
     "cost": Role("(total|actual|repair)cost|비용|정비비|정비비용", incidental=True),
     "count": Role("failurecount|고장건수|고장횟수"),
+    "from": Role(by_name=False),
+    "period": Role(by_name=False),
 }
 READING_ROLES = {
     **_COMMON,
@@ -100,6 +105,24 @@ UNIT_ROLES = {
         "(retired|retirement|disposal|disposed|scrapped|outofservice|end)(date|on)?"
         "|(퇴역|폐기|도태)(일|일자)"
     ),
+}
+
+_TRANSLATED = {
+    "unit": Words(
+        "(anlage|maschine|gerat|fahrzeug|einheit|equipement|unite|vehicule|equipo|maquina|unidade?"
+        "|vehiculo|activo|equipamento|veiculo|ativo|macchina|impianto|maszyna|urzadzenie|makine"
+        "|ekipman|оборудование|агрегат)(nr|nummer|id)?|(設備|设备|機器|機械)(番号|编号|編號|名|名称)?|号機"
+    ),
+    "age": Words(
+        "(betriebs|lauf)?stunden|zahlerstand|kilometerstand|laufleistung|alter|heures|compteur"
+        "|kilometrage|horas|hor[oi]metro|kilometraje|edad|idade|ore|godziny|motogodziny|przebieg"
+        "|saat|наработка|моточасы|(稼働|運転|运行|運行)(時間|时间|小时)"
+    ),
+    "date": Words(
+        "(ausfall)?datum|fecha(de)?(falla|averia)?|data|tarih|дата|日付|日期|発生日|故障日期?"
+    ),
+    "event": Words("ereignis|evenement|evento|zdarzenie|событие"),
+    "id": Words("auftrags(nr|nummer)|ordredetravail|ordendetrabajo|ordemdeservico|ot"),
 }
 
 
@@ -127,7 +150,7 @@ def find_columns(
     for tier in ("own", "usual", "loose"):
         for role, names in roles.items():
             pattern = squeezed(role) if tier == "own" else getattr(names, tier)
-            if role in found or role in chosen or not pattern:
+            if role in found or role in chosen or not pattern or not names.by_name:
                 continue
             free = [h for h in headers if h not in found.values()]
             matches = [h for h in free if matches_name(pattern, h)]
@@ -140,12 +163,16 @@ def find_columns(
                     f"{source}: the {role} could be in {' or '.join(map(quoted, matches))}. "
                     f"Choose with {flag} {role}=NAME."
                 )
-    if "unit" in required and "unit" not in found and squeezed(found.get("id", "")) == "id":
-        found["unit"] = found.pop("id")
     for role in required:
         if role not in found:
             raise missing_column(source, role, headers, flag)
     return found
+
+
+def in_other_languages(headers: Sequence[str], roles: Iterable[str]) -> dict[str, str]:
+    """For a table that has none of the usual names: each role that just one header could play."""
+    matches = {role: [h for h in headers if _TRANSLATED[role].head(h)] for role in roles}
+    return {role: each[0] for role, each in matches.items() if len(each) == 1}
 
 
 def missing_column(
@@ -168,7 +195,16 @@ def heading_test(roles: Mapping[str, Role], chosen: Mapping[str, str]) -> Callab
     """Whether a cell is the own, a usual or the chosen name of any role."""
     named = {squeezed(name) for name in chosen.values()} - {""}
     usual = "|".join(filter(None, [*map(squeezed, roles), *(r.usual for r in roles.values())]))
-    return cache(lambda cell: squeezed(cell) in named or matches_name(usual, cell))
+    translated = Words(
+        "|".join(each.pattern for role, each in _TRANSLATED.items() if role in roles)
+    )
+    return cache(
+        lambda cell: (
+            squeezed(cell) in named
+            or matches_name(usual, cell)
+            or (bool(cell) and translated.head(cell))
+        )
+    )
 
 
 def age_unit_of(header: str) -> str:
@@ -178,7 +214,7 @@ def age_unit_of(header: str) -> str:
         "miles": "miles",
         "cycles": "cycles",
         "days": "days",
-        "hours": r"hour|hrs|[(\[_]h\b|.시간|아워",
+        "hours": r"hour|hrs|[(\[_]h\b|.시간|아워|stunden|heures|horas",
     }.items():
         if re.search(pattern, header.lower()) and not re.search(r"000|million|thousand", header):
             return unit

@@ -121,6 +121,7 @@ def _order(table: Table, column: str, readings: dict[str, Floats], written: pd.S
                 f"it. Give --date-order {best} or --date-order {rival}."
             )
     if valid[best].any():
+        table.settled["date_order"] = best
         table.note(f"dates in column {quoted(column)} are read {_ORDERS[best]}")
     return best
 

@@ -1,15 +1,21 @@
 """Order types to events. A type that nobody has mapped is a bad row, never a failure."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import listed
+from prognostics.records.doubts import WARNING, Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded
+from prognostics.records.parsing import words
 from prognostics.records.problems import Problems, quoted
+from prognostics.records.rows import is_event
+from prognostics.records.written import as_flags
 
 _USUAL = {
     "failure": ("failure", "failed", "fail", "breakdown", "고장"),
@@ -49,23 +55,72 @@ def _mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
 
 def remapped(rows: pd.DataFrame, mapping: Mapping[str, str]) -> pd.DataFrame:
     """Stored rows under a mapping that may have changed since they were read."""
-    types = [name for name in rows["type"].unique().tolist() if name] if mapping else []
+    if not mapping:
+        return rows
+    read = ~is_event(rows, "dropped")
+    types = [name for name in rows["type"][read].unique().tolist() if name]
     events = {folded(name): event for name, event in with_usual(READING_TYPES, mapping).items()}
     by_event: dict[str, list[str]] = {}
     for name in types:
         by_event.setdefault(events.get(folded(name), mapping.get("*", "")), []).append(name)
     for event, names in by_event.items():
-        changed = rows["type"].isin(names) & (rows["event"] != event)
+        changed = rows["type"].isin(names) & (rows["event"] != event) & read
         if event and changed.any():
             rows = rows.assign(event=rows["event"].mask(changed, event))
     return rows
 
 
-def column_of_types(table: Table, types: Iterable[str], share: float = 0) -> str:
+def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[str]:
+    """A warning if some of the types that the user mapped are in no row."""
+    if not (names := [name for name in mapping if name not in ("*", "")]):
+        return []
+    types = (
+        rows["type"][~is_event(rows, "dropped")]
+        if is_event(rows, "dropped").any()
+        else rows["type"]
+    )
+    found = [name for name in types.unique().tolist() if name]
+    if not (missing := [n for n in names if folded(n) not in set(map(folded, found))]):
+        return []
+    return [
+        f"{WARNING}No row has the type {listed(map(quoted, missing))}, which --event maps. The "
+        f"types found are {listed(map(quoted, sorted(found)), 20) or 'none'}."
+    ]
+
+
+def likely_mappings(header: str, types: Sequence[str], odd: Collection[str] = ()) -> list[Answer]:
+    """Ways to map some types, commonest first. The ``odd`` ones do not behave as failures do."""
+
+    def answer(mapping: dict[str, str]) -> Answer:
+        failures = [quoted(name) for name, event in mapping.items() if event == "failure"]
+        meaning = f"If the failures are {listed(failures)}" if failures else "If none is a failure"
+        return Answer(meaning, {"columns": {"event": header}, "events": mapping})
+
+    def guess(name: str) -> str:
+        if words.CORRECTIVE.occur_in(name):
+            return "failure"
+        if words.ENDED.occur_in(name):
+            return "end"
+        if re.search(r"\d", name) and not odd:  # each site gives its codes their meaning
+            return ""
+        return (
+            "ignore"
+            if name in odd or words.PLANNED.occur_in(name) or words.UPKEEP.occur_in(name)
+            else ""
+        )
+
+    guesses = {name: guess(name) for name in types}
+    if "failure" in guesses.values() or ("" in guesses.values() and any(guesses.values())):
+        rest = "ignore" if "failure" in guesses.values() else "failure"
+        return [answer({name: event or rest for name, event in guesses.items()})]
+    return [answer({name: "failure", "*": "ignore"}) for name in types[:4]]
+
+
+def column_of_types(columns: pd.DataFrame, types: Iterable[str], share: float = 0) -> str:
     """The one column in which more than a share of the cells are these types, or an empty text."""
     wanted = {folded(name) for name in types} - {""}
     holding = []
-    for header, cells in table.cells.head(1000).items():
+    for header, cells in columns.head(1000).items():
         counts = cells.value_counts().to_dict()
         if sum(rows for cell, rows in counts.items() if folded(cell) in wanted) > share * len(
             cells
@@ -75,10 +130,11 @@ def column_of_types(table: Table, types: Iterable[str], share: float = 0) -> str
 
 
 def read_events(
-    table: Table, column: str, mapping: Mapping[str, str], problems: Problems
+    table: Table, column: str, mapping: Mapping[str, str], problems: Problems, dropped: Mask
 ) -> pd.Series:
     types = table.cells[column]
     events = _mapped(types, mapping)
+    events = events.mask(dropped, "dropped") if dropped.any() else events
     if (events != "").all():
         return events
     _find_shifted(table, column, mapping, (events == "").to_numpy(), problems)
@@ -91,6 +147,8 @@ def read_events(
     if "*" in mapping:
         return events.mask(events == "", mapping["*"])
     unknown = (events == "").to_numpy() & ~problems.bad
+    if not unknown.any():
+        return events
     counts = types[unknown].value_counts()
     each = [
         f"{quoted(name)} ({counted(rows, 'row')}: "
@@ -98,13 +156,14 @@ def read_events(
         for name, rows in counts.head(30).items()
     ]
     of_readings = "Among readings, an ordinary row is TYPE=reading. " * ("reading" in mapping)
+    example = {"events": likely_mappings(column, counts.index[:12].tolist())[0].options["events"]}
     problems.add(
         unknown,
         "unknown order type",
         lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
         "Say what each is with --event TYPE=failure, TYPE=pm, TYPE=overhaul or TYPE=ignore; "
-        f"the type * stands for all the rest. {of_readings}If every row is a failure, give "
-        "--column event= with no name.",
+        f"the type * stands for all the rest. {of_readings}For example: {as_flags(example)} . "
+        "If every row is a failure, give --column event= with no name.",
         summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
         f"{' and others' if len(counts) > len(each) else ''}.",
     )

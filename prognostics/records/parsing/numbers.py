@@ -1,5 +1,7 @@
 """Numbers as they are written: 1234.5, 1,234.5, 1.234,5 and 1 234,5."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from prognostics.errors import InputError
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
+from prognostics.records.rows import filled, letters_of
 
 NO_VALUE = ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
 
@@ -24,8 +27,12 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats
     The whole column decides the decimal mark. If it cannot, the user is asked, unless ``lenient``.
     """
     text = table.cells[column]
-    plain = _fits(text, _PLAIN)
     is_point_usual = table.delimiter != ";" and table.options.decimal != ","
+    if is_point_usual and not letters_of(text).translate(None, b"0123456789.-"):
+        with suppress(ValueError):  # the quick way, for plain figures
+            values = _floats(text, filled(text))
+            return np.where(np.isfinite(values), values, np.nan)
+    plain = _fits(text, _PLAIN)
     if not table.delimiter or (is_point_usual and (plain | (text == "").to_numpy()).all()):
         values, rest = _floats(text, plain), ~plain & (text != "").to_numpy()
     else:
@@ -41,6 +48,12 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats
         digits = text.str.replace(f"[{_other(mark)}{_SPACES}]", "", regex=True)
         values[rest] = _floats(digits.str.replace(",", "."), _fits(text, _written_with(mark)))
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def is_numeric(table: Table, header: str) -> bool:
+    """Whether most of what the column holds is numbers."""
+    stated = (~table.cells[header].str.lower().isin(NO_VALUE)).sum()
+    return bool(np.isfinite(parse_numbers(table, header, lenient=True)).sum() > stated / 2)
 
 
 def _thousands_among_typed(text: pd.Series, decimal: str | None) -> Mask:

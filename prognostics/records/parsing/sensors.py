@@ -5,7 +5,6 @@ import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -20,7 +19,7 @@ from prognostics.records.parsing.columns import (
     matches_name,
     missing_column,
 )
-from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
+from prognostics.records.parsing.numbers import NO_VALUE, is_numeric, parse_numbers
 from prognostics.records.problems import quoted
 
 _VALUE = f"value|{READING_ROLES['value'].usual}"
@@ -111,12 +110,6 @@ def require_measurements(
 
 def _no_column(table: Table, flag: str, name: str) -> InputError:
     return InputError(f"{table.name}: {unknown(f'column for {flag}', name, list(table.cells))}")
-
-
-def is_numeric(table: Table, header: str) -> bool:
-    """Whether most of what the column holds is numbers."""
-    stated = (~table.cells[header].str.lower().isin(NO_VALUE)).sum()
-    return bool(np.isfinite(parse_numbers(table, header, lenient=True)).sum() > stated / 2)
 
 
 def pack(columns: Mapping[str, pd.Series]) -> pd.Series | str:

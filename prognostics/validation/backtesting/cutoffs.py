@@ -1,6 +1,7 @@
 """A log split at a cut-off into what was known, and what happened next."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -12,8 +13,9 @@ import pandas as pd
 from prognostics._util.arguments import as_whole, require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.records.building.events import PERIOD
 from prognostics.records.log import FailureLog
-from prognostics.records.rows import is_event
+from prognostics.records.rows import filled, is_event
 
 Cutoff: TypeAlias = float | date
 
@@ -25,7 +27,7 @@ _FIRST_SHARE = 0.5
 class Split:
     """The log at a cut-off and, for each of its units, the age watched after it and the failures.
 
-    A span ends early where the unit's record does, or at an overhaul, which no forecast foresees.
+    A span ends early where the unit's window does, or at an overhaul, which no forecast foresees.
     After a dated cut-off it is the days watched, at the usage known by then.
     """
 
@@ -38,6 +40,35 @@ def windows(
     log: FailureLog, cutoffs: int | Iterable[Cutoff | str], horizon: float | None
 ) -> dict[Cutoff, Cutoff]:
     """Each cut-off and the end of its forecast: the next cut-off, or ``horizon`` later."""
+    spans = _spans(log, cutoffs, horizon)
+    return _on_whole_periods(log, spans) if PERIOD[0] in log.events else spans
+
+
+def _on_whole_periods(log: FailureLog, spans: dict[Cutoff, Cutoff]) -> dict[Cutoff, Cutoff]:
+    """Each moved back to where a period ends, since nothing is known of a part of one."""
+    edges: list[Cutoff]
+    if isinstance(next(iter(spans)), date):
+        rows = log.origin.records.rows if log.origin else None
+        days = [] if rows is None else rows["date"][filled(rows["timing"])].dropna().unique()
+        edges = sorted(day.date() for day in days)
+    else:
+        opened, closed = np.sort(log.events[PERIOD].dropna().to_numpy().T)
+        ends = np.unique(closed)
+        within = np.searchsorted(opened, ends) - np.searchsorted(closed, ends, "right")
+        edges = [*ends[within == 0].tolist(), np.inf]
+    places = ((bisect_right(edges, at), bisect_right(edges, end)) for at, end in spans.items())  # type: ignore[type-var]
+    whole = {edges[at - 1]: edges[end - 1] for at, end in places if 0 < at < end}
+    if not whole:
+        raise InputError(
+            "These failures were counted by period, and no whole period of every unit lies between "
+            "the cut-offs. Give fewer cut-offs, or a longer horizon."
+        )
+    return whole
+
+
+def _spans(
+    log: FailureLog, cutoffs: int | Iterable[Cutoff | str], horizon: float | None
+) -> dict[Cutoff, Cutoff]:
     require_positive(horizon=horizon)
     if isinstance(cutoffs, str | date):
         cutoffs = [cutoffs]
@@ -82,7 +113,9 @@ def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
 def _watched(log: FailureLog, since: pd.Series, until: pd.Series) -> tuple[pd.Series, Floats]:
     """For some units: the meter at which a span really stopped, and the failures within it."""
     names = since.index
-    stop = np.fmin(until, log.units["age"].reindex(names))
+    windows = log.windows[log.windows["start"] <= since.reindex(log.windows["unit"]).to_numpy()]
+    closed = windows.groupby("unit")["end"].max().reindex(names)
+    stop = np.fmin(until, np.fmax(closed.fillna(log.units["age"]), since))
     events = log.events[log.events["age"] > since.reindex(log.events["unit"]).to_numpy()]
     overhauled = events[events["event"] == "overhaul"].groupby("unit")["age"].min()
     stop = np.fmin(stop, overhauled.reindex(names))
@@ -102,13 +135,14 @@ def _days_to_overhaul(log: FailureLog, cutoff: date) -> pd.Series:
 
 
 def _up_to_age(log: FailureLog, age: float) -> FailureLog:
-    events = log.events
-    entered = events[events["event"] == "start"].set_index("unit")["age"]
-    present = ~(entered.reindex(log.units.index) > age).to_numpy()
+    events, opened = log.events, log.windows[log.windows["start"] <= age]
+    last = opened.groupby("unit")["end"].max().reindex(log.units.index)
+    present = last.notna().to_numpy()
     if not present.any():
         raise InputError("No unit had entered observation by then.")
-    units = log.units[present].assign(age=lambda u: u["age"].clip(upper=age), date=pd.NaT)
-    kept = events["unit"].isin(units.index) & ((events["age"] <= age) | (events["event"] == "end"))
+    units = log.units[present].assign(age=last.dropna().clip(upper=age), date=pd.NaT)
+    kept = events["age"] <= last.reindex(events["unit"]).to_numpy()
+    kept &= (events["age"] <= age) | (events["event"] == "end")
     events = events[kept].assign(age=lambda e: e["age"].clip(upper=age)).reset_index(drop=True)
     return replace(log, events=events, units=units, covariates=log.covariates[present])
 
@@ -132,14 +166,14 @@ def _parsed(cutoffs: Iterable[Cutoff | str]) -> set[Cutoff]:
 
 def _spread(log: FailureLog, count: int) -> list[Cutoff]:
     """Cut-offs that divide the later half of the observed life evenly: days if there are dates."""
-    units, starts = log.units, log.events[log.events["event"] == "start"].set_index("unit")["age"]
-    first, last = starts.reindex(units.index, fill_value=0.0), units["age"]
+    first, last = (log.windows.set_index("unit")[bound] for bound in ("start", "end"))
+    units = log.units.loc[first.index]
     rows_dated = log.origin and log.origin.records.rows["date"].notna().mean() > 0.5
     dated = rows_dated and units["usage"].notna().any()
     if dated:
         usage = units["usage"].fillna(units["usage"].median())
         days = (units["date"].fillna(units["date"].max()) - pd.Timestamp(0)).dt.days
-        first, last = days - (last - first) / usage, days
+        first, last = (days - (units["age"] - each) / usage for each in (first, last))
     grid = np.linspace(first.min(), last.max(), 1001)
     watched = np.array([(at - first).clip(0, last - first).sum() for at in grid])
     shares = np.linspace(_FIRST_SHARE, 1, as_whole("cutoffs", count), endpoint=False)

@@ -1,0 +1,133 @@
+"""`inspect`: how a file would be read, before anything is fitted to it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from prognostics._util.formatting import number
+from prognostics.cli.console import out, print_json, print_notes, print_table
+from prognostics.cli.flags import JsonFlag, with_flags
+from prognostics.records.doubts import place_of
+from prognostics.records.options import ReadOptions
+from prognostics.records.written import as_keys
+
+if TYPE_CHECKING:
+    from prognostics.records.fleet import FleetRecords
+    from prognostics.records.inspection import Inspection
+
+_MOST_WINDOWS = 40
+
+
+@with_flags
+def inspect(
+    file: Annotated[Path, typer.Argument(help="An export: CSV, Excel, Parquet, ...")],
+    reading: ReadOptions,
+    readings: Annotated[bool, typer.Option("--readings", help="It holds sensor readings.")] = False,
+    every: Annotated[bool, typer.Option("--all", help="List every unit and every line.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show how a file is read: its columns, rows, units and doubts. Nothing is fitted."""
+    from prognostics.records.inspection import inspect_file
+
+    found = inspect_file(file, reading, readings=readings)
+    if as_json:
+        print_json(_to_dict(found))
+    else:
+        _print(found, every=every)
+    if not found.is_clear:
+        raise typer.Exit(2)
+
+
+def _print(found: Inspection, *, every: bool) -> None:
+    from prognostics.records.problems import quoted
+
+    if found.records:
+        out.print(
+            f"{'' if found.is_clear else 'As it stands: '}{found.records.extent}", style="bold"
+        )
+    columns = {
+        "column": [quoted(each["name"], 60)[1:-1] for each in found.columns],
+        "role": [each["role"] or "not used" for each in found.columns],
+        "such as": [
+            ", ".join(quoted(v, 24)[1:-1] for v in each["values"]) for each in found.columns
+        ],
+    }
+    print_table(columns, list(columns))
+    if found.records:
+        _print_rows(found.records, every=every)
+        _print_windows(found.records, every=every)
+    out.print()
+    print_notes(found.notes, out)
+    for doubt in found.doubts:
+        out.print("\nDoubt: " + "\n".join(doubt.lines()))
+    for error in found.errors:
+        out.print(f"\nError: {error}")
+    if found.options:
+        out.print(f"\n[input]\n{as_keys(found.options)}")
+        for doubt in found.doubts:
+            for meaning, options in doubt.answers:
+                out.print(
+                    "\n".join(
+                        f"# {line}" for line in [f"{meaning}:", *as_keys(options).split("\n")]
+                    )
+                )
+    out.print("\n# No doubts." if found.is_clear else "\n# A run would stop here.", style="bold")
+
+
+def _print_rows(records: FleetRecords, *, every: bool) -> None:
+    account, reasons = records.account, records.account.listing()
+    most = account.rows if every else 6
+    columns = {
+        "rows": [f"{rows:,}" for *_, rows in reasons],
+        "outcome": [outcome for outcome, *_ in reasons],
+        "reason": [reason for _, reason, _ in reasons],
+        "lines": [
+            place_of(account.lines(*each[:2]), most=most).partition(" ")[2] for each in reasons
+        ],
+    }
+    print_table(columns, ("outcome", "reason", "lines"))
+
+
+def _print_windows(records: FleetRecords, *, every: bool) -> None:
+    windows = records.observed()
+    rows = windows if every else windows.head(_MOST_WINDOWS)
+    columns = {"unit": rows.pop("unit").tolist()}
+    for name, cells in rows.items():
+        if cells.dtype.kind != "M":
+            columns[name.replace("_", " ")] = [number(each, 5) for each in cells]
+        elif cells.notna().any():
+            columns[name.replace("_", " ")] = cells.dt.strftime("%Y-%m-%d").fillna("").tolist()
+    print_table(columns)
+    if len(windows) > len(rows):
+        out.print(f"and {len(windows) - len(rows):,} more, which --all lists")
+
+
+def _to_dict(found: Inspection) -> dict[str, object]:
+    read: dict[str, object] = {}
+    if records := found.records:
+        rows = [
+            {
+                "outcome": what,
+                "reason": why,
+                "rows": size,
+                "lines": records.account.lines(what, why),
+            }
+            for what, why, size in records.account.listing()
+        ]
+        read = {
+            **records.extent.to_dict(),
+            "rows": rows,
+            "windows": records.observed().to_dict("records"),
+        }
+    return {
+        "clear": found.is_clear,
+        **read,
+        "columns": found.columns,
+        "notes": found.notes,
+        "doubts": [each.to_dict() for each in found.doubts],
+        "errors": found.errors,
+        "input": found.options,
+    }

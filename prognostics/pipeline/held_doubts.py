@@ -1,0 +1,59 @@
+"""Doubts about what a store holds from before exports were questioned. They never stop it."""
+
+from collections.abc import Iterator
+
+from prognostics.errors import InputError, listed
+from prognostics.records.doubts import WARNING, Doubt, place_of
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing import words
+from prognostics.records.parsing.columns import LOG_ROLES, find_columns, header_named
+from prognostics.records.parsing.meters import Meters, total_ages
+from prognostics.records.problems import quoted
+from prognostics.records.questions.meters import meter_findings
+from prognostics.records.rows import Records, filled, is_event
+from prognostics.records.written import as_keys
+
+_MEANINGFUL = (
+    words.STATUS,
+    words.TYPE,
+    words.BARE_FLAG,
+    words.FAILURE_FLAG,
+    words.CENSORING_FLAG,
+    words.QUANTITY,
+    words.SITE,
+)
+
+
+def held_doubts(records: Records, options: ReadOptions) -> Iterator[str]:
+    """As warnings. A store keeps its files' headers and meters, and not their other cells."""
+    if not (headers := list(records.unexamined)):
+        return
+    roles: dict[str, str] = {}
+    for role in ("age", "event", "count", "mode"):
+        try:
+            chosen: dict[str, str] = (
+                {role: options.columns[role]} if role in options.columns else {}
+            )
+            roles |= find_columns(headers, {role: LOG_ROLES[role]}, chosen, source="")
+        except InputError:  # files of several layouts
+            continue
+    named = [*options.covariates, *options.only, *options.drop, options.group or ""]
+    used = {*roles.values(), *(header_named(headers, name) for name in named)}
+    if unused := [
+        h for h in headers if h not in used and any(each.head(h) for each in _MEANINGFUL)
+    ]:
+        yield (
+            f"{WARNING}Stored records were read without column {listed(map(quoted, unused))}, "
+            "which may change what their rows mean. Check an export with `prognostics inspect`, "
+            "and read the files again with `prognostics ingest --replace`."
+        )
+    rows = records.rows.assign(age=total_ages(records.rows, options))
+    among = filled(rows["age"]) & ~filled(rows["gap"]) & ~is_event(rows, "unit", "dropped")
+    header = roles.get("age", "age")
+    for where, text, answers, _ in meter_findings(
+        rows, among, Meters.of(rows, among), header, options
+    ):
+        if answers:
+            source = rows["source"].iloc[where[0]]
+            lines = rows["line"].iloc[where][rows["source"].iloc[where] == source]
+            yield Doubt(source, header, text, answers, place=place_of(lines)).as_warning(as_keys)

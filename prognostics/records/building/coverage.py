@@ -1,0 +1,93 @@
+"""Whether an export reaches back to when its units were new. If not, silence looks like wear."""
+
+import numpy as np
+
+from prognostics._util.arrays import Floats, Mask
+from prognostics.records.building.timeline import Timeline
+from prognostics.records.clock import from_days
+from prognostics.records.doubts import WARNING, Answer
+
+_SHAPES = np.array([0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0])
+"""Of a power law. Repairable machines are hardly known to wear faster than the last."""
+_STEEP = 6.0
+_ASK, _ASK_IF_STEEP, _WARN = 6.5, 2.5, 3.5
+"""Log likelihood ratios of a late beginning against records from new."""
+_LEAST_DAYS, _LEAST_FAILURES, _MOST_FAILURES = 180, 3, 20_000
+
+
+def check_coverage(timeline: Timeline, failures: Mask) -> None:
+    from_new = timeline.present & np.isnan(timeline.start) & np.isnan(timeline.since)
+    from_new &= ~timeline.origin_assumed & (timeline.end > 0)
+    if "from-new" in timeline.options.assume or not from_new.any():
+        return
+    rows = np.flatnonzero(failures & from_new[timeline.unit] & (timeline.age > 0))
+    if len(rows) < _LEAST_FAILURES:
+        return
+    rows = rows[:: len(rows) // _MOST_FAILURES + 1]
+    unit = timeline.unit[rows]
+    share = timeline.age[rows] / timeline.end[unit]
+    inner = -np.log(share[share < 1])
+    shape = len(inner) / inner.sum() if len(inner) else np.inf
+    is_steep = shape > _STEEP
+    days = timeline.day[timeline.in_span & ~timeline.are("unit", "end")]
+    if np.isnan(timeline.day[rows]).mean() > 0.5:
+        if shape > 1.5 * _STEEP and len(inner) >= 2 * _LEAST_FAILURES:
+            timeline.notes.append(
+                f"{WARNING}Every unit is taken as observed from new, and nearly all failures lie "
+                "late in life. If the records begin later, give each unit a 'start' row."
+            )
+        return
+    began, usage = np.nanmin(days), timeline.clock.usage
+    if np.isnan(usage).all():
+        return
+    typical = float(np.nanmedian(usage))
+    then = timeline.clock.age_on(np.arange(len(usage)), np.full(len(usage), began))
+    then = np.where(np.isnan(then), timeline.end - typical * (timeline.end_day - began), then)
+    old = from_new & (then > _LEAST_DAYS * np.nan_to_num(usage, nan=typical))
+    if not old.any():
+        return
+    unseen = np.where(old, np.fmin(then, timeline.least(timeline.age, failures)), 0.0) / np.fmax(
+        timeline.end, 1e-300
+    )
+    evidence = _evidence(share, unseen[unit])
+    since = from_days(np.array([began]))[0].astype("datetime64[M]").astype("datetime64[D]").item()
+    column = timeline.roles.get("age") or timeline.roles.get("in_service")
+    by = f"column '{column}'" if column else "the meters and in-service dates"
+    finding = (
+        f"by {by}, {timeline.some(old)} ran long before the first record. That would be "
+        "taken as life without a failure, which looks like wear"
+    )
+    if evidence > (_ASK_IF_STEEP if is_steep else _ASK):
+        late = {"since": since} | (
+            {"usage": float(f"{typical:.3g}")} if np.isnan(usage[timeline.present]).any() else {}
+        )
+        firsts = (
+            failures
+            & old[timeline.unit]
+            & (timeline.age == timeline.least(timeline.age, failures)[timeline.unit])
+        )
+        timeline.doubt(
+            column or "date",
+            np.flatnonzero(firsts),
+            finding,
+            Answer("If the export covers only the time from about then; give the true day", late),
+            Answer("If it holds every failure since they were new", {"assume": ["from-new"]}),
+        )
+    elif evidence > _WARN:
+        timeline.notes.append(
+            f"{WARNING}Going {finding}. If the export begins later, give --since DATE."
+        )
+
+
+def _evidence(share: Floats, unseen: Floats) -> float:
+    """Given each failure's age and its unit's age at the first record, as shares of its last.
+
+    A failure that ends its record says nothing, and the first only marks where the export begins.
+    """
+    kept = (unseen < 1) & (share < 1)
+    if kept.sum() < _LEAST_FAILURES:
+        return 0.0
+    logs, shapes = np.log(share[kept]), _SHAPES[:, None]
+    from_new = (np.log(shapes) + (shapes - 1) * logs).sum(axis=1)
+    gains = -np.log1p(-(unseen[kept] ** shapes))
+    return float((from_new + gains.sum(axis=1) - gains.max(axis=1)).max() - from_new.max())

@@ -1,0 +1,83 @@
+"""The rows that cover a span of time, and where each of those begins."""
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.records.clock import Clock, to_days
+from prognostics.records.rows import filled, is_event, is_span
+
+
+class Spans:
+    """Per row of a timeline.
+
+    Attributes
+    ----------
+    bounding
+        Whether it says that its unit was observed from ``age``, or ``day``, up to its own time.
+    counted
+        Whether it counts the failures of that span.
+    """
+
+    def __init__(self, rows: pd.DataFrame, unit: Indices, day: Floats, age: Floats) -> None:
+        """A period lasts through its last day, so its ``day`` is moved on by one."""
+        self._unit, self._count = unit, rows["count"].to_numpy()
+        self.bounding, self.counted = is_span(rows), filled(rows["timing"])
+        self.day, self.age = to_days(rows["from_date"]), rows["from_age"].to_numpy(copy=True)
+        if not self.counted.any():
+            return
+        self.counted &= is_event(rows, "failure")
+        day[self.bounding & (day % 1 == 0)] += 1
+        unopened = self.counted & np.isnan(self.day) & np.isnan(self.age)
+        for opened, closed, own in (
+            (self.day, day, np.isnan(age)),
+            (self.age, age, ~np.isnan(age)),
+        ):
+            if (unopened & own).any():
+                own &= self.counted
+                opened[unopened & own] = _openings(unit[own], closed[own])[unopened[own]]
+        self.age = self.age.clip(min=0)
+
+    def place(self, clock: Clock) -> Mask:
+        """Give an age to each beginning that has only a day. Returns those that get none."""
+        by_day = np.isnan(self.age) & ~np.isnan(self.day)
+        self.age[by_day] = clock.age_on(self._unit[by_day], self.day[by_day]).clip(min=0)
+        return by_day & np.isnan(self.age)
+
+    def open_periods(self, age: Floats, start: Floats) -> list[str]:
+        """A first period of unknown length reaches back to its unit's ``start``, or to new.
+
+        Periods bound no window in a file that leaves out those with no failure. A note says so.
+        """
+        unopened = self.counted & np.isnan(self.age)
+        self.age[unopened] = np.fmin(np.nan_to_num(start), age)[unopened]
+        own = pd.DataFrame({"unit": self._unit, "since": self.age, "until": age})[self.counted]
+        own = own.round(6).drop_duplicates().sort_values("until")
+        skips = (own["since"] > own.groupby("unit")["until"].shift()).any()
+        if not skips or (self._count[self.counted] == 0).any():
+            return []
+        self.bounding = self.bounding & ~self.counted
+        return [
+            "No period has a count of 0, so those that are not listed are taken as free of "
+            "failures. Give --since and --as-of if the first or the last are missing too."
+        ]
+
+
+def _openings(unit: Indices, closed: Floats) -> Floats:
+    """For periods known only by when they ``closed``: when each began.
+
+    On a regular grid each is one step long. Otherwise it begins as the one before it closes, and a
+    unit's first is left open.
+    """
+    rows = pd.DataFrame({"unit": unit, "closed": closed})
+    ends = rows.drop_duplicates().sort_values("closed")
+    before = ends.groupby("unit")["closed"].shift()
+    lengths = (ends["closed"] - before).round(9)
+    steps, step = lengths.dropna(), lengths.min()
+    if (
+        len(steps) > 1
+        and np.allclose((steps / step).round(), steps / step)
+        and (steps == step).mean() >= 0.5
+    ):
+        before = before.where(lengths == step, ends["closed"] - step)
+    return rows.merge(ends.assign(opened=before), how="left")["opened"].to_numpy()

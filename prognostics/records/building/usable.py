@@ -1,0 +1,36 @@
+"""The rows that are to be placed in time, under the options as they now are."""
+
+from dataclasses import replace
+
+from prognostics._util.formatting import counted
+from prognostics.errors import InputError, listed
+from prognostics.records.account import Account
+from prognostics.records.building.periods import with_summed_periods
+from prognostics.records.doubts import WARNING
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.event_types import remapped, unmatched
+from prognostics.records.parsing.meters import total_ages
+from prognostics.records.rows import Records, account_by_type, filled, is_event
+
+
+def usable(records: Records, options: ReadOptions) -> Records:
+    """With their types mapped again, each unit's ages on one meter, and none that was dropped."""
+    rows, events = records.rows, options.events
+    rows = rows if records.events == events else remapped(rows, events)
+    notes, dropped = [*records.notes, *unmatched(rows, events)], is_event(rows, "dropped")
+    nameless = ~filled(rows["unit"]) & ~dropped  # only an ignored type may lack its unit
+    account = records.left_out + account_by_type(rows, dropped)
+    account += Account.of("ignored", "ignored type, no unit", nameless, rows["line"].to_numpy())
+    if (unused := nameless | dropped).all():
+        warned = [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
+        raise InputError(" ".join(["There are no records to use.", *warned]))
+    if unused.any():
+        rows = rows[~unused].reset_index(drop=True)
+    read = rows["age"]
+    if not (age := total_ages(rows, options)).equals(read):
+        if unknown := int((age.isna() & read.notna()).sum()):
+            notes.append(f"Took {counted(unknown, 'meter reading')} as unknown.")
+        if len(names := rows["unit"][age > read].unique()):
+            notes.append(f"Ran the meter of {listed(names)} on from where it fell.")
+        rows = rows.assign(age=age)
+    return replace(records, rows=with_summed_periods(rows), notes=tuple(notes), left_out=account)

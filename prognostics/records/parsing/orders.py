@@ -1,0 +1,110 @@
+"""Which rows are one work order, and when a number has only been used again."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Mask
+from prognostics.errors import listed
+from prognostics.records.doubts import Answer
+from prognostics.records.formats.error_cells import ERRORS
+from prognostics.records.formats.tables import Table
+from prognostics.records.parsing.numbers import NO_VALUE
+from prognostics.records.problems import quoted
+from prognostics.records.rows import ORDERS, filled, is_event, letters_of
+
+_NO_ID = {
+    "".join(letters)
+    for word in (*NO_VALUE[1:], "0", "0.0")
+    for letters in product(*zip(word, word.upper(), strict=True))
+}
+_ROUNDED = r"\d[.,]\d+[eE]\+\d+"
+_LONG_APART = pd.Timedelta(days=90)
+_OFTEN = 0.1
+
+
+def read_ids(table: Table, header: str) -> pd.Series:
+    """The numbers as written; nothing where a cell does not tell its order from another."""
+    ids = table.cells[header]
+    letters, blank = letters_of(ids), ids.isin(_NO_ID)
+    if b"#" in letters:
+        blank |= ids.str.fullmatch(ERRORS)
+    if b"+" in letters and (rounded := ids.str.fullmatch(_ROUNDED)).any():
+        blank |= rounded
+        table.warn(
+            f"a spreadsheet has rounded the numbers in column {quoted(header)}, as in "
+            f"{quoted(ids[rounded].iloc[0])}, so those rows are read as having none"
+        )
+    return ids.mask(blank, "") if blank.any() else ids
+
+
+def order_keys(rows: pd.DataFrame, *, restart: bool) -> pd.Series:
+    """What the rows of one order share: 1002 is 1002.0 and 001002.
+
+    Where numbers ``restart``, so is the year or, with no date, the age.
+    """
+    keys = rows["id"]
+    letters = letters_of(keys)
+    if b"." in letters or b"," in letters or keys.str.startswith("0").any():
+        keys = keys.str.replace(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", regex=True)
+    if not restart:
+        return keys
+    when = rows["date"].dt.year.astype(float).fillna(rows["age"]).astype("str").fillna("")
+    return keys.mask(filled(keys), keys + "/" + when)
+
+
+def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) -> Mask:
+    """All but the last row of each work order."""
+    repeats = np.zeros(len(rows), dtype=bool)
+    if not header or not (has_id := among & filled(rows["id"]) & is_event(rows, *ORDERS)).any():
+        return repeats
+    assumed, key = table.options.assume, ["id", "unit", "group", "event"]
+    ids = order_keys(rows, restart="ids-restart" in assumed)
+    if (ids if has_id.all() else ids[has_id]).is_unique:
+        return repeats
+    orders = rows[[*key, "age", "date"]].assign(id=ids)[has_id]
+    repeats[has_id] = orders.duplicated(key, keep="last")
+    moved = repeats[has_id] & ~orders.duplicated(keep="last")
+    if not moved.any():
+        return repeats
+    far = _far_from_last(orders, key).reindex(rows.index, fill_value=False).to_numpy()
+    if far.any() and recur(orders) and not {"corrections", "ids-restart"} & set(assumed):
+        involved = has_id & ids.isin(ids[far]).to_numpy()
+        table.doubt(header, involved, *reuse(header, rows["id"][far]), of_column=True)
+    else:
+        tell = table.warn if far.any() and "corrections" not in assumed else table.note
+        named = listed(map(quoted, rows["id"][moved[moved].index].unique()))
+        tell(
+            f"work order {named} has rows at different times;"
+            " the last in the file is taken as its correction"
+        )
+    return repeats
+
+
+def reuse(header: str, ids: pd.Series) -> tuple[str, Answer, Answer, Answer]:
+    """The finding and the answers of a doubt."""
+    return (
+        f"column {quoted(header)} gives the number {listed(map(quoted, ids.unique()), 3)} to "
+        "orders that lie far apart",
+        Answer("If the numbers restart each year", {"assume": ["ids-restart"]}),
+        Answer("If every row is an order of its own", {"columns": {"id": ""}}),
+        Answer("If each later row corrects the earlier", {"assume": ["corrections"]}),
+    )
+
+
+def are_far_apart(one: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
+    """Too far to be a slip and its correction, which moves the date or the meter but not both."""
+    days, run = ((one[time] - other[time]).abs() for time in ("date", "age"))
+    by_meter = days.isna() & (run > np.fmax(one["age"], other["age"]) / 4)
+    return ((days > _LONG_APART) & (run != 0)) | by_meter
+
+
+def _far_from_last(orders: pd.DataFrame, key: list[str]) -> pd.Series:
+    return are_far_apart(orders, orders.groupby(key)[["age", "date"]].transform("last"))
+
+
+def recur(orders: pd.DataFrame) -> bool:
+    """Whether numbers often come again long after, on any unit."""
+    again = orders["id"][_far_from_last(orders, ["id"])].nunique()
+    return again >= max(_OFTEN * orders["id"].nunique(), 2)

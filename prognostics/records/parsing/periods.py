@@ -1,0 +1,219 @@
+"""Rows that count the failures of a period, and so do not say when in it they came."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats, Mask
+from prognostics.records.clock import to_days
+from prognostics.records.doubts import Answer
+from prognostics.records.formats.tables import Table
+from prognostics.records.parsing import words
+from prognostics.records.parsing.columns import age_unit_of
+from prognostics.records.parsing.dates import parse_dates
+from prognostics.records.parsing.numbers import is_numeric, parse_numbers
+from prognostics.records.parsing.period_labels import looks_like_periods, parse_periods
+from prognostics.records.parsing.units import unit_names
+from prognostics.records.problems import quoted
+from prognostics.records.rows import COUNTED, Records, filled, is_event
+
+_TIMES = {"age", "gap", "date"}
+_DAY = pd.Timedelta(days=1)
+_SAMPLE = 20_000
+
+
+def find_period(
+    table: Table, found: dict[str, str], free: Collection[str], known: Records | None
+) -> dict[str, str]:
+    """The roles, where a column of months or the like says that the rows are periods."""
+    options = table.options
+    header = found.get("period") or found.get("date") or _period_column(table, free)
+    if (
+        not header
+        or "from" in found
+        or options.counts == "event"
+        or options.columns.get("period") == ""
+    ):
+        return found
+    counts = [found["count"]] if "count" in found else [h for h in free if words.QUANTITY.head(h)]
+    counts = [] if options.columns.get("count") == "" else counts
+    if "period" not in found:
+        others = [h for h in free if h != header]
+        is_date = header == found.get("date")
+        if not (
+            _are_dated_periods(table, found, counts)
+            if is_date
+            else _are_periods(table, found, header, counts or _tallies(table, others))
+        ):
+            return found
+    found = {role: each for role, each in found.items() if each != header} | {"period": header}
+    if len(counts) == 1:
+        found["count"] = counts[0]
+    if "age" in options.columns or "gap" in found:
+        return found
+    runs = [h for h in free if words.RUN.head(h)]
+    if meter := found.pop("age", None) or (runs[0] if len(runs) == 1 else ""):
+        found[_meaning_of_meter(table, found, meter, known)] = meter
+    return found
+
+
+def _period_column(table: Table, free: Collection[str]) -> str:
+    named = [h for h in free if words.PERIOD.head(h) and filled(table.cells[h]).any()]
+    finest = [h for h in named if not words.YEAR.head(h)] or named
+    written = (h for h in free if looks_like_periods(table.cells[h]))
+    return finest[0] if finest else next(written, "")
+
+
+def _tallies(table: Table, free: Collection[str]) -> list[str]:
+    """The first column that could count failures under a name that is not known."""
+    if "count" in table.options.columns:
+        return []
+    tops = {
+        header: table.cells[header].head(200) for header in free if not words.NO_COUNT.head(header)
+    }
+    return [
+        h for h, top in tops.items() if top.str.fullmatch(r"\d\d?").all() and top.nunique() > 2
+    ][:1]
+
+
+def _are_dated_periods(table: Table, found: dict[str, str], counts: list[str]) -> bool:
+    """Whether the column of dates holds months, or their first or last days beside a count."""
+    header = found["date"]
+    if looks_like_periods(table.cells[header]) or (table.options.counts == "period" and counts):
+        return True
+    if not counts:
+        return False
+    days = pd.Series(parse_dates(table, header)).dropna().dt
+    monthly = days.is_month_start.all() or days.is_month_end.all()
+    return bool(monthly) and _follow_on(table, found, _order_of(table, header), counts[0])
+
+
+def _are_periods(table: Table, found: dict[str, str], header: str, counts: list[str]) -> bool:
+    """Beside a meter, a month may only say roughly when each failure was."""
+    order = _order_of(table, header)
+    if np.isnan(order).mean() > 0.5:
+        return False
+    if not found.keys() & _TIMES or table.options.counts == "period":
+        return True
+    if len(counts) != 1:
+        return False
+    if len(np.unique(order)) == 1:
+        return looks_like_periods(table.cells[header]) and words.QUANTITY.head(counts[0])
+    return _follow_on(table, found, order, counts[0])
+
+
+def _follow_on(table: Table, found: dict[str, str], order: Floats, header: str) -> bool:
+    """Whether each unit has a row for one period after another, as failures would not give it."""
+    rows = pd.DataFrame(
+        {"unit": unit_names(table, found), "at": pd.Series(order).rank(method="dense")}
+    )
+    steps = rows.drop_duplicates().sort_values("at").groupby("unit")["at"].diff().dropna()
+    count, is_named = parse_numbers(table, header, lenient=True), words.QUANTITY.head(header)
+    if is_named and len(steps) and (count == 0).mean() > 0.1:
+        return True
+    is_single = is_named or (len(steps) > 3 and not rows.duplicated().any())
+    return bool(
+        is_single and len(steps) > 1 and (steps == 1).mean() > 0.8 and (count != 1).mean() > 0.25
+    )
+
+
+def _order_of(table: Table, header: str) -> Floats:
+    """Numbers that put the periods in order."""
+    first, _ = parse_periods(table, header)
+    if pd.notna(first).any():
+        return to_days(first)
+    return parse_numbers(table, header, lenient=True)
+
+
+def _meaning_of_meter(
+    table: Table, found: dict[str, str], meter: str, known: Records | None
+) -> str:
+    """Whether it is the "age" at each period's end, or the "gap" that was run within it."""
+    if known and (earlier := known.rows[known.rows["timing"] == COUNTED]).size:
+        return "gap" if filled(earlier["gap"]).any() else "age"
+    rows = pd.DataFrame(
+        {
+            "unit": unit_names(table, found),
+            "at": _order_of(table, found["period"]),
+            "run": parse_numbers(table, meter, lenient=True),
+        }
+    )
+    by_unit = rows.dropna().drop_duplicates(["unit", "at"]).sort_values("at").groupby("unit")["run"]
+    steps, first = by_unit.diff().dropna(), by_unit.first().median()
+    if (steps < 0).mean() >= 0.2 or (steps == 0).mean() >= 0.8:
+        return "gap"
+    is_total = re.search("total|cum|meter|odo|reading|누적", meter, re.IGNORECASE)
+    most_in_a_year = 366 * 24 if age_unit_of(meter) == "hours" else np.inf
+    grows = len(steps) >= 12 or (len(steps) >= 4 and steps.median() > first / 2)
+    if not (grows or first > most_in_a_year or (is_total and len(steps))):
+        table.doubt(
+            meter,
+            np.ones(len(table.cells), dtype=bool),
+            f"column {quoted(meter)} could be a meter, or what was run in each period",
+            Answer("If it is the meter at the period's end", {"columns": {"age": meter}}),
+            Answer("If it is what was run in the period", {"columns": {"gap": meter}}),
+        )
+    return "age"
+
+
+def as_periods(table: Table, found: dict[str, str], rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, marked where their failures are known only to a period."""
+    failed = is_event(rows, "failure")
+    if not failed.any() or not _are_counted(table, found, rows, failed):
+        return rows
+    table.settled["counts"] = "period"
+    table.note("each row counts the failures of a period, and they are known only to that period")
+    rows = rows.assign(timing=rows["timing"].mask(failed, COUNTED))
+    if "period" in found or "date" not in found:
+        return rows
+    if "from" not in found:
+        first, last = parse_periods(table, found["date"], or_dates=True)
+        return rows.assign(from_date=first, date=last)
+    opens = pd.MultiIndex.from_frame(rows[["unit", "from_date"]])
+    abut = pd.MultiIndex.from_frame(rows[["unit", "date"]]).isin(opens).mean() >= 1 / 3
+    if abut and (rows["date"] > rows["from_date"]).all():  # each ends as the next begins
+        return rows.assign(date=rows["date"] - _DAY)
+    return rows
+
+
+def _are_counted(table: Table, found: dict[str, str], rows: pd.DataFrame, failed: Mask) -> bool:
+    if table.options.counts or "period" in found:
+        return table.options.counts != "event"
+    if "count" not in found or (rows["count"][failed] == 1).all():
+        return False
+    if "from" in found and rows["count"][failed].max() > 1:
+        return True
+    if look_tallied(rows[failed]):
+        table.doubt(
+            found["count"],
+            failed,
+            f"column {quoted(found['count'])} counts failures at regular steps, as if by period",
+            Answer("If each row counts those of the period up to it", {"counts": "period"}),
+            Answer("If they all came at the row's own time", {"counts": "event"}),
+            of_column=True,
+        )
+    return False
+
+
+def look_tallied(rows: pd.DataFrame) -> bool:
+    """Whether rows come by the clock, or report no failure in mid-history, as only tallies do."""
+    time = rows["age"] if filled(rows["age"]).all() else rows["date"]
+    empty = (rows["count"] == 0) & (time < time.groupby(rows["unit"]).transform("max"))
+    return bool(empty.sum() >= max(0.1 * len(rows), 2)) or come_by_the_clock(rows.head(_SAMPLE))
+
+
+def come_by_the_clock(rows: pd.DataFrame) -> bool:
+    """Whether most of each unit's rows are one step apart, in age or in days."""
+    for time in ("age", "date"):
+        at = rows[["unit", time]].dropna().drop_duplicates().sort_values(time)
+        steps = at.groupby("unit")[time].diff().dropna()
+        if len(steps) >= 3 and ((steps / steps.median() - 1).abs() < 0.11).mean() >= 0.7:
+            return True
+    return False
+
+
+def is_period_numbered(table: Table, header: str) -> bool:
+    """Whether the periods are 1, 2, 3 and so on, with no calendar."""
+    return not pd.notna(parse_periods(table, header)[0]).any() and is_numeric(table, header)

@@ -1,0 +1,129 @@
+"""Whose a row is, where no one column says: two columns, a column for each unit, or one machine."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.formatting import counted
+from prognostics.errors import InputError, listed
+from prognostics.records.clock import to_days
+from prognostics.records.doubts import AmbiguousError, Answer
+from prognostics.records.formats.tables import Table
+from prognostics.records.parsing.columns import header_named, missing_column
+from prognostics.records.parsing.dates import looks_dated, parse_dates
+from prognostics.records.parsing.numbers import is_numeric, parse_numbers
+from prognostics.records.problems import quoted
+from prognostics.records.rows import filled, repeated
+
+LONE_UNIT = "machine"
+"""The name of the unit in a file that names none."""
+_LEAST_ROWS = 3
+
+
+def key_columns(table: Table, name: str) -> list[str]:
+    """The headers in a unit key written as A+B; none if it is no such key."""
+    headers = list(table.cells)
+    parts = [header_named(headers, part.strip()) for part in name.split("+")]
+    return parts if len(parts) > 1 and all(parts) and name not in headers else []
+
+
+def with_key(table: Table, name: str) -> Table:
+    """With one more column of that name, which joins the others by a slash."""
+    first, *others = (table.cells[header] for header in key_columns(table, name))
+    whole = np.all([filled(each) for each in (first, *others)], axis=0)
+    key = first.str.cat(others, sep="/").where(whole, "")
+    return replace(table, cells=table.cells.assign(**{name: key}))
+
+
+def stacked(table: Table, role: str) -> Table:
+    """A table with a column for each unit, as one with a row for each of its cells."""
+    if table.faults:
+        table.problems().stop_if_any()
+    headers = _unit_columns(table)
+    cells = table.cells[headers].melt(var_name="unit", value_name=role).astype("str")
+    lines = np.tile(table.lines, len(headers))
+    if empty := [quoted(header) for header in headers if not filled(table.cells[header]).any()]:
+        table.warn(f"unit {listed(empty)} has no failure and no end, so it adds no exposure")
+    table.note(
+        f"each of {counted(len(headers), 'column')} is a unit, and each cell counts as a row"
+    )
+    return replace(table, cells=cells, lines=lines).only(filled(cells[role]))
+
+
+def require_one_machine(table: Table, found: dict[str, str], unused: list[str]) -> None:
+    """A table with no unit column must be said to be one machine's, or be plainly so."""
+    if table.options.columns.get("unit") != "":
+        if not found.keys() & {"age", "gap", "date", "period"}:
+            _ask_if_columns_are_units(table)
+        if not _is_one_history(table, found, unused):
+            error = missing_column(table.name, "unit", list(table.cells))
+            raise InputError(f"{error} If all rows are of one machine, give --column unit=")
+    table.note(f"there is no unit column, so every row is of one unit, {quoted(LONE_UNIT)}")
+
+
+def unit_names(table: Table, found: dict[str, str]) -> pd.Series:
+    return table.cells[found["unit"]] if "unit" in found else repeated(LONE_UNIT, len(table.cells))
+
+
+def is_running_number(cells: pd.Series) -> bool:
+    numbers = pd.to_numeric(cells[filled(cells)], errors="coerce").to_numpy(dtype=float)
+    return len(numbers) > 1 and bool((np.diff(numbers) == 1).all())
+
+
+def _unit_columns(table: Table) -> list[str]:
+    first, *others = table.cells
+    return others if others and is_running_number(table.cells[first]) else [first, *others]
+
+
+def _ask_if_columns_are_units(table: Table) -> None:
+    headers = _unit_columns(table)
+    used = [header for header in headers if filled(table.cells[header]).any()]
+    if len(used) < 2:
+        return
+    meanings = {
+        "age": "If they hold each unit's ages at failure",
+        "gap": "If they hold the times between its failures",
+    }
+    if all(looks_dated(table.cells[header]) for header in used):
+        meanings = {"date": "If they hold the dates of each unit's failures"}
+    elif not all(is_numeric(table, header) for header in used):
+        return
+    table.doubt(
+        headers[0],
+        np.ones(len(table.cells), dtype=bool),
+        f"there is no unit column, and the columns {listed(map(quoted, headers))} look like units",
+        *(Answer(meaning, {"unit_per_column": role}) for role, meaning in meanings.items()),
+        Answer(
+            "If instead one of them names the unit, and another is its meter",
+            {"columns": {"unit": used[0], "age": used[1]}},
+        ),
+    )
+    raise AmbiguousError(table.doubts)
+
+
+def _is_one_history(table: Table, found: dict[str, str], unused: list[str]) -> bool:
+    """Whether time runs one way down the file, and no other column could tell units apart."""
+    cells = table.cells
+    could_name = (
+        not (is_running_number(each) or each.nunique() == 1 or _is_prose(each))
+        for each in (cells[header] for header in unused)
+    )
+    if len(cells) < _LEAST_ROWS or any(could_name):
+        return False
+    if "period" in found:
+        return cells[found["period"]].is_unique
+    if "age" in found:
+        time = parse_numbers(table, found["age"])
+    elif "date" in found:
+        time = to_days(parse_dates(table, found["date"]))
+    else:
+        return "gap" in found
+    steps = np.diff(time[~np.isnan(time)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _is_prose(cells: pd.Series) -> bool:
+    """Whether they are remarks, which unlike names have several words and do not repeat."""
+    written = cells[filled(cells)]
+    return written.is_unique and written.str.count(" ").mean() > 1

@@ -1,0 +1,186 @@
+"""From the cells of a table to rows of typed values, with what is wrong in any of them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Mask
+from prognostics.errors import listed
+from prognostics.records import limits
+from prognostics.records.formats.error_cells import ERRORS
+from prognostics.records.formats.tables import Table
+from prognostics.records.names import one_spelling
+from prognostics.records.parsing.columns import age_unit_of
+from prognostics.records.parsing.covariates import check_constant, read_covariates
+from prognostics.records.parsing.dates import looks_dated, parse_dates
+from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
+from prognostics.records.parsing.orders import read_ids
+from prognostics.records.parsing.period_labels import parse_periods
+from prognostics.records.parsing.periods import is_period_numbered
+from prognostics.records.parsing.roles import Layout, Roles
+from prognostics.records.parsing.sensors import condition_cells, pack, require_measurements
+from prognostics.records.problems import Problems, quoted
+from prognostics.records.rows import as_rows, filled, letters_of
+
+_NUMBERS = ("age", "gap", "usage", "count", "value", "from_age")
+_DATES = ("date", "in_service", "since", "retired", "from_date")
+
+
+def read_values(
+    roles: Roles, kind: Layout, given: dict[str, pd.Series], problems: Problems
+) -> pd.DataFrame:
+    """The rows, of which the ``given`` columns are the unit, the event and the type."""
+    table, found = roles.table, dict(roles.found)
+    cells, options = table.cells, table.options
+    values: dict[str, pd.Series] = {"source": table.name, "line": table.lines, **given}
+    matters = ((given["event"] != "ignore") & (given["event"] != "dropped")).to_numpy()
+    if "unit" in found:
+        values["unit"] = _names(table, "unit", given["unit"])
+        problems.add(
+            matters & ~filled(values["unit"]),
+            "no unit",
+            lambda _: f"column {quoted(found['unit'])} names no unit",
+        )
+    if "group" in found:
+        values["group"] = _names(table, "group", cells[found["group"]])
+    if "mode" in found:
+        values["mode"] = cells[found["mode"]]
+    if "id" in found:
+        values["id"] = read_ids(table, found["id"])
+    if "from" in found:
+        is_dated = "date" in found and ("age" not in found or looks_dated(cells[found["from"]]))
+        found["from_date" if is_dated else "from_age"] = found["from"]
+    for role in (*_NUMBERS, *_DATES):
+        if role in found:
+            values[role] = _measured(table, role, found[role], matters, problems)
+    if is_calendar := "period" in found and not is_period_numbered(table, found["period"]):
+        values["from_date"], values["date"] = parse_periods(table, found["period"])
+        problems.add(
+            matters & pd.isna(values["date"]),
+            "no period",
+            lambda row: (
+                f"{quoted(cells[found['period']].iloc[row])} in column {quoted(found['period'])} "
+                "is not a month, a quarter, a week or a year"
+            ),
+        )
+    if "cost" in found:
+        values["cost"] = parse_numbers(table, found["cost"], lenient=True)
+    meter = found.get("age") or found.get("gap") or found.get("usage", "")
+    values["age_unit"] = age_unit_of(f"({table.measures.get(meter, '')})") or age_unit_of(meter)
+    values["covariates"] = (
+        read_covariates(
+            table, options.covariates, values["unit"].where(values["event"] != "dropped"), problems
+        )
+        if options.covariates
+        else ""
+    )
+    if kind == "readings":
+        require_measurements(table, found, roles.wide, values["event"])
+        # Beside a value, other sensors are a second string, and a bad cell in one loses no row.
+        strict = matters & ("value" not in found)
+        cells_of = partial(_measured, table, "value", matters=strict, problems=problems)
+        values["sensors"] = pack({header: cells_of(header) for header in roles.wide.sensors})
+        values["conditions"] = pack(condition_cells(table, roles.wide.conditions))
+
+    rows = as_rows(values, len(cells))
+    if kind != "units":
+        for role in found.keys() & {"in_service", "usage"}:
+            stated = rows[role].mask(problems.bad | (rows["event"] == "dropped"))
+            check_constant(stated, found[role], rows["unit"], problems)
+        _require_times(rows, found, matters, problems)
+    if "period" in found and "count" in found:
+        _require(["count"], pd.DataFrame(values["count"].rename("count")), found, matters, problems)
+    if "gap" in found and not is_calendar:  # those of periods are summed over all the files
+        order = (
+            pd.Series(parse_numbers(table, found["period"])) if "period" in found else rows["date"]
+        )
+        rows["age"] = _sum_gaps(rows, order, problems)
+    limits.check_rows(table.name, int(rows["count"].sum()))
+    return rows
+
+
+def _names(table: Table, role: str, cells: pd.Series) -> pd.Series:
+    """In one spelling each. A formula's error is no name."""
+    if b"#" in letters_of(cells):
+        cells = cells.mask(cells.str.fullmatch(ERRORS), "")
+    names, changes = one_spelling(cells)
+    if changes:
+        pairs = (f"{quoted(old)} as {quoted(new)}" for old, new in changes.items())
+        table.note(f"read the {role} {listed(pairs)}")
+    return names
+
+
+def _require_times(
+    rows: pd.DataFrame, found: dict[str, str], matters: Mask, problems: Problems
+) -> None:
+    times = ["gap"] if "gap" in found else [role for role in ("age", "date") if role in found]
+    for needed in (times, [role for role in ("from_age", "from_date") if role in found]):
+        if needed and not (needed == ["age"] and "period" in found):
+            _require(needed, rows, found, matters, problems)
+
+
+def _require(
+    roles: Sequence[str],
+    rows: pd.DataFrame,
+    found: dict[str, str],
+    matters: Mask,
+    problems: Problems,
+) -> None:
+    """A value in at least one of some roles."""
+    problems.add(
+        matters & ~np.any([filled(rows[role]) for role in roles], axis=0),
+        f"no {' or '.join(roles)}",
+        lambda _: f"column {' and '.join(quoted(found[role]) for role in roles)} has no value",
+    )
+
+
+def _measured(table: Table, role: str, header: str, matters: Mask, problems: Problems) -> pd.Series:
+    """A column of numbers or dates. What is wrong with a cell is reported, and leaves it empty."""
+    text = table.cells[header]
+    is_date = role in _DATES
+    values = pd.Series(parse_dates(table, header) if is_date else parse_numbers(table, header))
+    unread = values.isna()
+    if unread.any():
+        # In a sheet #N/A is a formula that failed, except among readings, which charts skip by it.
+        failed = ("#n/a",) if not table.delimiter and role != "value" else ()
+        unread &= ~text.str.lower().isin({*NO_VALUE} - {*failed})
+    if role == "retired":
+        unread &= ~text.str.contains("9999")  # how a database says "not yet"
+    faults = {f"is not a {'date' if is_date else 'number'}": unread}
+    if role in ("age", "gap", "count", "from_age"):
+        faults["is negative"] = values < 0
+    if role == "age" and table.options.placeholders:
+        faults["is negative"] &= ~values.isin(table.options.placeholders)
+    if role == "usage":
+        faults["is not above 0"] = values <= 0
+    if role == "count":
+        faults["is not a whole number of failures"] = (values % 1 > 0) | (values > limits.ROWS)
+    for fault, where in faults.items():
+
+        def describe(row: int, fault: str = fault) -> str:
+            return f"{quoted(text.iloc[row])} in column {quoted(header)} {fault}"
+
+        unknown = "If such a reading means unknown, give it with --placeholder."
+        problems.add(
+            where & matters,
+            f"{role} {fault}",
+            describe,
+            unknown * ((role, fault) == ("age", "is negative")),
+        )
+        values = values.mask(where)
+    return values
+
+
+def _sum_gaps(rows: pd.DataFrame, order: pd.Series, problems: Problems) -> pd.Series:
+    """Ages from the gaps between a unit's rows, in some order or else in that of the file."""
+    ordered = rows.loc[order.sort_values(kind="stable").index] if filled(order).all() else rows
+    broken = pd.Series(problems.bad).loc[ordered.index].groupby(ordered["unit"]).cummax()
+    problems.add(
+        broken.sort_index(),
+        "follows a bad gap",
+        lambda _: "its age rests on the gap in a bad row above",
+    )
+    ages = ordered["gap"].groupby(ordered["unit"]).cumsum().sort_index()
+    return ages.map(lambda age: float(f"{age:.14g}"))  # 0.1 + 0.2 is the meter reading 0.3

@@ -1,0 +1,1 @@
+"""What the reader asks, or warns of, before it believes a meter or passes over a column."""

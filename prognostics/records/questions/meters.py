@@ -1,0 +1,194 @@
+"""Whether a column is a meter at all, and which of its readings are not to be believed."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Indices, Mask
+from prognostics.errors import listed
+from prognostics.records.doubts import Answer
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.consistency import shown
+from prognostics.records.parsing.meters import Meters, likely_rollover
+from prognostics.records.problems import quoted
+from prognostics.records.rows import filled, is_event
+from prognostics.records.written import as_flags
+
+_NINES = [10.0**digits - short for digits in range(5, 11) for short in (1, 0.1)]
+_KEYED_IN = [*_NINES, 9999, 12345, 123456, 1234567, *(int(d * n) for d in "158" for n in (5, 6, 7))]
+_OF_A_METER = re.compile(
+    "operat|run|meter|metre|engine|flight|cum|age|odo|betrieb|운[용영전행]|가동|누적", re.IGNORECASE
+)
+"""Without one of these, a heading in hours or days may as well be a job's duration."""
+_TRUE = Answer("If they are true readings", {"assume": ["true-meters"]})
+
+
+class Finding(NamedTuple):
+    """With no answers, it is only a warning."""
+
+    rows: Indices
+    text: str
+    answers: tuple[Answer, ...] = ()
+    of_column: bool = False
+
+
+def meter_findings(
+    rows: pd.DataFrame, among: Mask, meters: Meters, header: str, options: ReadOptions
+) -> Iterator[Finding]:
+    """What is suspect in the ages of some rows, of which ``meters`` are the dated ones."""
+    if (meters.gains < 0).any() or (meters.age == 0).any():  # an ignored order may read anything
+        among = among & ~is_event(rows, "ignore")
+        meters = meters[among[meters.row]] if not among[meters.row].all() else meters
+    trusted = "true-meters" in options.assume
+    unknown = np.arange(0) if trusted else _placeholders(rows, among, meters)
+    if len(unknown):
+        meters = meters[~np.isin(meters.row, unknown)]
+    if "age" not in options.columns and (finding := _no_meter(rows, meters, header)):
+        yield finding
+        return
+    if len(unknown):
+        values = np.unique(rows["age"].to_numpy()[unknown]).tolist()
+        text = f"column {quoted(header)} reads {listed(map(shown, values))}, far out of line"
+        marked = {"placeholders": [*options.placeholders, *values]}
+        # One undated end of five digits has nothing to be checked against, and may be true.
+        if (
+            values == [99999]
+            and len(unknown) == 1
+            and not len(meters.row)
+            and is_event(rows, "end")[unknown[0]]
+        ):
+            yield Finding(unknown, f"{text}, and is taken as true. See --placeholder")
+        else:
+            yield Finding(unknown, text, (Answer("If that stands for unknown", marked), _TRUE))
+    if not trusted:
+        yield from _restarts(rows, meters, header, options)
+    if not len(meters.row) and "age" not in options.columns:
+        yield from _undated(rows, among, header)
+    if rows["age_unit"].iloc[0] == "hours" and len(meters.gains) > 2 and meters.usage > 25:
+        yield Finding(
+            np.arange(0),
+            f"column {quoted(header)} gains about {meters.usage:,.0f} a day, too much for hours. "
+            "Check that it is the meter, and name its unit with --age-unit",
+        )
+
+
+def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Finding | None:
+    gains, days, column = meters.gains, meters.days, f"column {quoted(header)}"
+    answers = (
+        Answer("If it is no meter, and ages are to come from the dates", {"columns": {"age": ""}}),
+        Answer("If it is the total meter all the same", {"columns": {"age": header}}),
+    )
+    if (falls := gains < 0).sum() >= 3 and falls.sum() >= (days > 0).sum() / 4:
+        gap = Answer("If it is what was run since the row before", {"columns": {"gap": header}})
+        text = f"{column} falls from one date to the next about as often as it rises"
+        return Finding(meters.row, text, (answers[0], gap, answers[1]), True)
+    # A unit that has stopped keeps its meter, so only its failures are expected to move it.
+    apart = days >= 7
+    if ((gains == 0) & apart).any():
+        apart &= is_event(rows, "failure")[meters.row[meters.follows]]
+        if (still := ((gains == 0) & apart).sum()) >= 2 and still >= apart.sum() / 2:
+            text = f"{column} stands still from one failure of a unit to the next, as no meter does"
+            return Finding(meters.row, text, answers, True)
+    is_duration = rows["age_unit"].iloc[0] in ("hours", "days") or "time" in header.lower()
+    if not is_duration or _OF_A_METER.search(header) or days.sum() < 60:
+        return None
+    pace = np.abs(gains).sum() / days.sum()
+    if pace >= 0.25 or np.median(meters.age) >= 100 or np.allclose(gains, pace * days, rtol=0.2):
+        return None
+    text = f"{column} moves by only {pace:.2g} a day, like the length of a job and not a meter"
+    return Finding(meters.row, text, answers, True)
+
+
+def _placeholders(rows: pd.DataFrame, among: Mask, meters: Meters) -> Indices:
+    age = rows["age"].to_numpy()
+    keyed = among & np.isin(age, _KEYED_IN)
+    if len(at := np.flatnonzero(keyed)):
+        own = among & ~keyed & rows["unit"].isin(rows["unit"].iloc[at]).to_numpy()
+        highest = rows["age"][own].groupby(rows["unit"][own]).max().reindex(rows["unit"].iloc[at])
+        anywhere = np.fmax.reduce(age[among & ~keyed], initial=0.0)
+        far = (age[at] > 3 * highest.where(highest > 0, anywhere).to_numpy()) & (anywhere > 0)
+        fell = np.isin(at, meters.row[meters.follows[meters.gains < 0] - 1])
+        # Any other that comes once may be a true reading, or a slip that the dates will show.
+        again = pd.Series(age[at]).where(far).duplicated(keep=False).to_numpy()
+        keyed[at] = (np.isin(age[at], _NINES) & (far | fell)) | (far & again)
+    if (zero := meters.age == 0).any():
+        keyed |= _false_zeros(rows, meters, zero, keyed)
+    return np.flatnonzero(keyed)
+
+
+def _false_zeros(rows: pd.DataFrame, fleet: Meters, zero: Mask, keyed: Mask) -> Mask:
+    """Zeros amid a meter that runs on, and failures at 0 that it would have had to leap from."""
+    meters = fleet[
+        np.isin(fleet.unit, np.unique(fleet.unit[zero]), kind="table") & ~keyed[fleet.row]
+    ]
+    false, zero = np.zeros(len(rows), dtype=bool), meters.age == 0
+    read = pd.DataFrame({"age": meters.age, "day": meters.day}).mask(pd.Series(zero), axis="index")
+    before = read["age"].groupby(meters.unit).ffill().to_numpy()
+    after, then = read.groupby(meters.unit).bfill().to_numpy().T
+    amid = (before > 0) & ~(after < before)
+    # Of the later readings, those of the unit's own, or else the fleet's.
+    rest = meters[~zero]
+    own = np.bincount(rest.unit[rest.follows], rest.gains, meters.unit.max() + 1)
+    spent = np.bincount(rest.unit[rest.follows], rest.days, len(own))
+    usage = np.where(spent > 0, own / np.maximum(spent, 1), 2 * fleet.usage)[meters.unit]
+    leaps = after > 1.5 * usage * (then - meters.day + 7)
+    born = rows["in_service"].to_numpy()[meters.row].astype("datetime64[D]")
+    old = (meters.day - born.view(np.int64) > 30) & ~np.isnat(born)
+    first = np.isnan(before) & is_event(rows, "failure")[meters.row] & (leaps | old | keyed.any())
+    false[meters.row[zero & (amid | first)]] = True
+    return false
+
+
+def _restarts(
+    rows: pd.DataFrame, meters: Meters, header: str, options: ReadOptions
+) -> Iterator[Finding]:
+    """A fall with a single reading on either side may be a slip, and is left to be a bad row."""
+    found = [
+        (own, at) for own in meters.falling() for at in own.restarts() if 1 < at < len(own.row) - 1
+    ]
+    if not found:
+        return
+    where = np.array([own.row[at] for own, at in found])
+    units = rows["unit"].iloc[where].unique().tolist()
+    named = [*options.replaced_meters, *units] if len(units) <= 20 else ["*"]
+    answers = [
+        Answer("If the meter was replaced, to run on from the old", {"replaced_meters": named})
+    ]
+    if tops := {likely_rollover(own, at) for own, at in found} - {None}:
+        answers.insert(0, Answer("If it turned over", {"rollover": tops.pop()}))
+    answers.append(Answer("If the readings are slips, to list them as bad rows", _TRUE.options))
+    own, at = found[0]
+    text = (
+        f"column {quoted(header)} falls and goes on from there for unit "
+        f"{listed(map(quoted, units))}, first from {shown(own.age[at - 1])} to {shown(own.age[at])}"
+    )
+    yield Finding(where, text, tuple(answers))
+
+
+def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Finding]:
+    """With no dates, a meter can be held only against itself."""
+    failed = among & is_event(rows, "failure") & filled(rows["age"])
+    unit, age = pd.factorize(rows["unit"])[0][failed], rows["age"].to_numpy()[failed]
+    gains = np.diff(age)[np.diff(unit) == 0]
+    is_grouped = (np.diff(unit) >= 0).all()
+    if len(gains) >= 4 and not gains.any() and is_grouped and len(np.unique(age)) > 1:
+        text = f"column {quoted(header)} is the same at every failure of a unit, as no meter is"
+        answer = Answer(
+            "If it is the meter, and they all came at once", {"columns": {"age": header}}
+        )
+        yield Finding(np.flatnonzero(failed), f"{text}, and there are no dates", (answer,), True)
+    elif (
+        not is_event(rows, "end").any()
+        and len(gains) >= 6
+        and is_grouped
+        and min((gains < 0).mean(), (gains > 0).mean()) > 1 / 3
+    ):
+        yield Finding(
+            np.arange(0),
+            f"column {quoted(header)} is read as the total meter, though it rises and falls down "
+            "each unit's rows. If it is the time between failures, give "
+            f"{as_flags({'columns': {'gap': header}})} ",
+        )

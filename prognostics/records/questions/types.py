@@ -1,0 +1,116 @@
+"""Whether a column says that some of the rows taken as failures are something else."""
+
+import pandas as pd
+
+from prognostics.errors import listed
+from prognostics.records.doubts import Answer
+from prognostics.records.parsing import words
+from prognostics.records.parsing.event_types import likely_mappings
+from prognostics.records.parsing.flags import two_values
+from prognostics.records.problems import quoted
+from prognostics.records.questions.evidence import Categories, Evidence, saying
+from prognostics.records.rows import filled
+
+_MOST_TYPES, _LEAST_STEPS = 8, 5
+_REMARKS_READ, _TIMED_ROWS = 300, 20_000
+
+
+def ask_of_flag(evidence: Evidence, column: Categories) -> bool:
+    """A column of yes and no that did not give the events."""
+    table, header = evidence.table, column.header
+    if table.options.columns.get("event") == "" or not two_values(pd.Series(column.values)):
+        return False
+    values = column.values_in(evidence.failed)
+    yeses = [value for value in values if words.plain(value) in words.YES]
+    if yeses and (words.CENSORING_FLAG.head(header) or words.PLANNED_FLAG.head(header)):
+        other = "end" if words.CENSORING_FLAG.head(header) else "ignore"
+        sense = {value: other if value in yeses else "failure" for value in column.values}
+        table.doubt(
+            header,
+            evidence.failed & column.rows_with(yeses),
+            f"column {quoted(header)} marks rows that are read as failures",
+            Answer("If they are not", {"columns": {"event": header}, "events": sense}),
+            Answer("If they are failures all the same", {"only": {header: ["*"]}}),
+        )
+    elif len(values) > 1 and (words.FAILURE_FLAG.head(header) or "event" not in evidence.found):
+        evidence.warn(column, values, "rows are failures whatever it says. See --event and --only")
+    return True
+
+
+def ask_of_types(evidence: Evidence, column: Categories) -> bool:
+    header, values = column.header, column.values_in(evidence.failed)
+    if evidence.table.options.columns.get("event") == "":
+        return False
+    is_named = any(
+        each.head(header) for each in (words.TYPE, words.FAILURE_FLAG, words.CENSORING_FLAG)
+    )
+    corrective = saying(words.CORRECTIVE, values)
+    if "am" in map(words.plain, values) or words.FOUND_BY.head(header):  # a shift, or a cause
+        return True
+    other = saying(words.PLANNED, values)
+    if is_named or len(corrective) >= (len(values) - 1) / 2 > 0:
+        other += saying(words.UPKEEP, values) + saying(words.ENDED, values)
+    other = [value for value in dict.fromkeys(other) if value not in corrective]
+    if "event" in evidence.found:
+        if other and (is_named or corrective):
+            evidence.warn(column, values, "rows are failures whatever it says. See --drop")
+        return bool(other)
+    if (
+        not other
+        and 1 < len(values) <= _MOST_TYPES
+        and evidence.varying(column, evidence.failed).any()
+    ):
+        other = _by_the_clock(evidence, column, values) or _closing(evidence, column, values)
+        if not other and is_named and len(corrective) < len(values):
+            other = values
+    if other:
+        evidence.table.doubt(
+            header,
+            evidence.failed & column.rows_with(other),
+            f"column {quoted(header)} looks like the type of each row, and holds "
+            f"{listed(map(quoted, values), 12)}",
+            *likely_mappings(header, values, other if other != values else []),
+            Answer("If every row is a failure", {"columns": {"event": ""}}),
+        )
+    return bool(other)
+
+
+def _by_the_clock(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
+    """The values whose rows come at steady intervals, in any language, while others do not."""
+    rows = evidence.rows[["unit", "age", "date"]].assign(code=column.codes).head(_TIMED_ROWS)
+    time = "age" if filled(rows["age"]).any() else "date"
+    rows = rows[evidence.failed[:_TIMED_ROWS]].sort_values(time)
+    steps = rows.groupby(["code", "unit"])[time].diff().dropna()
+    ratios = steps / steps.groupby(rows["code"]).transform("median")
+    steady = ((ratios - 1).abs() < 0.06).groupby(rows["code"])
+    timed = (steady.mean() >= 0.8) & (steady.size() >= _LEAST_STEPS)
+    regular = [column.values[code] for code in timed.index[timed]]
+    overall = rows.groupby("unit")[time].diff().dropna()
+    all_steady = ((overall / overall.median() - 1).abs() < 0.06).mean() >= 0.8
+    return regular if len(regular) < len(values) and not all_steady else []
+
+
+def _closing(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
+    """The values that every unit has on its last row, and on no other."""
+    units, most = evidence.units.max() + 1, 0.1 if len(values) == 2 else 0.005
+    marks = {value: column.rows_with([value]) for value in values}
+    return [
+        v for v, rows in marks.items() if rows.sum() == units and evidence.flags.chance(rows) < most
+    ]
+
+
+def ask_of_remarks(evidence: Evidence, header: str) -> bool:
+    """Free text in which many rows speak of planned work, where nothing else gives a type."""
+    table = evidence.table
+    if "event" in evidence.found or "event" in table.options.columns:
+        return False
+    top = table.cells[header].head(_REMARKS_READ)[evidence.failed[:_REMARKS_READ]]
+    if top.str.contains(r"\bAM\b|:\d\d").any():
+        return False
+    planned = [cell for cell in top.tolist() if words.PLANNED.occur_in(cell[:80])]
+    if planned and len(planned) >= len(top) / 10:
+        table.warn(
+            f"every row counts as a failure, though column {quoted(header)} speaks of planned "
+            f"work, as in {quoted(planned[0])}. Leave such rows out with --drop"
+        )
+    return bool(planned)
