@@ -57,6 +57,12 @@ def main(rows: int = 1_000_000) -> None:
         "asset, day-first date, type": bare.assign(Date=bare["Date"].dt.strftime("%d/%m/%Y")),
         "asset, ISO date and time, type": bare.assign(Date=bare["Date"] + minutes),
         "work order, asset, ISO date, type, meter": orders,
+        "the same, with status, technician, site and remark": orders.assign(
+            Status="Closed",
+            Technician="T" + (orders["Hours"] % 20 // 1).astype("str"),
+            Site=orders["Asset"].str[-1],
+            Remark="job " + orders["Work order"],
+        ),
     }
     print(f"| {rows:,} rows | pandas.read_csv (s) | read_log (s) | Ratio |")
     print("| --- | --- | --- | --- |")

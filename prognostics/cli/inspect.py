@@ -25,7 +25,12 @@ _MOST_WINDOWS = 40
 def inspect(
     file: Annotated[Path, typer.Argument(help="An export: CSV, Excel, Parquet, ...")],
     reading: ReadOptions,
-    readings: Annotated[bool, typer.Option("--readings", help="It holds sensor readings.")] = False,
+    readings: Annotated[
+        bool | None,
+        typer.Option(
+            "--readings/--failures", help="What it holds; by default, told by its columns."
+        ),
+    ] = None,
     every: Annotated[bool, typer.Option("--all", help="List every unit and every line.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -97,7 +102,7 @@ def _print_windows(records: FleetRecords, *, every: bool) -> None:
     columns = {"unit": rows.pop("unit").tolist()}
     for name, cells in rows.items():
         if cells.dtype.kind != "M":
-            columns[name.replace("_", " ")] = [number(each, 5) for each in cells]
+            columns[name.replace("_", " ")] = [number(each, 4) for each in cells]
         elif cells.notna().any():
             columns[name.replace("_", " ")] = cells.dt.strftime("%Y-%m-%d").fillna("").tolist()
     print_table(columns)

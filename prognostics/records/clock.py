@@ -12,7 +12,6 @@ from prognostics._util.arrays import Floats, Indices
 from prognostics.records.rows import DATE
 from prognostics.records.sorting import sort_order
 
-_EPOCH = np.datetime64("1970-01-01", "us")
 _MICROSECONDS_A_DAY = 86_400e6
 _SPAN = 1e7  # more days than lie between any two dates
 _FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
@@ -21,7 +20,9 @@ _FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
 def to_days(dates: ArrayLike) -> Floats:
     """Days since 1970, NaN where there is no date."""
     given = np.asarray(dates, dtype=DATE)
-    return np.where(np.isnat(given), np.nan, given.view(np.int64) / _MICROSECONDS_A_DAY)
+    days = np.asarray(given.view(np.int64) / _MICROSECONDS_A_DAY)
+    days[np.isnat(given)] = np.nan
+    return days
 
 
 def day_of(when: date | None) -> float:
@@ -31,8 +32,10 @@ def day_of(when: date | None) -> float:
 def from_days(days: Floats) -> np.ndarray:
     """Dates to the second, NaT where there is none or it lies beyond any calendar in use."""
     usable = (days >= _FIRST_DAY) & (days <= _LAST_DAY)
-    seconds = np.round(np.where(usable, days, 0.0) * 86_400).astype("timedelta64[s]")
-    return np.where(usable, _EPOCH + seconds, np.datetime64("NaT", "us"))
+    seconds = np.rint(np.where(usable, days, 0.0) * 86_400).astype(np.int64)
+    dates = np.asarray(seconds * 1_000_000).view(DATE)
+    dates[~usable] = np.datetime64("NaT", "us")
+    return dates
 
 
 def dates_at(units: pd.DataFrame, ages: ArrayLike) -> pd.Series:

@@ -20,6 +20,7 @@ from prognostics.records.readings import Readings
 from prognostics.records.rows import filled
 
 _SHOWN = 3
+_VALUES = f"value|{READING_ROLES['value'].usual}"
 
 
 class Column(TypedDict):
@@ -54,55 +55,42 @@ class Inspection:
         return not self.doubts and not self.errors
 
 
-def inspect_file(path: Path, options: ReadOptions, *, readings: bool = False) -> Inspection:
-    """Sensor ``readings`` are also told by a column of values. No file is written."""
+def inspect_file(path: Path, options: ReadOptions, *, readings: bool | None = None) -> Inspection:
+    """Unless told, it holds ``readings`` if it has a column of values. No file is written."""
     lenient = options.but(rejects=os.devnull)
+    if readings is None and (options.signals or options.conditions or "value" in options.columns):
+        readings = True
     try:
-        return _inspected(path, options, lenient, readings or _names_sensors(options))
+        checked = check_file(path, lenient, "readings" if readings else "log")
+        if readings is None and any(matches_name(_VALUES, h) for h in checked.roles.unused):
+            readings, checked = True, check_file(path, lenient, "readings")
     except InputError as error:
-        table = table_of(path, lenient, "readings")  # if there are no cells, that is the error
-        doubts = error.doubts if isinstance(error, AmbiguousError) else ()
-        return Inspection(
-            _columns(table, {}), doubts=doubts, errors=() if doubts else (str(error),)
-        )
+        columns = _columns(table_of(path, lenient, "readings"), {})  # with no cells, that raises
+        if isinstance(error, AmbiguousError):
+            return Inspection(columns, doubts=error.doubts)
+        return Inspection(columns, errors=(str(error),))
+    return _built(checked, Readings if readings else FailureLog, options)
 
 
-def _names_sensors(options: ReadOptions) -> bool:
-    return bool(options.signals or options.conditions or options.columns.get("value"))
-
-
-def _inspected(
-    path: Path, options: ReadOptions, lenient: ReadOptions, readings: bool
-) -> Inspection:
-    kind: type[FleetRecords] = Readings if readings else FailureLog
-    checked = check_file(path, lenient, kind.layout)
-    roles, values = checked.roles, f"value|{READING_ROLES['value'].usual}"
-    if not readings and any(matches_name(values, header) for header in roles.unused):
-        return _inspected(path, options, lenient, readings=True)
+def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions) -> Inspection:
+    roles, table = checked.roles, checked.roles.table
     uses = {**roles.others, **{header: role for role, header in roles.found.items()}}
-    doubts = tuple(roles.table.doubts)
-    found = Inspection(_columns(roles.table, uses), None, tuple(roles.table.notes), doubts)
+    found = Inspection(_columns(table, uses), None, tuple(table.notes), tuple(table.doubts))
     try:
-        records = kind.build(checked.settled(kind.layout), lenient)
-    except AmbiguousError as error:
-        return replace(found, doubts=doubts + error.doubts)
+        records = kind.build(checked.settled(kind.layout), table.options)
     except InputError as error:
         return replace(found, errors=(str(error),))
-    later = records.origin.doubts if records.origin and not doubts else ()
-    told, aside = (
-        {each.as_warning() for each in records.origin.doubts} if records.origin else set(),
-        set_aside(os.devnull),
-    )
-    bad = [
-        f"Bad rows. {note.removeprefix(aside)}" for note in records.notes if note.startswith(aside)
-    ]
-    notes = [note for note in records.notes if not note.startswith(aside) and note not in told]
+    of_whole = records.origin.doubts if records.origin else ()
+    aside, asked = set_aside(os.devnull), [each.as_warning() for each in of_whole]
+    bad = tuple(n.replace(aside, "Bad rows. ") for n in records.notes if n.startswith(aside))
+    notes = tuple(n for n in records.notes if not n.startswith(aside) and n not in asked)
+    # A doubt about a column comes first, since its answer may leave no other fault.
     return replace(
         found,
         records=records,
-        notes=(*notes, *(bad if options.rejects else ())),
-        doubts=doubts + later,
-        errors=() if options.rejects or doubts else tuple(bad),
+        notes=notes + bad if options.rejects else notes,
+        doubts=found.doubts or of_whole,
+        errors=() if options.rejects or found.doubts else bad,
         options=_options(checked, options),
     )
 

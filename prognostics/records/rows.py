@@ -127,7 +127,7 @@ def is_event(rows: pd.DataFrame, *events: str) -> Mask:
     # That no row has a word shows far quicker in the column's letters than cell by cell.
     letters, found = letters_of(rows["event"]), np.zeros(len(rows), dtype=bool)
     for event in events:
-        if event.encode() in letters:
+        if all(letter in letters for letter in event.encode()):
             found |= np.asarray(pc.equal(pa.array(rows["event"]), event))
     return found
 
@@ -136,7 +136,8 @@ def account_by_type(rows: pd.DataFrame, where: Mask, label: Callable[[str], str]
     """Some rows as ignored, for a reason that their type gives."""
     if not where.any():
         return Account()
-    (codes, types), lines = pd.factorize(rows["type"][where]), rows["line"].to_numpy()[where]
+    at = np.flatnonzero(where)
+    (codes, types), lines = pd.factorize(rows["type"].take(at)), rows["line"].to_numpy()[at]
     codes = codes.astype(np.min_scalar_type(len(types)))  # which NumPy sorts in linear time
     own = np.split(lines[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
     return Account.at(

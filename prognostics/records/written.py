@@ -40,6 +40,9 @@ def _for_a_shell(text: str) -> str:
     """Double quotes wherever they are safe, since Windows knows no others."""
     if re.fullmatch(r"[\w+./:-]*", text):
         return text
+    if not text.isprintable():  # a user's cell must not drive the terminal
+        escaped = text.encode("unicode_escape").decode().replace("'", "\\'")
+        return f"$'{escaped}'"
     return shlex.quote(text) if re.search(r'[$`\\!"%]', text) else f'"{text}"'
 
 

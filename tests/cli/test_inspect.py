@@ -1,7 +1,11 @@
 import json
 import subprocess
 import sys
+import tomllib
 
+import pytest
+
+from prognostics.records.written import as_flags, as_keys
 from tests.records.samples import CASES
 
 
@@ -64,3 +68,17 @@ def test_a_run_opens_with_the_short_form(cli, tmp_path):
     log = [CASES / "since_dates_only.csv", "--since=2024-01-01", "--as-of=2024-10-27"]
     finished = cli("run", *log, "--model=plp", "--pooling=complete", "--out", tmp_path)
     assert "6 failures, 3 units, exposure 900 days, 2024-01-01 to 2024-10-27." in finished.err
+
+
+@pytest.mark.parametrize("heading", ["Qty", "Qty $(touch x) `y` 'z'", 'Qty "5%"', "Qty\x1b[2J"])
+def test_a_heading_stays_text_in_an_option_and_in_a_key(heading):
+    options = {"columns": {"count": heading}, "drop": {heading: ["a b"]}}
+    shell = subprocess.run(
+        ["bash", "-c", f"printf '%s\\n' {as_flags(options)}"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert shell.stdout.splitlines() == ["--column", f"count={heading}", "--drop", f"{heading}=a b"]
+    assert tomllib.loads(as_keys(options)) == options
+    assert as_flags(options).isprintable()

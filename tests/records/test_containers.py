@@ -38,6 +38,7 @@ FORMS = {
     "Excel's XML": '<?xml version="1.0"?>'
     f"<Workbook><Worksheet><Table>{XML}</Table></Worksheet></Workbook>",
     "a row of units": PLAIN.replace("event\n", "event\n,h,\n"),
+    "dashes for units": PLAIN.replace("event\n", "event\n,-,-\n"),
     "units in brackets": PLAIN.replace("event\n", "event\n[-],[h],[-]\n"),
     "a stray NUL": PLAIN.replace("\n", ",note\n").replace("980,failure,no", "980,failure,n\0o"),
 }

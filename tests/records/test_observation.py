@@ -140,6 +140,10 @@ def test_periods_with_no_meter_are_in_days(read):
 def test_only_whole_periods_count(read):
     assert sums(read(MONTHS, as_of="2024-04-15")) == (8, 2, 1500)
     assert sums(read(MONTHS, since="2024-01-15")) == (7, 2, 1500)
+    uneven = (
+        "unit,date,count,In service\nA,2024-01-10,2,2024-01-01\nA,2024-01-17,1,\nA,2024-02-09,3,\n"
+    )
+    assert sums(read(uneven, counts="period", since="2024-01-13")) == (3, 1, 23)
 
 
 def test_a_missing_period_is_unobserved_only_where_zeros_are_listed(read):
@@ -176,6 +180,12 @@ def test_a_month_that_was_still_running_is_corrected(read, saved):
 def test_tallies_under_another_heading_are_asked_about(answered, heading):
     column, log = answered(case("counts_per_period.csv", "failure count", heading))
     assert (column, sums(log), log.events["earliest"].count()) == (heading, (80, 4, 16000), 80)
+
+
+def test_a_year_alone_does_not_make_periods(read, refusal):
+    assert "no 'age' column" in refusal("unit,Year,Tunnit\nA,2015,410\nA,2015,980\nB,2018,220\n")
+    orders = "unit,age,event,Year,Qty\nA,300,failure,2022,1\nA,900,end,2023,0\nB,800,end,2023,0\n"
+    assert ages(read(orders), "A") == [300]
 
 
 def test_counts_at_irregular_ages_are_still_ties(read):

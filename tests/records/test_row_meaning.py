@@ -61,6 +61,14 @@ def test_a_flag_that_goes_against_custom_is_asked_about(answered, flag):
     assert (column, sums(log)) == (flag[0], (5, 4, 2500))
 
 
+@pytest.mark.parametrize("odd", ["", "?"])
+@pytest.mark.parametrize(
+    "flag", [("No.", "1", "0"), ("Breakdown", "Y", "N"), ("censored", "0", "1")]
+)
+def test_a_flag_with_an_odd_cell_is_not_passed_over(refusal, flag, odd):
+    assert f"'{flag[0]}'" in refusal(flagged(*flag) + f"\n13,200,{odd}")
+
+
 def test_a_flag_keeps_its_sense_in_a_month_with_no_failure(read, saved):
     longer = read(flagged("Kennz", "1", "0")).extended(saved("ID,Days,Kennz\n11,700,0\n"))
     assert sums(longer) == (5, 4, 2600)
@@ -132,6 +140,7 @@ def test_a_running_total_is_no_count(read, answered):
         ("Status", "Closed Open", "Warning: "),
         ("Warranty", "Y N", "Warning: "),
         ("Shift", "AM PM", "not used: 'Shift'"),
+        ("Scale", "F C", "Warning: "),
         ("Qty", "1 1", "not used: 'Qty'"),
         ("Found by", "Inspection Operator", "not used: 'Found by'"),
         ("Part", "Lubrication Seal", "not used: 'Part'"),

@@ -62,7 +62,7 @@ def _silent_units(timeline: Timeline, failures: Mask) -> list[str]:
 
 def _lone_dates(timeline: Timeline) -> list[str]:
     """A first or last date far from all others is often a typing error."""
-    counted = timeline.in_span & ~(timeline.day < timeline.since[timeline.unit])
+    counted = timeline.in_span & ~timeline.before_since
     dated = np.flatnonzero(counted & ~timeline.are("unit", "start", "end"))
     on = np.floor(timeline.day[dated])
     days = np.sort(pd.unique(on[~np.isnan(on)]))

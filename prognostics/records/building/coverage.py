@@ -6,6 +6,7 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import from_days
 from prognostics.records.doubts import WARNING, Answer
+from prognostics.records.problems import quoted
 
 _SHAPES = np.array([0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0])
 """Of a power law. Repairable machines are hardly known to wear faster than the last."""
@@ -52,7 +53,7 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
     evidence = _evidence(share, unseen[unit])
     since = from_days(np.array([began]))[0].astype("datetime64[M]").astype("datetime64[D]").item()
     column = timeline.roles.get("age") or timeline.roles.get("in_service")
-    by = f"column '{column}'" if column else "the meters and in-service dates"
+    by = f"column {quoted(column)}" if column else "the meters and in-service dates"
     finding = (
         f"by {by}, {timeline.some(old)} ran long before the first record. That would be "
         "taken as life without a failure, which looks like wear"

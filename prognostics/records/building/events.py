@@ -112,7 +112,9 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
     """The rows that count as failures, and how many each stands for."""
     rows, unit = timeline.rows, timeline.unit
     failed, count = timeline.are("failure"), rows["count"].to_numpy()
-    early = timeline.is_early | (timeline.age < timeline.start[unit])
+    start = timeline.start[unit]
+    early = timeline.before_since | (timeline.age < start)
+    early |= timeline.spans.begin_before(start)
     timeline.settle(
         failed & (count == 0) & timeline.spans.counted & ~early, "used", "period with no failure"
     )

@@ -38,8 +38,9 @@ def measurements_on(timeline: Timeline) -> Measurements:
     measured = timeline.are("reading", "failure") & filled(rows["value"])
     measured |= timeline.are("reading", "failure", "end") & filled(rows["sensors"])
     timeline.settle(timeline.are("reading") & ~measured, "ignored", "no value")
-    too_early = timeline.day < timeline.since[timeline.unit]
-    timeline.settle(timeline.are("reading", "failure") & too_early, "ignored", "too early")
+    timeline.settle(
+        timeline.are("reading", "failure") & timeline.before_since, "ignored", "too early"
+    )
     measured &= timeline.open
     repeated = table[measured].duplicated().reindex(table.index, fill_value=False).to_numpy()
     timeline.settle(repeated & timeline.are("reading"), "merged", "same reading")

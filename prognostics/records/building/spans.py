@@ -44,6 +44,10 @@ class Spans:
         self.age[by_day] = clock.age_on(self._unit[by_day], self.day[by_day]).clip(min=0)
         return by_day & np.isnan(self.age)
 
+    def begin_before(self, age: Floats) -> Mask:
+        """The counted periods that do, by more than rounding."""
+        return self.counted & (self.age < age * (1 - 1e-9))
+
     def open_periods(self, age: Floats, start: Floats) -> list[str]:
         """A first period of unknown length reaches back to its unit's ``start``, or to new.
 
@@ -51,10 +55,10 @@ class Spans:
         """
         unopened = self.counted & np.isnan(self.age)
         self.age[unopened] = np.fmin(np.nan_to_num(start), age)[unopened]
-        own = pd.DataFrame({"unit": self._unit, "since": self.age, "until": age})[self.counted]
+        own = pd.DataFrame({"unit": self._unit, "since": self.age, "until": age})[self.bounding]
         own = own.round(6).drop_duplicates().sort_values("until")
         skips = (own["since"] > own.groupby("unit")["until"].shift()).any()
-        if not skips or (self._count[self.counted] == 0).any():
+        if not skips or (self.bounding & ((self._count == 0) | ~self.counted)).any():
             return []
         self.bounding = self.bounding & ~self.counted
         return [

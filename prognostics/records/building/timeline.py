@@ -144,14 +144,6 @@ class Timeline:
     def has(self, where: Mask) -> Mask:
         return np.bincount(self.unit[_positions(where)], minlength=len(self.names)) > 0
 
-    @property
-    def is_early(self) -> Mask:
-        """The rows from before their unit's records begin: a period, if any of it is."""
-        if np.isnan(self.since).all():
-            return np.zeros(len(self.day), dtype=bool)
-        began = np.where(self.spans.counted, np.fmin(self.spans.day, self.day), self.day)
-        return began < self.since[self.unit]
-
     def _stated(self, column: str) -> Floats:
         """Each unit's latest value of a column, the per-unit table's before the log's."""
         given = np.flatnonzero(filled(self.rows[column]))
@@ -278,8 +270,9 @@ class Timeline:
             "Give rates in --unit-table, or one for all such units with --usage.",
         )
         born = self.in_service[unit]
-        early = np.floor(self.day) < np.floor(born)
-        self.age[self.from_dates & (np.floor(self.day) == np.floor(born)) & (self.age < 0)] = 0.0
+        early = self.day < np.floor(self.in_service)[unit]
+        below = np.flatnonzero(self.from_dates & (self.age < 0))
+        self.age[below[np.floor(self.day[below]) == np.floor(born[below])]] = 0.0
         problems.add(
             matters & early,
             "before the in-service date",
@@ -369,6 +362,7 @@ class Timeline:
             self.notes.append(f"No record or meter for {self.some(new)}: taken as new, at age 0.")
 
     def _find_starts(self) -> None:
+        self.before_since: Mask = self.day < self.since[self.unit]
         by_date = self.clock.age_on(self._everyone, self.since)
         unknown = self.present & ~np.isnan(self.since) & np.isnan(by_date)
         if unknown.any():
@@ -379,13 +373,17 @@ class Timeline:
         first = self.least(self.age, self.are("start") & ~self._problems.bad)
         # A later export's start row does not disown what an earlier export observed.
         ended = self.least(self.age, self.open & self.are("end") & ~self.spans.bounding)
-        whole = self.spans.bounding & ~self._problems.bad & ~(self.spans.counted & self.is_early)
-        first = np.fmin(first, self.least(self.spans.age, whole))
+        first = np.fmin(
+            first, self.least(self.spans.age, self.spans.bounding & ~self._problems.bad)
+        )
         first[(ended <= first) & (ended < self.end)] = np.nan
         first[
             self.least(self.age, self.open & self.are("failure") & ~self.spans.bounding) < first
         ] = np.nan
-        self.start = np.minimum(np.fmax(first, np.where(by_date > 0, by_date, np.nan)), self.end)
+        start = np.fmax(first, np.where(by_date > 0, by_date, np.nan))
+        if self.spans.counted.any():  # part of a period has no count
+            start = np.fmax(start, self.most(self.age, self.spans.begin_before(start[self.unit])))
+        self.start = np.minimum(start, self.end)
 
 
 def _positions(where: Mask) -> Indices | slice:

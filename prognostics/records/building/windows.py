@@ -32,8 +32,9 @@ def find_gaps(timeline: Timeline, failures: Mask) -> Gaps:
     gaps = _between_bounds(timeline)
     if not len(gaps.unit):
         return gaps
-    rows = np.flatnonzero(failures & ~timeline.spans.counted)
-    at = gaps.holding(timeline.unit[rows], timeline.age[rows])
+    rows, spans = np.flatnonzero(failures), timeline.spans
+    age = np.where(spans.counted, (spans.age + timeline.age) / 2, timeline.age)
+    at = gaps.holding(timeline.unit[rows], age[rows])
     if len(inside := rows[at >= 0]):
         first = at[at >= 0][0]
         timeline.doubt(

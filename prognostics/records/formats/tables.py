@@ -12,6 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError
@@ -193,7 +195,8 @@ def _cells(grid: Grid, name: str) -> pd.DataFrame:
     columns: dict[str, pd.Series] = {}
     headers = trimmed(pd.Series(grid.header, dtype="str")).str.replace(r"\s+", " ", regex=True)
     for position, (header, column) in enumerate(zip(headers, grid.columns, strict=False), 1):
-        if column.nbytes > limits.CELL_LENGTH and column.str.len().max() > limits.CELL_LENGTH:
+        in_bytes = pc.max(pc.binary_length(pa.array(column))).as_py() or 0  # quicker than letters
+        if in_bytes > limits.CELL_LENGTH and column.str.len().max() > limits.CELL_LENGTH:
             raise limits.cell_too_long(name, grid.lines[column.str.len().argmax()])
         column = trimmed(column)
         if not header and (column == "").all():

@@ -92,9 +92,13 @@ def _names_measures(top: pd.DataFrame) -> bool:
     figures = top.iloc[1:].apply(lambda column: column.str.match(r"[-+]?\d").mean() > 0.5)
     first = top.iloc[0]
     named = first.str.fullmatch(f"(?:[a-z ]* )?(?:{_MEASURE})", case=False)
-    recurs = (top.iloc[1:] == first).any() & (first.str.strip("-") != "")
-    is_label = (named | (~figures & first.str.islower())) & ~recurs
-    return bool(is_label.all() and (figures & (first.str.strip("-") != "")).any())
+    # A cell that could be a unit's name makes it a record.
+    is_name = (
+        ~figures & first.str.match(r"\w") & ((top.iloc[1:] == first).any() | (first.str.len() == 1))
+    )
+    is_label = (named | (~figures & first.str.islower())) & ~is_name
+    says_more = (figures & (first.str.strip("-") != "")).any() or (first.str.strip("-") == "").all()
+    return bool(is_label.all() and says_more)
 
 
 def _totals(cells: pd.DataFrame, has_text: Mask, among: Mask) -> Mask:

@@ -79,6 +79,8 @@ def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[str]:
         if is_event(rows, "dropped").any()
         else rows["type"]
     )
+    if set(map(folded, names)) <= set(map(folded, types.head(1000).unique())):
+        return []
     found = [name for name in types.unique().tolist() if name]
     if not (missing := [n for n in names if folded(n) not in set(map(folded, found))]):
         return []
@@ -156,13 +158,16 @@ def read_events(
         for name, rows in counts.head(30).items()
     ]
     of_readings = "Among readings, an ordinary row is TYPE=reading. " * ("reading" in mapping)
-    example = {"events": likely_mappings(column, counts.index[:12].tolist())[0].options["events"]}
+    example = ""
+    if not (events == "failure").any() and not of_readings:
+        guess = likely_mappings(column, counts.index[:12].tolist())[0].options["events"]
+        example = f"For example: {as_flags({'events': guess})} . "
     problems.add(
         unknown,
         "unknown order type",
         lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
         "Say what each is with --event TYPE=failure, TYPE=pm, TYPE=overhaul or TYPE=ignore; "
-        f"the type * stands for all the rest. {of_readings}For example: {as_flags(example)} . "
+        f"the type * stands for all the rest. {of_readings}{example}"
         "If every row is a failure, give --column event= with no name.",
         summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
         f"{' and others' if len(counts) > len(each) else ''}.",

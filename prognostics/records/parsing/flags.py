@@ -14,6 +14,7 @@ from prognostics.records.problems import quoted
 from prognostics.records.rows import Records, is_span
 
 _BY_CHANCE = 0.1
+NAMES = (words.FAILURE_FLAG, words.CENSORING_FLAG, words.BARE_FLAG)
 _FAILED_OR_NOT = ({"f", "s"}, {"f", "c"})
 
 
@@ -60,52 +61,70 @@ class Flags:
         return float(np.exp(-np.log(self.sizes[self.rows["unit"][marked & self.among]]).sum()))
 
     def meaning(self, header: str, known: Records | None, *, is_event: bool) -> dict[str, str]:
-        """The event of each value of a column; nothing if it is no such flag."""
+        """The event of each value of a column; nothing if it is no flag of failure or censoring.
+
+        ``is_event`` says that it is known to give the events. In doubt, every row is a failure.
+        """
         cells = self.table.cells[header]
-        if not (values := two_values(cells)):
+        if not (values := two_values(cells[self.among])):
             return {}
-        said = {value: words.plain(value) for value in values}
-        lettered = set(said.values()) in _FAILED_OR_NOT
-        yeses = [value for value in values if said[value] in (("f",) if lettered else words.YES)]
-        yes = cells.isin(yeses).to_numpy()
-        spans = bool(is_span(self.rows).any())
-
-        def sense(failure: bool, other: str = "end") -> dict[str, str]:
-            return {value: "failure" if (value in yeses) == failure else other for value in values}
-
         if known and known.roles.get("event") == header:
             earlier = known.rows.drop_duplicates("type", keep="last").set_index("type")["event"]
             if set(values) <= set(earlier.index):
                 return earlier[values].to_dict()
-        no_ends, yes_ends = self.closes(~yes), self.closes(yes)
-        if words.CENSORING_FLAG.head(header) and not lettered:
-            if yes_ends or spans or not yes.any():
-                return sense(False)
-        elif lettered or words.FAILURE_FLAG.head(header) or words.FAILURE_COUNT.head(header):
-            if no_ends or spans or yes.all():
-                return sense(True)
-            is_bare = words.plain(header) in ("event", "ereignis", "evento", "evenement")
-            if not is_bare and self.chance(yes) > _BY_CHANCE:  # the others are other work
-                return sense(True, "ignore")
-        elif words.BARE_FLAG.head(header) and set(said.values()) <= {"0", "1", "0.0", "1.0"}:
-            if (no_ends and not yes_ends) or (spans and self.chance(yes) > _BY_CHANCE):
-                return sense(True)
-            if yes.all() and not is_event:
-                return {}
-        elif not is_event:
-            each = (~yes & self.among).sum() == len(self.sizes)
-            if each and self.chance(~yes) < _BY_CHANCE and "0" in said.values():
-                return sense(True)
-            if min(self.chance(yes), self.chance(~yes)) >= _BY_CHANCE and not spans:
-                return {}
-        if not is_event and len(values) == 1 and not words.CENSORING_FLAG.head(header):
+        said = {value: words.plain(value) for value in values}
+        is_lettered = set(said.values()) in _FAILED_OR_NOT
+        yeses = [value for value in values if said[value] in (("f",) if is_lettered else words.YES)]
+        yes = cells.isin(yeses).to_numpy()
+
+        def sense(if_yes: str, if_no: str) -> dict[str, str]:
+            return {value: if_yes if value in yeses else if_no for value in values}
+
+        is_named = is_event or any(each.head(header) for each in NAMES)
+        has_blanks = "" in values and len(values) > len(yeses) + 1  # which beside a no say nothing
+        if not has_blanks and (events := self._evident(header, yes, is_lettered=is_lettered)):
+            return sense(*events)
+        closing = min(self.chance(yes), self.chance(~yes)) < _BY_CHANCE
+        is_plausible = is_named and (is_event or self._could_be_one(header, values))
+        if not (is_plausible or (len(values) > 1 and (closing or self._are_spans))):
             return {}
-        senses = [sense(each, self._other(yes != each)) for each in (True, False)]
+        senses = [sense("failure", self._other(~yes)), sense(self._other(yes), "failure")]
         self._ask(header, sorted(senses, key=lambda each: "end" not in each.values()))
-        return dict.fromkeys(values, "failure")
+        return sense("failure", "failure")
+
+    @cached_property
+    def _are_spans(self) -> bool:
+        """Of which any may end with no failure."""
+        return bool(is_span(self.rows).any())
+
+    def _evident(self, header: str, yes: Mask, *, is_lettered: bool) -> tuple[str, str] | None:
+        """The events of a yes and of a no, where the name and the records agree on them."""
+        no_ends, yes_ends = self.closes(~yes), self.closes(yes)
+        if words.CENSORING_FLAG.head(header) and not is_lettered:
+            return ("end", "failure") if yes_ends or self._are_spans or not yes.any() else None
+        if is_lettered or words.FAILURE_FLAG.head(header) or words.FAILURE_COUNT.head(header):
+            if no_ends or self._are_spans or yes[self.among].all():
+                return "failure", "end"
+            is_other_work = words.FAULT.head(header) and self.chance(yes) > _BY_CHANCE
+            return ("failure", "ignore") if is_other_work else None
+        if not self.table.cells[header][self.among & ~yes].isin(["0", "0.0"]).all():
+            return None
+        if words.BARE_FLAG.head(header):
+            agrees = (no_ends and not yes_ends) or (
+                self._are_spans and self.chance(yes) > _BY_CHANCE
+            )
+        else:
+            agrees = (~yes & self.among).sum() == len(self.sizes) and self.chance(~yes) < _BY_CHANCE
+        return ("failure", "end") if agrees else None
+
+    @staticmethod
+    def _could_be_one(header: str, values: list[str]) -> bool:
+        if words.BARE_FLAG.head(header):
+            return len(values) > 1 and set(values) <= {"0", "1", "0.0", "1.0", ""}
+        return True
 
     def _other(self, marked: Mask) -> str:
-        return "end" if self.closes(marked) or is_span(self.rows).any() else "ignore"
+        return "end" if self.closes(marked) or self._are_spans else "ignore"
 
     def _ask(self, header: str, senses: list[dict[str, str]]) -> None:
         def answer(sense: dict[str, str]) -> Answer:

@@ -30,31 +30,26 @@ def find_period(
     """The roles, where a column of months or the like says that the rows are periods."""
     options = table.options
     header = found.get("period") or found.get("date") or _period_column(table, free)
-    if (
-        not header
-        or "from" in found
-        or options.counts == "event"
-        or options.columns.get("period") == ""
-    ):
+    is_declined = options.counts == "event" or options.columns.get("period") == ""
+    if not header or is_declined or "from" in found:
         return found
-    counts = [found["count"]] if "count" in found else [h for h in free if words.QUANTITY.head(h)]
-    counts = [] if options.columns.get("count") == "" else counts
-    if "period" not in found:
-        others = [h for h in free if h != header]
-        is_date = header == found.get("date")
-        if not (
-            _are_dated_periods(table, found, counts)
-            if is_date
-            else _are_periods(table, found, header, counts or _tallies(table, others))
-        ):
-            return found
+    named = [] if "count" in options.columns else list(filter(words.FAILURE_COUNT.head, free))
+    counts = [found["count"]] if "count" in found else named
+    if header == found.get("date"):
+        are_periods = _are_dated_periods(table, found, counts)
+    else:
+        possible = counts or _tallies(table, [h for h in free if h != header])
+        are_periods = "period" in found or _are_periods(table, found, header, possible)
+    if not are_periods:
+        return found
     found = {role: each for role, each in found.items() if each != header} | {"period": header}
     if len(counts) == 1:
         found["count"] = counts[0]
     if "age" in options.columns or "gap" in found:
         return found
     runs = [h for h in free if words.RUN.head(h)]
-    if meter := found.pop("age", None) or (runs[0] if len(runs) == 1 else ""):
+    meter = found.pop("age", None) or (runs[0] if len(runs) == 1 else "")
+    if meter and filled(table.cells[meter]).any():
         found[_meaning_of_meter(table, found, meter, known)] = meter
     return found
 
@@ -70,12 +65,15 @@ def _tallies(table: Table, free: Collection[str]) -> list[str]:
     """The first column that could count failures under a name that is not known."""
     if "count" in table.options.columns:
         return []
-    tops = {
-        header: table.cells[header].head(200) for header in free if not words.NO_COUNT.head(header)
-    }
-    return [
-        h for h, top in tops.items() if top.str.fullmatch(r"\d\d?").all() and top.nunique() > 2
-    ][:1]
+    for header in free:
+        top = table.cells[header].head(200)
+        if (
+            top.str.fullmatch(r"\d\d?").all()
+            and top.nunique() > 2
+            and not words.NO_COUNT.head(header)
+        ):
+            return [header]
+    return []
 
 
 def _are_dated_periods(table: Table, found: dict[str, str], counts: list[str]) -> bool:
@@ -95,13 +93,19 @@ def _are_periods(table: Table, found: dict[str, str], header: str, counts: list[
     order = _order_of(table, header)
     if np.isnan(order).mean() > 0.5:
         return False
-    if not found.keys() & _TIMES or table.options.counts == "period":
+    if table.options.counts == "period":
         return True
+    if not found.keys() & _TIMES:  # a bare year may be the unit's own
+        return bool(counts) or looks_like_periods(table.cells[header])
     if len(counts) != 1:
         return False
     if len(np.unique(order)) == 1:
-        return looks_like_periods(table.cells[header]) and words.QUANTITY.head(counts[0])
+        return looks_like_periods(table.cells[header]) and _names_failures(found, counts[0])
     return _follow_on(table, found, order, counts[0])
+
+
+def _names_failures(found: dict[str, str], header: str) -> bool:
+    return header == found.get("count") or words.FAILURE_COUNT.head(header)
 
 
 def _follow_on(table: Table, found: dict[str, str], order: Floats, header: str) -> bool:
@@ -110,8 +114,8 @@ def _follow_on(table: Table, found: dict[str, str], order: Floats, header: str) 
         {"unit": unit_names(table, found), "at": pd.Series(order).rank(method="dense")}
     )
     steps = rows.drop_duplicates().sort_values("at").groupby("unit")["at"].diff().dropna()
-    count, is_named = parse_numbers(table, header, lenient=True), words.QUANTITY.head(header)
-    if is_named and len(steps) and (count == 0).mean() > 0.1:
+    count, is_named = parse_numbers(table, header, lenient=True), _names_failures(found, header)
+    if is_named and len(steps) and (count == 0).mean() > 0.1 and not rows.duplicated().any():
         return True
     is_single = is_named or (len(steps) > 3 and not rows.duplicated().any())
     return bool(
@@ -160,6 +164,8 @@ def _meaning_of_meter(
 
 def as_periods(table: Table, found: dict[str, str], rows: pd.DataFrame) -> pd.DataFrame:
     """The rows, marked where their failures are known only to a period."""
+    if not (table.options.counts or found.keys() & {"period", "count"}):
+        return rows
     failed = is_event(rows, "failure")
     if not failed.any() or not _are_counted(table, found, rows, failed):
         return rows

@@ -5,7 +5,6 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.records.names import folded
-from prognostics.records.parsing import words
 from prognostics.records.parsing.event_types import (
     LOG_TYPES,
     READING_TYPES,
@@ -13,7 +12,7 @@ from prognostics.records.parsing.event_types import (
     with_usual,
 )
 from prognostics.records.parsing.filters import left_out
-from prognostics.records.parsing.flags import Flags, two_values
+from prognostics.records.parsing.flags import NAMES, Flags, two_values
 from prognostics.records.parsing.roles import Layout, Roles
 from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import Problems, quoted
@@ -54,7 +53,9 @@ class RowEvents:
             asked = len(table.doubts)
             if sense := flags.meaning(header, self._known, is_event=header == self._header):
                 self._roles.found["event"], cells = header, table.cells[header]
-                rows = rows.assign(event=cells.map(sense).astype("str"), type=cells)
+                rows = rows.assign(
+                    event=cells.map(sense).fillna("failure").astype("str"), type=cells
+                )
                 if len(table.doubts) == asked:
                     table.settled["events"] = sense
                     told = ", ".join(f"{quoted(value)} as {to}" for value, to in sense.items())
@@ -87,8 +88,7 @@ class RowEvents:
             return [self._header]
         if "event" in self._table.options.columns or "count" in self._roles.found:
             return []
-        names = words.FAILURE_FLAG, words.CENSORING_FLAG
-        return sorted(self._roles.unused, key=lambda h: not any(each.head(h) for each in names))
+        return sorted(self._roles.unused, key=lambda h: [not each.head(h) for each in NAMES])
 
 
 def _with_dropped(events: pd.Series, types: pd.Series, why: pd.Series) -> dict[str, pd.Series]:

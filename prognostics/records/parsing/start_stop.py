@@ -11,7 +11,7 @@ from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing import words
 from prognostics.records.parsing.dates import looks_dated, parse_dates
-from prognostics.records.parsing.numbers import parse_numbers
+from prognostics.records.parsing.numbers import is_numeric, parse_numbers
 from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import quoted
 
@@ -80,5 +80,5 @@ def _count_of_spans(table: Table, found: dict[str, str], free: Collection[str]) 
 
 def _times(table: Table, header: str, role: str) -> Floats:
     if role == "age":
-        return parse_numbers(table, header, lenient=True)
+        return parse_numbers(table, header, lenient=not is_numeric(table, header))
     return to_days(parse_dates(table, header))

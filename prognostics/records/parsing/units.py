@@ -41,7 +41,8 @@ def stacked(table: Table, role: str) -> Table:
     if table.faults:
         table.problems().stop_if_any()
     headers = _unit_columns(table)
-    cells = table.cells[headers].melt(var_name="unit", value_name=role).astype("str")
+    by_unit = table.cells[headers].melt(var_name=0, value_name=1)  # no header is a number
+    cells = by_unit.set_axis(["unit", role], axis="columns").astype("str")
     lines = np.tile(table.lines, len(headers))
     if empty := [quoted(header) for header in headers if not filled(table.cells[header]).any()]:
         table.warn(f"unit {listed(empty)} has no failure and no end, so it adds no exposure")

@@ -91,7 +91,8 @@ def read_values(
             check_constant(stated, found[role], rows["unit"], problems)
         _require_times(rows, found, matters, problems)
     if "period" in found and "count" in found:
-        _require(["count"], pd.DataFrame(values["count"].rename("count")), found, matters, problems)
+        failed = (given["event"] == "failure").to_numpy()
+        _require(["count"], values["count"].to_frame("count"), found, failed, problems)
     if "gap" in found and not is_calendar:  # those of periods are summed over all the files
         order = (
             pd.Series(parse_numbers(table, found["period"])) if "period" in found else rows["date"]

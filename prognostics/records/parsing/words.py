@@ -45,16 +45,19 @@ _HOW_MANY = (
 
 # Headings
 
+_WHETHER = "(is|was|has|ist|es)?{}(flag|ind|indicator|occurred|observed|yn|여부|유무)?"
+FAULT = Words(_WHETHER.format(_FAULT))
 FAILURE_FLAG = Words(
-    f"(is|was|has|ist|es)?({_FAULT}|event|ereignis|evenement|evento|recurrence|observed|uncensored)"
-    "(flag|ind|indicator|occurred|observed|yn|여부|유무)?"
+    f"{FAULT.pattern}|{_WHETHER.format('(event|ereignis|evenement|evento|uncensored)')}"
 )
 CENSORING_FLAG = Words(
     "(is|was|ist|es)?(right|rechts)?(cens(or(ed|ing)?)?|censure[e]?|censura(d[ao]|t[ao])?|zensiert"
     "|zensur|suspen(ded|sion)|survived|stillrunning|endof(observation|study|test)|цензур.*"
     "|중도절단|관측중단|절단|打ち切り|删失|截尾)(flag|ind|indicator|yn|여부)?"
 )
-BARE_FLAG = Words("status|state|no|n|d|delta|flag|ind|indicator|outcome|estado|statut|상태")
+BARE_FLAG = Words(
+    "status|state|no|n|d|delta|flag|ind|indicator|observed|outcome|estado|statut|상태"
+)
 """By custom 1 is a failure here, but the records have to bear that out."""
 FAILURE_COUNT = Words(
     f"({_HOW_MANY}(of|de|di|der)?)?{_FAULTS}(count|inperiod|per(month|period|year))?"

@@ -44,6 +44,7 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
     is_named = any(
         each.head(header) for each in (words.TYPE, words.FAILURE_FLAG, words.CENSORING_FLAG)
     )
+    is_named |= words.BARE_FLAG.head(header) and bool(column.rows_with(["0", "1"]).mean() > 0.7)
     corrective = saying(words.CORRECTIVE, values)
     if "am" in map(words.plain, values) or words.FOUND_BY.head(header):  # a shift, or a cause
         return True
