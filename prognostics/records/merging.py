@@ -194,7 +194,8 @@ def _ask_if_ids_restart(
     now = now.set_axis(was.index)
     later = (now["date"] > was["date"]) | (now["date"].isna() & (now["age"] > was["age"]))
     moved = paired[are_far_apart(was, now) & later]
-    if not filled(new["date"]).any() and (partner >= 0)[filled(new["id"])].all():
+    a_season_on = (now["date"] - was["date"]).max() > pd.Timedelta(days=90)
+    if not a_season_on and (partner >= 0)[filled(new["id"])].all():
         return  # a file of corrections alone
     if len(moved) and recur(
         pd.concat([old[old["id"].isin(new["id"])], new], ignore_index=True).query("id != ''")

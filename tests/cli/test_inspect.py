@@ -14,7 +14,7 @@ def test_it_shows_the_columns_the_rows_and_the_windows(cli):
     lines = [" ".join(line.split()) for line in shown.out.splitlines()]
     assert shown.status == 0
     assert lines[0] == "4 failures, 3 units, exposure 3,100, ages 0 to 2,600."
-    assert {"start from 0, 400, 900", "4 used failure 2, 3, 5, 7", "B 2000 2600 1"} <= set(lines)
+    assert {"start from 0, 400, 900", "4 used failure 2, 3, 5, 7", "B 2,000 2,600 1"} <= set(lines)
 
 
 def test_every_line_has_one_fate_and_nothing_is_written(cli, tmp_path):

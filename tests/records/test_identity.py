@@ -39,6 +39,19 @@ def test_numbers_that_restart_in_the_next_file_are_asked_about(read, saved):
     assert ages(log.extended(saved(HEAD + "1,A,2022-01-21,3110\n")), "A") == [400, 3110, 3500]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,A,2021-01-15,400\n2,A,2021-03-02,650\n1,A,2022-01-20,3100\n",
+        "1,A,2021-01-15,\n2,A,2021-01-25,\n1,A,2021-02-14,\n2,A,2021-02-27,\n",
+    ],
+)
+def test_numbers_that_come_again_in_a_small_file_are_asked_about(refusal, rows):
+    assert "--column id=" in refusal(HEAD + rows)
+    if "2022" not in rows:
+        assert "--column id=" in refusal(HEAD + rows, assume="ids-restart")
+
+
 def test_a_mistyped_year_is_still_corrected(read, saved):
     first = HEAD + "1,A,2021-01-15,400\n2,A,2021-03-02,650\n"
     assert ages(read(first).extended(saved(first.replace("2021", "2022"))), "A") == [400, 650]

@@ -26,6 +26,12 @@ def test_the_length_of_a_job_is_no_meter(answered, heading):
     assert (column, sums(log)) == (heading, (5, 2, 550))
 
 
+def test_long_jobs_and_lone_ones_are_no_meter_either(answered):
+    assert answered(text([8, 24, 72]))[0] == "Hours"
+    lone = "Asset,In service,Date,Hours\nA,2023-01-01,2023-03-02,4\nB,2023-01-01,2023-07-20,2\n"
+    assert sums(answered(lone)[1]) == (2, 2, 260)
+
+
 def test_a_column_that_rises_and_falls_is_no_meter_even_with_rejects(answered, tmp_path):
     column, log = answered(
         text([300, 120, 450, 80, 500, 130, 220]), rejects=tmp_path / "rejects.csv"

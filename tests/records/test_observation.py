@@ -211,6 +211,11 @@ def test_simulated_exports_are_questioned_only_if_they_begin_late():
         assert outcome(simulated_export(rng, 8, 6, beta, covered=0.2)) == "Hours"
 
 
+def test_two_failures_each_at_the_end_of_long_lives_are_asked_about(answered):
+    rows = "A,2024-02-01,250000\nA,2024-09-01,271000\nB,2024-03-01,180000\nB,2024-11-01,201000\n"
+    assert sums(answered("unit,date,km\n" + rows)[1])[2] < 50_000
+
+
 def test_an_old_fleet_shows_by_its_in_service_dates_too(read, refusal):
     days = pd.date_range("2020-01-05", periods=40, freq="3D")
     orders = pd.DataFrame({"unit": "A", "date": days, "In service": "2010-01-01"}).to_csv(

@@ -127,6 +127,10 @@ def test_a_quantity_is_asked_about(answered, heading):
     assert (column, sums(log)) == (heading, (6, 2, 1900))
 
 
+def test_a_flag_that_also_counts_is_asked_about_as_a_count(answered):
+    assert sums(answered("ID,Days,No.\n1,10,1\n1,30,2\n1,50,0\n2,5,1\n2,40,0\n")[1]) == (4, 2, 90)
+
+
 def test_a_running_total_is_no_count(read, answered):
     text = "unit,age,failure count\nA,130,1\nA,170,2\nA,420,3\nB,90,1\n"
     assert (

@@ -13,6 +13,7 @@ _SHAPES = np.array([0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0])
 _STEEP = 6.0
 _ASK, _ASK_IF_STEEP, _WARN = 6.5, 2.5, 3.5
 """Log likelihood ratios of a late beginning against records from new."""
+_NEARLY_ALL, _YEARS = 0.85, 3 * 365
 _LEAST_DAYS, _LEAST_FAILURES, _MOST_FAILURES = 180, 3, 20_000
 
 
@@ -58,7 +59,10 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
         f"by {by}, {timeline.some(old)} ran long before the first record. That would be "
         "taken as life without a failure, which looks like wear"
     )
-    if evidence > (_ASK_IF_STEEP if is_steep else _ASK):
+    # Too few failures to weigh can still all lie in the last sliver of several long lives.
+    silent = old & (unseen > _NEARLY_ALL) & (then > _YEARS * np.nan_to_num(usage, nan=typical))
+    is_sliver = silent.sum() > 1 and silent[unit].all() and len(inner) > 1
+    if is_sliver or evidence > (_ASK_IF_STEEP if is_steep else _ASK):
         late = {"since": since} | (
             {"usage": float(f"{typical:.3g}")} if np.isnan(usage[timeline.present]).any() else {}
         )

@@ -53,7 +53,7 @@ def clutter(cells: pd.DataFrame) -> dict[str, Mask]:
     first = cells.iloc[:, 0]
     # SAP marks its totals with stars, and leaves their other cells empty but for a key.
     starred = _opens_with(first, "*")
-    starred[starred] = first[starred].str.strip("*") == ""
+    starred[starred] = first[starred].str.fullmatch(r"\*+( .*)?")
     if starred.any() and not starred.all():
         totals |= starred & (width < np.median(width[~starred]))
     repeated = (first == cells.columns[0]).to_numpy(copy=True)

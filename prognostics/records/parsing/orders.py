@@ -20,8 +20,10 @@ _NO_ID = {
     for letters in product(*zip(word, word.upper(), strict=True))
 }
 _ROUNDED = r"\d[.,]\d+[eE]\+\d+"
-_LONG_APART = pd.Timedelta(days=90)
+_LONG_APART = pd.Timedelta(days=25)
 _OFTEN = 0.1
+_FEW = 20
+"""Among fewer orders, one number that comes again is often enough."""
 
 
 def read_ids(table: Table, header: str) -> pd.Series:
@@ -69,9 +71,12 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
     if not moved.any():
         return repeats
     far = _far_from_last(orders, key).reindex(rows.index, fill_value=False).to_numpy()
-    if far.any() and recur(orders) and not {"corrections", "ids-restart"} & set(assumed):
-        involved = has_id & ids.isin(ids[far]).to_numpy()
-        table.doubt(header, involved, *reuse(header, rows["id"][far]), of_column=True)
+    is_metered = (far & filled(rows["age"]) & filled(rows["date"])).any()
+    is_often = far.any() and (recur(orders) or (is_metered and len(orders) < _FEW))
+    if is_often and "corrections" not in assumed:
+        finding, *answers = reuse(header, rows["id"][far])
+        left = answers[1:] if "ids-restart" in assumed else answers  # they recur within a year
+        table.doubt(header, has_id & ids.isin(ids[far]).to_numpy(), finding, *left, of_column=True)
     else:
         tell = table.warn if far.any() and "corrections" not in assumed else table.note
         named = listed(map(quoted, rows["id"][moved[moved].index].unique()))

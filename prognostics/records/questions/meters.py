@@ -9,6 +9,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import listed
+from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown
@@ -92,14 +93,30 @@ def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Finding | None
         if (still := ((gains == 0) & apart).sum()) >= 2 and still >= apart.sum() / 2:
             text = f"{column} stands still from one failure of a unit to the next, as no meter does"
             return Finding(meters.row, text, answers, True)
+    if pace := _pace_of_jobs(rows, meters, header):
+        text = f"{column} moves by only {pace:.2g} a day, like the length of a job and not a meter"
+        return Finding(meters.row, text, answers, True)
+    return None
+
+
+def _pace_of_jobs(rows: pd.DataFrame, meters: Meters, header: str) -> float:
+    """What a column of hours gains in a day, if that is too little and too unsteady; else 0."""
     is_duration = rows["age_unit"].iloc[0] in ("hours", "days") or "time" in header.lower()
-    if not is_duration or _OF_A_METER.search(header) or days.sum() < 60:
-        return None
-    pace = np.abs(gains).sum() / days.sum()
-    if pace >= 0.25 or np.median(meters.age) >= 100 or np.allclose(gains, pace * days, rtol=0.2):
-        return None
-    text = f"{column} moves by only {pace:.2g} a day, like the length of a job and not a meter"
-    return Finding(meters.row, text, answers, True)
+    if (
+        not is_duration
+        or _OF_A_METER.search(header)
+        or (meters.age < 100).sum() <= len(meters.age) / 2
+    ):
+        return 0.0
+    first = np.delete(np.arange(len(meters.row)), meters.follows)
+    served = meters.day[first] - to_days(rows["in_service"].to_numpy()[meters.row[first]])
+    gains = np.append(meters.gains, meters.age[first][served > 0])
+    days = np.append(meters.days, served[served > 0])
+    if days.sum() < 60:
+        return 0.0
+    pace = float(np.abs(gains).sum() / days.sum())
+    most = 1.0 if rows["age_unit"].iloc[0] == "hours" and meters.age.max() <= 100 else 0.25
+    return pace if pace < most and not np.allclose(gains, pace * days, rtol=0.2) else 0.0
 
 
 def _placeholders(rows: pd.DataFrame, among: Mask, meters: Meters) -> Indices:

@@ -59,7 +59,11 @@ def _behaves_as_a_count(evidence: Evidence, header: str) -> bool:
     may_end = (top == "0").any() and (
         zeros := (cells == "0").to_numpy()
     ).sum() <= evidence.units.max() + 1
-    if may_end and top.nunique() > 2 and evidence.flags.chance(zeros) < 0.1:
+    if (
+        may_end
+        and top.nunique() > 2
+        and evidence.flags.chance(zeros) < (1 if words.BARE_FLAG.head(header) else 0.1)
+    ):
         return True
     return come_by_the_clock(rows.head(SAMPLE)) and (top.groupby(rows["unit"]).nunique() > 1).any()
 
