@@ -199,7 +199,9 @@ class Fit(SampledFit[FailureLog, Request]):
 
         Nor is it ruled out by a blend that has lost every model but the constant rate.
         """
-        logs = np.log(np.maximum(self.histories.failure_age, self.histories.resolution))
+        histories, ages = self.histories, self.histories.failure_age.copy()
+        ages[histories.is_counted] = histories.periods.mean(axis=1)  # no spread within a period
+        logs = np.log(np.maximum(ages, histories.resolution))
         can_show_wear = len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2
         was_asked = not self.screening or set(map(family_of, self.screening.scored)) != {"hpp"}
         return _NEGLIGIBLE if can_show_wear and was_asked else 0.0

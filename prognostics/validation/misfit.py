@@ -19,6 +19,10 @@ _PASSED = {
     "gaps": "The spacing of failures is within what the model allows.",
     "counts": "The spread of the units' counts is within what the model allows.",
 }
+_OF_COUNTS = {
+    "curve": "It needs counts for three periods of a unit's life, or more.",
+    "gaps": "It needs the age of each failure, which counts per period do not give.",
+}
 _MANY_TIES = 0.05
 _COARSE = 0.1
 
@@ -30,8 +34,7 @@ def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
         if (outcome := tests.outcomes.get(name)) is None:
             few = f"It needs {LEAST_FAILURES} failures{' of one unit' * (fit.pooling == 'none')}."
             several = "It needs several units under one model, observed past their last failure."
-            timed = "It needs the age of each failure, which counts per period do not give."
-            reason = (timed if name == "gaps" else several) if tests.outcomes else few
+            reason = _OF_COUNTS.get(name, several) if tests.failures else few
             findings[name] = Finding(title, "untested", reason)
             continue
         found = Finding(title, "pass", _PASSED[name], "", outcome.p_value, outcome.envelope)

@@ -15,6 +15,7 @@ from tests.failures.test_drift import density_at
 from tests.failures.test_likelihood import cumulative, given_effect
 from tests.fleets import TRUTHS, log_from, log_likelihood
 from tests.records.samples import CASES
+from tests.validation.quick_fit import quick_fit
 
 GAPPED = log_from(
     A=[120, 121, ("end", 300), ("start", 500), 640, ("end", 700), ("start", 800), ("end", 900)],
@@ -139,6 +140,18 @@ def test_steady_counts_show_no_wear_and_survive_saving(tmp_path):
     assert later.method == "reweighted"
     assert later.records.events.dropna().query("unit == 'A'")["earliest"].value_counts()[4000] == 5
     assert later.records.extent.exposure == 17_000
+
+
+def test_one_count_for_each_life_cannot_rule_out_wear():
+    totals = pd.DataFrame({"unit": list("ABCD"), "from": 0, "to": 1000, "failures": [9, 12, 8, 11]})
+    plan = pg.schedule(
+        quick_fit(totals, pooling="complete", priors={"beta": (0.3, 0.6)}), min_mtbf=5
+    )
+    assert set(plan["decision"]) == {"monitor"}
+    assert (
+        pg.checks.check(quick_fit(totals, pooling="drifting")).findings["curve"].status
+        == "untested"
+    )
 
 
 def test_the_mean_function_counts_only_the_units_under_observation():
