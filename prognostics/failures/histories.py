@@ -64,7 +64,7 @@ class Histories:
         closes, unit_of_row = overhaul | end, pd.factorize(log.events["unit"])[0]
         history_of_row = np.cumsum(closes) - closes
         unit, closed_at = unit_of_row[closes], age[closes]
-        origin = _latest(np.where(overhaul[closes], closed_at, np.nan), unit, before=True)
+        origin = _latest_before(np.where(overhaul[closes], closed_at, np.nan), unit)
         entry = _observed_from(age, unit_of_row, start, end)[closes].clip(origin, closed_at)
         failure_history = history_of_row[failure]
         at_zero, pace = _clocks(log.units)
@@ -143,6 +143,11 @@ class Histories:
         """Those of the counted failures."""
         return np.zeros((0, 2)) if self.period is None else self.period[self.is_counted]
 
+    @property
+    def usual_period(self) -> float:
+        """The median length of those, or 0."""
+        return float(np.median(np.diff(periods))) if len(periods := self.periods) else 0.0
+
     @cached_property
     def is_first(self) -> Mask:
         """Whether each failure is the first on record in its history."""
@@ -220,16 +225,16 @@ class Histories:
         )
 
 
-def _latest(marks: Floats, unit: Indices, *, before: bool = False) -> Floats:
-    """Per row: its unit's last mark up to it, or ``before`` it; 0 where there is none."""
+def _latest_before(marks: Floats, unit: Indices) -> Floats:
+    """Per row: its unit's last mark before it; 0 where there is none."""
     at = np.maximum.accumulate(np.where(np.isnan(marks), -1, np.arange(len(marks))))
-    at = np.append(-1, at[:-1]) if before else at
+    at = np.append(-1, at[:-1])
     return np.where((at >= 0) & (unit[at] == unit), marks[at], 0.0)
 
 
 def _observed_from(age: Floats, unit: Indices, start: Mask, end: Mask) -> Floats:
     """Per row: the age at which its window opened, or infinity between windows."""
-    opened = _latest(np.select([start, end], [age, np.inf], np.nan), unit, before=True)
+    opened = _latest_before(np.select([start, end], [age, np.inf], np.nan), unit)
     # A unit whose first bound is a start was not observed before it.
     bounds = np.flatnonzero(start | end)
     first = bounds[np.diff(unit[bounds], prepend=-1) > 0][unit]

@@ -121,8 +121,7 @@ def specify(
     require_few_pms(request, histories)
     if model.unit_effect.drifts:
         # Counts say nothing of how the rate moved within a period, so no bin is narrower.
-        period = np.median(np.diff(histories.periods)) if len(histories.periods) else 0.0
-        span = max(histories.oldest, BINS * float(period))
+        span = max(histories.oldest, BINS * histories.usual_period)
         model = replace(model, drift_span=span or reference_age)
     # With no unit seen from new, 1 / theta piles the posterior up at the least beta whatever the
     # records say, which would deny wear-out. A named model with lasting effects keeps that prior.

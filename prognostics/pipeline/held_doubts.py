@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from prognostics.errors import InputError, listed
-from prognostics.records.doubts import WARNING, Doubt, place_of
+from prognostics.records.doubts import WARNING, Doubt
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing import words
 from prognostics.records.parsing.columns import LOG_ROLES, find_columns, header_named
@@ -54,6 +54,4 @@ def held_doubts(records: Records, options: ReadOptions) -> Iterator[str]:
         rows, among, Meters.of(rows, among), header, options
     ):
         if answers:
-            source = rows["source"].iloc[where[0]]
-            lines = rows["line"].iloc[where][rows["source"].iloc[where] == source]
-            yield Doubt(source, header, text, answers, place=place_of(lines)).as_warning(as_keys)
+            yield Doubt.about(rows.iloc[where], header, text, *answers).as_warning(as_keys)

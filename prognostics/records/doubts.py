@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
 
 from prognostics.errors import InputError, listed
 from prognostics.records.written import as_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WARNING = "Warning: "
 """Opens a note on something that may make the result wrong."""
@@ -39,6 +42,13 @@ class Doubt:
     rows: Sequence[int] = ()
     place: str = ""
     of_column: bool = False
+
+    @classmethod
+    def about(cls, rows: "pd.DataFrame", column: str, finding: str, *answers: Answer) -> Self:
+        """Of some checked rows, which are placed by the first file that they come from."""
+        source = rows["source"].iloc[0]
+        lines = rows["line"][rows["source"] == source].tolist()
+        return cls(source, column, finding, answers, place=place_of(lines), of_column=True)
 
     def lines(self, write: Writer = as_flags) -> list[str]:
         """With each answer's options on a line of their own, to be pasted."""

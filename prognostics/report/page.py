@@ -19,7 +19,6 @@ from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
 from prognostics.maintenance.optimizing.cost_curve import cost_curve
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.records.account import OUTCOMES
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.pictures import Picture, to_svg
@@ -175,6 +174,5 @@ def _template() -> jinja2.Template:
         "version": __version__,
         "decision_names": DECISION_NAMES,
         "decision_colours": DECISION_COLOURS,
-        "outcomes": OUTCOMES,
     }
     return environment.get_template("page.html")

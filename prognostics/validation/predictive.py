@@ -134,7 +134,7 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
     histories = replicator.histories
     if histories.is_counted.any():
         del outcomes["gaps"]
-        if histories.oldest < 2.5 * np.median(np.diff(histories.periods)):
+        if histories.oldest < 2.5 * histories.usual_period:
             del outcomes["curve"]  # any family can meet two counts to a life
     # Windows that end at a failure depend on the counts, which then look like outliers.
     cut_short = (

@@ -31,7 +31,6 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
     inner = -np.log(share[share < 1])
     shape = len(inner) / inner.sum() if len(inner) else np.inf
     is_steep = shape > _STEEP
-    days = timeline.day[timeline.in_span & ~timeline.are("unit", "end")]
     if np.isnan(timeline.day[rows]).mean() > 0.5:
         if shape > 1.5 * _STEEP and len(inner) >= 2 * _LEAST_FAILURES:
             timeline.notes.append(
@@ -39,18 +38,19 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
                 "late in life. If the records begin later, give each unit a 'start' row."
             )
         return
+    days = timeline.day[timeline.in_span & ~timeline.are("unit", "end")]
     began, usage = np.nanmin(days), timeline.clock.usage
     if np.isnan(usage).all():
         return
     typical = float(np.nanmedian(usage))
     then = timeline.clock.age_on(np.arange(len(usage)), np.full(len(usage), began))
     then = np.where(np.isnan(then), timeline.end - typical * (timeline.end_day - began), then)
-    old = from_new & (then > _LEAST_DAYS * np.nan_to_num(usage, nan=typical))
+    daily = np.nan_to_num(usage, nan=typical)
+    old = from_new & (then > _LEAST_DAYS * daily)
     if not old.any():
         return
-    unseen = np.where(old, np.fmin(then, timeline.least(timeline.age, failures)), 0.0) / np.fmax(
-        timeline.end, 1e-300
-    )
+    first_failure = timeline.least(timeline.age, failures)
+    unseen = np.where(old, np.fmin(then, first_failure), 0.0) / np.fmax(timeline.end, 1e-300)
     evidence = _evidence(share, unseen[unit])
     since = from_days(np.array([began]))[0].astype("datetime64[M]").astype("datetime64[D]").item()
     column = timeline.roles.get("age") or timeline.roles.get("in_service")
@@ -60,17 +60,13 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
         "taken as life without a failure, which looks like wear"
     )
     # Too few failures to weigh can still all lie in the last sliver of several long lives.
-    silent = old & (unseen > _NEARLY_ALL) & (then > _YEARS * np.nan_to_num(usage, nan=typical))
+    silent = old & (unseen > _NEARLY_ALL) & (then > _YEARS * daily)
     is_sliver = silent.sum() > 1 and silent[unit].all() and len(inner) > 1
     if is_sliver or evidence > (_ASK_IF_STEEP if is_steep else _ASK):
         late = {"since": since} | (
             {"usage": float(f"{typical:.3g}")} if np.isnan(usage[timeline.present]).any() else {}
         )
-        firsts = (
-            failures
-            & old[timeline.unit]
-            & (timeline.age == timeline.least(timeline.age, failures)[timeline.unit])
-        )
+        firsts = failures & old[timeline.unit] & (timeline.age == first_failure[timeline.unit])
         timeline.doubt(
             column or "date",
             np.flatnonzero(firsts),

@@ -13,7 +13,7 @@ from prognostics.records.account import Account
 from prognostics.records.building.spans import Spans
 from prognostics.records.building.usable import usable
 from prognostics.records.clock import Clock, day_of, from_days, to_days
-from prognostics.records.doubts import Answer, Doubt, place_of
+from prognostics.records.doubts import Answer, Doubt
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.covariates import covariates_by_unit
@@ -98,11 +98,7 @@ class Timeline:
 
     def doubt(self, column: str, rows: Indices, finding: str, *answers: Answer) -> None:
         """It is a warning too, for those who go on in spite of it."""
-        sources = self.rows["source"].iloc[rows]
-        place = place_of(self._lines[rows][sources == sources.iloc[0]].tolist())
-        self.doubts.append(
-            Doubt(sources.iloc[0], column, finding, answers, place=place, of_column=True)
-        )
+        self.doubts.append(Doubt.about(self.rows.iloc[rows], column, finding, *answers))
         self.notes.append(self.doubts[-1].as_warning())
 
     def _settle_ignored(self) -> None:

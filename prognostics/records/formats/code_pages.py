@@ -29,7 +29,6 @@ _EVERYDAY = {
 }
 """Each national standard lists its signs and its common characters under these leading bytes."""
 PAGES = ("cp949", *_ALPHABETS, *_SCRIPTS, "cp932", "gbk", "big5")
-_USUAL = ("cp949", "cp1252")
 _BETWEEN_WORDS = "[’´–—·×°€…\xa0\xad]|(?<![A-Za-z])(?:[µØ£¥]|[kcm]?m[²³])(?![a-z]{3})"  # noqa: RUF001
 _BEFORE, _AFTER = "«»„“”‘‚•§¿¡±№½¼¾", "«»“”‘ºª©®™²÷"  # noqa: RUF001
 _MOST_WORDS, _LEAST_SOUND = 500, 0.75
@@ -43,14 +42,12 @@ def likely_pages(sample: bytes) -> list[str]:
     scores = {page: _soundness(words[:_MOST_WORDS], page) for page in PAGES}
     best = max(scores.values())
     sound = [page for page in PAGES if scores[page] >= max(_LEAST_SOUND, best - 0.03)]
-    if usual := [page for page in _USUAL if page in sound]:
-        if usual[0] == "cp1252" or _is_ordinary_korean(sample.decode("cp949", "ignore")):
-            return usual[:1]
-        if "cp1252" in usual:
-            return ["cp1252"]
-    if sound and set(sound) <= set(
-        _ALPHABETS
-    ):  # Icelandic is left out above, or Turkish would pass
+    if "cp949" in sound and _is_ordinary_korean(sample.decode("cp949", "ignore")):
+        return ["cp949"]
+    if "cp1252" in sound:
+        return ["cp1252"]
+    # Icelandic is left out above, or Turkish would pass for it.
+    if sound and set(sound) <= set(_ALPHABETS):
         icelandic = re.fullmatch(
             "[\x00-\x7fáðéíóúýþæö]*", sample.decode("cp1252", "replace").lower()
         )

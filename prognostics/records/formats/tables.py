@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from prognostics._util.arrays import Indices, Mask
-from prognostics.errors import InputError
+from prognostics.errors import InputError, unknown
 from prognostics.records import limits
 from prognostics.records.account import Account
 from prognostics.records.doubts import WARNING, Answer, Doubt, place_of
@@ -90,11 +90,12 @@ class Table:
     def doubt(
         self, column: str, where: Mask, finding: str, *answers: Answer, of_column: bool = False
     ) -> None:
-        rows, place = np.flatnonzero(where).tolist(), self.place(where)
+        rows = np.flatnonzero(where).tolist()
+        place = place_of(self.lines[rows].tolist(), self.word)
         self.doubts.append(Doubt(self.name, column, finding, answers, rows, place, of_column))
 
-    def place(self, where: Mask) -> str:
-        return place_of(self.lines[np.asarray(where)].tolist(), self.word)
+    def no_column(self, flag: str, name: str) -> InputError:
+        return InputError(f"{self.name}: {unknown(f'column for {flag}', name, self.cells)}")
 
     def only(self, kept: Mask) -> "Table":
         """Some of the rows. What is noted of them is noted here too."""

@@ -74,11 +74,8 @@ def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[str]:
     """A warning if some of the types that the user mapped are in no row."""
     if not (names := [name for name in mapping if name not in ("*", "")]):
         return []
-    types = (
-        rows["type"][~is_event(rows, "dropped")]
-        if is_event(rows, "dropped").any()
-        else rows["type"]
-    )
+    dropped = is_event(rows, "dropped")
+    types = rows["type"][~dropped] if dropped.any() else rows["type"]
     if set(map(folded, names)) <= set(map(folded, types.head(1000).unique())):
         return []
     found = [name for name in types.unique().tolist() if name]

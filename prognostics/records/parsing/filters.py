@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
-from prognostics.errors import InputError, listed, unknown
+from prognostics.errors import listed
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import identity
 from prognostics.records.parsing.columns import header_named
@@ -32,9 +32,7 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
         for name, patterns in by_column.items():
             if not (header := header_named(list(table.cells), name)):
                 if strict:
-                    raise InputError(
-                        f"{table.name}: {unknown(f'column for --{flag}', name, table.cells)}"
-                    )
+                    raise table.no_column(f"--{flag}", name)
                 table.note(f"there is no column {quoted(name)}, so --{flag} leaves its rows alone")
                 continue
             cells = table.cells[header]

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
-from prognostics.errors import InputError, listed, unknown
+from prognostics.errors import InputError, listed
 from prognostics.records.formats.tables import Table
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import (
@@ -47,7 +47,7 @@ class Wide:
         for flag, names in (("--signal", options.signals), ("--condition", options.conditions)):
             for name in names:
                 if not header_named(headers, name):
-                    raise _no_column(table, flag, name)
+                    raise table.no_column(flag, name)
         sensors, conditions = (
             tuple(header_named(headers, name) for name in names)
             for names in (options.signals, options.conditions)
@@ -101,15 +101,11 @@ def require_measurements(
         return
     headers, options = list(table.cells), table.options
     if options.signals and "value" not in found and not wide.sensors:
-        raise _no_column(table, "--signal", options.signals[0])
+        raise table.no_column("--signal", options.signals[0])
     if options.conditions and not wide.conditions:
-        raise _no_column(table, "--condition", options.conditions[0])
+        raise table.no_column("--condition", options.conditions[0])
     if "value" not in found and not wide.sensors:
         raise missing_column(table.name, "value", headers, also=", and no other of numbers")
-
-
-def _no_column(table: Table, flag: str, name: str) -> InputError:
-    return InputError(f"{table.name}: {unknown(f'column for {flag}', name, list(table.cells))}")
 
 
 def pack(columns: Mapping[str, pd.Series]) -> pd.Series | str:
