@@ -1,6 +1,6 @@
 """A schedule within a depot's capacity: a slot for each unit, and what the limit on bays costs."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics._util.arguments import as_whole, make_numbers_plain, require_positive
+from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted, number
 from prognostics.depot.moving import life_quantiles, move_costs, time_past
 from prognostics.depot.slots import VisitCosts, assign
 from prognostics.depot.visits import Visits, with_slots
-from prognostics.errors import InputError
+from prognostics.depot.working_days import closed_periods, week_of
+from prognostics.errors import InputError, require_known
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Forecast, Prognosis
 
@@ -105,11 +106,33 @@ class Depot:
 
     bays: int
     visit_length: float
+    working_days: str | None = None
+    closed: Sequence[str] = ()
+    group_visit_lengths: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         as_whole("bays", self.bays, 1, _MOST_BAYS)
         require_positive(visit_length=self.visit_length)
+        week_of(self.working_days)
+        object.__setattr__(self, "closed", closed_periods(self.closed))
+        object.__setattr__(self, "group_visit_lengths", _lengths(self.group_visit_lengths))
+
+    def require_suits(self, dated: bool, groups: Collection[str]) -> None:
+        """Refuse a calendar for records without dates, and a length for a group that they lack."""
+        if not dated and (self.working_days or self.closed):
+            raise InputError(
+                "The depot's working days and closed periods need records with dates. Give the "
+                "records a date column, or leave out working_days and closed."
+            )
+        named = [group for group in groups if group]
+        for group in self.group_visit_lengths:
+            if not named:
+                raise InputError(
+                    f"A visit length is given for the group '{group}', but the records have no "
+                    "groups. Give them a group column, or leave out group_visit_lengths."
+                )
+            require_known("group", group, named)
 
     def plan(
         self, schedule: pd.DataFrame, fit: Prognosis, *, standing: Collection[str] = ()
@@ -133,6 +156,7 @@ class Depot:
         groups: Mapping[str, tuple[pd.DataFrame, Prognosis]],
         *,
         standing: Collection[tuple[str, str]] = (),
+        known_groups: Collection[str] = (),
     ) -> DepotPlan:
         """`plan` for groups that share the depot, each with its schedule and fit, under one limit.
 
@@ -182,6 +206,17 @@ class Depot:
             extra_time_past_limit=float(np.diff(time_past(lives, delayed)).sum()),
             extra_units_past_limit=float(np.diff(passed).sum()),
         )
+
+
+def _lengths(given: Mapping[str, float] | None) -> dict[str, float]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"group_visit_lengths must map each group to a length, not {given!r}.")
+    lengths = {}
+    for group, length in (given or {}).items():
+        name = f"The visit length of '{group}'"
+        lengths[str(group)] = as_number(name, length)
+        require_positive(**{name: length})
+    return lengths
 
 
 def _appraised(

@@ -1,0 +1,106 @@
+"""The days on which a depot works: its week and its closed periods, as read and as counted."""
+
+import re
+import reprlib
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prognostics._util.arrays import Floats, Mask
+from prognostics.errors import InputError
+
+_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAYS = (str, date, np.datetime64)
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """Calendar days against working days, both counted from the start of ``today``."""
+
+    today: np.datetime64
+    open: np.busdaycalendar
+
+    @classmethod
+    def of(cls, today: date, working_days: str | None, closed: Sequence[str]) -> Self:
+        periods = (np.arange(first, last + 1) for first, last in map(_period, closed))
+        holidays = np.concatenate([np.empty(0, "datetime64[D]"), *periods])
+        return cls(np.datetime64(today, "D"), np.busdaycalendar(week_of(working_days), holidays))
+
+    def dates(self, days: Floats) -> NDArray[np.datetime64]:
+        return self.today + np.floor(days).astype("timedelta64[D]")
+
+    def is_open(self, days: Floats) -> Mask:
+        return np.is_busday(self.dates(days), busdaycal=self.open)
+
+    def worked_by(self, days: Floats) -> Floats:
+        """The working days before each of these whole days."""
+        return np.busday_count(self.today, self.dates(days), busdaycal=self.open).astype(float)
+
+    def days_at(self, worked: Floats) -> Floats:
+        """When work goes on after so many working days: never on a closed day."""
+        whole = np.floor(worked)
+        dates = np.busday_offset(self.today, whole.astype(int), "forward", busdaycal=self.open)
+        return (dates - self.today).astype(float) + (worked - whole)
+
+    def closures_between(self, first: Floats, last: Floats) -> NDArray[np.intp]:
+        """The days of the working week that closed periods take, from ``first`` up to ``last``."""
+        before, by = (self.open.holidays.searchsorted(self.dates(each)) for each in (first, last))
+        return by - before
+
+
+def week_of(working_days: str | None) -> list[bool]:
+    """Whether each day from Monday is worked, from such as "mon-wed,sat". None is every day."""
+    if working_days is None:
+        return [True] * 7
+    worked: set[int] = set()
+    for part in str(working_days).lower().split(","):
+        ends = [_weekday(name.strip(), working_days) for name in part.split("-", 1)]
+        worked |= {(ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1)}
+    return [day in worked for day in range(7)]
+
+
+def _weekday(name: str, given: object) -> int:
+    for place, day in enumerate(_WEEK):
+        if len(name) >= 3 and day.startswith(name):
+            return place
+    raise InputError(
+        "working_days must name days of the week, such as 'mon-fri' or 'mon-wed,sat', "
+        f"not {reprlib.repr(given)}."
+    )
+
+
+def closed_periods(closed: object) -> tuple[str, ...]:
+    """Each period, checked, as "FIRST:LAST" or as its one day."""
+    if closed is None:
+        return ()
+    several = isinstance(closed, Iterable) and not isinstance(closed, str)
+    periods = map(_period, closed if several else [closed])  # type: ignore[arg-type]
+    return tuple(str(first) if first == last else f"{first}:{last}" for first, last in periods)
+
+
+def _period(given: object) -> tuple[np.datetime64, np.datetime64]:
+    ends = given.split(":") if isinstance(given, str) else given
+    days = [_day(each) for each in (ends if isinstance(ends, list | tuple) else [ends])]
+    if len(days) not in (1, 2) or np.isnat(days).any():
+        raise InputError(
+            "closed must be a day such as 2026-12-25, or a first and a last day such as "
+            f"2026-12-24:2027-01-03, not {given!r}."
+        )
+    if days[-1] < days[0]:
+        raise InputError(f"The closed period {days[0]}:{days[-1]} ends before it begins.")
+    return days[0], days[-1]
+
+
+def _day(given: object) -> np.datetime64:
+    """NaT for anything but a whole date: NumPy alone would read "2026" as New Year's Day."""
+    if isinstance(given, _DAYS) and (
+        written := re.fullmatch(r"(\d{4}-\d\d-\d\d)([ T]\d\d:.*)?", str(given).strip())
+    ):
+        with suppress(ValueError):
+            return np.datetime64(written[1], "D")
+    return np.datetime64("NaT", "D")
