@@ -1,6 +1,6 @@
 """The policies' figures, as Markdown tables.
 
-python benchmarks/policies.py             times over 4,000 draws, and of slots for 5,000 units
+python benchmarks/policies.py             times over 4,000 draws
 python benchmarks/policies.py coverage    how often the 90% intervals hold the truth
 """
 
@@ -15,7 +15,6 @@ from pathlib import Path
 
 import numpy as np
 
-import prognostics as pg
 from prognostics import policies
 from prognostics.failures.process import Process
 
@@ -73,21 +72,9 @@ def whole_command() -> None:
     subprocess.run(command, check=True, capture_output=True)
 
 
-def depot_cases() -> dict[str, Callable[[], object]]:
-    log = pg.simulate("plp", beta=2.5, theta=500, cv=0.5, units=5000, age=(600, 1500), seed=1)
-    fit, depot = pg.fit(log, "plp", seed=1), policies.Depot(bays=60, visit_length=20)
-    limits = {"MTBF limit": {"min_mtbf": 45}, "costs": {"repair_cost": 1, "overhaul_cost": 18}}
-    return {
-        f"slots for 5,000 units in 60 bays, {name}": partial(
-            depot.plan, pg.schedule(fit, **limit), fit
-        )
-        for name, limit in limits.items()
-    }
-
-
 def timings() -> None:
     print("| Case | Wall s | CPU s |\n| --- | --- | --- |")
-    for name, work in (cases() | depot_cases()).items():
+    for name, work in cases().items():
         wall, cpu = time.perf_counter(), time.process_time()
         work()
         print(f"| {name} | {time.perf_counter() - wall:.2f} | {time.process_time() - cpu:.2f} |")

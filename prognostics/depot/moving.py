@@ -8,7 +8,7 @@ from prognostics.life.prognosis import FailuresAhead, Forecast
 
 # Without costs, life given up by an early visit counts for this much of time run past the limit.
 EARLY_WEIGHT = 0.1
-_QUANTILES = 200
+QUANTILES = 200
 _CELLS = 20_000  # units times draws that are priced at once
 _DEAREST = 1e9  # in overhauls: steep wear overflows far out, and the solver needs finite costs
 _AROUND_LIMIT = np.geomspace(1 / 8, 2, 41)
@@ -17,7 +17,7 @@ _AROUND_LIMIT = np.geomspace(1 / 8, 2, 41)
 def life_quantiles(forecast: Forecast, limit: Limit) -> Floats:
     """Each unit's time to the limit, as evenly spaced quantiles."""
     life = forecast.to_limit(limit)
-    return np.column_stack([life.time_at((rank + 0.5) / _QUANTILES) for rank in range(_QUANTILES)])
+    return np.column_stack([life.time_at((rank + 0.5) / QUANTILES) for rank in range(QUANTILES)])
 
 
 def move_costs(
@@ -31,6 +31,11 @@ def move_costs(
     if limit.repair_cost and limit.overhaul_cost and isinstance(forecast, FailuresAhead):
         excess = _excess_cost(forecast, limit.repair_cost, limit.overhaul_cost, rows, lives, times)
         return (excess[:, 1:] - excess[:, :1]).clip(min=0)
+    return time_lost(lives, times)
+
+
+def time_lost(lives: Floats, times: Floats) -> Floats:
+    """`move_costs` without money: the time run past the limit, or a share of the life given up."""
     past, wanted, others = time_past(lives, times), times[:, :1], times[:, 1:]
     later = past[:, 1:] - past[:, :1]
     return np.where(others > wanted, later, EARLY_WEIGHT * (wanted - others + later))
@@ -38,7 +43,11 @@ def move_costs(
 
 def time_past(lives: Floats, times: Floats) -> Floats:
     """For each unit (rows) and time: the expected time it runs past its limit, from now to then."""
-    return (times[..., None] - lives[:, None].clip(min=0)).clip(min=0).mean(axis=-1)
+    ordered = lives.clip(min=0)
+    passed = np.array([row.searchsorted(at) for row, at in zip(ordered, times, strict=True)], int)
+    passed = passed.reshape(times.shape)
+    lived = np.take_along_axis(np.pad(ordered.cumsum(axis=1), ((0, 0), (1, 0))), passed, axis=1)
+    return (passed * times - lived) / QUANTILES
 
 
 def _excess_cost(
@@ -54,12 +63,14 @@ def _excess_cost(
     That is what one cycle of length T adds to the long-run total, if later cycles are best.
     """
     now = forecast.cycle_age[rows]
-    median = now + lives[:, _QUANTILES // 2, None]
+    median = now + lives[:, QUANTILES // 2, None]
     centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, :1])
     ages = np.zeros((len(forecast.units), times.shape[1] + len(_AROUND_LIMIT)))
     ages[rows] = np.hstack([now + times, centre * _AROUND_LIMIT])
     draws = forecast.expected_failures(ages.T[..., None], _CELLS)
     spent = overhaul + repair * draws.clip(max=_DEAREST * overhaul / repair).mean(axis=-1).T[rows]
     with np.errstate(divide="ignore"):
-        best_rate = (spent / ages[rows].clip(min=0)).min(axis=1, keepdims=True)
+        rates = spent / ages[rows].clip(min=0)
+    # Not over the other times, or a move's cost would depend on which others were asked about.
+    best_rate = np.minimum(rates[:, :1], rates[:, times.shape[1] :].min(axis=1, keepdims=True))
     return (spent - best_rate * ages[rows])[:, : times.shape[1]]

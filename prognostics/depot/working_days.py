@@ -15,7 +15,7 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAYS = (str, date, np.datetime64)
+_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Calendar:
 
     @classmethod
     def of(cls, today: date, working_days: str | None, closed: Sequence[str]) -> Self:
-        periods = (np.arange(first, last + 1) for first, last in map(_period, closed))
+        periods = (np.arange(first, last + _DAY, _DAY) for first, last in map(_period, closed))
         holidays = np.concatenate([np.empty(0, "datetime64[D]"), *periods])
         return cls(np.datetime64(today, "D"), np.busdaycalendar(week_of(working_days), holidays))
 
@@ -78,8 +78,8 @@ def closed_periods(closed: object) -> tuple[str, ...]:
     """Each period, checked, as "FIRST:LAST" or as its one day."""
     if closed is None:
         return ()
-    several = isinstance(closed, Iterable) and not isinstance(closed, str)
-    periods = map(_period, closed if several else [closed])  # type: ignore[arg-type]
+    each = closed if isinstance(closed, Iterable) and not isinstance(closed, str) else [closed]
+    periods = map(_period, each)
     return tuple(str(first) if first == last else f"{first}:{last}" for first, last in periods)
 
 
@@ -98,7 +98,7 @@ def _period(given: object) -> tuple[np.datetime64, np.datetime64]:
 
 def _day(given: object) -> np.datetime64:
     """NaT for anything but a whole date: NumPy alone would read "2026" as New Year's Day."""
-    if isinstance(given, _DAYS) and (
+    if isinstance(given, str | date | np.datetime64) and (
         written := re.fullmatch(r"(\d{4}-\d\d-\d\d)([ T]\d\d:.*)?", str(given).strip())
     ):
         with suppress(ValueError):

@@ -1,83 +1,110 @@
+"""The placing of visits, in ticks, against exhaustive search and an exact program."""
+
+from itertools import combinations_with_replacement, product
+
 import numpy as np
 import pytest
-from hypothesis import given
+from depot_slot_cases import KnownFleet, laid_out, small_case
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import Bounds, LinearConstraint, milp
 
-from prognostics.depot.slots import VisitCosts, assign
+from prognostics.depot.clock import DepotClock
+from prognostics.depot.demand import Demand
+from prognostics.depot.slots import assign
+from prognostics.depot.timing import retimed
 
-NONE = np.empty(0, dtype=int)
 
-
-def wishes(wanted, weights=1.0):
+def wishes(wanted, weights=1.0, *, bays=1, lengths=10):
     """Lateness costs its square times the unit's weight, and earliness a third of that."""
-    wanted, side = np.asarray(wanted, float), np.geomspace(0.01, 1e4, 200)
-    offsets = np.concatenate([-side[::-1], [0], side])
-    costs = np.outer(weights * np.ones(len(wanted)), offsets**2 * np.where(offsets < 0, 1 / 3, 1))
-    return VisitCosts(wanted, wanted[:, None] + offsets, costs)
+    wanted, side = np.asarray(wanted, float), np.unique(np.geomspace(1, 1e5, 600).round())
+    offsets, each = np.concatenate([-side[::-1], [0], side]), np.ones(len(wanted), int)
+    moves = np.maximum(offsets, -wanted[:, None])
+    costs = (weights * each)[:, None] * moves**2 * np.where(moves < 0, 1 / 3, 1)
+    return Demand(bays, DepotClock(1), lengths * each, wanted, offsets, costs)
 
 
-def total(wished, starts):
-    return sum(wished.cost(unit, start) for unit, start in enumerate(starts))
-
-
-def least_by_milp(wished, bays, steps, fixed=()):
-    """The best plan whose visits start on a grid of so many steps to a visit."""
-    units = len(wished.wanted)
-    grid = np.arange((wished.wanted.max() + units / bays + 2) * steps) / steps
-    allowed = np.ones((units, len(grid)))
-    for unit in fixed:
-        allowed[unit] = grid == wished.wanted[unit]
-    under_way = (grid <= grid[:, None]) & (grid[:, None] < grid + 1)
-    return milp(
-        np.concatenate([wished.cost(unit, grid) for unit in range(units)]),
-        integrality=1,
-        bounds=Bounds(0, allowed.ravel()),
-        constraints=[
-            LinearConstraint(np.kron(np.eye(units), np.ones(len(grid))), 1, 1),
-            LinearConstraint(np.tile(under_way, units), 0, bays),
-        ],
-    ).fun
-
-
-@given(seed=st.integers(0, 10_000), bays=st.integers(1, 4), span=st.floats(0, 30))
-def test_the_depot_is_never_overfull_and_no_unit_moves_without_need(most_at_once, seed, bays, span):
+@settings(max_examples=25, deadline=None)
+@given(
+    seed=st.integers(0, 10_000),
+    count=st.sampled_from([12, 70]),
+    bays=st.integers(1, 4),
+    span=st.integers(1, 300),
+)
+def test_the_depot_is_never_overfull_and_no_unit_moves_without_need(
+    most_at_once, seed, count, bays, span
+):
     rng = np.random.default_rng(seed)
-    wanted = rng.uniform(-span / 5, span, 25).clip(min=0)
-    starts = assign(wishes(wanted, rng.lognormal(size=25)), np.arange(rng.integers(25)), bays)
+    wanted = rng.integers(-span // 5, span, count).clip(min=0)
+    lengths = rng.choice(rng.integers(1, 6, 2), count)
+    demand = wishes(wanted, rng.lognormal(size=count), bays=bays, lengths=lengths)
+    starts = assign(demand, dict(enumerate(wanted[: rng.integers(count)])))
     assert starts.min() >= 0
-    assert most_at_once(starts) <= bays
+    assert most_at_once(starts, lengths) <= bays
     for unit in np.flatnonzero(starts != wanted):
-        assert most_at_once(np.where(np.arange(25) == unit, wanted, starts)) > bays
+        assert most_at_once(np.where(demand.units == unit, wanted, starts), lengths) > bays
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_four_visits_get_the_best_of_all_plans(seed):
+    rng = np.random.default_rng(seed)
+    wanted, weights, lengths = rng.integers(6, size=4), rng.lognormal(size=4), rng.integers(1, 5, 4)
+    plans = np.array(list(product(range(18), repeat=4)))
+    first, second = np.triu_indices(4, 1)
+    ends = plans + lengths
+    apart = (ends[:, first] <= plans[:, second]) | (ends[:, second] <= plans[:, first])
+    costs = (weights * (plans - wanted) ** 2 * np.where(plans < wanted, 1 / 3, 1)).sum(axis=1)
+    demand = wishes(wanted, weights, lengths=lengths)
+    assert demand.total(assign(demand, {})) <= 1.015 * costs[apart.all(axis=1)].min()
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_is_no_worse_than_the_best_back_to_back_plan(seed):
+def test_the_times_are_the_best_for_their_order(seed):
     rng = np.random.default_rng(seed)
-    wanted = np.append([1, 4, 4], rng.uniform(0, 8, 14))
-    wished = wishes(wanted, rng.lognormal(size=17))
-    starts = assign(wished, np.arange(3), 2)
-    assert list(starts[:3]) == [1, 4, 4]
-    assert total(wished, starts) <= least_by_milp(wished, 2, 1, range(3)) + 1e-9
+    demand = wishes(np.sort(rng.integers(14, size=4)), rng.lognormal(size=4), lengths=3)
+    plans = np.array(list(combinations_with_replacement(range(15), 4))) + 3 * np.arange(4)
+    least = demand.cost(demand.units, plans).sum(axis=1).min()
+    assert demand.total(retimed(demand, 3 * np.arange(4))) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("seed", range(1000, 1024))
+def test_a_plan_is_within_three_percent_of_the_exact_solution(seed):
+    case = small_case(seed, most=16, fitted_share=0)
+    cost = case.cost_of(case.plan())
+    least = case.least(cost)
+    assert cost <= 1.03 * least + 1e-9
+    if case.kind["clock"] != "undated":  # where the exact solution is on a grid, it can be beaten
+        assert cost >= least - 1e-6
 
 
 def test_the_dearest_delay_goes_first():
-    assert list(assign(wishes([0, 0, 0], np.array([1, 9, 3])), NONE, 1)) == [2, 0, 1]
+    assert list(assign(wishes([0, 0, 0], np.array([1, 9, 3])), {})) == [20, 0, 10]
+
+
+def test_a_short_visit_goes_before_a_long_one_that_is_a_little_dearer():
+    assert list(assign(wishes([0, 0], np.array([2, 1]), lengths=np.array([10, 2])), {})) == [2, 0]
 
 
 def test_of_two_clashing_promises_the_first_is_kept():
-    assert assign(wishes([5.3, 5.5]), np.array([1, 0]), 1) == pytest.approx([4.5, 5.5])
+    assert list(assign(wishes([53, 55]), {1: 55, 0: 53})) == [45, 55]
 
 
 def test_a_gap_between_promises_is_used():
-    starts = assign(wishes([0.1, 2.2, 3.3, 0]), np.arange(3), 1)
-    assert starts == pytest.approx([0.1, 2.2, 3.3, 1.1])
+    assert list(assign(wishes([1, 22, 33, 0]), {0: 1, 1: 22, 2: 33})) == [1, 22, 33, 11]
 
 
 def test_a_queue_longer_than_one_assignment_is_still_put_in_order(most_at_once):
     weights = np.random.default_rng(1).lognormal(size=1000)
-    wished = wishes(np.zeros(1000), weights)
-    starts = assign(wished, NONE, 5)
-    assert most_at_once(starts) == 5
-    best = np.argsort(np.argsort(-weights)) // 5
-    assert total(wished, starts) == pytest.approx(total(wished, best), rel=1e-3)
+    demand = wishes(np.zeros(1000), weights, bays=5)
+    starts = assign(demand, {})
+    assert most_at_once(starts, 10) == 5
+    best = np.argsort(np.argsort(-weights)) // 5 * 10
+    assert demand.total(starts) == pytest.approx(demand.total(best), rel=1e-3)
+
+
+def test_a_long_queue_of_mixed_lengths_is_close_to_a_lower_bound():
+    rng = np.random.default_rng(1)
+    fleet = KnownFleet.drawn(rng, 120)
+    terms = {"bays": 5, "lengths": [4, 2], "load": 1.5, "clock": "calendar", "committed": 0.15}
+    case = laid_out(fleet.schedule("costs"), fleet, rng, **terms)
+    cost = case.cost_of(case.plan())
+    assert cost <= 1.03 * case.least(cost, whole=False)

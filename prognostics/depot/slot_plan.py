@@ -1,0 +1,110 @@
+"""A schedule with its depot slots, and what the moves add up to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from prognostics._util.formatting import counted, number
+from prognostics.errors import listed
+
+
+@dataclass(frozen=True, eq=False)
+class DepotPlan:
+    """A schedule with its slots, and the totals of what the moves cost.
+
+    Attributes
+    ----------
+    schedules
+        Each group's schedule with ``slot_start``, ``slot_age``, ``slot_date``, ``slot_end_date``,
+        ``slot_shift`` and ``slot_extra_cost``. Starts and shifts are in calendar days, or in age.
+    commitments_moved, commitments_on_closed_days
+        Those that other commitments crowd out, and those that take the nearest working day.
+    held_over_closures
+        The visits that keep a unit in its bay through a closed period.
+    extra_cost
+        The expected cost of the moves, if every group's limit comes from costs.
+    extra_time_past_limit, extra_units_past_limit
+        What the delays add to the expected operating time past the limit, and to the expected
+        number of units that pass it before their visit.
+    """
+
+    schedules: dict[str, pd.DataFrame] = field(repr=False)
+    bays: int
+    visit_length: float
+    in_days: bool
+    visits: int
+    moved_earlier: int
+    moved_later: int
+    commitments_moved: int
+    overdue_waiting: int
+    longest_delay: float
+    extra_cost: float | None
+    extra_time_past_limit: float
+    extra_units_past_limit: float
+    working_days: str | None = None
+    closed: Sequence[str] = ()
+    group_visit_lengths: Mapping[str, float] = field(default_factory=dict)
+    commitments_on_closed_days: int = 0
+    held_over_closures: int = 0
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """The schedule with its slots; for several groups, all of them under a ``group`` column."""
+        if list(self.schedules) == [""]:
+            return self.schedules[""]
+        return pd.concat(self.schedules, names=["group"]).reset_index(0).reset_index(drop=True)
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences())
+
+    def to_dict(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "schedules"}
+
+    def _time(self, length: float, day: str = "day") -> str:
+        plural = "" if length == 1 else "s"
+        return f"{number(length)} {f'{day}{plural}' if self.in_days else f'unit{plural} of age'}"
+
+    def _depot(self) -> str:
+        day = "working day" if self.working_days or self.closed else "day"
+        own = [f"{number(length)} for {name}" for name, length in self.group_visit_lengths.items()]
+        lengths = self._time(self.visit_length, day) + (f" ({listed(own)})" if own else "")
+        return f"With {counted(self.bays, 'bay')} and visits of {lengths}"
+
+    def sentences(self) -> list[str]:
+        lines = self._moves()
+        if self.overdue_waiting:
+            lines.append(f"{counted(self.overdue_waiting, 'overdue unit')} must wait for a bay.")
+        if self.commitments_moved:
+            lines.append(
+                f"{counted(self.commitments_moved, 'commitment')} cannot be kept, because other "
+                "commitments fill the depot then."
+            )
+        if self.commitments_on_closed_days:
+            lines.append(
+                f"{counted(self.commitments_on_closed_days, 'commitment')} must move from a closed "
+                "day to the nearest working day."
+            )
+        if self.held_over_closures:
+            lines.append(
+                f"{counted(self.held_over_closures, 'unit')} will stay in the depot over a closed "
+                "period."
+            )
+        return lines
+
+    def _moves(self) -> list[str]:
+        if not (moved := self.moved_earlier + self.moved_later):
+            return [f"{self._depot()}, no visit has to move."]
+        lines = [
+            f"{self._depot()}, {moved:,} of {counted(self.visits, 'visit')} must move: "
+            f"{self.moved_earlier:,} earlier and {self.moved_later:,} later."
+        ]
+        if self.extra_cost is not None:
+            amount = number(self.extra_cost) if self.extra_cost else "nothing"
+            lines.append(f"The moves are expected to cost {amount}.")
+        if self.moved_later:
+            lines.append(
+                f"The longest delay is {self._time(self.longest_delay)}. In all, the delays add "
+                f"an expected {number(self.extra_time_past_limit)} of running past the limit."
+            )
+        return lines

@@ -1,0 +1,82 @@
+"""The best times for visits in a given order: an isotonic problem for each bay."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from prognostics._util.arrays import Floats, Indices
+from prognostics.depot.demand import Demand
+
+
+def retimed(demand: Demand, starts: Indices) -> Indices:
+    """Slide the visits within their bays. Exact if the costs are convex, and never worse.
+
+    A visit's start, less the lengths before it in its bay, is how long that bay has stood idle.
+    The only constraint is that this never falls.
+    """
+    units, runs, first, last = _runs(demand, starts)
+    heads = np.flatnonzero(np.diff(runs, prepend=-1))
+    sizes = np.diff(heads, append=len(units))
+    before = demand.lengths[units].cumsum() - demand.lengths[units]
+    before -= before[heads].repeat(sizes)
+    ideal = demand.ideal[units] - before
+    least = first[heads]
+    most = np.minimum.reduceat(last - before - demand.lengths[units], heads)
+    low, high = (
+        extreme.reduceat(ideal, heads).clip(least, most).repeat(sizes)
+        for extreme in (np.minimum, np.maximum)
+    )
+    moved = before + _isotonic(lambda idle: demand.cost(units, idle + before), runs, low, high)
+    gain = np.add.reduceat(demand.cost(units, starts[units]) - demand.cost(units, moved), heads)
+    found = starts.copy()
+    found[units] = np.where(gain.repeat(sizes) > 0, moved, starts[units])
+    return found
+
+
+def _runs(demand: Demand, starts: Indices) -> tuple[Indices, Indices, Indices, Indices]:
+    """The visits bay by bay, numbered by the runs that booked visits cut them into.
+
+    With them come the end of the booked visit before each, and the start of the one after.
+    """
+    spans = demand.spans(starts)
+    order = np.argsort(spans[:, 0], kind="stable")
+    leaving = np.argsort(spans[order, 1], kind="stable").tolist()
+    bay_of = list(range(min(demand.bays, len(spans))))
+    for place in leaving[: len(spans) - len(bay_of)]:  # each takes the bay that was freed first
+        bay_of.append(bay_of[place])
+    order, bays = order[np.argsort(bay_of, kind="stable")], np.sort(bay_of)
+    booked = order >= len(demand)
+    # Whether the visit before is a booked one in the same bay, and whether the one after is.
+    same_bay = bays[1:] == bays[:-1]
+    follows, precedes = (
+        np.append(False, booked[:-1] & same_bay),
+        np.append(booked[1:] & same_bay, False),
+    )
+    first = np.where(follows, np.roll(spans[order, 1], 1), 0)
+    last = np.where(precedes, np.roll(spans[order, 0], -1), np.iinfo(np.intp).max)
+    runs = (booked | np.append(True, ~same_bay)).cumsum()
+    return order[~booked], runs[~booked], first[~booked], last[~booked]
+
+
+def _isotonic(
+    cost: Callable[[Indices], Floats], runs: Indices, low: Indices, high: Indices
+) -> Indices:
+    """The values of least cost that never fall within a run, by halving all their ranges at once.
+
+    Of the values that share a range, those above its middle are the tail that gains most by rising.
+    """
+    places, begins = np.arange(len(runs)), np.diff(runs, prepend=-1) != 0
+    while (undecided := low < high).any():
+        middle = low + (high - low) // 2
+        slope = cost(middle + 1) - cost(middle)
+        heads, part = np.flatnonzero(begins), begins.cumsum() - 1
+        # Each part on a scale of its own, or a dear one would drown the rest in one running sum.
+        slope /= np.maximum.reduceat(abs(slope), heads).clip(min=1e-300)[part]
+        through = slope.cumsum()
+        tail = through[np.append(heads[1:], len(runs)) - 1][part] - through + slope
+        best = (tail == np.minimum.reduceat(tail, heads)[part]) & (tail < 0)
+        cut = np.minimum.reduceat(np.where(best, places, len(runs)), heads)[part]
+        rises = undecided & (places >= cut)
+        low, high = np.where(rises, middle + 1, low), np.where(rises, high, middle)
+        begins |= places == cut
+    return low
