@@ -8,9 +8,10 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, listed
 from prognostics.records.account import Account
-from prognostics.records.building.events import PERIOD, events_on
+from prognostics.records.building.events import PERIOD, costs_apart, events_on
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import Clock, DaysOfAges, day_of, to_days
 from prognostics.records.fleet import FleetRecords, Origin
@@ -39,6 +40,11 @@ class FailureLog(FleetRecords):
         The step in which ages were recorded, where the reader knows it (a day's usage, say).
     group
         The group's name, in a log that came from `split`.
+    costs
+        If the records have costs: ``unit``, ``age``, ``event`` and ``cost`` of every failure and
+        overhaul. Orders that were merged into one event have their costs added.
+    retired
+        The units that have left service.
     """
 
     kind: ClassVar = "failures"
@@ -53,6 +59,8 @@ class FailureLog(FleetRecords):
     age_unit: str = ""
     group: str = ""
     origin: Origin | None = field(default=None, repr=False)
+    costs: pd.DataFrame | None = field(default=None, repr=False)
+    retired: tuple[str, ...] = ()
 
     @cached_property
     def overhauls(self) -> pd.DataFrame:
@@ -79,11 +87,12 @@ class FailureLog(FleetRecords):
             return {self.group: self}
         parts = {}
         for name in origin.groups.names():
-            events = origin.groups.events_of(name)
+            events, costs = costs_apart(origin.groups.events_of(name))
             kept = self.units.index.isin(events["unit"].unique())
             parts[name] = replace(
                 self,
                 events=events,
+                costs=costs,
                 units=self.units[kept],
                 covariates=self.covariates[kept],
                 group=name,
@@ -139,23 +148,45 @@ class FailureLog(FleetRecords):
 
     @classmethod
     def _on(cls, timeline: Timeline, records: Records) -> Self:
-        events, groups, resolution = events_on(timeline)
+        table, groups, resolution = events_on(timeline)
+        events, costs = costs_apart(table)
+        retired = tuple(timeline.names[timeline.retired & timeline.present])
         dated = DaysOfAges(timeline.clock, timeline.names)
         origin = Origin(records, timeline.options, events, groups, tuple(timeline.doubts), dated)
-        return cls(events, resolution=resolution, origin=origin, **timeline.of_fleet())
+        own = timeline.of_fleet()
+        return cls(
+            events, resolution=resolution, origin=origin, costs=costs, retired=retired, **own
+        )
 
     def _event_rows(self) -> pd.DataFrame:
         events = self.events[self.events["unit"].duplicated(keep="last")]
         events = events.assign(group=np.where(is_event(events, "start", "end"), "", self.group))
+        events["cost"] = self._cost_of(events)
         if PERIOD[0] not in events:
             return events
-        counted = events.dropna(subset=PERIOD).groupby(["unit", "group", *PERIOD]).size()
-        periods = counted.rename("count").reset_index().assign(event="failure", timing=COUNTED)
+        counted = events.dropna(subset=PERIOD).groupby(["unit", "group", *PERIOD])["cost"]
+        periods = counted.sum(min_count=1).to_frame().assign(count=counted.size()).reset_index()
+        periods = periods.assign(event="failure", timing=COUNTED)
         periods = periods.rename(columns={"earliest": "from_age", "latest": "age"})
         # The periods with no failure left no event, so each window stands for them.
         windows = self.windows.set_axis(["unit", "from_age", "age"], axis="columns")
         quiet = windows.assign(event="failure", timing=COUNTED, count=0, group=self.group)
         return pd.concat([events[events[PERIOD[0]].isna()], periods, quiet], ignore_index=True)
+
+    def _cost_of(self, events: pd.DataFrame) -> Floats | float:
+        if self.costs is None:
+            return np.nan
+        key = ["unit", "age", "event"]
+        left, right = (t.assign(tie=t.groupby(key).cumcount()) for t in (events[key], self.costs))
+        return left.merge(right, "left", [*key, "tie"])["cost"].to_numpy()
+
+    def _records(self) -> Records:
+        records = super()._records()
+        if self.origin or not self.retired:
+            return records
+        rows = records.rows
+        left = is_event(rows, "unit") & rows["unit"].isin(self.retired)
+        return replace(records, rows=rows.assign(retired=rows["date"].where(left)))
 
     def _own_part(self, whole: Self) -> Self:
         parts = whole.split() if self.group else {"": whole}

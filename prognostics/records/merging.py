@@ -14,7 +14,7 @@ from prognostics.records.parsing.orders import are_far_apart, order_keys, recur,
 from prognostics.records.problems import quoted
 from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event
 
-_FACTS = [name for name in COLUMNS if name not in ("source", "line", "type", "age_unit", "cost")]
+_FACTS = [name for name in COLUMNS if name not in ("source", "line", "type", "age_unit")]
 _TOO_MANY_TO_BE_CORRECTIONS = 20
 
 
@@ -127,6 +127,8 @@ class _Pairs:
         old_date, new_date = (filled(rows["date"]) for rows in self._both)
         # Two rows that both have an id, and not the same one, are different orders.
         for old, new in ((~old_id, ~new_unit), (old_id, ~new_id & ~new_unit)):
+            if all(filled(rows["cost"]).any() for rows in self._both):  # it tells ties apart
+                self._pair([*key, "age", "date", "cost"], old, new)
             self._pair([*key, "age", "date"], old, new)
             self._pair([*key, "age"], old & old_age & ~old_date, new & new_age)
             self._pair([*key, "age"], old & old_age, new & new_age & ~new_date)

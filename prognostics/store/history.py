@@ -7,7 +7,7 @@ from prognostics.store import runs
 from prognostics.store.database import Row, Store
 from prognostics.store.files import all_files
 
-_COMPARED = ("unit", "event", "age", "date", "group", "count", "value")
+_COMPARED = ("unit", "event", "age", "date", "group", "count", "cost", "value")
 
 
 def history_of_fleet(store: Store) -> Row:

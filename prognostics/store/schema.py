@@ -111,4 +111,7 @@ _FORMAT_4 = (
     "ALTER TABLE records ADD COLUMN timing TEXT",  # period, if its failures were only counted
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)
+# From here on, too, the records of a fit have their costs, and name the retired units.
+_FORMAT_5 = ("ALTER TABLE fits ADD COLUMN outlook TEXT",)  # JSON: what it forecast, by period
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5)

@@ -13,7 +13,7 @@ from prognostics.records.building.cautions import cautions
 from prognostics.records.building.coverage import check_coverage
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.building.windows import Gaps, find_gaps
-from prognostics.records.rows import filled
+from prognostics.records.rows import filled, is_event
 from prognostics.records.sorting import sort_order
 
 NO_GROUP = "(none)"
@@ -44,8 +44,16 @@ class Groups:
         else:
             kept = self.events["group"].isin([name, ""])
         events = self.events[kept].drop(columns="group")
-        repeated = events.duplicated() & events["event"].isin(_PLANNED)
+        repeated = events.duplicated(["unit", "age", "event"]) & events["event"].isin(_PLANNED)
         return events[~repeated].reset_index(drop=True)
+
+
+def costs_apart(events: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Events without their ``cost`` column, and the failures and overhauls with it, if any has."""
+    if "cost" not in events:
+        return events, None
+    costs = events.loc[is_event(events, "failure", "overhaul"), ["unit", "age", "event", "cost"]]
+    return events.drop(columns="cost"), costs.reset_index(drop=True)
 
 
 def groups_of_units(timeline: Timeline) -> pd.Series | None:
@@ -75,7 +83,7 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
 
 
 class Events(NamedTuple):
-    """A log's events, their groups if it has any, and the step in which ages were recorded."""
+    """A log's events with any costs, their groups, and the step in which ages were recorded."""
 
     table: pd.DataFrame
     groups: Groups | None
@@ -86,7 +94,7 @@ def events_on(timeline: Timeline) -> Events:
     """Account for every row of a failure log, and add what the user should know to its notes."""
     timeline.settle(timeline.are("reading"), "ignored", "sensor reading")
     unit_groups = groups_of_units(timeline)
-    failures, count = _failures(timeline)
+    failures, count, cost = _failures(timeline)
     timeline.settle(
         _repeats(timeline, timeline.are("pm") & timeline.open),
         "merged",
@@ -100,7 +108,10 @@ def events_on(timeline: Timeline) -> Events:
     timeline.notes += cautions(timeline, failures)
 
     planned = pms, overhauls & ~_repeats(timeline, overhauls)
-    events = _events(timeline, np.repeat(np.flatnonzero(failures), count[failures]), planned, gaps)
+    if cost is not None:
+        cost[overhauls] = _totals(cost[overhauls], _visits(timeline, overhauls))
+    each_failure = np.repeat(np.flatnonzero(failures), count[failures])
+    events = _events(timeline, each_failure, planned, gaps, cost)
     groups = Groups(events, unit_groups) if timeline.options.group else None
     if groups and unit_groups is None:  # work on one subsystem does not renew the unit
         events = events[~events["event"].isin(_PLANNED) | (events["group"] == "")]
@@ -108,10 +119,11 @@ def events_on(timeline: Timeline) -> Events:
     return Events(events, groups, _resolution(timeline, failures))
 
 
-def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
-    """The rows that count as failures, and how many each stands for."""
+def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
+    """The rows that count as failures, how many each stands for, and what each of those cost."""
     rows, unit = timeline.rows, timeline.unit
     failed, count = timeline.are("failure"), rows["count"].to_numpy()
+    cost = rows["cost"].to_numpy(copy=True) if filled(rows["cost"]).any() else None
     start = timeline.start[unit]
     early = timeline.before_since | (timeline.age < start)
     early |= timeline.spans.begin_before(start)
@@ -140,24 +152,41 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray]:
     if merging:
         timeline.settle(tied, "merged", f"same unit and {when} as another failure")
         count = np.where(periods, count, np.minimum(count, 1))
+        if cost is not None:
+            cost[at[order]] = _totals(cost[at[order]], np.cumsum(~tied[at[order]]))
     elif tied.any():
         timeline.notes.append(
             f"Kept {counted(int(tied.sum()), 'failure')} with the same unit and {when} as another. "
             "If such orders are one breakdown, give --ties merge."
         )
-    return timeline.settle(failed, "used", "failure") | periods, count
+    each = None if cost is None else cost / np.where(failed, np.maximum(count, 1), 1)
+    return timeline.settle(failed, "used", "failure") | periods, count, each
+
+
+def _totals(costs: Floats, job: Indices) -> Floats:
+    """For each order: the cost of all those that make one job with it, or NaN if none has one."""
+    return pd.Series(costs).groupby(job).transform("sum", min_count=1).to_numpy()
+
+
+def _visits(timeline: Timeline, among: Mask) -> Indices:
+    """Some rows of planned work, numbered by their visit, which often has several orders."""
+    keys = [key[among] for key in (timeline.unit, timeline.age, timeline.group)]
+    return pd.DataFrame(np.transpose(keys)).groupby([0, 1, 2], dropna=False).ngroup().to_numpy()
 
 
 def _repeats(timeline: Timeline, among: Mask) -> Mask:
-    """Planned work at the age of an earlier row's, since one visit often has several orders."""
+    """All but the first order of each visit."""
     repeats = np.zeros_like(among)
-    keys = [key[among] for key in (timeline.unit, timeline.age, timeline.group)]
-    repeats[among] = pd.DataFrame(np.transpose(keys)).duplicated()
+    repeats[among] = pd.Index(_visits(timeline, among)).duplicated()
     return repeats
 
 
 def _events(
-    timeline: Timeline, failures: Indices, planned: tuple[Mask, Mask], gaps: Gaps
+    timeline: Timeline,
+    failures: Indices,
+    planned: tuple[Mask, Mask],
+    gaps: Gaps,
+    cost: Floats | None,
 ) -> pd.DataFrame:
     """``failures`` has a row once for each failure that it stands for."""
     orders = [failures, *map(np.flatnonzero, planned)]
@@ -184,6 +213,8 @@ def _events(
     )
     if period is not None:
         events[PERIOD] = period[order]
+    if cost is not None:
+        events["cost"] = np.append(cost, np.nan)[row[order]]
     if not timeline.options.group:
         return events
     group = pd.Series(timeline.rows["group"].array.take(row[order], allow_fill=True, fill_value=""))

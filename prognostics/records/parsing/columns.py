@@ -80,7 +80,11 @@ LOG_ROLES = {
         "|tbf|gaps|gap(hours|days)|interarrival(time)?|고장간격|고장간시간"
     ),
     "mode": Role("failuremode|고장유형|고장모드", incidental=True),
-    "cost": Role("(total|actual|repair)cost|비용|정비비|정비비용", incidental=True),
+    "cost": Role(
+        "(total|actual|totalactual|repair|order|job|maintenance)?costs?(usd|eur|gbp|aud|cad)?"
+        "|(gesamt|ist)?kosten|비용|정비비|정비비용|수리비|수리비용",
+        incidental=True,
+    ),
     "count": Role("failurecount|고장건수|고장횟수"),
     "from": Role(by_name=False),
     "period": Role(by_name=False),

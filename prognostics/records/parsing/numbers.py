@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Mask
+from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import plain_signs
@@ -18,7 +19,10 @@ _EXPONENT = r"([eE][+-]?[0-9]+)?"
 _PLAIN = rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _SPACES = " '\u2019"
-_CURRENCY = "[$€£¥₩원]"
+_CURRENCY = (
+    "(?:(?:US|AU?|CA?|NZ|R)?[$]|[€£¥₩₹원円元]|zł|kr"
+    "|USD|EUR|GBP|JPY|KRW|CNY|CHF|CAD|AUD|NZD|INR|BRL|MXN|ZAR|SEK|NOK|DKK|PLN)"
+)
 
 
 def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats:
@@ -48,6 +52,25 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats
         digits = text.str.replace(f"[{_other(mark)}{_SPACES}]", "", regex=True)
         values[rest] = _floats(digits.str.replace(",", "."), _fits(text, _written_with(mark)))
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def parse_amounts(table: Table, column: str) -> Floats:
+    """Sums of money, which a log can do without: a doubt about them warns, and stops nothing."""
+    try:
+        amounts = parse_numbers(table, column)
+    except InputError:
+        amounts = parse_numbers(table, column, lenient=True)
+        table.warn(
+            f"nothing settles the decimal mark in column {quoted(column)}, so its amounts may be "
+            "a thousand times too large or too small (see --decimal)"
+        )
+    text = table.cells[column][np.isnan(amounts)]
+    if len(unread := text[~text.str.lower().isin(NO_VALUE)]):
+        table.note(
+            f"{counted(len(unread), 'cell')} of column {quoted(column)} held no amount, such as "
+            f"{quoted(unread.iloc[0])}, and counted as blank"
+        )
+    return amounts
 
 
 def is_numeric(table: Table, header: str) -> bool:

@@ -15,7 +15,7 @@ from prognostics.records.names import one_spelling
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.covariates import check_constant, read_covariates
 from prognostics.records.parsing.dates import looks_dated, parse_dates
-from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
+from prognostics.records.parsing.numbers import NO_VALUE, parse_amounts, parse_numbers
 from prognostics.records.parsing.orders import read_ids
 from prognostics.records.parsing.period_labels import parse_periods
 from prognostics.records.parsing.periods import is_period_numbered
@@ -66,7 +66,7 @@ def read_values(
             ),
         )
     if "cost" in found:
-        values["cost"] = parse_numbers(table, found["cost"], lenient=True)
+        values["cost"] = parse_amounts(table, found["cost"])
     meter = found.get("age") or found.get("gap") or found.get("usage", "")
     values["age_unit"] = age_unit_of(f"({table.measures.get(meter, '')})") or age_unit_of(meter)
     values["covariates"] = (

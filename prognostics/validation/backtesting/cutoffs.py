@@ -144,7 +144,7 @@ def _up_to_age(log: FailureLog, age: float) -> FailureLog:
     kept = events["age"] <= last.reindex(events["unit"]).to_numpy()
     kept &= (events["age"] <= age) | (events["event"] == "end")
     events = events[kept].assign(age=lambda e: e["age"].clip(upper=age)).reset_index(drop=True)
-    return replace(log, events=events, units=units, covariates=log.covariates[present])
+    return replace(log, events=events, units=units, covariates=log.covariates[present], costs=None)
 
 
 def _parsed(cutoffs: Iterable[Cutoff | str]) -> set[Cutoff]:
