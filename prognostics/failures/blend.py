@@ -16,6 +16,7 @@ from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
+from prognostics.life.course import Course
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
@@ -71,20 +72,26 @@ class Blend:
         return np.dot(self.weights, [each.mean_rates(history, age) for each in self.members])
 
     def map_forecasts(
-        self, work: Callable[[Failures], Result], lookahead: float
+        self, work: Callable[[Failures], Result], lookahead: float, draws: int | None = None
     ) -> Iterator[Result]:
         """``work`` on each block of units, in threads. Each block has its own random numbers."""
-        first, *others = range(0, self._units, self._block)
-        yield work(self.forecast_around(first, lookahead))  # which leaves ready what all share
-        yield from in_threads(lambda at: work(self.forecast_around(at, lookahead)), others)
 
-    def forecast_around(self, position: int, lookahead: float) -> Failures:
+        def on_block(position: int) -> Result:
+            return work(self.forecast_around(position, lookahead, draws))
+
+        first, *others = range(0, self._units, self._block(draws))
+        yield on_block(first)  # which leaves ready what all share
+        yield from in_threads(on_block, others)
+
+    def forecast_around(
+        self, position: int, lookahead: float, draws: int | None = None
+    ) -> Failures:
         """The block that holds a unit. Blocks are fixed, so a unit's draws are always the same."""
-        first = position - position % self._block
-        units = range(first, min(first + self._block, self._units))
+        first = position - position % (size := self._block(draws))
+        units = range(first, min(first + size, self._units))
         parts = [
             member.forecast(units, count, lookahead)
-            for member, count in zip(self.members, self._shares(self._draws), strict=True)
+            for member, count in zip(self.members, self._shares(draws or self._draws), strict=True)
         ]
         return parts[0] if len(parts) == 1 else BlendedForecast(parts)
 
@@ -101,9 +108,8 @@ class Blend:
     def _draws(self) -> int:
         return min(max(_CELLS_IN_ALL // self._units, _LEAST_DRAWS), self.members[0].draws)
 
-    @property
-    def _block(self) -> int:
-        return max(_CELLS_AT_ONCE // self._draws, 1)
+    def _block(self, draws: int | None) -> int:
+        return max(_CELLS_AT_ONCE // (draws or self._draws), 1)
 
 
 class BlendedForecast(Failures):
@@ -132,6 +138,17 @@ class BlendedForecast(Failures):
         parts = [part.expected_failures(ages, max(int(cells * share), 1)) for part, share in each]
         return np.concatenate(parts, axis=-1)
 
+    def failures_by(self, ages: Floats) -> Floats:
+        return self._mixed([part.failures_by(ages) for part in self.parts])
+
+    def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
+        each = [part.cycle_after_overhaul(limit).times for part in self.parts]
+        return ResidualLife(self.units, self._mixed(each))
+
+    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
+        expected, counts = zip(*(part.failures_along(course) for part in self.parts), strict=True)
+        return self._mixed(expected), self._mixed(counts)
+
     def mtbf(self) -> Floats:
         """The median of all the draws, each scaled as its own member's median is."""
         scaled = []
@@ -142,4 +159,4 @@ class BlendedForecast(Failures):
         return np.median(np.hstack(scaled), axis=1)
 
     def _mixed(self, draws: Sequence[Floats]) -> Floats:
-        return np.hstack(draws)[:, self._order]
+        return np.concatenate(draws, axis=-1)[..., self._order]

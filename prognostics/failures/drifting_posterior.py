@@ -8,7 +8,8 @@ import numpy as np
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.drift.cells import BINS, kept_per_bin
 from prognostics.failures.drift.fleet_factor import FleetFactor, Totals
-from prognostics.failures.drift.forecast import Drift, DriftingForecast
+from prognostics.failures.drift.forecast import DriftingForecast
+from prognostics.failures.drift.forward import Drift
 from prognostics.failures.effects.drifting import DriftingFrailty
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior

@@ -35,7 +35,7 @@ from prognostics.failures.virtual_age.pm_plan import PmPlan
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
-from prognostics.life.schedule import default_lookahead
+from prognostics.life.schedule import default_lookahead, priced
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
@@ -111,7 +111,7 @@ class Fit(SampledFit[FailureLog, Request]):
         An effect that drifts is averaged over the ``lookahead``, as in `schedule`.
         """
         require_positive(lookahead=lookahead)
-        limit = Limit(min_mtbf, repair_cost, overhaul_cost)
+        limit = priced(Limit(min_mtbf, repair_cost, overhaul_cost), self.records)
 
         def life(forecast: Failures) -> ResidualLife:
             return forecast.to_limit(limit) if limit else forecast.to_next_failure()
@@ -228,7 +228,7 @@ class Fit(SampledFit[FailureLog, Request]):
         return caveats
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
-        return self, limit
+        return self, priced(limit, self.records)
 
     def tracks(self) -> pd.DataFrame:
         return self.records.tracks()
@@ -237,6 +237,11 @@ class Fit(SampledFit[FailureLog, Request]):
         self, work: Callable[[Failures], Result], lookahead: float | None = None
     ) -> Iterator[Result]:
         return self.posteriors.map_forecasts(work, lookahead or default_lookahead(self))
+
+    def map_draws(
+        self, work: Callable[[Failures], Result], lookahead: float, draws: int
+    ) -> Iterator[Result]:
+        return self.posteriors.map_forecasts(work, lookahead, draws)
 
     def facts(self) -> dict[str, object]:
         return {

@@ -1,6 +1,7 @@
 """What lies ahead of units that fail and are repaired: the MTBF, the next failure, and counts."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.renewal import MOST_SHOCKS
+from prognostics.life.course import Course
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife, rank_of
 from prognostics.life.schedule import TOTAL, quantile_columns
@@ -42,6 +44,15 @@ class Failures(ABC):
 
     @abstractmethod
     def expected_failures(self, ages: Floats, cells: int) -> Floats: ...
+
+    @abstractmethod
+    def failures_by(self, ages: Floats) -> Floats: ...
+
+    @abstractmethod
+    def cycle_after_overhaul(self, limit: Limit) -> ResidualLife: ...
+
+    @abstractmethod
+    def failures_along(self, course: Course) -> tuple[Floats, Floats]: ...
 
     @abstractmethod
     def mtbf(self) -> Floats:
@@ -87,13 +98,26 @@ class FailureForecast(Failures):
         return ResidualLife(self.units, self._time_for(self._wait))
 
     def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
-        ahead = self.process.expected_failures(self.cycle_age + horizon) - self._so_far
-        ahead = np.nan_to_num(ahead, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
+        ahead = rise_of(self._so_far, self.process.expected_failures(self.cycle_age + horizon))
         return self._draw_counts(ahead, np.random.default_rng([*self.seed, 2]))
 
     def expected_failures(self, ages: Floats, cells: int) -> Floats:
         step = max(1, len(self.process) * len(self.units) // cells)
         return self.process[::step].expected_failures(ages)
+
+    def failures_by(self, ages: Floats) -> Floats:
+        return self.process.expected_failures(ages)
+
+    def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
+        times = np.broadcast_to(self._limit_age(limit), self._so_far.shape)
+        return ResidualLife(self.units, times)
+
+    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
+        expected = np.zeros((course.periods, len(self.process)))
+        for leg, ahead in enumerate(self._expected_by_leg(course)):
+            expected += course.by_period(leg, ahead)
+        rng = np.random.default_rng([*self.seed, 6])
+        return expected, rng.poisson(expected.clip(max=MOST_SHOCKS)).astype(float)
 
     def mtbf(self) -> Floats:
         """Draws are ranked by `typical_gap`, which is cheap, and the middle ones integrated."""
@@ -135,6 +159,14 @@ class FailureForecast(Failures):
     def _so_far(self) -> Floats:
         return self.process.expected_failures(self.cycle_age)
 
+    def _expected_by_leg(self, course: Course) -> Iterator[Floats]:
+        below = self._so_far
+        for age, renews in zip(course.ages(self.cycle_age.T), course.renews, strict=True):
+            above = self.process.expected_failures(age[:, None])
+            yield rise_of(below, above)
+            below = above
+            below[renews] = 0.0
+
     @cached_property
     def _wait(self) -> Floats:
         """The expected failures that pass before the next real one."""
@@ -153,6 +185,12 @@ class FailureForecast(Failures):
 
     def _time_for(self, failures: Floats) -> Floats:
         return np.maximum(self.process.age_at(self._so_far + failures) - self.cycle_age, 0.0)
+
+
+def rise_of(below: Floats, above: Floats) -> Floats:
+    """The failures expected between two heights of a curve, which may both have overflowed."""
+    with np.errstate(invalid="ignore"):
+        return np.fmin(above - below, MOST_SHOCKS).clip(min=0.0)
 
 
 def mean_gap(process: Process, age: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -133,7 +134,7 @@ class Process:
             return self.limit_age(limit.min_mtbf)
         return self.economic_age(limit.cost_ratio)
 
-    @property
+    @cached_property
     def _count(self) -> Floats:
         return np.exp(self.values["log_M"])
 

@@ -74,3 +74,24 @@ def draw_counts(k: Floats, shocks: Floats, rng: np.random.Generator) -> Floats:
         too_many, above = np.where(beyond, fits + half, too_many), np.where(beyond, middle, above)
         fits, below = np.where(within, fits + half, fits), np.where(within, middle, below)
     return fits
+
+
+def run_on(k: Floats, waits: Floats, shocks: Floats, rng: np.random.Generator) -> Floats:
+    """How many gaps end within ``shocks``. ``waits``, the shocks to the next, is moved on in place.
+
+    Gaps that all but surely fit are drawn as one sum.
+    """
+    waits -= shocks
+    counts, flat, k = (
+        np.zeros(waits.size),
+        waits.reshape(-1),
+        np.broadcast_to(k, waits.shape).ravel(),
+    )
+    pending = np.flatnonzero(flat <= 0)
+    while len(pending):
+        left, own = -flat[pending], k[pending]
+        many = np.floor((left - 3.5 * np.sqrt(left) - 3) / own).clip(min=1)
+        counts[pending] += many
+        flat[pending] += rng.standard_gamma(many * own)
+        pending = pending[flat[pending] <= 0]
+    return counts.reshape(waits.shape)

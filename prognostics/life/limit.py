@@ -7,11 +7,15 @@ from prognostics.errors import InputError
 
 REACH = 10
 """A time over this many times the oldest age on record is not within the records' reach."""
+NEEDS_BOTH = "A limit from costs needs both the repair cost and the overhaul cost."
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A least MTBF, or the two costs, or a signal's ``level``, or an ``event``; false with none."""
+    """A least MTBF, or the two costs, or a signal's ``level``, or an ``event``; false with none.
+
+    An overhaul's cost may stand alone, until a fit takes a repair's from its records.
+    """
 
     min_mtbf: float | None = None
     repair_cost: float | None = None
@@ -25,12 +29,13 @@ class Limit:
         make_numbers_plain(self)
         costs = {"repair_cost": self.repair_cost, "overhaul_cost": self.overhaul_cost}
         require_positive(min_mtbf=self.min_mtbf, **costs)
-        if (self.repair_cost is None) != (self.overhaul_cost is None):
-            raise InputError("A limit from costs needs both the repair cost and the overhaul cost.")
-        if sum(each is not None for each in (self.min_mtbf, self.repair_cost, self.level)) > 1:
+        if self.repair_cost is not None and self.overhaul_cost is None:
+            raise InputError(NEEDS_BOTH)
+        if sum(each is not None for each in (self.min_mtbf, self.overhaul_cost, self.level)) > 1:
             raise InputError(
                 "Give one depot limit: a minimum MTBF, or the repair and overhaul costs, or for "
-                "readings the level of the signal."
+                "readings the level of the signal. To price the outlook under a minimum MTBF, give "
+                "the failure cost and the visit cost instead."
             )
 
     def __bool__(self) -> bool:

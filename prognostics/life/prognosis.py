@@ -7,9 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
+from prognostics.life.course import Course
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.records.fleet import FleetRecords
+from prognostics.records.log import FailureLog
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.posterior_file import Storable
 from prognostics.sampling.sampled_fit import Chains
@@ -38,7 +40,19 @@ class FailuresAhead(Forecast, Protocol):
     """A forecast of units that fail, by which repairs can be costed."""
 
     def expected_failures(self, ages: Floats, cells: int) -> Floats:
-        """Draws of the failures by ``ages`` (age, unit, 1), about ``cells`` for each age."""
+        """Draws of the failures by ``ages`` (age, unit, 1), about ``cells`` for each age.
+
+        Each unit's effect is held as it is for the time to a limit.
+        """
+
+    def failures_by(self, ages: Floats) -> Floats:
+        """The same at every draw, jointly over the fleet, and with effects that come and go."""
+
+    def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
+        """The time from an overhaul to the limit."""
+
+    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
+        """The units' total in each period, as (period, draw): those expected, and a count."""
 
 
 class Seeded(Protocol):
@@ -106,3 +120,16 @@ class Prognosis(Storable, Protocol):
 
     def chains(self) -> Chains | None:
         """None where no sampler bears on the forecasts."""
+
+
+@runtime_checkable
+class FailurePrognosis(Prognosis, Protocol):
+    """A fit of units that fail and are repaired, which can be run forward under a plan."""
+
+    @property
+    def records(self) -> FailureLog: ...
+
+    def map_draws(
+        self, work: Callable[[FailuresAhead], Result], lookahead: float, draws: int
+    ) -> Iterator[Result]:
+        """`map_forecasts` with so many draws. A draw is the same one in every block."""

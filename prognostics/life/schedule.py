@@ -1,6 +1,7 @@
 """The schedule: one row per unit, most urgent first, with the same columns for any kind of fit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +11,14 @@ from numpy.typing import ArrayLike
 from prognostics._util import progress
 from prognostics._util.arguments import as_number, require_positive
 from prognostics._util.arrays import Floats, Mask, quantiles_of
-from prognostics.life.limit import REACH, Limit
+from prognostics.errors import InputError
+from prognostics.life.limit import NEEDS_BOTH, REACH, Limit
 from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
 from prognostics.records.clock import dates_at
+from prognostics.records.costs import RecordedCosts
+from prognostics.records.log import FailureLog
 
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (
@@ -34,7 +38,7 @@ _BAD_UNIT = (
     "always below the minimum MTBF: a bad unit, not a worn one, so an overhaul would not help"
 )
 _UNEXPLAINED = "below the minimum MTBF today, but the records do not show that wear is the cause"
-_FAR = 2.0
+FAR = 2.0
 """A depot age this many times the oldest on record is flagged as an extrapolation."""
 
 
@@ -56,7 +60,8 @@ def schedule(
     min_mtbf, repair_cost, overhaul_cost, limit
         The depot limit: a least MTBF, or the two costs, or for readings the signal's level. With
         none, a failure log has forecasts and no decisions, and readings are due at the limit that
-        they were fitted with, or else at failure.
+        they were fitted with, or else at failure. If the log has costs, the repair cost may be
+        left out, and is then their mean.
     reliability, lookahead
         A unit is committed once its chance of lasting the lookahead is below this reliability.
         The lookahead defaults to a tenth of the oldest age on record.
@@ -124,7 +129,7 @@ def _add_visits(
     table["limit_age"] = table["age"] + np.where(to_limit > reach, np.inf, to_limit)
     table["overhaul_age"] = table["age"] + due
     table["overhaul_date"] = np.asarray(dates_at(units, table["overhaul_age"].to_numpy()))
-    add_note(table, in_cycle + due > _FAR * fit.oldest, "far beyond the oldest age on record")
+    add_note(table, in_cycle + due > FAR * fit.oldest, "far beyond the oldest age on record")
     never = np.isinf(to_limit)
     add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")
     below = table["mtbf_now"] < (limit.min_mtbf or 0)
@@ -144,6 +149,15 @@ def _blank_beyond(table: pd.DataFrame, columns: Sequence[str], most: float) -> N
 
 def default_lookahead(fit: Prognosis) -> float:
     return fit.oldest / 10
+
+
+def priced(limit: Limit, log: FailureLog) -> Limit:
+    """The limit with the mean cost of a failure on record, if it lacks a repair cost."""
+    if limit.overhaul_cost is None or limit.repair_cost is not None:
+        return limit
+    if not (recorded := RecordedCosts.of(log, "failure")):
+        raise InputError(f"{NEEDS_BOTH} {recorded.why_unusable}")
+    return replace(limit, repair_cost=recorded.mean)
 
 
 def add_note(table: pd.DataFrame, where: pd.Series | Mask, note: str) -> None:

@@ -177,7 +177,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         return fresh._with(samples=(fresh.sample.as_refit(reason),))
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
-        if limit.min_mtbf or limit.repair_cost:
+        if limit.min_mtbf or limit.overhaul_cost:
             raise InputError(
                 "A schedule from readings needs the limit on the signal, or failures. A minimum "
                 "MTBF and costs apply to failure logs."

@@ -15,9 +15,10 @@ from prognostics.failures.forecast import FailureForecast
 from prognostics.failures.histories import ROUNDING, Histories
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.observations import LogAges, Observations, Spans
-from prognostics.failures.renewal import draw_counts, draw_waits, log_survival
+from prognostics.failures.renewal import draw_counts, draw_waits, log_survival, run_on
 from prognostics.failures.repairs.base import RepairEffect, require_known_gaps
 from prognostics.failures.repairs.censored_gaps import NODES, CensoredGaps
+from prognostics.life.course import Course
 from prognostics.sampling.namespace import Tensor
 from prognostics.sampling.parameters import Parameter, root_trigamma
 
@@ -107,6 +108,15 @@ class ModulatedLikelihood(Likelihood):
 
 class ModulatedForecast(FailureForecast):
     """The next failure is nearer or further for the time that has passed since the last."""
+
+    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
+        rng, k = np.random.default_rng([*self.seed, 6]), self.process.k
+        counts, waits = np.zeros((course.periods, len(self.process))), k * self._wait
+        waits, k = np.ascontiguousarray(waits), np.broadcast_to(k, waits.shape)
+        for leg, ahead in enumerate(self._expected_by_leg(course)):
+            counts += course.by_period(leg, run_on(k, waits, k * ahead, rng))
+            waits[course.renews[leg]] = rng.standard_gamma(k[course.renews[leg]])
+        return counts, counts
 
     def _draw_wait(self, rng: np.random.Generator) -> Floats:
         histories, k = self.histories, self.process.k

@@ -1,6 +1,6 @@
 """What lies ahead of units whose repairs and PMs turn their age back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,11 +12,14 @@ from prognostics.failures.renewal import MOST_SHOCKS
 from prognostics.failures.virtual_age.futures import Futures, even_waits
 from prognostics.failures.virtual_age.marks import plans_of
 from prognostics.failures.virtual_age.pm_plan import MOST_PMS, PmPlan
+from prognostics.failures.virtual_age.walker import ROUGH
+from prognostics.life.course import Course
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.sampling.namespace import Tensor
 
 _QUANTILES = 48
+_PATHS_IN_ALL = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,7 @@ class VirtualAgeForecast(FailureForecast):
                 "can be simulated. Shorten it."
             )
         rng = np.random.default_rng([*self.seed, 2])
-        found = self.futures.counts(span, self.plan.next_in, self.plan.interval, rng)
+        found = self.futures.counts(self.plan, span[None], np.arange(len(span))[None], rng)
         expected, counts = np.nan_to_num(found, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
         return expected.mean(axis=1), counts.round()
 
@@ -96,6 +99,23 @@ class VirtualAgeForecast(FailureForecast):
                 )
         return total
 
+    def failures_by(self, ages: Floats) -> Floats:
+        past = np.minimum(ages, self.cycle_age)[..., 0]
+        from_new = self._expected_within(past, self.futures.renewed(), self.plan.renewed())
+        return from_new + self._expected_within(ages[..., 0] - past, self.futures, self.plan)
+
+    def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
+        """Only its median is wanted, so few draws are simulated."""
+        few = max(self.simulated // 50, 3) | 1
+        futures, plan = self.futures.renewed(), self.plan.renewed()
+        return replace(self, futures=futures, plan=plan, simulated=few).to_limit(limit)
+
+    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
+        rng = np.random.default_rng([*self.seed, 6])
+        found = self.futures.counts(self.plan, course.spans, course.period, rng, course.renews)
+        expected, counts = np.nan_to_num(found, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
+        return expected, counts.round()
+
     def mtbf(self) -> Floats:
         middle = self.futures.at(self._middle_draws()).repaired()
         gaps = [self._time_in(middle, wait) for wait in even_waits(_QUANTILES)]
@@ -104,6 +124,21 @@ class VirtualAgeForecast(FailureForecast):
     @cached_property
     def typical_gap(self) -> Floats:
         return self._time_in(self.futures.repaired(), 1.0)
+
+    def _expected_within(self, spans: Floats, futures: Futures, plan: PmPlan) -> Floats:
+        """Spans are (span, unit). A fleet averages out its paths' noise; a few units cannot."""
+        units, draws = futures.cells.shape
+        paths, order = max(_PATHS_IN_ALL // units, 1), np.argsort(spans, axis=0)
+        legs = np.diff(np.take_along_axis(spans, order, axis=0), axis=0, prepend=0.0)
+        found = futures.at(np.tile(np.arange(draws), (1, paths))).counts(
+            plan,
+            legs,
+            np.arange(legs.size).reshape(legs.shape),
+            np.random.default_rng([*self.seed, 7]),
+            exact=ROUGH,
+        )[0]
+        so_far = found.reshape(*legs.shape, paths, draws).mean(axis=2).cumsum(axis=0)
+        return np.take_along_axis(so_far, np.argsort(order, axis=0)[..., None], axis=0)
 
     def _time_in(self, futures: Futures, waits: Floats | float) -> Floats:
         return futures.time_for(waits, self.plan.next_in, self.plan.interval)

@@ -6,11 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics._util.arrays import Floats, Indices, Mask, log_of
 from prognostics.failures.process import Process
 from prognostics.failures.virtual_age import walker
 from prognostics.failures.virtual_age.curves import Curves
 from prognostics.failures.virtual_age.marks import ages_of
+from prognostics.failures.virtual_age.pm_plan import PmPlan
 from prognostics.sampling.namespace import NUMPY, Tensor
 
 _KNOTS = np.linspace(-10.0, 3.5, 226)
@@ -77,13 +78,21 @@ class Futures:
         return walker.first_failures(self.cells.ravel(), self.table, each, plans).reshape(shape)
 
     def counts(
-        self, span: Floats, next_in: Floats, interval: Floats, rng: np.random.Generator
+        self,
+        plan: PmPlan,
+        spans: Floats,
+        rows: Indices,
+        rng: np.random.Generator,
+        renews: Mask | bool = False,
+        exact: float = walker.FINE,
     ) -> Floats:
-        """One future of each cell: its summed intensity, and its failures."""
-        cells, plans = self.cells.flatten(), np.column_stack([span, next_in, interval])
-        cells["cursor"] = rng.integers(_POOL, size=len(cells))
+        """One future of each cell along legs shaped (leg, unit), as in `walker.counts`."""
+        cells, legs = self.cells.copy(), np.zeros(spans.T.shape, walker.LEG)
+        legs["span"], legs["row"], legs["renews"] = spans.T, rows.T, np.transpose(renews)
+        cells["cursor"] = rng.integers(_POOL, size=cells.size).reshape(cells.shape)
         waits = rng.permutation(even_waits(_POOL))
-        return walker.counts(cells, self.table, waits, plans).reshape(2, *self.cells.shape)
+        plans = np.column_stack([plan.next_in, plan.interval])
+        return walker.counts(cells, self.table, waits, plans, legs, exact)
 
     def curves(
         self,

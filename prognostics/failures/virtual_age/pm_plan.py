@@ -50,5 +50,8 @@ class PmPlan:
         frequency = float(np.mean(1 / self.interval))
         return 1 / frequency if frequency else np.inf
 
+    def renewed(self) -> Self:
+        return type(self)(self.interval, self.interval)
+
     def of_units(self, units: range) -> Self:
         return type(self)(self.interval[units], self.next_in[units])

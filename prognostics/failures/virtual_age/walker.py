@@ -28,6 +28,8 @@ CELL = np.dtype(
 just after its last repair or PM."""
 STRETCH = np.dtype([("span", float), ("repeats", float), ("serviced", bool)], align=True)
 """A span of age, how many such it stands for, and whether a PM ends it."""
+LEG = np.dtype([("span", float), ("row", np.int64), ("renews", bool)], align=True)
+"""A span of age, the row of its failures (none if below 0), and whether an overhaul ends it."""
 _STATE = ("age", "settled", "wait", "height", "fails_at", "passed", "in_period")
 _PATH = np.dtype([("cursor", np.int64), *((name, float) for name in _STATE)])
 """``wait`` is the summed intensity to its next failure, which comes at the age ``fails_at``.
@@ -35,7 +37,7 @@ That and the ``height`` at its age are found again when the height is NaN. ``pas
 failures, and ``in_period`` those expected since its last PM."""
 
 WAITS_OF_A_PATH = 64
-_ROUGH, _FINE = 8.0, 500.0
+ROUGH, FINE = 8.0, 500.0
 """The failures that are simulated one by one: for an expected curve, and for a draw of a count."""
 _MOST_SHARE, _MOST_LEAP = 0.1, 0.3
 """Of the whole age: what a repair, or a PM period, may take off where it stands for several."""
@@ -137,21 +139,34 @@ def _service(path: Tensor, cell: Tensor, exact: float) -> None:
 
 
 @walk
-def counts(cells: Tensor, table: Table, waits: Floats, plans: Floats) -> Floats:
-    """One path of each cell: its summed intensity and its failures, as two rows.
+def counts(
+    cells: Tensor, table: Table, waits: Floats, plans: Floats, legs: Tensor, exact: float
+) -> Floats:
+    """One path of each of the cells (unit, draw): its summed intensity, and then its failures.
 
-    A plan is the span to run, the time to the next PM, and the interval.
+    Each is shaped (row, draw), and a leg says to which row it adds. A plan is the time to the next
+    PM, and the interval.
     """
-    found, path = np.zeros((2, len(cells))), np.zeros(1, _PATH)[0]
-    for at, cell in enumerate(cells):
-        left, due = plans[cell.plan, 0], plans[cell.plan, 1]
-        _begin(path, cell, cell.cursor, waits)
-        while left > 0:
-            exposure, failures = _run(path, cell, table, waits, min(left, due), _FINE)
-            found[0, at] += exposure
-            found[1, at] += failures
-            _service(path, cell, _FINE)
-            left, due = left - due, plans[cell.plan, 2]
+    found, path = np.zeros((2, legs["row"].max() + 1, cells.shape[1])), np.zeros(1, _PATH)[0]
+    for unit in range(len(cells)):
+        for draw, cell in enumerate(cells[unit]):
+            due, interval = plans[unit, 0], plans[unit, 1]
+            _begin(path, cell, cell.cursor, waits)
+            for leg in legs[unit]:
+                left = leg.span
+                while left > 0:
+                    span = min(left, due)
+                    exposure, failures = _run(path, cell, table, waits, span, exact)
+                    if leg.row >= 0:
+                        found[0, leg.row, draw] += exposure
+                        found[1, leg.row, draw] += failures
+                    left, due = left - span, due - span
+                    if due <= 0:
+                        _service(path, cell, exact)
+                        due = interval
+                if leg.renews:
+                    path.age = path.settled = path.passed = path.in_period = 0.0
+                    path.height, due = math.nan, interval
     return found
 
 
@@ -243,9 +258,9 @@ def _run_all(
     for path in paths:
         _leap(path, skipped * drift)
         change -= path.age
-        exposure += _run(path, cell, table, waits, stretch.span, _ROUGH)[0]
+        exposure += _run(path, cell, table, waits, stretch.span, ROUGH)[0]
         if stretch.serviced:
-            _service(path, cell, _ROUGH)
+            _service(path, cell, ROUGH)
         change += path.age
     for path in paths:
         _leap(path, skipped * change / len(paths))
