@@ -8,6 +8,7 @@ from prognostics._util.version import __version__ as __version__
 if TYPE_CHECKING:
     from prognostics import checks as checks
     from prognostics import policies as policies
+    from prognostics.depot.budgeting import outlook as outlook
     from prognostics.errors import InputError as InputError
     from prognostics.errors import PrognosticsWarning as PrognosticsWarning
     from prognostics.failures.counts import forecast as forecast
@@ -36,6 +37,7 @@ _HOMES = {
     "fit_signal": "signals.fit",
     "forecast": "failures.counts",
     "load_fit": "loading",
+    "outlook": "depot.budgeting",
     "policies": "",
     "read_log": "records.log",
     "read_readings": "records.readings",

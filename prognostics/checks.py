@@ -21,14 +21,21 @@ def check(fit: Prognosis, **planning: float | None) -> Checks:
     return Planning.of(**planning).check(fit)
 
 
-def write_report(fit: Prognosis, path: str | Path, **planning: float | None) -> Path:
-    """Check and schedule a fit, and write its HTML report. It takes the options of `schedule`."""
+def write_report(fit: Prognosis, path: str | Path, **planning: float | str | None) -> Path:
+    """Check and schedule a fit, and write its HTML report.
+
+    It takes the options of `schedule`, and ``outlook_step``, ``outlook_steps``,
+    ``current_interval``, ``failure_cost`` and ``visit_cost`` as in `outlook`.
+    """
     from prognostics.report.page import render
 
     plan, path = Planning.of(**planning), Path(path)
     require_folder(path.parent)
-    options = "".join(f", {name}={value}" for name, value in planning.items())
+    written = {
+        name: repr(each) if isinstance(each, str) else each for name, each in planning.items()
+    }
+    options = "".join(f", {name}={value}" for name, value in written.items())
     call = f"# fit: {fit.request}\nchecks.write_report(fit, {path.name!r}{options})"
     results = Results({"": Analysis.checked(fit, plan)}, fit.records, "a fit made in Python", call)
-    write_whole({path: render(results).encode()})
+    write_whole({path: render(results.completed(plan)).encode()})
     return path

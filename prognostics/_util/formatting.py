@@ -19,6 +19,11 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{digits}g}"
 
 
+def rounded(value: float) -> str:
+    """A forecast, which has no more than four digits to give: 3,114,000."""
+    return number(float(f"{value:.4g}"))
+
+
 def time_left(value: float, decision: str = "") -> str:
     """A time in a schedule, where infinity means never only if wear-out is ruled out."""
     if not math.isinf(value):

@@ -12,13 +12,16 @@ from prognostics.analysis.planning import Planning
 from prognostics.analysis.policy_job import PolicyJob
 from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.settings import ModelSettings, Settings
+from prognostics.depot.budgeting import Budgeting
 from prognostics.depot.capacity import Depot
 from prognostics.errors import InputError
 from prognostics.failures.fit import Fit
 from prognostics.failures.specification import Request
 from prognostics.life.limit import AT_FAILURE, Limit
 from prognostics.life.prognosis import Prognosis
+from prognostics.life.schedule import priced
 from prognostics.records.fleet import FleetRecords
+from prognostics.records.log import FailureLog
 from prognostics.sampling.posterior_file import Stored
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.lives import require_an_end
@@ -47,20 +50,26 @@ class Job:
                 limit=planning.limit or (AT_FAILURE if settings.signal else Limit()),
                 policies=tuple(_policies(settings, file)),
                 depot=Depot(**vars(settings.depot)) if settings.depot else None,
+                budgeting=Budgeting(**vars(settings.outlook)),
             )
+            if settings.signal and planning.budgeting != Budgeting():
+                raise InputError("[outlook] is for failure records, and [signal] for readings.")
         return cls(SignalFit if settings.signal else Fit, request, planning)
 
     def fit(self, records: Any, earlier: Stored | None = None) -> Prognosis:  # noqa: ANN401
         """The fit to one group's records: afresh, or carried forward from an earlier one."""
         if self.planning.limit == AT_FAILURE:  # before any time goes on fitting
             require_an_end(records, None)
+        if isinstance(records, FailureLog):
+            self.planning.budgeting.prices(records, priced(self.planning.limit, records))
         if earlier is None:
             return self.fit_class.fitted(records, self.request)
         return self.fit_class.from_stored(earlier).carried_forward(records, self.request)
 
     def run(self, records: FleetRecords, workers: Workers, source: str, command: str) -> Results:
         """Every group fitted, checked and scheduled, and then the decisions across groups."""
-        jobs = {name: partial(self._analysis, part) for name, part in records.split().items()}
+        self.planning.require_suits(records, parts := records.split())
+        jobs = {name: partial(self._analysis, part) for name, part in parts.items()}
         groups = workers.run_groups(jobs)
         results = Results(groups.results, records, source, command, groups.failures)
         return results.completed(self.planning)

@@ -14,19 +14,25 @@ from prognostics._util.formatting import number
 from prognostics._util.version import __version__
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
+from prognostics.depot.budgeting import Budgeting
 from prognostics.depot.capacity import DepotPlan
+from prognostics.depot.outlook import Outlook
+from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import listed
-from prognostics.life.prognosis import Prognosis
+from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.records.fleet import FleetRecords
+from prognostics.records.log import FailureLog
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.validation import Validation
 
 if TYPE_CHECKING:
     from prognostics.validation.assessment import Checks
+
+ALL_GROUPS = "(all)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,10 @@ class Analysis:
         After an update: what is different from the run before, as sentences.
     history
         After an update: the schedule's rows from every run, with the columns ``run`` and ``time``.
+    outlook
+        What lies ahead under the plan; None for readings.
+    track_record
+        After an update: how earlier runs' outlooks compare with what then happened.
     """
 
     fit: Prognosis
@@ -50,12 +60,13 @@ class Analysis:
     checks: Checks | None = None
     changes: tuple[str, ...] | None = None
     history: pd.DataFrame | None = None
+    outlook: Outlook | None = None
+    track_record: TrackRecord | None = None
 
     @classmethod
     def checked(cls, fit: Prognosis, planning: Planning) -> Analysis:
-        """A fit scheduled and checked. Policies and slots are left to `Results.completed`."""
-        fit, limit = fit.aimed_at(planning.limit)
-        planning = replace(planning, limit=limit)
+        """A fit scheduled and checked. `Results.completed` adds policies, slots and outlook."""
+        fit, planning = planning.aimed(fit)
         return cls(fit, planning, planning.schedule(fit), checks=planning.check(fit))
 
     @property
@@ -66,7 +77,12 @@ class Analysis:
 
     @property
     def warnings(self) -> list[str]:
+        """Those on the model."""
         return [*self.fit.warnings, *(self.checks.warnings if self.checks else ())]
+
+    @property
+    def all_warnings(self) -> list[str]:
+        return [*self.warnings, *(self.outlook.warnings if self.outlook else ())]
 
     @cached_property
     def repairs(self) -> Repairs | None:
@@ -106,10 +122,12 @@ class Analysis:
             TOTAL: settings.get(TOTAL),  # which a run stored by an earlier release lacks
             "repairs": self.repairs and self.repairs.to_dict(),
             "decisions": self.decisions,
+            **(self.outlook.to_dict() if self.outlook else {}),
+            "track_record": self.track_record and self.track_record.to_dict(),
             "policies": [policy.to_dict() for policy in self.policies],
             "checks": self.checks and self.checks.to_dict(),
             "changes": self.changes,
-            "warnings": self.warnings,
+            "warnings": self.all_warnings,
         }
 
 
@@ -158,7 +176,7 @@ class Results:
         standing: Collection[tuple[str, str]] = (),
         keep: Path | None = None,
     ) -> Results:
-        """The results with their policies solved and their depot slots assigned.
+        """The results with their policies solved, their depot slots assigned, and their outlook.
 
         Parameters
         ----------
@@ -176,10 +194,43 @@ class Results:
             analyses[group] = replace(analyses[group], policies=(*analyses[group].policies, solved))
         if planning.depot:
             schedules = {group: (each.schedule, each.fit) for group, each in self}
-            depot = planning.depot.plan_groups(schedules, standing=standing)
+            depot = planning.depot.plan_groups(
+                schedules, standing=standing, known_groups=[*analyses, *self.skipped]
+            )
             for group, schedule in depot.schedules.items():
                 analyses[group] = replace(analyses[group], schedule=schedule)
-        return replace(self, analyses=analyses, depot=depot)
+        return replace(self, analyses=analyses, depot=depot)._with_outlooks(planning.budgeting)
+
+    def _with_outlooks(self, budgeting: Budgeting) -> Results:
+        if not isinstance(self.records, FailureLog):
+            return self
+        horizon = max(each.schedule.attrs["horizon"] for _, each in self)
+        periods, analyses = budgeting.periods(self.records, horizon), {}
+        for group, each in self:
+            fit = cast(FailurePrognosis, each.fit)
+            analyses[group] = replace(
+                each, outlook=budgeting.outlook(fit, each.schedule, periods, group)
+            )
+        return replace(self, analyses=analyses)
+
+    @cached_property
+    def outlook(self) -> Outlook | None:
+        """The whole fleet's."""
+        if not (parts := [each.outlook for _, each in self if each.outlook]):
+            return None
+        return Outlook.joined(parts) if self.grouped else parts[0]
+
+    def outlook_table(self) -> pd.DataFrame | None:
+        """The fleet's rows and then each group's, rounded to what they can claim."""
+        if self.outlook is None:
+            return None
+        table = self.outlook.table
+        if self.grouped:
+            own = [each.outlook.table.assign(group=group) for group, each in self if each.outlook]
+            table = pd.concat([table.assign(group=ALL_GROUPS), *own], ignore_index=True)
+            table.insert(2, "group", table.pop("group"))
+        figures = table.filter(regex="_mean|^cost_")
+        return table.assign(**figures.map(lambda figure: float(f"{figure:.7g}")))
 
     def schedule(self) -> pd.DataFrame:
         """Every group's rows in one table, most urgent first."""
@@ -207,6 +258,7 @@ class Results:
             "units": len(records.units),
             "failures": sum(cast(int, each["failures"] or 0) for each in groups.values()),
             "diagnostics": diagnostics.to_dict(),
+            **(self.outlook.to_dict() if self.outlook else {}),
             "groups": groups,
             "skipped": self.skipped,
             **shared,

@@ -78,9 +78,11 @@ class LimitSettings:
     panel: ClassVar = _DEPOT
 
     min_mtbf: Annotated[float | None, Help("A unit is due when its MTBF falls to this.")] = None
-    repair_cost: Annotated[float | None, Help("The cost of one failure.")] = None
+    repair_cost: Annotated[
+        float | None, Help("The cost of one failure; by default the mean of those on record.")
+    ] = None
     overhaul_cost: Annotated[
-        float | None, Help("With --repair-cost: a unit is due at its cheapest age.")
+        float | None, Help("The cost of one overhaul: a unit is due at its cheapest age.")
     ] = None
 
 
@@ -106,6 +108,43 @@ class DepotSettings:
 
     bays: Annotated[int, Help("How many units the depot holds at once.")]
     visit_length: Annotated[float, Help("With --bays: days in the depot, or age if undated.")]
+    working_days: Annotated[
+        str | None, Help("The days on which the depot works, and which a visit counts.", "MON-FRI")
+    ] = None
+    closed: Annotated[
+        tuple[str, ...], Help("A day on which it is closed, or the first and last.", "DATE[:DATE]")
+    ] = ()
+    group_visit_lengths: Annotated[
+        dict[str, float],
+        Help("A group's own visit length.", "GROUP=LENGTH", "--group-visit-length"),
+    ] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class OutlookSettings:
+    panel: ClassVar = "Outlook"
+
+    step: Annotated[
+        float | str | None,
+        Help(
+            "The periods of outlook.csv; by default months, or the horizon if undated.",
+            "month|quarter|year|SPAN",
+            "--outlook-step",
+            written=str,
+        ),
+    ] = None
+    steps: Annotated[
+        int | None, Help("How many; by default a year of them, or 4 spans.", flag="--outlook-steps")
+    ] = None
+    current_interval: Annotated[
+        float | None, Help("The age at which units are overhauled today, to compare the plan with.")
+    ] = None
+    failure_cost: Annotated[
+        float | None, Help("With --min-mtbf: the cost of a failure; by default as on record.")
+    ] = None
+    visit_cost: Annotated[
+        float | None, Help("With --min-mtbf: the cost of a depot visit; by default as on record.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -118,4 +157,5 @@ class Settings:
     limit: LimitSettings = LimitSettings()
     stopping: StoppingSettings = StoppingSettings()
     depot: DepotSettings | None = None
+    outlook: OutlookSettings = OutlookSettings()
     policy: list[dict[str, object]] = field(default_factory=list)

@@ -13,6 +13,7 @@ from prognostics.analysis.settings import (
     DepotSettings,
     LimitSettings,
     ModelSettings,
+    OutlookSettings,
     Settings,
     SignalSettings,
     StoppingSettings,
@@ -31,13 +32,16 @@ def run(
     limit: LimitSettings,
     stopping: StoppingSettings,
     depot: DepotSettings | None,
+    outlook: OutlookSettings,
     model: ModelSettings,
     workers: Workers,
     reading: LogOptions,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fit a failure log, and write a depot schedule, the posterior and a report."""
-    settings = Settings(reading, model, limit=limit, stopping=stopping, depot=depot)
+    """Fit a failure log, and write a depot schedule, an outlook, the posterior and a report."""
+    settings = Settings(
+        reading, model, limit=limit, stopping=stopping, depot=depot, outlook=outlook
+    )
     _analyse(context, log, out, settings, workers, as_json)
 
 

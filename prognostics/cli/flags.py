@@ -26,7 +26,7 @@ LogOptions = Annotated[
 
 _AS_THEY_ARE = (int, float, str, Path, tuple[float, float])
 _PAIRS, _RANGES = dict[str, str], dict[str, float | list[float]]
-_LISTS = dict[str, str | tuple[str, ...]]
+_LISTS, _NUMBERS = dict[str, str | tuple[str, ...]], dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,13 @@ class Flags:
         """Take these flags' values out of a command's arguments."""
         given = {each: arguments.pop(f"{group}_{each.name}") for each in self.options}
         values = {each.name: _read(each, v) for each, v in given.items() if v is not None}
-        if self.optional and len(values) < len(given):
-            if values:
-                raise InputError(
-                    f"Give both {' and '.join(each.flag for each in given)}, or neither."
-                )
+        needed = [each for each in given if each.default is MISSING]
+        if self.optional and any(given[each] is None for each in needed):
+            both = " and ".join(each.flag for each in needed)
+            if any(each.name in values for each in needed):
+                raise InputError(f"Give both {both}, or neither.")
+            if stated := [each.flag for each in given if each.name in values]:
+                raise InputError(f"{stated[0]} needs {both}.")
             return None
         return self.build(**values)
 
@@ -130,7 +132,7 @@ def _flags_for(annotation: object) -> Flags | None:
 def _read(option: Option, given: list[str]) -> object:
     if option.kind == _RANGES:
         return named_numbers(given, option.flag)
-    if option.kind not in (_PAIRS, _LISTS):
+    if option.kind not in (_PAIRS, _LISTS, _NUMBERS):
         return given
     values: dict[str, list[str]] = {}
     for text in given:
@@ -148,4 +150,13 @@ def _read(option: Option, given: list[str]) -> object:
     for key, (first, *others) in values.items():
         if (other := next((each for each in others if each != first), None)) is not None:
             raise InputError(f"{option.flag} gives '{key}' as both '{first}' and '{other}'.")
+    if option.kind == _NUMBERS:
+        return {key: _number_in(each[0], f"{option.flag} {key}") for key, each in values.items()}
     return {key: each[0] for key, each in values.items()}
+
+
+def _number_in(text: str, option: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{option} takes a number, not '{text}'.") from None

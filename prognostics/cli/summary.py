@@ -49,12 +49,15 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
         warn(f"the {named} not in the schedule. {reason}")
     if results.depot and not as_json:
         out.print(f"{results.depot}\n")
+    if results.grouped and results.outlook and not as_json:
+        out.print("All groups" + " that were fitted" * bool(results.skipped), style="bold")
+        out.print(f"{results.outlook}\n")
     if written and not as_json:
         out.print(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}")
 
 
 def print_warnings(group: str, analysis: Analysis) -> None:
-    for warning in analysis.warnings:
+    for warning in analysis.all_warnings:
         warn(warning, group)
 
 
@@ -84,6 +87,10 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
         out.print(f"{mark}{count:,} of {len(notes):,}: {note}.")
     for sentence in filter(None, (analysis.failed_units, analysis.total_ahead())):
         out.print(sentence)
+    if analysis.outlook:
+        out.print(f"\n{analysis.outlook}")
+    if analysis.track_record:
+        out.print(analysis.track_record.sentence())
     for policy in analysis.policies:
         out.print(f"\n{policy}")
     out.print()

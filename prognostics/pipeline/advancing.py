@@ -56,10 +56,16 @@ def advance(
     job, last = Job.of(pipeline.settings, pipeline.path), runs.latest_run(store)
     whole = built_from_store(store, pipeline) if whole is None else whole
     number, parts = last.run + 1 if last else 1, whole.split()
+    job.planning.require_suits(whole, parts)
     steps = _stepped(store, job, parts, number, last, workers)
 
     shared = _shared_changes(store, pipeline, last, refused, parts)
-    analyses = {group: step.analysis for group, step in steps.results.items()}
+    analyses = {
+        group: replace(
+            step.analysis, track_record=archive.track_record_of(store, group, parts[group])
+        )
+        for group, step in steps.results.items()
+    }
     results, unsolved = completed_run(pipeline, job, analyses, whole, steps.failures)
     if unsolved:
         shared.append(f"The policies were not solved. {unsolved}")
@@ -119,7 +125,7 @@ def _stepped(
 def _step(job: Job, records: FleetRecords, past: _Past, run: int) -> _Step:
     fit = job.fit(records, archive.stored_fit(past.fit) if past.fit else None)
     before = archive.stored_schedule(past.fit) if past.fit else None
-    planning, told = job.planning, list(changes.of_fit(fit))
+    planning, told = job.planning.aimed(fit)[1], list(changes.of_fit(fit))
     if planning.lookahead is None:
         lookahead = _steady_lookahead(past.default_lookahead, default_lookahead(fit))
         planning = replace(planning, lookahead=lookahead)

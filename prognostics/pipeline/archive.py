@@ -11,7 +11,10 @@ import pandas as pd
 from prognostics._util.formatting import to_json
 from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis
+from prognostics.depot.track_record import PastOutlook, TrackRecord
 from prognostics.pipeline.commitments import Review
+from prognostics.records.fleet import FleetRecords
+from prognostics.records.log import FailureLog
 from prognostics.sampling.posterior_file import Stored
 from prognostics.sampling.state import State
 from prognostics.store import commitments, runs
@@ -39,7 +42,7 @@ def save_analysis(
     before: pd.DataFrame | None,
 ) -> None:
     """Store a group's fit, decisions and commitments. ``before`` is its last schedule, or None."""
-    fit, schedule = analysis.fit, analysis.schedule
+    fit, schedule, outlook = analysis.fit, analysis.schedule, analysis.outlook
     stored = fit.to_stored()
     runs.add_fit(
         store,
@@ -50,6 +53,7 @@ def save_analysis(
         reason=fit.reason,
         lookahead=schedule.attrs["lookahead"],
         summary=json.dumps(json.loads(to_json(analysis.to_dict()))),
+        outlook=outlook and PastOutlook.stored(outlook),
         posterior=stored.fit.to_bytes(),
         records=stored.records.to_bytes(),
         schedule=review.schedule.to_parquet(compression="zstd"),  # without the depot's slots
@@ -84,6 +88,19 @@ def stored_schedule(row: Row) -> pd.DataFrame:
     schedule = pd.read_parquet(io.BytesIO(row["schedule"]))
     dates = schedule.select_dtypes("datetime").columns  # Parquet has no whole seconds
     return schedule.astype(dict.fromkeys(dates, "datetime64[s]"))
+
+
+def track_record_of(store: Store, group: str, records: FleetRecords) -> TrackRecord | None:
+    """How the outlooks of a group's earlier runs have fared, by its records as they now stand."""
+    if not isinstance(records, FailureLog):
+        return None
+
+    def forecast(row: Row) -> PastOutlook:
+        query = 'SELECT unit, age FROM decisions WHERE run = ? AND "group" = ?'
+        ages = pd.read_sql_query(query, store.connection, "unit", params=[row["run"], group])
+        return PastOutlook.from_stored(row["run"], row["outlook"], ages["age"])
+
+    return TrackRecord.of(map(forecast, runs.outlooks(store, group)), records)
 
 
 def history_of(store: Store, group: str) -> pd.DataFrame:

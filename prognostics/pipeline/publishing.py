@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from prognostics._util.parallel import Workers
 from prognostics.analysis.job import Job
 from prognostics.analysis.results import Analysis, Results
+from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import InputError
 from prognostics.pipeline import archive
 from prognostics.pipeline.config import Pipeline
@@ -64,11 +65,14 @@ def restored(store: Store, pipeline: Pipeline) -> Results:
     job, analyses = Job.of(as_run.settings, pipeline.path), {}
     for group, row in (fits := runs.latest_fits(store)).items():
         if row["run"] == run.run:
+            fit = job.fit_class.from_stored(archive.stored_fit(row))
+            summary = json.loads(row["summary"])
             analyses[group] = Analysis(
-                job.fit_class.from_stored(archive.stored_fit(row)),
-                replace(job.planning, lookahead=row["lookahead"]),
+                fit,
+                replace(job.planning.aimed(fit)[1], lookahead=row["lookahead"]),
                 archive.stored_schedule(row),
-                changes=tuple(json.loads(row["summary"])["changes"]),
+                changes=tuple(summary["changes"]),
+                track_record=TrackRecord.from_dict(summary.get("track_record")),
             )
     packed = store.value("SELECT records FROM runs WHERE run = ?", run.run)
     kept = State.from_bytes(packed) if packed else archive.stored_fit(fits[""]).records

@@ -187,4 +187,5 @@ def _outputs_are_whole(store: Store, run: runs.Run, pipeline: Pipeline, report: 
             return False
         return bool(digest_of(path) == noted["digest"])
 
-    return all(map(is_whole, (*_ALWAYS_WRITTEN, REPORT) if report else _ALWAYS_WRITTEN))
+    wanted = {"outlook.csv": pipeline.layout == "log", REPORT: report}
+    return all(map(is_whole, (*_ALWAYS_WRITTEN, *filter(wanted.get, wanted))))

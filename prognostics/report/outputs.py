@@ -11,9 +11,11 @@ from prognostics.sampling.posterior_file import to_netcdf
 
 
 def write_outputs(results: Results, folder: Path, *, report: bool = True) -> list[Path]:
-    """Write the schedule, summary, posterior and report: all of them whole, or none."""
-    contents = {
-        folder / "schedule.csv": csv_bytes(results.schedule()),
+    """Write the schedule, outlook, summary, posterior and report: all of them whole, or none."""
+    contents = {folder / "schedule.csv": csv_bytes(results.schedule())}
+    if (outlook := results.outlook_table()) is not None:
+        contents[folder / "outlook.csv"] = csv_bytes(outlook)
+    contents |= {
         folder / "summary.json": (to_json(results.to_dict()) + "\n").encode(),
         folder / "posterior.nc": to_netcdf({group: each.fit for group, each in results}),
     }

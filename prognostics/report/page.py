@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
@@ -13,7 +13,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from prognostics._util.figures import DECISION_COLOURS, DECISION_NAMES
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import counted, number, rounded
 from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
@@ -21,6 +21,7 @@ from prognostics.maintenance.optimizing.cost_curve import cost_curve
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
+from prognostics.report.outlook_figures import outlook_chart, track_record_picture
 from prognostics.report.pictures import Picture, to_svg
 from prognostics.report.plan import Plan
 from prognostics.report.repair_figure import repair_figure
@@ -41,6 +42,10 @@ _PICTURES_OF: dict[str, Callable[..., list[Picture]]] = {
 }
 """A fit is drawn over its records, so the pictures go by what was recorded."""
 _STANDINGS = ("fail", "caution", "pass")
+_TO_VALUE = {
+    False: "There is no plan to value without a depot limit.",
+    True: "To see what it saves, give --failure-cost and --visit-cost.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +61,7 @@ class _Section:
     checks: list[Picture]
     sampler: list[Picture]
     sampled_unit: str
+    track_record: Picture | None
 
 
 def render(results: Results) -> str:
@@ -69,6 +75,7 @@ def render(results: Results) -> str:
         "pageSize": min(max(plan.due + 5, _ROWS_AT_FIRST), 2 * _ROWS_AT_FIRST),
         **unit_data(results, plan),
     }
+    changes = {group: each.changes for group, each in results if each.changes is not None}
     doubtful_first = sorted(results, key=lambda each: _doubt(each[1]))
     return _template().render(
         results=results,
@@ -78,7 +85,10 @@ def render(results: Results) -> str:
         notes=data["notes"],
         libraries=", ".join(f"{name} {version(name)}" for name in _LIBRARIES),
         static_rows=min(len(plan.rows), _ROWS_WITHOUT_SCRIPTS),
-        changes=_changes(results),
+        changes=_told_once(changes) if changes else None,
+        chart=results.outlook and outlook_chart(results.outlook),
+        outlook_warnings=_told_once({g: a.outlook.warnings for g, a in results if a.outlook}),
+        unvalued=_TO_VALUE[bool(plan.decisions)],
         timeline=timeline_pictures(plan),
         sections=[_section(*each, place) for place, each in enumerate(doubtful_first)],
         data=_inert_json(data),
@@ -88,14 +98,10 @@ def render(results: Results) -> str:
     )
 
 
-def _changes(results: Results) -> list[str] | None:
-    """What is new since the last run, with what all groups share told once; None for a one-off."""
-    told = {group: each.changes for group, each in results if each.changes is not None}
-    if not told:
-        return None
-    shared = [
-        line for line in next(iter(told.values())) if all(line in own for own in told.values())
-    ]
+def _told_once(told: Mapping[str, Sequence[str]]) -> list[str]:
+    """Some groups' sentences: those that all share, and then each one's own under its name."""
+    first = next(iter(told.values()), ())
+    shared = [line for line in first if all(line in own for own in told.values())]
     return shared + [
         f"{g}: {line}" for g, own in told.items() for line in own if line not in shared
     ]
@@ -120,7 +126,10 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
     curves: list[Picture] = []
     checks: list[Picture] = []
     sampler: list[Picture] = []
+    track_record = None
     if place < _GROUPS_WITH_CURVES:
+        if analysis.track_record:
+            track_record = track_record_picture(analysis.track_record)
         curves = [*_PICTURES_OF[fit.records.kind](fit, analysis), *history_pictures(analysis)]
         repairs = repair_figure(analysis.repairs) if analysis.repairs else ""
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
@@ -128,9 +137,8 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
             sampler, unit = sampler_pictures(chains), chains.unit
         checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
-    return _Section(
-        group, analysis, _standing(analysis), curves, repairs, policies, checks, sampler, unit
-    )
+    drawn = (curves, repairs, policies, checks, sampler, unit, track_record)
+    return _Section(group, analysis, _standing(analysis), *drawn)
 
 
 def _cost_curve(decision: Decision) -> str:
@@ -164,11 +172,13 @@ def _template() -> jinja2.Template:
     )
     environment.filters |= {
         "number": number,
+        "rounded": rounded,
         "counted": counted,
         "p": p_text,
         "listed": listed,
         "options": _with_options_marked,
         "comma": "{:,}".format,
+        "edge": lambda edge: number(edge) if isinstance(edge, float) else str(edge)[:10],
     }
     environment.globals |= {
         "version": __version__,

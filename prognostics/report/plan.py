@@ -9,6 +9,7 @@ import pandas as pd
 
 from prognostics._util.formatting import counted, number
 from prognostics.analysis.results import Analysis, Results
+from prognostics.errors import listed
 from prognostics.life.limit import REACH
 from prognostics.life.schedule import most_urgent_first
 from prognostics.life.stopping import DECISIONS
@@ -89,6 +90,15 @@ class Plan:
         which = "that one" if len(due) == 1 else f"{count:,} of those"
         return f"For {which}, wear-out itself is in doubt: the 90% interval has no upper end."
 
+    def overdue_units(self) -> str:
+        """The first of them by name, in the order of any slots; or nothing."""
+        rows = self.rows[self.rows["decision"] == "overdue"]
+        if rows.empty:
+            return ""
+        if self.has_slots and rows["slot_shift"].any():
+            return f"Send as bays come free: {listed(rows.sort_values('slot_start')['label'])}."
+        return f"Send now: {listed(rows['label'])}."
+
     def next_visit(self) -> str:
         """The first visit of a unit that is not yet overdue, or nothing."""
         ahead = self.visits[self.visits["decision"] != "overdue"]
@@ -98,6 +108,8 @@ class Plan:
         when = f"at age {number(row['overhaul_age'])}"
         if pd.notna(row["overhaul_date"]):
             when = f"on {row['overhaul_date']:%Y-%m-%d}"
+        if row.get("slot_shift", 0) and pd.notna(row["slot_date"]):
+            when += f", with its slot on {row['slot_date']:%Y-%m-%d}"
         provisional = ", provisionally" if row["decision"] == "monitor" else ""
         return f"Next to fall due: {row['label']}, {when}{provisional}."
 

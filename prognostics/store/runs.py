@@ -58,6 +58,19 @@ def latest_fits(store: Store) -> dict[str, Row]:
     return {row["group"]: row for row in rows}
 
 
+def outlooks(store: Store, group: str) -> list[Row]:
+    """What a group's trusted runs forecast, newest first: the last run on each month's records.
+
+    Thinned runs are passed over, since they no longer list every unit.
+    """
+    return store.rows(
+        """SELECT max(run) AS run, outlook FROM runs JOIN fits USING (run)
+        WHERE "group" = ? AND ok AND outlook IS NOT NULL AND posterior IS NOT NULL
+        GROUP BY coalesce(substr(as_of, 1, 7), run) ORDER BY run DESC""",
+        group,
+    )
+
+
 def thin(store: Store) -> None:
     """Drop old runs' draws and unchanged decisions, so that nightly runs can go on for years."""
     old = store.rows(

@@ -101,6 +101,18 @@ def test_a_file_of_format_4_keeps_its_windows_and_periods():
     )
 
 
+def test_a_file_of_format_5_keeps_its_costs_and_its_retired_unit():
+    """Of four simulated units, whose failures cost 100, 200 and so on."""
+    fit = pg.load_fit(HERE / "costs_format_5.nc")
+    costs = fit.records.costs["cost"]
+    assert list(costs) == list(100.0 * np.arange(1, fit.histories.failures + 1))
+    assert fit.records.retired == ("U1",)
+    assert pg.schedule(fit, overhaul_cost=9e4).attrs["limit"]["repair_cost"] == costs.mean()
+    later = fit.records.extended(pd.DataFrame({"unit": ["U2"], "age": [1100], "cost": [5]}))
+    assert later.retired == ("U1",)
+    assert later.costs["cost"].sum() == costs.sum() + 5
+
+
 def test_a_policy_file_of_format_1_opens_whole():
     """Of the sample load-sharing records, under the Arrhenius law."""
     fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")

@@ -11,6 +11,7 @@ from prognostics.analysis.planning import Planning
 from prognostics.analysis.policy_job import PolicyJob
 from prognostics.analysis.results import Analysis, Results
 from prognostics.depot.capacity import Depot
+from prognostics.depot.track_record import TrackRecord
 from prognostics.report.page import render
 from tests.validation.quick_fit import fleet, quick_fit
 
@@ -40,14 +41,24 @@ def results():
     table["unit"] = table["unit"].replace({busiest[0]: KOREAN, busiest[1]: MARKUP})
     fit = quick_fit(pg.read_log(table, age_unit="hours"), "auto")
     policy = PolicyJob.of({"name": "overhaul", "repair_cost": 1, "overhaul_cost": 12})
-    found = results_of(fit, min_mtbf=35, policies=(policy,), depot=Depot(bays=2, visit_length=30))
+    depot, prices = Depot(bays=2, visit_length=30), {"failure_cost": 4500, "visit_cost": 90_000}
+    found = results_of(fit, min_mtbf=35, policies=(policy,), depot=depot, **prices)
     rows = found.analyses[""].schedule
     earlier = [
         rows.assign(run=run, age=rows["age"] - back, overhaul_age=rows["overhaul_age"] + back)
         for run, back in enumerate(np.array([200, 100, 0]), start=1)
     ]
     changes = (f"{MARKUP} is now overdue.",)
-    analysis = replace(found.analyses[""], history=pd.concat(earlier), changes=changes)
+    past = found.outlook.table.head(3).assign(
+        run=[1, 2, 3], failures=[0, 20, 30], visits_done=1, cost=1e5
+    )
+    past = past.assign(start=past["period_start"].astype(str), end=past["period_end"].astype(str))
+    analysis = replace(
+        found.analyses[""],
+        history=pd.concat(earlier),
+        changes=changes,
+        track_record=TrackRecord(past, past),
+    )
     return replace(found, analyses={"": analysis}, source=MARKUP, command=f"run {MARKUP}")
 
 

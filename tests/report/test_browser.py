@@ -25,7 +25,10 @@ def test_the_first_screen_says_what_to_do(open_page, html, results, schedule, sc
         "#verdict": results.analyses[""].checks.verdict,
         "#changes": "is now overdue",
         "#depot": "With 2 bays",
-        f"{ROWS}:nth-child(3)": schedule["unit"][2],
+        "#next": "Send as bays come free",
+        "#ahead": results.outlook.headline,
+        "#ahead svg": "Depot visits a month",
+        "#worth": results.outlook.value.sentences()[0],
     }
     for selector, words in first_screen.items():
         box = page.locator(selector).bounding_box()
@@ -70,7 +73,11 @@ def test_users_text_stays_text_in_the_table_and_the_figures(open_page, html):
 
 
 def test_a_phone_needs_no_sideways_scrolling(open_page, html):
-    assert open_page(html, width=360).evaluate("document.documentElement.scrollWidth") <= 360
+    page = open_page(html, width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for table in ("#periods", "#track-record table"):
+        box = page.locator(table).bounding_box()
+        assert box["x"] + box["width"] <= 360
 
 
 def test_printing_shows_every_row_within_the_paper(open_page, html, schedule):
@@ -80,6 +87,8 @@ def test_printing_shows_every_row_within_the_paper(open_page, html, schedule):
     assert len(names(page)) == len(schedule)
     assert page.evaluate("document.documentElement.scrollWidth") <= 690
     assert not page.locator("#filters").is_visible()
+    assert page.locator("#ahead svg").is_visible()
+    assert page.locator("#periods tbody tr").count() == 12 + 1
 
 
 def test_readings_have_their_paths_and_no_word_of_failures(open_page):

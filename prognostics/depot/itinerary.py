@@ -1,0 +1,105 @@
+"""When each unit will go to the depot: first as the schedule says, and then cycle after cycle."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats
+from prognostics.depot.periods import Periods
+from prognostics.life.course import Course
+from prognostics.records.log import FailureLog
+
+_MOST_VISITS = 200  # of one unit
+_WITHIN_THE_DAY = 0.999
+
+
+@dataclass(frozen=True, eq=False)
+class Itinerary:
+    """Some units on the clock of an outlook's periods. A retired one has a ``pace`` of 0.
+
+    ``units`` has the columns ``age``, ``pace`` and ``read``, the time of the last reading; and of
+    the next visit ``ahead`` (the age until then), ``first`` (its time) and ``stay``. Never is inf.
+    ``until`` is the end of the last period in which a typical unit runs no more than the reach.
+    """
+
+    units: pd.DataFrame
+    periods: Periods
+    until: float
+
+    @classmethod
+    def of(cls, log: FailureLog, schedule: pd.DataFrame, periods: Periods, reach: float) -> Self:
+        """A slot overrules the schedule's own visit, and a date an age, which may have drifted."""
+        names, in_service = log.units.index, ~log.units.index.isin(log.retired)
+        slots = ["slot_age", "slot_date", "slot_end_date"]
+        rows = schedule.set_index("unit").reindex(names, columns=[*slots, "overhaul_age"])
+        pace, read = periods.clocks(log.units)
+        ahead = (rows["slot_age"].fillna(rows["overhaul_age"]) - log.units["age"]).clip(lower=0)
+        ahead = ahead.where(in_service).fillna(np.inf).to_numpy()
+        first, stay = np.maximum(read + ahead / pace, 0), np.zeros(len(names))
+        if periods.dated:
+            wanted = periods.days_to(schedule.set_index("unit")["overhaul_date"].reindex(names))
+            slot, back = (periods.days_to(rows[name]) for name in slots[1:])
+            day = np.where(np.isnan(slot), wanted, slot).clip(min=0)
+            first = np.where(
+                np.isnan(day) | ~in_service, first, first.clip(day, day + _WITHIN_THE_DAY)
+            )
+            stay = np.nan_to_num(back - slot)
+        columns = {"pace": pace * in_service, "read": read, "ahead": ahead, "first": first}
+        typical = np.median(pace[in_service]) if in_service.any() else 1.0
+        within = periods.times[periods.times * typical <= reach]
+        return cls(log.units[["age"]].assign(**columns, stay=stay), periods, within[-1])
+
+    def of_units(self, names: pd.Index) -> Self:
+        return replace(self, units=self.units.loc[names])
+
+    @property
+    def has_visits(self) -> bool:
+        return bool(self._is_within(self.units["first"].to_numpy()).any())
+
+    def starts(self, cycle: Floats) -> Floats:
+        """The times of the visits, as (visit, unit), for units that run a ``cycle`` between two."""
+        pace, first, stay = self.units[["pace", "first", "stay"]].to_numpy().T
+        end = self.until + 1
+        with np.errstate(divide="ignore"):
+            every = np.clip(cycle / pace + stay, end / _MOST_VISITS, 2 * end)
+        most = np.floor((end - np.minimum(first, 2 * end)) / every).max(initial=-1) + 1
+        starts = first + np.arange(most)[:, None] * every
+        starts = np.where(self._is_within(starts), starts, np.inf)
+        return starts[np.isfinite(starts).any(axis=1)]
+
+    def course(self, starts: Floats, farthest: float) -> Course:
+        """No unit is followed beyond the ``farthest`` age, whatever its usage is said to be."""
+        edges = self._run_by(self.periods.times.clip(max=self.until)[:, None], starts)
+        return Course.through(edges.clip(max=farthest), self._run_to(starts))
+
+    def visits(self, starts: Floats) -> pd.DataFrame:
+        """A row for each: ``unit``, the ``age`` on its meter, its ``date``, and its ``period``."""
+        repeat, unit = np.nonzero(np.isfinite(starts))
+        time, dated = starts[repeat, unit], self.periods.dated
+        if dated:
+            time = np.floor(time)
+        return pd.DataFrame(
+            {
+                "unit": self.units.index[unit],
+                "age": self.units["age"].to_numpy()[unit] + self._run_to(starts)[repeat, unit],
+                "date": self.periods.edges[0] + pd.to_timedelta(time, "D") if dated else pd.NaT,
+                "period": np.searchsorted(self.periods.times[1:], time),
+                "repeat": repeat > 0,
+            }
+        )
+
+    def _is_within(self, times: Floats) -> np.ndarray:
+        return (np.floor(times) if self.periods.dated else times) <= self.until
+
+    def _run_to(self, starts: Floats) -> Floats:
+        return np.where(
+            np.isfinite(starts), self._run_by(np.nan_to_num(starts, posinf=0), starts), np.inf
+        )
+
+    def _run_by(self, times: Floats, starts: Floats) -> Floats:
+        """The age gained from the last reading to some times. None is gained in the depot."""
+        pace, read, stay = self.units[["pace", "read", "stay"]].to_numpy().T
+        idle = sum((times - start).clip(0, stay) for start in starts) if stay.any() else 0.0
+        return pace * (times - read - idle)

@@ -1,0 +1,161 @@
+"""Failures, visits and cost, period by period, of a fleet that follows its plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.formatting import counted, rounded
+from prognostics.depot.periods import Periods
+from prognostics.depot.prices import Prices
+from prognostics.depot.value import Value
+
+_FIGURES = ("mean", "q05", "q95")
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """An amount in each period: its mean, and joint draws shaped (period, draw). NaN is unknown."""
+
+    mean: Floats
+    draws: Floats
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(self.mean + other.mean, self.draws + other.draws)
+
+    def so_far(self) -> Self:
+        """From now to the end of each period."""
+        return type(self)(self.mean.cumsum(), self.draws.cumsum(axis=0))
+
+    def columns(self, name: str) -> dict[str, Floats]:
+        figures = (self.mean, *quantiles_of(self.draws, [0.05, 0.95]))
+        return {f"{name}_{figure}": each for figure, each in zip(_FIGURES, figures, strict=True)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlook:
+    """What lies ahead of a fleet, or of one group, under its plan. Made by `outlook`.
+
+    Attributes
+    ----------
+    visits
+        Every visit within the periods: ``unit``, ``age``, ``date``, the number of its ``period``
+        from 0, and whether it is a ``repeat``, which the schedule does not list.
+    value
+        What the plan is worth; None without a limit and both costs.
+    warnings
+        What to bear in mind, as sentences.
+    """
+
+    periods: Periods
+    visits: pd.DataFrame
+    failures: Tally
+    cost: Tally
+    leaves_out_visits: bool
+    value: Value | None = None
+    prices: Prices = Prices(None, None)  # noqa: RUF009
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Of groups together, which are taken to fail independently."""
+        first, *others = parts
+        values = [each.value for each in parts if each.value]
+        return cls(
+            first.periods,
+            pd.concat([each.visits for each in parts], ignore_index=True),
+            sum((each.failures for each in others), first.failures),
+            sum((each.cost for each in others), first.cost),
+            any(each.leaves_out_visits for each in parts),
+            Value.joined(values) if len(values) == len(parts) else None,
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The rows of ``outlook.csv``."""
+        return self._table(self._visits, self.failures, self.cost)
+
+    @property
+    def cumulative(self) -> pd.DataFrame:
+        """The same from now to the end of each period. Intervals do not add up, so use these."""
+        table = self._table(self._visits.cumsum(), self.failures.so_far(), self.cost.so_far())
+        return table.assign(period_start=self.periods.edges[0])
+
+    @property
+    def total(self) -> dict[str, Any]:
+        """The last row of `cumulative`."""
+        return self.cumulative.to_dict("records")[-1]
+
+    @property
+    def has_cost(self) -> bool:
+        return bool(np.isfinite(self.cost.mean).any())
+
+    def to_dict(self) -> dict[str, object]:
+        """The keys of ``summary.json`` that come from it."""
+        total = self.total
+        figures = {
+            name: {figure: total[f"{name}_{figure}"] for figure in _FIGURES}
+            for name in ("failures", "cost")
+        }
+        covered = ["failures"] if self.leaves_out_visits else ["failures", "visits"]
+        return {
+            "outlook": {
+                "step": self.periods.step,
+                "steps": len(self.periods),
+                "start": total["period_start"],
+                "end": total["period_end"],
+                "visits": total["visits"],
+                "repeat_visits": self.visits["repeat"].sum(),
+                "failures": figures["failures"],
+                "cost": figures["cost"] if self.has_cost else None,
+                "cost_covers": covered if self.has_cost else [],
+            },
+            "value": self.value and self.value.to_dict(),
+            "costs": self.prices.to_dict(),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Outlook: {self.headline}>"
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences())
+
+    def sentences(self) -> list[str]:
+        worth = self.value.sentences() if self.value else []
+        return [*self.prices.sentences(), self.headline, *worth]
+
+    @property
+    def headline(self) -> str:
+        total = self.total
+        if pd.isna(total["failures_mean"]):
+            return f"{self.periods}, the records do not reach far enough for a total."
+        failures, cost = (
+            f"{rounded(total[f'{name}_mean'])}{noun} (90%: {rounded(total[f'{name}_q05'])} to "
+            f"{rounded(total[f'{name}_q95'])})"
+            for name, noun in (("failures", " failures"), ("cost", ""))
+        )
+        visits = counted(total["visits"], "depot visit") if total["visits"] else "no depot visit"
+        if repeats := self.visits["repeat"].sum():
+            visits += f", {repeats:,} of them by units that are due again"
+        if not self.has_cost:
+            return f"{self.periods}, expect {failures} and {visits}."
+        what = "The failures alone cost" if self.leaves_out_visits else "That costs"
+        return f"{self.periods}, expect {failures} and {visits}. {what} {cost}."
+
+    @property
+    def _visits(self) -> np.ndarray:
+        return np.bincount(self.visits["period"], minlength=len(self.periods))
+
+    def _table(self, visits: np.ndarray, failures: Tally, cost: Tally) -> pd.DataFrame:
+        edges = self.periods.edges
+        table = pd.DataFrame(
+            {"period_start": edges[:-1], "period_end": edges[1:], "visits": visits}
+            | failures.columns("failures")
+            | cost.columns("cost")
+        )
+        if (unknown := np.isnan(failures.mean)).any():
+            return table.assign(visits=table["visits"].mask(unknown))
+        return table.astype(dict.fromkeys(["failures_q05", "failures_q95"], int))

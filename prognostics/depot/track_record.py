@@ -1,0 +1,171 @@
+"""How earlier outlooks compare with what then happened."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats
+from prognostics._util.formatting import counted, number, to_json
+from prognostics.depot.outlook import Outlook
+from prognostics.depot.periods import running, today_of
+from prognostics.records.clock import to_days
+from prognostics.records.log import FailureLog
+from prognostics.records.rows import is_event
+
+_MOST = 24
+_MOSTLY_RUN = 0.95
+"""A span of age counts as past once the fleet has run this share of it, since some units idle."""
+_ROUNDING = 1e-6  # of a day, on its way to an age and back
+_FORECAST = ("failures_mean", "failures_q05", "failures_q95", "cost_mean", "cost_q05", "cost_q95")
+_SURPRISING = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class PastOutlook:
+    """A run's `Outlook.cumulative` and its prices, and the age of each of its units then."""
+
+    run: int
+    cumulative: pd.DataFrame
+    prices: dict[str, Any] | None
+    ages: pd.Series
+
+    @staticmethod
+    def stored(outlook: Outlook) -> str:
+        periods = outlook.cumulative.to_dict("list")
+        return json.dumps(
+            json.loads(to_json({"periods": periods, "prices": outlook.prices.to_dict()}))
+        )
+
+    @classmethod
+    def from_stored(cls, run: int, stored: str, ages: pd.Series) -> Self:
+        parts = json.loads(stored)
+        periods = pd.DataFrame(parts["periods"]).astype(dict.fromkeys(_FORECAST, float))
+        return cls(run, periods, parts["prices"], ages)
+
+    def costs_of(self, events: pd.DataFrame) -> Floats:
+        """As the outlook priced them: from the records where it did, and else at its own figure."""
+        costs = np.zeros(len(events))
+        for event, name in (("failure", "failure"), ("overhaul", "visit")):
+            if price := self.prices and self.prices[name]:
+                own = is_event(events, event)
+                booked = events["cost"][own] if price["source"] == "records" else np.nan
+                costs[own] = np.nan_to_num(booked, nan=price["mean"])
+        return costs
+
+    @property
+    def dated(self) -> bool:
+        return isinstance(self.cumulative["period_end"][0], str)
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """Oldest first: each outlook's ``first`` period, and its periods ``so_far`` that are over.
+
+    Both have ``run``, ``start`` and ``end``; what was forecast, as in ``outlook.csv``; and then
+    ``failures``, ``visits_done`` and ``cost`` from the records.
+    """
+
+    first: pd.DataFrame
+    so_far: pd.DataFrame
+
+    @classmethod
+    def of(cls, newest_first: Iterable[PastOutlook], log: FailureLog) -> Self | None:
+        """None until some period is over."""
+        past = _Past(log)
+        scored = list(islice(filter(None, map(past.scored, newest_first)), _MOST))[::-1]
+        return cls(*map(pd.DataFrame, zip(*scored, strict=True))) if scored else None
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any] | None) -> Self | None:
+        if not stored:
+            return None
+        numbers = dict.fromkeys([*_FORECAST, "cost"], float)  # JSON has null for NaN
+        return cls(*(pd.DataFrame(stored[name]).astype(numbers) for name in ("first", "so_far")))
+
+    def to_dict(self) -> dict[str, object]:
+        return {name: table.to_dict("records") for name, table in vars(self).items()}
+
+    @property
+    def held(self) -> pd.Series:
+        """Whether each first period's failures lay within their interval."""
+        return self.first["failures"].between(
+            self.first["failures_q05"], self.first["failures_q95"]
+        )
+
+    def sentence(self) -> str:
+        from scipy.special import bdtr
+
+        rows, held = self.first, int(self.held.sum())
+        told = (
+            f"Of {counted(len(rows), 'past forecast')} of the next period, {held} held within the "
+            f"90% interval: {number(rows['failures_mean'].sum())} failures were expected in all, "
+            f"and {rows['failures'].sum():,} came."
+        )
+        if bdtr(held, len(rows), 0.9) < _SURPRISING:
+            told += " That is fewer than chance allows, so take the intervals as too narrow."
+        oldest = self.so_far.iloc[0]
+        if abs(oldest["visits_done"] - oldest["visits"]) > max(oldest["visits"] / 4, 1):
+            told += (
+                f" The plan of run {oldest['run']} had {counted(oldest['visits'], 'visit')} by now "
+                f"and the records show {oldest['visits_done']:,}, which bears on the failures."
+            )
+        return told
+
+
+@dataclass(frozen=True, eq=False)
+class _Past:
+    log: FailureLog
+
+    def scored(self, outlook: PastOutlook) -> tuple[dict[str, Any], dict[str, Any]] | None:
+        """Only the units that the outlook knew of count."""
+        table = outlook.cumulative.dropna(subset="failures_mean")
+        if table.empty or not (over := self._periods_over(outlook, table["period_end"])):
+            return None
+        events = self._events[self._events["unit"].isin(outlook.ages.index)]
+        run_since = events["age"].to_numpy() - outlook.ages[events["unit"]].to_numpy()
+        times, ends = run_since, table["period_end"].to_numpy()
+        if outlook.dated:
+            start = to_days(table["period_start"])[0]
+            times, ends = events["day"].to_numpy() - start, to_days(ends) - start
+        failed, costs = is_event(events, "failure"), outlook.costs_of(events)
+        # A visit that was due at once may be on record at the very age and day of the forecast.
+        new = np.where(failed, times > 0, (times >= 0) & (run_since >= 0))
+
+        def row(period: int) -> dict[str, Any]:
+            forecast, within = table.iloc[period], new & (times <= ends[period])
+            return {
+                "run": outlook.run,
+                "start": forecast["period_start"],
+                "end": forecast["period_end"],
+                **{name: forecast[name] for name in _FORECAST},
+                "visits": int(forecast["visits"]),
+                "failures": int((within & failed).sum()),
+                "visits_done": int((within & ~failed).sum()),
+                "cost": costs[within].sum() if outlook.prices else np.nan,
+            }
+
+        return row(0), row(over - 1)
+
+    def _periods_over(self, outlook: PastOutlook, ends: pd.Series) -> int:
+        if outlook.dated:
+            today = today_of(self.log)
+            return 0 if today is None else int((pd.to_datetime(ends) <= today).sum())
+        run = (running(self.log)["age"] - outlook.ages).dropna()
+        return sum(run.clip(0, end).mean() >= _MOSTLY_RUN * end for end in ends)
+
+    @cached_property
+    def _events(self) -> pd.DataFrame:
+        """The failures and overhauls, with the ``cost`` and ``day`` of each where known."""
+        log, origin = self.log, self.log.origin
+        events = log.events.assign(cost=np.nan) if log.costs is None else log.costs
+        events = events[is_event(events, "failure", "overhaul")]
+        if not (origin and origin.dated):
+            return events.assign(day=np.nan)
+        days = origin.dated(events["unit"], events["age"].to_numpy())
+        return events.assign(day=np.floor(days + _ROUNDING))

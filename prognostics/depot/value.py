@@ -1,0 +1,190 @@
+"""What a plan is worth: its cost rate, against that of overhauling every unit at one interval.
+
+A unit's cost rate is (overhaul + repair x expected failures from its last overhaul to the visit) /
+(the age between them), and the fleet's is the mean over its units. Under any rule, a visit that is
+due in the past happens now.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats, log_of, quantiles_of
+from prognostics._util.formatting import number
+from prognostics.failures.renewal import MOST_SHOCKS
+from prognostics.life.limit import REACH
+from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
+from prognostics.life.schedule import LEVELS
+
+_WORTH_HAVING = 0.01
+_INTERVALS = np.geomspace(1e-3, REACH, 25)  # of the oldest age
+_CELLS, _FEWEST_DRAWS, _MOST_DRAWS = 5_000, 15, 200
+
+
+def best_single_interval(
+    fit: FailurePrognosis, lookahead: float, units: pd.Index, cost_ratio: float
+) -> float:
+    """The cheapest for all these units in the long run, or inf for never.
+
+    It is the median of each draw's own, as a unit's depot age is, so neither side of the comparison
+    hedges more than the other.
+    """
+    ages = fit.oldest * _INTERVALS
+
+    def total(forecast: FailuresAhead) -> Floats:
+        grid = np.broadcast_to(ages[:, None, None], (len(ages), len(forecast.units), 1))
+        return _finite(forecast.failures_by(grid))[:, units.get_indexer(forecast.units) >= 0].sum(
+            axis=1
+        )
+
+    draws = int(np.clip(_CELLS // len(units), _FEWEST_DRAWS, _MOST_DRAWS))
+    failures = np.sum(list(fit.map_draws(total, lookahead, draws)), axis=0) / len(units)
+    return float(quantiles_of(_cheapest(ages, failures, cost_ratio), 0.5))
+
+
+def _cheapest(ages: Floats, failures: Floats, cost_ratio: float) -> Floats:
+    """For each draw of a curve of failures, which is all but straight in logs."""
+    from scipy.interpolate import PchipInterpolator
+
+    fine = np.geomspace(ages[0], ages[-1], 2000)
+    curve = np.exp(PchipInterpolator(np.log(ages), log_of(failures))(np.log(fine)))
+    best = ((cost_ratio + curve) / fine[:, None]).argmin(axis=0)
+    return np.where(best == len(fine) - 1, np.inf, fine[best])
+
+
+def rates_under(forecast: FailuresAhead, cycles: Floats, oldest: float) -> Floats:
+    """Per rule (rule, unit): the units' summed visits, then failures, per unit of age, by draw.
+
+    A unit that does not go within the records' reach is followed that far, and is charged no
+    overhaul. One whose cycle is NaN is left out.
+    """
+    now, counted = forecast.cycle_age[:, 0], ~np.isnan(cycles)
+    ages = np.fmax(np.fmax(np.minimum(cycles, now + REACH * oldest), now), _INTERVALS[0] * oldest)
+    failures = np.einsum(
+        "ru,rud->rd", counted / ages, _finite(forecast.failures_by(ages[..., None]))
+    )
+    visits = ((cycles <= now + REACH * oldest) / ages).sum(axis=1, keepdims=True)
+    return np.stack(np.broadcast_arrays(visits, failures))
+
+
+def _finite(failures: Floats) -> Floats:
+    return np.fmin(failures, MOST_SHOCKS)
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """A plan's cost rate and its savings, which are shares.
+
+    Attributes
+    ----------
+    fixed_interval
+        The best single interval: inf for never, and NaN for groups, which each have their own.
+    rates
+        Joint draws of the units' summed cost rates, in rows: under the plan, the best single
+        interval, and any current one.
+    """
+
+    rates: Floats
+    units: pd.Index
+    fixed_interval: float
+    current_interval: float | None
+    has_visits: bool
+    overdue_share: float
+    age_unit: str
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """A unit that is in several groups has the sum of their cost rates."""
+        return replace(
+            parts[0],
+            rates=np.sum([each.rates for each in parts], axis=0),
+            units=parts[0].units.append([each.units for each in parts[1:]]).unique(),
+            fixed_interval=parts[0].fixed_interval if len(parts) == 1 else np.nan,
+            has_visits=any(each.has_visits for each in parts),
+            overdue_share=float(np.mean([each.overdue_share for each in parts])),
+        )
+
+    @property
+    def plan_cost_rate(self) -> dict[str, float]:
+        return _quantiles(self.rates[0] / len(self.units))
+
+    @property
+    def saving_vs_fixed(self) -> dict[str, float]:
+        return self._saving(1)
+
+    @property
+    def saving_vs_current(self) -> dict[str, float] | None:
+        return self._saving(2) if self.current_interval else None
+
+    def to_dict(self) -> dict[str, object]:
+        names = ("plan_cost_rate", "fixed_interval", "saving_vs_fixed", "saving_vs_current")
+        return {name: getattr(self, name) for name in names}
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences())
+
+    def sentences(self) -> list[str]:
+        """The savings, and then the cost rate."""
+        lines = [self._against_fixed()]
+        if self.current_interval and (saving := self.saving_vs_current):
+            rival = f"the current interval of {self._age(self.current_interval)}"
+            lines.append(_compared(saving, rival, "changing to the plan"))
+        if self.overdue_share > 0.5:
+            lines.append(
+                "Most units are overdue and go now under any rule, so this says little about their "
+                "later cycles."
+            )
+        low, middle, high = map(number, self.plan_cost_rate.values())
+        per = self.age_unit.removesuffix("s") or "unit of age"
+        span = "" if self.has_visits else f", over {REACH} times the oldest age on record"
+        rate = f"Under the plan a unit costs {middle} per {per} (90%: {low} to {high}){span}."
+        return [*lines, rate]
+
+    def _against_fixed(self) -> str:
+        rival = "the best single interval for each group"
+        if np.isfinite(self.fixed_interval):
+            rival = f"the best single interval, {self._age(self.fixed_interval)}"
+        elif np.isinf(self.fixed_interval):
+            rival = "never overhauling, which is cheaper than any single interval"
+        if not self.has_visits and abs(self.saving_vs_fixed["q50"]) < _WORTH_HAVING:
+            return (
+                "There is nothing to gain from overhauls, as far as the records tell: the plan "
+                "has no visit, and no single interval would pay."
+            )
+        return _compared(self.saving_vs_fixed, rival, "a date for each unit")
+
+    def _age(self, age: float) -> str:
+        return f"{number(age)} {self.age_unit}".strip()
+
+    def _saving(self, rule: int) -> dict[str, float]:
+        plan, rival = self.rates[0], self.rates[rule]
+        return _quantiles(1 - np.divide(plan, rival, out=np.ones_like(plan), where=rival > 0))
+
+
+def _compared(saving: dict[str, float], rival: str, change: str) -> str:
+    low, middle, high = saving.values()
+    unsure = ", as far as the records tell" if high > 3 * _WORTH_HAVING else ""
+    if middle <= -_WORTH_HAVING:
+        return (
+            f"There is nothing to gain{unsure}: the plan costs {_share(-middle)} more (90%: "
+            f"{_share(-high)} to {_share(-low)}) than {rival}."
+        )
+    interval = f"(90%: {_share(low)} to {_share(high)})"
+    if middle < _WORTH_HAVING:
+        return (
+            f"There is nothing to gain from {change}{unsure}: it saves {_share(middle)} {interval} "
+            f"against {rival}."
+        )
+    doubt = " The records cannot rule out that it saves nothing." if low <= 0 else ""
+    return f"The plan saves {_share(middle)} {interval} against {rival}.{doubt}"
+
+
+def _share(share: float) -> str:
+    return f"{share:z.1%}" if abs(share) < 0.0995 else f"{share:z,.0%}"
+
+
+def _quantiles(draws: Floats) -> dict[str, float]:
+    return {name: float(quantiles_of(draws, level)) for name, level in LEVELS.items()}

@@ -1,0 +1,99 @@
+"""The outlook period by period, and past forecasts beside what happened."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, styled, with_unit
+from prognostics._util.formatting import number
+from prognostics.depot.outlook import Outlook
+from prognostics.depot.track_record import TrackRecord
+from prognostics.report.pictures import Picture, new_panel, to_svg
+
+_WIDTH, _PANEL, _TITLE, _LEFT, _RIGHT, _BOTTOM = 4.6, 0.62, 0.27, 0.45, 0.2, 0.42
+_MOST_LABELS = 4
+
+
+@styled()
+def outlook_chart(outlook: Outlook) -> str:
+    """Failures, any visits and any cost, one above the other."""
+    table, periods = outlook.table, outlook.periods
+    titles = {"failures": "Failures"}
+    if table["visits"].any():
+        titles["visits"] = "Depot visits"
+    if outlook.has_cost:
+        titles["cost"] = "Cost of the failures" if outlook.leaves_out_visits else "Cost"
+    edges, panels = np.arange(len(table) + 1), _stacked(len(titles))
+    for axes, (name, title) in zip(panels, titles.items(), strict=True):
+        axes.set_title(f"{title} a {periods.step}" if periods.dated else title, y=1, pad=3, size=9)
+        if name == "visits":
+            axes.stairs(table[name], edges, fill=True, lw=0, color=DECISION_COLOURS["commit"])
+            axes.vlines(edges, 0, table[name].max(), "white", lw=min(2, 40 / len(table)))
+        else:
+            low, mean, high = (table[f"{name}_{n}"].astype(float) for n in ("q05", "mean", "q95"))
+            if mean.notna().any():
+                axes.stairs(high, edges, baseline=low, fill=True, lw=0, color=MODEL, alpha=0.2)
+                axes.stairs(mean, edges, baseline=None, lw=1.6, color=MODEL)
+        axes.yaxis.set_major_locator(
+            MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=name != "cost")
+        )
+        axes.yaxis.set_major_formatter(lambda value, _: _short(value))
+        axes.set(xlim=(0, len(table)), ylim=(0, None), xticks=[])
+    shown = edges[:: -(-len(table) // _MOST_LABELS)]
+    if periods.dated:
+        panels[-1].set_xticks(shown, periods.edges[shown].strftime("%d %b\n%Y"))
+    else:
+        panels[-1].set_xticks(shown, [number(age) for age in periods.edges[shown]])
+        panels[-1].set_xlabel(with_unit("Age from now", periods.age_unit), labelpad=2)
+    panels[-1].grid(axis="x", visible=False)
+    assert isinstance(panels[0].figure, Figure)
+    return to_svg(panels[0].figure)
+
+
+def _stacked(count: int) -> Sequence[Axes]:
+    """From the top down. Fewer panels are taller."""
+    panel = _PANEL * (3 / count) ** 0.7
+    figure = Figure(figsize=(_WIDTH, height := _BOTTOM + count * (panel + _TITLE)))
+    left, width = _LEFT / _WIDTH, 1 - (_LEFT + _RIGHT) / _WIDTH
+    return [
+        figure.add_axes((left, (_BOTTOM + row * (panel + _TITLE)) / height, width, panel / height))
+        for row in reversed(range(count))
+    ]
+
+
+def _short(value: float) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.3g}{suffix}"
+    return f"{value:.3g}"
+
+
+@styled()
+def track_record_picture(record: TrackRecord) -> Picture:
+    rows, axes, held = record.first, new_panel(), record.held
+    at = np.arange(len(rows))
+    low, high = rows["failures_q05"], rows["failures_q95"]
+    axes.bar(at, high - low, 0.6, low, color=MODEL, alpha=0.2, lw=0)
+    axes.hlines(rows["failures_mean"], at - 0.3, at + 0.3, MODEL, lw=1.6)
+    colours = np.where(held, DATA, DECISION_COLOURS["overdue"])
+    axes.scatter(at, rows["failures"], 24, colours, zorder=3, clip_on=False)
+    dated, shown = rows["end"].map(type).eq(str).all(), at[:: -(-len(at) // _MOST_LABELS)]
+    labels = pd.to_datetime(rows["end"]).dt.strftime("%d %b %Y") if dated else rows["run"]
+    axes.set_xticks(shown, labels[shown])
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.grid(axis="x", visible=False)
+    axes.set(
+        xlabel="The period's end" if dated else "Run",
+        ylabel="Failures",
+        xlim=(-0.8, len(at) - 0.2),
+        ylim=(0, 1.1 * max(high.max(), rows["failures"].max(), 1)),
+    )
+    caption = (
+        "Each bar is a run's 90% interval for its next period, with the mean. The dot is what "
+        "happened, in red if outside."
+    )
+    return Picture.of(axes, "Forecasts of the next period", caption)
