@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 import prognostics as pg
-from prognostics.depot.moving import life_quantiles, move_costs
+from prognostics.depot.moving import life_quantiles, money_lost, time_lost
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import FailuresAhead
 from prognostics.life.residual import ResidualLife
@@ -133,7 +133,10 @@ class Case:
             places = pd.Index(rows["unit"]).get_indexer(forecast.units)
             own = np.flatnonzero(places >= 0)
             lives = life_quantiles(forecast, limit)[own]
-            found[places[own]] = move_costs(forecast, limit, own, lives, times[places[own]])
+            if limit.repair_cost:
+                found[places[own]] = money_lost(forecast, limit, own, lives, times[places[own]])[0]
+            else:
+                found[places[own]] = time_lost(lives, times[places[own]])
 
         list(self.fit.map_forecasts(price, rows.attrs.get("lookahead")))
         return found

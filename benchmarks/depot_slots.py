@@ -39,7 +39,7 @@ def gap_and_seconds(case: Case, whole: bool = True) -> tuple[float, float]:
     return (cost / max(case.least(cost, whole), 1e-12) - 1 if cost > 1e-9 else 0.0), seconds
 
 
-def small(count: str = "600") -> None:
+def small(count: str = "400") -> None:
     rows = []
     for case in map(small_case, range(int(count))):
         gap, seconds = gap_and_seconds(case)

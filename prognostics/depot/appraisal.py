@@ -1,7 +1,7 @@
 """The moves of every group's visits, each priced by its own fit and its own limit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
@@ -9,24 +9,25 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
-from prognostics.depot.moving import QUANTILES, life_quantiles, move_costs, time_lost, time_past
+from prognostics.depot.moving import QUANTILES, life_quantiles, money_lost, time_lost, time_past
 from prognostics.depot.visits import Visits
 from prognostics.errors import InputError
 from prognostics.life.limit import Limit
-from prognostics.life.prognosis import Forecast, Prognosis
+from prognostics.life.prognosis import FailuresAhead, Forecast, Prognosis
 
 _TIE_BREAK = 1e-6
 _FEW = 200  # visits, for which a finer table of costs takes no time to speak of
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Appraisal:
-    """``lives`` holds quantiles of each visiting unit's life, once `curves` has priced them."""
+    """`curves` comes first: it fills in each visit's quantiles of life and its best cost rate."""
 
     groups: Mapping[str, tuple[pd.DataFrame, Prognosis]]
     limits: dict[str, Limit]
     visits: Visits
-    lives: Floats = field(init=False)
+    lives: Floats
+    best_rates: Floats
 
     @classmethod
     def of(cls, groups: Mapping[str, tuple[pd.DataFrame, Prognosis]], length: float) -> Self:
@@ -36,7 +37,9 @@ class Appraisal:
                 "Depot slots need a schedule with a depot limit: a minimum MTBF, or the repair "
                 "and overhaul costs, or the level of a signal."
             )
-        return cls(groups, limits, Visits.of(groups, length))
+        visits = Visits.of(groups, length)
+        lives, best_rates = (np.zeros((len(visits.wanted), width)) for width in (QUANTILES, 1))
+        return cls(groups, limits, visits, lives, best_rates)
 
     @property
     def in_money(self) -> bool:
@@ -51,14 +54,14 @@ class Appraisal:
         side = np.unique((side / least).round()) * least
         earlier = side[: side.searchsorted(self.visits.wanted.max(initial=0)) + 1]
         offsets = np.concatenate([-earlier[::-1], [0], side])
-        self.lives, costs = self._priced((self.visits.wanted[:, None] + offsets).clip(min=0))
+        costs = self._priced((self.visits.wanted[:, None] + offsets).clip(min=0))
         return offsets, _untied(costs, offsets / length)
 
     def extra_costs(self, starts: Floats) -> Floats:
         """Priced afresh, as lines between the curves' points overstate a convex cost."""
         if not self.in_money:
             return np.full(len(starts), np.nan)
-        return self._priced(starts[:, None])[1][:, 0]
+        return self._priced(starts[:, None], again=True)[:, 0]
 
     def added_by_delays(self, starts: Floats) -> tuple[float, float]:
         """To the expected time run past the limit, and to the units expected to pass it."""
@@ -67,28 +70,32 @@ class Appraisal:
         passed = (self.lives[:, None] <= delayed[..., None]).mean(axis=-1)
         return float(np.diff(time_past(self.lives, delayed)).sum()), float(np.diff(passed).sum())
 
-    def _priced(self, starts: Floats) -> tuple[Floats, Floats]:
-        """Quantiles of each unit's life, and the cost of moving it to each of the starts."""
+    def _priced(self, starts: Floats, again: bool = False) -> Floats:
+        """The cost of moving each unit (rows) to each of the starts."""
         visits = self.visits
         times = np.column_stack([visits.ahead, visits.running_time(starts)])
-        lives, costs = np.zeros((len(times), QUANTILES)), np.zeros(starts.shape)
+        costs = np.zeros(starts.shape)
 
         def price(members: pd.Series, limit: Limit, forecast: Forecast) -> None:
             found = members.reindex(forecast.units).to_numpy()
             rows = np.flatnonzero(found >= 0)
             own = found[rows].astype(int)
-            lives[own] = life_quantiles(forecast, limit)[rows]
-            if self.in_money:
-                costs[own] = move_costs(forecast, limit, rows, lives[own], times[own])
+            if not again:
+                self.lives[own] = life_quantiles(forecast, limit)[rows]
+            if self.in_money and isinstance(forecast, FailuresAhead):
+                known = self.best_rates[own] if again else None
+                costs[own], self.best_rates[own] = money_lost(
+                    forecast, limit, rows, self.lives[own], times[own], known
+                )
             else:
-                costs[own] = time_lost(lives[own], times[own])
+                costs[own] = time_lost(self.lives[own], times[own])
 
         for group, (schedule, fit) in self.groups.items():
             if (own := np.flatnonzero(visits.groups == group)).size:
                 members = pd.Series(own, visits.rows["unit"].iloc[own])
                 work = partial(price, members, self.limits[group])
                 list(fit.map_forecasts(work, schedule.attrs.get("lookahead")))
-        return lives, costs
+        return costs
 
 
 def _untied(costs: Floats, moves: Floats) -> Floats:

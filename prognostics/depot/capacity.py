@@ -160,7 +160,7 @@ class Depot:
                 for name, (schedule, _) in appraisal.groups.items()
             },
             **vars(self),
-            in_days=visits.today is not None,
+            in_days=bool(visits.today or self.working_days or self.closed),
             visits=len(starts),
             moved_earlier=int((shift < 0).sum()),
             moved_later=int((shift > 0).sum()),

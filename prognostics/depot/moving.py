@@ -20,22 +20,12 @@ def life_quantiles(forecast: Forecast, limit: Limit) -> Floats:
     return np.column_stack([life.time_at((rank + 0.5) / QUANTILES) for rank in range(QUANTILES)])
 
 
-def move_costs(
-    forecast: Forecast, limit: Limit, rows: Indices, lives: Floats, times: Floats
-) -> Floats:
-    """The cost of each of the ``times`` over that of the first, which is wanted; never below 0.
-
-    Times are in operating time from the last reading. They and the ``lives`` have a row for each
-    of ``rows``, which are places among the forecast's units.
-    """
-    if limit.repair_cost and limit.overhaul_cost and isinstance(forecast, FailuresAhead):
-        excess = _excess_cost(forecast, limit.repair_cost, limit.overhaul_cost, rows, lives, times)
-        return (excess[:, 1:] - excess[:, :1]).clip(min=0)
-    return time_lost(lives, times)
-
-
 def time_lost(lives: Floats, times: Floats) -> Floats:
-    """`move_costs` without money: the time run past the limit, or a share of the life given up."""
+    """For each of the ``times`` after the first, which is wanted: what the move to it loses.
+
+    That is time run past the limit, or a share of the life given up. Times are in operating time
+    from the last reading. They and the ``lives`` have a row for each unit.
+    """
     past, wanted, others = time_past(lives, times), times[:, :1], times[:, 1:]
     later = past[:, 1:] - past[:, :1]
     return np.where(others > wanted, later, EARLY_WEIGHT * (wanted - others + later))
@@ -50,27 +40,38 @@ def time_past(lives: Floats, times: Floats) -> Floats:
     return (passed * times - lived) / QUANTILES
 
 
-def _excess_cost(
+def money_lost(
     forecast: FailuresAhead,
-    repair: float,
-    overhaul: float,
+    limit: Limit,
     rows: Indices,
     lives: Floats,
     times: Floats,
-) -> Floats:
-    """overhaul + repair failures(T) - g T, where g is the least mean cost rate of the unit.
+    best_rate: Floats | None = None,
+) -> tuple[Floats, Floats]:
+    """`time_lost` in money, for some ``rows`` of the forecast's units; and each one's best rate g.
 
-    That is what one cycle of length T adds to the long-run total, if later cycles are best.
+    A cycle of length T adds overhaul + repair failures(T) - g T to the long-run total, if later
+    cycles are best. A move loses the rise in that, and never gains. Most of the work is to find g,
+    the least mean cost rate, so a second call can be given it.
     """
-    now = forecast.cycle_age[rows]
+    now, count = forecast.cycle_age[rows], times.shape[1]
     median = now + lives[:, QUANTILES // 2, None]
     centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, :1])
-    ages = np.zeros((len(forecast.units), times.shape[1] + len(_AROUND_LIMIT)))
-    ages[rows] = np.hstack([now + times, centre * _AROUND_LIMIT])
-    draws = forecast.expected_failures(ages.T[..., None], _CELLS)
-    spent = overhaul + repair * draws.clip(max=_DEAREST * overhaul / repair).mean(axis=-1).T[rows]
-    with np.errstate(divide="ignore"):
-        rates = spent / ages[rows].clip(min=0)
-    # Not over the other times, or a move's cost would depend on which others were asked about.
-    best_rate = np.minimum(rates[:, :1], rates[:, times.shape[1] :].min(axis=1, keepdims=True))
-    return (spent - best_rate * ages[rows])[:, : times.shape[1]]
+    ages = np.hstack([now + times, centre * (_AROUND_LIMIT if best_rate is None else [])])
+    spent = _cycle_cost(forecast, limit, rows, ages)
+    if best_rate is None:
+        # Not over the other times, or a move's cost would depend on which others were asked about.
+        with np.errstate(divide="ignore"):
+            rates = np.delete(spent / ages.clip(min=0), np.s_[1:count], axis=1)
+        best_rate = rates.min(axis=1, keepdims=True)
+    excess = spent - best_rate * ages
+    return (excess[:, 1:count] - excess[:, :1]).clip(min=0), best_rate
+
+
+def _cycle_cost(forecast: FailuresAhead, limit: Limit, rows: Indices, ages: Floats) -> Floats:
+    """An overhaul, and the repairs expected by each age."""
+    every = np.zeros((len(forecast.units), ages.shape[1]))
+    every[rows] = ages
+    draws = forecast.expected_failures(every.T[..., None], _CELLS)
+    failures = draws.clip(max=_DEAREST * limit.cost_ratio).mean(axis=-1).T[rows]
+    return (limit.cost_ratio + failures) * (limit.repair_cost or 0)

@@ -11,7 +11,7 @@ from prognostics.depot.polishing import polished, reordered
 from prognostics.depot.search import searched
 
 _AT_ONCE = 50  # the most visits that are searched as a whole
-_STRETCHES = 5  # of a longer queue, that are searched
+_VERY_LONG = 2000  # a queue in which a stretch holds too little of the cost to repay a search
 _ROUNDS = 4
 
 
@@ -52,7 +52,7 @@ def _searched_in_part(demand: Demand, starts: Indices) -> Indices:
     """Search the dearest stretches of the queue, each with the rest held still."""
     size = int(np.clip(3 * demand.bays, 40, min(2 * _AT_ONCE, len(demand))))
     starts, weights = starts.copy(), np.ones(len(demand))
-    for _ in range(_STRETCHES):
+    for _ in range(2 if len(demand) > _VERY_LONG else 5):
         order = np.argsort(starts, kind="stable")
         costs = (weights * demand.excess(demand.units, starts))[order]
         first = np.convolve(costs, np.ones(size), "valid").argmax()

@@ -16,6 +16,7 @@ from prognostics.errors import InputError
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY = np.timedelta64(1, "D")
+_LONGEST = 3653 * _DAY  # a closed period: NumPy steps through its days one at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,10 @@ def _period(given: object) -> tuple[np.datetime64, np.datetime64]:
         )
     if days[-1] < days[0]:
         raise InputError(f"The closed period {days[0]}:{days[-1]} ends before it begins.")
+    if days[-1] - days[0] > _LONGEST:
+        raise InputError(
+            f"The closed period {days[0]}:{days[-1]} lasts over ten years. Check its years."
+        )
     return days[0], days[-1]
 
 

@@ -62,6 +62,7 @@ def test_closed_periods_come_in_any_form():
             for each in ("", "mon-", "t", "weekdays", 5)
         ],
         *[({"closed": [each]}, "must be a day") for each in ("2026", "2026-02-30", "25/12/26", 7)],
+        ({"closed": "2026-12-24:2207-01-03"}, "over ten years"),
         ({"closed": "2027-01-03:2026-12-24"}, "ends before it begins"),
         ({"group_visit_lengths": {"pump": 0}}, "length of 'pump' must be a finite number above"),
         ({"group_visit_lengths": {"pump": "x"}}, "length of 'pump' must be a number"),
