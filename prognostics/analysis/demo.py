@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from prognostics._util.files import require_folder
-from prognostics.analysis.settings import LimitSettings, Settings, StoppingSettings
+from prognostics.analysis.settings import LimitSettings, OutlookSettings, Settings, StoppingSettings
 from prognostics.failures.simulation import simulate
 from prognostics.records.export import write_csv
 from prognostics.records.options import ReadOptions
@@ -13,6 +13,7 @@ SETTINGS = Settings(
     input=ReadOptions(age_unit="hours", usage=8),
     limit=LimitSettings(min_mtbf=120),
     stopping=StoppingSettings(lookahead=750),
+    outlook=OutlookSettings(current_interval=6000, failure_cost=1000, visit_cost=40_000),
 )
 
 

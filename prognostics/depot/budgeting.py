@@ -148,7 +148,10 @@ class _Run:
             return Tally(np.nan * failures.mean, np.nan * failures.draws)
         cost = Tally(failure.mean * failures.mean, failure.totals(failures.draws, rng))
         if visit:
-            cost += Tally(visit.mean * visits.astype(float), visit.totals(np.tile(visits[:, None], _DRAWS), rng))
+            cost += Tally(
+                visit.mean * visits.astype(float),
+                visit.totals(np.tile(visits[:, None], _DRAWS), rng),
+            )
         return cost
 
     def _value(self, rates: Floats, order: Indices, rng: np.random.Generator) -> Value | None:
@@ -161,9 +164,10 @@ class _Run:
             self._running.index,
             self._fixed_interval,
             self.current_interval,
-            bool(np.isfinite(self._running["ahead"]).any()),
-            self.overdue_share,
-            self.fit.records.age_unit,
+            by_mtbf=bool(self.limit.min_mtbf),
+            has_visits=bool(np.isfinite(self._running["ahead"]).any()),
+            overdue_share=self.overdue_share,
+            age_unit=self.fit.records.age_unit,
         )
 
     @cached_property

@@ -28,12 +28,12 @@ _SURPRISING = 0.02
 
 @dataclass(frozen=True, eq=False)
 class PastOutlook:
-    """A run's `Outlook.cumulative` and its prices, and the age of each of its units then."""
+    """A run's `Outlook.cumulative` and its prices; and each unit's ``age``, and if ``due``."""
 
     run: int
     cumulative: pd.DataFrame
     prices: dict[str, Any] | None
-    ages: pd.Series
+    units: pd.DataFrame
 
     @staticmethod
     def stored(outlook: Outlook) -> str:
@@ -43,10 +43,10 @@ class PastOutlook:
         )
 
     @classmethod
-    def from_stored(cls, run: int, stored: str, ages: pd.Series) -> Self:
+    def from_stored(cls, run: int, stored: str, units: pd.DataFrame) -> Self:
         parts = json.loads(stored)
         periods = pd.DataFrame(parts["periods"]).astype(dict.fromkeys(_FORECAST, float))
-        return cls(run, periods, parts["prices"], ages)
+        return cls(run, periods, parts["prices"], units)
 
     def costs_of(self, events: pd.DataFrame) -> Floats:
         """As the outlook priced them: from the records where it did, and else at its own figure."""
@@ -127,15 +127,16 @@ class _Past:
         table = outlook.cumulative.dropna(subset="failures_mean")
         if table.empty or not (over := self._periods_over(outlook, table["period_end"])):
             return None
-        events = self._events[self._events["unit"].isin(outlook.ages.index)]
-        run_since = events["age"].to_numpy() - outlook.ages[events["unit"]].to_numpy()
-        times, ends = run_since, table["period_end"].to_numpy()
+        events, ends = self._events, table["period_end"].to_numpy()
+        then = outlook.units.reindex(self.log.units.index).to_numpy(float)
+        age, was_due = then[events["position"]].T
+        times = events["age"].to_numpy() - age
         if outlook.dated:
             start = to_days(table["period_start"])[0]
             times, ends = events["day"].to_numpy() - start, to_days(ends) - start
         failed, costs = is_event(events, "failure"), outlook.costs_of(events)
-        # A visit that was due at once may be on record at the very age and day of the forecast.
-        new = np.where(failed, times > 0, (times >= 0) & (run_since >= 0))
+        # A visit that was due at once may be on record at the very age or day of the forecast.
+        new = ~np.isnan(age) & np.where(~failed & (was_due == 1), times >= 0, times > 0)
 
         def row(period: int) -> dict[str, Any]:
             forecast, within = table.iloc[period], new & (times <= ends[period])
@@ -156,15 +157,16 @@ class _Past:
         if outlook.dated:
             today = today_of(self.log)
             return 0 if today is None else int((pd.to_datetime(ends) <= today).sum())
-        run = (running(self.log)["age"] - outlook.ages).dropna()
+        run = (running(self.log)["age"] - outlook.units["age"]).dropna()
         return sum(run.clip(0, end).mean() >= _MOSTLY_RUN * end for end in ends)
 
     @cached_property
     def _events(self) -> pd.DataFrame:
-        """The failures and overhauls, with the ``cost`` and ``day`` of each where known."""
+        """The failures and overhauls, with their unit's ``position``, ``cost`` and ``day``."""
         log, origin = self.log, self.log.origin
         events = log.events.assign(cost=np.nan) if log.costs is None else log.costs
         events = events[is_event(events, "failure", "overhaul")]
+        events = events.assign(position=log.units.index.get_indexer(events["unit"]))
         if not (origin and origin.dated):
             return events.assign(day=np.nan)
         days = origin.dated(events["unit"], events["age"].to_numpy())

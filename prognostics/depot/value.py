@@ -91,6 +91,7 @@ class Value:
     units: pd.Index
     fixed_interval: float
     current_interval: float | None
+    by_mtbf: bool
     has_visits: bool
     overdue_share: float
     age_unit: str
@@ -128,10 +129,13 @@ class Value:
 
     def sentences(self) -> list[str]:
         """The savings, and then the cost rate."""
-        lines = [self._against_fixed()]
+        lines = []
         if self.current_interval and (saving := self.saving_vs_current):
             rival = f"the current interval of {self._age(self.current_interval)}"
             lines.append(_compared(saving, rival, "changing to the plan"))
+        lines.append(self._against_fixed())
+        if self.by_mtbf and self.has_visits and self.saving_vs_fixed["q50"] < _WORTH_HAVING:
+            lines.append("The plan goes by a minimum MTBF, and a limit from costs may do better.")
         if self.overdue_share > 0.5:
             lines.append(
                 "Most units are overdue and go now under any rule, so this says little about their "

@@ -96,9 +96,10 @@ def track_record_of(store: Store, group: str, records: FleetRecords) -> TrackRec
         return None
 
     def forecast(row: Row) -> PastOutlook:
-        query = 'SELECT unit, age FROM decisions WHERE run = ? AND "group" = ?'
-        ages = pd.read_sql_query(query, store.connection, "unit", params=[row["run"], group])
-        return PastOutlook.from_stored(row["run"], row["outlook"], ages["age"])
+        query = """SELECT unit, age, coalesce(overhaul_age <= age, 0) AS due FROM decisions
+            WHERE run = ? AND "group" = ?"""
+        units = pd.read_sql_query(query, store.connection, "unit", params=[row["run"], group])
+        return PastOutlook.from_stored(row["run"], row["outlook"], units)
 
     return TrackRecord.of(map(forecast, runs.outlooks(store, group)), records)
 

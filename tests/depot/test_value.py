@@ -24,7 +24,7 @@ def test_the_cost_rates_are_those_of_the_definition(fleet):
     assert list(value.plan_cost_rate.values()) == pytest.approx(np.quantile(ours, levels), rel=0.01)
     saving = np.quantile(1 - ours / rate(700), levels)
     assert list(value.saving_vs_current.values()) == pytest.approx(saving, abs=0.005)
-    assert "The plan saves" in value.sentences()[1]
+    assert "The plan saves" in value.sentences()[0]
 
 
 def test_units_that_are_alike_have_nothing_to_gain_and_it_says_so(fleet):
@@ -55,6 +55,7 @@ def test_a_plan_that_costs_more_is_told_so(fleet):
     value = pg.outlook(fleet, plan, failure_cost=1, visit_cost=15).value
     assert value.saving_vs_fixed["q95"] < 0
     assert str(value).startswith("There is nothing to gain: the plan costs")
+    assert "a limit from costs may do better" in str(value)
 
 
 def test_a_fleet_that_is_mostly_overdue_is_told_how_little_that_shows(fleet):

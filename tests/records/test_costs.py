@@ -80,6 +80,13 @@ def test_a_cost_that_is_booked_later_corrects_the_first(from_a_saved_fit):
     assert sorted(of(later.extended(first[["unit", "age"]])).amounts) == [1, 10, 20, 70]
 
 
+def test_an_order_with_several_costs_is_pointed_out():
+    rows = {"unit": "A", "age": [5, 5, 9, 9], "work order": [7, 7, 8, 8], "cost": [10, 30, 4, 4]}
+    log = pg.read_log(pd.DataFrame(rows))
+    assert list(of(log).amounts) == [30, 4]
+    assert any("work order '7' has rows with different costs" in note for note in log.notes)
+
+
 def test_an_unclear_decimal_mark_warns(tmp_path):
     (path := tmp_path / "log.csv").write_text("unit;age;cost\nA;10;1.250\nA;20;900\n")
     with pytest.warns(pg.PrognosticsWarning, match="a thousand times"):

@@ -27,7 +27,7 @@ def test_the_first_screen_says_what_to_do(open_page, html, results, schedule, sc
         "#depot": "With 2 bays",
         "#next": "Send as bays come free",
         "#ahead": results.outlook.headline,
-        "#ahead svg": "Depot visits a month",
+        "#chart svg": "Depot visits a month",
         "#worth": results.outlook.value.sentences()[0],
     }
     for selector, words in first_screen.items():
@@ -87,7 +87,7 @@ def test_printing_shows_every_row_within_the_paper(open_page, html, schedule):
     assert len(names(page)) == len(schedule)
     assert page.evaluate("document.documentElement.scrollWidth") <= 690
     assert not page.locator("#filters").is_visible()
-    assert page.locator("#ahead svg").is_visible()
+    assert page.locator("#chart svg").is_visible()
     assert page.locator("#periods tbody tr").count() == 12 + 1
 
 
