@@ -119,8 +119,9 @@ class Case:
         )
 
     def cost_of(self, plan: object) -> float:
-        starts = plan.schedule.set_index("unit")["slot_start"][self.rows["unit"]].to_numpy()
-        return self.costs(starts[:, None] / self.step).sum()
+        """By the shifts, since the rounding of a start would make a move of none cost a little."""
+        shifts = plan.schedule.set_index("unit")["slot_shift"][self.rows["unit"]].to_numpy()
+        return self.costs((self.rows["wanted"].to_numpy() + shifts / self.step)[:, None]).sum()
 
     def costs(self, steps: np.ndarray) -> np.ndarray:
         """What each unit (rows) costs at these steps."""
