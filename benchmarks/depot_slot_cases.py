@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 import prognostics as pg
-from prognostics.depot.moving import life_quantiles, money_lost, time_lost
+from prognostics.depot.slotting.moving import life_quantiles, money_lost, time_lost
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import FailuresAhead
 from prognostics.life.residual import ResidualLife

@@ -36,7 +36,7 @@ CASES = {
     "20 units": (replace(USUAL, units=20), {"model": "plp"}, 100),
     "Units all alike": (replace(USUAL, cv=0.0), {"model": "plp"}, 100),
     "Regular gaps, `mplp`": (replace(USUAL, k=2.5), {"model": "mplp"}, 60),
-    "Repairs and PM, `kijima1`": (SERVICED, {"model": "plp", "repair_effect": "kijima1"}, 60),
+    "Repairs and PM, `kijima1`": (SERVICED, {"model": "plp", "repair_effect": "kijima1"}, 150),
     "Power law, `auto`": (USUAL, {}, 60),
     "Spells that an overhaul cures, `auto`": (SPELLS, {}, 60),
 }

@@ -9,13 +9,13 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats, Indices
-from prognostics.depot.appraisal import Appraisal
-from prognostics.depot.clock import DepotClock
-from prognostics.depot.demand import Demand
 from prognostics.depot.slot_plan import DepotPlan
-from prognostics.depot.slots import assign
-from prognostics.depot.visits import with_slots
-from prognostics.depot.working_days import Calendar, closed_periods, week_of
+from prognostics.depot.slotting.appraisal import Appraisal
+from prognostics.depot.slotting.clock import DepotClock
+from prognostics.depot.slotting.demand import Demand
+from prognostics.depot.slotting.slots import assign
+from prognostics.depot.slotting.visits import with_slots
+from prognostics.depot.slotting.working_days import Calendar, closed_periods, week_of
 from prognostics.errors import InputError, require_known
 from prognostics.life.prognosis import Prognosis
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import prognostics as pg
 from prognostics._util.formatting import to_json
-from prognostics.depot.working_days import week_of
+from prognostics.depot.slotting.working_days import week_of
 from prognostics.policies import Depot
 
 NAMES = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

@@ -8,10 +8,10 @@ from depot_slot_cases import KnownFleet, laid_out, small_case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from prognostics.depot.clock import DepotClock
-from prognostics.depot.demand import Demand
-from prognostics.depot.slots import assign
-from prognostics.depot.timing import retimed
+from prognostics.depot.slotting.clock import DepotClock
+from prognostics.depot.slotting.demand import Demand
+from prognostics.depot.slotting.slots import assign
+from prognostics.depot.slotting.timing import retimed
 
 
 def wishes(wanted, weights=1.0, *, bays=1, lengths=10):

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from prognostics._util.arrays import Indices
-from prognostics.depot.bookings import Bookings, gaps_filled, packed
-from prognostics.depot.demand import Demand, in_use
-from prognostics.depot.polishing import polished, reordered
-from prognostics.depot.search import searched
+from prognostics.depot.slotting.bookings import Bookings, gaps_filled, packed
+from prognostics.depot.slotting.demand import Demand, in_use
+from prognostics.depot.slotting.polishing import polished, reordered
+from prognostics.depot.slotting.search import searched
 
 _AT_ONCE = 50  # the most visits that are searched as a whole
 _VERY_LONG = 2000  # a queue in which a stretch holds too little of the cost to repay a search

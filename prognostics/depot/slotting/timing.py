@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.depot.demand import Demand
+from prognostics.depot.slotting.demand import Demand
 
 
 def retimed(demand: Demand, starts: Indices) -> Indices:

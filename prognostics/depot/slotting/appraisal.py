@@ -9,8 +9,14 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
-from prognostics.depot.moving import QUANTILES, life_quantiles, money_lost, time_lost, time_past
-from prognostics.depot.visits import Visits
+from prognostics.depot.slotting.moving import (
+    QUANTILES,
+    life_quantiles,
+    money_lost,
+    time_lost,
+    time_past,
+)
+from prognostics.depot.slotting.visits import Visits
 from prognostics.errors import InputError
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import FailuresAhead, Forecast, Prognosis

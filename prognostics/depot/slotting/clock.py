@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics.depot.working_days import Calendar
+from prognostics.depot.slotting.working_days import Calendar
 
 _MINUTES = 24 * 60
 _DIGITS = 9  # of the longest visit, where a start may be at any age

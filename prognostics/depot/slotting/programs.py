@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics.depot.candidates import Candidates
-from prognostics.depot.demand import in_use
+from prognostics.depot.slotting.candidates import Candidates
+from prognostics.depot.slotting.demand import in_use
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array

@@ -6,12 +6,12 @@ Each step is dearer than the last, and is taken only while a lower bound leaves 
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics.depot.bookings import packed
-from prognostics.depot.candidates import Candidates
-from prognostics.depot.demand import Demand
-from prognostics.depot.polishing import polished
-from prognostics.depot.programs import Program, Relaxation
-from prognostics.depot.timing import retimed
+from prognostics.depot.slotting.bookings import packed
+from prognostics.depot.slotting.candidates import Candidates
+from prognostics.depot.slotting.demand import Demand
+from prognostics.depot.slotting.polishing import polished
+from prognostics.depot.slotting.programs import Program, Relaxation
+from prognostics.depot.slotting.timing import retimed
 
 _CLOSE = 1.012  # to a lower bound
 _PASSES = 3

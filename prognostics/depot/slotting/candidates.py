@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics.depot.bookings import Bookings
-from prognostics.depot.demand import Demand
+from prognostics.depot.slotting.bookings import Bookings
+from prognostics.depot.slotting.demand import Demand
 
 _STEPS = 24  # of the grid, in the shortest visit
 _MOST_STEPS = 4000

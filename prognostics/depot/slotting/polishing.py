@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from prognostics._util.arrays import Indices
-from prognostics.depot.bookings import gaps_filled, packed
-from prognostics.depot.demand import Demand
-from prognostics.depot.timing import retimed
+from prognostics.depot.slotting.bookings import gaps_filled, packed
+from prognostics.depot.slotting.demand import Demand
+from prognostics.depot.slotting.timing import retimed
 
 _AT_ONCE = 100  # visits in one assignment, whose time grows with the cube of this
 _STALLED = 0.999

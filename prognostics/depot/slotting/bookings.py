@@ -3,7 +3,7 @@
 import numpy as np
 
 from prognostics._util.arrays import Indices
-from prognostics.depot.demand import Demand, in_use
+from prognostics.depot.slotting.demand import Demand, in_use
 
 _NEVER = np.iinfo(np.intp).max
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.depot.clock import DepotClock
+from prognostics.depot.slotting.clock import DepotClock
 
 
 @dataclass(frozen=True, eq=False)
