@@ -173,8 +173,8 @@ def _compared(saving: dict[str, float], rival: str, change: str) -> str:
     unsure = ", as far as the records tell" if high > 3 * _WORTH_HAVING else ""
     if middle <= -_WORTH_HAVING:
         return (
-            f"There is nothing to gain{unsure}: the plan costs {_share(-middle)} more (90%: "
-            f"{_share(-high)} to {_share(-low)}) than {rival}."
+            f"There is nothing to gain from {change}{unsure}: it costs {_share(-middle)} more "
+            f"(90%: {_share(-high)} to {_share(-low)}) than {rival}."
         )
     interval = f"(90%: {_share(low)} to {_share(high)})"
     if middle < _WORTH_HAVING:

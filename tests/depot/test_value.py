@@ -54,7 +54,7 @@ def test_a_plan_that_costs_more_is_told_so(fleet):
     plan = pg.schedule(fleet, min_mtbf=8)
     value = pg.outlook(fleet, plan, failure_cost=1, visit_cost=15).value
     assert value.saving_vs_fixed["q95"] < 0
-    assert str(value).startswith("There is nothing to gain: the plan costs")
+    assert str(value).startswith("There is nothing to gain from a date for each unit: it costs")
     assert "a limit from costs may do better" in str(value)
 
 
