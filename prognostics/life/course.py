@@ -32,7 +32,7 @@ class Course:
         marks = np.vstack([edges, np.minimum(visits, edges[-1])])
         order = np.argsort(marks, axis=0, kind="stable")
         is_edge = order < len(edges)
-        period = (np.cumsum(is_edge, axis=0) - is_edge - 1).clip(max=len(edges) - 2)
+        period = np.minimum(np.cumsum(is_edge, axis=0) - is_edge - 1, len(edges) - 2)
         return cls(np.take_along_axis(marks, order, axis=0), ~is_edge, period, len(edges) - 1)
 
     @cached_property
