@@ -13,7 +13,7 @@ import pytest
 from prognostics.store import database
 from tests.pipeline.sites import Site, export
 
-OUTPUTS = ("schedule.csv", "summary.json", "posterior.nc")
+OUTPUTS = ("schedule.csv", "outlook.csv", "summary.json", "posterior.nc")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
 
 
