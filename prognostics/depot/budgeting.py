@@ -18,7 +18,7 @@ from prognostics.depot.outlook import Outlook, Tally
 from prognostics.depot.periods import MOST_STEPS, Periods, as_step, running
 from prognostics.depot.prices import Price, Prices
 from prognostics.depot.value import Value, best_single_interval, rates_under
-from prognostics.errors import InputError, PrognosticsWarning, listed, unknown
+from prognostics.errors import InputError, PrognosticsWarning, listed
 from prognostics.failures.forecast import YOUNG
 from prognostics.failures.renewal import MOST_SHOCKS
 from prognostics.life.limit import REACH, Limit
@@ -26,6 +26,7 @@ from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
 from prognostics.life.schedule import FAR, default_lookahead
 from prognostics.life.schedule import schedule as schedule_of
 from prognostics.records.costs import RecordedCosts
+from prognostics.records.fleet import positions_of
 from prognostics.records.log import FailureLog
 
 _DRAWS = 2000
@@ -247,9 +248,7 @@ def outlook(
     schedule = schedule_of(fit) if schedule is None else schedule
     if not isinstance(schedule, pd.DataFrame) or "horizon" not in schedule.attrs:
         raise InputError("An outlook needs the table that `schedule` or a depot's plan gave.")
-    units = fit.records.units.index
-    if strange := list(schedule["unit"][units.get_indexer(schedule["unit"]) < 0]):
-        raise unknown("unit", strange[0], units)
+    positions_of(schedule["unit"], fit.records.units.index)  # refuses another fleet's schedule
     found = options.outlook(fit, schedule, options.periods(fit.records, schedule.attrs["horizon"]))
     for caution in found.warnings:
         warnings.warn(caution, PrognosticsWarning, stacklevel=2)

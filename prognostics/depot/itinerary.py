@@ -32,15 +32,14 @@ class Itinerary:
     def of(cls, log: FailureLog, schedule: pd.DataFrame, periods: Periods, reach: float) -> Self:
         """A slot overrules the schedule's own visit, and a date an age, which may have drifted."""
         names, in_service = log.units.index, ~log.units.index.isin(log.retired)
-        slots = ["slot_age", "slot_date", "slot_end_date"]
-        rows = schedule.set_index("unit").reindex(names, columns=[*slots, "overhaul_age"])
+        ages, dates = ["overhaul_age", "slot_age"], ["overhaul_date", "slot_date", "slot_end_date"]
+        rows = schedule.set_index("unit").reindex(names, columns=[*ages, *dates])
         pace, read = periods.clocks(log.units)
         ahead = (rows["slot_age"].fillna(rows["overhaul_age"]) - log.units["age"]).clip(lower=0)
         ahead = ahead.where(in_service).fillna(np.inf).to_numpy()
         first, stay = np.maximum(read + ahead / pace, 0), np.zeros(len(names))
         if periods.dated:
-            wanted = periods.days_to(schedule.set_index("unit")["overhaul_date"].reindex(names))
-            slot, back = (periods.days_to(rows[name]) for name in slots[1:])
+            wanted, slot, back = (periods.days_to(rows[name]) for name in dates)
             day = np.where(np.isnan(slot), wanted, slot).clip(min=0)
             first = np.where(
                 np.isnan(day) | ~in_service, first, first.clip(day, day + _WITHIN_THE_DAY)

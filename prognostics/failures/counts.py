@@ -7,10 +7,11 @@ import pandas as pd
 
 from prognostics._util.arguments import as_number, require_positive
 from prognostics._util.arrays import Floats, quantiles_of
-from prognostics.errors import InputError, listed, unknown
+from prognostics.errors import InputError, listed
 from prognostics.failures.fit import Fit
 from prognostics.failures.forecast import Failures
 from prognostics.life.schedule import LEVELS
+from prognostics.records.fleet import positions_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ def forecast(fit: Fit, horizon: float | pd.Series) -> Counts:
     if not isinstance(horizon, pd.Series):
         require_positive(horizon=(span := as_number("horizon", horizon)))
         horizon = pd.Series(span, units)
-    positions, spans = _positions(horizon.index, units), np.zeros(len(units))
+    positions, spans = positions_of(_names(horizon.index), units), np.zeros(len(units))
     spans[positions] = _spans(horizon)
 
     def counts(block: Failures) -> Floats:
@@ -67,16 +68,13 @@ def forecast(fit: Fit, horizon: float | pd.Series) -> Counts:
     return Counts(pd.DataFrame(draws[positions], horizon.index).rename_axis(columns="draw"))
 
 
-def _positions(asked: pd.Index, units: pd.Index) -> np.ndarray:
+def _names(asked: pd.Index) -> pd.Index:
     names = asked.astype(str)
     if names.empty:
         raise InputError("The horizon names no unit.")
     if names.has_duplicates:
         raise InputError(f"The horizon names {listed(names[names.duplicated()])} more than once.")
-    positions = units.get_indexer(names)
-    if (positions < 0).any():
-        raise unknown("unit", names[positions < 0][0], units)
-    return positions
+    return names
 
 
 def _spans(horizon: pd.Series) -> Floats:

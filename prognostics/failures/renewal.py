@@ -79,14 +79,10 @@ def draw_counts(k: Floats, shocks: Floats, rng: np.random.Generator) -> Floats:
 def run_on(k: Floats, waits: Floats, shocks: Floats, rng: np.random.Generator) -> Floats:
     """How many gaps end within ``shocks``. ``waits``, the shocks to the next, is moved on in place.
 
-    Gaps that all but surely fit are drawn as one sum.
+    All three have one shape. Gaps that all but surely fit are drawn as one sum.
     """
     waits -= shocks
-    counts, flat, k = (
-        np.zeros(waits.size),
-        waits.reshape(-1),
-        np.broadcast_to(k, waits.shape).ravel(),
-    )
+    counts, flat, k = np.zeros(waits.size), waits.reshape(-1), k.ravel()
     pending = np.flatnonzero(flat <= 0)
     while len(pending):
         left, own = -flat[pending], k[pending]

@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from prognostics.errors import PrognosticsWarning
+from prognostics._util.arrays import Indices
+from prognostics.errors import PrognosticsWarning, unknown
 from prognostics.records.account import Account
 from prognostics.records.building.events import Groups
 from prognostics.records.building.timeline import Timeline
@@ -242,6 +243,14 @@ class FleetRecords(ABC):
         listing["age"] = listing["age"].mask(undated)
         rows = pd.concat([events, ends, listing], ignore_index=True)
         return Records.from_plain(rows.assign(source="the earlier records", line=rows.index + 1))
+
+
+def positions_of(names: pd.Index | pd.Series, units: pd.Index) -> Indices:
+    """The place of each name among the units. One that is not there is the user's error."""
+    positions = units.get_indexer(names)
+    if (strange := positions < 0).any():
+        raise unknown("unit", np.asarray(names)[strange][0], units)
+    return positions
 
 
 def _read(

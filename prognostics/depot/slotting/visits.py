@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics.errors import unknown
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import add_note
+from prognostics.records.fleet import positions_of
 
 _FARTHEST = 1e8  # in visits; beyond it, floating point cannot tell one slot from the next
 _LAST_DAY = np.datetime64("9999-12-31")
@@ -106,8 +106,6 @@ def with_slots(schedule: pd.DataFrame, slots: pd.DataFrame, notes: pd.DataFrame)
 
 
 def _with_usage(schedule: pd.DataFrame, fit: Prognosis) -> pd.DataFrame:
-    units = fit.records.units
-    if strange := list(schedule["unit"][~schedule["unit"].isin(units.index)]):
-        raise unknown("unit", strange[0], units.index)
+    units = fit.records.units.iloc[positions_of(schedule["unit"], fit.records.units.index)]
     needed = schedule[["unit", "age", "decision", "overhaul_age", "overhaul_date"]]
-    return needed.reset_index(drop=True).join(units[["date", "usage"]], on="unit")
+    return needed.reset_index(drop=True).join(units[["date", "usage"]].reset_index(drop=True))

@@ -64,8 +64,8 @@ class Drift:
     @property
     def renewal(self) -> Floats:
         """The factor by which an overhaul now would change it."""
-        a, kept = self.a, self.carry_over
-        return (a + kept * (self.shape - a)) / (a + kept * (self.rate - a)) * self.rate / self.shape
+        shape, rate = (self._faded(each, self.carry_over) for each in (self.shape, self.rate))
+        return shape / rate * self.rate / self.shape
 
     def run(self, span: float | Floats, rng: np.random.Generator) -> Run:
         current, shape, rate = self.histories.current, self.shape, self.rate
@@ -91,10 +91,7 @@ class Drift:
             passed = passed + e
             if (until >= end).all():
                 break
-            shape, rate = (
-                self.a + kept * (shape + n - self.a),
-                self.a + kept * (rate + exposure - self.a),
-            )
+            shape, rate = self._faded(shape + n, kept), self._faded(rate + exposure, kept)
             since, below, edge = until, above, edge + step
         effect = np.maximum(weighted / passed, 1e-30)
         later = passed + rng.standard_exponential(effect.shape) / effect
@@ -118,7 +115,7 @@ class Drift:
 
         def forget(units: Indices | Mask, kept: Floats) -> None:
             for state in (shape, rate):
-                state[units] = self.a + kept * (state[units] - self.a)
+                state[units] = self._faded(state[units], kept)
 
         for leg, ends in enumerate(course.ages(now)):
             while len(units := np.flatnonzero(age < ends)):
@@ -164,6 +161,10 @@ class Drift:
         at_centre, midway = (self.curve.rate(near + at * (far - near)) for at in (centre, 0.5))
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.fmin(-np.expm1(-x) / x * at_centre / midway, 1.0)
+
+    def _faded(self, state: Floats, kept: Floats) -> Floats:
+        """The filter's shape or rate, with the share ``kept`` of what it has learned."""
+        return self.a + kept * (state - self.a)
 
     def _step(self, span: float) -> float:
         return self.width * max(np.ceil(span / self.width / _MOST_STEPS), 1)

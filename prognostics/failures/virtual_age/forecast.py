@@ -71,9 +71,8 @@ class VirtualAgeForecast(FailureForecast):
                 "can be simulated. Shorten it."
             )
         rng = np.random.default_rng([*self.seed, 2])
-        found = self.futures.counts(self.plan, span[None], np.arange(len(span))[None], rng)
-        expected, counts = np.nan_to_num(found, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
-        return expected.mean(axis=1), counts.round()
+        expected, counts = self._walked(span[None], np.arange(len(span))[None], rng)
+        return expected.mean(axis=1), counts
 
     def expected_failures(self, ages: Floats, cells: int) -> Floats:
         """A new unit's up to each unit's own age, and from there on its own."""
@@ -112,9 +111,7 @@ class VirtualAgeForecast(FailureForecast):
 
     def failures_along(self, course: Course) -> tuple[Floats, Floats]:
         rng = np.random.default_rng([*self.seed, 6])
-        found = self.futures.counts(self.plan, course.spans, course.period, rng, course.renews)
-        expected, counts = np.nan_to_num(found, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
-        return expected, counts.round()
+        return self._walked(course.spans, course.period, rng, course.renews)
 
     def mtbf(self) -> Floats:
         middle = self.futures.at(self._middle_draws()).repaired()
@@ -124,6 +121,14 @@ class VirtualAgeForecast(FailureForecast):
     @cached_property
     def typical_gap(self) -> Floats:
         return self._time_in(self.futures.repaired(), 1.0)
+
+    def _walked(
+        self, spans: Floats, rows: Indices, rng: np.random.Generator, renews: Mask | bool = False
+    ) -> tuple[Floats, Floats]:
+        """`Futures.counts` from today, kept finite and with whole counts."""
+        found = self.futures.counts(self.plan, spans, rows, rng, renews)
+        expected, counts = np.nan_to_num(found, nan=MOST_SHOCKS).clip(0.0, MOST_SHOCKS)
+        return expected, counts.round()
 
     def _expected_within(self, spans: Floats, futures: Futures, plan: PmPlan) -> Floats:
         """Spans are (span, unit). A fleet averages out its paths' noise; a few units cannot."""

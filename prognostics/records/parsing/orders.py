@@ -67,12 +67,9 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
         return repeats
     orders = rows[[*key, "age", "date"]].assign(id=ids)[has_id]
     repeats[has_id] = orders.duplicated(key, keep="last")
-    if (
-        (costed := orders[key].assign(cost=rows["cost"]).dropna().drop_duplicates())
-        .duplicated(key)
-        .any()
-    ):
-        named = listed(map(quoted, rows["id"][costed.index[costed.duplicated(key)]].unique()))
+    costed = orders[key].assign(cost=rows["cost"]).dropna().drop_duplicates()
+    if len(recosted := costed.index[costed.duplicated(key)]):
+        named = listed(map(quoted, rows["id"][recosted].unique()))
         table.note(
             f"work order {named} has rows with different costs, of which the last is taken; "
             "if they are parts of its cost, add them up first"
