@@ -94,12 +94,14 @@ class Analysis:
         return self.fit.validation if isinstance(self.fit, SignalFit) else None
 
     @property
-    def failed_units(self) -> str:
-        """The units that have failed and are out of the schedule, in a sentence; or nothing."""
+    def left_out(self) -> str:
+        """The units that are out of the schedule, in a sentence or two; or nothing."""
         records = self.fit.records
-        if (failed := records.units.index.difference(records.in_service, sort=False)).empty:
-            return ""
-        return f"Failed, and out of the schedule until read again or overhauled: {listed(failed)}."
+        reasons = {
+            "Failed, and out of the schedule until read again or overhauled": records.failed,
+            "Retired, and out of the schedule": records.retired,
+        }
+        return " ".join(f"{why}: {listed(units)}." for why, units in reasons.items() if len(units))
 
     def total_ahead(self) -> str:
         """The fleet's failures within the horizon, in a sentence; nothing if none are forecast."""
@@ -122,6 +124,7 @@ class Analysis:
             TOTAL: settings.get(TOTAL),  # which a run stored by an earlier release lacks
             "repairs": self.repairs and self.repairs.to_dict(),
             "decisions": self.decisions,
+            "retired_units": self.fit.records.retired,
             **(self.outlook.to_dict() if self.outlook else {}),
             "track_record": self.track_record and self.track_record.to_dict(),
             "policies": [policy.to_dict() for policy in self.policies],

@@ -15,7 +15,15 @@ _ENDINGS = {
     "overhaul": "cleared by an overhaul",
     "release": "released",
     "failure": "ended by a failure",
+    "retirement": "ended by retirement",
     "withdrawal": "ended with its records",
+}
+_FATES = {
+    "added": "new",
+    "corrected": "corrected",
+    "known": "already known",
+    "removed": "removed",
+    "held": "held back",
 }
 _VISIT = ("unit", "group", "overhaul_age", "overhaul_date")
 _WORDS = ("time", "as of", "group", "model", "update", "commitment")
@@ -29,13 +37,21 @@ def history(
     """Show the runs so far, or how one unit's residual life and decision moved."""
     from prognostics.pipeline.config import Pipeline
 
-    with reading(Pipeline.read(path).store) as store:
-        found = history_of_fleet(store) if unit is None else history_of_unit(store, unit)
+    pipeline = Pipeline.read(path)
+    options = pipeline.reading
+    with reading(pipeline.store) as store:
+        if unit is None:
+            found = history_of_fleet(store)
+        else:
+            unit = options.name_of(unit)
+            earlier = [name for name in options.aliases if options.name_of(name) == unit]
+            found = history_of_unit(store, unit, earlier)
     if as_json:
         print_json(found)
         return
     (_print_fleet if unit is None else _print_unit)(found)
     _print_latest("Corrections", [_correction(each) for each in found["corrections"]])
+    _print_latest("Removed", [_removal(each) for each in found["removals"]])
 
 
 def commit(
@@ -52,7 +68,9 @@ def commit(
     from prognostics.pipeline import by_hand
     from prognostics.pipeline.config import Pipeline
 
-    with writing(Pipeline.read(path).store, wait=wait) as store:
+    pipeline = Pipeline.read(path)
+    unit = pipeline.reading.name_of(unit)
+    with writing(pipeline.store, wait=wait) as store:
         made = by_hand.commit(store, unit, group, age=age, day=day, reason=reason)
     if as_json:
         print_json({key: made[key] for key in _VISIT})
@@ -72,8 +90,9 @@ def release(
     from prognostics.pipeline import updating
     from prognostics.pipeline.config import Pipeline
 
-    with writing(Pipeline.read(path).store, wait=wait) as store:
-        ended = updating.release(store, unit, group, reason)
+    pipeline = Pipeline.read(path)
+    with writing(pipeline.store, wait=wait) as store:
+        ended = updating.release(store, pipeline, unit, group, reason)
     if as_json:
         print_json({key: ended[key] for key in _VISIT})
     else:
@@ -169,6 +188,15 @@ def _correction(row: Row) -> str:
     )
 
 
+def _removal(row: Row) -> str:
+    times = [
+        f"{word} {_stated(row[key])}" for word, key in (("at", "age"), ("on", "date")) if row[key]
+    ]
+    what = " ".join([row["event"], *filter(None, [row["id"]]), *times])
+    source = f"{row['old_file']} line {row['old_line']}"
+    return f"Unit {row['unit']}: {what} ({source}; not in {row['file']})"
+
+
 def _visit(row: Row) -> str:
     day = f" on {row['overhaul_date']}" if row["overhaul_date"] else ""
     return f"age {number(row['overhaul_age'])}{day}"
@@ -195,6 +223,5 @@ def _minute(time: str) -> str:
 
 
 def described(file: Row) -> str:
-    counts = {"new": file["added"], "corrected": file["corrected"], "already known": file["known"]}
-    parts = [f"{count:,} {name}" for name, count in counts.items() if count or name == "new"]
+    parts = [f"{file[key]:,} {word}" for key, word in _FATES.items() if file[key] or key == "added"]
     return f"{file['name']}: {', '.join(parts)}"

@@ -16,6 +16,7 @@ from prognostics.store.database import writing
 
 if TYPE_CHECKING:
     from prognostics.pipeline.intake import Intake
+    from prognostics.pipeline.updating import Withdrawal
 
 
 def init(path: PipelineFile) -> None:
@@ -51,10 +52,9 @@ def ingest(
     if withdraw:
         if replace or not files:
             raise InputError("--withdraw takes the names of files, and not --replace.")
-        names = [file.name for file in files]
         with writing(pipeline.store, wait=wait) as store:
-            again = updating.withdraw(store, names)
-        _print_withdrawal(names, again, as_json)
+            done = updating.withdraw(store, pipeline, [file.name for file in files])
+        _print_withdrawal(done, as_json)
         return
 
     with writing(pipeline.store, wait=wait, create=True) as store, showing_progress():
@@ -68,18 +68,23 @@ def ingest(
             out.print(f"{arrival.name}: in the store already")
         if not (intake.taken or files):
             out.print("Nothing new.")
-    print_notes(intake.notes)
+    print_notes([*intake.notes, *intake.held])
     print_troubles(intake)
-    if intake.refused or (files and intake.waiting):
+    if intake.refused or intake.held or (files and intake.waiting):
         raise typer.Exit(2)
 
 
-def _print_withdrawal(names: list[str], again: list[str], as_json: bool) -> None:
+def _print_withdrawal(done: Withdrawal, as_json: bool) -> None:
     if as_json:
-        print_json({"withdrawn": names, "read_again": again})
+        print_json(done._asdict())
         return
-    out.print(f"Withdrew {listed(names)}. The next update decides without those records.")
-    if again:
+    out.print(f"Withdrew {listed(done.withdrawn)}. The next update decides without those records.")
+    if done.commitments:
+        out.print(
+            f"Committed with them in view: {listed(done.commitments, 20)}. The next update ends "
+            "each commitment that the other records do not bear out."
+        )
+    if again := done.read_again:
         out.print(
             f"Some of them may also be in {listed(again, 20)}. The next update reads those again "
             "if they are in the inbox; otherwise ingest them again."

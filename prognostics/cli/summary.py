@@ -85,7 +85,7 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     for note, count in notes.value_counts().items():
         mark = "* " if notes.head(MOST_ROWS).eq(note).any() else ""
         out.print(f"{mark}{count:,} of {len(notes):,}: {note}.")
-    for sentence in filter(None, (analysis.failed_units, analysis.total_ahead())):
+    for sentence in filter(None, (analysis.left_out, analysis.total_ahead())):
         out.print(sentence)
     if analysis.outlook:
         out.print(f"\n{analysis.outlook}")

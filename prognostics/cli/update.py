@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.parallel import Workers
-from prognostics.cli.console import err, out, print_json, showing_progress, warn
+from prognostics.cli.console import err, out, print_json, print_notes, showing_progress, warn
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait, with_flags
 from prognostics.cli.history import described
 from prognostics.cli.ingest import print_troubles
 from prognostics.cli.summary import print_reading, print_results, print_warnings
 from prognostics.errors import listed
+from prognostics.records.doubts import WARNING
 from prognostics.store.database import writing
 from prognostics.store.runs import latest_run
 
@@ -46,6 +47,9 @@ def update(
 
     if done.is_new and done.results:
         print_reading(done.results.records)
+    else:
+        warnings = [note for note in done.intake.notes if note.startswith(WARNING)]
+        print_notes([*warnings, *(done.run.held if done.run else ())])
     if summary:
         print_json(summary)
         for group, analysis in done.results or ():
@@ -125,7 +129,11 @@ def _exit(run: Run | None, *, bad_input: bool) -> None:
     if run and not run.ok:
         fault = f"left out {listed(run.skipped)}" if run.skipped else "failed its diagnostics"
         warn(f"run {run.run} {fault}.")
-    if bad_input or (run and run.unsolved):
+    if run and run.untrusted:
+        warn(f"in run {run.run}, the fit behind {listed(run.untrusted)} failed its diagnostics.")
+    if run and run.held:
+        warn(f"run {run.run} is without some records, which are held back.")
+    if bad_input or (run and (run.unsolved or run.held)):
         raise typer.Exit(2)
-    if run and not run.ok:
+    if run and (not run.ok or run.untrusted):
         raise typer.Exit(3)

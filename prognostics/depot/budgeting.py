@@ -207,7 +207,7 @@ class _Run:
         if len(silent := units.index[units["read"] < -_SILENT_DAYS]):
             yield (
                 f"The outlook takes {listed(silent)} to be running still, after over a year with "
-                "no record. Give a 'retired' date for any that has left service."
+                "no record. Give a 'retired' row or date for any that has left service."
             )
         if found.periods.dated and len(unrated := running(log).query("~(usage > 0)").index):
             yield f"The outlook runs {listed(unrated)} at the fleet's median usage."

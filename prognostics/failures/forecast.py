@@ -74,7 +74,7 @@ class Failures(ABC):
             "expected_failures": expected,
             "failures_q05": fewest,
             "failures_q95": most,
-            TOTAL: counts.sum(axis=0, keepdims=True),
+            TOTAL: counts,
         }
 
 

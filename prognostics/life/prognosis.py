@@ -89,7 +89,9 @@ class Prognosis(Storable, Protocol):
     def map_forecasts(
         self, work: Callable[[Forecast], Result], lookahead: float | None = None
     ) -> Iterator[Result]:
-        """``work`` on every unit in service, in order, a block at a time to bound memory.
+        """``work`` on the units, in order, a block at a time to bound memory.
+
+        Every unit in service is among them, and the retired may be.
 
         What drifts is averaged over the ``lookahead``, for the time to a limit.
         """

@@ -1,6 +1,6 @@
 """The schedule: one row per unit, most urgent first, with the same columns for any kind of fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -30,7 +30,7 @@ COLUMNS = (
     "wear_out_probability",
 )
 TOTAL = "fleet_failures"
-"""Among a block's columns, one row of draws of its total; in ``attrs``, the fleet's summed up."""
+"""Among a forecast's columns, joint draws of each unit's count; in ``attrs``, the fleet's total."""
 _COUNTS = ("failures", "failures_q05", "failures_q95")
 _WAITS = ("mtbf_now", *(f"next_failure_{level}" for level in LEVELS))
 _CANNOT_TELL = "the records cannot tell whether it will wear out"
@@ -85,8 +85,9 @@ def schedule_for(
     rule = StoppingRule(reliability, default_lookahead(fit) if lookahead is None else lookahead)
     horizon = as_number("horizon", horizon or rule.lookahead)
     progress.step("Forecasting each unit")
-    blocks = list(fit.map_forecasts(partial(_columns, limit, rule, horizon, fit), rule.lookahead))
-    blocks = blocks or [dict.fromkeys(["in_cycle", "to_limit"], np.empty(0))]  # all have failed
+    rows = partial(_rows, partial(_columns, limit, rule, horizon, fit), set(fit.records.retired))
+    blocks = list(fit.map_forecasts(rows, rule.lookahead))
+    blocks = blocks or [dict.fromkeys(["in_cycle", "to_limit"], np.empty(0))]  # none in service
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     in_cycle, to_limit = found.pop("in_cycle"), found.pop("to_limit", None)
     totals = found.pop(TOTAL, None)
@@ -183,6 +184,17 @@ def most_urgent_first(table: pd.DataFrame) -> pd.DataFrame:
 
 def quantile_columns(name: str, life: ResidualLife) -> dict[str, Floats]:
     return {f"{name}_{level}": np.maximum(life.time_at(p), 0.0) for level, p in LEVELS.items()}
+
+
+def _rows(
+    columns_of: Callable[[Forecast], dict[str, ArrayLike]], retired: set[str], forecast: Forecast
+) -> dict[str, np.ndarray]:
+    """The columns for a block's units that are in service, with one row for their total."""
+    kept = [unit not in retired for unit in forecast.units] if retired else slice(None)
+    columns = {name: np.asarray(each)[kept] for name, each in columns_of(forecast).items()}
+    if TOTAL in columns:
+        columns[TOTAL] = columns[TOTAL].sum(axis=0, keepdims=True)
+    return columns
 
 
 def _columns(

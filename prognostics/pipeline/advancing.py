@@ -1,6 +1,6 @@
 """One run: each group's posterior carried forward, its units decided, and all of it stored."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,9 +15,11 @@ from prognostics.life.schedule import default_lookahead
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.commitments import Review, review
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.ingesting import built_from_store
+from prognostics.pipeline.ledger import built_from_store
 from prognostics.pipeline.publishing import completed_run
+from prognostics.records.doubts import HELD_BACK
 from prognostics.records.fleet import FleetRecords
+from prognostics.records.options import ReadOptions
 from prognostics.sampling.state import State
 from prognostics.store import commitments, files, runs
 from prognostics.store.database import Row, Store, now
@@ -28,9 +30,10 @@ _LOOKAHEAD_OUTGROWN = 2.0
 
 @dataclass(frozen=True, eq=False)
 class _Past:
-    """What the store holds on a group: its row of ``fits``, and its units' commitments."""
+    """What the store holds on a group: its row of ``fits``, its schedule and its commitments."""
 
     fit: Row | None
+    schedule: pd.DataFrame | None
     default_lookahead: float | None
     standing: list[Row]
     released: list[str]
@@ -57,12 +60,13 @@ def advance(
     whole = built_from_store(store, pipeline) if whole is None else whole
     number, parts = last.run + 1 if last else 1, whole.split()
     job.planning.require_suits(whole, parts)
-    steps = _stepped(store, job, parts, number, last, workers)
+    steps = _stepped(store, job, pipeline.reading, parts, number, last, workers)
 
-    shared = _shared_changes(store, pipeline, last, refused, parts)
+    shared = _shared_changes(store, pipeline, last, refused, parts, whole.notes)
     analyses = {
         group: replace(
-            step.analysis, track_record=archive.track_record_of(store, group, parts[group])
+            step.analysis,
+            track_record=archive.track_record_of(store, group, parts[group], pipeline.reading),
         )
         for group, step in steps.results.items()
     }
@@ -85,6 +89,7 @@ def advance(
             account=account_to(whole.account),
             skipped=steps.failures,
             changes=shared,
+            held=[note for note in whole.notes if note.startswith(HELD_BACK)],
             unsolved=unsolved,
             records=State.of_records(whole, whole.kind).to_bytes() if results.grouped else None,
         )
@@ -98,6 +103,7 @@ def advance(
 def _stepped(
     store: Store,
     job: Job,
+    reading: ReadOptions,
     parts: Mapping[str, FleetRecords],
     number: int,
     last: runs.Run | None,
@@ -113,6 +119,7 @@ def _stepped(
     for group, part in parts.items():
         past = _Past(
             fits.get(group),
+            archive.stored_schedule(fits[group], reading) if group in fits else None,
             fits[group]["lookahead"] if group in fits and not was_stated else None,
             [each for each in standing if each["group"] == group],
             [each["unit"] for each in released if each["group"] == group],
@@ -124,7 +131,7 @@ def _stepped(
 
 def _step(job: Job, records: FleetRecords, past: _Past, run: int) -> _Step:
     fit = job.fit(records, archive.stored_fit(past.fit) if past.fit else None)
-    before = archive.stored_schedule(past.fit) if past.fit else None
+    before = past.schedule
     planning, told = job.planning.aimed(fit)[1], list(changes.of_fit(fit))
     if planning.lookahead is None:
         lookahead = _steady_lookahead(past.default_lookahead, default_lookahead(fit))
@@ -139,7 +146,7 @@ def _step(job: Job, records: FleetRecords, past: _Past, run: int) -> _Step:
         objections=partial(planning.objections, fit),
     )
     if planning.limit:
-        told += changes.of_decisions(before, reviewed, past.released, past.by_hand)
+        told += changes.of_decisions(before, reviewed, past.released, past.by_hand, records.retired)
     return _Step(Analysis(fit, planning, reviewed.schedule, changes=tuple(told)), reviewed, before)
 
 
@@ -156,6 +163,7 @@ def _shared_changes(
     last: runs.Run | None,
     refused: dict[str, str],
     parts: Mapping[str, FleetRecords],
+    notes: Sequence[str],
 ) -> list[str]:
     every = files.all_files(store)
     newest, gone = (last.basis["files"], last.basis["withdrawn"]) if last else (0, [])
@@ -166,6 +174,7 @@ def _shared_changes(
         if file["withdrawn"] and file["id"] <= newest and file["id"] not in gone
     ]
     told = list(changes.of_files(taken, withdrawn))
+    told += changes.of_records(notes, last.held if last else [])
     if refused:
         told.append(f"Refused {listed(refused)}, so the records may be incomplete.")
     if last:

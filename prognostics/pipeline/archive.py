@@ -12,9 +12,10 @@ from prognostics._util.formatting import to_json
 from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis
 from prognostics.depot.track_record import PastOutlook, TrackRecord
-from prognostics.pipeline.commitments import Review
+from prognostics.pipeline.commitments import ENDINGS, Review
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
+from prognostics.records.options import ReadOptions
 from prognostics.sampling.posterior_file import Stored
 from prognostics.sampling.state import State
 from prognostics.store import commitments, runs
@@ -70,9 +71,8 @@ def save_analysis(
 
 
 def _save_commitments(store: Store, group: str, review: Review) -> None:
-    commitments.end(store, review.overhauled["id"].tolist(), "overhaul")
-    commitments.end(store, review.failed["id"].tolist(), "failure")
-    commitments.end(store, review.vanished["id"].tolist(), "withdrawal")
+    for ending, rows in review.ended.groupby("ending"):
+        commitments.end(store, rows["id"].tolist(), ENDINGS[str(ending)].stored_as)
     revised = [plain_values(review.kept[name]) for name in (*commitments.REVISED, "id")]
     commitments.revise(store, zip(*revised, strict=True))
     made = {str(name): plain_values(each) for name, each in review.made.reset_index().items()}
@@ -84,13 +84,25 @@ def stored_fit(row: Row) -> Stored:
     return Stored(State.from_bytes(row["posterior"]), State.from_bytes(row["records"]))
 
 
-def stored_schedule(row: Row) -> pd.DataFrame:
-    schedule = pd.read_parquet(io.BytesIO(row["schedule"]))
+def stored_schedule(row: Row, reading: ReadOptions | None = None) -> pd.DataFrame:
+    """With ``reading``, under the names that it now gives the units."""
+    schedule = _renamed(pd.read_parquet(io.BytesIO(row["schedule"])), reading)
     dates = schedule.select_dtypes("datetime").columns  # Parquet has no whole seconds
     return schedule.astype(dict.fromkeys(dates, "datetime64[s]"))
 
 
-def track_record_of(store: Store, group: str, records: FleetRecords) -> TrackRecord | None:
+def _renamed(table: pd.DataFrame, reading: ReadOptions | None, *keys: str) -> pd.DataFrame:
+    if not reading or not reading.aliases:
+        return table
+    names = {name: reading.name_of(name) for name in table["unit"].unique()}
+    return table.assign(unit=table["unit"].map(names).astype("str")).drop_duplicates(
+        ["unit", *keys]
+    )
+
+
+def track_record_of(
+    store: Store, group: str, records: FleetRecords, reading: ReadOptions
+) -> TrackRecord | None:
     """How the outlooks of a group's earlier runs have fared, by its records as they now stand."""
     if not isinstance(records, FailureLog):
         return None
@@ -98,17 +110,18 @@ def track_record_of(store: Store, group: str, records: FleetRecords) -> TrackRec
     def forecast(row: Row) -> PastOutlook:
         query = """SELECT unit, age, coalesce(overhaul_age <= age, 0) AS due FROM decisions
             WHERE run = ? AND "group" = ?"""
-        units = pd.read_sql_query(query, store.connection, "unit", params=[row["run"], group])
+        units = pd.read_sql_query(query, store.connection, params=[row["run"], group])
+        units = _renamed(units, reading).set_index("unit")
         return PastOutlook.from_stored(row["run"], row["outlook"], units)
 
     return TrackRecord.of(map(forecast, runs.outlooks(store, group)), records)
 
 
-def history_of(store: Store, group: str) -> pd.DataFrame:
+def history_of(store: Store, group: str, reading: ReadOptions | None = None) -> pd.DataFrame:
     """A group's rows from every run, with ``run``, ``time`` and the day the records reached."""
     query = f"""SELECT run, time, as_of, {", ".join(_DECIDED)} FROM runs
         CROSS JOIN decisions USING (run) WHERE "group" = ? ORDER BY run"""
-    table = pd.read_sql_query(query, store.connection, params=[group])
+    table = _renamed(pd.read_sql_query(query, store.connection, params=[group]), reading, "run")
     numbers = [name for name in _DECIDED if name.endswith(("age", "05", "50", "95", "reliability"))]
     table["time"] = table["time"].astype("str").str.removesuffix("Z")
     return table.astype(

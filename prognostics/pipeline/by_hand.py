@@ -75,7 +75,10 @@ def _scheduled(store: Store, unit: str, group: str | None) -> tuple[Row, pd.Seri
     schedules = {name: archive.stored_schedule(fits[name]).set_index("unit") for name in names}
     holding = [name for name, schedule in schedules.items() if unit in schedule.index]
     if not holding:
-        if any(unit in json.loads(fit["summary"]).get("failed_units", ()) for fit in fits.values()):
+        summaries = [json.loads(fit["summary"]) for fit in fits.values()]
+        if any(unit in each.get("retired_units", ()) for each in summaries):
+            raise InputError(f"Unit {unit} is retired.")
+        if any(unit in each.get("failed_units", ()) for each in summaries):
             raise InputError(f"Unit {unit} has failed, and has not been read or overhauled since.")
         raise unknown("unit", unit, [name for each in schedules.values() for name in each.index])
     if len(holding) > 1:

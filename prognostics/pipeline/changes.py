@@ -1,13 +1,16 @@
 """What is different from the run before, as sentences for a planner."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
 from prognostics._util.formatting import counted, number
 from prognostics.errors import listed
 from prognostics.life.prognosis import Prognosis
-from prognostics.pipeline.commitments import DISPUTES, Review
+from prognostics.pipeline.commitments import DISPUTES, ENDINGS, Review
+from prognostics.pipeline.intake import OF_JOINING
+from prognostics.records.doubts import HELD_BACK, WARNING
+from prognostics.records.joining.exports import LACKING, REMOVED
 from prognostics.store.database import Row
 
 _MOST_NAMED = 8
@@ -23,7 +26,7 @@ _NOW = {
     "no_wear_out": "Now showing no wear-out",
 }
 # These are applied to the stored rows at each run. The others act when a file is read.
-_APPLIED_LATER = {"events", "ties", "since", "as_of", "usage", "age_unit", "rejects"}
+_APPLIED_LATER = {"events", "ties", "since", "as_of", "usage", "age_unit", "rejects", *OF_JOINING}
 
 
 def of_files(taken: list[Row], withdrawn: list[str]) -> Iterator[str]:
@@ -34,6 +37,15 @@ def of_files(taken: list[Row], withdrawn: list[str]) -> Iterator[str]:
         corrections = f" and {counted(corrected, 'correction')}" if corrected else ""
         names = listed(dict.fromkeys(file["name"] for file in useful))
         yield f"Took in {counted(added, 'new record')}{corrections} from {names}."
+
+
+def of_records(notes: Collection[str], held_before: Collection[str]) -> Iterator[str]:
+    """What the notes tell of rows that are gone, missing or held back, in short."""
+    for note in notes:
+        if note.startswith((REMOVED, LACKING, HELD_BACK)):
+            yield note.removeprefix(WARNING).partition(". ")[0].removesuffix(".") + "."
+    if held_before and not any(note.startswith(HELD_BACK) for note in notes):
+        yield "No record is held back any longer."
 
 
 def of_configuration(before: Mapping[str, object], now: Mapping[str, object]) -> Iterator[str]:
@@ -73,7 +85,11 @@ def of_lookahead(before: float | None, now: float) -> Iterator[str]:
 
 
 def of_decisions(
-    before: pd.DataFrame | None, review: Review, released: list[str], by_hand: list[str]
+    before: pd.DataFrame | None,
+    review: Review,
+    released: list[str],
+    by_hand: list[str],
+    retired: Collection[str],
 ) -> Iterator[str]:
     now, kept = review.schedule.set_index("unit"), review.kept
     was = now.iloc[:0] if before is None else before.set_index("unit")
@@ -93,17 +109,21 @@ def of_decisions(
         yield from _named(f"Commitment kept, though {sentence}", raised, kept)
     settled = kept["dispute"].isna() & kept["was_disputed"].notna()
     yield from _named("The evidence agrees again with the commitment of", kept.index[settled])
-    yield from _named("Commitment cleared by an overhaul", review.overhauled.index)
-    yield from _named("Commitment ended by a failure", review.failed.index)
-    yield from _named("Commitment ended, as no record is left of", review.vanished.index)
+    for name, ending in ENDINGS.items():
+        yield from _named(ending.told, review.ended.index[review.ended["ending"] == name])
+    for file, own in kept.groupby("rested_on"):
+        judged = "no sound fit has judged it" if own["rests_on"].notna().any() else "the rest agree"
+        yield from _named(f"Commitment kept: {file} was withdrawn since, and {judged}", own.index)
     yield from _named("Released, and decided afresh", pd.Index(released))
     for decision in ("monitor", "no_wear_out"):
         yield from _named(_NOW[decision], now.index[entered & (now["decision"] == decision)])
     if before is not None:
         yield from _named("New in the fleet", now.index.difference(was.index))
-        yield from _named("Out of the schedule", was.index.difference(now.index))
+        gone = was.index.difference(now.index)
+        yield from _named("Retired", gone[gone.isin(retired)])
+        yield from _named("Out of the schedule", gone[~gone.isin(retired)])
         yield from _moved(was.reindex(now.index), now, review.schedule.attrs["lookahead"])
-        if not entered.any() and review.made.empty:
+        if not entered.any() and review.made.empty and review.ended.empty and gone.empty:
             yield "No unit's decision changed."
 
 

@@ -1,11 +1,13 @@
 """The stopping rule over time: a commitment is frozen, and later evidence can only dispute it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Mask
 from prognostics.life.schedule import add_note, most_urgent_first
 from prognostics.records.fleet import FleetRecords
 from prognostics.store.database import Row
@@ -17,6 +19,20 @@ DISPUTES = {
     "later": "the evidence now puts its limit after its committed age",
     "never": "the evidence now shows no wear-out",
 }
+
+
+class Ending(NamedTuple):
+    stored_as: str
+    told: str
+
+
+ENDINGS = {
+    "vanished": Ending("withdrawal", "Commitment ended, as no record is left of"),
+    "retired": Ending("retirement", "Commitment ended by retirement, and its slot freed"),
+    "failed": Ending("failure", "Commitment ended by a failure"),
+    "overhauled": Ending("overhaul", "Commitment cleared by an overhaul"),
+    "unfounded": Ending("withdrawal", "Commitment ended, as it rested on a withdrawn file"),
+}
 _FIELDS = {
     "id": "int64",
     "unit": "str",
@@ -26,6 +42,7 @@ _FIELDS = {
     "overhauls": "int64",
     "last_overhaul": "float64",
     "dispute": "str",
+    "rests_on": "str",
 }
 
 
@@ -37,19 +54,17 @@ class Review:
     ----------
     kept
         Those that stand, with their overhauls and ``dispute`` as of now, and ``was_disputed``.
+        ``rested_on`` names a file that was withdrawn after one was made.
     withheld
         Those that the stopping rule asks for and a failed check keeps provisional, and why.
-    made, overhauled, failed, vanished
-        The new ones, those that an overhaul has cleared, those whose unit failed first, and those
-        whose unit has no records left.
+    made, ended
+        The new ones, and those that are over, with their ``ending`` out of `ENDINGS`.
     """
 
     schedule: pd.DataFrame
     kept: pd.DataFrame
     made: pd.DataFrame
-    overhauled: pd.DataFrame
-    failed: pd.DataFrame
-    vanished: pd.DataFrame
+    ended: pd.DataFrame
     withheld: pd.Series
 
 
@@ -69,26 +84,34 @@ def review(
     """
     before = pd.DataFrame(standing, columns=list(_FIELDS)).astype(_FIELDS).set_index("unit")
     rows, overhauls = schedule.set_index("unit"), overhauls_of(records)
-    present = before.index.isin(records.units.index)
-    vanished, before = before[~present], before[present]
+    since, now = overhauls.reindex(before.index), rows.reindex(before.index)
     # A corrected overhaul is not one more, and one entered years late is not the last.
-    since = overhauls.loc[before.index]
     renewed = (since > before[since.columns]).all(axis="columns")
     last_failure = records.breakdowns.groupby("unit")["age"].max().reindex(before.index)
-    broke = (renewed & (last_failure > before["last_overhaul"])) | ~before.index.isin(rows.index)
-    overhauled, failed, kept = before[renewed & ~broke], before[broke], before[~renewed & ~broke]
-
-    disputes = kept["dispute"]
-    if trusted:
-        lookahead = schedule.attrs["lookahead"]
-        disputes = _disputes(rows.loc[kept.index], kept["overhaul_age"], lookahead)
-    kept = kept.assign(**since[~renewed], dispute=disputes, was_disputed=kept["dispute"])
+    disputes = _disputes(now, before, schedule.attrs["lookahead"]) if trusted else before["dispute"]
+    is_borne_out = now["decision"].isin(["commit", "overdue"]) & disputes.isna()
+    applies = {
+        "vanished": ~before.index.isin(records.units.index),
+        "retired": before.index.isin(records.retired),
+        "failed": (renewed & (last_failure > before["last_overhaul"])) | now["age"].isna(),
+        "overhauled": renewed,
+        "unfounded": before["rests_on"].notna() & ~is_borne_out & trusted,
+    }
+    ending = _first_that(applies, before.index)
+    ended = before.assign(ending=ending).dropna(subset="ending")
+    kept = before.assign(
+        **since,
+        dispute=disputes,
+        was_disputed=before["dispute"],
+        rested_on=before["rests_on"],
+        rests_on=before["rests_on"].mask(np.full(len(before), trusted)),
+    )[ending.isna()].astype({"overhauls": "int64"})
     fresh = rows.loc[(rows["decision"] == "commit") & ~rows.index.isin(kept.index)]
     withheld = objections().reindex(fresh.index).dropna() if len(fresh) else fresh["note"]
     fresh = fresh.drop(withheld.index)
     made = fresh[["overhaul_age", "overhaul_date"]].join(overhauls).assign(run=run)
     table = _held_to(_provisional(schedule, withheld), kept, made, records)
-    return Review(table, kept, made, overhauled, failed, vanished, withheld)
+    return Review(table, kept, made, ended, withheld)
 
 
 def _provisional(schedule: pd.DataFrame, withheld: pd.Series) -> pd.DataFrame:
@@ -105,20 +128,27 @@ def overhauls_of(records: FleetRecords) -> pd.DataFrame:
     return table.reindex(records.units.index).fillna({"overhauls": 0, "last_overhaul": -1.0})
 
 
-def _disputes(rows: pd.DataFrame, committed: pd.Series, lookahead: float) -> pd.Series:
+def _disputes(rows: pd.DataFrame, committed: pd.DataFrame, lookahead: float) -> pd.Series:
     """A commitment is disputed once it lies outside the 90% interval of the age at the limit.
 
-    So is one that keeps an overdue unit waiting for longer than the notice the depot needs.
+    So is one that keeps an overdue unit waiting for longer than the notice the depot needs. No
+    dispute is settled by the unit's becoming overdue, or by its visit's drawing near while it is.
     """
-    ahead, overdue = committed - rows["age"], rows["decision"] == "overdue"
+    ahead, overdue = committed["overhaul_age"] - rows["age"], rows["decision"] == "overdue"
+    was = committed["dispute"]
     applies = {
         "never": rows["decision"] == "no_wear_out",
-        "past": overdue & (ahead > rows["residual_life_q95"]),
-        "likely past": overdue & (ahead > lookahead),
+        "past": overdue & ((ahead > rows["residual_life_q95"]) | (was == "past")),
+        "likely past": overdue & ((ahead > lookahead) | was.notna()),
         "earlier": ahead > rows["residual_life_q95"],
         "later": rows["residual_life_q05"] > ahead.clip(lower=0),
     }
-    found = pd.Series(np.select(list(applies.values()), list(applies), ""), rows.index, "str")
+    return _first_that(applies, rows.index)
+
+
+def _first_that(applies: Mapping[str, pd.Series | Mask], units: pd.Index) -> pd.Series:
+    """For each unit, the first name whose condition it meets, if any."""
+    found = pd.Series(np.select(list(applies.values()), list(applies), ""), units, "str")
     return found.mask(found == "")
 
 
@@ -139,9 +169,8 @@ def _held_to(
     table["overhaul_date"] = table["overhaul_date"].mask(stands, dates)
 
     states = {"disputed": own["dispute"].notna(), "standing": stands, "new": new}
-    state = pd.Series(np.select(list(states.values()), list(states), ""), table.index, "str")
     made_in = own["run"].mask(new, made["run"].max() if len(made) else pd.NA)
-    table.insert(table.columns.get_loc("note"), "commitment", state.mask(state == ""))
+    table.insert(table.columns.get_loc("note"), "commitment", _first_that(states, table.index))
     table.insert(table.columns.get_loc("note"), "committed_in_run", made_in)
     for name, sentence in DISPUTES.items():
         add_note(table, own["dispute"] == name, sentence)

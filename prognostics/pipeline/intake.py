@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from prognostics.records.parsing.roles import Layout
 
 
+OF_JOINING = ("aliases", "exports", "assume", "placeholders", "replaced_meters", "rollover")
+
+
 @dataclass(frozen=True)
 class Pending:
     """A file to be read.
@@ -40,7 +43,10 @@ class Pending:
 
 @dataclass
 class Intake:
-    """What became of each file. ``taken`` holds rows of the store's ``files``."""
+    """What became of each file. ``taken`` holds rows of the store's ``files``.
+
+    ``held`` has the warnings on rows that are in the store, and are held back from the fit.
+    """
 
     pending: list[Pending] = field(default_factory=list)
     taken: list[Row] = field(default_factory=list)
@@ -48,14 +54,20 @@ class Intake:
     waiting: dict[str, str] = field(default_factory=dict)
     refused: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, object]:
-        counts = ("name", "added", "known", "corrected")
+        counts = ("name", "known", *files.CHANGES)
         return {
             "taken": [{key: file[key] for key in counts} for file in self.taken],
             "waiting": self.waiting,
             "refused": self.refused,
         }
+
+
+def terms_of_joining(pipeline: Pipeline) -> Row:
+    """The options that bear on how files go together. If they change, all are joined again."""
+    return {key: pipeline.configuration["input"][key] for key in OF_JOINING}
 
 
 def sort_out(

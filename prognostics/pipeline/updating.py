@@ -10,14 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from prognostics._util.files import require_folder
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError, listed, unknown
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import Arrival, digest_of, files_in
-from prognostics.pipeline.intake import Intake, sort_out
+from prognostics.pipeline.intake import Intake, sort_out, terms_of_joining
 from prognostics.store import commitments, files, runs
 from prognostics.store.database import Row, Store
 
@@ -40,6 +40,14 @@ class Update:
     written: list[Path] = field(default_factory=list)
 
 
+class Withdrawal(NamedTuple):
+    """The files taken back, those that must be read again, and the units committed since."""
+
+    withdrawn: list[str]
+    read_again: list[str]
+    commitments: list[str]
+
+
 def update(
     store: Store,
     pipeline: Pipeline,
@@ -50,6 +58,7 @@ def update(
 ) -> Update:
     """``announce`` hears what became of the files, before anything else can fail."""
     require_folder(pipeline.out)
+    _follow_options(store, pipeline)
     intake, whole = sort_out(store, pipeline, files_in(pipeline)), None
     if intake.pending:
         from prognostics.analysis.job import Job
@@ -89,6 +98,7 @@ def report(store: Store, pipeline: Pipeline, workers: Workers) -> tuple[Results,
 
 def ingest(store: Store, pipeline: Pipeline, paths: Sequence[Path], *, replace: bool) -> Intake:
     """Take in files by name. With none, take in the inbox without waiting for it to settle."""
+    _follow_options(store, pipeline)
     arrivals, unreadable = [] if paths else files_in(pipeline), {}
     for path in paths:
         if path.is_file():
@@ -102,20 +112,27 @@ def ingest(store: Store, pipeline: Pipeline, paths: Sequence[Path], *, replace: 
     return intake
 
 
-def withdraw(store: Store, names: Sequence[str]) -> list[str]:
-    """Take back the latest file of each name, and name the files that must be read again."""
+def withdraw(store: Store, pipeline: Pipeline, names: Sequence[str]) -> Withdrawal:
+    """Take back the latest file of each name."""
+    from prognostics.pipeline.ledger import rejoin
+
     with store.transaction():
         for name in names:
             files.withdraw_latest(store, name)
-    return [file["name"] for file in files.in_use(store) if file["read_again"]]
+        rejoin(store, pipeline)
+    again = [file["name"] for file in files.in_use(store) if file["read_again"]]
+    units = [each["unit"] for each in commitments.standing(store) if each["rests_on"]]
+    return Withdrawal(list(names), again, list(dict.fromkeys(units)))
 
 
-def release(store: Store, unit: str, group: str | None, reason: str | None) -> Row:
+def release(
+    store: Store, pipeline: Pipeline, unit: str, group: str | None, reason: str | None
+) -> Row:
     """End a unit's commitment, and give it."""
-    standing = commitments.standing(store)
-    own = [each for each in standing if each["unit"] == unit]
+    standing, name_of = commitments.standing(store), pipeline.reading.name_of
+    own = [each for each in standing if name_of(each["unit"]) == name_of(unit)]
     if not own:
-        if unit not in (known := runs.units(store)):
+        if name_of(unit) not in (known := runs.units(store)):
             raise unknown("unit", unit, known)
         committed = listed(dict.fromkeys(each["unit"] for each in standing)) or "none"
         raise InputError(f"Unit {unit} has no commitment to release. Committed units: {committed}.")
@@ -138,6 +155,17 @@ def report_is_outdated(store: Store, pipeline: Pipeline, run: int) -> bool:
 def is_behind(store: Store, pipeline: Pipeline, run: runs.Run) -> bool:
     """Whether records, settings, or visits released or frozen by hand have come since a run."""
     return _is_outdated(store, run, pipeline, _basis(store, pipeline))
+
+
+def _follow_options(store: Store, pipeline: Pipeline) -> None:
+    """Bring the stored records and commitments under the options as they now are."""
+    if any(each != terms_of_joining(pipeline) for each in files.terms_of_kept(store)):
+        from prognostics.pipeline.ledger import rejoin
+
+        rejoin(store, pipeline)
+    if pipeline.reading.aliases:
+        with store.transaction():
+            commitments.rename(store, pipeline.reading.name_of)
 
 
 def _take_in(
@@ -172,7 +200,7 @@ def _basis(store: Store, pipeline: Pipeline) -> Row:
 def _is_outdated(store: Store, run: runs.Run, pipeline: Pipeline, basis: Row) -> bool:
     since = [file for file in files.all_files(store) if file["id"] > run.basis["files"]]
     return (
-        any(file["added"] or file["corrected"] for file in since)
+        any(file[count] for file in since for count in files.CHANGES)
         or any(basis[key] != run.basis.get(key, []) for key in basis if key != "files")
         or Pipeline.of(pipeline.path, run.configuration).configuration != pipeline.configuration
     )

@@ -1,6 +1,6 @@
 """From a table of text to checked rows, and the doubts that they raise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from prognostics.records.questions.evidence import Evidence
 from prognostics.records.questions.meters import meter_findings
 from prognostics.records.questions.quantities import ask_of_running_count
 from prognostics.records.questions.unused import ask_of_columns
-from prognostics.records.rows import Records, account_by_type, filled, is_event
+from prognostics.records.rows import Records, account_by_type, filled, is_event, is_span
 
 
 def table_of(source: Source, options: ReadOptions, kind: Layout) -> Table:
@@ -54,7 +54,7 @@ class CheckedRows:
         if kind == "log":
             rows = as_periods(table, roles.found, events.by_flag(rows, _counting(rows, problems)))
         roles.note(kind)
-        rows["age"] = _checked_ages(roles, kind, rows, problems)
+        rows["age"] = _checked_ages(roles, kind, rows, problems, alone=known is None)
         if kind == "units":
             _check_listed_once(rows, problems)
         repeats = repeated_orders(table, roles.found.get("id", ""), rows, ~problems.bad)
@@ -68,7 +68,7 @@ class CheckedRows:
         rejected, notes = problems.settle(table.options.rejects, afresh=True)
         account = table.skipped + rejected
         account += Account.of("merged", "same work order", self.repeats, table.lines)
-        gone = problems.bad | self.repeats
+        gone, incomplete = problems.bad | self.repeats, tuple(rows["unit"][problems.bad].unique())
         # One with an id is kept, since it may withdraw an order that an earlier export gave.
         if (dropped := is_event(rows, "dropped") & ~gone & ~filled(rows["id"])).any():
             account += account_by_type(rows, dropped)
@@ -77,15 +77,21 @@ class CheckedRows:
         told, headers = (*table.notes, *notes), tuple(table.cells)
         if kind == "units":
             return Records(rows, told, headers=headers)
-        return Records(rows, told, account, headers, table.options.events, self.roles.found)
+        read = Records(rows, told, account, headers, table.options.events, self.roles.found)
+        return replace(read, incomplete=incomplete)
 
 
 def _counting(rows: pd.DataFrame, problems: Problems) -> Mask:
     return ~problems.bad & ~is_event(rows, "dropped")
 
 
-def _checked_ages(roles: Roles, kind: Layout, rows: pd.DataFrame, problems: Problems) -> pd.Series:
-    """The meter as it was read, less what is out of line on a row that does not count."""
+def _checked_ages(
+    roles: Roles, kind: Layout, rows: pd.DataFrame, problems: Problems, *, alone: bool
+) -> pd.Series:
+    """The meter as it was read, less what is out of line on a row that does not count.
+
+    Unless the file is read ``alone``, its dated meters are judged later, with all the others.
+    """
     table, header = roles.table, roles.found.get("age", "")
     total = rows.assign(age=total_ages(rows, table.options))
     evidence = Evidence(table, roles.found, total, _counting(rows, problems))
@@ -95,7 +101,13 @@ def _checked_ages(roles: Roles, kind: Layout, rows: pd.DataFrame, problems: Prob
         timed = filled(total["age"]) | filled(rows["date"]) | is_event(rows, "ignore", "dropped")
         fault = f"column {quoted(header)} has a placeholder, and there is no date to go by"
         problems.add(~timed, "no meter or date", lambda _: fault)
+    if not alone:
+        dated = filled(rows["date"]) & ~is_span(rows)
+        if dated[is_event(rows, "start", "end") & ~is_span(rows)].all():
+            total["age"] = total["age"].mask(dated)
     check_windows(total, problems)
+    if not alone:
+        return rows["age"]
     meters = evidence.meters
     meters = meters[~problems.bad[meters.row]] if problems.bad.any() else meters
     return rows["age"].mask(check_meters(total, meters, header, problems))

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 WARNING = "Warning: "
 """Opens a note on something that may make the result wrong."""
+HELD_BACK = f"{WARNING}Held back "
+"""Opens one on rows that wait for an answer, while the rest are used."""
 
 Writer: TypeAlias = Callable[[Mapping[str, object]], str]
 

@@ -1,7 +1,7 @@
 """What failure logs and sensor readings share: their units, and being read and extended.
 
 Reading has two stages. `read_records` checks one file's rows, and `FleetRecords.build` turns the
-rows of any number of files, joined by `merge_records`, into what the models read.
+rows of any number of files, put together by `join`, into what the models read.
 """
 
 import warnings
@@ -25,6 +25,8 @@ from prognostics.records.doubts import WARNING, AmbiguousError, Doubt
 from prognostics.records.extent import Extent
 from prognostics.records.files import read_records
 from prognostics.records.formats.tables import Source
+from prognostics.records.joining.aliases import under_aliases
+from prognostics.records.joining.exports import join
 from prognostics.records.merging import after_known_ends, merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.covariates import packed
@@ -65,6 +67,8 @@ class FleetRecords(ABC):
         What became of every row that was read.
     age_unit
         What ages are measured in ("hours"), or empty if unknown.
+    retired
+        The units that have left service. Their records count, and they are not in the schedule.
     """
 
     kind: ClassVar[str]
@@ -76,6 +80,7 @@ class FleetRecords(ABC):
     notes: tuple[str, ...]
     account: Account
     age_unit: str
+    retired: tuple[str, ...]
     origin: Origin | None
 
     def __post_init__(self) -> None:
@@ -169,7 +174,12 @@ class FleetRecords(ABC):
     @property
     def in_service(self) -> pd.Index:
         """The units that the schedule lists."""
-        return self.units.index
+        return self.units.index[~self.units.index.isin(self.retired)]
+
+    @property
+    def failed(self) -> pd.Index:
+        """The others that it leaves out: those that wait for a renewal."""
+        return self.units.index.difference([*self.in_service, *self.retired], sort=False)
 
     @property
     @abstractmethod
@@ -193,8 +203,9 @@ class FleetRecords(ABC):
         self, new: Source | Self, changes: dict[str, object]
     ) -> tuple[Records, ReadOptions]:
         options = self._options
-        if isinstance(events := changes.get("events"), Mapping):  # the old rows keep their types
-            changes = {**changes, "events": {**options.events, **events}}
+        for name in ("events", "aliases"):  # the old rows keep their types and names
+            if isinstance(more := changes.get(name), Mapping):
+                changes = {**changes, name: {**getattr(options, name), **more}}
         if isinstance(new, FleetRecords):
             added, theirs = new._records(), new._options
             if not self.origin:
@@ -205,8 +216,9 @@ class FleetRecords(ABC):
             known = self.origin.records if self.origin else None
             (added, options), covered = _read(new, options, changes, self.layout, known), None
         if not self.origin:
-            added = after_known_ends(added, self.units)
-        records = merge_records(self._records(), added, options.assume).records
+            added = after_known_ends(under_aliases(added, options.aliases)[0], self.units)
+        held = under_aliases(self._records(), options.aliases)[0]
+        records = join(held, added, options)[1].records
         if options.as_of and not covered and "as_of" not in changes:
             latest = added.rows["date"].max()
             if pd.isna(latest):
@@ -241,7 +253,9 @@ class FleetRecords(ABC):
         undated = listing["date"].isna()
         ends = listing.loc[undated, ["unit", "age"]].assign(event="end")
         listing["age"] = listing["age"].mask(undated)
-        rows = pd.concat([events, ends, listing], ignore_index=True)
+        retired = self.units.loc[list(self.retired), ["age", "date"]].rename_axis("unit")
+        retired = retired.reset_index().assign(event="retired")
+        rows = pd.concat([events, ends, retired, listing], ignore_index=True)
         return Records.from_plain(rows.assign(source="the earlier records", line=rows.index + 1))
 
 

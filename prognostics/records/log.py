@@ -34,7 +34,7 @@ class FailureLog(FleetRecords):
         ``end``. No failure lies outside a window; a PM or an overhaul may. Where failures were
         counted by period, the further columns ``earliest`` and ``latest`` bound each one's age,
         and ``age`` only spreads them evenly.
-    units, covariates, notes, account, age_unit
+    units, covariates, notes, account, age_unit, retired
         As in `FleetRecords`.
     resolution
         The step in which ages were recorded, where the reader knows it (a day's usage, say).
@@ -43,8 +43,6 @@ class FailureLog(FleetRecords):
     costs
         If the records have costs: ``unit``, ``age``, ``event`` and ``cost`` of every failure and
         overhaul. Orders that were merged into one event have their costs added.
-    retired
-        The units that have left service.
     """
 
     kind: ClassVar = "failures"
@@ -96,6 +94,7 @@ class FailureLog(FleetRecords):
                 units=self.units[kept],
                 covariates=self.covariates[kept],
                 group=name,
+                retired=tuple(self.units.index[kept].intersection(list(self.retired))),
                 origin=replace(origin, built=events, groups=None),
             )
         return parts
@@ -125,7 +124,8 @@ class FailureLog(FleetRecords):
         if options.as_of and cut.as_of and options.as_of < cut.as_of:
             return self._own_part(self)
         # A current meter with no date of its own is as of the whole log's last day, not the cut's.
-        current = is_event(rows, "unit", "end") & filled(rows["age"]) & ~filled(rows["date"])
+        current = is_event(rows, "unit", "end") & filled(rows["age"])
+        current = (current | is_event(rows, "retired")) & ~filled(rows["date"])
         dates = rows["date"].mask(current, self.units["date"].reindex(rows["unit"]).to_numpy())
         rows = rows.assign(date=dates)
         if not hindsight:
@@ -150,13 +150,9 @@ class FailureLog(FleetRecords):
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         table, groups, resolution = events_on(timeline)
         events, costs = costs_apart(table)
-        retired = tuple(timeline.names[timeline.retired & timeline.present])
         dated = DaysOfAges(timeline.clock, timeline.names)
         origin = Origin(records, timeline.options, events, groups, tuple(timeline.doubts), dated)
-        own = timeline.of_fleet()
-        return cls(
-            events, resolution=resolution, origin=origin, costs=costs, retired=retired, **own
-        )
+        return cls(events, resolution=resolution, origin=origin, costs=costs, **timeline.of_fleet())
 
     def _event_rows(self) -> pd.DataFrame:
         events = self.events[self.events["unit"].duplicated(keep="last")]
@@ -179,14 +175,6 @@ class FailureLog(FleetRecords):
         key = ["unit", "age", "event"]
         left, right = (t.assign(tie=t.groupby(key).cumcount()) for t in (events[key], self.costs))
         return left.merge(right, "left", [*key, "tie"])["cost"].to_numpy()
-
-    def _records(self) -> Records:
-        records = super()._records()
-        if self.origin or not self.retired:
-            return records
-        rows = records.rows
-        left = is_event(rows, "unit") & rows["unit"].isin(self.retired)
-        return replace(records, rows=rows.assign(retired=rows["date"].where(left)))
 
     def _own_part(self, whole: Self) -> Self:
         parts = whole.split() if self.group else {"": whole}

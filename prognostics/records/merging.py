@@ -1,7 +1,8 @@
 """Joining new records to old ones, so that reading the same thing twice changes nothing."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,15 @@ import pandas as pd
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError, listed
 from prognostics.records.doubts import AmbiguousError, Doubt, place_of
-from prognostics.records.names import identity, one_spelling
+from prognostics.records.names import identity
 from prognostics.records.parsing.orders import are_far_apart, order_keys, recur, reuse
 from prognostics.records.problems import quoted
-from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event
+from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event, is_span
+from prognostics.records.spelling import one_spelling
 
 _FACTS = [name for name in COLUMNS if name not in ("source", "line", "type", "age_unit")]
 _TOO_MANY_TO_BE_CORRECTIONS = 20
+_DELETED = ("ignored", "deleted at the source")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,10 @@ class Merge:
         Positions in the new rows. Each row is in exactly one of the three.
     replaced
         Positions in the old rows: ``replacing[i]`` corrects ``replaced[i]``.
+    repeated
+        Likewise: ``duplicates[i]`` repeats ``repeated[i]``.
+    removed
+        Those of the old rows that are not in ``records`` for another reason, such as a deletion.
     """
 
     records: Records
@@ -37,14 +44,28 @@ class Merge:
     duplicates: Indices
     replacing: Indices
     replaced: Indices
+    repeated: Indices
+    removed: Indices = field(default_factory=lambda: np.arange(0))
+
+    def removing(self, gone: Mask, accounted: tuple[str, str] = _DELETED) -> Self:
+        """Without those of some old rows that no new one repeats or corrects."""
+        if not gone.any():
+            return self
+        gone = gone.copy()
+        gone[self.repeated] = False
+        places = np.flatnonzero(np.delete(gone, np.append(self.replaced, self.removed)))
+        removed = np.union1d(self.removed, np.setdiff1d(np.flatnonzero(gone), self.replaced))
+        return replace(self, records=self.records.without(places, *accounted), removed=removed)
 
 
-def merge_records(old: Records, new: Records, assume: Collection[str] = ()) -> Merge:
+def merge_records(
+    old: Records, new: Records, assume: Collection[str] = (), *, ask: bool = True
+) -> Merge:
     """Join two sets of records.
 
     Rows are the same work order if they share an id, and otherwise if they share a unit, an event
     and a time. They pair off one to one, so two failures at one age in one file stay two.
-    ``assume`` is that of `ReadOptions`.
+    ``assume`` is that of `ReadOptions`. Unless it may ``ask``, nothing is refused.
     """
     before = old.rows
     after = new.rows.assign(
@@ -58,16 +79,17 @@ def merge_records(old: Records, new: Records, assume: Collection[str] = ()) -> M
     )
     pairs = _Pairs(was, now)
     pairs.by_id()
-    if not {"corrections", "ids-restart"} & set(assume):
+    if ask and not {"corrections", "ids-restart"} & set(assume):
         _refuse_row_numbers(was, now, pairs.partner)
         _ask_if_ids_restart(was, now, pairs.partner, new.roles.get("id", "id"))
     pairs.by_time()
-    _refuse_partial_gaps(before, after, pairs.partner)
+    if ask:
+        _refuse_partial_gaps(before, after, pairs.partner)
 
     paired = np.flatnonzero(pairs.partner >= 0)
     corrects = _differ(was.iloc[pairs.partner[paired]], now.iloc[paired], _FACTS)
     replacing, duplicates = paired[corrects], paired[~corrects]
-    replaced = pairs.partner[replacing]
+    replaced, repeated = pairs.partner[replacing], pairs.partner[duplicates]
     rows = pd.concat([before.drop(index=replaced), after.drop(index=duplicates)], ignore_index=True)
     is_order = ~is_event(after, "unit")  # the per-unit table is no part of the account
     left_out = (
@@ -77,13 +99,14 @@ def merge_records(old: Records, new: Records, assume: Collection[str] = ()) -> M
     )
     notes = tuple(dict.fromkeys(old.notes + new.notes))
     headers, roles = tuple(dict.fromkeys(old.headers + new.headers)), {**old.roles, **new.roles}
-    records = Records(rows, notes, left_out, headers, None, roles, old.unexamined)
-    return Merge(records, np.flatnonzero(pairs.partner < 0), duplicates, replacing, replaced)
+    renamed, added = {**old.renamed, **new.renamed}, np.flatnonzero(pairs.partner < 0)
+    records = Records(rows, notes, left_out, headers, None, roles, old.unexamined, (), renamed)
+    return Merge(records, added, duplicates, replacing, replaced, repeated)
 
 
 def is_held(old: Records, new: Records) -> bool:
     """Whether the old records have every one of the new rows, if only in another version."""
-    return not len(merge_records(old, new, ["corrections"]).added)
+    return not len(merge_records(old, new, ask=False).added)
 
 
 def without_twins(records: Records) -> Records:
@@ -95,7 +118,7 @@ def without_twins(records: Records) -> Records:
     whole = replace(records, rows=rows.iloc[:0])
     arrival = (rows["source"] != rows["source"].shift()) | (rows["line"] < rows["line"].shift())
     for _, file in rows.groupby(arrival.cumsum()):
-        whole = merge_records(whole, Records(file.reset_index(drop=True)), ["corrections"]).records
+        whole = merge_records(whole, Records(file.reset_index(drop=True)), ask=False).records
     return whole
 
 
@@ -134,6 +157,10 @@ class _Pairs:
             self._pair([*key, "age"], old & old_age, new & new_age & ~new_date)
             self._pair([*key, "date"], old & old_date & ~old_age, new & new_date)
             self._pair([*key, "date"], old & old_date, new & new_date & ~new_age)
+        # A unit has one meter on a day, however many failures it may have.
+        reports = (is_event(r, "end") & filled(r["date"]) & ~is_span(r) for r in self._both)
+        self._pair(["unit", "group", "date"], *reports)
+        self._pair(["unit"], *(is_event(rows, "retired") for rows in self._both))
 
     @property
     def _both(self) -> tuple[pd.DataFrame, pd.DataFrame]:

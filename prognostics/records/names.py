@@ -2,13 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Mapping
 
-import numpy as np
-import pandas as pd
+from prognostics.errors import InputError
 
 _AS_A_FLOAT = re.compile(r"(\d+)[.,]00?")
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
 def folded(text: str) -> str:
@@ -27,24 +25,15 @@ def squeezed(header: str) -> str:
     return re.sub(r"[\W_]", "", folded(header))
 
 
-def plain_signs(text: pd.Series) -> pd.Series:
-    """Figures with ASCII in place of full-width digits and typographers' dashes."""
-    if text.str.contains("[\uff01-\uff5e]").any():
-        text = text.str.normalize("NFKC")
-    return text.str.replace("[\u2010-\u2014\u2212]", "-", regex=True)
-
-
-def one_spelling(names: pd.Series, known: Iterable[str] = ()) -> tuple[pd.Series, dict[str, str]]:
-    """Give each name one spelling, the known or else the commonest. Also returns the changes."""
-    codes, distinct = pd.factorize(names)
-    spellings = distinct.tolist()
-    chosen = {identity(name): name for name in reversed(list(known))}
-    changes = {}
-    for _, name in sorted(zip((-np.bincount(codes)).tolist(), spellings, strict=True)):
-        tidy = " ".join(_CONTROLS.sub(" ", name).split())
-        if (usual := chosen.setdefault(identity(tidy), tidy)) != name:
-            changes[name] = usual
-    if not changes:
-        return names, changes
-    respelt = pd.array([changes.get(name, name) for name in spellings], dtype="str")
-    return pd.Series(respelt.take(codes), index=names.index), changes
+def present_name(name: str, aliases: Mapping[str, str]) -> str:
+    """What a unit is called after all its renamings. An alias of itself ends them."""
+    following, passed = {identity(old): new for old, new in aliases.items()}, [identity(name)]
+    while passed[-1] in following:
+        if identity(name := following[passed[-1]]) == passed[-1]:
+            break
+        if identity(name) in passed:
+            raise InputError(
+                f"The aliases lead from '{name}' back to it. Map each name to the last."
+            )
+        passed.append(identity(name))
+    return name

@@ -10,11 +10,15 @@ from zoneinfo import ZoneInfo
 from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.options import Help
 from prognostics.errors import InputError, require_known, unknown
+from prognostics.records.names import present_name
 
-EVENTS = ("failure", "pm", "overhaul", "start", "end", "ignore", "reading")
+EVENTS = ("failure", "pm", "overhaul", "start", "end", "retired", "ignore", "reading")
 OF_READINGS = ("signals", "conditions")
 """The options that a failure log does not take."""
-ASSUMPTIONS = ("from-new", "no-gaps", "true-meters", "one-unit", "corrections", "ids-restart")
+ASSUMPTIONS = (
+    *("from-new", "no-gaps", "true-meters", "one-unit", "corrections", "ids-restart"),
+    "deletions",
+)
 """Answers to the reader's doubts, where no other option gives them."""
 
 
@@ -104,6 +108,11 @@ class ReadOptions:
     assume: Annotated[
         tuple[str, ...], Help("Answer a doubt, by the word that its message gives.", "WORD")
     ] = ()
+    aliases: Annotated[
+        dict[str, str],
+        Help("Two names of one unit, which goes by the second.", "OLD=NEW", "--alias"),
+    ] = field(default_factory=dict)
+    exports: Literal["partial", "complete"] = "partial"
 
     def __post_init__(self) -> None:
         lists = ("covariates", *OF_READINGS, "replaced_meters", "assume")
@@ -114,6 +123,7 @@ class ReadOptions:
             "columns": dict(self.columns or {}),
             "unit_columns": dict(self.unit_columns or {}),
             "events": {str(name): str(to).lower() for name, to in (self.events or {}).items()},
+            "aliases": _aliases(self.aliases),
             "since": _day("since", self.since),
             "as_of": _day("as_of", self.as_of),
             "unit_table": self.unit_table and os.fspath(self.unit_table),
@@ -130,10 +140,15 @@ class ReadOptions:
             require_known("reading option", name, vars(self))
         return replace(self, **changes)  # type: ignore[arg-type]
 
+    def name_of(self, unit: str) -> str:
+        """A unit's present name, by the ``aliases``."""
+        return present_name(unit, self.aliases) if self.aliases else unit
+
     def _check(self) -> None:
         require_positive(usage=self.usage, rollover=self.rollover)
         for kind, value, choices in (
             ("way to treat ties", self.ties, ("keep", "merge")),
+            ("kind of exports", self.exports, ("partial", "complete")),
             ("date order", self.date_order, ("dmy", "mdy", "ymd")),
             ("decimal mark", self.decimal, (".", ",")),
             ("meaning of counts", self.counts, ("period", "event")),
@@ -170,6 +185,17 @@ def _filter(name: str, given: object) -> dict[str, tuple[str, ...]]:
     if not isinstance(given := given or {}, Mapping):
         raise InputError(f"{name} takes values by column, as in {{'Status': ['Closed']}}.")
     return {str(column): _names(values) for column, values in given.items()}
+
+
+def _aliases(given: object) -> dict[str, str]:
+    if not isinstance(given := given or {}, Mapping):
+        raise InputError("aliases takes each old name with the new, as in {'T1': 'TRK-01'}.")
+    aliases = {str(old).strip(): " ".join(str(new).split()) for old, new in given.items()}
+    if not all([*aliases, *aliases.values()]):
+        raise InputError("An alias needs two names, the old and the new.")
+    for old in aliases:
+        present_name(old, aliases)  # which refuses a circle
+    return aliases
 
 
 def _placeholder(text: str) -> float:

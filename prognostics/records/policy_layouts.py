@@ -14,12 +14,13 @@ from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
 from prognostics.records.formats.tables import Source, read_table
 from prognostics.records.log import FailureLog, read_log, read_one_group
-from prognostics.records.names import folded, one_spelling
+from prognostics.records.names import folded
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import READING_ROLES, Role, find_columns, heading_test
 from prognostics.records.parsing.event_types import READING_TYPES
 from prognostics.records.parsing.numbers import parse_numbers
 from prognostics.records.problems import quoted
+from prognostics.records.spelling import one_spelling
 
 _OF_PM = "imperfect-pm"
 _TIME = Role("age|hours|days|cycles|duration|elapsed|시간|경과시간")

@@ -39,7 +39,7 @@ class Readings(FleetRecords):
         Columns ``unit`` and ``age``, sorted. Each ended a path.
     signals
         The sensors that were asked for by name.
-    overhauls, units, covariates, notes, account, age_unit
+    overhauls, units, covariates, notes, account, age_unit, retired
         As in `FleetRecords`. ``units`` includes those with no readings.
     """
 
@@ -58,6 +58,7 @@ class Readings(FleetRecords):
     sensors: pd.DataFrame = field(default_factory=pd.DataFrame)
     conditions: pd.DataFrame = field(default_factory=pd.DataFrame)
     signals: tuple[str, ...] = ()
+    retired: tuple[str, ...] = ()
 
     @property
     def breakdowns(self) -> pd.DataFrame:
@@ -65,12 +66,13 @@ class Readings(FleetRecords):
 
     @cached_property
     def in_service(self) -> pd.Index:
-        """All but those that failed, and have been neither read nor overhauled since."""
+        """Neither the retired, nor those that failed and were not read or overhauled since."""
         failed, read, overhauled = (
             each.groupby("unit")["age"].max().reindex(self.units.index)
             for each in (self.failures, self.values, self.overhauls)
         )
-        return self.units.index[failed.isna() | (read > failed) | (overhauled >= failed)]
+        sound = failed.isna() | (read > failed) | (overhauled >= failed)
+        return self.units.index[sound & ~self.units.index.isin(self.retired)]
 
     def cut(self, units: Sequence[str], age: float) -> Self:
         """As if these units' records stopped at the last of them that is within this age."""

@@ -1,7 +1,7 @@
 """Checked rows, each with its file and line: what is merged, stored, and built into a log."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Self
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from prognostics._util.arrays import Mask
+from prognostics._util.arrays import Indices, Mask
 from prognostics.records.account import Account
 
 DATE = "datetime64[us]"
@@ -25,7 +25,7 @@ COLUMNS = {
     "source": "str",  # the file's name
     "line": "int64",
     "unit": "str",
-    "event": "str",  # one of ORDERS, start or end; reading; unit (per-unit table)
+    "event": "str",  # one of ORDERS, start, end or retired; reading; unit (per-unit table)
     "type": "str",  # the order type as written, or why the row was dropped
     "age": "float64",
     "age_unit": "str",
@@ -73,6 +73,10 @@ class Records:
         The header that played each role, where that is known.
     unexamined
         The headers of stored files that were read before their meaning was ever questioned.
+    incomplete
+        The units of which the file has more rows than are here, such as those set aside as bad.
+    renamed
+        Each name whose rows are held back, with the unit that it seems to be a new name for.
     """
 
     rows: pd.DataFrame
@@ -82,9 +86,25 @@ class Records:
     events: Mapping[str, str] | None = None
     roles: Mapping[str, str] = field(default_factory=dict)
     unexamined: tuple[str, ...] = ()
+    incomplete: tuple[str, ...] = ()
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def without(self, gone: Mask | Indices, outcome: str, reason: str) -> Self:
+        """The other rows, with these accounted for."""
+        kept = np.ones(len(self), dtype=bool)
+        kept[gone] = False
+        if kept.all():
+            return self
+        orders = ~kept & ~is_event(self.rows, "unit")  # the per-unit table is not in the account
+        account = Account.of(outcome, reason, orders, self.rows["line"].to_numpy())
+        rows = self.rows[kept].reset_index(drop=True)
+        return replace(self, rows=rows, left_out=self.left_out + account)
+
+    def noting(self, *notes: str) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
 
     @classmethod
     def from_plain(cls, frame: pd.DataFrame) -> Self:

@@ -254,6 +254,8 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     def forecast(self, unit: str) -> UnitOutlook:
         require_known("unit", unit, self.records.units.index)
+        if unit in self.records.retired:
+            raise InputError(f"Unit {unit} is retired.")
         if unit not in self.records.in_service:
             raise InputError(f"Unit {unit} has failed, and has not been read or overhauled since.")
         return UnitOutlook(self.outlook, unit, self.records.units["age"][unit])
@@ -274,7 +276,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
             "pooling": self.pooling,
             "units": len(records.units),
             "failures": len(records.failures) or None,
-            "failed_units": records.units.index.difference(records.in_service).tolist(),
+            "failed_units": records.failed.tolist(),
             "readings": len(records.values),
             "spikes": len(self.signal.spikes),
             **self.posterior_facts(),

@@ -1,15 +1,24 @@
 """The files that were taken in, and the corrections they brought."""
 
+import json
 from collections.abc import Iterable
 
 from prognostics.errors import require_known
 from prognostics.store.database import Row, Store, now
 
-_LISTED = "id, name, kind, size, digest, time, added, known, corrected, withdrawn, read_again"
+CHANGES = ("added", "corrected", "removed", "held")
+"""The counts of a file's rows that bear on a run."""
+_LISTED = f"id, name, kind, size, digest, time, {', '.join(CHANGES)}, known, withdrawn, read_again"
 
 
 def all_files(store: Store) -> list[Row]:
     return store.rows(f"SELECT {_LISTED} FROM files ORDER BY id")
+
+
+def notes_on(store: Store, numbers: Iterable[int]) -> list[str]:
+    """What reading and joining some files gave to tell."""
+    readings = (store.value("SELECT reading FROM files WHERE id = ?", each) for each in numbers)
+    return list(dict.fromkeys(note for each in readings for note in json.loads(each)["notes"]))
 
 
 def signatures(store: Store) -> set[str]:
@@ -21,19 +30,47 @@ def remember(store: Store, seen: Iterable[str]) -> None:
     store.execute_each("INSERT OR IGNORE INTO seen VALUES (?)", ([each] for each in seen))
 
 
-def withdraw(store: Store, file: int) -> None:
-    """Take back a file's records. Those that it had corrected stand again."""
-    store.execute(
-        """UPDATE records AS old
+def kept(store: Store) -> list[int]:
+    """The files whose rows are in ``exports``: the latest of those in use."""
+    return store.column("SELECT file FROM exports ORDER BY file")
+
+
+def terms_of_kept(store: Store) -> list[Row]:
+    """The options under which the kept files were joined."""
+    query = """SELECT DISTINCT json_extract(reading, '$.joined') FROM exports
+        JOIN files ON files.id = file"""
+    return [json.loads(each) for each in store.column(query)]
+
+
+def unjoin(store: Store, numbers: Iterable[int]) -> None:
+    """Take out some files' records. Those that they had corrected or removed stand again."""
+    among = "IN (SELECT value FROM json_each(?))"
+    given, theirs = json.dumps(list(numbers)), f"IN (SELECT record FROM records WHERE file {among})"
+    skip_one = f"""UPDATE records AS old
         SET replaced_by = (SELECT replaced_by FROM records WHERE record = old.replaced_by)
-        WHERE replaced_by IN (SELECT record FROM records WHERE file = ?)""",
-        file,
-    )
-    store.execute("DELETE FROM records WHERE file = ?", file)
+        WHERE replaced_by {theirs}"""
+    while store.connection.execute(skip_one, [given]).rowcount:  # a correction may have its own
+        pass
+    store.execute(f"UPDATE records SET removed_by = NULL WHERE removed_by {among}", given)
+    store.execute(f"DELETE FROM records WHERE file {among}", given)
+
+
+def withdraw(store: Store, file: int) -> None:
+    """Take back a file. The kept files must then be joined again, and the other later ones read."""
+    unjoin(store, [file])
+    store.execute("DELETE FROM exports WHERE file = ?", file)
     store.execute("UPDATE files SET withdrawn = ?, read_again = 0 WHERE id = ?", now(), file)
     store.execute(
         """UPDATE files SET read_again = 1
-        WHERE id > ? AND known > 0 AND kind != 'units' AND withdrawn IS NULL""",
+        WHERE id > ? AND known > 0 AND kind != 'units' AND withdrawn IS NULL
+        AND id NOT IN (SELECT file FROM exports)""",
+        file,
+    )
+    store.execute(
+        """UPDATE commitments SET rests_on = (SELECT name FROM files WHERE id = ?)
+        WHERE ended IS NULL AND by_hand IS NULL
+        AND run IN (SELECT run FROM runs WHERE json_extract(basis, '$.files') >= ?)""",
+        file,
         file,
     )
     store.execute("DELETE FROM seen")

@@ -1,6 +1,7 @@
 """Records on their way into and out of the store, each with its file and line."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import repeat
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics.records.account import Account
+from prognostics.records.joining.exports import HELD
 from prognostics.records.merging import Merge
 from prognostics.records.rows import COLUMNS, Records, filled, is_event
 from prognostics.store.database import Row, Store
@@ -24,19 +26,24 @@ class Held:
     numbers: Indices
 
 
-def load_records(store: Store, notes_after: int = 0) -> Held:
-    """The records, with the notes on the files that came after the file ``notes_after``."""
+def load_records(store: Store, notes_after: int = 0, without: Collection[int] = ()) -> Held:
+    """The records, with the notes on the files that came after the file ``notes_after``.
+
+    The files ``without`` are about to be joined again, and are no part of the account until then.
+    """
     # Most logs fill a third of the columns, and fetching is paid for by the cell.
     counts = ", ".join(f'count("{name}") AS "{name}"' for name in _STORED)
     used = [name for name, count in store.rows(f"SELECT {counts} FROM records")[0].items() if count]
     names = ["record", "file", *used]
     quoted = ", ".join(f'"{name}"' for name in names)
-    query = f"SELECT {quoted} FROM records WHERE replaced_by IS NULL ORDER BY record"
+    standing = "replaced_by IS NULL AND removed_by IS NULL"
+    query = f"SELECT {quoted} FROM records WHERE {standing} ORDER BY record"
     table = pd.DataFrame.from_records(store.connection.execute(query).fetchall(), columns=names)
 
     files = store.rows(
         "SELECT id, name, kind, reading FROM files WHERE withdrawn IS NULL ORDER BY id"
     )
+    files = [each for each in files if each["id"] not in without]
     sources = pd.Series({each["id"]: each["name"] for each in files}, dtype="str")
     rows = Records.from_plain(table.assign(source=sources.reindex(table["file"]).array)).rows
     readings = {each["id"]: json.loads(each["reading"]) for each in files}
@@ -49,15 +56,19 @@ def load_records(store: Store, notes_after: int = 0) -> Held:
     logs = [readings[each["id"]] for each in files if each["kind"] != "units"]
     unexamined = [header for each in logs if "roles" not in each for header in each["headers"]]
     told, every, old = (tuple(dict.fromkeys(each)) for each in (notes, headers, unexamined))
-    records = Records(rows, told, left_out, every, None, roles, old)
+    renamed = {n: was for each in readings.values() for n, was in each.get("renamed", {}).items()}
+    records = Records(rows, told, left_out, every, None, roles, old, (), renamed)
     return Held(records, table["record"].to_numpy(dtype=np.intp))
 
 
 def add_records(
     store: Store, held: Held, new: Records, merge: Merge, idle: Mask, file: Row
 ) -> Held:
-    """Write a file and its merge into ``held``, less the ``idle`` rows of the merged records."""
-    survivors = np.delete(held.numbers, merge.replaced)
+    """Write a file and its merge into ``held``, less the ``idle`` rows of the merged records.
+
+    A ``file`` with an id is one of the store's, which is being joined again.
+    """
+    survivors = np.delete(held.numbers, np.append(merge.replaced, merge.removed))
     entering = np.delete(np.arange(len(new)), merge.duplicates)
     first = (store.value("SELECT max(record) FROM records") or 0) + 1
     numbers = np.concatenate([survivors, first + entering])
@@ -72,14 +83,25 @@ def add_records(
         "headers": new.headers,
         "roles": dict(new.roles),
         "left_out": account_to(own),
+        "renamed": dict(new.renamed),
     }
     repeated = int((idle & is_new).sum())
-    number = store.insert(
-        "files",
-        **{**file, "reading": json.dumps(file["reading"] | reading, default=str)},
-        added=max(len(merge.added) - repeated, 0),
-        known=len(merge.duplicates) + repeated,
-        corrected=len(merge.replacing),
+    outcome = {
+        "reading": json.dumps(file["reading"] | reading, default=str),
+        "added": max(len(merge.added) - repeated, 0),
+        "known": len(merge.duplicates) + repeated,
+        "corrected": len(merge.replacing),
+        "removed": len(merge.removed),
+        "held": new.left_out.counts.get(HELD, 0),
+    }
+    if number := file.get("id", 0):
+        columns = ", ".join(f"{name} = ?" for name in outcome)
+        store.execute(f"UPDATE files SET {columns} WHERE id = ?", *outcome.values(), number)
+    else:
+        number = store.insert("files", **file | outcome)
+    store.execute_each(
+        "UPDATE records SET removed_by = ? WHERE record = ?",
+        zip(repeat(number), held.numbers[merge.removed].tolist()),
     )
     written = is_new & (~idle | np.isin(numbers, first + merge.replacing))
     _insert(store, merge.records.rows[written], numbers[written], number)

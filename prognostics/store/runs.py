@@ -9,12 +9,20 @@ from prognostics.store.database import Row, Store
 RECENT_RUNS = 31
 """This many runs are kept in full, and of the older ones the last of each month."""
 
-_JSON = ("configuration", "versions", "basis", "account", "skipped", "changes")
+_JSON = ("configuration", "versions", "basis", "account", "skipped", "changes", "held")
 
 
 @dataclass(frozen=True)
 class Run:
-    """A row of ``runs``. ``ok`` says that every group was fitted and passed its diagnostics."""
+    """A row of ``runs``.
+
+    Attributes
+    ----------
+    held
+        The warnings on rows that it held back.
+    ok, untrusted
+        Whether every group was fitted and passed its diagnostics; the policies whose fit did not.
+    """
 
     run: int
     time: str
@@ -26,8 +34,10 @@ class Run:
     account: list[tuple[str, str, int]]
     skipped: dict[str, str]
     changes: list[str]
+    held: list[str]
     unsolved: str | None
     ok: bool
+    untrusted: list[str]
 
 
 def latest_run(store: Store) -> Run | None:
@@ -35,7 +45,11 @@ def latest_run(store: Store) -> Run | None:
     for row in store.rows(f"SELECT {columns} FROM runs ORDER BY run DESC LIMIT 1"):
         row |= {name: json.loads(row[name]) for name in _JSON}
         passed = store.value("SELECT min(ok) FROM fits WHERE run = ?", row["run"])
-        return Run(**row, ok=bool(passed) and not row["skipped"])
+        policies = store.column(
+            "SELECT json_extract(summary, '$.policies') FROM fits WHERE run = ?", row["run"]
+        )
+        untrusted = [p["policy"] for each in policies for p in json.loads(each) if not p["trusted"]]
+        return Run(**row, ok=bool(passed) and not row["skipped"], untrusted=untrusted)
     return None
 
 

@@ -114,4 +114,21 @@ _FORMAT_4 = (
 # From here on, too, the records of a fit have their costs, and name the retired units.
 _FORMAT_5 = ("ALTER TABLE fits ADD COLUMN outlook TEXT",)  # JSON: what it forecast, by period
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5)
+# From here on, too, a record may be "retired", and so may a commitment end.
+_FORMAT_6 = (
+    """CREATE TABLE exports (
+        file INTEGER PRIMARY KEY REFERENCES files,
+        rows BLOB NOT NULL,           -- Parquet: the file as it was read, before any merging
+        facts TEXT NOT NULL           -- JSON
+    )""",
+    "ALTER TABLE files ADD COLUMN removed INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE files ADD COLUMN held INTEGER NOT NULL DEFAULT 0",  # rows under a doubtful name
+    "ALTER TABLE records ADD COLUMN removed_by INTEGER REFERENCES files",  # a complete export
+    "ALTER TABLE runs ADD COLUMN held TEXT NOT NULL DEFAULT '[]'",  # JSON: what it held back
+    "ALTER TABLE commitments ADD COLUMN rests_on TEXT",  # a withdrawn file, until a run judges it
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    *(_FORMAT_1, _FORMAT_2, _FORMAT_3),
+    *(_FORMAT_4, _FORMAT_5, _FORMAT_6),
+)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.ingesting import built_from_store
+from prognostics.pipeline.ledger import built_from_store
 from prognostics.store.database import writing
 from tests.records.samples import CASES, case, noted, sums, windows
 

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.ingesting import built_from_store
+from prognostics.pipeline.ledger import built_from_store
 from prognostics.pipeline.updating import ingest
 from prognostics.records.log import read_log
 from prognostics.store.database import reading, writing
@@ -91,12 +91,11 @@ def test_a_bad_file_is_refused_whole_while_the_good_one_goes_in(running, log):
 
 
 def test_a_file_that_clashes_only_with_the_store_is_the_one_refused(site):
-    dated = "unit,age,event,date\n"
-    site.drop("a.csv", dated + "A,100,failure,2024-01-10\nA,500,failure,2024-03-10\n")
+    site.drop("a.csv", "unit,hours\nA,100\nA,500\n")
     site.run("ingest")
-    site.drop("backwards.csv", dated + "A,300,failure,2024-05-10\nB,9,failure,2024-05-10\n")
-    site.drop("c.csv", dated + "A,700,failure,2024-06-10\n")
-    assert list(site.json("ingest", status=2)["refused"]) == ["backwards.csv"]
+    site.drop("miles.csv", "unit,miles\nA,600\nB,9\n")
+    site.drop("c.csv", "unit,hours\nA,700\n")
+    assert list(site.json("ingest", status=2)["refused"]) == ["miles.csv"]
     assert site.ages() == [("A", 100), ("A", 500), ("A", 700)]
 
 
@@ -157,13 +156,17 @@ def test_a_copy_that_stalled_in_mid_line_waits_and_is_mended_if_it_was_taken(run
     assert [age for unit, age in running.ages() if unit == "NEW"] == [1000, 2345]
 
 
-def test_withdrawing_a_file_undoes_it_and_keeps_what_other_files_say(site):
+@pytest.mark.parametrize("still_kept", [True, False])
+def test_withdrawing_a_file_undoes_it_and_keeps_what_other_files_say(site, still_kept):
     site.drop("a.csv", ORDERS + "A,10,failure,W1\nA,20,end,\n")
     site.drop("typo.csv", ORDERS + "A,11,failure,W1\nA,30,failure,W2\nA,99999,end,\n")
     site.drop("c.csv", ORDERS + "A,30,failure,W2\nA,40,failure,W3\nA,50,end,\n")
     site.drop("d.csv", ORDERS + "A,41,failure,W3\n")
     site.run("ingest")
-    assert site.json("ingest", "typo.csv", "--withdraw")["read_again"] == ["c.csv"]
+    if not still_kept:
+        site.query("DELETE FROM exports")
+    again = site.json("ingest", "typo.csv", "--withdraw")["read_again"]
+    assert again == ([] if still_kept else ["c.csv"])
 
     site.run("ingest")
     assert site.ages() == [("A", 10), ("A", 30), ("A", 41)]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.records.building.timeline import Timeline
+from prognostics.records.doubts import WARNING
 
 _IMPROBABLE_GAPS = 10  # a silence of so many mean gaps has odds of 1 in 22,000 at a steady rate
 
@@ -16,7 +17,23 @@ def cautions(timeline: Timeline, failures: Mask) -> list[str]:
 
 def common_cautions(timeline: Timeline) -> list[str]:
     """Those that apply to sensor readings too."""
-    return [*_unlisted(timeline), *_lone_dates(timeline), *_undated(timeline)]
+    checks = _unlisted, _lone_dates, _undated, _running_though_retired
+    return [note for check in checks for note in check(timeline)]
+
+
+def _running_though_retired(timeline: Timeline) -> list[str]:
+    if not timeline.retired.any():
+        return []
+    left_at = timeline.most(timeline.age, timeline.retiring)[timeline.unit]
+    left_on = np.floor(timeline.retired_on)[timeline.unit]
+    worked = (np.floor(timeline.day) > left_on) & timeline.are("failure", "reading")
+    later = (worked | ((timeline.age > left_at) & ~timeline.from_dates)) & timeline.in_span
+    if not (running := timeline.has(later & ~timeline.are("ignore")) & timeline.retired).any():
+        return []
+    return [
+        f"{WARNING}Records go on after the retirement of {timeline.some(running)}. If a unit is "
+        "back in service, give it a 'start' row and no 'retired' date in a per-unit table."
+    ]
 
 
 def _unlisted(timeline: Timeline) -> list[str]:
@@ -56,7 +73,8 @@ def _silent_units(timeline: Timeline, failures: Mask) -> list[str]:
         return []
     return [
         f"The records of {timeline.some(silent)} stop long before the as-of date, yet each is "
-        "taken as running until then. If it left service, give its 'retired' date in --unit-table."
+        "taken as running until then. If it left service, give it a 'retired' row, or that "
+        "date in --unit-table."
     ]
 
 

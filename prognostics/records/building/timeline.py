@@ -17,9 +17,8 @@ from prognostics.records.doubts import Answer, Doubt
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.covariates import covariates_by_unit
-from prognostics.records.parsing.meters import Meters, check_meters
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import Records, account_by_type, filled
+from prognostics.records.rows import Records, account_by_type, filled, is_event
 
 
 class FleetFields(TypedDict):
@@ -28,6 +27,7 @@ class FleetFields(TypedDict):
     notes: tuple[str, ...]
     account: Account
     age_unit: str
+    retired: tuple[str, ...]
 
 
 class Timeline:
@@ -43,8 +43,10 @@ class Timeline:
         The rows not yet accounted for; `settle` closes them.
     names, start, end, end_day
         Per unit. ``start`` is NaN for a unit observed from new.
-    present
-        The units that were in service by the as-of date.
+    present, retired
+        The units that had entered service by the as-of date, and those that had left it.
+    retiring, retired_on
+        The rows of ``retired`` events, and each unit's day of leaving where that is known.
     """
 
     def __init__(self, records: Records, options: ReadOptions) -> None:
@@ -57,7 +59,8 @@ class Timeline:
         self.unit, names = pd.factorize(rows["unit"], sort=True)
         self.names = pd.Index(names, name="unit")
         self.day, self.age = to_days(rows["date"]), rows["age"].to_numpy(copy=True)
-        codes, self._event_names = pd.factorize(rows["event"])
+        codes, events = pd.factorize(rows["event"])
+        self._event_names = events.where(events != "retired", "end")  # which it also is
         self._event = codes.astype(np.int8)
         self.group = pd.factorize(rows["group"])[0] if options.group else np.zeros_like(self.unit)
         self._listing = self.are("unit")
@@ -68,6 +71,7 @@ class Timeline:
         self.open: Mask = ~self._listing
         self.from_dates: Mask = np.isnan(self.age) & ~np.isnan(self.day)
         self.age_unit = self._age_unit()
+        self._find_retirements()
 
         self._problems = Problems(
             rows[["unit", "type", "age", "date", "id"]], rows["source"], self._lines
@@ -119,6 +123,7 @@ class Timeline:
             notes=tuple(self.notes),
             account=self.account,
             age_unit=self.age_unit,
+            retired=tuple(self.names[self.retired & self.present]),
         )
 
     def some(self, units: Mask) -> str:
@@ -167,26 +172,29 @@ class Timeline:
             return "days"
         return self.options.age_unit or "".join(named)
 
+    def _find_retirements(self) -> None:
+        """By the per-unit table's date, or by an event that no ``start`` has followed."""
+        self.retiring = is_event(self.rows, "retired")
+        leaves = self.retiring & ~self._late
+        if leaves.any():
+            starts = self.are("start") & ~self._late
+            since, at = (self.most(each, starts)[self.unit] for each in (self.day, self.age))
+            leaves &= ~((since > self.day) | (np.isnan(since + self.day) & (at >= self.age)))
+        stated = self._stated("retired")
+        self.retired_on = np.fmax(stated, self.most(self.day, leaves))
+        self.retired = self.has(leaves) | (~np.isnan(stated) & ~(stated > self._as_of))
+
     def _set_clock(self) -> None:
-        rows, usage = self.rows, self._stated("usage")
+        usage = self._stated("usage")
         self.in_service = self._stated("in_service")
         self.since = np.fmax(self._stated("since"), day_of(self.options.since))
-        if (rows["source"] != rows["source"].iloc[0]).any():
-            meters, header = (
-                Meters.of(rows, ~self._late, lambda: self.unit),
-                self.roles.get("age", "age"),
-            )
-            self.age[check_meters(rows, meters, header, self._problems)] = np.nan
-        sound = ~self._problems.bad
 
         def through_readings() -> Clock:
-            opened = sound & self.spans.bounding
+            opened = self.spans.bounding
             clock = Clock.through(
-                np.concatenate([self.unit[sound], self.unit[opened], self._everyone]),
-                np.concatenate([self.day[sound], self.spans.day[opened], self.in_service]),
-                np.concatenate(
-                    [self.age[sound], self.spans.age[opened], np.zeros(len(self.names))]
-                ),
+                np.concatenate([self.unit, self.unit[opened], self._everyone]),
+                np.concatenate([self.day, self.spans.day[opened], self.in_service]),
+                np.concatenate([self.age, self.spans.age[opened], np.zeros(len(self.names))]),
                 usage,
             )
             fallback = self.options.usage or (1.0 if self.age_unit == "days" else np.nan)
@@ -198,7 +206,7 @@ class Timeline:
         self.origin_assumed = ~self.clock.is_set & self.has(self.from_dates & ~self._listing)
         self.clock_started = np.zeros_like(self.origin_assumed)
         if self.origin_assumed.any():
-            self._assume_origins(sound & ~self._listing)
+            self._assume_origins(~self._listing)
             self.clock = through_readings()
 
     def _assume_origins(self, records: Mask) -> None:
@@ -225,9 +233,9 @@ class Timeline:
 
     def _date_current_meters(self) -> bool:
         """Give a date to each unit's last meter reading where it has none. Says if any got one."""
-        last = self.age == self.most(self.age, ~self._problems.bad)[self.unit]
+        last = self.age == self.most(self.age, ~np.isnan(self.age))[self.unit]
         undated = last & np.isnan(self.day) & ~self.has(self._late)[self.unit]
-        retired = self._stated("retired")[self.unit]
+        retired = self.retired_on[self.unit]
         if self.options.as_of:
             day = self._as_of
             undated &= self.are("unit", "end") | ~self.clock.is_set[self.unit]
@@ -257,7 +265,7 @@ class Timeline:
         unplaced = np.isnan(self.age) | self.spans.place(self.clock)
         matters = ~self.are("ignore", "unit") & ~self._late
         problems.add(
-            matters & unplaced,
+            matters & unplaced & ~self.retiring,
             "no meter and no usage",
             lambda row: (
                 f"there is no meter, and unit {quoted(self.names[unit[row]])} has no usage rate "
@@ -302,9 +310,7 @@ class Timeline:
         self.present = (self.has(seen & ~np.isnan(self.age)) | (on_as_of >= 0)) & ~(
             self.in_service >= self._as_of + 1
         )
-        retired_on = self._stated("retired")
-        self.retired = ~np.isnan(retired_on) & ~(retired_on > self._as_of)
-        at_retirement = self.clock.age_on(everyone, np.where(self.retired, retired_on, np.nan))
+        at_retirement = self.clock.age_on(everyone, np.where(self.retired, self.retired_on, np.nan))
 
         ended = (self.has(seen & self._ends) & ~self._runs_past_the_cut()) | self.retired
         stated = np.fmax(self.most(self.age, seen & (self._ends | self._listing)), at_retirement)

@@ -6,7 +6,10 @@ from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
 from prognostics.records.account import Account
 from prognostics.records.building.periods import with_summed_periods
+from prognostics.records.building.slips import without_slips
 from prognostics.records.doubts import WARNING
+from prognostics.records.joining.aliases import under_aliases
+from prognostics.records.joining.renames import awaiting_answers
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.event_types import remapped, unmatched
 from prognostics.records.parsing.meters import total_ages
@@ -14,7 +17,11 @@ from prognostics.records.rows import Records, account_by_type, filled, is_event
 
 
 def usable(records: Records, options: ReadOptions) -> Records:
-    """With their types mapped again, each unit's ages on one meter, and none that was dropped."""
+    """With their types mapped again, each unit under one name and on one meter.
+
+    None is left that was dropped, or is not to be believed.
+    """
+    records = awaiting_answers(under_aliases(records, options.aliases)[0], options)
     rows, events = records.rows, options.events
     rows = rows if records.events == events else remapped(rows, events)
     notes, dropped = [*records.notes, *unmatched(rows, events)], is_event(rows, "dropped")
@@ -33,4 +40,6 @@ def usable(records: Records, options: ReadOptions) -> Records:
         if len(names := rows["unit"][age > read].unique()):
             notes.append(f"Ran the meter of {listed(names)} on from where it fell.")
         rows = rows.assign(age=age)
-    return replace(records, rows=with_summed_periods(rows), notes=tuple(notes), left_out=account)
+    records = replace(records, rows=rows, notes=tuple(notes), left_out=account)
+    records = without_slips(records, options)
+    return replace(records, rows=with_summed_periods(records.rows))

@@ -8,10 +8,10 @@ import pandas as pd
 
 from prognostics.errors import InputError, listed, unknown
 from prognostics.records.formats.tables import Table
-from prognostics.records.names import one_spelling
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
 from prognostics.records.problems import Problems, quoted
+from prognostics.records.spelling import one_spelling
 
 
 def read_covariates(

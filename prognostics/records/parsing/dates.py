@@ -9,8 +9,8 @@ from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.records.clock import from_days, to_days
 from prognostics.records.formats.tables import Table
-from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
+from prognostics.records.spelling import plain_signs
 
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",

@@ -23,6 +23,7 @@ _USUAL = {
     "overhaul": ("overhaul", "overhauled", "창정비", "오버홀"),
     "start": ("start", "시작", "관측시작"),
     "end": ("end", "censored", "suspension", "suspended", "종료", "관측종료"),
+    "retired": ("retired", "retirement", "decommissioned", "퇴역"),
     "ignore": ("ignore",),
 }
 LOG_TYPES = {name: event for event, names in _USUAL.items() for name in names}

@@ -18,7 +18,7 @@ from prognostics.records.rows import filled, is_event
 from prognostics.records.sorting import sort_order
 
 _SAMPLE = 20_000
-_FAR_FASTER = 4.0
+FAR_FASTER = 4.0
 """No unit runs at this many times its usual rate."""
 
 
@@ -123,7 +123,7 @@ def total_ages(rows: pd.DataFrame, options: ReadOptions) -> pd.Series:
                     before + (max(after, run) if after <= 2 * run else run) - after
                 )
         today[name] = added[own.row[-1]]
-    current = is_event(rows, "end", "unit") & ~filled(rows["date"])
+    current = is_event(rows, "end", "retired", "unit") & ~filled(rows["date"])
     added[current] = rows["unit"][current].map(today).fillna(0.0)
     return age + added
 
@@ -135,7 +135,7 @@ def _old_meter_first(own: Meters) -> Meters:
 
 
 def _rolled_over(before: float, after: float, run: float, at: float | None) -> bool:
-    return bool(at and before < at and at - before + after <= _FAR_FASTER * max(run, after))
+    return bool(at and before < at and at - before + after <= FAR_FASTER * max(run, after))
 
 
 def likely_rollover(own: Meters, at: int) -> float | None:
@@ -154,7 +154,7 @@ def check_meters(rows: pd.DataFrame, meters: Meters, header: str, problems: Prob
     for every in meters.falling():
         odd[every.row[ignored[every.row]]] = True
         own = every[~ignored[every.row]]
-        rising = _longest_rise(own.age)
+        rising = longest_rise(own.age)
         good, bad = np.flatnonzero(rising), np.flatnonzero(~rising)
         place = np.searchsorted(good, bad)
         before, after = good[np.maximum(place - 1, 0)], good[place % max(len(good), 1)]
@@ -182,7 +182,7 @@ def check_meters(rows: pd.DataFrame, meters: Meters, header: str, problems: Prob
     return odd & ignored
 
 
-def _longest_rise(ages: Floats) -> Mask:
+def longest_rise(ages: Floats) -> Mask:
     """The most readings that never fall, so that one mistyped meter is blamed and not the rest."""
     tails: list[float] = []
     lengths = []

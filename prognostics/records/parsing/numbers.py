@@ -9,9 +9,9 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.records.formats.tables import Table
-from prognostics.records.names import plain_signs
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled, letters_of
+from prognostics.records.spelling import plain_signs
 
 NO_VALUE = ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
 

@@ -18,6 +18,7 @@ from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.rows import Records, filled, is_event, repeated
 
+_BOUNDS = ("start", "end", "retired")
 _DEFAULT_EVENT = {"log": "failure", "readings": "reading", "units": "unit"}
 
 
@@ -39,7 +40,7 @@ class RowEvents:
         else:
             usual = READING_TYPES if self._kind == "readings" else LOG_TYPES
             mapping, types = with_usual(usual, table.options.events), table.cells[self._header]
-            bounds = [folded(name) for name, event in mapping.items() if event in ("start", "end")]
+            bounds = [folded(name) for name, event in mapping.items() if event in _BOUNDS]
             why = self._filtered(types.str.casefold().isin(bounds) if self._filters else None)
             events = read_events(table, self._header, mapping, problems, filled(why))
         return {"unit": self._units, **_with_dropped(events, types, why)}

@@ -11,7 +11,6 @@ from prognostics.errors import listed
 from prognostics.records import limits
 from prognostics.records.formats.error_cells import ERRORS
 from prognostics.records.formats.tables import Table
-from prognostics.records.names import one_spelling
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.covariates import check_constant, read_covariates
 from prognostics.records.parsing.dates import looks_dated, parse_dates
@@ -22,7 +21,8 @@ from prognostics.records.parsing.periods import is_period_numbered
 from prognostics.records.parsing.roles import Layout, Roles
 from prognostics.records.parsing.sensors import condition_cells, pack, require_measurements
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import as_rows, filled, letters_of
+from prognostics.records.rows import as_rows, filled, is_event, letters_of
+from prognostics.records.spelling import one_spelling
 
 _NUMBERS = ("age", "gap", "usage", "count", "value", "from_age")
 _DATES = ("date", "in_service", "since", "retired", "from_date")
@@ -89,7 +89,8 @@ def read_values(
         for role in found.keys() & {"in_service", "usage"}:
             stated = rows[role].mask(problems.bad | (rows["event"] == "dropped"))
             check_constant(stated, found[role], rows["unit"], problems)
-        _require_times(rows, found, matters, problems)
+        # A unit that retires at no stated time does so at its last record.
+        _require_times(rows, found, matters & ~is_event(rows, "retired"), problems)
     if "period" in found and "count" in found:
         failed = (given["event"] == "failure").to_numpy()
         _require(["count"], values["count"].to_frame("count"), found, failed, problems)

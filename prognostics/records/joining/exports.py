@@ -1,0 +1,83 @@
+"""A later export joined to the records: under present names, and less what was deleted."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Mask
+from prognostics._util.formatting import counted
+from prognostics.errors import listed
+from prognostics.records.doubts import WARNING
+from prognostics.records.joining.aliases import under_aliases
+from prognostics.records.joining.overlaps import OVERLAPPED, overlapped_starts
+from prognostics.records.joining.renames import likely_renames
+from prognostics.records.joining.vanished import Vanished
+from prognostics.records.merging import Merge, merge_records
+from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.consistency import shown_row
+from prognostics.records.rows import Records, is_event
+from prognostics.records.spelling import one_spelling
+from prognostics.records.written import as_keys
+
+HELD = ("ignored", "held back, as its unit seems renamed")
+"""How those rows stand in the account."""
+REMOVED, LACKING = "Removed ", f"{WARNING}Still counting "
+"""How the notes open."""
+
+
+def join(
+    old: Records, new: Records, options: ReadOptions, *, ask: bool = True
+) -> tuple[Records, Merge]:
+    """The new rows as they were joined, with notes on what they lack, and their merge.
+
+    The old ones must be `under_aliases`. ``ask`` is as for `merge_records`.
+    """
+    new = under_aliases(new, options.aliases)[0]
+    names = one_spelling(new.rows["unit"], old.rows["unit"].unique())[0]
+    incomplete = one_spelling(pd.Series(new.incomplete, dtype="str"), old.rows["unit"].unique())[0]
+    new = replace(new, rows=new.rows.assign(unit=names), incomplete=tuple(incomplete))
+    if renamed := likely_renames(old, new, options.aliases):
+        new = new.without(names.isin(list(renamed)).to_numpy(), *HELD)
+        new = replace(new, renamed=renamed, incomplete=(*new.incomplete, *renamed.values()))
+    as_read, (old_starts, new_starts) = new, overlapped_starts(old.rows, new.rows)
+    new = new.without(new_starts, *OVERLAPPED)
+    merge = merge_records(old, new, options.assume, ask=ask)
+    vanished = Vanished.of(old, as_read, merge)
+    removed, notes = _judged(old.rows, as_read.rows, vanished, merge, options)
+    merge = merge.removing(removed).removing(old_starts, OVERLAPPED)
+    return new.noting(*notes), replace(merge, records=merge.records.noting(*notes))
+
+
+def _judged(
+    was: pd.DataFrame, now: pd.DataFrame, vanished: Vanished, merge: Merge, options: ReadOptions
+) -> tuple[Mask, list[str]]:
+    """Which of the old rows go, and what the user should know."""
+    if not (lacking := vanished.within | vanished.beside).any():
+        return lacking, []
+    removed, source = np.zeros_like(lacking), now["source"].iloc[0]
+    if options.exports == "partial":
+        # Failures and planned work may well come in files of their own, and so may corrections.
+        lacking &= is_event(was, *now["event"].unique())
+        lacking &= not vanished.is_sweeping or bool(len(merge.repeated))
+        advice = 'If each export is the whole truth for its period, give exports = "complete" .'
+    else:
+        if "deletions" in options.assume:
+            removed = lacking
+        elif not vanished.is_sweeping:
+            removed = vanished.within
+        doubt = "are too many to be sure" if vanished.is_sweeping else "may lie outside it"
+        answer = as_keys({"assume": [*options.assume, "deletions"]})
+        advice = f"Such records {doubt}. If they were deleted at the source, give {answer} ."
+    counts, notes = ~is_event(was, "ignore", "dropped"), []
+    if len(gone := was[removed & counts]):
+        notes.append(f"{REMOVED}{_some(gone, f'that {source} no longer has')}.")
+    if len(kept := was[lacking & ~removed & counts]):
+        notes.append(f"{LACKING}{_some(kept, f'that {source} lacks')}. {advice}")
+    return removed, notes
+
+
+def _some(rows: pd.DataFrame, which: str, most: int = 5) -> str:
+    named = [shown_row(row) for _, row in rows.head(most).iterrows()]
+    rest = f" and {len(rows) - most:,} more" * (len(rows) > most)
+    return f"{counted(len(rows), 'record')} {which}: {listed(named)}{rest}"
