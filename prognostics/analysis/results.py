@@ -12,6 +12,7 @@ import pandas as pd
 
 from prognostics._util.formatting import number
 from prognostics._util.version import __version__
+from prognostics.analysis.advice import reworded
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
 from prognostics.depot.budgeting import Budgeting
@@ -254,15 +255,15 @@ class Results:
             "version": __version__,
         }
         if not self.grouped:
-            return self.analyses[""].to_dict() | shared
+            return reworded(self.analyses[""].to_dict() | shared)
         groups = {group: each.to_dict() for group, each in self}
         diagnostics = Diagnostics.worst(each.fit.diagnostics for _, each in self)
-        return {
+        whole = {
             "units": len(records.units),
             "failures": sum(cast(int, each["failures"] or 0) for each in groups.values()),
             "diagnostics": diagnostics.to_dict(),
             **(self.outlook.to_dict() if self.outlook else {}),
             "groups": groups,
             "skipped": self.skipped,
-            **shared,
         }
+        return reworded(whole | shared)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from prognostics.analysis.advice import in_a_pipeline
 from prognostics.cli.console import err, out, print_json, print_notes, showing_progress
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.cli.history import described
@@ -30,6 +31,7 @@ def init(path: PipelineFile) -> None:
     )
 
 
+@in_a_pipeline()
 def ingest(
     path: PipelineFile,
     files: Annotated[

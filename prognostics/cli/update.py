@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.parallel import Workers
+from prognostics.analysis.advice import in_a_pipeline
 from prognostics.cli.console import err, out, print_json, print_notes, showing_progress, warn
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait, with_flags
 from prognostics.cli.history import described
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 
 @with_flags
+@in_a_pipeline()
 def update(
     path: PipelineFile,
     workers: Workers,
@@ -62,6 +64,7 @@ def update(
 
 
 @with_flags
+@in_a_pipeline()
 def report(
     path: PipelineFile,
     workers: Workers,

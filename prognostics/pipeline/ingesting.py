@@ -5,6 +5,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from prognostics._util import progress
+from prognostics.analysis.advice import reworded
 from prognostics.errors import InputError
 from prognostics.pipeline import ledger
 from prognostics.pipeline.config import Pipeline
@@ -77,7 +78,7 @@ def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> 
 def _reason(error: InputError, name: str) -> str:
     if isinstance(error, AmbiguousError):
         return f"Settle this in [input] of the pipeline file.\n{error.laid_out(as_keys)}"
-    return str(error).removeprefix(f"{name}: ")
+    return reworded(str(error).removeprefix(f"{name}: "))
 
 
 def _lacks_unit_table(store: Store, intake: Intake) -> bool:

@@ -15,6 +15,7 @@ from markupsafe import Markup, escape
 from prognostics._util.figures import DECISION_COLOURS, DECISION_NAMES
 from prognostics._util.formatting import counted, number, rounded
 from prognostics._util.version import __version__
+from prognostics.analysis.advice import reworded
 from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
 from prognostics.maintenance.optimizing.cost_curve import cost_curve
@@ -149,7 +150,9 @@ def _cost_curve(decision: Decision) -> str:
 
 def _with_options_marked(sentence: str) -> Markup:
     """Escaped text, in which an option such as --model is not broken across lines."""
-    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(sentence))))
+    return Markup(
+        re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(reworded(sentence))))
+    )
 
 
 def _inert_json(data: object) -> Markup:
@@ -166,6 +169,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
+        finalize=reworded,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
