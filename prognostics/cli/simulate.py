@@ -58,8 +58,6 @@ def simulate(
         seed=seed,
         **parameters,
     )
-    if out is not None:
-        out.parent.mkdir(parents=True, exist_ok=True)
     write_csv(log if decimals is None else log.round({"age": decimals}), out or sys.stdout)
     failures = int((log["event"] == "failure").sum())
     err.print(f"Simulated {counted(failures, 'failure')} on {counted(units, 'unit')}.")

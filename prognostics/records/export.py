@@ -6,13 +6,15 @@ from typing import TextIO
 
 import pandas as pd
 
+from prognostics._util.files import write_whole
+
 _FORMULA_START = "(?:\\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\n])"  # full-width signs too
 _PLAIN_NUMBER = r"[+-]?\d+([.,]\d+)?(e[+-]?\d+)?"
 
 
 def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> None:
     if isinstance(target, str | os.PathLike):
-        Path(target).write_bytes(csv_bytes(frame))
+        write_whole({Path(target): csv_bytes(frame)})
     else:
         target.write(csv_bytes(frame).decode("utf-8-sig"))
 
