@@ -8,20 +8,18 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from prognostics.errors import InputError, StoreBusyError
-from prognostics.store import schema
+from prognostics.errors import InputError
+from prognostics.store import locks, schema
 
 Row: TypeAlias = dict[str, Any]
 """Values by column, whose types the schema gives."""
 
-_PATIENCE = 5.0  # seconds, for another program that has the database open
-
 
 class Store:
-    """An open store. Write to it within `transaction`."""
+    """An open store. Write to it within `transaction`. ``wait`` is its command's ``--wait``."""
 
-    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
-        self.path, self.connection = path, connection
+    def __init__(self, path: Path, connection: sqlite3.Connection, wait: float = 0.0) -> None:
+        self.path, self.connection, self.wait = path, connection, wait
 
     def rows(self, query: str, *values: object) -> list[Row]:
         cursor = self.connection.execute(query, values)
@@ -68,23 +66,13 @@ class Store:
 
 @contextmanager
 def writing(path: Path, *, wait: float = 0.0, create: bool = False) -> Iterator[Store]:
-    """The store, for this process alone. The system frees the lock if the process is killed."""
-    from filelock import FileLock, Timeout
-
+    """The store, for this process alone. Each lock that it meets is given ``wait`` seconds."""
     if create:
         path.parent.mkdir(parents=True, exist_ok=True)
     else:
         _require_present(path)
-    lock = FileLock(f"{path.resolve()}.lock")
-    try:
-        lock.acquire(timeout=wait)
-    except Timeout:
-        raise _busy(path) from None
-    try:
-        with _opened(path) as store:
-            yield store
-    finally:
-        lock.release()
+    with locks.sole_writer(path, wait), _opened(path, wait) as store:
+        yield store
 
 
 @contextmanager
@@ -101,15 +89,21 @@ def now() -> str:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Store]:
+def _opened(path: Path, wait: float = 0.0) -> Iterator[Store]:
     try:
-        with closing(sqlite3.connect(path, timeout=_PATIENCE, isolation_level=None)) as connection:
-            store = Store(path, connection)
+        with closing(locks.PatientConnection.to(path, wait)) as connection:
+            store = Store(path, connection, wait)
             store.execute("PRAGMA foreign_keys = ON")
             _migrate(store)
             yield store
     except sqlite3.DatabaseError as error:
+        if locks.is_busy(error):
+            raise locks.held_by_another_program(path, wait) from error
         raise _explained(error, path) from error
+    except OverflowError as error:
+        if "longer than INT_MAX" in str(error):  # Python refuses 2 GiB before SQLite sees it
+            raise _too_large(path) from error
+        raise
 
 
 def _migrate(store: Store) -> None:
@@ -139,8 +133,8 @@ def _format_of(store: Store) -> int:
 
 def _explained(error: sqlite3.DatabaseError, path: Path) -> Exception:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-        return _busy(path)
+    if code == sqlite3.SQLITE_TOOBIG:
+        return _too_large(path)
     if code == sqlite3.SQLITE_NOTADB:
         return _foreign(path)
     if code == sqlite3.SQLITE_CORRUPT:
@@ -161,9 +155,11 @@ def _explained(error: sqlite3.DatabaseError, path: Path) -> Exception:
     return error
 
 
-def _busy(path: Path) -> StoreBusyError:
-    return StoreBusyError(
-        f"{path} is in use by another process. Try again later, or give --wait SECONDS."
+def _too_large(path: Path) -> InputError:
+    return InputError(
+        f"The run is too large for {path}, in which one group's fit, or the records of all groups, "
+        "must stay within SQLite's limit of 1 GB to a row. The records and earlier runs are "
+        "unharmed. Use fewer draws, a pooling other than none, or a pipeline for each fleet."
     )
 
 
