@@ -1,12 +1,12 @@
 """`run`, `signal` and `demo`: one file of records in; schedule, posterior and report out."""
 
-import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from prognostics._util.commands import as_command
 from prognostics._util.files import require_folder
 from prognostics._util.parallel import Workers
 from prognostics.analysis.settings import (
@@ -92,8 +92,8 @@ def _analyse(
     records = job.fit_class.records_class.read(source, settings.input)
     print_reading(records)
     with showing_progress():
-        results = job.run(records, workers, source.name, shlex.join(["prognostics", *context.obj]))
-        written = write_outputs(results, out)
+        results = job.run(records, workers, source.name, as_command("prognostics", *context.obj))
+        written = list(write_outputs(results, out))
     print_results(results, written, as_json=as_json)
     if not results.ok:
         raise typer.Exit(3)

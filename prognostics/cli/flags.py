@@ -17,7 +17,9 @@ from prognostics.records.options import OF_READINGS, ReadOptions
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed and input give the same output.")]
 PipelineFile = Annotated[Path, typer.Argument(metavar="PIPELINE.toml", help="The pipeline file.")]
-Wait = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="Wait for a store in use.")]
+Wait = Annotated[
+    float, typer.Option(min=0, metavar="SECONDS", help="Wait for a store or an output in use.")
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 LogOptions = Annotated[

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-import shlex
 from dataclasses import replace
 from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from prognostics._util.commands import as_command
 from prognostics._util.parallel import Workers
 from prognostics.analysis.job import Job
 from prognostics.analysis.results import Analysis, Results
@@ -17,7 +17,6 @@ from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import InputError
 from prognostics.pipeline import archive
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.inbox import digest_of
 from prognostics.records.fleet import FleetRecords
 from prognostics.report.outputs import write_outputs
 from prognostics.sampling.state import State
@@ -40,7 +39,7 @@ def completed_run(
 
     A fault in a policy's own records is no reason to go without a schedule.
     """
-    command = shlex.join(["prognostics", "report", str(pipeline.path)])
+    command = as_command("prognostics", "report", pipeline.path)
     results = Results(analyses, whole, pipeline.store.name, command, skipped)
     standing = _oldest_commitments_first(results)
     keep = pipeline.store.with_name(f"{pipeline.store.name}.policies")
@@ -96,10 +95,10 @@ def publish(
             for group, each in analyses.items()
         }
     results = replace(results, analyses=analyses)
-    written = write_outputs(results, pipeline.out, report=report)
+    written = write_outputs(results, pipeline.out, report=report, wait=store.wait)
     with store.transaction():
-        runs.set_outputs(store, run.run, {path.name: digest_of(path) for path in written})
-    return results, written
+        runs.set_outputs(store, run.run, {path.name: written[path] for path in written})
+    return results, list(written)
 
 
 def _checks(results: Results, workers: Workers) -> dict[str, Checks]:

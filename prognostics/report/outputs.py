@@ -1,5 +1,6 @@
 """The files that `run`, `signal` and `update` write."""
 
+import hashlib
 from pathlib import Path
 
 from prognostics._util import progress
@@ -10,8 +11,10 @@ from prognostics.records.export import csv_bytes
 from prognostics.sampling.posterior_file import to_netcdf
 
 
-def write_outputs(results: Results, folder: Path, *, report: bool = True) -> list[Path]:
-    """Write the schedule, outlook, summary, posterior and report: all of them whole, or none."""
+def write_outputs(
+    results: Results, folder: Path, *, report: bool = True, wait: float = 0.0
+) -> dict[Path, str]:
+    """Write the schedule, outlook, summary, posterior and report as one set; give their digests."""
     contents = {folder / "schedule.csv": csv_bytes(results.schedule())}
     if (outlook := results.outlook_table()) is not None:
         contents[folder / "outlook.csv"] = csv_bytes(outlook)
@@ -24,5 +27,6 @@ def write_outputs(results: Results, folder: Path, *, report: bool = True) -> lis
         from prognostics.report.page import render
 
         contents[folder / "report.html"] = render(results).encode()
-    write_whole(contents)
-    return list(contents)
+    write_whole(contents, wait=wait)
+    # Not read back, since someone may have opened or edited a file already.
+    return {path: hashlib.sha256(content).hexdigest() for path, content in contents.items()}

@@ -1,5 +1,6 @@
 """What cron does to an update: kills, full disks, two at once, and nights with nothing new."""
 
+import errno
 import json
 import os
 import sqlite3
@@ -10,7 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from prognostics._util import files
 from prognostics.store import database
+from tests._util.holding import Windows, on_waiting
 from tests.pipeline.sites import Site, export
 
 OUTPUTS = ("schedule.csv", "outlook.csv", "summary.json", "posterior.nc")
@@ -84,17 +87,33 @@ def test_a_store_that_cannot_grow_is_left_whole(due, command):
     assert "from next.csv" in due.run("update").out
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
-def test_outputs_that_met_a_full_disk_are_written_by_the_next_update(due):
+def test_outputs_that_met_a_full_disk_are_written_by_the_next_update(due, monkeypatch):
+    def fsync(descriptor):
+        if os.fstat(descriptor).st_size > 100_000:  # the posterior, which comes last
+            raise OSError(errno.ENOSPC, "No space left")
+
     old = outputs(due)
-    (draft := due.out / ".posterior.nc.part").symlink_to("/dev/full")
-    assert "No space left" in due.run("update", status=2).err
+    with monkeypatch.context() as full:
+        full.setattr(os, "fsync", fsync)
+        assert "posterior.nc: No space left" in due.run("update", status=2).err
     assert outputs(due) == old
 
-    draft.unlink(missing_ok=True)
     assert "from next.csv" in due.run("update").out
     assert outputs(due)["schedule.csv"] != old["schedule.csv"]
     assert due.query("SELECT run FROM runs") == [(1,), (2,)]
+
+
+def test_a_schedule_open_in_excel_stops_all_outputs_or_is_waited_for(due, monkeypatch):
+    old, windows = outputs(due), Windows(monkeypatch)
+    windows.in_excel.add(due.out / "schedule.csv")
+    assert "schedule.csv: it is open in another program" in due.run("update", status=2).err
+    assert outputs(due) == old
+
+    on_waiting(monkeypatch, windows.in_excel.clear)
+    assert "from next.csv" in due.run("update", "--wait", 300).out
+    assert all(new != old[name] for name, new in outputs(due).items())
+    assert due.query("SELECT run FROM runs") == [(1,), (2,)]
+    assert "Nothing new" in due.run("update").out
 
 
 def test_deleted_or_damaged_outputs_come_back_without_a_new_run(running):
@@ -123,11 +142,13 @@ def test_a_store_in_use_gives_status_4_or_is_waited_for(running, command):
     assert waiting.wait() == 0
 
 
-def test_a_store_held_by_another_program_gives_status_4(due, monkeypatch):
-    monkeypatch.setattr(database, "_PATIENCE", 0.01)
-    with closing(sqlite3.connect(due.store)) as other:
-        other.execute("BEGIN EXCLUSIVE")
-        assert "in use" in due.run("update", status=4).err
+def test_a_store_that_a_dashboard_reads_gives_status_4_or_is_waited_for(due, monkeypatch):
+    monkeypatch.setattr(files, "PATIENCE", 0)
+    with closing(sqlite3.connect(due.store)) as dashboard:
+        dashboard.executescript("BEGIN; SELECT * FROM runs")
+        assert "Look for a dashboard" in due.run("update", status=4).err
+        on_waiting(monkeypatch, dashboard.rollback)
+        assert "from next.csv" in due.run("update", "--wait", 300).out
 
 
 def test_the_usual_update_needs_no_pymc_and_an_idle_one_no_numpy(due):
