@@ -5,12 +5,13 @@ do is quick. `Job.of` checks the values.
 """
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from datetime import date
 from importlib import resources
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
@@ -27,10 +28,11 @@ LATEST = "latest"
 
 _PLACES = ("store", "inbox", "out", "pattern", "settle")
 _Name = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
+_BACKSLASHES = "in double quotes, write / for \\, or else use single quotes: 'C:\\fleet\\inbox'"
 _KINDS = {
     "string_type": "text in quotes",
     "string_too_short": "a path",
-    "string_pattern_mismatch": "a path; in double quotes, write / for \\",
+    "string_pattern_mismatch": f"a path ({_BACKSLASHES})",
     "float_type": "a number",
     "int_type": "a whole number",
     "dict_type": "a table",
@@ -90,11 +92,11 @@ class Pipeline:
             ) from None
         try:
             wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as Notepad and PowerShell save
-            content = tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+            content = tomllib.loads(text := data.decode("utf-16" if wide else "utf-8-sig"))
         except UnicodeDecodeError:
             raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path} is not valid TOML: {error}.") from None
+            raise InputError(f"{path} is not valid TOML: {error}.{_hint(error, text)}") from None
         if not content:
             raise InputError(f"{path} is empty. Remove it, and `prognostics init` writes one.")
         pipeline = cls.of(path, content)
@@ -160,13 +162,24 @@ class Pipeline:
         return self.reading.but(as_of=newest) if self.as_of_latest else self.reading
 
     def _check_places(self) -> None:
-        pattern = Path(self.settings.pattern)
-        if pattern.is_absolute() or ".." in pattern.parts or not pattern.parts:
+        reading = self.settings.input
+        for name in (reading.unit_table, reading.rejects, *self.policy_files):
+            if re.search(r"[\x00-\x1f]", str(name)):  # such as the \n of "data\new.csv"
+                raise InputError(f"{self.path}: {name!r} is not a path ({_BACKSLASHES}).")
+        pattern = PurePath(self.settings.pattern)
+        if pattern.anchor or ".." in pattern.parts or not pattern.parts:
             raise InputError(f"{self.path}: pattern names files within the inbox, as in '*.csv'.")
         if self.inbox.exists() and not self.inbox.is_dir():
             raise InputError(f"{self.path}: the inbox {self.inbox} is a file, not a folder.")
         if self.out.resolve() == self.inbox.resolve():
             raise InputError(f"{self.path}: out is the inbox, whose files are never written to.")
+
+
+def _hint(error: tomllib.TOMLDecodeError, text: str) -> str:
+    """A path pasted from Windows is the usual fault in a line with a backslash."""
+    found = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    return f" For a path {_BACKSLASHES}." if "\\" in line else ""
 
 
 def _explained(fault: ErrorDetails) -> str:

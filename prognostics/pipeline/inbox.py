@@ -11,6 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from prognostics._util import files
 from prognostics.pipeline.config import Pipeline
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", ".download", "~")
@@ -40,6 +41,14 @@ class Arrival:
 
     @property
     def signature(self) -> str:
+        """What is the same for as long as the content is."""
+        if files.WINDOWS:  # where ctime is the creation, and so misses a copy that keeps its mtime
+            with suppress(OSError):
+                return f"{self._stamp} {self.digest}"
+        return self._stamp
+
+    @property
+    def _stamp(self) -> str:
         status = self.status
         return f"{self.name} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
@@ -49,9 +58,16 @@ class Arrival:
 
     def has_changed(self) -> bool:
         try:
-            return Arrival.at(self.path).signature != self.signature
+            return Arrival.at(self.path)._stamp != self._stamp
         except OSError:
             return True
+
+    def is_held_by_sender(self, error: OSError) -> bool:
+        """Whether that is why it could not be read. Windows says the same of a forbidden file."""
+        # A copy in progress may have any mtime, but was created just now.
+        newest = max(self.status.st_mtime, self.status.st_ctime)
+        is_recent = abs(time.time() - newest) < _STALLED
+        return files.WINDOWS and isinstance(error, PermissionError) and is_recent
 
     def completes(self, size: int, digest: str) -> bool:
         """Whether an earlier file was this one, cut off in the middle of a line."""

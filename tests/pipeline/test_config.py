@@ -1,8 +1,10 @@
 import re
+from pathlib import PureWindowsPath
 
 import pytest
 
 from prognostics.analysis.job import Job
+from prognostics.pipeline import config
 from prognostics.pipeline.config import Pipeline
 from tests.pipeline.sites import SETTINGS, rows
 
@@ -61,6 +63,11 @@ def test_every_option_in_the_template_is_real(tmp_path, cli):
         ("[signal]\nlimit = 5\n[limit]\nmin_mtbf = 5", "one depot limit"),
         ('out = "inbox"', "never written to"),
         ('store = "data\\new.db"', "write / for"),
+        ('store = "C:\\Users\\fleet.db"', "use single quotes"),
+        ('settle = 1\r\nout = "\\\\server\\share"\r\n', "use single quotes"),
+        ('[input]\nunit_table = "data\\types.csv"', "use single quotes"),
+        ('[input]\nrejects = "data\\rejects.csv"', "use single quotes"),
+        ('[[policy]]\nname = "inspection"\nrecords = "data\\new.csv"', "use single quotes"),
         ('pattern = "../*"', "within the inbox"),
         ("settle = -1", "greater than or equal to 0"),
         ("", "is empty"),
@@ -71,6 +78,14 @@ def test_a_mistake_is_named_and_nothing_is_taken_in(site, text, message):
     site.configure(text).drop("a.csv", rows(("A", 1, "failure")))
     assert message in site.run("update", status=2).err
     assert not site.store.exists() or site.ages() == []
+
+
+@pytest.mark.parametrize("pattern", ["C:*.csv", "\\exports\\*", "\\\\server\\share\\*", "..\\*"])
+def test_a_windows_pattern_stays_within_the_inbox(site, monkeypatch, pattern):
+    monkeypatch.setattr(config, "PurePath", PureWindowsPath)
+    assert (
+        "within the inbox" in site.configure(f"pattern = '{pattern}'").run("update", status=2).err
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
