@@ -23,6 +23,5 @@ def write_fleet(folder: Path) -> Path:
         "plp", beta=2.2, theta=1800, cv=0.5, units=40, age=(2500, 9000),
         usage=SETTINGS.input.usage, as_of="2026-06-30", seed=3,
     )  # fmt: skip
-    folder.mkdir(parents=True, exist_ok=True)
     write_csv(fleet.round({"age": 1}), path := folder / "simulated_fleet.csv")
     return path

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from prognostics._util.commands import as_command
 from prognostics.analysis.advice import in_a_pipeline
 from prognostics.cli.console import err, out, print_json, print_notes, showing_progress
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
@@ -27,7 +27,7 @@ def init(path: PipelineFile) -> None:
     pipeline = Pipeline.start(path)
     out.print(
         f"Wrote {path}. Set the depot limit in it, put exports in {pipeline.inbox}, and run:\n"
-        f"  prognostics update {shlex.quote(str(path))}"
+        f"  prognostics update {as_command(path)}"
     )
 
 
@@ -59,7 +59,7 @@ def ingest(
         _print_withdrawal(done, as_json)
         return
 
-    with writing(pipeline.store, wait=wait, create=True) as store, showing_progress():
+    with showing_progress(), writing(pipeline.store, wait=wait, create=True) as store:
         intake = updating.ingest(store, pipeline, files or [], replace=replace)
     if as_json:
         print_json(intake.to_dict())

@@ -42,7 +42,7 @@ def update(
     pipeline = Pipeline.read(path)
     if not pipeline.inbox.exists():
         warn(f"the inbox {pipeline.inbox} is not there.")
-    with writing(pipeline.store, wait=wait, create=True) as store, showing_progress():
+    with showing_progress(), writing(pipeline.store, wait=wait, create=True) as store:
         done = updating.update(store, pipeline, workers, report=report, announce=_print_intake)
         outdated = done.run and updating.report_is_outdated(store, pipeline, done.run.run)
         summary = _summary(done, pipeline) if as_json else None
@@ -76,7 +76,7 @@ def report(
     from prognostics.pipeline.config import Pipeline
 
     pipeline = Pipeline.read(path)
-    with writing(pipeline.store, wait=wait) as store, showing_progress():
+    with showing_progress(), writing(pipeline.store, wait=wait) as store:
         results, written = updating.report(store, pipeline, workers)
         run = latest_run(store)
         behind = run and updating.is_behind(store, pipeline, run)

@@ -22,6 +22,7 @@ from prognostics.records.fleet import FleetRecords
 from prognostics.records.options import ReadOptions
 from prognostics.sampling.state import State
 from prognostics.store import commitments, files, runs
+from prognostics.store.capacity import require_room
 from prognostics.store.database import Row, Store, now
 from prognostics.store.records import account_to
 
@@ -60,6 +61,7 @@ def advance(
     whole = built_from_store(store, pipeline) if whole is None else whole
     number, parts = last.run + 1 if last else 1, whole.split()
     job.planning.require_suits(whole, parts)
+    require_room(store, job.request, parts)
     steps = _stepped(store, job, pipeline.reading, parts, number, last, workers)
 
     shared = _shared_changes(store, pipeline, last, refused, parts, whole.notes)

@@ -117,7 +117,7 @@ def track_record_of(
     return TrackRecord.of(map(forecast, runs.outlooks(store, group)), records)
 
 
-def history_of(store: Store, group: str, reading: ReadOptions | None = None) -> pd.DataFrame:
+def history_of(store: Store, group: str, reading: ReadOptions) -> pd.DataFrame:
     """A group's rows from every run, with ``run``, ``time`` and the day the records reached."""
     query = f"""SELECT run, time, as_of, {", ".join(_DECIDED)} FROM runs
         CROSS JOIN decisions USING (run) WHERE "group" = ? ORDER BY run"""

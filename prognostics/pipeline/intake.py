@@ -100,7 +100,10 @@ def sort_out(
             if not replace:
                 namesakes = [f for f in namesakes[-1:] if arrival.completes(f["size"], f["digest"])]
         except OSError as error:
-            intake.refused[arrival.name] = f"It cannot be read: {error.strerror}."
+            if arrival.is_held_by_sender(error):
+                intake.waiting[arrival.name] = "another program has it open"
+            else:
+                intake.refused[arrival.name] = f"It cannot be read: {error.strerror}."
             continue
         superseded = tuple(file["id"] for file in namesakes)
         repeats = arrival.digest in again and not superseded

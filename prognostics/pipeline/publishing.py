@@ -91,7 +91,11 @@ def publish(
     if report:
         checks = _checks(results, workers)
         analyses = {
-            group: replace(each, checks=checks[group], history=archive.history_of(store, group))
+            group: replace(
+                each,
+                checks=checks[group],
+                history=archive.history_of(store, group, pipeline.reading),
+            )
             for group, each in analyses.items()
         }
     results = replace(results, analyses=analyses)

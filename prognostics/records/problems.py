@@ -103,7 +103,6 @@ class Problems:
             facts = [(self._source(i), str(self._lines[i]), cause.describe(i)) for i in cause.rows]
             cells = self._cells.iloc[cause.rows].drop(columns=_REJECT_COLUMNS, errors="ignore")
             frames.append(pd.DataFrame(facts, cells.index, _REJECT_COLUMNS).join(cells))
-        path.parent.mkdir(parents=True, exist_ok=True)
         write_csv(pd.concat(frames).drop_duplicates(_REJECT_COLUMNS, keep="last"), path)
 
 

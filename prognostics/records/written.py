@@ -2,10 +2,10 @@
 
 import json
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from datetime import date
 
+from prognostics._util.commands import as_command
 from prognostics._util.options import options_of
 from prognostics.records.options import ReadOptions
 
@@ -29,21 +29,11 @@ def _arguments(value: object, key: str | None = None) -> Iterator[str]:
         for each in value:
             yield from _arguments(each, key)
     elif key is None:
-        yield _for_a_shell(_plain(value))
-    elif _for_a_shell(key) == key:
-        yield f"{key}={_for_a_shell(_plain(value))}"
+        yield as_command(_plain(value))
+    elif as_command(key) == key:
+        yield f"{key}={(text := _plain(value)) and as_command(text)}"
     else:
-        yield _for_a_shell(f"{key}={_plain(value)}")
-
-
-def _for_a_shell(text: str) -> str:
-    """Double quotes wherever they are safe, since Windows knows no others."""
-    if re.fullmatch(r"[\w+./:-]*", text):
-        return text
-    if not text.isprintable():  # a user's cell must not drive the terminal
-        escaped = text.encode("unicode_escape").decode().replace("'", "\\'")
-        return f"$'{escaped}'"
-    return shlex.quote(text) if re.search(r'[$`\\!"%]', text) else f'"{text}"'
+        yield as_command(f"{key}={_plain(value)}")
 
 
 def _plain(value: object) -> str:

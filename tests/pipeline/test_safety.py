@@ -14,7 +14,7 @@ import pytest
 from prognostics._util import files
 from prognostics.store import database
 from tests._util.holding import Windows, on_waiting
-from tests.pipeline.sites import Site, export
+from tests.pipeline.sites import Site, export, fleet
 
 OUTPUTS = ("schedule.csv", "outlook.csv", "summary.json", "posterior.nc")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
@@ -167,3 +167,11 @@ def test_an_export_of_known_rows_makes_no_run(running, log):
     running.drop("again.csv", export(log, 3000, 600))
     assert "Nothing new" in running.run("update").out
     assert outputs(running) == old
+
+
+def test_a_fit_too_large_for_the_store_is_refused_before_sampling(site, monkeypatch):
+    monkeypatch.setattr("prognostics.analysis.job.Job.fit", lambda *_: pytest.fail("It sampled."))
+    site.edit('"partial"', '"none"\ndraws = 100000')
+    site.drop("a.csv", fleet(units=50))
+    assert "43 units at 100,000 draws" in site.run("update", status=2).err
+    assert site.ages()

@@ -30,3 +30,12 @@ def test_only_a_new_file_that_cannot_be_read_is_taken_to_be_arriving(
     arrival = Arrival(Path("a.csv"), SimpleNamespace(st_mtime=0, st_ctime=time.time() - created))
     assert arrival.is_held_by_sender(PermissionError()) == held
     assert not arrival.is_held_by_sender(FileNotFoundError())
+
+
+def test_an_export_that_its_sender_holds_is_left_for_later(site, monkeypatch):
+    arriving = Windows(monkeypatch).arriving
+    arriving.add(site.drop("a.csv", "unit,age,event\nA,1,failure\n"))
+    assert "Left a.csv for later: another program" in site.run("update").err
+    arriving.clear()
+    site.run("ingest")
+    assert site.ages() == [("A", 1)]

@@ -164,7 +164,7 @@ def read_events(
         unknown,
         "unknown order type",
         lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
-        "Say what each is with --event TYPE=failure, TYPE=pm, TYPE=overhaul or TYPE=ignore; "
+        "Say what each is with --event TYPE=failure, or likewise as pm, overhaul or ignore; "
         f"the type * stands for all the rest. {of_readings}{example}"
         "If every row is a failure, give --column event= with no name.",
         summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
