@@ -19,6 +19,7 @@ from prognostics.pipeline.ledger import built_from_store
 from prognostics.pipeline.publishing import completed_run
 from prognostics.records.doubts import HELD_BACK
 from prognostics.records.fleet import FleetRecords
+from prognostics.records.joining.exports import REMOVED
 from prognostics.records.options import ReadOptions
 from prognostics.sampling.state import State
 from prognostics.store import commitments, files, runs
@@ -176,7 +177,14 @@ def _shared_changes(
         if file["withdrawn"] and file["id"] <= newest and file["id"] not in gone
     ]
     told = list(changes.of_files(taken, withdrawn))
+    # A change of options may make files that earlier runs have seen remove more, or less.
+    then = dict(last.basis.get("removed", [])) if last else {}
+    seen = [file for file in every if file["id"] <= newest and not file["withdrawn"]]
+    more = [file["id"] for file in seen if file["removed"] > then.get(file["id"], 0)]
+    notes = [*(note for note in files.notes_on(store, more) if note.startswith(REMOVED)), *notes]
     told += changes.of_records(notes, last.held if last else [])
+    if fewer := [file["name"] for file in seen if file["removed"] < then.get(file["id"], 0)]:
+        told.append(f"Restored records that {listed(dict.fromkeys(fewer))} had removed.")
     if refused:
         told.append(f"Refused {listed(refused)}, so the records may be incomplete.")
     if last:

@@ -188,6 +188,7 @@ def _basis(store: Store, pipeline: Pipeline) -> Row:
     return {
         "files": max((file["id"] for file in every), default=0),
         "withdrawn": [file["id"] for file in every if file["withdrawn"]],
+        "removed": [[file["id"], file["removed"]] for file in every if file["removed"]],
         "released": [each["id"] for each in commitments.released(store)],
         "by_hand": [each["id"] for each in commitments.by_hand(store)],
         "policy_files": {

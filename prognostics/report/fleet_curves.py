@@ -153,7 +153,7 @@ def _members(fit: Fit) -> list[Picture]:
 
 def _rates_over_life(fit: Fit, analysis: Analysis) -> list[Picture]:
     rates, rows = rates_over_life(fit), analysis.schedule
-    if rates is None or rates.empty:
+    if rates is None or rates.empty or rows.empty:
         return []
     axes, shown = new_panel(), rows.iloc[:: -(-len(rows) // _MOST_LINES)].set_index("unit")
     rates = rates[rates["unit"].isin(shown.index)]

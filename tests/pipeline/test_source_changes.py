@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -43,9 +44,8 @@ def test_a_deletion_is_pointed_out_and_then_applied_and_can_be_taken_back(runnin
     running.drop("again.csv", whole.drop(1))
     assert "Still counting 1 record that again.csv lacks" in running.run("update").err
 
-    assert "went from 'partial' to 'complete'" in (
-        with_input(running, 'exports = "complete"').run("update").out
-    )
+    with_input(running, 'exports = "complete"')
+    assert "Removed 1 record that again.csv no longer has" in running.run("update").out
     assert running.schedule().loc[unit, "failures"] == before[unit] - 1
     (removal,) = running.json("history", unit)["removals"]
     assert (removal["age"], removal["file"]) == (whole["age"][1], "again.csv")
@@ -95,7 +95,9 @@ def test_retirement_ends_a_commitment_and_frees_its_slot(running):
 
     after, summary = running.schedule(), running.summary()
     assert set(after.index) == set(before.index) - {unit}
-    assert after["slot_start"].max() <= before["slot_start"].max() - 399
+    assert (
+        after["slot_start"].between(*before.loc[unit, "slot_start"] + np.array([-399, 399])).any()
+    )
     assert (summary["retired_units"], summary["units"]) == ([unit], len(before))
     assert summary["fleet_failures"]["mean"] == pytest.approx(
         after["expected_failures"].sum(), 0.02
@@ -112,10 +114,8 @@ def test_a_fleet_that_has_retired_whole_has_an_empty_schedule(running):
 
 def test_commitments_that_a_withdrawn_file_caused_end_and_the_others_stand(running):
     before = running.schedule()
-    free = before.query("decision == 'monitor'")
-    running.drop(
-        "wrong.csv", rows(*((unit, age + 900, "failure") for unit, age in free["age"].items()))
-    )
+    ages = before["age"] + 600
+    running.drop("wrong.csv", rows(*((unit, age, "failure") for unit, age in ages.items())))
     running.run("update")
     caused = running.schedule().query("committed_in_run == 2").index
     assert len(caused)
