@@ -5,8 +5,10 @@ the jobs, so the results do not depend on where they ran.
 """
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, ClassVar, Generic, TypeAlias, TypeVar
 
 from prognostics._util import progress
@@ -17,7 +19,7 @@ from prognostics.errors import InputError
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 Jobs: TypeAlias = Mapping[Key, Callable[[], Result]]
-_Finishing: TypeAlias = Iterator[tuple[Key, Result | InputError]]
+_Finishing: TypeAlias = Generator[tuple[Key, Result | InputError], None, None]
 
 _WAIT_FOR_CLUSTER = 30  # seconds
 
@@ -54,9 +56,10 @@ class Workers:
         else:
             finishing = ((key, _attempt(job)) for key, job in jobs.items())
         done = {}
-        for key, outcome in finishing:
-            done[key] = outcome
-            progress.step(f"Finished {len(done)} of {len(jobs)} {noun}")
+        with closing(finishing):
+            for key, outcome in finishing:
+                done[key] = outcome
+                progress.step(f"Finished {len(done)} of {len(jobs)} {noun}")
         return Outcomes(
             {key: each for key in jobs if not isinstance(each := done[key], InputError)},
             {key: str(done[key]) for key in jobs if isinstance(done[key], InputError)},
@@ -85,22 +88,18 @@ def _cores() -> int:
 
 
 def _in_processes(jobs: Jobs[Key, Result], processes: int) -> _Finishing[Key, Result]:
-    from concurrent.futures import ProcessPoolExecutor, as_completed
     from concurrent.futures.process import BrokenProcessPool
-    from multiprocessing import get_context
+
+    from prognostics._util.processes import in_processes
 
     lost = []
-    # Forking would copy the sampler's threads in whatever state they are in.
-    with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
-        keys = {pool.submit(_attempt, job): key for key, job in jobs.items()}
-        try:
-            for future in as_completed(keys):
-                if isinstance(future.exception(), BrokenProcessPool):
-                    lost.append(keys[future])
-                else:
-                    yield keys[future], future.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+    attempts = {key: partial(_attempt, job) for key, job in jobs.items()}
+    with closing(in_processes(attempts, processes)) as finishing:
+        for key, future in finishing:
+            if isinstance(future.exception(), BrokenProcessPool):
+                lost.append(key)
+            else:
+                yield key, future.result()
     # A worker is most often killed for memory, so its jobs get the machine to themselves.
     for key in lost:
         yield key, _attempt(jobs[key])
