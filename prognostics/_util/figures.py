@@ -1,10 +1,13 @@
 """The look of every figure."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from unicodedata import east_asian_width
 
 import matplotlib as mpl
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from prognostics._util.formatting import number
@@ -50,8 +53,25 @@ STYLE = {
 @contextmanager
 def styled() -> Iterator[None]:
     """A context, or a decorator, within which figures take the report's style."""
+    _mend_the_list_of_fonts()
     with mpl.rc_context(STYLE):  # type: ignore[arg-type]
         yield
+
+
+@cache
+def _mend_the_list_of_fonts() -> None:
+    """Matplotlib remakes a cached list that is no longer JSON, but trusts one that still is."""
+    fonts = font_manager.fontManager
+    try:
+        own = font_manager.FontProperties(family=["DejaVu Sans"])
+        # The search reads every entry, and the rest is what other searches read.
+        font_manager.get_font(fonts.findfont(own, fallback_to_default=False))
+        _ = fonts.get_default_weight(), fonts.defaultFamily["ttf"]
+    except Exception:
+        vars(fonts).update(vars(font_manager.FontManager()))
+        with suppress(OSError):
+            for stale in Path(mpl.get_cachedir()).glob("fontlist-*.json"):
+                stale.unlink()
 
 
 def new_figure(width: float = 7.0, height: float = 3.2) -> Figure:

@@ -21,12 +21,23 @@ _IMPORT = re.compile(r"(?:from|import) (prognostics[\w.]*)(?: import (\([^)]*\)|
 
 def code_key(structure: object) -> str | None:
     """None if any code in it is from outside the package, where it could change unseen."""
-    parts = list(_parts_of(structure))
-    modules = {each.__module__ for each in parts if isinstance(each, type | FunctionType)}
+    parts, modules = list(_parts_of(structure)), modules_of(structure)
     if any(module.partition(".")[0] != "prognostics" for module in modules):
         return None
-    described = re.sub(r" at 0x\w+", "", repr(parts)) + _digest(frozenset(modules))
+    described = re.sub(r" at 0x\w+", "", repr(parts)) + source_digest(modules)
     return hashlib.sha256(described.encode()).hexdigest()[:24]
+
+
+def modules_of(structure: object) -> frozenset[str]:
+    parts = _parts_of(structure)
+    return frozenset(each.__module__ for each in parts if isinstance(each, type | FunctionType))
+
+
+@cache
+def source_digest(modules: frozenset[str]) -> str:
+    """Of all that these modules reach, and of the libraries that compile them."""
+    everything = sys.version, _versions(), sorted(sources_of(modules).items())
+    return hashlib.sha256(repr(everything).encode()).hexdigest()
 
 
 def sources_of(modules: Iterable[str]) -> dict[str, str]:
@@ -64,6 +75,5 @@ def _parts_of(value: object) -> Iterator[object]:
 
 
 @cache
-def _digest(modules: frozenset[str]) -> str:
-    everything = sys.version, list(map(version, _LIBRARIES)), sorted(sources_of(modules).items())
-    return hashlib.sha256(repr(everything).encode()).hexdigest()
+def _versions() -> list[str]:
+    return list(map(version, _LIBRARIES))

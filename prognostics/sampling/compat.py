@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from prognostics._util.interrupts import interruptible
 from prognostics.sampling.netcdf import Group
 
 
@@ -14,34 +15,28 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
-        warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
         warnings.filterwarnings("ignore", "Loop fusion failed")
         warnings.filterwarnings("ignore", r".*np\.dot\(\) is faster on contiguous")
         yield
 
 
 @contextmanager
-def compiling() -> Iterator[None]:
-    """PyTensor's settings while a model is compiled."""
-    with quietly():
-        import pytensor
+def importing(*, pymc: bool = False) -> Iterator[None]:
+    """Within this ArviZ and nutpie, and if asked PyMC, can be imported whatever the home allows."""
+    from prognostics.sampling import home
 
-        with pytensor.config.change_flags(
-            # Only the Numba functions run more than once, so a C compiler would waste seconds.
-            mode="FAST_COMPILE",
-            cxx="",
-            blas__ldflags="",
-            # Fast maths rounds differently in fresh and in cached code, which changes the draws.
-            numba__fastmath=False,
-        ):
-            yield
+    with interruptible(), quietly():
+        home.import_arviz()
+        if pymc:
+            home.import_pytensor()
+        yield
 
 
 def inference_data(groups: dict[str, Group]) -> Any:  # noqa: ANN401
     """The installed ArviZ's container: InferenceData in 0.x, and a DataTree from 1.0."""
     import xarray as xr
 
-    with quietly():
+    with importing():
         import arviz as az
 
     datasets = {name: xr.Dataset(group) for name, group in groups.items()}

@@ -9,9 +9,9 @@ derivative with respect to each argument below it.
 import math
 
 import numpy as np
-from numba import njit
 
 from prognostics._util.arrays import Floats
+from prognostics.sampling.machine_code import cached_njit
 
 _CONVERGED = 1e-15
 _MOST_TERMS = 100_000
@@ -19,7 +19,7 @@ _MOST_TERMS = 100_000
 # accepts on the value, which is exact.
 _NUDGE = 1e-6
 
-kernel = njit(error_model="numpy", cache=True)
+kernel = cached_njit(error_model="numpy")
 
 
 @kernel
@@ -123,7 +123,7 @@ def log_beta_cdf(p: Floats, q: Floats, x: Floats) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def recurrence(kept: Floats, added: Floats) -> Floats:
     """x[j] = kept[j] x[j - 1] + added[j], from x[-1] = 0."""
     out, last = np.empty(len(added)), 0.0

@@ -1,5 +1,7 @@
 """NUTS by nutpie: sample a model, diagnose the draws, and retry a poor run."""
 
+import threading
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,12 +11,13 @@ from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.sampling.approximate import around_modes
-from prognostics.sampling.compat import quietly
+from prognostics.sampling.compat import importing, quietly
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import Diagnostics
 
 CHAINS = 4
 DRAWS = 1000
+_ALWAYS = {"chains": CHAINS, "progress_bar": False, "save_warmup": False}
 _KEPT_STATS = ("diverging", "energy", "step_size", "n_steps")
 _WORTH_THREADS = 1000
 """With fewer records than this, chains in parallel would only queue for Python's lock."""
@@ -31,7 +34,7 @@ class Trace:
 
 def sample(density: Density, *, seed: int, draws: int) -> Trace:
     """Sample a density's PyMC model in its unconstrained coordinates."""
-    with quietly():
+    with importing():
         from nutpie.compiled_pyfunc import from_pyfunc
 
     from prognostics.sampling.compiled import log_density_of
@@ -44,16 +47,22 @@ def sample(density: Density, *, seed: int, draws: int) -> Trace:
         rng = np.random.default_rng(seed)
         return modes.draw(1, rng)[0] if modes else rng.uniform(start - 1, start + 1)
 
+    stopped = threading.Event()
+
+    def until_stopped(point: Floats) -> tuple[float, Floats]:
+        """A chain stops only between draws. NaN ends one that may have a thousand steps to go."""
+        return (np.nan, np.zeros_like(point)) if stopped.is_set() else log_density(point)
+
     compiled = from_pyfunc(
         len(start),
-        lambda: log_density,
+        lambda: until_stopped,
         lambda *_: lambda point: {"point": point.copy()},
         [start.dtype],
         [start.shape],
         ["point"],
         make_initial_point_fn=initial,
     )
-    run = partial(_run, compiled, cores=1 if density.records < _WORTH_THREADS else None)
+    run = partial(_run, compiled, stopped, cores=1 if density.records < _WORTH_THREADS else None)
     progress.step("Sampling")
     trace = run(seed=seed, draws=draws, tune=500, target_accept=0.85)
     if trace.diagnostics.ok:
@@ -64,14 +73,20 @@ def sample(density: Density, *, seed: int, draws: int) -> Trace:
     return replace(trace, diagnostics=replace(trace.diagnostics, retried=True))
 
 
-def _run(compiled: object, **settings: float | None) -> Trace:
+def _run(compiled: object, stopped: threading.Event, **settings: float | None) -> Trace:
     import nutpie
 
     try:
         with quietly():
-            result = nutpie.sample(
-                compiled, chains=CHAINS, progress_bar=False, save_warmup=False, **settings
-            )
+            # Left to wait by itself, nutpie answers Ctrl-C with the draws that it has so far.
+            sampler = nutpie.sample(compiled, blocking=False, **_ALWAYS, **settings)
+            try:
+                result = sampler.wait()
+            except BaseException:
+                stopped.set()
+                with suppress(RuntimeError):  # a chain that had yet to find its start
+                    sampler.cancel()
+                raise
     except RuntimeError as error:
         if "initialization" not in str(error) or "PyError" in str(error):
             raise  # nutpie reports an exception in the density as a failed initialization too

@@ -1,19 +1,22 @@
 """A `Density` as a PyMC model. Importing this module imports PyMC."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.sampling.compat import quietly
+from prognostics.sampling.compat import importing, quietly
 from prognostics.sampling.density import Density, map_arrays, named_arrays
+from prognostics.sampling.machine_code import CheckedCache, NullCache, in_place_of_numbas
 from prognostics.sampling.namespace import Tensor
 
-with quietly():
+with importing(pymc=True):
     import pymc as pm
     import pytensor
     import pytensor.tensor as pt
     from pytensor.graph import clone_replace, rewrite_graph
+    from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS
 
     from prognostics.sampling.tensors import TENSORS
 
@@ -50,6 +53,27 @@ def build_side_by_side(densities: Sequence[Density]) -> pm.Model:
         for position, density in enumerate(densities):
             build(density, f"unit{position}")
     return model
+
+
+@contextmanager
+def compiling(*, keep_operations: bool) -> Iterator[None]:
+    """PyTensor's settings while a model is compiled."""
+
+    def cache_for(function: Callable[..., object]) -> NullCache:
+        """The operations that models share go under PyTensor's keys, but in our cache."""
+        key = CACHED_SRC_FUNCTIONS.get(function) if keep_operations else None
+        return CheckedCache("operation", function.__name__, (), key) if key else NullCache()
+
+    settings = pytensor.config.change_flags(
+        # Only the Numba functions run more than once, so a C compiler would waste seconds.
+        mode="FAST_COMPILE",
+        cxx="",
+        blas__ldflags="",
+        # Fast maths rounds differently in fresh and in cached code, which changes the draws.
+        numba__fastmath=False,
+    )
+    with quietly(), settings, in_place_of_numbas(cache_for):
+        yield
 
 
 def jitted_log_density(density: Density) -> Callable[..., tuple[Floats, Floats]]:

@@ -32,7 +32,7 @@ def test_a_file_that_is_added_or_edited_changes_the_key_and_the_command_line_doe
 ):
     package = shutil.copytree(code_key.PACKAGE, tmp_path / "prognostics")
     monkeypatch.setattr(code_key, "PACKAGE", package)
-    monkeypatch.setattr(code_key, "_digest", code_key._digest.__wrapped__)
+    monkeypatch.setattr(code_key, "source_digest", code_key.source_digest.__wrapped__)
 
     def key_after(name, text):
         with (package / name).open("a") as file:

@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from prognostics._util.arrays import Floats, Indices
+from prognostics.sampling.machine_code import cached_njit
 from prognostics.sampling.namespace import Tensor
 
 CELL = np.dtype(
@@ -45,8 +45,8 @@ _FORGOTTEN = 3.0  # e-folds of the starting age, after which the rate has levell
 _COUNTLESS = 1e12
 _MOST_PERIODS = 500
 
-walk = njit(error_model="numpy", cache=True, nogil=True)
-step = njit(error_model="numpy", cache=True, inline="always")
+walk = cached_njit(error_model="numpy", nogil=True)
+step = cached_njit(error_model="numpy", inline="always")
 
 
 class Table(NamedTuple):

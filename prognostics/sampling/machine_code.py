@@ -1,0 +1,76 @@
+"""Numba's functions, kept in our cache in place of its own.
+
+Its own runs whatever a damaged file holds, refuses to work without a folder to write in, and misses
+a change in a function that is called from another file.
+"""
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numba
+from numba.core import dispatcher, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+from prognostics._util.interrupts import interruptible, uninterrupted
+from prognostics.sampling.cache import Entry, Origin
+from prognostics.sampling.code_key import source_digest
+
+
+class CheckedCache(NullCache):
+    """What a Numba function asks for its code, and gives its code to."""
+
+    def __init__(self, kind: str, name: str, modules: Iterable[str], key: str = "") -> None:
+        self._kind, self._name, self._modules, self._key = kind, name, sorted(modules), key
+
+    def entry(self, signature: object) -> Entry:
+        sources = source_digest(frozenset(self._modules))
+        origin = Origin(self._kind, self._name, self._modules, sources, processor())
+        return Entry(origin, f"{self._key} {signature!r}")
+
+    def load_overload(self, signature: object, context: Any) -> CompileResult | None:  # noqa: ANN401
+        if code := self.entry(signature).read():
+            # LLVM calls back for the code, and would go on without it after Ctrl-C.
+            with global_compiler_lock, uninterrupted(), suppress(Exception):
+                context.refresh()
+                return CompileResult._rebuild(context, *pickle.loads(code))
+        return None
+
+    def save_overload(self, signature: object, result: CompileResult) -> None:
+        # Such code holds addresses, which are good only in this process.
+        if not (result.lifted or result.library.has_dynamic_globals):
+            self.entry(signature).write(serialize.dumps(result._reduce()))
+
+
+def cached_njit(**options: object) -> Callable[[Callable[..., Any]], Any]:
+    """As ``njit(cache=True)``, for a function of this package."""
+
+    def decorate(function: Callable[..., Any]) -> Any:  # noqa: ANN401
+        name = f"{function.__module__.removeprefix('prognostics.')}.{function.__qualname__}"
+        jitted = numba.njit(**options)(function)
+        if not numba.config.DISABLE_JIT:
+            jitted._cache = CheckedCache("kernel", name, [function.__module__])
+            jitted.compile = interruptible()(jitted.compile)
+        return jitted
+
+    return decorate
+
+
+@contextmanager
+def in_place_of_numbas(cache_for: Callable[[Callable[..., Any]], NullCache]) -> Iterator[None]:
+    """Give another cache to the functions that a library makes with ``cache=True``."""
+    names = vars(dispatcher)
+    usual, names["FunctionCache"] = names["FunctionCache"], cache_for
+    try:
+        yield
+    finally:
+        names["FunctionCache"] = usual
+
+
+def processor() -> str:
+    """The system, the processor and its features, as Numba compiles for them."""
+    return " ".join(cpu_target.target_context.codegen().magic_tuple())
