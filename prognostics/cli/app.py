@@ -1,14 +1,28 @@
 """The `prognostics` command: its subcommands, and how errors become exit statuses."""
 
 import gc
+import os
 import sys
+import threading
 from typing import Annotated, NoReturn
 
 import typer
 
+from prognostics._util.interrupts import INTERRUPTED, interruptible
+from prognostics._util.streams import forgiving_streams
 from prognostics._util.version import __version__
-from prognostics.cli import analyses, backtest, history, ingest, inspect, optimize, simulate, update
-from prognostics.cli.console import err
+from prognostics.cli import (
+    analyses,
+    backtest,
+    doctor,
+    history,
+    ingest,
+    inspect,
+    optimize,
+    simulate,
+    update,
+)
+from prognostics.cli.console import err, out
 from prognostics.errors import InputError, StoreBusyError
 from prognostics.records.doubts import AmbiguousError
 
@@ -33,6 +47,7 @@ for _command in (
     history.release,
 ):
     app.command(rich_help_panel=_SCHEDULED)(_command)
+app.command(rich_help_panel="Installation")(doctor.doctor)
 app.add_typer(
     typer.Typer(cls=optimize.Policies, no_args_is_help=True),
     name="optimize",
@@ -43,7 +58,7 @@ app.add_typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"prognostics {__version__}")
+        out.print(f"prognostics {__version__}")
         raise typer.Exit
 
 
@@ -57,9 +72,19 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    if arguments is None:
-        arguments = sys.argv[1:]
+    is_the_process = arguments is None
+    if is_the_process:
         gc.set_threshold(100_000)  # collecting during imports takes a tenth of a short command
+    try:
+        with forgiving_streams(), interruptible():
+            _run(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        if is_the_process and sum(not each.daemon for each in threading.enumerate()) > 1:
+            os._exit(INTERRUPTED)  # or else Python waits for threads, which may be compiling
+        sys.exit(INTERRUPTED)
+
+
+def _run(arguments: list[str]) -> None:
     try:
         app(arguments, prog_name="prognostics", obj=arguments)
     except AmbiguousError as error:

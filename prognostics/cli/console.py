@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-import typer
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -11,6 +10,7 @@ from rich.text import Text
 
 from prognostics._util import progress
 from prognostics._util.formatting import to_json
+from prognostics._util.streams import escaped, print_utf8
 from prognostics.records.doubts import WARNING
 
 # Markup is off because unit names and file names are the user's text.
@@ -19,7 +19,7 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 
 def print_json(result: object) -> None:
-    typer.echo(to_json(result))
+    print_utf8(to_json(result))
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def showing_progress() -> Iterator[None]:
     """Show each step of long work: a spinner on a terminal, a line per step in a log."""
     if err.is_terminal:
         with (
-            err.status("Starting") as status,
+            err.status("Starting", spinner="line" if err.options.ascii_only else "dots") as status,
             progress.listening(lambda step: status.update(Text(step))),
         ):
             yield
@@ -43,12 +43,19 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in columns:
         words = name in (*text_columns, "decision")
-        table.add_column(name, justify="left" if words else "right", no_wrap=True)
+        table.add_column(_shown(name), justify="left" if words else "right", no_wrap=True)
     for cells in zip(*columns.values(), strict=True):
-        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in cells))
+        table.add_row(*map(_shown, cells))
     table.width = out.measure(table, options=out.options.update_width(10_000)).maximum
     out.print()
     out.print(table, crop=False)
+
+
+def _shown(cell: str | Text) -> Text:
+    """Escaped before the table is measured, so that its columns line up."""
+    text = Text(cell) if isinstance(cell, str) else cell.copy()
+    text.plain = escaped(text.plain, out.encoding)
+    return text
 
 
 def print_notes(notes: Iterable[str], console: Console = err) -> None:
