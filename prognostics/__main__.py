@@ -1,8 +1,6 @@
 """The `prognostics` process, which answers Ctrl-C even while it imports its commands."""
 
-import sys
-
-from prognostics._util.interrupts import INTERRUPTED, interruptible
+from prognostics._util.interrupts import end_the_process, interruptible
 
 
 def main() -> None:
@@ -11,7 +9,7 @@ def main() -> None:
             from prognostics.cli import app
         app.main()
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        end_the_process()
 
 
 if __name__ == "__main__":

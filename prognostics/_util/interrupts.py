@@ -5,11 +5,14 @@ dropped, and in an import it may come out as an `ImportError`.
 """
 
 import _thread
+import atexit
+import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NoReturn
 
 INTERRUPTED = 130
 """The exit status, as shells give it."""
@@ -60,6 +63,13 @@ def uninterrupted() -> Iterator[None]:
     finally:
         if pressed:
             signal.raise_signal(signal.SIGINT)
+
+
+def end_the_process() -> NoReturn:
+    """After Ctrl-C. A usual exit would wait for threads, which may be compiling."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    atexit._run_exitfuncs()  # which delete temporary folders and semaphores
+    os._exit(INTERRUPTED)
 
 
 @contextmanager

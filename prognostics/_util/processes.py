@@ -19,7 +19,7 @@ Key = TypeVar("Key")
 Result = TypeVar("Result")
 
 _MOST_ON_WINDOWS = 61  # it cannot wait for more, and the executor refuses them
-_in_a_job = threading.Event()
+_may_be_sending = threading.Event()
 
 
 def in_processes(
@@ -39,6 +39,7 @@ def in_processes(
         while running:
             for future in wait(running, POLL, FIRST_COMPLETED).done:
                 yield running.pop(future), future
+        pool.shutdown()  # at their leisure, so that they tidy up
     finally:
         held.close()
         pool.shutdown(cancel_futures=True)
@@ -48,10 +49,9 @@ def in_processes(
 def _live_by(lifeline: connection.Connection) -> None:
     def watch() -> None:
         connection.wait([lifeline])
-        # Between jobs it may be sending a result, and a live parent would wait for the rest of it.
-        parent = parent_process()
-        while parent and parent.is_alive() and not _in_a_job.wait(POLL):
-            pass
+        # A live parent would wait for ever for the rest of a result.
+        while _may_be_sending.is_set() and (parent := parent_process()) and parent.is_alive():
+            parent.join(POLL)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends it to all; the parent answers
@@ -59,11 +59,11 @@ def _live_by(lifeline: connection.Connection) -> None:
 
 
 def _run(job: Callable[[], Result]) -> Result:
-    _in_a_job.set()
+    _may_be_sending.clear()
     try:
         return job()
     finally:
-        _in_a_job.clear()
+        _may_be_sending.set()
 
 
 @contextmanager

@@ -1,14 +1,12 @@
 """The `prognostics` command: its subcommands, and how errors become exit statuses."""
 
 import gc
-import os
 import sys
-import threading
 from typing import Annotated, NoReturn
 
 import typer
 
-from prognostics._util.interrupts import INTERRUPTED, interruptible
+from prognostics._util.interrupts import INTERRUPTED, end_the_process, interruptible
 from prognostics._util.streams import forgiving_streams
 from prognostics._util.version import __version__
 from prognostics.cli import (
@@ -79,8 +77,8 @@ def main(arguments: list[str] | None = None) -> None:
         with forgiving_streams(), interruptible():
             _run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
-        if is_the_process and sum(not each.daemon for each in threading.enumerate()) > 1:
-            os._exit(INTERRUPTED)  # or else Python waits for threads, which may be compiling
+        if is_the_process:
+            end_the_process()
         sys.exit(INTERRUPTED)
 
 

@@ -70,7 +70,7 @@ class Entry:
         with ExitStack() as stack:
             with suppress(OSError, NotImplementedError):  # some network disks have no locks
                 # On Windows a lock that cannot be made would pass for one that is held.
-                if is_writable(cache_folder()):
+                if can_keep():
                     stack.enter_context(FileLock(self._path(".lock")))
             yield
 
@@ -86,6 +86,12 @@ def cache_folder() -> Path:
         named = os.environ.get("PROGNOSTICS_CACHE")
         return Path(named or user_cache_dir("prognostics", appauthor=False)).expanduser().absolute()
     raise OSError("There is no home folder for the cache. Set PROGNOSTICS_CACHE.")
+
+
+def can_keep() -> bool:
+    with suppress(OSError):
+        return is_writable(cache_folder())
+    return False
 
 
 def is_writable(folder: Path) -> bool:

@@ -18,6 +18,7 @@ from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics._util.interrupts import interruptible
 from prognostics.sampling.cache import cache_folder as cache_folder
+from prognostics.sampling.cache import can_keep
 from prognostics.sampling.code_key import code_key, modules_of
 from prognostics.sampling.density import Density, named_arrays
 from prognostics.sampling.machine_code import CheckedCache
@@ -60,7 +61,9 @@ def _load_or_compile(structure: Hashable, signature: _Signature, density: Densit
 
 
 def _compile(density: Density, signature: _Signature, key: str | None) -> Dispatcher:
-    progress.step("Compiling the model, which is done once on this machine")
+    unkept = key and not can_keep()
+    how_often = "every time, as the cache cannot be written" if unkept else "once on this machine"
+    progress.step(f"Compiling the model, which is done {how_often}")
     from prognostics.sampling.pymc_model import compiling, jitted_log_density
 
     with compiling(keep_operations=key is not None):

@@ -1,5 +1,7 @@
 import ctypes
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -69,3 +71,20 @@ def test_threads_are_not_waited_for_and_begin_nothing_more():
     for thread in begun:
         thread.join()
     assert len(begun) <= 4
+
+
+def test_the_command_tidies_up_and_ends_with_130_though_a_thread_is_busy():
+    script = """
+import atexit, signal, threading, time
+from prognostics.cli import app
+
+def busy(*_, **__):
+    threading.Thread(target=time.sleep, args=[600]).start()
+    signal.raise_signal(signal.SIGINT)
+
+atexit.register(print, "tidied", flush=True)
+app.app = busy
+app.main()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (done.returncode, done.stdout, done.stderr) == (130, b"tidied\n", b"")
