@@ -64,7 +64,9 @@ def public() -> list[str]:
     for path in LOGS.values():
         table = pd.read_csv(path, usecols=["unit", "age", "event"], dtype={"unit": str})
         false.append(holds(table))
-        ends = rng.permutation(table.query("event == 'end'").groupby("unit")["age"].idxmax().tolist())
+        ends = rng.permutation(
+            table.query("event == 'end'").groupby("unit")["age"].idxmax().tolist()
+        )
         caught += [holds(mistyped(table, row)) for row in ends[:MOST_TRIED]]
     return [
         "Public logs, no dates",

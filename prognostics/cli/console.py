@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -11,11 +12,20 @@ from rich.text import Text
 from prognostics._util import progress
 from prognostics._util.formatting import to_json
 from prognostics._util.streams import escaped, print_utf8
+from prognostics.analysis.advice import reworded
 from prognostics.records.doubts import WARNING
 
+
+class _Console(Console):
+    """Its advice suits the command at work."""
+
+    def print(self, *objects: object, **options: Any) -> None:  # noqa: ANN401
+        super().print(*map(reworded, objects), **options)
+
+
 # Markup is off because unit names and file names are the user's text.
-out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+out = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 
 def print_json(result: object) -> None:

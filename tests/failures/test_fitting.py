@@ -92,7 +92,7 @@ def test_a_cached_model_gives_the_same_draws_without_pymc_and_survives_damage(tm
 
     cold, warm = run(), run()
     assert (cold[1], warm) == ("True", [cold[0], "False"])
-    (code,) = tmp_path.rglob("*.nbc")
-    code.write_bytes(code.read_bytes()[:1000])
-    repaired = run()
-    assert float(repaired[0]) == pytest.approx(float(cold[0]), abs=0.05)
+    for file in tmp_path.glob("*.code"):
+        code = file.read_bytes()
+        file.write_bytes(code[:3000] + bytes(4000) + code[7000:])
+    assert run() == cold

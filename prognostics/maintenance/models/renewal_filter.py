@@ -7,16 +7,16 @@ origin, its own start included. ``x`` holds log M, beta, the chance p of doing n
 import math
 
 import numpy as np
-from numba import njit
 
 from prognostics._util.arrays import Floats, Indices
+from prognostics.sampling.machine_code import cached_njit
 
 _NODES = 6
 _NUDGE = 1e-6
 LOG, EXPOSURE = range(2)
 """What is kept of each state: its log weight, and given it the mean exposure."""
 
-compiled = njit(error_model="numpy", cache=True, nogil=True)
+compiled = cached_njit(error_model="numpy", nogil=True)
 
 
 @compiled
