@@ -15,6 +15,7 @@ _ENDINGS = {
     "overhaul": "cleared by an overhaul",
     "release": "released",
     "failure": "ended by a failure",
+    "alias": "ended, as its unit had an older one under another name,",
     "retirement": "ended by retirement",
     "withdrawal": "ended with its records",
 }
@@ -69,13 +70,14 @@ def commit(
     from prognostics.pipeline.config import Pipeline
 
     pipeline = Pipeline.read(path)
-    unit = pipeline.reading.name_of(unit)
     with writing(pipeline.store, wait=wait) as store:
-        made = by_hand.commit(store, unit, group, age=age, day=day, reason=reason)
+        made = by_hand.commit(store, pipeline.reading, unit, group, age=age, day=day, reason=reason)
     if as_json:
         print_json({key: made[key] for key in _VISIT})
     else:
-        out.print(f"Committed {unit} to a visit at {_visit(made)}. The next update shows it.")
+        out.print(
+            f"Committed {made['unit']} to a visit at {_visit(made)}. The next update shows it."
+        )
 
 
 def release(

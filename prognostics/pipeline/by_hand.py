@@ -12,6 +12,7 @@ from prognostics.pipeline import archive
 from prognostics.pipeline.commitments import overhauls_of
 from prognostics.records.clock import dates_at
 from prognostics.records.log import FailureLog
+from prognostics.records.options import ReadOptions
 from prognostics.records.readings import Readings
 from prognostics.store import commitments, runs
 from prognostics.store.database import Row, Store, now
@@ -19,6 +20,7 @@ from prognostics.store.database import Row, Store, now
 
 def commit(
     store: Store,
+    reading: ReadOptions,
     unit: str,
     group: str | None,
     *,
@@ -30,10 +32,11 @@ def commit(
     if age is not None and day is not None:
         raise InputError("Give --age or --date, not both: each follows from the other.")
     require_positive(age=age)
+    unit = reading.name_of(unit)
     fit, row = _scheduled(store, unit, group)
     if any(
         (each["group"], each["unit"]) == (fit["group"], unit)
-        for each in commitments.standing(store)
+        for each in commitments.standing(store, reading.name_of)
     ):
         raise InputError(f"Unit {unit} is committed already. To move its visit, release it first.")
     kept = archive.stored_fit(fit).records

@@ -121,7 +121,8 @@ def withdraw(store: Store, pipeline: Pipeline, names: Sequence[str]) -> Withdraw
             files.withdraw_latest(store, name)
         rejoin(store, pipeline)
     again = [file["name"] for file in files.in_use(store) if file["read_again"]]
-    units = [each["unit"] for each in commitments.standing(store) if each["rests_on"]]
+    standing = commitments.standing(store, pipeline.reading.name_of)
+    units = [each["unit"] for each in standing if each["rests_on"]]
     return Withdrawal(list(names), again, list(dict.fromkeys(units)))
 
 
@@ -129,10 +130,11 @@ def release(
     store: Store, pipeline: Pipeline, unit: str, group: str | None, reason: str | None
 ) -> Row:
     """End a unit's commitment, and give it."""
-    standing, name_of = commitments.standing(store), pipeline.reading.name_of
-    own = [each for each in standing if name_of(each["unit"]) == name_of(unit)]
+    name_of = pipeline.reading.name_of
+    standing, unit = commitments.standing(store, name_of), name_of(unit)
+    own = [each for each in standing if each["unit"] == unit]
     if not own:
-        if name_of(unit) not in (known := runs.units(store)):
+        if unit not in (known := runs.units(store)):
             raise unknown("unit", unit, known)
         committed = listed(dict.fromkeys(each["unit"] for each in standing)) or "none"
         raise InputError(f"Unit {unit} has no commitment to release. Committed units: {committed}.")
@@ -165,7 +167,7 @@ def _follow_options(store: Store, pipeline: Pipeline) -> None:
         rejoin(store, pipeline)
     if pipeline.reading.aliases:
         with store.transaction():
-            commitments.rename(store, pipeline.reading.name_of)
+            commitments.end_twins(store, pipeline.reading.name_of)
 
 
 def _take_in(

@@ -7,8 +7,10 @@ from prognostics.store.database import Row, Store, now
 REVISED = ("dispute", "overhauls", "last_overhaul", "rests_on")
 
 
-def standing(store: Store) -> list[Row]:
-    return store.rows("SELECT * FROM commitments WHERE ended IS NULL ORDER BY id")
+def standing(store: Store, name_of: Callable[[str], str] = str) -> list[Row]:
+    """``name_of`` gives a unit's present name. The stored one stays, in case that is mistaken."""
+    rows = store.rows("SELECT * FROM commitments WHERE ended IS NULL ORDER BY id")
+    return [row | {"unit": name_of(row["unit"])} for row in rows]
 
 
 def released(store: Store) -> list[Row]:
@@ -26,14 +28,12 @@ def end(store: Store, numbers: Iterable[int], by: str, reason: str | None = None
     )
 
 
-def rename(store: Store, present_name: Callable[[str], str]) -> None:
-    """Move each standing commitment to its unit's present name. Of two, the older is kept."""
-    first: dict[tuple[str, str], Row] = {}
-    for each in standing(store):
-        if first.setdefault((each["group"], present_name(each["unit"])), each) is not each:
-            end(store, [each["id"]], "release", "its unit was committed under its other name")
-    moved = [(name, each["id"]) for (_, name), each in first.items() if name != each["unit"]]
-    store.execute_each("UPDATE commitments SET unit = ? WHERE id = ?", moved)
+def end_twins(store: Store, name_of: Callable[[str], str]) -> None:
+    """Of a unit's commitments under several names, only the oldest goes on standing."""
+    oldest: dict[tuple[str, str], int] = {}
+    for each in standing(store, name_of):
+        if oldest.setdefault((each["group"], each["unit"]), each["id"]) != each["id"]:
+            end(store, [each["id"]], "alias")
 
 
 def revise(store: Store, rows: Iterable[tuple[object, ...]]) -> None:

@@ -114,7 +114,7 @@ _FORMAT_4 = (
 # From here on, too, the records of a fit have their costs, and name the retired units.
 _FORMAT_5 = ("ALTER TABLE fits ADD COLUMN outlook TEXT",)  # JSON: what it forecast, by period
 
-# From here on, too, a record may be "retired", and so may a commitment end.
+# From here on, too, a record may be "retired", and a commitment ended by retirement or an alias.
 _FORMAT_6 = (
     """CREATE TABLE exports (
         file INTEGER PRIMARY KEY REFERENCES files,

@@ -62,6 +62,7 @@ def test_a_renamed_unit_keeps_its_failures_its_commitment_and_its_past(running, 
     assert f'aliases = {{ {unit} = "NEW" }}' in running.run("update", status=2).err
     assert "NEW" not in running.schedule().index
 
+    with_input(running, f'aliases = {{ {unit} = "MISSPELT", NEW = "MISSPELT" }}').run("ingest")
     told = with_input(running, f'aliases = {{ {unit} = "NEW" }}').run("update").out
     assert "New in the fleet" not in told
     assert unit not in running.schedule().index
