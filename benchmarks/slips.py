@@ -13,7 +13,6 @@ from field_logs import LOGS
 from processes import print_table
 
 import prognostics as pg
-from prognostics.records.doubts import HELD_BACK
 
 FLEETS, UNITS, DAYS, MOST_TRIED = 100, 20, 1080, 20
 
@@ -39,7 +38,7 @@ def uneven_fleet(seed: int, readings: int) -> pd.DataFrame:
 
 def holds(table: pd.DataFrame, age_unit: str | None = None) -> bool:
     log = pg.read_log(table, age_unit=age_unit, assume="from-new")
-    return any(note.startswith(HELD_BACK) for note in log.notes)
+    return bool(log.held_back)
 
 
 def mistyped(table: pd.DataFrame, row: int) -> pd.DataFrame:

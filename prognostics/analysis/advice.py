@@ -7,14 +7,12 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import is_dataclass
 from functools import cache
-from typing import Literal, TypeVar, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from prognostics._util.options import Option, options_of
 from prognostics.analysis.settings import Settings
 from prognostics.errors import InputError
 from prognostics.records.written import as_keys
-
-Told = TypeVar("Told")
 
 _in_pipeline = ContextVar("in_pipeline", default=False)
 _TAKE_A_WORD = ("family", "pooling", "repair_effect", "method", "path")
@@ -38,16 +36,16 @@ def in_a_pipeline() -> Iterator[None]:
         _in_pipeline.reset(token)
 
 
-def reworded(told: Told) -> Told:
+def reworded(told: Any) -> Any:  # noqa: ANN401
     """A sentence, or the sentences in some lists and dicts, as they suit the command at work."""
     if not _in_pipeline.get():
         return told
     if isinstance(told, dict):
-        return {key: reworded(each) for key, each in told.items()}  # type: ignore[return-value]
+        return {key: reworded(each) for key, each in told.items()}
     if isinstance(told, list | tuple):
-        return list(map(reworded, told))  # type: ignore[return-value]
+        return list(map(reworded, told))
     if type(told) is str and "--" in told and told.count(" ") >= _A_SENTENCE:
-        return _flags().sub(_as_key, told)  # type: ignore[return-value]
+        return _flags().sub(_as_key, told)
     return told
 
 

@@ -252,6 +252,7 @@ class Results:
             "depot": self.depot and self.depot.to_dict(),
             "input": records.account and records.account.to_dict(),
             "notes": records.notes,
+            "held_back": records.held_back,
             "version": __version__,
         }
         if not self.grouped:

@@ -109,7 +109,7 @@ class TrackRecord:
         )
         if bdtr(held, len(rows), 0.9) < _SURPRISING:
             told += " That is fewer than chance allows, so take the intervals as too narrow."
-        oldest = self.so_far.iloc[0]
+        oldest = self.so_far[["run", "visits", "visits_done"]].iloc[0].astype(int)
         if abs(oldest["visits_done"] - oldest["visits"]) > max(oldest["visits"] / 4, 1):
             told += (
                 f" The plan of run {oldest['run']} had {counted(oldest['visits'], 'visit')} by now "

@@ -17,7 +17,6 @@ from prognostics.pipeline.commitments import Review, review
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.ledger import built_from_store
 from prognostics.pipeline.publishing import completed_run
-from prognostics.records.doubts import HELD_BACK
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.joining.exports import REMOVED
 from prognostics.records.options import ReadOptions
@@ -92,7 +91,7 @@ def advance(
             account=account_to(whole.account),
             skipped=steps.failures,
             changes=shared,
-            held=[note for note in whole.notes if note.startswith(HELD_BACK)],
+            held=whole.held_back,
             unsolved=unsolved,
             records=State.of_records(whole, whole.kind).to_bytes() if results.grouped else None,
         )

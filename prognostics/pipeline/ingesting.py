@@ -11,7 +11,7 @@ from prognostics.pipeline import ledger
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
-from prognostics.records.doubts import HELD_BACK, AmbiguousError
+from prognostics.records.doubts import AmbiguousError
 from prognostics.records.files import read_records
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.joining.aliases import under_aliases
@@ -48,7 +48,7 @@ def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> 
             whole = _one_by_one(store, pipeline, held, batch, intake)
         intake.taken += files.all_files(store)[before:]
     intake.notes += files.notes_on(store, [file["id"] for file in intake.taken])
-    intake.held += [note for note in whole.notes if note.startswith(HELD_BACK)] if whole else []
+    intake.held += whole.held_back if whole else []
     return whole
 
 

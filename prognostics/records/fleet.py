@@ -21,7 +21,7 @@ from prognostics.records.account import Account
 from prognostics.records.building.events import Groups
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import DaysOfAges, dates_at, from_days
-from prognostics.records.doubts import WARNING, AmbiguousError, Doubt
+from prognostics.records.doubts import HELD_BACK, WARNING, AmbiguousError, Doubt
 from prognostics.records.extent import Extent
 from prognostics.records.files import read_records
 from prognostics.records.formats.tables import Source
@@ -137,6 +137,11 @@ class FleetRecords(ABC):
     @cached_property
     def extent(self) -> Extent:
         return Extent.of(self.observed(), self.age_unit)
+
+    @property
+    def held_back(self) -> list[str]:
+        """The warnings on rows that wait for a later export, or for an answer."""
+        return [note for note in self.notes if note.startswith(HELD_BACK)]
 
     def with_warnings(self, earlier: Collection[str] = ()) -> Self:
         """Warn whoever called the caller, of what ``earlier`` notes did not."""

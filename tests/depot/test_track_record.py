@@ -27,3 +27,5 @@ def test_only_what_came_after_the_forecast_to_the_units_that_it_knew_counts():
     record = TrackRecord.of([PastOutlook(1, periods, prices, units)], log)
     assert list(record.first.loc[0, ["failures", "visits_done", "cost"]]) == [2, 1, 80]
     assert "1 held" in record.sentence()
+    overdue = TrackRecord.of([PastOutlook(1, periods.assign(visits=5), prices, units)], log)
+    assert "run 1 had 5 visits by now and the records show 1," in overdue.sentence()

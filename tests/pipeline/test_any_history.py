@@ -18,7 +18,6 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 from prognostics.pipeline import updating
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.ledger import built_from_store
-from prognostics.records.doubts import HELD_BACK
 from prognostics.records.log import read_log
 from prognostics.records.written import as_keys
 from prognostics.store.database import writing
@@ -206,7 +205,7 @@ class History(RuleBasedStateMachine):
             stored = built_from_store(store, self.pipeline)
         truth = read_log(self.source.rows(0, *self.layout))
         assert stored.retired == truth.retired
-        assert not [note for note in stored.notes if note.startswith(HELD_BACK)]
+        assert not stored.held_back
         for table in ("events", "units"):
             pd.testing.assert_frame_equal(getattr(stored, table), getattr(truth, table))
         assert sorted(stored.costs.values.tolist()) == sorted(truth.costs.values.tolist())

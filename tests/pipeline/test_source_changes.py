@@ -1,6 +1,7 @@
 """What a planner sees when a simulated fleet's records change at the source."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -115,8 +116,8 @@ def test_a_fleet_that_has_retired_whole_has_an_empty_schedule(running):
 
 def test_commitments_that_a_withdrawn_file_caused_end_and_the_others_stand(running):
     before = running.schedule()
-    ages = before["age"] + 600
-    running.drop("wrong.csv", rows(*((unit, age, "failure") for unit, age in ages.items())))
+    ages = before["age"].items()
+    running.drop("wrong.csv", rows(*((unit, age + 20, "failure") for unit, age in ages)))
     running.run("update")
     caused = running.schedule().query("committed_in_run == 2").index
     assert len(caused)
@@ -182,9 +183,7 @@ def test_no_flag_is_advised_that_update_does_not_take(site, log):
     page = (site.out / "report.html").read_text("utf-8").partition("<body")[2]
     for text in (finished.out + finished.err, json.dumps(site.summary()), page):
         assert "[input] unit_table" in text
-        assert not any(
-            flag in text for flag in ("--unit-table", "--model", "--min-mtbf", "--event")
-        )
+        assert not re.findall(r".{0,40}--(?:unit-table|model|pooling|min-mtbf|event)\b", text)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from prognostics.errors import InputError
 from prognostics.records.log import read_log
 from prognostics.records.readings import read_readings
-from tests.records.test_slips import assert_same, ends, failures, held, read, row
+from tests.records.test_slips import assert_same, ends, failures, read, row
 
 pytestmark = pytest.mark.filterwarnings("ignore::prognostics.errors.PrognosticsWarning")
 LAYOUTS = {"dated": ["id"], "numbered": [], "undated": ["id", "date"], "dates only": ["id", "age"]}
@@ -86,7 +86,7 @@ def test_a_new_name_waits_for_its_alias_and_then_counts_once(layout):
     first = read_log(export([*failures(), *ends(490)], layout))
     later = renamed(export([*failures(), row("A", 500), *ends(520)], layout))
     waiting = first.extended(later)
-    assert 'aliases = { A = "Z" }' in held(waiting)[0]
+    assert 'aliases = { A = "Z" }' in waiting.held_back[0]
     assert list(waiting.units.index) == list("ABCDEF")
     assert_same(first.extended(later, aliases={"a": "Z"}), read_log(later))
     assert "Z" in first.extended(later, aliases={"Z": "Z"}).units.index
@@ -96,20 +96,20 @@ def test_a_rename_shows_in_the_meter_when_exports_do_not_overlap():
     log = read(*failures(), *ends(490))
     for day in (520, 900):  # by the second, its meter is far from where the old name stopped
         log = log.extended(renamed(pd.DataFrame(ends(day))))
-        assert "'Z' for 'A'" in held(log)[0]
+        assert "'Z' for 'A'" in log.held_back[0]
         assert "Z" not in log.units.index
 
 
 @pytest.mark.parametrize("age", [200, 9000])
 def test_a_unit_that_takes_the_place_of_another_is_no_rename(age):
     month = pd.DataFrame([*ends(520)[1:], row("A", 520, "end", age=age) | {"unit": "Z"}])
-    assert not held(read(*failures(), *ends(490)).extended(month))
+    assert not read(*failures(), *ends(490)).extended(month).held_back
 
 
 def test_an_order_moved_to_a_new_unit_is_a_correction():
     table = export([*failures(), *ends(490)], "numbered")
     log = read_log(table).extended(renamed(table.iloc[[3]]))
-    assert not held(log)
+    assert not log.held_back
     assert log.events.query("event == 'failure'")["unit"].value_counts()["Z"] == 1
 
 

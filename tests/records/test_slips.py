@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prognostics.errors import PrognosticsWarning
-from prognostics.records.doubts import HELD_BACK
 from prognostics.records.log import read_log
 
 pytestmark = pytest.mark.filterwarnings("ignore::prognostics.errors.PrognosticsWarning")
@@ -32,10 +31,6 @@ def read(*rows, **options):
     return read_log(pd.DataFrame(rows), **options)
 
 
-def held(log):
-    return [note for note in log.notes if note.startswith(HELD_BACK)]
-
-
 def assert_same(log, truth):
     pd.testing.assert_frame_equal(log.events, truth.events)
     pd.testing.assert_frame_equal(log.units, truth.units)
@@ -57,19 +52,19 @@ def test_an_extra_digit_in_the_newest_meter_is_held_back_and_named(dated):
 def test_later_readings_settle_a_slip_as_if_it_had_been_typed_right(event, typed):
     first = read(*failures(), *ends(490))
     log = first.extended(pd.DataFrame([row("A", 512, event, age=typed)]))
-    assert bool(held(log)) == (typed != 4960)  # which could be true, until the next comes
+    assert bool(log.held_back) == (typed != 4960)  # which could be true, until the next comes
     for day in (540, 570):
         log = log.extended(pd.DataFrame(ends(day)))
-    assert not held(log)
+    assert not log.held_back
     assert_same(log, read(*failures(), *[row("A", 512)] * (event == "failure"), *ends(570)))
 
 
 @pytest.mark.parametrize("slip", [{"age": 40960}, {"date": pd.Timestamp("2094-05-27")}])
 def test_the_corrected_row_settles_it_even_with_no_order_number(slip):
     log = read(*failures(), row("A", 512, **slip))
-    assert held(log)
+    assert log.held_back
     log = log.extended(pd.DataFrame([row("A", 512)]))
-    assert not held(log)
+    assert not log.held_back
     assert_same(log, read(*failures(), row("A", 512)))
 
 
@@ -91,21 +86,21 @@ def test_a_new_meter_is_never_taken_for_slips_in_the_old_one():
     for month in range(1, 9):
         log = log.extended(pd.DataFrame([row("A", 490 + 30 * month, "end", age=240 * month)]))
     assert log.units.loc["A", "age"] == 8 * 490
-    assert "--replaced-meter" in held(log)[0]
+    assert "--replaced-meter" in log.held_back[0]
     mended = log.extended(pd.DataFrame([row("B", 730, "end")]), replaced_meters="A")
-    assert (held(mended), mended.units.loc["A", "age"]) == ([], 8 * 730)
+    assert (mended.held_back, mended.units.loc["A", "age"]) == ([], 8 * 730)
 
 
 def test_more_hours_than_there_are_is_enough():
     rows = [row("A", 10), row("A", 40, "end", age=1100)]
-    assert held(read(*rows, age_unit="hours"))
-    assert not held(read(*rows, age_unit="km"))
+    assert read(*rows, age_unit="hours").held_back
+    assert not read(*rows, age_unit="km").held_back
 
 
 def test_a_slip_in_the_unit_table_loses_only_the_meter():
     table = pd.DataFrame({"unit": list(USAGE), "age": [40960, *[6000] * 5], "load": range(6)})
     log = read(*failures(), unit_table=table, covariates="load")
-    assert held(log)
+    assert log.held_back
     assert (log.units.loc["A", "age"], log.covariates.loc["A", "load"]) == (8 * 440, 0)
 
 
@@ -122,4 +117,4 @@ def test_units_that_run_unevenly_and_are_read_late_are_left_alone(seed):
         rows.append(
             pd.DataFrame({"unit": unit, "hours": 1 + meter[read_on].round(), "date": dates})
         )
-    assert not held(read_log(pd.concat(rows), columns={"age": "hours"}, assume="from-new"))
+    assert not read_log(pd.concat(rows), columns={"age": "hours"}, assume="from-new").held_back

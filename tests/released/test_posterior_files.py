@@ -113,6 +113,13 @@ def test_a_file_of_format_5_keeps_its_costs_and_its_retired_unit():
     assert later.costs["cost"].sum() == costs.sum() + 5
 
 
+def test_a_file_of_format_6_keeps_a_retired_unit_of_readings_out_of_the_schedule():
+    """Of four simulated units whose wear is read twelve times."""
+    fit = pg.load_fit(HERE / "retired_format_6.nc")
+    assert (fit.records.retired, len(fit.records.values)) == (("U1",), 48)
+    assert sorted(pg.schedule(fit)["unit"]) == ["U2", "U3", "U4"]
+
+
 def test_a_policy_file_of_format_1_opens_whole():
     """Of the sample load-sharing records, under the Arrhenius law."""
     fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")

@@ -64,3 +64,10 @@ def test_the_first_format_takes_aliases_and_complete_exports(tmp_path, cli):
     assert (now["failures"], now["overhaul_age"]) == (len(ages) - 1, then.loc[unit, "overhaul_age"])
     old.run("ingest", "new.csv", "--withdraw")
     assert old.query("SELECT count(removed_by) FROM records") == [(0,)]
+
+
+def test_its_last_file_can_be_withdrawn(old):
+    first = "SELECT unit, event, age FROM records WHERE file = 1 ORDER BY 1, 2, 3"
+    before = old.query(first)
+    old.run("ingest", "second.csv", "--withdraw")
+    assert old.query(first.replace("WHERE file = 1", "")) == before
