@@ -150,3 +150,10 @@ def test_readings_are_retired_and_deleted_alike():
     readings = read_readings(table, exports="complete").extended(later)
     assert readings.values["value"].tolist() == [0, 2, 3, 4, 5]
     assert (list(readings.in_service), list(readings.failed)) == (["A"], [])
+
+
+@pytest.mark.parametrize("last", [9, 10])
+def test_units_whose_readings_are_only_much_alike_are_two_units(last):
+    first = pd.DataFrame({"unit": "A", "age": range(10), "value": range(10)})
+    other = first.assign(unit="B", value=[*range(9), last])
+    assert bool(read_readings(first).extended(other).held_back) == (last == 9)

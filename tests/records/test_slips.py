@@ -68,6 +68,18 @@ def test_the_corrected_row_settles_it_even_with_no_order_number(slip):
     assert_same(log, read(*failures(), row("A", 512)))
 
 
+@pytest.mark.parametrize(("slip", "stands"), [(4960, False), (409, False), (4096, True)])
+def test_without_dates_a_lower_meter_in_a_later_export_settles_a_small_slip(slip, stands):
+    def undated(*rows):
+        return pd.DataFrame(rows).drop(columns="date")
+
+    log = read_log(undated(*failures(), *ends(490)))
+    log = log.extended(undated(row("A", 512, "end", age=slip), *ends(512)[1:]))
+    assert (log.units.loc["A", "age"] == 4096) == stands
+    assert log.extended(undated(*ends(490))).units.equals(log.units)  # an older one, sent again
+    assert_same(log.extended(undated(*ends(540))), read_log(undated(*failures(), *ends(540))))
+
+
 def test_a_slip_that_stays_in_every_export_does_not_stop_them():
     again = pd.DataFrame([*failures(), row("A", 512, age=40960), *ends(540)])
     log = read(*failures(), *ends(490)).extended(again)

@@ -8,6 +8,7 @@ import pandas as pd
 from prognostics._util.formatting import counted
 from prognostics.records.building.implausible import Slip, find_slips
 from prognostics.records.doubts import HELD_BACK, WARNING
+from prognostics.records.joining.fallen_ends import BELIED
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown_row
 from prognostics.records.rows import Records, filled, is_event, is_span
@@ -16,7 +17,7 @@ _MOST_NAMED = 5
 _ACCOUNTED = {
     "held": ("ignored", "held back as implausible"),
     "corrected": ("merged", "replaced by a correction"),
-    "belied": ("ignored", "belied by later records"),
+    "belied": BELIED,
 }
 _OPENINGS = {
     "held": f"{HELD_BACK}{{}} as implausible",

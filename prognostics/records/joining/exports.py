@@ -10,6 +10,7 @@ from prognostics._util.formatting import counted
 from prognostics.errors import listed
 from prognostics.records.doubts import WARNING
 from prognostics.records.joining.aliases import under_aliases
+from prognostics.records.joining.fallen_ends import BELIED, fallen_ends
 from prognostics.records.joining.overlaps import OVERLAPPED, overlapped_starts
 from prognostics.records.joining.renames import likely_renames
 from prognostics.records.joining.vanished import Vanished
@@ -45,7 +46,9 @@ def join(
     merge = merge_records(old, new, options.assume, ask=ask)
     vanished = Vanished.of(old, as_read, merge)
     removed, notes = _judged(old.rows, as_read.rows, vanished, merge, options)
-    merge = merge.removing(removed).removing(old_starts, OVERLAPPED)
+    if (fallen := fallen_ends(old.rows, new.rows)).any():
+        notes.append(f"{REMOVED}{_some(old.rows[fallen], 'that a lower meter has belied since')}.")
+    merge = merge.removing(removed).removing(old_starts, OVERLAPPED).removing(fallen, BELIED)
     return new.noting(*notes), replace(merge, records=merge.records.noting(*notes))
 
 

@@ -81,11 +81,12 @@ def _by_failures(
     is_weak = shared.index.get_level_values(0).isin(known) | (not {"age", "id"} & set(key))
     shared = shared[shared >= np.where(is_weak, 3, 1 if is_fleet_wide else 2)]
     times_now, times_then = (rows.groupby("unit")[time] for rows in (now, gone))
+    share = 1.0 if is_event(now, "reading").any() else _MOSTLY  # like units may read much alike
     found: dict[str, str] = {}
     for (new, old), count in shared.items():
         since, until = times_now.get_group(new), times_then.get_group(old)
         overlap = max(since[since <= until.max()].nunique(), until[until >= since.min()].nunique())
-        if count >= _MOSTLY * overlap and old not in found.values():
+        if count >= share * overlap and old not in found.values():
             found.setdefault(new, old)
     return found
 
