@@ -157,3 +157,11 @@ def test_units_whose_readings_are_only_much_alike_are_two_units(last):
     first = pd.DataFrame({"unit": "A", "age": range(10), "value": range(10)})
     other = first.assign(unit="B", value=[*range(9), last])
     assert bool(read_readings(first).extended(other).held_back) == (last == 9)
+
+
+def test_a_retirement_that_is_only_planned_changes_nothing():
+    planned = row("A", 20_000, "retired", age=None)
+    table = pd.DataFrame({"unit": ["B"], "retired": planned["date"]})
+    log = read(*failures(), *ends(490)).extended(pd.DataFrame([planned]), unit_table=table)
+    assert not log.retired
+    assert_same(log, read(*failures(), *ends(490)))

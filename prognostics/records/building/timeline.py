@@ -175,6 +175,9 @@ class Timeline:
     def _find_retirements(self) -> None:
         """By the per-unit table's date, or by an event that no ``start`` has followed."""
         self.retiring = is_event(self.rows, "retired")
+        latest = np.fmax.reduce(self.day[~self.retiring], initial=day_of(date.today()))
+        today = self._as_of if self.options.as_of else latest
+        self._late |= self.retiring & (self.day >= today + 1)  # it is only planned
         leaves = self.retiring & ~self._late
         if leaves.any():
             starts = self.are("start") & ~self._late
@@ -182,7 +185,7 @@ class Timeline:
             leaves &= ~((since > self.day) | (np.isnan(since + self.day) & (at >= self.age)))
         stated = self._stated("retired")
         self.retired_on = np.fmax(stated, self.most(self.day, leaves))
-        self.retired = self.has(leaves) | (~np.isnan(stated) & ~(stated > self._as_of))
+        self.retired = self.has(leaves) | (stated <= today)
 
     def _set_clock(self) -> None:
         usage = self._stated("usage")
