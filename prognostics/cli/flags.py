@@ -127,9 +127,7 @@ def _flags_for(annotation: object) -> Flags | None:
         return notes[0]
     if not (isinstance(kind, type) and is_dataclass(kind)):
         return None
-    options = [
-        each for each in options_of(kind) if each.help and each.name in (notes or [each.name])
-    ]
+    options = [each for each in options_of(kind) if each.name in notes or not notes]
     return Flags(options, kind, getattr(kind, "panel", None), type(None) in get_args(annotation))
 
 

@@ -39,14 +39,13 @@ def history(
     from prognostics.pipeline.config import Pipeline
 
     pipeline = Pipeline.read(path)
-    options = pipeline.reading
+    name_of = pipeline.reading.name_of
     with reading(pipeline.store) as store:
         if unit is None:
             found = history_of_fleet(store)
         else:
-            unit = options.name_of(unit)
-            earlier = [name for name in options.aliases if options.name_of(name) == unit]
-            found = history_of_unit(store, unit, earlier)
+            earlier = [name for name in pipeline.reading.aliases if name_of(name) == name_of(unit)]
+            found = history_of_unit(store, name_of(unit), earlier)
     if as_json:
         print_json(found)
         return

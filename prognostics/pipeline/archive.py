@@ -94,10 +94,8 @@ def stored_schedule(row: Row, reading: ReadOptions | None = None) -> pd.DataFram
 def _renamed(table: pd.DataFrame, reading: ReadOptions | None, *keys: str) -> pd.DataFrame:
     if not reading or not reading.aliases:
         return table
-    names = {name: reading.name_of(name) for name in table["unit"].unique()}
-    return table.assign(unit=table["unit"].map(names).astype("str")).drop_duplicates(
-        ["unit", *keys]
-    )
+    names = table["unit"].astype("category").map(reading.name_of).astype("str")
+    return table.assign(unit=names).drop_duplicates(["unit", *keys])
 
 
 def track_record_of(

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from prognostics.errors import InputError
 
@@ -25,15 +25,17 @@ def squeezed(header: str) -> str:
     return re.sub(r"[\W_]", "", folded(header))
 
 
-def present_name(name: str, aliases: Mapping[str, str]) -> str:
-    """What a unit is called after all its renamings. An alias of itself ends them."""
-    following, passed = {identity(old): new for old, new in aliases.items()}, [identity(name)]
-    while passed[-1] in following:
-        if identity(name := following[passed[-1]]) == passed[-1]:
-            break
-        if identity(name) in passed:
-            raise InputError(
-                f"The aliases lead from '{name}' back to it. Map each name to the last."
-            )
-        passed.append(identity(name))
-    return name
+def present_names(aliases: Mapping[str, str]) -> Callable[[str], str]:
+    """What each unit is called after all its renamings. An alias of itself ends them."""
+    following = {identity(old): new for old, new in aliases.items()}
+    present = {identity(new): new for new in aliases.values()}
+    for first, name in following.items():
+        passed = [first]
+        while (key := identity(name)) in following and key != passed[-1]:
+            if key in passed:
+                raise InputError(
+                    f"The aliases lead from '{name}' back to it. Map each to the last."
+                )
+            name, passed = following[key], [*passed, key]
+        present[first] = name
+    return (lambda name: present.get(identity(name), name)) if aliases else str

@@ -1,7 +1,7 @@
 """Every choice in reading records: the flags, the `[input]` table and `read_log`'s keywords."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Annotated, ClassVar, Literal, Self
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.options import Help
 from prognostics.errors import InputError, require_known, unknown
-from prognostics.records.names import present_name
+from prognostics.records.names import present_names
 
 EVENTS = ("failure", "pm", "overhaul", "start", "end", "retired", "ignore", "reading")
 OF_READINGS = ("signals", "conditions")
@@ -112,7 +112,10 @@ class ReadOptions:
         dict[str, str],
         Help("Two names of one unit, which goes by the second.", "OLD=NEW", "--alias"),
     ] = field(default_factory=dict)
-    exports: Literal["partial", "complete"] = "partial"
+    exports: Annotated[
+        Literal["partial", "complete"],
+        Help("Whether a later export removes what it lacks; for pipelines.", "partial|complete"),
+    ] = "partial"
 
     def __post_init__(self) -> None:
         lists = ("covariates", *OF_READINGS, "replaced_meters", "assume")
@@ -140,9 +143,10 @@ class ReadOptions:
             require_known("reading option", name, vars(self))
         return replace(self, **changes)  # type: ignore[arg-type]
 
-    def name_of(self, unit: str) -> str:
-        """A unit's present name, by the ``aliases``."""
-        return present_name(unit, self.aliases) if self.aliases else unit
+    @property
+    def name_of(self) -> Callable[[str], str]:
+        """Gives a unit's present name, by the ``aliases``."""
+        return present_names(self.aliases)
 
     def _check(self) -> None:
         require_positive(usage=self.usage, rollover=self.rollover)
@@ -193,8 +197,7 @@ def _aliases(given: object) -> dict[str, str]:
     aliases = {str(old).strip(): " ".join(str(new).split()) for old, new in given.items()}
     if not all([*aliases, *aliases.values()]):
         raise InputError("An alias needs two names, the old and the new.")
-    for old in aliases:
-        present_name(old, aliases)  # which refuses a circle
+    present_names(aliases)  # which refuses a circle
     return aliases
 
 

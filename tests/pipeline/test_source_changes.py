@@ -116,8 +116,9 @@ def test_a_fleet_that_has_retired_whole_has_an_empty_schedule(running):
 
 def test_commitments_that_a_withdrawn_file_caused_end_and_the_others_stand(running):
     before = running.schedule()
-    ages = before["age"].items()
-    running.drop("wrong.csv", rows(*((unit, age + 20, "failure") for unit, age in ages)))
+    ages = before.query("decision == 'monitor'")["age"].head(3).items()
+    wrong = [(unit, age + 90 * n, "failure") for unit, age in ages for n in (1, 2, 3)]
+    running.drop("wrong.csv", rows(*wrong))
     running.run("update")
     caused = running.schedule().query("committed_in_run == 2").index
     assert len(caused)

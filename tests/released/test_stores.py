@@ -69,5 +69,5 @@ def test_the_first_format_takes_aliases_and_complete_exports(tmp_path, cli):
 def test_its_last_file_can_be_withdrawn(old):
     first = "SELECT unit, event, age FROM records WHERE file = 1 ORDER BY 1, 2, 3"
     before = old.query(first)
-    old.run("ingest", "second.csv", "--withdraw")
+    old.run("ingest", old.query("SELECT name FROM files WHERE id = 2")[0][0], "--withdraw")
     assert old.query(first.replace("WHERE file = 1", "")) == before

@@ -82,7 +82,8 @@ def test_no_forecast_depends_on_the_scales_or_the_order_of_rows(knees, plan, per
 def test_one_gross_slip_moves_no_other_unit(knees, plan, row, column):
     slipped = knees.copy()
     slipped.loc[slipped.index[row], column] += 1e5
-    with pytest.warns(pg.PrognosticsWarning, match="Left out 1 reading far out of line"):
+    told = "Held back 1 record" if column == "age" else "Left out 1 reading far out of line"
+    with pytest.warns(pg.PrognosticsWarning, match=told):
         found = plan_of(slipped, 1)
     others = plan.index[:3]
     np.testing.assert_allclose(found.loc[others, QUANTILES], plan.loc[others, QUANTILES], 0.05)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices
 from prognostics.records.merging import merge_records
-from prognostics.records.names import identity, present_name
+from prognostics.records.names import present_names
 from prognostics.records.rows import Records
 
 
@@ -20,10 +20,8 @@ def under_aliases(records: Records, aliases: Mapping[str, str]) -> tuple[Records
     rows, everything = records.rows, np.arange(len(records))
     if not aliases:
         return records, everything
-    present = {identity(name): present_name(name, aliases) for name in aliases}
-    present |= {identity(name): name for name in present.values()}
     written, names = pd.factorize(rows["unit"])
-    now = pd.Index([present.get(identity(name), name) for name in names], dtype="str")
+    now = pd.Index(list(map(present_names(aliases), names)), dtype="str")
     if now.equals(names):
         return records, everything
     rows = rows.assign(unit=now.take(written))
