@@ -35,7 +35,7 @@ def as_step(step: str | float | None) -> str | float | None:
 
 def running(log: FailureLog) -> pd.DataFrame:
     """The rows of ``units`` that are not retired."""
-    return log.units[~log.units.index.isin(log.retired)]
+    return log.units.loc[log.in_service]
 
 
 def today_of(log: FailureLog) -> pd.Timestamp | None:

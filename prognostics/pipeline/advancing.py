@@ -111,7 +111,8 @@ def _stepped(
     last: runs.Run | None,
     workers: Workers,
 ) -> Outcomes[str, _Step]:
-    fits, standing = runs.latest_fits(store), commitments.standing(store, reading.name_of)
+    name_of = reading.name_of
+    fits, standing = runs.latest_fits(store), commitments.standing(store, name_of)
     told = last.basis["released"] if last else []
     released = [each for each in commitments.released(store) if each["id"] not in told]
     known = last.basis.get("by_hand", []) if last else []
@@ -124,7 +125,7 @@ def _stepped(
             archive.stored_schedule(fits[group], reading) if group in fits else None,
             fits[group]["lookahead"] if group in fits and not was_stated else None,
             [each for each in standing if each["group"] == group],
-            [reading.name_of(each["unit"]) for each in released if each["group"] == group],
+            [name_of(each["unit"]) for each in released if each["group"] == group],
             [each["unit"] for each in by_hand if each["group"] == group],
         )
         work[group] = partial(_step, job, part.without_origin(), past, number)

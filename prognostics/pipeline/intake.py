@@ -67,7 +67,8 @@ class Intake:
 
 def terms_of_joining(pipeline: Pipeline) -> Row:
     """The options that bear on how files go together. If they change, all are joined again."""
-    return {key: pipeline.configuration["input"][key] for key in OF_JOINING}
+    reading = pipeline.configuration["input"]
+    return {key: reading[key] for key in OF_JOINING}
 
 
 def sort_out(

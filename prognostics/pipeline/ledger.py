@@ -42,8 +42,9 @@ def rejoin(store: Store, pipeline: Pipeline) -> None:
     """Work the records out again from the kept files, as if the others had never come."""
     progress.step("Joining the stored files again")
     with store.transaction():
-        files.unjoin(store, files.kept(store))
-        held = _named(load_records(store, without=files.kept(store)), pipeline)
+        kept = files.kept(store)
+        files.unjoin(store, kept)
+        held = _named(load_records(store, without=kept), pipeline)
         for file, records in exports.in_order(store):
             held = _joined(store, pipeline, held, records, file, ask=False)
 

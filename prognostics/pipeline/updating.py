@@ -161,7 +161,8 @@ def is_behind(store: Store, pipeline: Pipeline, run: runs.Run) -> bool:
 
 def _follow_options(store: Store, pipeline: Pipeline) -> None:
     """Bring the stored records and commitments under the options as they now are."""
-    if any(each != terms_of_joining(pipeline) for each in files.terms_of_kept(store)):
+    terms = terms_of_joining(pipeline)
+    if any(each != terms for each in files.terms_of_kept(store)):
         from prognostics.pipeline.ledger import rejoin
 
         rejoin(store, pipeline)

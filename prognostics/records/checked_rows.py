@@ -1,6 +1,6 @@
 """From a table of text to checked rows, and the doubts that they raise."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -77,8 +77,8 @@ class CheckedRows:
         told, headers = (*table.notes, *notes), tuple(table.cells)
         if kind == "units":
             return Records(rows, told, headers=headers)
-        read = Records(rows, told, account, headers, table.options.events, self.roles.found)
-        return replace(read, incomplete=incomplete)
+        events, roles = table.options.events, self.roles.found
+        return Records(rows, told, account, headers, events, roles, incomplete=incomplete)
 
 
 def _counting(rows: pd.DataFrame, problems: Problems) -> Mask:
@@ -105,9 +105,9 @@ def _checked_ages(
         dated = filled(rows["date"]) & ~is_span(rows)
         if dated[is_event(rows, "start", "end") & ~is_span(rows)].all():
             total["age"] = total["age"].mask(dated)
-    check_windows(total, problems)
-    if not alone:
+        check_windows(total, problems)
         return rows["age"]
+    check_windows(total, problems)
     meters = evidence.meters
     meters = meters[~problems.bad[meters.row]] if problems.bad.any() else meters
     return rows["age"].mask(check_meters(total, meters, header, problems))

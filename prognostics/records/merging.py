@@ -100,7 +100,7 @@ def merge_records(
     notes = tuple(dict.fromkeys(old.notes + new.notes))
     headers, roles = tuple(dict.fromkeys(old.headers + new.headers)), {**old.roles, **new.roles}
     renamed, added = {**old.renamed, **new.renamed}, np.flatnonzero(pairs.partner < 0)
-    records = Records(rows, notes, left_out, headers, None, roles, old.unexamined, (), renamed)
+    records = Records(rows, notes, left_out, headers, None, roles, old.unexamined, renamed=renamed)
     return Merge(records, added, duplicates, replacing, replaced, repeated)
 
 

@@ -17,7 +17,6 @@ from numba.core.dispatcher import Dispatcher
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics._util.interrupts import interruptible
-from prognostics.sampling.cache import cache_folder as cache_folder
 from prognostics.sampling.cache import can_keep
 from prognostics.sampling.code_key import code_key, modules_of
 from prognostics.sampling.density import Density, named_arrays

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prognostics.records.rows import Records, filled
+from prognostics.store import files
 from prognostics.store.database import Row, Store
 from prognostics.store.records import account_from, account_to
 
@@ -28,7 +29,7 @@ def keep(store: Store, file: int, records: Records) -> None:
 
 def in_order(store: Store) -> Iterator[tuple[Row, Records]]:
     """Each kept file's row of ``files``, and its records as they were read."""
-    for number in store.column("SELECT file FROM exports ORDER BY file"):
+    for number in files.kept(store):
         (file,) = store.rows("SELECT * FROM files WHERE id = ?", number)
         (kept,) = store.rows("SELECT * FROM exports WHERE file = ?", number)
         facts = json.loads(kept["facts"])

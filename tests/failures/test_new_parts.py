@@ -18,7 +18,7 @@ from prognostics.failures.observations import Spans
 from prognostics.failures.process import Process
 from prognostics.failures.repairs import REPAIR_EFFECTS
 from prognostics.failures.repairs.base import RepairEffect
-from prognostics.sampling.compiled import cache_folder
+from prognostics.sampling.cache import cache_folder
 from prognostics.sampling.parameters import Parameter, arcsine
 from tests.conftest import ROOT
 from tests.fleets import log_from, log_likelihood

@@ -35,8 +35,9 @@ def join(
     The old ones must be `under_aliases`. ``ask`` is as for `merge_records`.
     """
     new = under_aliases(new, options.aliases)[0]
-    names = one_spelling(new.rows["unit"], old.rows["unit"].unique())[0]
-    incomplete = one_spelling(pd.Series(new.incomplete, dtype="str"), old.rows["unit"].unique())[0]
+    known = old.rows["unit"].unique()
+    names = one_spelling(new.rows["unit"], known)[0]
+    incomplete = one_spelling(pd.Series(new.incomplete, dtype="str"), known)[0]
     new = replace(new, rows=new.rows.assign(unit=names), incomplete=tuple(incomplete))
     if renamed := likely_renames(old, new, options.aliases):
         new = new.without(names.isin(list(renamed)).to_numpy(), *HELD)

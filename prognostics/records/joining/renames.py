@@ -26,10 +26,11 @@ def likely_renames(old: Records, new: Records, aliases: Mapping[str, str]) -> di
 
     That unit is missing from the new rows, and the name has its failures, or else its meter.
     """
-    was, now = (r.rows[~is_event(r.rows, "unit", "dropped", "ignore")] for r in (old, new))
-    known, named = (pd.Index(rows["unit"].unique()) for rows in (was, now))
+    sides = [(r.rows, ~is_event(r.rows, "unit", "dropped", "ignore")) for r in (old, new)]
+    known, named = (pd.Index(rows["unit"][counts].unique()) for rows, counts in sides)
     found = dict(old.renamed)
     if len(absent := known.difference(named)):
+        was, now = (rows[counts] for rows, counts in sides)
         is_fleet_wide = len(absent) <= len(known) / 2
         gone = was[was["unit"].isin(absent)]
         found = _by_failures(gone, now, known, is_fleet_wide) | found

@@ -38,11 +38,12 @@ class Vanished:
     @classmethod
     def of(cls, old: Records, new: Records, merge: Merge) -> Self:
         was, now = old.rows, new.rows[~is_event(new.rows, "unit")]
-        lacking = is_event(was, *_HAPPENINGS) & ~was["unit"].isin(new.incomplete).to_numpy()
+        happened = is_event(was, *_HAPPENINGS)
+        lacking = happened & ~was["unit"].isin(new.incomplete).to_numpy()
         lacking[np.append(merge.repeated, merge.replaced)] = False
         if not lacking.any() or now.empty:
             return cls(lacking & False, lacking & False, False)
-        counts = is_event(was, *_HAPPENINGS) & ~is_event(was, "ignore", "dropped")
+        counts = happened & ~is_event(was, "ignore", "dropped")
         named = was["unit"].isin(now["unit"].unique()).to_numpy()
         begun, is_stated = _after_its_beginning(was, now)
         reached = _before_its_end(was, now)
