@@ -1,13 +1,12 @@
 """ArviZ's usual views of a sample: prior and posterior, trace, rank, pair and energy.
 
-They are drawn here from ArviZ's statistics, since its own plots differ between its versions and
-are slow to load. Each view is one axes divided by hand, for every axes costs time.
+They are drawn here, since its own plots differ between its versions and are slow to load.
+Each view is one axes divided by hand, for every axes costs time.
 """
 
 from itertools import combinations
 
 import numpy as np
-from arviz_stats.base import array_stats
 from matplotlib.axes import Axes
 
 from prognostics._util.arrays import Floats
@@ -24,11 +23,13 @@ from prognostics._util.figures import (
 )
 from prognostics._util.formatting import number
 from prognostics.report.pictures import NARROW, Picture, new_panel
+from prognostics.sampling import mixing
 from prognostics.sampling.sampled_fit import Chains, Marginal
 
 _CHAIN_COLOURS = (MODEL, "#d98a1f", "#2e8b6a", "#9457a8")
 _TRACE_POINTS, _PAIR_POINTS, _RANK_BINS = 150, 300, 20
 _MOST_SHOWN, _MOST_PAIRED = 8, 5
+_GRID = 128
 _FILL = 0.8
 """The share of a row's height that is drawn on."""
 
@@ -69,8 +70,12 @@ def _scaled(values: Floats) -> Floats:
 def _density(draws: Floats) -> tuple[Floats, Floats]:
     if np.ptp(draws) == 0:  # a chain that never moved
         return draws.flat[0] + np.array([-1e-6, 0, 1e-6]), np.array([0.0, 1.0, 0.0])
-    grid, density, _ = array_stats.kde(draws.ravel(), grid_len=128, bw="silverman")
-    return grid, density
+    heights, edges = np.histogram(draws, _GRID, density=True)
+    spread = min(draws.std(), np.ptp(np.quantile(draws, [0.25, 0.75])) / 1.34 or np.inf)
+    bins = max(0.9 * spread * draws.size**-0.2 / (edges[1] - edges[0]), 0.1)  # Silverman's rule
+    bell = np.exp(-0.5 * (np.arange(-_GRID, _GRID + 1) / bins) ** 2)
+    mirrored = np.pad(heights, _GRID, mode="symmetric")  # so that no mass leaks past a bound
+    return (edges[1:] + edges[:-1]) / 2, np.convolve(mirrored, bell / bell.sum(), mode="valid")
 
 
 def _prior_and_posterior(marginals: list[Marginal]) -> Picture:
@@ -114,7 +119,7 @@ def _rank(marginals: list[Marginal]) -> Picture:
     axes, count = _rows(marginals), len(marginals[0].draws)
     edges = np.linspace(0, 1, _RANK_BINS + 1)
     for row, marginal in enumerate(marginals):
-        ranks = array_stats.compute_ranks(marginal.draws.ravel()).reshape(marginal.draws.shape)
+        ranks = mixing.ranks(marginal.draws)
         heights = np.array([np.histogram(own / ranks.size, edges)[0] for own in ranks])
         heights = heights * _FILL / max(heights.max(), 1.6 * heights.mean())
         for place, colour in zip(range(count), _CHAIN_COLOURS, strict=False):

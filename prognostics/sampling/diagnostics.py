@@ -1,12 +1,7 @@
-"""Whether draws can be trusted: R-hat and effective sample size from ArviZ, and divergences.
-
-These use ArviZ's array interface, which is the same under both major versions and loads neither
-PyMC nor Matplotlib.
-"""
+"""Whether draws can be trusted: R-hat, effective sample size and divergences."""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 
@@ -14,6 +9,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
+from prognostics.sampling import mixing
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
@@ -35,16 +31,12 @@ class Diagnostics:
     @classmethod
     def of(cls, draws: Iterable[Floats], divergences: int = 0) -> Diagnostics:
         """Diagnose variables shaped (chain, draw, ...)."""
-        from arviz_stats.base import array_stats
-
         columns = np.concatenate([each.reshape(*each.shape[:2], -1) for each in draws], axis=-1)
         chains = np.moveaxis(columns, -1, 0)
-        with warnings.catch_warnings(action="ignore"):  # a stuck chain gives NaN, and so fails
-            rhat = array_stats.rhat(chains)
-            bulk = array_stats.ess(chains, method="bulk")
-            tail = array_stats.ess(chains, method="tail", prob=(0.05, 0.95))
+        rhat = [mixing.rhat(each) for each in chains]  # a stuck chain gives NaN, and so fails
+        sizes = [(mixing.bulk_ess(each), mixing.tail_ess(each)) for each in chains]
         worst = np.nan_to_num(rhat, nan=np.inf, posinf=np.inf).max()
-        return cls(float(worst), float(np.nan_to_num([bulk, tail]).min()), divergences)
+        return cls(float(worst), float(np.nan_to_num(sizes).min()), divergences)
 
     @classmethod
     def worst(cls, several: Iterable[Diagnostics]) -> Diagnostics:

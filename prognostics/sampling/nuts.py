@@ -10,8 +10,9 @@ import numpy as np
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.sampling import bare_nutpie
 from prognostics.sampling.approximate import around_modes
-from prognostics.sampling.compat import importing, quietly
+from prognostics.sampling.compat import quietly
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import Diagnostics
 
@@ -34,9 +35,6 @@ class Trace:
 
 def sample(density: Density, *, seed: int, draws: int) -> Trace:
     """Sample a density's PyMC model in its unconstrained coordinates."""
-    with importing():
-        from nutpie.compiled_pyfunc import from_pyfunc
-
     from prognostics.sampling.compiled import log_density_of
 
     log_density, start = log_density_of(density), density.start()
@@ -53,7 +51,7 @@ def sample(density: Density, *, seed: int, draws: int) -> Trace:
         """A chain stops only between draws. NaN ends one that may have a thousand steps to go."""
         return (np.nan, np.zeros_like(point)) if stopped.is_set() else log_density(point)
 
-    compiled = from_pyfunc(
+    compiled = bare_nutpie.load().compiled_pyfunc.from_pyfunc(
         len(start),
         lambda: until_stopped,
         lambda *_: lambda point: {"point": point.copy()},
@@ -74,12 +72,13 @@ def sample(density: Density, *, seed: int, draws: int) -> Trace:
 
 
 def _run(compiled: object, stopped: threading.Event, **settings: float | None) -> Trace:
-    import nutpie
-
+    nutpie, raw = bare_nutpie.load(), bare_nutpie.gives_raw_traces()
     try:
         with quietly():
             # Left to wait by itself, nutpie answers Ctrl-C with the draws that it has so far.
-            sampler = nutpie.sample(compiled, blocking=False, **_ALWAYS, **settings)
+            sampler = nutpie.sample(
+                compiled, blocking=False, return_raw_trace=raw, **_ALWAYS, **settings
+            )
             try:
                 result = sampler.wait()
             except BaseException:
@@ -94,6 +93,6 @@ def _run(compiled: object, stopped: threading.Event, **settings: float | None) -
             "The sampler found no parameter values under which these records are possible. "
             "Check the records for extreme values, and any priors, or try a simpler model."
         ) from error
-    points = result["posterior"]["point"].to_numpy()
-    stats = {name: result["sample_stats"][name].to_numpy() for name in _KEPT_STATS}
+    stats = bare_nutpie.columns_of(result, ("point", *_KEPT_STATS))
+    points = stats.pop("point")
     return Trace(points, stats, Diagnostics.of([points], int(stats["diverging"].sum())))

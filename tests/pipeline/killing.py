@@ -12,7 +12,6 @@ import sqlite3
 import sys
 from itertools import count
 
-import arviz_stats.base  # noqa: F401
 import h5netcdf  # noqa: F401
 import xarray  # noqa: F401
 
