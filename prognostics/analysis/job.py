@@ -1,19 +1,19 @@
 """Settings, checked: what is to be fitted, and how decisions are to be drawn from it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from prognostics._util.parallel import Workers
 from prognostics.analysis.planning import Planning
-from prognostics.analysis.policy_job import PolicyJob
 from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.settings import ModelSettings, Settings
 from prognostics.depot.budgeting import Budgeting
-from prognostics.depot.capacity import Depot
 from prognostics.errors import InputError
 from prognostics.failures.fit import Fit
 from prognostics.failures.specification import Request
@@ -23,9 +23,12 @@ from prognostics.life.schedule import priced
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.posterior_file import Stored
-from prognostics.signals.fit import SignalFit
-from prognostics.signals.lives import require_an_end
-from prognostics.signals.specification import SignalRequest
+
+if TYPE_CHECKING:  # each is loaded only by a job that asks for it
+    from prognostics.analysis.policy_job import PolicyJob
+    from prognostics.depot.capacity import Depot
+    from prognostics.signals.fit import SignalFit
+    from prognostics.signals.specification import SignalRequest
 
 _SHARED_WITH_SIGNALS = ("seed", "draws")
 
@@ -49,16 +52,22 @@ class Job:
                 planning,
                 limit=planning.limit or (AT_FAILURE if settings.signal else Limit()),
                 policies=tuple(_policies(settings, file)),
-                depot=Depot(**vars(settings.depot)) if settings.depot else None,
+                depot=_depot(settings),
                 budgeting=Budgeting(**vars(settings.outlook)),
             )
             if settings.signal and planning.budgeting != Budgeting():
                 raise InputError("[outlook] is for failure records, and [signal] for readings.")
-        return cls(SignalFit if settings.signal else Fit, request, planning)
+        if not settings.signal:
+            return cls(Fit, request, planning)
+        from prognostics.signals.fit import SignalFit
+
+        return cls(SignalFit, request, planning)
 
     def fit(self, records: Any, earlier: Stored | None = None) -> Prognosis:  # noqa: ANN401
         """The fit to one group's records: afresh, or carried forward from an earlier one."""
         if self.planning.limit == AT_FAILURE:  # before any time goes on fitting
+            from prognostics.signals.lives import require_an_end
+
             require_an_end(records, None)
         if isinstance(records, FailureLog):
             self.planning.budgeting.prices(records, priced(self.planning.limit, records))
@@ -83,6 +92,8 @@ def _request(settings: Settings, file: Path | None) -> Request | SignalRequest:
     if not settings.signal:
         with _blaming(file, "[model]"):
             return Request(model.pop("family"), **model)
+    from prognostics.signals.specification import SignalRequest
+
     shared = {key: model.pop(key) for key in _SHARED_WITH_SIGNALS}
     if stated := [key for key in model if model[key] != usual[key]]:
         raise InputError(f"[model] {stated[0]} is for failure records, and [signal] for readings.")
@@ -90,8 +101,18 @@ def _request(settings: Settings, file: Path | None) -> Request | SignalRequest:
         return SignalRequest(**vars(settings.signal), **shared)
 
 
+def _depot(settings: Settings) -> Depot | None:
+    if not settings.depot:
+        return None
+    from prognostics.depot.capacity import Depot
+
+    return Depot(**vars(settings.depot))
+
+
 def _policies(settings: Settings, file: Path | None) -> Iterator[PolicyJob]:
     for place, table in enumerate(settings.policy, start=1):
+        from prognostics.analysis.policy_job import PolicyJob
+
         with _blaming(file, f"[[policy]] number {place}:"):
             job = PolicyJob.of(table, file.parent if file else Path())
             if job.uses_fleet_fit and settings.signal:

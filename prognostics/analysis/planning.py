@@ -8,10 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from prognostics._util.arguments import make_numbers_plain, require_positive
-from prognostics.analysis.policy_job import PolicyJob
+from prognostics._util.arguments import as_number, require_positive
 from prognostics.depot.budgeting import Budgeting
-from prognostics.depot.capacity import Depot
 from prognostics.errors import InputError, require_known
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Prognosis
@@ -21,6 +19,8 @@ from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 
 if TYPE_CHECKING:
+    from prognostics.analysis.policy_job import PolicyJob
+    from prognostics.depot.capacity import Depot
     from prognostics.validation.assessment import Checks
 
 _LIMIT = ("min_mtbf", "repair_cost", "overhaul_cost", "limit")
@@ -45,7 +45,10 @@ class Planning:
     budgeting: Budgeting = field(default_factory=Budgeting)
 
     def __post_init__(self) -> None:
-        make_numbers_plain(self)
+        for name in _RULE:
+            given = getattr(self, name)
+            plain = getattr(Planning, name) if given is None else as_number(name, given)
+            object.__setattr__(self, name, plain)
         require_positive(lookahead=self.lookahead, horizon=self.horizon)
         StoppingRule(self.reliability, 1.0)
         if self.depot and not self.limit:

@@ -16,21 +16,20 @@ from prognostics.analysis.advice import reworded
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
 from prognostics.depot.budgeting import Budgeting
-from prognostics.depot.capacity import DepotPlan
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import listed
 from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
-from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.signals.fit import SignalFit
-from prognostics.signals.validation import Validation
 
 if TYPE_CHECKING:
+    from prognostics.depot.capacity import DepotPlan
+    from prognostics.maintenance.optimizing.decision import Decision
+    from prognostics.signals.validation import Validation
     from prognostics.validation.assessment import Checks
 
 ALL_GROUPS = "(all)"
@@ -92,7 +91,7 @@ class Analysis:
     @property
     def validation(self) -> Validation | None:
         """Of a fit to readings, on the fleet's own history."""
-        return self.fit.validation if isinstance(self.fit, SignalFit) else None
+        return getattr(self.fit, "validation", None)
 
     @property
     def left_out(self) -> str:

@@ -1,6 +1,5 @@
 """The `prognostics` command: its subcommands, and how errors become exit statuses."""
 
-import gc
 import sys
 from typing import Annotated, NoReturn
 
@@ -71,8 +70,6 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     is_the_process = arguments is None
-    if is_the_process:
-        gc.set_threshold(100_000)  # collecting during imports takes a tenth of a short command
     try:
         with forgiving_streams(), interruptible():
             _run(sys.argv[1:] if arguments is None else arguments)

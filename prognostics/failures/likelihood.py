@@ -59,7 +59,8 @@ class Likelihood:
         observed, log_intensity = self.observed, partial(self.family.log_intensity, self.xp)
         if self.family.log_linear:
             return observed.timed_failures * log_intensity(observed.mean_failure, self.p)
-        return self.xp.total(log_intensity(observed.failure, self.p))
+        each, weights = log_intensity(observed.failure, self.p), observed.failure_weights
+        return self.xp.total(each if weights is None else weights * each)
 
     def between_failures(self) -> Iterable[Tensor]:
         """Any other terms that are free of z."""

@@ -29,6 +29,7 @@ from prognostics.sampling.state import Header
 
 DRIFTING = " drifting"
 _COEFFICIENT = Parameter("b", Normal(0.0, 2.5))
+_DEAR = 1500  # of `records`, from which interpolating saves more than it costs
 
 
 @dataclass(frozen=True)
@@ -143,10 +144,13 @@ class FleetDensity(Density[Observations]):
         self.other_starts = self.repair.other_starts
         ages = LogAges(histories, model.reference_age, model.bin_width)
         observed = Observations.of(ages, design, self.unit_effect.observe(ages))
+        observed = observed if self.family.log_linear else observed.condensed()
         self.data = self.repair.observe(observed, ages, bool(self.unit_effect.parameters))
         watched = (histories.end - histories.entry).sum() / model.reference_age
         log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
         self.parameters = model.parameters(log_count)
+        self.is_dear = self.records >= _DEAR
+        self.may_have_modes = not self.family.log_linear
 
     @property
     def structure(self) -> Hashable:
@@ -170,6 +174,11 @@ class FleetDensity(Density[Observations]):
     def records(self) -> int:
         cells = self.repair.cells(self.family, self.histories, self.data)
         return max(len(self.histories.unit), cells, self.unit_effect.records(self.data.effects))
+
+    @property
+    def data_of_prior(self) -> Observations:
+        nothing: dict[str, Tensor] = dict.fromkeys(vars(self.data))
+        return Observations(**nothing | {"log_reference_age": self.data.log_reference_age})
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
         given = self.repair.likelihood(xp, self.family, data, p)

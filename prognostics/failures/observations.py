@@ -1,6 +1,6 @@
 """Histories rearranged into the arrays that the likelihood reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,9 @@ import numpy as np
 from prognostics._util.arrays import Floats, log_of
 from prognostics.failures.histories import Histories
 from prognostics.sampling.namespace import Tensor
+
+_BIN = 0.01  # of log age
+_MANY_FAILURES = 1000
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,28 @@ class Observations:
     repairs: Tensor = None
     effects: Tensor = None
     """Any dataclass of arrays that the repair effect, or the unit effect, adds."""
+    failure_weights: Tensor | None = None
+    """Once `condensed`: how many failures each age in `failure` stands for."""
+
+    def condensed(self) -> Self:
+        """With many failures, those within 1% of age are replaced by two that are weighted.
+
+        The two have their first three moments, as in Gauss's rule. Within the families' bounds the
+        sum of the log intensities then errs by under 1e-7 for each failure.
+        """
+        if len(self.failure) < _MANY_FAILURES:
+            return self
+        place = (self.failure - self.failure.min()) // _BIN
+        _, place, count = np.unique(place, return_inverse=True, return_counts=True)
+        mean = np.bincount(place, self.failure) / count
+        apart = self.failure - mean[place]
+        variance, third = (np.bincount(place, apart**n) / count for n in (2, 3))
+        variance += 1e-30  # the ages may all be equal
+        middle = third / variance / 2
+        reach = np.sqrt(variance + middle**2)
+        sides = np.array([[-1.0], [1.0]])
+        ages, weights = mean + middle + sides * reach, count * (1 - sides * middle / reach) / 2
+        return replace(self, failure=ages.ravel(), failure_weights=weights.ravel())
 
     @classmethod
     def of(cls, ages: LogAges, design: Floats | None, effects: object) -> Self:

@@ -79,7 +79,8 @@ class Process:
         """The cumulative failure rate from 0 to ``age``."""
         with np.errstate(over="ignore"):
             share = self.family.cumulative_intensity(NUMPY, self._log_age(age), self.values)
-            return np.where(np.greater(age, 0), self._count * share, 0.0)
+            failures, aged = self._count * share, np.greater(age, 0)
+        return failures if aged.all() else np.where(aged, failures, 0.0)
 
     def _failures_under_pm(self, intervals: Floats, periods: Floats) -> Floats:
         """From new to the end of so many PM periods, shaped (periods, interval, draw)."""
@@ -92,7 +93,7 @@ class Process:
         """Failures per unit of age."""
         with np.errstate(over="ignore"):
             log_intensity = self.family.log_intensity(NUMPY, self._log_age(age), self.values)
-            return np.exp(self.values["log_M"] + log_intensity) / self.reference_age
+            return self._count * (np.exp(log_intensity) / self.reference_age)
 
     def long_run_rate(self) -> Floats:
         """The rate at great age: 0, finite or infinite."""
@@ -118,7 +119,8 @@ class Process:
 
     def lowest_rate(self, since: float, until: float) -> Floats:
         """The least rate between two ages."""
-        return self.rate(self._age(self.family.turning_point(self.values)).clip(since, until))
+        bottom = self.family.turning_point(self.values).clip(*self._log_age([since, until]))
+        return self.rate(self.reference_age * np.exp(bottom))
 
     def economic_age(self, cost_ratio: ArrayLike) -> Floats:
         """The T that minimises (``cost_ratio`` + failures(T)) / T, or inf for never.
@@ -144,4 +146,5 @@ class Process:
     def _age(self, log_age: Floats) -> Floats:
         with np.errstate(over="ignore"):
             age = self.reference_age * np.exp(log_age)
-        return age + np.zeros_like(self.values["log_M"])
+        shape = np.broadcast_shapes(age.shape, self.values["log_M"].shape)
+        return age if age.shape == shape else age + np.zeros(shape)

@@ -1,13 +1,16 @@
 """The report as one HTML file, which needs no network and reads without scripts."""
 
+from __future__ import annotations
+
 import base64
 import hashlib
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 from markupsafe import Markup, escape
@@ -18,8 +21,6 @@ from prognostics._util.version import __version__
 from prognostics.analysis.advice import reworded
 from prognostics.analysis.results import Analysis, Results
 from prognostics.errors import listed
-from prognostics.maintenance.optimizing.cost_curve import cost_curve
-from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.outlook_figures import outlook_chart, track_record_picture
@@ -28,20 +29,17 @@ from prognostics.report.plan import Plan
 from prognostics.report.repair_figure import repair_figure
 from prognostics.report.sampler_views import sampler_pictures
 from prognostics.report.schedule_table import columns_of
-from prognostics.report.signal_paths import signal_pictures
 from prognostics.report.timeline import history_pictures, timeline_pictures
 from prognostics.report.unit_data import unit_data
 from prognostics.validation.finding import p_text
+
+if TYPE_CHECKING:
+    from prognostics.maintenance.optimizing.decision import Decision
 
 _GROUPS_WITH_DIAGNOSTIC_FIGURES = 4
 _GROUPS_WITH_CURVES = 12
 _ROWS_AT_FIRST, _ROWS_WITHOUT_SCRIPTS = 15, 200
 _LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy")
-_PICTURES_OF: dict[str, Callable[..., list[Picture]]] = {
-    "failures": fleet_pictures,
-    "readings": signal_pictures,
-}
-"""A fit is drawn over its records, so the pictures go by what was recorded."""
 _STANDINGS = ("fail", "caution", "pass")
 _TO_VALUE = {
     False: "There is no plan to value without a depot limit.",
@@ -131,7 +129,7 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
     if place < _GROUPS_WITH_CURVES:
         if analysis.track_record:
             track_record = track_record_picture(analysis.track_record)
-        curves = [*_PICTURES_OF[fit.records.kind](fit, analysis), *history_pictures(analysis)]
+        curves = [*_over_the_records(fit, analysis), *history_pictures(analysis)]
         repairs = repair_figure(analysis.repairs) if analysis.repairs else ""
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
         if chains := fit.chains():
@@ -142,7 +140,18 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
     return _Section(group, analysis, _standing(analysis), *drawn)
 
 
+def _over_the_records(fit: Any, analysis: Analysis) -> list[Picture]:  # noqa: ANN401
+    """A fit is drawn over its records, so the pictures go by what was recorded."""
+    if fit.records.kind == "failures":
+        return fleet_pictures(fit, analysis)
+    from prognostics.report.signal_paths import signal_pictures
+
+    return signal_pictures(fit, analysis)
+
+
 def _cost_curve(decision: Decision) -> str:
+    from prognostics.maintenance.optimizing.cost_curve import cost_curve
+
     figure = cost_curve(decision)
     figure.axes[0].set_title("", loc="left")  # the advice stands beside it
     return to_svg(figure)

@@ -16,6 +16,7 @@ from prognostics.sampling.weights import Weights
 _FREEDOM = 6.0
 _GUARD, _WIDER = 0.25, 2.5
 _FAR_BELOW = 10.0
+_SCATTERED = 3
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class Proposal:
         shares = np.outer([1 - _GUARD, _GUARD], self.shares).ravel()
         roots = np.concatenate([self.roots, _WIDER * self.roots])
         return type(self)(shares, np.tile(self.centres, (2, 1)), roots)
+
+    def narrowed(self) -> Self:
+        """Half as wide, so that even its tails lie well within the posterior."""
+        return type(self)(self.shares, self.centres, self.roots / 2)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         component = rng.choice(len(self.shares), count, p=self.shares)
@@ -135,11 +140,12 @@ def find_mode(density: Density) -> Floats:
     return _modes(density)[0]
 
 
-def _modes(density: Density) -> Floats:
+def _modes(density: Density, rng: np.random.Generator | None = None) -> Floats:
     """The highest first, and any others that are not far below it."""
-    found = np.array(
-        [_climb(density, density.start(**each)) for each in ({}, *density.other_starts)]
-    )
+    starts = [density.start(**each) for each in ({}, *density.other_starts)]
+    if rng:
+        starts += list(rng.uniform(starts[0] - 1, starts[0] + 1, (_SCATTERED, len(starts[0]))))
+    found = np.array([_climb(density, start) for start in starts])
     if len(found) == 1:
         return found
     heights = density.log_posterior_at(found)
@@ -170,9 +176,12 @@ def _climb(density: Density, start: Floats) -> Floats:
     return minimize(cost, start, jac=True, method="L-BFGS-B", bounds=box, tol=1e-11).x
 
 
-def around_modes(density: Density) -> Proposal:
-    """The Laplace approximation at each mode, with an equal share so that none is overlooked."""
-    modes = _modes(density)
+def around_modes(density: Density, rng: np.random.Generator | None = None) -> Proposal:
+    """The Laplace approximation at each mode, with an equal share so that none is overlooked.
+
+    With ``rng`` the search also sets out from starts as scattered as those of NUTS's chains.
+    """
+    modes = _modes(density, rng)
     roots = np.array([_root_at(density, mode) for mode in modes])
     return Proposal(np.full(len(modes), 1 / len(modes)), modes, roots)
 

@@ -14,7 +14,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from filelock import FileLock
 from platformdirs import user_cache_dir
 
 from prognostics.errors import InputError
@@ -67,6 +66,8 @@ class Entry:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other processes waiting, so that they find it compiled."""
+        from filelock import FileLock  # once loaded it slows every import
+
         with ExitStack() as stack:
             with suppress(OSError, NotImplementedError):  # some network disks have no locks
                 # On Windows a lock that cannot be made would pass for one that is held.

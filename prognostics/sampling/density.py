@@ -11,9 +11,12 @@ from prognostics._util.arrays import Floats
 from prognostics._util.threads import in_threads
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
+from prognostics.sampling.polynomial import Interpolation, coordinates
 
 _CELLS_AT_ONCE = 250_000  # draws times records: small enough to stay in the processor's cache
-
+_WORTH_THREADS = 4
+"""So many such pieces, or more."""
+_WORTH_INTERPOLATING = 400  # points
 
 Data = TypeVar("Data")
 
@@ -34,6 +37,10 @@ class Density(ABC, Generic[Data]):
     """Whether its ridges and its cost make it worth trying Metropolis chains first."""
     is_whitened = False
     """Whether its coordinates already make it nearly a standard normal."""
+    is_dear = False
+    """Whether its records are so many that a polynomial is tried for its log-likelihood."""
+    may_have_modes = False
+    """Whether a search from one start could miss the highest."""
 
     @abstractmethod
     def log_likelihood(self, xp: Namespace, p: Values, data: Data) -> Tensor:
@@ -48,6 +55,11 @@ class Density(ABC, Generic[Data]):
     def records(self) -> int:
         """About how many numbers the likelihood holds in memory for one draw."""
         return sum(np.size(array) for array in named_arrays(self.data).values())
+
+    @property
+    def data_of_prior(self) -> Data:
+        """As much of the data as `log_prior` reads."""
+        return self.data
 
     def log_prior(self, xp: Namespace, p: Values, data: Data) -> Tensor:
         """The joint prior up to a constant; by default the parameters are independent."""
@@ -83,9 +95,29 @@ class Density(ABC, Generic[Data]):
             coordinates.append(value)
         return np.concatenate(coordinates, axis=-1)
 
+    def coordinates_at(self, points: Floats) -> Floats:
+        """The points as a `Polynomial` takes them."""
+        with np.errstate(divide="ignore"):
+            return coordinates(NUMPY, self.parameters, self.to_values(points))
+
     def log_likelihood_at(self, points: Floats) -> Floats:
-        """The log-likelihood at each point, a few points at a time; -inf where it is undefined."""
+        """The log-likelihood at each point, and -inf where it is undefined.
+
+        If it `is_dear`, most of several hundred points may be interpolated; see ``polynomial``.
+        """
         rows = points.reshape(-1, points.shape[-1])
+        is_worth_it = self.is_dear and len(rows) >= _WORTH_INTERPOLATING
+        found = self.interpolation(rows).values() if is_worth_it else self._exactly(rows)
+        return found.reshape(points.shape[:-1])
+
+    def interpolation(self, rows: Floats) -> Interpolation:
+        return Interpolation(
+            self.coordinates_at(rows),
+            self._beside_the_likelihood(rows),
+            lambda places: self._exactly(rows[places]),
+        )
+
+    def _exactly(self, rows: Floats) -> Floats:
         step = max(1, _CELLS_AT_ONCE // max(self.records, 1))
 
         def from_row(at: int) -> Floats:
@@ -93,9 +125,8 @@ class Density(ABC, Generic[Data]):
                 return self.log_likelihood(NUMPY, self.to_values(rows[at : at + step]), self.data)
 
         firsts = range(0, len(rows), step)
-        # Where this stands in for the sampler's chains, it uses the cores as they would.
-        parts = list((in_threads if self.slow_under_nuts else map)(from_row, firsts))
-        return _finite_or_impossible(np.concatenate(parts).reshape(points.shape[:-1]))
+        parts = list((in_threads if len(firsts) >= _WORTH_THREADS else map)(from_row, firsts))
+        return _finite_or_impossible(np.concatenate(parts).ravel())
 
     def log_prior_at(self, points: Floats) -> Floats:
         """The prior density of the parameters (not of their coordinates) at each point."""
@@ -105,8 +136,11 @@ class Density(ABC, Generic[Data]):
 
     def log_posterior_at(self, points: Floats) -> Floats:
         """The posterior density of the coordinates, up to a constant."""
-        values = self.to_values(points)
-        total = self.log_prior_at(points) + self.log_likelihood_at(points)
+        return self._beside_the_likelihood(points) + self.log_likelihood_at(points)
+
+    def _beside_the_likelihood(self, points: Floats) -> Floats:
+        """The log prior of the coordinates."""
+        values, total = self.to_values(points), self.log_prior_at(points)
         for parameter, coordinate in self._split(points):
             if parameter.bounds is not None:
                 log_slope = -np.logaddexp(0, coordinate) - np.logaddexp(0, -coordinate)

@@ -4,17 +4,20 @@ Its own runs whatever a damaged file holds, refuses to work without a folder to 
 a change in a function that is called from another file.
 """
 
+import io
 import pickle
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
-from numba.core import dispatcher, serialize
+from numba.core import dispatcher, environment, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from prognostics._util.interrupts import interruptible, uninterrupted
 from prognostics.sampling.cache import Entry, Origin
@@ -36,14 +39,27 @@ class CheckedCache(NullCache):
         if code := self.entry(signature).read():
             # LLVM calls back for the code, and would go on without it after Ctrl-C.
             with global_compiler_lock, uninterrupted(), suppress(Exception):
-                context.refresh()
-                return CompileResult._rebuild(context, *pickle.loads(code))
+                rtsys.initialize(context)  # the rest of a `refresh` serves only to compile
+                return CompileResult._rebuild(context, *_WithoutImports(io.BytesIO(code)).load())
         return None
 
     def save_overload(self, signature: object, result: CompileResult) -> None:
         # Such code holds addresses, which are good only in this process.
         if not (result.lifted or result.library.has_dynamic_globals):
             self.entry(signature).write(serialize.dumps(result._reduce()))
+
+
+class _WithoutImports(pickle.Unpickler):
+    """Numba would import each module that the code came from, PyTensor among them.
+
+    It wants their globals, which only functions in object mode read, and those are never kept.
+    """
+
+    def find_class(self, module: str, name: str) -> Any:  # noqa: ANN401
+        found = super().find_class(module, name)
+        if found is not getattr(environment, "_rebuild_env", None):
+            return found
+        return lambda home, *rest: found(home if home in sys.modules else "builtins", *rest)
 
 
 def cached_njit(**options: object) -> Callable[[Callable[..., Any]], Any]:

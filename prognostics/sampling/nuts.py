@@ -11,7 +11,7 @@ from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.sampling import bare_nutpie
-from prognostics.sampling.approximate import around_modes
+from prognostics.sampling.approximate import Proposal, around_modes
 from prognostics.sampling.compat import quietly
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import Diagnostics
@@ -33,12 +33,12 @@ class Trace:
     diagnostics: Diagnostics
 
 
-def sample(density: Density, *, seed: int, draws: int) -> Trace:
-    """Sample a density's PyMC model in its unconstrained coordinates."""
+def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = None) -> Trace:
+    """Sample a density's PyMC model in its unconstrained coordinates, starting ``near`` if given."""
     from prognostics.sampling.compiled import log_density_of
 
     log_density, start = log_density_of(density), density.start()
-    modes = around_modes(density) if density.other_starts else None
+    modes = near or (around_modes(density) if density.other_starts else None)
 
     def initial(seed: int) -> Floats:
         """Dispersed, so that R-hat can see a second mode, but not into one that is far below."""

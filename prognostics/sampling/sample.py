@@ -13,7 +13,7 @@ import numpy as np
 
 from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices
-from prognostics.sampling import nuts
+from prognostics.sampling import interpolated, nuts
 from prognostics.sampling.approximate import Approximation, Proposal, approximate
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
@@ -110,8 +110,11 @@ def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     quick = density.compiled()
     if density.slow_under_nuts and (chains := _by_metropolis(quick, seed, draws)):
         return chains
-    trace = nuts.sample(density, seed=seed, draws=draws)
-    log_density = quick.log_posterior_at(trace.points)
+    if density.is_dear and (found := interpolated.sample(density, seed=seed, draws=draws)):
+        trace, log_density = found
+    else:
+        trace = nuts.sample(density, seed=seed, draws=draws)
+        log_density = quick.log_posterior_at(trace.points)
     return Sample(trace.points, log_density, trace.diagnostics, trace.stats)
 
 

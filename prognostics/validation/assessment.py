@@ -1,7 +1,10 @@
 """All the checks of a fit, and the verdict that they add up to."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,16 +15,16 @@ from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import default_lookahead
 from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.signals.fit import SignalFit
-from prognostics.signals.validation import LIFE
 from prognostics.validation.finding import Finding
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import misfit_findings
 from prognostics.validation.of_records import spread_finding, trend_finding, trend_table
 from prognostics.validation.predictive import Predictive, predictive_tests
-from prognostics.validation.readings import as_they_bear, history_finding, reading_findings
 from prognostics.validation.rivals import Rival, rival_finding, rivals_of
 from prognostics.validation.sensitivity import sensitivity
+
+if TYPE_CHECKING:  # the model of readings is slow to load, and a failure log does without it
+    from prognostics.signals.fit import SignalFit
 
 _FEW_FAILURES = 50
 _UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
@@ -97,6 +100,8 @@ def assess(fit: Prognosis, limit: Limit, lookahead: float | None) -> Checks:
 
 
 def _of_readings(fit: SignalFit, limit: Limit, lookahead: float) -> Checks:
+    from prognostics.validation.readings import as_they_bear, history_finding, reading_findings
+
     findings = {"history": history_finding(fit)}
     if fit.samples:
         of_path = {"sampling": _sampling(fit.sample.diagnostics), **reading_findings(fit)}
@@ -147,6 +152,8 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
 
 
 def _verdict_on_readings(fit: SignalFit, findings: dict[str, Finding]) -> str:
+    from prognostics.signals.validation import LIFE
+
     if not fit.diagnostics.converged:
         return _UNSAMPLED
     if not fit.diagnostics.ok:

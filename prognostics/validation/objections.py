@@ -1,6 +1,9 @@
 """The failed checks that stand between a unit and a frozen date."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,13 +12,14 @@ from prognostics._util import progress
 from prognostics._util.arrays import Mask
 from prognostics.failures.fit import Fit
 from prognostics.life.prognosis import Prognosis
-from prognostics.signals.fit import SignalFit
 from prognostics.validation.finding import Finding
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import in_bursts, misfit_findings
 from prognostics.validation.predictive import predictive_tests
-from prognostics.validation.readings import as_they_bear, reading_findings
 from prognostics.validation.sensitivity import prior_conflict
+
+if TYPE_CHECKING:
+    from prognostics.signals.fit import SignalFit
 
 _FAR_OUT = 3.0  # standard deviations
 
@@ -38,6 +42,8 @@ def objections(fit: Prognosis) -> pd.Series:
 
 
 def _of_readings(fit: SignalFit) -> _Bearing:
+    from prognostics.validation.readings import as_they_bear, reading_findings
+
     findings = as_they_bear(fit, reading_findings(fit)) if fit.path_counts else {}
     return ((finding, True) for finding in findings.values())
 

@@ -83,7 +83,7 @@ def test_a_disk_without_locks_still_keeps_code(monkeypatch):
     def refuse(*_):
         raise NotImplementedError("no flock")
 
-    monkeypatch.setattr(cache.FileLock, "acquire", refuse)
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
     with ENTRY.locked():
         ENTRY.write(b"code")
     assert ENTRY.read() == b"code"

@@ -1,12 +1,12 @@
 """What a family of failure processes must state, and what follows from it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, log_of
+from prognostics._util.roots import Rising, solve_rising
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 
@@ -106,30 +106,12 @@ class Family(ABC):
             NUMPY, (np.log(periods)[:, None] + log_interval)[..., None], p
         )
 
-    def _solve(
-        self, rising: Callable[[Floats, Values], Floats], level: Floats, start: Tensor, p: Values
-    ) -> Floats:
+    def _solve(self, rising: Rising, level: Floats, start: Tensor, p: Values) -> Floats:
         """Where a function that rises from ``start`` reaches ``level``; inf if it never does."""
-        from scipy.optimize.elementwise import find_root
-
-        names = [parameter.name for parameter in self.parameters]
         high = self.log_age_of_never(p)
-        low = np.clip(start, _EARLIEST, high)
-
-        def miss(at: Floats, target: Floats, *values: Floats) -> Floats:
-            return rising(at, dict(zip(names, values, strict=True))) - target
-
-        # Nearly every root is within a few e-folds of the reference age; say so to the solver.
-        inner_low, inner_high = np.clip(-3.0, low, high), np.clip(1.5, low, high)
-        bracket = (
-            np.where(rising(inner_low, p) < level, inner_low, low),
-            np.where(rising(inner_high, p) > level, inner_high, high),
-        )
-        found = find_root(
-            miss, bracket, args=(level, *(p[name] for name in names)), tolerances={"xatol": 1e-11}
-        )
-        root = np.where(rising(low, p) >= level, start, found.x)
-        return np.where((start >= high) | (rising(np.asarray(high), p) < level), np.inf, root)
+        own = {parameter.name: p[parameter.name] for parameter in self.parameters}
+        root = solve_rising(rising, own, level, np.clip(start, _EARLIEST, high), high)
+        return np.where(start >= high, np.inf, np.maximum(root, start))
 
 
 class Bathtub(Family):

@@ -63,7 +63,7 @@ class RepairEffect:
 
     def cells(self, family: Family, histories: Histories, observed: Observations) -> int:
         """About how many numbers the likelihood holds for one draw, apart from one a history."""
-        timed = int(histories.unit_counts.max()) if family.log_linear else histories.failures
+        timed = int(histories.unit_counts.max()) if family.log_linear else len(observed.failure)
         return max(timed, len(observed.periods.counts) if observed.periods else 0)
 
     def draw_failures(

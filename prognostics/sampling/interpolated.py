@@ -1,0 +1,79 @@
+"""NUTS on a dear density, with a polynomial in place of its log-likelihood.
+
+The priors stay exact. The draws count only if the exact density agrees with the polynomial on
+them, the outermost included.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from prognostics._util import progress
+from prognostics._util.arrays import Floats
+from prognostics.sampling import nuts
+from prognostics.sampling.approximate import around_modes
+from prognostics.sampling.density import Density
+from prognostics.sampling.namespace import Namespace, Tensor, Values
+from prognostics.sampling.polynomial import Polynomial, allowance, coordinates
+
+_CANDIDATES = 4000
+_OUTERMOST, _OTHERS = 12, 36
+
+
+@dataclass(frozen=True)
+class Given:
+    polynomial: Polynomial
+    of_prior: Tensor
+
+
+class Interpolated(Density[Given]):
+    """A density's priors, and a polynomial for its log-likelihood."""
+
+    def __init__(self, exact: Density, polynomial: Polynomial) -> None:
+        self.exact, self.parameters = exact, exact.parameters
+        self.data = Given(polynomial, exact.data_of_prior)
+
+    @property
+    def structure(self) -> Hashable:
+        return type(self.exact), self.exact.structure
+
+    @property
+    def records(self) -> int:
+        return len(self.data.polynomial.coefficients)
+
+    def log_likelihood(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+        return data.polynomial(xp, coordinates(xp, self.parameters, p))
+
+    def log_prior(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+        return self.exact.log_prior(xp, p, data.of_prior)
+
+    def agrees_on(self, points: Floats) -> bool:
+        """Whether the exact density bears out the polynomial, at the edge of these and within."""
+        radius = self.data.polynomial.radius(self.coordinates_at(points))
+        ranks = np.geomspace(_OUTERMOST, len(points) - 1, _OTHERS).astype(int)
+        checked = points[np.argsort(-radius)[[*range(_OUTERMOST), *ranks]]]
+        errors = self.log_likelihood_at(checked) - self.exact.log_likelihood_at(checked)
+        height = self.log_posterior_at(checked)
+        return bool((np.abs(errors) <= allowance(height.max() - height)).all())
+
+
+def sample(density: Density, *, seed: int, draws: int) -> tuple[nuts.Trace, Floats] | None:
+    """The trace and its log density, or None if no polynomial can stand in for this density."""
+    progress.step("Finding the posterior's peak")
+    rng = np.random.default_rng(seed)
+    near = around_modes(density, rng if density.may_have_modes else None)
+    if len(near.shares) > 1:
+        return None
+    points = near.draw(_CANDIDATES, rng)
+    for _ in range(2):
+        progress.step("Interpolating the likelihood")
+        if (polynomial := density.interpolation(points).polynomial()) is None:
+            return None
+        stand_in = Interpolated(density, polynomial)
+        trace = nuts.sample(stand_in, seed=seed, draws=draws, near=near.narrowed())
+        drawn = trace.points.reshape(-1, points.shape[-1])
+        if stand_in.agrees_on(drawn) and not trace.diagnostics.divergences:
+            return trace, stand_in.log_posterior_at(trace.points)
+        points = np.concatenate([points[::4], drawn])  # the posterior lies otherwise than it seemed
+    return None
