@@ -1,6 +1,9 @@
 """The files that `run`, `signal` and `update` write."""
 
 import hashlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from prognostics._util import progress
@@ -9,6 +12,15 @@ from prognostics._util.formatting import to_json
 from prognostics.analysis.results import Results
 from prognostics.records.export import csv_bytes
 from prognostics.sampling.posterior_file import to_netcdf
+
+
+def preparations(*, report: bool = True) -> Iterator[Callable[[], object]]:
+    """What can be done for the outputs before there are results."""
+    yield partial(import_module, "h5netcdf")
+    if report:
+        for module in ("matplotlib", "matplotlib.figure", "matplotlib.backends.backend_svg"):
+            yield partial(import_module, module)
+        yield lambda: import_module("prognostics.report.page").prepare()
 
 
 def write_outputs(

@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
@@ -76,7 +77,8 @@ def render(results: Results) -> str:
     }
     changes = {group: each.changes for group, each in results if each.changes is not None}
     doubtful_first = sorted(results, key=lambda each: _doubt(each[1]))
-    return _template().render(
+    page = _environment().get_template("page.html")
+    return page.render(
         results=results,
         plan=plan,
         columns=columns,
@@ -174,7 +176,16 @@ def _asset(name: str) -> str:
     return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
 
 
-def _template() -> jinja2.Template:
+def prepare() -> None:
+    """Compile the templates ahead of time."""
+    environment = _environment()
+    for each in (files(__package__) / "templates").iterdir():
+        if each.name.endswith(".html"):
+            environment.get_template(each.name)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
@@ -198,4 +209,4 @@ def _template() -> jinja2.Template:
         "decision_names": DECISION_NAMES,
         "decision_colours": DECISION_COLOURS,
     }
-    return environment.get_template("page.html")
+    return environment

@@ -1,22 +1,31 @@
-"""nutpie without ArviZ and xarray, which take it longer to import than most fits take to sample.
+"""Three shortcuts through nutpie, which together save most of the time that it would take.
 
-It wants them to package its results, and we can read its raw trace. This is the one place that
-leans on how nutpie is written, and any version that differs is imported and read in the usual way.
+It is imported without ArviZ and xarray, which only package its results; its raw trace is read in
+their place; and it calls our machine code directly, as it would a PyMC model's. This is the one
+place that leans on how nutpie is written. A version that differs is used by its public interface.
 """
+
+from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import fields
+from functools import cache, partial
 from importlib import import_module
-from types import ModuleType
-from typing import Any
+from types import ModuleType, SimpleNamespace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
+from prognostics._util.arrays import Floats
 from prognostics._util.interrupts import interruptible
 from prognostics.sampling.compat import importing
+
+if TYPE_CHECKING:
+    from prognostics.sampling.calling import CompiledDensity
 
 _ANNOTATIONS = {"arviz": ("InferenceData",), "xarray": ("DataTree",)}
 """All that nutpie asks of them while it is imported."""
@@ -58,11 +67,55 @@ def _with_stand_ins() -> ModuleType:
                 del sys.modules[name]
 
 
-def gives_raw_traces() -> bool:
-    """Whether to sample with ``return_raw_trace``. If not, this loads ArviZ."""
+class Target:
+    """A compiled density of ``size`` coordinates, and where its chains start for each seed."""
+
+    def __init__(
+        self, density: CompiledDensity, size: int, initial: Callable[[int], Floats]
+    ) -> None:
+        self.density, self._size, self._initial = density, size, initial
+        self.leaves_python_free = True
+
+    def start(self, **settings: object) -> Any:  # noqa: ANN401
+        """A sampler at work in other threads."""
+        begin = partial(load().sample, blocking=False, return_raw_trace=_has_raw_traces(), **settings)
+        with suppress(AttributeError, TypeError):
+            return begin(self._as_machine_code())
+        self.leaves_python_free = False
+        return begin(self._as_python())
+
+    def _as_machine_code(self) -> object:
+        density, copy = (SimpleNamespace(address=each) for each in self.density.addresses())
+        model = load().compile_pymc.CompiledPyMCModel
+        read_in_sampling = {
+            "compiled_logp_func": density,
+            "compiled_expand_func": copy,
+            "initial_point_func": self._initial,
+            "user_data": self.density.block,
+            "logp_func": self.density,  # which so lives as long as the sampler
+            "shape_info": (["point"], None, [(self._size,)]),
+            "n_expanded": self._size,
+            "_n_dim": self._size,
+            "_coords": {},
+        }
+        return model(**dict.fromkeys(each.name for each in fields(model)) | read_in_sampling)
+
+    def _as_python(self) -> object:
+        return load().compiled_pyfunc.from_pyfunc(
+            self._size,
+            lambda: self.density,
+            lambda *_: lambda point: {"point": point.copy()},
+            [np.dtype(float)],
+            [(self._size,)],
+            ["point"],
+            make_initial_point_fn=self._initial,
+        )
+
+
+def _has_raw_traces() -> bool:
     if hasattr(getattr(getattr(load(), "_lib", None), "PyTrace", None), "get_arrow_trace"):
         return True
-    with importing():
+    with importing():  # then it needs ArviZ after all
         return False
 
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from typing import Any
 
 from prognostics._util.interrupts import interruptible
@@ -22,11 +23,12 @@ def quietly() -> Iterator[None]:
 
 @contextmanager
 def importing(*, pymc: bool = False) -> Iterator[None]:
-    """Within this ArviZ and nutpie, and if asked PyMC, can be imported whatever the home allows."""
+    """Within this ArviZ and nutpie, or if asked PyMC, can be imported whatever the home allows."""
     from prognostics.sampling import home
 
     with interruptible(), quietly():
-        home.import_arviz()
+        if not pymc or version("pymc").startswith("5."):  # later ones load it only on use
+            home.import_arviz()
         if pymc:
             home.import_pytensor()
         yield

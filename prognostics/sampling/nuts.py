@@ -1,13 +1,12 @@
 """NUTS by nutpie: sample a model, diagnose the draws, and retry a poor run."""
 
-import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from prognostics._util import progress
+from prognostics._util import progress, spare_time
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.sampling import bare_nutpie
@@ -20,8 +19,6 @@ CHAINS = 4
 DRAWS = 1000
 _ALWAYS = {"chains": CHAINS, "progress_bar": False, "save_warmup": False}
 _KEPT_STATS = ("diverging", "energy", "step_size", "n_steps")
-_WORTH_THREADS = 1000
-"""With fewer records than this, chains in parallel would only queue for Python's lock."""
 
 
 @dataclass(frozen=True)
@@ -45,22 +42,7 @@ def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = N
         rng = np.random.default_rng(seed)
         return modes.draw(1, rng)[0] if modes else rng.uniform(start - 1, start + 1)
 
-    stopped = threading.Event()
-
-    def until_stopped(point: Floats) -> tuple[float, Floats]:
-        """A chain stops only between draws. NaN ends one that may have a thousand steps to go."""
-        return (np.nan, np.zeros_like(point)) if stopped.is_set() else log_density(point)
-
-    compiled = bare_nutpie.load().compiled_pyfunc.from_pyfunc(
-        len(start),
-        lambda: until_stopped,
-        lambda *_: lambda point: {"point": point.copy()},
-        [start.dtype],
-        [start.shape],
-        ["point"],
-        make_initial_point_fn=initial,
-    )
-    run = partial(_run, compiled, stopped, cores=1 if density.records < _WORTH_THREADS else None)
+    run = partial(_run, bare_nutpie.Target(log_density, len(start), initial))
     progress.step("Sampling")
     trace = run(seed=seed, draws=draws, tune=500, target_accept=0.85)
     if trace.diagnostics.ok:
@@ -71,22 +53,22 @@ def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = N
     return replace(trace, diagnostics=replace(trace.diagnostics, retried=True))
 
 
-def _run(compiled: object, stopped: threading.Event, **settings: float | None) -> Trace:
-    nutpie, raw = bare_nutpie.load(), bare_nutpie.gives_raw_traces()
+def _run(target: bare_nutpie.Target, **settings: float) -> Trace:
     try:
         with quietly():
             # Left to wait by itself, nutpie answers Ctrl-C with the draws that it has so far.
-            sampler = nutpie.sample(
-                compiled, blocking=False, return_raw_trace=raw, **_ALWAYS, **settings
-            )
+            sampler = target.start(**_ALWAYS, **settings)
             try:
+                if target.leaves_python_free:
+                    spare_time.use()
                 result = sampler.wait()
             except BaseException:
-                stopped.set()
+                target.density.stop()
                 with suppress(RuntimeError):  # a chain that had yet to find its start
                     sampler.cancel()
                 raise
     except RuntimeError as error:
+        target.density.require_no_fault()
         if "initialization" not in str(error) or "PyError" in str(error):
             raise  # nutpie reports an exception in the density as a failed initialization too
         raise InputError(
