@@ -3,19 +3,29 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeAlias
 
-_listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
+_Listeners: TypeAlias = tuple[Callable[[str], object] | None, Callable[[float], object] | None]
+_listeners: ContextVar[_Listeners] = ContextVar("listeners", default=(None, None))
 
 
 def step(description: str) -> None:
-    if listener := _listener.get():
+    if listener := _listeners.get()[0]:
         listener(description)
 
 
+def done(share: float) -> None:
+    """How far the present step has come, from 0 to 1."""
+    if listener := _listeners.get()[1]:
+        listener(share)
+
+
 @contextmanager
-def listening(listener: Callable[[str], object] | None) -> Iterator[None]:
-    token = _listener.set(listener)
+def listening(
+    to_steps: Callable[[str], object] | None, to_shares: Callable[[float], object] | None = None
+) -> Iterator[None]:
+    token = _listeners.set((to_steps, to_shares))
     try:
         yield
     finally:
-        _listener.reset(token)
+        _listeners.reset(token)

@@ -28,7 +28,8 @@ def solve_rising(
         root, step = _by_secants(rising, p, level, low, high, wanted)
     if (pending := wanted & ~(np.abs(step) < _CLOSE)).any():
         level, low, high, *own = (
-            np.broadcast_to(each, pending.shape)[pending] for each in (level, low, high, *p.values())
+            np.broadcast_to(each, pending.shape)[pending]
+            for each in (level, low, high, *p.values())
         )
         root[pending] = _by_bracketing(rising, dict(zip(p, own, strict=True)), level, low, high)
     return np.where(is_over, np.inf, np.where(is_under, -np.inf, root))

@@ -19,9 +19,10 @@ from prognostics.analysis.settings import (
     SignalSettings,
     StoppingSettings,
 )
-from prognostics.cli.console import err, showing_progress
+from prognostics.cli.console import err
 from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed, with_flags
 from prognostics.cli.summary import print_reading, print_results
+from prognostics.cli.waiting import showing_progress
 from prognostics.records.options import ReadOptions
 
 
@@ -90,7 +91,8 @@ def _analyse(
 
     job = Job.of(settings)
     require_folder(out)
-    records = job.fit_class.records_class.read(source, settings.input)
+    with showing_progress(f"Reading {source.name}"):
+        records = job.fit_class.records_class.read(source, settings.input)
     print_reading(records)
     with showing_progress(), spare_time.for_chores(preparations()):
         results = job.run(records, workers, source.name, as_command("prognostics", *context.obj))

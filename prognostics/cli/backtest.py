@@ -13,9 +13,10 @@ from prognostics._util.formatting import number, to_json
 from prognostics._util.parallel import Workers
 from prognostics.analysis.settings import ModelSettings, SignalSettings
 from prognostics.cli import console
-from prognostics.cli.console import print_json, print_table, showing_progress, warn
+from prognostics.cli.console import print_json, print_table, warn
 from prognostics.cli.flags import JsonFlag, Out, with_flags
 from prognostics.cli.summary import print_reading
+from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
 from prognostics.records.options import ReadOptions
 
@@ -51,7 +52,8 @@ def backtest(
     from prognostics.validation.backtesting import backtest as backtesting
 
     require_folder(out)
-    records = _read(log, reading, signal)
+    with showing_progress(f"Reading {log.name}"):
+        records = _read(log, reading, signal)
     print_reading(records)
     with showing_progress():
         result = backtesting.backtest(

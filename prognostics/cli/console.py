@@ -1,7 +1,6 @@
 """Where the command line prints: results to standard output, everything else to standard error."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -9,7 +8,6 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from prognostics._util import progress
 from prognostics._util.formatting import to_json
 from prognostics._util.streams import escaped, print_utf8
 from prognostics.analysis.advice import reworded
@@ -30,20 +28,6 @@ err = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stder
 
 def print_json(result: object) -> None:
     print_utf8(to_json(result))
-
-
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    """Show each step of long work: a spinner on a terminal, a line per step in a log."""
-    if err.is_terminal:
-        with (
-            err.status("Starting", spinner="line" if err.options.ascii_only else "dots") as status,
-            progress.listening(lambda step: status.update(Text(step))),
-        ):
-            yield
-    else:
-        with progress.listening(lambda step: err.print(f"{step} ...")):
-            yield
 
 
 def print_table(

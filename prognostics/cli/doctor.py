@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.formatting import counted
-from prognostics.cli.console import err, out, print_json, print_table, showing_progress, warn
+from prognostics.cli.console import err, out, print_json, print_table, warn
 from prognostics.cli.flags import JsonFlag
+from prognostics.cli.waiting import showing_progress
 
 if TYPE_CHECKING:
     from prognostics.analysis.installation import Cache

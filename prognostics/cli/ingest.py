@@ -9,9 +9,10 @@ import typer
 
 from prognostics._util.commands import as_command
 from prognostics.analysis.advice import in_a_pipeline
-from prognostics.cli.console import err, out, print_json, print_notes, showing_progress
+from prognostics.cli.console import err, out, print_json, print_notes
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.cli.history import described
+from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError, listed
 from prognostics.store.database import writing
 

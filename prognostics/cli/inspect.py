@@ -10,6 +10,7 @@ import typer
 from prognostics._util.formatting import number
 from prognostics.cli.console import out, print_json, print_notes, print_table
 from prognostics.cli.flags import JsonFlag, with_flags
+from prognostics.cli.waiting import showing_progress
 from prognostics.records.doubts import place_of
 from prognostics.records.options import ReadOptions
 from prognostics.records.written import as_keys
@@ -37,7 +38,8 @@ def inspect(
     """Show how a file is read: its columns, rows, units and doubts. Nothing is fitted."""
     from prognostics.records.inspection import inspect_file
 
-    found = inspect_file(file, reading, readings=readings)
+    with showing_progress(f"Reading {file.name}"):
+        found = inspect_file(file, reading, readings=readings)
     if as_json:
         print_json(_to_dict(found))
     else:

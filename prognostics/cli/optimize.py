@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, MutableMapping
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +11,9 @@ import typer
 from typer.core import TyperGroup
 
 from prognostics._util.options import Option
-from prognostics.cli.console import err, out, print_json, showing_progress
+from prognostics.cli.console import err, out, print_json
 from prognostics.cli.flags import Flags, JsonFlag, LogOptions, with_flags
+from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
 from prognostics.records.options import ReadOptions
 
@@ -61,7 +61,7 @@ def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> C
             table["candidates"] = [_part(text) for text in table["candidates"]]
         try:
             job = PolicyJob.of({"name": name, **table})
-            with showing_progress() if job.records else nullcontext():
+            with showing_progress("Optimizing"):
                 decision = job.solve(keep=save, reading=reading)
         except InputError as error:
             raise InputError(_as_typed(str(error), options)) from None

@@ -1,6 +1,7 @@
 """`simulate`: a fleet with known parameters."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from prognostics._util.formatting import counted
 from prognostics._util.options import Option
 from prognostics.cli.console import err
 from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in, with_flags
+from prognostics.cli.waiting import showing_progress
 
 _PANEL = "Parameters of the model"
 _USUAL = ("beta", "theta", "k", "beta1", "theta1", "beta2", "theta2", "a1", "b1", "a2", "b2")
@@ -44,20 +46,22 @@ def simulate(
     from prognostics.records.export import write_csv
 
     parameters |= named_numbers(parameter, "--parameter")
-    log = simulation.simulate(
-        model,
-        units=units,
-        age=numbers_in(age, "--age"),
-        cv=cv,
-        late_entry=late_entry,
-        overhaul_every=overhaul_every,
-        pm_every=pm_every,
-        repair_effect=repair_effect,
-        usage=usage,
-        as_of=as_of,
-        seed=seed,
-        **parameters,
-    )
-    write_csv(log if decimals is None else log.round({"age": decimals}), out or sys.stdout)
+    with showing_progress("Simulating"):
+        log = simulation.simulate(
+            model,
+            units=units,
+            age=numbers_in(age, "--age"),
+            cv=cv,
+            late_entry=late_entry,
+            overhaul_every=overhaul_every,
+            pm_every=pm_every,
+            repair_effect=repair_effect,
+            usage=usage,
+            as_of=as_of,
+            seed=seed,
+            **parameters,
+        )
+    with showing_progress(f"Writing {out.name}") if out else nullcontext():
+        write_csv(log if decimals is None else log.round({"age": decimals}), out or sys.stdout)
     failures = int((log["event"] == "failure").sum())
     err.print(f"Simulated {counted(failures, 'failure')} on {counted(units, 'unit')}.")

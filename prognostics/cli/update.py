@@ -9,11 +9,12 @@ import typer
 
 from prognostics._util.parallel import Workers
 from prognostics.analysis.advice import in_a_pipeline
-from prognostics.cli.console import err, out, print_json, print_notes, showing_progress, warn
+from prognostics.cli.console import err, out, print_json, print_notes, warn
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait, with_flags
 from prognostics.cli.history import described
 from prognostics.cli.ingest import print_troubles
 from prognostics.cli.summary import print_reading, print_results, print_warnings
+from prognostics.cli.waiting import showing_progress
 from prognostics.errors import listed
 from prognostics.records.doubts import WARNING
 from prognostics.store.database import writing

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.threads import in_threads
 from prognostics.failures.drifting_posterior import DriftingPosterior
@@ -81,7 +82,9 @@ class Blend:
 
         first, *others = range(0, self._units, self._block(draws))
         yield on_block(first)  # which leaves ready what all share
-        yield from in_threads(on_block, others)
+        for finished, result in enumerate(in_threads(on_block, others), start=2):
+            progress.done(finished / (1 + len(others)))
+            yield result
 
     def forecast_around(
         self, position: int, lookahead: float, draws: int | None = None

@@ -10,6 +10,7 @@ import pandas as pd
 from prognostics._util.arrays import Mask
 from prognostics.life.schedule import add_note, most_urgent_first
 from prognostics.records.fleet import FleetRecords
+from prognostics.records.rows import is_among
 from prognostics.store.database import Row
 
 DISPUTES = {
@@ -91,7 +92,7 @@ def review(
     disputes = _disputes(now, before, schedule.attrs["lookahead"]) if trusted else before["dispute"]
     is_borne_out = now["decision"].isin(["commit", "overdue"]) & disputes.isna()
     applies = {
-        "vanished": ~before.index.isin(records.units.index),
+        "vanished": ~is_among(before.index, records.units.index),
         "retired": before.index.isin(records.retired),
         "failed": (renewed & (last_failure > before["last_overhaul"])) | now["age"].isna(),
         "overhauled": renewed,
@@ -106,7 +107,7 @@ def review(
         rested_on=before["rests_on"],
         rests_on=before["rests_on"].mask(np.full(len(before), trusted)),
     )[ending.isna()].astype({"overhauls": "int64"})
-    fresh = rows.loc[(rows["decision"] == "commit") & ~rows.index.isin(kept.index)]
+    fresh = rows.loc[(rows["decision"] == "commit") & ~is_among(rows.index, kept.index)]
     withheld = objections().reindex(fresh.index).dropna() if len(fresh) else fresh["note"]
     fresh = fresh.drop(withheld.index)
     made = fresh[["overhaul_age", "overhaul_date"]].join(overhauls).assign(run=run)
@@ -116,7 +117,7 @@ def review(
 
 def _provisional(schedule: pd.DataFrame, withheld: pd.Series) -> pd.DataFrame:
     table = schedule.copy()
-    is_withheld = table["unit"].isin(withheld.index)
+    is_withheld = is_among(table["unit"], withheld.index)
     table["decision"] = table["decision"].mask(is_withheld, "monitor")
     add_note(table, is_withheld, "due, but its date stays provisional as the model failed a check")
     return table
@@ -157,7 +158,7 @@ def _held_to(
 ) -> pd.DataFrame:
     table = schedule.copy()
     own = kept.reindex(table["unit"]).set_axis(table.index)
-    stands, new = own["run"].notna(), table["unit"].isin(made.index)
+    stands, new = own["run"].notna(), is_among(table["unit"], made.index)
     missed = stands & (table["age"] >= own["overhaul_age"])
     still_overdue = (table["decision"] == "overdue") & (missed | (own["dispute"] == "past"))
 

@@ -168,6 +168,9 @@ class _Pairs:
 
     def _pair(self, key: list[str], old: Mask, new: Mask) -> None:
         free_old, free_new = old & ~self._taken, new & (self.partner < 0)
+        if "age" in key and free_old.any():  # a quick way to rule out nearly all the old rows
+            was, now = (_rounded(rows["age"].to_numpy()) for rows in self._both)
+            free_old = free_old & pd.Index(was).isin(now[free_new])
         if not free_old.any() or not free_new.any():
             return
         both = pd.concat([self._old.loc[free_old, key], self._new.loc[free_new, key]])

@@ -152,6 +152,12 @@ def is_event(rows: pd.DataFrame, *events: str) -> Mask:
     return found
 
 
+def is_among(names: pd.Series | pd.Index, others: pd.Series | pd.Index) -> Mask:
+    """As ``isin``, which goes through the others one by one in Python."""
+    cells, known = (pa.array(each.astype("str")) for each in (names, others))
+    return np.array(pc.is_in(cells, value_set=known), dtype=bool)
+
+
 def account_by_type(rows: pd.DataFrame, where: Mask, label: Callable[[str], str] = str) -> Account:
     """Some rows as ignored, for a reason that their type gives."""
     if not where.any():

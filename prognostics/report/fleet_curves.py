@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullLocator
@@ -14,7 +15,6 @@ from prognostics.analysis.results import Analysis
 from prognostics.failures.fit import Fit
 from prognostics.failures.process import Process
 from prognostics.report.pictures import Picture, new_panel
-from prognostics.report.unit_rates import rates_over_life
 from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
 
 _AGES, _DRAWS = 100, 400
@@ -24,10 +24,10 @@ _BEYOND, _AHEAD = 1.25, 1.6
 
 
 @styled()
-def fleet_pictures(fit: Fit, analysis: Analysis) -> list[Picture]:
+def fleet_pictures(fit: Fit, analysis: Analysis, rates: pd.DataFrame) -> list[Picture]:
     fleet = _Fleet.of(fit)
     pictures = [_failures_by_age(fit, fleet), _mtbf_by_age(fit, analysis, fleet)]
-    return [*pictures, *_members(fit), *_rates_over_life(fit, analysis)]
+    return [*pictures, *_members(fit), *_rates_over_life(fit, analysis, rates)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,13 +151,14 @@ def _members(fit: Fit) -> list[Picture]:
     return [Picture.of(axes, "Where the members disagree", caption)]
 
 
-def _rates_over_life(fit: Fit, analysis: Analysis) -> list[Picture]:
-    rates, rows = rates_over_life(fit), analysis.schedule
-    if rates is None or rates.empty or rows.empty:
+def _rates_over_life(fit: Fit, analysis: Analysis, rates: pd.DataFrame) -> list[Picture]:
+    rows = analysis.schedule
+    if rates.empty or rows.empty:
         return []
     axes, shown = new_panel(), rows.iloc[:: -(-len(rows) // _MOST_LINES)].set_index("unit")
     rates = rates[rates["unit"].isin(shown.index)]
-    lines = {unit: own[["age", "rate"]].to_numpy() for unit, own in rates.groupby("unit")}
+    points = rates[["age", "rate"]].to_numpy()
+    lines = {unit: points[own] for unit, own in rates.groupby("unit").indices.items()}
     colours = [DECISION_COLOURS.get(shown.loc[unit, "decision"], MODEL) for unit in lines]
     width = 1.5 if len(lines) < 10 else 0.8
     axes.add_collection(LineCollection(list(lines.values()), colors=colours, lw=width, alpha=0.7))

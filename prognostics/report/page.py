@@ -14,6 +14,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import jinja2
+import pandas as pd
 from markupsafe import Markup, escape
 
 from prognostics._util.figures import DECISION_COLOURS, DECISION_NAMES
@@ -32,6 +33,7 @@ from prognostics.report.sampler_views import sampler_pictures
 from prognostics.report.schedule_table import columns_of
 from prognostics.report.timeline import history_pictures, timeline_pictures
 from prognostics.report.unit_data import unit_data
+from prognostics.report.unit_rates import rates_over_life
 from prognostics.validation.finding import p_text
 
 if TYPE_CHECKING:
@@ -67,13 +69,13 @@ class _Section:
 def render(results: Results) -> str:
     """The whole page. The same results always give the same text."""
     plan, script = Plan.of(results), _asset("report.js")
-    columns = columns_of(plan)
+    columns, rates = columns_of(plan), {group: rates_over_life(each.fit) for group, each in results}
     data = {
         "columns": [column.to_dict() for column in columns],
         "decisions": plan.rows["decision"].fillna("").tolist(),
         "notes": plan.rows["note"].fillna("").tolist(),
         "pageSize": min(max(plan.due + 5, _ROWS_AT_FIRST), 2 * _ROWS_AT_FIRST),
-        **unit_data(results, plan),
+        **unit_data(results, plan, rates),
     }
     changes = {group: each.changes for group, each in results if each.changes is not None}
     doubtful_first = sorted(results, key=lambda each: _doubt(each[1]))
@@ -91,7 +93,7 @@ def render(results: Results) -> str:
         outlook_warnings=_told_once({g: a.outlook.warnings for g, a in results if a.outlook}),
         unvalued=_TO_VALUE[bool(plan.decisions)],
         timeline=timeline_pictures(plan),
-        sections=[_section(*each, place) for place, each in enumerate(doubtful_first)],
+        sections=[_section(g, each, rates[g], at) for at, (g, each) in enumerate(doubtful_first)],
         data=_inert_json(data),
         styles=Markup(_asset("report.css")),
         script=Markup(script),
@@ -121,7 +123,7 @@ def _doubt(analysis: Analysis) -> tuple[int, int]:
     return _STANDINGS.index(_standing(analysis)), -due
 
 
-def _section(group: str, analysis: Analysis, place: int) -> _Section:
+def _section(group: str, analysis: Analysis, rates: pd.DataFrame | None, place: int) -> _Section:
     """Figures take time and room, so of many groups the most doubtful have them."""
     fit, unit, repairs = analysis.fit, "", ""
     curves: list[Picture] = []
@@ -131,7 +133,7 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
     if place < _GROUPS_WITH_CURVES:
         if analysis.track_record:
             track_record = track_record_picture(analysis.track_record)
-        curves = [*_over_the_records(fit, analysis), *history_pictures(analysis)]
+        curves = [*_over_the_records(analysis, rates), *history_pictures(analysis)]
         repairs = repair_figure(analysis.repairs) if analysis.repairs else ""
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
         if chains := fit.chains():
@@ -142,10 +144,11 @@ def _section(group: str, analysis: Analysis, place: int) -> _Section:
     return _Section(group, analysis, _standing(analysis), *drawn)
 
 
-def _over_the_records(fit: Any, analysis: Analysis) -> list[Picture]:  # noqa: ANN401
+def _over_the_records(analysis: Analysis, rates: pd.DataFrame | None) -> list[Picture]:
     """A fit is drawn over its records, so the pictures go by what was recorded."""
-    if fit.records.kind == "failures":
-        return fleet_pictures(fit, analysis)
+    fit: Any = analysis.fit
+    if rates is not None:
+        return fleet_pictures(fit, analysis, rates)
     from prognostics.report.signal_paths import signal_pictures
 
     return signal_pictures(fit, analysis)

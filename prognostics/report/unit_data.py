@@ -1,19 +1,22 @@
 """Each unit's own record and its estimates run by run, which the page's script draws on demand."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from prognostics.analysis.results import Analysis, Results
 from prognostics.life.limit import REACH
 from prognostics.report.plan import Plan
-from prognostics.report.unit_rates import rates_over_life
 
 _POINTS_IN_ALL = 120_000
 _RUNS_IN_ALL = 60_000
 _DIGITS = 4
 
 
-def unit_data(results: Results, plan: Plan) -> dict[str, object]:
+def unit_data(
+    results: Results, plan: Plan, rates: Mapping[str, pd.DataFrame | None]
+) -> dict[str, object]:
     """Lists in the order of the plan's rows. The more units, the fewer points each has."""
     rows = plan.rows
     keys = list(zip(rows["group"].tolist(), rows["unit"].tolist(), strict=True))
@@ -24,7 +27,7 @@ def unit_data(results: Results, plan: Plan) -> dict[str, object]:
         "overhauls": {
             group: _by_unit(each.fit.records.renewals, points) for group, each in results
         },
-        "rates": {group: _by_unit(rates_over_life(each.fit), points) for group, each in results},
+        "rates": {group: _by_unit(each, points) for group, each in rates.items()},
         "history": {group: _by_unit(_history(each), runs) for group, each in results},
     }
     first = next(iter(results.analyses.values()))

@@ -78,7 +78,9 @@ class Target:
 
     def start(self, **settings: object) -> Any:  # noqa: ANN401
         """A sampler at work in other threads."""
-        begin = partial(load().sample, blocking=False, return_raw_trace=_has_raw_traces(), **settings)
+        begin = partial(
+            load().sample, blocking=False, return_raw_trace=_has_raw_traces(), **settings
+        )
         with suppress(AttributeError, TypeError):
             return begin(self._as_machine_code())
         self.leaves_python_free = False

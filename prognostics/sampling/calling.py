@@ -1,7 +1,7 @@
 """A compiled density as a C function, which a sampler's threads call without Python's lock.
 
 Its signature is nutpie's: the point's length; the addresses of the point, of its gradient and of
-its value; and that of a block which holds two flags and then says where the records are.
+its value; and that of a block which holds two flags and a count, and then the records.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ from prognostics._util.arrays import Floats
 from prognostics.sampling.machine_code import cached_njit
 
 SIGNATURE = (types.uintp,) * 5
-_STOPPED, _FAULTY, _FLAGS = 0, 1, 2
+_STOPPED, _FAULTY, _DRAWN, _FLAGS = range(4)
 _DONE, _UNDEFINED, _FATAL = 0, 4, -1
 
 
@@ -72,7 +72,8 @@ def wrapped(from_pymc: Callable | None, kind: types.Type, name: str) -> Dispatch
 
 
 @cached_njit(nogil=True)
-def _copy(size: int, _: int, point: int, out: int, __: int) -> int:
+def _copy(size: int, _: int, point: int, out: int, block: int) -> int:
+    carray(_pointer(block), _FLAGS, np.intp)[_DRAWN] += 1  # threads may miss one, which is no harm
     target, source = carray(_pointer(out), size, np.int64), carray(_pointer(point), size, np.int64)
     for place in range(size):
         target[place] = source[place]
@@ -105,6 +106,11 @@ class CompiledDensity:
             for each in results
         )
         return density, copy
+
+    @property
+    def drawn(self) -> int:
+        """About how many points have been copied into traces, those of tuning too."""
+        return int(self.block[_DRAWN])
 
     def stop(self) -> None:
         """Make it undefined everywhere, which ends a draw that has a thousand steps to go."""

@@ -57,7 +57,7 @@ class _WithoutImports(pickle.Unpickler):
 
     def find_class(self, module: str, name: str) -> Any:  # noqa: ANN401
         found = super().find_class(module, name)
-        if found is not getattr(environment, "_rebuild_env", None):
+        if (module, name) != (environment.__name__, "_rebuild_env"):
             return found
         return lambda home, *rest: found(home if home in sys.modules else "builtins", *rest)
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ CHAINS = 4
 DRAWS = 1000
 _ALWAYS = {"chains": CHAINS, "progress_bar": False, "save_warmup": False}
 _KEPT_STATS = ("diverging", "energy", "step_size", "n_steps")
+_BETWEEN_REPORTS = 0.5  # seconds
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Trace:
 
 
 def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = None) -> Trace:
-    """Sample a density's PyMC model in its unconstrained coordinates, starting ``near`` if given."""
+    """Sample a density's PyMC model in its unconstrained coordinates, from ``near`` if given."""
     from prognostics.sampling.compiled import log_density_of
 
     log_density, start = log_density_of(density), density.start()
@@ -54,14 +56,13 @@ def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = N
 
 
 def _run(target: bare_nutpie.Target, **settings: float) -> Trace:
+    planned = target.density.drawn, CHAINS * (settings["tune"] + settings["draws"])
     try:
         with quietly():
             # Left to wait by itself, nutpie answers Ctrl-C with the draws that it has so far.
             sampler = target.start(**_ALWAYS, **settings)
             try:
-                if target.leaves_python_free:
-                    spare_time.use()
-                result = sampler.wait()
+                result = _awaited(sampler, target, planned)
             except BaseException:
                 target.density.stop()
                 with suppress(RuntimeError):  # a chain that had yet to find its start
@@ -78,3 +79,14 @@ def _run(target: bare_nutpie.Target, **settings: float) -> Trace:
     stats = bare_nutpie.columns_of(result, ("point", *_KEPT_STATS))
     points = stats.pop("point")
     return Trace(points, stats, Diagnostics.of([points], int(stats["diverging"].sum())))
+
+
+def _awaited(sampler: Any, target: bare_nutpie.Target, planned: tuple[int, float]) -> Any:  # noqa: ANN401
+    """``planned`` is the draws that were made before, and those to be made now."""
+    if target.leaves_python_free:
+        spare_time.use()
+    while True:
+        with suppress(TimeoutError):
+            return sampler.wait(timeout=_BETWEEN_REPORTS)
+        if drawn := target.density.drawn - planned[0]:
+            progress.done(drawn / planned[1])

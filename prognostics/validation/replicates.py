@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import digamma, gammaincinv
 
 from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics._util.threads import in_threads
 from prognostics.failures.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.renewal import draw_gaps
@@ -67,7 +68,8 @@ class Replicator:
         batch = max(int(_CELLS_AT_ONCE // self.cells), 1)
         sizes = np.diff([*range(0, replicates, batch), replicates])
         parts = [self._summed_up(1, *self._recorded(rng))]
-        parts += [self._summed_up(size, *self._simulated(size, rng)) for size in sizes]
+        simulated = [(size, *self._simulated(size, rng)) for size in sizes]
+        parts += in_threads(lambda fleets: self._summed_up(*fleets), simulated)
         names = [each.name for each in fields(Summaries)]
         return Summaries(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
 

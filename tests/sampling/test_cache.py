@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from scipy import special
 
-from prognostics.sampling import cache, kernels, machine_code
+from prognostics.sampling import kernels, machine_code
 from prognostics.sampling.cache import Entry, Origin
 
 ENTRY = Entry(Origin("model", "a name", [], "sources", "processor"), "key")

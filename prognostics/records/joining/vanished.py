@@ -9,7 +9,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Mask
 from prognostics.records.clock import to_days
 from prognostics.records.merging import Merge
-from prognostics.records.rows import ORDERS, Records, filled, is_event
+from prognostics.records.rows import ORDERS, Records, filled, is_among, is_event
 
 _HAPPENINGS = (*ORDERS, "reading", "retired")
 """A meter that an export no longer reports was true all the same."""
@@ -44,7 +44,7 @@ class Vanished:
         if not lacking.any() or now.empty:
             return cls(lacking & False, lacking & False, False)
         counts = happened & ~is_event(was, "ignore", "dropped")
-        named = was["unit"].isin(now["unit"].unique()).to_numpy()
+        named = is_among(was["unit"], now["unit"])
         begun, is_stated = _after_its_beginning(was, now)
         reached = _before_its_end(was, now)
 
@@ -97,5 +97,8 @@ def _before_its_end(was: pd.DataFrame, now: pd.DataFrame) -> Mask:
 
 def _of_each_unit(was: pd.DataFrame, now: pd.DataFrame, times: pd.Series, pick: str) -> Floats:
     """For each old row: the least or greatest of some new times of its unit."""
-    found = times.groupby(now["unit"]).agg(pick).reindex(was["unit"])
-    return to_days(found) if found.dtype.kind == "M" else found.to_numpy(dtype=float)
+    if times.isna().all():
+        return np.full(len(was), np.nan)
+    owner, units = pd.factorize(was["unit"])
+    found = times.groupby(now["unit"]).agg(pick).reindex(units)
+    return (to_days(found) if found.dtype.kind == "M" else found.to_numpy(dtype=float))[owner]
