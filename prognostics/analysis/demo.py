@@ -3,7 +3,13 @@
 from pathlib import Path
 
 from prognostics._util.files import require_folder
-from prognostics.analysis.settings import LimitSettings, OutlookSettings, Settings, StoppingSettings
+from prognostics.analysis.settings import (
+    LimitSettings,
+    ModelSettings,
+    OutlookSettings,
+    Settings,
+    StoppingSettings,
+)
 from prognostics.failures.simulation import simulate
 from prognostics.records.export import write_csv
 from prognostics.records.options import ReadOptions
@@ -11,6 +17,7 @@ from prognostics.records.options import ReadOptions
 DESCRIPTION = "40 machines that wear out by a power law (beta 2.2, theta 1,800 hours, cv 0.5)"
 SETTINGS = Settings(
     input=ReadOptions(age_unit="hours", usage=8),
+    model=ModelSettings("plp"),  # "auto" would keep a new user waiting on several compilations
     limit=LimitSettings(min_mtbf=120),
     stopping=StoppingSettings(lookahead=750),
     outlook=OutlookSettings(current_interval=6000, failure_cost=1000, visit_cost=40_000),

@@ -74,7 +74,7 @@ def demo(
 
     log = write_fleet(out)
     err.print(f"The fleet is simulated: {DESCRIPTION}. Its log is {log}.")
-    settings = replace(SETTINGS, model=ModelSettings(seed=seed))
+    settings = replace(SETTINGS, model=replace(SETTINGS.model, seed=seed))
     _analyse(context, log, out, settings, Workers(), as_json)
 
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, log_of
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor
 
 _REJECTION_ROUNDS = 30
+_LEAST_EXCESS = 1e-3  # below the true value: it only guards against cancellation at absurd x
 MOST_SHOCKS = 1e15
 """Beyond this a count is as good as infinite, and NumPy's samplers refuse it."""
 
@@ -20,8 +21,20 @@ def log_survival(xp: Namespace, k: Tensor, x: Tensor, unanchored: Tensor | None)
     if unanchored is None:
         return log_tail
     mean_excess = k - x + xp.exp(k * xp.log(x + 1e-100) - x - xp.log_gamma(k) - log_tail)
-    # The floor is below the true value, and only guards against cancellation at absurd x.
-    return log_tail + unanchored * xp.log(xp.maximum(mean_excess, 1e-3) / k)
+    return log_tail + unanchored * xp.log(xp.maximum(mean_excess, _LEAST_EXCESS) / k)
+
+
+def hazard_and_log_survival(
+    k: Floats, x: Floats, unanchored: Floats | None
+) -> tuple[Floats, Floats]:
+    """`log_survival`, and before it how steeply that falls with x."""
+    log_tail = NUMPY.log_gamma_tail(k, x)
+    hazard = np.exp((k - 1) * log_of(x) - x - NUMPY.log_gamma(k) - log_tail)
+    if unanchored is None:
+        return hazard, log_tail
+    mean_excess = np.maximum(k - x + x * hazard, _LEAST_EXCESS)
+    log_tail += unanchored * np.log(mean_excess / k)
+    return np.where(unanchored, 1 / mean_excess, hazard), log_tail
 
 
 def draw_gaps(k: Floats, unanchored: Tensor, rng: np.random.Generator) -> Floats:

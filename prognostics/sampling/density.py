@@ -16,7 +16,7 @@ from prognostics.sampling.polynomial import Interpolation, coordinates
 _CELLS_AT_ONCE = 250_000  # draws times records: small enough to stay in the processor's cache
 _WORTH_THREADS = 4
 """So many such pieces, or more."""
-_WORTH_INTERPOLATING = 400  # points
+_WORTH_INTERPOLATING = 250  # points
 
 Data = TypeVar("Data")
 

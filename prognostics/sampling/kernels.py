@@ -19,7 +19,7 @@ _MOST_TERMS = 100_000
 # accepts on the value, which is exact.
 _NUDGE = 1e-6
 
-kernel = cached_njit(error_model="numpy")
+kernel = cached_njit(error_model="numpy", nogil=True)
 
 
 @kernel

@@ -34,7 +34,8 @@ class Namespace:
 
     def total_by(self, terms: Tensor, owner: Tensor, like: Tensor) -> Tensor:
         """The sum over each owner's records. ``owner`` is sorted, and indexes ``like``."""
-        present, first = np.unique(owner, return_index=True)
+        first = np.flatnonzero(np.diff(owner, prepend=-1))
+        present = owner[first]
         totals = np.zeros((*terms.shape[:-1], like.shape[-1]))
         totals[..., present] = np.add.reduceat(terms, first, axis=-1)
         return totals

@@ -21,8 +21,8 @@ TOLERANCE = 0.02
 _LOOSER = 5.0  # so far below the peak, the error may be twice as large
 _NEGLIGIBLE = 25.0
 _MOST_DEGREE, _VALUES_PER_TERM, _SPARE, _HELD_OUT = 6, 2.4, 40, 4
-_MOST_EXACT = 0.3
-"""The share of the points past which it is not worth going on."""
+_MOST_EXACT, _MOST_SHARE = 1200, 0.7
+"""Of the points: so many exact values are no longer worth going on from."""
 _IN_LOGS = 1e-6
 _POWERS, _NARROW = (1.0, 2.0, -1.0), 0.1
 
@@ -122,7 +122,7 @@ class Interpolation:
                 order = outermost_first[_favouring_the_first(count)]
                 for degree in range(2, _MOST_DEGREE + 1):
                     wanted = _SPARE + int(_VALUES_PER_TERM * comb(size + degree, size))
-                    if wanted > _MOST_EXACT * count:
+                    if wanted > min(_MOST_EXACT, _MOST_SHARE * count):
                         break
                     if found := self._of_degree(degree, order[:wanted]):
                         return found

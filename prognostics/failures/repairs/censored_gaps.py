@@ -6,13 +6,13 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, Mask
 from prognostics.failures.observations import Spans
-from prognostics.failures.renewal import draw_gaps, log_survival
+from prognostics.failures.renewal import hazard_and_log_survival, log_survival
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor
 
 NODES = 32
 _GRID_SPAN = (-6.5, 5.5)
 _NEWTON_STEPS = 2
-_REJECTION_ROUNDS = 40
+_REJECTION_ROUNDS = 30
 _GRID = np.linspace(*_GRID_SPAN, 97)
 
 
@@ -40,16 +40,18 @@ class CensoredGaps:
         return top + self.xp.log(self.xp.exp(log_mass - top).sum(axis=0) * (steps[1] - steps[0]))
 
     def draw_effects(self, rng: np.random.Generator) -> Floats:
-        """Propose z from its gamma law, and keep it if simulated gaps outlast the censored ones."""
+        """By rejection from a gamma law, under a line that lies above the log weight."""
         gaps = _flattened(self)
+        height, slope = _line_above(gaps)
         effects, pending = np.empty(gaps.rate.size), np.arange(gaps.rate.size)
         for _ in range(_REJECTION_ROUNDS):
-            z = effects[pending] = rng.standard_gamma(gaps.shape) / gaps.rate
-            owner = gaps.spans.unit
-            ended = draw_gaps(gaps.k, gaps.spans.unanchored, rng) < z[owner] * gaps.shocks
-            rejected = np.bincount(owner, ended, len(z)) > 0
+            z = effects[pending] = rng.standard_gamma(gaps.shape) / (gaps.rate + slope[pending])
+            below = height[pending] - slope[pending] * z - gaps.log_weight(z)
+            rejected = ~(below < rng.standard_exponential(len(z)))
             gaps, pending = _only(gaps, rejected), pending[rejected]
-        if len(pending):
+            if not len(pending):
+                break
+        else:
             effects[pending] = _from_grid(gaps, rng)
         return effects.reshape(self.rate.shape)
 
@@ -96,23 +98,35 @@ def _flattened(gaps: CensoredGaps) -> CensoredGaps:
     """The same gaps, with each pair of a draw and a unit as a unit of its own."""
     draws, units = gaps.rate.shape
     owner = np.arange(draws)[:, None] * units + gaps.spans.unit
-    flags = 0.0 if gaps.spans.unanchored is None else gaps.spans.unanchored
-    k, unanchored = (np.broadcast_to(each, owner.shape).ravel() for each in (gaps.k, flags))
-    spans = Spans(None, None, owner.ravel(), unanchored)
+    k, flags = np.broadcast_to(gaps.k, owner.shape).ravel(), gaps.spans.unanchored
+    spans = Spans(None, None, owner.ravel(), None if flags is None else np.tile(flags, draws))
     return CensoredGaps(NUMPY, k, gaps.shape.ravel(), gaps.rate.ravel(), gaps.shocks.ravel(), spans)
+
+
+def _line_above(gaps: CensoredGaps) -> tuple[Floats, Floats]:
+    """Per unit: its height at z = 0, and how steeply it falls.
+
+    From k = 1 up each log survival is concave, so its tangent at the peak will do. Below that its
+    hazard is never under 1.
+    """
+    x, concave = np.exp(gaps._peak()[0])[gaps.spans.unit] * gaps.shocks, gaps.k >= 1
+    hazard, at_peak = hazard_and_log_survival(gaps.k, x, gaps.spans.unanchored)
+    height = np.where(concave, at_peak + hazard * x, 0.0)
+    return gaps._per_unit(height), gaps._per_unit(np.where(concave, hazard, 1.0) * gaps.shocks)
 
 
 def _only(gaps: CensoredGaps, units: Mask) -> CensoredGaps:
     kept = units[gaps.spans.unit]
     owner = (np.cumsum(units) - 1)[gaps.spans.unit][kept]
-    spans = Spans(None, None, owner, np.asarray(gaps.spans.unanchored)[kept])
+    flags = gaps.spans.unanchored
+    spans = Spans(None, None, owner, None if flags is None else flags[kept])
     return CensoredGaps(
         NUMPY, gaps.k[kept], gaps.shape[units], gaps.rate[units], gaps.shocks[kept], spans
     )
 
 
 def _from_grid(gaps: CensoredGaps, rng: np.random.Generator) -> Floats:
-    """Invert the distribution function on a grid, for gaps too long for rejection."""
+    """Invert the distribution function on a grid, where rejection hardly ever accepts."""
     log_z, log_mass = gaps.on_grid(_GRID)
     mass = np.exp(log_mass - log_mass.max(axis=0))
     cells = mass[1:] + mass[:-1]
