@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,6 +47,11 @@ def measure(*command: object, caches: Path | None = None, check: bool = True) ->
     if check and result.status:
         sys.exit(f"{command} ended with status {result.status}:\n{result.err}")
     return result
+
+
+def middle_of(repeats: int, once: Callable[[], Measured]) -> Measured:
+    """The one that took the median time."""
+    return sorted((once() for _ in range(repeats)), key=lambda each: each.seconds)[repeats // 2]
 
 
 def simulated_fleet(

@@ -11,10 +11,12 @@ from tests.fleets import TRUTHS
 UNITS = {**AWKWARD, "long_silence": [(0, [20, 35, 60, 70], 2500)]}
 
 
-@pytest.mark.parametrize("model", ["plp", "mplp"])
-def test_draws_follow_prior_times_likelihood(model):
-    cv, log = 0.6, as_log(UNITS)
-    process = Process.from_parameters(model, **TRUTHS[model])
+@pytest.mark.parametrize(
+    ("model", "changed"), [("plp", {}), ("mplp", {}), ("mplp", {"k": 0.4, "theta": 420.0})]
+)
+def test_draws_follow_prior_times_likelihood(model, changed):
+    cv, log, truth = 0.6, as_log(UNITS), TRUTHS[model] | changed
+    process = Process.from_parameters(model, **truth)
     specification = FleetModel(model, "partial", process.reference_age)
     density = FleetDensity(specification, Histories.from_log(log))
     p = {name: np.full((20_000, 1), v) for name, v in {**process.values, "cv": cv}.items()}
@@ -22,7 +24,7 @@ def test_draws_follow_prior_times_likelihood(model):
 
     z = np.geomspace(1e-3, 8, 200)
     for unit, drawn in zip(log.units.index, draws.T, strict=True):
-        likelihood = [given_effect(UNITS[unit], model, TRUTHS[model], each) for each in z]
+        likelihood = [given_effect(UNITS[unit], model, truth, each) for each in z]
         weights = likelihood * stats.gamma.pdf(z, cv**-2, scale=cv**2) * z
         mean = np.average(z, weights=weights)
         sd = np.sqrt(np.average((z - mean) ** 2, weights=weights))
