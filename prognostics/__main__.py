@@ -7,7 +7,7 @@ from prognostics._util.interrupts import end_the_process, interruptible
 
 def main() -> None:
     # Collecting takes a tenth of a short command during its imports, and as much again at its end.
-    gc.set_threshold(1_000_000)
+    gc.set_threshold(100_000)
     try:
         with interruptible():
             from prognostics.cli import app

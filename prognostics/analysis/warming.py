@@ -21,6 +21,7 @@ _HISTORIES: dict[str, dict[str, Any]] = {
     "units watched from new": {},
     "late entries": {"late_entry": 0.3},
     "overhauls": {"overhaul_every": 500},
+    "thousands of units": {"units": 2000, "age": (200, 400)},  # whose likelihood is interpolated
 }
 
 
@@ -44,7 +45,7 @@ def _usual_jobs() -> Iterator[tuple[str, pd.DataFrame, Settings]]:
         return Settings(model=model, limit=LimitSettings(min_mtbf=25))
 
     for histories, features in _HISTORIES.items():
-        log = simulate(**_FLEET, **features)
+        log = simulate(**_FLEET | features)
         for model in product(("plp", "hpp"), ("partial", "drifting")):
             yield f"{' '.join(model)}, for {histories}", log, of(ModelSettings(*model))
     log = simulate(**_FLEET, repair_effect="kijima2", rho=0.2, rho_pm=0.5, pm_every=200)

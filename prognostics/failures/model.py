@@ -149,7 +149,7 @@ class FleetDensity(Density[Observations]):
         watched = (histories.end - histories.entry).sum() / model.reference_age
         log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
         self.parameters = model.parameters(log_count)
-        self.is_dear = self.records >= _DEAR
+        self.is_dear = self.records >= _DEAR or self.repair.needs_quadrature(self.data)
         self.may_have_modes = not self.family.log_linear
 
     @property

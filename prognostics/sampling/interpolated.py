@@ -1,10 +1,10 @@
 """NUTS on a dear density, with a polynomial in place of its log-likelihood.
 
-The priors stay exact. The draws count only if the exact density agrees with the polynomial on
-them, the outermost included.
+The priors stay exact. The draws stand as they are only if the exact density agrees with the
+polynomial on them, the outermost included. Otherwise ``sample`` weights them, or drops them.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +12,13 @@ import numpy as np
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics.sampling import nuts
-from prognostics.sampling.approximate import around_modes
+from prognostics.sampling.approximate import Approximation, around_modes
 from prognostics.sampling.density import Density
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.polynomial import Polynomial, allowance, coordinates
+from prognostics.sampling.weights import Weights
 
-_CANDIDATES = 4000
+_CANDIDATES, _ATTEMPTS = 4000, 3
 _OUTERMOST, _OTHERS = 12, 36
 
 
@@ -58,22 +59,27 @@ class Interpolated(Density[Given]):
         return bool((np.abs(errors) <= allowance(height.max() - height)).all())
 
 
-def sample(density: Density, *, seed: int, draws: int) -> tuple[nuts.Trace, Floats] | None:
-    """The trace and its log density, or None if no polynomial can stand in for this density."""
+def traces(density: Density, *, seed: int, draws: int) -> Iterator[tuple[nuts.Trace, Interpolated]]:
+    """A few tries at a trace, each with its stand-in, and each better placed than the last."""
     progress.step("Finding the posterior's peak")
     rng = np.random.default_rng(seed)
     near = around_modes(density, rng if density.may_have_modes else None)
-    if len(near.shares) > 1:
-        return None
-    points = near.draw(_CANDIDATES, rng)
-    for _ in range(2):
+    for _ in range(_ATTEMPTS if len(near.shares) == 1 else 0):
         progress.step("Interpolating the likelihood")
-        if (polynomial := density.interpolation(points).polynomial()) is None:
-            return None
-        stand_in = Interpolated(density, polynomial)
-        trace = nuts.sample(stand_in, seed=seed, draws=draws, near=near.narrowed())
-        drawn = trace.points.reshape(-1, points.shape[-1])
-        if stand_in.agrees_on(drawn) and not trace.diagnostics.divergences:
-            return trace, stand_in.log_posterior_at(trace.points)
-        points = np.concatenate([points[::4], drawn])  # the posterior lies otherwise than it seemed
-    return None
+        interpolation = density.interpolation(points := near.draw(_CANDIDATES, rng))
+        if polynomial := interpolation.polynomial(roughly=True):
+            stand_in = Interpolated(density, polynomial)
+            trace = nuts.sample(stand_in, seed=seed, draws=draws, near=near.narrowed())
+            points = trace.points.reshape(-1, points.shape[-1])
+            radius = polynomial.radius(density.coordinates_at(points))
+            if trace.diagnostics.ok and radius.max() <= polynomial.reach:
+                yield trace, stand_in
+            log_ratios = np.zeros(len(points))
+        else:
+            places, log_density = interpolation.evaluated()
+            points = points[places]
+            log_ratios = log_density - near.log_density(points)
+            if not np.isfinite(log_ratios).any():
+                return
+        # The posterior lies otherwise than its peak suggested, as along a curved ridge.
+        near = Approximation(points, log_ratios, Weights.of(log_ratios), near).refitted()

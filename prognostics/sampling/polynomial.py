@@ -4,7 +4,10 @@ Many records make each value dear, but they also make the log-likelihood nearly 
 the posterior has any mass. So a few hundred exact values give the rest, however large the fleet.
 """
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from math import comb
@@ -19,12 +22,15 @@ from prognostics.sampling.parameters import Parameter
 TOLERANCE = 0.02
 """The error allowed in the log density at its peak: about the noise of 4,000 draws."""
 _LOOSER = 5.0  # so far below the peak, the error may be twice as large
-_NEGLIGIBLE = 25.0
-_MOST_DEGREE, _VALUES_PER_TERM, _SPARE, _HELD_OUT = 6, 2.4, 40, 4
-_MOST_EXACT, _MOST_SHARE = 1200, 0.7
+_NEGLIGIBLE, _ROUGH = 25.0, 10.0
+_VALUES_PER_TERM = {2: 2.4, 3: 2.4, 4: 2.4, 5: 3.0, 6: 4.0, 7: 4.0, 8: 4.0}
+"""By degree. The higher ones, which a curved ridge needs, swing more between the values."""
+_MOST_DEGREE, _SPARE, _HELD_OUT = max(_VALUES_PER_TERM), 40, 4
+_MOST_EXACT, _MOST_SHARE = 2100, 0.7
 """Of the points: so many exact values are no longer worth going on from."""
 _IN_LOGS = 1e-6
 _POWERS, _NARROW = (1.0, 2.0, -1.0), 0.1
+_SEEKING = (2, 3, 4)  # the degrees at which it is cheap to try other powers
 
 
 @dataclass(frozen=True)
@@ -112,38 +118,43 @@ class Interpolation:
             guessed = polynomial(NUMPY, self._at)[:, 0]
         return np.where(np.isnan(self._exact), guessed, self._exact)
 
-    def polynomial(self) -> Polynomial | None:
-        """That of the least degree that passes its check, if any does."""
-        count, size = self._at.shape
-        try:
-            with np.errstate(all="ignore"):
-                plain = Polynomial.around(self._at, np.full(size, _IN_LOGS), 1)
-                outermost_first = np.argsort(-plain.radius(self._at), kind="stable")
-                order = outermost_first[_favouring_the_first(count)]
-                for degree in range(2, _MOST_DEGREE + 1):
-                    wanted = _SPARE + int(_VALUES_PER_TERM * comb(size + degree, size))
-                    if wanted > min(_MOST_EXACT, _MOST_SHARE * count):
-                        break
-                    if found := self._of_degree(degree, order[:wanted]):
-                        return found
-        except np.linalg.LinAlgError:  # the points do not spread in every direction
-            pass
+    def polynomial(self, *, roughly: bool = False) -> Polynomial | None:
+        """That of the least degree that passes its check, if any does.
+
+        Where weights can correct it, one of a high degree may pass it only ``roughly``.
+        """
+        # Points that do not spread in every direction have no polynomial.
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            powers = np.full(self._at.shape[1], _IN_LOGS)
+            for known in self._ever_more():
+                best = (
+                    known.with_best_powers() if known.degree in _SEEKING else known.fitted(powers)
+                )
+                is_rough = roughly and known.degree not in _SEEKING
+                if best.worst <= (_ROUGH if is_rough else 1):
+                    return best.polynomial
+                powers = best.polynomial.powers
         return None
 
-    def _of_degree(self, degree: int, chosen: Indices) -> Polynomial | None:
-        height = self._known(chosen) + self._log_prior[chosen]
-        known = _Known(self._at[chosen], self._exact[chosen], height.max() - height, degree)
-        if known.matters.sum() < comb(self._at.shape[1] + degree, degree) + _SPARE:
-            return None
-        best, spreads = known.fitted(np.full(self._at.shape[1], _IN_LOGS)), known.at.std(axis=0)
-        # A parameter that may well be near 0 matters by its size, or its square, and not its log.
-        for place in np.argsort(-spreads):
-            if best.passes or spreads[place] < _NARROW:
-                break
-            is_it = np.arange(len(spreads)) == place
-            others = [known.fitted(np.where(is_it, n, best.polynomial.powers)) for n in _POWERS]
-            best = min([best, *others], key=lambda each: each.misfit)
-        return best.polynomial if best.passes else None
+    def evaluated(self) -> tuple[Indices, Floats]:
+        """The points whose exact value is known by now, and their log posterior."""
+        places = np.flatnonzero(~np.isnan(self._exact))
+        return places, (self._exact + self._log_prior)[places]
+
+    def _ever_more(self) -> Iterator[_Known]:
+        """The exact values for each degree in turn, if enough of them lie about the peak."""
+        count, size = self._at.shape
+        plain = Polynomial.around(self._at, np.full(size, _IN_LOGS), 1)
+        order = np.argsort(-plain.radius(self._at), kind="stable")[_favouring_the_first(count)]
+        for degree, per_term in _VALUES_PER_TERM.items():
+            terms = comb(size + degree, size)
+            if (wanted := _SPARE + int(per_term * terms)) > min(_MOST_EXACT, _MOST_SHARE * count):
+                return
+            exact = self._known(chosen := order[:wanted])
+            height = exact + self._log_prior[chosen]
+            known = _Known(self._at[chosen], exact, height.max() - height, degree)
+            if known.matters.sum() >= terms + _SPARE:
+                yield known
 
     def _known(self, places: Indices) -> Floats:
         if len(new := places[np.isnan(self._exact[places])]):
@@ -154,7 +165,8 @@ class Interpolation:
 class _Fitted(NamedTuple):
     polynomial: Polynomial
     misfit: float = np.inf
-    passes: bool = False
+    worst: float = np.inf
+    """Of the errors over their `allowance`: the mean square in the fit, and the greatest of all."""
 
 
 @dataclass(frozen=True)
@@ -170,11 +182,22 @@ class _Known:
     def matters(self) -> Mask:
         return self.below_peak < _NEGLIGIBLE
 
+    def with_best_powers(self) -> _Fitted:
+        """A parameter that may well be near 0 matters by its size or its square, not its log."""
+        best, spreads = self.fitted(np.full(self.at.shape[1], _IN_LOGS)), self.at.std(axis=0)
+        for place in np.argsort(-spreads):
+            if best.worst <= 1 or spreads[place] < _NARROW:
+                break
+            is_it = np.arange(len(spreads)) == place
+            others = [self.fitted(np.where(is_it, n, best.polynomial.powers)) for n in _POWERS]
+            best = min([best, *others], key=lambda each: each.misfit)
+        return best
+
     def fitted(self, powers: Floats) -> _Fitted:
         shape = Polynomial.around(self.at[self.matters], powers, self.degree)
         radius = shape.radius(self.at)
         reach = radius[self.matters].max()
-        inside = radius <= reach
+        inside = ~(radius > reach)  # all, if a transform has overflowed
         used = (np.arange(len(self.at)) % _HELD_OUT > 0)[inside]
         allowed, level = allowance(self.below_peak[inside]), self.exact[self.matters].mean()
         terms = shape.terms(NUMPY, shape.whitened(NUMPY, self.at[inside])) / allowed[:, None]
@@ -186,7 +209,7 @@ class _Known:
         errors = np.abs(terms @ coefficients - wanted)
         coefficients[0] += level
         polynomial = replace(shape, reach=reach, coefficients=coefficients)
-        return _Fitted(polynomial, np.square(errors[used]).mean(), errors.max() <= 1)
+        return _Fitted(polynomial, np.square(errors[used]).mean(), errors.max())
 
 
 def _favouring_the_first(count: int) -> Indices:

@@ -81,6 +81,14 @@ class Sample:
         flat = by_draw.reshape(-1, *by_draw.shape[2:])
         return by_draw if self.chosen is None else flat[self.chosen].reshape(by_draw.shape)
 
+    def weighted(self, weights: Weights, rng: np.random.Generator) -> Self | None:
+        """The chains under these weights, unless those are too uneven."""
+        even = weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE
+        enough = self.anchor_diagnostics.min_ess * weights.efficiency >= LEAST_ESS
+        if not (self.has_chains and even and enough):
+            return None
+        return replace(self, chosen=weights.resample(rng), efficiency=weights.efficiency)
+
     def as_refit(self, reason: str) -> Self:
         return replace(self, method="refit", reason=reason)
 
@@ -110,12 +118,24 @@ def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     quick = density.compiled()
     if density.slow_under_nuts and (chains := _by_metropolis(quick, seed, draws)):
         return chains
-    if density.is_dear and (found := interpolated.sample(density, seed=seed, draws=draws)):
-        trace, log_density = found
-    else:
-        trace = nuts.sample(density, seed=seed, draws=draws)
-        log_density = quick.log_posterior_at(trace.points)
+    if density.is_dear and (chains := _by_interpolation(density, seed, draws)):
+        return chains
+    trace = nuts.sample(density, seed=seed, draws=draws)
+    log_density = quick.log_posterior_at(trace.points)
     return Sample(trace.points, log_density, trace.diagnostics, trace.stats)
+
+
+def _by_interpolation(density: Density, seed: int, draws: int) -> Sample | None:
+    for trace, stand_in in interpolated.traces(density, seed=seed, draws=draws):
+        log_density = stand_in.log_posterior_at(trace.points)
+        chains = Sample(trace.points, log_density, trace.diagnostics, trace.stats)
+        if stand_in.agrees_on(trace.points.reshape(-1, trace.points.shape[-1])):
+            return chains
+        progress.step("Correcting the draws")
+        weights = Weights.of(density.log_posterior_at(trace.points) - log_density)
+        if corrected := chains.weighted(weights, np.random.default_rng(seed)):
+            return corrected
+    return None
 
 
 def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
@@ -182,16 +202,8 @@ def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) ->
     rng = np.random.default_rng(seed)
     weights = Weights.of(density.log_posterior_at(sample.anchor) - sample.anchor_log_density)
     evidence = f"Pareto k {weights.pareto_k:.2f}, {weights.efficiency:.0%} of the draws effective"
-    kept_ess = sample.anchor_diagnostics.min_ess * weights.efficiency
-    even = weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE
-    if sample.has_chains and even and kept_ess >= LEAST_ESS:
-        return replace(
-            sample,
-            chosen=weights.resample(rng),
-            efficiency=weights.efficiency,
-            method="reweighted",
-            reason=evidence,
-        )
+    if kept := sample.weighted(weights, rng):
+        return replace(kept, method="reweighted", reason=evidence)
     if weights.efficiency < _REFIT_BELOW and weights.pareto_k > MOST_PARETO_K:
         return refit(f"the new records moved the posterior too far to reweight ({evidence})")
 

@@ -12,7 +12,7 @@ import typer
 
 import prognostics as pg
 from prognostics._util.streams import forgiving_streams
-from prognostics.cli import console
+from prognostics.cli import console, waiting
 from prognostics.cli.app import app, main
 
 NAME, ESCAPED = "펌프é", {"ascii": r"\ud38c\ud504\xe9", "cp1252": r"\ud38c\ud504é"}
@@ -64,9 +64,9 @@ def test_a_table_lines_up_and_a_spinner_spins_in_ascii(monkeypatch):
     monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), "ascii"))
     monkeypatch.setattr(sys, "stderr", err := io.TextIOWrapper(io.BytesIO(), "ascii"))
     monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr(console, "err", console.Console(stderr=True, force_terminal=True))
+    monkeypatch.setattr(waiting, "err", console.Console(stderr=True, force_terminal=True))
     with forgiving_streams():
-        with console.showing_progress():
+        with waiting.showing_progress():
             pass
         console.print_table({"unit": [NAME, "U1"], "age": ["10", "20"]})
     *_, first, second = out.buffer.getvalue().decode().splitlines()

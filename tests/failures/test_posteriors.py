@@ -9,6 +9,9 @@ import pytest
 from scipy import stats
 
 import prognostics as pg
+from prognostics.failures.histories import Histories
+from prognostics.failures.model import FleetDensity, FleetModel
+from prognostics.sampling.compiled import log_density_of
 from tests.fleets import TRUTHS, agrees, log_from
 
 QUADRATURE = json.loads((Path(__file__).parent / "quadrature.json").read_text())
@@ -45,6 +48,17 @@ def test_mplp_recovers_a_fleet_with_late_entry_and_overhauls():
     summary = pg.fit(log, "mplp", seed=1).summary()
     for name, value in {**truth, "cv": 0.4}.items():
         assert abs(summary.loc[name, "q50"] - value) < 3.3 * summary.loc[name, "sd"] < 1.5 * value
+
+
+def test_the_compiled_quadrature_that_a_few_such_units_need_has_the_density_and_its_gradient():
+    features = {"late_entry": 0.2, "overhaul_every": 1100}
+    log = pg.simulate("mplp", units=3, age=1900, cv=0.4, seed=4, **features, **TRUTHS["mplp"])
+    density = FleetDensity(FleetModel("mplp", "partial", 1e3), Histories.from_log(pg.read_log(log)))
+    points = density.start() + np.random.default_rng(1).normal(0, 0.3, (2, 4))
+    (here, gradient), (there, _) = map(log_density_of(density), points)
+    assert there - here == pytest.approx(np.diff(density.log_posterior_at(points))[0])
+    ahead, behind = (density.log_posterior_at(points[0] + by * np.eye(4)) for by in (1e-5, -1e-5))
+    assert gradient == pytest.approx((ahead - behind) / 2e-5, rel=1e-3, abs=1e-3)
 
 
 def test_a_constant_rate_has_its_gamma_posterior():
@@ -91,9 +105,6 @@ def test_stated_priors_hold_their_ranges_where_the_records_say_nothing():
 
 
 def test_the_pymc_model_has_the_density_that_numpy_reweights():
-    from prognostics.failures.histories import Histories
-    from prognostics.failures.model import FleetDensity, FleetModel
-
     log = pg.read_log(pg.simulate("splp", units=6, age=1000, cv=0.4, seed=1, **TRUTHS["splp"]))
     model = pg.build_model(log, "splp")
     density = FleetDensity(FleetModel("splp", "partial", 1000.0), Histories.from_log(log))

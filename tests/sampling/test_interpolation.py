@@ -124,14 +124,18 @@ def test_a_large_fleet_is_sampled_by_nuts_on_the_polynomial_and_then_updated(sam
     assert sampled == [interpolated.Interpolated]
 
 
-def test_draws_from_a_wrong_polynomial_are_thrown_away(sampled, monkeypatch):
+@pytest.mark.parametrize(("tilt", "efficiency"), [(0.5, (0.5, 0.95)), (3.0, (1.0, 1.0))])
+def test_draws_from_a_wrong_polynomial_are_weighted_or_else_dropped(
+    sampled, monkeypatch, tilt, efficiency
+):
     real = interpolated.Interpolated.__init__
 
     def tilted(self, exact, polynomial):
-        tilt = 0.3 * (np.arange(len(polynomial.coefficients)) == 2)
-        real(self, exact, replace(polynomial, coefficients=polynomial.coefficients + tilt))
+        error = tilt * (np.arange(len(polynomial.coefficients)) == 2)  # the term in beta
+        real(self, exact, replace(polynomial, coefficients=polynomial.coefficients + error))
 
     monkeypatch.setattr(interpolated.Interpolated, "__init__", tilted)
     fit = pg.fit(FLEET, "plp", pooling="complete", seed=1)
-    assert sampled == [interpolated.Interpolated] * 2 + [FleetDensity]
+    assert (FleetDensity in sampled) == (efficiency[0] == 1)
+    assert efficiency[0] <= fit.samples[0].efficiency <= efficiency[1]
     assert has_the_gamma_posterior(fit, FLEET)

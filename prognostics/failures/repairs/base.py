@@ -66,6 +66,10 @@ class RepairEffect:
         timed = int(histories.unit_counts.max()) if family.log_linear else len(observed.failure)
         return max(timed, len(observed.periods.counts) if observed.periods else 0)
 
+    def needs_quadrature(self, observed: Observations) -> bool:
+        """Whether the likelihood has integrals, which make it dear however few the records."""
+        return False
+
     def draw_failures(
         self, process: Process, entry: Floats, end: Floats, rng: np.random.Generator
     ) -> tuple[Indices, Floats]:

@@ -159,6 +159,9 @@ class ModulatedRepair(RepairEffect):
             observed, exposure=exposure, counts=observed.counts - late_firsts, repairs=gaps
         )
 
+    def needs_quadrature(self, observed: Observations) -> bool:
+        return observed.repairs.shared is not None
+
     def cells(self, family: Family, histories: Histories, observed: Observations) -> int:
         shared = observed.repairs.shared
         return max(histories.failures, 0 if shared is None else NODES * len(shared.until))
