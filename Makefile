@@ -2,14 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test studies lint
 
 demo: $(VENV)/installed
 	$(BIN)/prognostics demo --out reports/demo
 
-test: $(VENV)/installed-dev
+test: SELECTED = not study
+studies: SELECTED = study
+test studies: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q prognostics  # or each process that a test starts may do it
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m "$(SELECTED)" --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -70,11 +70,8 @@ def forecasts(
     return pd.DataFrame(rows, columns=columns)
 
 
-def left_out(name: str, folder: Path, folds: int | None = None, every: int = 1) -> pd.DataFrame:
-    """Each unit's forecasts from a fit to the others, or to those outside its fold.
-
-    They are of ``every`` so many limits, the real one among them.
-    """
+def left_out(name: str, folder: Path, folds: int | None = None) -> pd.DataFrame:
+    """Each unit's forecasts from a fit to the others, or to those outside its fold."""
     readings = pg.read_readings(folder / f"{name}.csv").values
     limits, cuts = FIELD[name]
     place, units = pd.factorize(readings["unit"])
@@ -82,7 +79,7 @@ def left_out(name: str, folder: Path, folds: int | None = None, every: int = 1) 
     for fold in range(folds or len(units)):
         out = place % (folds or len(units)) == fold
         fleet = pg.fit_signal(readings[~out], seed=fold)
-        for limit in limits[every - 1 :: every]:
+        for limit in limits:
             rows = forecasts(fleet, readings[out], cuts, limit, crossings(readings, limit))
             parts += [rows.assign(ok=fleet.diagnostics.ok)] if len(rows) else []
     return pd.concat(parts)

@@ -1,3 +1,4 @@
+import gc
 import os
 import runpy
 import signal
@@ -15,6 +16,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+gc.set_threshold(100_000)  # as the command line does
+
+
+def first_and_studies(first, *others):
+    """Cases of a long test, of which `make test` runs the first and `make studies` the others."""
+    each = (case if isinstance(case, tuple) else (case,) for case in others)
+    return [first, *(pytest.param(*case, marks=pytest.mark.study) for case in each)]
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -23,6 +23,7 @@ PAGES = [
     *sorted(ROOT.glob("reports/README.md")),
 ]
 BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LONG = ("policies.md", "repairs.md", "signals.md")
 SET_UP = re.compile(r"^(make|pip) .*", re.MULTILINE)
 
 
@@ -30,7 +31,11 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name_of)
+def as_case(page):
+    return pytest.param(page, marks=[pytest.mark.study] * (page.name in LONG), id=name_of(page))
+
+
+@pytest.mark.parametrize("page", [as_case(p) for p in PAGES if BLOCK.search(p.read_text())])
 def test_the_examples_run(page, tmp_path, monkeypatch, request):
     text = page.read_text()
     for folder in ("data", "pipelines"):

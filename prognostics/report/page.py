@@ -6,7 +6,7 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -179,6 +179,11 @@ def _asset(name: str) -> str:
     return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
 
 
+def _on_each_use(function: Callable[[Any], object]) -> Callable[..., object]:
+    """Jinja would word constant text as it compiles, and advice depends on the command at work."""
+    return jinja2.pass_context(lambda _, value: function(value))
+
+
 def prepare() -> None:
     """Compile the templates ahead of time."""
     environment = _environment()
@@ -192,7 +197,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
-        finalize=reworded,
+        finalize=_on_each_use(reworded),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -203,7 +208,7 @@ def _environment() -> jinja2.Environment:
         "counted": counted,
         "p": p_text,
         "listed": listed,
-        "options": _with_options_marked,
+        "options": _on_each_use(_with_options_marked),
         "comma": "{:,}".format,
         "edge": lambda edge: number(edge) if isinstance(edge, float) else str(edge)[:10],
     }

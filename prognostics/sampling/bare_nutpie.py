@@ -29,10 +29,12 @@ if TYPE_CHECKING:
 
 _ANNOTATIONS = {"arviz": ("InferenceData",), "xarray": ("DataTree",)}
 """All that nutpie asks of them while it is imported."""
+_KNOWN_TO_CALL_SO = ("0.16.",)
+"""The versions whose C signature is that of ``calling``. With another, a call could crash."""
 _while_importing = threading.RLock()
 
 
-class _StandIn(ModuleType):
+class _Deferred(ModuleType):
     """What nutpie holds in place of a library. It loads the real one for a user's own sampling."""
 
     def __getattr__(self, name: str) -> object:
@@ -47,7 +49,7 @@ class _StandIn(ModuleType):
 @cache
 def load() -> ModuleType:
     try:
-        return _with_stand_ins()
+        return _with_both_deferred()
     except (AttributeError, ImportError, TypeError):
         for name in [name for name in sys.modules if name.startswith("nutpie.")]:
             if name != "nutpie._lib":  # machine code, which loads only once
@@ -56,14 +58,14 @@ def load() -> ModuleType:
             return import_module("nutpie")
 
 
-def _with_stand_ins() -> ModuleType:
+def _with_both_deferred() -> ModuleType:
     with interruptible(), _while_importing:
-        stand_ins = {name: _StandIn(name) for name in _ANNOTATIONS if name not in sys.modules}
-        sys.modules.update(stand_ins)
+        deferred = {name: _Deferred(name) for name in _ANNOTATIONS if name not in sys.modules}
+        sys.modules.update(deferred)
         try:
             return import_module("nutpie")
         finally:
-            for name in stand_ins:
+            for name in deferred:
                 del sys.modules[name]
 
 
@@ -81,8 +83,9 @@ class Target:
         begin = partial(
             load().sample, blocking=False, return_raw_trace=_has_raw_traces(), **settings
         )
-        with suppress(AttributeError, TypeError):
-            return begin(self._as_machine_code())
+        if load().__version__.startswith(_KNOWN_TO_CALL_SO):
+            with suppress(AttributeError, TypeError):
+                return begin(self._as_machine_code())
         self.leaves_python_free = False
         return begin(self._as_python())
 

@@ -33,8 +33,10 @@ def _reader_of(kind: types.Type) -> Callable[[int], Any]:
     @intrinsic
     def read(_: object, address: types.Type) -> tuple[Any, Callable[..., Any]]:
         def generate(context: Any, builder: Any, _: object, arguments: Any) -> Any:  # noqa: ANN401
-            pointer = context.get_value_type(kind).as_pointer()
-            return builder.load(builder.inttoptr(arguments[0], pointer))
+            layout = context.get_value_type(kind)
+            words = sum(len(_described(np.empty((0,) * each.ndim))) for each in kind)
+            assert context.get_abi_sizeof(layout) == words * np.intp().nbytes
+            return builder.load(builder.inttoptr(arguments[0], layout.as_pointer()))
 
         return kind(address), generate
 

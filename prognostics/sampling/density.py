@@ -9,9 +9,10 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics._util.threads import in_threads
+from prognostics.sampling.interpolation import Interpolation
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
-from prognostics.sampling.polynomial import Interpolation, coordinates
+from prognostics.sampling.polynomial import coordinates
 
 _CELLS_AT_ONCE = 250_000  # draws times records: small enough to stay in the processor's cache
 _WORTH_THREADS = 4
@@ -103,7 +104,7 @@ class Density(ABC, Generic[Data]):
     def log_likelihood_at(self, points: Floats) -> Floats:
         """The log-likelihood at each point, and -inf where it is undefined.
 
-        If it `is_dear`, most of several hundred points may be interpolated; see ``polynomial``.
+        If it `is_dear`, most of several hundred points may be interpolated; see ``interpolation``.
         """
         rows = points.reshape(-1, points.shape[-1])
         is_worth_it = self.is_dear and len(rows) >= _WORTH_INTERPOLATING

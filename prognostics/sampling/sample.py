@@ -13,10 +13,11 @@ import numpy as np
 
 from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices
-from prognostics.sampling import interpolated, nuts
+from prognostics.sampling import nuts
 from prognostics.sampling.approximate import Approximation, Proposal, approximate
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
+from prognostics.sampling.stand_in import traces
 from prognostics.sampling.state import State
 from prognostics.sampling.weights import MOST_PARETO_K, Weights
 
@@ -114,7 +115,7 @@ class Sample:
 
 
 def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
-    """Sample afresh with NUTS, unless that is slow and Metropolis chains pass their checks."""
+    """Sample afresh with NUTS, unless that is slow and a quicker way passes its checks."""
     quick = density.compiled()
     if density.slow_under_nuts and (chains := _by_metropolis(quick, seed, draws)):
         return chains
@@ -126,7 +127,7 @@ def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
 
 
 def _by_interpolation(density: Density, seed: int, draws: int) -> Sample | None:
-    for trace, stand_in in interpolated.traces(density, seed=seed, draws=draws):
+    for trace, stand_in in traces(density, seed=seed, draws=draws):
         log_density = stand_in.log_posterior_at(trace.points)
         chains = Sample(trace.points, log_density, trace.diagnostics, trace.stats)
         if stand_in.agrees_on(trace.points.reshape(-1, trace.points.shape[-1])):

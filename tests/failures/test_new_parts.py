@@ -91,6 +91,7 @@ def test_its_limits_are_found_far_beyond_the_reference_age(family):
     assert process.limit_age(0.01) == pytest.approx([np.log(100 / rate) / slope])
 
 
+@pytest.mark.study
 def test_auto_and_the_command_line_know_it(family, cli, tmp_path):
     given = [f"--parameter={name}={value}" for name, value in TRUTH.items()]
     path, fleet = tmp_path / "log.csv", ["--units=150", "--age=800:1100", "--cv=0.4"]

@@ -50,6 +50,7 @@ def test_mplp_recovers_a_fleet_with_late_entry_and_overhauls():
         assert abs(summary.loc[name, "q50"] - value) < 3.3 * summary.loc[name, "sd"] < 1.5 * value
 
 
+@pytest.mark.study
 def test_the_compiled_quadrature_that_a_few_such_units_need_has_the_density_and_its_gradient():
     features = {"late_entry": 0.2, "overhaul_every": 1100}
     log = pg.simulate("mplp", units=3, age=1900, cv=0.4, seed=4, **features, **TRUTHS["mplp"])

@@ -130,6 +130,7 @@ def test_the_truth_is_recovered_with_unit_effects_and_a_covariate(duties):
     assert duties.warnings == ()
 
 
+@pytest.mark.study
 def test_the_pymc_model_has_the_same_gradient_and_nuts_the_same_posterior(duties):
     density, points = duties.posterior.density_of(range(50)), duties.samples[0].points
     at, nudges = points[0, 0], 1e-6 * np.eye(points.shape[-1])
@@ -185,6 +186,7 @@ def test_where_repairs_are_minimal_the_blend_is_as_it_was():
 
 
 @pytest.mark.parametrize("name", ["offroad_engines", "machine_h"])
+@pytest.mark.study
 def test_auto_leads_with_a_virtual_age_on_real_logs(field_data, name):
     blend = quick_fit(field_data / f"{name}.csv", "auto").blend
     assert set(blend["repair_effect"]) == set(EFFECTS)

@@ -21,6 +21,7 @@ from prognostics.pipeline.ledger import built_from_store
 from prognostics.records.log import read_log
 from prognostics.records.written import as_keys
 from prognostics.store.database import writing
+from tests.conftest import first_and_studies
 from tests.pipeline.sites import Site
 
 LONG = int(os.environ.get("LONG_HISTORIES", 0))
@@ -214,12 +215,12 @@ class History(RuleBasedStateMachine):
 @pytest.mark.filterwarnings("ignore::prognostics.errors.PrognosticsWarning")
 @pytest.mark.parametrize(
     ("exports", "is_dated", "has_ids"),
-    [
+    first_and_studies(
         ("complete", True, True),
         ("complete", False, False),
         ("partial", True, False),
         ("partial", False, True),
-    ],
+    ),
 )
 def test_the_store_holds_what_one_reading_of_the_truth_gives(exports, is_dated, has_ids):
     run_state_machine_as_test(

@@ -161,6 +161,7 @@ def test_an_example_runs_as_it_is(examples, cli, name):
     assert "commit" in set(pd.read_csv(examples / "output" / name / "schedule.csv")["decision"])
 
 
+@pytest.mark.study
 def test_the_replay_feeds_a_pipeline_month_by_month(examples):
     replay = [sys.executable, examples / "replay.py", "--months", "1"]
     said = subprocess.run(replay, capture_output=True, text=True, check=True).stdout

@@ -50,6 +50,7 @@ def due(running, log):
 
 
 @posix
+@pytest.mark.study
 def test_an_update_killed_at_any_step_is_finished_by_the_next(due, cli):
     killing = [sys.executable, Path(__file__).with_name("killing.py"), due.folder]
     finished = subprocess.run(killing, capture_output=True, text=True, check=True)

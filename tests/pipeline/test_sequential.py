@@ -6,6 +6,7 @@ import pytest
 
 import prognostics as pg
 from prognostics.pipeline import publishing
+from tests.conftest import first_and_studies
 from tests.pipeline.sites import export, fleet, history, rows
 
 FAMILIES = {
@@ -40,7 +41,7 @@ def assert_equals_fresh_fit(site, log, model="plp", pooling="partial"):
     assert list(ours["decision"][clear]) == list(plan["decision"][clear])
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", first_and_studies(*FAMILIES))
 def test_24_monthly_updates_equal_one_fresh_fit(site, family, monkeypatch):
     log = fleet(family, units=15, **FAMILIES[family])
     site.edit('"plp"', f'"{family}"')

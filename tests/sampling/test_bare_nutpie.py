@@ -29,6 +29,8 @@ def in_a_new_process(script):
 
 
 def test_the_installed_version_takes_the_shortcuts():
+    if not bare_nutpie.load().__version__.startswith(bare_nutpie._KNOWN_TO_CALL_SO):
+        pytest.skip("this nutpie is newer than the shortcuts; check them, and add its version")
     chores = []
     with spare_time.for_chores([lambda: chores.append("done")]):
         pg.fit(LOG, "plp")
@@ -36,9 +38,12 @@ def test_the_installed_version_takes_the_shortcuts():
     assert bare_nutpie._has_raw_traces()
 
 
-@pytest.mark.parametrize("lacking", ["machine code", "raw traces"])
+@pytest.mark.parametrize("lacking", ["a known number", "machine code", "raw traces"])
 def test_a_version_without_one_gives_the_same_draws(sample, monkeypatch, lacking):
-    if lacking == "machine code":
+    if lacking == "a known number":
+        monkeypatch.setattr(bare_nutpie.load(), "__version__", "0.17.0")
+        monkeypatch.setattr(bare_nutpie.Target, "_as_machine_code", pytest.fail)
+    elif lacking == "machine code":
         monkeypatch.delattr(bare_nutpie.load().compile_pymc, "CompiledPyMCModel")
     else:
         monkeypatch.setattr(bare_nutpie, "_has_raw_traces", lambda: False)
@@ -72,7 +77,7 @@ bare_nutpie._ANNOTATIONS = dict.fromkeys(bare_nutpie._ANNOTATIONS, ())
 print(type(sys.modules["arviz"]).__name__, fit.samples[0].anchor.sum())
 """
     kind, total = in_a_new_process(script)
-    assert kind != "_StandIn"
+    assert kind != "_Deferred"
     assert float(total) == sample.anchor.sum()
 
 

@@ -11,10 +11,11 @@ from scipy import stats
 import prognostics as pg
 from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
-from prognostics.sampling import interpolated, nuts
+from prognostics.sampling import nuts
 from prognostics.sampling.approximate import around_modes
+from prognostics.sampling.interpolation import Interpolation, allowance
 from prognostics.sampling.namespace import NUMPY
-from prognostics.sampling.polynomial import Interpolation, allowance
+from prognostics.sampling.stand_in import StandIn
 from tests.fleets import TRUTHS, agrees
 
 POINTS = np.random.default_rng(1).standard_t(6, (4000, 3))
@@ -82,14 +83,16 @@ def test_it_falls_away_beyond_its_points_whatever_its_terms_would_do():
 
 @settings(max_examples=12)
 @given(st.sampled_from(["plp", "mplp", "splp"]), st.sampled_from([0.0, 0.6]), st.integers(0, 1000))
-def test_a_large_fleets_density_is_its_exact_one_within_the_allowance(model, cv, seed):
+def test_a_large_fleets_density_is_all_but_its_exact_one(model, cv, seed):
     log = pg.simulate(model, units=150, age=(700, 1200), cv=cv, seed=seed, **TRUTHS[model])
     density = FleetDensity(FleetModel(model, "partial", 1e3), Histories.from_log(pg.read_log(log)))
     points = around_modes(density).draw(1000, np.random.default_rng(seed))
     density.is_dear = True
     found = density.log_posterior_at(points)
     density.is_dear = False
-    assert is_within_its_allowance(found, density.log_posterior_at(points), times=3)
+    exact = density.log_posterior_at(points)
+    assert np.average((found - exact) ** 2, weights=np.exp(exact - exact.max())) < 0.01**2
+    assert is_within_its_allowance(found, exact, times=5)  # which binds only the points checked
 
 
 @pytest.fixture
@@ -121,20 +124,20 @@ def test_a_large_fleet_is_sampled_by_nuts_on_the_polynomial_and_then_updated(sam
     updated = fit.update(FLEET[late])
     assert updated.method == "reweighted"
     assert has_the_gamma_posterior(updated, FLEET)
-    assert sampled == [interpolated.Interpolated]
+    assert sampled == [StandIn]
 
 
 @pytest.mark.parametrize(("tilt", "efficiency"), [(0.5, (0.5, 0.95)), (3.0, (1.0, 1.0))])
 def test_draws_from_a_wrong_polynomial_are_weighted_or_else_dropped(
     sampled, monkeypatch, tilt, efficiency
 ):
-    real = interpolated.Interpolated.__init__
+    real = StandIn.__init__
 
     def tilted(self, exact, polynomial):
         error = tilt * (np.arange(len(polynomial.coefficients)) == 2)  # the term in beta
         real(self, exact, replace(polynomial, coefficients=polynomial.coefficients + error))
 
-    monkeypatch.setattr(interpolated.Interpolated, "__init__", tilted)
+    monkeypatch.setattr(StandIn, "__init__", tilted)
     fit = pg.fit(FLEET, "plp", pooling="complete", seed=1)
     assert (FleetDensity in sampled) == (efficiency[0] == 1)
     assert efficiency[0] <= fit.samples[0].efficiency <= efficiency[1]

@@ -14,14 +14,14 @@ LOG = pg.simulate(units=3, age=1000, beta=2, theta=200, seed=1)
 @pytest.fixture
 def sampled(monkeypatch):
     """The densities that are sampled. Ctrl-C is pressed once the chains have begun."""
-    densities, real = [], compiled.log_density_of
+    densities, real = [], compiled.CompiledDensity
     pg.fit(LOG, "plp")  # so that it is compiled
 
-    def noted(density):
-        densities.append(real(density))
+    def noted(*code):
+        densities.append(real(*code))
         return densities[-1]
 
-    monkeypatch.setattr(compiled, "log_density_of", noted)
+    monkeypatch.setattr(compiled, "CompiledDensity", noted)
     monkeypatch.setattr(spare_time, "use", _thread.interrupt_main)
     return densities
 

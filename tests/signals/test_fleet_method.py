@@ -47,6 +47,7 @@ def test_a_knee_is_foreseen():
     ("name", "limit", "most"),
     [("battery_severson", 0.885, 0.5), ("battery_baumhofer", 1.48, 0.65)],
 )
+@pytest.mark.study
 def test_real_cells_are_forecast_better_than_by_the_fleet_s_median(field_data, name, limit, most):
     readings = pd.read_csv(field_data / f"{name}.csv", dtype={"unit": str})
     error, coverage = score(readings, limit, plan_of)

@@ -30,6 +30,7 @@ def test_a_plain_power_law_on_halfbeak_is_flagged(field_data):
     assert "--model auto" in checks.warnings[0]
 
 
+@pytest.mark.study
 def test_a_correct_model_is_flagged_at_about_the_nominal_rate(monkeypatch):
     monkeypatch.setattr(predictive, "_CELLS", 1)  # the fewest simulated fleets
     fits = (quick_fit(fleet(units=12, seed=seed), draws=200, seed=seed) for seed in range(100))

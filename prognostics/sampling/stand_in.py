@@ -14,8 +14,9 @@ from prognostics._util.arrays import Floats
 from prognostics.sampling import nuts
 from prognostics.sampling.approximate import Approximation, around_modes
 from prognostics.sampling.density import Density
+from prognostics.sampling.interpolation import allowance
 from prognostics.sampling.namespace import Namespace, Tensor, Values
-from prognostics.sampling.polynomial import Polynomial, allowance, coordinates
+from prognostics.sampling.polynomial import Polynomial, coordinates
 from prognostics.sampling.weights import Weights
 
 _CANDIDATES, _ATTEMPTS = 4000, 3
@@ -28,7 +29,7 @@ class Given:
     of_prior: Tensor
 
 
-class Interpolated(Density[Given]):
+class StandIn(Density[Given]):
     """A density's priors, and a polynomial for its log-likelihood."""
 
     def __init__(self, exact: Density, polynomial: Polynomial) -> None:
@@ -59,7 +60,7 @@ class Interpolated(Density[Given]):
         return bool((np.abs(errors) <= allowance(height.max() - height)).all())
 
 
-def traces(density: Density, *, seed: int, draws: int) -> Iterator[tuple[nuts.Trace, Interpolated]]:
+def traces(density: Density, *, seed: int, draws: int) -> Iterator[tuple[nuts.Trace, StandIn]]:
     """A few tries at a trace, each with its stand-in, and each better placed than the last."""
     progress.step("Finding the posterior's peak")
     rng = np.random.default_rng(seed)
@@ -68,7 +69,7 @@ def traces(density: Density, *, seed: int, draws: int) -> Iterator[tuple[nuts.Tr
         progress.step("Interpolating the likelihood")
         interpolation = density.interpolation(points := near.draw(_CANDIDATES, rng))
         if polynomial := interpolation.polynomial(roughly=True):
-            stand_in = Interpolated(density, polynomial)
+            stand_in = StandIn(density, polynomial)
             trace = nuts.sample(stand_in, seed=seed, draws=draws, near=near.narrowed())
             points = trace.points.reshape(-1, points.shape[-1])
             radius = polynomial.radius(density.coordinates_at(points))
