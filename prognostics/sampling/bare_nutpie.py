@@ -31,6 +31,8 @@ _ANNOTATIONS = {"arviz": ("InferenceData",), "xarray": ("DataTree",)}
 """All that nutpie asks of them while it is imported."""
 _KNOWN_TO_CALL_SO = ("0.16.",)
 """The versions whose C signature is that of ``calling``. With another, a call could crash."""
+_WORTH_THREADS = 5000
+"""With fewer numbers in the records, chains that call Python would only queue for its lock."""
 _while_importing = threading.RLock()
 
 
@@ -87,7 +89,7 @@ class Target:
             with suppress(AttributeError, TypeError):
                 return begin(self._as_machine_code())
         self.leaves_python_free = False
-        return begin(self._as_python())
+        return begin(self._as_python(), cores=1 if self.density.size < _WORTH_THREADS else None)
 
     def _as_machine_code(self) -> object:
         density, copy = (SimpleNamespace(address=each) for each in self.density.addresses())

@@ -87,6 +87,7 @@ class CompiledDensity:
 
     def __init__(self, function: Dispatcher, records: Sequence[np.ndarray]) -> None:
         self._function, self._records = function, records
+        self.size = sum(array.size for array in records)
         words = [word for array in records for word in _described(array)]
         self.block = np.array([0] * _FLAGS + words, dtype=np.intp)
         self._entry, self._block_at = function.get_overload(SIGNATURE), self.block.ctypes.data
