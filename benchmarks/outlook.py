@@ -1,17 +1,15 @@
 """Whether the outlook and the value of the plan come true.
 
-    python benchmarks/outlook.py [simulated] [real] [time]
+    python benchmarks/outlook.py [simulated] [real]
 
 ``simulated``: fleets are fitted, planned, and then run on for a year under the plan.
 ``real``: public logs with costs are cut short, beside the forecast that the past goes on as it was.
-``time``: what the outlook adds to `run`.
 """
 
 from __future__ import annotations
 
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,11 +20,10 @@ import numpy as np
 import pandas as pd
 from depot_decisions import repeated
 from field_logs import FOLDER
-from processes import PROGNOSTICS, measure, print_table, simulated_fleet
+from processes import print_table
 from simulated_plans import SPELLS, USUAL, Fleet, Truth, happened
 
 import prognostics as pg
-from prognostics.report.outlook_figures import outlook_chart
 
 OVERHAUL_COST, CURRENT = 60_000.0, 2500.0
 SERVICED = replace(USUAL, rho=0.3, rho_pm=0.6, pm_every=600.0, theta=420.0, beta=2.4)
@@ -133,27 +130,6 @@ def real() -> Iterator[list[str]]:
         yield [name, *held, *map("{:.0%}".format, found[["ours", "latest", "average"]].mean())]
 
 
-def timed() -> Iterator[list[str]]:
-    """The outlook, its value and its chart within a process, against the whole of `run`."""
-    for units, model in ((50, "plp"), (500, "plp"), (5000, "plp"), (500, "auto"), (5000, "auto")):
-        table = simulated_fleet(units, usage=10, as_of="2026-06-30")
-        with tempfile.TemporaryDirectory() as folder:
-            table.to_csv(path := Path(folder, "fleet.csv"), index=False)
-            words = ["--model", model, "--repair-cost=1", "--overhaul-cost=35", "--usage=10"]
-            whole = min(
-                measure(*PROGNOSTICS, "run", path, *words, "--out", folder).seconds
-                for _ in range(2)
-            )
-            fit = pg.load_fit(Path(folder, "posterior.nc"))
-        plan, own = pg.schedule(fit, repair_cost=1, overhaul_cost=35), []
-        for _ in range(2):
-            began = time.perf_counter()
-            outlook_chart(pg.outlook(fit, plan))
-            own.append(time.perf_counter() - began)
-        share = min(own) / (whole - min(own))
-        yield [f"{units:,}", f"`{model}`", f"{whole:.1f}", f"{min(own):.2f}", f"{share:.0%}"]
-
-
 STUDIES = {
     "simulated": (
         simulated,
@@ -166,7 +142,6 @@ STUDIES = {
         real,
         ["Log", "Failures held", "Cost held", "Cost's error", "As last span", "As so far"],
     ),
-    "time": (timed, ["Units", "Model", "`run`, s", "Outlook, s", "Adds"]),
 }
 
 if __name__ == "__main__":

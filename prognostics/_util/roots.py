@@ -19,7 +19,7 @@ def solve_rising(
 ) -> Floats:
     """The root between ``low`` and ``high``: -inf or inf for a level that lies outside them.
 
-    Most roots are expected within a few units of 0. The secant method finds those ten times as
+    Most roots are expected within a few units of 0. The secant method finds those several times as
     fast as SciPy's bracketing solver, which takes the rest.
     """
     with np.errstate(all="ignore"):
