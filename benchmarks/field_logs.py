@@ -23,9 +23,12 @@ LOGS = {
     for path in sorted(FOLDER.glob("*.csv"))
     if path.read_bytes().startswith(b"unit,age,event")
 }
+TOO_SLOW = {("water_mains_cast_iron", "mplp")}  # quadrature for each of 2,177 late entries
 
 
 def outcome(path: Path, model: str) -> str:
+    if (path.stem, model) in TOO_SLOW:
+        return "not run"
     try:
         fit = pg.fit(pg.read_log(path, events={"pm": "ignore"}), model)
     except pg.InputError:

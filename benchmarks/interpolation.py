@@ -15,7 +15,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from field_logs import LOGS
+from field_logs import LOGS, TOO_SLOW
 from processes import print_table, simulated_fleet
 
 import prognostics as pg
@@ -46,7 +46,8 @@ def row(name: str, log: pd.DataFrame | pg.FailureLog, model: str, **options: str
     flat = points.reshape(-1, points.shape[-1])
     shifts = Weights.of(errors).values @ (flat - flat.mean(axis=0)) / flat.std(axis=0)
     figures = errors.std(), np.abs(errors).max(), np.abs(shifts).max()
-    return [name, f"{fit.histories.units:,}", *(f"{each:.4f}" for each in figures)]
+    weighted = "no" if sample.chosen is None else "yes"
+    return [name, f"{fit.histories.units:,}", *(f"{each:.4f}" for each in figures), weighted]
 
 
 def rows() -> Iterator[list[str]]:
@@ -54,6 +55,8 @@ def rows() -> Iterator[list[str]]:
         repairs = {"repair_effect": truth.get("repair_effect", "minimal")}
         yield row(name, simulated_fleet(units, model, **truth), model, **repairs, **options)
     for (name, path), (model, pooling) in product(LOGS.items(), ON_PUBLIC_LOGS):
+        if (name, model) in TOO_SLOW:
+            continue
         log = pg.read_log(path, events={"pm": "ignore"})
         with suppress(pg.InputError):
             yield row(f"{name}, {model} {pooling}", log, model, pooling=pooling)
@@ -61,5 +64,5 @@ def rows() -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pg.PrognosticsWarning)
-    header = ["Case", "Units", "Error of the log density", "Greatest", "Shift of a mean, in sd"]
+    header = ["Case", "Units", "Error", "Greatest", "Shift", "Corrected by weights"]
     print_table(header, filter(None, rows()))
