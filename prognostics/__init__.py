@@ -10,8 +10,13 @@ if TYPE_CHECKING:
     from prognostics import plots as plots
     from prognostics import policies as policies
     from prognostics.depot.budgeting import outlook as outlook
+    from prognostics.errors import ConvergenceWarning as ConvergenceWarning
     from prognostics.errors import InputError as InputError
+    from prognostics.errors import ModelWarning as ModelWarning
+    from prognostics.errors import OutlookWarning as OutlookWarning
     from prognostics.errors import PrognosticsWarning as PrognosticsWarning
+    from prognostics.errors import RecordsWarning as RecordsWarning
+    from prognostics.errors.notices import Notice as Notice
     from prognostics.failures.counts import forecast as forecast
     from prognostics.failures.fit import Fit as Fit
     from prognostics.failures.fit import fit as fit
@@ -28,10 +33,15 @@ if TYPE_CHECKING:
 
 
 _HOMES = {
+    "ConvergenceWarning": "errors",
     "FailureLog": "records.log",
     "Fit": "failures.fit",
     "InputError": "errors",
+    "ModelWarning": "errors",
+    "Notice": "errors.notices",
+    "OutlookWarning": "errors",
     "PrognosticsWarning": "errors",
+    "RecordsWarning": "errors",
     "backtest": "validation.backtesting.backtest",
     "build_model": "failures.in_pymc",
     "checks": "",

@@ -25,6 +25,7 @@ BUILT_BY_USERS = (Policy, pg.policies.Depot, pg.policies.LoadSharingGroup, pg.po
 _MEMBERS = {
     pg.FailureLog: f"{RELEASED['log']} windows costs retired held_back",
     Readings: f"{RELEASED['readings']} sensors conditions failures retired held_back",
+    pg.Notice: "code text severity about options",
     Account: RELEASED["account"],
     pg.Fit: f"{RELEASED['fit']} repair_effect blend with_pm_interval to_arviz",
     SignalFit: f"{RELEASED['signal_fit']} forecast_method validation sensors to_arviz",
