@@ -1,6 +1,7 @@
 """Every public number may be of a NumPy type, and anything but a number is refused by name."""
 
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pytest
 
 import prognostics as pg
 from prognostics._util.formatting import to_json
+from prognostics._util.options import options_of
+from prognostics.analysis.planning import Planning
 from tests.conftest import ROOT
 from tests.validation.quick_fit import quick_signal_fit, wear
 
@@ -158,3 +161,9 @@ def test_arrays_serve_where_a_pair_or_a_list_is_meant():
 def test_a_list_of_names_is_refused(option):
     with pytest.raises(pg.InputError, match=f"Unknown {option}"):
         pg.fit(TABLE, **{option: ["plp", "none"]})
+
+
+def test_options_are_listed_though_some_types_are_imported_only_for_checking():
+    kinds = {each.name: each.kind for each in options_of(Planning)}
+    assert (kinds["horizon"], kinds["depot"]) == (float, Any)
+    assert Planning(reliability=None).reliability == 0.9

@@ -50,7 +50,8 @@ class Option:
 
 @cache
 def options_of(declared: type) -> tuple[Option, ...]:
-    hints, options = get_type_hints(declared, include_extras=True), []
+    """A dataclass's fields. A type that is imported only for type checking counts as `Any`."""
+    hints, options = _hints_of(declared), []
     for each in fields(declared):
         kind, meaning = unwrapped(hints[each.name])
         default = each.default if each.default_factory is MISSING else None
@@ -62,6 +63,14 @@ def unwrapped(hint: object) -> tuple[object, list[Any]]:
     """A type without its ``| None``, and what it is annotated with."""
     kind, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)
     members = [each for each in get_args(kind) if each is not NoneType]
-    return members[0] if get_origin(kind) in (UnionType, Union) and len(
-        members
-    ) == 1 else kind, notes
+    is_optional = get_origin(kind) in (UnionType, Union) and len(members) == 1
+    return members[0] if is_optional else kind, notes
+
+
+def _hints_of(declared: type) -> dict[str, object]:
+    late: dict[str, object] = {}
+    while True:
+        try:
+            return get_type_hints(declared, localns=late, include_extras=True)
+        except NameError as error:
+            late[str(error.name)] = Any

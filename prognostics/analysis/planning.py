@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from prognostics._util.arguments import as_number, require_positive
+from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics.depot.budgeting import Budgeting
 from prognostics.errors import InputError, require_known
 from prognostics.life.limit import Limit
@@ -45,10 +45,7 @@ class Planning:
     budgeting: Budgeting = field(default_factory=Budgeting)
 
     def __post_init__(self) -> None:
-        for name in _RULE:
-            given = getattr(self, name)
-            plain = getattr(Planning, name) if given is None else as_number(name, given)
-            object.__setattr__(self, name, plain)
+        make_numbers_plain(self)
         require_positive(lookahead=self.lookahead, horizon=self.horizon)
         StoppingRule(self.reliability, 1.0)
         if self.depot and not self.limit:
