@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, styled, with_unit
+from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, with_unit
 from prognostics.report.pictures import NARROW, Picture, new_panel
 from prognostics.validation.assessment import Checks
 from prognostics.validation.finding import Finding
@@ -27,7 +27,6 @@ TESTS = {
 }
 
 
-@styled()
 def check_pictures(checks: Checks, age_unit: str) -> list[Picture]:
     pictures = []
     for name, finding in checks.findings.items():

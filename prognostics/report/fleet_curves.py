@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullLocator
 
 from prognostics._util.arrays import Floats
-from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, styled, tick, with_unit
+from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, tick, with_unit
 from prognostics.failures.fit import Fit
 from prognostics.failures.process import Process
 from prognostics.report.pictures import Picture
@@ -22,7 +22,6 @@ _MOST_LINES = 60
 _BEYOND, _AHEAD = 1.25, 1.6
 
 
-@styled()
 def fleet_pictures(fit: Fit, schedule: pd.DataFrame, rates: pd.DataFrame) -> list[Picture]:
     fleet = Fleet.of(fit)
     pictures = [

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, styled, to_svg, with_unit
+from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, StyledAxes, to_svg, with_unit
 from prognostics._util.formatting import number
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.track_record import TrackRecord
@@ -18,7 +18,6 @@ _WIDTH, _PANEL, _TITLE, _LEFT, _RIGHT, _BOTTOM = 4.6, 0.62, 0.27, 0.45, 0.2, 0.4
 _MOST_LABELS = 4
 
 
-@styled()
 def outlook_chart(outlook: Outlook) -> str:
     """Failures, any visits and any cost, one above the other."""
     table = outlook.table
@@ -74,9 +73,10 @@ def _stacked(count: int) -> Sequence[Axes]:
     panel = _PANEL * (3 / count) ** 0.7
     figure = Figure(figsize=(_WIDTH, height := _BOTTOM + count * (panel + _TITLE)))
     left, width = _LEFT / _WIDTH, 1 - (_LEFT + _RIGHT) / _WIDTH
+    bottoms = [(_BOTTOM + row * (panel + _TITLE)) / height for row in reversed(range(count))]
     return [
-        figure.add_axes((left, (_BOTTOM + row * (panel + _TITLE)) / height, width, panel / height))
-        for row in reversed(range(count))
+        figure.add_axes((left, bottom, width, panel / height), axes_class=StyledAxes)
+        for bottom in bottoms
     ]
 
 
@@ -87,7 +87,6 @@ def _short(value: float) -> str:
     return f"{value:.3g}"
 
 
-@styled()
 def track_record_picture(record: TrackRecord) -> Picture:
     rows, axes, held = record.first, new_panel(), record.held
     at = np.arange(len(rows))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from prognostics._util.figures import tick, to_svg
+from prognostics._util.figures import StyledAxes, tick, to_svg
 
 NARROW = 4.0
 """The width in inches of figures that stand three abreast."""
@@ -22,9 +22,8 @@ def new_panel(
     Fixed margins spare the second drawing that an automatic layout takes.
     """
     edge = 0.2
-    axes = Figure(figsize=(width, height)).add_axes(
-        (left / width, bottom / height, 1 - (left + edge) / width, 1 - (bottom + edge) / height)
-    )
+    box = left / width, bottom / height, 1 - (left + edge) / width, 1 - (bottom + edge) / height
+    axes = Figure(figsize=(width, height)).add_axes(box, axes_class=StyledAxes)
     tick_plainly(axes)
     return axes
 

@@ -5,29 +5,19 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from prognostics._util.arrays import quantiles_of
-from prognostics._util.figures import (
-    DATA,
-    MODEL,
-    MUTED,
-    new_figure,
-    styled,
-    tick,
-    to_svg,
-    with_unit,
-)
+from prognostics._util.figures import DATA, MODEL, MUTED, new_figure, tick, to_svg, with_unit
 from prognostics.analysis.repairs import Prevented, Repairs
 
 _EVENTS = {"rho": "Repair", "rho_pm": "PM"}
 
 
-@styled()
 def repair_figure(repairs: Repairs) -> str:
     """As SVG, or nothing if no member has a virtual age."""
     if not repairs.members:
         return ""
     prevented = repairs.prevented
-    figure = new_figure(height=3.0 if prevented else 1.7)
-    panels = figure.subplots(1, 2 if prevented else 1, squeeze=False)[0]
+    figure = new_figure(height=3.0 if prevented else 1.7, panels=2 if prevented else 1)
+    panels = figure.axes
     draw_given_back(panels[0], repairs)
     if prevented:
         draw_prevented(panels[1], prevented, repairs.fit.records.age_unit)

@@ -18,7 +18,6 @@ from prognostics._util.figures import (
     MODEL,
     MUTED,
     shortened,
-    styled,
     width_of,
 )
 from prognostics._util.formatting import number
@@ -34,7 +33,6 @@ _FILL = 0.8
 """The share of a row's height that is drawn on."""
 
 
-@styled()
 def sampler_pictures(chains: Chains) -> list[Picture]:
     marginals, stats = chains.marginals[:_MOST_SHOWN], chains.sample.draw_stats
     pictures = [_prior_and_posterior(marginals), _trace(marginals), _rank(marginals)]

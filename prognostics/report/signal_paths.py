@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from prognostics._util.arrays import quantiles_of
-from prognostics._util.figures import DATA, MODEL, MUTED, shortened, styled, with_unit
+from prognostics._util.figures import DATA, MODEL, MUTED, shortened, with_unit
 from prognostics.analysis.results import Analysis
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.signals.figures import draw_limit, draw_narrowing, draw_path
@@ -22,7 +22,6 @@ _MOST_SENSORS = 14
 _MOST_FORECASTS = 120
 
 
-@styled()
 def signal_pictures(fit: SignalFit, analysis: Analysis) -> list[Picture]:
     """Half-page pictures: two for each of the most urgent units, then some of the whole fleet."""
     pictures, age_unit = [], fit.records.age_unit

@@ -11,7 +11,6 @@ from prognostics._util.figures import (
     DECISION_NAMES,
     INK,
     shortened,
-    styled,
     width_of,
     with_unit,
 )
@@ -27,7 +26,6 @@ _TRACKED = 6
 _FARTHEST_DAYS = 36_500
 
 
-@styled()
 def timeline_pictures(plan: Plan) -> list[Picture]:
     times = times_of(plan)
     if not times.filter(["at", "slot"]).to_numpy().any():  # every visit is now, if there is any
@@ -137,7 +135,6 @@ def _time_axis(axes: Axes, plan: Plan, end: float) -> None:
     axes.set(xlabel=f"From {plan.today:%Y-%m-%d}", xlim=(0, end))
 
 
-@styled()
 def history_pictures(analysis: Analysis) -> list[Picture]:
     """How the depot ages of the units that come next have moved from run to run."""
     history, rows = analysis.history, analysis.schedule

@@ -10,9 +10,9 @@ from prognostics._util.figures import (
     DECISION_COLOURS,
     MODEL,
     MUTED,
+    keep_literal,
     new_figure,
     shortened,
-    styled,
     with_unit,
 )
 from prognostics.signals.lives import Threshold
@@ -26,15 +26,15 @@ _FURTHEST = 4.0
 _LIMIT = DECISION_COLOURS["overdue"]
 
 
-@styled()
 def unit_figure(unit: UnitOutlook, age_unit: str) -> Figure:
     """The path and, beside it, the residual life as it stood after each reading."""
-    figure = new_figure(10.0, 3.2)
-    path, life = figure.subplots(1, 2)
+    figure = new_figure(10.0, 3.2, panels=2)
+    path, life = figure.axes
     draw_path(path, unit, age_unit)
     draw_narrowing(life, unit, age_unit)
     path.set_title(f"Unit {shortened(unit.unit)}: readings and forecast")
     life.set_title("Residual life as readings arrived")
+    keep_literal(figure)
     return figure
 
 

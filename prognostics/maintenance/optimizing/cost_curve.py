@@ -10,7 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from prognostics._util.arrays import Floats
-from prognostics._util.figures import DECISION_COLOURS, MODEL, MUTED, new_figure, styled
+from prognostics._util.figures import (
+    DECISION_COLOURS,
+    LEGEND,
+    MODEL,
+    MUTED,
+    keep_literal,
+    new_figure,
+    to_svg,
+)
 from prognostics._util.files import write_whole
 from prognostics._util.formatting import number
 from prognostics.maintenance.optimizing.optimum import Optimum
@@ -18,11 +26,13 @@ from prognostics.maintenance.optimizing.optimum import Optimum
 _TODAY = DECISION_COLOURS["commit"]
 
 
-@styled()
 def cost_curve(decision: Optimum) -> Figure:
     figure = new_figure(height=3.6)
-    draw_cost_curve(figure.subplots(), decision)
-    figure.legend(loc="outside lower center", ncols=6, columnspacing=1.2, handlelength=1.6)
+    draw_cost_curve(figure.axes[0], decision)
+    figure.legend(
+        loc="outside lower center", ncols=6, columnspacing=1.2, handlelength=1.6, **LEGEND
+    )
+    keep_literal(figure)
     return figure
 
 
@@ -45,9 +55,11 @@ def draw_cost_curve(axes: Axes, decision: Optimum) -> None:
 
 def save_cost_curve(decision: Optimum, path: Path) -> None:
     """Write the figure in the format that the file's name ends with."""
-    buffer = io.BytesIO()
-    with styled():
-        cost_curve(decision).savefig(buffer, format=path.suffix[1:].lower(), dpi=150)
+    figure, kind, buffer = cost_curve(decision), path.suffix[1:].lower(), io.BytesIO()
+    if kind == "svg":
+        buffer.write(to_svg(figure).encode())
+    else:
+        figure.savefig(buffer, format=kind, dpi=150)
     write_whole({path: buffer.getvalue()})
 
 
