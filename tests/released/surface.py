@@ -1,7 +1,7 @@
 """What scripts can rely on, as plain values: names, arguments, flags, keys and columns.
 
-``python -m tests.released.surface`` prints the present surface. ``surface.json`` is what that gave
-at the last release, and may only grow.
+``python -m tests.released.surface`` prints the present surface. Each ``surface_COMMIT.json`` is
+what that gave at a release, and is never written again.
 """
 
 import inspect
@@ -19,14 +19,8 @@ import prognostics as pg
 from prognostics.cli.app import app, main
 
 DATA = Path(__file__).parents[2] / "data"
-NAMESPACES = {
-    "pg": "FailureLog Fit InputError PrognosticsWarning backtest build_model fit fit_signal "
-    "load_fit read_log read_readings schedule simulate",
-    "pg.checks": "Checks check mean_cumulative_function trend_tests write_report",
-    "pg.policies": "Decision Depot DepotLCC ImperfectPM Inspection LoadSharingGroup Overhaul Part "
-    "PolicyFit Redundancy ReplacementLevel fit_records",
-}
-_MADE_BY_US = ("Checks", "Decision", "Fit", "InputError", "PrognosticsWarning")
+NAMESPACES = {"pg": pg, "pg.checks": pg.checks, "pg.plots": pg.plots, "pg.policies": pg.policies}
+_MADE_BY_US = ("Checks", "Decision", "Fit", "InputError")
 _OF_RECORDS = "units covariates notes account age_unit to_dates extended"
 _OF_FITS = (
     "records model diagnostics method reason warnings comparison idata summary residual_life "
@@ -56,6 +50,20 @@ MEMBERS = {
     "checks": "ok verdict warnings findings table to_dict",
     "backtest": "forecasts skipped scores fits to_dict",
 }
+_ADDED_BY_8030F39 = {
+    "log": "windows costs retired held_back",
+    "readings": "sensors conditions failures retired held_back",
+    "fit": "repair_effect blend with_pm_interval to_arviz load",
+    "signal_fit": "forecast_method validation sensors to_arviz load",
+    "policy_fit": "update",
+    "validation": "ok weights table",
+    "counts": "draws total summary",
+    "outlook": "table cumulative total visits value warnings",
+    "value": "plan_cost_rate fixed_interval saving_vs_fixed saving_vs_current",
+    "depot_plan": "held_over_closures",
+    "backtest": "totals",
+    "life_backtest": MEMBERS["backtest"],
+}
 PIPELINE = f"""
 inbox = "{DATA}"
 pattern = "simulated_fleet.csv"
@@ -78,11 +86,13 @@ def arguments(function):
 
 
 def names():
-    spaces = {"pg": pg, "pg.checks": pg.checks, "pg.policies": pg.policies}
-    found = {f"{s}.{n}": getattr(spaces[s], n) for s in spaces for n in NAMESPACES[s].split()}
+    found = {
+        f"{s}.{n}": getattr(space, n) for s, space in NAMESPACES.items() for n in space.__all__
+    }
     return {
-        name: [] if name.rpartition(".")[2] in _MADE_BY_US else arguments(each)
+        name: [] if name.endswith((*_MADE_BY_US, "Warning")) else arguments(each)
         for name, each in found.items()
+        if name not in NAMESPACES
     }
 
 
@@ -103,7 +113,10 @@ def flags(command=None, path="prognostics"):
 def results():
     log, readings = pg.read_log(DATA / "simulated_fleet.csv"), DATA / "signals" / "cracks.csv"
     fit, policy = pg.fit(log, "plp"), pg.policies.Overhaul(repair_cost=1, overhaul_cost=15)
-    signal_fit, depot = pg.fit_signal(readings), pg.policies.Depot(bays=1, visit_length=50)
+    signal_fit, depot = (
+        pg.fit_signal(readings, limit=40),
+        pg.policies.Depot(bays=1, visit_length=50),
+    )
     objects = {
         "log": log,
         "readings": signal_fit.records,
@@ -121,17 +134,28 @@ def results():
         "depot_plan": depot.plan(pg.schedule(fit, min_mtbf=120), fit),
         "checks": pg.checks.check(fit),
         "backtest": pg.backtest(log, "plp", cutoffs=1),
+        "life_backtest": pg.backtest(signal_fit.records, limit=40, cutoffs=1),
+        "validation": signal_fit.validation,
+        "counts": pg.forecast(fit, 100),
+        "outlook": (outlook := pg.outlook(fit, pg.schedule(fit, repair_cost=1, overhaul_cost=15))),
+        "value": outlook.value,
     }
-    members = {f"{o}.{m}": getattr(objects[o], m) for o in objects for m in MEMBERS[o].split()}
+    members = {
+        f"{owner}.{member}": getattr(objects[owner], member)
+        for listed in (MEMBERS, _ADDED_BY_8030F39)
+        for owner in listed
+        for member in listed[owner].split()
+    }
     members |= {
         "fit.summary()": fit.summary(),
+        "counts.summary()": objects["counts"].summary(),
         "checks.table()": objects["checks"].table(),
         "mean_cumulative_function()": pg.checks.mean_cumulative_function(log),
         "trend_tests()": pg.checks.trend_tests(log),
     }
     found = {name: arguments(each) if callable(each) else [] for name, each in members.items()}
     tables = {n: each for n, each in members.items() if isinstance(each, pd.DataFrame)}
-    del tables["life.draws"]
+    del tables["life.draws"], tables["counts.draws"]
     found |= {name: list(each.columns) for name, each in tables.items()}
     return found | {
         "fit.idata.posterior": list(fit.idata.posterior.data_vars),
@@ -153,6 +177,9 @@ def outputs(folder):
         f"{name} --json": _printed(name, *words, "--out", folder / name)
         for name, words in commands.items()
     }
+    found["inspect --json"] = _printed("inspect", fleet)
+    prices = "--repair-cost=1", "--overhaul-cost=15"
+    found["optimize --json"] = _printed("optimize", "overhaul", "--shape=2", "--scale=300", *prices)
     found["update --json"] = _printed("update", pipeline)
     found["history --json"] = _printed("history", pipeline)
     found["history UNIT --json"] = _printed("history", pipeline, "U37")

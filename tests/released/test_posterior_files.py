@@ -10,6 +10,7 @@ import pytest
 
 import prognostics as pg
 from tests.conftest import ROOT
+from tests.released.write_posteriors import LIMITS
 
 HERE = Path(__file__).parent
 
@@ -156,3 +157,30 @@ def test_a_policy_file_of_format_2_opens_whole():
     assert fit.summary().equals(earlier.summary())
     density, (sample,) = fit.request.model_of(fit.records), fit.samples
     np.testing.assert_allclose(density.log_posterior_at(sample.anchor), sample.anchor_log_density)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("posteriors/*/*.nc")), ids=lambda path: "-".join(path.parts[-2:])
+)
+def test_a_releases_posterior_gives_the_summary_and_the_decisions_that_it_gave(path):
+    """As written by ``write_posteriors.py``."""
+    fit, name = pg.load_fit(path), path.stem
+    then = pd.read_csv(path.with_name(f"{name}_summary.csv"), index_col=0)
+    pd.testing.assert_frame_equal(fit.summary(), then, check_index_type=False)
+    if name in LIMITS:
+        then = pd.read_csv(path.with_name(f"{name}_schedule.csv"), index_col="unit").sort_index()
+        now = pg.schedule(fit, **LIMITS[name]).set_index("unit").sort_index()
+        assert now["decision"].tolist() == then["decision"].tolist()
+        assert now["overhaul_age"].tolist() == pytest.approx(
+            then["overhaul_age"].tolist(), rel=0.03, nan_ok=True
+        )
+
+
+def test_a_released_blend_keeps_its_members_and_the_record_that_it_held_back():
+    fit = pg.load_fit(HERE / "posteriors" / "8030f39" / "blend.nc")
+    with h5netcdf.File(HERE / "posteriors" / "8030f39" / "blend.nc") as file:
+        assert fit.idata.posterior["b"].to_numpy() == pytest.approx(file["posterior"]["b"][:])
+    assert len(fit.blend) > 1
+    assert fit.comparison["weight"].sum() == pytest.approx(1)
+    (held_back,) = fit.records.held_back
+    assert "10305" in held_back

@@ -3,9 +3,10 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.released.surface import surface
 
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
 RESTATED = {
     # The flag now shows the default that the library has always applied.
     "--max-parts: takes 1 = None": "--max-parts: takes 1 = 12.0",
@@ -15,16 +16,22 @@ RESTATED = {
 }
 
 
-def test_nothing_that_was_released_is_missing_or_changed(tmp_path):
-    present = surface(tmp_path)
-    assert not RELEASED.keys() - present.keys()
+@pytest.fixture(scope="module")
+def present(tmp_path_factory):
+    return surface(tmp_path_factory.mktemp("surface"))
+
+
+@pytest.mark.parametrize("release", ["37a38e4", "8030f39"])
+def test_nothing_that_was_released_is_missing_or_changed(present, release):
+    released = json.loads(Path(__file__).with_name(f"surface_{release}.json").read_text())
+    assert not released.keys() - present.keys()
     lost = {
         name: {RESTATED.get(item, item) for item in items} - set(present[name])
-        for name, items in RELEASED.items()
+        for name, items in released.items()
     }
     assert not {name: items for name, items in lost.items() if items}
 
     def required(items):
         return [item for item in items if item.endswith(" required")]
 
-    assert all(len(required(present[name])) <= len(required(RELEASED[name])) for name in RELEASED)
+    assert all(len(required(present[name])) <= len(required(released[name])) for name in released)

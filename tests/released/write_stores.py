@@ -1,4 +1,7 @@
-"""Write the simulated stores of the present format: python -m tests.released.write_stores"""
+"""Write simulated stores: python -m tests.released.write_stores [COMMIT]
+
+They are named by the commit of a release, or else by the present format.
+"""
 
 import shutil
 import subprocess
@@ -13,7 +16,8 @@ RELEASED = Path(__file__).parent / "stores"
 
 
 def write(kind, settings, exports):
-    folder = RELEASED / f"format{len(MIGRATIONS)}_{kind}"
+    name = sys.argv[1] if len(sys.argv) > 1 else f"format{len(MIGRATIONS)}"
+    folder = RELEASED / f"{name}_{kind}"
     folder.mkdir(parents=True)
     site = Site(folder).configure(settings)
     for name, table in exports.items():
