@@ -9,7 +9,7 @@ from typing import Self
 
 from prognostics._util.version import __version__
 from prognostics.sampling.cache import cache_folder, is_writable, our_files, read_checked
-from prognostics.sampling.code_key import source_digest
+from prognostics.sampling.code_key import toolchain
 from prognostics.sampling.machine_code import processor
 
 READY, DAMAGED = "ready", "damaged"
@@ -34,7 +34,7 @@ class Compiled:
         if found is None:
             return cls(path.name.partition("-")[0], path.name, DAMAGED)
         origin, _ = found
-        if origin.sources != source_digest(frozenset(origin.modules)):
+        if origin.toolchain != toolchain():
             return cls(origin.kind, origin.name, OTHER_VERSION)
         state = READY if origin.processor == processor() else OTHER_PROCESSOR
         return cls(origin.kind, origin.name, state)

@@ -136,6 +136,11 @@ def approximate(
     return best
 
 
+def scattered(start: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Overdispersed starting points, for chains and for searches."""
+    return rng.uniform(start - 1, start + 1, (count, len(start)))
+
+
 def find_mode(density: Density) -> Floats:
     return _modes(density)[0]
 
@@ -144,7 +149,7 @@ def _modes(density: Density, rng: np.random.Generator | None = None) -> Floats:
     """The highest first, and any others that are not far below it."""
     starts = [density.start(**each) for each in ({}, *density.other_starts)]
     if rng:
-        starts += list(rng.uniform(starts[0] - 1, starts[0] + 1, (_SCATTERED, len(starts[0]))))
+        starts += list(scattered(starts[0], _SCATTERED, rng))
     found = np.array([_climb(density, start) for start in starts])
     if len(found) == 1:
         return found

@@ -33,9 +33,8 @@ class Origin:
     kind: str
     """A whole "model", a "kernel" of ours, or an "operation" of PyTensor's that models share."""
     name: str
-    modules: list[str]
-    sources: str
-    """The `source_digest` of those modules."""
+    toolchain: str
+    """The digest of the versions and settings that compiled it."""
     processor: str
 
 
@@ -117,7 +116,8 @@ def read_checked(path: Path) -> tuple[Origin, bytes] | None:
     if checksum != _checksum(path, content):
         return None
     origin, _, code = content.partition(b"\n")
-    return Origin(**json.loads(origin)), code
+    said = json.loads(origin)  # earlier releases wrote no toolchain
+    return Origin(said["kind"], said["name"], said.get("toolchain", ""), said["processor"]), code
 
 
 def our_files() -> list[Path]:

@@ -1,79 +1,177 @@
-"""The name under which a density's machine code is kept: it changes whenever that code could.
+"""The keys of the compile cache: digests of what decides a piece of machine code, and no more.
 
-Nothing is listed by hand. The key covers every value within the density's structure, and every
-source file that its classes and functions reach by imports.
+A density's code is decided by the expression that its prior and likelihood build. Tracing them
+gives that expression without PyTensor, whichever classes and files they are written in. A Numba
+function's code is decided by its bytecode and the globals that it reads, helpers included.
 """
 
 import hashlib
-import re
+import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from types import FunctionType
+from types import CodeType, FunctionType, ModuleType
+from typing import NoReturn
 
-PACKAGE = Path(__file__).parents[1]
-_LIBRARIES = ("pymc", "pytensor", "numba", "numpy")
-# Parsing the files would add a tenth of a second to every fit. Relative imports fail the linter.
-_IMPORT = re.compile(r"(?:from|import) (prognostics[\w.]*)(?: import (\([^)]*\)|.*))?")
+import numba
+import numpy as np
+from numba.extending import is_jitted
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from prognostics._util.version import __version__
+from prognostics.sampling.density import Density, map_arrays, named_arrays
+from prognostics.sampling.namespace import Tensor
+
+_COMPILERS = ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
+_NUMBA_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "USING_SVML")
+_TRANSLATORS = ("pymc_model.py", "supports.py", "tensors.py", "kernels.py")
+"""They turn an expression into PyTensor's. Tracing does not run them."""
+_LIBRARIES = {*_COMPILERS, *sys.stdlib_module_names}
+_MOST_DIMENSIONS = 3
 
 
-def code_key(structure: object) -> str | None:
-    """None if any code in it is from outside the package, where it could change unseen."""
-    parts, modules = list(_parts_of(structure)), modules_of(structure)
-    if any(module.partition(".")[0] != "prognostics" for module in modules):
+class _UnknownDimensionsError(Exception):
+    """The code asks for the ``ndim`` of the tensor with this digest."""
+
+
+class _Tracer(NDArrayOperatorsMixin):
+    """A symbolic tensor or namespace that holds only a digest of the operations that made it.
+
+    ``ndims`` holds the number of dimensions that is assumed for some tensors, by their digests.
+    """
+
+    def __init__(self, ndims: dict[str, int], *made_of: object) -> None:
+        self._ndims, self._digest = ndims, digest(made_of)
+
+    @property
+    def ndim(self) -> int:
+        if self._digest not in self._ndims:
+            raise _UnknownDimensionsError(self._digest)
+        return self._ndims[self._digest]
+
+    def __getattr__(self, name: str) -> "_Tracer":
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return _Tracer(self._ndims, "attribute", self, name)
+
+    def __call__(self, *arguments: object, **options: object) -> "_Tracer":
+        return _Tracer(self._ndims, "call", self, arguments, options)
+
+    def __getitem__(self, index: object) -> "_Tracer":
+        return _Tracer(self._ndims, "index", self, index)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, *arguments: object, **options: object) -> "_Tracer":
+        return _Tracer(self._ndims, "ufunc", ufunc.__name__, arguments, options)
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("Only a real tensor could answer this.")
+
+    __bool__ = __len__ = __iter__ = __index__ = __array__ = _refuse
+
+
+def density_key(density: Density) -> str | None:
+    """None if it cannot be traced. Its data count by their names and types, not their values."""
+    supports = [(each.name, each.size, each.bounds) for each in density.parameters]
+    types = {n: (np.asarray(a).dtype, np.ndim(a)) for n, a in named_arrays(density.data).items()}
+    try:
+        return digest((supports, types, _traced(density, {})))
+    except Exception:  # if the fault is the density's, compiling it raises it again
         return None
-    described = re.sub(r" at 0x\w+", "", repr(parts)) + source_digest(modules)
-    return hashlib.sha256(described.encode()).hexdigest()[:24]
 
 
-def modules_of(structure: object) -> frozenset[str]:
-    parts = _parts_of(structure)
-    return frozenset(each.__module__ for each in parts if isinstance(each, type | FunctionType))
+def _traced(density: Density, ndims: dict[str, int]) -> list[object]:
+    """The prior and the likelihood, under every answer to the code's questions about ``ndim``."""
+    xp: Tensor = _Tracer(ndims, "namespace")
+    p = {each.name: _Tracer(ndims, "parameter", each.name) for each in density.parameters}
+    data = map_arrays(density.data, lambda name, _: _Tracer(ndims, "data", name))
+    try:
+        return [density.log_prior(xp, p, data), density.log_likelihood(xp, p, data)]
+    except _UnknownDimensionsError as question:
+        (tensor,) = question.args
+    return [_traced(density, ndims | {tensor: ndim}) for ndim in range(_MOST_DIMENSIONS + 1)]
 
 
 @cache
-def source_digest(modules: frozenset[str]) -> str:
-    """Of all that these modules reach, and of the libraries that compile them."""
-    everything = sys.version, _versions(), sorted(sources_of(modules).items())
-    return hashlib.sha256(repr(everything).encode()).hexdigest()
+def toolchain() -> str:
+    """A digest of the versions and settings with which all code is compiled."""
+    versions = __version__, sys.version, [version(name) for name in _COMPILERS]
+    settings = [getattr(numba.config, name, None) for name in _NUMBA_SETTINGS]
+    sources = [Path(__file__).with_name(name).read_text("utf-8") for name in _TRANSLATORS]
+    return digest((versions, settings, _pytensor_settings(), sources))
 
 
-def sources_of(modules: Iterable[str]) -> dict[str, str]:
-    """The text of these modules of the package, and of every one that they import in turn."""
-    files = {_module_in(path): path for path in PACKAGE.rglob("*.py")}
-    sources: dict[str, str] = {}
-    wanted = set(modules)
-    while unread := wanted & files.keys() - sources.keys():
-        for name in unread:
-            sources[name] = files[name].read_text(encoding="utf-8")
-            for module, names in _IMPORT.findall(sources[name]):
-                wanted |= {module, *(f"{module}.{each}" for each in re.findall(r"\w+", names))}
-    return sources
+def _pytensor_settings() -> list[object]:
+    """Its flags and files, read without importing it."""
+    names = os.environ.get("PYTENSORRC", f"~/.pytensorrc{os.pathsep}~/.pytensorrc.txt")
+    paths = map(os.path.expanduser, names.split(os.pathsep))
+    contents = [Path(path).read_bytes() for path in paths if os.access(path, os.R_OK)]
+    return [os.environ.get("PYTENSOR_FLAGS", ""), *contents]
 
 
-def _module_in(path: Path) -> str:
-    parts = path.parts[len(PACKAGE.parts) - 1 :]
-    return ".".join(parts).removesuffix(".py").removesuffix(".__init__")
+def digest(value: object) -> str:
+    """The same in every process for equal values, and for functions with equal code."""
+    return hashlib.sha256(repr(list(_parts_of(value, set()))).encode()).hexdigest()[:24]
 
 
-def _parts_of(value: object) -> Iterator[object]:
-    """The classes, functions and plain values that make up a value, whatever its repr shows."""
-    if isinstance(value, tuple | list):
-        yield len(value)
+def _parts_of(value: Tensor, seen: set[FunctionType]) -> Iterator[object]:
+    """Plain values that identify a value. ``seen`` holds the functions described already."""
+    parts: object = ()
+    if isinstance(value, _Tracer):
+        yield _Tracer, value._digest
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, value.tobytes()
+    elif isinstance(value, tuple | list):
+        yield type(value).__name__, len(value)
         for item in value:
-            yield from _parts_of(item)
+            yield from _parts_of(item, seen)
+    elif isinstance(value, Mapping):
+        parts = list(value.items())
+    elif isinstance(value, set | frozenset):
+        yield sorted(map(digest, value))
+    elif isinstance(value, slice):
+        parts = "slice", value.start, value.stop, value.step
+    elif isinstance(value, CodeType):
+        parts = value.co_code, value.co_names, value.co_consts
+    elif is_jitted(value):
+        parts = value.py_func, value.targetoptions, value.locals
+    elif isinstance(value, FunctionType | ModuleType) and (_is_library(value) or value in seen):
+        yield value.__name__
     elif isinstance(value, FunctionType):
-        yield value
-        yield from _parts_of([cell.cell_contents for cell in value.__closure__ or ()])
-    elif hasattr(value, "__dict__") and not isinstance(value, type):
-        yield type(value)
-        yield from _parts_of(sorted(vars(value).items()))
+        seen.add(value)
+        parts = _definition_of(value)
+    elif isinstance(value, type):  # of which Numba takes named tuples
+        parts = value.__name__, getattr(value, "_fields", ()), getattr(value, "_field_defaults", ())
     else:
-        yield value
+        yield repr(value)
+    if parts:
+        yield from _parts_of(parts, seen)
 
 
-@cache
-def _versions() -> list[str]:
-    return list(map(version, _LIBRARIES))
+def _definition_of(function: FunctionType) -> tuple[object, ...]:
+    """Its bytecode, and the values that Numba freezes into it."""
+    code, names = function.__code__, sorted(_names_in(function.__code__))
+
+    def as_read(value: object, within: tuple[object, ...] = ()) -> object:
+        """Of a module, only the attributes that the function names."""
+        if not isinstance(value, ModuleType) or _is_library(value):
+            return value
+        members = {} if value in within else vars(value)
+        return {name: as_read(members[name], (*within, value)) for name in names if name in members}
+
+    constants = [None if each is function.__doc__ else each for each in code.co_consts]
+    read = [function.__globals__.get(name) for name in names]
+    read += [cell.cell_contents for cell in function.__closure__ or ()]
+    bytecode = code.replace(co_consts=tuple(constants))
+    return function.__name__, bytecode, function.__defaults__, [as_read(each) for each in read]
+
+
+def _names_in(code: CodeType) -> set[str]:
+    nested = (_names_in(each) for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*nested)
+
+
+def _is_library(value: FunctionType | ModuleType) -> bool:
+    module = value.__name__ if isinstance(value, ModuleType) else value.__module__
+    return module.partition(".")[0] in _LIBRARIES

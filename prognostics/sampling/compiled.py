@@ -6,65 +6,83 @@ and left in the cache. A later process loads it from there without importing PyM
 """
 
 import threading
-from collections.abc import Callable, Hashable
 from functools import partial
-from typing import TypeAlias
+from typing import Any
 
 import numba
 import numpy as np
-from numba.core.dispatcher import Dispatcher
 
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics._util.interrupts import interruptible
 from prognostics.sampling.cache import can_keep
-from prognostics.sampling.calling import SIGNATURE, CompiledDensity, wrapped
-from prognostics.sampling.code_key import code_key, modules_of
+from prognostics.sampling.code_key import density_key
 from prognostics.sampling.density import Density, named_arrays
-from prognostics.sampling.machine_code import CheckedCache
+from prognostics.sampling.machine_code import CheckedCache, Dispatcher
 
-WithGradient: TypeAlias = Callable[[Floats], tuple[float, Floats]]
-
-_loaded: dict[Hashable, Dispatcher] = {}
+_loaded: dict[str, Dispatcher] = {}
 _one_thread_at_a_time = threading.Lock()  # PyTensor's settings are global
 
 
-def log_density_of(density: Density) -> CompiledDensity:
-    """The PyMC model's log density and gradient, as a function of a point."""
-    arrays = {name: np.array(each, order="C") for name, each in named_arrays(density.data).items()}
-    records = tuple(arrays.values())
-    kind = numba.typeof(records)
-    structure = log_density_of, type(density), density.structure, tuple(arrays), repr(kind)
-    with interruptible(), _one_thread_at_a_time:
-        if structure not in _loaded:
-            _loaded[structure] = _load_or_compile(structure, kind, density)
-    return CompiledDensity(_loaded[structure], records)
+class CompiledDensity:
+    """A density's PyMC model as a function from a point to its log density and gradient.
+
+    Attributes
+    ----------
+    unchecked
+        The same for a sampler, whose points are right, and whose calls are too many to check.
+    """
+
+    def __init__(self, density: Density) -> None:
+        records = tuple(np.array(each, order="C") for each in named_arrays(density.data).values())
+        start, self._stopped = density.start(), np.array([False])
+        signature = tuple(map(numba.typeof, (self._stopped, records, start)))
+        with interruptible(), _one_thread_at_a_time:
+            self.unchecked = partial(_machine_code(density, signature), self._stopped, records)
+        self.size, self.data_size = len(start), sum(array.size for array in records)
+
+    def __call__(self, point: Floats) -> tuple[float, Floats]:
+        point = np.array(point, dtype=float)
+        if point.shape != (self.size,):  # machine code checks no bounds
+            raise ValueError(f"A point must have the shape {(self.size,)}, not {point.shape}.")
+        return self.unchecked(point)
+
+    def stop(self) -> None:
+        """Make it undefined everywhere, which ends a draw that has a thousand steps to go."""
+        self._stopped[0] = True
 
 
-def _load_or_compile(structure: Hashable, kind: numba.types.Type, density: Density) -> Dispatcher:
-    if (key := code_key(structure)) is None:
-        return _compile(density, kind, None)
+log_density_of = CompiledDensity
+
+
+def _machine_code(density: Density, signature: tuple[Any, ...]) -> Dispatcher:
+    if (key := density_key(density)) is None:
+        progress.step("Compiling the model, which is done every time, as it cannot be traced")
+        return _compile(density, signature, "model")
+    if key not in _loaded:
+        _loaded[key] = _load_or_compile(density, signature, key)
+    return _loaded[key]
+
+
+def _load_or_compile(density: Density, signature: tuple[Any, ...], key: str) -> Dispatcher:
     name = f"{type(density).__name__}({', '.join(each.name for each in density.parameters)})"
-    cache = CheckedCache("model", name, modules_of(structure), key)
-    function = wrapped(None, kind, f"model_{key}")
-    load = partial(cache.load_overload, SIGNATURE, function.targetctx)
+    cache = CheckedCache("model", name, lambda: key)
+    function = numba.njit(lambda stopped, records, point: None)  # to hold the code that is loaded
+    load = partial(cache.load_overload, signature, function.targetctx)
     if (result := load()) is None:
-        with cache.entry(SIGNATURE).locked():
+        with cache.entry(signature).locked():
             if (result := load()) is None:
-                function = _compile(density, kind, key)
-                cache.save_overload(SIGNATURE, function.overloads[SIGNATURE])
-                return function
+                never_kept = "every time, as the cache cannot be written"
+                how_often = "once on this machine" if can_keep() else never_kept
+                progress.step(f"Compiling the model, which is done {how_often}")
+                result = _compile(density, signature, f"model_{key}").overloads[signature]
+                cache.save_overload(signature, result)
     function.add_overload(result)
+    function.disable_compile()
     return function
 
 
-def _compile(density: Density, kind: numba.types.Type, key: str | None) -> Dispatcher:
-    unkept = key and not can_keep()
-    how_often = "every time, as the cache cannot be written" if unkept else "once on this machine"
-    progress.step(f"Compiling the model, which is done {how_often}")
-    from prognostics.sampling.pymc_model import compiling, jitted_log_density
+def _compile(density: Density, signature: tuple[Any, ...], name: str) -> Dispatcher:
+    from prognostics.sampling.pymc_model import compile_log_density
 
-    with compiling(keep_operations=key is not None):
-        function = wrapped(jitted_log_density(density), kind, f"model_{key}")
-        function.compile(SIGNATURE)
-    return function
+    return compile_log_density(density, signature, name)

@@ -1,7 +1,7 @@
 """A posterior density that NumPy can evaluate and PyMC can sample."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Generic, TypeVar
 
@@ -46,11 +46,6 @@ class Density(ABC, Generic[Data]):
     @abstractmethod
     def log_likelihood(self, xp: Namespace, p: Values, data: Data) -> Tensor:
         """The log-likelihood of all the data."""
-
-    @property
-    @abstractmethod
-    def structure(self) -> Hashable:
-        """Every object that shapes the density. Densities equal in it share their machine code."""
 
     @property
     def records(self) -> int:

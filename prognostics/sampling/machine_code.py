@@ -7,8 +7,9 @@ a change in a function that is called from another file.
 import io
 import pickle
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import numba
@@ -21,19 +22,21 @@ from numba.core.runtime import rtsys
 
 from prognostics._util.interrupts import interruptible, uninterrupted
 from prognostics.sampling.cache import Entry, Origin
-from prognostics.sampling.code_key import source_digest
+from prognostics.sampling.code_key import digest, toolchain
+
+Dispatcher = dispatcher.Dispatcher
 
 
 class CheckedCache(NullCache):
     """What a Numba function asks for its code, and gives its code to."""
 
-    def __init__(self, kind: str, name: str, modules: Iterable[str], key: str = "") -> None:
-        self._kind, self._name, self._modules, self._key = kind, name, sorted(modules), key
+    def __init__(self, kind: str, name: str, key: Callable[[], str]) -> None:
+        """``key`` is called late, since a function's helpers may be defined after it."""
+        self._kind, self._name, self._key = kind, name, key
 
     def entry(self, signature: object) -> Entry:
-        sources = source_digest(frozenset(self._modules))
-        origin = Origin(self._kind, self._name, self._modules, sources, processor())
-        return Entry(origin, f"{self._key} {signature!r}")
+        origin = Origin(self._kind, self._name, toolchain(), processor())
+        return Entry(origin, f"{self._key()} {signature!r}")
 
     def load_overload(self, signature: object, context: Any) -> CompileResult | None:  # noqa: ANN401
         if code := self.entry(signature).read():
@@ -63,14 +66,14 @@ class _WithoutImports(pickle.Unpickler):
 
 
 def cached_njit(**options: object) -> Callable[[Callable[..., Any]], Any]:
-    """As ``njit(cache=True)``, for a function of this package."""
+    """As ``njit(cache=True)``, but in our cache."""
 
     def decorate(function: Callable[..., Any]) -> Any:  # noqa: ANN401
         name = f"{function.__module__.removeprefix('prognostics.')}.{function.__qualname__}"
         # Or it takes on a caller's fast maths, as in pm.sample, and LLVM may then abort.
         jitted = numba.njit(fastmath=False, **options)(function)
         if not numba.config.DISABLE_JIT:
-            jitted._cache = CheckedCache("kernel", name, [function.__module__])
+            jitted._cache = CheckedCache("kernel", name, partial(digest, jitted))
             jitted.compile = interruptible()(jitted.compile)
         return jitted
 

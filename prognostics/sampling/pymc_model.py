@@ -2,13 +2,20 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
+import numba
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Mask
 from prognostics.sampling.compat import importing, quietly
 from prognostics.sampling.density import Density, map_arrays, named_arrays
-from prognostics.sampling.machine_code import CheckedCache, NullCache, in_place_of_numbas
+from prognostics.sampling.machine_code import (
+    CheckedCache,
+    Dispatcher,
+    NullCache,
+    in_place_of_numbas,
+)
 from prognostics.sampling.namespace import Tensor
 
 with importing(pymc=True):
@@ -20,6 +27,21 @@ with importing(pymc=True):
 
     from prognostics.sampling.supports import support
     from prognostics.sampling.tensors import TENSORS
+
+# Those that a program can change while it runs, and that shape the code. The rest come from the
+# environment, and are in the cache's key.
+_SETTINGS = {
+    "floatX": "float64",
+    "cast_policy": "custom",
+    "optdb__position_cutoff": np.inf,
+    "cycle_detection": "regular",
+    # Fast maths rounds differently in fresh and in cached code, which changes the draws.
+    "numba__fastmath": False,
+    # Only the Numba functions run more than once, so a C compiler would waste seconds.
+    "mode": "FAST_COMPILE",
+    "cxx": "",
+    "blas__ldflags": "",
+}
 
 
 def build(density: Density, name: str = "") -> pm.Model:
@@ -53,30 +75,36 @@ def build_side_by_side(densities: Mapping[str, Density]) -> pm.Model:
     return model
 
 
-@contextmanager
-def compiling(*, keep_operations: bool) -> Iterator[None]:
-    """PyTensor's settings while a model is compiled."""
+def compile_log_density(density: Density, signature: tuple[Any, ...], name: str) -> Dispatcher:
+    """A Numba function for the logp and its gradient, with `CompiledDensity`'s arguments."""
+    with _compiling():
+        from_pymc = _jitted_log_density(density)
 
+        def log_density(stopped: Mask, records: Tensor, point: Floats) -> tuple[float, Floats]:
+            if stopped[0]:
+                return np.nan, np.zeros_like(point)
+            value, gradient = from_pymc(*(point, *records))
+            return value.item(), gradient
+
+        log_density.__qualname__ = name  # code from several processes is linked by name
+        log_density.__module__ = "builtins"  # Numba imports it to load the code
+        return numba.njit([signature], nogil=True)(log_density)
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
     def cache_for(function: Callable[..., object]) -> NullCache:
         """The operations that models share go under PyTensor's keys, but in our cache."""
-        key = CACHED_SRC_FUNCTIONS.get(function) if keep_operations else None
-        return CheckedCache("operation", function.__name__, (), key) if key else NullCache()
+        key = CACHED_SRC_FUNCTIONS.get(function)
+        return CheckedCache("operation", function.__name__, lambda: key) if key else NullCache()
 
-    settings = pytensor.config.change_flags(
-        # Only the Numba functions run more than once, so a C compiler would waste seconds.
-        mode="FAST_COMPILE",
-        cxx="",
-        blas__ldflags="",
-        # Fast maths rounds differently in fresh and in cached code, which changes the draws.
-        numba__fastmath=False,
-    )
-    with quietly(), settings, in_place_of_numbas(cache_for):
+    with quietly(), pytensor.config.change_flags(**_SETTINGS), in_place_of_numbas(cache_for):
         yield
 
 
-def jitted_log_density(density: Density) -> Callable[..., tuple[Floats, Floats]]:
-    """A Numba function from a point and each ``pm.Data`` to the model's logp and its gradient."""
-    model = build(density)
+def _jitted_log_density(density: Density) -> Callable[..., tuple[Floats, Floats]]:
+    with pm.Model(model=None, check_bounds=False) as model:  # apart from any that the user is in
+        build(density)
     rewrites = ("canonicalize", "stabilize", "local_remove_check_parameter")
     logp = rewrite_graph(model.logp(), include=rewrites)
     gradient = pt.concatenate([each.ravel() for each in pytensor.grad(logp, model.value_vars)])

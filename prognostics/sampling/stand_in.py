@@ -4,7 +4,7 @@ The priors stay exact. The draws stand as they are only if the exact density agr
 polynomial on them, the outermost included. Otherwise ``sample`` weights them, or drops them.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,10 +35,6 @@ class StandIn(Density[Given]):
     def __init__(self, exact: Density, polynomial: Polynomial) -> None:
         self.exact, self.parameters = exact, exact.parameters
         self.data = Given(polynomial, exact.data_of_prior)
-
-    @property
-    def structure(self) -> Hashable:
-        return type(self.exact), self.exact.structure
 
     @property
     def records(self) -> int:

@@ -1,8 +1,6 @@
 """The PyTensor implementation of the array namespace in ``namespace``."""
 
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import pytensor.tensor as pt
@@ -56,11 +54,10 @@ class Recurrence(Kernel):
 
 @register_funcify_default_op_cache_key(Kernel)
 def _compiled_kernel(op: Kernel, **_: object) -> tuple[Callable[..., Floats], int]:
-    # The checksum retires cached models when a kernel changes.
-    return getattr(kernels, op.function), zlib.crc32(Path(kernels.__file__).read_bytes())
+    return getattr(kernels, op.function), 0  # a change of kernel changes the `toolchain`
 
 
-class WithGradient(Op):
+class ValueAndGradient(Op):
     """A compiled function of a vector and of data, which gives its value and then its gradient."""
 
     __props__ = ("function",)
@@ -85,8 +82,8 @@ class WithGradient(Op):
     L_op = pullback
 
 
-@numba_funcify.register(WithGradient)
-def _compiled_with_gradient(op: WithGradient, **_: object) -> Callable[..., Floats]:
+@numba_funcify.register(ValueAndGradient)
+def _compiled_with_gradient(op: ValueAndGradient, **_: object) -> Callable[..., Floats]:
     return op.function
 
 
@@ -114,8 +111,8 @@ class TensorNamespace(Namespace):
         return disconnected_grad(value)
 
     def with_gradient(self, function: Callable[..., Floats], *inputs: Tensor) -> Tensor:
-        """The value of a `WithGradient`. NumPy has none: it takes many draws, and no gradient."""
-        return WithGradient(function)(*inputs)[0]
+        """The value of a `ValueAndGradient`. NumPy, which needs no gradient, has none."""
+        return ValueAndGradient(function)(*inputs)[0]
 
     def log_gamma(self, x: Tensor) -> Tensor:
         return _elementwise("log_gamma", x)

@@ -1,18 +1,20 @@
 """Each path's posterior mode and evidence, to choose a path and to start the sampler well."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
 
 from prognostics._util.arrays import Floats
-from prognostics.sampling.compiled import WithGradient, log_density_of
+from prognostics.sampling.compiled import CompiledDensity
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.parameters import COORDINATES, prior
 from prognostics.signals.model.paths import PATHS, Frame
 from prognostics.signals.model.tracks import Tracks
 from prognostics.signals.model.whitening import Whitening
+
+WithGradient = Callable[[Floats], tuple[float, Floats]]
 
 # Fixing an exponent drops its uncertainty from every forecast, so a path must earn that: each
 # exponent it fixes has to be backed by a Bayes factor of 3. Readings too few or too early to show
@@ -39,7 +41,7 @@ def best(modes: Sequence[Mode]) -> Mode:
 def find_mode(frame: Frame, tracks: Tracks) -> Mode:
     centre, sd = prior(frame, tracks.design.shape[1])
     density = SignalDensity(frame, tracks, Whitening.none(len(centre)))
-    log_density = log_density_of(density)
+    log_density = CompiledDensity(density)
 
     def objective(point: Floats) -> tuple[float, Floats]:
         value, gradient = log_density(point)

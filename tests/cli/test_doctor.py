@@ -11,7 +11,7 @@ from prognostics.analysis import warming
 from prognostics.analysis.job import Job
 from prognostics.sampling import cache, compiled
 from prognostics.sampling.cache import Entry, Origin
-from prognostics.sampling.code_key import source_digest
+from prognostics.sampling.code_key import toolchain
 from prognostics.sampling.machine_code import processor
 
 EARLIER = f"model_{'0' * 24}"
@@ -22,14 +22,14 @@ def folder(tmp_path, monkeypatch):
     """A cache with code in each state, and files of an earlier release."""
     monkeypatch.setenv("PROGNOSTICS_CACHE", str(tmp_path))
 
-    def write(name, sources=None, machine=None):
-        sources, machine = sources or source_digest(frozenset()), machine or processor()
-        Entry(Origin("model", name, [], sources, machine), "").write(b"code")
+    def write(name, tools=None, machine=None):
+        tools, machine = tools or toolchain(), machine or processor()
+        Entry(Origin("model", name, tools, machine), "").write(b"code")
 
     write("broken")
     next(tmp_path.iterdir()).write_bytes(b"?")
     write("sound")
-    write("old", sources="other")
+    write("old", tools="other")
     write("foreign", machine="other")
     (tmp_path / "__pycache__").mkdir()
     for name in (f"{EARLIER}.py", f"__pycache__/{EARLIER}.{EARLIER}-1.py312.nbi"):

@@ -3,15 +3,19 @@
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import numba
 import pytest
+from packaging.requirements import Requirement
 from scipy import special
 
 from prognostics.sampling import kernels, machine_code
 from prognostics.sampling.cache import Entry, Origin
+from tests.conftest import ROOT
 
-ENTRY = Entry(Origin("model", "a name", [], "sources", "processor"), "key")
+ENTRY = Entry(Origin("model", "a name", "toolchain", "processor"), "key")
 DAMAGE = {
     "emptied": lambda content: b"",
     "cut short": lambda content: content[:-1],
@@ -31,6 +35,14 @@ def compiles():
     digamma = machine_code.cached_njit()(kernels.digamma.py_func)
     assert digamma(2.5) == pytest.approx(special.digamma(2.5))
     return bool(digamma.stats.cache_misses)
+
+
+def test_numba_is_a_version_whose_internals_the_cache_is_known_to_work_with():
+    """To admit a later one, run this folder's tests under it, and raise the cap."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    (known,) = (r.specifier for r in map(Requirement, project["dependencies"]) if r.name == "numba")
+    assert "1000" not in known
+    assert numba.__version__ in known
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
@@ -60,7 +72,7 @@ def test_sound_code_under_the_name_of_other_code_is_not_used(folder):
     assert ENTRY.read() is other.read() is None
 
 
-@pytest.mark.parametrize("what", ["processor", "source_digest"])
+@pytest.mark.parametrize("what", ["processor", "toolchain"])
 def test_processors_and_versions_that_share_a_cache_each_keep_their_code(monkeypatch, what):
     assert compiles()
     for first_time in (True, False):

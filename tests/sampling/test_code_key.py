@@ -1,59 +1,135 @@
-"""Compiled code is never served for a source that has changed."""
+"""The cache's keys change with whatever decides the compiled code, and with nothing else."""
 
-import shutil
+from dataclasses import dataclass
+from types import ModuleType
 
-import grimp
+import numba
+import numpy as np
 import pytest
 
-from prognostics.failures.families.power_law import PowerLaw
-from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetDensity, FleetModel
+import prognostics as pg
+from prognostics.failures.families import FAMILIES
 from prognostics.sampling import code_key
-from prognostics.sampling.parameters import Parameter
-from tests.fleets import log_from
+from prognostics.sampling.density import Density
+from prognostics.sampling.parameters import Normal, Parameter
 
-DENSITIES = [
-    "prognostics.failures.model",
-    "prognostics.signals.model.density",
-    "prognostics.maintenance.models.redundancy",
-    "prognostics.sampling.compiled",
-]
+HELPERS = """
+import numba
+
+POWER = 2
 
 
-@pytest.mark.parametrize("module", DENSITIES)
-def test_the_key_covers_every_module_that_the_import_graph_reaches(module):
-    reached = grimp.build_graph("prognostics", cache_dir=None).find_upstream_modules(module)
-    assert len(reached) > 5
-    assert reached | {module} <= code_key.sources_of([module]).keys()
+@numba.njit
+def raised(x):
+    "A docstring."
+    return x**POWER
+"""
+MODEL = '''
+WEIGHT = 0.5
 
 
-def test_a_file_that_is_added_or_edited_changes_the_key_and_the_command_line_does_not(
-    tmp_path, monkeypatch
-):
-    package = shutil.copytree(code_key.PACKAGE, tmp_path / "prognostics")
-    monkeypatch.setattr(code_key, "PACKAGE", package)
-    monkeypatch.setattr(code_key, "source_digest", code_key.source_digest.__wrapped__)
-
-    def key_after(name, text):
-        with (package / name).open("a") as file:
-            file.write(text)
-        return code_key.code_key(FleetDensity)
-
-    first = key_after("failures/helper.py", "SLOPE = 1\n")
-    assert key_after("cli/app.py", "# a remark\n") == first
-    used = key_after("failures/families/power_law.py", "from prognostics.failures import helper\n")
-    assert len({first, used, key_after("failures/helper.py", "SLOPE = 2\n")}) == 3
+@numba.njit(error_model="numpy")
+def kernel(x):
+    return helpers.raised(x)
 
 
-def test_parts_of_one_class_that_differ_in_a_setting_have_different_keys():
-    first, second, like_first = PowerLaw(), PowerLaw(), PowerLaw()
-    first.order, second.order, like_first.order = 1, 2, 1
-    assert code_key.code_key(first) == code_key.code_key(like_first) != code_key.code_key(second)
+class Mean(Density):
+    parameters = (Parameter("mu", Normal(0.0, 1.0), (-9.0, 9.0), start=0.25),)
+    data = Observed(np.array([1.0, 2.0]))
+
+    def log_likelihood(self, xp, p, data):
+        """A docstring."""
+        squares = xp.total((data.y[1:] - p["mu"]) ** 2 * np.array([3.0]))
+        return xp.with_gradient(kernel, p["mu"]) - WEIGHT * squares
+
+    def describe(self):
+        return "a mean"
+'''
 
 
-def test_a_structure_has_a_key_unless_some_code_in_it_is_from_elsewhere():
-    histories = Histories.from_log(log_from(a=[1, 2, 4]))
-    model = FleetModel("mplp", "partial", 4.0, {"k": (1.0, 3.0)})
-    structure = FleetDensity(model, histories).structure
-    assert code_key.code_key(structure)
-    assert code_key.code_key((structure, Parameter("x", lambda xp, value: value))) is None
+@dataclass
+class Observed:
+    y: np.ndarray
+
+
+def key_after(old="", new=""):
+    """Of a user's own model, after an edit of its source or of its kernel's helpers."""
+    assert old in HELPERS + MODEL
+    helpers = ModuleType("helpers")
+    exec(HELPERS.replace(old, new), vars(helpers))
+    names = {each.__name__: each for each in (Density, Normal, Observed, Parameter, numba, helpers)}
+    names |= {"np": np, "__name__": "notebook"}
+    exec(MODEL.replace(old, new), names)
+    return code_key.density_key(names["Mean"]())
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("WEIGHT = 0.5", "WEIGHT = 0.6"),
+        ("- WEIGHT", "+ WEIGHT"),
+        ("xp.total", "xp.max"),
+        ("[1:]", "[:1]"),
+        ("[3.0]", "[4.0]"),
+        ("Normal(0.0, 1.0)", "Normal(0.0, 2.0)"),
+        ("-9.0", "-8.0"),
+        ("start=0.25", "size=2"),
+        ("[1.0, 2.0]", "[1, 2]"),
+        ("[1.0, 2.0]", "[[1.0, 2.0]]"),
+        ('"numpy"', '"python"'),
+        ("x**POWER", "x*POWER"),
+        ("POWER = 2", "POWER = 3"),
+    ],
+)
+def test_an_edit_that_changes_the_code_changes_the_key(edit):
+    assert key_after(*edit) not in (key_after(), None)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("A docstring.", "Another."),
+        ("\n\n\n", "\n\n# A remark.\n\n"),
+        ("a mean", "an average"),
+        ("squares", "total"),
+        ("[1.0, 2.0]", "[4.0, 5.0, 6.0]"),
+        ("start=0.25", "start=0.75"),
+    ],
+)
+def test_any_other_edit_leaves_it(edit):
+    assert key_after(*edit) == key_after()
+
+
+def test_every_branch_on_dimensions_counts_and_any_other_branch_leaves_no_key():
+    branches = (f"(squares if data.y.ndim < 2 else {other})" for other in (0, 1))
+    first, second = (key_after("WEIGHT * squares", each) for each in branches)
+    assert len({first, second, None}) == 3
+    assert key_after("WEIGHT * squares", "(squares if data.y.dtype else 0)") is None
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("pooling", ["partial", "drifting"])
+def test_our_own_models_can_be_traced(family, pooling, monkeypatch):
+    class Traced(BaseException):
+        pass
+
+    def traced(density):
+        raise Traced(code_key.density_key(density))
+
+    monkeypatch.setattr(Density, "compiled", traced)
+    log = pg.simulate(units=8, age=1000, beta=2, theta=250, late_entry=0.3, seed=1)
+    with pytest.raises(Traced, match=r"[0-9a-f]{24}"):
+        pg.fit(log, family, pooling=pooling)
+
+
+def test_the_settings_of_pytensor_and_numba_are_in_the_key(monkeypatch, tmp_path):
+    monkeypatch.setenv("PYTENSORRC", str(tmp_path / "settings"))
+    keys = [code_key.toolchain.__wrapped__()]
+    for change in (
+        lambda: monkeypatch.setenv("PYTENSOR_FLAGS", "optimizer_excluding=fusion"),
+        lambda: (tmp_path / "settings").write_text("[global]\noptimizer_excluding=inplace\n"),
+        lambda: monkeypatch.setattr(numba.config, "BOUNDSCHECK", 1),
+    ):
+        change()
+        keys.append(code_key.toolchain.__wrapped__())
+    assert len(set(keys)) == 4

@@ -1,29 +1,28 @@
-"""Ctrl-C while NUTS runs."""
+"""Ctrl-C and progress while NUTS runs."""
 
 import _thread
 
 import pytest
 
 import prognostics as pg
-from prognostics._util import progress, spare_time
-from prognostics.sampling import compiled
+from prognostics._util import progress
+from prognostics.sampling import nuts
 
 LOG = pg.simulate(units=3, age=1000, beta=2, theta=200, seed=1)
 
 
 @pytest.fixture
 def sampled(monkeypatch):
-    """The densities that are sampled. Ctrl-C is pressed once the chains have begun."""
-    densities, real = [], compiled.CompiledDensity
+    """The shares of the draws that are reported done. Ctrl-C is pressed at the first report."""
+    shares = []
     pg.fit(LOG, "plp")  # so that it is compiled
 
-    def noted(*code):
-        densities.append(real(*code))
-        return densities[-1]
+    def interrupted(share):
+        shares.append(share)
+        _thread.interrupt_main()
 
-    monkeypatch.setattr(compiled, "CompiledDensity", noted)
-    monkeypatch.setattr(spare_time, "use", _thread.interrupt_main)
-    return densities
+    monkeypatch.setattr(progress, "done", interrupted)
+    return shares
 
 
 def test_sampling_stops_and_is_not_tried_again(sampled):
@@ -31,7 +30,8 @@ def test_sampling_stops_and_is_not_tried_again(sampled):
     with progress.listening(steps.append), pytest.raises(KeyboardInterrupt):
         pg.fit(LOG, "plp", draws=draws, seed=1)
     assert steps == ["Sampling"]
-    assert sampled[0].drawn < draws
+    assert len(sampled) == 1
+    assert sampled[0] < 1
 
 
 def test_a_command_ends_with_130_and_writes_nothing(sampled, cli, tmp_path):
@@ -41,3 +41,11 @@ def test_a_command_ends_with_130_and_writes_nothing(sampled, cli, tmp_path):
     assert (done.status, done.out) == (130, "")
     assert done.err.endswith("Sampling ...\n")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_long_run_says_how_far_it_has_come(monkeypatch):
+    shares = []
+    monkeypatch.setattr(nuts, "_BETWEEN_REPORTS", 0.005)
+    with progress.listening(None, shares.append):
+        pg.fit(LOG, "plp", draws=10_000, seed=1)
+    assert shares[0] < 0.5 < shares[-1] <= 1

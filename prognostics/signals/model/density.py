@@ -1,6 +1,6 @@
 """The posterior of a fleet's signals, in the form that the shared sampler and updater take."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Self
@@ -50,10 +50,6 @@ class SignalDensity(Density[Given]):
         self.slow_under_nuts = self.records > _MANY_READINGS
 
     @property
-    def structure(self) -> Hashable:
-        return self.parameters[0].size
-
-    @property
     def records(self) -> int:
         return len(self.tracks.position)
 
@@ -72,11 +68,11 @@ class SignalDensity(Density[Given]):
         return xp.with_gradient(value_and_gradient, point, data.constants, *tracks)
 
     def compiled(self) -> Self:
-        from prognostics.sampling.compiled import log_density_of
+        from prognostics.sampling.compiled import CompiledDensity
 
         twin = copy(self)
         twin.data = replace(self.data, gradient_wanted=np.zeros(1))
-        twin._machine_code = log_density_of(twin)
+        twin._machine_code = CompiledDensity(twin)
         return twin
 
     def log_posterior_at(self, points: Floats) -> Floats:
