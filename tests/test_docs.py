@@ -32,7 +32,10 @@ PAGES = [
 ]
 BLOCK = re.compile(r"^ *```(\S*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 RUN = ("sh", "python", "toml")
-LONG = ("policies.md", "pymc.md", "repairs.md", "signals.md", "tutorial.md", "sensor_tutorial.md")
+LONG = (
+    *tutorials.PAGES,
+    *(ROOT / f"docs/guides/{job}.md" for job in ("policies", "python", "repairs", "sensors")),
+)
 SET_UP = re.compile(r"^(make|pip) .*", re.MULTILINE)
 FIELD_DATA = "PROGNOSTICS_FIELD_DATA"
 
@@ -56,8 +59,8 @@ def examples(page, on_field_data):
 CASES = [
     pytest.param(
         blocks,
-        marks=[pytest.mark.study] * (page.name in LONG),
-        id=name_of(page) + ", on public data" * on_field_data,
+        marks=[pytest.mark.study] if page in LONG else [],
+        id=f"{name_of(page)}, on public data" if on_field_data else name_of(page),
     )
     for page in PAGES
     for on_field_data in (False, True)
@@ -97,7 +100,7 @@ def test_no_example_escapes_under_another_label():
         for language, _ in BLOCK.findall(page.read_text())
         if language not in (*RUN, "text", "{toctree}", "{eval-rst}")
     ]
-    assert others == [("docs/models.md", "py")]
+    assert others == [("docs/extending.md", "py")]
 
 
 def flags_of(command):
@@ -117,6 +120,14 @@ def test_every_flag_that_is_named_exists():
     }
     assert named
     assert not {(page, flag) for page, flag in named if flag not in known}
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    listed = {ROOT / link for link in re.findall(r"\]\((docs/[^)#]*)", readme)}
+    stubs = {ROOT / "docs/index.md", ROOT / "docs/contributing.md"}
+    pages = {page for page in ROOT.glob("docs/**/*.md") if page.parent.name != "reference"}
+    assert pages - listed == stubs
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
