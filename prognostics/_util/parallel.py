@@ -4,11 +4,12 @@ A worker keeps what it has compiled, so it compiles each model structure once. S
 the jobs, so the results do not depend on where they ran.
 """
 
-import os
+import sys
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import Annotated, ClassVar, Generic, TypeAlias, TypeVar
 
 from prognostics._util import progress
@@ -22,6 +23,12 @@ Jobs: TypeAlias = Mapping[Key, Callable[[], Result]]
 _Finishing: TypeAlias = Generator[tuple[Key, Result | InputError], None, None]
 
 _WAIT_FOR_CLUSTER = 30  # seconds
+_registries: list[tuple[str, str]] = []
+
+
+def share_with_workers(module: str, name: str) -> None:
+    """Send a module's dict of parts with each job, since workers never run the user's script."""
+    _registries.append((module, name))
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class Workers:
 
     def run(self, jobs: Jobs[Key, Result], noun: str) -> Outcomes[Key, Result]:
         """Run picklable jobs. Bad input stops only its own job; any other error is raised."""
-        processes = min(self.workers or _cores(), len(jobs))
+        processes = min(self.workers or _cores(), len(jobs)) if len(jobs) > 1 else 1
         if self.scheduler is not None:
             finishing = _on_cluster(jobs, self.scheduler)
         elif processes > 1:
@@ -83,8 +90,25 @@ def _attempt(job: Callable[[], Result]) -> Result | InputError:
         return InputError(str(error))  # without the frames, which hold the job's arrays
 
 
+def _for_a_worker(job: Callable[[], Result]) -> Callable[[], Result | InputError]:
+    """The job, with any parts that the user's script has registered."""
+    registries = {(module, name): vars(sys.modules[module])[name] for module, name in _registries}
+    return partial(_attempt_with, registries, job)
+
+
+def _attempt_with(
+    registries: Mapping[tuple[str, str], dict], job: Callable[[], Result]
+) -> Result | InputError:
+    for (module, name), parts in registries.items():
+        own = getattr(import_module(module), name)
+        own.update(parts | own)
+    return _attempt(job)
+
+
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from loky import cpu_count
+
+    return cpu_count()
 
 
 def _in_processes(jobs: Jobs[Key, Result], processes: int) -> _Finishing[Key, Result]:
@@ -93,7 +117,7 @@ def _in_processes(jobs: Jobs[Key, Result], processes: int) -> _Finishing[Key, Re
     from prognostics._util.processes import in_processes
 
     lost = []
-    attempts = {key: partial(_attempt, job) for key, job in jobs.items()}
+    attempts = {key: _for_a_worker(job) for key, job in jobs.items()}
     with closing(in_processes(attempts, processes)) as finishing:
         for key, future in finishing:
             if isinstance(future.exception(), BrokenProcessPool):
@@ -122,6 +146,6 @@ def _on_cluster(jobs: Jobs[Key, Result], address: str) -> _Finishing[Key, Result
         except TimeoutError as error:
             raise InputError(f"The Dask scheduler at {address} has no workers.") from error
         # The scheduler gives the jobs of a worker that dies to another.
-        keys = {client.submit(_attempt, job, pure=False): key for key, job in jobs.items()}
+        keys = {client.submit(_for_a_worker(job), pure=False): key for key, job in jobs.items()}
         for future in as_completed(keys, loop=client.loop):
             yield keys[future], future.result()

@@ -1,12 +1,10 @@
-"""Work on arrays, which leaves Python's lock free, spread over a few cores."""
+"""Work on arrays, which releases the GIL, spread over a few cores."""
 
 import os
-from collections import deque
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
-
-from prognostics._util.interrupts import POLL
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,12 +19,7 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterato
         return
     threads = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
     try:
-        futures = deque(threads.submit(work, item) for item in items)
-        while futures:
-            if futures[0].done() or wait([futures[0]], POLL).done:
-                yield futures.popleft().result()
-    except Exception:
-        threads.shutdown(cancel_futures=True)  # the caller may go on, and should find all at rest
-        raise
+        yield from threads.map(work, items)
     finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+        # After an error the caller may go on, and should find all at rest.
+        threads.shutdown(wait=isinstance(sys.exception(), Exception), cancel_futures=True)

@@ -5,11 +5,9 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from multiprocessing import active_children
-from types import SimpleNamespace
 
 import pytest
 
@@ -23,12 +21,16 @@ def wait():
     os.write(1, b"working\\n")
     time.sleep(600)
 
-if __name__ == "__main__":
-    try:
-        Workers(2).run(dict.fromkeys(range(5), wait), "jobs")
-    except KeyboardInterrupt:
-        sys.exit(130)
-elif "slowly" in sys.argv:
+if "slowly" in sys.argv:  # only the workers will find sitecustomize.py
+    os.environ["PYTHONPATH"] = os.pathsep.join(sys.path)
+try:
+    Workers(2).run(dict.fromkeys(range(5), wait), "jobs")
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+STARTS_SLOWLY = """
+import os, sys, time
+if "loky.backend.popen_loky_posix" in sys.orig_argv:
     os.write(1, b"starting\\n")
     time.sleep(0.5)
 """
@@ -54,10 +56,12 @@ def run(tmp_path, text, piped=False):
 )
 def test_workers_end_with_their_parent(tmp_path, send, number, start, status):
     (script := tmp_path / "script.py").write_text(WAITS)
+    (tmp_path / "sitecustomize.py").write_text(STARTS_SLOWLY)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, script, start], start_new_session=True, **pipes) as job:
         try:
-            assert all(job.stdout.readline() for _ in range(2))
+            lines = {job.stdout.readline() for _ in range(2)}
+            assert lines == {"starting\n" if start == "slowly" else "working\n"}
             send(job.pid, number)
             _, errors = job.communicate(timeout=30)  # the pipes end only when the workers do
         finally:
@@ -78,15 +82,20 @@ print(os.getpid() in Workers(2).run(dict.fromkeys("ab", os.getpid), "jobs").resu
     assert run(tmp_path, script, piped) == "once\nFalse\n"
 
 
-def test_what_a_guarded_script_sets_up_is_there_in_its_workers(tmp_path):
-    script = f"""{START}import sys
-sys.setrecursionlimit(1234)
-def main():
-    print(Workers(2).run(dict.fromkeys("ab", sys.getrecursionlimit), "jobs").results)
-if __name__ == "__main__":
-    main()
+def test_a_part_that_a_script_registers_is_there_in_its_workers(tmp_path):
+    (tmp_path / "parts.py").write_text(
+        "from prognostics._util.parallel import share_with_workers\n"
+        "PARTS = {}\n"
+        "share_with_workers(__name__, 'PARTS')\n"
+        "def use(name): return PARTS[name].power(3)\n"
+    )
+    script = f"""{START}import parts
+class Square:
+    def power(self, x): return x * x
+parts.PARTS["square"] = Square()
+print(Workers(2).run(dict.fromkeys("ab", partial(parts.use, "square")), "jobs").results)
 """
-    assert run(tmp_path, script) == "{'a': 1234, 'b': 1234}\n"
+    assert run(tmp_path, script) == "{'a': 9, 'b': 9}\n"
 
 
 def test_a_bug_in_one_job_does_not_wait_for_the_others():
@@ -97,16 +106,3 @@ def test_a_bug_in_one_job_does_not_wait_for_the_others():
     finishing.close()
     assert workers
     assert all(each.exitcode for each in workers)
-
-
-def test_windows_is_not_asked_for_more_workers_than_it_allows(monkeypatch):
-    asked = []
-
-    def pool(workers, *_):
-        asked.append(workers)
-        return ThreadPoolExecutor(1)
-
-    monkeypatch.setattr(processes, "sys", SimpleNamespace(**vars(sys) | {"platform": "win32"}))
-    monkeypatch.setattr(processes, "ProcessPoolExecutor", pool)
-    assert len(list(processes.in_processes(dict.fromkeys(range(128), int), 128))) == 128
-    assert asked == [61]
