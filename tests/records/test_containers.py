@@ -5,8 +5,7 @@ import pytest
 import xlwt
 
 import prognostics as pg
-from prognostics.records.doubts import AmbiguousError
-from tests.records.samples import ages, case, sums
+from tests.records.samples import ages, case, noted, sums
 
 ALIGNED, PAGE = case("space_separated.txt"), case("web_table.xls")
 PLAIN = "unit,age,event\nA,410,failure\nA,980,failure\nA,1300,end\nB,220,failure\nB,750,end\n"
@@ -31,6 +30,8 @@ FORMS = {
         Pump 2         750  end
         """,
     "after a style": "<style>td { color: red }</style>" + PAGE.partition("\n")[2],
+    "after the end of a page": "<html><body><p>Report</p></body></html>" + PAGE,
+    "a total across columns": PAGE.replace("</table>", "<tr><td colspan=2>Total<td>5</table>"),
     "within a layout": f"<div><table><tr><td>Report<td>{PAGE}</table></div>",
     "spanning cells, unclosed": "<table><tr><td colspan=3>Title<tr><th>unit<th>age<th>event"
     "<tr><td rowspan=3>A<td>410<td>failure<tr><td>980<td><b>failure</b><tr><td>1&nbsp;300<td>end"
@@ -128,6 +129,7 @@ def test_a_sheet_may_start_anywhere_or_be_empty_or_be_hidden(tmp_path):
         ("cp1250", "Dźwig Łożysko"), ("cp1250", "Fűtő Szivattyú"), ("cp1250", "Maşină Pompă"),
         ("cp1251", "Пресс Котел"), ("cp1253", "Αντλία Γερανός"), ("cp932", "旋盤 送風機"),
         ("big5", "冷卻塔 壓縮機"), ("gbk", "冷却塔 压缩机"), ("cp949", "펌프 압축기"),
+        ("cp1254", "Isıtıcı Değirmen"), ("cp874", "ปั๊มน้ำ รถขุด"), ("cp932", "①号機 ㈱ポンプ"),  # noqa: RUF001
     ],
 )  # fmt: skip
 def test_two_names_tell_their_code_page(read, page, names):
@@ -135,9 +137,27 @@ def test_two_names_tell_their_code_page(read, page, names):
     assert set(read(text.encode(page)).units.index) == set(names.split())
 
 
-def test_a_page_that_two_names_do_not_tell_is_asked_for_only_if_it_matters(read, saved):
-    turkish = "unit,age\nIsıtıcı,5\nDeğirmen,6\n".encode("cp1254")  # noqa: RUF001
-    with pytest.raises(AmbiguousError, match=r"column 'unit'.*'Değirmen': --encoding cp1254"):
-        read(turkish)
-    assert len(read(turkish, encoding="cp1254").extended(saved(turkish), encoding=None).units) == 2
-    assert sums(read("unit,age,note\nA,5,Değirmen kırık\n".encode("cp1254"))) == (1, 1, 5)  # noqa: RUF001
+TURKISH = "unit,age\nDeğirmen,6\n".encode("cp1254")  # which could as well be Icelandic
+
+
+def test_a_wrong_guess_is_reported_and_overruled_by_the_option_or_the_names_on_record(read, saved):
+    assert noted(read(TURKISH), "read as cp1252 (see --encoding)")
+    log = read(TURKISH, encoding="cp1254")
+    assert list(log.extended(saved(TURKISH), encoding=None).units.index) == ["Değirmen"]
+
+
+def test_a_page_is_read_in_the_encoding_that_it_declares(read):
+    page = "<meta charset=windows-1254><table><tr><td>unit<td>age<tr><td>Değirmen<td>6</table>"
+    assert list(read(page.encode("cp1254")).units.index) == ["Değirmen"]
+
+
+@pytest.mark.parametrize("saved_as", ["utf-8", "utf-16"])
+def test_unicode_is_read_as_such_though_a_code_page_is_named(read, saved_as):
+    log = read("unit,age\nBär,6\n".encode(saved_as), encoding="cp1252")
+    assert list(log.units.index) == ["Bär"]
+
+
+def test_text_that_breaks_its_encoding_is_refused_with_its_line(refusal):
+    joined = "unit,age\n압축기,1\n굴착기,2\n".encode() + "Bär,1\n".encode("cp1252")
+    assert "line 4: the text is not valid utf-8" in refusal(joined)
+    assert "line 2: the text is not valid ascii" in refusal(TURKISH, encoding="ascii")

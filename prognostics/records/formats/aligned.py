@@ -1,7 +1,9 @@
 """Text whose columns are set apart by spaces, as programs and database consoles print it."""
 
+import io
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -13,27 +15,34 @@ _MOST_ODD = 0.1
 """The share of lines, such as titles and footers, that need not keep to the columns."""
 
 
-def with_tabs(text: str, is_heading: IsHeading) -> str:
+def with_tabs(data: bytes, is_heading: IsHeading) -> bytes:
     """The same lines with a tab between cells, or nothing if no way of splitting them fits."""
+    # The top decides, so that a long file of another kind is not gone through.
+    top = b"".join(islice(io.BytesIO(data), 2 * HEADER_WITHIN))
+    rows = _split(top.decode(), is_heading) and _split(data.decode(), is_heading)
+    return "\n".join("\t".join(cells) for cells in rows).encode()
+
+
+def _split(text: str, is_heading: IsHeading) -> list[list[str]]:
+    """At runs of spaces, at every space, or else by position. The titles become blank rows."""
+
+    def headings(cells: list[str]) -> int:
+        return sum(map(is_heading, cells))
+
     lines = text.expandtabs().split("\n")
-    top = lines[:HEADER_WITHIN]
-    known = [max(sum(map(is_heading, split(line))) for split in _SPLITS) for line in top]
-    at = (
-        int(np.argmax(known))
-        if max(known) > 1
-        else next(n for n, s in enumerate(lines) if s.strip())
-    )
-    header = lines[at]
-    best = max(sum(map(is_heading, split(header))) for split in _SPLITS)
-    for split in (each for each in _SPLITS if sum(map(is_heading, each(header))) >= min(best, 2)):
-        width = len(split(header))
-        body = [split(line) for line in lines[at:] if _is_row(line, width)]
-        if width > 1 and len(body) > 1 and all(len(cells) == width for cells in body):
-            rows = [split(line) if _is_row(line, width) else [line.strip()] for line in lines[at:]]
-            break
-    else:
-        rows = _by_position(lines[at:])
-    return "\n" * at + "\n".join("\t".join(cells) for cells in rows) if rows else ""
+    known = [max(headings(split(line)) for split in _SPLITS) for line in lines[:HEADER_WITHIN]]
+    first_written = next((at for at, line in enumerate(lines) if line.strip()), 0)
+    at = int(np.argmax(known)) if max(known) > 1 else first_written
+    titles, lines = [[""]] * at, lines[at:]
+    enough = min(max(headings(split(lines[0])) for split in _SPLITS), 2)
+    for split in _SPLITS:
+        if headings(header := split(lines[0])) < enough or (width := len(header)) < 2:
+            continue
+        body = {n: split(line) for n, line in enumerate(lines) if _is_row(line, width)}
+        if len(body) > 1 and all(len(cells) == width for cells in body.values()):
+            return titles + [body.get(n, [line.strip()]) for n, line in enumerate(lines)]
+    rows = _by_position(lines)
+    return rows and titles + rows
 
 
 def _words(line: str) -> list[str]:
@@ -54,7 +63,10 @@ def _is_row(line: str, width: int) -> bool:
 
 
 def _by_position(lines: Sequence[str]) -> list[list[str]]:
-    """Cut where every row is blank, which allows for empty cells and for spaces within cells."""
+    """Cut where every row is blank, which allows for empty cells and for spaces within cells.
+
+    `pandas.read_fwf` would also cut within "Pump 1" or "Operating hours", where those line up.
+    """
     is_row = [at == 0 or "  " in line.rstrip() for at, line in enumerate(lines)]
     sample = [line for line, kept in zip(lines[:10_000], is_row, strict=False) if kept]
     width = max(map(len, sample))

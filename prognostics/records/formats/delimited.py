@@ -1,8 +1,13 @@
-"""CSV and its kin, with the line on which each row begins."""
+"""CSV and its kin, with the line on which each row begins.
+
+pyarrow reads the cells. It would let a stray quote swallow the rows below, as would pandas, so a
+file in which some line is not one full row is mended first.
+"""
 
 import csv
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -20,99 +25,75 @@ from prognostics.records.formats.grid import (
 )
 
 _DELIMITERS = ",;\t|"
-_BATCH = 100_000
+_LONGEST_ROW = 1 << 22
 
 
 def read_delimited(data: bytes, name: str, is_heading: IsHeading, *, spaced: bool = True) -> Grid:
     """Split UTF-8 text whose lines end in a line feed. Columns may be ``spaced`` apart instead."""
-    line_count = _line_feeds(data) + (not data.endswith(b"\n"))
+    line_count = data.count(b"\n") + (not data.endswith(b"\n"))
     limits.check_rows(name, line_count - 1)
     top = [line.decode() for line in islice(io.BytesIO(data), HEADER_WITHIN)]
-    layouts = {}
+    scores, headers = {}, {}
     for delimiter in _DELIMITERS:
         rows = list(_rows(top, delimiter, name))
-        at, score = find_header([cells for _, _, cells in rows], is_heading)
-        layouts[delimiter] = score, rows[at]
-    delimiter = max(layouts, key=lambda delimiter: layouts[delimiter][0])
-    titles, body_from, header = layouts[delimiter][1]
-    grid = _aligned(data, name, is_heading) if spaced and layouts[delimiter][0][0] < 2 else None
-    if grid and (len(header) < 2 or sum(map(is_heading, grid.header)) > 1):
-        return grid
-    limits.check_columns(name, len(header))
+        at, scores[delimiter] = find_header([cells for _, _, cells in rows], is_heading)
+        headers[delimiter] = rows[at]
+    delimiter = max(scores, key=scores.__getitem__)
+    titles, body_from, header = headers[delimiter]
+    known_headings, _ = scores[delimiter]
+    if spaced and known_headings < 2 and (tabbed := with_tabs(data, is_heading)):
+        grid = read_delimited(tabbed, name, is_heading, spaced=False)
+        if len(header) < 2 or sum(map(is_heading, grid.header)) > 1:
+            return grid
+    limits.check_columns(name, width := len(header))
+
     body = data[sum(len(line.encode()) for line in top[:body_from]) :]
-
+    lines, columns = np.arange(body_from, line_count), None
     faults: dict[int, str] = {}
-    columns = _regular_columns(body, delimiter, len(header), line_count - body_from)
-    if columns:
-        lines = np.arange(len(columns[0]))
-    else:
-        columns, lines, faults = _irregular_columns(body, delimiter, len(header), name, body_from)
-    notes = titles_note(titles, "line")
-    return Grid(header, columns, lines + body_from + 1, "line", delimiter, faults, notes)
+    if b'"' not in body or f'{delimiter} "'.encode() not in body:  # or pyarrow keeps the quotes
+        with suppress(pa.ArrowInvalid):
+            columns = _columns(body, delimiter, width)
+    if columns is None or len(columns[0]) != len(lines):
+        body, lines, faults = _mended(body, delimiter, width, name, body_from)
+        columns = _columns(body, delimiter, width)
+    return Grid(header, columns, lines + 1, "line", delimiter, faults, titles_note(titles, "line"))
 
 
-def _line_feeds(data: bytes) -> int:
-    """Several times quicker than `bytes.count`."""
-    letters = np.frombuffer(data, np.uint8)
-    blocks = (letters[at : at + _BATCH] for at in range(0, len(letters), _BATCH))
-    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
-
-
-def _aligned(data: bytes, name: str, is_heading: IsHeading) -> Grid | None:
-    # The top decides, so that a long file of another kind is not gone through.
-    top = b"".join(islice(io.BytesIO(data), 2 * HEADER_WITHIN))
-    if not with_tabs(top.decode(), is_heading) or not (
-        text := with_tabs(data.decode(), is_heading)
-    ):
-        return None
-    return read_delimited(text.encode(), name, is_heading, spaced=False)
-
-
-def _regular_columns(body: bytes, delimiter: str, width: int, lines: int) -> list[pd.Series]:
-    """The fast way, for a file in which every line is one full row. Empty for any other."""
+def _columns(body: bytes, delimiter: str, width: int) -> list[pd.Series]:
     from pyarrow import csv as arrow
 
-    quoted = b'"' in body
-    if quoted and f'{delimiter} "'.encode() in body:
-        return []
     names = [str(position) for position in range(width)]
-    try:
-        table = arrow.read_csv(
-            pa.BufferReader(body),
-            arrow.ReadOptions(column_names=names, use_threads=False),
-            arrow.ParseOptions(
-                delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
-            ),
-            arrow.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-        )
-    except pa.ArrowInvalid:
-        return []
-    if len(table) != lines:
-        return []
+    if not body:
+        return [pd.Series(dtype="str") for _ in names]
+    table = arrow.read_csv(
+        pa.BufferReader(body),
+        arrow.ReadOptions(column_names=names, use_threads=False, block_size=4 * _LONGEST_ROW),
+        arrow.ParseOptions(
+            delimiter=delimiter, newlines_in_values=b'"' in body, ignore_empty_lines=False
+        ),
+        arrow.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+    )
     return [pd.Series(column, dtype="str") for column in table.columns]
 
 
-def _irregular_columns(
+def _mended(
     body: bytes, delimiter: str, width: int, name: str, offset: int
-) -> tuple[list[pd.Series], np.ndarray, dict[int, str]]:
-    rows = _rows(list(io.StringIO(body.decode())), delimiter, name, width, offset)
-    batches: list[list[pa.Array]] = [[] for _ in range(width)]
+) -> tuple[bytes, np.ndarray, dict[int, str]]:
+    """Well-formed text of full rows, the line of each, and the faults of those that were wider."""
+    writer = csv.writer(mended := io.StringIO(), delimiter=delimiter, lineterminator="\n")
     lines: list[int] = []
     faults = {}
-    while batch := list(islice(rows, _BATCH)):
-        for line, _, cells in batch:
-            if len(cells) > width and any(cell.strip() for cell in cells[width:]):
-                faults[len(lines)] = (
-                    f"it has {len(cells)} cells and the header has {width}, probably from a "
-                    f"stray {delimiter!r} or an unquoted decimal comma"
-                )
-                cells[width - 1 :] = [delimiter.join(cells[width - 1 :])]
-            cells += [""] * (width - len(cells))
-            lines.append(line)
-        for position, column in enumerate(batches):
-            column.append(pa.array([cells[position] for _, _, cells in batch], pa.large_string()))
-    columns = [pd.Series(pa.chunked_array(c, pa.large_string()), dtype="str") for c in batches]
-    return columns, np.array(lines, dtype=np.intp), faults
+    for line, _, cells in _rows(list(io.StringIO(body.decode())), delimiter, name, width, offset):
+        if len(cells) > width and any(cell.strip() for cell in cells[width:]):
+            faults[len(lines)] = (
+                f"it has {len(cells)} cells and the header has {width}, probably from a "
+                f"stray {delimiter!r} or an unquoted decimal comma"
+            )
+            cells[width - 1 :] = [delimiter.join(cells[width - 1 :])]
+        if writer.writerow(cells[:width] + [""] * (width - len(cells))) > _LONGEST_ROW:
+            raise limits.cell_too_long(name, offset + line + 1)
+        lines.append(offset + line)
+    return mended.getvalue().encode(), np.array(lines, dtype=np.intp), faults
 
 
 def _rows(

@@ -1,21 +1,25 @@
-"""The tables of a web page or of Excel's XML, which many systems export under the name .xls."""
+"""The tables of a web page or of Excel's XML, which many systems export under the name .xls.
 
-from html.parser import HTMLParser
+`pandas.read_html` knows no XML, and copies a cell across its span, so that totals pass for records.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
 
 from prognostics.errors import InputError
 from prognostics.records import limits
 from prognostics.records.formats.grid import Grid, IsHeading
 from prognostics.records.formats.sheets import chosen_sheet
 
-_ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
-_UNSEEN = ("script", "style", "comment")
+_TABLES, _ROWS = ("table", "ss:table"), ("tr", "row", "ss:row")
+_CELLS = ("td", "th", "cell", "ss:cell")
+_UNSEEN = ("script", "style", "comment", "ss:comment")
 
 
 def read_markup(data: bytes, name: str, sheet: str | int | None, is_heading: IsHeading) -> Grid:
-    parser = _Tables(name)
-    parser.feed(data.decode())
-    parser.close()
-    tables = [rows for rows in parser.tables if any(map(any, rows))]
+    tables = [rows for rows in _tables(data, name) if any(map(any, rows))]
     if not tables:
         raise InputError(
             f"{name} is a web page or XML with no table in it. Open it, and save it as xlsx or CSV."
@@ -26,90 +30,56 @@ def read_markup(data: bytes, name: str, sheet: str | int | None, is_heading: IsH
     )
 
 
-class _Open:
-    """A table that is being read. ``hanging`` holds cells that span rows: text, and rows left."""
+def _tables(data: bytes, name: str) -> list[list[list[str]]]:
+    """The rows of each table, as text."""
+    from lxml import etree
 
-    def __init__(self) -> None:
-        self.rows: list[list[str]] = []
-        self.hanging: dict[int, tuple[str, int]] = {}
-        self.cell: list[str] | None = None
-        self.across = self.down = 1
-
-    def open_cell(self, position: int, across: int, down: int) -> None:
-        self.close_cell()
-        if not self.rows:
-            self.rows.append([])
-        self._fill_to(position)
-        self.cell, self.across, self.down = [], across, down
-
-    def close_cell(self) -> None:
-        if self.cell is not None:
-            row, text = self.rows[-1], " ".join("".join(self.cell).split())
-            if self.down > 1:
-                self.hanging[len(row)] = text, self.down - 1
-            row += [text, *[""] * (self.across - 1)]
-            self.cell = None
-
-    def close_row(self) -> None:
-        self.close_cell()
-        if self.rows:
-            self._fill_to(max(self.hanging, default=-1) + 1)
-
-    def _fill_to(self, position: int) -> None:
-        row = self.rows[-1]
-        while len(row) < position or len(row) in self.hanging:
-            text, left = self.hanging.pop(len(row), ("", 1))
-            if left > 1:
-                self.hanging[len(row)] = text, left - 1
-            row.append(text)
+    data = re.sub(rb"(?i)</(html|body)>", b"", data)  # lxml would drop a table after them
+    page = etree.fromstring(data, etree.HTMLParser(encoding="utf-8", huge_tree=True))
+    if page is None:
+        return []
+    etree.strip_elements(page, *_UNSEEN, with_tail=False)
+    tables = list(page.iter(*_TABLES))
+    if len(tables) > len(re.findall(rb"(?i)</(?:ss:)?table", data)):
+        raise InputError(f"{name} is a web page that is cut short. Export it again.")
+    for block in page.iter("br", "p", "div"):
+        block.text = f" {block.text or ''}"
+    found = []
+    for table in reversed(tables):  # an inner table is read first, and is then no part of its cell
+        found.append(_rows_of(table, name))
+        table.clear(keep_tail=True)
+    return found[::-1]
 
 
-class _Tables(HTMLParser):
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.tables: list[list[list[str]]] = []
-        self._name, self._unseen = name, False
-        self._open: list[_Open] = []
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        tag, given = _bare(tag), {_bare(key): value or "" for key, value in attrs}
-
-        def number(key: str) -> int:
-            text = given.get(key, "")
-            return min(int(text[:9]), limits.COLUMNS) if text.isdecimal() else 0
-
-        self._unseen |= tag in _UNSEEN
-        if tag == "table":
-            self._open.append(_Open())
-            self.tables.append(self._open[-1].rows)
-        elif self._open and tag in _ROWS:
-            self._open[-1].close_row()
-            self._open[-1].rows.append([])
-        elif self._open and tag in _CELLS:
-            across = max(number("colspan"), number("mergeacross") + 1)
-            down = max(number("rowspan"), number("mergedown") + 1)
-            self._open[-1].open_cell(number("index") - 1, across, down)
-            limits.check_columns(self._name, len(self._open[-1].rows[-1]))
-        elif tag in ("br", "p", "div"):
-            self.handle_data(" ")
-
-    def handle_endtag(self, tag: str) -> None:
-        tag = _bare(tag)
-        self._unseen &= tag not in _UNSEEN
-        if self._open and tag == "table":
-            self._open.pop().close_row()
-        elif self._open and tag in _CELLS:
-            self._open[-1].close_cell()
-
-    def handle_data(self, data: str) -> None:
-        if self._open and not self._unseen and (cell := self._open[-1].cell) is not None:
-            cell.append(data)
-
-    def close(self) -> None:
-        super().close()
-        if self._open:
-            raise InputError(f"{self._name} is a web page that is cut short. Export it again.")
+def _rows_of(table: Any, name: str) -> list[list[str]]:  # noqa: ANN401
+    """A merged cell's text is repeated down its rows, but not across its columns."""
+    rows: list[list[str]] = []
+    from_above: defaultdict[int, dict[int, str]] = defaultdict(dict)
+    for at, row in enumerate(table.iter(*_ROWS)):
+        texts, column = from_above.pop(at, {}), 0
+        for cell in row.iter(*_CELLS):
+            index, across, down = _placement(cell.items())
+            column = max(column, index)
+            while column in texts:
+                column += 1
+            texts[column] = " ".join("".join(cell.itertext()).split())
+            for below in range(at + 1, at + down):
+                from_above[below][column] = texts[column]
+            limits.check_columns(name, column := column + across)
+        width = max(column, max(texts, default=-1) + 1)
+        rows.append([texts.get(each, "") for each in range(width)])
+    return rows
 
 
-def _bare(name: str) -> str:
-    return name.rpartition(":")[2]
+def _placement(attributes: Iterable[tuple[str, str]]) -> tuple[int, int, int]:
+    """A cell's column if it states one, and how many columns and rows it spans."""
+    given = {
+        key.rpartition(":")[2]: min(int(value[:9]), limits.COLUMNS)
+        for key, value in attributes
+        if value.isdecimal()
+    }
+    return (
+        given.get("index", 1) - 1,
+        max(given.get("colspan", 1), given.get("mergeacross", 0) + 1),
+        max(given.get("rowspan", 1), given.get("mergedown", 0) + 1),
+    )

@@ -21,7 +21,7 @@ from prognostics.records import limits
 from prognostics.records.account import Account
 from prognostics.records.doubts import WARNING, Answer, Doubt, place_of
 from prognostics.records.formats.delimited import read_delimited
-from prognostics.records.formats.encodings import recoded, to_utf8
+from prognostics.records.formats.encodings import to_utf8
 from prognostics.records.formats.frames import read_frame, read_json, read_parquet
 from prognostics.records.formats.grid import Grid, IsHeading
 from prognostics.records.formats.markup import read_markup
@@ -60,7 +60,7 @@ class Table:
     measures
         By header, what a row under it says that the column is in.
     pages
-        The code page that was guessed, and any others as likely.
+        The code page that was guessed, if one was.
     notes, doubts, settled
         Gathered in reading: what to tell the user, what to ask, and the options inferred.
     """
@@ -149,7 +149,7 @@ def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> T
 
 
 def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> tuple[Grid, list[str]]:
-    """The cells, and the code pages if one was guessed."""
+    """The cells, and the code page if one was guessed."""
     name = path.name
     try:
         limits.check_size(name, path.stat().st_size)
@@ -162,15 +162,8 @@ def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> tuple
         return read_workbook(data, name, options.sheet, is_heading), []
     if data.startswith(b"PAR1"):
         return read_parquet(data, name), []
-    text, pages = to_utf8(data, name, options.encoding)
-    grid = _read_text(text, name, options, is_heading)
-    if len(pages) > 1:  # a heading that one page makes sense of settles it
-        known = [sum(is_heading(recoded(h, pages[0], page)) for h in grid.header) for page in pages]
-        best = [page for page, score in zip(pages, known, strict=True) if score == max(known)]
-        if best[0] != pages[0]:
-            grid = _read_text(to_utf8(data, name, best[0])[0], name, options, is_heading)
-        pages = best
-    return grid, pages
+    text, guessed = to_utf8(data, name, options.encoding)
+    return _read_text(text, name, options, is_heading), [guessed] if guessed else []
 
 
 def _read_text(text: bytes, name: str, options: ReadOptions, is_heading: IsHeading) -> Grid:
