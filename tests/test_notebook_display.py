@@ -41,7 +41,8 @@ class Shown(HTMLParser):
             self.open.append("")
 
     def handle_data(self, data):
-        self.open[-1] += data
+        if data.strip():
+            self.open[-1] += data
 
     def row(self, first):
         return next(row[1:] for row in self.rows if row[0] == first)

@@ -22,7 +22,6 @@ Formats = Mapping[str, Callable[[Any], str]]
 _MOST_SENTENCES, _MOST_COLUMNS, _MOST_LETTERS = 12, 12, 600
 _LINE = "margin:.3em 0;max-width:52em"
 _WARNING = f"{_LINE};padding:.3em .6em;border-left:3px solid #d98200;background:#d9820022"
-_CELL = "padding:.2em .6em;max-width:36em;vertical-align:top;text-align:"
 
 
 def to_html(
@@ -77,23 +76,17 @@ def _table(caption: str, table: pd.DataFrame, formats: Formats, rows: int) -> st
         if kept < size
     ]
     shown = shown.reset_index(drop=not any(shown.index.names), allow_duplicates=True)
-    columns = [_column(name, values, formats.get(name, _plain)) for name, values in shown.items()]
-    head, *body = (f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
     title = _text(caption + (f" ({', '.join(cuts)})" if cuts else ""))
+    texts = shown.apply(lambda values: _written(values, formats.get(values.name, _plain)))
     return (
-        f'<p style="margin:.8em 0 .2em"><em>{title}</em></p><div style="overflow-x:auto">'
-        '<table style="margin:0;border-collapse:collapse;color:inherit;table-layout:auto">'
-        f'<thead style="border-bottom:1px solid #8888">{head}</thead>'
-        f"<tbody>{''.join(body)}</tbody></table></div>"
+        f'<p style="margin:.8em 0 .2em"><em>{title}</em></p>'
+        f'<div style="overflow-x:auto">{texts.to_html(index=False, border=0)}</div>'
     )
 
 
-def _column(name: object, values: pd.Series, write: Callable[[Any], str]) -> list[str]:
-    style = _CELL + ("right;white-space:nowrap" if values.dtype.kind in "iufM" else "left")
-    texts = ["" if gap else write(each) for each, gap in zip(values, values.isna(), strict=True)]
+def _written(values: pd.Series, write: Callable[[Any], str]) -> list[str]:
     return [
-        f'<th style="{style}">{_text(str(name))}</th>',
-        *(f'<td style="{style}">{_text(each)}</td>' for each in texts),
+        "" if gap else _cut(write(each)) for each, gap in zip(values, values.isna(), strict=True)
     ]
 
 
@@ -114,4 +107,8 @@ def _image(svg: str, description: str) -> str:
 
 
 def _text(text: str) -> str:
-    return escape(text if len(text) <= _MOST_LETTERS else f"{text[:_MOST_LETTERS]}…")
+    return escape(_cut(text))
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _MOST_LETTERS else f"{text[:_MOST_LETTERS]}…"
