@@ -1,5 +1,8 @@
 """Every public number may be of a NumPy type, and anything but a number is refused by name."""
 
+import re
+from datetime import date
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,6 +14,7 @@ import prognostics as pg
 from prognostics._util.formatting import to_json
 from prognostics._util.options import options_of
 from prognostics.analysis.planning import Planning
+from prognostics.records.options import ReadOptions
 from tests.conftest import ROOT
 from tests.validation.quick_fit import quick_signal_fit, wear
 
@@ -161,6 +165,43 @@ def test_arrays_serve_where_a_pair_or_a_list_is_meant():
 def test_a_list_of_names_is_refused(option):
     with pytest.raises(pg.InputError, match=f"Unknown {option}"):
         pg.fit(TABLE, **{option: ["plp", "none"]})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"ties": "merged"}, "Unknown value for `ties` 'merged'. Did you mean 'merge'?"),
+        ({"only": "Status=Closed"}, "`only` should be a valid dictionary, not 'Status=Closed'."),
+        ({"placeholders": [9, "n/a"]}, "`placeholders` should be a valid number, not 'n/a'."),
+        ({"group": ["a", "b"]}, "`group` should be a valid string, not ['a', 'b']."),
+    ],
+)
+def test_a_reading_option_of_the_wrong_type_is_refused_by_name(options, message):
+    with pytest.raises(pg.InputError, match=re.escape(message)):
+        ReadOptions(**options)
+
+
+def test_reading_options_may_be_written_for_short():
+    short = ReadOptions(
+        covariates="site",
+        signals=None,
+        placeholders=np.int64(999),
+        events={10: "PM"},
+        only={"Plant": 7},
+        columns=None,
+        sheet=np.int64(2),
+        as_of=pd.Timestamp("2024-03-31 12:00"),
+        rejects=Path("bad.csv"),
+    )
+    assert vars(short) == vars(ReadOptions()) | {
+        "covariates": ("site",),
+        "placeholders": (999.0,),
+        "events": {"10": "pm"},
+        "only": {"Plant": ("7",)},
+        "sheet": 2,
+        "as_of": date(2024, 3, 31),
+        "rejects": "bad.csv",
+    }
 
 
 def test_options_are_listed_though_some_types_are_imported_only_for_checking():

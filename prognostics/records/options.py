@@ -1,16 +1,22 @@
 """Every choice in reading records: the flags, the `[input]` table and `read_log`'s keywords."""
 
 import os
+import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from typing import Annotated, ClassVar, Literal, Self
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 from zoneinfo import ZoneInfo
 
 from prognostics._util.arguments import make_numbers_plain, require_positive
-from prognostics._util.options import Help
+from prognostics._util.options import Help, Option, options_of
 from prognostics.errors import InputError, require_known, unknown
+from prognostics.errors.notices import option, say
 from prognostics.records.names import present_names
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
 
 EVENTS = ("failure", "pm", "overhaul", "start", "end", "retired", "ignore", "reading")
 OF_READINGS = ("signals", "conditions")
@@ -118,23 +124,9 @@ class ReadOptions:
     ] = "partial"
 
     def __post_init__(self) -> None:
-        lists = ("covariates", *OF_READINGS, "replaced_meters", "assume")
-        tidied = {
-            **{name: _names(getattr(self, name)) for name in lists},
-            **{name: _filter(name, getattr(self, name)) for name in ("only", "drop")},
-            "placeholders": tuple(map(_placeholder, _names(self.placeholders))),
-            "columns": dict(self.columns or {}),
-            "unit_columns": dict(self.unit_columns or {}),
-            "events": {str(name): str(to).lower() for name, to in (self.events or {}).items()},
-            "aliases": _aliases(self.aliases),
-            "since": _day("since", self.since),
-            "as_of": _day("as_of", self.as_of),
-            "unit_table": self.unit_table and os.fspath(self.unit_table),
-            "rejects": self.rejects and os.fspath(self.rejects),
-        }
-        for name, value in tidied.items():
-            object.__setattr__(self, name, value)
         make_numbers_plain(self)
+        for each in options_of(ReadOptions):
+            object.__setattr__(self, each.name, _validated(each, getattr(self, each.name)))
         self._check()
 
     def but(self, **changes: object) -> Self:
@@ -150,20 +142,17 @@ class ReadOptions:
 
     def _check(self) -> None:
         require_positive(usage=self.usage, rollover=self.rollover)
-        for kind, value, choices in (
-            ("way to treat ties", self.ties, ("keep", "merge")),
-            ("kind of exports", self.exports, ("partial", "complete")),
-            ("date order", self.date_order, ("dmy", "mdy", "ymd")),
-            ("decimal mark", self.decimal, (".", ",")),
-            ("meaning of counts", self.counts, ("period", "event")),
-            ("content of a unit's column", self.unit_per_column, ("age", "gap", "date")),
-            *(("assumption", word, ASSUMPTIONS) for word in self.assume),
-            *(("event", event, EVENTS) for event in self.events.values()),
-        ):
-            if value is not None and value not in choices:
-                raise unknown(kind, value, choices)
+        for word in self.assume:
+            require_known("assumption", word, ASSUMPTIONS)
+        for event in self.events.values():
+            require_known("event", event, EVENTS)
+        if not all([*self.aliases, *self.aliases.values()]):
+            raise InputError("An alias needs two names, the old and the new.")
+        present_names(self.aliases)  # which refuses a circle
         if self.since and self.as_of and self.since > self.as_of:
-            raise InputError(f"--since {self.since} is later than --as-of {self.as_of}.")
+            raise InputError(
+                say("{since} is later than {as_of}.", since=self.since, as_of=self.as_of)
+            )
         try:
             if self.time_zone:
                 ZoneInfo(self.time_zone)
@@ -179,40 +168,61 @@ class ReadOptions:
             ) from None
 
 
-def _names(given: object) -> tuple[str, ...]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    each = given if several else [] if given is None else [given]
-    return tuple(dict.fromkeys(map(str, each)))  # type: ignore[call-overload]
+def _validated(each: Option, given: object) -> object:
+    """A field's value in its declared type."""
+    if get_origin(each.kind) is dict and not given:
+        return {}
+    if given is each.default or each.kind is float:
+        return given  # so that `--help`, which makes the defaults, does not load pydantic
+    from pydantic import ValidationError
 
-
-def _filter(name: str, given: object) -> dict[str, tuple[str, ...]]:
-    if not isinstance(given := given or {}, Mapping):
-        raise InputError(f"{name} takes values by column, as in {{'Status': ['Closed']}}.")
-    return {str(column): _names(values) for column, values in given.items()}
-
-
-def _aliases(given: object) -> dict[str, str]:
-    if not isinstance(given := given or {}, Mapping):
-        raise InputError("aliases takes each old name with the new, as in {'T1': 'TRK-01'}.")
-    aliases = {str(old).strip(): " ".join(str(new).split()) for old, new in given.items()}
-    if not all([*aliases, *aliases.values()]):
-        raise InputError("An alias needs two names, the old and the new.")
-    present_names(aliases)  # which refuses a circle
-    return aliases
-
-
-def _placeholder(text: str) -> float:
     try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"--placeholder takes a number such as 999999, not '{text}'.") from None
+        return _adapter(each.kind).validate_python(_tidied(each, given))
+    except ValidationError as error:
+        fault = error.errors()[0]
+    if fault["type"] == "literal_error":
+        raise unknown("value for " + option(each.name), given, get_args(each.kind))
+    wanted = fault["msg"].removeprefix("Input").partition(",")[0]
+    raise InputError(say("{}{}, not {}.", option(each.name), wanted, reprlib.repr(fault["input"])))
 
 
-def _day(name: str, value: object) -> date | None:
-    if value is None:
-        return None
+@cache
+def _adapter(kind: Any) -> "TypeAdapter":  # noqa: ANN401
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(kind, config={"coerce_numbers_to_str": True})
+
+
+def _tidied(each: Option, given: object) -> object:
+    """With the shorthands that Python's callers may use written out."""
+    if each.kind is date:
+        return _day(each.name, given)
+    if get_origin(each.kind) is tuple:
+        return _names(given)
+    if isinstance(given, Mapping):
+        tidy = _ENTRIES.get(each.name, lambda name, value: (name, "" if value is None else value))
+        return dict(tidy(str(name), value) for name, value in given.items())
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
+
+
+def _names(given: object) -> tuple[str, ...]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(dict.fromkeys(map(str, given)))
+    return () if given is None else (str(given),)
+
+
+_ENTRIES: dict[str, Callable[[str, object], tuple[str, object]]] = {
+    "events": lambda kind, event: (kind, str(event).lower()),
+    "aliases": lambda old, new: (old.strip(), " ".join(str(new).split())),
+    **dict.fromkeys(("only", "drop"), lambda column, values: (column, _names(values))),
+}
+
+
+def _day(name: str, value: object) -> date:
+    """pydantic would take a number for seconds since 1970, and refuse a time of day."""
     try:
         return datetime.fromisoformat(str(value).strip()).date()
     except ValueError:
-        flag = name.replace("_", "-")
-        raise InputError(f"--{flag} must be a date such as 2024-03-31, not '{value}'.") from None
+        raise InputError(
+            say("{} must be a date such as 2024-03-31, not '{}'.", option(name), value)
+        ) from None
