@@ -1,13 +1,27 @@
 """A message is a value: its options are marked by its author, and users' text is left alone."""
 
+import ast
 import json
 import pickle
 from datetime import date
 
+import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.errors.notices import Notes, Notice, from_stored, joined, say, to_stored, worded
+from prognostics.analysis.terms import as_flag, as_key
+from prognostics.errors.notices import (
+    Mention,
+    Notes,
+    Notice,
+    from_stored,
+    joined,
+    say,
+    to_stored,
+    worded,
+)
+from prognostics.maintenance.catalogue import POLICIES, options_of_policy
+from tests.conftest import ROOT
 
 AWKWARD = ["--model", "--ties merge", "{ties}", "{}", "{", "{0.__class__}", "`usage`", "Warning: "]
 
@@ -48,3 +62,83 @@ def test_notes_of_an_earlier_release_keep_their_severity_and_text():
     assert [each.severity for each in notices] == ["warning", "warning", "note", "note"]
     assert [each.code for each in notices] == ["held_back", "reading", "removed", "reading"]
     assert list(Notes(notices)) == notes
+
+
+@pytest.mark.parametrize(
+    ("message", "python", "flag", "key"),
+    [
+        (
+            say("{date_order}", date_order="dmy"),
+            'date_order="dmy"',
+            "--date-order dmy",
+            '[input] date_order = "dmy"',
+        ),
+        (say("{family}", family="mplp"), 'model="mplp"', "--model mplp", '[model] family = "mplp"'),
+        (
+            say("{columns:with no name}", columns={"id": ""}),
+            'columns={"id": ""}',
+            "--column id= with no name",
+            '[input] columns = { id = "" }',
+        ),
+        (
+            say("{events}", events={"A": "pm", "B C": "pm"}),
+            'events={"A": "pm", "B C": "pm"}',
+            '--event A=pm --event "B C=pm"',
+            '[input] events = { A = "pm", "B C" = "pm" }',
+        ),
+        (
+            say("{priors}", priors={"beta": [1, 3]}),
+            'priors={"beta": [1, 3]}',
+            "--prior beta=1:3",
+            "[model] priors = { beta = [1, 3] }",
+        ),
+        (say("{rejects:FILE}"), "`rejects`", "--rejects FILE", "[input] rejects"),
+        (say("{arg.shape}"), "shape", "shape", "shape"),
+    ],
+)
+def test_each_front_end_has_its_own_terms(message, python, flag, key):
+    assert (message, worded(message, as_flag), worded(message, as_key)) == (python, flag, key)
+
+
+def calls_of_say():
+    for path in sorted((ROOT / "prognostics").rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say":
+                yield f"{path.name}:{node.lineno}", node
+
+
+def test_every_template_is_a_literal_that_names_real_options():
+    """A message is mostly made on a rare path, where a misspelt option would hide the cause."""
+    arguments = {name for policy in POLICIES.values() for name in options_of_policy(policy)}
+    arguments |= {"loss", "delay"}  # which only Python takes
+    calls = list(calls_of_say())
+    assert len(calls) > 50
+    for place, call in calls:
+        first, *texts = call.args
+        for template in [first.body, first.orelse] if isinstance(first, ast.IfExp) else [first]:
+            assert isinstance(template, ast.Constant), place
+            message = say(template.value, *(f"<{at}>" for at in range(len(texts))))
+            assert not texts or f"<{len(texts) - 1}>" in message, place
+            mentions = [part for part in message.parts if isinstance(part, Mention)]
+            assert {each.arg for each in call.keywords if each.arg} <= {m.name for m in mentions}
+            for each in mentions:
+                assert each.argument in arguments if each.argument else as_key(each), place
+
+
+def test_python_is_told_of_keywords_under_a_category_of_its_own():
+    table = pd.DataFrame({"unit": "A", "age": [5, 9], "event": ["failure", "end"]})
+    with pytest.warns(pg.RecordsWarning, match="'wash', which `events` maps") as caught:
+        log = pg.read_log(table, events={"wash": "ignore"})
+    assert caught[0].filename == __file__
+    (notice,) = pickle.loads(pickle.dumps(log)).notices
+    assert (notice.code, notice.severity) == ("unmatched_type", "warning")
+    assert log.notes == (f"Warning: {notice.text}",)
+
+
+def test_a_files_name_does_not_make_a_kind_of_notice(tmp_path):
+    (path := tmp_path / "Removed x.csv").write_text("asset,hours\nA,5\n")
+    assert {each.code for each in pg.read_log(path).notices} == {
+        "columns",
+        "no_event_column",
+        "no_end",
+    }

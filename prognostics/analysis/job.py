@@ -13,8 +13,10 @@ from prognostics._util.parallel import Workers
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.settings import ModelSettings, Settings
+from prognostics.analysis.terms import as_flag
 from prognostics.depot.budgeting import Budgeting
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.failures.fit import Fit
 from prognostics.failures.specification import Request
 from prognostics.life.limit import AT_FAILURE, Limit
@@ -43,8 +45,8 @@ class Job:
 
     @classmethod
     def of(cls, settings: Settings, file: Path | None = None) -> Self:
-        """A fault in settings that came from a ``file`` is blamed on its name and table."""
-        with _blaming(file, f"{file}:"):
+        """Errors name the ``file``, if there is one, and the TOML table."""
+        with _located(file, f"{file}:"):
             request = _request(settings, file)
             level = settings.signal.limit if settings.signal else None
             planning = Planning.of(**vars(settings.limit), **vars(settings.stopping), limit=level)
@@ -80,7 +82,7 @@ class Job:
         self.planning.require_suits(records, parts := records.split())
         jobs = {name: partial(self._analysis, part) for name, part in parts.items()}
         groups = workers.run_groups(jobs)
-        results = Results(groups.results, records, source, command, groups.failures)
+        results = Results(groups.results, records, source, command, groups.failures, terms=as_flag)
         return results.completed(self.planning)
 
     def _analysis(self, records: FleetRecords) -> Analysis:
@@ -90,14 +92,14 @@ class Job:
 def _request(settings: Settings, file: Path | None) -> Request | SignalRequest:
     model, usual = dict(vars(settings.model)), vars(ModelSettings())
     if not settings.signal:
-        with _blaming(file, "[model]"):
+        with _located(file, "[model]"):
             return Request(model.pop("family"), **model)
     from prognostics.signals.specification import SignalRequest
 
     shared = {key: model.pop(key) for key in _SHARED_WITH_SIGNALS}
     if stated := [key for key in model if model[key] != usual[key]]:
         raise InputError(f"[model] {stated[0]} is for failure records, and [signal] for readings.")
-    with _blaming(file, "[signal]"):
+    with _located(file, "[signal]"):
         return SignalRequest(**vars(settings.signal), **shared)
 
 
@@ -113,7 +115,7 @@ def _policies(settings: Settings, file: Path | None) -> Iterator[PolicyJob]:
     for place, table in enumerate(settings.policy, start=1):
         from prognostics.analysis.policy_job import PolicyJob
 
-        with _blaming(file, f"[[policy]] number {place}:"):
+        with _located(file, f"[[policy]] number {place}:"):
             job = PolicyJob.of(table, file.parent if file else Path())
             if job.uses_fleet_fit and settings.signal:
                 raise InputError(
@@ -126,8 +128,8 @@ def _policies(settings: Settings, file: Path | None) -> Iterator[PolicyJob]:
 
 
 @contextmanager
-def _blaming(file: Path | None, place: str) -> Iterator[None]:
+def _located(file: Path | None, place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place} {error}" if file else str(error)) from None
+        raise InputError(say("{} {}", place, error) if file else str(error)) from None

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 from prognostics._util.options import Option
 from prognostics.analysis.policy_options import READERS
 from prognostics.errors import InputError, PrognosticsWarning, listed, require_known
+from prognostics.errors.notices import Notice, argument, joined, notices_of, say
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
 from prognostics.maintenance.imperfect_pm import UNKNOWN_PM, ImperfectPM
 from prognostics.maintenance.optimizing.decision import Decision
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 Member = TypeVar("Member")
 
-_BY_CHANCE = "plp, with a PM that renews a unit or does nothing"
+_BROWN_PROSCHAN = "plp, with a PM that renews a unit or does nothing"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,16 +62,19 @@ class PolicyJob:
             require_known(f"{name} option", key, known)
         given = {key: READERS[known[key].written](key, value) for key, value in table.items()}
         if missing := [key for key in known if known[key].default is MISSING and key not in given]:
-            raise InputError(f"Give {' and '.join(missing)} for the {name} policy.")
+            raise InputError(say("Give {} for the {} policy.", _both(missing), name))
         if "posterior" in given and "records" in given:
-            raise InputError("Give posterior or records, not both.")
+            raise InputError(say("Give {arg.posterior} or {arg.records}, not both."))
         if "records" not in given and given.keys() & {"model", "pooling", "repair_effect"}:
             raise InputError(
-                "Give model, pooling and repair_effect only with records, which they fit."
+                say(
+                    "Give {arg.model}, {arg.pooling} and {arg.repair_effect} only with "
+                    "{arg.records}, which they fit."
+                )
             )
         if given.keys() & {"posterior", "records"} and given.keys() & set(listing.from_failures):
-            numbers = " and ".join(listing.from_failures)
-            raise InputError(f"Give {numbers}, or a fit of the failures, not both.")
+            numbers = _both(listing.from_failures)
+            raise InputError(say("Give {}, or a fit of the failures, not both.", numbers))
 
         def pick(options: Iterable[Option], prefix: str = "") -> dict[str, Any]:
             return {o.name.removeprefix(prefix): given[o.name] for o in options if o.name in given}
@@ -92,7 +96,9 @@ class PolicyJob:
             job.policy._checked(job.current)
         if not (job.posterior or job.records or job.uses_fleet_fit):
             for key in given.keys() & {"for_group", "pm_interval"}:
-                raise InputError(f"{key} needs a fit of the failures, from a posterior or records.")
+                raise InputError(
+                    argument(key) + " needs a fit of the failures, from a posterior or records."
+                )
             job.policy._model(None, job.parameters)
         return job
 
@@ -127,32 +133,37 @@ class PolicyJob:
             Options for the reader of ``records``.
         """
         if keep and not self.records:
-            raise InputError("Give records to fit: without them there is no posterior to save.")
+            raise InputError(
+                say("Give {arg.records} to fit: without them there is no posterior to save.")
+            )
         optimize = partial(self.policy.optimize, current=self.current, **self.parameters)
         fleet = cast("Fit", self._of_group(fits)) if fits and self.uses_fleet_fit else None
         if not (self.posterior or self.records or (fleet and self._lacks_pm(fleet))):
             return optimize(fleet and self._planned(fleet))
         fetch = self._own_fit if self.policy.listing.records else self._failure_fit
-        # A fit's warnings become the decision's notes.
+        # A fit's warnings become the decision's notices.
         with warnings.catch_warnings(action="ignore", category=PrognosticsWarning):
             if fleet:
-                fit, model, described, notes = self._chance_of_pm(fleet.records, None)
+                fit, model, described, notices = self._brown_proschan_fit(fleet.records, None)
             else:
-                fit, model, described, notes = fetch(keep, reading or ReadOptions())
+                fit, model, described, notices = fetch(keep, reading or ReadOptions())
         decision = optimize(fit)
+        source = Notice("model", f"The model is {described} ({fit.diagnostics}).", about="model")
         return replace(
             decision,
             details={**decision.details, "model": model, **fit.posterior_facts()},
-            notes=(f"The model is {described} ({fit.diagnostics}).", *notes, *decision.notes),
+            notices=(source, *notices, *decision.notices),
         )
 
     def _of_group(self, groups: Mapping[str, Member]) -> Member:
         if self.for_group is None:
             if len(groups) > 1:
-                raise InputError(f"The records are in groups: {listed(groups)}. Give for_group.")
+                raise InputError(
+                    say("The records are in groups: {}. Give {arg.for_group}.", listed(groups))
+                )
             return next(iter(groups.values()))
         if list(groups) == [""]:
-            raise InputError("for_group needs records that are read in groups.")
+            raise InputError(say("{arg.for_group} needs records that are read in groups."))
         require_known("group", self.for_group, groups)
         return groups[self.for_group]
 
@@ -167,28 +178,29 @@ class PolicyJob:
             if of_pm and of_pm.ineffective_prob is None:
                 serviced = (log.events["event"] == "pm").any()
                 if serviced and self.repair_effect in (None, "minimal"):
-                    return self._chance_of_pm(log, keep)
+                    return self._brown_proschan_fit(log, keep)
                 if not (serviced or of_pm._states_pm):
-                    raise InputError(
-                        f"{UNKNOWN_PM} These have none: map them with --event TYPE=pm."
-                    )
+                    mend = say(" These have none: map them with {events}.", events={"TYPE": "pm"})
+                    raise InputError(UNKNOWN_PM + mend)
             asked = partial(
                 fit, pooling=self.pooling, seed=self.seed, repair_effect=self.repair_effect
             )
-            found, notes = asked(log, self.model), log.notes
+            found, notices = asked(log, self.model), log.notices
         else:
             load = load_fit if of_pm else Fit.load
-            found, notes = load(str(self.posterior), self.for_group), ()
+            found, notices = load(str(self.posterior), self.for_group), ()
             if not isinstance(found, Fit):
-                return _Fetched(found, self.name, _BY_CHANCE, getattr(found, "notes", ()))
+                return _Fetched(found, self.name, _BROWN_PROSCHAN, getattr(found, "notices", ()))
         if self._lacks_pm(found):
-            return self._chance_of_pm(found.records, keep)
+            return self._brown_proschan_fit(found.records, keep)
         if keep:
             found.save(keep)
         repairs = f", {found.repair_effect} repairs" * found.specification.has_virtual_age
         alone = f"{found.model}{repairs}, pooling {found.pooling}"
         described = f"a blend of {found.shares}" if found.shares else alone
-        return _Fetched(self._planned(found), found.model, described, (*notes, *found.warnings))
+        return _Fetched(
+            self._planned(found), found.model, described, (*notices, *notices_of(found))
+        )
 
     def _planned(self, fit: Fit) -> Fit:
         return fit if self.pm_interval is None else fit.with_pm_interval(self.pm_interval)
@@ -198,20 +210,24 @@ class PolicyJob:
         asks = isinstance(self.policy, ImperfectPM) and not self.policy._states_pm
         return asks and not fit.learns_pm and len(fit.histories.pm_age) > 0
 
-    def _chance_of_pm(self, log: FailureLog, keep: Path | None) -> _Fetched:
+    def _brown_proschan_fit(self, log: FailureLog, keep: Path | None) -> _Fetched:
         from prognostics.maintenance.models.fit import fit_records
 
         if self.model not in ("auto", "plp") or self.parameters:
             raise InputError(
                 "The chance that a PM does nothing is learned for an average unit under plp. For "
-                "another model, or for one unit, give a repair_effect of kijima1 or kijima2."
+                "another model, or for one unit, "
+                + say("give a {arg.repair_effect} of kijima1 or kijima2.")
             )
         prior = cast(ImperfectPM, self.policy).ineffective_prior
         found = fit_records(
             self.name, log, seed=self.seed, keep=keep, pooling=self.pooling, ineffective_prior=prior
         )
-        unused = ("The covariates are left to the unit effects.",) * len(log.covariates.columns[:1])
-        return _Fetched(found, "plp", _BY_CHANCE, (*found.notes, *unused))
+        notices = found.notices
+        if len(log.covariates.columns):
+            text = "The covariates are left to the unit effects."
+            notices += (Notice("covariates_unused", text, about="model"),)
+        return _Fetched(found, "plp", _BROWN_PROSCHAN, notices)
 
     def _own_fit(self, keep: Path | None, reading: ReadOptions) -> _Fetched:
         from prognostics.maintenance.models.fit import PolicyFit, fit_records
@@ -222,11 +238,15 @@ class PolicyJob:
             found = fit(self.name, self.records, keep=keep, **vars(reading))
         else:
             found = PolicyFit.load(str(self.posterior))
-        return _Fetched(found, self.name, found.policy, found.notes)
+        return _Fetched(found, self.name, found.policy, found.notices)
+
+
+def _both(names: Iterable[str]) -> str:
+    return joined(" and ", map(argument, names))
 
 
 class _Fetched(NamedTuple):
     fit: SampledFit
     model: str
     described: str
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]

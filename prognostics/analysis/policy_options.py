@@ -9,12 +9,13 @@ from typing import Any
 from prognostics._util.arguments import as_whole
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError, unknown
+from prognostics.errors.notices import argument
 from prognostics.maintenance.load_sharing import Part
 
 
 def _number(key: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise InputError(f"{key} must be a number, not {value!r}.")
+        raise InputError(argument(key) + f" must be a number, not {value!r}.")
     return value
 
 
@@ -24,7 +25,7 @@ def _number_or_never(key: str, value: object) -> float:
     try:
         return math.inf if value.strip().lower() == "never" else float(value)
     except ValueError:
-        raise InputError(f"{key} must be a number or never, not {value!r}.") from None
+        raise InputError(argument(key) + f" must be a number or never, not {value!r}.") from None
 
 
 def _whole(key: str, value: object) -> int:
@@ -33,13 +34,13 @@ def _whole(key: str, value: object) -> int:
 
 def _text(key: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | Path | int):
-        raise InputError(f"{key} must be text, not {value!r}.")
+        raise InputError(argument(key) + f" must be text, not {value!r}.")
     return str(value)
 
 
 def _pair(key: str, value: object) -> tuple[float, ...]:
     if not isinstance(value, list | tuple) or len(value) != 2:
-        raise InputError(f"{key} must be two numbers, such as [2, 6], not {value!r}.")
+        raise InputError(argument(key) + f" must be two numbers, such as [2, 6], not {value!r}.")
     return tuple(_number(key, item) for item in value)
 
 

@@ -12,13 +12,13 @@ import pandas as pd
 
 from prognostics._util.formatting import number
 from prognostics._util.version import __version__
-from prognostics.analysis.advice import reworded
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
 from prognostics.depot.budgeting import Budgeting
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import listed
+from prognostics.errors.notices import Notice, Terms, as_keyword, notices_of, worded
 from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
@@ -78,11 +78,12 @@ class Analysis:
     @property
     def warnings(self) -> list[str]:
         """Those on the model."""
-        return [*self.fit.warnings, *(self.checks.warnings if self.checks else ())]
+        return [each.text for each in self.notices if each.about != "outlook"]
 
     @property
-    def all_warnings(self) -> list[str]:
-        return [*self.warnings, *(self.outlook.warnings if self.outlook else ())]
+    def notices(self) -> list[Notice]:
+        parts = filter(None, (self.checks, self.outlook))
+        return [*notices_of(self.fit), *(notice for part in parts for notice in part.notices)]
 
     @cached_property
     def repairs(self) -> Repairs | None:
@@ -130,7 +131,8 @@ class Analysis:
             "policies": [policy.to_dict() for policy in self.policies],
             "checks": self.checks and self.checks.to_dict(),
             "changes": self.changes,
-            "warnings": self.all_warnings,
+            "warnings": [each.text for each in self.notices],
+            "notices": [each.to_dict() for each in self.notices],
         }
 
 
@@ -148,6 +150,8 @@ class Results:
         What was read, and the command line that gives these results again.
     depot
         What the limit on bays costs, if there is one. The slots are in the schedules.
+    terms
+        How the outputs spell options, which depends on what asked for them.
     """
 
     analyses: dict[str, Analysis]
@@ -156,6 +160,7 @@ class Results:
     command: str
     skipped: dict[str, str] = field(default_factory=dict)
     depot: DepotPlan | None = None
+    terms: Terms = as_keyword
 
     def __iter__(self) -> Iterator[tuple[str, Analysis]]:
         return iter(self.analyses.items())
@@ -171,6 +176,11 @@ class Results:
             each.fit.diagnostics.ok and all(policy.trusted for policy in each.policies)
             for _, each in self
         )
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Those on the records, and those on the analysis unless each group has its own."""
+        return [*self.records.notices, *(() if self.grouped else self.analyses[""].notices)]
 
     def completed(
         self,
@@ -252,10 +262,11 @@ class Results:
             "input": records.account and records.account.to_dict(),
             "notes": records.notes,
             "held_back": records.held_back,
+            "notices": [each.to_dict() for each in self.notices],
             "version": __version__,
         }
         if not self.grouped:
-            return reworded(self.analyses[""].to_dict() | shared)
+            return worded(self.analyses[""].to_dict() | shared, self.terms)
         groups = {group: each.to_dict() for group, each in self}
         diagnostics = Diagnostics.worst(each.fit.diagnostics for _, each in self)
         whole = {
@@ -266,4 +277,4 @@ class Results:
             "groups": groups,
             "skipped": self.skipped,
         }
-        return reworded(whole | shared)
+        return worded(whole | shared, self.terms)

@@ -8,6 +8,7 @@ import typer
 from prognostics._util.interrupts import INTERRUPTED, end_the_process, interruptible
 from prognostics._util.streams import forgiving_streams
 from prognostics._util.version import __version__
+from prognostics.analysis.terms import as_flag, as_flags
 from prognostics.cli import (
     analyses,
     backtest,
@@ -21,6 +22,7 @@ from prognostics.cli import (
 )
 from prognostics.cli.console import err, out
 from prognostics.errors import InputError, StoreBusyError
+from prognostics.errors.notices import worded
 from prognostics.records.doubts import AmbiguousError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -83,9 +85,9 @@ def _run(arguments: list[str]) -> None:
     try:
         app(arguments, prog_name="prognostics", obj=arguments)
     except AmbiguousError as error:
-        _stop(error.laid_out(), 2)
+        _stop(error.laid_out(as_flags), 2)
     except InputError as error:
-        _stop(error, 2)
+        _stop(worded(str(error), as_flag), 2)
     except OSError as error:
         _stop(": ".join(str(part) for part in (error.filename, error.strerror) if part) or error, 2)
     except StoreBusyError as error:

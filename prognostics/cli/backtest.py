@@ -12,12 +12,14 @@ from prognostics._util.files import require_folder, write_whole
 from prognostics._util.formatting import number, to_json
 from prognostics._util.parallel import Workers
 from prognostics.analysis.settings import ModelSettings, SignalSettings
+from prognostics.analysis.terms import as_flag
 from prognostics.cli import console
 from prognostics.cli.console import print_json, print_table, warn
 from prognostics.cli.flags import JsonFlag, Out, with_flags
 from prognostics.cli.summary import print_reading
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
+from prognostics.errors.notices import worded
 from prognostics.records.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -72,7 +74,7 @@ def backtest(
     write_whole(
         {
             out / "backtest.csv": csv_bytes(result.forecasts),
-            out / "backtest.json": (to_json(result.to_dict()) + "\n").encode(),
+            out / "backtest.json": (to_json(worded(result.to_dict(), as_flag)) + "\n").encode(),
         }
     )
     if as_json:
@@ -84,7 +86,8 @@ def backtest(
             _print_lives(result)
         console.out.print(f"\nWrote backtest.csv, backtest.json to {out}")
     for at, reason in result.skipped.items():
-        warn(f"no forecast from {'the cut-off ' * (records.kind == 'failures')}{at}. {reason}")
+        where = f"the cut-off {at}" if records.kind == "failures" else at
+        warn(f"no forecast from {where}. {worded(reason, as_flag)}")
     if not result.fits["diagnostics_ok"].all():
         warn("the fits marked * failed their diagnostics.")
         raise typer.Exit(3)

@@ -1,7 +1,7 @@
 """Where the command line prints: results to standard output, everything else to standard error."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
@@ -10,24 +10,17 @@ from rich.text import Text
 
 from prognostics._util.formatting import to_json
 from prognostics._util.streams import escaped, print_utf8
-from prognostics.analysis.advice import reworded
-from prognostics.records.doubts import WARNING
-
-
-class _Console(Console):
-    """Its advice suits the command at work."""
-
-    def print(self, *objects: object, **options: Any) -> None:  # noqa: ANN401
-        super().print(*map(reworded, objects), **options)
-
+from prognostics.analysis.terms import as_flag
+from prognostics.errors import InputError
+from prognostics.errors.notices import Notice, Terms, worded
 
 # Markup is off because unit names and file names are the user's text.
-out = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-err = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 
 def print_json(result: object) -> None:
-    print_utf8(to_json(result))
+    print_utf8(to_json(worded(result, as_flag)))
 
 
 def print_table(
@@ -52,13 +45,21 @@ def _shown(cell: str | Text) -> Text:
     return text
 
 
-def print_notes(notes: Iterable[str], console: Console = err) -> None:
-    for note in notes:
-        is_warning = note.startswith(WARNING)
-        console.print(
-            note if is_warning else f"Note: {note}", style="yellow" if is_warning else None
-        )
+def print_notices(notices: Iterable[Notice], terms: Terms, console: Console = err) -> None:
+    for each in notices:
+        text = f"{each.severity.title()}: {worded(each.text, terms)}"
+        console.print(text, style="yellow" if each.is_warning else None)
 
 
 def warn(sentence: str, about: str = "") -> None:
     err.print(f"Warning{f' ({about})' if about else ''}: {sentence}", style="yellow")
+
+
+@contextmanager
+def errors_in(terms: Terms) -> Iterator[None]:
+    """Spell the options in an error that passes through. Any other is spelt with flags."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (worded(str(error), terms),)
+        raise

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.formatting import number
-from prognostics.cli.console import out, print_json, print_notes, print_table
+from prognostics.analysis.terms import as_flag, as_flags, as_keys
+from prognostics.cli.console import out, print_json, print_notices, print_table
 from prognostics.cli.flags import JsonFlag, with_flags
 from prognostics.cli.waiting import showing_progress
+from prognostics.errors.notices import Notes, worded
 from prognostics.records.doubts import place_of
 from prognostics.records.options import ReadOptions
-from prognostics.records.written import as_keys
 
 if TYPE_CHECKING:
     from prognostics.records.fleet import FleetRecords
@@ -67,11 +68,11 @@ def _print(found: Inspection, *, every: bool) -> None:
         _print_rows(found.records, every=every)
         _print_windows(found.records, every=every)
     out.print()
-    print_notes(found.notes, out)
+    print_notices(found.notices, as_flag, out)
     for doubt in found.doubts:
-        out.print("\nDoubt: " + "\n".join(doubt.lines()))
+        out.print("\nDoubt: " + "\n".join(doubt.lines(as_flags)))
     for error in found.errors:
-        out.print(f"\nError: {error}")
+        out.print(f"\nError: {worded(error, as_flag)}")
     if found.options:
         out.print(f"\n[input]\n{as_keys(found.options)}")
         for doubt in found.doubts:
@@ -133,8 +134,9 @@ def _to_dict(found: Inspection) -> dict[str, object]:
         "clear": found.is_clear,
         **read,
         "columns": found.columns,
-        "notes": found.notes,
-        "doubts": [each.to_dict() for each in found.doubts],
+        "notes": Notes(found.notices),
+        "notices": [each.to_dict() for each in found.notices],
+        "doubts": [each.to_dict(as_flags) for each in found.doubts],
         "errors": found.errors,
         "input": found.options,
     }

@@ -1,9 +1,9 @@
 """`prognostics optimize POLICY`: one maintenance decision, with a command for each policy."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping, MutableMapping
+from collections.abc import Callable, Collection, Iterator, Mapping, MutableMapping
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,10 +11,12 @@ import typer
 from typer.core import TyperGroup
 
 from prognostics._util.options import Option
-from prognostics.cli.console import err, out, print_json
+from prognostics.analysis.terms import as_flag
+from prognostics.cli.console import errors_in, out, print_json, print_notices
 from prognostics.cli.flags import Flags, JsonFlag, LogOptions, with_flags
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
+from prognostics.errors.notices import Message, argument, worded
 from prognostics.records.options import ReadOptions
 
 Plot = Annotated[
@@ -59,19 +61,17 @@ def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> C
         _check_outputs(plot, save, inputs=[table.get("records"), table.get("posterior")])
         if "candidates" in table:
             table["candidates"] = [_part(text) for text in table["candidates"]]
-        try:
+        terms = partial(as_flag, arguments=options)
+        with errors_in(terms), _marking(options):
             job = PolicyJob.of({"name": name, **table})
             with showing_progress("Optimizing"):
                 decision = job.solve(keep=save, reading=reading)
-        except InputError as error:
-            raise InputError(_as_typed(str(error), options)) from None
 
         if as_json:
-            print_json(decision.to_dict())
+            print_json(worded(decision.to_dict(), terms))
         else:
-            out.print("\n".join(replace(decision, notes=()).sentences()))
-        for note in decision.notes:
-            err.print(f"Note: {_as_typed(note, options)}")
+            out.print("\n".join(replace(decision, notices=()).sentences()))
+        print_notices(decision.notices, terms)
         if plot:
             from prognostics.maintenance.optimizing.cost_curve import save_cost_curve
 
@@ -107,15 +107,13 @@ def _check_outputs(plot: Path | None, save: Path | None, inputs: list[Path | Non
             raise InputError(f"{path} is also the input. Choose another name.")
 
 
-def _as_typed(message: str, options: Iterable[str]) -> str:
-    """A message from the library, with options named as they are typed."""
-
-    def flagged(found: re.Match[str]) -> str:
-        name = found[0]
-        sentence = message[: found.start()].rpartition(". ")[2]
-        plain_word = re.search(r"\b(a|the|no|own|of) $", sentence) or "which" in sentence
-        asked_for = sentence.startswith("Give ") and not plain_word
-        refused = not sentence and message[found.end() :].startswith((" must be ", " needs "))
-        return f"--{name.replace('_', '-')}" if "_" in name or asked_for or refused else name
-
-    return re.sub(rf"(?<![^ ])({'|'.join(options)})(?=[.,:]?( |$))", flagged, message)
+@contextmanager
+def _marking(options: Collection[str]) -> Iterator[None]:
+    """The checks of `_util.arguments` open with an argument's name, which they do not mark."""
+    try:
+        yield
+    except InputError as error:
+        name, must, rest = str(error).partition(" must ")
+        if isinstance(str(error), Message) or name not in options:
+            raise
+        raise InputError(argument(name) + must + rest) from None

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from prognostics._util.formatting import number, percent_down, span, time_left
-from prognostics.cli.console import err, out, print_json, print_notes, print_table, warn
+from prognostics.analysis.terms import FOR_DEPOT_DATES, as_flag
+from prognostics.cli.console import err, out, print_json, print_notices, print_table, warn
 from prognostics.errors import listed
+from prognostics.errors.notices import Terms, worded
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Analysis, Results
@@ -23,7 +25,7 @@ _MOST_PARAMETERS = 10
 _STYLES = {"overdue": "bold red", "commit": "bold yellow", "no_wear_out": "dim"}
 
 
-def print_reading(read: FleetRecords) -> None:
+def print_reading(read: FleetRecords, terms: Terms = as_flag) -> None:
     """Say on standard error what became of the rows, and what was inferred or assumed."""
     account = read.account
     if account.rows == account.used:
@@ -33,7 +35,7 @@ def print_reading(read: FleetRecords) -> None:
         for outcome, reason, rows in account.listing():
             err.print(f"  {rows:>9,}  {outcome:<8}  {reason}")
     err.print(str(read.extent), style="bold")
-    print_notes(read.notes)
+    print_notices(read.notices, terms)
 
 
 def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
@@ -41,27 +43,27 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
         print_json(results.to_dict() | {"schedule": results.schedule().to_dict("records")})
     for group, analysis in results:
         if not as_json:
-            _print_analysis(group, analysis)
-        print_warnings(group, analysis)
+            _print_analysis(group, analysis, results.terms)
+        print_warnings(group, analysis, results.terms)
     for reason in dict.fromkeys(results.skipped.values()):
         groups = [group for group, why in results.skipped.items() if why == reason]
         named = f"group {groups[0]} is" if len(groups) == 1 else f"groups {listed(groups, 12)} are"
-        warn(f"the {named} not in the schedule. {reason}")
+        warn(f"the {named} not in the schedule. {worded(reason, results.terms)}")
     if results.depot and not as_json:
         out.print(f"{results.depot}\n")
     if results.grouped and results.outlook and not as_json:
-        out.print("All groups" + " that were fitted" * bool(results.skipped), style="bold")
+        out.print("All groups that were fitted" if results.skipped else "All groups", style="bold")
         out.print(f"{results.outlook}\n")
     if written and not as_json:
         out.print(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}")
 
 
-def print_warnings(group: str, analysis: Analysis) -> None:
-    for warning in analysis.all_warnings:
-        warn(warning, group)
+def print_warnings(group: str, analysis: Analysis, terms: Terms) -> None:
+    for notice in analysis.notices:
+        warn(worded(notice.text, terms), group)
 
 
-def _print_analysis(group: str, analysis: Analysis) -> None:
+def _print_analysis(group: str, analysis: Analysis, terms: Terms) -> None:
     fit = analysis.fit
     out.print(f"{group}: {fit.headline}" if group else fit.headline, style="bold")
     if not analysis.validation or "path" in analysis.validation.weights:
@@ -71,10 +73,10 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     if analysis.checks:
         out.print(analysis.checks.verdict)
     if analysis.repairs:
-        out.print("\n".join(["", *analysis.repairs.sentences()]))
+        out.print("\n".join(["", *worded(analysis.repairs.sentences(), terms)]))
     out.print()
     for line in _settings(analysis):
-        out.print(line)
+        out.print(worded(line, terms))
     if len(analysis.schedule):
         print_table(_decisions(analysis) if analysis.planning.limit else _forecasts(analysis))
     if (hidden := len(analysis.schedule) - MOST_ROWS) > 0:
@@ -92,7 +94,7 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     if analysis.track_record:
         out.print(analysis.track_record.sentence())
     for policy in analysis.policies:
-        out.print(f"\n{policy}")
+        out.print("\n".join(["", *worded(policy.sentences(), terms)]))
     out.print()
 
 
@@ -118,10 +120,7 @@ def _print_validation(validation: Validation) -> None:
 def _settings(analysis: Analysis) -> list[str]:
     planning, used = analysis.planning, analysis.schedule.attrs
     if not planning.limit:
-        return [
-            "No depot limit was given, so these are forecasts only. For depot dates, give "
-            "--min-mtbf, or --repair-cost and --overhaul-cost."
-        ]
+        return ["No depot limit was given, so these are forecasts only. " + FOR_DEPOT_DATES]
     origin = "" if planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
     return [
         f"A unit is due when {planning.limit}. It is committed once its chance of lasting another "

@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.parallel import Workers
-from prognostics.analysis.advice import in_a_pipeline
-from prognostics.cli.console import err, out, print_json, print_notes, warn
+from prognostics.analysis.terms import as_key
+from prognostics.cli.console import err, errors_in, out, print_json, print_notices, warn
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait, with_flags
 from prognostics.cli.history import described
 from prognostics.cli.ingest import print_troubles
 from prognostics.cli.summary import print_reading, print_results, print_warnings
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import listed
-from prognostics.records.doubts import WARNING
 from prognostics.store.database import writing
 from prognostics.store.runs import latest_run
 
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @with_flags
-@in_a_pipeline()
+@errors_in(as_key)
 def update(
     path: PipelineFile,
     workers: Workers,
@@ -49,14 +48,15 @@ def update(
         summary = _summary(done, pipeline) if as_json else None
 
     if done.is_new and done.results:
-        print_reading(done.results.records)
+        print_reading(done.results.records, as_key)
     else:
-        warnings = [note for note in done.intake.notes if note.startswith(WARNING)]
-        print_notes([*warnings, *(done.run.held if done.run else ())])
+        print_notices((each for each in done.intake.notices if each.is_warning), as_key)
+        for line in done.run.held if done.run else ():
+            err.print(line, style="yellow")
     if summary:
         print_json(summary)
         for group, analysis in done.results or ():
-            print_warnings(group, analysis)
+            print_warnings(group, analysis, as_key)
     else:
         _print_update(done, pipeline)
     if outdated and done.written:
@@ -65,7 +65,7 @@ def update(
 
 
 @with_flags
-@in_a_pipeline()
+@errors_in(as_key)
 def report(
     path: PipelineFile,
     workers: Workers,

@@ -1,6 +1,5 @@
 """A fit run forward under its schedule, which gives the outlook and the value of the plan."""
 
-import warnings
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,14 +17,15 @@ from prognostics.depot.outlook import Outlook, Tally
 from prognostics.depot.periods import MOST_STEPS, Periods, as_step, running
 from prognostics.depot.prices import Price, Prices
 from prognostics.depot.value import Value, best_single_interval, rates_under
-from prognostics.errors import InputError, PrognosticsWarning, listed
+from prognostics.errors import InputError, listed
+from prognostics.errors.notices import Notice
 from prognostics.failures.forecast import YOUNG
 from prognostics.failures.renewal import MOST_SHOCKS
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
 from prognostics.life.schedule import FAR, default_lookahead
 from prognostics.life.schedule import schedule as schedule_of
-from prognostics.records.costs import RecordedCosts
+from prognostics.records.costs import RecordedCosts, outlook_warning
 from prognostics.records.fleet import positions_of
 from prognostics.records.log import FailureLog
 
@@ -126,7 +126,7 @@ class _Run:
             value=self._value(np.sum(rates, axis=0), order, rng),
             prices=self.prices,
         )
-        return replace(found, warnings=(*self.prices.cautions(), *self._cautions(found)))
+        return replace(found, notices=(*self.prices.cautions(), *self._cautions(found)))
 
     def _block(self, forecast: FailuresAhead) -> tuple[pd.DataFrame, Floats, Floats | float]:
         own, oldest = self.itinerary.of_units(forecast.units), self.fit.oldest
@@ -191,26 +191,36 @@ class _Run:
         unknown = np.where(self._beyond, np.nan, 0.0)
         return tally + Tally(unknown, unknown[:, None])
 
-    def _cautions(self, found: Outlook) -> Iterator[str]:
+    def _cautions(self, found: Outlook) -> Iterator[Notice]:
         log, units = self.fit.records, self._running
         if beyond := int(self._beyond.sum()):
-            yield (
+            yield outlook_warning(
+                "beyond_reach",
                 f"The outlook leaves {counted(beyond, 'period')} empty, as not within the "
-                "records' reach."
+                "records' reach.",
             )
         elif units["pace"].median() * self.itinerary.until > FAR * self.fit.oldest:
-            yield "The outlook runs far beyond the ages on record, where only the model speaks."
+            yield outlook_warning(
+                "extrapolation",
+                "The outlook runs far beyond the ages on record, where only the model speaks.",
+            )
         if found.has_cost and found.leaves_out_visits:
-            yield "The outlook's cost leaves out the depot visits. Give the visit cost to add them."
+            yield outlook_warning(
+                "no_visit_cost",
+                "The outlook's cost leaves out the depot visits. Give the visit cost to add them.",
+            )
         if not self.prices.failure and len((costs := RecordedCosts.of(log, "failure")).amounts):
-            yield costs.why_unusable
+            yield outlook_warning("costs_unusable", costs.why_unusable)
         if len(silent := units.index[units["read"] < -_SILENT_DAYS]):
-            yield (
+            yield outlook_warning(
+                "silent_unit",
                 f"The outlook takes {listed(silent)} to be running still, after over a year with "
-                "no record. Give a 'retired' row or date for any that has left service."
+                "no record. Give a 'retired' row or date for any that has left service.",
             )
         if found.periods.dated and len(unrated := running(log).query("~(usage > 0)").index):
-            yield f"The outlook runs {listed(unrated)} at the fleet's median usage."
+            yield outlook_warning(
+                "no_usage", f"The outlook runs {listed(unrated)} at the fleet's median usage."
+            )
 
 
 def outlook(
@@ -270,6 +280,6 @@ def outlook(
         raise InputError("An outlook needs the table that `schedule` or a depot's plan gave.")
     positions_of(schedule["unit"], fit.records.units.index)  # refuses another fleet's schedule
     found = options.outlook(fit, schedule, options.periods(fit.records, schedule.attrs["horizon"]))
-    for caution in found.warnings:
-        warnings.warn(caution, PrognosticsWarning, stacklevel=2)
+    for notice in found.notices:
+        notice.warn(stacklevel=2)
     return found

@@ -13,6 +13,7 @@ from prognostics._util.notebook import to_html
 from prognostics.depot.periods import Periods
 from prognostics.depot.prices import Prices
 from prognostics.depot.value import Value
+from prognostics.errors.notices import Notice
 
 _FIGURES = ("mean", "q05", "q95")
 
@@ -49,7 +50,7 @@ class Outlook:
         ``period`` from 0, and whether it is a ``repeat``, which the schedule does not list.
     value : Value or None
         What the plan is worth; None without a limit and both costs.
-    warnings : tuple of str
+    notices : tuple of Notice
         What to bear in mind.
 
     Examples
@@ -71,7 +72,12 @@ class Outlook:
     leaves_out_visits: bool
     value: Value | None = None
     prices: Prices = Prices(None, None)  # noqa: RUF009
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of the ``notices``."""
+        return tuple(each.text for each in self.notices)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

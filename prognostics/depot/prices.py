@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from prognostics._util.arrays import Floats
+from prognostics.errors.notices import Notice
 from prognostics.records.costs import RecordedCosts
 from prognostics.records.log import FailureLog
 
@@ -77,7 +78,7 @@ class Prices:
     def sentences(self) -> list[str]:
         return [each.sentence() for each in self._recorded]
 
-    def cautions(self) -> Iterator[str]:
+    def cautions(self) -> Iterator[Notice]:
         for each in self._recorded:
             yield from each.cautions()
 

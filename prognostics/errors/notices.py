@@ -6,8 +6,10 @@ The command line says ``--date-order dmy``, a pipeline ``[input] date_order = "d
 >>> say("Cannot read {}. Give {date_order}, or see {encoding}.", "{a}.csv", date_order="dmy")
 'Cannot read {a}.csv. Give date_order="dmy", or see `encoding`.'
 
-- ``{name}`` is a field of one of the tables of `Settings`, and ``{policy.name}`` a policy's option.
-  A keyword gives its value. What follows a colon, as in ``{rejects:FILE}``, is for flags alone.
+- ``{name}`` is a field of one of the tables of `Settings`, and a keyword gives its value. What
+  follows a colon, as in ``{rejects:FILE}``, is for flags alone.
+- ``{arg.name}`` is any other argument, such as a policy's. It keeps its name, except under a
+  command that has a flag for it.
 - The template is a literal, never an f-string. Any other text goes in by ``{}``, or by ``+``, and
   is not interpreted.
 - The result is a ``str`` in Python's terms, for an `InputError` or a `Notice`. It keeps its
@@ -46,9 +48,9 @@ class Mention(NamedTuple):
     hint: str = ""
 
     @property
-    def of_policy(self) -> str:
-        """Its name among a policy's options, if it is one."""
-        return self.name.partition("policy.")[2]
+    def argument(self) -> str:
+        """Its name, unless it is a setting."""
+        return self.name.partition("arg.")[2]
 
 
 Terms: TypeAlias = Callable[[Mention], str]
@@ -58,7 +60,7 @@ Terms: TypeAlias = Callable[[Mention], str]
 def as_keyword(mention: Mention) -> str:
     name = "model" if mention.name == "family" else mention.name
     if mention.value is None:
-        return mention.of_policy or f"`{name}`"
+        return mention.argument or f"`{name}`"
     return f"{name}={json.dumps(mention.value, ensure_ascii=False)}"
 
 
@@ -91,6 +93,10 @@ def _spelt(parts: Iterable[str | Mention], terms: Terms) -> str:
 def option(name: str, value: object = None, hint: str = "") -> Message:
     """One option as a message. Its value is made plain, so that it reads the same once stored."""
     return Message(Mention(name, json.loads(json.dumps(value, default=str)), hint))
+
+
+def argument(name: str) -> Message:
+    return option(f"arg.{name}")
 
 
 def say(template: LiteralString, /, *texts: object, **values: object) -> Message:
@@ -159,7 +165,7 @@ class Notice:
     def options(self) -> list[tuple[str, object]]:
         """The options that it names, each with the value that it suggests, or None."""
         mentions = (part for part in parts_of(self.text) if isinstance(part, Mention))
-        return [(each.of_policy or each.name, each.value) for each in mentions]
+        return [(each.argument or each.name, each.value) for each in mentions]
 
     @property
     def is_warning(self) -> bool:
@@ -193,6 +199,15 @@ class Notes(tuple[str, ...]):
         notes = super().__new__(cls, (each.as_note for each in notices))
         notes.notices = notices
         return notes
+
+
+def notices_of(fit: Any) -> tuple[Notice, ...]:  # noqa: ANN401
+    """A fit's ``warnings``, of which the first is on its diagnostics if those failed."""
+    failed = 1 if fit.diagnostics.problems else 0
+    return (
+        *(Notice("diagnostics", text, "warning", "sampling") for text in fit.warnings[:failed]),
+        *(Notice("fit", text, "warning", "model") for text in fit.warnings[failed:]),
+    )
 
 
 def to_stored(notices: Iterable[Notice]) -> dict[str, list]:

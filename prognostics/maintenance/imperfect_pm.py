@@ -17,6 +17,7 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.maintenance.chancy_pm import Maintained
 from prognostics.maintenance.learned_pm import Rejuvenated
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
@@ -43,9 +44,9 @@ from prognostics.maintenance.process import (
 if TYPE_CHECKING:
     from prognostics.maintenance.models.fit import PolicyFit
 
-UNKNOWN_PM = (
-    "Give either ineffective_prob or ineffective_prior, or learn what a PM does from records with "
-    "pm rows."
+UNKNOWN_PM = say(
+    "Give either {arg.ineffective_prob} or {arg.ineffective_prior}, or learn what a PM does from "
+    "records with pm rows."
 )
 _MOST_PERIODS = 10_000_000
 _PRIOR_DRAWS = 4000
@@ -130,7 +131,9 @@ class ImperfectPM(Policy[_Model]):
         positive = ("repair_cost", "pm_cost", "replacement_cost", "interval", "max_life")
         require_positive(**{name: getattr(self, name) for name in positive})
         if self.ineffective_prob is not None and self.ineffective_prior is not None:
-            raise InputError("Give either ineffective_prob or ineffective_prior, not both.")
+            raise InputError(
+                say("Give either {arg.ineffective_prob} or {arg.ineffective_prior}, not both.")
+            )
         if self.ineffective_prob is not None:
             as_draws("ineffective_prob", self.ineffective_prob, zero=True, most=1)
         if self.ineffective_prior is not None:
@@ -139,7 +142,9 @@ class ImperfectPM(Policy[_Model]):
             as_whole("periods", self.periods, 1, _MOST_PERIODS)
         life = (self.interval or 0) * (self.periods or 1)
         if self.max_life and (life > self.max_life * (1 + 1e-9) or self.periods == math.inf):
-            raise InputError("The given interval and periods do not fit within max_life.")
+            raise InputError(
+                say("The given interval and periods do not fit within {arg.max_life}.")
+            )
 
     @property
     def _wording(self) -> Wording:
@@ -173,7 +178,10 @@ class ImperfectPM(Policy[_Model]):
                 and list(self.ineffective_prior) != fit.settings["ineffective_prior"]
             ):
                 raise InputError(
-                    "This posterior had another ineffective_prior. Fit the records with this one."
+                    say(
+                        "This posterior had another {arg.ineffective_prior}. "
+                        "Fit the records with this one."
+                    )
                 )
             p = fit.draws["ineffective_prob"]
         elif self.ineffective_prior is not None:

@@ -12,6 +12,7 @@ from prognostics._util.arguments import make_numbers_plain, require_not_negative
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
@@ -85,7 +86,7 @@ class Inspection(Policy[TwoStages]):
         require_positive(inspection_cost=self.inspection_cost, failure_cost=self.failure_cost)
         require_not_negative(loss_rate=self.loss_rate)
         if self.loss is not None and self.loss_rate:
-            raise InputError("Give loss_rate or loss, not both.")
+            raise InputError(say("Give {arg.loss_rate} or {arg.loss}, not both."))
 
     def _model(self, posterior: Posterior, parameters: Given) -> TwoStages:
         found = gather(posterior, parameters, [*self.listing.parameters, "delay"])
@@ -93,7 +94,9 @@ class Inspection(Policy[TwoStages]):
             rate, shape, scale = need(found, "defect_rate", "delay_shape", "delay_scale")
             return TwoStages(rate, Weibull(shape, scale))
         if parameters.keys() & {"delay_shape", "delay_scale"}:
-            raise InputError("Give delay, or delay_shape and delay_scale, not both.")
+            raise InputError(
+                say("Give {arg.delay}, or {arg.delay_shape} and {arg.delay_scale}, not both.")
+            )
         (rate,) = need(found, "defect_rate")
         delay, delays = checked_law("delay", found["delay"])
         draws = common_length(defect_rate=len(rate), delay=delays)

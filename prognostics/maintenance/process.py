@@ -6,6 +6,7 @@ import numpy as np
 
 from prognostics._util.options import Option
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import FailureFit, Given, Posterior, gather, need
@@ -23,11 +24,15 @@ def failure_process(posterior: Posterior, parameters: Given) -> Process:
     given = gather(None, parameters, PROCESS_PARAMETERS)
     unit = str(given.pop("unit")) if "unit" in given else None
     if isinstance(posterior, FailureFit | Process) and given:
-        raise InputError("Give shape and scale, or a fit of the failures, not both.")
+        raise InputError(
+            say("Give {arg.shape} and {arg.scale}, or a fit of the failures, not both.")
+        )
     if isinstance(posterior, FailureFit):
         return posterior.process(unit=unit)
     if unit is not None:
-        raise InputError("unit needs a fit of the fleet's failures, from a posterior or records.")
+        raise InputError(
+            say("{arg.unit} needs a fit of the fleet's failures, from a posterior or records.")
+        )
     if isinstance(posterior, Process):
         return posterior
     shape, scale = need(gather(posterior, given, ("shape", "scale")), "shape", "scale")
@@ -38,11 +43,11 @@ def with_assumptions(decision: Decision, process: Process) -> Decision:
     """The decision, without a claim of certainty that its family makes before any record."""
     if process.family.name != "hpp":
         return decision
-    note = (
+    return replace(decision, wording=replace(decision.wording, never=None)).noting(
+        "no_ageing",
         "The hpp model has no ageing, so it gives never by assumption. Fit plp to see how likely "
-        "wear-out is."
+        "wear-out is.",
     )
-    return replace(decision, wording=replace(decision.wording, never=None), notes=(note,))
 
 
 def typical_age(process: Process, cost_ratio: float) -> float:

@@ -17,6 +17,7 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics._util.options import Option
 from prognostics.errors import InputError
+from prognostics.errors.notices import argument, say
 from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
@@ -113,7 +114,12 @@ class Redundancy(Policy[FailureChain]):
         found = gather(posterior, parameters, self.listing.parameters)
         if "candidates" in found:
             if len(found) > 1:
-                raise InputError("Give candidates, or base_rate and load_exponent, not both.")
+                raise InputError(
+                    say(
+                        "Give {arg.candidates}, or {arg.base_rate} and {arg.load_exponent}, "
+                        "not both."
+                    )
+                )
             kinds = cast(Sequence[Part], found["candidates"])
         else:
             require_given(found, "base_rate", "load_exponent")
@@ -126,7 +132,9 @@ class Redundancy(Policy[FailureChain]):
         if self.load_law not in (None, law):
             raise InputError(f"The posterior was fitted with the {law} law, not {self.load_law}.")
         if self.load is None and fitted.get("loads_differ"):
-            raise InputError("The records hold several loads. Give load, the one in service.")
+            raise InputError(
+                say("The records hold several loads. Give {arg.load}, the one in service.")
+            )
         return law, self.load / fitted.get("reference_load", 1.0) if self.load else 1.0
 
     def _cost(self, model: FailureChain, choice: Choice) -> Floats:
@@ -142,7 +150,9 @@ class Redundancy(Policy[FailureChain]):
         fewest_first = np.argsort(totals, kind="stable")[1:]
         starts = [state for state in fewest_first if self.parts in (None, totals[state])]
         if not starts:
-            raise InputError(f"parts is {self.parts}, but there are only {totals[-1]} candidates.")
+            raise InputError(
+                argument("parts") + f" is {self.parts}, but there are only {totals[-1]} candidates."
+            )
         values, lives = self._values(model), model.mean_lives()[:, starts]
         never = (values[starts, 0] + self.failure_cost) / lives
         # No cycle costs less than this, so shorter intervals cannot beat never inspecting.
@@ -175,12 +185,15 @@ class Redundancy(Policy[FailureChain]):
             counts = [decision.choice[_kind(kind)] for kind in range(len(model.parts))]
             fit += f" ({', '.join(f'{n} of kind {k + 1}' for k, n in enumerate(counts) if n)})"
         inspect = "never inspect" if math.isinf(interval) else f"inspect every {number(interval)}"
-        notes = []
-        if self.parts is None and decision.parts == model.working[-1].sum():
-            more = "Raise max_parts" if len(model.parts) == 1 else "Offer more candidates"
-            notes.append(f"That is the most parts allowed. {more} to see if more would cost less.")
-        details["max_parts_binds"] = bool(notes)
-        return replace(decision, advice=f"{fit} and {inspect}.", details=details, notes=(*notes,))
+        binds = bool(self.parts is None and decision.parts == model.working[-1].sum())
+        if binds:
+            more = say(
+                "Raise {arg.max_parts}" if len(model.parts) == 1 else "Offer more candidates"
+            )
+            text = say("That is the most parts allowed. {} to see if more would cost less.", more)
+            decision = decision.noting("most_parts", text)
+        details["max_parts_binds"] = binds
+        return replace(decision, advice=f"{fit} and {inspect}.", details=details)
 
     def _values(self, group: FailureChain) -> Floats:
         """For each state: the worth of the working parts, and whether the group has failed."""

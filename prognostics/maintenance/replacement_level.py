@@ -11,6 +11,7 @@ from prognostics._util.arguments import make_numbers_plain, require_not_negative
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
@@ -89,15 +90,23 @@ class ReplacementLevel(Policy[Wear]):
         if "failure_level" not in found:
             if not found.keys() & {"failure_shape", "failure_scale"}:
                 raise InputError(
-                    "Nothing says at what wear units fail. Give failure_shape and failure_scale, a "
-                    "fixed failure_level, or records that include failures."
+                    say(
+                        "Nothing says at what wear units fail. Give {arg.failure_shape} and "
+                        "{arg.failure_scale}, a fixed {arg.failure_level}, or {arg.records} that "
+                        "include failures."
+                    )
                 )
             shape, rate, *weibull = need(
                 found, "wear_shape", "wear_rate", "failure_shape", "failure_scale"
             )
             return Wear(shape, rate, Weibull(*weibull))
         if parameters.keys() & {"failure_shape", "failure_scale"}:
-            raise InputError("Give failure_level, or failure_shape and failure_scale, not both.")
+            raise InputError(
+                say(
+                    "Give {arg.failure_level}, or {arg.failure_shape} and "
+                    "{arg.failure_scale}, not both."
+                )
+            )
         failure = found["failure_level"]
         if isinstance(failure, int | float | np.number):
             require_positive(failure_level=float(failure))

@@ -10,7 +10,9 @@ from prognostics._util import progress
 from prognostics._util.parallel import Outcomes, Workers
 from prognostics.analysis.job import Job
 from prognostics.analysis.results import Analysis, Results
+from prognostics.analysis.terms import as_key
 from prognostics.errors import listed
+from prognostics.errors.notices import Notice, worded
 from prognostics.life.schedule import default_lookahead
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.commitments import Review, review
@@ -18,7 +20,6 @@ from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.ledger import built_from_store
 from prognostics.pipeline.publishing import completed_run
 from prognostics.records.fleet import FleetRecords
-from prognostics.records.joining.exports import REMOVED
 from prognostics.records.options import ReadOptions
 from prognostics.sampling.state import State
 from prognostics.store import commitments, files, runs
@@ -30,7 +31,7 @@ _LOOKAHEAD_OUTGROWN = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class _Past:
+class _GroupHistory:
     """What the store holds on a group: its row of ``fits``, its schedule and its commitments."""
 
     fit: Row | None
@@ -64,7 +65,7 @@ def advance(
     require_room(store, job.request, parts)
     steps = _stepped(store, job, pipeline.reading, parts, number, last, workers)
 
-    shared = _shared_changes(store, pipeline, last, refused, parts, whole.notes)
+    shared = _shared_changes(store, pipeline, last, refused, parts, whole.notices)
     analyses = {
         group: replace(
             step.analysis,
@@ -89,9 +90,9 @@ def advance(
             versions=archive.versions(),
             basis=basis,
             account=account_to(whole.account),
-            skipped=steps.failures,
+            skipped=worded(steps.failures, as_key),
             changes=shared,
-            held=whole.held_back,
+            held=worded(whole.held_back, as_key),
             unsolved=unsolved,
             records=State.of_records(whole, whole.kind).to_bytes() if results.grouped else None,
         )
@@ -120,7 +121,7 @@ def _stepped(
     was_stated = last and last.configuration["stopping"]["lookahead"]
     work = {}
     for group, part in parts.items():
-        past = _Past(
+        past = _GroupHistory(
             fits.get(group),
             archive.stored_schedule(fits[group], reading) if group in fits else None,
             fits[group]["lookahead"] if group in fits and not was_stated else None,
@@ -132,7 +133,7 @@ def _stepped(
     return workers.run_groups(work)
 
 
-def _step(job: Job, records: FleetRecords, past: _Past, run: int) -> _Step:
+def _step(job: Job, records: FleetRecords, past: _GroupHistory, run: int) -> _Step:
     fit = job.fit(records, archive.stored_fit(past.fit) if past.fit else None)
     before = past.schedule
     planning, told = job.planning.aimed(fit)[1], list(changes.of_fit(fit))
@@ -166,7 +167,7 @@ def _shared_changes(
     last: runs.Run | None,
     refused: dict[str, str],
     parts: Mapping[str, FleetRecords],
-    notes: Sequence[str],
+    notices: Sequence[Notice],
 ) -> list[str]:
     every = files.all_files(store)
     newest, gone = (last.basis["files"], last.basis["withdrawn"]) if last else (0, [])
@@ -181,8 +182,8 @@ def _shared_changes(
     then = dict(last.basis.get("removed", [])) if last else {}
     seen = [file for file in every if file["id"] <= newest and not file["withdrawn"]]
     more = [file["id"] for file in seen if file["removed"] > then.get(file["id"], 0)]
-    notes = [*(note for note in files.notes_on(store, more) if note.startswith(REMOVED)), *notes]
-    told += changes.of_records(notes, last.held if last else [])
+    removals = [each for each in files.notices_on(store, more) if each.code == "removed"]
+    told += changes.of_records([*removals, *notices], last.held if last else [])
     if fewer := [file["name"] for file in seen if file["removed"] < then.get(file["id"], 0)]:
         told.append(f"Restored records that {listed(dict.fromkeys(fewer))} had removed.")
     if refused:

@@ -3,6 +3,7 @@
 import io
 import json
 import platform
+from dataclasses import replace
 from importlib import metadata
 from itertools import repeat
 
@@ -11,7 +12,9 @@ import pandas as pd
 from prognostics._util.formatting import to_json
 from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis
+from prognostics.analysis.terms import as_key
 from prognostics.depot.track_record import PastOutlook, TrackRecord
+from prognostics.errors.notices import Notice, from_stored, to_stored, worded
 from prognostics.pipeline.commitments import ENDINGS, Review
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
@@ -45,6 +48,7 @@ def save_analysis(
     """Store a group's fit, decisions and commitments. ``before`` is its last schedule, or None."""
     fit, schedule, outlook = analysis.fit, analysis.schedule, analysis.outlook
     stored = fit.to_stored()
+    reading = to_stored(fit.records.notices)
     runs.add_fit(
         store,
         group,
@@ -53,9 +57,9 @@ def save_analysis(
         method=fit.method,
         reason=fit.reason,
         lookahead=schedule.attrs["lookahead"],
-        summary=json.dumps(json.loads(to_json(analysis.to_dict()))),
+        summary=json.dumps(json.loads(to_json(worded(analysis.to_dict(), as_key)))),
         outlook=outlook and PastOutlook.stored(outlook),
-        posterior=stored.fit.to_bytes(),
+        posterior=replace(stored.fit, header=stored.fit.header | {"reading": reading}).to_bytes(),
         records=stored.records.to_bytes(),
         schedule=review.schedule.to_parquet(compression="zstd"),  # without the depot's slots
     )
@@ -82,6 +86,11 @@ def _save_commitments(store: Store, group: str, review: Review) -> None:
 def stored_fit(row: Row) -> Stored:
     """The fit in a row of ``fits``."""
     return Stored(State.from_bytes(row["posterior"]), State.from_bytes(row["records"]))
+
+
+def stored_notices(row: Row) -> tuple[Notice, ...]:
+    """Those on the records, which themselves keep only the text. None from an earlier release."""
+    return from_stored(stored_fit(row).fit.header.get("reading", {"notes": []}))
 
 
 def stored_schedule(row: Row, reading: ReadOptions | None = None) -> pd.DataFrame:

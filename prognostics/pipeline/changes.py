@@ -6,11 +6,10 @@ import pandas as pd
 
 from prognostics._util.formatting import counted, number
 from prognostics.errors import listed
+from prognostics.errors.notices import Notice
 from prognostics.life.prognosis import Prognosis
 from prognostics.pipeline.commitments import DISPUTES, ENDINGS, Review
 from prognostics.pipeline.intake import OF_JOINING
-from prognostics.records.doubts import HELD_BACK, WARNING
-from prognostics.records.joining.exports import LACKING, REMOVED
 from prognostics.store.database import Row
 
 _MOST_NAMED = 8
@@ -39,12 +38,12 @@ def of_files(taken: list[Row], withdrawn: list[str]) -> Iterator[str]:
         yield f"Took in {counted(added, 'new record')}{corrections} from {names}."
 
 
-def of_records(notes: Collection[str], held_before: Collection[str]) -> Iterator[str]:
-    """What the notes tell of rows that are gone, missing or held back, in short."""
-    for note in notes:
-        if note.startswith((REMOVED, LACKING, HELD_BACK)):
-            yield note.removeprefix(WARNING).partition(". ")[0].removesuffix(".") + "."
-    if held_before and not any(note.startswith(HELD_BACK) for note in notes):
+def of_records(notices: Collection[Notice], held_before: Collection[str]) -> Iterator[str]:
+    """The first sentence of each notice on rows that are gone, missing or held back."""
+    for each in notices:
+        if each.code in ("removed", "still_counted", "held_back"):
+            yield each.text.partition(". ")[0].removesuffix(".") + "."
+    if held_before and not any(each.code == "held_back" for each in notices):
         yield "No record is held back any longer."
 
 

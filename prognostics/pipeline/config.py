@@ -14,6 +14,7 @@ from importlib import resources
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self
 
+import tomli_w
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, with_config
 from pydantic_core import ErrorDetails
 
@@ -21,6 +22,7 @@ from prognostics._util.files import write_whole
 from prognostics._util.options import options_of
 from prognostics.analysis.settings import Settings
 from prognostics.errors import InputError, unknown
+from prognostics.errors.notices import joined, say
 from prognostics.records.options import ReadOptions
 
 LATEST = "latest"
@@ -76,8 +78,8 @@ class Pipeline:
         if path.exists():
             raise InputError(f"{path} exists already, and was left as it is. Choose another name.")
         template = resources.files(__package__).joinpath("template.toml").read_text("utf-8")
-        store = json.dumps(f"{path.name.removesuffix('.toml')}.db", ensure_ascii=False)
-        write_whole({path: template.replace('"fleet.db"', store).encode()})
+        store = tomli_w.dumps({"store": f"{path.name.removesuffix('.toml')}.db"}).strip()
+        write_whole({path: template.replace('store = "fleet.db"', store).encode()})
         pipeline = cls.read(path)
         pipeline.inbox.mkdir(exist_ok=True)
         return pipeline
@@ -113,7 +115,7 @@ class Pipeline:
             return cls(path, _CHECKER.validate_json(json.dumps(content, default=str)), latest)
         except ValidationError as error:
             faults = {fault["loc"][:3]: _explained(fault) for fault in reversed(error.errors())}
-            raise InputError(f"{path}: {' '.join(reversed(faults.values()))}") from None
+            raise InputError(f"{path}: " + joined(" ", reversed(faults.values()))) from None
 
     @property
     def configuration(self) -> dict[str, Any]:
@@ -199,7 +201,7 @@ def _explained(fault: ErrorDetails) -> str:
     if fault["type"] == "missing":
         return f"{name} is missing."
     if fault["type"] == "value_error":
-        return f"[{table}] {fault['ctx']['error']}"
+        return say("[{}] {}", table, fault["ctx"]["error"])
     if table == "policy":
         return "Write each policy under a line [[policy]], with two brackets."
     if wanted := _KINDS.get(fault["type"]):

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from prognostics.errors import InputError, listed
-from prognostics.records.doubts import WARNING, Doubt
+from prognostics.errors.notices import Notice
+from prognostics.records.doubts import Doubt
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing import words
 from prognostics.records.parsing.columns import LOG_ROLES, find_columns, header_named
 from prognostics.records.parsing.meters import Meters, total_ages
 from prognostics.records.problems import quoted
-from prognostics.records.questions.meters import meter_findings
+from prognostics.records.questions.meters import meter_suspicions
 from prognostics.records.rows import Records, filled, is_event
-from prognostics.records.written import as_keys
 
 _MEANINGFUL = (
     words.STATUS,
@@ -24,7 +24,7 @@ _MEANINGFUL = (
 )
 
 
-def held_doubts(records: Records, options: ReadOptions) -> Iterator[str]:
+def held_doubts(records: Records, options: ReadOptions) -> Iterator[Notice]:
     """As warnings. A store keeps its files' headers and meters, and not their other cells."""
     if not (headers := list(records.unexamined)):
         return
@@ -42,16 +42,18 @@ def held_doubts(records: Records, options: ReadOptions) -> Iterator[str]:
     if unused := [
         h for h in headers if h not in used and any(each.head(h) for each in _MEANINGFUL)
     ]:
-        yield (
-            f"{WARNING}Stored records were read without column {listed(map(quoted, unused))}, "
+        yield Notice(
+            "unexamined_column",
+            f"Stored records were read without column {listed(map(quoted, unused))}, "
             "which may change what their rows mean. Check an export with `prognostics inspect`, "
-            "and read the files again with `prognostics ingest --replace`."
+            "and read the files again with `prognostics ingest --replace`.",
+            "warning",
         )
     rows = records.rows.assign(age=total_ages(records.rows, options))
     among = filled(rows["age"]) & ~filled(rows["gap"]) & ~is_event(rows, "unit", "dropped")
     header = roles.get("age", "age")
-    for where, text, answers, _ in meter_findings(
+    for where, text, answers, _ in meter_suspicions(
         rows, among, Meters.of(rows, among), header, options
     ):
         if answers:
-            yield Doubt.about(rows.iloc[where], header, text, *answers).as_warning(as_keys)
+            yield Doubt.about(rows.iloc[where], header, text, *answers).notice

@@ -5,8 +5,9 @@ from typing import TypeAlias
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics.analysis.advice import reworded
+from prognostics.analysis.terms import as_key, as_keys
 from prognostics.errors import InputError
+from prognostics.errors.notices import worded
 from prognostics.pipeline import ledger
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
@@ -18,7 +19,6 @@ from prognostics.records.joining.aliases import under_aliases
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.rows import Records, is_event
-from prognostics.records.written import as_keys
 from prognostics.store import files
 from prognostics.store.database import Row, Store, now
 from prognostics.store.records import Held
@@ -47,8 +47,8 @@ def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> 
         except InputError:
             whole = _one_by_one(store, pipeline, held, batch, intake)
         intake.taken += files.all_files(store)[before:]
-    intake.notes += files.notes_on(store, [file["id"] for file in intake.taken])
-    intake.held += whole.held_back if whole else []
+    intake.notices += files.notices_on(store, [file["id"] for file in intake.taken])
+    intake.held += [each for each in whole.notices if each.code == "held_back"] if whole else []
     return whole
 
 
@@ -64,7 +64,7 @@ def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> 
             try:
                 # What a file replaces is no precedent for it.
                 earlier = known if _has_events(known) and not each.supersedes else _NOTHING
-                records = read_records(arrival.path, pipeline.reading, each.kind, earlier, as_keys)
+                records = read_records(arrival.path, pipeline.reading, each.kind, earlier)
                 batch.append((each, records))
             except InputError as error:
                 intake.refused[arrival.name] = _reason(error, arrival.name)
@@ -78,7 +78,7 @@ def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> 
 def _reason(error: InputError, name: str) -> str:
     if isinstance(error, AmbiguousError):
         return f"Settle this in [input] of the pipeline file.\n{error.laid_out(as_keys)}"
-    return reworded(str(error).removeprefix(f"{name}: "))
+    return worded(str(error), as_key).removeprefix(f"{name}: ")
 
 
 def _lacks_unit_table(store: Store, intake: Intake) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notice
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import Arrival
 from prognostics.store import files
@@ -53,8 +54,8 @@ class Intake:
     known: list[Arrival] = field(default_factory=list)
     waiting: dict[str, str] = field(default_factory=dict)
     refused: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    held: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    held: list[Notice] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, object]:
         counts = ("name", "known", *files.CHANGES)

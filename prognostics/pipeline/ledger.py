@@ -17,7 +17,6 @@ from prognostics.records.log import FailureLog
 from prognostics.records.merging import without_twins
 from prognostics.records.readings import Readings
 from prognostics.records.rows import Records, is_event
-from prognostics.records.written import as_keys
 from prognostics.store import exports, files, runs
 from prognostics.store.database import Row, Store
 from prognostics.store.records import Held, add_records, load_records
@@ -64,10 +63,7 @@ def built(records: Records, pipeline: Pipeline) -> FleetRecords:
     days = rows["date"][~is_event(rows, "ignore", "dropped")]
     newest = days[days < pd.Timestamp(date.today() + timedelta(days=2))].max()
     options = pipeline.reading_until(None if pd.isna(newest) else newest.date())
-    whole = (Readings if pipeline.settings.signal else FailureLog).build(records, options)
-    doubts = whole.origin.doubts if whole.origin else ()
-    by_key = {each.as_warning(): each.as_warning(as_keys) for each in doubts}
-    return replace(whole, notes=tuple(by_key.get(n, n) for n in whole.notes))  # type: ignore[type-var]
+    return (Readings if pipeline.settings.signal else FailureLog).build(records, options)
 
 
 def _joined(

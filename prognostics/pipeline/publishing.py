@@ -13,8 +13,10 @@ from prognostics._util.commands import as_command
 from prognostics._util.parallel import Workers
 from prognostics.analysis.job import Job
 from prognostics.analysis.results import Analysis, Results
+from prognostics.analysis.terms import as_key
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notes, say, worded
 from prognostics.pipeline import archive
 from prognostics.pipeline.config import Pipeline
 from prognostics.records.fleet import FleetRecords
@@ -40,13 +42,14 @@ def completed_run(
     A fault in a policy's own records is no reason to go without a schedule.
     """
     command = as_command("prognostics", "report", pipeline.path)
-    results = Results(analyses, whole, pipeline.store.name, command, skipped)
+    results = Results(analyses, whole, pipeline.store.name, command, skipped, terms=as_key)
     standing = _oldest_commitments_first(results)
     keep = pipeline.store.with_name(f"{pipeline.store.name}.policies")
     try:
         return results.completed(job.planning, standing=standing, keep=keep), None
     except InputError as error:
-        return results.completed(replace(job.planning, policies=()), standing=standing), str(error)
+        without = replace(job.planning, policies=())
+        return results.completed(without, standing=standing), worded(str(error), as_key)
 
 
 def _oldest_commitments_first(results: Results) -> list[tuple[str, str]]:
@@ -76,6 +79,8 @@ def restored(store: Store, pipeline: Pipeline) -> Results:
     packed = store.value("SELECT records FROM runs WHERE run = ?", run.run)
     kept = State.from_bytes(packed) if packed else archive.stored_fit(fits[""]).records
     whole = kept.as_records(job.fit_class.records_class, account=account_from(run.account))
+    notices = archive.stored_notices(fits[next(iter(analyses))]) or whole.notices
+    whole = replace(whole, notes=Notes(notices))
     return completed_run(pipeline, job, analyses, whole, run.skipped)[0]
 
 
@@ -111,7 +116,7 @@ def _checks(results: Results, workers: Workers) -> dict[str, Checks]:
         return {"": work[""]()}
     outcomes = workers.run(work, "groups")
     for group, reason in outcomes.failures.items():
-        raise InputError(f"The model of {group} cannot be checked: {reason}")
+        raise InputError(say("The model of {} cannot be checked: {}", group, reason))
     return outcomes.results
 
 

@@ -7,8 +7,10 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notes
 from prognostics.records.account import Account
 from prognostics.records.formats.tables import Source, Table, read_table
+from prognostics.records.noting import warn
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import heading_test
 from prognostics.records.parsing.consistency import check_windows
@@ -20,7 +22,7 @@ from prognostics.records.parsing.row_events import RowEvents
 from prognostics.records.parsing.values import read_values
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.questions.evidence import Evidence
-from prognostics.records.questions.meters import meter_findings
+from prognostics.records.questions.meters import meter_suspicions
 from prognostics.records.questions.quantities import ask_of_running_count
 from prognostics.records.questions.unused import ask_of_columns
 from prognostics.records.rows import Records, account_by_type, filled, is_event, is_span
@@ -65,7 +67,7 @@ class CheckedRows:
         table, rows, problems = self.roles.table, self.rows, self.problems
         if kind == "units":
             problems.stop_if_any()
-        rejected, notes = problems.settle(table.options.rejects, afresh=True)
+        rejected, notices = problems.settle(table.options.rejects, afresh=True)
         account = table.skipped + rejected
         account += Account.of("merged", "same work order", self.repeats, table.lines)
         gone, incomplete = problems.bad | self.repeats, tuple(rows["unit"][problems.bad].unique())
@@ -74,7 +76,7 @@ class CheckedRows:
             account += account_by_type(rows, dropped)
         if (gone := gone | dropped).any():
             rows = rows[~gone].reset_index(drop=True)
-        told, headers = (*table.notes, *notes), tuple(table.cells)
+        told, headers = (*Notes(table.notes).notices, *notices), tuple(table.cells)
         if kind == "units":
             return Records(rows, told, headers=headers)
         events, roles = table.options.events, self.roles.found
@@ -125,12 +127,12 @@ def _question(roles: Roles, evidence: Evidence, *, is_log: bool) -> None:
     if "age" not in found or any(each.of_column for each in table.doubts[asked:]):
         return
     rows, header = evidence.rows, found["age"]
-    for finding in meter_findings(rows, evidence.among, evidence.meters, header, table.options):
-        if finding.answers:
-            where = np.isin(np.arange(len(rows)), finding.rows)
-            table.doubt(header, where, finding.text, *finding.answers, of_column=finding.of_column)
+    for each in meter_suspicions(rows, evidence.among, evidence.meters, header, table.options):
+        if each.answers:
+            where = np.isin(np.arange(len(rows)), each.rows)
+            table.doubt(header, where, each.text, *each.answers, of_column=each.of_column)
         else:
-            table.warn(finding.text)
+            warn(table, "meter", each.text)
 
 
 def _check_listed_once(rows: pd.DataFrame, problems: Problems) -> None:

@@ -15,11 +15,16 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
+from prognostics.errors.notices import Notice
 from prognostics.records.log import FailureLog
 
 _FEW = 30
 _MANY_ZEROS, _MOST_OF_ONE = 0.1, 0.2
 _LEAST_FOR_A_TREND, _TREND_LEVEL, _DEARER = 20, 0.01, 1.1
+
+
+def outlook_warning(code: str, text: str) -> Notice:
+    return Notice(code, text, "warning", "outlook")
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,31 +115,35 @@ class RecordedCosts:
             f"(median {number(np.median(self.amounts))}; {self._tally})."
         )
 
-    def cautions(self) -> Iterator[str]:
+    def cautions(self) -> Iterator[Notice]:
         amounts, counts, event = self.amounts, self._counts, self.event
         if len(amounts) < _FEW or counts["blanks"] > len(amounts):
-            yield (
+            yield outlook_warning(
+                "few_costs",
                 f"The cost of {counted(len(amounts), event)} stands for all, so the outlook's "
-                "interval of cost may be too narrow."
+                "interval of cost may be too narrow.",
             )
         elif (share := amounts.max() / amounts.sum()) > _MOST_OF_ONE:
-            yield (
+            yield outlook_warning(
+                "dominant_cost",
                 f"One {event}, at {number(amounts.max())}, is {share:.0%} of all their cost. Check "
-                "it: the mean rests on it."
+                "it: the mean rests on it.",
             )
         paid = amounts[amounts > 0].mean()
         if 1 - self.mean / paid > _MANY_ZEROS:
-            yield (
+            yield outlook_warning(
+                "zero_costs",
                 f"Zeros and credits count as the books have them. If they are costs that were "
                 f"never booked, each {event} costs {number(paid)} and not {number(self.mean)}: "
-                "give that cost instead."
+                "give that cost instead.",
             )
         if event == "failure" and self.rises_with_age and (trend := self.by_age):
-            yield (
+            yield outlook_warning(
+                "costs_rise_with_age",
                 f"Repairs cost more with age: {number(trend['older'])} beyond age "
                 f"{number(trend['age'])}, and {number(trend['younger'])} before. One mean stands "
                 "for both, so old units' costs are understated, and their cheapest depot age may "
-                "be earlier. Rising prices would look the same."
+                "be earlier. Rising prices would look the same.",
             )
 
     @property

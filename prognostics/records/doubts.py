@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import starmap
 from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
 
 from prognostics.errors import InputError, listed
-from prognostics.records.written import as_flags
+from prognostics.errors.notices import Notice, joined, option
 
 if TYPE_CHECKING:
     import pandas as pd
 
 WARNING = "Warning: "
-"""Opens a note on something that may make the result wrong."""
-HELD_BACK = f"{WARNING}Held back "
-"""Opens one on rows that wait for an answer, while the rest are used."""
+"""Opens a warning that `Table` gives as plain text."""
 
 Writer: TypeAlias = Callable[[Mapping[str, object]], str]
 
@@ -23,6 +22,10 @@ class Answer(NamedTuple):
 
     meaning: str
     options: Mapping[str, object]
+
+    @property
+    def text(self) -> str:
+        return f"{self.meaning}: " + joined(" ", starmap(option, self.options.items()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +55,25 @@ class Doubt:
         lines = rows["line"][rows["source"] == source].tolist()
         return cls(source, column, finding, answers, place=place_of(lines), of_column=True)
 
-    def lines(self, write: Writer = as_flags) -> list[str]:
+    def lines(self, write: Writer) -> list[str]:
         """With each answer's options on a line of their own, to be pasted."""
-        told = [f"{self.source}{self.place and ', '}{self.place}: {self.finding}."]
+        told = [self._opening]
         for meaning, options in self.answers:
             told += [f"  {meaning}:", *(f"    {line}" for line in write(options).splitlines())]
         return told
 
-    def paragraph(self, write: Writer = as_flags) -> str:
-        return " ".join(line.strip() for line in self.lines(write))
+    @property
+    def notice(self) -> Notice:
+        """For those who go on in spite of it."""
+        text = joined(" ", [self._opening, *(each.text for each in self.answers)])
+        return Notice("doubt", text, "warning")
 
-    def as_warning(self, write: Writer = as_flags) -> str:
-        return WARNING + self.paragraph(write)
+    @property
+    def _opening(self) -> str:
+        return f"{self.source}{self.place and ', '}{self.place}: {self.finding}."
 
-    def to_dict(self) -> dict[str, object]:
-        answers = [{**each._asdict(), "flags": as_flags(each.options)} for each in self.answers]
+    def to_dict(self, write: Writer) -> dict[str, object]:
+        answers = [{**each._asdict(), "flags": write(each.options)} for each in self.answers]
         named = {name: getattr(self, name) for name in ("source", "column", "place", "finding")}
         return {**named, "answers": answers}
 
@@ -76,12 +83,12 @@ class AmbiguousError(InputError):
 
     def __init__(self, doubts: Iterable[Doubt]) -> None:
         self.doubts = tuple(doubts)
-        super().__init__(" ".join(each.paragraph() for each in self.doubts))
+        super().__init__(joined(" ", (each.notice.text for each in self.doubts)))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (self.doubts,)
 
-    def laid_out(self, write: Writer = as_flags) -> str:
+    def laid_out(self, write: Writer) -> str:
         return "\n".join(line for each in self.doubts for line in each.lines(write))
 
 
@@ -97,5 +104,5 @@ def place_of(lines: Iterable[int], word: str = "line", most: int = 8) -> str:
         (f"{r[0]}-{r[-1]}", len(r)) if len(r) > 2 else (listed(r), len(r)) for r in runs[:most]
     ]
     rest = len(ordered) - sum(size for _, size in parts)
-    shown = ", ".join(text for text, _ in parts) + f" and {rest:,} more" * bool(rest)
-    return f"{word}{'s' * (len(ordered) > 1)} {shown}" if ordered else ""
+    shown = ", ".join(text for text, _ in parts) + (f" and {rest:,} more" if rest else "")
+    return f"{word}{'s' if len(ordered) > 1 else ''} {shown}" if ordered else ""

@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from prognostics.errors import InputError, listed
+from prognostics.errors.notices import say
 from prognostics.records.checked_rows import CheckedRows, table_of
-from prognostics.records.doubts import AmbiguousError, Answer, Doubt, Writer
+from prognostics.records.doubts import AmbiguousError, Answer, Doubt
 from prognostics.records.formats.code_pages import PAGES
 from prognostics.records.formats.encodings import recoded
 from prognostics.records.formats.tables import Source
 from prognostics.records.merging import is_held
+from prognostics.records.noting import note, warn
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.roles import Layout, Roles, find_roles
 from prognostics.records.problems import quoted
 from prognostics.records.rows import Records
-from prognostics.records.written import as_flags
 
 
 def read_records(
@@ -23,19 +24,17 @@ def read_records(
     options: ReadOptions | None = None,
     kind: Layout = "log",
     known: Records | None = None,
-    write: Writer = as_flags,
 ) -> Records:
     """Read and check a failure ``log``, sensor ``readings`` or a table of ``units``.
 
     The ``known`` records are those that it will join. They settle what they can, and a doubt about
-    what they hold already is only a warning, whose options ``write`` spells.
+    what they hold already is only a warning.
     """
     checked = check_file(source, options or ReadOptions(), kind, known)
     table = checked.roles.table
     if new := [each for each in table.doubts if not _is_old(each, checked, known)]:
         raise AmbiguousError(new)
-    table.notes.extend(each.as_warning(write) for each in table.doubts)
-    return checked.settled(kind)
+    return checked.settled(kind).noting(*(each.notice for each in table.doubts))
 
 
 def check_file(
@@ -44,8 +43,9 @@ def check_file(
     roles = find_roles(table_of(source, options, kind), kind, known)
     if (pages := roles.table.pages) and (page := _page_of_known_names(roles, known)):
         roles = find_roles(table_of(source, options.but(encoding=page), kind), kind, known)
-        tell = roles.table.note if page in pages else roles.table.warn
-        tell(f"read as {page}, like the unit names on record (see --encoding)")
+        tell = note if page in pages else warn
+        text = say("read as {}, like the unit names on record (see {encoding})", page)
+        tell(roles.table, "encoding", text)
     elif len(pages) > 1:
         _ask_for_the_page(roles)
     if known and (header := roles.found.get("period")) in known.unexamined:

@@ -4,7 +4,6 @@ Reading has two stages. `read_records` checks one file's rows, and `FleetRecords
 rows of any number of files, put together by `join`, into what the models read.
 """
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -18,12 +17,13 @@ from numpy.typing import ArrayLike
 from prognostics._util.arrays import Indices
 from prognostics._util.formatting import number
 from prognostics._util.notebook import to_html
-from prognostics.errors import PrognosticsWarning, unknown
+from prognostics.errors import unknown
+from prognostics.errors.notices import Notes, Notice
 from prognostics.records.account import Account
 from prognostics.records.building.events import Groups
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import DaysOfAges, dates_at, from_days
-from prognostics.records.doubts import HELD_BACK, WARNING, AmbiguousError, Doubt
+from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.extent import Extent
 from prognostics.records.files import read_records
 from prognostics.records.formats.tables import Source
@@ -74,12 +74,11 @@ class FleetRecords(ABC):
         return f"<{self._title}: {str(self.extent).removesuffix('.')}>"
 
     def _repr_html_(self) -> str:
-        warned = [note for note in self.notes if note.startswith(WARNING)]
         return to_html(
             f"{self._title}: {self.extent}",
             f"Read {self.account}." if self.account.rows else "",
-            *(note for note in self.notes if not note.startswith(WARNING)),
-            warnings=[note.removeprefix(WARNING) for note in warned],
+            *(each.text for each in self.notices if not each.is_warning),
+            warnings=[each.text for each in self.notices if each.is_warning],
             tables=self._shown(),
             formats={"age": partial(number, digits=4)},
             rows=6,
@@ -167,15 +166,20 @@ class FleetRecords(ABC):
         return Extent.of(self.observed(), self.age_unit)
 
     @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The ``notes``, each as a `Notice`."""
+        return Notes(self.notes).notices
+
+    @property
     def held_back(self) -> list[str]:
         """The warnings on rows that wait for a later export, or for an answer."""
-        return [note for note in self.notes if note.startswith(HELD_BACK)]
+        return [each.as_note for each in self.notices if each.code == "held_back"]
 
     def with_warnings(self, earlier: Collection[str] = ()) -> Self:
         """Warn whoever called the caller, of what ``earlier`` notes did not."""
-        for note in self.notes:
-            if note.startswith(WARNING) and note not in earlier:
-                warnings.warn(note.removeprefix(WARNING), PrognosticsWarning, stacklevel=3)
+        for each in self.notices:
+            if each.is_warning and each.as_note not in earlier:
+                each.warn(stacklevel=3)
         return self
 
     def split(self) -> dict[str, Self]:
@@ -276,7 +280,7 @@ class FleetRecords(ABC):
             latest = added.rows["date"].max()
             if pd.isna(latest):
                 note = f"The new records have no dates, so meters are still as of {options.as_of}."
-                records = replace(records, notes=(*records.notes, note))
+                records = records.noting(Notice("undated_export", note))
             else:
                 options = options.but(as_of=max(options.as_of, latest.date()))
         return records, options

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notes, Notice
 from prognostics.records.checked_rows import CheckedRows, table_of
 from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.files import check_file
@@ -15,7 +16,6 @@ from prognostics.records.formats.tables import Table
 from prognostics.records.log import FailureLog
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import READING_ROLES, matches_name
-from prognostics.records.problems import set_aside
 from prognostics.records.readings import Readings
 from prognostics.records.rows import filled
 
@@ -45,7 +45,7 @@ class Inspection:
 
     columns: list[Column]
     records: FleetRecords | None = None
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     errors: tuple[str, ...] = ()
     options: Mapping[str, object] = field(default_factory=dict)
@@ -75,22 +75,21 @@ def inspect_file(path: Path, options: ReadOptions, *, readings: bool | None = No
 def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions) -> Inspection:
     roles, table = checked.roles, checked.roles.table
     uses = {**roles.others, **{header: role for role, header in roles.found.items()}}
-    found = Inspection(_columns(table, uses), None, tuple(table.notes), tuple(table.doubts))
+    found = Inspection(_columns(table, uses), None, Notes(table.notes).notices, tuple(table.doubts))
     try:
         records = kind.build(checked.settled(kind.layout), table.options)
     except InputError as error:
         return replace(found, errors=(str(error),))
     of_whole = records.origin.doubts if records.origin else ()
-    aside, asked = set_aside(os.devnull), [each.as_warning() for each in of_whole]
-    bad = tuple(n.replace(aside, "Bad rows. ") for n in records.notes if n.startswith(aside))
-    notes = tuple(n for n in records.notes if not n.startswith(aside) and n not in asked)
+    bad = tuple(each for each in records.notices if each.code == "bad_rows")
+    rest = tuple(each for each in records.notices if each.code not in ("bad_rows", "doubt"))
     # A doubt about a column comes first, since its answer may leave no other fault.
     return replace(
         found,
         records=records,
-        notes=notes + bad if options.rejects else notes,
+        notices=rest + bad if options.rejects else rest,
         doubts=found.doubts or of_whole,
-        errors=() if options.rejects or found.doubts else bad,
+        errors=() if options.rejects or found.doubts else tuple(each.text for each in bad),
         options=_options(checked, options),
     )
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, listed
+from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
 from prognostics.records.building.events import PERIOD, costs_apart, events_on
 from prognostics.records.building.timeline import Timeline
@@ -145,8 +146,8 @@ class FailureLog(FleetRecords):
             new_records = new_records.without_origin()  # its rows hold the other groups too
         records, reading = self._joined(new_records, options)
         if self.group and not reading.group and not is_log:
-            note = f"All new failures are taken to be in group '{self.group}'."
-            records = replace(records, notes=(*records.notes, f"{note} If not, give group=NAME."))
+            note = f"All new failures are taken to be in group '{self.group}'. "
+            records = records.noting(Notice("one_group", note + say("If not, give {group:NAME}.")))
         whole = self.build(records, reading)
         whole = replace(whole, resolution=whole.resolution or self.resolution)
         return self._own_part(whole).with_warnings(self.notes)

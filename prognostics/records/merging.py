@@ -9,6 +9,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError, listed
+from prognostics.errors.notices import Notice, say
 from prognostics.records.doubts import AmbiguousError, Doubt, place_of
 from prognostics.records.names import identity
 from prognostics.records.parsing.orders import are_far_apart, order_keys, recur, reuse
@@ -97,10 +98,10 @@ def merge_records(
         .plus("merged", "already read", is_order[duplicates].sum())
         .plus("merged", "replaced by a correction", is_order[replacing].sum())
     )
-    notes = tuple(dict.fromkeys(old.notes + new.notes))
+    told = tuple(dict.fromkeys(old.notices + new.notices))
     headers, roles = tuple(dict.fromkeys(old.headers + new.headers)), {**old.roles, **new.roles}
     renamed, added = {**old.renamed, **new.renamed}, np.flatnonzero(pairs.partner < 0)
-    records = Records(rows, notes, left_out, headers, None, roles, old.unexamined, renamed=renamed)
+    records = Records(rows, told, left_out, headers, None, roles, old.unexamined, renamed=renamed)
     return Merge(records, added, duplicates, replacing, replaced, repeated)
 
 
@@ -213,8 +214,9 @@ def _refuse_row_numbers(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) 
     if moved.sum() >= _TOO_MANY_TO_BE_CORRECTIONS and moved.mean() > 0.9 and (partner < 0).any():
         raise InputError(
             f"{now['source'].iloc[0]} would move {moved.sum():,} earlier work orders to other "
-            "times, so its ids look like row numbers. If they are, give --column id= with no name. "
-            "If these are corrections, put them in a file of their own."
+            "times, so its ids look like row numbers. "
+            + say("If they are, give {columns:with no name}. ", columns={"id": ""})
+            + "If these are corrections, put them in a file of their own."
         )
 
 
@@ -262,13 +264,12 @@ def after_known_ends(new: Records, units: pd.DataFrame) -> Records:
     covered &= ~is_event(new.rows, "unit")
     if not covered.any():
         return new
+    note = (
+        f"{covered.sum():,} of the new rows are dated within the span already covered and are "
+        "taken as known. To correct the past, read all the records again."
+    )
     return replace(
-        new,
+        new.noting(Notice("already_covered", note)),
         rows=new.rows[~covered].reset_index(drop=True),
-        notes=(
-            *new.notes,
-            f"{covered.sum():,} of the new rows are dated within the span already covered and are "
-            "taken as known. To correct the past, read all the records again.",
-        ),
         left_out=new.left_out.plus("merged", "within the span already covered", covered.sum()),
     )

@@ -12,6 +12,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
+from prognostics.errors.notices import Notes, Notice
 from prognostics.records.formats.tables import Source, read_table
 from prognostics.records.log import FailureLog, read_log, read_one_group
 from prognostics.records.names import folded
@@ -64,6 +65,10 @@ class PolicyRecords:
     notes: tuple[str, ...] = ()
     policy: str = ""
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return Notes(self.notes).notices
+
     @staticmethod
     def read(policy: str, source: Source | FailureLog, **options: object) -> PolicyRecords:
         require_known("policy with records of its own", policy, [_OF_PM, *_READERS])
@@ -90,7 +95,7 @@ class PolicyRecords:
             latest = rows["time"] == rows.groupby("group")["time"].transform("max")
             both = [rows[latest | (rows["event"] != "end")]]
         joined = self.read(self.policy, pd.concat(both, ignore_index=True))
-        return replace(joined, notes=tuple(dict.fromkeys(self.notes + new.notes)))
+        return replace(joined, notes=Notes(dict.fromkeys(self.notices + new.notices)))
 
 
 def read_inspections(source: Source, options: ReadOptions | None = None) -> PolicyRecords:
@@ -239,7 +244,7 @@ class _Sheet:
         self._add(where.sort_index().to_numpy(), role, fault, advice)
 
     def finished(self, rows: pd.DataFrame) -> PolicyRecords:
-        return PolicyRecords(rows.reset_index(drop=True), tuple(self.table.notes))
+        return PolicyRecords(rows.reset_index(drop=True), Notes(self.table.notes))
 
     def _add(self, where: Mask, role: str, fault: str, advice: str = "") -> None:
         header = self.columns[role]

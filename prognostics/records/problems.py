@@ -1,5 +1,6 @@
 """Bad rows: gathered, then listed in one error or set aside in the rejects file."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 from prognostics._util.arrays import Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
+from prognostics.errors.notices import Notice, joined, say
 from prognostics.records.account import Account
 from prognostics.records.export import write_csv
 
@@ -61,29 +63,31 @@ class Problems:
         files = dict.fromkeys(self._source(row) for row in np.flatnonzero(self.bad)[:_MOST_LISTED])
         heading = f"{listed(files)}: {counted(int(self.bad.sum()), 'bad row')}."
         causes = [self._explain(cause, name_files=len(files) > 1) for cause in self._causes]
-        raise InputError(" ".join(filter(None, [heading, *causes, way_out])))
+        raise InputError(joined(" ", [heading, *causes, way_out]))
 
-    def settle(self, rejects: str | None, *, afresh: bool) -> tuple[Account, list[str]]:
+    def settle(self, rejects: str | None, *, afresh: bool) -> tuple[Account, list[Notice]]:
         """Stop, or with a rejects file write the rows there and return their account and a note.
 
         ``afresh`` first clears what the file holds from an earlier reading of the same source.
         """
         if not rejects:
-            self.stop_if_any("Correct the file, or set bad rows aside with --rejects FILE.")
+            self.stop_if_any(say("Correct the file, or set bad rows aside with {rejects:FILE}."))
             return Account(), []
         if self.bad.all():
             self.stop_if_any("No good row is left.")
         if self._causes or (afresh and Path(rejects).exists()):
             self._write(Path(rejects), afresh)
         account = Account.at({("rejected", c.name): self._lines[c.rows] for c in self._causes})
-        return account, [set_aside(rejects) + self._explain(c, most=20) for c in self._causes]
+        heading = "Bad rows. " if rejects == os.devnull else f"Set aside in {rejects}: "
+        told = (heading + self._explain(cause, most=20) for cause in self._causes)
+        return account, [Notice("bad_rows", text) for text in told]
 
     def _source(self, row: int) -> str:
         return self._sources if isinstance(self._sources, str) else self._sources.iloc[row]
 
     def _explain(self, cause: _Cause, name_files: bool = False, most: int = _MOST_LISTED) -> str:
         if cause.summary:
-            return f"{cause.summary} {cause.advice}"
+            return joined(" ", [cause.summary, cause.advice])
 
         def place(row: int) -> str:
             return f"{self._lines[row]}" + (f" of {self._source(row)}" if name_files else "")
@@ -93,7 +97,7 @@ class Problems:
         if len(rest):
             more = f" and {len(rest) - most:,} more" if len(rest) > most else ""
             parts.append(f"Likewise {self._word} {', '.join(map(place, rest[:most]))}{more}.")
-        return " ".join([*parts, cause.advice]).strip()
+        return joined(" ", [*parts, cause.advice])
 
     def _write(self, path: Path, afresh: bool) -> None:
         frames = [_earlier_rejects(path)]
@@ -106,11 +110,6 @@ class Problems:
         write_csv(pd.concat(frames).drop_duplicates(_REJECT_COLUMNS, keep="last"), path)
 
 
-def set_aside(rejects: str) -> str:
-    """How a note on bad rows opens."""
-    return f"Set aside in {rejects}: "
-
-
 def _earlier_rejects(path: Path) -> pd.DataFrame:
     if not path.is_file() or not path.stat().st_size:
         return pd.DataFrame(columns=_REJECT_COLUMNS)
@@ -119,7 +118,9 @@ def _earlier_rejects(path: Path) -> pd.DataFrame:
     except ValueError:
         earlier = pd.DataFrame()
     if list(earlier.columns[:3]) != _REJECT_COLUMNS:
-        raise InputError(f"{path} exists and is not a rejects file. Give --rejects another name.")
+        raise InputError(
+            say("{} exists and is not a rejects file. Give {rejects} another name.", path)
+        )
     return earlier
 
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Indices, Mask
+from prognostics.errors.notices import Notice
 from prognostics.records.account import Account
 
 DATE = "datetime64[us]"
@@ -61,7 +62,7 @@ class Records:
     ----------
     rows
         The columns of `COLUMNS`, indexed from 0.
-    notes
+    notices
         What was inferred in reading.
     left_out
         The account of rows that were read and are not in ``rows``.
@@ -80,7 +81,7 @@ class Records:
     """
 
     rows: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     left_out: Account = field(default_factory=Account)
     headers: tuple[str, ...] = ()
     events: Mapping[str, str] | None = None
@@ -103,8 +104,8 @@ class Records:
         rows = self.rows[kept].reset_index(drop=True)
         return replace(self, rows=rows, left_out=self.left_out + account)
 
-    def noting(self, *notes: str) -> Self:
-        return replace(self, notes=(*self.notes, *notes))
+    def noting(self, *notices: Notice) -> Self:
+        return replace(self, notices=(*self.notices, *notices))
 
     @classmethod
     def from_plain(cls, frame: pd.DataFrame) -> Self:

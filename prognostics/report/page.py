@@ -5,24 +5,24 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import jinja2
 import pandas as pd
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from prognostics._util.figures import DECISION_COLOURS, DECISION_NAMES, to_svg
 from prognostics._util.formatting import counted, number, rounded
 from prognostics._util.version import __version__
-from prognostics.analysis.advice import reworded
 from prognostics.analysis.results import Analysis, Results
+from prognostics.analysis.terms import FOR_DEPOT_DATES
 from prognostics.errors import listed
+from prognostics.errors.notices import Mention, Message, say
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.outlook_figures import outlook_chart, track_record_picture
@@ -46,7 +46,7 @@ _LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy")
 _STANDINGS = ("fail", "caution", "pass")
 _TO_VALUE = {
     False: "There is no plan to value without a depot limit.",
-    True: "To see what it saves, give --failure-cost and --visit-cost.",
+    True: say("To see what it saves, give {failure_cost} and {visit_cost}."),
 }
 
 
@@ -91,6 +91,7 @@ def render(results: Results) -> str:
         changes=_told_once(changes) if changes else None,
         chart=results.outlook and outlook_chart(results.outlook),
         outlook_warnings=_told_once({g: a.outlook.warnings for g, a in results if a.outlook}),
+        for_depot_dates=FOR_DEPOT_DATES,
         unvalued=_TO_VALUE[bool(plan.decisions)],
         timeline=timeline_pictures(plan),
         sections=[_section(g, each, rates[g], at) for at, (g, each) in enumerate(doubtful_first)],
@@ -106,7 +107,7 @@ def _told_once(told: Mapping[str, Sequence[str]]) -> list[str]:
     first = next(iter(told.values()), ())
     shared = [line for line in first if all(line in own for own in told.values())]
     return shared + [
-        f"{g}: {line}" for g, own in told.items() for line in own if line not in shared
+        f"{g}: " + line for g, own in told.items() for line in own if line not in shared
     ]
 
 
@@ -147,8 +148,8 @@ def _section(group: str, analysis: Analysis, rates: pd.DataFrame | None, place: 
 def _over_the_records(analysis: Analysis, rates: pd.DataFrame | None) -> list[Picture]:
     """A fit is drawn over its records, so the pictures go by what was recorded."""
     fit: Any = analysis.fit
-    if rates is not None:
-        return fleet_pictures(fit, analysis.schedule, rates)
+    if fit.records.kind == "failures":
+        return fleet_pictures(fit, analysis.schedule, cast(pd.DataFrame, rates))
     from prognostics.report.signal_paths import signal_pictures
 
     return signal_pictures(fit, analysis)
@@ -162,10 +163,14 @@ def _cost_curve(decision: Decision) -> str:
     return to_svg(figure)
 
 
-def _with_options_marked(sentence: str) -> Markup:
-    """Escaped text, in which an option such as --model is not broken across lines."""
-    return Markup(
-        re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(reworded(sentence))))
+@jinja2.pass_context
+def _with_options_spelt(context: jinja2.runtime.Context, value: object) -> object:
+    """A message as escaped text, with its options as code in the terms of the results."""
+    if not isinstance(value, Message):
+        return value
+    terms, code = context["results"].terms, Markup("<code>{}</code>")
+    return Markup().join(
+        code.format(terms(part)) if isinstance(part, Mention) else part for part in value.parts
     )
 
 
@@ -177,11 +182,6 @@ def _inert_json(data: object) -> Markup:
 
 def _asset(name: str) -> str:
     return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
-
-
-def _on_each_use(function: Callable[[Any], object]) -> Callable[..., object]:
-    """Jinja would word constant text as it compiles, and advice depends on the command at work."""
-    return jinja2.pass_context(lambda _, value: function(value))
 
 
 def prepare() -> None:
@@ -197,7 +197,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
-        finalize=_on_each_use(reworded),
+        finalize=_with_options_spelt,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -208,7 +208,6 @@ def _environment() -> jinja2.Environment:
         "counted": counted,
         "p": p_text,
         "listed": listed,
-        "options": _on_each_use(_with_options_marked),
         "comma": "{:,}".format,
         "edge": lambda edge: number(edge) if isinstance(edge, float) else str(edge)[:10],
     }

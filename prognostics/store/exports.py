@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prognostics.errors.notices import from_stored, to_stored
 from prognostics.records.rows import Records, filled
 from prognostics.store import files
 from prognostics.store.database import Row, Store
@@ -18,7 +19,9 @@ MOST_FILES, MOST_BYTES = 100, 256 * 2**20
 def keep(store: Store, file: int, records: Records) -> None:
     rows = records.rows[[name for name in records.rows if filled(records.rows[name]).any()]]
     facts = {
-        **{name: getattr(records, name) for name in ("notes", "headers", "incomplete")},
+        **to_stored(records.notices),
+        "headers": records.headers,
+        "incomplete": records.incomplete,
         "roles": dict(records.roles),
         "left_out": account_to(records.left_out),
     }
@@ -38,7 +41,7 @@ def in_order(store: Store) -> Iterator[tuple[Row, Records]]:
             file | {"reading": json.loads(file["reading"])},
             Records(
                 rows,
-                tuple(facts["notes"]),
+                from_stored(facts),
                 account_from(facts["left_out"]),
                 tuple(facts["headers"]),
                 roles=facts["roles"],

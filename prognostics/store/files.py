@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 
 from prognostics.errors import require_known
+from prognostics.errors.notices import Notice, from_stored
 from prognostics.store.database import Row, Store, now
 
 CHANGES = ("added", "corrected", "removed", "held")
@@ -15,10 +16,10 @@ def all_files(store: Store) -> list[Row]:
     return store.rows(f"SELECT {_LISTED} FROM files ORDER BY id")
 
 
-def notes_on(store: Store, numbers: Iterable[int]) -> list[str]:
+def notices_on(store: Store, numbers: Iterable[int]) -> list[Notice]:
     """What reading and joining some files gave to tell."""
     readings = (store.value("SELECT reading FROM files WHERE id = ?", each) for each in numbers)
-    return list(dict.fromkeys(note for each in readings for note in json.loads(each)["notes"]))
+    return list(dict.fromkeys(n for each in readings for n in from_stored(json.loads(each))))
 
 
 def signatures(store: Store) -> set[str]:

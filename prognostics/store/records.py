@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
+from prognostics.errors.notices import from_stored, to_stored
 from prognostics.records.account import Account
 from prognostics.records.joining.exports import HELD
 from prognostics.records.merging import Merge
@@ -47,7 +48,7 @@ def load_records(store: Store, notes_after: int = 0, without: Collection[int] = 
     sources = pd.Series({each["id"]: each["name"] for each in files}, dtype="str")
     rows = Records.from_plain(table.assign(source=sources.reindex(table["file"]).array)).rows
     readings = {each["id"]: json.loads(each["reading"]) for each in files}
-    notes = [n for file, each in readings.items() if file > notes_after for n in each["notes"]]
+    notes = [n for file, each in readings.items() if file > notes_after for n in from_stored(each)]
     headers = [header for each in readings.values() for header in each["headers"]]
     left_out = sum((account_from(each["left_out"]) for each in readings.values()), Account())
     roles = {
@@ -79,7 +80,7 @@ def add_records(
     earlier = held.records.left_out.counts
     own = Account({key: rows - earlier.get(key, 0) for key, rows in left_out.counts.items()})
     reading = {
-        "notes": new.notes,
+        **to_stored(new.notices),
         "headers": new.headers,
         "roles": dict(new.roles),
         "left_out": account_to(own),

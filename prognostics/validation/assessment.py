@@ -11,6 +11,7 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics._util.formatting import counted
 from prognostics._util.notebook import to_html
+from prognostics.errors.notices import Notice, say
 from prognostics.failures.fit import Fit
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Prognosis
@@ -71,9 +72,14 @@ class Checks:
 
     @property
     def warnings(self) -> list[str]:
+        """The text of the ``notices``."""
+        return [each.text for each in self.notices]
+
+    @property
+    def notices(self) -> list[Notice]:
         """What went wrong or is in doubt, and what to try. The fit warns of its diagnostics."""
         return [
-            str(each)
+            each.notice(name)
             for status in ("fail", "caution")
             for name, each in self.findings.items()
             if each.status == status and not (status == "fail" and name in ("sampling", "history"))
@@ -181,7 +187,9 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
             "the tests of fit."
         )
         return {
-            "family": Finding("Choice of family", "fail", verdict, f"Try {fitting[0].options}.")
+            "family": Finding(
+                "Choice of family", "fail", verdict, say("Try {}.", fitting[0].options)
+            )
         }
     verdict = "No family fits: the others fail too, predict worse or could not be fitted."
     advice = "Run prognostics backtest to see how far off its forecasts would have been."
@@ -216,7 +224,7 @@ def _verdict(
 ) -> str:
     if not fit.diagnostics.ok:
         return _UNSAMPLED
-    model = f"The {'leading ' * (len(fit.members) > 1)}model ({fit.specification.label})"
+    model = f"The {'leading ' if len(fit.members) > 1 else ''}model ({fit.specification.label})"
     rough = _ROUGH.format(results)
     if tests.failed == ["gaps"]:
         opening = f"No family fits in full: {fit.model}" if none_fits else model

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from prognostics._util.arrays import Floats
+from prognostics.errors.notices import Notice, joined
 
 LEVEL = 0.05
 """How often a correct model is to be flagged, by all the tests of fit together."""
@@ -37,6 +38,11 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.verdict} {self.advice}".strip()
+
+    def notice(self, check: str) -> Notice:
+        return Notice(
+            f"check_{check}", joined(" ", [self.verdict, self.advice]), "warning", "model"
+        )
 
     def to_dict(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("status", "p_value", "verdict", "advice")}

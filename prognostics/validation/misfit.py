@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from prognostics._util.formatting import number
+from prognostics.errors.notices import say
 from prognostics.failures.fit import Fit
 from prognostics.validation.finding import Envelope, Finding
 from prognostics.validation.predictive import LEAST_FAILURES, Predictive
@@ -32,7 +33,8 @@ def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
     findings = {}
     for name, title in _TITLES.items():
         if (outcome := tests.outcomes.get(name)) is None:
-            few = f"It needs {LEAST_FAILURES} failures{' of one unit' * (fit.pooling == 'none')}."
+            whose = " of one unit" if fit.pooling == "none" else ""
+            few = f"It needs {LEAST_FAILURES} failures{whose}."
             several = "It needs several units under one model, observed past their last failure."
             reason = _OF_COUNTS.get(name, several) if tests.failures else few
             findings[name] = Finding(title, "untested", reason)
@@ -54,9 +56,9 @@ def _curve(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     )
     records = "for overhauls or changes in reporting that the log leaves out"
     if fit.screening is None:
-        return verdict, f"Try --model auto, or look {records}."
-    apart = "" if fit.records.group else ", or fit each failure mode apart (--group)"
-    return verdict, f"Look {records}{apart}."
+        return verdict, say("Try {family}, or look {}.", records, family="auto")
+    apart = "" if fit.records.group else say(", or fit each failure mode apart ({group})")
+    return verdict, say("Look {}{}.", records, apart)
 
 
 def in_bursts(gaps: Envelope) -> bool:
@@ -69,14 +71,16 @@ def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     how = "come in bursts more" if clustered else "are more evenly spaced"
     verdict = f"Failures {how} than {fit.model} allows."
     if clustered and (tied := fit.histories.is_tied.mean()) > _MANY_TIES:
-        return verdict, f"{tied:.0%} share their age with the one before: try --ties merge."
+        shared = f"{tied:.0%} share their age with the one before: "
+        return verdict, shared + say("try {ties}.", ties="merge")
     histories = fit.histories
     coarse = histories.resolution > _COARSE * np.median(histories.failure_age - histories.gap_start)
     if coarse and not clustered and not histories.is_tied.any():
         return verdict, "Ages are coarse beside the gaps, so merging ties may be the whole cause."
     if fit.screening is None and fit.specification.repair.name == "minimal":
-        drift = " or --pooling drifting" * (clustered and not fit.specification.unit_effect.drifts)
-        return verdict, f"Try --model mplp{drift}, or auto."
+        may_drift = clustered and not fit.specification.unit_effect.drifts
+        drift = say(" or {pooling}", pooling="drifting") if may_drift else ""
+        return verdict, say("Try {family}{}, or auto.", drift, family="mplp")
     if clustered:
         return verdict, "Look for repeat orders for one fault, and record each fault once."
     return verdict, "Look for scheduled work that is recorded as failures."
@@ -84,8 +88,9 @@ def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
 
 def _counts(fit: Fit, _: Envelope) -> tuple[str, str]:
     if fit.pooling == "complete":
-        return "Units differ more than one shared failure rate allows.", "Try --pooling partial."
+        advice = say("Try {pooling}.", pooling="partial")
+        return "Units differ more than one shared failure rate allows.", advice
     return (
         "Some units' counts are far from the rest, even for units that differ.",
-        "Check their records, or explain them with --covariate.",
+        say("Check their records, or explain them with {covariates}."),
     )

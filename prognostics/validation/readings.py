@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from prognostics._util.arrays import Floats
+from prognostics.errors.notices import say
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.validation import LEAST_FINISHED
 from prognostics.validation.finding import LEVEL, Finding, Status
@@ -70,7 +71,7 @@ def _shape(fit: SignalFit, errors: Floats, age: pd.Series) -> Finding:
     passed = "Forecasts run neither high nor low at any age."
     failed = f"The {fit.model} path forecasts too high at some ages and too low at others."
     advice = "Look for a running-in period or a change of gauge, and leave those readings out."
-    advice = advice if fit.request.path == "auto" else "Try --path auto."
+    advice = advice if fit.request.path == "auto" else say("Try {path}.", path="auto")
     return _judged(_SHAPE, p_value, passed, failed, advice)
 
 

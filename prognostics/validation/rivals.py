@@ -6,6 +6,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
+from prognostics.errors.notices import joined, option, say
 from prognostics.failures.fit import Fit
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
@@ -59,8 +60,9 @@ class Rival:
     @property
     def options(self) -> str:
         """What fits this member alone."""
-        second = "--pooling" if self.repair_effect == MINIMAL else "--repair-effect"
-        return f"--model {self.label.replace(' ', f' {second} ')}"
+        family, *variants = self.label.split()
+        second = "pooling" if self.repair_effect == MINIMAL else "repair_effect"
+        return joined(" ", [option("family", family), *(option(second, v) for v in variants)])
 
 
 def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[Rival]:
@@ -104,7 +106,7 @@ def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
         f"The members disagree: beside {leader}, {most.label} (weight {most.weight:.0%}) "
         f"{_moves(fit, most)}."
     )
-    advice = f"The intervals include that doubt. To see one side alone, use {most.options}."
+    advice = say("The intervals include that doubt. To see one side alone, use {}.", most.options)
     return Finding(_TITLE, "caution", verdict, advice)
 
 

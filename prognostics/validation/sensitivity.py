@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from prognostics._util.arrays import Floats
+from prognostics.errors.notices import say
 from prognostics.failures.fit import Fit
 from prognostics.life.limit import Limit
 from prognostics.validation.finding import Finding
@@ -66,6 +67,6 @@ def sensitivity(fit: Fit, limit: Limit, conflict: float) -> tuple[Finding, dict[
     advice = (
         "Make sure that the priors state what you know."
         if fit.specification.priors
-        else "State what you know with --prior, or add records."
+        else say("State what you know with {priors}, or add records.")
     )
     return Finding(_TITLE, "caution", verdict, advice), shifts

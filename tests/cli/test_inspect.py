@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from prognostics.records.written import as_flags, as_keys
+from prognostics.analysis.terms import as_flags, as_keys
 from tests.records.samples import CASES
 
 

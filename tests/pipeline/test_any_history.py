@@ -15,11 +15,11 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
+from prognostics.analysis.terms import as_keys
 from prognostics.pipeline import updating
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.ledger import built_from_store
 from prognostics.records.log import read_log
-from prognostics.records.written import as_keys
 from prognostics.store.database import writing
 from tests.conftest import first_and_studies
 from tests.pipeline.sites import Site

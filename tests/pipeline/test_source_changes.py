@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.analysis.advice import in_a_pipeline, reworded
 from prognostics.store import exports
 from tests.pipeline.sites import SETTINGS, export, history, rows
 from tests.pipeline.test_commitments import committed  # noqa: F401
@@ -187,25 +186,18 @@ def test_no_flag_is_advised_that_update_does_not_take(site, log):
         assert not re.findall(r".{0,40}--(?:unit-table|model|pooling|min-mtbf|event)\b", text)
 
 
-@pytest.mark.parametrize(
-    ("advice", "for_a_file"),
-    [
-        ("Then give --ties merge.", 'Then give [input] ties = "merge".'),
-        ("Try --model mplp, or auto.", 'Try [model] family = "mplp", or auto.'),
-        ("Or give --column id= with no name.", 'Or give [input] columns = { id = "" }.'),
-        ("As in --prior beta=1:3.", "As in [model] priors = { beta = [1, 3] }."),
-        (
-            'Say --event A=pm --event "B C=pm" .',
-            'Say [input] events = { A = "pm", "B C" = "pm" } .',
-        ),
-        ("Give --rejects FILE, or --wait 5.", "Give [input] rejects, or --wait 5."),
-        (
-            "Unit 'a --ties merge' of `run --ties merge`",
-            "Unit 'a --ties merge' of `run --ties merge`",
-        ),
-    ],
-)
-def test_advice_names_the_keys_of_the_file(advice, for_a_file):
-    assert reworded(advice) == advice
-    with in_a_pipeline():
-        assert reworded(advice) == for_a_file
+def test_notices_outlast_the_store_and_leave_a_units_name_alone(site, log):
+    name = "--model plp {ties}"
+    failures = log.query("event == 'failure'")
+    site.drop("a.csv", failures.replace({"unit": {failures["unit"].iloc[0]: name}}))
+    site.run("update")
+    updated = site.summary()
+    (no_end,) = [each for each in updated["notices"] if each["code"] == "no_end"]
+    assert no_end["severity"] == "note"
+    assert name in no_end["text"]
+    assert no_end["text"].endswith("current meters in [input] unit_table.")
+    assert no_end["text"] in updated["notes"]
+    site.run("report")
+    assert no_end in site.summary()["notices"]
+    page = (site.out / "report.html").read_text("utf-8")
+    assert "current meters in <code>[input] unit_table</code>." in page

@@ -27,7 +27,7 @@ from tests.records.samples import ages, noted
         ("unit,age,event\nA,12,failure\nA,10,end\n", "Line 2: the failure at age 12 comes after"),
         ("unit,age,event\nA,1,failure\nA,2,start\n", "before the start of unit 'A' at 2"),
         ("unit,age,age\nA,1,2\n", "could be in 'age' or 'age (3)'"),
-        ("asset,serial,age\nA,B,1\n", "--column unit=NAME"),
+        ("asset,serial,age\nA,B,1\n", 'columns={"unit": "NAME"}'),
         ('// export\n{"unit": "A", "age": 1}\n', "Line 1: it is not a whole JSON object"),
         ("<html><table></table></html>", "web page"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a text table"),

@@ -142,7 +142,7 @@ def test_a_mapping_that_matches_no_row_is_warned_of():
 
 def test_error_cells_are_bad_rows():
     with pytest.raises(
-        pg.InputError, match=r"2 bad rows. Row 3: '#REF!'.*'hours'.*Row 7.*--rejects"
+        pg.InputError, match=r"2 bad rows. Row 3: '#REF!'.*'hours'.*Row 7.*`rejects`"
     ):
         pg.read_log(CASES / "error_cells.xlsx")
 

@@ -44,7 +44,7 @@ def test_credits_are_netted_zeros_kept_blanks_left_out_and_all_counted(orders):
         2,
     ]
     assert "1 credit netted, 1 zero kept, 2 blanks left out" in of(log).sentence()
-    assert any("each failure costs 750 and not 400" in each for each in of(log).cautions())
+    assert any("each failure costs 750 and not 400" in each.text for each in of(log).cautions())
     assert any("held no amount, such as 'tbc'" in note for note in log.notes)
     assert list(log.events) == ["unit", "age", "event"]
 

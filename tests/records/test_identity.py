@@ -47,9 +47,9 @@ def test_numbers_that_restart_in_the_next_file_are_asked_about(read, saved):
     ],
 )
 def test_numbers_that_come_again_in_a_small_file_are_asked_about(refusal, rows):
-    assert "--column id=" in refusal(HEAD + rows)
+    assert 'columns={"id": ""}' in refusal(HEAD + rows)
     if "2022" not in rows:
-        assert "--column id=" in refusal(HEAD + rows, assume="ids-restart")
+        assert 'columns={"id": ""}' in refusal(HEAD + rows, assume="ids-restart")
 
 
 def test_a_mistyped_year_is_still_corrected(read, saved):

@@ -38,7 +38,7 @@ def test_a_deleted_order_goes_if_exports_are_complete_and_is_named_if_not(layout
     assert len(partial.events) == len(complete.events) + 1
     assert "failure" in lacking(partial)[0]
     assert "unit 'B'" in lacking(partial)[0]
-    assert 'exports = "complete"' in lacking(partial)[0]
+    assert 'exports="complete"' in lacking(partial)[0]
 
 
 def test_a_complete_export_leaves_other_periods_and_other_units_alone():
@@ -86,7 +86,7 @@ def test_a_new_name_waits_for_its_alias_and_then_counts_once(layout):
     first = read_log(export([*failures(), *ends(490)], layout))
     later = renamed(export([*failures(), row("A", 500), *ends(520)], layout))
     waiting = first.extended(later)
-    assert 'aliases = { A = "Z" }' in waiting.held_back[0]
+    assert 'aliases={"A": "Z"}' in waiting.held_back[0]
     assert list(waiting.units.index) == list("ABCDEF")
     assert_same(first.extended(later, aliases={"a": "Z"}), read_log(later))
     assert "Z" in first.extended(later, aliases={"Z": "Z"}).units.index

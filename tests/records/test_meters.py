@@ -48,7 +48,7 @@ def test_a_standby_unit_may_run_little(read):
 def test_a_meter_is_held_against_itself_and_the_clock(read, refusal):
     assert "the same at every failure" in refusal("unit,age\n" + "A,12\n" * 3 + "B,7\n" * 3)
     gaps = "unit,hours\n" + "".join(f"A,{hours}\n" for hours in (90, 20, 70, 10, 80, 30, 60))
-    assert noted(read(gaps), "--column gap=hours")
+    assert noted(read(gaps), 'columns={"gap": "hours"}')
     assert noted(read(text([3000, 6000, 9000, 12000])), "gains about 60 a day")
 
 
@@ -68,7 +68,7 @@ def test_a_placeholder_is_worked_out_from_the_dates(answered, readings):
 
 
 def test_a_negative_placeholder_has_the_same_option(read, refusal):
-    assert "--placeholder" in refusal(text([500, -1, 1500]))
+    assert "`placeholders`" in refusal(text([500, -1, 1500]))
     assert ages(read(text([500, -1, 1500]), placeholders=-1), "A") == [500, 1000, 1500]
     assert "no date to go by" in refusal("unit,age\nA,5\nA,999\n", placeholders=999)
 

@@ -98,7 +98,7 @@ def test_a_new_meter_is_never_taken_for_slips_in_the_old_one():
     for month in range(1, 9):
         log = log.extended(pd.DataFrame([row("A", 490 + 30 * month, "end", age=240 * month)]))
     assert log.units.loc["A", "age"] == 8 * 490
-    assert "--replaced-meter" in log.held_back[0]
+    assert "`replaced_meters`" in log.held_back[0]
     mended = log.extended(pd.DataFrame([row("B", 730, "end")]), replaced_meters="A")
     assert (mended.held_back, mended.units.loc["A", "age"]) == ([], 8 * 730)
 

@@ -46,7 +46,7 @@ def test_typed_dates(tmp_path):
 
 def test_an_open_day_month_order_is_asked_about(saved, refusal):
     assert "03 April 2021 or 04 March 2021" in refusal("unit,date\nA,03/04/2021\nA,05/06/2021\n")
-    assert "--date-order" in refusal("unit,date\nA,13/04/2021\nA,04/13/2021\nA,05/06/2021\n")
+    assert 'date_order="dmy"' in refusal("unit,date\nA,13/04/2021\nA,04/13/2021\nA,05/06/2021\n")
     assert dates_read(saved, ["03/04/2021"], date_order="mdy") == [DAYS[0]]
     assert dates_read(saved, ["21-03-04"], date_order="ymd") == [DAYS[0]]
 
@@ -145,7 +145,7 @@ def test_an_undated_log_takes_its_dates_from_as_of_and_usage(read):
     assert log.to_dates([70, 9]).tolist() == list(pd.to_datetime(["2021-01-11", "2021-01-02"]))
     assert noted(log, "No end of observation for 1 unit (B)")
     assert read("unit,age\nA,5\n").to_dates([9]).isna().all()
-    assert noted(read("unit,age\nA,5\n", usage=2), "Give the right day with --as-of")
+    assert noted(read("unit,age\nA,5\n", usage=2), "Give the right day with `as_of`")
 
 
 @pytest.mark.parametrize(

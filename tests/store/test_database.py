@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notice
 from prognostics.records.merging import merge_records
 from prognostics.records.rows import COLUMNS, Records, as_rows
 from prognostics.store import schema
@@ -82,7 +83,9 @@ ROWS = st.fixed_dictionaries({name: VALUES[kind] for name, kind in COLUMNS.items
 @given(st.lists(ROWS, min_size=1, max_size=4))
 def test_records_come_back_as_they_went_in(given_rows):
     columns = dict(pd.DataFrame(given_rows).items()) | {"source": "a.csv", "event": "overhaul"}
-    records = Records(as_rows(columns, len(given_rows)), ("a note",), headers=("Asset",))
+    records = Records(
+        as_rows(columns, len(given_rows)), (Notice("columns", "a note"),), headers=("Asset",)
+    )
     with closing(sqlite3.connect(":memory:")) as connection:
         store = Store(None, connection)
         store.connection.executescript(";".join(sum(schema.MIGRATIONS, ())))
@@ -92,4 +95,4 @@ def test_records_come_back_as_they_went_in(given_rows):
         add_records(store, held, records, merge, merge.added < 0, file)
         back = load_records(store).records
     pd.testing.assert_frame_equal(back.rows, merge.records.rows, check_exact=True)
-    assert (back.notes, back.headers) == (records.notes, records.headers)
+    assert (back.notices, back.headers) == (records.notices, records.headers)

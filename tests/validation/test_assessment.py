@@ -112,7 +112,7 @@ def test_no_family_fits_a_rate_that_rises_and_falls():
 def test_a_rival_that_fits_is_offered_in_place_of_one_that_does_not():
     checks = check(with_rivals(quick_fit(fleet(), "hpp"), "plp"))
     assert not checks.no_family_fits
-    assert checks.findings["family"].advice == "Try --model plp."
+    assert checks.findings["family"].advice == 'Try model="plp".'
 
 
 def test_a_constant_rate_warns_of_a_member_that_wears_out():

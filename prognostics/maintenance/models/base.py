@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Mapping
 
 from prognostics._util.arrays import Floats
+from prognostics.errors.notices import Notice
 from prognostics.sampling.density import Data, Density
 from prognostics.sampling.namespace import Values
 from prognostics.sampling.parameters import Normal
@@ -22,13 +23,13 @@ class RecordsModel(Density[Data]):
         What each parameter that bears on the decision stands for, in a user's words.
     settings
         What the policy must know to read the draws.
-    notes
+    notices
         What the user should know about these records.
     """
 
     meanings: Mapping[str, str]
     settings: Mapping[str, object] = {}
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @abstractmethod
     def reported(self, p: Values) -> dict[str, Floats]:
@@ -38,7 +39,7 @@ class RecordsModel(Density[Data]):
     def structure(self) -> Hashable:
         return tuple(each.name for each in self.parameters)
 
-    def cautions(self, draws: Values) -> Iterator[str]:
+    def cautions(self, draws: Values) -> Iterator[Notice]:
         """A sentence for each parameter that the records leave much as its prior had it."""
         for parameter in self.parameters:
             prior, meaning = parameter.log_prior, self.meanings.get(parameter.name)

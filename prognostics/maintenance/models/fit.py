@@ -13,6 +13,7 @@ import pandas as pd
 from prognostics._util.arguments import as_whole, make_numbers_plain
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notes, Notice, argument, from_stored, notices_of, to_stored
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.maintenance.models.imperfect_pm import ImperfectPmModel
 from prognostics.maintenance.models.inspection import InspectionModel
@@ -59,7 +60,7 @@ class RecordsRequest:
         given = {name: value for name in _OWNERS if (value := getattr(self, name))}
         for name in (name for name in given if _OWNERS[name] != records.policy):
             raise InputError(
-                f"{name} belongs to the {_OWNERS[name]} policy, not to {records.policy}."
+                argument(name) + f" belongs to the {_OWNERS[name]} policy, not to {records.policy}."
             )
         return _MODELS[records.policy](records.rows, **given)
 
@@ -114,6 +115,11 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
     request: RecordsRequest = field(default=RecordsRequest(), repr=False)
     samples: tuple[Sample, ...] = field(default=(), repr=False)
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The ``notes`` and the ``warnings``, each as a `Notice`."""
+        return (*Notes(self.notes).notices, *notices_of(self))
+
     @classmethod
     def fitted(cls, records: PolicyRecords, request: RecordsRequest) -> Self:
         model = request.model_of(records)
@@ -140,7 +146,7 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
             draws=model.reported(values),
             stats=sample.draw_stats,
             diagnostics=sample.diagnostics,
-            notes=(*records.notes, *model.notes, *model.cautions(values)),
+            notes=Notes((*records.notices, *model.notices, *model.cautions(values))),
             settings=dict(model.settings),
             fingerprint=request.fingerprint(records, model),
             records=records,
@@ -155,7 +161,9 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
         return "do not act on a decision from it."
 
     def _to_state(self) -> State:
-        header = {name: getattr(self, name) for name in (*_PLAIN, "notes")}
+        header = {name: getattr(self, name) for name in _PLAIN} | to_stored(
+            Notes(self.notes).notices
+        )
         header |= {"diagnostics": asdict(self.diagnostics), "request": asdict(self.request)}
         samples = [sample.to_state() for sample in self.samples]
         return State.joined(header, [State({}, self.draws), State({}, self.stats), *samples])
@@ -168,7 +176,7 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
             draws=draws.arrays,
             stats=stats.arrays,
             diagnostics=Diagnostics(**header["diagnostics"]),
-            notes=tuple(header["notes"]),
+            notes=Notes(from_stored(header)),
             records=records,
             request=RecordsRequest(**header.get("request", {})),
             samples=tuple(map(Sample.from_state, samples)),
@@ -248,7 +256,8 @@ def fit_records(
         fingerprint = request.fingerprint(checked, request.model_of(checked))
         with suppress(InputError):  # what cannot be reused is made again
             if (kept := PolicyFit.load(keep)).fingerprint == fingerprint:
-                return replace(kept, notes=tuple(dict.fromkeys(checked.notes + kept.notes)))
+                told = {each.text: each for each in checked.notices + Notes(kept.notes).notices}
+                return replace(kept, notes=Notes(told.values()))
     fit = PolicyFit.fitted(checked, request)
     if keep:
         fit.save(keep)

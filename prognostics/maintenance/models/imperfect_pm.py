@@ -9,6 +9,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notice, say
 from prognostics.failures.effects.gamma_frailty import CV
 from prognostics.failures.families.power_law import PowerLaw
 from prognostics.failures.histories import Histories
@@ -53,20 +54,22 @@ class ImperfectPmModel(RecordsModel[Periods]):
         if pooling not in ("auto", "complete", "partial"):
             raise InputError(
                 f"The chance that a PM does nothing is learned under complete or partial pooling, "
-                f"not {pooling}. Leave the pooling out, or give a repair_effect of kijima2."
+                f"not {pooling}. "
+                + say("Leave the pooling out, or give a {arg.repair_effect} of kijima2.")
             )
         histories = Histories.from_log(read_log(events))
         if histories.is_counted.any():
             raise InputError(
                 "Learning what a PM does needs the age of each failure, which counts per period "
-                "do not give. Give ineffective_prob."
+                + say("do not give. Give {arg.ineffective_prob}.")
             )
         late = np.unique(histories.unit[(histories.entry > 0) & (histories.end > histories.entry)])
         if len(late):
-            self.notes = (
+            text = (
                 f"Left out {counted(len(late), 'unit')} up to any overhaul, from where their "
-                "records begin late or resume, since the last PM that worked is unknown.",
+                "records begin late or resume, since the last PM that worked is unknown."
             )
+            self.notices = (Notice("late_units_left_out", text, about="model"),)
         histories = histories.until(np.where(histories.entry > 0, -1.0, histories.end))
         self.data = _periods(histories, ineffective_prior or (1.0, 1.0))
         self.settings = {"oldest": histories.oldest, "pooling": pooling}
@@ -101,11 +104,13 @@ class ImperfectPmModel(RecordsModel[Periods]):
             n: p[n] for n in ("ineffective_prob", "cv") if n in p
         }
 
-    def cautions(self, draws: Values) -> Iterator[str]:
+    def cautions(self, draws: Values) -> Iterator[Notice]:
         low, middle, high = quantiles_of(draws["ineffective_prob"], (0.05, 0.5, 0.95), None)
-        yield f"A PM does nothing with probability {middle:.2f} (90%: {low:.2f} to {high:.2f})."
+        text = f"A PM does nothing with probability {middle:.2f} (90%: {low:.2f} to {high:.2f})."
+        yield Notice("ineffective_pm", text, about="model")
         if high - low > TOO_WIDE:
-            yield "The records say too little about what a PM does, so this leans on the prior."
+            text = "The records say too little about what a PM does, so this leans on the prior."
+            yield Notice("prior", text, about="model")
 
 
 def _periods(histories: Histories, prior: tuple[float, float]) -> Periods:
@@ -116,8 +121,11 @@ def _periods(histories: Histories, prior: tuple[float, float]) -> Periods:
         raise InputError(
             f"Learning what a PM does needs {_LEAST_FAILURES} failures and a PM after which the "
             f"unit ran on, in records from new. These have {histories.failures:,} and "
-            f"{done.sum():,}. Give ineffective_prob, or map the planned orders with "
-            "--event TYPE=pm."
+            f"{done.sum():,}. "
+            + say(
+                "Give {arg.ineffective_prob}, or map the planned orders with {events}.",
+                events={"TYPE": "pm"},
+            )
         )
     # Histories are renumbered so that units with equally many failures, and so one rule, adjoin.
     order = np.argsort(histories.unit_counts[histories.unit], kind="stable")
@@ -133,7 +141,8 @@ def _periods(histories: Histories, prior: tuple[float, float]) -> Periods:
     if (pairs := int((rank + 1).sum())) > _MOST_PAIRS:
         raise InputError(
             f"These PMs give {pairs:,} pairs of a period and an earlier PM, and at most "
-            f"{_MOST_PAIRS:,} can be summed over. Give a repair_effect of kijima2, or fewer units."
+            f"{_MOST_PAIRS:,} can be summed over. "
+            + say("Give a {arg.repair_effect} of kijima2, or fewer units.")
         )
     start, first_pair = np.where(rank > 0, np.roll(end, 1), 0.0), np.cumsum(rank + 1) - rank - 1
     period = np.searchsorted(ends, place[histories.failure_history] + 1j * histories.failure_age)

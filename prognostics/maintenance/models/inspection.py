@@ -7,6 +7,7 @@ import pandas as pd
 
 from prognostics._util.arrays import TINY, Floats
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notice, say
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
@@ -53,7 +54,8 @@ class InspectionModel(RecordsModel[Cycles]):
         if defects + breakdowns < LEAST_DEFECTS:
             raise InputError(
                 f"The fit needs {LEAST_DEFECTS} defects or breakdowns, and these records hold "
-                f"{defects + breakdowns:g}. Give defect_rate, delay_shape and delay_scale instead."
+                f"{defects + breakdowns:g}. "
+                + say("Give {arg.defect_rate}, {arg.delay_shape} and {arg.delay_scale} instead.")
             )
         if breakdowns == totals.sum():
             raise InputError(
@@ -61,7 +63,8 @@ class InspectionModel(RecordsModel[Cycles]):
                 "Add the inspections, both those that were clean and those that found a defect."
             )
         self.meanings = {"log_shape": "the shape of the delay", "log_scale": "the delay's length"}
-        self.notes = tuple(note for name, note in _IF_ABSENT.items() if name not in totals)
+        absent = (text for name, text in _IF_ABSENT.items() if name not in totals)
+        self.notices = tuple(Notice("outcome_absent", text, about="model") for text in absent)
         self._unit = float(np.average(cycles["time"], weights=cycles["count"]))
         scaled = cycles.assign(time=cycles["time"] / self._unit)
         clean, found, broken = (

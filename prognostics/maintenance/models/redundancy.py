@@ -8,6 +8,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors import InputError, require_known
+from prognostics.errors.notices import Notice, say
 from prognostics.maintenance.load_sharing import LOAD_LAWS
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.sampling.namespace import Namespace, Tensor, Values
@@ -44,7 +45,8 @@ class RedundancyModel(RecordsModel[Exposures]):
         if self._failures < LEAST_FAILURES:
             raise InputError(
                 f"The fit needs {LEAST_FAILURES} failures, and these records hold "
-                f"{self._failures:g}. Give base_rate and load_exponent instead."
+                f"{self._failures:g}. "
+                + say("Give {arg.base_rate} and {arg.load_exponent} instead.")
             )
         if len(stays) < 2:
             raise InputError(
@@ -63,7 +65,8 @@ class RedundancyModel(RecordsModel[Exposures]):
         differ = bool(loads.nunique() > 1)
         self.settings = {"load_law": load_law, "reference_load": reference, "loads_differ": differ}
         if differ:
-            self.notes = (f"The fitted base rate is that under a load of {number(reference)}.",)
+            text = f"The fitted base rate is that under a load of {number(reference)}."
+            self.notices = (Notice("reference_load", text, about="model"),)
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Exposures) -> Tensor:
         log_share = data.log_exposure + p["load_exponent"] * data.slope

@@ -7,6 +7,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
@@ -100,7 +101,8 @@ def _slopes(readings: pd.DataFrame) -> tuple[Floats, Floats]:
     if unit.nunique() < LEAST_UNITS:
         raise InputError(
             f"The fit needs {LEAST_UNITS} units with readings at two ages or more, and these "
-            f"records hold {unit.nunique()}. Give wear_shape and wear_rate instead."
+            f"records hold {unit.nunique()}. "
+            + say("Give {arg.wear_shape} and {arg.wear_rate} instead.")
         )
     centred = logs - logs.groupby(unit).transform("mean")
     x, y = centred["age"], centred["value"]

@@ -51,7 +51,7 @@ class Decision(Optimum):
         The arrays ``mean``, ``q05`` and ``q95`` of the cost, at the main decision's ``values``.
     details : dict
         What else the policy works out.
-    notes : tuple of str
+    notices : tuple of Notice
         Any cautions.
     trusted : bool
         False if the draws come from a fit that failed its diagnostics.
@@ -134,6 +134,7 @@ class Decision(Optimum):
             "value_of_information": self.value_of_information,
             "trusted": self.trusted,
             "notes": list(self.notes),
+            "notices": [each.to_dict() for each in self.notices],
         }
 
     def sentences(self) -> list[str]:

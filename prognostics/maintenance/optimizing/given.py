@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
+from prognostics.errors.notices import argument, joined, say
 from prognostics.failures.process import Process
 
 if TYPE_CHECKING:
@@ -62,20 +63,24 @@ def as_draws(name: str, value: object, *, zero: bool = False, most: float = math
     try:
         draws = np.asarray(value, dtype=float).ravel()
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or an array of draws, not {value!r}.") from None
+        raise InputError(
+            argument(name) + f" must be a number or an array of draws, not {value!r}."
+        ) from None
     if not draws.size:
-        raise InputError(f"{name} has no draws.")
+        raise InputError(argument(name) + " has no draws.")
     allowed = np.isfinite(draws) & (draws >= 0 if zero else draws > 0) & (draws <= most)
     if not allowed.all():
         bound = "a finite number, 0 or above" if zero else "a finite number above 0"
         bound = bound if math.isinf(most) else f"between 0 and {most:g}"
-        raise InputError(f"{name} must be {bound}, not {draws[~allowed][0]:g}.")
+        raise InputError(argument(name) + f" must be {bound}, not {draws[~allowed][0]:g}.")
     return draws[:1] if (draws == draws[0]).all() else draws
 
 
 def beta_shapes(given: tuple[float, float]) -> tuple[float, float]:
     if np.shape(given) != (2,):
-        raise InputError("ineffective_prior must be the two shapes of a Beta distribution.")
+        raise InputError(
+            say("{arg.ineffective_prior} must be the two shapes of a Beta distribution.")
+        )
     as_draws("ineffective_prior", given)
     return float(given[0]), float(given[1])
 
@@ -104,7 +109,8 @@ def gather(source: Posterior, given: Given, known: Collection[str]) -> dict[str,
 
 def require_given(found: Given, *names: str) -> None:
     if missing := [name for name in names if name not in found]:
-        raise InputError(f"Give {' and '.join(missing)}, or posterior, or records to fit.")
+        wanted = joined(" and ", map(argument, missing))
+        raise InputError(say("Give {}, or {arg.posterior}, or {arg.records} to fit.", wanted))
 
 
 def need(found: Given, *names: str) -> list[Floats]:

@@ -1,9 +1,11 @@
 """The best choice of a policy, its cost, and how sure that is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from prognostics._util.arrays import Floats
+from prognostics.errors.notices import Notes, Notice
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,16 @@ class Optimum:
     current: dict[str, float] | None = None
     current_cost: float | None = None
     details: Mapping[str, object] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     trusted: bool = True
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The text of the ``notices``."""
+        return Notes(self.notices)
+
+    def noting(self, code: str, text: str) -> Self:
+        return replace(self, notices=(*self.notices, Notice(code, text, about="policy")))
 
     @property
     def policy(self) -> str:

@@ -12,6 +12,7 @@ from prognostics._util.arguments import as_number
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import number
 from prognostics.errors import InputError, require_known
+from prognostics.errors.notices import Notice
 from prognostics.life.limit import REACH
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import (
@@ -106,7 +107,7 @@ class Policy(ABC, Generic[Model]):
             decision = replace(decision, never_cost=decision.cost)
         decision = _within(reach, decision if remote else self._explain(model, decision), remote)
         cautions = _cautions(decision, self._age_reached(decision.choice), posterior)
-        return replace(decision, notes=(*decision.notes, *cautions))
+        return replace(decision, notices=(*decision.notices, *cautions))
 
     def cost(
         self,
@@ -203,20 +204,21 @@ def _within(reach: float, decision: Decision, remote: bool) -> Decision:
         advice="Plan none for now: the best interval is not within the records' reach.",
         choice={**decision.choice, "interval": math.inf},
         never_cost=decision.cost,
-        notes=(note,),
-    )
+    ).noting("beyond_reach", note)
 
 
-def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[str]:
+def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[Notice]:
     if _FAR * oldest_of(posterior) < age < math.inf:
-        yield (
+        text = (
             f"This relies on the fitted curve up to age {number(age)}, far beyond the oldest on "
             f"record, {number(oldest_of(posterior))}."
         )
+        yield Notice("extrapolation", text, about="policy")
     if isinstance(posterior, FailureFit):
-        yield from posterior.process_caveats()
+        yield from (Notice("process", text, about="model") for text in posterior.process_caveats())
     if not decision.trusted:
-        yield "The fit failed its diagnostics. Do not act on this decision."
+        text = "The fit failed its diagnostics. Do not act on this decision."
+        yield Notice("untrusted", text, "warning", "policy")
 
 
 def _spread(optima: Floats) -> dict[str, float]:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from prognostics._util.arrays import Floats, Mask
+from prognostics.errors.notices import say
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import from_days
-from prognostics.records.doubts import WARNING, Answer
+from prognostics.records.doubts import Answer
 from prognostics.records.problems import quoted
 
 _SHAPES = np.array([0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0])
@@ -33,9 +34,10 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
     is_steep = shape > _STEEP
     if np.isnan(timeline.day[rows]).mean() > 0.5:
         if shape > 1.5 * _STEEP and len(inner) >= 2 * _LEAST_FAILURES:
-            timeline.notes.append(
-                f"{WARNING}Every unit is taken as observed from new, and nearly all failures lie "
-                "late in life. If the records begin later, give each unit a 'start' row."
+            timeline.warn(
+                "late_start",
+                "Every unit is taken as observed from new, and nearly all failures lie "
+                "late in life. If the records begin later, give each unit a 'start' row.",
             )
         return
     days = timeline.day[timeline.in_span & ~timeline.are("unit", "end")]
@@ -75,8 +77,8 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
             Answer("If it holds every failure since they were new", {"assume": ["from-new"]}),
         )
     elif evidence > _WARN:
-        timeline.notes.append(
-            f"{WARNING}Going {finding}. If the export begins later, give --since DATE."
+        timeline.warn(
+            "late_start", say("Going {}. If the export begins later, give {since:DATE}.", finding)
         )
 
 

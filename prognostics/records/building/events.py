@@ -9,7 +9,8 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, unknown
-from prognostics.records.building.cautions import cautions
+from prognostics.errors.notices import say
+from prognostics.records.building.cautions import add_cautions
 from prognostics.records.building.coverage import check_coverage
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.building.windows import Gaps, find_gaps
@@ -73,12 +74,16 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
         if (by_unit.nunique() > 1).any():
             return None
         if not timeline.has(labelled & timeline.are("end"))[timeline.present].all():
-            timeline.notes.append(
+            timeline.note(
+                "groups_share_units",
                 f"No unit has more than one value of '{name}', yet every unit counts as at risk in "
-                "every group. If the groups are separate fleets, give the column in --unit-table."
+                "every group. "
+                + say("If the groups are separate fleets, give the column in {unit_table}."),
             )
             return None
-    timeline.notes.append(f"'{name}' describes whole units, so each group holds only its own.")
+    timeline.note(
+        "groups_of_units", f"'{name}' describes whole units, so each group holds only its own."
+    )
     return by_unit.last().reindex(timeline.names[timeline.present], fill_value=NO_GROUP)
 
 
@@ -105,7 +110,7 @@ def events_on(timeline: Timeline) -> Events:
     timeline.settle(timeline.open, "used", "start or end of observation")
     gaps = find_gaps(timeline, failures)
     check_coverage(timeline, failures)
-    timeline.notes += cautions(timeline, failures)
+    add_cautions(timeline, failures)
 
     planned = pms, overhauls & ~_repeats(timeline, overhauls)
     if cost is not None:
@@ -155,9 +160,10 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
         if cost is not None:
             cost[at[order]] = _totals(cost[at[order]], np.cumsum(~tied[at[order]]))
     elif tied.any():
-        timeline.notes.append(
+        timeline.note(
+            "ties_kept",
             f"Kept {counted(int(tied.sum()), 'failure')} with the same unit and {when} as another. "
-            "If such orders are one breakdown, give --ties merge."
+            + say("If such orders are one breakdown, give {ties}.", ties="merge"),
         )
     each = None if cost is None else cost / np.where(failed, np.maximum(count, 1), 1)
     return timeline.settle(failed, "used", "failure") | periods, count, each

@@ -11,6 +11,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import number
+from prognostics.errors.notices import say
 from prognostics.records.clock import day_of, to_days
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown
@@ -21,10 +22,10 @@ _SLACK, _SLACK_IN_HOURS = 30, 7
 """The days by which a meter may have been read before or after the date on its row."""
 _OWN_TIMES, _FLEET_TIMES, _LEAST_FLEET = 5.0, 3.0, 5
 _FAR_AHEAD = 180  # days
-_IF_TRUE = "If such a figure is true, give --assume true-meters."
-_IF_REPLACED = (
-    "For a meter that was replaced give --replaced-meter UNIT, and for one that turned over "
-    "--rollover NUMBER."
+_IF_TRUE = say("If such a figure is true, give {assume}.", assume=["true-meters"])
+_IF_REPLACED = say(
+    "For a meter that was replaced give {replaced_meters:UNIT}, and for one that turned over "
+    "{rollover:NUMBER}."
 )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
-from prognostics.records.building.cautions import common_cautions
+from prognostics.records.building.cautions import add_common_cautions
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.sensors import unpack
@@ -63,7 +63,7 @@ def measurements_on(timeline: Timeline) -> Measurements:
     timeline.settle(timeline.are("reading"), "used", "reading")
     timeline.settle(timeline.are("pm"), "ignored", "pm")
     timeline.settle(timeline.open, "used", "start or end of observation")
-    timeline.notes += common_cautions(timeline)
+    add_common_cautions(timeline)
 
     numbers = numbers.groupby(occasion).median().reset_index(drop=True)
     first = table[~again].set_axis(occasion[~again]).sort_index().reset_index(drop=True)
@@ -107,9 +107,10 @@ def _require_repeats(numbers: pd.DataFrame, occasion: pd.Series, timeline: Timel
             "too much to be repeats. Give each sensor a column of its own and each unit a name of "
             "its own, and let the age run on through an overhaul or a failure."
         )
-    timeline.notes.append(
+    timeline.note(
+        "repeated_readings",
         f"Took the median of different readings at one age on {counted(count, 'occasion')}, "
-        f"such as {example}."
+        f"such as {example}.",
     )
 
 

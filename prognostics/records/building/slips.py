@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.formatting import counted
+from prognostics.errors.notices import Notice, joined
 from prognostics.records.building.implausible import Slip, find_slips
-from prognostics.records.doubts import HELD_BACK, WARNING
 from prognostics.records.joining.fallen_ends import BELIED
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown_row
@@ -20,10 +20,12 @@ _ACCOUNTED = {
     "belied": BELIED,
 }
 _OPENINGS = {
-    "held": f"{HELD_BACK}{{}} as implausible",
-    "belied": "Left out {} that later ones belie",
-    "placed": "Counted {} without the figure that later ones belie",
-    "borne out": f"{WARNING}Believed {{}} only because later ones go on from there",
+    "held": Notice("held_back", "Held back {} as implausible", "warning"),
+    "belied": Notice("belied", "Left out {} that later ones belie"),
+    "placed": Notice("belied", "Counted {} without the figure that later ones belie"),
+    "borne out": Notice(
+        "borne_out", "Believed {} only because later ones go on from there", "warning"
+    ),
 }
 _REMEDY = (
     "The rest are used. A later export settles this, by the corrected row or by newer readings."
@@ -69,7 +71,7 @@ def _fate(slip: Slip, rows: pd.DataFrame) -> str:
     return "placed" if happened and pd.notna(row[other]) else "belied"
 
 
-def _notes(rows: pd.DataFrame, fates: dict[Slip, str], options: ReadOptions) -> list[str]:
+def _notes(rows: pd.DataFrame, fates: dict[Slip, str], options: ReadOptions) -> list[Notice]:
     notes, cut = [], pd.Timestamp(options.as_of) + pd.Timedelta(days=1)
     for fate, opening in _OPENINGS.items():
         slips = [
@@ -82,9 +84,11 @@ def _notes(rows: pd.DataFrame, fates: dict[Slip, str], options: ReadOptions) -> 
             continue
         shown = slips[:_MOST_NAMED]
         named = "; ".join(f"the {shown_row(rows.iloc[each.row])} {each.why}" for each in shown)
-        rest = f"; and {len(slips) - len(shown):,} more" * (len(slips) > len(shown))
-        remedies = [*dict.fromkeys(each.remedy for each in slips)] * opening.startswith(WARNING)
-        remedies = [_REMEDY] * (fate == "held") + remedies
-        heading = opening.format(counted(len(slips), "record"))
-        notes.append(" ".join([f"{heading}: {named}{rest}.", *remedies]))
+        rest = f"; and {len(slips) - len(shown):,} more" if len(slips) > len(shown) else ""
+        told = [f"{opening.text.format(counted(len(slips), 'record'))}: {named}{rest}."]
+        if fate == "held":
+            told.append(_REMEDY)
+        if opening.is_warning:
+            told += dict.fromkeys(each.remedy for each in slips)
+        notes.append(replace(opening, text=joined(" ", told)))
     return notes

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.errors.notices import Notice, say
 from prognostics.records.clock import Clock, to_days
 from prognostics.records.rows import filled, is_event, is_span
 
@@ -48,7 +49,7 @@ class Spans:
         """The counted periods that do, by more than rounding."""
         return self.counted & (self.age < age * (1 - 1e-9))
 
-    def open_periods(self, age: Floats, start: Floats) -> list[str]:
+    def open_periods(self, age: Floats, start: Floats) -> list[Notice]:
         """A first period of unknown length reaches back to its unit's ``start``, or to new.
 
         Periods bound no window in a file that leaves out those with no failure. A note says so.
@@ -61,10 +62,11 @@ class Spans:
         if not skips or (self.bounding & ((self._count == 0) | ~self.counted)).any():
             return []
         self.bounding = self.bounding & ~self.counted
-        return [
+        text = say(
             "No period has a count of 0, so those that are not listed are taken as free of "
-            "failures. Give --since and --as-of if the first or the last are missing too."
-        ]
+            "failures. Give {since} and {as_of} if the first or the last are missing too."
+        )
+        return [Notice("unlisted_periods", text)]
 
 
 def _openings(unit: Indices, closed: Floats) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
+from prognostics.errors.notices import Notes, Notice, say
 from prognostics.records.account import Account
 from prognostics.records.building.spans import Spans
 from prognostics.records.building.usable import usable
@@ -52,7 +53,7 @@ class Timeline:
     def __init__(self, records: Records, options: ReadOptions) -> None:
         records = usable(records, options)
         self.options, self.headers, self.roles = options, records.headers, records.roles
-        self.account, self.notes = records.left_out, list(records.notes)
+        self.account, self.notices = records.left_out, list(records.notices)
         self.doubts: list[Doubt] = []
         self.rows = rows = records.rows
         self._lines = rows["line"].to_numpy()
@@ -80,7 +81,7 @@ class Timeline:
         self._place_rows()
         if self.spans.counted.any():
             start = self.least(self.age, self.are("start"))
-            self.notes += self.spans.open_periods(self.age, start[self.unit])
+            self.notices += self.spans.open_periods(self.age, start[self.unit])
         self._ends = self.are("end") | self.spans.bounding
         self._find_ends()
         self._find_starts()
@@ -101,9 +102,14 @@ class Timeline:
         return where
 
     def doubt(self, column: str, rows: Indices, finding: str, *answers: Answer) -> None:
-        """It is a warning too, for those who go on in spite of it."""
         self.doubts.append(Doubt.about(self.rows.iloc[rows], column, finding, *answers))
-        self.notes.append(self.doubts[-1].as_warning())
+        self.notices.append(self.doubts[-1].notice)
+
+    def note(self, code: str, text: str) -> None:
+        self.notices.append(Notice(code, text))
+
+    def warn(self, code: str, text: str) -> None:
+        self.notices.append(Notice(code, text, "warning"))
 
     def _settle_ignored(self) -> None:
         ignored = self.are("ignore") & self.open
@@ -120,7 +126,7 @@ class Timeline:
             covariates=covariates_by_unit(
                 self.rows, units.index, self.options.covariates, self.headers
             ),
-            notes=tuple(self.notes),
+            notes=Notes(self.notices),
             account=self.account,
             age_unit=self.age_unit,
             retired=tuple(self.names[self.retired & self.present]),
@@ -164,11 +170,13 @@ class Timeline:
         if len(named) > 1 and not self.options.age_unit:
             raise InputError(
                 f"The meters are in {' and in '.join(named)}, by their columns' names. Convert "
-                "them to one, or if they are the same give its name with --age-unit."
+                + say("them to one, or if they are the same give its name with {age_unit}.")
             )
         rated = self.options.usage or filled(self.rows["usage"]).any()
         if np.isnan(self.age).all() and not rated:
-            self.notes.append("There is no meter or usage rate, so ages are in calendar days.")
+            self.note(
+                "ages_in_days", "There is no meter or usage rate, so ages are in calendar days."
+            )
             return "days"
         return self.options.age_unit or "".join(named)
 
@@ -229,9 +237,11 @@ class Timeline:
             (stated, "on the day that the records begin"),
         ):
             if units.any():
-                self.notes.append(
+                self.note(
+                    "no_in_service_date",
                     f"No in-service date for {self.some(units)}: each is taken as new {when}. If "
-                    "it was older, its ages are too low. Give in-service dates with --unit-table."
+                    "it was older, its ages are too low. "
+                    + say("Give in-service dates with {unit_table}."),
                 )
 
     def _date_current_meters(self) -> bool:
@@ -255,9 +265,10 @@ class Timeline:
         self._last_seen_undated = self.has(undated & ~self._listing)
         self.day[undated] = np.fmin(day, retired[undated])
         if undated.any() and not self.options.as_of:
-            self.notes.append(
+            self.note(
+                "undated_meter",
                 f"The last meter reading of {self.some(self.has(undated))} has no date and is "
-                f"taken as of {_written(day)}. Give the right day with --as-of."
+                f"taken as of {_written(day)}. " + say("Give the right day with {as_of}."),
             )
         return bool(undated.any())
 
@@ -274,7 +285,7 @@ class Timeline:
                 f"there is no meter, and unit {quoted(self.names[unit[row]])} has no usage rate "
                 "to work one out from the date"
             ),
-            "Give rates in --unit-table, or one for all such units with --usage.",
+            say("Give rates in {unit_table}, or one for all such units with {usage}."),
         )
         born = self.in_service[unit]
         early = self.day < np.floor(self.in_service)[unit]
@@ -300,7 +311,7 @@ class Timeline:
         if problems.bad.any():
             rejected, notes = problems.settle(self.options.rejects, afresh=False)
             self.account, self.open = self.account + rejected, self.open & ~problems.bad
-            self.notes += notes
+            self.notices += notes
 
     def _find_ends(self) -> None:
         unit, everyone = self.unit, self._everyone
@@ -359,12 +370,16 @@ class Timeline:
         self.end = np.where(idle, np.fmax(ages, 0.0), self.end)
         self.present |= idle
         if (running := idle & (self.end > 0)).any():
-            self.notes.append(
+            self.note(
+                "unit_without_records",
                 f"No record for {self.some(running)} of the per-unit table: taken as running "
-                f"without failure until {_written(latest)}."
+                f"without failure until {_written(latest)}.",
             )
         if (new := idle & ~running).any():
-            self.notes.append(f"No record or meter for {self.some(new)}: taken as new, at age 0.")
+            self.note(
+                "unit_without_records",
+                f"No record or meter for {self.some(new)}: taken as new, at age 0.",
+            )
 
     def _find_starts(self) -> None:
         self.before_since: Mask = self.day < self.since[self.unit]

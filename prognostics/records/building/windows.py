@@ -50,9 +50,10 @@ def find_gaps(timeline: Timeline, failures: Mask) -> Gaps:
     gaps = gaps.only(~(gaps.since <= start))
     if len(gaps.unit):
         several = np.isin(np.arange(len(timeline.names)), gaps.unit)
-        timeline.notes.append(
+        timeline.note(
+            "several_windows",
             f"Observed in several windows: {timeline.some(several)}. Each aged between them, and "
-            "that time is no exposure."
+            "that time is no exposure.",
         )
     return gaps
 

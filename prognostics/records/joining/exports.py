@@ -8,7 +8,7 @@ import pandas as pd
 from prognostics._util.arrays import Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import listed
-from prognostics.records.doubts import WARNING
+from prognostics.errors.notices import Notice, option, say
 from prognostics.records.joining.aliases import under_aliases
 from prognostics.records.joining.fallen_ends import BELIED, fallen_ends
 from prognostics.records.joining.overlaps import OVERLAPPED, overlapped_starts
@@ -19,12 +19,9 @@ from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown_row
 from prognostics.records.rows import Records, is_event
 from prognostics.records.spelling import one_spelling
-from prognostics.records.written import as_keys
 
 HELD = ("ignored", "held back, as its unit seems renamed")
 """How those rows stand in the account."""
-REMOVED, LACKING = "Removed ", f"{WARNING}Still counting "
-"""How the notes open."""
 
 
 def join(
@@ -48,14 +45,14 @@ def join(
     vanished = Vanished.of(old, as_read, merge)
     removed, notes = _judged(old.rows, as_read.rows, vanished, merge, options)
     if (fallen := fallen_ends(old.rows, new.rows)).any():
-        notes.append(f"{REMOVED}{_some(old.rows[fallen], 'that a lower meter has belied since')}.")
+        notes.append(_removal(old.rows[fallen], "that a lower meter has belied since"))
     merge = merge.removing(removed).removing(old_starts, OVERLAPPED).removing(fallen, BELIED)
     return new.noting(*notes), replace(merge, records=merge.records.noting(*notes))
 
 
 def _judged(
     was: pd.DataFrame, now: pd.DataFrame, vanished: Vanished, merge: Merge, options: ReadOptions
-) -> tuple[Mask, list[str]]:
+) -> tuple[Mask, list[Notice]]:
     """Which of the old rows go, and what the user should know."""
     if not (lacking := vanished.within | vanished.beside).any():
         return lacking, []
@@ -64,24 +61,31 @@ def _judged(
         # Failures and planned work may well come in files of their own, and so may corrections.
         lacking &= is_event(was, *now["event"].unique())
         lacking &= not vanished.is_sweeping or bool(len(merge.repeated))
-        advice = 'If each export is the whole truth for its period, give exports = "complete" .'
+        advice = "If each export is the whole truth for its period"
+        answer = option("exports", "complete")
     else:
         if "deletions" in options.assume:
             removed = lacking
         elif not vanished.is_sweeping:
             removed = vanished.within
         doubt = "are too many to be sure" if vanished.is_sweeping else "may lie outside it"
-        answer = as_keys({"assume": [*options.assume, "deletions"]})
-        advice = f"Such records {doubt}. If they were deleted at the source, give {answer} ."
+        answer = option("assume", [*options.assume, "deletions"])
+        advice = f"Such records {doubt}. If they were deleted at the source"
     counts, notes = ~is_event(was, "ignore", "dropped"), []
     if len(gone := was[removed & counts]):
-        notes.append(f"{REMOVED}{_some(gone, f'that {source} no longer has')}.")
+        notes.append(_removal(gone, f"that {source} no longer has"))
     if len(kept := was[lacking & ~removed & counts]):
-        notes.append(f"{LACKING}{_some(kept, f'that {source} lacks')}. {advice}")
+        some = _some(kept, f"that {source} lacks")
+        text = say("Still counting {}. {}, give {} .", some, advice, answer)
+        notes.append(Notice("still_counted", text, "warning"))
     return removed, notes
+
+
+def _removal(rows: pd.DataFrame, which: str) -> Notice:
+    return Notice("removed", f"Removed {_some(rows, which)}.")
 
 
 def _some(rows: pd.DataFrame, which: str, most: int = 5) -> str:
     named = [shown_row(row) for _, row in rows.head(most).iterrows()]
-    rest = f" and {len(rows) - most:,} more" * (len(rows) > most)
+    rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
     return f"{counted(len(rows), 'record')} {which}: {listed(named)}{rest}"

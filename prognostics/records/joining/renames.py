@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from prognostics.errors import listed
-from prognostics.records.doubts import HELD_BACK
+from prognostics.errors.notices import Notice, option, say
 from prognostics.records.names import identity
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.orders import order_keys
 from prognostics.records.problems import quoted
 from prognostics.records.rows import Records, filled, is_event
-from prognostics.records.written import as_keys
 
 _MOSTLY = 0.75
 _MOST_AT_ONCE = 3
@@ -49,11 +48,14 @@ def awaiting_answers(records: Records, options: ReadOptions) -> Records:
     pairs = {records.renamed[name]: name for name in names}
     told = listed(f"{quoted(new)} for {quoted(old)}" for old, new in pairs.items())
     same, apart = (options.aliases | each for each in (pairs, {name: name for name in names}))
-    return records.noting(
-        f"{HELD_BACK}the rows under what seems a new name for a unit on record: {told}. If it is, "
-        f"give {as_keys({'aliases': same})} . If it is another unit, give "
-        f"{as_keys({'aliases': apart})} ."
+    text = say(
+        "Held back the rows under what seems a new name for a unit on record: {}. If it is, "
+        "give {} . If it is another unit, give {} .",
+        told,
+        option("aliases", same),
+        option("aliases", apart),
     )
+    return records.noting(Notice("held_back", text, "warning"))
 
 
 def _unanswered(renamed: Mapping[str, str], aliases: Collection[str]) -> list[str]:

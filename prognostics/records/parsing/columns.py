@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from prognostics.errors import InputError, listed, require_known, unknown
+from prognostics.errors.notices import option, say
 from prognostics.records.names import squeezed
 from prognostics.records.parsing.words import Words
 from prognostics.records.problems import quoted
@@ -138,7 +139,7 @@ def find_columns(
     source: str,
     required: Iterable[str] = (),
     reserved: Collection[str] = (),
-    flag: str = "--column",
+    named_by: str = "columns",
 ) -> dict[str, str]:
     """Map roles to headers. ``chosen`` overrides; a ``reserved`` header needs a clear match."""
     found: dict[str, str] = {}
@@ -165,11 +166,11 @@ def find_columns(
             elif matches and not names.incidental:
                 raise InputError(
                     f"{source}: the {role} could be in {' or '.join(map(quoted, matches))}. "
-                    f"Choose with {flag} {role}=NAME."
+                    + say("Choose with {}.", option(named_by, {role: "NAME"}))
                 )
     for role in required:
         if role not in found:
-            raise missing_column(source, role, headers, flag)
+            raise missing_column(source, role, headers, named_by)
     return found
 
 
@@ -180,11 +181,12 @@ def in_other_languages(headers: Sequence[str], roles: Iterable[str]) -> dict[str
 
 
 def missing_column(
-    source: str, role: str, headers: Iterable[str], flag: str = "--column", also: str = ""
+    source: str, role: str, headers: Iterable[str], named_by: str = "columns", also: str = ""
 ) -> InputError:
     return InputError(
         f"{source} has no '{role}' column{also}. Its columns are "
-        f"{listed(map(quoted, headers), 20)}. Name the right one with {flag} {role}=NAME."
+        f"{listed(map(quoted, headers), 20)}. "
+        + say("Name the right one with {}.", option(named_by, {role: "NAME"}))
     )
 
 

@@ -7,8 +7,10 @@ import pyarrow.compute as pc
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.errors.notices import option, say
 from prognostics.records.clock import from_days, to_days
 from prognostics.records.formats.tables import Table
+from prognostics.records.noting import note
 from prognostics.records.problems import quoted
 from prognostics.records.spelling import plain_signs
 
@@ -71,9 +73,11 @@ def _parse_distinct(table: Table, column: str, written: pd.Series) -> Floats:
     if serial.any():
         days[serial] = _number(text[serial].str.replace(",", ".")) - _SERIAL_OF_1970
         first = pd.Timestamp(from_days(days[serial])[0])
-        table.note(
+        note(
+            table,
+            "serial_dates",
             f"column {quoted(column)} has spreadsheet serial dates: "
-            f"{text[serial].iloc[0]} is {first:%Y-%m-%d}"
+            f"{text[serial].iloc[0]} is {first:%Y-%m-%d}",
         )
     return days
 
@@ -118,11 +122,11 @@ def _order(table: Table, column: str, readings: dict[str, Floats], written: pd.S
             raise InputError(
                 f"{table.name}, {table.word} {line}, column {quoted(column)}: {quoted(example)} "
                 f"could be {one:%d %B %Y} or {other:%d %B %Y}, and the other dates do not settle "
-                f"it. Give --date-order {best} or --date-order {rival}."
+                + say("it. Give {} or {}.", option("date_order", best), option("date_order", rival))
             )
     if valid[best].any():
         table.settled["date_order"] = best
-        table.note(f"dates in column {quoted(column)} are read {_ORDERS[best]}")
+        note(table, "date_order", f"dates in column {quoted(column)} are read {_ORDERS[best]}")
     return best
 
 
@@ -153,10 +157,14 @@ def _local(table: Table, column: str, days: Floats, parts: pd.DataFrame) -> Floa
     offset = np.where(parts["sign"][zoned] == "-", -1, 1) * (hours + minutes / 60)
     zone = table.options.time_zone
     if not zone and np.ptp(offset) <= 1:  # one zone, with or without summer time
-        table.note(f"times in column {quoted(column)} are taken as written (see --time-zone)")
+        text = say("times in column {} are taken as written (see {time_zone})", quoted(column))
+        note(table, "time_zone", text)
         return days
     if not zone:
-        table.note(f"column {quoted(column)} mixes time zones and is read in UTC (see --time-zone)")
+        text = say(
+            "column {} mixes time zones and is read in UTC (see {time_zone})", quoted(column)
+        )
+        note(table, "time_zone", text)
     universal = pd.DatetimeIndex(from_days(days[zoned] - offset / 24), tz="UTC")
     days[zoned] = to_days(universal.tz_convert(zone or "UTC").tz_localize(None))
     return days

@@ -9,13 +9,13 @@ import pandas as pd
 from prognostics._util.arrays import Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import listed
-from prognostics.records.doubts import WARNING, Answer
+from prognostics.errors.notices import Notice, say
+from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded
 from prognostics.records.parsing import words
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.rows import is_event
-from prognostics.records.written import as_flags
 
 _USUAL = {
     "failure": ("failure", "failed", "fail", "breakdown", "고장"),
@@ -71,7 +71,7 @@ def remapped(rows: pd.DataFrame, mapping: Mapping[str, str]) -> pd.DataFrame:
     return rows
 
 
-def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[str]:
+def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[Notice]:
     """A warning if some of the types that the user mapped are in no row."""
     if not (names := [name for name in mapping if name not in ("*", "")]):
         return []
@@ -82,10 +82,9 @@ def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[str]:
     found = [name for name in types.unique().tolist() if name]
     if not (missing := [n for n in names if folded(n) not in set(map(folded, found))]):
         return []
-    return [
-        f"{WARNING}No row has the type {listed(map(quoted, missing))}, which --event maps. The "
-        f"types found are {listed(map(quoted, sorted(found)), 20) or 'none'}."
-    ]
+    text = say("No row has the type {}, which {events} maps. ", listed(map(quoted, missing)))
+    text += f"The types found are {listed(map(quoted, sorted(found)), 20) or 'none'}."
+    return [Notice("unmatched_type", text, "warning")]
 
 
 def likely_mappings(header: str, types: Sequence[str], odd: Collection[str] = ()) -> list[Answer]:
@@ -142,7 +141,7 @@ def read_events(
         (events == "") & (types == ""),
         "no order type",
         lambda _: f"column {quoted(column)} is empty",
-        "If such rows are all of one kind, say which, as in --event =ignore.",
+        say("If such rows are all of one kind, say which, as in {events}.", events={"": "ignore"}),
     )
     if "*" in mapping:
         return events.mask(events == "", mapping["*"])
@@ -155,18 +154,23 @@ def read_events(
         f"{table.word} {listed(table.lines[unknown & (types == name)].tolist(), 3)})"
         for name, rows in counts.head(30).items()
     ]
-    of_readings = "Among readings, an ordinary row is TYPE=reading. " * ("reading" in mapping)
     example = ""
-    if not (events == "failure").any() and not of_readings:
+    if "reading" in mapping:
+        example = "Among readings, an ordinary row is TYPE=reading. "
+    elif not (events == "failure").any():
         guess = likely_mappings(column, counts.index[:12].tolist())[0].options["events"]
-        example = f"For example: {as_flags({'events': guess})} . "
+        example = say("For example: {events} . ", events=guess)
     problems.add(
         unknown,
         "unknown order type",
         lambda row: f"column {quoted(column)} has the unknown type {quoted(types.iloc[row])}",
-        "Say what each is with --event TYPE=failure, or likewise as pm, overhaul or ignore; "
-        f"the type * stands for all the rest. {of_readings}{example}"
-        "If every row is a failure, give --column event= with no name.",
+        say(
+            "Say what each is with {events}, or likewise as pm, overhaul or ignore; the type * "
+            "stands for all the rest. {}If every row is a failure, give {columns:with no name}.",
+            example,
+            events={"TYPE": "failure"},
+            columns={"event": ""},
+        ),
         summary=f"Column {quoted(column)} has unknown types: {', '.join(each)}"
         f"{' and others' if len(counts) > len(each) else ''}.",
     )

@@ -8,8 +8,10 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.errors import listed
+from prognostics.errors.notices import option, say
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import identity
+from prognostics.records.noting import no_column, note, warn
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled
@@ -32,40 +34,49 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
         for name, patterns in by_column.items():
             if not (header := header_named(list(table.cells), name)):
                 if strict:
-                    raise table.no_column(f"--{flag}", name)
-                table.note(f"there is no column {quoted(name)}, so --{flag} leaves its rows alone")
+                    raise no_column(table, flag, name)
+                text = f"there is no column {quoted(name)}, so " + option(flag)
+                note(table, "filter_without_column", text + " leaves its rows alone")
                 continue
             cells = table.cells[header]
             stated = cells.where(filled(cells)).groupby(units)
             if of_units := bool((stated.nunique() <= 1).all()):
                 cells = cells.mask(bounds & ~filled(cells), stated.transform("first").fillna(""))
-            matched = _matching(table, header, cells, patterns, warn=strict)
+            matched = _matching(table, header, cells, patterns, strict=strict)
             out = (matched == (flag == "drop")) & ~(bounds & ~filled(cells)) & ~filled(why)
             reasons = {each: f"{quoted(header)} is {quoted(each)}" for each in cells[out].unique()}
             if len(reasons) > 20:
-                reasons = dict.fromkeys(reasons, f"by --{flag} on {quoted(header)}")
+                reasons = dict.fromkeys(reasons, f"by the filter on {quoted(header)}")
             why = why.mask(out, cells[out].map(reasons).astype("str"))
             gone = sorted(set(units[out].unique()) - set(units[~out].unique()) - {""})
             if gone and not of_units:
-                table.warn(
-                    f"--{flag} leaves no row of unit {listed(map(quoted, gone))}, so the time that "
-                    "it ran is not counted. Give it an end row, or list it in --unit-table"
+                warn(
+                    table,
+                    "unit_filtered_out",
+                    say(
+                        "{} leaves no row of unit {}, so the time that it ran is not counted. "
+                        "Give it an end row, or list it in {unit_table}",
+                        option(flag),
+                        listed(map(quoted, gone)),
+                    ),
                 )
     return why
 
 
 def _matching(
-    table: Table, header: str, cells: pd.Series, patterns: Sequence[str], warn: bool
+    table: Table, header: str, cells: pd.Series, patterns: Sequence[str], strict: bool
 ) -> Mask:
     codes, values = pd.factorize(cells)
     keys, matched = [identity(value) for value in values], np.zeros(len(values), dtype=bool)
     for pattern in patterns:
         wanted = re.compile(".*".join(map(re.escape, re.split(r"\*+", identity(pattern)))))
         hits = np.array([wanted.fullmatch(key) is not None for key in keys])
-        if warn and not hits.any():
-            table.warn(
+        if strict and not hits.any():
+            warn(
+                table,
+                "unmatched_filter",
                 f"no row has {quoted(pattern)} in column {quoted(header)}, which holds "
-                f"{listed(map(quoted, values), 12)}"
+                f"{listed(map(quoted, values), 12)}",
             )
         matched |= hits
     return matched[codes]

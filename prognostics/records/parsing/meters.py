@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.errors.notices import say
 from prognostics.records.names import identity
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown
@@ -174,10 +175,14 @@ def check_meters(rows: pd.DataFrame, meters: Meters, header: str, problems: Prob
         odd & ~ignored,
         "meter runs backwards",
         describe,
-        f"Column {quoted(header)} is read as the total meter. For a meter that was replaced give "
-        "--replaced-meter UNIT, for one that turned over --rollover NUMBER, and for a number that "
-        "means unknown --placeholder NUMBER. If the column is not a meter (labour hours, say), "
-        "give --column age= with no name.",
+        say(
+            "Column {} is read as the total meter. For a meter that was replaced give "
+            "{replaced_meters:UNIT}, for one that turned over {rollover:NUMBER}, and for a number "
+            "that means unknown {placeholders:NUMBER}. If the column is not a meter (labour "
+            "hours, say), give {columns:with no name}.",
+            quoted(header),
+            columns={"age": ""},
+        ),
     )
     return odd & ignored
 

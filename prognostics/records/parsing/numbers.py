@@ -8,7 +8,9 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
+from prognostics.errors.notices import option, say
 from prognostics.records.formats.tables import Table
+from prognostics.records.noting import note, warn
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled, letters_of
 from prognostics.records.spelling import plain_signs
@@ -60,15 +62,19 @@ def parse_amounts(table: Table, column: str) -> Floats:
         amounts = parse_numbers(table, column)
     except InputError:
         amounts = parse_numbers(table, column, lenient=True)
-        table.warn(
+        warn(
+            table,
+            "decimal_mark_unsure",
             f"nothing settles the decimal mark in column {quoted(column)}, so its amounts may be "
-            "a thousand times too large or too small (see --decimal)"
+            + say("a thousand times too large or too small (see {decimal})"),
         )
     text = table.cells[column][np.isnan(amounts)]
     if len(unread := text[~text.str.lower().isin(NO_VALUE)]):
-        table.note(
+        note(
+            table,
+            "no_amount",
             f"{counted(len(unread), 'cell')} of column {quoted(column)} held no amount, such as "
-            f"{quoted(unread.iloc[0])}, and counted as blank"
+            f"{quoted(unread.iloc[0])}, and counted as blank",
         )
     return amounts
 
@@ -91,7 +97,7 @@ def _decimal_mark(table: Table, column: str, text: pd.Series, lenient: bool) -> 
     if (point != comma).any():
         mark = "," if (comma & ~point).sum() > (point & ~comma).sum() else "."
         if mark == "," and not lenient:
-            table.note(f"column {quoted(column)} has decimal commas")
+            note(table, "decimal_mark", f"column {quoted(column)} has decimal commas")
         return mark
     unclear = text[_fits(text, _EITHER)]
     if unclear.empty:
@@ -112,10 +118,11 @@ def _decimal_mark(table: Table, column: str, text: pd.Series, lenient: bool) -> 
             f"{table.name}, {table.word} {table.lines[unclear.index[0]]}, column {quoted(column)}: "
             f"{quoted(example)} could be {example.replace(',', '.')} or "
             f"{example.replace(',', '').replace('.', '')}, and no other value settles it. "
-            "Give the decimal mark with --decimal . or --decimal ,"
+            + say("Give the decimal mark with {decimal} or {}", option("decimal", ","), decimal=".")
         )
     meant = example.replace(_other(mark), "").replace(",", ".")
-    table.note(f"{quoted(example)} in column {quoted(column)} is read as {meant} (see --decimal)")
+    reading = f"{quoted(example)} in column {quoted(column)} is read as {meant}"
+    note(table, "decimal_mark", reading + say(" (see {decimal})"))
     return mark
 
 

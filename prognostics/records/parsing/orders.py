@@ -10,6 +10,7 @@ from prognostics.errors import listed
 from prognostics.records.doubts import Answer
 from prognostics.records.formats.error_cells import ERRORS
 from prognostics.records.formats.tables import Table
+from prognostics.records.noting import note, warn
 from prognostics.records.parsing.numbers import NO_VALUE
 from prognostics.records.problems import quoted
 from prognostics.records.rows import ORDERS, filled, is_event, letters_of
@@ -34,9 +35,11 @@ def read_ids(table: Table, header: str) -> pd.Series:
         blank |= ids.str.fullmatch(ERRORS)
     if b"+" in letters and (rounded := ids.str.fullmatch(_ROUNDED)).any():
         blank |= rounded
-        table.warn(
+        warn(
+            table,
+            "rounded_ids",
             f"a spreadsheet has rounded the numbers in column {quoted(header)}, as in "
-            f"{quoted(ids[rounded].iloc[0])}, so those rows are read as having none"
+            f"{quoted(ids[rounded].iloc[0])}, so those rows are read as having none",
         )
     return ids.mask(blank, "") if blank.any() else ids
 
@@ -70,9 +73,11 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
     costed = orders[key].assign(cost=rows["cost"]).dropna().drop_duplicates()
     if len(recosted := costed.index[costed.duplicated(key)]):
         named = listed(map(quoted, rows["id"][recosted].unique()))
-        table.note(
+        note(
+            table,
+            "order_costs_differ",
             f"work order {named} has rows with different costs, of which the last is taken; "
-            "if they are parts of its cost, add them up first"
+            "if they are parts of its cost, add them up first",
         )
     moved = repeats[has_id] & ~orders.duplicated(keep="last")
     if not moved.any():

@@ -10,6 +10,7 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
+from prognostics.records.noting import note
 from prognostics.records.parsing import words
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.dates import parse_dates
@@ -170,7 +171,11 @@ def as_periods(table: Table, found: dict[str, str], rows: pd.DataFrame) -> pd.Da
     if not failed.any() or not _are_counted(table, found, rows, failed):
         return rows
     table.settled["counts"] = "period"
-    table.note("each row counts the failures of a period, and they are known only to that period")
+    note(
+        table,
+        "counts_per_period",
+        "each row counts the failures of a period, and they are known only to that period",
+    )
     rows = rows.assign(timing=rows["timing"].mask(failed, COUNTED))
     if "period" in found or "date" not in found:
         return rows

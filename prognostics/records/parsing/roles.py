@@ -7,8 +7,10 @@ from typing import Literal, TypeAlias
 import pandas as pd
 
 from prognostics.errors import InputError, listed, unknown
+from prognostics.errors.notices import say
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded, squeezed
+from prognostics.records.noting import note
 from prognostics.records.parsing import columns, words
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.dates import looks_dated
@@ -54,11 +56,14 @@ class Roles:
         found, rest = self.found, listed(map(quoted, self.unused), 8)
         if any(squeezed(h) != squeezed(role) for role, h in found.items() if role != "group"):
             pairs = (f"{r} = {quoted(found[r])}" for r in (*ROLES[kind], "group") if r in found)
-            self.table.note(f"columns {', '.join(pairs)}" + f"; not used: {rest}" * bool(rest))
+            unused = f"; not used: {rest}" if rest else ""
+            note(self.table, "columns", f"columns {', '.join(pairs)}{unused}")
         elif rest and kind == "log":
-            self.table.note(f"not used: {rest}")
+            note(self.table, "columns", f"not used: {rest}")
         if kind == "log" and "event" not in found and "count" not in found:
-            self.table.note("there is no event column, so every row is a failure")
+            note(
+                self.table, "no_event_column", "there is no event column, so every row is a failure"
+            )
 
 
 def find_roles(table: Table, kind: Layout, known: Records | None) -> Roles:
@@ -120,7 +125,7 @@ class _Search:
             chosen,
             source=table.name,
             reserved=[*self.reserved, *pair, *filter(self._is_status, self.headers)],
-            flag="--unit-column" if self.kind == "units" else "--column",
+            named_by="unit_columns" if self.kind == "units" else "columns",
         )
         if self.lacks("unit") and squeezed(found.get("id", "")) == "id":
             found["unit"] = found.pop("id")
@@ -154,7 +159,7 @@ class _Search:
     def require_unit_and_time(self) -> None:
         name, found = self.table.name, self.found
         if "unit" not in found and self.kind == "units":
-            raise columns.missing_column(name, "unit", self.headers, "--unit-column")
+            raise columns.missing_column(name, "unit", self.headers, "unit_columns")
         if "unit" not in found:
             require_one_machine(self.table, found, [h for h in self.free if h not in self.others])
         if self.kind != "units" and not found.keys() & _TIMES:
@@ -189,9 +194,8 @@ class _Search:
         if self.group:
             found["group"] = self.group
         elif options.group and self.kind != "units" and not options.unit_table:
-            raise InputError(
-                f"{table.name}: {unknown('column for --group', options.group, self.headers)}"
-            )
+            error = unknown(say("column for {group}"), options.group, self.headers)
+            raise InputError(say("{}: {}", table.name, error))
         if self.kind == "readings":
             found, wide = with_sensors(table, found, wide, taken=self.others)
         measured = dict.fromkeys(wide.sensors, "sensor") | dict.fromkeys(

@@ -5,6 +5,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.records.names import folded
+from prognostics.records.noting import note
 from prognostics.records.parsing.event_types import (
     LOG_TYPES,
     READING_TYPES,
@@ -60,7 +61,11 @@ class RowEvents:
                 if len(table.doubts) == asked:
                     table.settled["events"] = sense
                     told = ", ".join(f"{quoted(value)} as {to}" for value, to in sense.items())
-                    table.note(f"column {quoted(header)} is a flag, and is read {told}")
+                    note(
+                        table,
+                        "flag_column",
+                        f"column {quoted(header)} is a flag, and is read {told}",
+                    )
                 break
         if not self._filters:
             return rows

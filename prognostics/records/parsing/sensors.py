@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 import pyarrow.json
 
 from prognostics.errors import InputError, listed
+from prognostics.errors.notices import say
 from prognostics.records.formats.tables import Table
+from prognostics.records.noting import no_column, note
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import (
     READING_ROLES,
@@ -44,10 +46,10 @@ class Wide:
         headers = list(table.cells)
         if not any(header_named(headers, name) for name in options.signals + options.conditions):
             return cls()
-        for flag, names in (("--signal", options.signals), ("--condition", options.conditions)):
+        for kind, names in (("signals", options.signals), ("conditions", options.conditions)):
             for name in names:
                 if not header_named(headers, name):
-                    raise table.no_column(flag, name)
+                    raise no_column(table, kind, name)
         sensors, conditions = (
             tuple(header_named(headers, name) for name in names)
             for names in (options.signals, options.conditions)
@@ -80,16 +82,19 @@ def with_sensors(
     numeric = [h for h in free if h not in conditions and is_numeric(table, h)]
     wide = Wide(tuple(h for h in numeric if not matches_name(others, h)), conditions)
     if wide.sensors and value:
-        table.note(
+        note(
+            table,
+            "sensors",
             f"a limit is taken to be on {quoted(value)}. With no limit, failures are forecast "
-            f"from it and {listed(map(quoted, wide.sensors), 8)}. To choose, use --signal"
+            f"from it and {listed(map(quoted, wide.sensors), 8)}. "
+            + say("To choose, use {signals}"),
         )
         return found, Wide((value, *wide.sensors), conditions)
     if wide.sensors:
         left_out = [h for h in free if h not in (*wide.sensors, *conditions, found.get("event"))]
         parts = {"sensors": wide.sensors, "operating conditions": conditions, "not used": left_out}
         told = (f"{part}: {listed(map(quoted, each), 8)}" for part, each in parts.items() if each)
-        table.note(f"{'; '.join(told)} (see --signal and --condition)")
+        note(table, "sensors", "; ".join(told) + say(" (see {signals} and {conditions})"))
     return found, wide
 
 
@@ -101,9 +106,9 @@ def require_measurements(
         return
     headers, options = list(table.cells), table.options
     if options.signals and "value" not in found and not wide.sensors:
-        raise table.no_column("--signal", options.signals[0])
+        raise no_column(table, "signals", options.signals[0])
     if options.conditions and not wide.conditions:
-        raise table.no_column("--condition", options.conditions[0])
+        raise no_column(table, "conditions", options.conditions[0])
     if "value" not in found and not wide.sensors:
         raise missing_column(table.name, "value", headers, also=", and no other of numbers")
 

@@ -8,9 +8,11 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.errors import listed
+from prognostics.errors.notices import say
 from prognostics.records import limits
 from prognostics.records.formats.error_cells import ERRORS
 from prognostics.records.formats.tables import Table
+from prognostics.records.noting import note
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.covariates import check_constant, read_covariates
 from prognostics.records.parsing.dates import looks_dated, parse_dates
@@ -110,7 +112,7 @@ def _names(table: Table, role: str, cells: pd.Series) -> pd.Series:
     names, changes = one_spelling(cells)
     if changes:
         pairs = (f"{quoted(old)} as {quoted(new)}" for old, new in changes.items())
-        table.note(f"read the {role} {listed(pairs)}")
+        note(table, "spellings", f"read the {role} {listed(pairs)}")
     return names
 
 
@@ -164,12 +166,12 @@ def _measured(table: Table, role: str, header: str, matters: Mask, problems: Pro
         def describe(row: int, fault: str = fault) -> str:
             return f"{quoted(text.iloc[row])} in column {quoted(header)} {fault}"
 
-        unknown = "If such a reading means unknown, give it with --placeholder."
+        unknown = say("If such a reading means unknown, give it with {placeholders}.")
         problems.add(
             where & matters,
             f"{role} {fault}",
             describe,
-            unknown * ((role, fault) == ("age", "is negative")),
+            unknown if (role, fault) == ("age", "is negative") else "",
         )
         values = values.mask(where)
     return values

@@ -10,6 +10,7 @@ import pandas as pd
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import listed
 from prognostics.records.formats.tables import Table
+from prognostics.records.noting import warn
 from prognostics.records.parsing.flags import Flags
 from prognostics.records.parsing.meters import Meters
 from prognostics.records.parsing.words import Words
@@ -80,7 +81,11 @@ class Evidence:
 
     def warn(self, column: Categories, values: list[str], consequence: str) -> None:
         held = listed(map(quoted, values), 8)
-        self.table.warn(f"column {quoted(column.header)} holds {held}, and {consequence}")
+        warn(
+            self.table,
+            "unused_column",
+            f"column {quoted(column.header)} holds {held}, and " + consequence,
+        )
 
 
 def saying(vocabulary: Words, values: Iterable[str]) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import listed
+from prognostics.errors.notices import say
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.options import ReadOptions
@@ -16,7 +17,6 @@ from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.meters import Meters, likely_rollover
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled, is_event
-from prognostics.records.written import as_flags
 
 _NINES = [10.0**digits - short for digits in range(5, 11) for short in (1, 0.1)]
 _KEYED_IN = [*_NINES, 9999, 12345, 123456, 1234567, *(int(d * n) for d in "158" for n in (5, 6, 7))]
@@ -27,7 +27,7 @@ _OF_A_METER = re.compile(
 _TRUE = Answer("If they are true readings", {"assume": ["true-meters"]})
 
 
-class Finding(NamedTuple):
+class Suspicion(NamedTuple):
     """With no answers, it is only a warning."""
 
     rows: Indices
@@ -36,9 +36,9 @@ class Finding(NamedTuple):
     of_column: bool = False
 
 
-def meter_findings(
+def meter_suspicions(
     rows: pd.DataFrame, among: Mask, meters: Meters, header: str, options: ReadOptions
-) -> Iterator[Finding]:
+) -> Iterator[Suspicion]:
     """What is suspect in the ages of some rows, of which ``meters`` are the dated ones."""
     if (meters.gains < 0).any() or (meters.age == 0).any():  # an ignored order may read anything
         among = among & ~is_event(rows, "ignore")
@@ -61,22 +61,22 @@ def meter_findings(
             and not len(meters.row)
             and is_event(rows, "end")[unknown[0]]
         ):
-            yield Finding(unknown, f"{text}, and is taken as true. See --placeholder")
+            yield Suspicion(unknown, text + say(", and is taken as true. See {placeholders}"))
         else:
-            yield Finding(unknown, text, (Answer("If that stands for unknown", marked), _TRUE))
+            yield Suspicion(unknown, text, (Answer("If that stands for unknown", marked), _TRUE))
     if not trusted:
         yield from _restarts(rows, meters, header, options)
     if not len(meters.row) and "age" not in options.columns:
         yield from _undated(rows, among, header)
     if rows["age_unit"].iloc[0] == "hours" and len(meters.gains) > 2 and meters.usage > 25:
-        yield Finding(
+        yield Suspicion(
             np.arange(0),
             f"column {quoted(header)} gains about {meters.usage:,.0f} a day, too much for hours. "
-            "Check that it is the meter, and name its unit with --age-unit",
+            + say("Check that it is the meter, and name its unit with {age_unit}"),
         )
 
 
-def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Finding | None:
+def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Suspicion | None:
     gains, days, column = meters.gains, meters.days, f"column {quoted(header)}"
     answers = (
         Answer("If it is no meter, and ages are to come from the dates", {"columns": {"age": ""}}),
@@ -85,17 +85,17 @@ def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Finding | None
     if (falls := gains < 0).sum() >= 3 and falls.sum() >= (days > 0).sum() / 4:
         gap = Answer("If it is what was run since the row before", {"columns": {"gap": header}})
         text = f"{column} falls from one date to the next about as often as it rises"
-        return Finding(meters.row, text, (answers[0], gap, answers[1]), True)
+        return Suspicion(meters.row, text, (answers[0], gap, answers[1]), True)
     # A unit that has stopped keeps its meter, so only its failures are expected to move it.
     apart = days >= 7
     if ((gains == 0) & apart).any():
         apart &= is_event(rows, "failure")[meters.row[meters.follows]]
         if (still := ((gains == 0) & apart).sum()) >= 2 and still >= apart.sum() / 2:
             text = f"{column} stands still from one failure of a unit to the next, as no meter does"
-            return Finding(meters.row, text, answers, True)
+            return Suspicion(meters.row, text, answers, True)
     if pace := _pace_of_jobs(rows, meters, header):
         text = f"{column} moves by only {pace:.2g} a day, like the length of a job and not a meter"
-        return Finding(meters.row, text, answers, True)
+        return Suspicion(meters.row, text, answers, True)
     return None
 
 
@@ -161,7 +161,7 @@ def _false_zeros(rows: pd.DataFrame, fleet: Meters, zero: Mask, keyed: Mask) -> 
 
 def _restarts(
     rows: pd.DataFrame, meters: Meters, header: str, options: ReadOptions
-) -> Iterator[Finding]:
+) -> Iterator[Suspicion]:
     """A fall with a single reading on either side may be a slip, and is left to be a bad row."""
     found = [
         (own, at) for own in meters.falling() for at in own.restarts() if 1 < at < len(own.row) - 1
@@ -182,10 +182,10 @@ def _restarts(
         f"column {quoted(header)} falls and goes on from there for unit "
         f"{listed(map(quoted, units))}, first from {shown(own.age[at - 1])} to {shown(own.age[at])}"
     )
-    yield Finding(where, text, tuple(answers))
+    yield Suspicion(where, text, tuple(answers))
 
 
-def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Finding]:
+def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Suspicion]:
     """With no dates, a meter can be held only against itself."""
     failed = among & is_event(rows, "failure") & filled(rows["age"])
     unit, age = pd.factorize(rows["unit"])[0][failed], rows["age"].to_numpy()[failed]
@@ -196,16 +196,16 @@ def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Finding]:
         answer = Answer(
             "If it is the meter, and they all came at once", {"columns": {"age": header}}
         )
-        yield Finding(np.flatnonzero(failed), f"{text}, and there are no dates", (answer,), True)
+        yield Suspicion(np.flatnonzero(failed), f"{text}, and there are no dates", (answer,), True)
     elif (
         not is_event(rows, "end").any()
         and len(gains) >= 6
         and is_grouped
         and min((gains < 0).mean(), (gains > 0).mean()) > 1 / 3
     ):
-        yield Finding(
+        yield Suspicion(
             np.arange(0),
             f"column {quoted(header)} is read as the total meter, though it rises and falls down "
             "each unit's rows. If it is the time between failures, give "
-            f"{as_flags({'columns': {'gap': header}})} ",
+            + say("{columns} ", columns={"gap": header}),
         )

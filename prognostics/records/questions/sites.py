@@ -5,12 +5,13 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.errors import listed
+from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
+from prognostics.records.noting import warn
 from prognostics.records.parsing import words
 from prognostics.records.problems import quoted
 from prognostics.records.questions.evidence import Categories, Evidence
 from prognostics.records.rows import filled, is_event
-from prognostics.records.written import as_flags
 
 
 def ask_of_site(evidence: Evidence, column: Categories) -> bool:
@@ -43,10 +44,12 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
             of_column=True,
         )
     elif is_site or is_place:
-        table.warn(
+        warn(
+            table,
+            "unit_at_several_sites",
             f"unit {listed(map(quoted, rows['unit'][several].unique()))} is under more than one "
             f"value of column {quoted(header)}, and is taken as one machine. If not, give "
-            f"{as_flags(key)} "
+            + say("{columns} ", **key),
         )
     return bool(names) or is_site or is_place
 

@@ -1,6 +1,7 @@
 """Whether some orders were cancelled, or never carried out."""
 
 from prognostics.errors import listed
+from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
 from prognostics.records.parsing import words
 from prognostics.records.parsing.flags import two_values
@@ -31,7 +32,7 @@ def ask_of_status(evidence: Evidence, column: Categories) -> bool:
         finding = f"holds {listed(map(quoted, values), 12)}, of which some may be cancelled orders"
     if not void or not (is_named or sound or saying(words.CALLED_OFF, void)):
         if varies:
-            evidence.warn(column, values, "rows count whatever it says. See --only and --drop")
+            evidence.warn(column, values, say("rows count whatever it says. See {only} and {drop}"))
         return bool(varies and sound)
     rest = [value for value in values if value not in void]
     answers = [Answer(f"If {listed(map(quoted, void))} is work not done", {"drop": {header: void}})]

@@ -3,7 +3,9 @@
 import pandas as pd
 
 from prognostics.errors import listed
+from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
+from prognostics.records.noting import warn
 from prognostics.records.parsing import words
 from prognostics.records.parsing.event_types import likely_mappings
 from prognostics.records.parsing.flags import two_values
@@ -33,7 +35,9 @@ def ask_of_flag(evidence: Evidence, column: Categories) -> bool:
             Answer("If they are failures all the same", {"only": {header: ["*"]}}),
         )
     elif len(values) > 1 and (words.FAILURE_FLAG.head(header) or "event" not in evidence.found):
-        evidence.warn(column, values, "rows are failures whatever it says. See --event and --only")
+        evidence.warn(
+            column, values, say("rows are failures whatever it says. See {events} and {only}")
+        )
     return True
 
 
@@ -54,7 +58,7 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
     other = [value for value in dict.fromkeys(other) if value not in corrective]
     if "event" in evidence.found:
         if other and (is_named or corrective):
-            evidence.warn(column, values, "rows are failures whatever it says. See --drop")
+            evidence.warn(column, values, say("rows are failures whatever it says. See {drop}"))
         return bool(other)
     if (
         not other
@@ -110,8 +114,10 @@ def ask_of_remarks(evidence: Evidence, header: str) -> bool:
         return False
     planned = [cell for cell in top.tolist() if words.PLANNED.occur_in(cell[:80])]
     if planned and len(planned) >= len(top) / 10:
-        table.warn(
+        warn(
+            table,
+            "planned_work",
             f"every row counts as a failure, though column {quoted(header)} speaks of planned "
-            f"work, as in {quoted(planned[0])}. Leave such rows out with --drop"
+            f"work, as in {quoted(planned[0])}. " + say("Leave such rows out with {drop}"),
         )
     return bool(planned)
