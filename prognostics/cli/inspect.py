@@ -18,7 +18,7 @@ from prognostics.records.options import ReadOptions
 
 if TYPE_CHECKING:
     from prognostics.records.fleet import FleetRecords
-    from prognostics.records.inspection import Inspection
+    from prognostics.records.inspection import InspectedFile
 
 _MOST_WINDOWS = 40
 
@@ -49,7 +49,7 @@ def inspect(
         raise typer.Exit(2)
 
 
-def _print(found: Inspection, *, every: bool) -> None:
+def _print(found: InspectedFile, *, every: bool) -> None:
     from prognostics.records.problems import quoted
 
     if found.records:
@@ -113,7 +113,7 @@ def _print_windows(records: FleetRecords, *, every: bool) -> None:
         out.print(f"and {len(windows) - len(rows):,} more, which --all lists")
 
 
-def _to_dict(found: Inspection) -> dict[str, object]:
+def _to_dict(found: InspectedFile) -> dict[str, object]:
     read: dict[str, object] = {}
     if records := found.records:
         rows = [

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from prognostics.pipeline.config import Pipeline
     from prognostics.pipeline.intake import Intake
     from prognostics.pipeline.updating import Update
-    from prognostics.store.runs import Run
+    from prognostics.store.runs import StoredRun
 
 
 @with_flags
@@ -126,7 +126,7 @@ def _summary(done: Update, pipeline: Pipeline) -> dict[str, object]:
     return own | summary
 
 
-def _exit(run: Run | None, *, bad_input: bool) -> None:
+def _exit(run: StoredRun | None, *, bad_input: bool) -> None:
     """A fault shows in the status for as long as it lasts, and not only on the night it came."""
     if run and run.unsolved:
         err.print(f"Error: the policies were not solved. {run.unsolved}")

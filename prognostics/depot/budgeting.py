@@ -14,7 +14,7 @@ from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.depot.itinerary import Itinerary
 from prognostics.depot.outlook import Outlook, Tally
-from prognostics.depot.periods import MOST_STEPS, Periods, as_step, running
+from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step, running
 from prognostics.depot.prices import Price, Prices
 from prognostics.depot.value import Value, best_single_interval, rates_under
 from prognostics.errors import InputError, listed
@@ -56,8 +56,8 @@ class Budgeting:
         if self.steps is not None:
             as_whole("outlook_steps", self.steps, 1, MOST_STEPS)
 
-    def periods(self, log: FailureLog, span: float) -> Periods:
-        return Periods.of(log, self.step, self.steps, span)
+    def periods(self, log: FailureLog, span: float) -> OutlookPeriods:
+        return OutlookPeriods.of(log, self.step, self.steps, span)
 
     def prices(self, log: FailureLog, limit: Limit) -> Prices:
         """Refuses options that these records and this limit would leave without effect."""
@@ -81,7 +81,11 @@ class Budgeting:
         return prices
 
     def outlook(
-        self, fit: FailurePrognosis, schedule: pd.DataFrame, periods: Periods, group: str = ""
+        self,
+        fit: FailurePrognosis,
+        schedule: pd.DataFrame,
+        periods: OutlookPeriods,
+        group: str = "",
     ) -> Outlook:
         progress.step("Running the plan forward")
         limit = Limit(**schedule.attrs.get("limit", {}))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
-from prognostics.depot.periods import Periods
+from prognostics.depot.periods import OutlookPeriods
 from prognostics.life.course import Course
 from prognostics.records.log import FailureLog
 
@@ -25,11 +25,13 @@ class Itinerary:
     """
 
     units: pd.DataFrame
-    periods: Periods
+    periods: OutlookPeriods
     until: float
 
     @classmethod
-    def of(cls, log: FailureLog, schedule: pd.DataFrame, periods: Periods, reach: float) -> Self:
+    def of(
+        cls, log: FailureLog, schedule: pd.DataFrame, periods: OutlookPeriods, reach: float
+    ) -> Self:
         """A slot overrules the schedule's own visit, and a date an age, which may have drifted."""
         names, in_service = log.units.index, ~log.units.index.isin(log.retired)
         ages, dates = ["overhaul_age", "slot_age"], ["overhaul_date", "slot_date", "slot_end_date"]

@@ -10,7 +10,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import counted, rounded
 from prognostics._util.notebook import to_html
-from prognostics.depot.periods import Periods
+from prognostics.depot.periods import OutlookPeriods
 from prognostics.depot.prices import Prices
 from prognostics.depot.value import Value
 from prognostics.errors.notices import Notice
@@ -65,7 +65,7 @@ class Outlook:
     1       200.0       0           60.0
     """
 
-    periods: Periods
+    periods: OutlookPeriods
     visits: pd.DataFrame
     failures: Tally
     cost: Tally

@@ -46,7 +46,7 @@ def today_of(log: FailureLog) -> pd.Timestamp | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Periods:
+class OutlookPeriods:
     """Each runs from just after one of the ``edges`` up to and including the next.
 
     The edges are days, the first being the last on record; or ages counted from each unit's meter

@@ -18,7 +18,7 @@ from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
 from prognostics.errors.notices import say
-from prognostics.maintenance.chancy_pm import Maintained
+from prognostics.maintenance.brown_proschan import Maintained
 from prognostics.maintenance.learned_pm import Rejuvenated
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision

@@ -15,8 +15,14 @@ from prognostics.errors import InputError
 from prognostics.errors.notices import say
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.distributions import (
+    Distribution,
+    checked_distribution,
+    far_tail,
+    grid_around,
+    weibull,
+)
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
-from prognostics.maintenance.optimizing.laws import Law, Weibull, checked_law, far_tail, grid_around
 from prognostics.maintenance.optimizing.listing import Listing, cost
 from prognostics.maintenance.optimizing.optimum import Wording
 from prognostics.maintenance.optimizing.policy import Policy
@@ -26,7 +32,7 @@ from prognostics.maintenance.optimizing.search import Choice, Search
 @dataclass(frozen=True, eq=False)
 class TwoStages:
     defect_rate: Floats
-    delay: Law
+    delay: Distribution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,13 +98,13 @@ class Inspection(Policy[TwoStages]):
         found = gather(posterior, parameters, [*self.listing.parameters, "delay"])
         if "delay" not in found:
             rate, shape, scale = need(found, "defect_rate", "delay_shape", "delay_scale")
-            return TwoStages(rate, Weibull(shape, scale))
+            return TwoStages(rate, weibull(shape, scale))
         if parameters.keys() & {"delay_shape", "delay_scale"}:
             raise InputError(
                 say("Give {arg.delay}, or {arg.delay_shape} and {arg.delay_scale}, not both.")
             )
         (rate,) = need(found, "defect_rate")
-        delay, delays = checked_law("delay", found["delay"])
+        delay, delays = checked_distribution("delay", found["delay"])
         draws = common_length(defect_rate=len(rate), delay=delays)
         return TwoStages(np.broadcast_to(rate, draws), delay)
 

@@ -14,8 +14,14 @@ from prognostics.errors import InputError
 from prognostics.errors.notices import say
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.distributions import (
+    Distribution,
+    checked_distribution,
+    far_tail,
+    grid_around,
+    weibull,
+)
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
-from prognostics.maintenance.optimizing.laws import Law, Weibull, checked_law, far_tail, grid_around
 from prognostics.maintenance.optimizing.listing import Listing, cost
 from prognostics.maintenance.optimizing.optimum import Wording
 from prognostics.maintenance.optimizing.policy import Policy
@@ -26,7 +32,7 @@ from prognostics.maintenance.optimizing.search import Choice, Search
 class Wear:
     shape: Floats
     rate: Floats
-    failure: Law | float
+    failure: Distribution | float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,10 +102,10 @@ class ReplacementLevel(Policy[Wear]):
                         "include failures."
                     )
                 )
-            shape, rate, *weibull = need(
+            shape, rate, *shape_and_scale = need(
                 found, "wear_shape", "wear_rate", "failure_shape", "failure_scale"
             )
-            return Wear(shape, rate, Weibull(*weibull))
+            return Wear(shape, rate, weibull(*shape_and_scale))
         if parameters.keys() & {"failure_shape", "failure_scale"}:
             raise InputError(
                 say(
@@ -111,9 +117,9 @@ class ReplacementLevel(Policy[Wear]):
         if isinstance(failure, int | float | np.number):
             require_positive(failure_level=float(failure))
             return Wear(shape, rate, float(failure))
-        law, levels = checked_law("failure_level", failure)
+        failure, levels = checked_distribution("failure_level", failure)
         draws = common_length(wear=len(shape), failure_level=levels)
-        return Wear(np.broadcast_to(shape, draws), np.broadcast_to(rate, draws), law)
+        return Wear(np.broadcast_to(shape, draws), np.broadcast_to(rate, draws), failure)
 
     def _cost(self, model: Wear, choice: Choice) -> Floats:
         table = self._table(model, choice["level"])
@@ -130,28 +136,28 @@ class ReplacementLevel(Policy[Wear]):
 
     def _table(self, model: Wear, highest: float) -> CostTable:
         """Costs up to the highest level, or to one by which failure is certain."""
-        law = model.failure
-        if isinstance(law, float):
-            grid = np.geomspace(1e-2, 1, 101) * min(highest, law)
+        failure = model.failure
+        if isinstance(failure, float):
+            grid = np.geomspace(1e-2, 1, 101) * min(highest, failure)
             pace = model.rate * np.exp(-model.shape * np.log(grid[:, None]))
             never = (self.replacement_cost + self.failure_penalty) * pace[-1]
             return CostTable(grid, self.replacement_cost * pace, never)
 
         # Below this level, the replacements alone cost more than running to failure.
         share = self.replacement_cost / (self.replacement_cost + self.failure_penalty)
-        lowest = np.min(law.isf(0.5) * (share / 2) ** (1 / model.shape)) / 3
+        lowest = np.min(failure.isf(0.5) * (share / 2) ** (1 / model.shape)) / 3
         points = grid_points(len(model.shape), 360, 40_000)
-        grid = grid_around(law, lowest, min(highest, far_tail(law)), points)
+        grid = grid_around(failure, lowest, min(highest, far_tail(failure)), points)
         with np.errstate(over="ignore", divide="ignore"):
-            life = extrapolated(partial(_mean_life, model, law), grid)
-            failed = law.cdf(grid[::2, None])
+            life = extrapolated(partial(_mean_life, model, failure), grid)
+            failed = failure.cdf(grid[::2, None])
             costs = (self.replacement_cost + self.failure_penalty * failed) / life
         return CostTable(grid[::2], costs, costs[-1])
 
 
-def _mean_life(model: Wear, law: Law, levels: Floats) -> Floats:
+def _mean_life(model: Wear, failure: Distribution, levels: Floats) -> Floats:
     """E min(failure level, r)^alpha/theta for each r: trapezia on the nominal clock."""
     clock = np.exp((model.shape * np.log(levels[:, None]) - np.log(model.rate)).clip(max=690))
-    survival = law.sf(np.concatenate([[0.0], levels])[:, None])
+    survival = failure.sf(np.concatenate([[0.0], levels])[:, None])
     steps = np.diff(clock, axis=0, prepend=0)
     return np.cumsum(steps * (survival[1:] + survival[:-1]) / 2, axis=0)

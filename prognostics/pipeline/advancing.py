@@ -109,7 +109,7 @@ def _stepped(
     reading: ReadOptions,
     parts: Mapping[str, FleetRecords],
     number: int,
-    last: runs.Run | None,
+    last: runs.StoredRun | None,
     workers: Workers,
 ) -> Outcomes[str, _Step]:
     name_of = reading.name_of
@@ -164,7 +164,7 @@ def _steady_lookahead(earlier: float | None, default: float) -> float:
 def _shared_changes(
     store: Store,
     pipeline: Pipeline,
-    last: runs.Run | None,
+    last: runs.StoredRun | None,
     refused: dict[str, str],
     parts: Mapping[str, FleetRecords],
     notices: Sequence[Notice],

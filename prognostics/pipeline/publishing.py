@@ -120,7 +120,7 @@ def _checks(results: Results, workers: Workers) -> dict[str, Checks]:
     return outcomes.results
 
 
-def _latest(store: Store) -> runs.Run:
+def _latest(store: Store) -> runs.StoredRun:
     if run := runs.latest_run(store):
         return run
     raise InputError(f"{store.path} holds no run yet. Run `prognostics update` first.")

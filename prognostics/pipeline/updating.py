@@ -34,7 +34,7 @@ class Update:
     """What an update did. ``run`` is the latest; ``results`` is None if nothing was written."""
 
     intake: Intake
-    run: runs.Run | None
+    run: runs.StoredRun | None
     is_new: bool = False
     results: Results | None = None
     written: list[Path] = field(default_factory=list)
@@ -154,7 +154,7 @@ def report_is_outdated(store: Store, pipeline: Pipeline, run: int) -> bool:
     return bool(written and written["run"] != run and (pipeline.out / REPORT).exists())
 
 
-def is_behind(store: Store, pipeline: Pipeline, run: runs.Run) -> bool:
+def is_behind(store: Store, pipeline: Pipeline, run: runs.StoredRun) -> bool:
     """Whether records, settings, or visits released or frozen by hand have come since a run."""
     return _is_outdated(store, run, pipeline, _basis(store, pipeline))
 
@@ -201,7 +201,7 @@ def _basis(store: Store, pipeline: Pipeline) -> Row:
     }
 
 
-def _is_outdated(store: Store, run: runs.Run, pipeline: Pipeline, basis: Row) -> bool:
+def _is_outdated(store: Store, run: runs.StoredRun, pipeline: Pipeline, basis: Row) -> bool:
     since = [file for file in files.all_files(store) if file["id"] > run.basis["files"]]
     return (
         any(file[count] for file in since for count in files.CHANGES)
@@ -210,7 +210,7 @@ def _is_outdated(store: Store, run: runs.Run, pipeline: Pipeline, basis: Row) ->
     )
 
 
-def _outputs_are_whole(store: Store, run: runs.Run, pipeline: Pipeline, report: bool) -> bool:
+def _outputs_are_whole(store: Store, run: runs.StoredRun, pipeline: Pipeline, report: bool) -> bool:
     written = runs.outputs(store)
 
     def is_whole(name: str) -> bool:

@@ -37,7 +37,7 @@ from prognostics.records.rows import Records, is_event
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class Provenance:
     """The records and options that gave the table ``built``, and hold for that table only.
 
     ``doubts`` are those that only the whole could raise, and ``dated`` ties ages to days.
@@ -64,7 +64,7 @@ class FleetRecords(ABC):
     account: Account
     age_unit: str
     retired: tuple[str, ...]
-    origin: Origin | None
+    origin: Provenance | None
 
     def __post_init__(self) -> None:
         if self.origin and self.origin.built is not self._table:  # a copy with another table

@@ -23,14 +23,14 @@ _SHOWN = 3
 _VALUES = f"value|{READING_ROLES['value'].usual}"
 
 
-class Column(TypedDict):
+class ColumnUse(TypedDict):
     name: str
     role: str | None
     values: list[str]
 
 
 @dataclass(frozen=True, eq=False)
-class Inspection:
+class InspectedFile:
     """As much as could be read.
 
     Attributes
@@ -43,7 +43,7 @@ class Inspection:
         Those that read the file this way with nothing left to infer, apart from what is in doubt.
     """
 
-    columns: list[Column]
+    columns: list[ColumnUse]
     records: FleetRecords | None = None
     notices: tuple[Notice, ...] = ()
     doubts: tuple[Doubt, ...] = ()
@@ -55,7 +55,9 @@ class Inspection:
         return not self.doubts and not self.errors
 
 
-def inspect_file(path: Path, options: ReadOptions, *, readings: bool | None = None) -> Inspection:
+def inspect_file(
+    path: Path, options: ReadOptions, *, readings: bool | None = None
+) -> InspectedFile:
     """Unless told, it holds ``readings`` if it has a column of values. No file is written."""
     lenient = options.but(rejects=os.devnull)
     if readings is None and (options.signals or options.conditions or "value" in options.columns):
@@ -67,15 +69,17 @@ def inspect_file(path: Path, options: ReadOptions, *, readings: bool | None = No
     except InputError as error:
         columns = _columns(table_of(path, lenient, "readings"), {})  # with no cells, that raises
         if isinstance(error, AmbiguousError):
-            return Inspection(columns, doubts=error.doubts)
-        return Inspection(columns, errors=(str(error),))
+            return InspectedFile(columns, doubts=error.doubts)
+        return InspectedFile(columns, errors=(str(error),))
     return _built(checked, Readings if readings else FailureLog, options)
 
 
-def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions) -> Inspection:
+def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions) -> InspectedFile:
     roles, table = checked.roles, checked.roles.table
     uses = {**roles.others, **{header: role for role, header in roles.found.items()}}
-    found = Inspection(_columns(table, uses), None, Notes(table.notes).notices, tuple(table.doubts))
+    found = InspectedFile(
+        _columns(table, uses), None, Notes(table.notes).notices, tuple(table.doubts)
+    )
     try:
         records = kind.build(checked.settled(kind.layout), table.options)
     except InputError as error:
@@ -94,7 +98,7 @@ def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions)
     )
 
 
-def _columns(table: Table, uses: Mapping[str, str]) -> list[Column]:
+def _columns(table: Table, uses: Mapping[str, str]) -> list[ColumnUse]:
     return [
         {
             "name": header,

@@ -15,7 +15,7 @@ from prognostics.records.account import Account
 from prognostics.records.building.events import PERIOD, costs_apart, events_on
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import Clock, DaysOfAges, day_of, to_days
-from prognostics.records.fleet import FleetRecords, Origin
+from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.roles import Layout
@@ -81,7 +81,7 @@ class FailureLog(FleetRecords):
     account: Account = field(default_factory=Account)
     age_unit: str = ""
     group: str = ""
-    origin: Origin | None = field(default=None, repr=False)
+    origin: Provenance | None = field(default=None, repr=False)
     costs: pd.DataFrame | None = field(default=None, repr=False)
     retired: tuple[str, ...] = ()
 
@@ -216,7 +216,9 @@ class FailureLog(FleetRecords):
         table, groups, resolution = events_on(timeline)
         events, costs = costs_apart(table)
         dated = DaysOfAges(timeline.clock, timeline.names)
-        origin = Origin(records, timeline.options, events, groups, tuple(timeline.doubts), dated)
+        origin = Provenance(
+            records, timeline.options, events, groups, tuple(timeline.doubts), dated
+        )
         return cls(events, resolution=resolution, origin=origin, costs=costs, **timeline.of_fleet())
 
     def _event_rows(self) -> pd.DataFrame:

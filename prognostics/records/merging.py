@@ -130,6 +130,7 @@ class _Pairs:
         self._old, self._new = old, new
         self._taken = np.zeros(len(old), dtype=bool)
         self.partner = np.full(len(new), -1)
+        self._ages = [_rounded(rows["age"].to_numpy()) for rows in self._both]
 
     def by_id(self) -> None:
         old, new = (filled(r["id"]) & is_event(r, *ORDERS, "reading") for r in self._both)
@@ -169,14 +170,14 @@ class _Pairs:
 
     def _pair(self, key: list[str], old: Mask, new: Mask) -> None:
         free_old, free_new = old & ~self._taken, new & (self.partner < 0)
+        was, now = self._ages
         if "age" in key and free_old.any():  # a quick way to rule out nearly all the old rows
-            was, now = (_rounded(rows["age"].to_numpy()) for rows in self._both)
             free_old = free_old & pd.Index(was).isin(now[free_new])
         if not free_old.any() or not free_new.any():
             return
         both = pd.concat([self._old.loc[free_old, key], self._new.loc[free_new, key]])
         if "age" in key:
-            both["age"] = _rounded(both["age"].to_numpy())
+            both["age"] = np.concatenate([was[free_old], now[free_new]])
         same = both.groupby(key, dropna=False, sort=False).ngroup().to_numpy()
         old_keys, new_keys = (
             pd.Index(codes * len(both) + pd.Series(codes).groupby(codes).cumcount().to_numpy())

@@ -13,7 +13,7 @@ from prognostics.records.account import Account
 from prognostics.records.building.measurements import measurements_on
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import DaysOfAges
-from prognostics.records.fleet import FleetRecords, Origin
+from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.roles import Layout
@@ -72,7 +72,7 @@ class Readings(FleetRecords):
     notes: tuple[str, ...] = ()
     account: Account = field(default_factory=Account)
     age_unit: str = ""
-    origin: Origin | None = field(default=None, repr=False)
+    origin: Provenance | None = field(default=None, repr=False)
     failures: pd.DataFrame = field(default_factory=_no_events)
     sensors: pd.DataFrame = field(default_factory=pd.DataFrame)
     conditions: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -130,7 +130,7 @@ class Readings(FleetRecords):
             )
         tables, options = measurements_on(timeline), timeline.options
         dated = DaysOfAges(timeline.clock, timeline.names)
-        origin = Origin(records, options, tables.values, dated=dated)
+        origin = Provenance(records, options, tables.values, dated=dated)
         return cls(
             **tables._asdict(), **timeline.of_fleet(), origin=origin, signals=options.signals
         )

@@ -38,7 +38,7 @@ def titles_of(outlook: Outlook, table: pd.DataFrame) -> dict[str, str]:
         titles["visits"] = "Depot visits"
     if outlook.has_cost:
         titles["cost"] = "Cost of the failures" if outlook.leaves_out_visits else "Cost"
-    each = f" a {outlook.periods.step}" * outlook.periods.dated
+    each = f" a {outlook.periods.step}" if outlook.periods.dated else ""
     return {name: title + each for name, title in titles.items()}
 
 

@@ -157,8 +157,11 @@ def _pairs(marginals: list[Marginal], diverging: np.ndarray | None) -> Picture:
 
 def _energy(energy: Floats) -> Picture:
     axes = new_panel(left=0.2, height=2.6, width=NARROW)
-    laws = {"Marginal": energy - energy.mean(axis=1, keepdims=True), "Transition": np.diff(energy)}
-    for (name, values), colour in zip(laws.items(), _CHAIN_COLOURS, strict=False):
+    energies = {
+        "Marginal": energy - energy.mean(axis=1, keepdims=True),
+        "Transition": np.diff(energy),
+    }
+    for (name, values), colour in zip(energies.items(), _CHAIN_COLOURS, strict=False):
         axes.fill_between(*_density(values), color=colour, alpha=0.35, lw=0, label=name)
     axes.set(xlabel="Energy", yticks=[])
     axes.set_ylim(bottom=0)

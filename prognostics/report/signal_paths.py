@@ -74,7 +74,8 @@ def draw_paths(axes: Axes, lives: Lives, age_unit: str) -> None:
     for path in read[:: -(-len(read) // _MOST_LINES)]:
         ages, values = (each[signal.rows_of(path)][::-1] for each in (signal.age, signal.value))
         step, done = len(ages) // _MOST_LINES + 1, lives.finished[path]
-        colour, layer, marker = MUTED if done else MODEL, 2 if done else 3, "." * (len(ages) == 1)
+        colour, layer = (MUTED, 2) if done else (MODEL, 3)
+        marker = "." if len(ages) == 1 else ""
         axes.plot(ages[::step], values[::step], marker=marker, lw=0.7, color=colour, zorder=layer)
     draw_limit(axes, lives.threshold)
     axes.set(xlabel=with_unit("Age since new or overhaul", age_unit), ylabel=signal.name)

@@ -13,7 +13,7 @@ _JSON = ("configuration", "versions", "basis", "account", "skipped", "changes", 
 
 
 @dataclass(frozen=True)
-class Run:
+class StoredRun:
     """A row of ``runs``.
 
     Attributes
@@ -40,7 +40,7 @@ class Run:
     untrusted: list[str]
 
 
-def latest_run(store: Store) -> Run | None:
+def latest_run(store: Store) -> StoredRun | None:
     columns = ", ".join(["run", "time", "as_of", "seed", "unsolved", *_JSON])
     for row in store.rows(f"SELECT {columns} FROM runs ORDER BY run DESC LIMIT 1"):
         row |= {name: json.loads(row[name]) for name in _JSON}
@@ -49,7 +49,7 @@ def latest_run(store: Store) -> Run | None:
             "SELECT json_extract(summary, '$.policies') FROM fits WHERE run = ?", row["run"]
         )
         untrusted = [p["policy"] for each in policies for p in json.loads(each) if not p["trusted"]]
-        return Run(**row, ok=bool(passed) and not row["skipped"], untrusted=untrusted)
+        return StoredRun(**row, ok=bool(passed) and not row["skipped"], untrusted=untrusted)
     return None
 
 

@@ -16,8 +16,7 @@ from prognostics.failures.fit import Fit
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import default_lookahead
-from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.validation.finding import Finding, p_text
+from prognostics.validation.finding import ROUGH, UNSAMPLED, Finding, p_text, sampling_finding
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.misfit import misfit_findings
 from prognostics.validation.of_records import spread_finding, trend_finding, trend_table
@@ -29,8 +28,6 @@ if TYPE_CHECKING:  # the model of readings is slow to load, and a failure log do
     from prognostics.signals.fit import SignalFit
 
 _FEW_FAILURES = 50
-_UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
-_ROUGH = "Treat the {} as rough, and their intervals as too narrow."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,13 +140,9 @@ def assess(fit: Prognosis, limit: Limit, lookahead: float | None) -> Checks:
 
 
 def _of_readings(fit: SignalFit, limit: Limit, lookahead: float) -> Checks:
-    from prognostics.validation.readings import as_they_bear, history_finding, reading_findings
+    from prognostics.validation.readings import assessed
 
-    findings = {"history": history_finding(fit)}
-    if fit.samples:
-        of_path = {"sampling": _sampling(fit.sample.diagnostics), **reading_findings(fit)}
-        findings |= as_they_bear(fit, of_path)
-    return Checks(_verdict_on_readings(fit, findings), findings)
+    return Checks(*assessed(fit))
 
 
 def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
@@ -157,7 +150,7 @@ def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
     prior, shifts = sensitivity(fit, limit, tests.conflict)
     rivals = rivals_of(fit, limit, lookahead, test=tests.family_failed)
     findings = {
-        "sampling": _sampling(fit.diagnostics),
+        "sampling": sampling_finding(fit.diagnostics),
         **misfit_findings(fit, tests),
         **_families(fit, tests, rivals),
         "rivals": rival_finding(fit, rivals, limit),
@@ -168,13 +161,6 @@ def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
     none_fits = "family" in findings and not any(rival.fits for rival in rivals)
     verdict = _verdict(fit, findings, tests, none_fits, "dates" if limit else "forecasts")
     return Checks(verdict, findings, trend, shifts, tuple(rivals), tests, none_fits)
-
-
-def _sampling(diagnostics: Diagnostics) -> Finding:
-    if diagnostics.ok:
-        return Finding("Sampling", "pass", f"The chains agree: {diagnostics}.")
-    verdict = f"The draws cannot be trusted: {'; '.join(diagnostics.problems)}."
-    return Finding("Sampling", "fail", verdict, "Try a simpler model, state priors, or draw more.")
 
 
 def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Finding]:
@@ -196,36 +182,13 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
     return {"family": Finding("Choice of family", "fail", verdict, advice)}
 
 
-def _verdict_on_readings(fit: SignalFit, findings: dict[str, Finding]) -> str:
-    from prognostics.signals.validation import LIFE
-
-    if not fit.diagnostics.converged:
-        return _UNSAMPLED
-    if not fit.diagnostics.ok:
-        return "Do not act on these results: such forecasts missed the fleet's own history."
-    statuses = {findings[name].status for name in ("shape", "runs") if name in findings}
-    if findings["history"].status == "caution":
-        return f"Such forecasts often missed the few finished paths. {_ROUGH.format('dates')}"
-    if fit.validation and fit.validation.leader == LIFE:
-        return "The readings did not help to forecast the fleet's history, so the dates go by age."
-    if fit.validation and fit.validation.is_beaten:
-        return "Age alone would have forecast the fleet's own history better."
-    if findings["history"].status == "pass" and "fail" not in statuses:
-        return "The forecasts pass their validation on the fleet's own history."
-    if "fail" in statuses:
-        return f"The path ({fit.model}) is a poor fit to these readings. {_ROUGH.format('dates')}"
-    if "pass" in statuses:
-        return f"The path ({fit.model}) passes the tests of fit."
-    return "There are too few readings to check the path, so the dates rest on trust."
-
-
 def _verdict(
     fit: Fit, findings: dict[str, Finding], tests: Predictive, none_fits: bool, results: str
 ) -> str:
     if not fit.diagnostics.ok:
-        return _UNSAMPLED
+        return UNSAMPLED
     model = f"The {'leading ' if len(fit.members) > 1 else ''}model ({fit.specification.label})"
-    rough = _ROUGH.format(results)
+    rough = ROUGH.format(results)
     if tests.failed == ["gaps"]:
         opening = f"No family fits in full: {fit.model}" if none_fits else model
         return (

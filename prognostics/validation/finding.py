@@ -5,9 +5,12 @@ from typing import Literal
 
 from prognostics._util.arrays import Floats
 from prognostics.errors.notices import Notice, joined
+from prognostics.sampling.diagnostics import Diagnostics
 
 LEVEL = 0.05
 """How often a correct model is to be flagged, by all the tests of fit together."""
+UNSAMPLED = "Do not act on these results: the sampler did not settle on a posterior."
+ROUGH = "Treat the {} as rough, and their intervals as too narrow."
 
 Status = Literal["pass", "caution", "fail", "note", "untested"]
 
@@ -46,6 +49,13 @@ class Finding:
 
     def to_dict(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("status", "p_value", "verdict", "advice")}
+
+
+def sampling_finding(diagnostics: Diagnostics) -> Finding:
+    if diagnostics.ok:
+        return Finding("Sampling", "pass", f"The chains agree: {diagnostics}.")
+    verdict = f"The draws cannot be trusted: {'; '.join(diagnostics.problems)}."
+    return Finding("Sampling", "fail", verdict, "Try a simpler model, state priors, or draw more.")
 
 
 def p_text(p_value: float) -> str:

@@ -42,10 +42,9 @@ def objections(fit: Prognosis) -> pd.Series:
 
 
 def _of_readings(fit: SignalFit) -> _Bearing:
-    from prognostics.validation.readings import as_they_bear, reading_findings
+    from prognostics.validation.readings import path_findings
 
-    findings = as_they_bear(fit, reading_findings(fit)) if fit.path_counts else {}
-    return ((finding, True) for finding in findings.values())
+    return ((finding, True) for finding in path_findings(fit).values())
 
 
 def _of_failures(fit: Fit) -> _Bearing:

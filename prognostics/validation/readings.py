@@ -13,15 +13,57 @@ from scipy.special import chdtrc, ndtr, ndtri
 from prognostics._util.arrays import Floats
 from prognostics.errors.notices import say
 from prognostics.signals.fit import SignalFit
-from prognostics.signals.validation import LEAST_FINISHED
-from prognostics.validation.finding import LEVEL, Finding, Status
+from prognostics.signals.validation import LEAST_FINISHED, LIFE
+from prognostics.validation.finding import (
+    LEVEL,
+    ROUGH,
+    UNSAMPLED,
+    Finding,
+    Status,
+    sampling_finding,
+)
 
 LEAST_STEPS = 30
 _AGE_BINS, _LAGS = 6, 10
 _SHAPE, _RUNS = "Shape of the path", "Runs of forecast errors"
 
 
-def history_finding(fit: SignalFit) -> Finding:
+def assessed(fit: SignalFit) -> tuple[str, dict[str, Finding]]:
+    """The verdict, and the findings behind it."""
+    findings = {"history": _history(fit)}
+    if fit.samples:
+        of_path = {"sampling": sampling_finding(fit.sample.diagnostics), **reading_findings(fit)}
+        findings |= _as_they_bear(fit, of_path)
+    return _verdict(fit, findings), findings
+
+
+def path_findings(fit: SignalFit) -> dict[str, Finding]:
+    """The tests of the path, if the forecasts rest on it at all."""
+    return _as_they_bear(fit, reading_findings(fit)) if fit.path_counts else {}
+
+
+def _verdict(fit: SignalFit, findings: dict[str, Finding]) -> str:
+    if not fit.diagnostics.converged:
+        return UNSAMPLED
+    if not fit.diagnostics.ok:
+        return "Do not act on these results: such forecasts missed the fleet's own history."
+    statuses = {findings[name].status for name in ("shape", "runs") if name in findings}
+    if findings["history"].status == "caution":
+        return f"Such forecasts often missed the few finished paths. {ROUGH.format('dates')}"
+    if fit.validation and fit.validation.leader == LIFE:
+        return "The readings did not help to forecast the fleet's history, so the dates go by age."
+    if fit.validation and fit.validation.is_beaten:
+        return "Age alone would have forecast the fleet's own history better."
+    if findings["history"].status == "pass" and "fail" not in statuses:
+        return "The forecasts pass their validation on the fleet's own history."
+    if "fail" in statuses:
+        return f"The path ({fit.model}) is a poor fit to these readings. {ROUGH.format('dates')}"
+    if "pass" in statuses:
+        return f"The path ({fit.model}) passes the tests of fit."
+    return "There are too few readings to check the path, so the dates rest on trust."
+
+
+def _history(fit: SignalFit) -> Finding:
     title, validation = "The fleet's own history", fit.validation
     if not validation:
         return Finding(title, "untested", "It needs a limit, or failures.")
@@ -33,7 +75,7 @@ def history_finding(fit: SignalFit) -> Finding:
     return Finding(title, status, validation.verdict, "", validation.p_value)
 
 
-def as_they_bear(fit: SignalFit, findings: dict[str, Finding]) -> dict[str, Finding]:
+def _as_they_bear(fit: SignalFit, findings: dict[str, Finding]) -> dict[str, Finding]:
     """The path's faults are only notes where the forecasts owe it little."""
     if not fit.validation or fit.validation.leader == "path":
         return findings

@@ -70,16 +70,16 @@ def test_the_pymc_model_has_the_gradient_of_its_own_quadrature(p, cv):
 
 
 @pytest.fixture(scope="module")
-def chancy():
+def brown_proschan():
     return pg.simulate(beta=2.5, theta=200, units=25, age=999, pm_every=250, ineffective_prob=0.3)
 
 
-def test_the_posterior_agrees_with_quadrature(chancy):
+def test_the_posterior_agrees_with_quadrature(brown_proschan):
     grids = np.linspace(1.8, 3.3, 31), np.geomspace(150, 270, 31), np.linspace(0.01, 0.79, 40)
     beta, theta, p = np.meshgrid(*grids, indexing="ij")
     prior = stats.beta(2, 5).logpdf(p) - np.log(beta)
-    weights = special.softmax(by_enumeration(pg.read_log(chancy), beta, theta, p) + prior)
-    fit = fit_records("imperfect-pm", chancy, pooling="complete", ineffective_prior=(2, 5))
+    weights = special.softmax(by_enumeration(pg.read_log(brown_proschan), beta, theta, p) + prior)
+    fit = fit_records("imperfect-pm", brown_proschan, pooling="complete", ineffective_prior=(2, 5))
     for name, grid in {"shape": beta, "scale": theta, "ineffective_prob": p}.items():
         mean = (weights * grid).sum()
         sd = np.sqrt((weights * (grid - mean) ** 2).sum())
@@ -89,8 +89,8 @@ def test_the_posterior_agrees_with_quadrature(chancy):
     assert fit.summary().loc["ineffective_prob", "q50"] == pytest.approx(0.3, abs=0.12)
 
 
-def test_the_command_learns_the_chance_saves_it_and_decides_by_it(chancy, cli, tmp_path):
-    chancy.to_csv(path := tmp_path / "log.csv", index=False)
+def test_the_command_learns_the_chance_saves_it_and_decides_by_it(brown_proschan, cli, tmp_path):
+    brown_proschan.to_csv(path := tmp_path / "log.csv", index=False)
     command, saved = (
         ["optimize", "imperfect-pm", *FLAGS, "--periods=8", "--json"],
         tmp_path / "pm.nc",
@@ -102,8 +102,8 @@ def test_the_command_learns_the_chance_saves_it_and_decides_by_it(chancy, cli, t
     assert own["q05"] < fresh["interval"] < own["q95"]
     assert fresh["interval"] == pytest.approx(best.interval, rel=0.15)
     assert json.loads(cli(*command, "--posterior", saved).out)["interval"] == fresh["interval"]
-    again = pg.load_fit(saved).update(chancy)
-    assert (again.method, len(again.records.rows)) == ("reweighted", len(chancy))
+    again = pg.load_fit(saved).update(brown_proschan)
+    assert (again.method, len(again.records.rows)) == ("reweighted", len(brown_proschan))
 
 
 def test_what_the_records_cannot_teach(cli, tmp_path):

@@ -26,7 +26,7 @@ _MOST_PAIRS = 300_000
 
 
 @dataclass(frozen=True)
-class Periods:
+class PmPeriods:
     """The arrays of `renewal_filter.log_likelihood`, and the shapes of the prior on p."""
 
     bounds: Tensor
@@ -37,7 +37,7 @@ class Periods:
     stated: Tensor
 
 
-class ImperfectPmModel(RecordsModel[Periods]):
+class ImperfectPmModel(RecordsModel[PmPeriods]):
     """A power law with minimal repair, under the priors and unit effects of `fit`.
 
     Ages are in multiples of the oldest. The prior on ``ineffective_prob`` is a Beta law.
@@ -77,14 +77,14 @@ class ImperfectPmModel(RecordsModel[Periods]):
         watched = (histories.end - histories.entry).sum() / histories.oldest
         level = Parameter("log_M", start=float(np.log(histories.failures / watched)))
         differ = pooling_for(Request(pooling=pooling), histories.units) == "partial"
-        self.parameters = (level, *PowerLaw.parameters, _INEFFECTIVE, *[CV] * differ)
+        self.parameters = (level, *PowerLaw.parameters, _INEFFECTIVE, *([CV] if differ else []))
         self._oldest = histories.oldest
 
     @property
     def structure(self) -> Hashable:
         return self.parameters[1:]
 
-    def log_likelihood(self, xp: Namespace, p: Values, data: Periods) -> Tensor:
+    def log_likelihood(self, xp: Namespace, p: Values, data: PmPeriods) -> Tensor:
         from prognostics.maintenance.models import renewal_filter  # Numba is slow to load
 
         x = [p["log_M"], p["beta"], p["ineffective_prob"], p.get("cv", 0.0 * p["beta"])]
@@ -93,7 +93,7 @@ class ImperfectPmModel(RecordsModel[Periods]):
             return np.array([[renewal_filter.log_likelihood(row, *arrays)] for row in np.hstack(x)])
         return xp.with_gradient(renewal_filter.value_and_gradient, xp.stack(x), *arrays)
 
-    def log_prior(self, xp: Namespace, p: Values, data: Periods) -> Tensor:
+    def log_prior(self, xp: Namespace, p: Values, data: PmPeriods) -> Tensor:
         chance = p["ineffective_prob"]
         stated = (data.stated[0] - 1) * xp.log(chance) + (data.stated[1] - 1) * xp.log1p(-chance)
         return super().log_prior(xp, p, data) + stated - PowerLaw().log_count_jacobian(xp, p)
@@ -113,7 +113,7 @@ class ImperfectPmModel(RecordsModel[Periods]):
             yield Notice("prior", text, about="model")
 
 
-def _periods(histories: Histories, prior: tuple[float, float]) -> Periods:
+def _periods(histories: Histories, prior: tuple[float, float]) -> PmPeriods:
     seen = histories.entry == 0
     done = seen[histories.pm_history] & (histories.pm_age > 0)
     done &= histories.pm_age < histories.end[histories.pm_history]
@@ -162,4 +162,4 @@ def _periods(histories: Histories, prior: tuple[float, float]) -> Periods:
     unit = histories.unit[order][history]
     bounds = np.flatnonzero(np.diff(unit, prepend=-1, append=-1))
     counts = np.bincount(period, minlength=len(ends)).astype(float)
-    return Periods(bounds, rank, counts, log_end, log_ages, np.array(prior, float))
+    return PmPeriods(bounds, rank, counts, log_end, log_ages, np.array(prior, float))

@@ -44,6 +44,7 @@ class Listing:
 
     def practice_options(self) -> Iterator[Option]:
         for name, kind in {self.wording.decision: NumberOrNever, **self.other_decisions}.items():
-            text = f"Today's {name.replace('_', ' ')}{', or never' * (kind is NumberOrNever)}."
+            never = ", or never" if kind is NumberOrNever else ""
+            text = f"Today's {name.replace('_', ' ')}{never}."
             meaning = Help(text, "NUMBER", panel="Today's practice, to compare with")
             yield Option(f"current_{name}", kind, meaning)

@@ -13,7 +13,7 @@ from prognostics.errors.notices import say
 from prognostics.records.building.cautions import add_cautions
 from prognostics.records.building.coverage import check_coverage
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.building.windows import Gaps, find_gaps
+from prognostics.records.building.windows import Unobserved, find_gaps
 from prognostics.records.rows import filled, is_event
 from prognostics.records.sorting import sort_order
 
@@ -191,7 +191,7 @@ def _events(
     timeline: Timeline,
     failures: Indices,
     planned: tuple[Mask, Mask],
-    gaps: Gaps,
+    gaps: Unobserved,
     cost: Floats | None,
 ) -> pd.DataFrame:
     """``failures`` has a row once for each failure that it stands for."""

@@ -51,11 +51,11 @@ class Slip:
 
 def find_slips(rows: pd.DataFrame, options: ReadOptions) -> tuple[list[Slip], Mask]:
     """Also the ignored rows whose meter is to be passed over, as they may read anything."""
-    search = _Search(rows, options)
+    search = _SlipSearch(rows, options)
     return [*search.future_dates(), *search.dated_meters(), *search.undated_meters()], search.unsure
 
 
-class _Search:
+class _SlipSearch:
     def __init__(self, rows: pd.DataFrame, options: ReadOptions) -> None:
         self._rows, self._options = rows, options
         self._trusted = "true-meters" in options.assume

@@ -8,7 +8,7 @@ import pandas as pd
 from prognostics._util.formatting import counted
 from prognostics.errors.notices import Notice, joined
 from prognostics.records.building.implausible import Slip, find_slips
-from prognostics.records.joining.fallen_ends import BELIED
+from prognostics.records.joining.bounds import BELIED
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.consistency import shown_row
 from prognostics.records.rows import Records, filled, is_event, is_span

@@ -9,7 +9,7 @@ from prognostics.records.clock import Clock, to_days
 from prognostics.records.rows import filled, is_event, is_span
 
 
-class Spans:
+class RowSpans:
     """Per row of a timeline.
 
     Attributes

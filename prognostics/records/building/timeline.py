@@ -11,7 +11,7 @@ from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notes, Notice, say
 from prognostics.records.account import Account
-from prognostics.records.building.spans import Spans
+from prognostics.records.building.spans import RowSpans
 from prognostics.records.building.usable import usable
 from prognostics.records.clock import Clock, day_of, from_days, to_days
 from prognostics.records.doubts import Answer, Doubt
@@ -68,7 +68,7 @@ class Timeline:
         self._everyone = np.arange(len(names))
         self._as_of = day_of(options.as_of)
         self._late = self.day >= self._as_of + 1
-        self.spans = Spans(rows, self.unit, self.day, self.age)
+        self.spans = RowSpans(rows, self.unit, self.day, self.age)
         self.open: Mask = ~self._listing
         self.from_dates: Mask = np.isnan(self.age) & ~np.isnan(self.day)
         self.age_unit = self._age_unit()
@@ -232,7 +232,8 @@ class Timeline:
         for units, when in (
             (
                 self.clock_started,
-                "at its first record" + ", which is not counted as a failure" * uncounted,
+                "at its first record"
+                + (", which is not counted as a failure" if uncounted else ""),
             ),
             (stated, "on the day that the records begin"),
         ):

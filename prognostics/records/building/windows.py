@@ -11,15 +11,15 @@ from prognostics.records.doubts import Answer
 from prognostics.records.parsing.consistency import shown
 
 
-class Gaps(NamedTuple):
+class Unobserved(NamedTuple):
     """In order of unit and age."""
 
     unit: Indices
     since: Floats
     until: Floats
 
-    def only(self, kept: Mask) -> "Gaps":
-        return Gaps(self.unit[kept], self.since[kept], self.until[kept])
+    def only(self, kept: Mask) -> "Unobserved":
+        return Unobserved(self.unit[kept], self.since[kept], self.until[kept])
 
     def holding(self, unit: Indices, age: Floats) -> Indices:
         """The gap within which each of some ages lies, or -1."""
@@ -27,7 +27,7 @@ class Gaps(NamedTuple):
         return np.where((at >= 0) & (self.unit[at] == unit) & (age < self.until[at]), at, -1)
 
 
-def find_gaps(timeline: Timeline, failures: Mask) -> Gaps:
+def find_gaps(timeline: Timeline, failures: Mask) -> Unobserved:
     """From an end to the next start. A gap at the very beginning moves the unit's start instead."""
     gaps = _between_bounds(timeline)
     if not len(gaps.unit):
@@ -58,11 +58,11 @@ def find_gaps(timeline: Timeline, failures: Mask) -> Gaps:
     return gaps
 
 
-def _between_bounds(timeline: Timeline) -> Gaps:
+def _between_bounds(timeline: Timeline) -> Unobserved:
     spans, seen = timeline.spans.bounding & timeline.in_span, timeline.in_span
     starts = timeline.are("start") & seen
     if "no-gaps" in timeline.options.assume or not (starts | spans).any():
-        return Gaps(np.arange(0), np.zeros(0), np.zeros(0))
+        return Unobserved(np.arange(0), np.zeros(0), np.zeros(0))
     starts |= timeline.under_way
 
     def bounds(rows: Mask, age: Floats, day: Floats, **facts: float) -> pd.DataFrame:
@@ -91,6 +91,6 @@ def _between_bounds(timeline: Timeline) -> Gaps:
     is_gap &= ~(
         (following["day"] - this["day"] <= 1) & (this["day"] % 1 == 0) & (following["day"] % 1 == 0)
     )
-    return Gaps(
+    return Unobserved(
         *(each[is_gap].to_numpy() for each in (this["unit"], this["age"], following["age"]))
     )

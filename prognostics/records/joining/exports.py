@@ -10,8 +10,7 @@ from prognostics._util.formatting import counted
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, option, say
 from prognostics.records.joining.aliases import under_aliases
-from prognostics.records.joining.fallen_ends import BELIED, fallen_ends
-from prognostics.records.joining.overlaps import OVERLAPPED, overlapped_starts
+from prognostics.records.joining.bounds import BELIED, OVERLAPPED, fallen_ends, overlapped_starts
 from prognostics.records.joining.renames import likely_renames
 from prognostics.records.joining.vanished import Vanished
 from prognostics.records.merging import Merge, merge_records

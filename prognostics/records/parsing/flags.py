@@ -28,7 +28,7 @@ def two_values(cells: pd.Series) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Flags:
+class FlagColumns:
     """Rows that are all failures so far, of which those ``among`` are sound."""
 
     table: Table

@@ -49,8 +49,8 @@ def parse_periods(
     years = [each for each in table.cells if words.YEAR.head(each) and each != header]
     codes, labels = pd.factorize(text)
     if len(years) == 1 and not any(map(_period, labels)):
-        weekly = "w" * bool(re.search("week|woche|kw|sema", header, re.IGNORECASE))
-        quarterly = "q" * bool(re.search("quart|trim|분기", header, re.IGNORECASE))
+        weekly = "w" if re.search("week|woche|kw|sema", header, re.IGNORECASE) else ""
+        quarterly = "q" if re.search("quart|trim|분기", header, re.IGNORECASE) else ""
         marked = text.mask(text.str.isdecimal(), weekly + quarterly + text)
         codes, labels = pd.factorize(table.cells[years[0]] + "-" + marked)
     periods = [_period(label) for label in labels]

@@ -68,7 +68,7 @@ class Roles:
 
 def find_roles(table: Table, kind: Layout, known: Records | None) -> Roles:
     """What the user named comes first, then the usual headings, then the evidence of the cells."""
-    search = _Search(table, kind)
+    search = _RoleSearch(table, kind)
     search.by_name()
     if kind != "units":
         search.for_time(known)
@@ -79,7 +79,7 @@ def find_roles(table: Table, kind: Layout, known: Records | None) -> Roles:
     return search.finished()
 
 
-class _Search:
+class _RoleSearch:
     def __init__(self, table: Table, kind: Layout) -> None:
         options, self.kind = table.options, kind
         self.chosen = dict(options.columns)

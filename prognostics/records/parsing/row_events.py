@@ -13,7 +13,7 @@ from prognostics.records.parsing.event_types import (
     with_usual,
 )
 from prognostics.records.parsing.filters import left_out
-from prognostics.records.parsing.flags import NAMES, Flags, two_values
+from prognostics.records.parsing.flags import NAMES, FlagColumns, two_values
 from prognostics.records.parsing.roles import Layout, Roles
 from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import Problems, quoted
@@ -50,7 +50,7 @@ class RowEvents:
         """A log's rows, with their events from a column of yes and no if one gives them."""
         if self._is_typed:
             return rows
-        table, flags = self._table, Flags(self._table, rows, among)
+        table, flags = self._table, FlagColumns(self._table, rows, among)
         for header in self._possible_flags():
             asked = len(table.doubts)
             if sense := flags.meaning(header, self._known, is_event=header == self._header):

@@ -11,7 +11,7 @@ from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import listed
 from prognostics.records.formats.tables import Table
 from prognostics.records.noting import warn
-from prognostics.records.parsing.flags import Flags
+from prognostics.records.parsing.flags import FlagColumns
 from prognostics.records.parsing.meters import Meters
 from prognostics.records.parsing.words import Words
 from prognostics.records.problems import quoted
@@ -62,8 +62,8 @@ class Evidence:
         return self.among & is_event(self.rows, "failure")
 
     @cached_property
-    def flags(self) -> Flags:
-        return Flags(self.table, self.rows, self.among)
+    def flags(self) -> FlagColumns:
+        return FlagColumns(self.table, self.rows, self.among)
 
     def categories(self, header: str, most: int) -> Categories | None:
         cells = self.table.cells[header]

@@ -1,4 +1,4 @@
-"""The failures under periodic PM that renews a unit or, by chance, does nothing."""
+"""Expected failures under Brown-Proschan PM, which renews a unit or, by chance, does nothing."""
 
 from __future__ import annotations
 
