@@ -82,8 +82,8 @@ class Analysis:
 
     @property
     def notices(self) -> list[Notice]:
-        parts = filter(None, (self.checks, self.outlook))
-        return [*notices_of(self.fit), *(notice for part in parts for notice in part.notices)]
+        checked = self.checks.notices if self.checks else ()
+        return [*notices_of(self.fit), *checked, *(self.outlook.notices if self.outlook else ())]
 
     @cached_property
     def repairs(self) -> Repairs | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import is_dataclass
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -28,8 +29,11 @@ def as_key(mention: Mention) -> str:
     """A pipeline's terms."""
     if mention.argument:
         return mention.argument
-    key = mention.name if mention.value is None else as_keys({mention.name: mention.value})
-    return f"[{_settings()[mention.name][0]}] {key}"
+    (table, setting), value = _settings()[mention.name], mention.value
+    if value is None:
+        return f"[{table}] {setting.name}"
+    value = date.fromisoformat(str(value)) if setting.kind is date else value
+    return f"[{table}] {as_keys({setting.name: value})}"
 
 
 def as_flags(options: Mapping[str, Any]) -> str:

@@ -80,7 +80,7 @@ def restored(store: Store, pipeline: Pipeline) -> Results:
     kept = State.from_bytes(packed) if packed else archive.stored_fit(fits[""]).records
     whole = kept.as_records(job.fit_class.records_class, account=account_from(run.account))
     notices = archive.stored_notices(fits[next(iter(analyses))]) or whole.notices
-    whole = replace(whole, notes=Notes(notices))
+    whole = replace(whole, notes=Notes(notices))  # type: ignore[type-var]
     return completed_run(pipeline, job, analyses, whole, run.skipped)[0]
 
 

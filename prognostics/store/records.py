@@ -56,7 +56,8 @@ def load_records(store: Store, notes_after: int = 0, without: Collection[int] = 
     }
     logs = [readings[each["id"]] for each in files if each["kind"] != "units"]
     unexamined = [header for each in logs if "roles" not in each for header in each["headers"]]
-    told, every, old = (tuple(dict.fromkeys(each)) for each in (notes, headers, unexamined))
+    told = tuple(dict.fromkeys(notes))
+    every, old = (tuple(dict.fromkeys(each)) for each in (headers, unexamined))
     renamed = {n: was for each in readings.values() for n, was in each.get("renamed", {}).items()}
     records = Records(rows, told, left_out, every, None, roles, old, renamed=renamed)
     return Held(records, table["record"].to_numpy(dtype=np.intp))

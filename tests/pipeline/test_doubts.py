@@ -85,7 +85,7 @@ def test_a_held_meter_in_doubt_is_a_warning(upgraded):
     site = upgraded("labour_hours")
     site.drop("more.csv", case("labour_hours.csv") + "M2,2023-01-01,2023-12-01,T1,5\n")
     site.run("ingest")
-    assert noted(held(site), 'columns = { age = "" }')
+    assert noted(held(site), 'columns={"age": ""}')
 
 
 def test_an_old_fleet_that_is_held_keeps_running(upgraded):

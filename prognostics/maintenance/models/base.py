@@ -40,11 +40,12 @@ class RecordsModel(Density[Data]):
         return tuple(each.name for each in self.parameters)
 
     def cautions(self, draws: Values) -> Iterator[Notice]:
-        """A sentence for each parameter that the records leave much as its prior had it."""
+        """One for each parameter that the records leave much as its prior had it."""
         for parameter in self.parameters:
             prior, meaning = parameter.log_prior, self.meanings.get(parameter.name)
             if not (meaning and isinstance(prior, Normal)):
                 continue
             halved = parameter.bounds and parameter.bounds[0] == prior.mean
             if draws[parameter.name].std() > _UNINFORMED * prior.sd * (_HALF_SD if halved else 1):
-                yield f"The records say little about {meaning}, which rests mostly on its prior."
+                text = f"The records say little about {meaning}, which rests mostly on its prior."
+                yield Notice("prior", text, about="model")
