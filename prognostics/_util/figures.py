@@ -61,11 +61,11 @@ class StyledAxes(Axes):
             axis.label.set(color=INK, size=_FONT_SIZE)
 
     def set_title(self, *args: Any, **kwargs: Any) -> Text:  # noqa: ANN401
-        style = {"loc": "left", "color": INK, "fontsize": _FONT_SIZE + 1}
+        style: dict[str, Any] = {"loc": "left", "color": INK, "fontsize": _FONT_SIZE + 1}
         return super().set_title(*args, **style | normalize_kwargs(kwargs, Text))
 
     def text(self, *args: Any, **kwargs: Any) -> Text:  # noqa: ANN401
-        style = {"color": INK, "fontsize": _FONT_SIZE}
+        style: dict[str, Any] = {"color": INK, "fontsize": _FONT_SIZE}
         return super().text(*args, **style | normalize_kwargs(kwargs, Text))
 
     def legend(self, *args: Any, **kwargs: Any) -> Legend:  # noqa: ANN401

@@ -79,7 +79,8 @@ class Workers:
         outcomes = self.run(jobs, "groups")
         if not outcomes.results:
             name, why = next(iter(outcomes.failures.items()))
-            raise InputError(f"No group could be analysed. For {name}: {why}" if name else why)
+            opening = f"No group could be analysed. For {name}: " if name else ""
+            raise InputError(opening + why)
         return outcomes
 
 

@@ -14,6 +14,9 @@ import pytest
 
 import prognostics as pg
 from prognostics._util.parallel import Workers
+from prognostics.analysis.terms import as_flag
+from prognostics.errors.notices import worded
+from prognostics.records.options import ReadOptions
 from tests.conftest import ROOT
 from tests.fleets import TRUTHS
 from tests.pipeline.sites import Site, export, fleet, history
@@ -115,6 +118,14 @@ def test_a_bug_in_a_job_is_raised_as_itself(where, request):
     jobs = {"sound": partial(pow, 2, 3), "broken": partial(divmod, 1, 0)}
     with pytest.raises(ZeroDivisionError):
         Workers(1 if where == "here" else 2, address).run_groups(jobs)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_option_that_a_failed_group_names_is_still_an_option(workers):
+    jobs = dict.fromkeys("ab", partial(ReadOptions, as_of="soon"))
+    with pytest.raises(pg.InputError) as refused:
+        Workers(workers).run_groups(jobs)
+    assert "For a: --as-of must be a date" in worded(str(refused.value), as_flag)
 
 
 # Last, because it leaves the cluster a worker short.

@@ -80,7 +80,7 @@ def test_a_single_machine_is_assumed_only_where_nothing_else_fits(read, refusal)
     assert ages(read("Operating hours\n85\n240\n610\n"), "machine") == [85, 240, 610]
     assert ages(read("TBF\n85\n24\n61\n"), "machine") == [85, 109, 170]
     for text in ("Kone,Hours\n1,85\n1,240\n2,610\n", "Hours\n240\n85\n610\n"):
-        assert "--column unit=" in refusal(text)
+        assert 'columns={"unit": ""}' in refusal(text)
         assert ages(read(text, columns={"unit": ""}), "machine") == [85, 240, 610]
 
 
@@ -141,7 +141,7 @@ TURKISH = "unit,age\nDeğirmen,6\n".encode("cp1254")  # which could as well be I
 
 
 def test_a_wrong_guess_is_reported_and_overruled_by_the_option_or_the_names_on_record(read, saved):
-    assert noted(read(TURKISH), "read as cp1252 (see --encoding)")
+    assert noted(read(TURKISH), "read as cp1252 (see `encoding`)")
     log = read(TURKISH, encoding="cp1254")
     assert list(log.extended(saved(TURKISH), encoding=None).units.index) == ["Değirmen"]
 

@@ -220,7 +220,7 @@ def test_sheets_are_found_or_chosen(tmp_path):
     assert events(read_log(path)) == CLEAN
     with pd.ExcelWriter(path, mode="a") as book:
         as_frame(CLEAN[:3]).to_excel(book, sheet_name="South", index=False)
-    with pytest.raises(InputError, match=r"'North', 'South'.*--sheet"):
+    with pytest.raises(InputError, match=r"'North', 'South'.*`sheet`"):
         read_log(path)
     assert events(read_log(path, sheet="south")) == events(read_log(path, sheet=3)) == CLEAN[:3]
     with pytest.raises(InputError, match="Did you mean 'South'"):

@@ -6,6 +6,7 @@ import re
 from itertools import islice
 
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 5_000, 200_000
 _SUPERSETS = {"Shift_JIS": "cp932", "EUC-KR": "cp949", "Big5": "cp950"}
@@ -48,7 +49,7 @@ def _decoded(data: bytes, name: str, encoding: str | None, utf16: str | None) ->
         line = data.decode(expected, "replace").partition("\ufffd")[0].count("\n") + 1
         raise InputError(
             f"{name}, line {line}: the text is not valid {expected}. The file may be cut short or "
-            "joined from two. Save it again as UTF-8, or name its encoding with --encoding."
+            + say("joined from two. Save it again as UTF-8, or name its encoding with {encoding}.")
         )
     return decoded.unicode_markup or "", codecs.lookup(codec).name
 

@@ -20,7 +20,8 @@ class Grid:
     """A header, and below it a column of text for each of its cells.
 
     ``faults`` says, by row position, what is wrong with the shape of a row. ``word`` is what the
-    numbers in ``lines`` count, and ``settled`` holds the options that were inferred.
+    numbers in ``lines`` count, ``notes`` are by their codes, and ``settled`` holds the options
+    that were inferred.
     """
 
     header: list[str]
@@ -29,7 +30,7 @@ class Grid:
     word: str = "row"
     delimiter: str = ""
     faults: dict[int, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: dict[str, str] = field(default_factory=dict)
     settled: dict[str, object] = field(default_factory=dict)
 
 
@@ -53,5 +54,5 @@ def find_header(
     return best, (known[best], tally[usual] * (usual > 1))
 
 
-def titles_note(titles: int, word: str) -> tuple[str, ...]:
-    return (f"the header is in {word} {titles + 1}",) if titles else ()
+def titles_note(titles: int, word: str) -> dict[str, str]:
+    return {"header": f"the header is in {word} {titles + 1}"} if titles else {}

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from prognostics.errors import InputError, listed, unknown
+from prognostics.errors.notices import say
 from prognostics.records import limits
 from prognostics.records.formats.frames import as_text, text_of
 from prognostics.records.formats.grid import (
@@ -39,11 +40,11 @@ def chosen_sheet(
     }
     headers = {title: find_header(top, is_heading) for title, top in tops.items()}
     title = _likeliest(headers, name)
-    notes: tuple[str, ...] = ()
+    notes: dict[str, str] = {}
     if choosing := sheet is None and len(titles) > 1:
         passed = [quoted(each) for each in titles if each not in shown]
         unread = f", and not the hidden {listed(passed)}" if passed else ""
-        notes = (f"read sheet {quoted(title)}{unread} (see --sheet)",)
+        notes["sheet"] = say("read sheet {}{} (see {sheet})", quoted(title), unread)
     if not (rows := rows_of(title, None)):
         return Grid([], [], np.arange(0), notes=notes)
     at = headers[title][0]
@@ -54,7 +55,7 @@ def chosen_sheet(
         [text_of(column[0]) for column in columns],
         [as_text(column[1:]) for column in columns],
         np.arange(at + 1, len(rows)) + 1,
-        notes=notes + titles_note(at, "row"),
+        notes=notes | titles_note(at, "row"),
         settled={"sheet": title} if choosing else {},
     )
 
@@ -66,7 +67,7 @@ def _likeliest(headers: dict[str, tuple[int, tuple[int, int]]], name: str) -> st
     if len(best) > 1 and scores[best[0]][1]:
         raise InputError(
             f"{name} has several sheets that could hold the records: "
-            f"{listed(map(quoted, best), 12)}. Choose with --sheet (or --unit-sheet)."
+            f"{listed(map(quoted, best), 12)}. " + say("Choose with {sheet} (or {unit_sheet}).")
         )
     return best[0]
 

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from prognostics._util.arrays import Indices, Mask
-from prognostics.errors import InputError, unknown
+from prognostics.errors import InputError
+from prognostics.errors.notices import Notice, joined, say
 from prognostics.records import limits
 from prognostics.records.account import Account
-from prognostics.records.doubts import WARNING, Answer, Doubt, place_of
+from prognostics.records.doubts import Answer, Doubt, place_of
 from prognostics.records.formats.delimited import read_delimited
 from prognostics.records.formats.encodings import to_utf8
 from prognostics.records.formats.frames import read_frame, read_json, read_parquet
@@ -76,16 +77,18 @@ class Table:
     measures: Mapping[str, str]
     pages: Sequence[str]
     settled: dict[str, object]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
-        if (note := f"{self.name}: {text}.") not in self.notes:
-            self.notes.append(note)
+    def note(
+        self, text: str, code: str = "reading", severity: Literal["note", "warning"] = "note"
+    ) -> None:
+        notice = Notice(code, say("{}: {}.", self.name, text), severity)
+        if notice not in self.notes:
+            self.notes.append(notice)
 
-    def warn(self, text: str) -> None:
-        if (note := f"{WARNING}{self.name}: {text}.") not in self.notes:
-            self.notes.append(note)
+    def warn(self, text: str, code: str = "reading") -> None:
+        self.note(text, code, "warning")
 
     def doubt(
         self, column: str, where: Mask, finding: str, *answers: Answer, of_column: bool = False
@@ -93,9 +96,6 @@ class Table:
         rows = np.flatnonzero(where).tolist()
         place = place_of(self.lines[rows].tolist(), self.word)
         self.doubts.append(Doubt(self.name, column, finding, answers, rows, place, of_column))
-
-    def no_column(self, flag: str, name: str) -> InputError:
-        return InputError(f"{self.name}: {unknown(f'column for {flag}', name, self.cells)}")
 
     def only(self, kept: Mask) -> "Table":
         """Some of the rows. What is noted of them is noted here too."""
@@ -133,18 +133,18 @@ def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> T
         if reason == MEASURES and where.any():
             measures = cells.iloc[0].to_dict()
     if not kept.any():
+        lack = "has a header but no rows" if len(grid.header) else "is empty"
         raise InputError(
-            f"{name} {'has a header but no rows' if len(grid.header) else 'is empty'}"
-            f"{''.join(f'; {note}' for note in grid.notes)}. "
-            "It needs a header that names the columns, and a row for each record."
+            joined("; ", [f"{name} {lack}", *grid.notes.values()])
+            + ". It needs a header that names the columns, and a row for each record."
         )
     shape = grid.lines, grid.word, grid.delimiter, grid.faults
     table = Table(name, cells, *shape, skipped, options, measures, pages, grid.settled).only(kept)
     if pages:
         table.settled["encoding"] = pages[0]
-        table.note(f"read as {pages[0]} (see --encoding)")
-    for note in grid.notes:
-        table.note(note)
+        table.note(say("read as {} (see {encoding})", pages[0]), "encoding")
+    for code, text in grid.notes.items():
+        table.note(text, code)
     return table
 
 
