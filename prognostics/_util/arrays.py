@@ -1,4 +1,4 @@
-"""The kinds of array, and two things that are done to draws everywhere."""
+"""Array type aliases, and a logarithm and quantiles that tolerate zeros and infinities."""
 
 from typing import TypeAlias
 

@@ -1,4 +1,4 @@
-"""Writing files so that a crash, a full disk or another program never leaves half of one."""
+"""Atomic writes of a set of files, and retries on files that are in use."""
 
 import errno
 import os
@@ -23,7 +23,7 @@ PATIENCE = 5.0
 
 _OTHER_WRITER = 60.0  # seconds
 _WORTH_TELLING = 1.0
-_SPARE = ".prognostics-{}.part"
+_TEMPORARY = ".prognostics-{}.part"
 
 
 def write_whole(contents: Mapping[Path, bytes], *, wait: float = 0.0) -> None:
@@ -47,15 +47,15 @@ def write_whole(contents: Mapping[Path, bytes], *, wait: float = 0.0) -> None:
     with ExitStack() as stack:
         for folder in sorted({target.parent for target in files}):
             with _writing(folder):
-                stack.enter_context(_turn_in(folder, wait))
+                stack.enter_context(_folder_locked(folder, wait))
         drafts, earlier = {}, {}
         for target, content in files.items():
             with _writing(target):
-                drafts[target] = stack.enter_context(_spare_beside(target))
+                drafts[target] = stack.enter_context(_temporary_beside(target))
                 _draft(drafts[target], target, content)
                 if len(files) > 1 and target.exists():
-                    earlier[target] = stack.enter_context(_spare_beside(target))
-                    _keep(target, earlier[target])
+                    earlier[target] = stack.enter_context(_temporary_beside(target))
+                    _back_up(target, earlier[target])
         for path, content in streams.items():
             with _writing(path):
                 path.write_bytes(content)
@@ -132,7 +132,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _turn_in(folder: Path, wait: float) -> Iterator[None]:
+def _folder_locked(folder: Path, wait: float) -> Iterator[None]:
     """Be the folder's only writer, and so free to clear away what a killed one left."""
     with ExitStack() as stack:
         try:
@@ -148,7 +148,7 @@ def _turn_in(folder: Path, wait: float) -> Iterator[None]:
         except (OSError, NotImplementedError):
             pass  # some file systems have no locks, and any other fault shows in the writing
         else:
-            for litter in folder.glob(_SPARE.format("*")):
+            for litter in folder.glob(_TEMPORARY.format("*")):
                 _discard(litter)
         yield
 
@@ -172,17 +172,17 @@ def _lock(folder: Path, stack: ExitStack) -> None:
 
 
 @contextmanager
-def _spare_beside(target: Path) -> Iterator[Path]:
-    spare = target.with_name(_SPARE.format(secrets.token_hex(8)))
+def _temporary_beside(target: Path) -> Iterator[Path]:
+    temporary = target.with_name(_TEMPORARY.format(secrets.token_hex(8)))
     try:
-        yield spare
+        yield temporary
     finally:
-        _discard(spare)
+        _discard(temporary)
 
 
-def _discard(spare: Path) -> None:
+def _discard(temporary: Path) -> None:
     with suppress(OSError):  # the next writer tries again
-        spare.unlink()
+        temporary.unlink()
 
 
 def _draft(draft: Path, target: Path, content: bytes) -> None:
@@ -205,13 +205,13 @@ def _copy_access(source: Path, copy: Path) -> None:
         shutil.copystat(source, copy)  # the times too, which writing then sets anew
 
 
-def _keep(target: Path, spare: Path) -> None:
-    """A second name takes no room. On Windows it would be held along with the first."""
+def _back_up(target: Path, temporary: Path) -> None:
+    """A hard link takes no room. On Windows it would be held along with the first."""
     if not WINDOWS:
         with suppress(OSError):
-            spare.hardlink_to(target)
+            temporary.hardlink_to(target)
             return
-    _draft(spare, target, target.read_bytes())
+    _draft(temporary, target, target.read_bytes())
 
 
 def _swap(drafts: Mapping[Path, Path], earlier: Mapping[Path, Path]) -> None:
@@ -222,7 +222,7 @@ def _swap(drafts: Mapping[Path, Path], earlier: Mapping[Path, Path]) -> None:
     except BaseException as error:
         replaced = [target for target, draft in drafts.items() if not draft.exists()]
         if len(replaced) < len(drafts):
-            stuck = [each.name for each in replaced if not _put_back(each, earlier.get(each))]
+            stuck = [each.name for each in replaced if not _roll_back(each, earlier.get(each))]
             if stuck and isinstance(error, OSError):
                 error.strerror = (
                     f"{error.strerror}. {listed(stuck)} could not be put back, so the files are "
@@ -231,7 +231,7 @@ def _swap(drafts: Mapping[Path, Path], earlier: Mapping[Path, Path]) -> None:
         raise
 
 
-def _put_back(target: Path, earlier: Path | None) -> bool:
+def _roll_back(target: Path, earlier: Path | None) -> bool:
     undo: Callable[[], object] = partial(earlier.replace, target) if earlier else target.unlink
     try:
         when_free(undo, _is_held, 0, str(target))

@@ -1,4 +1,4 @@
-"""How long work says what it is doing, without knowing who listens."""
+"""Progress reports, which go to the listeners of the present context."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""Where a rising function meets a level, for millions of levels at once."""
+"""Root finding for an increasing function, vectorised over millions of levels."""
 
 from collections.abc import Callable, Mapping
 
@@ -7,11 +7,11 @@ import numpy as np
 from prognostics._util.arrays import Floats
 
 Rising = Callable[[Floats, Mapping[str, Floats]], Floats]
-"""A function of a place and of parameters, which broadcast against it."""
+"""An increasing function of x, and of parameters that broadcast against x."""
 
-_CLOSE = 1e-11
+_TOLERANCE = 1e-11
 _SECANT_STEPS, _LONGEST_STEP = 12, 1.5
-_STRAGGLERS = 0.002
+_UNCONVERGED_SHARE = 0.002
 
 
 def solve_rising(
@@ -26,7 +26,7 @@ def solve_rising(
         is_under, is_over = rising(low, p) >= level, rising(np.asarray(high), p) < level
         wanted = ~(is_under | is_over)
         root, step = _by_secants(rising, p, level, low, high, wanted)
-    if (pending := wanted & ~(np.abs(step) < _CLOSE)).any():
+    if (pending := wanted & ~(np.abs(step) < _TOLERANCE)).any():
         level, low, high, *own = (
             np.broadcast_to(each, pending.shape)[pending]
             for each in (level, low, high, *p.values())
@@ -43,17 +43,17 @@ def _by_secants(
     high: Floats | float,
     wanted: np.ndarray,
 ) -> tuple[Floats, Floats]:
-    """Each place after a few steps, and the step that it would take next."""
+    """The secant iterates after a few steps, and the step that each would take next."""
     before = np.minimum(np.maximum(low + 0.5, 0.0), high)
     place = before - 0.25
     missed, step = rising(before, p) - level, np.full(wanted.shape, -0.25)
     for _ in range(_SECANT_STEPS):
         miss = rising(place, p) - level
-        is_moving = wanted & ~(np.abs(step) < _CLOSE)
+        is_moving = wanted & ~(np.abs(step) < _TOLERANCE)
         step = np.where(is_moving, miss * (place - before) / (missed - miss), 0.0)
         before, missed = place, miss
         place = (place + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(low, high)
-        if (np.abs(step) >= _CLOSE).mean() <= _STRAGGLERS:
+        if (np.abs(step) >= _TOLERANCE).mean() <= _UNCONVERGED_SHARE:
             break
     # A secant through a far-off value is steep, and its step short, wherever it stands.
     return np.asarray(place), np.where(np.abs(miss) < 1e-6, step, np.inf)
@@ -72,4 +72,4 @@ def _by_bracketing(
         np.where(rising(inner_low, p) < level, inner_low, low),
         np.where(rising(inner_high, p) > level, inner_high, high),
     )
-    return find_root(miss, bracket, args=(level, *p.values()), tolerances={"xatol": _CLOSE}).x
+    return find_root(miss, bracket, args=(level, *p.values()), tolerances={"xatol": _TOLERANCE}).x

@@ -34,7 +34,7 @@ _OUTLOOK = {
 
 @dataclass(frozen=True)
 class Planning:
-    """Making one checks it, before any time goes on fitting."""
+    """The options of the schedule, depot, outlook and policies, validated on construction."""
 
     limit: Limit = field(default_factory=Limit)
     reliability: float = 0.9

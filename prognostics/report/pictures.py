@@ -1,4 +1,4 @@
-"""A figure's way into the page."""
+"""The report's panels, and a figure as SVG with its title and caption."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

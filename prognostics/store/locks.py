@@ -27,13 +27,13 @@ class PatientConnection(sqlite3.Connection):
         return connection
 
     def cursor(self) -> sqlite3.Cursor:  # type: ignore[override]
-        return super().cursor(_PatientCursor)
+        return super().cursor(_RetryingCursor)
 
     def execute(self, statement: str, values: Any = (), /) -> sqlite3.Cursor:  # noqa: ANN401
         return self.cursor().execute(statement, values)
 
 
-class _PatientCursor(sqlite3.Cursor):
+class _RetryingCursor(sqlite3.Cursor):
     connection: PatientConnection
 
     def execute(self, statement: str, values: Any = (), /) -> Self:  # noqa: ANN401
