@@ -4,12 +4,14 @@ import ast
 import json
 import pickle
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import prognostics as pg
 from prognostics.analysis.terms import as_flag, as_key
+from prognostics.errors import notices
 from prognostics.errors.notices import (
     Mention,
     Notes,
@@ -45,23 +47,23 @@ def test_options_outlast_nesting_joining_an_error_and_a_pickle():
 
 
 def test_notices_are_stored_whole_beside_the_released_notes():
-    notices = (
+    made = (
         Notice("late_start", say("Give {since}.", since=date(2024, 1, 1)), "warning"),
         Notice("columns", "Warning: is a column."),
     )
-    stored = json.loads(json.dumps(to_stored(notices)))
+    stored = json.loads(json.dumps(to_stored(made)))
     assert stored["notes"] == ['Warning: Give since="2024-01-01".', "Warning: is a column."]
-    for back in from_stored(stored), pickle.loads(pickle.dumps(Notes(notices))).notices:
-        assert back == notices
+    for back in from_stored(stored), pickle.loads(pickle.dumps(Notes(made))).notices:
+        assert back == made
         assert back[0].options == [("since", "2024-01-01")]
 
 
 def test_notes_of_an_earlier_release_keep_their_severity_and_text():
     notes = ["Warning: Held back 1 record.", "Warning: Odd.", "Removed 2 records.", "Assumed."]
-    notices = from_stored({"notes": notes})
-    assert [each.severity for each in notices] == ["warning", "warning", "note", "note"]
-    assert [each.code for each in notices] == ["held_back", "reading", "removed", "reading"]
-    assert list(Notes(notices)) == notes
+    old = from_stored({"notes": notes})
+    assert [each.severity for each in old] == ["warning", "warning", "note", "note"]
+    assert [each.code for each in old] == ["held_back", "reading", "removed", "reading"]
+    assert list(Notes(old)) == notes
 
 
 @pytest.mark.parametrize(
@@ -101,9 +103,12 @@ def test_each_front_end_has_its_own_terms(message, python, flag, key):
 
 
 def calls_of_say():
-    for path in sorted((ROOT / "prognostics").rglob("*.py")):
+    for path in set((ROOT / "prognostics").rglob("*.py")) - {Path(notices.__file__)}:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say":
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
+                "say",
+                "input_error",
+            ):
                 yield f"{path.name}:{node.lineno}", node
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 from prognostics._util.options import Option
 from prognostics.analysis.policy_options import READERS
 from prognostics.errors import InputError, PrognosticsWarning, listed, require_known
-from prognostics.errors.notices import Notice, argument, joined, notices_of, say
+from prognostics.errors.notices import Notice, argument, input_error, joined, notices_of, say
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
 from prognostics.maintenance.imperfect_pm import UNKNOWN_PM, ImperfectPM
 from prognostics.maintenance.optimizing.decision import Decision
@@ -62,19 +62,17 @@ class PolicyJob:
             require_known(f"{name} option", key, known)
         given = {key: READERS[known[key].written](key, value) for key, value in table.items()}
         if missing := [key for key in known if known[key].default is MISSING and key not in given]:
-            raise InputError(say("Give {} for the {} policy.", _both(missing), name))
+            raise input_error("Give {} for the {} policy.", _both(missing), name)
         if "posterior" in given and "records" in given:
-            raise InputError(say("Give {arg.posterior} or {arg.records}, not both."))
+            raise input_error("Give {arg.posterior} or {arg.records}, not both.")
         if "records" not in given and given.keys() & {"model", "pooling", "repair_effect"}:
-            raise InputError(
-                say(
-                    "Give {arg.model}, {arg.pooling} and {arg.repair_effect} only with "
-                    "{arg.records}, which they fit."
-                )
+            raise input_error(
+                "Give {arg.model}, {arg.pooling} and {arg.repair_effect} only with "
+                "{arg.records}, which they fit."
             )
         if given.keys() & {"posterior", "records"} and given.keys() & set(listing.from_failures):
             numbers = _both(listing.from_failures)
-            raise InputError(say("Give {}, or a fit of the failures, not both.", numbers))
+            raise input_error("Give {}, or a fit of the failures, not both.", numbers)
 
         def pick(options: Iterable[Option], prefix: str = "") -> dict[str, Any]:
             return {o.name.removeprefix(prefix): given[o.name] for o in options if o.name in given}
@@ -133,8 +131,8 @@ class PolicyJob:
             Options for the reader of ``records``.
         """
         if keep and not self.records:
-            raise InputError(
-                say("Give {arg.records} to fit: without them there is no posterior to save.")
+            raise input_error(
+                "Give {arg.records} to fit: without them there is no posterior to save."
             )
         optimize = partial(self.policy.optimize, current=self.current, **self.parameters)
         fleet = cast("Fit", self._of_group(fits)) if fits and self.uses_fleet_fit else None
@@ -158,12 +156,12 @@ class PolicyJob:
     def _of_group(self, groups: Mapping[str, Member]) -> Member:
         if self.for_group is None:
             if len(groups) > 1:
-                raise InputError(
-                    say("The records are in groups: {}. Give {arg.for_group}.", listed(groups))
+                raise input_error(
+                    "The records are in groups: {}. Give {arg.for_group}.", listed(groups)
                 )
             return next(iter(groups.values()))
         if list(groups) == [""]:
-            raise InputError(say("{arg.for_group} needs records that are read in groups."))
+            raise input_error("{arg.for_group} needs records that are read in groups.")
         require_known("group", self.for_group, groups)
         return groups[self.for_group]
 

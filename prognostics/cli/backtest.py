@@ -95,16 +95,16 @@ def backtest(
 
 def _read(source: Path, options: ReadOptions, signal: SignalSettings) -> FailureLog | Readings:
     """Readings if an option says so, or if only they make sense of the file."""
-    from prognostics.records.log import read_log
-    from prognostics.records.readings import read_readings
+    from prognostics.records.log import FailureLog
+    from prognostics.records.readings import Readings
 
     if signal != SignalSettings() or options.signals or options.conditions:
-        return read_readings(source, options)
+        return Readings.read(source, options)
     try:
-        return read_log(source, options)
+        return FailureLog.read(source, options)
     except InputError:
         with suppress(InputError):
-            readings = read_readings(source, options)
+            readings = Readings.read(source, options)
             if 0 < 2 * len(readings.failures) < len(readings.values):
                 return readings
         raise

@@ -12,8 +12,8 @@ The command line says ``--date-order dmy``, a pipeline ``[input] date_order = "d
   command that has a flag for it.
 - The template is a literal, never an f-string. Any other text goes in by ``{}``, or by ``+``, and
   is not interpreted.
-- The result is a ``str`` in Python's terms, for an `InputError` or a `Notice`. It keeps its
-  options through ``+``, `joined`, `say` and ``str(error)``, and loses them in an f-string.
+- The result is a ``str`` in Python's terms. It keeps its options through ``+``, `joined`, `say` and
+  ``str(error)``, and loses them in an f-string. `input_error` is `say` within an `InputError`.
 """
 
 import json
@@ -25,6 +25,7 @@ from typing import Any, Literal, LiteralString, NamedTuple, Self, TypeAlias
 
 from prognostics.errors import (
     ConvergenceWarning,
+    InputError,
     ModelWarning,
     OutlookWarning,
     PrognosticsWarning,
@@ -110,6 +111,10 @@ def say(template: LiteralString, /, *texts: object, **values: object) -> Message
             text = next(remaining)
             pieces.append(text if isinstance(text, str) else str(text))
     return Message(*pieces)
+
+
+def input_error(template: LiteralString, /, *texts: object, **values: object) -> InputError:
+    return InputError(say(template, *texts, **values))
 
 
 def joined(separator: str, texts: Iterable[str]) -> Message:
@@ -210,7 +215,7 @@ def notices_of(fit: Any) -> tuple[Notice, ...]:  # noqa: ANN401
     )
 
 
-def to_stored(notices: Iterable[Notice]) -> dict[str, list]:
+def to_stored(notices: Iterable[Notice | str]) -> dict[str, list]:
     """For JSON. Earlier releases read the ``notes``, and pass over the ``notices``."""
     notes = Notes(notices)
     whole = [vars(each) | {"text": parts_of(each.text)} for each in notes.notices]

@@ -10,7 +10,7 @@ from prognostics._util.arguments import make_numbers_plain, require_not_negative
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics.errors import InputError
-from prognostics.errors.notices import argument, say
+from prognostics.errors.notices import argument, input_error
 from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
@@ -142,22 +142,16 @@ class DepotLCC(Policy[Growth]):
                 argument("life_years") + f" is in years, so {self.life_years:,g} is too long."
             )
         if self.repair_hours and not self.wage:
-            raise InputError(
-                say("{arg.repair_hours} cost nothing without a wage. Give {arg.wage}.")
-            )
+            raise input_error("{arg.repair_hours} cost nothing without a wage. Give {arg.wage}.")
         if self.depot_hours and not self.wage and self.depot_wage is None:
-            raise InputError(
-                say(
-                    "{arg.depot_hours} cost nothing without a wage. "
-                    "Give {arg.wage} or {arg.depot_wage}."
-                )
+            raise input_error(
+                "{arg.depot_hours} cost nothing without a wage. Give {arg.wage} or "
+                "{arg.depot_wage}."
             )
         if not self._failure_cost(self.opportunity_cost):
-            raise InputError(
-                say(
-                    "A failure must cost something. Give {arg.repair_hours} and {arg.wage}, "
-                    "{arg.repair_materials} or {arg.opportunity_cost}."
-                )
+            raise input_error(
+                "A failure must cost something. Give {arg.repair_hours} and {arg.wage}, "
+                "{arg.repair_materials} or {arg.opportunity_cost}."
             )
 
     def _model(self, posterior: Posterior, parameters: Given) -> Growth:
@@ -167,14 +161,14 @@ class DepotLCC(Policy[Growth]):
         found = gather(posterior, parameters, self.listing.parameters)
         (mtbf,) = need(found, "mtbf")
         if len(found) != 2:
-            raise InputError(
-                say("Give either {arg.target_mtbf} (simple growth) or {arg.growth_rate} (Duane).")
+            raise input_error(
+                "Give either {arg.target_mtbf} (simple growth) or {arg.growth_rate} (Duane)."
             )
         if "target_mtbf" in found:
             return Growth(*need(found, "mtbf", "target_mtbf"))
         rate = as_draws("growth_rate", found["growth_rate"], zero=True, most=1)
         if rate.max() == 1:
-            raise InputError(say("{arg.growth_rate} must be below 1; 0.1 to 0.6 is usual."))
+            raise input_error("{arg.growth_rate} must be below 1; 0.1 to 0.6 is usual.")
         draws = common_length(mtbf=len(mtbf), growth_rate=len(rate))
         return Growth(np.broadcast_to(mtbf, draws), growth_rate=rate)
 

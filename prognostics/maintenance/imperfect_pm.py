@@ -17,7 +17,7 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error, say
 from prognostics.maintenance.brown_proschan import Maintained
 from prognostics.maintenance.learned_pm import Rejuvenated
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
@@ -131,8 +131,8 @@ class ImperfectPM(Policy[_Model]):
         positive = ("repair_cost", "pm_cost", "replacement_cost", "interval", "max_life")
         require_positive(**{name: getattr(self, name) for name in positive})
         if self.ineffective_prob is not None and self.ineffective_prior is not None:
-            raise InputError(
-                say("Give either {arg.ineffective_prob} or {arg.ineffective_prior}, not both.")
+            raise input_error(
+                "Give either {arg.ineffective_prob} or {arg.ineffective_prior}, not both."
             )
         if self.ineffective_prob is not None:
             as_draws("ineffective_prob", self.ineffective_prob, zero=True, most=1)
@@ -142,9 +142,7 @@ class ImperfectPM(Policy[_Model]):
             as_whole("periods", self.periods, 1, _MOST_PERIODS)
         life = (self.interval or 0) * (self.periods or 1)
         if self.max_life and (life > self.max_life * (1 + 1e-9) or self.periods == math.inf):
-            raise InputError(
-                say("The given interval and periods do not fit within {arg.max_life}.")
-            )
+            raise input_error("The given interval and periods do not fit within {arg.max_life}.")
 
     @property
     def _wording(self) -> Wording:
@@ -177,11 +175,9 @@ class ImperfectPM(Policy[_Model]):
                 self.ineffective_prior
                 and list(self.ineffective_prior) != fit.settings["ineffective_prior"]
             ):
-                raise InputError(
-                    say(
-                        "This posterior had another {arg.ineffective_prior}. "
-                        "Fit the records with this one."
-                    )
+                raise input_error(
+                    "This posterior had another {arg.ineffective_prior}. "
+                    "Fit the records with this one."
                 )
             p = fit.draws["ineffective_prob"]
         elif self.ineffective_prior is not None:

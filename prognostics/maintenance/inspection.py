@@ -12,7 +12,7 @@ from prognostics._util.arguments import make_numbers_plain, require_not_negative
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.distributions import (
@@ -92,7 +92,7 @@ class Inspection(Policy[TwoStages]):
         require_positive(inspection_cost=self.inspection_cost, failure_cost=self.failure_cost)
         require_not_negative(loss_rate=self.loss_rate)
         if self.loss is not None and self.loss_rate:
-            raise InputError(say("Give {arg.loss_rate} or {arg.loss}, not both."))
+            raise input_error("Give {arg.loss_rate} or {arg.loss}, not both.")
 
     def _model(self, posterior: Posterior, parameters: Given) -> TwoStages:
         found = gather(posterior, parameters, [*self.listing.parameters, "delay"])
@@ -100,8 +100,8 @@ class Inspection(Policy[TwoStages]):
             rate, shape, scale = need(found, "defect_rate", "delay_shape", "delay_scale")
             return TwoStages(rate, weibull(shape, scale))
         if parameters.keys() & {"delay_shape", "delay_scale"}:
-            raise InputError(
-                say("Give {arg.delay}, or {arg.delay_shape} and {arg.delay_scale}, not both.")
+            raise input_error(
+                "Give {arg.delay}, or {arg.delay_shape} and {arg.delay_scale}, not both."
             )
         (rate,) = need(found, "defect_rate")
         delay, delays = checked_distribution("delay", found["delay"])

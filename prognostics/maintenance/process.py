@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from prognostics._util.options import Option
-from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error
 from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import FailureFit, Given, Posterior, gather, need
@@ -24,14 +23,12 @@ def failure_process(posterior: Posterior, parameters: Given) -> Process:
     given = gather(None, parameters, PROCESS_PARAMETERS)
     unit = str(given.pop("unit")) if "unit" in given else None
     if isinstance(posterior, FailureFit | Process) and given:
-        raise InputError(
-            say("Give {arg.shape} and {arg.scale}, or a fit of the failures, not both.")
-        )
+        raise input_error("Give {arg.shape} and {arg.scale}, or a fit of the failures, not both.")
     if isinstance(posterior, FailureFit):
         return posterior.process(unit=unit)
     if unit is not None:
-        raise InputError(
-            say("{arg.unit} needs a fit of the fleet's failures, from a posterior or records.")
+        raise input_error(
+            "{arg.unit} needs a fit of the fleet's failures, from a posterior or records."
         )
     if isinstance(posterior, Process):
         return posterior

@@ -17,7 +17,7 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics._util.options import Option
 from prognostics.errors import InputError
-from prognostics.errors.notices import argument, say
+from prognostics.errors.notices import argument, input_error, say
 from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
@@ -114,11 +114,8 @@ class Redundancy(Policy[FailureChain]):
         found = gather(posterior, parameters, self.listing.parameters)
         if "candidates" in found:
             if len(found) > 1:
-                raise InputError(
-                    say(
-                        "Give {arg.candidates}, or {arg.base_rate} and {arg.load_exponent}, "
-                        "not both."
-                    )
+                raise input_error(
+                    "Give {arg.candidates}, or {arg.base_rate} and {arg.load_exponent}, not both."
                 )
             kinds = cast(Sequence[Part], found["candidates"])
         else:
@@ -132,8 +129,8 @@ class Redundancy(Policy[FailureChain]):
         if self.load_law not in (None, law):
             raise InputError(f"The posterior was fitted with the {law} law, not {self.load_law}.")
         if self.load is None and fitted.get("loads_differ"):
-            raise InputError(
-                say("The records hold several loads. Give {arg.load}, the one in service.")
+            raise input_error(
+                "The records hold several loads. Give {arg.load}, the one in service."
             )
         return law, self.load / fitted.get("reference_load", 1.0) if self.load else 1.0
 

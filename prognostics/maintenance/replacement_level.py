@@ -10,8 +10,7 @@ import numpy as np
 from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
-from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.distributions import (
@@ -95,23 +94,19 @@ class ReplacementLevel(Policy[Wear]):
         shape, rate = need(found, "wear_shape", "wear_rate")
         if "failure_level" not in found:
             if not found.keys() & {"failure_shape", "failure_scale"}:
-                raise InputError(
-                    say(
-                        "Nothing says at what wear units fail. Give {arg.failure_shape} and "
-                        "{arg.failure_scale}, a fixed {arg.failure_level}, or {arg.records} that "
-                        "include failures."
-                    )
+                raise input_error(
+                    "Nothing says at what wear units fail. Give {arg.failure_shape} and "
+                    "{arg.failure_scale}, a fixed {arg.failure_level}, or {arg.records} that "
+                    "include failures."
                 )
             shape, rate, *shape_and_scale = need(
                 found, "wear_shape", "wear_rate", "failure_shape", "failure_scale"
             )
             return Wear(shape, rate, weibull(*shape_and_scale))
         if parameters.keys() & {"failure_shape", "failure_scale"}:
-            raise InputError(
-                say(
-                    "Give {arg.failure_level}, or {arg.failure_shape} and "
-                    "{arg.failure_scale}, not both."
-                )
+            raise input_error(
+                "Give {arg.failure_level}, or {arg.failure_shape} and {arg.failure_scale}, "
+                "not both."
             )
         failure = found["failure_level"]
         if isinstance(failure, int | float | np.number):

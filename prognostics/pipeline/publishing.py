@@ -16,7 +16,7 @@ from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.terms import as_key
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notes, say, worded
+from prognostics.errors.notices import Notes, input_error, worded
 from prognostics.pipeline import archive
 from prognostics.pipeline.config import Pipeline
 from prognostics.records.fleet import FleetRecords
@@ -116,7 +116,7 @@ def _checks(results: Results, workers: Workers) -> dict[str, Checks]:
         return {"": work[""]()}
     outcomes = workers.run(work, "groups")
     for group, reason in outcomes.failures.items():
-        raise InputError(say("The model of {} cannot be checked: {}", group, reason))
+        raise input_error("The model of {} cannot be checked: {}", group, reason)
     return outcomes.results
 
 

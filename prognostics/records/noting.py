@@ -3,7 +3,7 @@
 from typing import Literal
 
 from prognostics.errors import InputError, unknown
-from prognostics.errors.notices import Notice, option, say
+from prognostics.errors.notices import Notice, input_error, option, say
 from prognostics.records.formats.tables import Table
 
 
@@ -19,4 +19,4 @@ def warn(table: Table, code: str, text: str) -> None:
 
 def no_column(table: Table, named_by: str, name: str) -> InputError:
     error = unknown("column for " + option(named_by), name, table.cells)
-    return InputError(say("{}: {}", table.name, error))
+    return input_error("{}: {}", table.name, error)

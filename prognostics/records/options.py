@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.options import Help, Option, options_of
 from prognostics.errors import InputError, require_known, unknown
-from prognostics.errors.notices import option, say
+from prognostics.errors.notices import input_error, option
 from prognostics.records.names import present_names
 
 if TYPE_CHECKING:
@@ -150,9 +150,7 @@ class ReadOptions:
             raise InputError("An alias needs two names, the old and the new.")
         present_names(self.aliases)  # which refuses a circle
         if self.since and self.as_of and self.since > self.as_of:
-            raise InputError(
-                say("{since} is later than {as_of}.", since=self.since, as_of=self.as_of)
-            )
+            raise input_error("{since} is later than {as_of}.", since=self.since, as_of=self.as_of)
         try:
             if self.time_zone:
                 ZoneInfo(self.time_zone)
@@ -183,7 +181,7 @@ def _validated(each: Option, given: object) -> object:
     if fault["type"] == "literal_error":
         raise unknown("value for " + option(each.name), given, get_args(each.kind))
     wanted = fault["msg"].removeprefix("Input").partition(",")[0]
-    raise InputError(say("{}{}, not {}.", option(each.name), wanted, reprlib.repr(fault["input"])))
+    raise input_error("{}{}, not {}.", option(each.name), wanted, reprlib.repr(fault["input"]))
 
 
 @cache
@@ -223,6 +221,6 @@ def _day(name: str, value: object) -> date:
     try:
         return datetime.fromisoformat(str(value).strip()).date()
     except ValueError:
-        raise InputError(
-            say("{} must be a date such as 2024-03-31, not '{}'.", option(name), value)
+        raise input_error(
+            "{} must be a date such as 2024-03-31, not '{}'.", option(name), value
         ) from None

@@ -11,7 +11,7 @@ import pandas as pd
 from prognostics._util.arrays import Indices, Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
-from prognostics.errors.notices import Notice, joined, say
+from prognostics.errors.notices import Notice, input_error, joined, say
 from prognostics.records.account import Account
 from prognostics.records.export import write_csv
 
@@ -118,9 +118,7 @@ def _earlier_rejects(path: Path) -> pd.DataFrame:
     except ValueError:
         earlier = pd.DataFrame()
     if list(earlier.columns[:3]) != _REJECT_COLUMNS:
-        raise InputError(
-            say("{} exists and is not a rejects file. Give {rejects} another name.", path)
-        )
+        raise input_error("{} exists and is not a rejects file. Give {rejects} another name.", path)
     return earlier
 
 

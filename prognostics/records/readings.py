@@ -7,8 +7,7 @@ from typing import ClassVar, Self
 
 import pandas as pd
 
-from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error
 from prognostics.records.account import Account
 from prognostics.records.building.measurements import measurements_on
 from prognostics.records.building.timeline import Timeline
@@ -125,9 +124,7 @@ class Readings(FleetRecords):
     @classmethod
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         if timeline.options.group:
-            raise InputError(
-                say("{group} is for failure logs. Put each signal in a file of its own.")
-            )
+            raise input_error("{group} is for failure logs. Put each signal in a file of its own.")
         tables, options = measurements_on(timeline), timeline.options
         dated = DaysOfAges(timeline.clock, timeline.names)
         origin = Provenance(records, options, tables.values, dated=dated)

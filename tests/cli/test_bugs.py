@@ -1,12 +1,11 @@
 """A programming error is never passed off as the user's bad input, nor dropped."""
 
 import numba
-import numpy as np
 import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.sampling import calling, compiled
+from prognostics.sampling import compiled
 from prognostics.validation import assessment
 from tests.fleets import TRUTHS
 from tests.pipeline.sites import SETTINGS, Site
@@ -55,16 +54,9 @@ def test_in_a_pipelines_report_it_is_not_a_model_left_unchecked(cli, tmp_path, m
 
 def test_in_the_density_it_is_not_blamed_on_the_records(monkeypatch):
     @numba.njit
-    def slips(point, records):
-        if len(point):
-            raise KeyError("a slip of ours")
-        return records, point
+    def slips(stopped, records, point):
+        raise KeyError("a slip of ours")
 
-    records = (np.zeros(()),)
-    function = calling.wrapped(slips, numba.typeof(records), "slips")
-    function.compile(calling.SIGNATURE)
-    monkeypatch.setattr(
-        compiled, "log_density_of", lambda _: calling.CompiledDensity(function, records)
-    )
-    with pytest.raises(RuntimeError, match="The compiled density raised an exception"):
+    monkeypatch.setattr(compiled, "_machine_code", lambda *_: slips)
+    with pytest.raises(RuntimeError, match="a slip of ours"):
         pg.fit(LOG, "plp")

@@ -27,7 +27,7 @@ def test_a_plain_power_law_on_halfbeak_is_flagged(field_data):
     assert not checks.ok
     assert statuses(checks)["curve"] == "fail"
     assert "poor fit" in checks.verdict
-    assert "--model auto" in checks.warnings[0]
+    assert 'model="auto"' in checks.warnings[0]
 
 
 @pytest.mark.study
@@ -62,8 +62,8 @@ def test_units_observed_to_their_fifth_failure_are_no_misfit():
 @pytest.mark.parametrize(
     ("truth", "fitted", "test", "words"),
     [
-        ({}, {"model": "hpp"}, "curve", "--model auto"),
-        ({}, {"pooling": "complete"}, "counts", "--pooling partial"),
+        ({}, {"model": "hpp"}, "curve", 'model="auto"'),
+        ({}, {"pooling": "complete"}, "counts", 'pooling="partial"'),
         ({"model": "mplp", "k": 3, "theta": 170}, {}, "gaps", "evenly spaced"),
         ({"model": "mplp", "k": 0.4, "theta": 470}, {}, "gaps", "bursts"),
         ({"units": 3, "age": 2000}, {"model": "hpp", "pooling": "none"}, "curve", "build up"),
@@ -79,7 +79,10 @@ def test_each_misfit_is_named_with_what_to_try(truth, fitted, test, words):
 def test_repeated_orders_point_to_merging_ties():
     table = fleet()
     repeats = table[table["event"] == "failure"].iloc[::2]
-    assert "--ties merge" in check(quick_fit(pd.concat([table, repeats]))).findings["gaps"].advice
+    checks = check(quick_fit(pd.concat([table, repeats])))
+    assert 'ties="merge"' in checks.findings["gaps"].advice
+    (notice,) = [each for each in checks.notices if each.code == "check_gaps"]
+    assert (notice.severity, notice.options) == ("warning", [("ties", "merge")])
 
 
 def test_covariates_explain_counts_that_fail_without_them():

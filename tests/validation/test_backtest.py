@@ -121,3 +121,10 @@ def test_the_command_writes_scores_and_names_a_cutoff_it_could_not_use(cli, tmp_
     assert total["observed"] == rows["observed"].sum()
     assert total["expected_failures"] == pytest.approx(rows["expected_failures"].sum())
     assert f"{total['failures_q05']} to {total['failures_q95']}" in done.out
+
+
+def test_the_command_tells_a_warning_once_and_with_flags(cli, tmp_path, recwarn):
+    (path := tmp_path / "log.csv").write_text("unit,age,event\nA,5,failure\nA,9,end\n")
+    done = cli("backtest", path, "--event=wash=ignore", "--cutoff=-1", "--out", tmp_path)
+    assert done.err.count("'wash', which --event maps") == 1
+    assert not [each for each in recwarn if issubclass(each.category, pg.PrognosticsWarning)]

@@ -161,9 +161,7 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
         return "do not act on a decision from it."
 
     def _to_state(self) -> State:
-        header = {name: getattr(self, name) for name in _PLAIN} | to_stored(
-            Notes(self.notes).notices
-        )
+        header = {name: getattr(self, name) for name in _PLAIN} | to_stored(self.notes)
         header |= {"diagnostics": asdict(self.diagnostics), "request": asdict(self.request)}
         samples = [sample.to_state() for sample in self.samples]
         return State.joined(header, [State({}, self.draws), State({}, self.stats), *samples])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
-from prognostics.errors.notices import argument, joined, say
+from prognostics.errors.notices import argument, input_error, joined
 from prognostics.failures.process import Process
 
 if TYPE_CHECKING:
@@ -78,9 +78,7 @@ def as_draws(name: str, value: object, *, zero: bool = False, most: float = math
 
 def beta_shapes(given: tuple[float, float]) -> tuple[float, float]:
     if np.shape(given) != (2,):
-        raise InputError(
-            say("{arg.ineffective_prior} must be the two shapes of a Beta distribution.")
-        )
+        raise input_error("{arg.ineffective_prior} must be the two shapes of a Beta distribution.")
     as_draws("ineffective_prior", given)
     return float(given[0]), float(given[1])
 
@@ -110,7 +108,7 @@ def gather(source: Posterior, given: Given, known: Collection[str]) -> dict[str,
 def require_given(found: Given, *names: str) -> None:
     if missing := [name for name in names if name not in found]:
         wanted = joined(" and ", map(argument, missing))
-        raise InputError(say("Give {}, or {arg.posterior}, or {arg.records} to fit.", wanted))
+        raise input_error("Give {}, or {arg.posterior}, or {arg.records} to fit.", wanted)
 
 
 def need(found: Given, *names: str) -> list[Floats]:

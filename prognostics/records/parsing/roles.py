@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from prognostics.errors import InputError, listed, unknown
-from prognostics.errors.notices import say
+from prognostics.errors import listed, unknown
+from prognostics.errors.notices import input_error, say
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded, squeezed
 from prognostics.records.noting import note
@@ -195,7 +195,7 @@ class _RoleSearch:
             found["group"] = self.group
         elif options.group and self.kind != "units" and not options.unit_table:
             error = unknown(say("column for {group}"), options.group, self.headers)
-            raise InputError(say("{}: {}", table.name, error))
+            raise input_error("{}: {}", table.name, error)
         if self.kind == "readings":
             found, wide = with_sensors(table, found, wide, taken=self.others)
         measured = dict.fromkeys(wide.sensors, "sensor") | dict.fromkeys(

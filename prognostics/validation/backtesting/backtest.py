@@ -11,7 +11,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error
 from prognostics.failures.fit import Fit
 from prognostics.failures.forecast import Failures
 from prognostics.failures.specification import Request, Stated
@@ -210,7 +210,7 @@ def backtest(
     }
     if not outcomes.results:
         at, reason = list(skipped.items())[-1]
-        raise InputError(say("No cut-off gave a forecast. At {}: {}", at, reason))
+        raise input_error("No cut-off gave a forecast. At {}: {}", at, reason)
     by_unit, totals = (
         _joined({at: each[part] for at, each in outcomes.results.items()}) for part in (0, 1)
     )

@@ -12,7 +12,7 @@ from prognostics._util.arguments import as_whole
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error
 from prognostics.life.schedule import LEVELS
 from prognostics.records.readings import Readings
 from prognostics.signals.fit import SignalFit
@@ -117,7 +117,7 @@ def backtest_lives(
     outcomes = workers.run(jobs, "folds")
     if not (tables := [each for each in outcomes.results.values() if len(each)]):
         reason = next(iter(outcomes.failures.values()), "No finished path was under way at one.")
-        raise InputError(say("No cut-off gave a forecast. {}", reason))
+        raise input_error("No cut-off gave a forecast. {}", reason)
     table = pd.concat(tables).sort_values(["cutoff", "unit"], kind="stable", ignore_index=True)
     low, middle, high = (table[name] for name in _COLUMNS)
     covered, error = table["observed"].between(low, high), (middle - table["observed"]).abs()
