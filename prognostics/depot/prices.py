@@ -36,8 +36,8 @@ class Price:
     def totals(self, counts: Floats, rng: np.random.Generator) -> Floats:
         """Draws of what so many cost, shaped (period, draw), by the Bayesian bootstrap.
 
-        A draw weighs the recorded costs once for all periods, which is the doubt about their law,
-        and then each job takes one of them at random.
+        A draw weighs the recorded costs once for all periods, and then each job takes one of them
+        at random.
         """
         if self.recorded is None:
             return self.mean * counts

@@ -61,7 +61,7 @@ class Maintained:
 
 @cache
 def _sum_rule(terms: int) -> Floats:
-    """Points and weights that sum a smooth function over 1, 2, ... ``terms``.
+    """A quadrature rule for the sum of a smooth function over 1, 2, ... ``terms``.
 
     The first terms are exact. Each later doubling is a Gauss rule for equally spaced points, so
     that a million periods cost little more than ten.

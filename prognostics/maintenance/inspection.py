@@ -119,6 +119,7 @@ class Inspection(Policy[TwoStages]):
             return replace(decision, advice="Never inspect: run to breakdown.")
         return replace(decision, advice=f"Inspect every {number(decision.interval)}.")
 
+    @np.errstate(over="ignore")  # a steep Weibull's hazard, where its survival is 0
     def _table(self, model: TwoStages, longest: float) -> CostTable:
         """Costs up to the longest interval, or to one by which a breakdown is certain."""
         rate, delay = model.defect_rate, model.delay

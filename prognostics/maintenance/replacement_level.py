@@ -129,6 +129,7 @@ class ReplacementLevel(Policy[Wear]):
         when = "just before" if decision.level == model.failure else "when"
         return replace(decision, advice=f"Replace {when} wear reaches {number(decision.level)}.")
 
+    @np.errstate(over="ignore")  # a steep Weibull's hazard, where its survival is 0
     def _table(self, model: Wear, highest: float) -> CostTable:
         """Costs up to the highest level, or to one by which failure is certain."""
         failure = model.failure

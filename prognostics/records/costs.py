@@ -69,7 +69,7 @@ class RecordedCosts:
     def by_age(self) -> dict[str, float] | None:
         """The mean cost in the younger and the older half, and the p of a rise; None for too few.
 
-        Ranks are compared within each unit, so that a dear unit's being old is no trend.
+        Ranks are compared within each unit, so that a costly unit's being old is no trend.
         """
         paid = self.rows[self.rows["cost"] > 0].sort_values("age", kind="stable")
         if (freedom := len(paid) - paid["unit"].nunique()) < _LEAST_FOR_A_TREND:

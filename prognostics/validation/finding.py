@@ -17,7 +17,7 @@ Status = Literal["pass", "caution", "fail", "note", "untested"]
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """A curve of the records, and the range of 95% of simulated fleets at each of its points."""
+    """A curve of the records, and its pointwise 95% simulation envelope."""
 
     at: Floats
     observed: Floats

@@ -1,4 +1,4 @@
-"""The failed checks that stand between a unit and a frozen date."""
+"""The failed checks that keep a unit from being committed."""
 
 from __future__ import annotations
 

@@ -203,7 +203,7 @@ def trend_finding(table: pd.DataFrame) -> Finding:
 def spread_finding(curve: MeanCumulative) -> Finding:
     """Pearson's statistic of each unit's count against the fleet's rate over the same ages.
 
-    Counts are often small, so its law is a chi-square scaled to its exact multinomial variance.
+    Counts are often small, so it is referred to a chi-square with its exact multinomial variance.
     """
     expected = curve.expected_counts()
     counts, expected = curve.histories.unit_counts[expected > 0], expected[expected > 0]

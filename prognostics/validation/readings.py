@@ -106,7 +106,7 @@ def reading_findings(fit: SignalFit) -> dict[str, Finding]:
 
 
 def _shape(fit: SignalFit, errors: Floats, age: pd.Series) -> Finding:
-    """Whether the mean error is the same at every age."""
+    """A chi-square test that the mean error is the same at every age."""
     bins = ((age.rank(method="first").to_numpy() - 1) * _AGE_BINS // len(age)).astype(int)
     statistic = (np.bincount(bins, errors) ** 2 / np.bincount(bins)).sum()
     p_value = float(chdtrc(_AGE_BINS - 1, statistic))
@@ -118,7 +118,7 @@ def _shape(fit: SignalFit, errors: Floats, age: pd.Series) -> Finding:
 
 
 def _runs(errors: Floats, history: np.ndarray) -> Finding:
-    """Whether an error foretells the next few, so that they add up faster than the model says."""
+    """A one-sided test of autocorrelation in the errors, with Bartlett weights over the lags."""
     total = variance = 0.0
     for lag in range(1, _LAGS):
         weight, paired = 1 - lag / _LAGS, history[lag:] == history[:-lag]

@@ -1,4 +1,4 @@
-"""How far the prior, and not the records, decides the answer."""
+"""Prior sensitivity by power-scaling, and prior-data conflict."""
 
 from collections.abc import Mapping
 

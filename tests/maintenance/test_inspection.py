@@ -73,3 +73,10 @@ def test_a_scipy_law_may_hold_draws():
     ours = KIM.optimize(defect_rate=2, delay_shape=1.5, delay_scale=scales)
     theirs = KIM.optimize(defect_rate=2, delay=stats.weibull_min(1.5, scale=scales))
     assert (theirs.draws, theirs.interval) == (200, pytest.approx(ours.interval))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_nearly_fixed_delay_is_inspected_just_within_it_and_overflows_quietly():
+    policy = Inspection(inspection_cost=200, failure_cost=5000)
+    found = policy.optimize(defect_rate=0.002, delay_shape=400, delay_scale=100)
+    assert 99 < found.interval < 100

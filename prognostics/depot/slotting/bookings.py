@@ -79,7 +79,7 @@ def packed(demand: Demand, aims: Indices) -> Indices:
 
 
 def gaps_filled(demand: Demand, starts: Indices) -> Indices:
-    """Move each displaced visit, dearest first, to its ideal start or else to a better gap."""
+    """Move each displaced visit, costliest first, to its ideal start or else to a better gap."""
     bookings, starts = Bookings(demand.bays, demand.spans(starts), len(demand)), starts.copy()
     options = np.column_stack([demand.ideal] * 3)
     for length in np.unique(demand.lengths):

@@ -1,4 +1,4 @@
-"""The times at which some visits might best start, out of the countless that they could."""
+"""The candidate start times of some visits."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -1,4 +1,4 @@
-"""Quick gains for a plan of any size: the best order for its times, and times for its order."""
+"""Local search: the best order for a plan's times, and the best times for its order."""
 
 from collections.abc import Iterator
 

@@ -23,7 +23,7 @@ _SCALE = 1000  # the cost of the known plan, well clear of the solver's toleranc
 class Relaxation:
     """The best plan if a visit may be split between starts. Tables are shaped (visit, time).
 
-    ``regret`` is how much dearer each start is than the visit's best, once bays have their price.
+    ``regret`` is how much costlier each start is than the visit's best, once bays have their price.
     No plan beats ``cost`` with the starts that were offered, or ``bound`` with any candidates.
     """
 

@@ -1,6 +1,6 @@
 """A plan for a few dozen visits that is close to the best, by programs over their likely starts.
 
-Each step is dearer than the last, and is taken only while a lower bound leaves room for a gain.
+Each step is costlier than the last, and is taken only while a lower bound leaves room for a gain.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ _ROUNDINGS, _POLISHED = 12, 2
 
 
 def searched(demand: Demand, starts: Indices, whole: bool = True) -> Indices:
-    """A plan that is no dearer than this one. Unless ``whole``, with no integer program."""
+    """A plan that is no costlier than this one. Unless ``whole``, with no integer program."""
     for _ in range(_PASSES):
         if (before := demand.total(starts)) <= 0:
             break

@@ -49,7 +49,7 @@ def _placed(demand: Demand) -> Indices:
 
 
 def _searched_in_part(demand: Demand, starts: Indices) -> Indices:
-    """Search the dearest stretches of the queue, each with the rest held still."""
+    """Search the costliest stretches of the queue, each with the rest held still."""
     size = int(np.clip(3 * demand.bays, 40, min(2 * _AT_ONCE, len(demand))))
     starts, weights = starts.copy(), np.ones(len(demand))
     for _ in range(2 if len(demand) > _VERY_LONG else 5):

@@ -1,4 +1,4 @@
-"""The best times for visits in a given order: an isotonic problem for each bay."""
+"""The best times for visits in a given order: an isotonic regression for each bay."""
 
 from collections.abc import Callable
 
@@ -70,7 +70,7 @@ def _isotonic(
         middle = low + (high - low) // 2
         slope = cost(middle + 1) - cost(middle)
         heads, part = np.flatnonzero(begins), begins.cumsum() - 1
-        # Each part on a scale of its own, or a dear one would drown the rest in one running sum.
+        # Each part on a scale of its own, or a costly one would drown the rest in one running sum.
         slope /= np.maximum.reduceat(abs(slope), heads).clip(min=1e-300)[part]
         through = slope.cumsum()
         tail = through[np.append(heads[1:], len(runs)) - 1][part] - through + slope

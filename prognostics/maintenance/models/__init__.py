@@ -1,1 +1,1 @@
-"""The models that give the inspection, redundancy and replacement-level policies a posterior."""
+"""The models that are fitted to a policy's own records."""

@@ -15,7 +15,7 @@ _HALF_SD = 0.603  # of a half-normal, as a share of the whole one's
 
 
 class RecordsModel(Density[Data]):
-    """A density over parameters that have no units, and the way back to the policy's own.
+    """A density over dimensionless parameters, and their transform to the policy's own.
 
     Attributes
     ----------

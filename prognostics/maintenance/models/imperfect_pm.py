@@ -40,7 +40,7 @@ class PmPeriods:
 class ImperfectPmModel(RecordsModel[PmPeriods]):
     """A power law with minimal repair, under the priors and unit effects of `fit`.
 
-    Ages are in multiples of the oldest. The prior on ``ineffective_prob`` is a Beta law.
+    Ages are in multiples of the oldest. The prior on ``ineffective_prob`` is a Beta.
     """
 
     slow_under_nuts = True

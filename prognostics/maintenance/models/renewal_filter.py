@@ -86,7 +86,7 @@ def _given(
     states: Floats,
 ) -> tuple[float, float]:
     """One unit at the effect z: the parts of a state, summed over all the PMs' outcomes."""
-    rank, log_rates, heights = data
+    rank, log_rates, cumulative = data
     log = exposure = 0.0
     fails, works = math.log(p), math.log1p(-p)
     for period in range(first, last):
@@ -94,9 +94,9 @@ def _given(
         states[newest, LOG], states[newest, EXPOSURE] = log + (works if newest else 0.0), exposure
         for origin in range(newest + 1):
             at = pair + origin
-            rise = heights[at]
+            rise = cumulative[at]
             if origin < newest:
-                rise -= heights[at - newest]
+                rise -= cumulative[at - newest]
                 states[origin, LOG] += fails
             states[origin, LOG] += log_rates[at] - z * rise
             states[origin, EXPOSURE] += rise
@@ -113,7 +113,7 @@ def _given(
 
 @compiled
 def _gamma_rule(shape: float) -> tuple[Floats, Floats]:
-    """Gauss-Laguerre nodes and weights for a gamma law with a rate of 1."""
+    """Gauss-Laguerre nodes and weights for a gamma distribution with a rate of 1."""
     order = np.arange(_NODES)
     coupling = np.sqrt(order[1:] * (order[1:] + shape - 1))
     jacobi = np.diag(2.0 * order + shape) + np.diag(coupling, 1) + np.diag(coupling, -1)

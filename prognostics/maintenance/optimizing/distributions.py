@@ -45,7 +45,7 @@ def checked_distribution(name: str, distribution: object) -> tuple[Distribution,
 
 
 def far_tail(distribution: Distribution) -> float:
-    """A value that no draw of the distribution is ever seen to pass."""
+    """An extreme upper quantile, the greatest over the draws."""
     with np.errstate(all="ignore"):
         for probability in (1e-40, 1e-14):  # not every distribution can resolve the first
             if np.isfinite(value := np.max(distribution.isf(probability))):

@@ -1,4 +1,4 @@
-"""The search for the least mean cost over a posterior, and for each draw's own."""
+"""Minimising the posterior expected cost, and each draw's own cost."""
 
 import math
 from collections.abc import Callable, Iterable
