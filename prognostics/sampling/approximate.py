@@ -1,4 +1,4 @@
-"""A posterior without a compiler: importance sampling from a fitted mixture of Student t laws.
+"""A posterior without a compiler: importance sampling from a fitted Student t mixture.
 
 It is cheap enough to screen families and to leave data out many times over. As the proposal of a
 Metropolis chain it also renews a stored sample; see ``sample``.
@@ -11,17 +11,20 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics.sampling.density import Density
+from prognostics.sampling.laplace import covariance_root, mode_near, with_numeric_gradient
 from prognostics.sampling.weights import Weights
 
-_FREEDOM = 6.0
+_DEGREES_OF_FREEDOM = 6.0
 _GUARD, _WIDER = 0.25, 2.5
 _FAR_BELOW = 10.0
 _SCATTERED = 3
+_USUAL_SD, _WIDEST_SD = 0.3, 3.0
+"""In the unconstrained coordinates. A longer first step could leave the basin of a mode."""
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """A mixture of multivariate t laws: per component a share, a centre and a Cholesky factor."""
+    """A mixture of multivariate t distributions: their shares, centres and Cholesky factors."""
 
     shares: Floats
     centres: Floats
@@ -29,7 +32,7 @@ class Proposal:
 
     @classmethod
     def standard(cls, size: int) -> Self:
-        """The one law that best covers a standard normal."""
+        """The one component that best covers a standard normal."""
         return cls(np.ones(1), np.zeros((1, size)), 0.9 * np.eye(size)[None])
 
     @classmethod
@@ -56,7 +59,7 @@ class Proposal:
         return proposal
 
     def guarded(self) -> Self:
-        """With a share of its draws from much wider laws, so that no tail is left uncovered."""
+        """The defensive mixture: a share of its draws is much wider, to cover every tail."""
         shares = np.outer([1 - _GUARD, _GUARD], self.shares).ravel()
         roots = np.concatenate([self.roots, _WIDER * self.roots])
         return type(self)(shares, np.tile(self.centres, (2, 1)), roots)
@@ -68,7 +71,7 @@ class Proposal:
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         component = rng.choice(len(self.shares), count, p=self.shares)
         normal = rng.standard_normal((count, self.centres.shape[1], 1))
-        tails = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (count, 1)))
+        tails = np.sqrt(_DEGREES_OF_FREEDOM / rng.chisquare(_DEGREES_OF_FREEDOM, (count, 1)))
         return self.centres[component] + (self.roots[component] @ normal)[..., 0] * tails
 
     def log_density(self, points: Floats) -> Floats:
@@ -77,7 +80,11 @@ class Proposal:
 
     def _by_component(self, points: Floats) -> Floats:
         standard = np.linalg.solve(self.roots, (points - self.centres[:, None]).swapaxes(1, 2))
-        falloff = np.log1p((standard**2).sum(axis=1) / _FREEDOM) * (_FREEDOM + points.shape[1]) / 2
+        falloff = (
+            np.log1p((standard**2).sum(axis=1) / _DEGREES_OF_FREEDOM)
+            * (_DEGREES_OF_FREEDOM + points.shape[1])
+            / 2
+        )
         log_volume = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
         return (np.log(self.shares) - log_volume)[:, None] - falloff
 
@@ -93,7 +100,7 @@ class Approximation:
 
     @property
     def log_evidence(self) -> float:
-        """The log integral of the density, up to a constant that the priors and dimension set."""
+        """The log marginal likelihood, up to a constant that the priors and dimension set."""
         return float(np.logaddexp.reduce(self.log_ratios) - np.log(len(self.log_ratios)))
 
     def refitted(self) -> Proposal:
@@ -150,7 +157,9 @@ def _modes(density: Density, rng: np.random.Generator | None = None) -> Floats:
     starts = [density.start(**each) for each in ({}, *density.other_starts)]
     if rng:
         starts += list(scattered(starts[0], _SCATTERED, rng))
-    found = np.array([_climb(density, start) for start in starts])
+    log_density = with_numeric_gradient(density.log_posterior_at)
+    root = _USUAL_SD * np.eye(len(starts[0]))
+    found = np.array([mode_near(log_density, start, root)[0] for start in starts])
     if len(found) == 1:
         return found
     heights = density.log_posterior_at(found)
@@ -160,25 +169,6 @@ def _modes(density: Density, rng: np.random.Generator | None = None) -> Floats:
         if not kept or (distinct and heights[at] > heights.max() - _FAR_BELOW):
             kept.append(found[at])
     return np.array(kept)
-
-
-def _climb(density: Density, start: Floats) -> Floats:
-    from scipy.optimize import minimize
-
-    nudges = 1e-5 * np.concatenate(
-        [np.zeros((1, len(start))), np.eye(len(start)), -np.eye(len(start))]
-    )
-
-    def cost(point: Floats) -> tuple[float, Floats]:
-        here, ahead, behind = np.split(
-            -density.log_posterior_at(point + nudges), [1, 1 + len(point)]
-        )
-        if not np.isfinite([*here, *ahead, *behind]).all():
-            return 1e30, np.zeros(len(point))
-        return here[0], (ahead - behind) / 2e-5
-
-    box = [(centre - 25, centre + 25) for centre in start]
-    return minimize(cost, start, jac=True, method="L-BFGS-B", bounds=box, tol=1e-11).x
 
 
 def around_modes(density: Density, rng: np.random.Generator | None = None) -> Proposal:
@@ -192,16 +182,10 @@ def around_modes(density: Density, rng: np.random.Generator | None = None) -> Pr
 
 
 def _root_at(density: Density, mode: Floats) -> Floats:
-    """Of the covariance that the curvature gives, with flat directions held to a width of 3."""
-    step = 1e-3
-    axes = step * np.eye(len(mode))
-    both, opposed = axes[:, None] + axes, axes[:, None] - axes
-    corners = density.log_posterior_at(mode + np.stack([both, -both, opposed, -opposed]))
-    with np.errstate(invalid="ignore"):
-        curvature = (corners[2:].sum(axis=0) - corners[:2].sum(axis=0)) / (4 * step**2)
-    sizes, directions = np.linalg.eigh(np.nan_to_num(curvature, posinf=0.0, neginf=0.0))
-    covariance = directions / np.maximum(sizes, 1 / 9) @ directions.T
-    return np.linalg.cholesky(covariance)
+    """The Cholesky factor of the Laplace approximation's covariance."""
+    log_density, ones = with_numeric_gradient(density.log_posterior_at), np.ones(len(mode))
+    root = covariance_root(log_density, mode, np.diag(_USUAL_SD * ones), _WIDEST_SD * ones)
+    return np.linalg.cholesky(root @ root.T)
 
 
 def _tempered(log_ratios: Floats, enough: int) -> Floats:

@@ -14,10 +14,9 @@ from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 from prognostics.sampling.polynomial import coordinates
 
-_CELLS_AT_ONCE = 250_000  # draws times records: small enough to stay in the processor's cache
-_WORTH_THREADS = 4
-"""So many such pieces, or more."""
-_WORTH_INTERPOLATING = 250  # points
+_CELLS_IN_A_BLOCK = 250_000  # draws times records: small enough to stay in the processor's cache
+_BLOCKS_FOR_THREADS = 4
+_POINTS_FOR_INTERPOLATION = 250
 
 Data = TypeVar("Data")
 
@@ -102,28 +101,29 @@ class Density(ABC, Generic[Data]):
         If it `is_dear`, most of several hundred points may be interpolated; see ``interpolation``.
         """
         rows = points.reshape(-1, points.shape[-1])
-        is_worth_it = self.is_dear and len(rows) >= _WORTH_INTERPOLATING
-        found = (
-            self.interpolation(rows).values() if is_worth_it else self.exact_log_likelihood(rows)
-        )
-        return found.reshape(points.shape[:-1])
+        if self._interpolates(rows):
+            return self.interpolation(rows).log_likelihood().reshape(points.shape[:-1])
+        return self.exact_log_likelihood(rows).reshape(points.shape[:-1])
+
+    def _interpolates(self, rows: Floats) -> bool:
+        return self.is_dear and len(rows) >= _POINTS_FOR_INTERPOLATION
 
     def interpolation(self, rows: Floats) -> Interpolation:
         return Interpolation(
             self.coordinates_at(rows),
-            self._beside_the_likelihood(rows),
+            self._log_prior_of_coordinates(rows),
             lambda places: self.exact_log_likelihood(rows[places]),
         )
 
     def exact_log_likelihood(self, rows: Floats) -> Floats:
-        step = max(1, _CELLS_AT_ONCE // max(self.records, 1))
+        step = max(1, _CELLS_IN_A_BLOCK // max(self.records, 1))
 
         def from_row(at: int) -> Floats:
             with np.errstate(all="ignore"):
                 return self.log_likelihood(NUMPY, self.to_values(rows[at : at + step]), self.data)
 
         firsts = range(0, len(rows), step)
-        parts = list((in_threads if len(firsts) >= _WORTH_THREADS else map)(from_row, firsts))
+        parts = list((in_threads if len(firsts) >= _BLOCKS_FOR_THREADS else map)(from_row, firsts))
         return _finite_or_impossible(np.concatenate(parts).ravel())
 
     def log_prior_at(self, points: Floats) -> Floats:
@@ -134,10 +134,12 @@ class Density(ABC, Generic[Data]):
 
     def log_posterior_at(self, points: Floats) -> Floats:
         """The posterior density of the coordinates, up to a constant."""
-        return self._beside_the_likelihood(points) + self.log_likelihood_at(points)
+        if self._interpolates(rows := points.reshape(-1, points.shape[-1])):
+            return self.interpolation(rows).log_posterior().reshape(points.shape[:-1])
+        return self._log_prior_of_coordinates(points) + self.log_likelihood_at(points)
 
-    def _beside_the_likelihood(self, points: Floats) -> Floats:
-        """The log prior of the coordinates."""
+    def _log_prior_of_coordinates(self, points: Floats) -> Floats:
+        """With the Jacobian of the transforms."""
         values, total = self.to_values(points), self.log_prior_at(points)
         for parameter, coordinate in self._split(points):
             if parameter.bounds is not None:

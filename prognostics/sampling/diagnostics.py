@@ -9,10 +9,11 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
-from prognostics.sampling import mixing
+from prognostics.sampling.compat import array_stats
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
+_TAILS = (0.05, 0.95)
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Diagnostics:
         How many there were, which must be none.
     retried : bool
         Whether a poor first run was sampled again with stricter settings.
+    sampler : str
+        What made the draws: "nuts", "surrogate_nuts" (on an interpolated likelihood), "metropolis",
+        "importance", or "given" (your own PyMC model). Several are joined by commas. It is empty
+        where nothing was sampled, or the fit was saved by a release that did not record it.
 
     Examples
     --------
@@ -45,14 +50,19 @@ class Diagnostics:
     retried: bool = False
     failed_validation: str = ""
     """How a fit's forecasts missed its own records, if they did."""
+    sampler: str = ""
 
     @classmethod
     def of(cls, draws: Iterable[Floats], divergences: int = 0) -> Diagnostics:
-        """Diagnose variables shaped (chain, draw, ...)."""
+        """Rank-normalised R-hat and bulk and tail ESS, of variables shaped (chain, draw, ...)."""
         columns = np.concatenate([each.reshape(*each.shape[:2], -1) for each in draws], axis=-1)
-        chains = np.moveaxis(columns, -1, 0)
-        rhat = [mixing.rhat(each) for each in chains]  # a stuck chain gives NaN, and so fails
-        sizes = [(mixing.bulk_ess(each), mixing.tail_ess(each)) for each in chains]
+        chains, stats = np.moveaxis(columns, -1, 0), array_stats()
+        with np.errstate(invalid="ignore", divide="ignore"):
+            rhat = stats.rhat(chains)  # a stuck chain gives NaN, and so fails
+            sizes = [
+                stats.ess(chains, method="bulk"),
+                stats.ess(chains, method="tail", prob=_TAILS),
+            ]
         worst = np.nan_to_num(rhat, nan=np.inf, posinf=np.inf).max()
         return cls(float(worst), float(np.nan_to_num(sizes).min()), divergences)
 
@@ -64,7 +74,12 @@ class Diagnostics:
             min(one.min_ess for one in each),
             sum(one.divergences for one in each),
             any(one.retried for one in each),
+            sampler=", ".join(dict.fromkeys(one.sampler for one in each if one.sampler)),
         )
+
+    def to_header(self) -> dict[str, object]:
+        """As files hold it: without the sampler, which earlier releases would not expect here."""
+        return {name: value for name, value in asdict(self).items() if name != "sampler"}
 
     @property
     def problems(self) -> list[str]:

@@ -58,7 +58,7 @@ class GivenDraws:
                 raise InputError(f"Some draws of {prefix}{name} lie outside its bounds.")
         log_density = self.stats.get("lp", self.stats.get("logp", np.full(self.shape, np.nan)))
         stats = {name: self.stats[name] for name in KEPT_STATS if name in self.stats}
-        return Sample(points, log_density, self.diagnostics, stats, method=GIVEN)
+        return Sample(points, log_density, self.diagnostics, stats, method=GIVEN, sampler=GIVEN)
 
     def _draws_of(self, parameter: Parameter, prefix: str) -> Floats:
         name, shape = prefix + parameter.name, (*self.shape, parameter.size or 1)

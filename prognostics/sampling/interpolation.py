@@ -1,7 +1,7 @@
 """A log-likelihood as a polynomial, fitted to a few exact values and checked against others.
 
-Many records make each value dear, but they also make the log-likelihood nearly quadratic wherever
-the posterior has any mass. So a few hundred exact values give the rest, however large the fleet.
+Many records make each value expensive, but they also make the log-likelihood nearly quadratic
+wherever the posterior has mass. So a few hundred exact values give the rest, for any fleet.
 """
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ class Interpolation:
         self._at, self._log_prior, self._exactly = at, log_prior, exactly
         self._exact = np.full(len(at), np.nan)
 
-    def values(self) -> Floats:
+    def log_likelihood(self) -> Floats:
         """At every point: exact wherever no polynomial can be vouched for."""
         if (polynomial := self.polynomial()) is None:
             return self._known(np.arange(len(self._at)))
@@ -55,6 +55,9 @@ class Interpolation:
             self._known(np.flatnonzero(~(polynomial.radius(self._at) <= polynomial.reach)))
             guessed = polynomial(NUMPY, self._at)[:, 0]
         return np.where(np.isnan(self._exact), guessed, self._exact)
+
+    def log_posterior(self) -> Floats:
+        return self._log_prior + self.log_likelihood()
 
     def polynomial(self, *, roughly: bool = False) -> Polynomial | None:
         """That of the least degree that passes its check, if any does.
@@ -87,8 +90,8 @@ class Interpolation:
             if (wanted := _SPARE + int(per_term * terms)) > min(_MOST_EXACT, _MOST_SHARE * count):
                 return
             exact = self._known(chosen := order[:wanted])
-            height = exact + self._log_prior[chosen]
-            known = _Known(self._at[chosen], exact, height.max() - height, degree)
+            log_posterior = exact + self._log_prior[chosen]
+            known = _Known(self._at[chosen], exact, log_posterior.max() - log_posterior, degree)
             if known.matters.sum() >= terms + _SPARE:
                 yield known
 

@@ -1,9 +1,5 @@
-"""Groups of labelled arrays, as ArviZ lays them out, and their netCDF form.
+"""Groups of labelled arrays, as ArviZ lays them out, and their netCDF form."""
 
-Xarray would write them, but takes a third of a nightly update to load.
-"""
-
-import io
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -51,22 +47,7 @@ def require_room(count: int, noun: str, draws: int) -> None:
 
 def netcdf_bytes(groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, object]]) -> bytes:
     """A file with these groups. ``attrs`` holds the attributes of some of them."""
-    import h5netcdf
-    import h5py
+    import xarray as xr
 
-    buffer = io.BytesIO()
-    with h5netcdf.File(buffer, "w") as file:
-        for group_name, variables in groups.items():
-            group = file.create_group(group_name)
-            group.attrs.update(attrs.get(group_name, {}))
-            group.dimensions = {
-                dimension: size
-                for dimensions, array in variables.values()
-                for dimension, size in zip(dimensions, array.shape, strict=True)
-            }
-            for name, (dimensions, array) in variables.items():
-                stored = {"O": h5py.string_dtype(), "b": np.int8}.get(array.dtype.kind, array.dtype)
-                variable = group.create_variable(name, dimensions, stored, array.astype(stored))
-                if array.dtype == bool:
-                    variable.attrs["dtype"] = "bool"  # which netCDF lacks, and xarray restores
-    return buffer.getvalue()
+    datasets = {name: xr.Dataset(group, attrs=attrs.get(name)) for name, group in groups.items()}
+    return bytes(xr.DataTree.from_dict(datasets).to_netcdf(engine="h5netcdf"))

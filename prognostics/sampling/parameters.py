@@ -50,7 +50,7 @@ class Normal:
 
 
 def normal_between(low: float, high: float) -> Normal:
-    """The normal law with 90% of its mass between two values."""
+    """The normal distribution with 90% of its mass between two values."""
     return Normal((low + high) / 2, (high - low) / (2 * _Z95))
 
 

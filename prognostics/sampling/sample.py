@@ -1,4 +1,4 @@
-"""Carrying a posterior sample forward as records arrive, without PyMC where possible.
+"""A posterior sample: the choice of its sampler, and its update as records arrive.
 
 A sample keeps the points that a Markov chain gave, and the log density that the chain was
 sampling. Every update weights those same points by the newest density over that one, so no error
@@ -7,7 +7,7 @@ weights grow uneven, a fresh Metropolis chain replaces the points; when that fai
 """
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -18,13 +18,16 @@ from prognostics.sampling import nuts
 from prognostics.sampling.approximate import Approximation, Proposal, approximate
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
-from prognostics.sampling.stand_in import traces
 from prognostics.sampling.state import State
+from prognostics.sampling.surrogate import traces
 from prognostics.sampling.weights import MOST_PARETO_K, Weights
 
 GIVEN = "given"
 METHODS = ("fit", "reweighted", "rejuvenated", "refit", GIVEN)
 """How draws come about: from the least work in an update to the most, or from the user's model."""
+NUTS, SURROGATE_NUTS, METROPOLIS, IMPORTANCE = "nuts", "surrogate_nuts", "metropolis", "importance"
+SAMPLERS = ("", NUTS, SURROGATE_NUTS, METROPOLIS, IMPORTANCE, GIVEN)
+"""Files hold a place in this, so add only at its end."""
 _KEEP_ABOVE = 0.5
 """Weights at least this efficient are used as they are."""
 _REFIT_BELOW = 0.02
@@ -32,7 +35,8 @@ _REFIT_BELOW = 0.02
 _ATTEMPTS = ((500, 4), (1000, 1), (2000, 1), (4000, 1))
 """Draws, and rounds of adapting their proposal, for an importance sample."""
 _LEAST_EFFECTIVE = 100
-_LEAST_FOR_CHAINS, _FOR_ONE_STEP, _CHEAP = 0.15, 0.4, 3000
+_EFFICIENCY_FOR_CHAINS, _EFFICIENCY_FOR_ONE_STEP = 0.15, 0.4
+_CHEAP_RECORDS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +46,17 @@ class Sample:
     Attributes
     ----------
     anchor, anchor_log_density, anchor_diagnostics
-        The last Markov chains' points (chain, draw, coordinate), with the log posterior and the
-        diagnostics they had then. Importance draws stand as one chain, with the log density of
-        their proposal.
+        The base draws: the last Markov chains' points (chain, draw, coordinate), with the log
+        posterior and the diagnostics they had then. Importance draws stand as one chain, with the
+        log density of their proposal.
     stats
         The sampler's statistics at those points and, once they are weighted, the present ``lp``.
     chosen
         Which of those points, by flat position, represent the posterior now; None for all.
     method, reason
         One of `METHODS`, and why.
+    sampler
+        Which of `SAMPLERS` made the base draws.
     """
 
     anchor: Floats
@@ -61,6 +67,7 @@ class Sample:
     efficiency: float = 1.0
     method: str = "fit"
     reason: str = ""
+    sampler: str = ""
 
     @property
     def points(self) -> Floats:
@@ -74,7 +81,7 @@ class Sample:
     @property
     def diagnostics(self) -> Diagnostics:
         chains = self.anchor_diagnostics
-        return replace(chains, min_ess=chains.min_ess * self.efficiency)
+        return replace(chains, min_ess=chains.min_ess * self.efficiency, sampler=self.sampler)
 
     @property
     def draw_stats(self) -> dict[str, np.ndarray]:
@@ -83,7 +90,7 @@ class Sample:
         return {name: self._of_chosen(each) for name, each in stats.items()}
 
     def with_present_lp(self, density: Callable[[], Density]) -> Self:
-        """A weighted sample that was stored without its ``lp`` has only that of its anchor."""
+        """A weighted sample that was stored without its ``lp`` has only that of its base draws."""
         if self.chosen is None or "lp" in self.stats:
             return self
         return replace(self, stats=self.stats | {"lp": density().log_posterior_at(self.anchor)})
@@ -92,17 +99,19 @@ class Sample:
         flat = by_draw.reshape(-1, *by_draw.shape[2:])
         return by_draw if self.chosen is None else flat[self.chosen].reshape(by_draw.shape)
 
-    def weighted(
-        self, log_density: Floats, rng: np.random.Generator
-    ) -> tuple[Self | None, Weights]:
-        """The chains under a new log density at the anchor, unless its weights are too uneven."""
-        weights = Weights.of(log_density - self.anchor_log_density)
+    def weights_under(self, log_density: Floats) -> Weights:
+        """The importance weights of the base draws, given a new log density at each."""
+        return Weights.of(log_density - self.anchor_log_density)
+
+    def reweighted(self, log_density: Floats, rng: np.random.Generator) -> Self | None:
+        """The chains under a new log density, unless its weights are too uneven."""
+        weights = self.weights_under(log_density)
         even = weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE
         enough = self.anchor_diagnostics.min_ess * weights.efficiency >= LEAST_ESS
         if not (self.has_chains and even and enough):
-            return None, weights
+            return None
         stats, chosen = self.stats | {"lp": log_density}, weights.resample(rng)
-        return replace(self, stats=stats, chosen=chosen, efficiency=weights.efficiency), weights
+        return replace(self, stats=stats, chosen=chosen, efficiency=weights.efficiency)
 
     def as_refit(self, reason: str) -> Self:
         return replace(self, method="refit", reason=reason)
@@ -112,8 +121,12 @@ class Sample:
         arrays = {"anchor": self.anchor, "anchor_log_density": self.anchor_log_density} | stats
         if self.chosen is not None:
             arrays["chosen"] = self.chosen.reshape(self.anchor.shape[:2])
+        if self.sampler:  # as a statistic of each draw, which earlier releases can carry too
+            arrays["sampler"] = np.full(
+                self.anchor.shape[:2], SAMPLERS.index(self.sampler), np.int8
+            )
         header = {
-            "diagnostics": asdict(self.anchor_diagnostics),
+            "diagnostics": self.anchor_diagnostics.to_header(),
             "efficiency": self.efficiency,
             "method": self.method,
             "reason": self.reason,
@@ -125,31 +138,41 @@ class Sample:
         header, arrays = dict(state.header), dict(state.arrays)
         anchor, log_density = arrays.pop("anchor"), arrays.pop("anchor_log_density")
         chosen = arrays.pop("chosen").ravel() if "chosen" in arrays else None
+        sampler = SAMPLERS[arrays.pop("sampler").flat[0]] if "sampler" in arrays else ""
         diagnostics = Diagnostics(**header.pop("diagnostics"))
-        return cls(anchor, log_density, diagnostics, arrays, chosen, **header)
+        return cls(anchor, log_density, diagnostics, arrays, chosen, sampler=sampler, **header)
 
 
 def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
-    """Sample afresh with NUTS, unless that is slow and a quicker way passes its checks."""
-    quick = density.compiled()
-    if density.slow_under_nuts and (chains := _by_metropolis(quick, seed, draws)):
-        return chains
-    if density.is_dear and (chains := _by_interpolation(density, seed, draws)):
-        return chains
+    """Sample afresh, by the first of these that applies and that passes its checks.
+
+    1. Independence Metropolis, if the density is `slow_under_nuts`.
+    2. NUTS on a polynomial surrogate, if its likelihood is expensive.
+    3. NUTS on the density itself, whose draws are returned even if they fail.
+
+    The result's ``sampler`` says which it was.
+    """
+    compiled = density.compiled()
+    if density.slow_under_nuts and (sample := _by_metropolis(compiled, seed, draws)):
+        return sample
+    if density.is_dear and (sample := _by_surrogate_nuts(density, seed, draws)):
+        return sample
     trace = nuts.sample(density, seed=seed, draws=draws)
-    log_density = quick.log_posterior_at(trace.points)
-    return Sample(trace.points, log_density, trace.diagnostics, trace.stats)
+    return _of_trace(trace, compiled.log_posterior_at(trace.points), NUTS)
 
 
-def _by_interpolation(density: Density, seed: int, draws: int) -> Sample | None:
-    for trace, stand_in in traces(density, seed=seed, draws=draws):
-        log_density = stand_in.log_posterior_at(trace.points)
-        chains = Sample(trace.points, log_density, trace.diagnostics, trace.stats)
-        if stand_in.agrees_on(trace.points.reshape(-1, trace.points.shape[-1])):
-            return chains
+def _of_trace(trace: nuts.Trace, log_density: Floats, sampler: str) -> Sample:
+    return Sample(trace.points, log_density, trace.diagnostics, trace.stats, sampler=sampler)
+
+
+def _by_surrogate_nuts(density: Density, seed: int, draws: int) -> Sample | None:
+    for trace, log_density, agrees in traces(density, seed=seed, draws=draws):
+        sample = _of_trace(trace, log_density, SURROGATE_NUTS)
+        if agrees:
+            return sample
         progress.step("Correcting the draws")
         exact = density.log_posterior_at(trace.points)
-        if corrected := chains.weighted(exact, np.random.default_rng(seed))[0]:
+        if corrected := sample.reweighted(exact, np.random.default_rng(seed)):
             return corrected
     return None
 
@@ -157,11 +180,13 @@ def _by_interpolation(density: Density, seed: int, draws: int) -> Sample | None:
 def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
     """Few records give an irregular posterior, but are cheap enough for more steps a draw."""
     progress.step("Sampling")
-    rng, effort = np.random.default_rng(seed), int(np.clip(_CHEAP // density.records, 1, 4))
+    rng, effort = np.random.default_rng(seed), int(np.clip(_CHEAP_RECORDS // density.records, 1, 4))
     if density.is_whitened:  # there is no mode to find, and one step a draw may well do
         near = Proposal.standard(len(density.start()))
-        fitted = approximate(density, rng, draws=600, near=near, rounds=3, enough=_FOR_ONE_STEP)
-        if fitted.weights.efficiency > _FOR_ONE_STEP and (
+        fitted = approximate(
+            density, rng, draws=600, near=near, rounds=3, enough=_EFFICIENCY_FOR_ONE_STEP
+        )
+        if fitted.weights.efficiency > _EFFICIENCY_FOR_ONE_STEP and (
             chains := _chains_from(fitted, density, rng, draws, 1)
         ):
             return chains
@@ -172,7 +197,7 @@ def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
             fitted = approximate(
                 density, rng, draws=1000 * effort, near=fitted.refitted().guarded(), rounds=1
             )
-        if fitted.weights.efficiency < _LEAST_FOR_CHAINS:
+        if fitted.weights.efficiency < _EFFICIENCY_FOR_CHAINS:
             break
         if chains := _chains_from(fitted, density, rng, draws, _thinning(fitted, least)):
             return chains
@@ -190,7 +215,7 @@ def importance_sample(
         return weights.pareto_k <= MOST_PARETO_K and effective >= _LEAST_EFFECTIVE
 
     if earlier is not None:
-        weights = Weights.of(density.log_posterior_at(earlier.anchor) - earlier.anchor_log_density)
+        weights = earlier.weights_under(density.log_posterior_at(earlier.anchor))
         if passes(weights):
             return replace(earlier, chosen=weights.resample(rng), efficiency=weights.efficiency)
         if weights.efficiency >= _REFIT_BELOW:
@@ -199,8 +224,9 @@ def importance_sample(
         found = approximate(density, rng, draws=draws, near=near, rounds=rounds, enough=0.35)
         if passes(weights := found.weights):
             log_proposal = found.proposal.log_density(found.points)
-            anchors = found.points[None], log_proposal[None], Diagnostics(1.0, draws)
-            return Sample(*anchors, chosen=weights.resample(rng), efficiency=weights.efficiency)
+            base = found.points[None], log_proposal[None], Diagnostics(1.0, draws)
+            chosen = weights.resample(rng)
+            return Sample(*base, chosen=chosen, efficiency=weights.efficiency, sampler=IMPORTANCE)
         near = found.refitted().guarded()
     return None
 
@@ -215,10 +241,10 @@ def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) ->
         return refit("the last fit had failed its diagnostics")
 
     progress.step("Reweighting the stored posterior")
-    rng = np.random.default_rng(seed)
-    kept, weights = sample.weighted(density.log_posterior_at(sample.anchor), rng)
+    rng, log_density = np.random.default_rng(seed), density.log_posterior_at(sample.anchor)
+    weights = sample.weights_under(log_density)
     evidence = f"Pareto k {weights.pareto_k:.2f}, {weights.efficiency:.0%} of the draws effective"
-    if kept:
+    if kept := sample.reweighted(log_density, rng):
         return replace(kept, method="reweighted", reason=evidence)
     if weights.efficiency < _REFIT_BELOW and weights.pareto_k > MOST_PARETO_K:
         return refit(f"the new records moved the posterior too far to reweight ({evidence})")
@@ -261,7 +287,8 @@ def _chains_from(
     ]
     points = candidates[np.array(visited)]
     diagnostics = Diagnostics.of([points])
-    return Sample(points, log_density[np.array(visited)], diagnostics) if diagnostics.ok else None
+    sample = Sample(points, log_density[np.array(visited)], diagnostics, sampler=METROPOLIS)
+    return sample if diagnostics.ok else None
 
 
 def _metropolis(positions: Indices, log_ratios: Floats, rng: np.random.Generator) -> list[np.intp]:

@@ -77,7 +77,7 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
-        """``ok``, ``max_rhat``, ``min_ess`` and ``divergences``."""
+        """``ok``, ``max_rhat``, ``min_ess``, ``divergences`` and ``sampler``."""
         return Diagnostics.worst(sample.diagnostics for sample in self.samples)
 
     @property
@@ -96,7 +96,7 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
         if not (problems := "; ".join(self.diagnostics.problems)):
             return tuple(self._cautions())
         in_vain = self.diagnostics.retried and not self.diagnostics.converged
-        retried = ", even with stricter settings" * in_vain
+        retried = ", even with stricter settings" if in_vain else ""
         failed = f"The fit failed its {self.diagnostics.what_failed}{retried} ({problems})"
         return f"{failed}, so {self._if_it_fails()}", *self._cautions()
 

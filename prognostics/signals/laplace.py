@@ -1,20 +1,18 @@
 """Each path's posterior mode and evidence, to choose a path and to start the sampler well."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from prognostics._util.arrays import Floats
 from prognostics.sampling.compiled import CompiledDensity
+from prognostics.sampling.laplace import covariance_root, mode_near
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.parameters import COORDINATES, prior
 from prognostics.signals.model.paths import PATHS, Frame
 from prognostics.signals.model.tracks import Tracks
 from prognostics.signals.model.whitening import Whitening
-
-WithGradient = Callable[[Floats], tuple[float, Floats]]
 
 # Fixing an exponent drops its uncertainty from every forecast, so a path must earn that: each
 # exponent it fixes has to be backed by a Bayes factor of 3. Readings too few or too early to show
@@ -42,59 +40,30 @@ def find_mode(frame: Frame, tracks: Tracks) -> Mode:
     centre, sd = prior(frame, tracks.design.shape[1])
     density = SignalDensity(frame, tracks, Whitening.none(len(centre)))
     log_density = CompiledDensity(density)
-
-    def objective(point: Floats) -> tuple[float, Floats]:
-        value, gradient = log_density(point)
-        if not np.isfinite(value + gradient.sum()):
-            return 1e100, np.zeros_like(point)
-        return -value, -gradient
-
     centre[COORDINATES.index("box_cox")] = 0
     # Each round works in the last one's whitened coordinates, which matters for exact data.
     root = np.diag(sd) / np.sqrt(len(tracks.position))
     for _ in range(3):
-        centre, moved = _descend(objective, centre, root)
-        root = _whiten(objective, centre, root, sd)
+        centre, moved = mode_near(log_density, centre, root)
+        root = covariance_root(log_density, centre, root, sd)
         if moved < 0.1:
             break
     log_volume = np.linalg.slogdet(root * np.sqrt(2 * np.pi))[1]
-    whitening = Whitening.at(centre, root, _skew(objective, centre, root))
+    whitening = Whitening.at(centre, root, _skew(log_density, centre, root))
     return Mode(frame, whitening, float(log_volume + density.log_posterior_at(centre)))
 
 
-def _descend(objective: WithGradient, centre: Floats, root: Floats) -> tuple[Floats, float]:
-    """The minimum near `centre`, and how far below it that lies."""
-
-    def whitened(offset: Floats) -> tuple[float, Floats]:
-        value, gradient = objective(centre + root @ offset)
-        return value, gradient @ root
-
-    found = minimize(
-        whitened, np.zeros(len(centre)), jac=True, method="BFGS", options={"gtol": 1e-3}
-    )
-    return centre + root @ found.x, objective(centre)[0] - found.fun
-
-
-def _skew(objective: WithGradient, centre: Floats, root: Floats) -> Floats:
+def _skew(log_density: CompiledDensity, centre: Floats, root: Floats) -> Floats:
     """Per axis: from how far the density reaches on either side before it has fallen 3 sd."""
-    level = objective(centre)[0] + 3**2 / 2
+    level = log_density(centre)[0] - 3**2 / 2
 
     def reach(axis: Floats) -> float:
         near, far = 0.0, 16.0
         for _ in range(8):
             middle = (near + far) / 2
-            inside = objective(centre + middle * axis)[0] < level
+            inside = log_density(centre + middle * axis)[0] > level
             near, far = (middle, far) if inside else (near, middle)
         return far
 
     above, below = (np.array([reach(side * axis) for axis in root.T]) for side in (1, -1))
     return np.clip(1.5 * (above - below) / (above + below), -0.8, 0.8)
-
-
-def _whiten(objective: WithGradient, centre: Floats, root: Floats, prior_sd: Floats) -> Floats:
-    """A root of the inverse Hessian, no wider than the prior in any direction."""
-    steps = 1e-2 * root.T
-    slopes = [objective(centre + step)[1] - objective(centre - step)[1] for step in steps]
-    hessian = np.linalg.solve(2 * steps, np.array(slopes)) * np.outer(prior_sd, prior_sd)
-    curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-    return prior_sd[:, None] * (axes / np.sqrt(np.maximum(curvature, 1))) @ axes.T

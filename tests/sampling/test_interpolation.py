@@ -1,4 +1,4 @@
-"""A polynomial stands in for a dear log-likelihood only where exact values bear it out."""
+"""A polynomial replaces an expensive log-likelihood only where exact values bear it out."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from prognostics.sampling import nuts
 from prognostics.sampling.approximate import around_modes
 from prognostics.sampling.interpolation import Interpolation, allowance
 from prognostics.sampling.namespace import NUMPY
-from prognostics.sampling.stand_in import StandIn
+from prognostics.sampling.surrogate import Surrogate
 from tests.fleets import TRUTHS, agrees
 
 POINTS = np.random.default_rng(1).standard_t(6, (4000, 3))
@@ -50,7 +50,7 @@ def test_a_gamma_likelihood_needs_few_exact_values(seed, records):
         return records * (mixed - np.exp(mixed)).sum(axis=1)
 
     interpolation, asked = interpolating(gamma, at)
-    assert is_within_its_allowance(interpolation.values(), gamma(at), times=2)
+    assert is_within_its_allowance(interpolation.log_likelihood(), gamma(at), times=2)
     assert len(asked) == len(set(asked)) < 300
 
 
@@ -66,12 +66,12 @@ def test_a_gamma_likelihood_needs_few_exact_values(seed, records):
     ids=["ripples", "a kink", "a wall", "impossible", "far from its peak"],
 )
 def test_what_no_polynomial_follows_is_evaluated_exactly(function):
-    np.testing.assert_array_equal(interpolating(function)[0].values(), function(POINTS))
+    np.testing.assert_array_equal(interpolating(function)[0].log_likelihood(), function(POINTS))
 
 
 def test_points_that_do_not_spread_are_evaluated_exactly():
     flat = POINTS * [1, 1, 0]
-    np.testing.assert_array_equal(interpolating(normal, flat)[0].values(), normal(flat))
+    np.testing.assert_array_equal(interpolating(normal, flat)[0].log_likelihood(), normal(flat))
 
 
 def test_it_falls_away_beyond_its_points_whatever_its_terms_would_do():
@@ -124,21 +124,23 @@ def test_a_large_fleet_is_sampled_by_nuts_on_the_polynomial_and_then_updated(sam
     updated = fit.update(FLEET[late])
     assert updated.method == "reweighted"
     assert has_the_gamma_posterior(updated, FLEET)
-    assert sampled == [StandIn]
+    assert sampled == [Surrogate]
+    assert fit.diagnostics.sampler == updated.diagnostics.sampler == "surrogate_nuts"
 
 
 @pytest.mark.parametrize(("tilt", "efficiency"), [(0.5, (0.5, 0.95)), (3.0, (1.0, 1.0))])
 def test_draws_from_a_wrong_polynomial_are_weighted_or_else_dropped(
     sampled, monkeypatch, tilt, efficiency
 ):
-    real = StandIn.__init__
+    real = Surrogate.__init__
 
     def tilted(self, exact, polynomial):
         error = tilt * (np.arange(len(polynomial.coefficients)) == 2)  # the term in beta
         real(self, exact, replace(polynomial, coefficients=polynomial.coefficients + error))
 
-    monkeypatch.setattr(StandIn, "__init__", tilted)
+    monkeypatch.setattr(Surrogate, "__init__", tilted)
     fit = pg.fit(FLEET, "plp", pooling="complete", seed=1)
     assert (FleetDensity in sampled) == (efficiency[0] == 1)
+    assert fit.diagnostics.sampler == ("nuts" if FleetDensity in sampled else "surrogate_nuts")
     assert efficiency[0] <= fit.samples[0].efficiency <= efficiency[1]
     assert has_the_gamma_posterior(fit, FLEET)

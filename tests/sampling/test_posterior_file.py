@@ -28,6 +28,14 @@ def test_a_loaded_fit_gives_the_same_schedule_and_can_be_updated(fit, saved):
     assert loaded.update(more).histories.failures == fit.histories.failures + 1
 
 
+def test_it_keeps_the_name_of_the_sampler_and_the_same_fit_gives_the_same_bytes(fit, saved):
+    loaded = pg.load_fit(saved)
+    assert loaded.diagnostics.sampler == fit.diagnostics.sampler
+    assert "nuts" in loaded.facts()["diagnostics"]["sampler"]
+    assert "sampler" not in loaded.idata.sample_stats
+    assert to_netcdf({"": fit}) == saved.read_bytes()
+
+
 def test_arviz_opens_it(fit, saved):
     import arviz as az
 

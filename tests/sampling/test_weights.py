@@ -1,19 +1,16 @@
 import numpy as np
 import pytest
-from arviz_stats.base import array_stats
-from hypothesis import given
-from hypothesis import strategies as st
 
 from prognostics.sampling.weights import Weights
 
 
-@given(st.floats(0.1, 4), st.sampled_from([500, 4000]), st.integers(0, 1000))
-def test_weights_and_pareto_k_equal_those_of_arviz(spread, draws, seed):
-    log_ratios = np.random.default_rng(seed).normal(0, spread, draws)
-    log_weights, pareto_k = array_stats.psislw(-log_ratios)  # which takes a left-out likelihood
-    ours = Weights.of(log_ratios)
-    assert ours.pareto_k == pytest.approx(pareto_k, abs=0.03)
-    assert ours.values == pytest.approx(np.exp(log_weights), rel=0.05)
+@pytest.mark.parametrize("shape", [0.3, 0.9])
+def test_pareto_k_is_the_shape_of_the_ratios_tail_and_the_weights_follow_them(shape):
+    log_ratios = shape * np.random.default_rng(1).exponential(size=100_000)
+    weights, bulk = Weights.of(log_ratios), log_ratios < shape
+    assert weights.pareto_k == pytest.approx(shape, abs=0.12)
+    assert weights.values.sum() == pytest.approx(1)
+    assert np.ptp(np.log(weights.values[bulk]) - log_ratios[bulk]) < 1e-9
 
 
 @pytest.mark.parametrize("rest", [-np.inf, -1e6, np.nan])

@@ -1,4 +1,4 @@
-"""NUTS on a dear density, with a polynomial in place of its log-likelihood.
+"""NUTS on an expensive density, with a polynomial surrogate for its log-likelihood.
 
 The priors stay exact. The draws stand as they are only if the exact density agrees with the
 polynomial on them, the outermost included. Otherwise ``sample`` weights them, or drops them.
@@ -6,6 +6,7 @@ polynomial on them, the outermost included. Otherwise ``sample`` weights them, o
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,40 +25,47 @@ _OUTERMOST, _OTHERS = 12, 36
 
 
 @dataclass(frozen=True)
-class Given:
+class SurrogateData:
     polynomial: Polynomial
     of_prior: Tensor
 
 
-class StandIn(Density[Given]):
+class Surrogate(Density[SurrogateData]):
     """A density's priors, and a polynomial for its log-likelihood."""
 
     def __init__(self, exact: Density, polynomial: Polynomial) -> None:
         self.exact, self.parameters = exact, exact.parameters
-        self.data = Given(polynomial, exact.data_of_prior)
+        self.data = SurrogateData(polynomial, exact.data_of_prior)
 
     @property
     def records(self) -> int:
         return len(self.data.polynomial.coefficients)
 
-    def log_likelihood(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+    def log_likelihood(self, xp: Namespace, p: Values, data: SurrogateData) -> Tensor:
         return data.polynomial(xp, coordinates(xp, self.parameters, p))
 
-    def log_prior(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+    def log_prior(self, xp: Namespace, p: Values, data: SurrogateData) -> Tensor:
         return self.exact.log_prior(xp, p, data.of_prior)
 
-    def agrees_on(self, points: Floats) -> bool:
+    def agrees_on(self, points: Floats, radius: Floats) -> bool:
         """Whether the exact density bears out the polynomial, at the edge of these and within."""
-        radius = self.data.polynomial.radius(self.coordinates_at(points))
         ranks = np.geomspace(_OUTERMOST, len(points) - 1, _OTHERS).astype(int)
         checked = points[np.argsort(-radius)[[*range(_OUTERMOST), *ranks]]]
         errors = self.log_likelihood_at(checked) - self.exact.log_likelihood_at(checked)
-        height = self.log_posterior_at(checked)
-        return bool((np.abs(errors) <= allowance(height.max() - height)).all())
+        log_posterior = self.log_posterior_at(checked)
+        return bool((np.abs(errors) <= allowance(log_posterior.max() - log_posterior)).all())
 
 
-def traces(density: Density, *, seed: int, draws: int) -> Iterator[tuple[nuts.Trace, StandIn]]:
-    """A few tries at a trace, each with its stand-in, and each better placed than the last."""
+class SurrogateTrace(NamedTuple):
+    trace: nuts.Trace
+    log_density: Floats
+    """The surrogate's, at each draw."""
+    agrees: bool
+    """Whether the exact density agrees with that."""
+
+
+def traces(density: Density, *, seed: int, draws: int) -> Iterator[SurrogateTrace]:
+    """A few tries at a trace, each better placed than the last."""
     progress.step("Finding the posterior's peak")
     rng = np.random.default_rng(seed)
     near = around_modes(density, rng if density.may_have_modes else None)
@@ -65,12 +73,13 @@ def traces(density: Density, *, seed: int, draws: int) -> Iterator[tuple[nuts.Tr
         progress.step("Interpolating the likelihood")
         interpolation = density.interpolation(points := near.draw(_CANDIDATES, rng))
         if polynomial := interpolation.polynomial(roughly=True):
-            stand_in = StandIn(density, polynomial)
-            trace = nuts.sample(stand_in, seed=seed, draws=draws, near=near.narrowed())
+            surrogate = Surrogate(density, polynomial)
+            trace = nuts.sample(surrogate, seed=seed, draws=draws, near=near.narrowed())
             points = trace.points.reshape(-1, points.shape[-1])
             radius = polynomial.radius(density.coordinates_at(points))
             if trace.diagnostics.ok and radius.max() <= polynomial.reach:
-                yield trace, stand_in
+                log_density = surrogate.log_posterior_at(trace.points)
+                yield SurrogateTrace(trace, log_density, surrogate.agrees_on(points, radius))
             log_ratios = np.zeros(len(points))
         else:
             places, log_density = interpolation.evaluated()
