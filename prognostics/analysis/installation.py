@@ -33,11 +33,11 @@ class Compiled:
             found = None
         if found is None:
             return cls(path.name.partition("-")[0], path.name, DAMAGED)
-        origin, _ = found
-        if origin.toolchain != toolchain():
-            return cls(origin.kind, origin.name, OTHER_VERSION)
-        state = READY if origin.processor == processor() else OTHER_PROCESSOR
-        return cls(origin.kind, origin.name, state)
+        label, _ = found
+        if label.toolchain != toolchain():
+            return cls(label.kind, label.name, OTHER_VERSION)
+        state = READY if label.processor == processor() else OTHER_PROCESSOR
+        return cls(label.kind, label.name, state)
 
 
 @dataclass(frozen=True)

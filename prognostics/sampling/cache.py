@@ -27,8 +27,8 @@ _OURS = re.compile(
 
 
 @dataclass(frozen=True)
-class Origin:
-    """What a piece of code is, and what it was compiled from and for."""
+class Label:
+    """What a piece of code is, and what it was compiled with and for."""
 
     kind: str
     """A whole "model", a "kernel" of ours, or an "operation" of PyTensor's that models share."""
@@ -42,7 +42,7 @@ class Origin:
 class Entry:
     """The place of one piece of code. Where there is no cache, it is empty and stays so."""
 
-    origin: Origin
+    label: Label
     key: str
 
     def read(self) -> bytes | None:
@@ -54,7 +54,7 @@ class Entry:
     def write(self, code: bytes) -> None:
         with suppress(OSError):  # on Windows, also while another process reads the same code
             path, draft = self._path(".code"), self._path(f".{secrets.token_hex(4)}.part")
-            content = json.dumps(asdict(self.origin)).encode() + b"\n" + code
+            content = json.dumps(asdict(self.label)).encode() + b"\n" + code
             path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 draft.write_bytes(_checksum(path, content) + content)
@@ -76,8 +76,8 @@ class Entry:
 
     def _path(self, suffix: str) -> Path:
         # Short, since Windows allows a whole path 260 characters.
-        digest = hashlib.sha256(repr((self.origin, self.key)).encode()).hexdigest()[:24]
-        return cache_folder() / f"{self.origin.kind}-{digest}{suffix}"
+        digest = hashlib.sha256(repr((self.label, self.key)).encode()).hexdigest()[:24]
+        return cache_folder() / f"{self.label.kind}-{digest}{suffix}"
 
 
 def cache_folder() -> Path:
@@ -109,15 +109,15 @@ def is_writable(folder: Path) -> bool:
     return True
 
 
-def read_checked(path: Path) -> tuple[Origin, bytes] | None:
+def read_checked(path: Path) -> tuple[Label, bytes] | None:
     """None unless the file is, to the bit, what was written under this name."""
     stored = path.read_bytes()
     checksum, content = stored[:_CHECKSUM], stored[_CHECKSUM:]
     if checksum != _checksum(path, content):
         return None
-    origin, _, code = content.partition(b"\n")
-    said = json.loads(origin)  # earlier releases wrote no toolchain
-    return Origin(said["kind"], said["name"], said.get("toolchain", ""), said["processor"]), code
+    label, _, code = content.partition(b"\n")
+    said = json.loads(label)  # earlier releases wrote no toolchain
+    return Label(said["kind"], said["name"], said.get("toolchain", ""), said["processor"]), code
 
 
 def our_files() -> list[Path]:

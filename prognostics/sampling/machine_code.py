@@ -21,7 +21,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from prognostics._util.interrupts import interruptible, uninterrupted
-from prognostics.sampling.cache import Entry, Origin
+from prognostics.sampling.cache import Entry, Label
 from prognostics.sampling.code_key import digest, toolchain
 
 Dispatcher = dispatcher.Dispatcher
@@ -35,8 +35,8 @@ class CheckedCache(NullCache):
         self._kind, self._name, self._key = kind, name, key
 
     def entry(self, signature: object) -> Entry:
-        origin = Origin(self._kind, self._name, toolchain(), processor())
-        return Entry(origin, f"{self._key()} {signature!r}")
+        label = Label(self._kind, self._name, toolchain(), processor())
+        return Entry(label, f"{self._key()} {signature!r}")
 
     def load_overload(self, signature: object, context: Any) -> CompileResult | None:  # noqa: ANN401
         if code := self.entry(signature).read():

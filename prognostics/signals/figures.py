@@ -17,7 +17,7 @@ from prognostics._util.figures import (
 )
 from prognostics.signals.lives import Threshold
 from prognostics.signals.methods.path import PathMethod
-from prognostics.signals.outlook import PICTURE_DRAWS, UnitOutlook
+from prognostics.signals.outlook import PICTURE_DRAWS, UnitForecast
 
 _FAN_AGES, _MOST_DOTS = 40, 120
 _LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -26,7 +26,7 @@ _FURTHEST = 4.0
 _LIMIT = DECISION_COLOURS["overdue"]
 
 
-def unit_figure(unit: UnitOutlook, age_unit: str) -> Figure:
+def unit_figure(unit: UnitForecast, age_unit: str) -> Figure:
     """The path and, beside it, the residual life as it stood after each reading."""
     figure = new_figure(10.0, 3.2, panels=2)
     path, life = figure.axes
@@ -38,7 +38,7 @@ def unit_figure(unit: UnitOutlook, age_unit: str) -> Figure:
     return figure
 
 
-def draw_path(axes: Axes, unit: UnitOutlook, age_unit: str) -> None:
+def draw_path(axes: Axes, unit: UnitForecast, age_unit: str) -> None:
     """With the curve's fan where that is the whole forecast, and otherwise the age at the end."""
     outlook, signal = unit.outlook, unit.outlook.lives.signal
     limit, readings = outlook.lives.threshold, signal.table[signal.table["unit"] == unit.unit]
@@ -72,7 +72,7 @@ def draw_path(axes: Axes, unit: UnitOutlook, age_unit: str) -> None:
     axes.legend(loc="best")
 
 
-def draw_narrowing(axes: Axes, unit: UnitOutlook, age_unit: str) -> None:
+def draw_narrowing(axes: Axes, unit: UnitForecast, age_unit: str) -> None:
     reached, lives = unit.narrowing(_LEVELS), unit.outlook.lives
     ages = reached.index.to_numpy()
     life = np.maximum(reached.to_numpy().T - ages, 0)

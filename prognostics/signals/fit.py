@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, log_of
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, require_known
 from prognostics.life.limit import AT_FAILURE, Limit
@@ -20,12 +20,12 @@ from prognostics.records.formats.tables import Source
 from prognostics.records.readings import Readings, read_readings
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.namespace import NUMPY
-from prognostics.sampling.netcdf import Group, along, group_of
+from prognostics.sampling.netcdf import Group, group_of
 from prognostics.sampling.nuts import CHAINS, DRAWS
 from prognostics.sampling.sample import Sample, draw_sample, update_sample
-from prognostics.sampling.sampled_fit import Chains, Marginal, SampledFit
+from prognostics.sampling.sampled_fit import Chains, SampledFit
 from prognostics.sampling.state import State
-from prognostics.signals import by_unit
+from prognostics.signals import in_arviz
 from prognostics.signals.lives import (
     Lives,
     Trend,
@@ -37,8 +37,8 @@ from prognostics.signals.methods.life_distribution import LifeDistribution
 from prognostics.signals.methods.path import PathMethod
 from prognostics.signals.model.paths import PATHS
 from prognostics.signals.model.tracks import require_possible
-from prognostics.signals.outlook import Outlook, UnitOutlook
-from prognostics.signals.path_choice import choose_path, contradicts, why_choose_again
+from prognostics.signals.outlook import MethodBlend, UnitForecast
+from prognostics.signals.path_choice import choose_path, why_refit
 from prognostics.signals.posterior import SignalPosterior
 from prognostics.signals.preparation.signal import Signal, sensors_read
 from prognostics.signals.specification import SignalModel, SignalRequest
@@ -52,8 +52,8 @@ if TYPE_CHECKING:
 class SignalFit(SampledFit[Readings, SignalRequest]):
     """A fleet's fitted signal. Made by `fit_signal` or `load_fit`, and never changed.
 
-    The path's posterior holds for any limit. What the finished paths teach depends on the limit,
-    takes no sampling, and is worked out when it is first needed.
+    The path's posterior holds for any limit. What is learned from finished paths depends on the
+    limit, takes no sampling, and is worked out when it is first needed.
 
     Attributes
     ----------
@@ -128,7 +128,10 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
-        """``ok``, ``max_rhat``, ``min_ess`` and ``divergences``. A failed validation is not ok."""
+        """``ok``, ``max_rhat``, ``min_ess``, ``divergences`` and ``sampler``.
+
+        A failed validation is not ok.
+        """
         validation, exact = self.validation, Diagnostics(1.0, CHAINS * self.request.draws)
         sampled = self.sample.diagnostics if self._uses_path else exact
         if not validation or validation.ok:
@@ -142,7 +145,9 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     @property
     def reason(self) -> str:
-        return "the fleet method has no draws to carry forward" * self.relearned or super().reason
+        return (
+            "the fleet method has no draws to carry forward" if self.relearned else super().reason
+        )
 
     def residual_life(self, unit: str | None = None, *, limit: float | None = None) -> ResidualLife:
         """The time until the signal reaches a limit.
@@ -206,15 +211,11 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         settings = [(each.path, each.seed, each.draws) for each in (self.request, request)]
         reason = "the configuration changed"
         if model and settings[0] == settings[1]:
-            reason = why_choose_again(model, table, covariates, request.limit) or ""
-            if not self.sample.diagnostics.ok:
-                reason = "the last fit had failed its diagnostics"
-        if model and not reason:
-            density = model.density(table, covariates)
-            if not contradicts(density, self.sample):
+            reason = why_refit(model, self.sample, table, covariates, request.limit) or ""
+            if not reason:
+                density = model.density(table, covariates)
                 sample = update_sample(self.sample, density, seed=request.seed, draws=request.draws)
                 return later._with(specification=model, samples=(sample,))
-            reason = "the new readings moved the posterior too far to reweight"
         fresh = later._sampled()
         return fresh._with(samples=(fresh.sample.as_refit(reason),))
 
@@ -259,8 +260,10 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     @cached_property
     def posterior(self) -> SignalPosterior:
-        model = self.specification
-        assert model, "the fleet method has no path"
+        if not (model := self.specification):
+            raise InputError(
+                "The fleet method has no likelihood. Its forecasts are scored in fit.validation."
+            )
         whitened = self.sample.points.reshape(-1, self.sample.anchor.shape[-1])
         points = model.whitening.point(NUMPY, whitened)
         return SignalPosterior(model, self.signal.table, self.records.covariates, points)
@@ -279,11 +282,11 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         return Lives.of(signal, threshold)
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def outlook(self) -> MethodBlend:
         lives, request = self.lives, self.request
         path = PathMethod(lives, self.posterior, request.seed) if self.samples else None
         sampled = all(each.diagnostics.ok for each in self.samples)
-        return Outlook.of(lives, self.records.covariates, request, path, sampled=sampled)
+        return MethodBlend.of(lives, self.records.covariates, request, path, sampled=sampled)
 
     @property
     def path_counts(self) -> bool:
@@ -294,16 +297,16 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     def oldest(self) -> float:
         return self.signal.oldest
 
-    def forecast(self, unit: str) -> UnitOutlook:
+    def forecast(self, unit: str) -> UnitForecast:
         require_known("unit", unit, self.records.units.index)
         if unit in self.records.retired:
             raise InputError(f"Unit {unit} is retired.")
         if unit not in self.records.in_service:
             raise InputError(f"Unit {unit} has failed, and has not been read or overhauled since.")
-        return UnitOutlook(self.outlook, unit, self.records.units["age"][unit])
+        return UnitForecast(self.outlook, unit, self.records.units["age"][unit])
 
     def map_forecasts(
-        self, work: Callable[[UnitOutlook], Result], lookahead: float | None = None
+        self, work: Callable[[UnitForecast], Result], lookahead: float | None = None
     ) -> Iterator[Result]:
         return map(work, map(self.forecast, self.records.in_service))
 
@@ -329,46 +332,24 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         }
 
     def chains(self) -> Chains | None:
-        """Without priors, which are on other coordinates than the parameters that are reported."""
         if not self.path_counts:
             return None
-        marginals, shape = [], self.sample.anchor.shape[:2]
-        for name, draws in self.posterior.parameters.items():
-            in_logs = name.endswith(("_sd", "_time"))
-            marginals.append(
-                Marginal(name, (log_of(draws) if in_logs else draws).reshape(shape), in_logs)
-            )
-        return Chains(marginals, self.sample)
+        return Chains(list(self.posterior.marginals(len(self.sample.points))), self.sample)
 
     def arviz_groups(self) -> dict[str, Group]:
+        if self.specification:
+            return in_arviz.sampled_groups(self.posterior, self.sample)
         draws = {name: each.reshape(CHAINS, -1) for name, each in self._parameters().items()}
-        if not self.specification:
-            return {"posterior": group_of(draws)} if draws else {}
-        names = [term.name for term in self.specification.terms]
-        effects = [draws.pop(f"b[{name}]") for name in names]
-        posterior = group_of(draws)
-        if names:
-            posterior |= along("covariate", names, {"b": np.stack(effects, axis=-1)})
-        density = partial(self.specification.density, self.signal.table, self.records.covariates)
-        stats = self.sample.with_present_lp(density).draw_stats
-        return {"posterior": posterior, "sample_stats": group_of(stats)}
+        return {"posterior": group_of(draws)} if draws else {}
 
     def _log_likelihood(self) -> Group:
-        return by_unit.log_likelihood(self._of_path, CHAINS)
+        return in_arviz.log_likelihood(self.posterior)
 
     def _posterior_predictive(self) -> Group:
-        return by_unit.predicted_readings(self._of_path, CHAINS, self.request.seed)
+        return in_arviz.predicted_readings(self.posterior, self.request.seed)
 
     def _observed_data(self) -> Group:
-        return by_unit.observed_readings(self._of_path)
-
-    @property
-    def _of_path(self) -> SignalPosterior:
-        if not self.specification:
-            raise InputError(
-                "The fleet method has no likelihood. Its forecasts are scored in fit.validation."
-            )
-        return self.posterior
+        return in_arviz.observed_readings(self.posterior)
 
     def _sampled(self) -> Self:
         """With the path chosen and sampled, if its method has one."""
@@ -439,8 +420,10 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     @property
     def _size(self) -> str:
         records = self.records
-        size = f"{counted(len(records.units), 'unit')}, {counted(len(records.values), 'reading')}"
-        return size + f", {counted(len(records.failures), 'failure')}" * bool(len(records.failures))
+        counts = [counted(len(records.units), "unit"), counted(len(records.values), "reading")]
+        if len(records.failures):
+            counts.append(counted(len(records.failures), "failure"))
+        return ", ".join(counts)
 
 
 def fit_signal(

@@ -10,8 +10,8 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, quantiles_of
 from prognostics.signals.lives import Threshold
-from prognostics.signals.model.kalman import State, renewed, run_filter, unpack, unread
-from prognostics.signals.model.parameters import Fleet
+from prognostics.signals.model.kalman import KalmanState, renewed, run_filter, unpack, unread
+from prognostics.signals.model.parameters import FleetParameters
 from prognostics.signals.model.paths import straighten
 from prognostics.signals.passage import advance, first_passage, roughness_at, sample_state
 from prognostics.signals.posterior import SignalPosterior, standard_score
@@ -26,7 +26,7 @@ _CLEARLY_WEARING = 2.33  # standard deviations: 99%
 class Belief(NamedTuple):
     """A unit's state for each draw, at a meter age, after some readings since its overhaul."""
 
-    state: State
+    state: KalmanState
     age: float
     readings: int
 
@@ -62,8 +62,10 @@ class PathForecast:
         beliefs = [each for each in self._beliefs(int(seen.max())) if each.readings in seen]
         frame, rng = self.posterior.frame, np.random.default_rng(self.seed)
         # Simulated side by side, since each step costs much the same for few draws as for many.
-        fleet = Fleet(*(np.tile(field, len(beliefs)) for field in self._fleet))
-        state = State(*map(np.concatenate, zip(*(each.state for each in beliefs), strict=True)))
+        fleet = FleetParameters(*(np.tile(field, len(beliefs)) for field in self._fleet))
+        state = KalmanState(
+            *map(np.concatenate, zip(*(each.state for each in beliefs), strict=True))
+        )
         now = np.concatenate([self._clock(each.age) for each in beliefs])
         horizon = np.concatenate([self._horizon(each.state, threshold) for each in beliefs]) - now
         paths, pace = sample_state(state, rng), np.tile(self._pace, len(beliefs))
@@ -90,12 +92,12 @@ class PathForecast:
         return np.transpose(quantiles)
 
     @cached_property
-    def _unpacked(self) -> tuple[Fleet, Floats]:
+    def _unpacked(self) -> tuple[FleetParameters, Floats]:
         posterior = self.posterior
         return unpack(self.points, posterior.frame, posterior.tracks.design[[self.position]])
 
     @property
-    def _fleet(self) -> Fleet:
+    def _fleet(self) -> FleetParameters:
         return self._unpacked[0]
 
     @property
@@ -107,7 +109,7 @@ class PathForecast:
         origin = self.readings["origin"]
         fleet, pace = self._fleet, self._pace
         filtered = run_filter(*self._unpacked, self.posterior.tracks.of_unit(self.position))
-        states = (State(*(part[0] for part in now.state)) for now in filtered)
+        states = (KalmanState(*(part[0] for part in now.state)) for now in filtered)
         state = unread(fleet, pace, 1.0)
         for _ in range((origin < self.origin).sum()):
             state = next(states)
@@ -116,11 +118,11 @@ class PathForecast:
         for count, age in enumerate(self.readings["age"][origin == self.origin].head(most), 1):
             yield Belief(next(states), age, count)
 
-    def _horizon(self, state: State, limit: Threshold) -> Floats:
+    def _horizon(self, state: KalmanState, limit: Threshold) -> Floats:
         reach = _HORIZON_IF_WEARING if self._wears(state, limit) else _HORIZON_IF_FLAT
         return self._clock(self.age + reach * self.posterior.oldest)
 
-    def _wears(self, state: State, limit: Threshold) -> bool:
+    def _wears(self, state: KalmanState, limit: Threshold) -> bool:
         """Whether the unit clearly heads for the limit, or keeps up with a fleet that does."""
         if limit.sign * standard_score(state.rate, state.rr) > _CLEARLY_WEARING:
             return True

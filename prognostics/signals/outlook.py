@@ -30,7 +30,7 @@ PICTURE_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class MethodBlend:
     """A fit's forecasts toward one limit, or toward failure."""
 
     lives: Lives
@@ -51,14 +51,14 @@ class Outlook:
     ) -> Self:
         """``sampled`` says whether the path's draws passed their diagnostics."""
         signal, method = lives.signal, request.method
-        taught = len(np.unique(signal.path[lives.with_known_end]))
-        if method == "fleet" and taught < LEAST_FINISHED:
+        known_ends = len(np.unique(signal.path[lives.with_known_end]))
+        if method == "fleet" and known_ends < LEAST_FINISHED:
             raise InputError(
                 f"The fleet method learns from paths that reached the limit or failed after two or "
                 f"more readings. It needs {LEAST_FINISHED}, and these readings hold "
-                f"{counted(taught, 'such path')}. Use --method auto or path."
+                f"{counted(known_ends, 'such path')}. Use --method auto or path."
             )
-        weighing = method == "auto" and taught >= LEAST_TO_WEIGH
+        weighing = method == "auto" and known_ends >= LEAST_TO_WEIGH
         methods: dict[str, Method] = {}
         if path and (sampled or not weighing):
             methods["path"] = path
@@ -66,11 +66,11 @@ class Outlook:
             design = design_of(covariates.loc[signal.paths["unit"]], terms_of(covariates))
             methods["fleet"] = FleetMethod(lives, design)
         candidates = list(methods)
-        if taught >= LEAST_FINISHED:
+        if known_ends >= LEAST_FINISHED:
             methods[LIFE] = LifeDistribution(lives)
 
         progress.step("Validating on the fleet's own history")
-        hindcast = Hindcast.of(lives, methods) if taught else None
+        hindcast = Hindcast.of(lives, methods) if known_ends else None
         if hindcast and weighing:
             validation = Validation.weighing(hindcast, candidates, request.seed)
         else:
@@ -93,10 +93,10 @@ class Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class UnitOutlook:
+class UnitForecast:
     """A unit's latest path. ``age`` is its meter today."""
 
-    outlook: Outlook
+    outlook: MethodBlend
     unit: str
     age: float
 

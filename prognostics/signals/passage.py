@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.signals.model.kalman import State, motion, roughness
-from prognostics.signals.model.parameters import Fleet
+from prognostics.signals.model.kalman import KalmanState, motion, roughness
+from prognostics.signals.model.parameters import FleetParameters
 from prognostics.signals.model.paths import Frame, unstraighten
 
 
@@ -18,7 +18,7 @@ class Paths(NamedTuple):
     rate: Floats
 
 
-def sample_state(state: State, rng: np.random.Generator) -> Paths:
+def sample_state(state: KalmanState, rng: np.random.Generator) -> Paths:
     """One level, wander and rate from each belief, by a Cholesky factor written out."""
     first, second, third = rng.standard_normal((3, len(state.level)))
     level_sd = np.sqrt(state.ll)
@@ -33,12 +33,17 @@ def sample_state(state: State, rng: np.random.Generator) -> Paths:
     )
 
 
-def roughness_at(frame: Frame, fleet: Fleet, level: Floats) -> Floats:
+def roughness_at(frame: Frame, fleet: FleetParameters, level: Floats) -> Floats:
     return roughness(fleet, frame.centred(unstraighten(level, fleet.bend)))
 
 
 def advance(
-    frame: Frame, fleet: Fleet, pace: Floats, paths: Paths, step: Floats, rng: np.random.Generator
+    frame: Frame,
+    fleet: FleetParameters,
+    pace: Floats,
+    paths: Paths,
+    step: Floats,
+    rng: np.random.Generator,
 ) -> tuple[Paths, Floats]:
     """The paths a step later on the clock, and the variance of the bridge between the two."""
     halfway = paths.level + (paths.rate + paths.wander) * step / 2
@@ -56,7 +61,7 @@ def advance(
 
 def first_passage(
     frame: Frame,
-    fleet: Fleet,
+    fleet: FleetParameters,
     pace: Floats,
     paths: Paths,
     limit: Floats,
@@ -77,7 +82,7 @@ def first_passage(
     while going.any():
         which, elapsed = which[going], elapsed[going]
         paths = Paths(*(part[going] for part in paths))
-        here = Fleet(*(field[which] for field in fleet))
+        here = FleetParameters(*(field[which] for field in fleet))
         gap, left = sign * (limit[which] - paths.level), horizon[which] - elapsed
         speed = np.abs(paths.rate) + np.abs(paths.wander) + np.sqrt(here.wander_var) * pace[which]
         step = np.minimum(np.maximum(0.4 * gap / speed, 0.15 * elapsed), left)

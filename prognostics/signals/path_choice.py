@@ -42,7 +42,24 @@ def choose_path(
     return SignalModel(mode.frame, terms, mode.whitening, len(table), evidence)
 
 
-def why_choose_again(
+def why_refit(
+    model: SignalModel,
+    sample: Sample,
+    table: pd.DataFrame,
+    covariates: pd.DataFrame,
+    limit: float | None,
+) -> str | None:
+    """Why a path and its sample cannot be carried forward to these readings, if they cannot."""
+    if not sample.diagnostics.ok:
+        return "the last fit had failed its diagnostics"
+    if reason := _why_choose_again(model, table, covariates, limit):
+        return reason
+    if _contradicts(model.density(table, covariates), sample):
+        return "the new readings moved the posterior too far to reweight"
+    return None
+
+
+def _why_choose_again(
     model: SignalModel, table: pd.DataFrame, covariates: pd.DataFrame, limit: float | None
 ) -> str | None:
     old = model.frame
@@ -59,7 +76,7 @@ def why_choose_again(
     return next((text for text, applies in reasons.items() if applies), None)
 
 
-def contradicts(density: SignalDensity, sample: Sample) -> bool:
+def _contradicts(density: SignalDensity, sample: Sample) -> bool:
     """A glance at a few draws. Far from the old posterior, its whitening would hinder NUTS."""
     few = np.s_[:, :: sample.anchor.shape[1] // 16]
     log_weights = density.log_posterior_at(sample.anchor[few]) - sample.anchor_log_density[few]

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, log_of
 from prognostics._util.formatting import counted
+from prognostics.sampling.sampled_fit import Marginal
 from prognostics.signals.lives import CLEAR_TREND, Trend
 from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
@@ -107,6 +108,12 @@ class SignalPosterior:
     def trend(self) -> Trend:
         return Trend(self.survey.trend, float(np.median(self.parameters["start"])))
 
+    def marginals(self, chains: int) -> Iterator[Marginal]:
+        """Without priors, which are on other coordinates than the parameters that are reported."""
+        for name, draws in self.parameters.items():
+            in_logs = name.endswith(("_sd", "_time"))
+            yield Marginal(name, (log_of(draws) if in_logs else draws).reshape(chains, -1), in_logs)
+
     @cached_property
     def parameters(self) -> dict[str, Floats]:
         """Draws in the user's units. Rates and spreads are those at the mean reading."""
@@ -133,5 +140,5 @@ class SignalPosterior:
 
 
 def standard_score(means: Floats, variances: Floats) -> float:
-    """How many standard deviations from 0 an even mixture of normal laws lies."""
+    """How many standard deviations from 0 an even mixture of normal distributions lies."""
     return float(means.mean() / np.sqrt(means.var() + variances.mean()))

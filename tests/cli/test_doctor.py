@@ -9,10 +9,11 @@ import prognostics as pg
 from prognostics._util import progress
 from prognostics.analysis import warming
 from prognostics.analysis.job import Job
-from prognostics.sampling import cache, compiled
-from prognostics.sampling.cache import Entry, Origin
-from prognostics.sampling.code_key import toolchain
+from prognostics.sampling import cache, compiled, nuts
+from prognostics.sampling.cache import Entry, Label
+from prognostics.sampling.code_key import density_key, toolchain
 from prognostics.sampling.machine_code import processor
+from prognostics.sampling.surrogate import Surrogate
 
 EARLIER = f"model_{'0' * 24}"
 
@@ -24,7 +25,7 @@ def folder(tmp_path, monkeypatch):
 
     def write(name, tools=None, machine=None):
         tools, machine = tools or toolchain(), machine or processor()
-        Entry(Origin("model", name, tools, machine), "").write(b"code")
+        Entry(Label("model", name, tools, machine), "").write(b"code")
 
     write("broken")
     next(tmp_path.iterdir()).write_bytes(b"?")
@@ -83,6 +84,21 @@ def test_a_cache_that_cannot_be_written_is_reported_and_not_warmed(cli, tmp_path
     looked, warmed = cli("doctor", "--clear"), cli("doctor", "--warm")
     assert (looked.status, warmed.status) == (0, 2)
     assert all("cannot be written" in each.err for each in (looked, warmed))
+
+
+@pytest.mark.study
+def test_the_large_fleet_prepares_the_surrogate_of_each_usual_model(monkeypatch):
+    jobs = [job for job in warming._usual_jobs() if "thousands of units" in job[0]]
+    monkeypatch.setattr(warming, "_usual_jobs", lambda: jobs)
+    sampled, real = [], nuts.sample
+
+    def noted(density, **settings):
+        sampled.append((type(density), density_key(density)))
+        return real(density, **settings)
+
+    monkeypatch.setattr(nuts, "sample", noted)
+    warming.warm()
+    assert len({key for kind, key in sampled if kind is Surrogate and key}) == len(jobs) == 4
 
 
 def test_after_warm_a_fit_of_other_records_compiles_nothing(cli, tmp_path, monkeypatch):

@@ -12,10 +12,10 @@ from packaging.requirements import Requirement
 from scipy import special
 
 from prognostics.sampling import kernels, machine_code
-from prognostics.sampling.cache import Entry, Origin
+from prognostics.sampling.cache import Entry, Label
 from tests.conftest import ROOT
 
-ENTRY = Entry(Origin("model", "a name", "toolchain", "processor"), "key")
+ENTRY = Entry(Label("model", "a name", "toolchain", "processor"), "key")
 DAMAGE = {
     "emptied": lambda content: b"",
     "cut short": lambda content: content[:-1],
@@ -64,7 +64,7 @@ def test_no_byte_of_a_file_can_change_unnoticed(folder):
 
 
 def test_sound_code_under_the_name_of_other_code_is_not_used(folder):
-    other = Entry(ENTRY.origin, "another key")
+    other = Entry(ENTRY.label, "another key")
     ENTRY.write(b"one")
     other.write(b"another")
     first, second = folder.iterdir()

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import invgauss, ks_2samp, kstest
 
-from prognostics.signals.model.kalman import State
-from prognostics.signals.model.parameters import Fleet
+from prognostics.signals.model.kalman import KalmanState
+from prognostics.signals.model.parameters import FleetParameters
 from prognostics.signals.model.paths import Frame
 from prognostics.signals.passage import Paths, first_passage, sample_state
 
@@ -13,9 +13,11 @@ FRAME = Frame("linear", 0, 1, 1, 1, 0.1, 0.5)
 
 def passages(rate, *, sign=1, horizon=100.0, **changes):
     """Times from level 0 to a limit 1 away."""
-    values = dict.fromkeys(Fleet._fields, 0.0) | {"wander_time": 0.3, "power": 1.0} | changes
+    values = (
+        dict.fromkeys(FleetParameters._fields, 0.0) | {"wander_time": 0.3, "power": 1.0} | changes
+    )
     ones = np.ones(DRAWS)
-    fleet = Fleet(**{name: value * ones for name, value in values.items()})
+    fleet = FleetParameters(**{name: value * ones for name, value in values.items()})
     paths, rng = Paths(0 * ones, 0 * ones, rate * ones), np.random.default_rng(0)
     return first_passage(FRAME, fleet, ones, paths, sign * ones, sign, horizon * ones, rng)
 
@@ -47,6 +49,6 @@ def test_passage_with_wander_matches_a_fine_euler_simulation():
 def test_sampled_states_have_the_belief_s_moments():
     covariance = np.array([[2.0, 0.5, -0.3], [0.5, 1.0, 0.2], [-0.3, 0.2, 0.7]])
     parts = [1.0, 2.0, 3.0, *covariance[np.triu_indices(3)]]
-    paths = sample_state(State(*np.outer(parts, np.ones(DRAWS))), np.random.default_rng(0))
+    paths = sample_state(KalmanState(*np.outer(parts, np.ones(DRAWS))), np.random.default_rng(0))
     np.testing.assert_allclose(np.mean(paths, axis=1), [1, 2, 3], atol=0.04)
     np.testing.assert_allclose(np.cov(paths), covariance, atol=0.05)

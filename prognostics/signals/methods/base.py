@@ -26,7 +26,7 @@ class Question:
     lasted: Floats
     held_out: bool = False
 
-    def teachers(self, lives: Lives) -> Mask:
+    def training_set(self, lives: Lives) -> Mask:
         """The paths that a method may learn from."""
         others = np.arange(len(lives.length)) != self.path
         return lives.unit != lives.unit[self.path] if self.held_out else others

@@ -50,33 +50,36 @@ class FleetMethod:
         self._weight = np.minimum((age - earlier) / (age + 0.05), 0.3) + 1e-9
 
     def ends(self, question: Question, draws: int) -> Floats:
-        lives, teachers = self.lives, question.teachers(self.lives)
+        lives, training_set = self.lives, question.training_set(self.lives)
         ends = LifeDistribution(lives).ends(question, draws) if not question.seen.all() else None
         found = np.empty((len(question.seen), draws)) if ends is None else ends
         for place in np.flatnonzero(question.seen):
             row = lives.signal.bounds[question.path] + question.seen[place] - 1
-            law, age = self._law(row, teachers), lives.signal.age[row]
-            law = replace(
-                law, scale=law.scale * np.exp(np.interp(law.location, *self._calibration))
+            student, age = self._log_life_left(row, training_set), lives.signal.age[row]
+            student = replace(
+                student,
+                scale=student.scale * np.exp(np.interp(student.location, *self._calibration)),
             )
             since = max(question.lasted[place] - age, 0) / lives.typical
-            logs = law.draws(draws, np.log(since + _OFFSET)).clip(max=LONGEST)
+            logs = student.draws(draws, np.log(since + _OFFSET)).clip(max=LONGEST)
             found[place] = age + lives.typical * np.maximum(np.exp(logs) - _OFFSET, since + 1e-9)
         return found
 
     def is_unlike_any(self, path: int) -> bool:
         """Whether the forecast from a path's last reading is an extrapolation."""
         rows, others = self.lives.signal.rows_of(path), np.arange(len(self.lives.length)) != path
-        return rows.stop > rows.start and self._law(rows.stop - 1, others).leverage > _UNLIKE
+        return (
+            rows.stop > rows.start and self._log_life_left(rows.stop - 1, others).leverage > _UNLIKE
+        )
 
-    def _law(self, row: int, teachers: Mask) -> StudentT:
+    def _log_life_left(self, row: int, training_set: Mask) -> StudentT:
         """Of the log of the life left at a reading, before calibration."""
-        allowed = teachers[self._path]
+        allowed = training_set[self._path]
         if not (allowed & ~self._censored).any():  # one unit has finished them all
             allowed = np.ones_like(allowed)
         distance = np.nansum((self._ranks[self._landmarks] - self._ranks[row]) ** 2, axis=1)
         distance = np.maximum(distance - distance[allowed & ~self._censored].min(), 0)
-        wanted = min(_ENOUGH_PATHS, 0.7 * np.count_nonzero(teachers & self.lives.finished))
+        wanted = min(_ENOUGH_PATHS, 0.7 * np.count_nonzero(training_set & self.lives.finished))
         for widening in 2.0 ** np.arange(8):
             near = np.flatnonzero(allowed & (distance < _FAINT * widening))
             weight = self._weight[near] * np.exp(-distance[near] / (2 * widening))
@@ -99,8 +102,11 @@ class FleetMethod:
         unit = self.lives.unit
         tried = np.unique(np.linspace(0, len(self._path) - 1, _CALIBRATING).astype(int))
         path, censored = self._path[tried], self._censored[tried]
-        laws = [self._law(int(self._landmarks[at]), unit != unit[self._path[at]]) for at in tried]
-        location, scale, freedom = np.array([(e.location, e.scale, e.freedom) for e in laws]).T
+        forecasts = [
+            self._log_life_left(int(self._landmarks[at]), unit != unit[self._path[at]])
+            for at in tried
+        ]
+        location, scale, freedom = np.array([(e.location, e.scale, e.freedom) for e in forecasts]).T
         error = (self._outcome[tried] - location) / scale * np.exp(-_FACTORS)[:, None]
         exact = log_density(error, freedom) - _FACTORS[:, None]
         score = np.where(censored, np.log(stdtr(freedom, -error)), exact)

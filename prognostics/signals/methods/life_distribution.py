@@ -18,7 +18,7 @@ class LifeDistribution:
 
     lives: Lives
 
-    def law(self, among: Mask) -> StudentT:
+    def log_life(self, among: Mask) -> StudentT:
         """Of the log of a life, in typical lives."""
         lives = self.lives
         if not (among & lives.finished).any():  # one unit has finished them all
@@ -29,14 +29,16 @@ class LifeDistribution:
         return predictive(nothing, logs, ~lives.finished[among], np.ones(len(logs)), nothing[0])
 
     def ends(self, question: Question, draws: int) -> Floats:
-        law, typical = self.law(question.teachers(self.lives)), self.lives.typical
-        logs = [law.draws(draws, float(log_of(age / typical))) for age in question.lasted]
+        student, typical = self.log_life(question.training_set(self.lives)), self.lives.typical
+        logs = [student.draws(draws, float(log_of(age / typical))) for age in question.lasted]
         return typical * np.exp(np.minimum(logs, LONGEST))
 
     def parameters(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Draws of the median life and the scale of its log, by their large-sample posterior."""
-        law = self.law(np.ones(len(self.lives.length), dtype=bool))
+        student = self.log_life(np.ones(len(self.lives.length), dtype=bool))
         freedom = max(int(self.lives.finished.sum()) - 1, 2)
-        scale = law.scale * np.sqrt(freedom / rng.chisquare(freedom, draws) / (1 + law.leverage))
-        location = rng.normal(law.location, scale * np.sqrt(law.leverage))
+        scale = student.scale * np.sqrt(
+            freedom / rng.chisquare(freedom, draws) / (1 + student.leverage)
+        )
+        location = rng.normal(student.location, scale * np.sqrt(student.leverage))
         return {"median_life": self.lives.typical * np.exp(location), "log_life_scale": scale}

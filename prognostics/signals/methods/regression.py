@@ -19,7 +19,7 @@ _LOG_ODDS = np.linspace(-10, 10, 161)
 
 @dataclass(frozen=True)
 class StudentT:
-    """A predictive law. ``leverage`` is the share of its variance that the line's doubt adds."""
+    """A predictive distribution. ``leverage`` is the line's variance over the residuals'."""
 
     location: float
     scale: float
@@ -37,7 +37,7 @@ class StudentT:
 def predictive(
     terms: Floats, outcome: Floats, censored: Mask, weight: Floats, at: Floats
 ) -> StudentT:
-    """The law of a new outcome with the terms ``at``, by reweighted least squares.
+    """The distribution of a new outcome with the terms ``at``, by reweighted least squares.
 
     ``weight`` sums to the number of independent outcomes that the rows amount to. A ``censored``
     one is only known to be above its value. Beyond the range of the rows, the line may lower the

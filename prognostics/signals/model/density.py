@@ -23,7 +23,7 @@ _MANY_READINGS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class SignalData:
     """What becomes ``pm.Data``, so that one compiled model serves any path and any fleet."""
 
     whitening: Whitening
@@ -36,7 +36,7 @@ class Given:
     gradient_wanted: Floats
 
 
-class SignalDensity(Density[Given]):
+class SignalDensity(Density[SignalData]):
     """The fleet's parameters, with every unit's start, rate, wander and noise integrated out."""
 
     is_whitened = True
@@ -45,7 +45,7 @@ class SignalDensity(Density[Given]):
     def __init__(self, frame: Frame, tracks: Tracks, whitening: Whitening) -> None:
         self.frame, self.tracks = frame, tracks
         mean, sd = prior(frame, tracks.design.shape[1])
-        self.data = Given(whitening, mean, sd, constants(frame), *tracks.packed(), np.ones(1))
+        self.data = SignalData(whitening, mean, sd, constants(frame), *tracks.packed(), np.ones(1))
         self.parameters = (Parameter("whitened", size=len(mean)),)
         self.slow_under_nuts = self.records > _MANY_READINGS
 
@@ -53,12 +53,12 @@ class SignalDensity(Density[Given]):
     def records(self) -> int:
         return len(self.tracks.position)
 
-    def log_prior(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+    def log_prior(self, xp: Namespace, p: Values, data: SignalData) -> Tensor:
         point = data.whitening.point(xp, p["whitened"])
         normal = -0.5 * ((point - data.prior_mean) / data.prior_sd) ** 2 - xp.log(data.prior_sd)
         return xp.total(normal) + data.whitening.log_jacobian(xp, p["whitened"])
 
-    def log_likelihood(self, xp: Namespace, p: Values, data: Given) -> Tensor:
+    def log_likelihood(self, xp: Namespace, p: Values, data: SignalData) -> Tensor:
         point = data.whitening.point(xp, p["whitened"])
         if xp is NUMPY:
             return kalman.log_likelihood(point, self.frame, self.tracks).sum(axis=0)[:, None]

@@ -13,8 +13,8 @@ from numba.extending import register_jitable
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.signals.model import kalman, paths
-from prognostics.signals.model.kalman import Motion, State
-from prognostics.signals.model.parameters import LEAST_NOISE_SD, Fleet, fleet_at
+from prognostics.signals.model.kalman import KalmanState, Motion
+from prognostics.signals.model.parameters import LEAST_NOISE_SD, FleetParameters, fleet_at
 
 START, START_VAR, RATE, RATE_VAR, WANDER_VAR, WANDER_TIME, DIFFUSION = range(7)
 NOISE_VAR, NOISE_GROWTH, PROCESS_GROWTH, BEND, POWER, EFFECTS = range(7, 13)
@@ -42,9 +42,9 @@ for _step in (
 class Taped(NamedTuple):
     """What the backward pass needs to know of one reading."""
 
-    before: State
+    before: KalmanState
     move: Motion
-    predicted: State
+    predicted: KalmanState
     clock: float
     level: float
     noise_var: float
@@ -52,7 +52,7 @@ class Taped(NamedTuple):
 
 
 # An adjoint has a state's shape, holding r in place of the means and N of the covariances.
-Adjoint = State
+Adjoint = KalmanState
 
 
 @jitable
@@ -115,7 +115,9 @@ def _undo_predict(after: Adjoint, taped: Taped) -> tuple[Adjoint, Motion]:
 
 
 @jitable
-def _undo_motion(fleet: Fleet, pace: float, taped: Taped, slope: Motion, out: Floats) -> float:
+def _undo_motion(
+    fleet: FleetParameters, pace: float, taped: Taped, slope: Motion, out: Floats
+) -> float:
     """Add the gradient that passes through a motion to `out`, and return that for its step."""
     move, rough = taped.move, taped.rough
     memory, wander_var = fleet.wander_time, fleet.wander_var * pace**2 * rough
@@ -141,7 +143,9 @@ def _undo_motion(fleet: Fleet, pace: float, taped: Taped, slope: Motion, out: Fl
 
 
 @jitable
-def _forwards(fleet: Fleet, pace: float, rows: Floats, taping: bool) -> tuple[float, list[Taped]]:
+def _forwards(
+    fleet: FleetParameters, pace: float, rows: Floats, taping: bool
+) -> tuple[float, list[Taped]]:
     state, clock = kalman.unread(fleet, pace, 1.0), 0.0
     total = len(rows) * paths.log_stretch(0.0, fleet.bend)  # the rest of it is linear in position
     tape = []
@@ -164,7 +168,9 @@ def _forwards(fleet: Fleet, pace: float, rows: Floats, taping: bool) -> tuple[fl
 
 
 @jitable
-def _backwards(fleet: Fleet, pace: float, rows: Floats, tape: list[Taped], out: Floats) -> None:
+def _backwards(
+    fleet: FleetParameters, pace: float, rows: Floats, tape: list[Taped], out: Floats
+) -> None:
     bend = paths.off_zero(fleet.bend)
     offset, log_offset = 1 / np.expm1(bend), 1 / bend - 1 / -np.expm1(-bend)
     adjoint, per_next_step = Adjoint(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0

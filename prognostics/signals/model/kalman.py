@@ -21,7 +21,7 @@ from prognostics.sampling.namespace import Tensor
 from prognostics.signals.model.parameters import (
     COORDINATES,
     LEAST_NOISE_SD,
-    Fleet,
+    FleetParameters,
     constants,
     fleet_at,
 )
@@ -31,7 +31,7 @@ from prognostics.signals.model.tracks import Tracks
 CHUNK = 8192  # draws times units filtered at once, so that the state stays in the cache
 
 
-class State(NamedTuple):
+class KalmanState(NamedTuple):
     """A Gaussian belief about one unit: three means, and their covariances by initial."""
 
     level: Tensor
@@ -56,20 +56,22 @@ class Motion(NamedTuple):
     ww: Tensor
 
 
-def renewed(fleet: Fleet, pace: Tensor, rough: Tensor, rate: Tensor, rate_var: Tensor) -> State:
+def renewed(
+    fleet: FleetParameters, pace: Tensor, rough: Tensor, rate: Tensor, rate_var: Tensor
+) -> KalmanState:
     """The belief at the start of a history, for a unit whose rate is believed to be as given."""
     zero = 0.0 * rate
     start, start_var = fleet.start + zero, fleet.start_var + zero
     wander_var = fleet.wander_var * pace**2 * rough
-    return State(start, zero, rate, start_var, zero, zero, wander_var, zero, rate_var)
+    return KalmanState(start, zero, rate, start_var, zero, zero, wander_var, zero, rate_var)
 
 
-def unread(fleet: Fleet, pace: Tensor, rough: Tensor) -> State:
+def unread(fleet: FleetParameters, pace: Tensor, rough: Tensor) -> KalmanState:
     """The belief about a new unit, whose covariates make it wear at `pace` times the usual rate."""
     return renewed(fleet, pace, rough, fleet.rate * pace, fleet.rate_var * pace**2)
 
 
-def motion(fleet: Fleet, pace: Tensor, rough: Tensor, step: Tensor) -> Motion:
+def motion(fleet: FleetParameters, pace: Tensor, rough: Tensor, step: Tensor) -> Motion:
     """The exact transition of the integrated Ornstein-Uhlenbeck process over a step."""
     memory, wander_var = fleet.wander_time, fleet.wander_var * pace**2 * rough
     lost = -np.expm1(-step / memory)
@@ -84,11 +86,11 @@ def motion(fleet: Fleet, pace: Tensor, rough: Tensor, step: Tensor) -> Motion:
     )
 
 
-def predict(state: State, move: Motion) -> State:
+def predict(state: KalmanState, move: Motion) -> KalmanState:
     with_wander = state.lw + move.carried * state.ww + move.step * state.wr
     with_rate = state.lr + move.carried * state.wr + move.step * state.rr
     with_level = state.ll + move.carried * state.lw + move.step * state.lr
-    return State(
+    return KalmanState(
         state.level + move.carried * state.wander + move.step * state.rate,
         move.kept * state.wander,
         state.rate,
@@ -101,11 +103,11 @@ def predict(state: State, move: Motion) -> State:
     )
 
 
-def correct(state: State, error: Tensor, noise_var: Tensor) -> State:
+def correct(state: KalmanState, error: Tensor, noise_var: Tensor) -> KalmanState:
     """The belief after a reading that lay `error` above the predicted level."""
     precision = 1 / (state.ll + noise_var)
     to_level, to_wander, to_rate = state.ll * precision, state.lw * precision, state.lr * precision
-    return State(
+    return KalmanState(
         state.level + to_level * error,
         state.wander + to_wander * error,
         state.rate + to_rate * error,
@@ -118,12 +120,12 @@ def correct(state: State, error: Tensor, noise_var: Tensor) -> State:
     )
 
 
-def noise_variance(fleet: Fleet, recent: Tensor) -> Tensor:
+def noise_variance(fleet: FleetParameters, recent: Tensor) -> Tensor:
     """The variance of a reading's error, which may grow or shrink along the signal's range."""
     return fleet.noise_var * np.exp(2 * fleet.noise_growth * recent) + LEAST_NOISE_SD**2
 
 
-def roughness(fleet: Fleet, recent: Tensor) -> Tensor:
+def roughness(fleet: FleetParameters, recent: Tensor) -> Tensor:
     """The factor on the variance of wander and diffusion at this part of the signal's range.
 
     Without it, dense readings would choose the exponents that even out the noise, and not those
@@ -141,18 +143,18 @@ class Filtered(NamedTuple):
 
     units: Indices
     rows: Indices
-    state: State
+    state: KalmanState
     error: Floats
     variance: Floats
 
 
-def unpack(points: Floats, frame: Frame, design: Floats) -> tuple[Fleet, Floats]:
+def unpack(points: Floats, frame: Frame, design: Floats) -> tuple[FleetParameters, Floats]:
     """The fleet at each of the (draws, coordinates) points, and the (units, draws) paces."""
     columns = np.ascontiguousarray(points.T)
     return fleet_at(columns, constants(frame)), np.exp(design @ columns[len(COORDINATES) :])
 
 
-def run_filter(fleet: Fleet, pace: Floats, tracks: Tracks) -> Iterator[Filtered]:
+def run_filter(fleet: FleetParameters, pace: Floats, tracks: Tracks) -> Iterator[Filtered]:
     """Take in every unit's first reading, then every second reading, and so on."""
     counts = np.diff(tracks.bounds)
     units = np.argsort(-counts, kind="stable")
@@ -162,12 +164,14 @@ def run_filter(fleet: Fleet, pace: Floats, tracks: Tracks) -> Iterator[Filtered]
         if counts[units[-1]] <= index:
             left = np.count_nonzero(counts > index)
             units, pace, clock = units[:left], pace[:left], clock[:left]
-            state = State(*(part[:left] for part in state))
+            state = KalmanState(*(part[:left] for part in state))
         rows = tracks.bounds[units] + index
         rough = roughness(fleet, tracks.recent[rows, None])
         if (restart := tracks.restart[rows, None]).any():
             fresh = renewed(fleet, pace, rough, state.rate, state.rr)
-            state = State(*(np.where(restart, *pair) for pair in zip(fresh, state, strict=True)))
+            state = KalmanState(
+                *(np.where(restart, *pair) for pair in zip(fresh, state, strict=True))
+            )
             clock = np.where(restart, 0, clock)
         before, clock = clock, np.exp(fleet.power * tracks.log_age[rows, None])
         state = predict(state, motion(fleet, pace, rough, clock - before))

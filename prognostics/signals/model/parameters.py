@@ -39,7 +39,7 @@ LEAST_RATE_SD = 0.005
 LEAST_NOISE_SD = 1e-4
 
 
-class Fleet(NamedTuple):
+class FleetParameters(NamedTuple):
     """What all units share, in the units of a `Frame`. Each field is a number or draws of it."""
 
     start: Tensor
@@ -85,7 +85,7 @@ def constants(frame: Frame) -> Floats:
     return np.array([frame.span * ("box_cox" in free), "power" in free, frame.step], dtype=float)
 
 
-def fleet_at(point: Tensor, fixed: Floats) -> Fleet:
+def fleet_at(point: Tensor, fixed: Floats) -> FleetParameters:
     """The fleet at a point, whose first axis runs over `COORDINATES`."""
     start, log_start_sd, rate, log_rate_spread = point[0], point[1], point[2], point[3]
     wander_odds, log_wander_time = np.exp(point[4]), point[5]
@@ -95,7 +95,7 @@ def fleet_at(point: Tensor, fixed: Floats) -> Fleet:
 
     rate_var = np.exp(2 * log_rate_spread) / (1 + wander_odds)
     step_var = np.exp(2 * log_scatter) / (1 + noise_odds)
-    return Fleet(
+    return FleetParameters(
         start=start,
         start_var=np.exp(2 * log_start_sd) + LEAST_START_SD**2,
         rate=rate,
