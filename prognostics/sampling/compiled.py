@@ -16,9 +16,9 @@ from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics._util.interrupts import interruptible
 from prognostics.sampling.cache import can_keep
-from prognostics.sampling.code_key import density_key
 from prognostics.sampling.density import Density, named_arrays
 from prognostics.sampling.machine_code import CheckedCache, Dispatcher
+from prognostics.sampling.tracing import density_key
 
 _loaded: dict[str, Dispatcher] = {}
 _one_thread_at_a_time = threading.Lock()  # PyTensor's settings are global

@@ -11,9 +11,10 @@ from prognostics.analysis import warming
 from prognostics.analysis.job import Job
 from prognostics.sampling import cache, compiled, nuts
 from prognostics.sampling.cache import Entry, Label
-from prognostics.sampling.code_key import density_key, toolchain
+from prognostics.sampling.code_key import toolchain
 from prognostics.sampling.machine_code import processor
 from prognostics.sampling.surrogate import Surrogate
+from prognostics.sampling.tracing import density_key
 
 EARLIER = f"model_{'0' * 24}"
 

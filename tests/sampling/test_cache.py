@@ -11,7 +11,7 @@ import pytest
 from packaging.requirements import Requirement
 from scipy import special
 
-from prognostics.sampling import kernels, machine_code
+from prognostics.sampling import cache, kernels, machine_code
 from prognostics.sampling.cache import Entry, Label
 from tests.conftest import ROOT
 
@@ -51,6 +51,13 @@ def test_a_damaged_kernel_is_compiled_again_and_then_kept(folder, damage):
     (file,) = folder.iterdir()
     file.write_bytes(DAMAGE[damage](file.read_bytes()))
     assert (compiles(), compiles()) == (True, False)
+
+
+def test_a_file_of_an_earlier_release_is_read_as_of_another_toolchain(folder, monkeypatch):
+    earlier = {"kind": "model", "name": "a", "modules": [], "sources": "s", "processor": "p"}
+    monkeypatch.setattr(cache, "asdict", lambda _: earlier)
+    ENTRY.write(b"code")
+    assert cache.read_checked(*folder.iterdir()) == (Label("model", "a", "", "p"), b"code")
 
 
 def test_no_byte_of_a_file_can_change_unnoticed(folder):

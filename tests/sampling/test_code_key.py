@@ -12,6 +12,7 @@ from prognostics.failures.families import FAMILIES
 from prognostics.sampling import code_key
 from prognostics.sampling.density import Density
 from prognostics.sampling.parameters import Normal, Parameter
+from prognostics.sampling.tracing import density_key
 
 HELPERS = """
 import numba
@@ -60,7 +61,7 @@ def key_after(old="", new=""):
     names = {each.__name__: each for each in (Density, Normal, Observed, Parameter, numba, helpers)}
     names |= {"np": np, "__name__": "notebook"}
     exec(MODEL.replace(old, new), names)
-    return code_key.density_key(names["Mean"]())
+    return density_key(names["Mean"]())
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_our_own_models_can_be_traced(family, pooling, monkeypatch):
         pass
 
     def traced(density):
-        raise Traced(code_key.density_key(density))
+        raise Traced(density_key(density))
 
     monkeypatch.setattr(Density, "compiled", traced)
     log = pg.simulate(units=8, age=1000, beta=2, theta=250, late_entry=0.3, seed=1)

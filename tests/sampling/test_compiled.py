@@ -91,6 +91,13 @@ def test_an_exception_in_the_density_is_not_blamed_on_the_records(monkeypatch):
         nuts.sample(Mean(), seed=1, draws=10)
 
 
+def test_fits_name_their_sampler():
+    records = pg.simulate(units=8, age=1000, beta=2, theta=250, seed=1)
+    fits = [pg.fit(records, "plp", repair_effect=each, seed=1) for each in ("minimal", "kijima2")]
+    assert [each.diagnostics.sampler for each in fits] == ["nuts", "metropolis"]
+    assert ["energy" in each.idata.sample_stats for each in fits] == [True, False]
+
+
 def test_a_warm_fit_loads_no_pymc_and_gives_the_same_draws():
     script = """
 import sys

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 import prognostics as pg
-from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.compiled import CompiledDensity
 from prognostics.sampling.namespace import NUMPY
 from prognostics.signals.model import kalman
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD, constants, fleet_at
@@ -60,7 +60,7 @@ def test_the_pymc_model_and_its_gradient_equal_the_numpy_density(name, request):
     fit = request.getfixturevalue(name)
     density = fit.specification.density(fit.posterior.table, fit.records.covariates)
     points = fit.sample.points[0, :4]
-    values, gradients = zip(*map(log_density_of(density), points), strict=True)
+    values, gradients = zip(*map(CompiledDensity(density), points), strict=True)
     assert np.ptp(values - density.log_posterior_at(points)) < 1e-6
     nudged = points[:, None] + 1e-5 * np.array([1, -1])[:, None, None, None] * np.eye(len(points.T))
     ahead, behind = density.log_posterior_at(nudged)
