@@ -7,10 +7,8 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notes
 from prognostics.records.account import Account
 from prognostics.records.formats.tables import Source, Table, read_table
-from prognostics.records.noting import warn
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import heading_test
 from prognostics.records.parsing.consistency import check_windows
@@ -76,7 +74,7 @@ class CheckedRows:
             account += account_by_type(rows, dropped)
         if (gone := gone | dropped).any():
             rows = rows[~gone].reset_index(drop=True)
-        told, headers = (*Notes(table.notes).notices, *notices), tuple(table.cells)
+        told, headers = (*table.notes, *notices), tuple(table.cells)
         if kind == "units":
             return Records(rows, told, headers=headers)
         events, roles = table.options.events, self.roles.found
@@ -132,7 +130,7 @@ def _question(roles: Roles, evidence: Evidence, *, is_log: bool) -> None:
             where = np.isin(np.arange(len(rows)), each.rows)
             table.doubt(header, where, each.text, *each.answers, of_column=each.of_column)
         else:
-            warn(table, "meter", each.text)
+            table.warn(each.text, "meter")
 
 
 def _check_listed_once(rows: pd.DataFrame, problems: Problems) -> None:

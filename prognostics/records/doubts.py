@@ -11,9 +11,6 @@ from prognostics.errors.notices import Notice, joined, option
 if TYPE_CHECKING:
     import pandas as pd
 
-WARNING = "Warning: "
-"""Opens a warning that `Table` gives as plain text."""
-
 Writer: TypeAlias = Callable[[Mapping[str, object]], str]
 
 

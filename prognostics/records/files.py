@@ -12,7 +12,6 @@ from prognostics.records.formats.code_pages import PAGES
 from prognostics.records.formats.encodings import recoded
 from prognostics.records.formats.tables import Source
 from prognostics.records.merging import is_held
-from prognostics.records.noting import note, warn
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.roles import Layout, Roles, find_roles
 from prognostics.records.problems import quoted
@@ -43,9 +42,8 @@ def check_file(
     roles = find_roles(table_of(source, options, kind), kind, known)
     if (pages := roles.table.pages) and (page := _page_of_known_names(roles, known)):
         roles = find_roles(table_of(source, options.but(encoding=page), kind), kind, known)
-        tell = note if page in pages else warn
-        text = say("read as {}, like the unit names on record (see {encoding})", page)
-        tell(roles.table, "encoding", text)
+        tell = roles.table.note if page in pages else roles.table.warn
+        tell(say("read as {}, like the unit names on record (see {encoding})", page), "encoding")
     elif len(pages) > 1:
         _ask_for_the_page(roles)
     if known and (header := roles.found.get("period")) in known.unexamined:

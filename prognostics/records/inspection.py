@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notes, Notice
+from prognostics.errors.notices import Notice
 from prognostics.records.checked_rows import CheckedRows, table_of
 from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.files import check_file
@@ -77,9 +77,7 @@ def inspect_file(
 def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions) -> InspectedFile:
     roles, table = checked.roles, checked.roles.table
     uses = {**roles.others, **{header: role for role, header in roles.found.items()}}
-    found = InspectedFile(
-        _columns(table, uses), None, Notes(table.notes).notices, tuple(table.doubts)
-    )
+    found = InspectedFile(_columns(table, uses), None, tuple(table.notes), tuple(table.doubts))
     try:
         records = kind.build(checked.settled(kind.layout), table.options)
     except InputError as error:

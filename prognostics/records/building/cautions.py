@@ -32,9 +32,9 @@ def _running_though_retired(timeline: Timeline) -> None:
     if not (running := timeline.has(later & ~timeline.are("ignore")) & timeline.retired).any():
         return
     timeline.warn(
-        "retired_but_running",
         f"Records go on after the retirement of {timeline.some(running)}. If a unit is "
         "back in service, give it a 'start' row and no 'retired' date in a per-unit table.",
+        "retired_but_running",
     )
 
 
@@ -43,24 +43,24 @@ def _unlisted(timeline: Timeline) -> None:
     if not timeline.options.unit_table or not missing.any():
         return
     lacking = f"The per-unit table lacks {timeline.some(missing)}."
-    timeline.note("not_in_unit_table", f"{lacking} Check that the names agree.")
+    timeline.note(f"{lacking} Check that the names agree.", "not_in_unit_table")
 
 
 def _open_ends(timeline: Timeline) -> None:
     if (unended := timeline.ends_at_last_record & ~timeline.end_overtaken & ~timeline.idle).any():
         as_of = "" if np.isnan(timeline.day).all() else say("{as_of}, ")
         timeline.note(
-            "no_end",
             f"No end of observation for {timeline.some(unended)}: each is observed to its last "
             "record, which overstates the failure rate of a unit that has run on. "
             + say("Give {}'end' rows or current meters in {unit_table}.", as_of),
+            "no_end",
         )
     if timeline.end_overtaken.any():
         timeline.note(
-            "end_overtaken",
             "Records go past the last known end or meter of "
             f"{timeline.some(timeline.end_overtaken)}: each is observed to its last record. "
             "Give newer ends or meters.",
+            "end_overtaken",
         )
 
 
@@ -75,10 +75,10 @@ def _silent_units(timeline: Timeline, failures: Mask) -> None:
     if not silent.any():
         return
     timeline.note(
-        "silent_unit",
         f"The records of {timeline.some(silent)} stop long before the as-of date, yet each is "
         "taken as running until then. If it left service, give it a 'retired' row, or that "
         + say("date in {unit_table}."),
+        "silent_unit",
     )
 
 
@@ -95,10 +95,10 @@ def _lone_dates(timeline: Timeline) -> None:
         if gap > max(365, 3 * gaps[1:-1].max()):
             row = timeline.rows.iloc[dated[on == day][0]]
             timeline.note(
-                "lone_date",
                 f"{row['source']}, line {row['line']}: {row['date']:%Y-%m-%d} lies {gap:,.0f} days "
                 f"{side} every other record. Check it, or leave it out with "
                 + say("{as_of}." if side == "after" else "{since}."),
+                "lone_date",
             )
 
 
@@ -107,7 +107,7 @@ def _undated(timeline: Timeline) -> None:
     if not lacking.any() or np.isnan(timeline.day).all():
         return
     timeline.note(
-        "no_usage",
         f"No usage rate for {timeline.some(lacking)}, so no depot date either. "
         + say("Give {usage}, or rates in {unit_table}."),
+        "no_usage",
     )

@@ -35,9 +35,9 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
     if np.isnan(timeline.day[rows]).mean() > 0.5:
         if shape > 1.5 * _STEEP and len(inner) >= 2 * _LEAST_FAILURES:
             timeline.warn(
-                "late_start",
                 "Every unit is taken as observed from new, and nearly all failures lie "
                 "late in life. If the records begin later, give each unit a 'start' row.",
+                "late_start",
             )
         return
     days = timeline.day[timeline.in_span & ~timeline.are("unit", "end")]
@@ -78,7 +78,7 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
         )
     elif evidence > _WARN:
         timeline.warn(
-            "late_start", say("Going {}. If the export begins later, give {since:DATE}.", finding)
+            say("Going {}. If the export begins later, give {since:DATE}.", finding), "late_start"
         )
 
 

@@ -75,14 +75,14 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
             return None
         if not timeline.has(labelled & timeline.are("end"))[timeline.present].all():
             timeline.note(
-                "groups_share_units",
                 f"No unit has more than one value of '{name}', yet every unit counts as at risk in "
                 "every group. "
                 + say("If the groups are separate fleets, give the column in {unit_table}."),
+                "groups_share_units",
             )
             return None
     timeline.note(
-        "groups_of_units", f"'{name}' describes whole units, so each group holds only its own."
+        f"'{name}' describes whole units, so each group holds only its own.", "groups_of_units"
     )
     return by_unit.last().reindex(timeline.names[timeline.present], fill_value=NO_GROUP)
 
@@ -161,9 +161,9 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
             cost[at[order]] = _totals(cost[at[order]], np.cumsum(~tied[at[order]]))
     elif tied.any():
         timeline.note(
-            "ties_kept",
             f"Kept {counted(int(tied.sum()), 'failure')} with the same unit and {when} as another. "
             + say("If such orders are one breakdown, give {ties}.", ties="merge"),
+            "ties_kept",
         )
     each = None if cost is None else cost / np.where(failed, np.maximum(count, 1), 1)
     return timeline.settle(failed, "used", "failure") | periods, count, each

@@ -108,9 +108,9 @@ def _require_repeats(numbers: pd.DataFrame, occasion: pd.Series, timeline: Timel
             "its own, and let the age run on through an overhaul or a failure."
         )
     timeline.note(
-        "repeated_readings",
         f"Took the median of different readings at one age on {counted(count, 'occasion')}, "
         f"such as {example}.",
+        "repeated_readings",
     )
 
 

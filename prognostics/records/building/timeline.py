@@ -105,10 +105,10 @@ class Timeline:
         self.doubts.append(Doubt.about(self.rows.iloc[rows], column, finding, *answers))
         self.notices.append(self.doubts[-1].notice)
 
-    def note(self, code: str, text: str) -> None:
+    def note(self, text: str, code: str) -> None:
         self.notices.append(Notice(code, text))
 
-    def warn(self, code: str, text: str) -> None:
+    def warn(self, text: str, code: str) -> None:
         self.notices.append(Notice(code, text, "warning"))
 
     def _settle_ignored(self) -> None:
@@ -175,7 +175,7 @@ class Timeline:
         rated = self.options.usage or filled(self.rows["usage"]).any()
         if np.isnan(self.age).all() and not rated:
             self.note(
-                "ages_in_days", "There is no meter or usage rate, so ages are in calendar days."
+                "There is no meter or usage rate, so ages are in calendar days.", "ages_in_days"
             )
             return "days"
         return self.options.age_unit or "".join(named)
@@ -239,10 +239,10 @@ class Timeline:
         ):
             if units.any():
                 self.note(
-                    "no_in_service_date",
                     f"No in-service date for {self.some(units)}: each is taken as new {when}. If "
                     "it was older, its ages are too low. "
                     + say("Give in-service dates with {unit_table}."),
+                    "no_in_service_date",
                 )
 
     def _date_current_meters(self) -> bool:
@@ -267,9 +267,9 @@ class Timeline:
         self.day[undated] = np.fmin(day, retired[undated])
         if undated.any() and not self.options.as_of:
             self.note(
-                "undated_meter",
                 f"The last meter reading of {self.some(self.has(undated))} has no date and is "
                 f"taken as of {_written(day)}. " + say("Give the right day with {as_of}."),
+                "undated_meter",
             )
         return bool(undated.any())
 
@@ -372,14 +372,14 @@ class Timeline:
         self.present |= idle
         if (running := idle & (self.end > 0)).any():
             self.note(
-                "unit_without_records",
                 f"No record for {self.some(running)} of the per-unit table: taken as running "
                 f"without failure until {_written(latest)}.",
+                "unit_without_records",
             )
         if (new := idle & ~running).any():
             self.note(
-                "unit_without_records",
                 f"No record or meter for {self.some(new)}: taken as new, at age 0.",
+                "unit_without_records",
             )
 
     def _find_starts(self) -> None:

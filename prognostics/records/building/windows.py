@@ -51,9 +51,9 @@ def find_gaps(timeline: Timeline, failures: Mask) -> Unobserved:
     if len(gaps.unit):
         several = np.isin(np.arange(len(timeline.names)), gaps.unit)
         timeline.note(
-            "several_windows",
             f"Observed in several windows: {timeline.some(several)}. Each aged between them, and "
             "that time is no exposure.",
+            "several_windows",
         )
     return gaps
 

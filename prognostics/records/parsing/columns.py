@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from prognostics.errors import InputError, listed, require_known, unknown
-from prognostics.errors.notices import option, say
+from prognostics.errors.notices import input_error, option, say
 from prognostics.records.names import squeezed
 from prognostics.records.parsing.words import Words
 from prognostics.records.problems import quoted
@@ -188,6 +188,10 @@ def missing_column(
         f"{listed(map(quoted, headers), 20)}. "
         + say("Name the right one with {}.", option(named_by, {role: "NAME"}))
     )
+
+
+def no_column(source: str, named_by: str, name: str, headers: Iterable[str]) -> InputError:
+    return input_error("{}: {}", source, unknown("column for " + option(named_by), name, headers))
 
 
 def header_named(headers: Sequence[str], name: str) -> str:

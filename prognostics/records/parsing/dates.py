@@ -10,7 +10,6 @@ from prognostics.errors import InputError
 from prognostics.errors.notices import option, say
 from prognostics.records.clock import from_days, to_days
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import note
 from prognostics.records.problems import quoted
 from prognostics.records.spelling import plain_signs
 
@@ -73,11 +72,10 @@ def _parse_distinct(table: Table, column: str, written: pd.Series) -> Floats:
     if serial.any():
         days[serial] = _number(text[serial].str.replace(",", ".")) - _SERIAL_OF_1970
         first = pd.Timestamp(from_days(days[serial])[0])
-        note(
-            table,
-            "serial_dates",
+        table.note(
             f"column {quoted(column)} has spreadsheet serial dates: "
             f"{text[serial].iloc[0]} is {first:%Y-%m-%d}",
+            "serial_dates",
         )
     return days
 
@@ -126,7 +124,7 @@ def _order(table: Table, column: str, readings: dict[str, Floats], written: pd.S
             )
     if valid[best].any():
         table.settled["date_order"] = best
-        note(table, "date_order", f"dates in column {quoted(column)} are read {_ORDERS[best]}")
+        table.note(f"dates in column {quoted(column)} are read {_ORDERS[best]}", "date_order")
     return best
 
 
@@ -158,13 +156,13 @@ def _local(table: Table, column: str, days: Floats, parts: pd.DataFrame) -> Floa
     zone = table.options.time_zone
     if not zone and np.ptp(offset) <= 1:  # one zone, with or without summer time
         text = say("times in column {} are taken as written (see {time_zone})", quoted(column))
-        note(table, "time_zone", text)
+        table.note(text, "time_zone")
         return days
     if not zone:
         text = say(
             "column {} mixes time zones and is read in UTC (see {time_zone})", quoted(column)
         )
-        note(table, "time_zone", text)
+        table.note(text, "time_zone")
     universal = pd.DatetimeIndex(from_days(days[zoned] - offset / 24), tz="UTC")
     days[zoned] = to_days(universal.tz_convert(zone or "UTC").tz_localize(None))
     return days

@@ -11,8 +11,7 @@ from prognostics.errors import listed
 from prognostics.errors.notices import option, say
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import identity
-from prognostics.records.noting import no_column, note, warn
-from prognostics.records.parsing.columns import header_named
+from prognostics.records.parsing.columns import header_named, no_column
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled
 
@@ -34,9 +33,9 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
         for name, patterns in by_column.items():
             if not (header := header_named(list(table.cells), name)):
                 if strict:
-                    raise no_column(table, flag, name)
+                    raise no_column(table.name, flag, name, table.cells)
                 text = f"there is no column {quoted(name)}, so " + option(flag)
-                note(table, "filter_without_column", text + " leaves its rows alone")
+                table.note(text + " leaves its rows alone", "filter_without_column")
                 continue
             cells = table.cells[header]
             stated = cells.where(filled(cells)).groupby(units)
@@ -50,15 +49,14 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
             why = why.mask(out, cells[out].map(reasons).astype("str"))
             gone = sorted(set(units[out].unique()) - set(units[~out].unique()) - {""})
             if gone and not of_units:
-                warn(
-                    table,
-                    "unit_filtered_out",
+                table.warn(
                     say(
                         "{} leaves no row of unit {}, so the time that it ran is not counted. "
                         "Give it an end row, or list it in {unit_table}",
                         option(flag),
                         listed(map(quoted, gone)),
                     ),
+                    "unit_filtered_out",
                 )
     return why
 
@@ -72,11 +70,10 @@ def _matching(
         wanted = re.compile(".*".join(map(re.escape, re.split(r"\*+", identity(pattern)))))
         hits = np.array([wanted.fullmatch(key) is not None for key in keys])
         if strict and not hits.any():
-            warn(
-                table,
-                "unmatched_filter",
+            table.warn(
                 f"no row has {quoted(pattern)} in column {quoted(header)}, which holds "
                 f"{listed(map(quoted, values), 12)}",
+                "unmatched_filter",
             )
         matched |= hits
     return matched[codes]

@@ -10,7 +10,6 @@ from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.errors.notices import option, say
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import note, warn
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled, letters_of
 from prognostics.records.spelling import plain_signs
@@ -62,19 +61,17 @@ def parse_amounts(table: Table, column: str) -> Floats:
         amounts = parse_numbers(table, column)
     except InputError:
         amounts = parse_numbers(table, column, lenient=True)
-        warn(
-            table,
-            "decimal_mark_unsure",
+        table.warn(
             f"nothing settles the decimal mark in column {quoted(column)}, so its amounts may be "
             + say("a thousand times too large or too small (see {decimal})"),
+            "decimal_mark_unsure",
         )
     text = table.cells[column][np.isnan(amounts)]
     if len(unread := text[~text.str.lower().isin(NO_VALUE)]):
-        note(
-            table,
-            "no_amount",
+        table.note(
             f"{counted(len(unread), 'cell')} of column {quoted(column)} held no amount, such as "
             f"{quoted(unread.iloc[0])}, and counted as blank",
+            "no_amount",
         )
     return amounts
 
@@ -97,7 +94,7 @@ def _decimal_mark(table: Table, column: str, text: pd.Series, lenient: bool) -> 
     if (point != comma).any():
         mark = "," if (comma & ~point).sum() > (point & ~comma).sum() else "."
         if mark == "," and not lenient:
-            note(table, "decimal_mark", f"column {quoted(column)} has decimal commas")
+            table.note(f"column {quoted(column)} has decimal commas", "decimal_mark")
         return mark
     unclear = text[_fits(text, _EITHER)]
     if unclear.empty:
@@ -122,7 +119,7 @@ def _decimal_mark(table: Table, column: str, text: pd.Series, lenient: bool) -> 
         )
     meant = example.replace(_other(mark), "").replace(",", ".")
     reading = f"{quoted(example)} in column {quoted(column)} is read as {meant}"
-    note(table, "decimal_mark", reading + say(" (see {decimal})"))
+    table.note(reading + say(" (see {decimal})"), "decimal_mark")
     return mark
 
 

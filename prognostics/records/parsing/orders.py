@@ -10,7 +10,6 @@ from prognostics.errors import listed
 from prognostics.records.doubts import Answer
 from prognostics.records.formats.error_cells import ERRORS
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import note, warn
 from prognostics.records.parsing.numbers import NO_VALUE
 from prognostics.records.problems import quoted
 from prognostics.records.rows import ORDERS, filled, is_event, letters_of
@@ -35,11 +34,10 @@ def read_ids(table: Table, header: str) -> pd.Series:
         blank |= ids.str.fullmatch(ERRORS)
     if b"+" in letters and (rounded := ids.str.fullmatch(_ROUNDED)).any():
         blank |= rounded
-        warn(
-            table,
-            "rounded_ids",
+        table.warn(
             f"a spreadsheet has rounded the numbers in column {quoted(header)}, as in "
             f"{quoted(ids[rounded].iloc[0])}, so those rows are read as having none",
+            "rounded_ids",
         )
     return ids.mask(blank, "") if blank.any() else ids
 
@@ -73,11 +71,10 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
     costed = orders[key].assign(cost=rows["cost"]).dropna().drop_duplicates()
     if len(recosted := costed.index[costed.duplicated(key)]):
         named = listed(map(quoted, rows["id"][recosted].unique()))
-        note(
-            table,
-            "order_costs_differ",
+        table.note(
             f"work order {named} has rows with different costs, of which the last is taken; "
             "if they are parts of its cost, add them up first",
+            "order_costs_differ",
         )
     moved = repeats[has_id] & ~orders.duplicated(keep="last")
     if not moved.any():

@@ -10,7 +10,6 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import note
 from prognostics.records.parsing import words
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.dates import parse_dates
@@ -171,10 +170,9 @@ def as_periods(table: Table, found: dict[str, str], rows: pd.DataFrame) -> pd.Da
     if not failed.any() or not _are_counted(table, found, rows, failed):
         return rows
     table.settled["counts"] = "period"
-    note(
-        table,
-        "counts_per_period",
+    table.note(
         "each row counts the failures of a period, and they are known only to that period",
+        "counts_per_period",
     )
     rows = rows.assign(timing=rows["timing"].mask(failed, COUNTED))
     if "period" in found or "date" not in found:

@@ -6,11 +6,9 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from prognostics.errors import listed, unknown
-from prognostics.errors.notices import input_error, say
+from prognostics.errors import listed
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded, squeezed
-from prognostics.records.noting import note
 from prognostics.records.parsing import columns, words
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.dates import looks_dated
@@ -57,12 +55,12 @@ class Roles:
         if any(squeezed(h) != squeezed(role) for role, h in found.items() if role != "group"):
             pairs = (f"{r} = {quoted(found[r])}" for r in (*ROLES[kind], "group") if r in found)
             unused = f"; not used: {rest}" if rest else ""
-            note(self.table, "columns", f"columns {', '.join(pairs)}{unused}")
+            self.table.note(f"columns {', '.join(pairs)}{unused}", "columns")
         elif rest and kind == "log":
-            note(self.table, "columns", f"not used: {rest}")
+            self.table.note(f"not used: {rest}", "columns")
         if kind == "log" and "event" not in found and "count" not in found:
-            note(
-                self.table, "no_event_column", "there is no event column, so every row is a failure"
+            self.table.note(
+                "there is no event column, so every row is a failure", "no_event_column"
             )
 
 
@@ -194,8 +192,7 @@ class _RoleSearch:
         if self.group:
             found["group"] = self.group
         elif options.group and self.kind != "units" and not options.unit_table:
-            error = unknown(say("column for {group}"), options.group, self.headers)
-            raise input_error("{}: {}", table.name, error)
+            raise columns.no_column(table.name, "group", options.group, self.headers)
         if self.kind == "readings":
             found, wide = with_sensors(table, found, wide, taken=self.others)
         measured = dict.fromkeys(wide.sensors, "sensor") | dict.fromkeys(

@@ -5,7 +5,6 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.records.names import folded
-from prognostics.records.noting import note
 from prognostics.records.parsing.event_types import (
     LOG_TYPES,
     READING_TYPES,
@@ -61,10 +60,8 @@ class RowEvents:
                 if len(table.doubts) == asked:
                     table.settled["events"] = sense
                     told = ", ".join(f"{quoted(value)} as {to}" for value, to in sense.items())
-                    note(
-                        table,
-                        "flag_column",
-                        f"column {quoted(header)} is a flag, and is read {told}",
+                    table.note(
+                        f"column {quoted(header)} is a flag, and is read {told}", "flag_column"
                     )
                 break
         if not self._filters:

@@ -13,13 +13,13 @@ import pyarrow.json
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import say
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import no_column, note
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import (
     READING_ROLES,
     header_named,
     matches_name,
     missing_column,
+    no_column,
 )
 from prognostics.records.parsing.numbers import NO_VALUE, is_numeric, parse_numbers
 from prognostics.records.problems import quoted
@@ -49,7 +49,7 @@ class Wide:
         for kind, names in (("signals", options.signals), ("conditions", options.conditions)):
             for name in names:
                 if not header_named(headers, name):
-                    raise no_column(table, kind, name)
+                    raise no_column(table.name, kind, name, table.cells)
         sensors, conditions = (
             tuple(header_named(headers, name) for name in names)
             for names in (options.signals, options.conditions)
@@ -82,19 +82,18 @@ def with_sensors(
     numeric = [h for h in free if h not in conditions and is_numeric(table, h)]
     wide = Wide(tuple(h for h in numeric if not matches_name(others, h)), conditions)
     if wide.sensors and value:
-        note(
-            table,
-            "sensors",
+        table.note(
             f"a limit is taken to be on {quoted(value)}. With no limit, failures are forecast "
             f"from it and {listed(map(quoted, wide.sensors), 8)}. "
             + say("To choose, use {signals}"),
+            "sensors",
         )
         return found, Wide((value, *wide.sensors), conditions)
     if wide.sensors:
         left_out = [h for h in free if h not in (*wide.sensors, *conditions, found.get("event"))]
         parts = {"sensors": wide.sensors, "operating conditions": conditions, "not used": left_out}
         told = (f"{part}: {listed(map(quoted, each), 8)}" for part, each in parts.items() if each)
-        note(table, "sensors", "; ".join(told) + say(" (see {signals} and {conditions})"))
+        table.note("; ".join(told) + say(" (see {signals} and {conditions})"), "sensors")
     return found, wide
 
 
@@ -106,9 +105,9 @@ def require_measurements(
         return
     headers, options = list(table.cells), table.options
     if options.signals and "value" not in found and not wide.sensors:
-        raise no_column(table, "signals", options.signals[0])
+        raise no_column(table.name, "signals", options.signals[0], table.cells)
     if options.conditions and not wide.conditions:
-        raise no_column(table, "conditions", options.conditions[0])
+        raise no_column(table.name, "conditions", options.conditions[0], table.cells)
     if "value" not in found and not wide.sensors:
         raise missing_column(table.name, "value", headers, also=", and no other of numbers")
 

@@ -11,7 +11,6 @@ from prognostics.errors.notices import say
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import AmbiguousError, Answer
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import note, warn
 from prognostics.records.parsing.columns import header_named, missing_column
 from prognostics.records.parsing.dates import looks_dated, parse_dates
 from prognostics.records.parsing.numbers import is_numeric, parse_numbers
@@ -47,15 +46,12 @@ def stacked(table: Table, role: str) -> Table:
     cells = by_unit.set_axis(["unit", role], axis="columns").astype("str")
     lines = np.tile(table.lines, len(headers))
     if empty := [quoted(header) for header in headers if not filled(table.cells[header]).any()]:
-        warn(
-            table,
-            "empty_unit",
-            f"unit {listed(empty)} has no failure and no end, so it adds no exposure",
+        table.warn(
+            f"unit {listed(empty)} has no failure and no end, so it adds no exposure", "empty_unit"
         )
-    note(
-        table,
-        "unit_per_column",
+    table.note(
         f"each of {counted(len(headers), 'column')} is a unit, and each cell counts as a row",
+        "unit_per_column",
     )
     return replace(table, cells=cells, lines=lines).only(filled(cells[role]))
 
@@ -69,10 +65,9 @@ def require_one_machine(table: Table, found: dict[str, str], unused: list[str]) 
             error = missing_column(table.name, "unit", list(table.cells))
             advice = say(" If all rows are of one machine, give {columns}", columns={"unit": ""})
             raise InputError(str(error) + advice)
-    note(
-        table,
-        "no_unit_column",
+    table.note(
         f"there is no unit column, so every row is of one unit, {quoted(LONE_UNIT)}",
+        "no_unit_column",
     )
 
 

@@ -12,7 +12,6 @@ from prognostics.errors.notices import say
 from prognostics.records import limits
 from prognostics.records.formats.error_cells import ERRORS
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import note
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.covariates import check_constant, read_covariates
 from prognostics.records.parsing.dates import looks_dated, parse_dates
@@ -112,7 +111,7 @@ def _names(table: Table, role: str, cells: pd.Series) -> pd.Series:
     names, changes = one_spelling(cells)
     if changes:
         pairs = (f"{quoted(old)} as {quoted(new)}" for old, new in changes.items())
-        note(table, "spellings", f"read the {role} {listed(pairs)}")
+        table.note(f"read the {role} {listed(pairs)}", "spellings")
     return names
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import listed
 from prognostics.records.formats.tables import Table
-from prognostics.records.noting import warn
 from prognostics.records.parsing.flags import FlagColumns
 from prognostics.records.parsing.meters import Meters
 from prognostics.records.parsing.words import Words
@@ -81,10 +80,8 @@ class Evidence:
 
     def warn(self, column: Categories, values: list[str], consequence: str) -> None:
         held = listed(map(quoted, values), 8)
-        warn(
-            self.table,
-            "unused_column",
-            f"column {quoted(column.header)} holds {held}, and " + consequence,
+        self.table.warn(
+            f"column {quoted(column.header)} holds {held}, and " + consequence, "unused_column"
         )
 
 

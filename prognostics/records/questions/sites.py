@@ -7,7 +7,6 @@ from prognostics._util.arrays import Mask
 from prognostics.errors import listed
 from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
-from prognostics.records.noting import warn
 from prognostics.records.parsing import words
 from prognostics.records.problems import quoted
 from prognostics.records.questions.evidence import Categories, Evidence
@@ -44,12 +43,11 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
             of_column=True,
         )
     elif is_site or is_place:
-        warn(
-            table,
-            "unit_at_several_sites",
+        table.warn(
             f"unit {listed(map(quoted, rows['unit'][several].unique()))} is under more than one "
             f"value of column {quoted(header)}, and is taken as one machine. If not, give "
             + say("{columns} ", **key),
+            "unit_at_several_sites",
         )
     return bool(names) or is_site or is_place
 

@@ -5,7 +5,6 @@ import pandas as pd
 from prognostics.errors import listed
 from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
-from prognostics.records.noting import warn
 from prognostics.records.parsing import words
 from prognostics.records.parsing.event_types import likely_mappings
 from prognostics.records.parsing.flags import two_values
@@ -114,10 +113,9 @@ def ask_of_remarks(evidence: Evidence, header: str) -> bool:
         return False
     planned = [cell for cell in top.tolist() if words.PLANNED.occur_in(cell[:80])]
     if planned and len(planned) >= len(top) / 10:
-        warn(
-            table,
-            "planned_work",
+        table.warn(
             f"every row counts as a failure, though column {quoted(header)} speaks of planned "
             f"work, as in {quoted(planned[0])}. " + say("Leave such rows out with {drop}"),
+            "planned_work",
         )
     return bool(planned)
