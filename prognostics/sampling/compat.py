@@ -4,12 +4,13 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import ModuleType
 from typing import Any
 
 from prognostics._util.interrupts import interruptible
@@ -46,8 +47,7 @@ def importing(*, pymc: bool = False) -> Iterator[None]:
 @cache
 def array_stats() -> Any:  # noqa: ANN401
     """ArviZ's statistics on plain arrays, which take a second to load."""
-    _import("arviz_stats.base")
-    return sys.modules["arviz_stats.base"].array_stats
+    return _import("arviz_stats.base").array_stats
 
 
 def inference_data(groups: dict[str, Group]) -> Any:  # noqa: ANN401
@@ -63,9 +63,9 @@ def inference_data(groups: dict[str, Group]) -> Any:  # noqa: ANN401
     return xr.DataTree.from_dict(datasets)
 
 
-def _import(name: str, **variables: str) -> None:
-    with _environment(**variables):
-        import_module(name)
+def _import(name: str, **variables: str) -> ModuleType:
+    with nullcontext() if name in sys.modules else _environment(**variables):
+        return import_module(name)
 
 
 def _pytensor_flags() -> str:
