@@ -80,10 +80,15 @@ def test_a_group_that_cannot_be_fitted_does_not_stop_the_others(cli, tmp_path):
     system = failures.cumsum().map({1: "horn", 2: "lamp"}).fillna("engine")
     FLEET.assign(system=system.where(failures)).to_csv(tmp_path / "log.csv", index=False)
     options = ["--group", "system", "--model", "plp", "--workers", 1, "--out", tmp_path]
-    done = cli("run", tmp_path / "log.csv", *options, "--min-mtbf", 45)
+    done = cli("run", tmp_path / "log.csv", *options, "--min-mtbf", 45, "--outlook-step", 5000)
     assert done.status == 3
     assert "groups horn, lamp are not in the schedule. Too few failures" in done.err
     assert list(pd.read_csv(tmp_path / "schedule.csv")["group"]) == ["engine"] * 10
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    engine = summary["groups"]["engine"]
+    assert [each["text"] for each in summary["notices"]] == summary["notes"]
+    assert [each["text"] for each in engine["notices"]] == engine["warnings"]
+    assert "beyond_reach" in {each["code"] for each in engine["notices"]}
 
 
 @pytest.mark.parametrize(
