@@ -18,7 +18,6 @@ import pandas as pd
 
 import prognostics as pg
 from prognostics._util.parallel import Workers
-from prognostics.failures.comparison import family_of
 from prognostics.failures.estimation import Estimator
 from prognostics.failures.process import Process
 from prognostics.failures.specification import Request
@@ -64,7 +63,7 @@ def onsets() -> Iterator[list[str]]:
 def leads(model: str, truth: dict[str, float], units: int, seed: int) -> dict[str, float]:
     log = pg.simulate(model, units=units, age=(700, 1200), cv=0.5, seed=seed, **truth)
     _, comparison = Estimator(pg.read_log(log), Request()).choose(Request())
-    weights = pd.Series(comparison.weights).rename(family_of)
+    weights = pd.Series(comparison.weights).rename(lambda form: form.family)
     return {"leads": weights.index[0] == model, "weight": weights[weights.index == model].sum()}
 
 

@@ -16,8 +16,8 @@ import pandas as pd
 from flag_rates import Flags, print_flag_rates
 
 from prognostics import FailureLog, read_log, simulate
-from prognostics.failures.blend import posterior_of
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.specification import Request, specify
 from prognostics.sampling.approximate import approximate
 from prognostics.validation.predictive import predictive_tests
@@ -98,7 +98,7 @@ def flags(fleet: Fleet, request: Request, seed: int) -> Flags:
     model = specify(request.model, request, histories, log.covariates)
     densities = model.densities(histories, log.covariates)
     points = [approximate(each, rng, draws=400, enough=0.3).draws(rng)[None] for each in densities]
-    tests = predictive_tests(posterior_of(model, histories, log.covariates, points, seed))
+    tests = predictive_tests(FleetPosterior(model, histories, log.covariates, points, seed))
     failed = {name: name in tests.failed for name in ("curve", "gaps", "counts")}
     return {"failures": tests.failures, **failed}
 

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.validation.of_records import trend_table
 
 Gaps = Callable[[np.random.Generator, tuple[int, int]], np.ndarray]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.process import Process
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import prognostics as pg
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.estimation import Member
 from prognostics.failures.fit import Fit
-from prognostics.failures.histories import Histories
 from prognostics.failures.specification import Request, specify
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.sample import Sample

@@ -193,7 +193,7 @@ class PolicyJob:
             return self._brown_proschan_fit(found.records, keep)
         if keep:
             found.save(keep)
-        repairs = f", {found.repair_effect} repairs" * found.specification.has_virtual_age
+        repairs = "" if found.repair_effect == "minimal" else f", {found.repair_effect} repairs"
         alone = f"{found.model}{repairs}, pooling {found.pooling}"
         described = f"a blend of {found.shares}" if found.shares else alone
         return _Fetched(

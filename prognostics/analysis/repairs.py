@@ -10,17 +10,13 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import counted, number
+from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.fit import Fit
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.virtual_age.pm_plan import PmPlan
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import LEVELS
 
 _DRAWS = 400
-_OFF = {
-    "kijima1": "the age gained since the previous repair or PM",
-    "kijima2": "a unit's whole age",
-}
 _UNEVEN = 1.25
 
 
@@ -53,7 +49,7 @@ class Repairs:
         """Those with a virtual age, and their weights."""
         blend = self.fit.posteriors
         each = zip(blend.members, blend.weights, strict=True)
-        return [(member, weight) for member, weight in each if member.model.has_virtual_age]
+        return [(member, weight) for member, weight in each if member.model.process.turns_back]
 
     @cached_property
     def prevented(self) -> Prevented | None:
@@ -68,7 +64,7 @@ class Repairs:
         process = fit.process()
         process = process[:: max(len(process) // _DRAWS, 1)]
         counts = np.append(1.0, periods)
-        table = process._failures_under_pm(life / counts, counts)
+        table = process.failures_under_pm(life / counts, counts)
         none, *with_pm = np.diagonal(table).T
         return Prevented(life / periods, (none - with_pm) / (periods[:, None] - 1), life)
 
@@ -106,7 +102,7 @@ class Repairs:
             effect, values = member.model.repair_effect, member.values
             share = f" ({weight:.0%} of the blend)" * (weight < 1)
             pm = f", and a PM {_share(values['rho_pm'])}" if "rho_pm" in values else ""
-            repair = f"a repair takes {_share(values['rho'])} off {_OFF[effect]}"
+            repair = f"a repair takes {_share(values['rho'])} off {member.model.process.turns_back}"
             yield f"Under {effect}{share} {repair}{pm}."
         leader = self.members[0][0]
         if np.mean(leader.model.family.turning_point(leader.values) == np.inf) > 0.5:

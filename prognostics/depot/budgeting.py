@@ -19,8 +19,8 @@ from prognostics.depot.prices import Price, Prices
 from prognostics.depot.value import Value, best_single_interval, rates_under
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice
-from prognostics.failures.forecast import YOUNG
-from prognostics.failures.renewal import MOST_SHOCKS
+from prognostics.failures.processes.forecast import YOUNG
+from prognostics.failures.processes.state import COUNTLESS
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
 from prognostics.life.schedule import FAR, default_lookahead
@@ -117,7 +117,7 @@ class _Run:
         blocks = self.fit.map_draws(self._block, self.lookahead, draws)
         each_visits, totals, rates = zip(*blocks, strict=True)
         order, periods = rng.permutation(_DRAWS) % draws, self.itinerary.periods
-        expected, counts = np.sum(totals, axis=0).clip(max=MOST_SHOCKS)
+        expected, counts = np.sum(totals, axis=0).clip(max=COUNTLESS)
         visits = pd.concat(each_visits).sort_values(["period", "date"], ignore_index=True)
         failures = Tally(expected.mean(axis=1), counts[:, order])
         cost = self._cost(failures, np.bincount(visits["period"], minlength=len(periods)), rng)

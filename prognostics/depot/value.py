@@ -14,7 +14,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics._util.formatting import number
-from prognostics.failures.renewal import MOST_SHOCKS
+from prognostics.failures.processes.state import COUNTLESS
 from prognostics.life.limit import REACH
 from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
 from prognostics.life.schedule import LEVELS
@@ -71,7 +71,7 @@ def rates_under(forecast: FailuresAhead, cycles: Floats, oldest: float) -> Float
 
 
 def _finite(failures: Floats) -> Floats:
-    return np.fmin(failures, MOST_SHOCKS)
+    return np.fmin(failures, COUNTLESS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""The failure model: a family, a repair effect and a unit effect, fitted and forecast."""
+"""The failure model: a family, a process, a frailty and a predictor, fitted and forecast."""

@@ -11,7 +11,7 @@ from prognostics._util.formatting import counted, rounded
 from prognostics._util.notebook import to_html
 from prognostics.errors import InputError, listed
 from prognostics.failures.fit import Fit
-from prognostics.failures.forecast import Failures
+from prognostics.failures.processes.forecast import Failures
 from prognostics.life.schedule import LEVELS
 from prognostics.records.fleet import positions_of
 

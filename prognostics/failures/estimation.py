@@ -9,10 +9,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from prognostics._util import progress
-from prognostics.failures.comparison import Comparison
-from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetDensity, FleetModel
-from prognostics.failures.screening import candidates, compare
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.model import FleetDensity, FleetModel, Form
+from prognostics.failures.selection.comparison import Comparison
+from prognostics.failures.selection.screening import candidates, compare
 from prognostics.failures.specification import Request, specify
 from prognostics.records.log import FailureLog
 from prognostics.sampling.sample import Sample, draw_sample, importance_sample, update_sample
@@ -20,7 +20,7 @@ from prognostics.sampling.sample import Sample, draw_sample, importance_sample, 
 _OUTGROWN = 4.0
 """A fleet this many times its default reference age, or the span of its bins, is fitted afresh."""
 
-_Earlier = Mapping[str, Mapping[str, Sample]]
+_Earlier = Mapping[Form, Mapping[str, Sample]]
 """By member, and then by whom it describes."""
 
 
@@ -52,11 +52,11 @@ class Estimator:
 
     def choose(
         self, request: Request, earlier: Comparison | None = None
-    ) -> tuple[dict[str, FleetModel], Comparison | None]:
-        """The models that may be members, by label."""
+    ) -> tuple[dict[Form, FleetModel], Comparison | None]:
+        """The models that may be members."""
         if not request.is_blend:
             model = specify(request.model, request, self.histories, self.covariates)
-            return {model.label: model}, None
+            return {model.form: model}, None
         models, unsuited = candidates(request, self.histories, self.covariates)
         if earlier is None or not earlier.still_holds(self.histories, models):
             earlier = compare(models, unsuited, self.histories, self.covariates, request.seed)
@@ -71,7 +71,7 @@ class Estimator:
 
     def carried_forward(self, previous: Estimate, asked: Request, units: pd.Index) -> Estimate:
         """From an estimate that was ``asked`` of these ``units``, if its models still stand."""
-        request, old = self.request, {each.model.label: each.model for each in previous.members}
+        request, old = self.request, {each.model.form: each.model for each in previous.members}
         reference_age = previous.members[0].model.reference_age
         spans = [each.drift_span or math.inf for each in old.values()]
         spans.append(math.inf if request.reference_age else reference_age)
@@ -83,7 +83,7 @@ class Estimator:
             anchored = replace(request, reference_age=reference_age)
             new, screening = self.choose(anchored, previous.screening)
 
-        pairs = [(model, new[label]) for label, model in old.items() if label in new]
+        pairs = [(model, new[form]) for form, model in old.items() if form in new]
         pooling = next((now.pooling for then, now in pairs if now.pooling != then.pooling), None)
         reasons = {
             "the configuration changed": reconfigured,
@@ -98,13 +98,13 @@ class Estimator:
             samples = tuple(each.as_refit(reason) for each in leader.samples)
             return Estimate((leader._replace(samples=samples), *others), screening)
         earlier = {
-            each.model.label: dict(zip(_owners(each.model, units), each.samples, strict=True))
+            each.model.form: dict(zip(_owners(each.model, units), each.samples, strict=True))
             for each in previous.members
         }
-        return self._estimate(new | {then.label: then for then, _ in pairs}, screening, earlier)
+        return self._estimate(new | {then.form: then for then, _ in pairs}, screening, earlier)
 
     def _estimate(
-        self, models: dict[str, FleetModel], screening: Comparison | None, earlier: _Earlier
+        self, models: dict[Form, FleetModel], screening: Comparison | None, earlier: _Earlier
     ) -> Estimate:
         """A leader that fails its diagnostics gives way to the next, if that one passes."""
         weights = screening.weights if screening else dict.fromkeys(models, 1.0)
@@ -119,16 +119,15 @@ class Estimator:
                 return runner_up
 
         members = [leader]
-        for label, weight in list(weights.items())[1:]:
-            if samples := self._weighted(models[label], earlier.get(label, {})):
-                members.append(Member(models[label], samples, weight))
+        for form, weight in list(weights.items())[1:]:
+            if samples := self._weighted(models[form], earlier.get(form, {})):
+                members.append(Member(models[form], samples, weight))
             elif (
-                screening.is_simple(label)
-                and (chains := self._sampled(models[label], weight, {})).ok
+                screening.is_simple(form) and (chains := self._sampled(models[form], weight, {})).ok
             ):
                 members.append(chains)  # without plp, say, the blend would deny wear-out
             else:
-                screening = screening.without(label, "its draws failed their Pareto-k check")
+                screening = screening.without(form, "its draws failed their Pareto-k check")
         total = sum(each.weight for each in members)
         return Estimate(tuple(m._replace(weight=m.weight / total) for m in members), screening)
 
@@ -137,7 +136,7 @@ class Estimator:
 
     def _chains(self, model: FleetModel, earlier: _Earlier) -> Iterator[Sample]:
         """By NUTS at first. An update needs no sampler, even for a member that is new."""
-        own, draws = earlier.get(model.label, {}), self.request.draws
+        own, draws = earlier.get(model.form, {}), self.request.draws
         for owner, density, seed in self._densities(model):
             start = own.get(owner)
             if earlier and not (start.has_chains if start else own):
@@ -149,13 +148,13 @@ class Estimator:
             reason = (
                 f"unit {owner} is new"
                 if own and owner not in own
-                else f"{model.label} now predicts best"
+                else f"{model.form} now predicts best"
             )
             yield sample.as_refit(reason) if earlier else sample
 
     def _weighted(self, model: FleetModel, earlier: Mapping[str, Sample]) -> tuple[Sample, ...]:
         """Importance draws of a member that does not lead, or none if they cannot be trusted."""
-        progress.step(f"Drawing from {model.label}")
+        progress.step(f"Drawing from {model.form}")
         samples = []
         for owner, density, seed in self._densities(model):
             if (sample := importance_sample(density, earlier.get(owner), seed=seed)) is None:
@@ -175,4 +174,5 @@ def _owners(model: FleetModel, units: pd.Index) -> list[str]:
 
 
 def _terms(model: FleetModel) -> list[str]:
-    return [term.name for term in model.terms]
+    """By name, since their coding stays as it was."""
+    return model.predictor.labels

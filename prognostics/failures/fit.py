@@ -16,14 +16,15 @@ from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics.errors import PrognosticsWarning, require_known
-from prognostics.failures.blend import Blend, posterior_of
-from prognostics.failures.comparison import Comparison, family_of
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.estimation import Estimate, Estimator, Member
-from prognostics.failures.forecast import Failures
-from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
+from prognostics.failures.processes import MINIMAL
+from prognostics.failures.processes.forecast import Failures
+from prognostics.failures.selection.blend import Blend
+from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request, Stated, require_few_pms
 from prognostics.failures.views import (
     arviz_groups,
@@ -31,10 +32,8 @@ from prognostics.failures.views import (
     marginals,
     observed_failures,
     piled_at_bounds,
-    trend_left_to_drift,
     vague_shares,
 )
-from prognostics.failures.virtual_age.pm_plan import PmPlan
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
@@ -237,14 +236,14 @@ class Fit(SampledFit[FailureLog, Request]):
     @property
     def shares(self) -> str:
         """The members with their weights, in words; nothing for a single model."""
-        each = [f"{model.label} {weight:.0%}" for model, _, weight in self.members]
+        each = [f"{model.form} {weight:.0%}" for model, _, weight in self.members]
         return ", ".join(each) if len(each) > 1 else ""
 
     @property
     def headline(self) -> str:
         units, failures = self.histories.units, self.histories.failures
         pooling = {"none": ", each unit alone"}.get(self.pooling, f", {self.pooling} pooling")
-        repairs = f", {self.repair_effect} repairs" * self.specification.has_virtual_age
+        repairs = "" if self.repair_effect == MINIMAL else f", {self.repair_effect} repairs"
         shown = units > 1 or self.specification.unit_effect.drifts
         return (
             f"{counted(units, 'unit')}, {counted(failures, 'failure')}. Model: {self.model} "
@@ -262,7 +261,7 @@ class Fit(SampledFit[FailureLog, Request]):
     def posteriors(self) -> Blend:
         given, asked = (self.histories, self.records.covariates), self.request
         members = [
-            posterior_of(
+            FleetPosterior(
                 model, *given, [sample.points for sample in samples], asked.seed, asked.pm_every
             )
             for model, samples, _ in self.members
@@ -288,7 +287,7 @@ class Fit(SampledFit[FailureLog, Request]):
         ages[histories.is_counted] = histories.periods.mean(axis=1)  # no spread within a period
         logs = np.log(np.maximum(ages, histories.resolution))
         can_show_wear = len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2
-        was_asked = not self.screening or set(map(family_of, self.screening.scored)) != {"hpp"}
+        was_asked = not self.screening or {form.family for form in self.screening.scored} != {"hpp"}
         return _NEGLIGIBLE if can_show_wear and was_asked else 0.0
 
     @property
@@ -300,16 +299,13 @@ class Fit(SampledFit[FailureLog, Request]):
         return any(each.model.learns_pm for each in self.members)
 
     def process_caveats(self) -> list[str]:
-        caveats = []
-        if (
-            self.learns_pm
-            and (every := PmPlan.of(self.histories, self.request.pm_every).typical) < np.inf
-        ):
+        members, caveats = self.posteriors.members, []
+        if (every := min(each.plan.typical for each in members)) < np.inf:
             caveats.append(
                 f"This assumes a PM about every {number(every)}, and leaves out its cost."
             )
-        if self.drifts and self.specification.unit_effect.pooled:
-            caveats += trend_left_to_drift(self.process(), self.histories)
+        for process in dict.fromkeys(each.model.process for each in members):
+            caveats += process.caveats(self.process, self.histories)
         return caveats
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
@@ -372,7 +368,7 @@ class Fit(SampledFit[FailureLog, Request]):
 
     def _cautions(self) -> Iterator[str]:
         if self.request.pooling == "drifting" != self.pooling:
-            label = self.specification.label
+            label = self.specification.form
             yield f"Under {label} a unit's effect cannot drift: the pooling is {self.pooling}."
         elif self.request.pooling not in ("auto", self.pooling):
             yield "A single unit has no others to differ from, so the pooling is complete."
@@ -389,7 +385,7 @@ class Fit(SampledFit[FailureLog, Request]):
         unused = f"The forecasts take the {counted(pms, 'PM')} on record to do nothing"
         if self.request.repair_effect != "auto" or self.screening is None:
             yield f"{unused}. To learn what they do, use --model plp --repair-effect auto."
-        elif reason := self.screening.why_no_virtual_age():
+        elif reason := self.screening.why_only_minimal_repair():
             yield f"{unused}: {reason.removesuffix('.')}."
 
     def _to_state(self) -> State:
@@ -399,7 +395,7 @@ class Fit(SampledFit[FailureLog, Request]):
                 {"specification": asdict(model), "samples": len(samples), "weight": weight}
                 for model, samples, weight in self.members
             ],
-            "screening": None if self.screening is None else asdict(self.screening),
+            "screening": None if self.screening is None else self.screening.to_stored(),
         }
         # Units fitted alone show no lp, and it would take the room of hundreds in a store's row.
         samples = [
@@ -422,7 +418,7 @@ class Fit(SampledFit[FailureLog, Request]):
             )
             for each in listed
         )
-        screening = header["screening"] and Comparison(**header["screening"])
+        screening = header["screening"] and Comparison.from_stored(header["screening"])
         return cls(records, Request(**header["request"]), members, screening)
 
     def _position(self, unit: str) -> int:

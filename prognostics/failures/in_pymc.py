@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from prognostics.errors import InputError, listed
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.estimation import Estimator, Member
 from prognostics.failures.fit import Fit
-from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
 from prognostics.failures.specification import Request, Stated
 from prognostics.records.formats.tables import Source

@@ -1,8 +1,8 @@
 """The likelihood of a fleet given each unit's effect, written once for NumPy and PyTensor.
 
 A unit's intensity is the fleet's times z exp(x . b). Its likelihood is z^power exp(-z exposure),
-times the survival of any censored gaps, times terms free of z. A repair effect says what those
-parts are, and a unit effect what becomes of z.
+times the survival of any censored gaps, times terms free of z. A process says what those parts
+are, and a unit effect what becomes of z.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,14 +13,18 @@ from typing import ClassVar, Self
 import numpy as np
 
 from prognostics._util.arrays import Floats
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.observations import Observations, Spans
+from prognostics.failures.data.segments import Gaps
 from prognostics.failures.families.base import Family
-from prognostics.failures.observations import Observations, Spans
 from prognostics.sampling.namespace import Namespace, Tensor, Values
+
+_NEW = 1e-200  # an age of 0, whose log and its gradient are still finite
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The parts at parameter values ``p``, under minimal repair unless a subclass differs."""
+    """The parts at parameter values ``p``, of a Poisson process unless a subclass differs."""
 
     xp: Namespace
     family: Family
@@ -35,9 +39,7 @@ class Likelihood:
         total = self.at_failures() + over_effects(self)
         for term in self.between_failures():
             total += term
-        if self.observed.covariates is not None:
-            total += self.xp.total(self.power * self.log_covariate_effect)
-        return total
+        return total + self.xp.total(self.power * self.observed.design.log_factor(self.p))
 
     def at_failures(self) -> Tensor:
         """The log intensity at each failure, or its mean over the period that is all one knows.
@@ -85,24 +87,20 @@ class Likelihood:
         return ()
 
     def log_mean_survivals(self, shape: Tensor, rate: Tensor) -> Iterable[Tensor]:
-        """The same, averaged over a gamma law of each unit's z."""
+        """The same, averaged over a gamma distribution of each unit's z."""
         return ()
 
     def draw_gamma_effects(self, shape: Floats, rate: Floats, rng: np.random.Generator) -> Floats:
-        """Draws of z from gamma laws, weighted by the survival of the censored gaps."""
+        """Draws of z from gamma distributions, weighted by the survival of the censored gaps."""
         return rng.standard_gamma(shape) / rate
 
     def shocks(self, spans: Spans, unit: Tensor | None) -> Tensor:
-        """The cumulative intensity over each span at z = 1, with its unit's covariates."""
+        """The cumulative intensity over each span at z = 1, with its unit's predictor."""
         return self.level(unit) * self.rise(spans)
 
     def level(self, unit: Tensor | None) -> Tensor:
         """That at the reference age, for some units or for each one."""
-        log_level = self.log_level
-        if self.observed.covariates is not None:
-            effect = self.log_covariate_effect
-            log_level = log_level + (effect if unit is None else effect[..., unit])
-        return self.xp.exp(log_level)
+        return self.xp.exp(self.log_level + self.observed.design.log_factor(self.p, unit))
 
     def rise(self, spans: Spans) -> Tensor:
         """The family's cumulative intensity over each span."""
@@ -120,6 +118,43 @@ class Likelihood:
     def log_first_step(self) -> Tensor:
         return self.xp.log(self.rise(Spans(None, self.observed.log_step)))
 
+
+@dataclass(frozen=True)
+class ObservedGaps:
+    """The gaps, their units and lengths, and those that end in a failure after age 0."""
+
+    gaps: Gaps
+    unit: Tensor
+    length: Tensor
+    timed: Tensor
+
+    @classmethod
+    def of(cls, gaps: Gaps, histories: Histories) -> Self:
+        timed = gaps.failed[histories.failure_age > 0]
+        # A tie after a perfect repair would be a failure at age 0, where a rate is 0 or infinite.
+        length = gaps.length.copy()
+        length[timed] = np.maximum(length[timed], histories.resolution / 2)
+        return cls(gaps, histories.unit[gaps.history], length, timed)
+
+
+class GapLikelihood(Likelihood):
+    """A gap that starts at the curve's age v and lasts x is exposed to L(v + x) - L(v)."""
+
     @cached_property
-    def log_covariate_effect(self) -> Tensor:
-        return self.p["b"] @ self.observed.covariates
+    def exposure(self) -> Tensor:
+        xp, observed = self.xp, self.observed
+        rises = xp.total_by(self.rise(self._spans), observed.process.unit, observed.counts)
+        return self.level(None) * rises
+
+    def log_intensities(self) -> Tensor:
+        log_age = self._spans.until[..., self.observed.process.timed]
+        return self.xp.total(self.family.log_intensity(self.xp, log_age, self.p))
+
+    @cached_property
+    def _spans(self) -> Spans:
+        observed = self.observed.process
+        start = observed.gaps.start(self.xp, self.p)
+        return Spans(self._log_age(start), self._log_age(start + observed.length))
+
+    def _log_age(self, age: Tensor) -> Tensor:
+        return self.xp.log(age + _NEW) - self.observed.log_reference_age

@@ -1,4 +1,4 @@
-"""What is fitted: a family, a repair effect, a unit effect and priors; and their posterior."""
+"""What is fitted: a family, a process, a unit effect, a predictor and priors."""
 
 from __future__ import annotations
 
@@ -10,26 +10,53 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of
 from prognostics.errors import require_known
-from prognostics.failures.drift.cells import BINS
-from prognostics.failures.effects import UNIT_EFFECTS
-from prognostics.failures.effects.base import UnitEffect
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.observations import LogAges, Observations
+from prognostics.failures.effects import UnitEffect
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
-from prognostics.failures.histories import Histories
 from prognostics.failures.likelihood import Likelihood
-from prognostics.failures.observations import LogAges, Observations
+from prognostics.failures.predictor import COEFFICIENTS, Design, Predictor
 from prognostics.failures.process import Process
-from prognostics.failures.repairs import MINIMAL, REPAIR_EFFECTS
-from prognostics.failures.repairs.base import RepairEffect
-from prognostics.sampling.covariates import Term, design_matrix
+from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS
+from prognostics.failures.processes.base import PointProcess
+from prognostics.sampling.covariates import Term
 from prognostics.sampling.density import Density
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
-from prognostics.sampling.parameters import Normal, Parameter, Range, normal_in_logs
+from prognostics.sampling.parameters import Parameter, Range, normal_in_logs
 from prognostics.sampling.state import Header
 
-DRIFTING = " drifting"
-_COEFFICIENT = Parameter("b", Normal(0.0, 2.5))
-_DEAR = 1500  # of `records`, from which interpolating saves more than it costs
+_DRIFTING = "drifting"
+_NO_TERMS = Design()
+_EXPENSIVE = 1500  # of `records`, from which interpolating saves more than it costs
+
+
+@dataclass(frozen=True)
+class Form:
+    """What tells one member of a blend from another. As text it is "plp" or "plp drifting"."""
+
+    family: str
+    repair_effect: str = MINIMAL
+    drifting: bool = False
+
+    @property
+    def lasting(self) -> Form:
+        """The same with unit effects that last."""
+        return replace(self, drifting=False)
+
+    @property
+    def options(self) -> dict[str, str]:
+        """What fits it alone, beside its family."""
+        repairs = {} if self.repair_effect == MINIMAL else {"repair_effect": self.repair_effect}
+        return repairs | ({"pooling": _DRIFTING} if self.drifting else {})
+
+    def __str__(self) -> str:
+        return " ".join([self.family, *self.options.values()])
+
+    @classmethod
+    def from_stored(cls, text: str) -> Form:
+        family, *others = text.removesuffix(_DRIFTING).split()
+        return cls(family, others[0] if others else MINIMAL, text.endswith(_DRIFTING))
 
 
 @dataclass(frozen=True)
@@ -42,11 +69,11 @@ class FleetModel:
     priors: dict[str, Range] = field(default_factory=dict)
     terms: tuple[Term, ...] = ()
     drift_span: float = 0.0
-    """Where effects drift: the span of age that `BINS` bins cover."""
+    """The process's `PointProcess.span`."""
     flat_in_count: bool = False
     """Whether the prior is flat in log M, and not in the log of the family's scale."""
     repair_effect: str = MINIMAL
-    """What a repair does to the age. The k of mplp belongs to that family, and leaves it."""
+    """As the user names it. A family, or a pooling, may bring a process of its own instead."""
     learns_pm: bool = False
     """Whether a PM has an effect of its own."""
 
@@ -55,18 +82,14 @@ class FleetModel:
         return family_named(self.family_name)
 
     @property
-    def repair(self) -> RepairEffect:
-        return REPAIR_EFFECTS[
-            self.repair_effect if self.has_virtual_age else self.family.repair_effect
-        ]
+    def process(self) -> PointProcess:
+        named = self.family.repair_effect if self.repair_effect == MINIMAL else self.repair_effect
+        require_known("repair effect", named, PROCESSES)
+        return PROCESSES[self.unit_effect.process or named]
 
     @property
-    def has_virtual_age(self) -> bool:
-        return self.repair_effect != MINIMAL
-
-    @property
-    def repair_parameters(self) -> tuple[Parameter, ...]:
-        return *self.repair.parameters, *(self.repair.of_pm if self.learns_pm else ())
+    def predictor(self) -> Predictor:
+        return Predictor(self.terms)
 
     @property
     def unit_effect(self) -> UnitEffect:
@@ -74,28 +97,21 @@ class FleetModel:
         return UNIT_EFFECTS[self.pooling]
 
     @property
-    def label(self) -> str:
-        """Its name among the members of a blend."""
-        repairs = f" {self.repair_effect}" * self.has_virtual_age
-        return self.family_name + repairs + DRIFTING * self.unit_effect.drifts
-
-    @property
-    def bin_width(self) -> float:
-        return self.drift_span / BINS
+    def form(self) -> Form:
+        return Form(self.family_name, self.repair_effect, self.unit_effect.drifts)
 
     @property
     def process_parameters(self) -> tuple[Parameter, ...]:
-        """Those of one unit's process, apart from its level."""
-        return *self.family.parameters, *self.repair_parameters
+        return *self.process.parameters, *(self.process.of_pm if self.learns_pm else ())
 
     def parameters(self, log_count: float = 0.0) -> tuple[Parameter, ...]:
         """All that are sampled, under any stated priors. log M starts at ``log_count``."""
-        own = (*self.process_parameters, *self.unit_effect.parameters)
-        stated = [self.as_stated(each, self.drift_span) for each in own]
-        coefficients = replace(_COEFFICIENT, size=len(self.terms))
-        if "effect" in self.priors:
-            coefficients = replace(coefficients, log_prior=normal_in_logs(self.priors["effect"]))
-        return Parameter("log_M", start=log_count), *stated, *([coefficients] if self.terms else [])
+        own = *self.family.parameters, *self.process_parameters, *self.unit_effect.parameters
+        return (
+            Parameter("log_M", start=log_count),
+            *(self.as_stated(each, self.drift_span) for each in own),
+            *self.predictor.parameters(self.priors.get("effect")),
+        )
 
     def as_stated(self, parameter: Parameter, span: float) -> Parameter:
         """Under its stated prior, if any. An age is sampled as a multiple of ``span``."""
@@ -109,18 +125,15 @@ class FleetModel:
         """Which of the family's `levels` has a prior, if any."""
         return next((name for name in self.family.levels if name in self.priors), None)
 
-    def process(self, values: Mapping[str, Floats]) -> Process:
-        own = {"log_M", *(each.name for each in self.process_parameters)}
-        kept = {name: each for name, each in values.items() if name in own}
+    def curve(self, values: Mapping[str, Floats]) -> Process:
+        """That of a unit with an effect of 1 and average covariates."""
+        kept = {name: each for name, each in values.items() if name != COEFFICIENTS}
         return Process(self.family, kept, self.reference_age)
-
-    def design(self, covariates: pd.DataFrame) -> Floats | None:
-        return design_matrix(covariates, self.terms)
 
     def densities(self, histories: Histories, covariates: pd.DataFrame) -> list[FleetDensity]:
         """One density for a pooled fleet, or one for each unit."""
         if self.unit_effect.pooled:
-            return [FleetDensity(self, histories, self.design(covariates))]
+            return [FleetDensity(self, histories, self.predictor.design(covariates))]
         return [
             FleetDensity(self, histories.of_units(range(u, u + 1))) for u in range(histories.units)
         ]
@@ -135,21 +148,19 @@ class FleetModel:
 class FleetDensity(Density[Observations]):
     """The posterior of a `FleetModel`, with the unit effects integrated out."""
 
-    def __init__(
-        self, model: FleetModel, histories: Histories, design: Floats | None = None
-    ) -> None:
+    def __init__(self, model: FleetModel, histories: Histories, design: Design = _NO_TERMS) -> None:
         self.model, self.histories = model, histories
-        self.family, self.repair, self.unit_effect = model.family, model.repair, model.unit_effect
-        self.slow_under_nuts = model.has_virtual_age  # a younger unit trades with a lower curve
-        self.other_starts = self.repair.other_starts
-        ages = LogAges(histories, model.reference_age, model.bin_width)
+        self.family, self.process, self.unit_effect = model.family, model.process, model.unit_effect
+        self.slow_under_nuts = self.process.slow_under_nuts
+        self.other_starts = self.process.other_starts
+        ages = LogAges(histories, model.reference_age, model.drift_span)
         observed = Observations.of(ages, design, self.unit_effect.observe(ages))
-        observed = observed if self.family.log_linear else observed.condensed()
-        self.data = self.repair.observe(observed, ages, bool(self.unit_effect.parameters))
+        units_differ = bool(self.unit_effect.parameters)
+        self.data = self.process.observe(observed, ages, self.family, units_differ)
         watched = (histories.end - histories.entry).sum() / model.reference_age
         log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
         self.parameters = model.parameters(log_count)
-        self.is_dear = self.records >= _DEAR or self.repair.needs_quadrature(self.data)
+        self.is_dear = self.records >= _EXPENSIVE or self.process.needs_quadrature(self.data)
         self.may_have_modes = not self.family.log_linear
 
     @property
@@ -157,7 +168,7 @@ class FleetDensity(Density[Observations]):
         priors = tuple(sorted(self.model.priors.items()))
         return (
             self.family,
-            self.repair,
+            self.process,
             self.unit_effect,
             self.parameters[1:],
             priors,
@@ -172,8 +183,8 @@ class FleetDensity(Density[Observations]):
 
     @property
     def records(self) -> int:
-        cells = self.repair.cells(self.family, self.histories, self.data)
-        return max(len(self.histories.unit), cells, self.unit_effect.records(self.data.effects))
+        size = self.process.size(self.family, self.histories, self.data)
+        return max(len(self.histories.unit), size, self.unit_effect.size(self.data.effects))
 
     @property
     def data_of_prior(self) -> Observations:
@@ -181,7 +192,7 @@ class FleetDensity(Density[Observations]):
         return Observations(**nothing | {"log_reference_age": self.data.log_reference_age})
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
-        given = self.repair.likelihood(xp, self.family, data, p)
+        given = self.process.likelihood(xp, self.family, data, p)
         return given.total(self.unit_effect.log_likelihood)
 
     def log_prior(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
@@ -193,10 +204,6 @@ class FleetDensity(Density[Observations]):
             total = total + normal_in_logs(self.model.priors[level])(xp, log_age)
         return total
 
-    def draw_effects(self, p: Values, rng: np.random.Generator) -> Floats:
-        """Draws of z shaped (draw, unit), which the sampler never sees."""
-        return self.unit_effect.draw(self.given(p), rng)
-
     def given(self, p: Values) -> Likelihood:
         """The parts of the likelihood at some draws."""
-        return self.repair.likelihood(NUMPY, self.family, self.data, p)
+        return self.process.likelihood(NUMPY, self.family, self.data, p)

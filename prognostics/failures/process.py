@@ -98,6 +98,20 @@ class Process:
         chosen = [draws] if isinstance(draws, int | np.integer) else draws
         return replace(self, values={name: v[..., chosen] for name, v in self.values.items()})
 
+    def of_units(self, units: Indices) -> Self:
+        """Some rows, where the values are shaped (unit, draw). Those that all share stay so."""
+        values = {n: v[units] if v.ndim > 1 and len(v) > 1 else v for n, v in self.values.items()}
+        return replace(self, values=values)
+
+    def at(self, unit: Indices, draw: Indices | int) -> Self:
+        """The values of each pair of a unit and a draw. Those that all share stay single."""
+
+        def picked(values: Floats) -> Floats:
+            units, draws = (table := np.atleast_2d(values)).shape
+            return np.atleast_1d(table[unit if units > 1 else 0, draw if draws > 1 else 0])
+
+        return replace(self, values={name: picked(each) for name, each in self.values.items()})
+
     @property
     def k(self) -> Floats:
         """The gamma shape of the gaps between failures, which is 1 for a Poisson process."""
@@ -141,7 +155,7 @@ class Process:
             failures, aged = self._count * share, np.greater(age, 0)
         return failures if aged.all() else np.where(aged, failures, 0.0)
 
-    def _failures_under_pm(self, intervals: Floats, periods: Floats) -> Floats:
+    def failures_under_pm(self, intervals: Floats, periods: Floats) -> Floats:
         """From new to the end of so many PM periods, shaped (periods, interval, draw)."""
         with np.errstate(over="ignore"):
             return self._count * self.family.cumulative_under_pm(

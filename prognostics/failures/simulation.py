@@ -1,20 +1,27 @@
 """Simulated fleets with known parameters."""
 
+import math
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import as_number, as_whole, require_positive
-from prognostics._util.arrays import Floats
-from prognostics.errors import InputError
-from prognostics.failures.drift.simulation import TrueDrift
-from prognostics.failures.histories import Histories
+from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
+from prognostics._util.arrays import Floats, Indices
+from prognostics.errors import InputError, require_known
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.pm_plan import PmPlan
+from prognostics.failures.model import FleetModel
 from prognostics.failures.process import Process
-from prognostics.failures.repairs import MINIMAL, REPAIR_EFFECTS
-from prognostics.failures.repairs.base import MOST_ROWS
-from prognostics.failures.true_repairs import TrueRepairs
+from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS, repair_effects
+from prognostics.failures.processes.drift.cells import BINS
+from prognostics.failures.processes.drift.fleet_factor import known_factor
+from prognostics.failures.processes.state import MOST_ROWS
+from prognostics.failures.specification import may_drift, require_an_age
+
+_LEAST_CV = 1e-6
 
 
 def simulate(
@@ -109,41 +116,48 @@ def simulate(
     cycle = min(overhaul_every or np.inf, oldest)
     if units * oldest / min(cycle, pm_every or np.inf) > MOST_ROWS:
         raise InputError(f"At most {MOST_ROWS:,} units, PMs and overhauls can be simulated.")
-    process = Process.from_parameters(model, **parameters)
-    drift = TrueDrift(cv, memory, carry_over, fleet_cv, fleet_memory)
-    repairs = TrueRepairs(model, repair_effect, rho, rho_pm, ineffective_prob, pm_every)
-    if drift and repairs:
+    drift = _Drift(cv, memory, carry_over, fleet_cv, fleet_memory)
+    repairs = _Repairs(model, repair_effect, rho, rho_pm, ineffective_prob, pm_every)
+    if drift and repairs.process != MINIMAL:
         raise InputError("Effects that drift can be simulated only under minimal repair.")
+    if drift and not may_drift(model):
+        raise InputError(f"Under {model} a unit's effect cannot drift.")
+    known = FleetModel(
+        model, "drifting" if drift else "partial", 1.0, repair_effect=repairs.process
+    )
+    own = {each.name for each in known.process.parameters} - set(known.family.reported)
+    curve = Process.from_parameters(model, **{n: v for n, v in parameters.items() if n not in own})
+    values = {"cv": max(cv, _LEAST_CV), **repairs.values} | {
+        name: parameters[name] for name in own & parameters.keys()
+    }
+    if missing := own - values.keys():
+        raise InputError(f"{repair_effect} takes {' and '.join(sorted(missing))}.")
 
     try:
         rng = np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(f"seed must be a whole number of 0 or more, not {seed!r}.") from None
     end = rng.uniform(youngest, oldest, units)
-    effects = rng.gamma(cv**-2, cv**2, units) if cv > 1e-9 else np.ones(units)
-    start = late_entry * end
-    unit, cycles = np.nonzero(np.arange(np.ceil(oldest / cycle)) * cycle < end[:, None])
-    origin = cycles.astype(float) * cycle
-    length = np.minimum(end[unit] - origin, cycle)
-    entry = np.clip(start[unit] - origin, 0, length)
-    pm_history, pm_age = repairs.pms(length)
-    if drift:
-        pace = np.full(len(unit), 1 / (usage or 1.0))
-        began = (origin - end[unit]) * pace if usage else origin
-        windows = Histories(unit, origin, entry, length, began, pace, unit[:0], origin[:0], 1.0)
-        history, since, effects = drift.draw_failures(process, windows, rng)
-    else:
-        each = process[np.zeros(len(unit), dtype=int)].scaled(effects[unit])
-        repair = repairs or REPAIR_EFFECTS[process.family.repair_effect]
-        history, since = repair.draw_failures(each, entry, length, rng)
+    frailty = UNIT_EFFECTS["partial" if cv > 1e-9 else "complete"]
+    effects = frailty.draw_new({"cv": cv}, (units, 1), rng)
+    lives = _lives(end, cycle, usage, pm_every)
+    span = known.process.span(lives)
+    values |= drift.values(lives, span)
+    curve = replace(curve, values={**curve.values, **{n: np.array([v]) for n, v in values.items()}})
+    shared = known_factor(lives, curve, fleet_cv, fleet_memory, rng) if fleet_memory else None
+    lives, drifted = known.process.new(curve, effects, span, shared).simulate(lives, rng)
 
-    everyone, late = np.arange(units), np.flatnonzero(start)
-    recorded = pm_age >= entry[pm_history]
+    def on_record(history: Indices, age: Floats) -> tuple[Indices, Floats]:
+        unit = lives.unit[history]
+        meter = np.minimum(lives.origin[history] + age, end[unit])
+        return unit[meter >= start[unit]], meter[meter >= start[unit]]
+
+    start, everyone, overhauled = late_entry * end, np.arange(units), lives.origin > 0
     rows = {
-        "start": (late, start[late]),
-        "failure": (unit[history], np.minimum(origin[history] + since, end[unit[history]])),
-        "pm": (unit[pm_history][recorded], (origin[pm_history] + pm_age)[recorded]),
-        "overhaul": (unit[cycles > 0], origin[cycles > 0]),
+        "start": (everyone[start > 0], start[start > 0]),
+        "failure": on_record(lives.failure_history, lives.failure_age),
+        "pm": on_record(lives.pm_history, lives.pm_age),
+        "overhaul": (lives.unit[overhauled], lives.origin[overhauled]),
         "end": (everyone, end),
     }
     log = pd.concat(
@@ -155,8 +169,96 @@ def simulate(
         log["date"] = _dates(as_of, (end[position] - log["age"].to_numpy()) / usage)
     names = np.array([f"U{number:0{len(str(units))}d}" for number in everyone + 1])
     log["unit"] = names[position]
-    log.attrs["effects"] = _Effects(zip(names.tolist(), effects.tolist(), strict=True))
+    today = (effects if drifted is None else drifted)[:, 0]
+    log.attrs["effects"] = _Effects(zip(names.tolist(), today.tolist(), strict=True))
     return log
+
+
+def _lives(end: Floats, cycle: float, usage: float | None, pm_every: float | None) -> Histories:
+    """Each unit's, from new to its ``end``. A PM that falls on a life's end is left out."""
+    unit, cycles = np.nonzero(np.arange(np.ceil(end.max() / cycle)) * cycle < end[:, None])
+    origin, pace = cycles.astype(float) * cycle, np.full(len(unit), 1 / (usage or 1.0))
+    length = np.minimum(end[unit] - origin, cycle)
+    began = (origin - end[unit]) * pace if usage else origin
+    lives = Histories(unit, origin, 0 * length, length * (1 - 1e-12), began, pace)
+    every = np.full(len(end), float(pm_every or np.inf))
+    return replace(PmPlan(every, every).within(lives), end=length)
+
+
+@dataclass(frozen=True)
+class _Drift:
+    """Those arguments of `simulate`, checked. It is false where every effect simply lasts."""
+
+    cv: float
+    memory: float | None = None
+    carry_over: float = 1.0
+    fleet_cv: float = 0.0
+    fleet_memory: float | None = None
+
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        require_positive(memory=self.memory, fleet_memory=self.fleet_memory)
+        if not (0 <= self.carry_over <= 1 and 0 <= self.fleet_cv < math.inf):
+            raise InputError("Give carry_over between 0 and 1, and fleet_cv of 0 or more.")
+        if (self.memory or self.carry_over < 1) and not self.cv:
+            raise InputError("memory and carry_over describe how units differ, so give cv too.")
+        if bool(self.fleet_cv) != bool(self.fleet_memory):
+            raise InputError("The fleet's factor needs both fleet_cv and fleet_memory.")
+
+    def __bool__(self) -> bool:
+        return bool(self.memory or self.carry_over < 1 or self.fleet_cv)
+
+    def values(self, lives: Histories, span: float) -> dict[str, float]:
+        if not self:
+            return {}
+        if BINS * len(lives.unit) > MOST_ROWS:
+            raise InputError(
+                f"At most {MOST_ROWS // BINS:,} histories that drift can be simulated."
+            )
+        return {"memory": (self.memory or math.inf) / span, "carry_over": self.carry_over}
+
+
+@dataclass(frozen=True)
+class _Repairs:
+    """Those arguments of `simulate`, checked."""
+
+    model: str
+    repair_effect: str
+    rho: float | None = None
+    rho_pm: float | None = None
+    ineffective_prob: float | None = None
+    pm_every: float | None = None
+
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        require_known("repair effect", self.repair_effect, repair_effects())
+        process, given = PROCESSES[self.repair_effect], self._given
+        for name, share in given.items():
+            if not 0 <= share <= 1:
+                raise InputError(f"{name} must be between 0 and 1, not {share}.")
+        if not process.turns_back and given.keys() - {"ineffective_prob"}:
+            raise InputError("rho and rho_pm need a repair effect of kijima1 or kijima2.")
+        if given.keys() - {"rho"} and not self.pm_every:
+            raise InputError("rho_pm and ineffective_prob need pm_every, the age between PMs.")
+        wanted = ["rho", "rho_pm"] if self.pm_every else ["rho"]
+        if process.turns_back and list(given) != wanted:
+            raise InputError(f"{self.repair_effect} takes {' and '.join(wanted)} here.")
+        if self.process != MINIMAL:
+            require_an_age(self.model)
+
+    @property
+    def process(self) -> str:
+        """Brown and Proschan's PM is Kijima's with rho = 0 and rho_pm = 1, where it works."""
+        return self.repair_effect if self.ineffective_prob is None else "kijima2"
+
+    @property
+    def values(self) -> dict[str, float]:
+        return self._given | ({} if self.ineffective_prob is None else {"rho": 0.0, "rho_pm": 1.0})
+
+    @property
+    def _given(self) -> dict[str, float]:
+        shares = {name: getattr(self, name) for name in ("rho", "rho_pm", "ineffective_prob")}
+        return {name: share for name, share in shares.items() if share is not None}
 
 
 class _Effects(dict[str, float]):

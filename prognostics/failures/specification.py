@@ -11,16 +11,11 @@ import pandas as pd
 from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
-from prognostics.failures.drift.cells import BINS
-from prognostics.failures.effects import UNIT_EFFECTS
-from prognostics.failures.effects.drifting import DriftingFrailty
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.pm_plan import MOST_PMS
 from prognostics.failures.families import FAMILIES, family_named
-from prognostics.failures.families.base import Family
-from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetModel
-from prognostics.failures.repairs import MINIMAL, REPAIR_EFFECTS, VIRTUAL_AGES
-from prognostics.failures.repairs.base import RepairEffect
-from prognostics.failures.virtual_age.pm_plan import MOST_PMS
+from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS, repair_effects
 from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.parameters import Parameter, Range
@@ -52,8 +47,8 @@ class Request:
         object.__setattr__(self, "priors", _checked_ranges(self.priors))
         require_known("model", self.model, ["auto", *FAMILIES])
         require_known("pooling", self.pooling, ["auto", *UNIT_EFFECTS])
-        require_known("repair effect", str(self.repair_effect), ["auto", MINIMAL, *VIRTUAL_AGES])
-        if self.model != "auto" and self.repair_effect in VIRTUAL_AGES:
+        require_known("repair effect", str(self.repair_effect), ["auto", *repair_effects()])
+        if self.model != "auto" and self.repairs != MINIMAL:
             require_an_age(self.model)
         require_positive(reference_age=self.reference_age)
         as_whole("seed", self.seed, most=2**63 - 1)
@@ -62,6 +57,11 @@ class Request:
     @property
     def is_blend(self) -> bool:
         return self.model == "auto" or (self.repair_effect == "auto" and may_turn_back(self.model))
+
+    @property
+    def repairs(self) -> str:
+        """The repair effect that was named, or minimal repair if that is left open."""
+        return MINIMAL if self.repair_effect == "auto" else str(self.repair_effect)
 
     @property
     def pm_every(self) -> float | None:
@@ -110,19 +110,18 @@ def specify(
 ) -> FleetModel:
     """The model of family ``name``. Raises `InputError` where it does not suit the records."""
     reference_age = request.reference_age or histories.oldest
-    repairs = str(request.repair_effect) if request.repair_effect in VIRTUAL_AGES else MINIMAL
-    if request.pooling == DriftingFrailty.pooling and not (may_drift(name) and repairs == MINIMAL):
-        request = replace(request, pooling="partial")
-    model = FleetModel(name, pooling_for(request, histories.units), reference_age)
+    pooling, repairs = pooling_for(request, histories.units), request.repairs
+    if UNIT_EFFECTS[pooling].drifts and not (may_drift(name) and repairs == MINIMAL):
+        pooling = pooling_for(replace(request, pooling="partial"), histories.units)
     if repairs != MINIMAL:
         require_an_age(name)
-        known = len(histories.pm_age) > 0 or "rho_pm" in (request.priors or {})
-        model = replace(model, repair_effect=repairs, learns_pm=known)
     require_few_pms(request, histories)
-    if model.unit_effect.drifts:
-        # Counts say nothing of how the rate moved within a period, so no bin is narrower.
-        span = max(histories.oldest, BINS * histories.usual_period)
-        model = replace(model, drift_span=span or reference_age)
+    model = FleetModel(name, pooling, reference_age, repair_effect=repairs)
+    of_pm = [each.name for each in model.process.of_pm]
+    if of_pm and (len(histories.pm_age) or any(each in (request.priors or {}) for each in of_pm)):
+        model = replace(model, learns_pm=True)
+    if any(each.is_age for each in model.parameters()):
+        model = replace(model, drift_span=model.process.span(histories) or reference_age)
     # With no unit seen from new, 1 / theta piles the posterior up at the least beta whatever the
     # records say, which would deny wear-out. A named model with lasting effects keeps that prior.
     if histories.entry[histories.end > histories.entry].all():
@@ -140,7 +139,7 @@ def specify(
             "estimate. Check the ages, and give each unit an end row with its present age."
         )
     _require_failures(model, histories, covariates.index)
-    model.repair.require_suitable(name, histories)
+    model.process.require_suitable(name, histories)
     return replace(model, terms=terms_of(covariates))
 
 
@@ -174,7 +173,9 @@ def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) ->
 def _require_failures(model: FleetModel, histories: Histories, names: pd.Index) -> None:
     """Jeffreys' priors are improper, so each one that is left needs failures to pin it down."""
     family, pooled = model.family, model.unit_effect.pooled
-    left = sum(each.name not in model.priors for each in model.process_parameters)
+    left = sum(
+        each.name not in model.priors for each in (*family.parameters, *model.process_parameters)
+    )
     needed = min(family.least_failures, left + (not model.stated_level))
     remedy = (
         "state what you know as priors, such as --prior mtbf=500:5000"
@@ -195,10 +196,12 @@ def _require_failures(model: FleetModel, histories: Histories, names: pd.Index) 
 
 def _checked_ranges(stated: Stated | None) -> dict[str, Range]:
     """The user's priors as 90% ranges. One number stands for a third of it to three times it."""
-    parts: list[Family | RepairEffect] = [*FAMILIES.values(), *REPAIR_EFFECTS.values()]
-    parameters = {each.name: each for part in parts for each in part.parameters}
-    parameters |= {p.name: p for effect in REPAIR_EFFECTS.values() for p in effect.of_pm}
-    parameters |= {p.name: p for effect in UNIT_EFFECTS.values() for p in effect.all_parameters}
+    parts = [
+        *(each.parameters for each in FAMILIES.values()),
+        *((*each.parameters, *each.of_pm) for each in PROCESSES.values()),
+        *(each.all_parameters for each in UNIT_EFFECTS.values()),
+    ]
+    parameters = {each.name: each for part in parts for each in part}
     if not isinstance(stated or {}, Mapping):
         raise InputError(f"priors are given by name, as in {{'beta': (1, 3)}}, not as {stated!r}.")
     ranges = {}

@@ -5,11 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, Indices, log_of, quantiles_of
-from prognostics.failures.histories import Histories
+from prognostics._util.arrays import Floats, Indices, quantiles_of
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.process import Process
+from prognostics.failures.predictor import COEFFICIENTS
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of, labels_of, require_room
 from prognostics.sampling.parameters import Parameter, flat, normal_in_logs
@@ -21,7 +20,6 @@ MOST_UNIT_EFFECTS = 250
 _EDGE = 0.05
 """The share of a parameter's range, in logs, that counts as being at a bound."""
 _PILED_UP = 0.05
-_MUCH = 1.5
 TOO_WIDE = 0.6
 """A share whose 90% interval is wider than this is little known: the uniform prior's spans 0.9."""
 _SHARES = {"rho": "a repair", "rho_pm": "a PM"}
@@ -32,7 +30,7 @@ def arviz_groups(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[s
     draws = group_of({name: values[..., 0] for name, values in reported.items()})
     for name, values in reported.items():
         if (labels := posterior.labels(name)) is not None:
-            draws |= along("covariate" if name == "b" else "unit", labels, {name: values})
+            draws |= along("covariate" if name == COEFFICIENTS else "unit", labels, {name: values})
     if posterior.model.unit_effect.parameters and len(names) <= MOST_UNIT_EFFECTS:
         effects = posterior.effects(range(len(names))).reshape(
             *posterior.values["log_M"].shape[:2], -1
@@ -72,7 +70,8 @@ def marginals(density: FleetDensity, points: Floats) -> Iterator[Marginal]:
     """Each sampled scalar with its prior, and last the level as an age."""
     model, values = density.model, density.to_values(points)
     for parameter in density.parameters[1:]:
-        names = [f"b[{term.name}]" for term in model.terms] if parameter.size else [parameter.name]
+        terms = [f"{parameter.name}[{label}]" for label in model.predictor.labels]
+        names = terms if parameter.size else [parameter.name]
         for place, name in enumerate(names):
             yield _marginal(name, values[parameter.name][..., place], parameter)
     level = model.stated_level or "mtbf"
@@ -86,28 +85,6 @@ def _marginal(name: str, draws: Floats, parameter: Parameter) -> Marginal:
     if parameter.bounds is None or parameter.bounds[0] <= 0:
         return Marginal(name, draws, False, prior)
     return Marginal(name, np.log(draws), True, lambda logs: prior(np.exp(logs)) + logs)
-
-
-def trend_left_to_drift(process: Process, histories: Histories) -> Iterator[str]:
-    """Whether the older half of the failures came much faster or slower than the curve has it."""
-    ages, some = histories.failure_age, process[:: max(len(process) // 50, 1)]
-    middle = float(np.median(ages)) if len(ages) else 0.0
-    observed = np.array([(ages <= middle).sum(), (ages > middle).sum()])
-    if not observed.all():
-        return
-    marks = np.stack(
-        [histories.entry, np.clip(middle, histories.entry, histories.end), histories.end]
-    )
-    expected = np.median(
-        np.diff(some.expected_failures(marks[..., None]).sum(axis=1), axis=0), axis=1
-    )
-    missed = float(np.diff(np.log(observed) - log_of(expected))[0])
-    if abs(missed) > max(np.log(_MUCH), 3 * np.sqrt((1 / observed).sum())):
-        yield (
-            f"Failures {'rise' if missed > 0 else 'fall'} with age more than the fitted curve has "
-            "it, since drift carries much of the trend. This decision rests on the curve alone, so "
-            "compare it with --pooling partial."
-        )
 
 
 def vague_shares(posterior: FleetPosterior) -> Iterator[str]:

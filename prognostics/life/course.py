@@ -1,7 +1,6 @@
 """The way ahead of some units under a plan, cut into legs at its visits and its periods' ends."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -35,19 +34,13 @@ class Course:
         period = np.minimum(np.cumsum(is_edge, axis=0) - is_edge - 1, len(edges) - 2)
         return cls(np.take_along_axis(marks, order, axis=0), ~is_edge, period, len(edges) - 1)
 
-    @cached_property
-    def spans(self) -> Floats:
-        return np.diff(self.ends, axis=0, prepend=0.0)
+    @classmethod
+    def by_unit(cls, ends: Floats) -> Self:
+        """With no visit, and with each leg of each unit a period of its own."""
+        periods = np.arange(ends.size).reshape(ends.shape)
+        return cls(ends, np.zeros(ends.shape, bool), periods, ends.size)
 
     def ages(self, now: Floats) -> Floats:
         """Each unit's age since its last overhaul as each leg ends, given that age ``now``."""
         overhauls = np.vstack([-now, np.where(self.renews, self.ends, -np.inf)[:-1]])
         return self.ends - np.maximum.accumulate(overhauls, axis=0)
-
-    def by_period(self, leg: int, amounts: Floats, units: Indices | slice = slice(None)) -> Floats:
-        """One leg's amounts, shaped (unit, draw), summed over the units as (period, draw)."""
-        # A matrix product would wake BLAS's threads, which on a busy machine costs tenfold.
-        totals, own = np.zeros((self.periods, amounts.shape[1])), self.period[leg, units]
-        for period in np.unique(own[own >= 0]):
-            totals[period] = amounts[own == period].sum(axis=0)
-        return totals

@@ -29,7 +29,7 @@ class Rejuvenated:
     @classmethod
     def of(cls, process: Process, oldest: float) -> Self:
         process, intervals = process[:: max(len(process) // _DRAWS, 1)], oldest * _INTERVALS
-        failures = log_of(process._failures_under_pm(intervals, _PERIODS).clip(max=1e300))
+        failures = log_of(process.failures_under_pm(intervals, _PERIODS).clip(max=1e300))
         return cls(
             process, np.log(intervals), failures - failures[0] - np.log(_PERIODS)[:, None, None]
         )

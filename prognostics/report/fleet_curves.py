@@ -38,7 +38,7 @@ def fleet_pictures(fit: Fit, schedule: pd.DataFrame, rates: pd.DataFrame) -> lis
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """Processes shaped (process, draw), and for each history its process and covariate effect."""
+    """Processes shaped (process, draw), and for each history its process and predictor."""
 
     process: Process
     owner: np.ndarray
@@ -55,8 +55,8 @@ class Fleet:
             )
         process = fit.process()
         process = process[:: max(len(process) // _DRAWS, 1)].scaled(np.ones((1, 1)))
-        design = fit.specification.design(fit.records.covariates)
-        factor = np.ones(len(unit)) if design is None else np.exp(design @ draws["b"].mean(0))[unit]
+        at_mean = {name: each.mean(axis=0) for name, each in draws.items()}
+        factor = np.exp(posterior.design.log_factor(at_mean, unit)) * np.ones(len(unit))
         return cls(process, np.zeros_like(unit), factor)
 
     def mean_cumulative(self, fit: Fit, ages: Floats) -> Floats:
@@ -137,9 +137,9 @@ def draw_members(axes: Axes, fit: Fit) -> str:
     ages = np.linspace(0, _AHEAD * fit.oldest, _AGES)[2:]
     highest = 0.0
     for posterior, member in zip(fit.posteriors.members, fit.members, strict=True):
-        rates = posterior.of_fleet().rate(ages[:, None])
+        rates = posterior.of_fleet.rate(ages[:, None])
         low, middle, high = np.quantile(rates, [0.05, 0.5, 0.95], axis=1)
-        (line,) = axes.plot(ages, middle, lw=1.5, label=f"{member.model.label} {member.weight:.0%}")
+        (line,) = axes.plot(ages, middle, lw=1.5, label=f"{member.model.form} {member.weight:.0%}")
         axes.fill_between(ages, low, high, color=line.get_color(), alpha=0.12, lw=0)
         highest = max(highest, middle[ages <= _BEYOND * fit.oldest].max())
     axes.axvspan(fit.oldest, ages[-1], color=MUTED, alpha=0.08, lw=0)

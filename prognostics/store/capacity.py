@@ -34,8 +34,7 @@ def require_room(store: Store, request: object, parts: Mapping[str, FleetRecords
 def _bytes_of_a_unit(request: Request) -> int:
     """Once reweighted. What is left to the records is taken to be plp under minimal repair."""
     family = "plp" if request.model == "auto" else request.model
-    repairs = "minimal" if request.repair_effect == "auto" else str(request.repair_effect)
-    model = FleetModel(family, request.pooling, 1.0, repair_effect=repairs)
-    statistics = 0 if model.has_virtual_age else _OF_NUTS
+    model = FleetModel(family, request.pooling, 1.0, repair_effect=request.repairs)
+    statistics = 0 if model.process.slow_under_nuts else _OF_NUTS
     draw = _NUMBER * len(model.parameters()) + _OF_A_DRAW + statistics
     return CHAINS * request.draws * draw + _OF_A_UNIT

@@ -169,7 +169,7 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
         return {}
     if fitting := [rival for rival in rivals if rival.fits]:
         verdict = (
-            f"{fitting[0].label} predicts about as well as {fit.specification.label}, and passes "
+            f"{fitting[0].form} predicts about as well as {fit.specification.form}, and passes "
             "the tests of fit."
         )
         return {
@@ -187,7 +187,7 @@ def _verdict(
 ) -> str:
     if not fit.diagnostics.ok:
         return UNSAMPLED
-    model = f"The {'leading ' if len(fit.members) > 1 else ''}model ({fit.specification.label})"
+    model = f"The {'leading ' if len(fit.members) > 1 else ''}model ({fit.specification.form})"
     rough = ROUGH.format(results)
     if tests.failed == ["gaps"]:
         opening = f"No family fits in full: {fit.model}" if none_fits else model

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 
 LEAST_UNITS_FOR_ROBUST = 5
 

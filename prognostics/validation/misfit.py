@@ -7,6 +7,7 @@ import numpy as np
 from prognostics._util.formatting import number
 from prognostics.errors.notices import say
 from prognostics.failures.fit import Fit
+from prognostics.failures.processes import MINIMAL
 from prognostics.validation.finding import Envelope, Finding
 from prognostics.validation.predictive import LEAST_FAILURES, Predictive
 
@@ -77,8 +78,9 @@ def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     coarse = histories.resolution > _COARSE * np.median(histories.failure_age - histories.gap_start)
     if coarse and not clustered and not histories.is_tied.any():
         return verdict, "Ages are coarse beside the gaps, so merging ties may be the whole cause."
-    if fit.screening is None and fit.specification.repair.name == "minimal":
-        may_drift = clustered and not fit.specification.unit_effect.drifts
+    model = fit.specification
+    if fit.screening is None and model.repair_effect == model.family.repair_effect == MINIMAL:
+        may_drift = clustered and not model.unit_effect.drifts
         drift = say(" or {pooling}", pooling="drifting") if may_drift else ""
         return verdict, say("Try {family}{}, or auto.", drift, family="mplp")
     if clustered:

@@ -8,7 +8,7 @@ from scipy.special import chdtr, chdtrc, ndtr
 
 from prognostics._util.arguments import as_probability
 from prognostics._util.arrays import Floats
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_one_group
 from prognostics.validation.finding import LEVEL, Finding

@@ -6,21 +6,19 @@ on the parameters' scores across the fleets, as in Neyman's C(alpha) test. What 
 change of parameters could explain, and its rank among the fleets is close to uniform.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtrc
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.failures.drifting_posterior import DriftingPosterior
 from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.processes.residuals import GAP_LEVELS
+from prognostics.failures.replicates import Replicates
 from prognostics.validation.finding import LEVEL, Envelope
-from prognostics.validation.replicates import GAP_LEVELS, Replicator
 
 LEAST_FAILURES = 8
-_MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 2500, 3000, 10
-_MOST_UNPOOLED, _MOST_BY_CELL = 10, 300
-_MOST_SURPLUS = 5
+_MOST_FAILURES, _LEAST_UNITS, _MOST_UNPOOLED = 2500, 10, 10
 _CELLS = 800_000
 _FEWEST_FLEETS, _MOST_FLEETS = 300, 1200
 
@@ -35,8 +33,8 @@ class Outcome:
 class Predictive:
     """The outcome of each test that the records allow, and the units and failures it rests on.
 
-    ``conflict`` is the p-value of the records' pull on the parameters. Only a prior that the
-    records contradict makes it small.
+    ``conflict`` is the p-value of the records' score statistic. Only a prior that they contradict
+    makes it small.
     """
 
     outcomes: dict[str, Outcome]
@@ -66,11 +64,9 @@ def predictive_tests(posterior: FleetPosterior) -> Predictive:
         busiest = np.argsort(-counts, kind="stable")[:_MOST_UNPOOLED]
         parts = [np.array([unit]) for unit in busiest]
     else:
-        by_cell = posterior.model.unit_effect.drifts or posterior.model.has_virtual_age
-        most = _MOST_BY_CELL if by_cell else _MOST_UNITS
-        parts = [_sample_of_units(counts, most, rng)]
+        parts = [_sample_of_units(counts, posterior.model.process.residuals.most_units, rng)]
     parts = [units for units in parts if counts[units].sum() >= LEAST_FAILURES]
-    tested = [_tested(_replicator(posterior, units), _CELLS / len(parts), rng) for units in parts]
+    tested = [_tested(Replicates.of(posterior, units), _CELLS / len(parts), rng) for units in parts]
     return _combined(tested) if tested else Predictive({})
 
 
@@ -79,76 +75,35 @@ def _sample_of_units(counts: Indices, most: int, rng: np.random.Generator) -> In
     return np.sort(rng.permutation(len(counts))[: np.clip(wanted, _LEAST_UNITS, most)])
 
 
-def _replicator(posterior: FleetPosterior, units: Indices) -> Replicator:
-    model, draws = posterior.model, posterior.thinned(400)
-    if not model.unit_effect.pooled:
-        draws = {name: each[:, units] for name, each in draws.items()}
-    ranks = np.hstack(list(draws.values())).argsort(axis=0).argsort(axis=0)
-    central_first = np.argsort(((ranks - len(ranks) / 2) ** 2).sum(axis=1), kind="stable")
-    draws = {name: each[central_first] for name, each in draws.items()}
-    cv, coefficients = draws.pop("cv", None), draws.pop("b", None)
-    design = model.design(posterior.covariates.iloc[units])
-    replicator = Replicator(
-        posterior.histories.of_units(units),
-        model.process({name: each[:, 0] for name, each in draws.items()}),
-        0.0 if cv is None else float(cv[0, 0]),
-        np.ones(len(units)) if coefficients is None else np.exp(design @ coefficients[0]),
-        design,
-    )
-    if isinstance(posterior, DriftingPosterior):
-        from prognostics.validation.drifting_replicates import DriftingReplicator  # loads Numba
-
-        replicator = DriftingReplicator(
-            **vars(replicator),
-            width=model.bin_width,
-            memory=float(draws["memory"][0, 0]),
-            carry_over=float(draws["carry_over"][0, 0]),
-            fleet=posterior.fleet_factor,
-        )
-    if model.has_virtual_age:
-        from prognostics.validation.virtual_age_replicates import VirtualAgeReplicator  # as above
-
-        replicator = VirtualAgeReplicator(
-            **vars(replicator), whole_age=bool(model.repair.whole_age)
-        )
-    # A prior far from the records can expect more failures than memory holds. A few times too
-    # many show the conflict just as well.
-    surplus = replicator.expected.sum() / (_MOST_SURPLUS * replicator.histories.failures)
-    return replace(replicator, factor=replicator.factor / surplus) if surplus > 1 else replicator
-
-
-def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> Predictive:
+def _tested(replicates: Replicates, cells: float, rng: np.random.Generator) -> Predictive:
+    residuals = replicates.residuals
     # A multiple of 120 or 60, so that each test's share of the level is a whole number of ranks.
-    fleets = int(np.clip(cells / replicator.cells // 120 * 120, _FEWEST_FLEETS, _MOST_FLEETS))
-    found = replicator.summaries(fleets - 1, rng)
+    fleets = int(np.clip(cells / residuals.size // 120 * 120, _FEWEST_FLEETS, _MOST_FLEETS))
+    found = replicates.summaries(fleets - 1, rng)
     basis = _basis(found.scores)
-    excess, gaps = _unexplained(found.excess, basis), _unexplained(found.gap_law, basis)
-    per_history = np.cumsum(excess / np.maximum(replicator.at_risk, 1), axis=1)
+    excess, gaps = _unexplained(found.excess, basis), _unexplained(found.gaps, basis)
+    per_history = np.cumsum(excess / np.maximum(residuals.at_risk, 1), axis=1)
     outcomes = {
         "curve": Outcome(
             _rank(_distance(np.cumsum(excess, axis=1)[:, :-1])),
-            _envelope(replicator.edge_ages, np.pad(per_history, ((0, 0), (1, 0)))),
+            _envelope(residuals.edges, np.pad(per_history, ((0, 0), (1, 0)))),
         ),
         "gaps": Outcome(_rank(_distance(gaps)), _envelope(GAP_LEVELS, gaps)),
     }
-    histories = replicator.histories
+    histories = residuals.histories
     if histories.is_counted.any():
         del outcomes["gaps"]
         if histories.oldest < 2.5 * histories.usual_period:
             del outcomes["curve"]  # any family can meet two counts to a life
     # Windows that end at a failure depend on the counts, which then look like outliers.
-    cut_short = (
-        np.mean(
-            (histories.open_since >= histories.end)[histories.current] & (histories.unit_counts > 0)
-        )
-        > 0.5
-    )
-    if histories.units > 1 and not (replicator.cv and cut_short):
+    ends_failing = (histories.open_since >= histories.end)[histories.current]
+    cut_short = np.mean(ends_failing & (histories.unit_counts > 0)) > 0.5
+    if histories.units > 1 and not (residuals.cv and cut_short):
         shown = np.unique(np.linspace(0, histories.units - 1, 200).round().astype(int))
-        # Dispersion follows the pull on cv closely enough for the curvature to matter.
+        # Dispersion follows the score of cv closely enough for the curvature to matter.
         curved = (
             _basis(np.column_stack([found.scores, _basis(found.scores[:, -1:]) ** 2]))
-            if replicator.cv
+            if residuals.cv
             else basis
         )
         outcomes["counts"] = Outcome(
@@ -160,8 +115,8 @@ def _tested(replicator: Replicator, cells: float, rng: np.random.Generator) -> P
 
 def _basis(scores: Floats) -> Floats:
     """Orthonormal columns that span the centred scores."""
-    pulls = (scores - scores.mean(axis=0)) / (scores.std(axis=0) + 1e-300)
-    basis, sizes, _ = np.linalg.svd(pulls, full_matrices=False)
+    scaled = (scores - scores.mean(axis=0)) / (scores.std(axis=0) + 1e-300)
+    basis, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
     return basis[:, sizes > 1e-8 * sizes[0]]
 
 

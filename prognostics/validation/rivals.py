@@ -8,9 +8,8 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.errors.notices import joined, option, say
 from prognostics.failures.fit import Fit
-from prognostics.failures.model import FleetModel
+from prognostics.failures.model import Form
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.repairs import MINIMAL
 from prognostics.life.limit import REACH, Limit
 from prognostics.validation.finding import Finding
 from prognostics.validation.predictive import predictive_tests
@@ -38,7 +37,7 @@ class Rival:
         Whether it passes the tests of fit. They are run only if the leader fails them.
     """
 
-    model: str
+    form: Form
     pooling: str
     weight: float
     wear_out: float
@@ -47,22 +46,16 @@ class Rival:
     later: int = 0
     shift: float = 0.0
     fits: bool | None = None
-    repair_effect: str = MINIMAL
 
     @property
     def differing(self) -> int:
         return self.earlier + self.later
 
     @property
-    def label(self) -> str:
-        return FleetModel(self.model, self.pooling, 1.0, repair_effect=self.repair_effect).label
-
-    @property
     def options(self) -> str:
         """What fits this member alone."""
-        family, *variants = self.label.split()
-        second = "pooling" if self.repair_effect == MINIMAL else "repair_effect"
-        return joined(" ", [option("family", family), *(option(second, v) for v in variants)])
+        named = {"family": self.form.family, **self.form.options}
+        return joined(" ", [option(name, value) for name, value in named.items()])
 
 
 def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[Rival]:
@@ -71,16 +64,10 @@ def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[R
     rivals = []
     for posterior, weight in zip(others, fit.posteriors.weights[1:], strict=True):
         model = posterior.model
-        process = posterior.of_fleet() if model.unit_effect.pooled else posterior.of_unit(0)
+        process = posterior.of_fleet if model.unit_effect.pooled else posterior.of_unit(0)
         mean_so_far = process.expected_failures(fit.oldest) / fit.oldest
         rising = process.rate(fit.oldest) > 1.000001 * mean_so_far
-        rival = Rival(
-            model.family_name,
-            model.pooling,
-            weight,
-            float(rising.mean()),
-            repair_effect=model.repair_effect,
-        )
+        rival = Rival(model.form, model.pooling, weight, float(rising.mean()))
         if own_times is not None:
             times = _times_left(posterior, limit, lookahead)
             rival = _compared(rival, own_times, times, lookahead, fit.oldest)
@@ -91,7 +78,7 @@ def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[R
 
 
 def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
-    leader = fit.specification.label
+    leader = fit.specification.form
     if fit.screening is None:
         return Finding(_TITLE, "untested", "The family was named, so no others were compared.")
     if not rivals:
@@ -103,7 +90,7 @@ def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
         share = "most units" if most.differing else "every unit"
         return Finding(_TITLE, "pass", f"The members give much the same depot date to {share}.")
     verdict = (
-        f"The members disagree: beside {leader}, {most.label} (weight {most.weight:.0%}) "
+        f"The members disagree: beside {leader}, {most.form} (weight {most.weight:.0%}) "
         f"{_moves(fit, most)}."
     )
     advice = say("The intervals include that doubt. To see one side alone, use {}.", most.options)

@@ -48,7 +48,7 @@ def sensitivity(fit: Fit, limit: Limit, conflict: float) -> tuple[Finding, dict[
     points = points.reshape(-1, points.shape[-1])[:: max(points[..., 0].size // 4000, 1)]
     values = {name: each[:, 0] for name, each in density.to_values(points).items() if name != "b"}
     process = fit.posterior.from_new(
-        fit.specification.process(values), position if len(fit.samples) > 1 else None
+        fit.specification.curve(values), position if len(fit.samples) > 1 else None
     )
     answers = {"failure rate at the oldest age": process.rate(fit.oldest)}
     if limit:

@@ -3,8 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import prognostics as pg
 from benchmarks.simulated_plans import USUAL, Fleet, happened
@@ -128,12 +126,14 @@ def test_periods_do_not_change_how_effects_drift(drifting):
 
 @pytest.mark.parametrize("kept", [0.0, 0.02, 1.0])
 def test_an_overhaul_keeps_as_much_of_the_effect_as_the_fit_says(drifting, kept):
-    drift = drifting.posterior.forecast(range(20), 2000, 100.0).drift
-    drift = replace(drift, carry_over=np.full(2000, kept), fleet=None)
+    forecast = drifting.posterior.forecast(range(20), 2000, 100.0)
+    curve = forecast.state.curve
+    curve = replace(curve, values={**curve.values, "carry_over": np.full(2000, kept)})
+    drift = replace(forecast.state, curve=curve, fleet=None)
     worst = (drift.shape / drift.rate).mean(axis=1).argmax()
     span = np.where(np.arange(20) == worst, drift.width / 2, 0.0)
     course = Course.through(np.array([0 * span, span]), np.zeros((1, 20)))
-    expected, _ = drift.follow(course, np.random.default_rng(0))
+    expected, _ = replace(forecast, state=drift).failures_along(course)
     shape, rate = (drift.a + kept * (each[worst] - drift.a) for each in (drift.shape, drift.rate))
     from_new = drift.curve.expected_failures(drift.width / 2)
     assert expected.mean() == pytest.approx((shape / rate * from_new).mean(), rel=0.08)
@@ -143,10 +143,10 @@ def test_the_value_lets_an_effect_fade_as_the_filter_does(drifting):
     """The closed form, against the filter run forward on its own draws."""
     forecast = drifting.posterior.forecast(range(20), 2000, 100.0)
     by_now, by_then = forecast.failures_by(np.array([forecast.cycle_age, forecast.cycle_age + 800]))
-    run = replace(forecast.drift, fleet=None).run(800.0, np.random.default_rng(0))
-    assert (by_then - by_now).mean(axis=1) == pytest.approx(
-        run.expected.mean(axis=1), rel=0.15, abs=1
+    expected, _ = replace(forecast, state=replace(forecast.state, fleet=None)).failures_within(
+        800.0
     )
+    assert (by_then - by_now).mean(axis=1) == pytest.approx(expected, rel=0.15, abs=1)
 
 
 def test_fleets_run_on_under_the_plan_do_as_it_said():
@@ -236,14 +236,3 @@ def test_a_plan_by_mtbf_says_what_its_cost_leaves_out(fleet):
 def test_mistakes_get_a_clear_error(fleet, options, message):
     with pytest.raises(pg.InputError, match=message):
         pg.outlook(fleet, **options)
-
-
-@given(seed=st.integers(0, 10_000), visits=st.integers(0, 5))
-def test_a_course_puts_all_running_in_its_period(seed, visits):
-    rng = np.random.default_rng(seed)
-    edges, times = (np.sort(rng.integers(0, 20, (n, 6)), axis=0) * 1.0 for n in (4, visits))
-    course, now = Course.through(edges, times), rng.random(6)
-    run = sum(course.by_period(leg, spans[:, None]) for leg, spans in enumerate(course.spans))
-    assert run[:, 0] == pytest.approx(np.diff(edges, axis=0).sum(axis=1))
-    since = np.vstack([now, np.where(course.renews, 0, course.ages(now))[:-1]])
-    assert course.ages(now) - since == pytest.approx(course.spans)

@@ -6,15 +6,18 @@ from hypothesis import strategies as st
 from scipy import special
 
 import prognostics as pg
-from prognostics.failures import comparison, estimation, held_out
-from prognostics.failures.histories import Histories
-from prognostics.failures.model import FleetModel
+from prognostics.failures import estimation
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.model import FleetModel, Form
+from prognostics.failures.predictor import Design
+from prognostics.failures.selection import comparison, held_out
 from prognostics.failures.specification import Request
 from prognostics.sampling.diagnostics import Diagnostics
 from tests.fleets import TRUTHS, log_from
 from tests.validation.quick_fit import quick_fit
 
-LABELS = [*TRUTHS, "hpp drifting", "plp drifting"]
+HPP, PLP = Form("hpp"), Form("plp")
+FORMS = [*map(Form, TRUTHS), Form("hpp", drifting=True), Form("plp", drifting=True)]
 
 
 def weights(source, **request):
@@ -23,7 +26,7 @@ def weights(source, **request):
         Request(**request)
     )
     shares = pd.Series(screening.weights)
-    return shares.groupby(lambda label: label.split()[0], sort=False).sum()
+    return shares.groupby(lambda form: form.family, sort=False).sum()
 
 
 @pytest.mark.parametrize(
@@ -47,7 +50,7 @@ def test_the_true_family_leads_with_most_weight_for_units_that_differ(model):
 
 
 @given(
-    st.dictionaries(st.sampled_from(LABELS), st.floats(-40, 40), min_size=1), st.integers(0, 9999)
+    st.dictionaries(st.sampled_from(FORMS), st.floats(-40, 40), min_size=1), st.integers(0, 9999)
 )
 def test_weights_are_shares_in_order_and_a_better_score_never_drops_the_leader(scores, failures):
     def weighed(scores):
@@ -86,16 +89,16 @@ def test_bursts_let_mplp_lead_without_driving_out_drift():
 
 def test_a_model_is_dropped_only_when_far_behind():
     def weighed(behind):
-        return comparison.Comparison("", 50, {"plp": [0.0], "hpp": [-behind]}, {}).weights
+        return comparison.Comparison("", 50, {PLP: [0.0], HPP: [-behind]}, {}).weights
 
-    assert 0.25 < weighed(3)["hpp"] < 0.35
-    assert weighed(20) == {"plp": 1.0}
+    assert 0.25 < weighed(3)[HPP] < 0.35
+    assert weighed(20) == {PLP: 1.0}
 
 
 @pytest.mark.parametrize(("behind", "leader"), [(-1, "hpp"), (1.5, "hpp"), (2.5, "plp")])
 def test_the_constant_rate_leads_only_where_it_ties(behind, leader):
-    scored = {"plp": [0.0], "hpp": [-behind]}
-    assert next(iter(comparison.Comparison("", 50, scored, {}).weights)) == leader
+    scored = {PLP: [0.0], HPP: [-behind]}
+    assert next(iter(comparison.Comparison("", 50, scored, {}).weights)) == Form(leader)
 
 
 def log_evidence(failures, exposure):
@@ -109,7 +112,14 @@ def test_held_out_scores_equal_the_closed_form_for_a_constant_rate():
     model = FleetModel("hpp", "complete", histories.oldest)
     so_far = [histories.until(age) for age in held_out.window_ends(histories)]
     by_window = np.diff([log_evidence(each.failures, each.end.sum()) for each in so_far])
-    assert held_out.score_windows(model, histories, None, rng) == pytest.approx(by_window, abs=0.15)
+    # The 300 draws of a screening leave a Monte Carlo error of 0.13, and these one of 0.007.
+    scores = held_out.score_windows(model, histories, Design(), rng, draws=100_000)
+    assert scores == pytest.approx(by_window, abs=0.03)
+
+
+@pytest.mark.parametrize("form", [*FORMS, Form("plp", "kijima2")], ids=str)
+def test_a_form_is_stored_as_its_text(form):
+    assert Form.from_stored(str(form)) == form
 
 
 def test_dated_records_are_scored_in_calendar_order():

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.sampling.namespace import NUMPY
 from tests.fleets import TRUTHS

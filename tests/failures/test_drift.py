@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import prognostics as pg
-from prognostics.failures.drift.fleet_factor import Totals
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.families import FAMILIES
-from prognostics.failures.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
+from prognostics.failures.processes.drift.fleet_factor import Totals
 from prognostics.sampling.compiled import log_density_of
 from tests.fleets import log_from, log_likelihood
 from tests.validation.quick_fit import fleet, quick_fit, with_sample
@@ -143,7 +143,7 @@ def test_a_shared_factor_is_found_in_calendar_time_and_widens_the_total():
     dated, by_age = (
         quick_fit(each, pooling="drifting") for each in (table, table.drop(columns="date"))
     )
-    assert dated.posterior.fleet_factor.evidence > 20 > 3 > by_age.posterior.fleet_factor.evidence
+    assert dated.posterior.second_stage.evidence > 20 > 3 > by_age.posterior.second_stage.evidence
     low, high = dated.summary().loc[["fleet_cv", "fleet_memory"], ["q05", "q95"]].to_numpy().T
     assert ((low < [0.4, 15]) & (high > [0.4, 15])).all()
     draws = pg.forecast(dated, 100).draws

@@ -1,27 +1,27 @@
 """Forecasts with known parameters, against quadrature and against running the process on."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import integrate, stats
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.model import FleetDensity, FleetModel
+from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
-from prognostics.failures.repairs import REPAIR_EFFECTS
 from tests.fleets import TRUTHS, agrees, log_from
 from tests.validation.quick_fit import quick_fit
 
 DRAWS = 20_000
 
 
-def forecast_of(model, events, **parameters):
-    process = Process.from_parameters(model, **parameters)[np.zeros(DRAWS, dtype=int)]
-    histories = Histories.from_log(log_from(a=events))
-    forecast = REPAIR_EFFECTS[process.family.repair_effect].forecast
-    return forecast(
-        pd.Index(["a"]), histories, process.scaled(np.ones((1, 1))), (1,), histories.oldest
-    )
+def forecast_of(model, log, **parameters):
+    """From a posterior whose every draw has these parameters."""
+    process, histories = Process.from_parameters(model, **parameters), Histories.from_log(log)
+    specified = FleetModel(model, "complete", process.reference_age)
+    points = np.tile(FleetDensity(specified, histories).to_points(process.values), (1, DRAWS, 1))
+    posterior = FleetPosterior(specified, histories, log.covariates, [points], seed=1)
+    return posterior.forecast(range(histories.units), DRAWS, 1.0)
 
 
 @pytest.mark.parametrize("age", [1e-9, 40.0, 900.0])
@@ -31,7 +31,7 @@ def test_the_mtbf_is_the_mean_of_the_next_gap(beta, k, age):
         return 100 * (shocks + (age / 100) ** beta) ** (1 / beta) - age
 
     exact = integrate.quad(lambda p: time(stats.gamma.ppf(p, k)), 0, 1)[0]
-    forecast = forecast_of("mplp", [("end", age)], beta=beta, theta=100, k=k)
+    forecast = forecast_of("mplp", log_from(a=[("end", age)]), beta=beta, theta=100, k=k)
     assert forecast.mtbf() == pytest.approx([exact], rel=1e-3)
 
 
@@ -45,7 +45,7 @@ def test_forecasts_match_the_process_run_on_from_its_last_failure(model):
 
     # The overhaul shows that ages count from it, and not from new.
     events = [70, ("overhaul", 1000), 1000 + last, ("end", 1000 + now)]
-    forecast = forecast_of(model, events, **p)
+    forecast = forecast_of(model, log_from(a=events), **p)
     expected, drawn = forecast.failures_within(horizon)
     assert agrees(forecast.to_next_failure().times, ages[:, 0] - now, tolerance=0.06)
     assert expected == pytest.approx([counts.mean()], rel=0.015)
@@ -55,10 +55,8 @@ def test_forecasts_match_the_process_run_on_from_its_last_failure(model):
 @pytest.mark.parametrize("model", ["hpp", "plp", "mplp"])
 def test_the_first_failure_of_a_fleet_comes_as_soon_as_independent_units_give_it(model):
     p, units = {"beta": 1.0, "k": 1.0} | TRUTHS[model], list("abcdefghij")
-    process = Process.from_parameters(model, **TRUTHS[model])[np.zeros(DRAWS, dtype=int)]
-    histories = Histories.from_log(log_from(**{unit: [500] for unit in units}))
-    forecast = REPAIR_EFFECTS[process.family.repair_effect].forecast
-    times = forecast(pd.Index(units), histories, process, (1,), 1.0).to_next_failure().times
+    log = log_from(**{unit: [500] for unit in units})
+    times = forecast_of(model, log, **TRUTHS[model]).to_next_failure().times
 
     gaps = np.random.default_rng(2).gamma(p["k"], size=(len(units), DRAWS))
     run_on = p["theta"] * ((500 / p["theta"]) ** p["beta"] + gaps) ** (1 / p["beta"]) - 500

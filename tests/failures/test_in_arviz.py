@@ -11,8 +11,8 @@ from scipy import stats
 from scipy.special import gammaln
 
 import prognostics as pg
-from prognostics.failures.blend import posterior_of
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
 from prognostics.failures.specification import Request, specify
 from tests.fleets import TRUTHS, log_from
@@ -51,7 +51,7 @@ def known_posterior(case, units, draws):
     if "memory" in values:
         values["memory"] = values["memory"] / specified.drift_span
     points = np.tile(density.to_points(values | dict(truth.values)), (1, draws, 1))
-    return posterior_of(specified, histories, log.covariates, [points], seed=1), density
+    return FleetPosterior(specified, histories, log.covariates, [points], seed=1), density
 
 
 @pytest.fixture(scope="module")

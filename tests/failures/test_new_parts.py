@@ -1,27 +1,21 @@
-"""A new family, repair effect or unit effect is one class and one line in a registry."""
+"""A new family or unit effect is one class and one line in a registry."""
 
 import json
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import optimize
 
 import prognostics as pg
-from prognostics.failures.effects import UNIT_EFFECTS
-from prognostics.failures.effects.base import UnitEffect
+from prognostics.failures.effects import UnitEffect
 from prognostics.failures.families import FAMILIES
-from prognostics.failures.families.power_law import PowerLaw
-from prognostics.failures.observations import Spans
 from prognostics.failures.process import Process
-from prognostics.failures.repairs import REPAIR_EFFECTS
-from prognostics.failures.repairs.base import RepairEffect
+from prognostics.failures.processes import UNIT_EFFECTS
 from prognostics.sampling.cache import cache_folder
 from prognostics.sampling.parameters import Parameter, arcsine
 from tests.conftest import ROOT
-from tests.fleets import log_from, log_likelihood
 from tests.validation.quick_fit import quick_fit
 
 TRUTH = {"rate": 0.002, "slope": 0.003}
@@ -30,7 +24,7 @@ TRUTH = {"rate": 0.002, "slope": 0.003}
 @pytest.fixture(scope="module")
 def family():
     """The example in the manual, as it stands there."""
-    page = (ROOT / "docs" / "models.md").read_text().partition("## Adding a family")[2]
+    page = (ROOT / "docs" / "extending.md").read_text().partition("## Adding a family")[2]
     exec(re.search(r"```py\n(.*?)```", page, re.DOTALL)[1], names := {"__name__": "the_manual"})
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(FAMILIES, "exponential", names["Exponential"]())
@@ -124,38 +118,6 @@ def test_a_fit_of_a_family_that_is_not_there_says_so(fit, tmp_path, monkeypatch)
         pg.load_fit(tmp_path / "posterior.nc").summary()
 
 
-class PerfectRepair(RepairEffect):
-    """Every repair makes the unit new, so each gap is a lifetime."""
-
-    name = "perfect"
-
-    def observe(self, observed, ages, units_differ):
-        histories = ages.histories
-        gaps = ages.of(histories.failure_age - histories.gap_start)
-        unit = np.concatenate([histories.unit[histories.failure_history], histories.unit])
-        until = np.concatenate([gaps, ages.of(histories.end - histories.open_since)])
-        order = np.argsort(unit, kind="stable")
-        exposure = Spans(None, until[order], unit[order])
-        return replace(observed, failure=gaps, mean_failure=gaps.mean(), exposure=exposure)
-
-
-def test_a_new_repair_effect_gives_its_likelihood_under_any_unit_effect(monkeypatch):
-    class Renewal(PowerLaw):
-        name, repair_effect = "renewal", "perfect"
-
-    monkeypatch.setitem(REPAIR_EFFECTS, "perfect", PerfectRepair())
-    monkeypatch.setitem(FAMILIES, "renewal", Renewal())
-    log = log_from(a=[30, 70, 120, ("end", 145)])
-
-    def given(z):
-        life = stats.weibull_min(2.5, scale=45 / z ** (1 / 2.5))
-        return life.pdf([30, 40, 50]).prod() * life.sf(25)
-
-    alike, frail = (log_likelihood(log, "renewal", cv=cv, beta=2.5, theta=45) for cv in (None, 0.5))
-    assert alike == pytest.approx(np.log(given(1.0)))
-    assert frail == pytest.approx(np.log(stats.gamma(4, scale=0.25).expect(given)), abs=1e-5)
-
-
 class Lemons(UnitEffect):
     """A share of the units fail five times as often as the rest."""
 
@@ -169,13 +131,16 @@ class Lemons(UnitEffect):
         sound, lemon = self._either(given)
         return np.where(rng.logistic(size=lemon.shape) < lemon - sound, 5.0, 1.0)
 
+    def draw_new(self, p, shape, rng):
+        return np.where(rng.random(shape) < p["lemons"], 5.0, 1.0)
+
     def _either(self, given):
         share, xp = given.p["lemons"], given.xp
         lemon = xp.log(share) + given.power * np.log(5) - 5 * given.exposure
         return xp.log1p(-share) - given.exposure, lemon
 
 
-def test_a_new_unit_effect_is_fitted_saved_and_scheduled(monkeypatch, tmp_path):
+def test_a_new_unit_effect_is_fitted_saved_scheduled_and_replicated(monkeypatch, tmp_path):
     monkeypatch.setitem(UNIT_EFFECTS, "lemons", Lemons())
     sound = pg.simulate(units=30, age=1000, beta=2, theta=400, seed=1)
     lemons = pg.simulate(units=10, age=1000, beta=2, theta=400 / 5**0.5, seed=2)
@@ -185,3 +150,5 @@ def test_a_new_unit_effect_is_fitted_saved_and_scheduled(monkeypatch, tmp_path):
     assert fit.summary().loc["lemons", "q50"] == pytest.approx(0.25, abs=0.04)
     plan = pg.schedule(fit, min_mtbf=30).set_index("unit")
     assert ((plan["decision"] == "overdue") == plan.index.str.startswith("lemon")).all()
+    replicated = fit.to_arviz(log_likelihood=False).posterior_predictive["failures"]
+    assert replicated.mean() == pytest.approx(fit.histories.unit_counts.mean(), rel=0.1)

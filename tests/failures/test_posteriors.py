@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.sampling.compiled import log_density_of
 from tests.failures import quadrature

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.process import Process
 from tests.failures.test_likelihood import AWKWARD, as_log, given_effect
@@ -20,7 +20,7 @@ def test_draws_follow_prior_times_likelihood(model, changed):
     specification = FleetModel(model, "partial", process.reference_age)
     density = FleetDensity(specification, Histories.from_log(log))
     p = {name: np.full((20_000, 1), v) for name, v in {**process.values, "cv": cv}.items()}
-    draws = density.draw_effects(p, np.random.default_rng(1))
+    draws = density.unit_effect.draw(density.given(p), np.random.default_rng(1))
 
     z = np.geomspace(1e-3, 8, 200)
     for unit, drawn in zip(log.units.index, draws.T, strict=True):

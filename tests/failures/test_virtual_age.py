@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.sampling import nuts
 from prognostics.sampling.compiled import log_density_of
@@ -195,7 +195,7 @@ def test_auto_leads_with_a_virtual_age_on_real_logs(field_data, name):
 def test_a_named_family_blends_its_repair_effects_and_a_named_effect_its_families():
     table = Truth("kijima2").fleet(units=20)
     scored = quick_fit(table, "plp", repair_effect="auto").screening.scored
-    assert set(scored) == {"plp", "plp kijima1", "plp kijima2"}
+    assert set(map(str, scored)) == {"plp", "plp kijima1", "plp kijima2"}
     blend = quick_fit(table, "auto", repair_effect="kijima2").blend
     assert (blend["model"][0], set(blend["repair_effect"])) == ("plp", {"kijima2"})
 

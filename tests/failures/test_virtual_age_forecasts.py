@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.process import Process
-from prognostics.failures.virtual_age.futures import Futures
-from prognostics.failures.virtual_age.marks import plans_of
-from prognostics.failures.virtual_age.pm_plan import PmPlan
+from prognostics.failures.processes.virtual_age.futures import Futures
+from prognostics.failures.processes.virtual_age.marks import plans_of
 from prognostics.validation.predictive import predictive_tests
 from tests.fleets import TRUTHS, agrees, log_from
 from tests.serviced import Truth, rows_of

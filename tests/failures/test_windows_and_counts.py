@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.sampling.compiled import log_density_of
 from prognostics.validation.backtesting.cutoffs import split, windows
 from tests.failures.test_drift import density_at

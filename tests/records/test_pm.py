@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from tests.records.samples import ages
 
 ORDERS = "unit,age,type\nA,10,CM\nA,20,PM\nA,30,CM\nA,40,wash\n"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.sampling import nuts
 from prognostics.sampling.approximate import around_modes

@@ -7,9 +7,9 @@ import pandas as pd
 
 import prognostics as pg
 from benchmarks.signal_false_alarms import laplace_fit
-from prognostics.failures.comparison import METHOD, Comparison
 from prognostics.failures.estimation import Estimator, Member
 from prognostics.failures.fit import Fit
+from prognostics.failures.selection.comparison import METHOD, Comparison
 from prognostics.failures.specification import Request
 from prognostics.sampling.approximate import approximate
 from prognostics.sampling.diagnostics import Diagnostics
@@ -21,13 +21,13 @@ def quick_fit(source, model="plp", *, draws=400, **request):
     estimator, rng = Estimator(log, request), np.random.default_rng(request.seed)
     models, screening = estimator.choose(request)
     members = []
-    for label, weight in (screening.weights if screening else dict.fromkeys(models, 1.0)).items():
+    for form, weight in (screening.weights if screening else dict.fromkeys(models, 1.0)).items():
         samples = []
-        for density in models[label].densities(estimator.histories, log.covariates):
+        for density in models[form].densities(estimator.histories, log.covariates):
             points = approximate(density, rng, draws=draws, enough=0.3).draws(rng)
             chains = points.reshape(4, draws // 4, -1)
             samples.append(Sample(chains, np.zeros(chains.shape[:2]), Diagnostics(1.0, 1000.0)))
-        members.append(Member(models[label], tuple(samples), weight))
+        members.append(Member(models[form], tuple(samples), weight))
     return Fit(log, request, tuple(members), screening)
 
 
@@ -35,7 +35,7 @@ def blended(*fits, weights=None):
     """Fits of one log, as if they had predicted equally well. The first leads."""
     weights = weights or [1 / len(fits)] * len(fits)
     members = [fit.members[0]._replace(weight=w) for fit, w in zip(fits, weights, strict=True)]
-    scored = {each.model.label: [0.0, 0.0] for each in members}
+    scored = {each.model.form: [0.0, 0.0] for each in members}
     return replace(fits[0], members=tuple(members), screening=Comparison(METHOD, 0, scored, {}))
 
 

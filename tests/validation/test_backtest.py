@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import prognostics as pg
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.validation.backtesting import baselines
 from prognostics.validation.backtesting.backtest import scored
 from prognostics.validation.backtesting.cutoffs import split

@@ -8,7 +8,7 @@ from scipy.stats import chi2_contingency, norm
 import prognostics as pg
 from benchmarks.trend_false_alarms import rejected
 from prognostics.checks import mean_cumulative_function, trend_tests
-from prognostics.failures.histories import Histories
+from prognostics.failures.data.histories import Histories
 from prognostics.validation.mcf import MeanCumulative
 from prognostics.validation.of_records import spread_finding, trend_finding, trend_table
 from tests.validation.quick_fit import fleet

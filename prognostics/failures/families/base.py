@@ -15,7 +15,7 @@ _EARLIEST = -690.0  # the log of the least age a float can hold
 
 
 class Family(ABC):
-    """The shape of the failure rate over age. To add one, see "Adding a family" in docs/models.md.
+    """The shape of the failure rate over age. To add one, see docs/extending.md.
 
     The failures expected by age t are M times `cumulative_intensity`, which is 1 at a reference age
     tau. So M is the count by that age, and no parameter has a unit of time. Methods take and return
@@ -33,7 +33,7 @@ class Family(ABC):
     """The parameters as the literature writes them."""
     least_failures: int
     repair_effect = "minimal"
-    """The key in `REPAIR_EFFECTS` of what a repair does."""
+    """The key in `PROCESSES` of its process, unless the user names another."""
     levels: tuple[str, ...] = ("mtbf",)
     """The ages by which a prior can state the failure rate; see `log_level`."""
     log_linear = False
@@ -81,10 +81,10 @@ class Family(ABC):
         """A log age so great that it stands for never, at which nothing overflows yet."""
         return 30.0
 
-    def log_age_at(self, height: Floats, p: Values) -> Floats:
-        """The log age at which the cumulative intensity has this height."""
+    def log_age_at(self, share: Floats, p: Values) -> Floats:
+        """The log age at which the cumulative intensity has this value."""
         cumulative = partial(self.cumulative_intensity, NUMPY)
-        return self._solve(lambda at, q: log_of(cumulative(at, q)), log_of(height), -np.inf, p)
+        return self._solve(lambda at, q: log_of(cumulative(at, q)), log_of(share), -np.inf, p)
 
     def log_age_at_intensity(self, log_intensity: Floats, p: Values) -> Floats:
         """The log age on the rising branch with this intensity, or else the turning point."""

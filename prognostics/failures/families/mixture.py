@@ -31,8 +31,8 @@ class Mixture(Family):
     def long_run_intensity(self, p: Values) -> Floats:
         return self._each(lambda f, _, q: f.long_run_intensity(q), 0.0, p)
 
-    def log_age_at(self, height: Floats, p: Values) -> Floats:
-        return self._each(lambda f, at, q: f.log_age_at(at, q), height, p)
+    def log_age_at(self, share: Floats, p: Values) -> Floats:
+        return self._each(lambda f, at, q: f.log_age_at(at, q), share, p)
 
     def log_age_at_intensity(self, log_intensity: Floats, p: Values) -> Floats:
         return self._each(lambda f, at, q: f.log_age_at_intensity(at, q), log_intensity, p)

@@ -44,8 +44,8 @@ class PowerLaw(Family):
     def long_run_intensity(self, p: Values) -> Floats:
         return np.where(self.beta(p) == 1, 1.0, super().long_run_intensity(p))
 
-    def log_age_at(self, height: Floats, p: Values) -> Floats:
-        return log_of(height) / self.beta(p)
+    def log_age_at(self, share: Floats, p: Values) -> Floats:
+        return log_of(share) / self.beta(p)
 
     def log_age_at_intensity(self, log_intensity: Floats, p: Values) -> Floats:
         beta = self.beta(p)

@@ -24,24 +24,24 @@ class SuperposedLogLinear(Bathtub):
     )
     reported = ("a1", "b1", "a2", "b2")
 
-    def _heights(self, xp: Namespace, p: Values) -> tuple[Tensor, Tensor]:
+    def _at_birth(self, xp: Namespace, p: Values) -> tuple[Tensor, Tensor]:
         """The intensity of each component at age 0."""
         early = p["w"] * p["decay"] / -xp.expm1(-p["decay"])
         return early, (1 - p["w"]) * p["growth"] / xp.expm1(p["growth"])
 
     def cumulative_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
-        early, late = self._heights(xp, p)
+        early, late = self._at_birth(xp, p)
         age = xp.exp(log_age)
         worn = late / p["growth"] * xp.expm1(p["growth"] * age)
         return worn - early / p["decay"] * xp.expm1(-p["decay"] * age)
 
     def log_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
-        early, late = self._heights(xp, p)
+        early, late = self._at_birth(xp, p)
         age = xp.exp(log_age)
         return p["growth"] * age + xp.log(late + early * xp.exp(-(p["decay"] + p["growth"]) * age))
 
     def turning_point(self, p: Values) -> Floats:
-        early, late = self._heights(NUMPY, p)
+        early, late = self._at_birth(NUMPY, p)
         bottom = np.log(early * p["decay"] / (late * p["growth"])) / (p["decay"] + p["growth"])
         return np.log(bottom, out=np.full(np.shape(bottom), -np.inf), where=bottom > 0)
 
@@ -49,7 +49,7 @@ class SuperposedLogLinear(Bathtub):
         return np.log(600 / p["growth"])
 
     def to_reported(self, p: Values, reference_age: float) -> dict[str, Floats]:
-        early, late = self._heights(NUMPY, p)
+        early, late = self._at_birth(NUMPY, p)
         rate = np.exp(p["log_M"]) / reference_age
         return {
             "a1": rate * early,

@@ -10,9 +10,9 @@ from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, say
-from prognostics.failures.effects.gamma_frailty import CV
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.effects import CV
 from prognostics.failures.families.power_law import PowerLaw
-from prognostics.failures.histories import Histories
 from prognostics.failures.specification import Request, pooling_for
 from prognostics.failures.views import TOO_WIDE
 from prognostics.maintenance.models.base import RecordsModel

@@ -13,7 +13,7 @@ from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error
 from prognostics.failures.fit import Fit
-from prognostics.failures.forecast import Failures
+from prognostics.failures.processes.forecast import Failures
 from prognostics.failures.specification import Request, Stated
 from prognostics.life.residual import rank_of
 from prognostics.records.formats.tables import Source

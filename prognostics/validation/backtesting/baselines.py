@@ -3,8 +3,8 @@
 import numpy as np
 
 from prognostics._util.arrays import Floats
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.families.base import BETA_BOUNDS
-from prognostics.failures.histories import Histories
 
 
 def constant_rate(histories: Histories, span: Floats) -> Floats:

@@ -1,0 +1,134 @@
+"""Histories rearranged into the arrays that the likelihood reads."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from prognostics._util.arrays import Floats, log_of
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.predictor import Design
+from prognostics.sampling.namespace import Tensor
+
+_BIN = 0.01  # of log age
+_MANY_FAILURES = 1000
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Stretches of age, sorted by unit.
+
+    ``since`` is None where all begin at 0, and ``unit`` where there is exactly one to a unit.
+    """
+
+    since: Tensor | None
+    until: Tensor
+    unit: Tensor = None
+    unanchored: Tensor | None = None
+    """For censored gaps: 1 where no failure, and no age 0, marks either end."""
+
+
+@dataclass(frozen=True)
+class CountedPeriods:
+    """The distinct periods in which failures were counted, their log lengths and their counts."""
+
+    spans: Spans
+    log_length: Tensor
+    counts: Tensor
+
+
+@dataclass(frozen=True)
+class LogAges:
+    """Histories on the scale that families take: log(t / tau)."""
+
+    histories: Histories
+    reference_age: float
+    span: float = 0.0
+    """As in `PointProcess.span`, in the user's unit of age."""
+
+    def of(self, age: Floats | float) -> Floats:
+        return log_of(np.divide(age, self.reference_age))
+
+    def by_history(self, since: Floats, until: Floats) -> Spans:
+        unit = self.histories.unit
+        one_each = len(unit) == self.histories.units
+        return Spans(
+            self.of(since) if since.any() else None, self.of(until), None if one_each else unit
+        )
+
+    def periods(self) -> CountedPeriods | None:
+        if not len(each := self.histories.periods):
+            return None
+        distinct, counts = np.unique(each[:, 0] + 1j * each[:, 1], return_counts=True)
+        since, until = distinct.real, distinct.imag
+        spans = Spans(self.of(since), self.of(until))
+        return CountedPeriods(spans, self.of(until - since), 1.0 * counts)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The data of the likelihood. Ages are log(t / tau), and a part that is absent is None.
+
+    Leaving absent parts out keeps the PyTensor graph, and so the time to compile it, small.
+    """
+
+    log_reference_age: Tensor
+    log_step: Tensor
+    """The resolution of the records, as a log age."""
+    failures: Tensor
+    failure: Tensor
+    """The known ages of failures after age 0; `timed_failures` and `mean_failure` sum them up."""
+    timed_failures: Tensor
+    mean_failure: Tensor
+    at_birth: Tensor | None
+    """How many failures were recorded at age 0."""
+    periods: CountedPeriods | None
+    exposure: Spans
+    counts: Tensor
+    """The spans of exposure, and each unit's failures within them."""
+    design: Design
+    process: Tensor = None
+    effects: Tensor = None
+    """Any dataclass of arrays that the process, or the unit effect, adds."""
+    failure_weights: Tensor | None = None
+    """Once `condensed`: how many failures each age in `failure` stands for."""
+
+    def condensed(self) -> Self:
+        """With many failures, those within 1% of age are replaced by two that are weighted.
+
+        The two have their first three moments, as in Gauss's rule. Within the families' bounds the
+        sum of the log intensities then errs by under 1e-7 for each failure.
+        """
+        if len(self.failure) < _MANY_FAILURES:
+            return self
+        place = (self.failure - self.failure.min()) // _BIN
+        _, place, count = np.unique(place, return_inverse=True, return_counts=True)
+        mean = np.bincount(place, self.failure) / count
+        apart = self.failure - mean[place]
+        variance, third = (np.bincount(place, apart**n) / count for n in (2, 3))
+        variance += 1e-30  # the ages may all be equal
+        middle = third / variance / 2
+        reach = np.sqrt(variance + middle**2)
+        sides = np.array([[-1.0], [1.0]])
+        ages, weights = mean + middle + sides * reach, count * (1 - sides * middle / reach) / 2
+        return replace(self, failure=ages.ravel(), failure_weights=weights.ravel())
+
+    @classmethod
+    def of(cls, ages: LogAges, design: Design, effects: object) -> Self:
+        histories = ages.histories
+        known = histories.failure_age[~histories.is_counted]
+        timed = ages.of(known[known > 0])
+        return cls(
+            log_reference_age=np.log(ages.reference_age),
+            log_step=ages.of(histories.resolution),
+            failures=float(histories.failures),
+            failure=timed,
+            timed_failures=float(len(timed)),
+            mean_failure=timed.mean() if len(timed) else 0.0,
+            at_birth=float(len(known) - len(timed)) or None,
+            periods=ages.periods(),
+            exposure=ages.by_history(histories.entry, histories.end),
+            counts=histories.unit_counts.astype(float),
+            design=design,
+            effects=effects,
+        )

@@ -1,0 +1,22 @@
+"""The point processes, and the unit effects that they take."""
+
+from prognostics.failures.effects import GammaFrailty, NoPooling, UnitEffect
+from prognostics.failures.processes.base import PointProcess
+from prognostics.failures.processes.drift.frailty import DriftingFrailty
+from prognostics.failures.processes.drift.process import Drift
+from prognostics.failures.processes.modulated.process import Modulated
+from prognostics.failures.processes.poisson import Poisson
+from prognostics.failures.processes.virtual_age.process import KijimaI, KijimaII
+
+PROCESSES: dict[str, PointProcess] = {
+    each.name: each for each in (Poisson(), Modulated(), Drift(), KijimaI(), KijimaII())
+}
+UNIT_EFFECTS = {
+    each.pooling: each for each in (UnitEffect(), GammaFrailty(), DriftingFrailty(), NoPooling())
+}
+MINIMAL = Poisson.name
+
+
+def repair_effects() -> list[str]:
+    """The processes that a user names as a repair effect, with minimal repair first."""
+    return [name for name, each in PROCESSES.items() if each.chosen_by == "repair_effect"]

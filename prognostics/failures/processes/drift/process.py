@@ -1,0 +1,112 @@
+"""The process whose unit effects drift, with the fleet's factor fitted to what they leave."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.process import Process
+from prognostics.failures.processes.base import Fitted
+from prognostics.failures.processes.drift.cells import BINS, Cells, kept_over, kept_per_bin
+from prognostics.failures.processes.drift.fleet_factor import FleetFactor, Totals
+from prognostics.failures.processes.drift.forecast import DriftForecast
+from prognostics.failures.processes.drift.frailty import DriftingFrailty, filter_today, packed
+from prognostics.failures.processes.drift.residuals import DriftResiduals
+from prognostics.failures.processes.drift.state import DriftState
+from prognostics.failures.processes.poisson import Poisson
+from prognostics.failures.processes.state import SharedFactor, State
+from prognostics.sampling.namespace import NUMPY
+
+_FEW_DRAWS = 12
+_MUCH = 1.5
+
+
+class Drift(Poisson):
+    name = DriftingFrailty.process
+    chosen_by = "pooling"
+    forecast = DriftForecast
+    residuals = DriftResiduals
+
+    def span(self, histories: Histories) -> float:
+        """That of `BINS` bins. Counts say nothing of the rate within a period: none is narrower."""
+        return max(histories.oldest, BINS * histories.usual_period)
+
+    def fit_second_stage(self, fitted: Fitted) -> FleetFactor | None:
+        """A single machine has none."""
+        if (histories := fitted.histories).units == 1:
+            return None
+        cells, by_cell = _filtered(fitted)
+        shape, rate, e = by_cell.swapaxes(0, 1)
+        ages = cells.ages(histories, fitted.span / BINS)
+        totals = Totals.of(histories, cells, ages, (shape / rate * e).mean(axis=0))
+        priors = [fitted.as_stated(each, BINS * totals.width) for each in DriftingFrailty.of_fleet]
+        return FleetFactor.fitted(totals, priors, fitted.draws, fitted.seed)
+
+    def new(
+        self, curve: Process, effects: Floats, span: float, shared: SharedFactor | None = None
+    ) -> State:
+        """The filter draws the effects afresh in each cell."""
+        a = curve.values["cv"] ** -2.0 + np.zeros(effects.shape)
+        memory = curve.values["memory"] * span
+        return DriftState(curve, shape=a, rate=a, memory=memory, width=span / BINS, fleet=shared)
+
+    def after(self, fitted: Fitted, units: range, draws: int) -> State:
+        p, histories = fitted.thinned(draws), fitted.histories.of_units(units)
+        shape, rate, at_first = filter_today(fitted.likelihood(units, p))
+        return DriftState(
+            fitted.curves(units, p),
+            histories.end[histories.current, None],
+            shape=shape,
+            rate=rate,
+            at_first=at_first,
+            memory=p["memory"][:, 0] * fitted.span,
+            width=fitted.span / BINS,
+            fleet=fitted.second_stage.path(draws) if fitted.second_stage else None,
+        )
+
+    def mean_rates(self, fitted: Fitted, history: Indices, age: Floats) -> Floats:
+        """Smoothed: an effect is judged by the cells on both sides of it."""
+        (cells, by_cell), histories = _filtered(fitted), fitted.histories
+        curves = fitted.curves(range(histories.units), fitted.thinned(_FEW_DRAWS))
+        cell = cells.holding(history, age, fitted.span / BINS)
+        starts, total = cells.bounds[cells.owners], np.zeros(len(age))
+        for draw, (shape, rate, e) in enumerate(by_cell):
+            curve = curves.at(histories.unit[history], draw)
+            q = kept_per_bin(NUMPY, curve.values["memory"])
+            kept = kept_over(cells.fading, q, curve.values["carry_over"])
+            known = np.stack([cells.counts, e])
+            for back in range(2, np.diff(starts).max() + 1):
+                at = starts[1:][np.diff(starts) >= back] - back
+                known[:, at] += kept[at] * known[:, at + 1]
+            total += ((shape + known[0]) / (rate + known[1]))[cell] * curve.rate(age)
+        return total / _FEW_DRAWS
+
+    def caveats(self, curve: Callable[[], Process], histories: Histories) -> Iterator[str]:
+        """Whether the older half of the failures came much faster or slower than the curve has."""
+        ages, draws = histories.failure_age, curve()
+        middle = float(np.median(ages)) if len(ages) else 0.0
+        observed = np.array([(ages <= middle).sum(), (ages > middle).sum()])
+        if not observed.all():
+            return
+        entry, end = histories.entry, histories.end
+        marks = np.stack([entry, np.clip(middle, entry, end), end])[..., None]
+        so_far = draws[:: max(len(draws) // 50, 1)].expected_failures(marks).sum(axis=1)
+        expected = np.median(np.diff(so_far, axis=0), axis=1)
+        missed = float(np.diff(np.log(observed) - log_of(expected))[0])
+        if abs(missed) > max(np.log(_MUCH), 3 * np.sqrt((1 / observed).sum())):
+            yield (
+                f"Failures {'rise' if missed > 0 else 'fall'} with age more than the fitted curve "
+                "has it, since drift carries much of the trend. This decision rests on the curve "
+                "alone, so compare it with --pooling partial."
+            )
+
+
+def _filtered(fitted: Fitted) -> tuple[Cells, Floats]:
+    """The fleet's cells, and the filter's A, B and e at a few draws, shaped (draw, 3, cell)."""
+    from prognostics.failures.processes.drift import gamma_filter  # Numba is slow to load
+
+    given = fitted.likelihood(range(fitted.histories.units), fitted.thinned(_FEW_DRAWS))
+    cells = given.observed.effects.cells
+    by_cell = [gamma_filter.by_cell(x, *cells.arrays).astype(np.float32) for x in packed(given)]
+    return cells, np.array(by_cell)

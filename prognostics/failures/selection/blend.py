@@ -1,0 +1,146 @@
+"""Posteriors in given shares, as one: each member gives its share of every unit's draws."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from prognostics._util import progress
+from prognostics._util.arrays import Floats, Indices
+from prognostics._util.threads import in_threads
+from prognostics.failures.families.mixture import Mixture
+from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.process import Process
+from prognostics.failures.processes.forecast import FailureForecast, Failures
+from prognostics.life.course import Course
+from prognostics.life.limit import Limit
+from prognostics.life.prognosis import Result
+from prognostics.life.residual import ResidualLife
+
+_CELLS_AT_ONCE = 100_000  # units times draws
+_CELLS_IN_ALL = 1_000_000
+_LEAST_DRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """The first member leads. A named model is a blend of one."""
+
+    members: Sequence[FleetPosterior]
+    weights: Sequence[float]
+
+    def process(self, position: int | None = None) -> Process:
+        """Draws of one unit's process, or of an average unit's."""
+        each = [m.of_fleet if position is None else m.of_unit(position) for m in self.members]
+        if len(each) == 1:
+            return each[0]
+        parts = [
+            {"k": np.ones(count), "member": np.full(count, number)}
+            | dict(process[np.arange(count) * len(process) // count].values)
+            for number, (process, count) in enumerate(
+                zip(each, self._shares(len(each[0])), strict=True)
+            )
+        ]
+        values = {
+            name: np.concatenate([part.get(name, np.nan * part["k"]) for part in parts])
+            for name in dict.fromkeys(name for part in parts for name in part)
+        }
+        return Process(Mixture([p.family for p in each]), values, each[0].reference_age)
+
+    def mean_rates(self, history: Indices, age: Floats) -> Floats:
+        """The posterior mean failure rate at each of some ages, each in its own history."""
+        rates = [each.model.process.mean_rates(each, history, age) for each in self.members]
+        return np.dot(self.weights, rates)
+
+    def map_forecasts(
+        self, work: Callable[[Failures], Result], lookahead: float, draws: int | None = None
+    ) -> Iterator[Result]:
+        """``work`` on each block of units, in threads. Each block has its own random numbers."""
+
+        def on_block(position: int) -> Result:
+            return work(self.forecast_around(position, lookahead, draws))
+
+        first, *others = range(0, self._units, self._block(draws))
+        yield on_block(first)  # which leaves ready what all share
+        for finished, result in enumerate(in_threads(on_block, others), start=2):
+            progress.done(finished / (1 + len(others)))
+            yield result
+
+    def forecast_around(
+        self, position: int, lookahead: float, draws: int | None = None
+    ) -> Failures:
+        """The block that holds a unit. Blocks are fixed, so a unit's draws are always the same."""
+        first = position - position % (size := self._block(draws))
+        units = range(first, min(first + size, self._units))
+        parts = [
+            member.forecast(units, count, lookahead)
+            for member, count in zip(self.members, self._shares(draws or self._draws), strict=True)
+        ]
+        return parts[0] if len(parts) == 1 else BlendedForecast(parts)
+
+    def _shares(self, draws: int) -> list[int]:
+        """Whole numbers of draws, at least one each."""
+        others = [max(round(weight * draws), 1) for weight in self.weights[1:]]
+        return [draws - sum(others), *others]
+
+    @property
+    def _units(self) -> int:
+        return self.members[0].histories.units
+
+    @cached_property
+    def _draws(self) -> int:
+        return min(max(_CELLS_IN_ALL // self._units, _LEAST_DRAWS), self.members[0].draws)
+
+    def _block(self, draws: int | None) -> int:
+        return max(_CELLS_AT_ONCE // (draws or self._draws), 1)
+
+
+class BlendedForecast(Failures):
+    """The members' draws side by side, mixed in one order for all units."""
+
+    def __init__(self, parts: Sequence[FailureForecast]) -> None:
+        self.parts, self.units, self.histories = parts, parts[0].units, parts[0].histories
+        sizes = np.array([part.state.draws for part in parts])
+        self._weights = sizes / sizes.sum()
+        self._order = np.random.default_rng(0).permutation(sizes.sum())
+
+    def to_limit(self, limit: Limit) -> ResidualLife:
+        return ResidualLife(self.units, self._mixed([p.to_limit(limit).times for p in self.parts]))
+
+    def to_next_failure(self) -> ResidualLife:
+        return ResidualLife(
+            self.units, self._mixed([p.to_next_failure().times for p in self.parts])
+        )
+
+    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
+        means, draws = zip(*(part.failures_within(horizon) for part in self.parts), strict=True)
+        return self._weights @ np.array(means), self._mixed(draws)
+
+    def expected_failures(self, ages: Floats, cells: int) -> Floats:
+        each = zip(self.parts, self._weights, strict=True)
+        parts = [part.expected_failures(ages, max(int(cells * share), 1)) for part, share in each]
+        return np.concatenate(parts, axis=-1)
+
+    def failures_by(self, ages: Floats) -> Floats:
+        return self._mixed([part.failures_by(ages) for part in self.parts])
+
+    def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
+        each = [part.cycle_after_overhaul(limit).times for part in self.parts]
+        return ResidualLife(self.units, self._mixed(each))
+
+    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
+        expected, counts = zip(*(part.failures_along(course) for part in self.parts), strict=True)
+        return self._mixed(expected), self._mixed(counts)
+
+    def mtbf(self) -> Floats:
+        """The median of all the draws, each scaled as its own member's median is."""
+        scaled = []
+        for part in self.parts:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                ratio = part.mtbf() / np.median(part.typical_gap, axis=1)
+            scaled.append(part.typical_gap * np.where(np.isfinite(ratio), ratio, 1.0)[:, None])
+        return np.median(np.hstack(scaled), axis=1)
+
+    def _mixed(self, draws: Sequence[Floats]) -> Floats:
+        return np.concatenate(draws, axis=-1)[..., self._order]

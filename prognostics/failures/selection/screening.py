@@ -1,0 +1,161 @@
+"""The models that may join a blend, each scored on the fleet or on a part of it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util import progress
+from prognostics._util.arrays import Floats
+from prognostics.errors import InputError
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.families import FAMILIES
+from prognostics.failures.model import FleetDensity, FleetModel, Form
+from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.processes import MINIMAL, repair_effects
+from prognostics.failures.selection import held_out
+from prognostics.failures.selection.comparison import (
+    EARNED,
+    METHOD,
+    NO_BETTER,
+    SIMPLE,
+    TOO_FEW,
+    Comparison,
+)
+from prognostics.failures.specification import Request, pooling_for, specify
+from prognostics.sampling.approximate import find_mode
+
+_MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
+
+
+def candidates(
+    request: Request, histories: Histories, covariates: pd.DataFrame
+) -> tuple[dict[Form, FleetModel], dict[Form, str]]:
+    """The models that suit the records, and why each other one does not."""
+    first, *_ = asked = list(_variants(request))
+    specify(*first, histories, covariates)  # records too poor for it are an error
+    models, unsuited = {}, {}
+    for name, variant in asked:
+        try:
+            if name == "hpp" and "beta" in (request.priors or {}):
+                raise InputError("it fixes beta at 1, whatever the stated prior")
+            model = specify(name, variant, histories, covariates)
+            models[model.form] = model
+        except InputError as error:
+            unsuited[Form(name, variant.repairs)] = str(error)
+    return models, unsuited
+
+
+def _variants(request: Request) -> Iterator[tuple[str, Request]]:
+    """Each family with the choices left open made in each way. The first is the one to beat."""
+    simple = [form.family for form in SIMPLE]
+    names = [*dict.fromkeys([*simple, *FAMILIES])] if request.model == "auto" else [request.model]
+    may_drift = request.model == request.pooling == "auto" and request.repairs == MINIMAL
+    for name in names:
+        yield name, request
+        if may_drift and name in simple:
+            yield name, replace(request, pooling="drifting")
+    for effect in repair_effects()[1:] if request.repair_effect == "auto" else ():
+        yield names[0], replace(request, repair_effect=effect)
+
+
+def compare(
+    models: Mapping[Form, FleetModel],
+    unsuited: Mapping[Form, str],
+    histories: Histories,
+    covariates: pd.DataFrame,
+    seed: int,
+) -> Comparison:
+    """Score every model. One that cannot be scored is noted."""
+    first, plain = next(iter(models.items()))
+    simple = (first.lasting, *SIMPLE[1:])
+    plainest = [form for form in models if form.lasting in simple]
+    fleet = _Records(histories, covariates, seed)
+    sample = fleet.part(
+        min(_MOST_FAILURES / max(histories.failures, 1), _MOST_UNITS / histories.units)
+    )
+    scored, unscored = {}, dict(unsuited)
+    for form, model in models.items() if sample.is_testable else ():
+        progress.step(f"Comparing models: {form}")
+        try:
+            if form not in plainest:
+                sample.require_worth_scoring(model, plain)
+            scored[form] = sample.scores(model).tolist()
+        except (InputError, np.linalg.LinAlgError) as error:
+            unscored[form] = str(error)
+    # Without plp to speak for wear-out, a score would only lend hpp a certainty it has not earned.
+    if not any(form.lasting == simple[0] for form in scored):
+        scored = {form: [] for form in plainest}
+        unscored = {n: unscored.get(n, TOO_FEW) for n in [*models, *unscored] if n not in scored}
+    drifting = replace(SIMPLE[0], drifting=True)
+    evidence = sample.log_bayes_factor(models[drifting]) if scored.get(drifting) else 0.0
+    pms = len(histories.pm_age)
+    return Comparison(METHOD, histories.failures, scored, unscored, evidence, simple, pms)
+
+
+@dataclass(frozen=True, eq=False)
+class _Records:
+    histories: Histories
+    covariates: pd.DataFrame
+    seed: int
+
+    @property
+    def is_testable(self) -> bool:
+        return len(held_out.window_ends(self.histories)) > held_out.WINDOWS
+
+    def part(self, share: float) -> Self:
+        """About this share of the units, at random."""
+        every = self.histories.units
+        if (wanted := max(int(share * every), _LEAST_UNITS)) >= every:
+            return self
+        units = np.sort(np.random.default_rng(self.seed).choice(every, wanted, replace=False))
+        return type(self)(self.histories.of_units(units), self.covariates.iloc[units], self.seed)
+
+    def scores(self, model: FleetModel) -> Floats:
+        design, rng = model.predictor.design(self.covariates), np.random.default_rng(self.seed)
+        scores = held_out.score_windows(self._pooled(model), self.histories, design, rng)
+        if not np.isfinite(scores).all():
+            raise InputError("it finds some later records impossible")
+        return scores
+
+    def log_bayes_factor(self, model: FleetModel) -> float:
+        """For a factor that the whole fleet shares, or 0 if the evidence is against one."""
+        density = FleetDensity(model, self.histories, model.predictor.design(self.covariates))
+        rng = np.random.default_rng(self.seed)
+        points = held_out.trusted(density, rng).draws(rng)[None]
+        factor = FleetPosterior(model, self.histories, self.covariates, [points]).second_stage
+        return max(factor.evidence, 0.0) if factor else 0.0
+
+    def require_worth_scoring(self, model: FleetModel, plain: FleetModel) -> None:
+        """A repair effect must find wear and fit better; an expensive model, win on few units."""
+        if model.repair_effect != plain.repair_effect:
+            best, at = self._best_fit(model)
+            minimal, _ = self._best_fit(replace(model, repair_effect=MINIMAL, learns_pm=False))
+            if best < minimal + EARNED:
+                raise InputError(NO_BETTER)
+            # A falling rate would explain bursts, and so deny any wear behind them.
+            if np.all(model.family.turning_point(at) == np.inf):
+                raise InputError("a virtual age finds only that failures follow work closely")
+            return
+        share = _MOST_FAILURES / FleetDensity(model, self.histories).records
+        few = self.part(share) if share < 0.5 else self
+        if few is not self and few.is_testable:
+            simpler = replace(model, family_name=SIMPLE[0].family)
+            if few.scores(model).sum() < few.scores(simpler).sum() + EARNED:
+                raise InputError(f"it forecast no better than plp on {few.histories.units} units")
+
+    def _best_fit(self, model: FleetModel) -> tuple[float, dict[str, Floats]]:
+        """The log-likelihood at the mode, and the parameters there."""
+        density = FleetDensity(
+            self._pooled(model), self.histories, model.predictor.design(self.covariates)
+        )
+        mode = find_mode(density)
+        return float(density.log_likelihood_at(mode)), density.to_values(mode)
+
+    def _pooled(self, model: FleetModel) -> FleetModel:
+        """A unit that is fitted alone has too few early failures to start from."""
+        if model.unit_effect.pooled:
+            return model
+        return replace(model, pooling=pooling_for(Request(), self.histories.units))
