@@ -1,4 +1,4 @@
-"""The figures of docs/depot.md, as Markdown tables.
+"""The depot's figures in docs/methods, as Markdown tables.
 
 python benchmarks/depot_slots.py small [N]   the gap to an exact solution, over N seeded cases
 python benchmarks/depot_slots.py medium      the gap to an LP's lower bound, for up to 1,000 units

@@ -38,11 +38,11 @@ ON_PUBLIC_LOGS = (("plp", "partial"), ("plp", "drifting"), ("mplp", "partial"))
 def row(name: str, log: pd.DataFrame | pg.FailureLog, model: str, **options: str) -> list[str]:
     fit = pg.fit(log, model, seed=1, **options)
     density, (sample,) = fit.posterior.density_of(range(fit.histories.units)), fit.samples
-    if not density.is_dear:
+    if not density.is_expensive:
         return []
-    density.is_dear = False
-    points = sample.anchor[:, ::EVERY]
-    errors = density.log_posterior_at(points) - sample.anchor_log_density[:, ::EVERY]
+    density.is_expensive = False
+    points = sample.base_draws[:, ::EVERY]
+    errors = density.log_posterior_at(points) - sample.base_log_density[:, ::EVERY]
     flat = points.reshape(-1, points.shape[-1])
     shifts = Weights.of(errors).values @ (flat - flat.mean(axis=0)) / flat.std(axis=0)
     figures = errors.std(), np.abs(errors).max(), np.abs(shifts).max()

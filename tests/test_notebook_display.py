@@ -153,7 +153,7 @@ def test_a_decision_shows_its_sentences_and_its_curve(fit):
 
 
 def test_an_outlook_shows_each_period(fit, plan):
-    ahead = replace(pg.outlook(fit, plan, step=100, steps=3), warnings=(NAME,))
+    ahead = replace(pg.outlook(fit, plan, step=100, steps=3), notices=(pg.Notice("any", NAME),))
     shown = Shown(ahead)
     assert shown.lines[0] == ahead.headline
     assert {*ahead.sentences(), NAME} < set(shown.lines)

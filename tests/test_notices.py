@@ -3,6 +3,7 @@
 import ast
 import json
 import pickle
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from prognostics.errors.notices import (
     worded,
 )
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy
+from prognostics.sampling.diagnostics import Diagnostics
 from tests.conftest import ROOT
 
 AWKWARD = ["--model", "--ties merge", "{ties}", "{}", "{", "{0.__class__}", "`usage`", "Warning: "]
@@ -147,3 +149,20 @@ def test_a_files_name_does_not_make_a_kind_of_notice(tmp_path):
         "no_event_column",
         "no_end",
     }
+
+
+def test_notices_outlast_saving_and_updating(tmp_path):
+    table = pg.simulate(beta=2, theta=300, units=8, age=1000, seed=1).query("event == 'failure'")
+    fit = pg.fit(table, "plp", pooling="complete")
+    fit.save(tmp_path / "fit.nc")
+    (notice,) = (loaded := pg.load_fit(tmp_path / "fit.nc")).records.notices
+    assert (notice.code, notice.options) == ("no_end", [("unit_table", None)])
+    assert (loaded.records.notices, loaded.notices) == (fit.records.notices, fit.notices)
+    assert [each.code for each in fit.update(table).records.notices] == ["no_end"]
+
+
+def test_a_fit_that_fails_its_diagnostics_warns_of_convergence(fleet, monkeypatch):
+    monkeypatch.setattr(Diagnostics, "problems", ["R-hat is 2"])
+    with pytest.warns(pg.ConvergenceWarning, match="R-hat is 2"):
+        failed = replace(fleet).with_warnings()
+    assert failed.notices[0].code == "diagnostics"

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 
 from prognostics._util.options import options_of
 from prognostics.errors import InputError
+from prognostics.errors.notices import argument
 
 
 def as_number(name: str, value: object) -> float:
@@ -18,14 +19,14 @@ def as_number(name: str, value: object) -> float:
         return int(value)
     if isinstance(value, Real | Decimal):
         return float(value)
-    raise InputError(f"{name} must be a number, not {reprlib.repr(value)}.")
+    raise InputError(argument(name) + f" must be a number, not {reprlib.repr(value)}.")
 
 
 def as_whole(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
     number = as_number(name, value)
     if not (least <= number <= most and number % 1 == 0):
         allowed = f"from {least} to {most:,}" if most < math.inf else f"of {least} or more"
-        raise InputError(f"{name} must be a whole number {allowed}, not {number}.")
+        raise InputError(argument(name) + f" must be a whole number {allowed}, not {number}.")
     return int(number)
 
 
@@ -45,16 +46,18 @@ def require_positive(**values: object) -> None:
     """Refuse any given value that is not a finite number above zero."""
     for name, value in values.items():
         if value is not None and not 0 < as_number(name, value) < math.inf:
-            raise InputError(f"{name} must be a finite number above 0, not {value}.")
+            raise InputError(argument(name) + f" must be a finite number above 0, not {value}.")
 
 
 def require_not_negative(**values: object) -> None:
     for name, value in values.items():
         if value is not None and not 0 <= as_number(name, value) < math.inf:
-            raise InputError(f"{name} must be a finite number, 0 or above, not {value}.")
+            raise InputError(argument(name) + f" must be a finite number, 0 or above, not {value}.")
 
 
 def as_probability(name: str, value: object, example: float) -> float:
     if not 0 < (number := as_number(name, value)) < 1:
-        raise InputError(f"{name} must lie between 0 and 1, such as {example}, not {value}.")
+        raise InputError(
+            argument(name) + f" must lie between 0 and 1, such as {example}, not {value}."
+        )
     return number

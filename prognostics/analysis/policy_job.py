@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 from prognostics._util.options import Option
 from prognostics.analysis.policy_options import READERS
 from prognostics.errors import InputError, PrognosticsWarning, listed, require_known
-from prognostics.errors.notices import Notice, argument, input_error, joined, notices_of, say
+from prognostics.errors.notices import Notice, argument, input_error, joined, say
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
 from prognostics.maintenance.imperfect_pm import UNKNOWN_PM, ImperfectPM
 from prognostics.maintenance.optimizing.decision import Decision
@@ -195,10 +195,8 @@ class PolicyJob:
             found.save(keep)
         repairs = "" if found.repair_effect == "minimal" else f", {found.repair_effect} repairs"
         alone = f"{found.model}{repairs}, pooling {found.pooling}"
-        described = f"a blend of {found.shares}" if found.shares else alone
-        return _Fetched(
-            self._planned(found), found.model, described, (*notices, *notices_of(found))
-        )
+        described = f"a blend of {found.posteriors}" if len(found.members) > 1 else alone
+        return _Fetched(self._planned(found), found.model, described, (*notices, *found.notices))
 
     def _planned(self, fit: Fit) -> Fit:
         return fit if self.pm_interval is None else fit.with_pm_interval(self.pm_interval)

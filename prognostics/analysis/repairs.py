@@ -10,6 +10,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.formatting import counted, number
+from prognostics.errors.notices import say
 from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.fit import Fit
 from prognostics.failures.posterior import FleetPosterior
@@ -93,14 +94,13 @@ class Repairs:
             return f"In this model neither repairs nor the {pms} on record make a unit younger."
         return (
             f"The records do not show that repairs, or their {pms}, make a unit younger, so the "
-            "forecasts assume that they do not. That is no proof: --repair-effect kijima2 gives "
-            "the range that the records allow."
-        )
+            "forecasts assume that they do not. That is no proof: "
+        ) + say("{repair_effect} gives the range that the records allow.", repair_effect="kijima2")
 
     def _given_back(self) -> Iterator[str]:
         for member, weight in self.members:
             effect, values = member.model.repair_effect, member.values
-            share = f" ({weight:.0%} of the blend)" * (weight < 1)
+            share = f" ({weight:.0%} of the blend)" if weight < 1 else ""
             pm = f", and a PM {_share(values['rho_pm'])}" if "rho_pm" in values else ""
             repair = f"a repair takes {_share(values['rho'])} off {member.model.process.turns_back}"
             yield f"Under {effect}{share} {repair}{pm}."
@@ -121,11 +121,11 @@ class Repairs:
             yield f"The forecasts assume a PM every {self._age(intervals[0])}, as asked."
         else:
             low, high = quantiles_of(intervals, (0.05, 0.95))
-            spread = f" ({number(low)} to {number(high)}, by unit)" * bool(high > _UNEVEN * low)
+            spread = f" ({number(low)} to {number(high)}, by unit)" if high > _UNEVEN * low else ""
             yield (
                 "The forecasts assume that PM goes on as in the records, about every "
-                f"{self._age(self._plan.typical)}{spread}. --pm-interval names another, or never."
-            )
+                f"{self._age(self._plan.typical)}{spread}. "
+            ) + say("{pm_interval} names another, or never.")
 
     def _pays(self) -> Iterator[str]:
         if (prevented := self.prevented) is None:

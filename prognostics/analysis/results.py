@@ -18,7 +18,7 @@ from prognostics.depot.budgeting import Budgeting
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import listed
-from prognostics.errors.notices import Notice, Terms, as_keyword, notices_of, worded
+from prognostics.errors.notices import Notice, Terms, as_keyword, worded
 from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
@@ -83,7 +83,7 @@ class Analysis:
     @property
     def notices(self) -> list[Notice]:
         checked = self.checks.notices if self.checks else ()
-        return [*notices_of(self.fit), *checked, *(self.outlook.notices if self.outlook else ())]
+        return [*self.fit.notices, *checked, *(self.outlook.notices if self.outlook else ())]
 
     @cached_property
     def repairs(self) -> Repairs | None:

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from prognostics._util import spare_time
 from prognostics._util.commands import as_command
 from prognostics._util.files import require_folder
 from prognostics._util.parallel import Workers
@@ -87,14 +86,14 @@ def _analyse(
     as_json: bool,
 ) -> None:
     from prognostics.analysis.job import Job
-    from prognostics.report.outputs import preparations, write_outputs
+    from prognostics.report.outputs import write_outputs
 
     job = Job.of(settings)
     require_folder(out)
     with showing_progress(f"Reading {source.name}"):
         records = job.fit_class.records_class.read(source, settings.input)
     print_reading(records)
-    with showing_progress(), spare_time.for_chores(preparations()):
+    with showing_progress():
         results = job.run(records, workers, source.name, as_command("prognostics", *context.obj))
         written = list(write_outputs(results, out))
     print_results(results, written, as_json=as_json)

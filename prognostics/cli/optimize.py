@@ -1,7 +1,6 @@
 """`prognostics optimize POLICY`: one maintenance decision, with a command for each policy."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, MutableMapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, MutableMapping
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -16,7 +15,7 @@ from prognostics.cli.console import errors_in, out, print_json, print_notices
 from prognostics.cli.flags import Flags, JsonFlag, LogOptions, with_flags
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
-from prognostics.errors.notices import Message, argument, worded
+from prognostics.errors.notices import worded
 from prognostics.records.options import ReadOptions
 
 Plot = Annotated[
@@ -62,7 +61,7 @@ def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> C
         if "candidates" in table:
             table["candidates"] = [_part(text) for text in table["candidates"]]
         terms = partial(as_flag, arguments=options)
-        with errors_in(terms), _marking(options):
+        with errors_in(terms):
             job = PolicyJob.of({"name": name, **table})
             with showing_progress("Optimizing"):
                 decision = job.solve(keep=save, reading=reading)
@@ -105,15 +104,3 @@ def _check_outputs(plot: Path | None, save: Path | None, inputs: list[Path | Non
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
         if path.resolve() in [source.resolve() for source in inputs if source]:
             raise InputError(f"{path} is also the input. Choose another name.")
-
-
-@contextmanager
-def _marking(options: Collection[str]) -> Iterator[None]:
-    """The checks of `_util.arguments` open with an argument's name, which they do not mark."""
-    try:
-        yield
-    except InputError as error:
-        name, must, rest = str(error).partition(" must ")
-        if isinstance(str(error), Message) or name not in options:
-            raise
-        raise InputError(argument(name) + must + rest) from None

@@ -190,6 +190,11 @@ class Notice:
         warnings.warn(self.text, category, stacklevel=stacklevel + 1)
 
 
+def caution(code: str, text: str) -> Notice:
+    """A warning about the model."""
+    return Notice(code, text, "warning", "model")
+
+
 class Notes(tuple[str, ...]):
     """The ``notes`` of a result: the text of some notices, which it keeps.
 
@@ -204,15 +209,6 @@ class Notes(tuple[str, ...]):
         notes = super().__new__(cls, (each.as_note for each in notices))
         notes.notices = notices
         return notes
-
-
-def notices_of(fit: Any) -> tuple[Notice, ...]:  # noqa: ANN401
-    """A fit's ``warnings``, of which the first is on its diagnostics if those failed."""
-    failed = 1 if fit.diagnostics.problems else 0
-    return (
-        *(Notice("diagnostics", text, "warning", "sampling") for text in fit.warnings[:failed]),
-        *(Notice("fit", text, "warning", "model") for text in fit.warnings[failed:]),
-    )
 
 
 def to_stored(notices: Iterable[Notice | str]) -> dict[str, list]:

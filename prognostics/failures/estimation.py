@@ -3,7 +3,8 @@
 import math
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
+from itertools import islice
 from typing import NamedTuple
 
 import pandas as pd
@@ -16,6 +17,7 @@ from prognostics.failures.selection.screening import candidates, compare
 from prognostics.failures.specification import Request, specify
 from prognostics.records.log import FailureLog
 from prognostics.sampling.sample import Sample, draw_sample, importance_sample, update_sample
+from prognostics.sampling.snapshot import Header, Snapshot
 
 _OUTGROWN = 4.0
 """A fleet this many times its default reference age, or the span of its bins, is fitted afresh."""
@@ -41,6 +43,35 @@ class Estimate(NamedTuple):
 
     members: tuple[Member, ...]
     screening: Comparison | None
+
+    def to_snapshot(self, header: Header) -> Snapshot:
+        members = [
+            {"specification": asdict(model), "samples": len(samples), "weight": weight}
+            for model, samples, weight in self.members
+        ]
+        screening = self.screening and self.screening.to_stored()
+        # Units fitted alone show no lp, and it would take the room of hundreds in a store's row.
+        samples = [
+            sample.to_snapshot(with_lp=len(each.samples) == 1)
+            for each in self.members
+            for sample in each.samples
+        ]
+        return Snapshot.joined({**header, "members": members, "screening": screening}, samples)
+
+    @classmethod
+    def from_snapshot(cls, snapshot: Snapshot) -> "Estimate":
+        header, samples = snapshot.header, map(Sample.from_snapshot, snapshot.parts)
+        # Format 1 had one model, in the header itself.
+        listed = header.get("members") or [{**header, "samples": None, "weight": 1.0}]
+        members = tuple(
+            Member(
+                FleetModel.from_dict(each["specification"]),
+                tuple(islice(samples, each["samples"])),
+                each["weight"],
+            )
+            for each in listed
+        )
+        return cls(members, header["screening"] and Comparison.from_stored(header["screening"]))
 
 
 class Estimator:
@@ -80,8 +111,8 @@ class Estimator:
         if reconfigured or outgrown:
             new, screening = self.choose(request)
         else:
-            anchored = replace(request, reference_age=reference_age)
-            new, screening = self.choose(anchored, previous.screening)
+            as_before = replace(request, reference_age=reference_age)
+            new, screening = self.choose(as_before, previous.screening)
 
         pairs = [(model, new[form]) for form, model in old.items() if form in new]
         pooling = next((now.pooling for then, now in pairs if now.pooling != then.pooling), None)

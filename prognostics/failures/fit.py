@@ -2,38 +2,27 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from itertools import islice
 from typing import ClassVar, Self
 
-import numpy as np
 import pandas as pd
 
 from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted, number
-from prognostics.errors import PrognosticsWarning, require_known
+from prognostics.errors import require_known
+from prognostics.errors.notices import Notice, caution
+from prognostics.failures import cautions, views
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.estimation import Estimate, Estimator, Member
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
-from prognostics.failures.processes import MINIMAL
 from prognostics.failures.processes.forecast import Failures
 from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request, Stated, require_few_pms
-from prognostics.failures.views import (
-    arviz_groups,
-    by_unit,
-    marginals,
-    observed_failures,
-    piled_at_bounds,
-    vague_shares,
-)
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
@@ -44,7 +33,7 @@ from prognostics.sampling.netcdf import Group
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.sample import GIVEN, Sample
 from prognostics.sampling.sampled_fit import Chains, SampledFit
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 
 _NEGLIGIBLE, _MOST_ERROR_OF_BETA = 0.05, 0.5
 _SAMPLE_AGAIN = "Sample again, with more draws or a higher target_accept."
@@ -234,24 +223,9 @@ class Fit(SampledFit[FailureLog, Request]):
         return type(self)(records, request, *estimate)
 
     @property
-    def shares(self) -> str:
-        """The members with their weights, in words; nothing for a single model."""
-        each = [f"{model.form} {weight:.0%}" for model, _, weight in self.members]
-        return ", ".join(each) if len(each) > 1 else ""
-
-    @property
     def headline(self) -> str:
-        units, failures = self.histories.units, self.histories.failures
-        pooling = {"none": ", each unit alone"}.get(self.pooling, f", {self.pooling} pooling")
-        repairs = "" if self.repair_effect == MINIMAL else f", {self.repair_effect} repairs"
-        shown = units > 1 or self.specification.unit_effect.drifts
-        return (
-            f"{counted(units, 'unit')}, {counted(failures, 'failure')}. Model: {self.model} "
-            f"({self.specification.family.description}){repairs}{pooling if shown else ''}"
-            f"{', chosen by prediction' if self.screening and self.screening.tested else ''}."
-            f"{self.shares and f' It leads a blend: {self.shares}.'}"
-            f"{' The draws are from your own PyMC model.' * (self.method == GIVEN)}"
-        )
+        compared = self.screening is not None and self.screening.tested
+        return views.headline(self.posteriors, compared=compared, given=self.method == GIVEN)
 
     @cached_property
     def histories(self) -> Histories:
@@ -277,18 +251,11 @@ class Fit(SampledFit[FailureLog, Request]):
     def oldest(self) -> float:
         return self.posterior.oldest
 
-    @cached_property
+    @property
     def negligible_chance(self) -> float:
-        """Wear shows only in failures whose log ages spread widely enough to pin down a beta.
-
-        Nor is it ruled out by a blend that has lost every model but the constant rate.
-        """
-        histories, ages = self.histories, self.histories.failure_age.copy()
-        ages[histories.is_counted] = histories.periods.mean(axis=1)  # no spread within a period
-        logs = np.log(np.maximum(ages, histories.resolution))
-        can_show_wear = len(logs) and len(logs) * logs.var() > _MOST_ERROR_OF_BETA**-2
-        was_asked = not self.screening or {form.family for form in self.screening.scored} != {"hpp"}
-        return _NEGLIGIBLE if can_show_wear and was_asked else 0.0
+        shows_wear = self.histories.information_on_shape > _MOST_ERROR_OF_BETA**-2
+        was_asked = self.screening is None or self.screening.could_show_wear
+        return _NEGLIGIBLE if shows_wear and was_asked else 0.0
 
     @property
     def drifts(self) -> bool:
@@ -296,17 +263,10 @@ class Fit(SampledFit[FailureLog, Request]):
 
     @property
     def learns_pm(self) -> bool:
-        return any(each.model.learns_pm for each in self.members)
+        return self.posteriors.learns_pm
 
-    def process_caveats(self) -> list[str]:
-        members, caveats = self.posteriors.members, []
-        if (every := min(each.plan.typical for each in members)) < np.inf:
-            caveats.append(
-                f"This assumes a PM about every {number(every)}, and leaves out its cost."
-            )
-        for process in dict.fromkeys(each.model.process for each in members):
-            caveats += process.caveats(self.process, self.histories)
-        return caveats
+    def process_caveats(self) -> list[Notice]:
+        return list(cautions.of_mean_function(self.posteriors))
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
         return self, priced(limit, self.records)
@@ -338,26 +298,21 @@ class Fit(SampledFit[FailureLog, Request]):
         }
 
     def chains(self) -> Chains:
-        """With no pooling, those of the unit that sampled worst."""
-        each = [sample.diagnostics for sample in self.samples]
-        worst = max(range(len(each)), key=lambda at: (not each[at].ok, each[at].max_rhat))
-        sample, density = self.samples[worst], self.posterior.density_of(range(worst, worst + 1))
-        unit = str(self.records.units.index[worst]) if len(each) > 1 else ""
-        return Chains(list(marginals(density, sample.points)), sample, unit)
+        return views.chains(self.posterior, self.samples)
 
     def arviz_groups(self) -> dict[str, Group]:
-        return arviz_groups(self.posterior, self.samples)
+        return views.arviz_groups(self.posterior, self.samples)
 
     def _log_likelihood(self) -> Group:
         if self.histories.units == 1 or not self.specification.unit_effect.pooled:
-            warnings.warn(_NO_OTHERS, PrognosticsWarning, stacklevel=3)
-        return by_unit(self.posterior, self.posterior.log_likelihood_of, float)
+            caution("no_other_units", _NO_OTHERS).warn(stacklevel=3)
+        return views.by_unit(self.posterior, self.posterior.log_likelihood_of, float)
 
     def _posterior_predictive(self) -> Group:
-        return by_unit(self.posterior, self.posterior.replicated_failures, int)
+        return views.by_unit(self.posterior, self.posterior.replicated_failures, int)
 
     def _observed_data(self) -> Group:
-        return observed_failures(self.posterior)
+        return views.observed_failures(self.posterior)
 
     def _parameters(self) -> dict[str, Floats]:
         return self.posterior.by_label()
@@ -366,60 +321,17 @@ class Fit(SampledFit[FailureLog, Request]):
         remedy = _SAMPLE_AGAIN if self.method == GIVEN else self.specification.family.remedy
         return f"no unit is committed. {remedy}"
 
-    def _cautions(self) -> Iterator[str]:
-        if self.request.pooling == "drifting" != self.pooling:
-            label = self.specification.form
-            yield f"Under {label} a unit's effect cannot drift: the pooling is {self.pooling}."
-        elif self.request.pooling not in ("auto", self.pooling):
-            yield "A single unit has no others to differ from, so the pooling is complete."
-        yield from piled_at_bounds(self.posterior)
-        yield from vague_shares(self.posterior)
-        if not self.learns_pm:
-            yield from self._unused_pm()
+    def _cautions(self) -> Iterator[Notice]:
+        return cautions.of_fit(self.posteriors, self.request, self.screening)
 
-    def _unused_pm(self) -> Iterator[str]:
-        if (self.request.pm_every or np.inf) < np.inf:
-            yield "The PM interval changes no forecast, since in this fit a PM does nothing."
-        if not (pms := len(self.histories.pm_age)):
-            return
-        unused = f"The forecasts take the {counted(pms, 'PM')} on record to do nothing"
-        if self.request.repair_effect != "auto" or self.screening is None:
-            yield f"{unused}. To learn what they do, use --model plp --repair-effect auto."
-        elif reason := self.screening.why_only_minimal_repair():
-            yield f"{unused}: {reason.removesuffix('.')}."
-
-    def _to_state(self) -> State:
-        header = {
-            "request": asdict(self.request),
-            "members": [
-                {"specification": asdict(model), "samples": len(samples), "weight": weight}
-                for model, samples, weight in self.members
-            ],
-            "screening": None if self.screening is None else self.screening.to_stored(),
-        }
-        # Units fitted alone show no lp, and it would take the room of hundreds in a store's row.
-        samples = [
-            sample.to_state(with_lp=len(each.samples) == 1)
-            for each in self.members
-            for sample in each.samples
-        ]
-        return State.joined(header, samples)
+    def _to_snapshot(self) -> Snapshot:
+        return Estimate(self.members, self.screening).to_snapshot({"request": asdict(self.request)})
 
     @classmethod
-    def _from_state(cls, state: State, records: FailureLog) -> Self:
-        header, samples = state.header, map(Sample.from_state, state.parts)
-        # Format 1 had one model, in the header itself.
-        listed = header.get("members") or [{**header, "samples": None, "weight": 1.0}]
-        members = tuple(
-            Member(
-                FleetModel.from_dict(each["specification"]),
-                tuple(islice(samples, each["samples"])),
-                each["weight"],
-            )
-            for each in listed
+    def _from_snapshot(cls, snapshot: Snapshot, records: FailureLog) -> Self:
+        return cls(
+            records, Request(**snapshot.header["request"]), *Estimate.from_snapshot(snapshot)
         )
-        screening = header["screening"] and Comparison.from_stored(header["screening"])
-        return cls(records, Request(**header["request"]), members, screening)
 
     def _position(self, unit: str) -> int:
         require_known("unit", str(unit), self.records.units.index)

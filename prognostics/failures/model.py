@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,11 +24,11 @@ from prognostics.sampling.covariates import Term
 from prognostics.sampling.density import Density
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, Range, normal_in_logs
-from prognostics.sampling.state import Header
+from prognostics.sampling.snapshot import Header
 
 _DRIFTING = "drifting"
 _NO_TERMS = Design()
-_EXPENSIVE = 1500  # of `records`, from which interpolating saves more than it costs
+_RECORDS_FOR_INTERPOLATION = 1500  # from which that saves more than it costs
 
 
 @dataclass(frozen=True)
@@ -160,20 +160,10 @@ class FleetDensity(Density[Observations]):
         watched = (histories.end - histories.entry).sum() / model.reference_age
         log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
         self.parameters = model.parameters(log_count)
-        self.is_dear = self.records >= _EXPENSIVE or self.process.needs_quadrature(self.data)
-        self.may_have_modes = not self.family.log_linear
-
-    @property
-    def structure(self) -> Hashable:
-        priors = tuple(sorted(self.model.priors.items()))
-        return (
-            self.family,
-            self.process,
-            self.unit_effect,
-            self.parameters[1:],
-            priors,
-            self._on_the_scale,
+        self.is_expensive = (
+            self.records >= _RECORDS_FOR_INTERPOLATION or self.process.needs_quadrature(self.data)
         )
+        self.may_have_modes = not self.family.log_linear
 
     @property
     def _on_the_scale(self) -> bool:

@@ -11,6 +11,7 @@ import pandas as pd
 from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
+from prognostics.errors.notices import say
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import MOST_PMS
 from prognostics.failures.families import FAMILIES, family_named
@@ -177,20 +178,18 @@ def _require_failures(model: FleetModel, histories: Histories, names: pd.Index) 
         each.name not in model.priors for each in (*family.parameters, *model.process_parameters)
     )
     needed = min(family.least_failures, left + (not model.stated_level))
-    remedy = (
-        "state what you know as priors, such as --prior mtbf=500:5000"
-        f"{' --prior beta=1:3' if 'beta' in family.reported else ''}."
-    )
+    example = {"mtbf": [500, 5000]} | ({"beta": [1, 3]} if "beta" in family.reported else {})
+    remedy = say("state what you know as priors, such as {priors}.", priors=example)
     if histories.failures < needed:
         raise InputError(
             f"Too few failures: {family.name} needs {needed} under these priors, and the records "
-            f"have {histories.failures}. Add records, or {remedy}"
+            f"have {histories.failures}. Add records, or " + remedy
         )
     if not pooled and len(short := np.flatnonzero(histories.unit_counts < needed)):
         raise InputError(
             f"Too few failures: with no pooling, {family.name} needs {needed} from each unit, "
             f"which {counted(len(short), 'unit')} cannot give ({listed(names[short])}). "
-            f"Use partial pooling, or {remedy}"
+            "Use partial pooling, or " + remedy
         )
 
 

@@ -1,28 +1,25 @@
-"""A fleet's posterior as it is shown: to ArviZ, chain by chain, and in words of caution."""
+"""A fleet's posterior as it is shown: to ArviZ, chain by chain, and in a headline."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, Indices, quantiles_of
+from prognostics._util.arrays import Floats, Indices
+from prognostics._util.formatting import counted
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.predictor import COEFFICIENTS
+from prognostics.failures.processes import MINIMAL
+from prognostics.failures.selection.blend import Blend
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of, labels_of, require_room
 from prognostics.sampling.parameters import Parameter, flat, normal_in_logs
 from prognostics.sampling.sample import Sample
-from prognostics.sampling.sampled_fit import Marginal
+from prognostics.sampling.sampled_fit import Chains, Marginal
 
 MOST_UNIT_EFFECTS = 250
 """For larger fleets z is left out, at 32 kB a unit; `Fit.process` draws any unit's on demand."""
-_EDGE = 0.05
-"""The share of a parameter's range, in logs, that counts as being at a bound."""
-_PILED_UP = 0.05
-TOO_WIDE = 0.6
-"""A share whose 90% interval is wider than this is little known: the uniform prior's spans 0.9."""
-_SHARES = {"rho": "a repair", "rho_pm": "a PM"}
 
 
 def arviz_groups(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[str, Group]:
@@ -49,8 +46,8 @@ def by_unit(posterior: FleetPosterior, of_unit: Callable[[int], Floats], dtype: 
     found: np.ndarray = np.empty((posterior.draws, len(units)), dtype)
     for place, unit in enumerate(units):
         found[:, place] = of_unit(int(unit))
-    chains = found.reshape(*posterior.values["log_M"].shape[:2], -1)
-    return labels_of(chains) | along("unit", names, {"failures": chains})
+    by_chain = found.reshape(*posterior.values["log_M"].shape[:2], -1)
+    return labels_of(by_chain) | along("unit", names, {"failures": by_chain})
 
 
 def observed_failures(posterior: FleetPosterior) -> Group:
@@ -66,7 +63,16 @@ def _watched(posterior: FleetPosterior) -> tuple[Indices, list[str]]:
     return units, list(posterior.covariates.index[units])
 
 
-def marginals(density: FleetDensity, points: Floats) -> Iterator[Marginal]:
+def chains(posterior: FleetPosterior, samples: Sequence[Sample]) -> Chains:
+    """With no pooling, those of the unit that sampled worst."""
+    each = [sample.diagnostics for sample in samples]
+    worst = max(range(len(each)), key=lambda at: (not each[at].ok, each[at].max_rhat))
+    sample, density = samples[worst], posterior.density_of(range(worst, worst + 1))
+    unit = str(posterior.covariates.index[worst]) if len(each) > 1 else ""
+    return Chains(list(_marginals(density, sample.points)), sample, unit)
+
+
+def _marginals(density: FleetDensity, points: Floats) -> Iterator[Marginal]:
     """Each sampled scalar with its prior, and last the level as an age."""
     model, values = density.model, density.to_values(points)
     for parameter in density.parameters[1:]:
@@ -87,32 +93,22 @@ def _marginal(name: str, draws: Floats, parameter: Parameter) -> Marginal:
     return Marginal(name, np.log(draws), True, lambda logs: prior(np.exp(logs)) + logs)
 
 
-def vague_shares(posterior: FleetPosterior) -> Iterator[str]:
-    for name in (name for name in _SHARES if name in posterior.values):
-        low, high = quantiles_of(posterior.values[name], (0.05, 0.95), None)
-        if high - low > TOO_WIDE:
-            yield (
-                f"The records say too little to tell how much {_SHARES[name]} gives back: {name} "
-                f"may be anywhere from {low:.2f} to {high:.2f}. Add records, or state a prior."
-            )
-
-
-def piled_at_bounds(posterior: FleetPosterior) -> Iterator[str]:
-    bounded = {each.name: each.bounds for each in posterior.model.parameters() if each.bounds}
-    for parameter in posterior.model.parameters():
-        if parameter.bounds is None or parameter.bounds[0] <= 0:
-            continue
-        draws, (low, high) = posterior.values[parameter.name], parameter.bounds
-        while isinstance(high, str):
-            high = bounded[high][1]
-        margin = (high / low) ** _EDGE
-        near = {high: draws > high / margin}
-        if not parameter.may_vanish:
-            near[low] = draws < low * margin
-        for bound, at_bound in near.items():
-            if (share := at_bound.mean(axis=(0, 1)).max()) > _PILED_UP:
-                yield (
-                    f"{share:.0%} of the posterior of {parameter.name} lies at its bound of "
-                    f"{bound:g}, so the bound and not the records decides it. State a prior for "
-                    f"{parameter.name}, or use a simpler model."
-                )
+def headline(blend: Blend, *, compared: bool, given: bool) -> str:
+    """What was fitted to what. Models were ``compared``, or draws ``given`` by the user."""
+    model, histories = blend.members[0].model, blend.members[0].histories
+    clauses = [f"Model: {model.family_name} ({model.family.description})"]
+    if model.repair_effect != MINIMAL:
+        clauses.append(f"{model.repair_effect} repairs")
+    if histories.units > 1 or model.unit_effect.drifts:
+        clauses.append(
+            f"{model.pooling} pooling" if model.unit_effect.pooled else "each unit alone"
+        )
+    if compared:
+        clauses.append("chosen by prediction")
+    sentences = [
+        f"{counted(histories.units, 'unit')}, {counted(histories.failures, 'failure')}.",
+        f"{', '.join(clauses)}.",
+        f"It leads a blend: {blend}." if len(blend.members) > 1 else "",
+        "The draws are from your own PyMC model." if given else "",
+    ]
+    return " ".join(filter(None, sentences))

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
+from prognostics.errors.notices import Notice
 from prognostics.life.course import Course
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
@@ -81,7 +82,7 @@ class Prognosis(Storable, Protocol):
 
     @property
     def drifts(self) -> bool:
-        """Whether a unit may come to the limit by a change that no curve foretells."""
+        """Whether the frailty varies over time."""
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
         """The fit as weighed and validated toward a limit, and the limit that then applies."""
@@ -105,6 +106,9 @@ class Prognosis(Storable, Protocol):
 
     @property
     def warnings(self) -> tuple[str, ...]: ...
+
+    @property
+    def notices(self) -> tuple[Notice, ...]: ...
 
     @property
     def method(self) -> str: ...

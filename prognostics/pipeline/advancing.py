@@ -21,7 +21,7 @@ from prognostics.pipeline.ledger import built_from_store
 from prognostics.pipeline.publishing import completed_run
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.options import ReadOptions
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 from prognostics.store import commitments, files, runs
 from prognostics.store.capacity import require_room
 from prognostics.store.database import Row, Store, now
@@ -94,7 +94,7 @@ def advance(
             changes=shared,
             held=worded(whole.held_back, as_key),
             unsolved=unsolved,
-            records=State.of_records(whole, whole.kind).to_bytes() if results.grouped else None,
+            records=Snapshot.of_records(whole, whole.kind).to_bytes() if results.grouped else None,
         )
         for group, step in steps.results.items():
             analysis = results.analyses[group]

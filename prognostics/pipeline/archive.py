@@ -3,7 +3,6 @@
 import io
 import json
 import platform
-from dataclasses import replace
 from importlib import metadata
 from itertools import repeat
 
@@ -14,13 +13,13 @@ from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis
 from prognostics.analysis.terms import as_key
 from prognostics.depot.track_record import PastOutlook, TrackRecord
-from prognostics.errors.notices import Notice, from_stored, to_stored, worded
+from prognostics.errors.notices import worded
 from prognostics.pipeline.commitments import ENDINGS, Review
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.records.options import ReadOptions
 from prognostics.sampling.posterior_file import Stored
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 from prognostics.store import commitments, runs
 from prognostics.store.database import Row, Store
 from prognostics.store.records import plain_values
@@ -48,7 +47,6 @@ def save_analysis(
     """Store a group's fit, decisions and commitments. ``before`` is its last schedule, or None."""
     fit, schedule, outlook = analysis.fit, analysis.schedule, analysis.outlook
     stored = fit.to_stored()
-    reading = to_stored(fit.records.notices)
     runs.add_fit(
         store,
         group,
@@ -59,7 +57,7 @@ def save_analysis(
         lookahead=schedule.attrs["lookahead"],
         summary=json.dumps(json.loads(to_json(worded(analysis.to_dict(), as_key)))),
         outlook=outlook and PastOutlook.stored(outlook),
-        posterior=replace(stored.fit, header=stored.fit.header | {"reading": reading}).to_bytes(),
+        posterior=stored.fit.to_bytes(),
         records=stored.records.to_bytes(),
         schedule=review.schedule.to_parquet(compression="zstd"),  # without the depot's slots
     )
@@ -85,12 +83,7 @@ def _save_commitments(store: Store, group: str, review: Review) -> None:
 
 def stored_fit(row: Row) -> Stored:
     """The fit in a row of ``fits``."""
-    return Stored(State.from_bytes(row["posterior"]), State.from_bytes(row["records"]))
-
-
-def stored_notices(row: Row) -> tuple[Notice, ...]:
-    """Those on the records, which themselves keep only the text. None from an earlier release."""
-    return from_stored(stored_fit(row).fit.header.get("reading", {"notes": []}))
+    return Stored(Snapshot.from_bytes(row["posterior"]), Snapshot.from_bytes(row["records"]))
 
 
 def stored_schedule(row: Row, reading: ReadOptions | None = None) -> pd.DataFrame:

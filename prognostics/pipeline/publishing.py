@@ -16,12 +16,12 @@ from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.terms import as_key
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notes, input_error, worded
+from prognostics.errors.notices import input_error, worded
 from prognostics.pipeline import archive
 from prognostics.pipeline.config import Pipeline
 from prognostics.records.fleet import FleetRecords
 from prognostics.report.outputs import write_outputs
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 from prognostics.store import runs
 from prognostics.store.database import Store
 from prognostics.store.records import account_from
@@ -77,10 +77,9 @@ def restored(store: Store, pipeline: Pipeline) -> Results:
                 track_record=TrackRecord.from_dict(summary.get("track_record")),
             )
     packed = store.value("SELECT records FROM runs WHERE run = ?", run.run)
-    kept = State.from_bytes(packed) if packed else archive.stored_fit(fits[""]).records
+    kept = Snapshot.from_bytes(packed) if packed else archive.stored_fit(fits[""]).records
     whole = kept.as_records(job.fit_class.records_class, account=account_from(run.account))
-    notices = archive.stored_notices(fits[next(iter(analyses))]) or whole.notices
-    whole = replace(whole, notes=Notes(notices))  # type: ignore[type-var]
+    whole = replace(whole, notes=fit.records.notes)  # type: ignore[type-var]
     return completed_run(pipeline, job, analyses, whole, run.skipped)[0]
 
 

@@ -2,20 +2,18 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from prognostics.errors import InputError, listed
+from prognostics.errors import InputError
 from prognostics.errors.notices import say
 from prognostics.records.checked_rows import CheckedRows, table_of
-from prognostics.records.doubts import AmbiguousError, Answer, Doubt
-from prognostics.records.formats.code_pages import PAGES
-from prognostics.records.formats.encodings import recoded
+from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.formats.tables import Source
 from prognostics.records.merging import is_held
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.roles import Layout, Roles, find_roles
 from prognostics.records.problems import quoted
 from prognostics.records.rows import Records
+
+_CODE_PAGES = ("cp949", *(f"cp{page}" for page in range(1250, 1258)), "cp932", "gbk", "big5")
 
 
 def read_records(
@@ -40,12 +38,11 @@ def check_file(
     source: Source, options: ReadOptions, kind: Layout, known: Records | None = None
 ) -> CheckedRows:
     roles = find_roles(table_of(source, options, kind), kind, known)
-    if (pages := roles.table.pages) and (page := _page_of_known_names(roles, known)):
+    if roles.table.guessed_encoding and (page := _page_of_known_names(roles, known)):
         roles = find_roles(table_of(source, options.but(encoding=page), kind), kind, known)
-        tell = roles.table.note if page in pages else roles.table.warn
-        tell(say("read as {}, like the unit names on record (see {encoding})", page), "encoding")
-    elif len(pages) > 1:
-        _ask_for_the_page(roles)
+        roles.table.warn(
+            say("read as {}, like the unit names on record (see {encoding})", page), "encoding"
+        )
     if known and (header := roles.found.get("period")) in known.unexamined:
         raise InputError(
             f"{roles.table.name} counts failures by {quoted(header)}, and the stored files with "
@@ -63,39 +60,15 @@ def _is_old(doubt: Doubt, checked: CheckedRows, known: Records | None) -> bool:
     return is_held(known, replace(known, rows=checked.rows.iloc[doubt.rows].reset_index(drop=True)))
 
 
-def _foreign_names(roles: Roles, role: str) -> list[str]:
-    names = roles.table.cells[roles.found[role]].unique() if role in roles.found else ()
-    return [name for name in names if not name.isascii()]
-
-
 def _page_of_known_names(roles: Roles, known: Records | None) -> str:
-    """Another page would give each of those units a twin."""
-    names, pages = _foreign_names(roles, "unit")[:200], roles.table.pages
-    held = set(known.rows["unit"].unique()) if known else set()
-    scores = {
-        page: sum(recoded(name, pages[0], page) in held for name in names)
-        for page in (*pages, *PAGES)
-    }
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] and (best != pages[0] or len(pages) > 1) else ""
-
-
-def _ask_for_the_page(roles: Roles) -> None:
-    """Only if the choice shows in a column that is used."""
-    table = roles.table
-    for role in ("unit", "group", "event"):
-        names = _foreign_names(roles, role)
-        texts = {p: [recoded(name, table.pages[0], p) for name in names[:4]] for p in table.pages}
-        if len({tuple(each) for each in texts.values()}) > 1:
-            header = roles.found[role]
-            table.doubt(
-                header,
-                np.asarray(table.cells[header].isin(names)),
-                f"the file does not say its encoding, and column {quoted(header)} makes sense in "
-                "more than one",
-                *(
-                    Answer(f"If it reads {listed(map(quoted, each))}", {"encoding": page})
-                    for page, each in texts.items()
-                ),
-            )
-            return
+    """A code page that gives more of the names on record than the guess, which would twin them."""
+    if not known or "unit" not in roles.found:
+        return ""
+    guess, held = roles.table.guessed_encoding, set(known.rows["unit"].unique())
+    names = roles.table.cells[roles.found["unit"]].unique()
+    saved = [name.encode(guess, "replace") for name in names if not name.isascii()][:200]
+    best = max(
+        (guess, *_CODE_PAGES),
+        key=lambda page: sum(name.decode(page, "replace") in held for name in saved),
+    )
+    return "" if best == guess else best

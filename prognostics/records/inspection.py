@@ -113,8 +113,6 @@ def _options(checked: CheckedRows, given: ReadOptions) -> dict[str, object]:
     doubted = {each.column for each in table.doubts}
     columns = {r: h for r, h in checked.roles.found.items() if r != "group" and h not in doubted}
     inferred = {"columns": {} if given.unit_per_column else columns, **table.settled}
-    if len(table.pages) > 1:
-        del inferred["encoding"]
     options: dict[str, object] = {}
     for name, value in asdict(given).items():
         if isinstance(own := inferred.get(name), dict):

@@ -1,9 +1,6 @@
 """The files that `run`, `signal` and `update` write."""
 
 import hashlib
-from collections.abc import Callable, Iterator
-from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 from prognostics._util import progress
@@ -12,18 +9,6 @@ from prognostics._util.formatting import to_json
 from prognostics.analysis.results import Results
 from prognostics.records.export import csv_bytes
 from prognostics.sampling.posterior_file import to_netcdf
-
-
-def preparations() -> Iterator[Callable[[], object]]:
-    """What can be done for the outputs before there are results."""
-    for module in (
-        "h5netcdf",
-        "matplotlib",
-        "matplotlib.figure",
-        "matplotlib.backends.backend_svg",
-    ):
-        yield partial(import_module, module)
-    yield lambda: import_module("prognostics.report.page").prepare()
 
 
 def write_outputs(

@@ -184,14 +184,6 @@ def _asset(name: str) -> str:
     return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
 
 
-def prepare() -> None:
-    """Compile the templates ahead of time."""
-    environment = _environment()
-    for each in (files(__package__) / "templates").iterdir():
-        if each.name.endswith(".html"):
-            environment.get_template(each.name)
-
-
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(

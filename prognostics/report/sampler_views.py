@@ -22,7 +22,7 @@ from prognostics._util.figures import (
 )
 from prognostics._util.formatting import number
 from prognostics.report.pictures import NARROW, Picture, new_panel
-from prognostics.sampling import mixing
+from prognostics.sampling.compat import array_stats
 from prognostics.sampling.sampled_fit import Chains, Marginal
 
 _CHAIN_COLOURS = (MODEL, "#d98a1f", "#2e8b6a", "#9457a8")
@@ -117,7 +117,7 @@ def _rank(marginals: list[Marginal]) -> Picture:
     axes, count = _rows(marginals), len(marginals[0].draws)
     edges = np.linspace(0, 1, _RANK_BINS + 1)
     for row, marginal in enumerate(marginals):
-        ranks = mixing.ranks(marginal.draws)
+        ranks = array_stats().compute_ranks(marginal.draws.ravel()).reshape(marginal.draws.shape)
         heights = np.array([np.histogram(own / ranks.size, edges)[0] for own in ranks])
         heights = heights * _FILL / max(heights.max(), 1.6 * heights.mean())
         for place, colour in zip(range(count), _CHAIN_COLOURS, strict=False):

@@ -52,9 +52,6 @@ class CompiledDensity:
         self._stopped[0] = True
 
 
-log_density_of = CompiledDensity
-
-
 def _machine_code(density: Density, signature: tuple[Any, ...]) -> Dispatcher:
     if (key := density_key(density)) is None:
         progress.step("Compiling the model, which is done every time, as it cannot be traced")

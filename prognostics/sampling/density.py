@@ -37,7 +37,7 @@ class Density(ABC, Generic[Data]):
     """Whether its ridges and its cost make it worth trying Metropolis chains first."""
     is_whitened = False
     """Whether its coordinates already make it nearly a standard normal."""
-    is_dear = False
+    is_expensive = False
     """Whether its records are so many that a polynomial is tried for its log-likelihood."""
     may_have_modes = False
     """Whether a search from one start could miss the highest."""
@@ -98,7 +98,7 @@ class Density(ABC, Generic[Data]):
     def log_likelihood_at(self, points: Floats) -> Floats:
         """The log-likelihood at each point, and -inf where it is undefined.
 
-        If it `is_dear`, most of several hundred points may be interpolated; see ``interpolation``.
+        If it `is_expensive`, most of several hundred points may be interpolated.
         """
         rows = points.reshape(-1, points.shape[-1])
         if self._interpolates(rows):
@@ -106,7 +106,7 @@ class Density(ABC, Generic[Data]):
         return self.exact_log_likelihood(rows).reshape(points.shape[:-1])
 
     def _interpolates(self, rows: Floats) -> bool:
-        return self.is_dear and len(rows) >= _POINTS_FOR_INTERPOLATION
+        return self.is_expensive and len(rows) >= _POINTS_FOR_INTERPOLATION
 
     def interpolation(self, rows: Floats) -> Interpolation:
         return Interpolation(

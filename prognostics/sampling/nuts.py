@@ -25,6 +25,7 @@ CHAINS = 4
 DRAWS = 1000
 _ALWAYS = {"chains": CHAINS, "progress_bar": False, "save_warmup": False}
 KEPT_STATS = ("diverging", "energy", "step_size", "n_steps")
+_TRIES = 100
 _BETWEEN_REPORTS = 0.5  # seconds
 _DATA_SIZE_FOR_THREADS = 5000
 """With fewer numbers in the data, parallel chains would only queue for Python's lock."""
@@ -51,6 +52,12 @@ def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = N
         rng = np.random.default_rng(seed)
         return modes.draw(1, rng)[0] if modes else scattered(start, 1, rng)[0]
 
+    # Where nutpie finds no start, its other chains outlive the error and crash Python as it exits.
+    if not any(np.isfinite(np.append(*log_density(initial(at)))).all() for at in range(_TRIES)):
+        raise InputError(
+            "The sampler found no parameter values under which these records are possible. "
+            "Check the records for extreme values, and any priors, or try a simpler model."
+        )
     run = partial(_run, log_density, initial)
     progress.step("Sampling")
     trace = run(seed=seed, draws=draws, tune=500, target_accept=0.85)
@@ -84,24 +91,16 @@ def _run(density: CompiledDensity, initial: Callable[[int], Floats], **settings:
         expanded_names=["point"],
         make_initial_point_fn=initial,
     )
-    try:
-        with quietly():
-            # Left to wait by itself, nutpie answers Ctrl-C with the draws that it has so far.
-            sampler = nutpie.sample(model, blocking=False, cores=cores, **_ALWAYS, **settings)
-            try:
-                result = _awaited(sampler.wait, lambda: drawn / planned)
-            except BaseException:
-                density.stop()
-                with suppress(RuntimeError):  # a chain that had yet to find its start
-                    sampler.cancel()
-                raise
-    except RuntimeError as error:
-        if "initialization" not in str(error) or "PyError" in str(error):
-            raise  # nutpie reports an exception in the density as a failed initialization too
-        raise InputError(
-            "The sampler found no parameter values under which these records are possible. "
-            "Check the records for extreme values, and any priors, or try a simpler model."
-        ) from error
+    with quietly():
+        # Left to wait by itself, nutpie answers Ctrl-C with the draws that it has so far.
+        sampler = nutpie.sample(model, blocking=False, cores=cores, **_ALWAYS, **settings)
+        try:
+            result = _awaited(sampler.wait, lambda: drawn / planned)
+        except BaseException:
+            density.stop()
+            with suppress(RuntimeError):  # a chain that had yet to find its start
+                sampler.cancel()
+            raise
     points = result["posterior"]["point"].to_numpy()
     stats = {name: result["sample_stats"][name].to_numpy() for name in KEPT_STATS}
     return Trace(points, stats, Diagnostics.of([points], int(stats["diverging"].sum())))

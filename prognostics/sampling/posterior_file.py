@@ -1,8 +1,8 @@
 """``posterior.nc``: draws that ArviZ opens, and beside them all that gives the fit back.
 
 The groups ``posterior`` and ``sample_stats`` are ArviZ's. One more, named in `FORMATS`, has the
-format version and, for each fit, two byte arrays: the `State` of the fit, and that of its records.
-Nothing in the file is a pickle.
+format version and, for each fit, two byte arrays: the `Snapshot` of the fit, and that of its
+records. Nothing in the file is a pickle.
 """
 
 import json
@@ -16,7 +16,7 @@ import numpy as np
 from prognostics._util.version import __version__
 from prognostics.errors import InputError, listed, unknown
 from prognostics.sampling.netcdf import SAMPLE, Group, netcdf_bytes
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 
 OF_FLEETS, OF_POLICIES = "prognostics", "prognostics_policy"
 FORMATS = {OF_FLEETS: 6, OF_POLICIES: 2}
@@ -27,8 +27,8 @@ FORMATS = {OF_FLEETS: 6, OF_POLICIES: 2}
 class Stored:
     """A fit as it is kept in a file or a store."""
 
-    fit: State
-    records: State
+    fit: Snapshot
+    records: Snapshot
     lineage: str = OF_FLEETS
 
 
@@ -43,8 +43,11 @@ def to_netcdf(fits: Mapping[str, Storable]) -> bytes:
     blobs: Group = {}
     for place, fit in enumerate(fits.values()):
         stored = fit.to_stored()
-        for name, state in {f"fit{place}": stored.fit, f"records{place}": stored.records}.items():
-            blobs[name] = ((f"{name}_byte",), np.frombuffer(state.to_bytes(), dtype=np.uint8))
+        for name, snapshot in {
+            f"fit{place}": stored.fit,
+            f"records{place}": stored.records,
+        }.items():
+            blobs[name] = ((f"{name}_byte",), np.frombuffer(snapshot.to_bytes(), dtype=np.uint8))
     attrs = {
         "format_version": FORMATS[stored.lineage],
         "written_by": __version__,
@@ -73,7 +76,7 @@ def read_stored(path: str | Path, group: str | None) -> Stored:
                 return _draws_alone(file)
             place = _place_of(group, json.loads(ours.attrs["groups"]), path)
             fit, records = (ours[f"{part}{place}"][:].tobytes() for part in ("fit", "records"))
-            return Stored(State.from_bytes(fit), State.from_bytes(records), lineage)
+            return Stored(Snapshot.from_bytes(fit), Snapshot.from_bytes(records), lineage)
     except InputError:
         raise
     except Exception as error:  # HDF5, zip and JSON each have their own
@@ -90,8 +93,8 @@ def _draws_alone(file: Mapping[str, Any]) -> Stored:
     )
     stats["diverging"] = stats["diverging"].astype(bool)
     header = {"kind": "policy records", **json.loads(file[OF_POLICIES].attrs["header"])}
-    fit = State.joined(header, [State({}, draws), State({}, stats)])
-    return Stored(fit, State({"kind": header["kind"]}, {}), OF_POLICIES)
+    fit = Snapshot.joined(header, [Snapshot({}, draws), Snapshot({}, stats)])
+    return Stored(fit, Snapshot({"kind": header["kind"]}, {}), OF_POLICIES)
 
 
 def _side_by_side(fits: Mapping[str, Storable]) -> Group:

@@ -18,7 +18,7 @@ from prognostics.sampling import nuts
 from prognostics.sampling.approximate import Approximation, Proposal, approximate
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 from prognostics.sampling.surrogate import traces
 from prognostics.sampling.weights import MOST_PARETO_K, Weights
 
@@ -45,7 +45,7 @@ class Sample:
 
     Attributes
     ----------
-    anchor, anchor_log_density, anchor_diagnostics
+    base_draws, base_log_density, base_diagnostics
         The base draws: the last Markov chains' points (chain, draw, coordinate), with the log
         posterior and the diagnostics they had then. Importance draws stand as one chain, with the
         log density of their proposal.
@@ -59,9 +59,9 @@ class Sample:
         Which of `SAMPLERS` made the base draws.
     """
 
-    anchor: Floats
-    anchor_log_density: Floats
-    anchor_diagnostics: Diagnostics
+    base_draws: Floats
+    base_log_density: Floats
+    base_diagnostics: Diagnostics
     stats: dict[str, np.ndarray] = field(default_factory=dict)
     chosen: Indices | None = None
     efficiency: float = 1.0
@@ -72,28 +72,28 @@ class Sample:
     @property
     def points(self) -> Floats:
         """Equally weighted points shaped (chain, draw, coordinate)."""
-        return self._of_chosen(self.anchor)
+        return self._of_chosen(self.base_draws)
 
     @property
     def has_chains(self) -> bool:
-        return len(self.anchor) > 1
+        return len(self.base_draws) > 1
 
     @property
     def diagnostics(self) -> Diagnostics:
-        chains = self.anchor_diagnostics
+        chains = self.base_diagnostics
         return replace(chains, min_ess=chains.min_ess * self.efficiency, sampler=self.sampler)
 
     @property
     def draw_stats(self) -> dict[str, np.ndarray]:
         """The sampler's statistics and the log density, for each of `points`."""
-        stats = {"lp": self.anchor_log_density, **self.stats}
+        stats = {"lp": self.base_log_density, **self.stats}
         return {name: self._of_chosen(each) for name, each in stats.items()}
 
     def with_present_lp(self, density: Callable[[], Density]) -> Self:
         """A weighted sample that was stored without its ``lp`` has only that of its base draws."""
         if self.chosen is None or "lp" in self.stats:
             return self
-        return replace(self, stats=self.stats | {"lp": density().log_posterior_at(self.anchor)})
+        return replace(self, stats=self.stats | {"lp": density().log_posterior_at(self.base_draws)})
 
     def _of_chosen(self, by_draw: np.ndarray) -> np.ndarray:
         flat = by_draw.reshape(-1, *by_draw.shape[2:])
@@ -101,13 +101,13 @@ class Sample:
 
     def weights_under(self, log_density: Floats) -> Weights:
         """The importance weights of the base draws, given a new log density at each."""
-        return Weights.of(log_density - self.anchor_log_density)
+        return Weights.of(log_density - self.base_log_density)
 
     def reweighted(self, log_density: Floats, rng: np.random.Generator) -> Self | None:
         """The chains under a new log density, unless its weights are too uneven."""
         weights = self.weights_under(log_density)
         even = weights.pareto_k < 0.5 and weights.efficiency >= _KEEP_ABOVE
-        enough = self.anchor_diagnostics.min_ess * weights.efficiency >= LEAST_ESS
+        enough = self.base_diagnostics.min_ess * weights.efficiency >= LEAST_ESS
         if not (self.has_chains and even and enough):
             return None
         stats, chosen = self.stats | {"lp": log_density}, weights.resample(rng)
@@ -116,31 +116,31 @@ class Sample:
     def as_refit(self, reason: str) -> Self:
         return replace(self, method="refit", reason=reason)
 
-    def to_state(self, *, with_lp: bool = True) -> State:
+    def to_snapshot(self, *, with_lp: bool = True) -> Snapshot:
         stats = {name: each for name, each in self.stats.items() if with_lp or name != "lp"}
-        arrays = {"anchor": self.anchor, "anchor_log_density": self.anchor_log_density} | stats
+        arrays = {"anchor": self.base_draws, "anchor_log_density": self.base_log_density} | stats
         if self.chosen is not None:
-            arrays["chosen"] = self.chosen.reshape(self.anchor.shape[:2])
+            arrays["chosen"] = self.chosen.reshape(self.base_draws.shape[:2])
         if self.sampler:  # as a statistic of each draw, which earlier releases can carry too
             arrays["sampler"] = np.full(
-                self.anchor.shape[:2], SAMPLERS.index(self.sampler), np.int8
+                self.base_draws.shape[:2], SAMPLERS.index(self.sampler), np.int8
             )
         header = {
-            "diagnostics": self.anchor_diagnostics.to_header(),
+            "diagnostics": self.base_diagnostics.to_header(),
             "efficiency": self.efficiency,
             "method": self.method,
             "reason": self.reason,
         }
-        return State(header, arrays)
+        return Snapshot(header, arrays)
 
     @classmethod
-    def from_state(cls, state: State) -> Self:
-        header, arrays = dict(state.header), dict(state.arrays)
-        anchor, log_density = arrays.pop("anchor"), arrays.pop("anchor_log_density")
+    def from_snapshot(cls, snapshot: Snapshot) -> Self:
+        header, arrays = dict(snapshot.header), dict(snapshot.arrays)
+        draws, log_density = arrays.pop("anchor"), arrays.pop("anchor_log_density")
         chosen = arrays.pop("chosen").ravel() if "chosen" in arrays else None
         sampler = SAMPLERS[arrays.pop("sampler").flat[0]] if "sampler" in arrays else ""
         diagnostics = Diagnostics(**header.pop("diagnostics"))
-        return cls(anchor, log_density, diagnostics, arrays, chosen, sampler=sampler, **header)
+        return cls(draws, log_density, diagnostics, arrays, chosen, sampler=sampler, **header)
 
 
 def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
@@ -155,7 +155,7 @@ def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     compiled = density.compiled()
     if density.slow_under_nuts and (sample := _by_metropolis(compiled, seed, draws)):
         return sample
-    if density.is_dear and (sample := _by_surrogate_nuts(density, seed, draws)):
+    if density.is_expensive and (sample := _by_surrogate_nuts(density, seed, draws)):
         return sample
     trace = nuts.sample(density, seed=seed, draws=draws)
     return _of_trace(trace, compiled.log_posterior_at(trace.points), NUTS)
@@ -215,11 +215,13 @@ def importance_sample(
         return weights.pareto_k <= MOST_PARETO_K and effective >= _LEAST_EFFECTIVE
 
     if earlier is not None:
-        weights = earlier.weights_under(density.log_posterior_at(earlier.anchor))
+        weights = earlier.weights_under(density.log_posterior_at(earlier.base_draws))
         if passes(weights):
             return replace(earlier, chosen=weights.resample(rng), efficiency=weights.efficiency)
         if weights.efficiency >= _REFIT_BELOW:
-            near = Proposal.fitted(earlier.anchor.reshape(len(weights.values), -1), weights.values)
+            near = Proposal.fitted(
+                earlier.base_draws.reshape(len(weights.values), -1), weights.values
+            )
     for draws, rounds in _ATTEMPTS:
         found = approximate(density, rng, draws=draws, near=near, rounds=rounds, enough=0.35)
         if passes(weights := found.weights):
@@ -237,11 +239,11 @@ def update_sample(sample: Sample, density: Density, *, seed: int, draws: int) ->
     def refit(reason: str) -> Sample:
         return draw_sample(density, seed=seed, draws=draws).as_refit(reason)
 
-    if sample.has_chains and not sample.anchor_diagnostics.ok:
+    if sample.has_chains and not sample.base_diagnostics.ok:
         return refit("the last fit had failed its diagnostics")
 
     progress.step("Reweighting the stored posterior")
-    rng, log_density = np.random.default_rng(seed), density.log_posterior_at(sample.anchor)
+    rng, log_density = np.random.default_rng(seed), density.log_posterior_at(sample.base_draws)
     weights = sample.weights_under(log_density)
     evidence = f"Pareto k {weights.pareto_k:.2f}, {weights.efficiency:.0%} of the draws effective"
     if kept := sample.reweighted(log_density, rng):
@@ -260,7 +262,7 @@ def _rejuvenate(
     sample: Sample, weights: Weights, density: Density, rng: np.random.Generator, draws: int
 ) -> Sample | None:
     """Fresh chains, from a proposal that is fitted to the weighted points."""
-    old = sample.anchor.reshape(len(weights.values), -1)
+    old = sample.base_draws.reshape(len(weights.values), -1)
     near = Proposal.fitted(old, weights.values, components=3 if weights.efficiency > 0.1 else 1)
     fitted = approximate(density, rng, near=near, rounds=4)
     return _chains_from(fitted, density, rng, draws, _thinning(fitted, 2))

@@ -1,12 +1,11 @@
 """What every fit does alike, be it of failures, of readings or of a policy's own records."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Self, TypeVar, cast
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,8 @@ import pandas as pd
 from prognostics._util.arrays import Floats, quantiles_of
 from prognostics._util.files import write_whole
 from prognostics._util.notebook import to_html
-from prognostics.errors import InputError, PrognosticsWarning
+from prognostics.errors import InputError
+from prognostics.errors.notices import Notes, Notice, from_stored, to_stored
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog
 from prognostics.records.policy_layouts import PolicyRecords
@@ -24,7 +24,7 @@ from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.netcdf import Group
 from prognostics.sampling.posterior_file import OF_FLEETS, Stored, read_stored, to_netcdf
 from prognostics.sampling.sample import GIVEN, METHODS, Sample
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 
 RecordsT = TypeVar("RecordsT", FailureLog, Readings, PolicyRecords)
 RequestT = TypeVar("RequestT")
@@ -90,15 +90,26 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
         """Why an update went that way."""
         return next((sample.reason for sample in self.samples if sample.method == self.method), "")
 
-    @cached_property
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What a user of this fit should know, as sentences."""
+        return tuple(each.text for each in self._doubts)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The ``warnings``, each as a `Notice`."""
+        return self._doubts
+
+    @cached_property
+    def _doubts(self) -> tuple[Notice, ...]:
+        cautions: tuple[Notice, ...] = tuple(self._cautions())
         if not (problems := "; ".join(self.diagnostics.problems)):
-            return tuple(self._cautions())
+            return cautions
         in_vain = self.diagnostics.retried and not self.diagnostics.converged
         retried = ", even with stricter settings" if in_vain else ""
-        failed = f"The fit failed its {self.diagnostics.what_failed}{retried} ({problems})"
-        return f"{failed}, so {self._if_it_fails()}", *self._cautions()
+        failed = f"The fit failed its {self.diagnostics.what_failed}{retried} ({problems}), so "
+        text = failed + self._if_it_fails()
+        return (Notice("diagnostics", text, "warning", "sampling"), *cautions)
 
     @cached_property
     def idata(self) -> Any:  # noqa: ANN401  (its class depends on the version of ArviZ)
@@ -260,8 +271,8 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
 
     def with_warnings(self) -> Self:
         """Warn whoever called the caller."""
-        for sentence in self.warnings:
-            warnings.warn(sentence, PrognosticsWarning, stacklevel=3)
+        for notice in self._doubts:
+            notice.warn(stacklevel=3)
         return self
 
     def posterior_facts(self) -> dict[str, object]:
@@ -270,14 +281,17 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
         return {"parameters": parameters, "diagnostics": self.diagnostics.to_dict()}
 
     def to_stored(self) -> Stored:
-        fit, kind = self._to_state(), self.records.kind
-        fit = State({"kind": kind, **fit.header}, fit.arrays)
-        return Stored(fit, State.of_records(self.records, kind), self.lineage)
+        fit, kind = self._to_snapshot(), self.records.kind
+        reading = to_stored(self.records.notices)  # since the records keep only their text
+        fit = Snapshot({"kind": kind, "reading": reading, **fit.header}, fit.arrays)
+        return Stored(fit, Snapshot.of_records(self.records, kind), self.lineage)
 
     @classmethod
     def from_stored(cls, stored: Stored) -> Self:
-        records = cast(RecordsT, stored.records.as_records(cls.records_class))
-        return cls._from_state(stored.fit, records)
+        records: Any = stored.records.as_records(cls.records_class)
+        if reading := stored.fit.header.get("reading"):
+            records = replace(records, notes=Notes(from_stored(reading)))
+        return cls._from_snapshot(stored.fit, records)
 
     @abstractmethod
     def arviz_groups(self) -> dict[str, Group]: ...
@@ -299,15 +313,15 @@ class SampledFit(ABC, Generic[RecordsT, RequestT]):
     def _if_it_fails(self) -> str:
         """What follows from failed diagnostics, and what to try."""
 
-    def _cautions(self) -> Iterable[str]:
+    def _cautions(self) -> Iterable[Notice]:
         return ()
 
     @abstractmethod
-    def _to_state(self) -> State: ...
+    def _to_snapshot(self) -> Snapshot: ...
 
     @classmethod
     @abstractmethod
-    def _from_state(cls, state: State, records: RecordsT) -> Self: ...
+    def _from_snapshot(cls, snapshot: Snapshot, records: RecordsT) -> Self: ...
 
 
 def _summary_of(draws: Mapping[str, Floats]) -> pd.DataFrame:

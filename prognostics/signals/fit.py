@@ -13,6 +13,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, require_known
+from prognostics.errors.notices import Notice, caution, say
 from prognostics.life.limit import AT_FAILURE, Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
@@ -24,7 +25,7 @@ from prognostics.sampling.netcdf import Group, group_of
 from prognostics.sampling.nuts import CHAINS, DRAWS
 from prognostics.sampling.sample import Sample, draw_sample, update_sample
 from prognostics.sampling.sampled_fit import Chains, SampledFit
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 from prognostics.signals import in_arviz
 from prognostics.signals.lives import (
     Lives,
@@ -264,7 +265,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
             raise InputError(
                 "The fleet method has no likelihood. Its forecasts are scored in fit.validation."
             )
-        whitened = self.sample.points.reshape(-1, self.sample.anchor.shape[-1])
+        whitened = self.sample.points.reshape(-1, self.sample.base_draws.shape[-1])
         points = model.whitening.point(NUMPY, whitened)
         return SignalPosterior(model, self.signal.table, self.records.covariates, points)
 
@@ -390,32 +391,39 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         if not self.diagnostics.converged:
             return "no unit is committed. Check the readings, or try more draws or the linear path."
         if self.request.method != "auto":
-            return "no unit is committed. Try --method auto, with no --path."
+            return say("no unit is committed. Try {method}, with no {path}.", method="auto")
         return "no unit is committed. Look for units that differ in kind, and fit them apart."
 
-    def _cautions(self) -> Iterator[str]:
-        yield from self.signal.cautions()
+    def _cautions(self) -> Iterator[Notice]:
+        yield from (caution("signal", text) for text in self.signal.cautions())
         if self.path_counts:
-            yield from self.posterior.cautions()
+            yield from (caution("path", text) for text in self.posterior.cautions())
         elif self.samples and not self._uses_path:
-            yield "The path was left out, since its sampling failed. Do not use its parameters."
+            text = "The path was left out, since its sampling failed. Do not use its parameters."
+            yield caution("path_left_out", text)
         if self.validation:
-            yield from self.outlook.cautions()
+            yield from (caution("forecast", text) for text in self.outlook.cautions())
 
-    def _to_state(self) -> State:
+    def _to_snapshot(self) -> Snapshot:
         parts = (
-            [self.specification.to_state(), self.sample.to_state()] if self.specification else []
+            [self.specification.to_snapshot(), self.sample.to_snapshot()]
+            if self.specification
+            else []
         )
-        return State.joined({"request": asdict(self.request), "relearned": self.relearned}, parts)
+        return Snapshot.joined(
+            {"request": asdict(self.request), "relearned": self.relearned}, parts
+        )
 
     @classmethod
-    def _from_state(cls, state: State, records: Readings) -> Self:
+    def _from_snapshot(cls, state: Snapshot, records: Readings) -> Self:
         # Before format 3 the path was the only method.
         request = SignalRequest(**{"method": "path"} | state.header["request"])
         if not state.parts:
             return cls(records, request, None, (), state.header["relearned"])
         model, sample = state.parts
-        return cls(records, request, SignalModel.from_state(model), (Sample.from_state(sample),))
+        return cls(
+            records, request, SignalModel.from_snapshot(model), (Sample.from_snapshot(sample),)
+        )
 
     @property
     def _size(self) -> str:

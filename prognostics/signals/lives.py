@@ -9,6 +9,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.records.readings import Readings
 from prognostics.signals.preparation.signal import Signal
 from prognostics.signals.specification import DIRECTIONS
@@ -62,7 +63,8 @@ class Trend:
 def require_an_end(records: Readings, limit: float | None) -> None:
     if limit is None and records.failures.empty:
         raise InputError(
-            "A schedule from readings needs the limit (--limit): the level of the signal at which "
+            say("A schedule from readings needs the limit ({limit}): ")
+            + "the level of the signal at which "
             "a unit is due. Or give rows with the event 'failure', to learn from. A minimum MTBF "
             "and costs apply to failure logs."
         )
@@ -89,7 +91,7 @@ def failure_threshold(signal: Signal) -> Threshold:
     if table.empty:
         raise InputError(
             "No unit was read before it failed, so the failures cannot show what the readings "
-            "mean. Give --limit."
+            + say("mean. Give {limit}.")
         )
     age = table["age"] - table["origin"]
     late = table[age >= (1 - _LAST_STRETCH) * age.groupby(table["path"]).transform("max")]

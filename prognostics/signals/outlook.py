@@ -14,6 +14,7 @@ from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices, quantiles_of
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
+from prognostics.errors.notices import say
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.sampling.covariates import terms_of
@@ -56,7 +57,8 @@ class MethodBlend:
             raise InputError(
                 f"The fleet method learns from paths that reached the limit or failed after two or "
                 f"more readings. It needs {LEAST_FINISHED}, and these readings hold "
-                f"{counted(known_ends, 'such path')}. Use --method auto or path."
+                f"{counted(known_ends, 'such path')}. "
+                + say("Use {method} or path.", method="auto")
             )
         weighing = method == "auto" and known_ends >= LEAST_TO_WEIGH
         methods: dict[str, Method] = {}

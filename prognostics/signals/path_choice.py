@@ -78,6 +78,6 @@ def _why_choose_again(
 
 def _contradicts(density: SignalDensity, sample: Sample) -> bool:
     """A glance at a few draws. Far from the old posterior, its whitening would hinder NUTS."""
-    few = np.s_[:, :: sample.anchor.shape[1] // 16]
-    log_weights = density.log_posterior_at(sample.anchor[few]) - sample.anchor_log_density[few]
+    few = np.s_[:, :: sample.base_draws.shape[1] // 16]
+    log_weights = density.log_posterior_at(sample.base_draws[few]) - sample.base_log_density[few]
     return not np.isfinite(log_weights).all() or float(log_weights.std()) > _CONTRADICTED

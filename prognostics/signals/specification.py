@@ -12,7 +12,7 @@ from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
 from prognostics.sampling.covariates import Term, design_matrix
 from prognostics.sampling.nuts import DRAWS
-from prognostics.sampling.state import State
+from prognostics.sampling.snapshot import Snapshot
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.paths import PATHS, Frame
 from prognostics.signals.model.tracks import Tracks
@@ -72,17 +72,17 @@ class SignalModel:
         tracks = Tracks.of(table, covariates.index, design_of(covariates, self.terms), self.frame)
         return SignalDensity(self.frame, tracks, self.whitening)
 
-    def to_state(self) -> State:
+    def to_snapshot(self) -> Snapshot:
         header = asdict(self)
-        return State(header, header.pop("whitening"))
+        return Snapshot(header, header.pop("whitening"))
 
     @classmethod
-    def from_state(cls, state: State) -> Self:
-        header = state.header
+    def from_snapshot(cls, snapshot: Snapshot) -> Self:
+        header = snapshot.header
         return cls(
             Frame(**header["frame"]),
             tuple(Term(**term) for term in header["terms"]),
-            Whitening(**state.arrays),
+            Whitening(**snapshot.arrays),
             header["readings"],
             header["log_evidence"],
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from prognostics._util.formatting import counted, number
+from prognostics.errors.notices import say
 from prognostics.signals.hindcast import Hindcast
 
 LIFE = "life_distribution"
@@ -151,7 +152,8 @@ class Validation:
         elif self.is_beaten:
             yield (
                 f"The {self.leader} method forecast the finished paths worse than the fleet's "
-                "plain life distribution, which ignores the readings. Try --method auto."
+                "plain life distribution, which ignores the readings. "
+                + say("Try {method}.", method="auto")
             )
 
     def as_text(self) -> dict[str, list[str]]:

@@ -1,5 +1,8 @@
 """A programming error is never passed off as the user's bad input, nor dropped."""
 
+import subprocess
+import sys
+
 import numba
 import pandas as pd
 import pytest
@@ -58,5 +61,17 @@ def test_in_the_density_it_is_not_blamed_on_the_records(monkeypatch):
         raise KeyError("a slip of ours")
 
     monkeypatch.setattr(compiled, "_machine_code", lambda *_: slips)
-    with pytest.raises(RuntimeError, match="a slip of ours"):
+    with pytest.raises(KeyError, match="a slip of ours"):
         pg.fit(LOG, "plp")
+
+
+def test_records_that_no_parameters_allow_give_an_error_and_python_exits_cleanly():
+    script = """
+import numpy as np, prognostics as pg
+from prognostics.sampling import compiled
+compiled._machine_code = lambda *_: lambda stopped, records, point: (-np.inf, np.nan * point)
+pg.fit(pg.simulate(beta=2, theta=300, units=8, age=1000, seed=1), "plp")
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "InputError: The sampler found no parameter values" in done.stderr

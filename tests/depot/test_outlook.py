@@ -75,7 +75,7 @@ def test_with_no_plan_it_is_the_forecast_and_has_no_cost(fleet):
 def pinned(fit):
     """The fit as if its first draw were known to be true, and that draw."""
     points = fit.samples[0].points
-    fit = with_sample(fit, anchor=np.broadcast_to(points[:1, :1], points.shape))
+    fit = with_sample(fit, base_draws=np.broadcast_to(points[:1, :1], points.shape))
     return fit, fit.summary()["q50"]
 
 

@@ -2,8 +2,8 @@
 
     python -m tests.failures.quadrature
 
-The formulas and priors are those of docs/models.md. Nothing is imported from the product, whose
-sampler is tested against the result.
+The formulas and priors are those of docs/methods/models.md. Nothing is imported from the
+product, whose sampler is tested against the result.
 """
 
 import csv

@@ -152,7 +152,7 @@ def test_a_winner_that_fails_its_diagnostics_gives_way(monkeypatch):
 
     def hpp_diverges(density, **settings):
         sample = real(density, **settings)
-        failed = replace(sample, anchor_diagnostics=Diagnostics(1.3, 10, 50))
+        failed = replace(sample, base_diagnostics=Diagnostics(1.3, 10, 50))
         return failed if density.family.name == "hpp" else sample
 
     monkeypatch.setattr(estimation, "draw_sample", hpp_diverges)

@@ -10,7 +10,7 @@ from prognostics.failures.data.histories import Histories
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.processes.drift.fleet_factor import Totals
-from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.compiled import CompiledDensity
 from tests.fleets import log_from, log_likelihood
 from tests.validation.quick_fit import fleet, quick_fit, with_sample
 
@@ -75,7 +75,7 @@ def test_pymc_has_the_same_density_and_its_gradient():
     fit = quick_fit(pg.read_log(table, covariates=["load"]), pooling="drifting")
     (density,) = fit.specification.densities(fit.histories, fit.records.covariates)
     first, second = fit.samples[0].points[0, :2]
-    (here, gradient), (there, _) = map(log_density_of(density), (first, second))
+    (here, gradient), (there, _) = map(CompiledDensity(density), (first, second))
     assert here - there == pytest.approx(
         -np.diff(density.log_posterior_at(np.array([first, second])))
     )
@@ -120,7 +120,7 @@ def test_forecasts_agree_with_the_process_run_forward_a_failure_at_a_time():
     _, point = density_at(log, 1.5, 40.0, 0.8, 6.0, 0.5)
     point[0] = np.log(9.0)
     fit = quick_fit(log, pooling="drifting")
-    fit = with_sample(fit, anchor=np.tile(point, (4, 1000, 1)))
+    fit = with_sample(fit, base_draws=np.tile(point, (4, 1000, 1)))
     rng, a, q = np.random.default_rng(1), 0.8**-2, np.exp(-1 / 6)
     seen = np.histogram(fit.histories.failure_age, np.arange(41) + 1e-9)[0]
     shape, rate, total, first = np.full(20_000, a), a, 0, np.full(20_000, np.inf)

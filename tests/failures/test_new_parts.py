@@ -96,7 +96,7 @@ def test_auto_and_the_command_line_know_it(family, cli, tmp_path):
     assert {each["model"]: each["weight"] for each in blend}["exponential"] > 0.3
 
 
-def test_code_from_outside_the_package_is_not_kept_and_a_change_of_it_is_seen(
+def test_code_from_outside_the_package_is_kept_and_a_change_of_it_is_seen(
     fit, table, monkeypatch, tmp_path
 ):
     class Halved(type(fit.specification.family)):
@@ -108,7 +108,7 @@ def test_code_from_outside_the_package_is_not_kept_and_a_change_of_it_is_seen(
     monkeypatch.setenv("PROGNOSTICS_CACHE", str(tmp_path))
     counts = [each.posterior.values["log_M"].mean() for each in (fit, pg.fit(table, fit.model))]
     assert counts[1] - counts[0] == pytest.approx(np.log(2), abs=0.03)
-    assert not list(cache_folder().iterdir())
+    assert list(cache_folder().glob("model-*.code"))
 
 
 def test_a_fit_of_a_family_that_is_not_there_says_so(fit, tmp_path, monkeypatch):

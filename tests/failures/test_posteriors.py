@@ -10,7 +10,7 @@ from scipy import stats
 import prognostics as pg
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
-from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.compiled import CompiledDensity
 from tests.failures import quadrature
 from tests.fleets import TRUTHS, agrees, log_from
 
@@ -70,7 +70,7 @@ def test_the_compiled_quadrature_that_a_few_such_units_need_has_the_density_and_
     log = pg.simulate("mplp", units=3, age=1900, cv=0.4, seed=4, **features, **TRUTHS["mplp"])
     density = FleetDensity(FleetModel("mplp", "partial", 1e3), Histories.from_log(pg.read_log(log)))
     points = density.start() + np.random.default_rng(1).normal(0, 0.3, (2, 4))
-    (here, gradient), (there, _) = map(log_density_of(density), points)
+    (here, gradient), (there, _) = map(CompiledDensity(density), points)
     assert there - here == pytest.approx(np.diff(density.log_posterior_at(points))[0])
     ahead, behind = (density.log_posterior_at(points[0] + by * np.eye(4)) for by in (1e-5, -1e-5))
     assert gradient == pytest.approx((ahead - behind) / 2e-5, rel=1e-3, abs=1e-3)

@@ -11,7 +11,7 @@ import prognostics as pg
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.sampling import nuts
-from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.compiled import CompiledDensity
 from tests.fleets import agrees, log_from, log_likelihood
 from tests.serviced import Truth, rows_of
 from tests.validation.quick_fit import quick_fit
@@ -135,7 +135,7 @@ def test_the_pymc_model_has_the_same_gradient_and_nuts_the_same_posterior(duties
     density, points = duties.posterior.density_of(range(50)), duties.samples[0].points
     at, nudges = points[0, 0], 1e-6 * np.eye(points.shape[-1])
     slopes = (density.log_posterior_at(at + nudges) - density.log_posterior_at(at - nudges)) / 2e-6
-    assert log_density_of(density)(at)[1] == pytest.approx(slopes, abs=1e-3)
+    assert CompiledDensity(density)(at)[1] == pytest.approx(slopes, abs=1e-3)
     by_nuts = nuts.sample(density, seed=1, draws=1000).points
     assert all(agrees(points[..., each], by_nuts[..., each], 0.25) for each in range(len(at)))
 

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import prognostics as pg
 from prognostics.failures.data.histories import Histories
-from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.compiled import CompiledDensity
 from prognostics.validation.backtesting.cutoffs import split, windows
 from tests.failures.test_drift import density_at
 from tests.failures.test_likelihood import cumulative, given_effect
@@ -114,7 +114,7 @@ def test_a_drifting_effect_fades_through_a_gap():
     slopes = (
         density.log_posterior_at(point + steps) - density.log_posterior_at(point - steps)
     ) / 2e-6
-    assert log_density_of(density)(point)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-5)
+    assert CompiledDensity(density)(point)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-5)
 
 
 def test_models_of_the_gaps_between_failures_refuse_what_hides_them():

@@ -10,7 +10,7 @@ from scipy import special, stats
 import prognostics as pg
 from prognostics.maintenance.models.imperfect_pm import ImperfectPmModel
 from prognostics.policies import DepotLCC, ImperfectPM, Overhaul, fit_records
-from prognostics.sampling.compiled import log_density_of
+from prognostics.sampling.compiled import CompiledDensity
 from tests.fleets import log_from
 from tests.serviced import Truth, rows_of
 
@@ -66,7 +66,7 @@ def test_the_pymc_model_has_the_gradient_of_its_own_quadrature(p, cv):
     model = ImperfectPmModel(fleet, ineffective_prior=(2, 5))
     at, nudges = point_of(model, 2.5, 70, p, cv), 1e-6 * np.eye(4)
     slopes = (model.log_posterior_at(at + nudges) - model.log_posterior_at(at - nudges)) / 2e-6
-    assert log_density_of(model)(at)[1] == pytest.approx(slopes, abs=1e-3)
+    assert CompiledDensity(model)(at)[1] == pytest.approx(slopes, abs=1e-3)
 
 
 @pytest.fixture(scope="module")

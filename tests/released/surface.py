@@ -90,7 +90,9 @@ def names():
         f"{s}.{n}": getattr(space, n) for s, space in NAMESPACES.items() for n in space.__all__
     }
     return {
-        name: [] if name.endswith((*_MADE_BY_US, "Warning")) else arguments(each)
+        name: []
+        if name.rpartition(".")[2] in _MADE_BY_US or name.endswith("Warning")
+        else arguments(each)
         for name, each in found.items()
         if name not in NAMESPACES
     }

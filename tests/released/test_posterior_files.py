@@ -30,7 +30,7 @@ def test_a_file_of_the_first_format_still_means_the_same():
     fit = pg.load_fit(HERE / "readings_format_1.nc")
     density = fit.specification.density(fit.posterior.table, fit.records.covariates)
     np.testing.assert_allclose(
-        density.log_posterior_at(fit.sample.anchor), fit.sample.anchor_log_density
+        density.log_posterior_at(fit.sample.base_draws), fit.sample.base_log_density
     )
     assert fit.summary().loc["box_cox", "q50"] == pytest.approx(-0.5, abs=0.3)
     assert fit.request.method == "path"
@@ -42,8 +42,8 @@ def test_every_kind_of_failure_model_still_has_the_density_that_was_sampled(grou
     fit = pg.load_fit(HERE / "groups_format_1.nc", group)
     densities = fit.specification.densities(fit.histories, fit.records.covariates)
     for density, sample in zip(densities, fit.samples, strict=True):
-        now = density.log_posterior_at(sample.anchor)
-        np.testing.assert_allclose(now, sample.anchor_log_density, rtol=1e-9)
+        now = density.log_posterior_at(sample.base_draws)
+        np.testing.assert_allclose(now, sample.base_log_density, rtol=1e-9)
 
 
 def test_a_family_that_auto_once_chose_is_kept_until_an_update_makes_it_a_blend():
@@ -68,7 +68,7 @@ def test_a_file_of_format_2_has_every_member_and_the_densities_that_were_sampled
         fit.specification.densities(fit.histories, fit.records.covariates),
         fit.samples,
     )
-    np.testing.assert_allclose(density.log_posterior_at(sample.anchor), sample.anchor_log_density)
+    np.testing.assert_allclose(density.log_posterior_at(sample.base_draws), sample.base_log_density)
     with h5netcdf.File(HERE / "failures_format_2.nc") as file:
         for name in ("memory", "fleet_cv"):
             assert fit.idata.posterior[name].median() == pytest.approx(
@@ -86,8 +86,8 @@ def test_a_file_of_format_3_keeps_its_sensors_conditions_and_failures():
     assert set(records.conditions["speed"]) == {900, 1450, 2900}
     assert len(records.failures) == 8
     density = fit.specification.density(fit.posterior.table, records.covariates)
-    now = density.log_posterior_at(fit.sample.anchor)
-    np.testing.assert_allclose(now, fit.sample.anchor_log_density, rtol=1e-5)
+    now = density.log_posterior_at(fit.sample.base_draws)
+    np.testing.assert_allclose(now, fit.sample.base_log_density, rtol=1e-5)
     assert sorted(pg.schedule(fit)["unit"]) == ["P09", "P10", "P11", "P12"]
 
 
@@ -98,7 +98,7 @@ def test_a_file_of_format_4_keeps_its_windows_and_periods():
     assert (len(log.windows), log.events["earliest"].count(), log.extent.exposure) == (6, 10, 6000)
     (density,), (sample,) = fit.specification.densities(fit.histories, log.covariates), fit.samples
     np.testing.assert_allclose(
-        density.log_posterior_at(sample.anchor), sample.anchor_log_density, rtol=1e-5
+        density.log_posterior_at(sample.base_draws), sample.base_log_density, rtol=1e-5
     )
 
 
@@ -156,7 +156,7 @@ def test_a_policy_file_of_format_2_opens_whole():
     fit, earlier = (pg.load_fit(HERE / f"policy_format_{number}.nc") for number in (2, 1))
     assert fit.summary().equals(earlier.summary())
     density, (sample,) = fit.request.model_of(fit.records), fit.samples
-    np.testing.assert_allclose(density.log_posterior_at(sample.anchor), sample.anchor_log_density)
+    np.testing.assert_allclose(density.log_posterior_at(sample.base_draws), sample.base_log_density)
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,7 @@ def test_the_fitted_curve_follows_the_records_through_late_entry_and_covariates(
 def test_failed_diagnostics_take_the_headline_and_show_the_divergences():
     fit, rng = quick_fit(fleet()), np.random.default_rng(0)
     stats = {"energy": rng.normal(size=(4, 100)), "diverging": rng.random((4, 100)) < 0.1}
-    poor = with_sample(fit, stats=stats, anchor_diagnostics=Diagnostics(1.3, 20, 40))
+    poor = with_sample(fit, stats=stats, base_diagnostics=Diagnostics(1.3, 20, 40))
     html = render(results_of(poor, min_mtbf=35))
     assert re.search("<h1[^>]*>Do not act", html)
     assert "BFMI" in html

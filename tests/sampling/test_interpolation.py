@@ -87,9 +87,9 @@ def test_a_large_fleets_density_is_all_but_its_exact_one(model, cv, seed):
     log = pg.simulate(model, units=150, age=(700, 1200), cv=cv, seed=seed, **TRUTHS[model])
     density = FleetDensity(FleetModel(model, "partial", 1e3), Histories.from_log(pg.read_log(log)))
     points = around_modes(density).draw(1000, np.random.default_rng(seed))
-    density.is_dear = True
+    density.is_expensive = True
     found = density.log_posterior_at(points)
-    density.is_dear = False
+    density.is_expensive = False
     exact = density.log_posterior_at(points)
     assert np.average((found - exact) ** 2, weights=np.exp(exact - exact.max())) < 0.01**2
     assert is_within_its_allowance(found, exact, times=5)  # which binds only the points checked

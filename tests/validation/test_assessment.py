@@ -157,9 +157,9 @@ def test_the_prior_is_blamed_only_when_it_matters():
 
 def test_a_prior_that_expects_billions_of_failures_is_blamed_without_simulating_them():
     fit = quick_fit(fleet(), priors={"mtbf": (1e-8, 1e-7)})
-    points = fit.samples[0].anchor.copy()
+    points = fit.samples[0].base_draws.copy()
     points[..., 0] = 23  # log_M
-    checks = check(with_sample(fit, anchor=points))
+    checks = check(with_sample(fit, base_draws=points))
     assert "contradict" in checks.findings["prior"].verdict
 
 
@@ -170,7 +170,7 @@ def test_too_few_failures_are_said_to_be_unchecked():
 
 
 def test_failed_sampling_overrides_the_verdict():
-    checks = check(with_sample(quick_fit(fleet()), anchor_diagnostics=Diagnostics(1.3, 20, 5)))
+    checks = check(with_sample(quick_fit(fleet()), base_diagnostics=Diagnostics(1.3, 20, 5)))
     assert not checks.ok
     assert checks.verdict.startswith("Do not act")
 

@@ -161,6 +161,14 @@ class Histories:
         return float(np.median(np.diff(periods))) if len(periods := self.periods) else 0.0
 
     @cached_property
+    def information_on_shape(self) -> float:
+        """Fisher's information on a power law's beta, from the spread of failures' log ages."""
+        ages = self.failure_age.copy()
+        ages[self.is_counted] = self.periods.mean(axis=1)  # no spread within a period
+        logs = np.log(np.maximum(ages, self.resolution))
+        return len(logs) * float(logs.var()) if len(logs) else 0.0
+
+    @cached_property
     def is_first(self) -> Mask:
         """Whether each failure is the first on record in its history."""
         return np.diff(self.failure_history, prepend=-1) > 0

@@ -1,5 +1,6 @@
 """The families of failure process, simplest first."""
 
+from prognostics._util.parallel import share_with_workers
 from prognostics.errors import require_known
 from prognostics.failures.families.base import Family
 from prognostics.failures.families.power_law import ConstantRate, ModulatedPowerLaw, PowerLaw
@@ -16,6 +17,7 @@ FAMILIES: dict[str, Family] = {
         SuperposedLogLinear(),
     )
 }
+share_with_workers(__name__, "FAMILIES")
 
 
 def family_named(name: str) -> Family:

@@ -1,5 +1,6 @@
 """The point processes, and the unit effects that they take."""
 
+from prognostics._util.parallel import share_with_workers
 from prognostics.failures.effects import GammaFrailty, NoPooling, UnitEffect
 from prognostics.failures.processes.base import PointProcess
 from prognostics.failures.processes.drift.frailty import DriftingFrailty
@@ -11,9 +12,11 @@ from prognostics.failures.processes.virtual_age.process import KijimaI, KijimaII
 PROCESSES: dict[str, PointProcess] = {
     each.name: each for each in (Poisson(), Modulated(), Drift(), KijimaI(), KijimaII())
 }
+share_with_workers(__name__, "PROCESSES")
 UNIT_EFFECTS = {
     each.pooling: each for each in (UnitEffect(), GammaFrailty(), DriftingFrailty(), NoPooling())
 }
+share_with_workers(__name__, "UNIT_EFFECTS")
 MINIMAL = Poisson.name
 
 

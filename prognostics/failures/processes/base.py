@@ -9,6 +9,7 @@ import numpy as np
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notice, say
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.observations import LogAges, Observations
 from prognostics.failures.data.segments import Gaps, Segments
@@ -168,7 +169,7 @@ class PointProcess:
             total += curves.at(histories.unit[history], draw).rate(curve_age)
         return total / _DRAWS_FOR_A_MEAN
 
-    def caveats(self, curve: Callable[[], Process], histories: Histories) -> Iterator[str]:
+    def caveats(self, curve: Callable[[], Process], histories: Histories) -> Iterator[Notice]:
         """What the records show that an average unit's ``curve`` leaves out."""
         return iter(())
 
@@ -189,5 +190,5 @@ def require_known_gaps(model: str, histories: Histories) -> None:
         raise InputError(
             f"{model} does not suit these records: it learns from the gaps between failures, "
             f"and {histories.is_tied.mean():.0%} of those are zero. Merge the ties "
-            "(--ties merge), or use plp with minimal repair."
+            + say("({ties}), or use plp with minimal repair.", ties="merge")
         )

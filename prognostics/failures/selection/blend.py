@@ -30,6 +30,14 @@ class Blend:
     members: Sequence[FleetPosterior]
     weights: Sequence[float]
 
+    def __str__(self) -> str:
+        each = zip(self.members, self.weights, strict=True)
+        return ", ".join(f"{member.model.form} {weight:.0%}" for member, weight in each)
+
+    @property
+    def learns_pm(self) -> bool:
+        return any(each.model.learns_pm for each in self.members)
+
     def process(self, position: int | None = None) -> Process:
         """Draws of one unit's process, or of an average unit's."""
         each = [m.of_fleet if position is None else m.of_unit(position) for m in self.members]

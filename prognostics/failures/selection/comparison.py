@@ -13,7 +13,7 @@ from prognostics.failures.families.power_law import PowerLaw
 from prognostics.failures.model import Form
 from prognostics.failures.processes import MINIMAL, repair_effects
 from prognostics.failures.specification import may_drift
-from prognostics.sampling.state import Header
+from prognostics.sampling.snapshot import Header
 
 METHOD = "forecasting later failures from earlier ones"
 SIMPLE = (Form("plp"), Form("hpp"))
@@ -55,6 +55,11 @@ class Comparison:
     @property
     def tested(self) -> bool:
         return any(self.scored.values())
+
+    @property
+    def could_show_wear(self) -> bool:
+        """False where every model but the constant rate was lost."""
+        return {form.family for form in self.scored} != {"hpp"}
 
     @property
     def weights(self) -> dict[Form, float]:

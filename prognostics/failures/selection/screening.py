@@ -28,6 +28,7 @@ from prognostics.failures.specification import Request, pooling_for, specify
 from prognostics.sampling.approximate import find_mode
 
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
+"""A larger fleet is scored on random units within these bounds."""
 
 
 def candidates(

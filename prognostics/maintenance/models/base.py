@@ -1,7 +1,7 @@
 """What the model of a policy's own records must state."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from prognostics._util.arrays import Floats
 from prognostics.errors.notices import Notice
@@ -34,10 +34,6 @@ class RecordsModel(Density[Data]):
     @abstractmethod
     def reported(self, p: Values) -> dict[str, Floats]:
         """The parameters as the policy names them, in the records' units."""
-
-    @property
-    def structure(self) -> Hashable:
-        return tuple(each.name for each in self.parameters)
 
     def cautions(self, draws: Values) -> Iterator[Notice]:
         """One for each parameter that the records leave much as its prior had it."""

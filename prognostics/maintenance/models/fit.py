@@ -13,7 +13,7 @@ import pandas as pd
 from prognostics._util.arguments import as_whole, make_numbers_plain
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notes, Notice, argument, from_stored, notices_of, to_stored
+from prognostics.errors.notices import Notes, Notice, argument, from_stored, to_stored
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.maintenance.models.imperfect_pm import ImperfectPmModel
 from prognostics.maintenance.models.inspection import InspectionModel
@@ -29,7 +29,7 @@ from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.posterior_file import OF_POLICIES
 from prognostics.sampling.sample import Sample, draw_sample, update_sample
 from prognostics.sampling.sampled_fit import SampledFit
-from prognostics.sampling.state import Header, State
+from prognostics.sampling.snapshot import Header, Snapshot
 
 _PLAIN = ("policy", "settings", "fingerprint")
 _MODELS: dict[str, Callable[..., RecordsModel]] = {
@@ -118,7 +118,7 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
     @property
     def notices(self) -> tuple[Notice, ...]:
         """The ``notes`` and the ``warnings``, each as a `Notice`."""
-        return (*Notes(self.notes).notices, *notices_of(self))
+        return (*Notes(self.notes).notices, *super().notices)
 
     @classmethod
     def fitted(cls, records: PolicyRecords, request: RecordsRequest) -> Self:
@@ -127,7 +127,7 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
 
     def carried_forward(self, records: PolicyRecords, request: RecordsRequest) -> Self:
         model, (earlier,), seed = request.model_of(records), self.samples, request.seed
-        if request == self.request and earlier.anchor.shape[-1] == len(model.start()):
+        if request == self.request and earlier.base_draws.shape[-1] == len(model.start()):
             sample = update_sample(earlier, model, seed=seed, draws=DRAWS)
         else:
             sample = draw_sample(model, seed=seed, draws=DRAWS).as_refit("the model changed")
@@ -160,24 +160,27 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
     def _if_it_fails(self) -> str:
         return "do not act on a decision from it."
 
-    def _to_state(self) -> State:
+    def _to_snapshot(self) -> Snapshot:
         header = {name: getattr(self, name) for name in _PLAIN} | to_stored(self.notes)
-        header |= {"diagnostics": asdict(self.diagnostics), "request": asdict(self.request)}
-        samples = [sample.to_state() for sample in self.samples]
-        return State.joined(header, [State({}, self.draws), State({}, self.stats), *samples])
+        header |= {"diagnostics": self.diagnostics.to_header(), "request": asdict(self.request)}
+        samples = [sample.to_snapshot() for sample in self.samples]
+        return Snapshot.joined(
+            header, [Snapshot({}, self.draws), Snapshot({}, self.stats), *samples]
+        )
 
     @classmethod
-    def _from_state(cls, state: State, records: PolicyRecords) -> Self:
-        header, (draws, stats, *samples) = state.header, state.parts
+    def _from_snapshot(cls, snapshot: Snapshot, records: PolicyRecords) -> Self:
+        header, (draws, stats, *samples) = snapshot.header, snapshot.parts
+        kept = tuple(map(Sample.from_snapshot, samples))  # format 1 has none
         return cls(
             **{name: header[name] for name in _PLAIN},
             draws=draws.arrays,
             stats=stats.arrays,
-            diagnostics=Diagnostics(**header["diagnostics"]),
+            diagnostics=kept[0].diagnostics if kept else Diagnostics(**header["diagnostics"]),
             notes=Notes(from_stored(header)),
             records=records,
             request=RecordsRequest(**header.get("request", {})),
-            samples=tuple(map(Sample.from_state, samples)),
+            samples=kept,
         )
 
 

@@ -1,6 +1,6 @@
 """Brown and Proschan's PM, which renews a unit or does nothing, from a log with ``pm`` rows."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +10,11 @@ from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, say
+from prognostics.failures.cautions import TOO_WIDE
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.effects import CV
 from prognostics.failures.families.power_law import PowerLaw
 from prognostics.failures.specification import Request, pooling_for
-from prognostics.failures.views import TOO_WIDE
 from prognostics.maintenance.models.base import RecordsModel
 from prognostics.records.log import read_log
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
@@ -79,10 +79,6 @@ class ImperfectPmModel(RecordsModel[PmPeriods]):
         differ = pooling_for(Request(pooling=pooling), histories.units) == "partial"
         self.parameters = (level, *PowerLaw.parameters, _INEFFECTIVE, *([CV] if differ else []))
         self._oldest = histories.oldest
-
-    @property
-    def structure(self) -> Hashable:
-        return self.parameters[1:]
 
     def log_likelihood(self, xp: Namespace, p: Values, data: PmPeriods) -> Tensor:
         from prognostics.maintenance.models import renewal_filter  # Numba is slow to load

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
-from prognostics.errors.notices import argument, input_error, joined
+from prognostics.errors.notices import Notice, argument, input_error, joined
 from prognostics.failures.process import Process
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class FailureFit(Diagnosed, Protocol):
 
     def process(self, unit: str | None = None) -> Process: ...
 
-    def process_caveats(self) -> list[str]:
+    def process_caveats(self) -> list[Notice]:
         """What the records show that `process` leaves out."""
 
 

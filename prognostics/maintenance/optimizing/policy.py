@@ -215,7 +215,7 @@ def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[
         )
         yield Notice("extrapolation", text, about="policy")
     if isinstance(posterior, FailureFit):
-        yield from (Notice("process", text, about="model") for text in posterior.process_caveats())
+        yield from posterior.process_caveats()
     if not decision.trusted:
         text = "The fit failed its diagnostics. Do not act on this decision."
         yield Notice("untrusted", text, "warning", "policy")

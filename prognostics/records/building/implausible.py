@@ -21,6 +21,8 @@ from prognostics.records.rows import filled, is_event
 _SLACK, _SLACK_IN_HOURS = 30, 7
 """The days by which a meter may have been read before or after the date on its row."""
 _OWN_TIMES, _FLEET_TIMES, _LEAST_FLEET = 5.0, 3.0, 5
+"""An undated reading is a slip if it is so many times its unit's next highest and any other
+unit's, in a fleet this large."""
 _FAR_AHEAD = 180  # days
 _IF_TRUE = say("If such a figure is true, give {assume}.", assume=["true-meters"])
 _IF_REPLACED = say(

@@ -31,11 +31,6 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str]:
     return data, guessed
 
 
-def recoded(text: str, read_as: str, page: str) -> str:
-    """What a text that was read in one code page is in another."""
-    return text.encode(read_as, "replace").decode(page, "replace")
-
-
 def _decoded(data: bytes, name: str, encoding: str | None, utf16: str | None) -> tuple[str, str]:
     """A byte-order mark or valid UTF-8 outranks ``encoding``, since an inbox may hold both."""
     from bs4.dammit import EncodingDetector, UnicodeDammit

@@ -5,7 +5,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -60,7 +60,7 @@ class Table:
         The account of blank rows, totals and the like.
     measures
         By header, what a row under it says that the column is in.
-    pages
+    guessed_encoding
         The code page that was guessed, if one was.
     notes, doubts, settled
         Gathered in reading: what to tell the user, what to ask, and the options inferred.
@@ -75,7 +75,7 @@ class Table:
     skipped: Account
     options: ReadOptions
     measures: Mapping[str, str]
-    pages: Sequence[str]
+    guessed_encoding: str
     settled: dict[str, object]
     notes: list[Notice] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
@@ -115,12 +115,12 @@ class Table:
 
 def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> Table:
     """Read a file or DataFrame. Known headings help to find the header below any titles."""
-    pages: list[str] = []
+    guessed = ""
     if isinstance(source, pd.DataFrame):
         name, grid = "DataFrame", read_frame(source, "DataFrame")
     elif isinstance(source, str | os.PathLike):
         name = Path(source).name
-        grid, pages = _read_file(Path(source).expanduser(), options, is_heading)
+        grid, guessed = _read_file(Path(source).expanduser(), options, is_heading)
     else:
         raise InputError(f"Records come from a path or a DataFrame, not a {type(source).__name__}.")
     cells = _cells(grid, name)
@@ -139,16 +139,16 @@ def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> T
             + ". It needs a header that names the columns, and a row for each record."
         )
     shape = grid.lines, grid.word, grid.delimiter, grid.faults
-    table = Table(name, cells, *shape, skipped, options, measures, pages, grid.settled).only(kept)
-    if pages:
-        table.settled["encoding"] = pages[0]
-        table.note(say("read as {} (see {encoding})", pages[0]), "encoding")
+    table = Table(name, cells, *shape, skipped, options, measures, guessed, grid.settled).only(kept)
+    if guessed:
+        table.settled["encoding"] = guessed
+        table.note(say("read as {} (see {encoding})", guessed), "encoding")
     for code, text in grid.notes.items():
         table.note(text, code)
     return table
 
 
-def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> tuple[Grid, list[str]]:
+def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> tuple[Grid, str]:
     """The cells, and the code page if one was guessed."""
     name = path.name
     try:
@@ -159,11 +159,11 @@ def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> tuple
     if data.startswith(_GZIP):
         data = _unzipped(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_workbook(data, name, options.sheet, is_heading), []
+        return read_workbook(data, name, options.sheet, is_heading), ""
     if data.startswith(b"PAR1"):
-        return read_parquet(data, name), []
+        return read_parquet(data, name), ""
     text, guessed = to_utf8(data, name, options.encoding)
-    return _read_text(text, name, options, is_heading), [guessed] if guessed else []
+    return _read_text(text, name, options, is_heading), guessed
 
 
 def _read_text(text: bytes, name: str, options: ReadOptions, is_heading: IsHeading) -> Grid:

@@ -11,6 +11,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
+from prognostics.errors.notices import say
 from prognostics.records.problems import quoted
 from prognostics.records.readings import Readings
 from prognostics.signals.model.tracks import spelt_out, with_origins
@@ -146,14 +147,15 @@ def _for_an_index(sensors: pd.DataFrame, life: Floats, limit: float | None) -> p
     if limit is not None:
         raise InputError(
             f"A limit is the level of one signal, and there are {names}. Name the one that it is "
-            "for with --signal NAME, or leave the limit out to learn from failures."
+            + say("for with {signals:NAME}, or leave the limit out to learn from failures.")
         )
     before_failures = sensors[np.isfinite(life)]
     varies = before_failures.max() > before_failures.min()
     if not varies.any():
         raise InputError(
             f"There are {names}, and no failure with readings before it from which to learn what "
-            "they mean. Add rows with the event 'failure', or give --signal NAME and its --limit."
+            "they mean. "
+            + say("Add rows with the event 'failure', or give {signals:NAME} and its {limit}.")
         )
     return sensors.loc[:, varies]
 

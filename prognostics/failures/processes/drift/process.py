@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics.errors.notices import Notice, say
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.processes.base import Fitted
@@ -82,7 +83,7 @@ class Drift(Poisson):
             total += ((shape + known[0]) / (rate + known[1]))[cell] * curve.rate(age)
         return total / _FEW_DRAWS
 
-    def caveats(self, curve: Callable[[], Process], histories: Histories) -> Iterator[str]:
+    def caveats(self, curve: Callable[[], Process], histories: Histories) -> Iterator[Notice]:
         """Whether the older half of the failures came much faster or slower than the curve has."""
         ages, draws = histories.failure_age, curve()
         middle = float(np.median(ages)) if len(ages) else 0.0
@@ -95,11 +96,12 @@ class Drift(Poisson):
         expected = np.median(np.diff(so_far, axis=0), axis=1)
         missed = float(np.diff(np.log(observed) - log_of(expected))[0])
         if abs(missed) > max(np.log(_MUCH), 3 * np.sqrt((1 / observed).sum())):
-            yield (
+            text = (
                 f"Failures {'rise' if missed > 0 else 'fall'} with age more than the fitted curve "
                 "has it, since drift carries much of the trend. This decision rests on the curve "
-                "alone, so compare it with --pooling partial."
-            )
+                "alone, so compare it with "
+            ) + say("{pooling}.", pooling="partial")
+            yield Notice("trend_left_to_drift", text, about="model")
 
 
 def _filtered(fitted: Fitted) -> tuple[Cells, Floats]:

@@ -39,7 +39,8 @@ counts its failures, and ``in_period`` those expected since its last PM."""
 
 WAITS_OF_A_PATH = 64
 ROUGH, FINE = 8.0, 500.0
-"""The failures that are simulated one by one: for an expected curve, and for a draw of a count."""
+"""The failures that are simulated one by one: for an expected curve, and for a draw of a count.
+Past these, one simulated gap stands for several, which keeps the mean and widens the interval."""
 _MOST_SHARE, _MOST_LEAP = 0.1, 0.3
 """Of the whole age: what a repair, or a PM period, may take off where it stands for several."""
 _FORGOTTEN = 3.0  # e-folds of the starting age, after which the rate has levelled off

@@ -21,15 +21,15 @@ _OF_THE_READING = ("account", "origin")
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class Snapshot:
     """A header that JSON can hold, and named numeric arrays."""
 
     header: Header
     arrays: dict[str, np.ndarray]
 
     @classmethod
-    def joined(cls, header: Header, parts: Sequence[State]) -> State:
-        """One state that holds several, which `parts` gives back."""
+    def joined(cls, header: Header, parts: Sequence[Snapshot]) -> Snapshot:
+        """One snapshot that holds several, which `parts` gives back."""
         arrays = {
             f"{name}.{place}": array
             for place, part in enumerate(parts)
@@ -38,15 +38,17 @@ class State:
         return cls({**header, "parts": [part.header for part in parts]}, arrays)
 
     @classmethod
-    def of_records(cls, records: object, kind: str) -> State:
+    def of_records(cls, records: object, kind: str) -> Snapshot:
         """A dataclass of tables, which become Parquet, and of plain values."""
-        state = cls({"kind": kind}, {})
+        snapshot = cls({"kind": kind}, {})
         for name in inspect.signature(type(records)).parameters:
             if isinstance(value := getattr(records, name), pd.DataFrame):
-                state.arrays[name] = np.frombuffer(value.to_parquet(compression="zstd"), np.uint8)
+                snapshot.arrays[name] = np.frombuffer(
+                    value.to_parquet(compression="zstd"), np.uint8
+                )
             elif name not in _OF_THE_READING:
-                state.header[name] = value
-        return state
+                snapshot.header[name] = value
+        return snapshot
 
     def as_records(self, made_by: Callable[..., Made], **more: object) -> Made:
         tables = {n: pd.read_parquet(io.BytesIO(each.tobytes())) for n, each in self.arrays.items()}
@@ -57,8 +59,8 @@ class State:
         return made_by(**tables, **plain, **more)
 
     @property
-    def parts(self) -> list[State]:
-        parts = [State(header, {}) for header in self.header["parts"]]
+    def parts(self) -> list[Snapshot]:
+        parts = [Snapshot(header, {}) for header in self.header["parts"]]
         for label, array in self.arrays.items():
             name, _, place = label.rpartition(".")
             parts[int(place)].arrays[name] = array
@@ -72,7 +74,7 @@ class State:
         return buffer.getvalue()
 
     @classmethod
-    def from_bytes(cls, stored: bytes) -> State:
+    def from_bytes(cls, stored: bytes) -> Snapshot:
         with np.load(io.BytesIO(stored), allow_pickle=False) as archive:
             arrays = dict(archive)
         return cls(json.loads(arrays.pop("header").tobytes()), arrays)

@@ -1,0 +1,89 @@
+"""What the user of a fleet's fit should know of its model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from prognostics._util.arrays import quantiles_of
+from prognostics._util.formatting import counted, number
+from prognostics.errors.notices import Notice, caution, say
+from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.selection.blend import Blend
+from prognostics.failures.selection.comparison import Comparison
+from prognostics.failures.specification import Request
+
+TOO_WIDE = 0.6
+"""A share whose 90% interval is wider than this is little known: the uniform prior's spans 0.9."""
+_SHARES = {"rho": "a repair", "rho_pm": "a PM"}
+_EDGE = 0.05
+"""The share of a parameter's range, in logs, that counts as being at a bound."""
+_PILED_UP = 0.05
+
+
+def of_fit(blend: Blend, request: Request, screening: Comparison | None) -> Iterator[Notice]:
+    leader = blend.members[0]
+    form, pooling = leader.model.form, leader.model.pooling
+    if request.pooling == "drifting" != pooling:
+        text = f"Under {form} a unit's effect cannot drift: the pooling is {pooling}."
+        yield caution("pooling_changed", text)
+    elif request.pooling not in ("auto", pooling):
+        text = "A single unit has no others to differ from, so the pooling is complete."
+        yield caution("pooling_changed", text)
+    yield from (caution("at_bound", text) for text in _piled_at_bounds(leader))
+    yield from (caution("vague_share", text) for text in _vague_shares(leader))
+    if not blend.learns_pm:
+        pms = len(leader.histories.pm_age)
+        yield from (caution("pm_unused", text) for text in _unused_pm(pms, request, screening))
+
+
+def of_mean_function(blend: Blend) -> Iterator[Notice]:
+    """What an average unit's process assumes, or leaves out of the records."""
+    if (every := min(each.plan.typical for each in blend.members)) < np.inf:
+        text = f"This assumes a PM about every {number(every)}, and leaves out its cost."
+        yield Notice("pm_assumed", text, about="model")
+    for process in dict.fromkeys(each.model.process for each in blend.members):
+        yield from process.caveats(blend.process, blend.members[0].histories)
+
+
+def _unused_pm(pms: int, request: Request, screening: Comparison | None) -> Iterator[str]:
+    if (request.pm_every or np.inf) < np.inf:
+        yield "The PM interval changes no forecast, since in this fit a PM does nothing."
+    if not pms:
+        return
+    unused = f"The forecasts take the {counted(pms, 'PM')} on record to do nothing"
+    if request.repair_effect != "auto" or screening is None:
+        options = {"family": "plp", "repair_effect": "auto"}
+        yield say("{}. To learn what they do, use {family} {repair_effect}.", unused, **options)
+    elif reason := screening.why_only_minimal_repair():
+        yield say("{}: {}", unused, reason) + ("" if reason.endswith(".") else ".")
+
+
+def _vague_shares(posterior: FleetPosterior) -> Iterator[str]:
+    for name in (name for name in _SHARES if name in posterior.values):
+        low, high = quantiles_of(posterior.values[name], (0.05, 0.95), None)
+        if high - low > TOO_WIDE:
+            yield (
+                f"The records say too little to tell how much {_SHARES[name]} gives back: {name} "
+                f"may be anywhere from {low:.2f} to {high:.2f}. Add records, or state a prior."
+            )
+
+
+def _piled_at_bounds(posterior: FleetPosterior) -> Iterator[str]:
+    bounded = {each.name: each.bounds for each in posterior.model.parameters() if each.bounds}
+    for parameter in posterior.model.parameters():
+        if parameter.bounds is None or parameter.bounds[0] <= 0:
+            continue
+        draws, (low, high) = posterior.values[parameter.name], parameter.bounds
+        while isinstance(high, str):
+            high = bounded[high][1]
+        margin = (high / low) ** _EDGE
+        near = {high: draws > high / margin}
+        if not parameter.may_vanish:
+            near[low] = draws < low * margin
+        for bound, at_bound in near.items():
+            if (share := at_bound.mean(axis=(0, 1)).max()) > _PILED_UP:
+                yield (
+                    f"{share:.0%} of the posterior of {parameter.name} lies at its bound of "
+                    f"{bound:g}, so the bound and not the records decides it. State a prior for "
+                    f"{parameter.name}, or use a simpler model."
+                )
