@@ -1,6 +1,6 @@
 """Options written out to be pasted: as flags, or as keys of a pipeline file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import is_dataclass
 from datetime import date
 from functools import cache
@@ -16,10 +16,11 @@ from prognostics.errors.notices import Mention, say
 FOR_DEPOT_DATES = say("For depot dates, give {min_mtbf}, or {repair_cost} and {overhaul_cost}.")
 
 
-def as_flag(mention: Mention, arguments: Mapping[str, Option] | None = None) -> str:
-    """The command line's terms. ``arguments`` are the command's own, which are not settings."""
+def as_flag(mention: Mention, own: Iterable[Option] = ()) -> str:
+    """The command line's terms. An argument is spelt as a flag if it is among a command's own."""
     if name := mention.argument:
-        return arguments[name].flag if arguments and name in arguments else name
+        flag = Option(name, object).flag
+        return next((each.flag for each in own if name == each.name or flag == each.flag), name)
     flag = _settings()[mention.name][1].flag
     spelt = flag if mention.value is None else as_flags({mention.name: mention.value})
     return f"{spelt} {mention.hint}" if mention.hint else spelt
@@ -27,8 +28,8 @@ def as_flag(mention: Mention, arguments: Mapping[str, Option] | None = None) -> 
 
 def as_key(mention: Mention) -> str:
     """A pipeline's terms."""
-    if mention.argument:
-        return mention.argument
+    if name := mention.argument:  # only the outlook's keys differ from the arguments' names
+        return name.replace("outlook_", "[outlook] ")
     (table, setting), value = _settings()[mention.name], mention.value
     if value is None:
         return f"[{table}] {setting.name}"

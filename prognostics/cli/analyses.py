@@ -19,13 +19,12 @@ from prognostics.analysis.settings import (
     StoppingSettings,
 )
 from prognostics.cli.console import err
-from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed, with_flags
+from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed
 from prognostics.cli.summary import print_reading, print_results
 from prognostics.cli.waiting import showing_progress
 from prognostics.records.options import ReadOptions
 
 
-@with_flags
 def run(
     context: typer.Context,
     log: Annotated[Path, typer.Argument(help="The failure records: CSV, Excel, Parquet, ...")],
@@ -46,7 +45,6 @@ def run(
     _analyse(context, log, out, settings, workers, as_json)
 
 
-@with_flags
 def signal(
     context: typer.Context,
     readings: Annotated[Path, typer.Argument(help="The readings: unit, age or date, and sensors.")],

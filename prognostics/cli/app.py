@@ -8,7 +8,7 @@ import typer
 from prognostics._util.interrupts import INTERRUPTED, end_the_process, interruptible
 from prognostics._util.streams import forgiving_streams
 from prognostics._util.version import __version__
-from prognostics.analysis.terms import as_flag, as_flags
+from prognostics.analysis.terms import as_flags, as_key
 from prognostics.cli import (
     analyses,
     backtest,
@@ -20,9 +20,9 @@ from prognostics.cli import (
     simulate,
     update,
 )
-from prognostics.cli.console import err, out
+from prognostics.cli.console import err, in_terms, out
+from prognostics.cli.flags import with_flags
 from prognostics.errors import InputError, StoreBusyError
-from prognostics.errors.notices import worded
 from prognostics.records.doubts import AmbiguousError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -35,7 +35,7 @@ for _command in (
     backtest.backtest,
     simulate.simulate,
 ):
-    app.command(rich_help_panel=_ONE_OFF)(_command)
+    app.command(rich_help_panel=_ONE_OFF)(with_flags(_command))
 for _command in (
     ingest.init,
     ingest.ingest,
@@ -45,7 +45,8 @@ for _command in (
     history.commit,
     history.release,
 ):
-    app.command(rich_help_panel=_SCHEDULED)(_command)
+    # Their settings are the keys of a pipeline file.
+    app.command(rich_help_panel=_SCHEDULED)(with_flags(in_terms(as_key)(_command)))
 app.command(rich_help_panel="Installation")(doctor.doctor)
 app.add_typer(
     typer.Typer(cls=optimize.Policies, no_args_is_help=True),
@@ -87,7 +88,7 @@ def _run(arguments: list[str]) -> None:
     except AmbiguousError as error:
         _stop(error.laid_out(as_flags), 2)
     except InputError as error:
-        _stop(worded(str(error), as_flag), 2)
+        _stop(error, 2)
     except OSError as error:
         _stop(": ".join(str(part) for part in (error.filename, error.strerror) if part) or error, 2)
     except StoreBusyError as error:
@@ -95,5 +96,5 @@ def _run(arguments: list[str]) -> None:
 
 
 def _stop(cause: object, status: int) -> NoReturn:
-    err.print(f"Error: {cause}")
+    err.print("Error: " + str(cause))
     sys.exit(status)

@@ -9,17 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.files import require_folder, write_whole
-from prognostics._util.formatting import number, to_json
+from prognostics._util.formatting import number
 from prognostics._util.parallel import Workers
 from prognostics.analysis.settings import ModelSettings, SignalSettings
-from prognostics.analysis.terms import as_flag
 from prognostics.cli import console
-from prognostics.cli.console import print_json, print_table, warn
-from prognostics.cli.flags import JsonFlag, Out, with_flags
+from prognostics.cli.console import Columns, json_text, print_json, print_table, warn
+from prognostics.cli.flags import JsonFlag, Out
 from prognostics.cli.summary import print_reading
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
-from prognostics.errors.notices import worded
 from prognostics.records.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -28,8 +26,9 @@ if TYPE_CHECKING:
     from prognostics.validation.backtesting.backtest import Backtest
     from prognostics.validation.backtesting.lives import LifeBacktest
 
+_MARKS = {True: "", False: " *"}
 
-@with_flags
+
 def backtest(
     log: Annotated[Path, typer.Argument(help="The failure records, or sensor readings.")],
     out: Out,
@@ -71,12 +70,8 @@ def backtest(
             **vars(signal),
             **vars(workers),
         )
-    write_whole(
-        {
-            out / "backtest.csv": csv_bytes(result.forecasts),
-            out / "backtest.json": (to_json(worded(result.to_dict(), as_flag)) + "\n").encode(),
-        }
-    )
+    table, summary = csv_bytes(result.forecasts), f"{json_text(result.to_dict())}\n".encode()
+    write_whole({out / "backtest.csv": table, out / "backtest.json": summary})
     if as_json:
         print_json(result.to_dict())
     else:
@@ -87,7 +82,7 @@ def backtest(
         console.out.print(f"\nWrote backtest.csv, backtest.json to {out}")
     for at, reason in result.skipped.items():
         where = f"the cut-off {at}" if records.kind == "failures" else at
-        warn(f"no forecast from {where}. {worded(reason, as_flag)}")
+        warn(f"no forecast from {where}. " + reason)
     if not result.fits["diagnostics_ok"].all():
         warn("the fits marked * failed their diagnostics.")
         raise typer.Exit(3)
@@ -112,18 +107,18 @@ def _read(source: Path, options: ReadOptions, signal: SignalSettings) -> Failure
 
 def _print_lives(result: LifeBacktest) -> None:
     fits, scores = result.fits, result.scores
-    by_cutoff = {
-        "cut-off": list(map(number, fits["cutoff"])),
-        "method": list(fits["method"] + fits["diagnostics_ok"].map({True: "", False: " *"})),
+    by_cutoff: Columns = {
+        "cut-off": map(number, fits["cutoff"]),
+        "method": fits["method"] + fits["diagnostics_ok"].map(_MARKS),
         "units": [f"{count:,}" for count in fits["units"]],
         "held": [f"{share:.0%}" for share in fits["coverage"]],
-        "error": list(map(number, fits["error"])),
+        "error": map(number, fits["error"]),
     }
     print_table(by_cutoff, ("method",))
-    by_forecaster = {
-        "forecaster": list(scores.index),
+    by_forecaster: Columns = {
+        "forecaster": scores.index,
         "held": [f"{share:.0%}" for share in scores["coverage"]],
-        "error": list(map(number, scores["error"])),
+        "error": map(number, scores["error"]),
         "ratio": [f"{ratio:.2f}" for ratio in scores["error_ratio"]],
     }
     print_table(by_forecaster, ("forecaster",))
@@ -135,23 +130,23 @@ def _print_lives(result: LifeBacktest) -> None:
 
 def _print_counts(result: Backtest) -> None:
     fits, scores = result.fits, result.scores
-    by_cutoff = {
-        **({"group": list(fits["group"])} if "group" in fits else {}),
+    by_cutoff: Columns = {
+        **({"group": fits["group"]} if "group" in fits else {}),
         "cut-off": [number(at) if isinstance(at, float) else str(at) for at in fits["cutoff"]],
-        "model": list(fits["model"] + fits["diagnostics_ok"].map({True: "", False: " *"})),
+        "model": fits["model"] + fits["diagnostics_ok"].map(_MARKS),
         "units": [f"{count:,}" for count in fits["units"]],
-        "failures forecast": [number(count) for count in fits["expected"]],
-        "90% interval": list(map("{:,} to {:,}".format, fits["total_q05"], fits["total_q95"])),
+        "failures forecast": map(number, fits["expected"]),
+        "90% interval": map("{:,} to {:,}".format, fits["total_q05"], fits["total_q95"]),
         "observed": [f"{count:,}" for count in fits["observed"]],
     }
     print_table(by_cutoff, ("group", "model"))
-    by_forecaster = {
-        "forecaster": list(scores.index),
+    by_forecaster: Columns = {
+        "forecaster": scores.index,
         "units held": [f"{share:.0%}" for share in scores["coverage"]],
-        "CRPS": [number(score) for score in scores["crps"]],
+        "CRPS": map(number, scores["crps"]),
         "totals held": [f"{share:.0%}" for share in scores["total_coverage"]],
-        "CRPS of totals": [number(score) for score in scores["total_crps"]],
-        "forecast": [number(count) for count in scores["expected"]],
+        "CRPS of totals": map(number, scores["total_crps"]),
+        "forecast": map(number, scores["expected"]),
     }
     print_table(by_forecaster, ("forecaster",))
     console.out.print(

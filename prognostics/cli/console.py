@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeAlias
 
 from rich import box
 from rich.console import Console
@@ -14,18 +16,43 @@ from prognostics.analysis.terms import as_flag
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, Terms, worded
 
+Columns: TypeAlias = Mapping[str, Iterable[str | Text]]
+
+_terms: ContextVar[Terms] = ContextVar("terms", default=as_flag)
+
+
+@contextmanager
+def in_terms(terms: Terms) -> Iterator[None]:
+    """Spell the options in whatever is printed within, and in an error that passes through."""
+    token = _terms.set(terms)
+    try:
+        yield
+    except InputError as error:
+        error.args = (worded(str(error), terms),)
+        raise
+    finally:
+        _terms.reset(token)
+
+
+class _Console(Console):
+    def print(self, *objects: object, **options: Any) -> None:  # noqa: ANN401
+        super().print(*worded(objects, _terms.get()), **options)
+
+
 # Markup is off because unit names and file names are the user's text.
-out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+out = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = _Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+def json_text(result: object) -> str:
+    return to_json(worded(result, _terms.get()))
 
 
 def print_json(result: object) -> None:
-    print_utf8(to_json(worded(result, as_flag)))
+    print_utf8(json_text(result))
 
 
-def print_table(
-    columns: Mapping[str, Sequence[str | Text]], text_columns: Sequence[str] = ("unit",)
-) -> None:
+def print_table(columns: Columns, text_columns: Sequence[str] = ("unit",)) -> None:
     """Print cells by column. No cell is ever cut short: a narrow terminal wraps the line."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in columns:
@@ -45,21 +72,12 @@ def _shown(cell: str | Text) -> Text:
     return text
 
 
-def print_notices(notices: Iterable[Notice], terms: Terms, console: Console = err) -> None:
+def print_notices(notices: Iterable[Notice], console: Console = err) -> None:
     for each in notices:
-        text = f"{each.severity.title()}: {worded(each.text, terms)}"
-        console.print(text, style="yellow" if each.is_warning else None)
+        style = "yellow" if each.is_warning else None
+        console.print(f"{each.severity.title()}: " + each.text, style=style)
 
 
 def warn(sentence: str, about: str = "") -> None:
-    err.print(f"Warning{f' ({about})' if about else ''}: {sentence}", style="yellow")
-
-
-@contextmanager
-def errors_in(terms: Terms) -> Iterator[None]:
-    """Spell the options in an error that passes through. Any other is spelt with flags."""
-    try:
-        yield
-    except InputError as error:
-        error.args = (worded(str(error), terms),)
-        raise
+    label = f"Warning ({about}): " if about else "Warning: "
+    err.print(label + sentence, style="yellow")

@@ -45,7 +45,7 @@ def doctor(
         return
     out.print(f"System: {platform.platform()}")
     numbers = [each or "not installed" for each in installed.values()]
-    print_table({"package": list(installed), "version": numbers}, ("package", "version"))
+    print_table({"package": installed, "version": numbers}, ("package", "version"))
     _print_cache(cache)
 
 
@@ -59,6 +59,6 @@ def _print_cache(cache: Cache) -> None:
         out.print(f"{state.capitalize()}: {counts}")
     models = Counter(c.name for c in cache.compiled if (c.kind, c.state) == ("model", READY))
     if models:
-        print_table({"model": list(models), "variants": list(map(str, models.values()))}, ["model"])
+        print_table({"model": models, "variants": map(str, models.values())}, ["model"])
     else:
         out.print("No model is ready. A fit compiles its own, and --warm the usual ones.")

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import MISSING, dataclass, is_dataclass
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from types import GenericAlias
 from typing import Annotated, Any, get_args
@@ -11,6 +11,8 @@ from typing import Annotated, Any, get_args
 import typer
 
 from prognostics._util.options import Help, Option, options_of, unwrapped
+from prognostics.analysis.terms import as_flag
+from prognostics.cli.console import in_terms
 from prognostics.errors import InputError
 from prognostics.records.options import OF_READINGS, ReadOptions
 
@@ -81,18 +83,23 @@ class Flags:
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Put flags in place of each parameter that is a dataclass of options, or has `Flags`.
 
-    ``Annotated[Options, "one", "another"]`` offers only the fields that it names.
+    ``Annotated[Options, "one", "another"]`` offers only the fields that it names. Messages name
+    an argument by its flag, if the command has one.
     """
     signature = inspect.signature(command, eval_str=True)
     groups = {name: _flags_for(each.annotation) for name, each in signature.parameters.items()}
     parameters = [each for name, each in signature.parameters.items() if not groups[name]]
+    options = [Option(each.name, each.annotation) for each in parameters if _is_flag(each)]
     for name, flags in groups.items():
-        parameters += flags.parameters(name) if flags else ()
+        if flags:
+            parameters += flags.parameters(name)
+            options += flags.options
 
     @wraps(command)
     def run(**arguments: object) -> None:
-        built = {name: flags.value(name, arguments) for name, flags in groups.items() if flags}
-        command(**arguments, **built)
+        with in_terms(partial(as_flag, own=options)):
+            built = {name: flags.value(name, arguments) for name, flags in groups.items() if flags}
+            command(**arguments, **built)
 
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -119,6 +126,11 @@ def named_numbers(
             raise InputError(f"{option} needs a name and a value, as in beta=1:3, not '{pair}'.")
         named[name.strip()] = numbers_in(value, f"{option} {name}")
     return named
+
+
+def _is_flag(parameter: inspect.Parameter) -> bool:
+    _, notes = unwrapped(parameter.annotation)
+    return any(isinstance(each, typer.models.OptionInfo) for each in notes)
 
 
 def _flags_for(annotation: object) -> Flags | None:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.commands import as_command
-from prognostics.analysis.terms import as_key
-from prognostics.cli.console import err, errors_in, out, print_json, print_notices
+from prognostics.cli.console import err, out, print_json, print_notices
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.cli.history import described
 from prognostics.cli.waiting import showing_progress
@@ -32,7 +31,6 @@ def init(path: PipelineFile) -> None:
     )
 
 
-@errors_in(as_key)
 def ingest(
     path: PipelineFile,
     files: Annotated[
@@ -71,7 +69,7 @@ def ingest(
             out.print(f"{arrival.name}: in the store already")
         if not (intake.taken or files):
             out.print("Nothing new.")
-    print_notices([*intake.notices, *intake.held], as_key)
+    print_notices([*intake.notices, *intake.held])
     print_troubles(intake)
     if intake.refused or intake.held or (files and intake.waiting):
         raise typer.Exit(2)

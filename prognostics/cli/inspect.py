@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.formatting import number
-from prognostics.analysis.terms import as_flag, as_flags, as_keys
+from prognostics.analysis.terms import as_flags, as_keys
 from prognostics.cli.console import out, print_json, print_notices, print_table
-from prognostics.cli.flags import JsonFlag, with_flags
+from prognostics.cli.flags import JsonFlag
 from prognostics.cli.waiting import showing_progress
-from prognostics.errors.notices import Notes, worded
+from prognostics.errors.notices import Notes
 from prognostics.records.doubts import place_of
 from prognostics.records.options import ReadOptions
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 _MOST_WINDOWS = 40
 
 
-@with_flags
 def inspect(
     file: Annotated[Path, typer.Argument(help="An export: CSV, Excel, Parquet, ...")],
     reading: ReadOptions,
@@ -68,20 +67,17 @@ def _print(found: InspectedFile, *, every: bool) -> None:
         _print_rows(found.records, every=every)
         _print_windows(found.records, every=every)
     out.print()
-    print_notices(found.notices, as_flag, out)
+    print_notices(found.notices, out)
     for doubt in found.doubts:
         out.print("\nDoubt: " + "\n".join(doubt.lines(as_flags)))
     for error in found.errors:
-        out.print(f"\nError: {worded(error, as_flag)}")
+        out.print("\nError: " + error)
     if found.options:
         out.print(f"\n[input]\n{as_keys(found.options)}")
         for doubt in found.doubts:
             for meaning, options in doubt.answers:
-                out.print(
-                    "\n".join(
-                        f"# {line}" for line in [f"{meaning}:", *as_keys(options).split("\n")]
-                    )
-                )
+                for line in [f"{meaning}:", *as_keys(options).split("\n")]:
+                    out.print(f"# {line}")
     out.print("\n# No doubts." if found.is_clear else "\n# A run would stop here.", style="bold")
 
 
@@ -116,20 +112,13 @@ def _print_windows(records: FleetRecords, *, every: bool) -> None:
 def _to_dict(found: InspectedFile) -> dict[str, object]:
     read: dict[str, object] = {}
     if records := found.records:
+        account = records.account
         rows = [
-            {
-                "outcome": what,
-                "reason": why,
-                "rows": size,
-                "lines": records.account.lines(what, why),
-            }
-            for what, why, size in records.account.listing()
+            {"outcome": what, "reason": why, "rows": size, "lines": account.lines(what, why)}
+            for what, why, size in account.listing()
         ]
-        read = {
-            **records.extent.to_dict(),
-            "rows": rows,
-            "windows": records.observed().to_dict("records"),
-        }
+        windows = records.observed().to_dict("records")
+        read = {**records.extent.to_dict(), "rows": rows, "windows": windows}
     return {
         "clear": found.is_clear,
         **read,

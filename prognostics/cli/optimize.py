@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, MutableMapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,12 +10,10 @@ import typer
 from typer.core import TyperGroup
 
 from prognostics._util.options import Option
-from prognostics.analysis.terms import as_flag
-from prognostics.cli.console import errors_in, out, print_json, print_notices
+from prognostics.cli.console import out, print_json, print_notices
 from prognostics.cli.flags import Flags, JsonFlag, LogOptions, with_flags
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
-from prognostics.errors.notices import worded
 from prognostics.records.options import ReadOptions
 
 Plot = Annotated[
@@ -60,17 +58,14 @@ def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> C
         _check_outputs(plot, save, inputs=[table.get("records"), table.get("posterior")])
         if "candidates" in table:
             table["candidates"] = [_part(text) for text in table["candidates"]]
-        terms = partial(as_flag, arguments=options)
-        with errors_in(terms):
-            job = PolicyJob.of({"name": name, **table})
-            with showing_progress("Optimizing"):
-                decision = job.solve(keep=save, reading=reading)
-
+        job = PolicyJob.of({"name": name, **table})
+        with showing_progress("Optimizing"):
+            decision = job.solve(keep=save, reading=reading)
         if as_json:
-            print_json(worded(decision.to_dict(), terms))
+            print_json(decision.to_dict())
         else:
-            out.print("\n".join(replace(decision, notices=()).sentences()))
-        print_notices(decision.notices, terms)
+            out.print(*replace(decision, notices=()).sentences(), sep="\n")
+        print_notices(decision.notices)
         if plot:
             from prognostics.maintenance.optimizing.cost_curve import save_cost_curve
 

@@ -10,7 +10,7 @@ import typer
 from prognostics._util.formatting import counted
 from prognostics._util.options import Option
 from prognostics.cli.console import err
-from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in, with_flags
+from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in
 from prognostics.cli.waiting import showing_progress
 
 _PANEL = "Parameters of the model"
@@ -20,7 +20,6 @@ _REPAIRS = ("rho", "rho_pm", "ineffective_prob")
 _PARAMETERS = Flags([Option(name, float) for name in (*_USUAL, *_DRIFT, *_REPAIRS)], panel=_PANEL)
 
 
-@with_flags
 def simulate(
     units: Annotated[int, typer.Option(help="The size of the fleet.")],
     age: Annotated[str, typer.Option(metavar="AGE|LOW:HIGH", help="The units' age today.")],

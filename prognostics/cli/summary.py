@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from prognostics._util.formatting import number, percent_down, span, time_left
-from prognostics.analysis.terms import FOR_DEPOT_DATES, as_flag
-from prognostics.cli.console import err, out, print_json, print_notices, print_table, warn
+from prognostics.analysis.terms import FOR_DEPOT_DATES
+from prognostics.cli.console import Columns, err, out, print_json, print_notices, print_table, warn
 from prognostics.errors import listed
-from prognostics.errors.notices import Terms, worded
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Analysis, Results
@@ -25,7 +24,7 @@ _MOST_PARAMETERS = 10
 _STYLES = {"overdue": "bold red", "commit": "bold yellow", "no_wear_out": "dim"}
 
 
-def print_reading(read: FleetRecords, terms: Terms = as_flag) -> None:
+def print_reading(read: FleetRecords) -> None:
     """Say on standard error what became of the rows, and what was inferred or assumed."""
     account = read.account
     if account.rows == account.used:
@@ -35,7 +34,7 @@ def print_reading(read: FleetRecords, terms: Terms = as_flag) -> None:
         for outcome, reason, rows in account.listing():
             err.print(f"  {rows:>9,}  {outcome:<8}  {reason}")
     err.print(str(read.extent), style="bold")
-    print_notices(read.notices, terms)
+    print_notices(read.notices)
 
 
 def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -> None:
@@ -43,12 +42,12 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
         print_json(results.to_dict() | {"schedule": results.schedule().to_dict("records")})
     for group, analysis in results:
         if not as_json:
-            _print_analysis(group, analysis, results.terms)
-        print_warnings(group, analysis, results.terms)
+            _print_analysis(group, analysis)
+        print_warnings(group, analysis)
     for reason in dict.fromkeys(results.skipped.values()):
         groups = [group for group, why in results.skipped.items() if why == reason]
         named = f"group {groups[0]} is" if len(groups) == 1 else f"groups {listed(groups, 12)} are"
-        warn(f"the {named} not in the schedule. {worded(reason, results.terms)}")
+        warn(f"the {named} not in the schedule. " + reason)
     if results.depot and not as_json:
         out.print(f"{results.depot}\n")
     if results.grouped and results.outlook and not as_json:
@@ -58,12 +57,12 @@ def print_results(results: Results, written: Sequence[Path], *, as_json: bool) -
         out.print(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}")
 
 
-def print_warnings(group: str, analysis: Analysis, terms: Terms) -> None:
+def print_warnings(group: str, analysis: Analysis) -> None:
     for notice in analysis.notices:
-        warn(worded(notice.text, terms), group)
+        warn(notice.text, group)
 
 
-def _print_analysis(group: str, analysis: Analysis, terms: Terms) -> None:
+def _print_analysis(group: str, analysis: Analysis) -> None:
     fit = analysis.fit
     out.print(f"{group}: {fit.headline}" if group else fit.headline, style="bold")
     if not analysis.validation or "path" in analysis.validation.weights:
@@ -73,10 +72,8 @@ def _print_analysis(group: str, analysis: Analysis, terms: Terms) -> None:
     if analysis.checks:
         out.print(analysis.checks.verdict)
     if analysis.repairs:
-        out.print("\n".join(["", *worded(analysis.repairs.sentences(), terms)]))
-    out.print()
-    for line in _settings(analysis):
-        out.print(worded(line, terms))
+        out.print("", *analysis.repairs.sentences(), sep="\n")
+    out.print("", *_settings(analysis), sep="\n")
     if len(analysis.schedule):
         print_table(_decisions(analysis) if analysis.planning.limit else _forecasts(analysis))
     if (hidden := len(analysis.schedule) - MOST_ROWS) > 0:
@@ -94,7 +91,7 @@ def _print_analysis(group: str, analysis: Analysis, terms: Terms) -> None:
     if analysis.track_record:
         out.print(analysis.track_record.sentence())
     for policy in analysis.policies:
-        out.print("\n".join(["", *worded(policy.sentences(), terms)]))
+        out.print("", *policy.sentences(), sep="\n")
     out.print()
 
 
@@ -130,7 +127,7 @@ def _settings(analysis: Analysis) -> list[str]:
     ]
 
 
-def _decisions(analysis: Analysis) -> dict[str, list[str | Text]]:
+def _decisions(analysis: Analysis) -> Columns:
     rows = analysis.schedule.head(MOST_ROWS)
     overdue = rows["decision"] == "overdue"
     columns = {
@@ -149,13 +146,13 @@ def _decisions(analysis: Analysis) -> dict[str, list[str | Text]]:
         columns["slot"] = rows["slot_date"].dt.strftime("%Y-%m-%d").fillna("")
     elif "slot_age" in rows:
         columns["slot age"] = map(number, rows["slot_age"])
-    return {name: list(cells) for name, cells in columns.items()}
+    return columns
 
 
-def _forecasts(analysis: Analysis) -> dict[str, list[str | Text]]:
+def _forecasts(analysis: Analysis) -> Columns:
     rows = analysis.schedule.head(MOST_ROWS)
     counts = zip(rows["expected_failures"], rows["failures_q05"], rows["failures_q95"], strict=True)
-    columns = {
+    return {
         "unit": rows["unit"],
         "age": map(number, rows["age"]),
         "failures": map(str, rows["failures"]),
@@ -166,7 +163,6 @@ def _forecasts(analysis: Analysis) -> dict[str, list[str | Text]]:
             f"{number(mean, 2)} ({low} to {high})" for mean, low, high in counts
         ),
     }
-    return {name: list(cells) for name, cells in columns.items()}
 
 
 def _span(low: float, high: float) -> str:

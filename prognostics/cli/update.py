@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.parallel import Workers
-from prognostics.analysis.terms import as_key
-from prognostics.cli.console import err, errors_in, out, print_json, print_notices, warn
-from prognostics.cli.flags import JsonFlag, PipelineFile, Wait, with_flags
+from prognostics.cli.console import err, out, print_json, print_notices, warn
+from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.cli.history import described
 from prognostics.cli.ingest import print_troubles
 from prognostics.cli.summary import print_reading, print_results, print_warnings
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
     from prognostics.store.runs import StoredRun
 
 
-@with_flags
-@errors_in(as_key)
 def update(
     path: PipelineFile,
     workers: Workers,
@@ -48,15 +45,15 @@ def update(
         summary = _summary(done, pipeline) if as_json else None
 
     if done.is_new and done.results:
-        print_reading(done.results.records, as_key)
+        print_reading(done.results.records)
     else:
-        print_notices((each for each in done.intake.notices if each.is_warning), as_key)
+        print_notices(each for each in done.intake.notices if each.is_warning)
         for line in done.run.held if done.run else ():
             err.print(line, style="yellow")
     if summary:
         print_json(summary)
         for group, analysis in done.results or ():
-            print_warnings(group, analysis, as_key)
+            print_warnings(group, analysis)
     else:
         _print_update(done, pipeline)
     if outdated and done.written:
@@ -64,8 +61,6 @@ def update(
     _exit(done.run, bad_input=bool(done.intake.refused))
 
 
-@with_flags
-@errors_in(as_key)
 def report(
     path: PipelineFile,
     workers: Workers,
@@ -108,10 +103,10 @@ def _print_update(done: Update, pipeline: Pipeline) -> None:
             f"Run {run.run}{f', as of {run.as_of}' if run.as_of else ''}{again}", style="bold"
         )
         for sentence in run.changes:
-            out.print(f"  {sentence}")
+            out.print("  " + sentence)
         for group, analysis in results:
             for sentence in (analysis.changes or ())[len(run.changes) :]:
-                out.print(f"  {f'{group}: ' if group else ''}{sentence}")
+                out.print((f"  {group}: " if group else "  ") + sentence)
         out.print()
         print_results(results, done.written, as_json=False)
 

@@ -22,7 +22,7 @@ from prognostics._util.files import write_whole
 from prognostics._util.options import options_of
 from prognostics.analysis.settings import Settings
 from prognostics.errors import InputError, unknown
-from prognostics.errors.notices import joined, say
+from prognostics.errors.notices import Mention, joined, parts_of
 from prognostics.records.options import ReadOptions
 
 LATEST = "latest"
@@ -201,7 +201,9 @@ def _explained(fault: ErrorDetails) -> str:
     if fault["type"] == "missing":
         return f"{name} is missing."
     if fault["type"] == "value_error":
-        return say("[{}] {}", table, fault["ctx"]["error"])
+        text = str(fault["ctx"]["error"])
+        names_table = any(isinstance(p, Mention) and not p.argument for p in parts_of(text))
+        return text if names_table else f"[{table}] " + text
     if table == "policy":
         return "Write each policy under a line [[policy]], with two brackets."
     if wanted := _KINDS.get(fault["type"]):

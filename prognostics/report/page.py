@@ -170,7 +170,8 @@ def _with_options_spelt(context: jinja2.runtime.Context, value: object) -> objec
         return value
     terms, code = context["results"].terms, Markup("<code>{}</code>")
     return Markup().join(
-        code.format(terms(part)) if isinstance(part, Mention) else part for part in value.parts
+        code.format(terms(part).strip("`")) if isinstance(part, Mention) else part
+        for part in value.parts
     )
 
 
