@@ -23,8 +23,7 @@ from prognostics.maintenance.optimizing.given import (
     gather,
     need,
 )
-from prognostics.maintenance.optimizing.listing import Listing, cost, settled
-from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.listing import Listing, Wording, cost, settled
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 from prognostics.maintenance.process import failure_process

@@ -18,22 +18,20 @@ from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error, say
-from prognostics.maintenance.brown_proschan import Maintained
-from prognostics.maintenance.learned_pm import Rejuvenated
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import (
+    FailureFit,
     Given,
     Posterior,
-    ServicedFit,
     as_draws,
     beta_shapes,
     common_length,
 )
-from prognostics.maintenance.optimizing.listing import Listing, as_numbers, cost, settled
-from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.listing import Listing, Wording, as_numbers, cost, settled
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search, search_counts
+from prognostics.maintenance.pm_effects import BrownProschanPM, VirtualAgePM
 from prognostics.maintenance.process import (
     PROCESS_PARAMETERS,
     failure_process,
@@ -51,8 +49,7 @@ UNKNOWN_PM = say(
 _MOST_PERIODS = 10_000_000
 _PRIOR_DRAWS = 4000
 
-
-_Model: TypeAlias = Maintained | Rejuvenated
+_Model: TypeAlias = BrownProschanPM | VirtualAgePM
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -156,39 +153,35 @@ class ImperfectPM(Policy[_Model]):
     def _states_pm(self) -> bool:
         return self.ineffective_prob is not None or self.ineffective_prior is not None
 
-    def _source(self, posterior: Posterior) -> Posterior:
-        return (
-            posterior.with_pm_interval(math.inf)
-            if isinstance(posterior, ServicedFit) and posterior.learns_pm
-            else posterior
-        )
-
     def _decisions(self) -> dict[str, float | None]:
         return {"interval": self.interval, "periods": self.periods}
 
-    def _model(self, posterior: Posterior, parameters: Given) -> _Model:
-        process, p = failure_process(posterior, parameters), self.ineffective_prob
-        learned = getattr(posterior, "policy", None) == self.listing.wording.policy
-        if learned and p is None:
+    def _resolved(self, posterior: Posterior, parameters: Given) -> tuple[Posterior, _Model]:
+        if isinstance(posterior, FailureFit) and posterior.learns_pm:
+            posterior = posterior.with_pm_interval(math.inf)  # the PMs are now to be decided
+            if not self._states_pm:
+                process = failure_process(posterior, parameters)
+                return posterior, VirtualAgePM.of(process, posterior.oldest)
+        return super()._resolved(posterior, parameters)
+
+    def _model(self, posterior: Posterior, parameters: Given) -> BrownProschanPM:
+        process = failure_process(posterior, parameters)
+        p, prior = self.ineffective_prob, self.ineffective_prior
+        if p is None and getattr(posterior, "policy", None) == self.listing.wording.policy:
             fit = cast("PolicyFit", posterior)
-            if (
-                self.ineffective_prior
-                and list(self.ineffective_prior) != fit.settings["ineffective_prior"]
-            ):
+            if prior and list(prior) != fit.settings["ineffective_prior"]:
                 raise input_error(
                     "This posterior had another {arg.ineffective_prior}. "
                     "Fit the records with this one."
                 )
             p = fit.draws["ineffective_prob"]
-        elif self.ineffective_prior is not None:
-            return Maintained(process, _beta_draws(*self.ineffective_prior, len(process)))
+        elif prior:
+            return BrownProschanPM(process, _beta_draws(*prior, len(process)))
         elif p is None:
-            if isinstance(posterior, ServicedFit) and posterior.learns_pm:
-                return Rejuvenated.of(process, posterior.oldest)
             raise InputError(UNKNOWN_PM)
         p = as_draws("ineffective_prob", np.asarray(p), zero=True, most=1)
         common_length(process=len(process), ineffective_prob=len(p))
-        return Maintained(process, p)
+        return BrownProschanPM(process, p)
 
     def _cost(self, model: _Model, choice: Choice) -> Floats:
         if math.isfinite(choice["periods"]):
@@ -231,8 +224,8 @@ class ImperfectPM(Policy[_Model]):
         # A wide scan on a few draws shows where the narrow table for all of them should be.
         typical = typical_age(model.process, self._planned_cost(periods) / self.repair_cost)
         scan = np.minimum(typical * np.logspace(-8, 8, 97), longest)
-        valleys = self._costs(model.thinned(30), scan, periods).argmin(axis=0)
-        found = scan[valleys[valleys < len(scan) - 1]]
+        minima = self._costs(model.thinned(30), scan, periods).argmin(axis=0)
+        found = scan[minima[minima < len(scan) - 1]]
         centre = float(np.median(found)) if len(found) else min(typical, longest)
         points = grid_points(model.draws, 44, 1500)
         grid = log_grid(centre / 1e4, centre, min(centre * 1e8, longest), points)
@@ -261,9 +254,6 @@ class ImperfectPM(Policy[_Model]):
         if self.periods == math.inf:
             table = never[None]
         return CostTable(np.array(counts, float), table, never, {"interval": interval}, whole=True)
-
-    def _age_reached(self, choice: Choice) -> float:
-        return choice["interval"]
 
     def _explain(self, model: _Model, decision: Decision) -> Decision:
         interval, periods = decision.interval, decision.periods

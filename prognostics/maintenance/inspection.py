@@ -23,20 +23,21 @@ from prognostics.maintenance.optimizing.distributions import (
     weibull,
 )
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
-from prognostics.maintenance.optimizing.listing import Listing, cost
-from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.listing import Listing, Wording, cost
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 
 @dataclass(frozen=True, eq=False)
-class TwoStages:
+class DelayTime:
+    """The delay-time model: Poisson defects, each followed by a delay to breakdown."""
+
     defect_rate: Floats
     delay: Distribution
 
 
 @dataclass(frozen=True, kw_only=True)
-class Inspection(Policy[TwoStages]):
+class Inspection(Policy[DelayTime]):
     """How often to inspect for a hidden defect that leads to a breakdown.
 
     An inspection every T finds and repairs any defect.
@@ -94,11 +95,11 @@ class Inspection(Policy[TwoStages]):
         if self.loss is not None and self.loss_rate:
             raise input_error("Give {arg.loss_rate} or {arg.loss}, not both.")
 
-    def _model(self, posterior: Posterior, parameters: Given) -> TwoStages:
+    def _model(self, posterior: Posterior, parameters: Given) -> DelayTime:
         found = gather(posterior, parameters, [*self.listing.parameters, "delay"])
         if "delay" not in found:
             rate, shape, scale = need(found, "defect_rate", "delay_shape", "delay_scale")
-            return TwoStages(rate, weibull(shape, scale))
+            return DelayTime(rate, weibull(shape, scale))
         if parameters.keys() & {"delay_shape", "delay_scale"}:
             raise input_error(
                 "Give {arg.delay}, or {arg.delay_shape} and {arg.delay_scale}, not both."
@@ -106,21 +107,21 @@ class Inspection(Policy[TwoStages]):
         (rate,) = need(found, "defect_rate")
         delay, delays = checked_distribution("delay", found["delay"])
         draws = common_length(defect_rate=len(rate), delay=delays)
-        return TwoStages(np.broadcast_to(rate, draws), delay)
+        return DelayTime(np.broadcast_to(rate, draws), delay)
 
-    def _cost(self, model: TwoStages, choice: Choice) -> Floats:
+    def _cost(self, model: DelayTime, choice: Choice) -> Floats:
         return self._table(model, choice["interval"]).costs[-1]
 
-    def _tabulate(self, model: TwoStages, search: Search) -> None:
+    def _tabulate(self, model: DelayTime, search: Search) -> None:
         search.enter(self._table(model, math.inf))
 
-    def _explain(self, model: TwoStages, decision: Decision) -> Decision:
+    def _explain(self, model: DelayTime, decision: Decision) -> Decision:
         if math.isinf(decision.interval):
             return replace(decision, advice="Never inspect: run to breakdown.")
         return replace(decision, advice=f"Inspect every {number(decision.interval)}.")
 
-    @np.errstate(over="ignore")  # a steep Weibull's hazard, where its survival is 0
-    def _table(self, model: TwoStages, longest: float) -> CostTable:
+    @np.errstate(over="ignore")  # a steep loss or Weibull hazard, where the survival is 0
+    def _table(self, model: DelayTime, longest: float) -> CostTable:
         """Costs up to the longest interval, or to one by which a breakdown is certain."""
         rate, delay = model.defect_rate, model.delay
         longest = min(longest, far_tail(delay) + 40 / rate.min())
@@ -133,7 +134,7 @@ class Inspection(Policy[TwoStages]):
         costs = spent / (delayed + breakdown / rate)
         return CostTable(grid[::2], costs, costs[-1])
 
-    def _cycle(self, model: TwoStages, grid: Floats) -> Floats:
+    def _cycle(self, model: DelayTime, grid: Floats) -> Floats:
         """At each interval T: G(T), the expected loss, and E min(Y, T).
 
         The mean length of a cycle is E min(Y, T) + G(T)/rate.
@@ -154,8 +155,7 @@ class Inspection(Policy[TwoStages]):
     def _loss(self, durations: Floats) -> Floats:
         if self.loss is None:
             return self.loss_rate * durations
-        with np.errstate(over="ignore"):
-            losses = np.broadcast_to(np.asarray(self.loss(durations), float), durations.shape)
+        losses = np.broadcast_to(np.asarray(self.loss(durations), float), durations.shape)
         if not (losses >= 0).all():
             raise InputError("loss must give a number, 0 or above, for every duration.")
         return losses.clip(max=1e300)

@@ -168,7 +168,7 @@ class FailureChain:
         return self.outcomes(time, alive)[0][:, -1, 0]
 
     def mean_lives(self) -> Floats:
-        """The mean life from each state: one stay, and the life from where it leads."""
+        """The mean life from each state: one sojourn, and the mean life from the next state."""
         lives = np.zeros(self._rates.shape[:2])
         for state in range(1, lives.shape[1]):
             rates, after = self._rates[:, state], (state - np.array(self._strides)).clip(min=0)

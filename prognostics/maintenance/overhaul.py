@@ -13,8 +13,7 @@ from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Given, Posterior
-from prognostics.maintenance.optimizing.listing import Listing, cost
-from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.listing import Listing, Wording, cost
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 from prognostics.maintenance.process import (
@@ -95,9 +94,6 @@ class Overhaul(Policy[Process]):
         grid = log_grid(centre / 1e8, centre, centre * 1e14, grid_points(len(model), 200, 4000))
         never = self._cost(model, {"interval": math.inf})
         search.enter(CostTable(grid, self._costs(model, grid), never))
-
-    def _age_reached(self, choice: Choice) -> float:
-        return choice["interval"]
 
     def _explain(self, model: Process, decision: Decision) -> Decision:
         if math.isinf(decision.interval):

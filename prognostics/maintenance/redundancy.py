@@ -22,8 +22,7 @@ from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Given, Posterior, gather, require_given
-from prognostics.maintenance.optimizing.listing import Listing, as_numbers, cost, settled
-from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.listing import Listing, Wording, as_numbers, cost, settled
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 

@@ -21,8 +21,7 @@ from prognostics.maintenance.optimizing.distributions import (
     weibull,
 )
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
-from prognostics.maintenance.optimizing.listing import Listing, cost
-from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.listing import Listing, Wording, cost
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
@@ -144,7 +143,7 @@ class ReplacementLevel(Policy[Wear]):
         lowest = np.min(failure.isf(0.5) * (share / 2) ** (1 / model.shape)) / 3
         points = grid_points(len(model.shape), 360, 40_000)
         grid = grid_around(failure, lowest, min(highest, far_tail(failure)), points)
-        with np.errstate(over="ignore", divide="ignore"):
+        with np.errstate(divide="ignore"):
             life = extrapolated(partial(_mean_life, model, failure), grid)
             failed = failure.cdf(grid[::2, None])
             costs = (self.replacement_cost + self.failure_penalty * failed) / life

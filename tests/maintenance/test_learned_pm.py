@@ -159,6 +159,13 @@ def test_a_stated_chance_is_applied_to_the_process_without_pm():
     )
 
 
+@pytest.mark.parametrize("chance", [None, 0.3])
+def test_the_pm_interval_of_the_fit_does_not_bear_on_the_one_to_decide(chance):
+    truth, policy = Truth("kijima1"), ImperfectPM(**COSTS, ineffective_prob=chance, periods=5)
+    often, never = (truth.as_fit(LOG, draws=40, pm_interval=each) for each in (100, "never"))
+    assert policy.optimize(often).to_dict() == policy.optimize(never).to_dict()
+
+
 def test_overhaul_and_depot_cycle_take_a_virtual_age_with_its_pm():
     truth, ages = Truth("kijima1"), np.arange(100.0, 1501, 100)
     fit, failures = truth.as_fit(LOG, draws=200, pm_interval=100), truth.run(1500, ages)

@@ -96,9 +96,8 @@ class ImperfectPmModel(RecordsModel[PmPeriods]):
 
     def reported(self, p: Values) -> dict[str, Floats]:
         shape, scale = PowerLaw().to_reported(p, self._oldest).values()
-        return {"shape": shape, "scale": scale} | {
-            n: p[n] for n in ("ineffective_prob", "cv") if n in p
-        }
+        as_sampled = {name: p[name] for name in ("ineffective_prob", "cv") if name in p}
+        return {"shape": shape, "scale": scale, **as_sampled}
 
     def cautions(self, draws: Values) -> Iterator[Notice]:
         low, middle, high = quantiles_of(draws["ineffective_prob"], (0.05, 0.5, 0.95), None)
@@ -126,6 +125,7 @@ def _periods(histories: Histories, prior: tuple[float, float]) -> PmPeriods:
     # Histories are renumbered so that units with equally many failures, and so one rule, adjoin.
     order = np.argsort(histories.unit_counts[histories.unit], kind="stable")
     place = np.argsort(order)
+    # As complex numbers, (history, age) pairs sort and search lexicographically.
     ends = np.sort(
         np.append(
             place[histories.pm_history[done]] + 1j * histories.pm_age[done],

@@ -70,10 +70,10 @@ class InspectionModel(RecordsModel[Cycles]):
         clean, found, broken = (
             scaled[scaled["outcome"] == name] for name in ("clean", "defect", "breakdown")
         )
-        ended = [_condensed(found), _condensed(broken)]
+        ended = [_binned(found), _binned(broken)]
         time, count = np.hstack(ended)
-        is_found = np.arange(len(time)) < ended[0].shape[1]
-        self.data = Cycles(time, count, is_found * 1.0, np.array(clean["time"] @ clean["count"]))
+        is_found = (np.arange(len(time)) < ended[0].shape[1]).astype(float)
+        self.data = Cycles(time, count, is_found, np.array(clean["time"] @ clean["count"]))
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Cycles) -> Tensor:
         rate, shape = xp.exp(p["log_rate"]), xp.exp(p["log_shape"])
@@ -107,7 +107,7 @@ _IF_ABSENT = {
 }
 
 
-def _condensed(cycles: pd.DataFrame) -> Floats:
+def _binned(cycles: pd.DataFrame) -> Floats:
     """Times and counts that stand for the cycles, so that a million fit as fast as a hundred.
 
     Each narrow band of log time becomes two points with its mean and variance. The log-likelihood

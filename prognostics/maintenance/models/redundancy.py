@@ -40,26 +40,26 @@ class RedundancyModel(RecordsModel[Exposures]):
 
     def __init__(self, events: pd.DataFrame, load_law: str = "power") -> None:
         require_known("load law", load_law, LOAD_LAWS)
-        stays = _stays(events)
-        self._failures = float(stays["failures"].sum())
+        by_load = _exposures(events)
+        self._failures = float(by_load["failures"].sum())
         if self._failures < LEAST_FAILURES:
             raise InputError(
                 f"The fit needs {LEAST_FAILURES} failures, and these records hold "
                 f"{self._failures:g}. "
                 + say("Give {arg.base_rate} and {arg.load_exponent} instead.")
             )
-        if len(stays) < 2:
+        if len(by_load) < 2:
             raise InputError(
                 "Every part in these records ran under the same load, so they cannot show what "
                 "load does. Add groups of another size or load, or time run after a failure."
             )
         loads = events.groupby("group")["load"].first()
         reference = float(loads.median())
-        offset, slope = LOAD_LAWS[load_law](stays.index.to_numpy() / reference)
-        log_exposure = np.log(stays["exposure"].to_numpy()) + offset
+        offset, slope = LOAD_LAWS[load_law](by_load.index.to_numpy() / reference)
+        log_exposure = np.log(by_load["exposure"].to_numpy()) + offset
         self._log_total = float(np.logaddexp.reduce(log_exposure))
         self.data = Exposures(
-            slope, log_exposure - self._log_total, stays["failures"].to_numpy(float)
+            slope, log_exposure - self._log_total, by_load["failures"].to_numpy(float)
         )
         self.meanings = {"load_exponent": "the effect of load"}
         differ = bool(loads.nunique() > 1)
@@ -80,17 +80,17 @@ class RedundancyModel(RecordsModel[Exposures]):
         return {"base_rate": self._failures * np.exp(log_rate), "load_exponent": p["load_exponent"]}
 
 
-def _stays(events: pd.DataFrame) -> pd.DataFrame:
+def _exposures(events: pd.DataFrame) -> pd.DataFrame:
     """The failures and the time that parts ran, by the load on each part."""
     groups = events.groupby("group")
     events = events.assign(
         working=events["parts"] - groups.cumcount(),
-        stay=groups["time"].diff().fillna(events["time"]),
+        sojourn=groups["time"].diff().fillna(events["time"]),
     ).query("working > 0")
-    stays = events.assign(
-        exposure=events["working"] * events["stay"], failures=events["event"] == "failure"
+    events = events.assign(
+        exposure=events["working"] * events["sojourn"], failures=events["event"] == "failure"
     )
-    totals = stays.groupby(events["load"] / events["working"])[["exposure", "failures"]].sum()
+    totals = events.groupby(events["load"] / events["working"])[["exposure", "failures"]].sum()
     instant = totals[(totals["exposure"] == 0) & (totals["failures"] > 0)]
     if len(instant):
         raise InputError(

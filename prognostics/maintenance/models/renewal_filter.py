@@ -12,7 +12,7 @@ from prognostics._util.arrays import Floats, Indices
 from prognostics.sampling.machine_code import cached_njit
 
 _NODES = 6
-_NUDGE = 1e-6
+_STEP = 1e-6
 LOG, EXPOSURE = range(2)
 """What is kept of each state: its log weight, and given it the mean exposure."""
 
@@ -34,9 +34,9 @@ def value_and_gradient(
     for at, scale in enumerate((1.0, beta, p * (1 - p), cv)):
         if scale:
             moved = x.copy()
-            moved[at] += _NUDGE * scale
+            moved[at] += _STEP * scale
             rise = log_likelihood(moved, bounds, rank, counts, log_end, log_ages) - out[0]
-            out[1 + at] = rise / (_NUDGE * scale)
+            out[1 + at] = rise / (_STEP * scale)
     return out
 
 
@@ -44,7 +44,7 @@ def value_and_gradient(
 def log_likelihood(
     x: Floats, bounds: Indices, rank: Indices, counts: Floats, log_end: Floats, log_ages: Floats
 ) -> float:
-    """With each unit's gamma effect integrated out.
+    """With each unit's gamma frailty integrated out.
 
     ``bounds`` cuts the periods into units, which are sorted by their failures, and ``rank`` is a
     period's place in its history. Per pair, ``log_end`` is the log age at the period's end, and
@@ -62,21 +62,21 @@ def log_likelihood(
             if n != ruled_for:
                 (nodes, weights), ruled_for = _gamma_rule(a + n), n
                 log_rising = np.log1p(np.arange(n) / a).sum()
-            for _ in range(2):  # the rule is centred on the exposure at the likeliest effect
-                centre = _given(z, p, first, last, pair, data, states)[EXPOSURE]
+            for _ in range(2):  # the rule is centred on the exposure at the modal frailty
+                centre = _forward(z, p, first, last, pair, data, states)[EXPOSURE]
                 z = (a + n) / (a + centre)
             for node, z in enumerate(nodes / (a + centre)):
-                logs[node] = _given(z, p, first, last, pair, data, states)[LOG] + z * centre
+                logs[node] = _forward(z, p, first, last, pair, data, states)[LOG] + z * centre
             total += log_rising - (a + n) * math.log1p(centre / a)
             total += logs.max() + math.log((weights * np.exp(logs - logs.max())).sum())
         else:
-            total += _given(1.0, p, first, last, pair, data, states)[LOG]
+            total += _forward(1.0, p, first, last, pair, data, states)[LOG]
         pair += int((rank[first:last] + 1).sum())
     return total
 
 
 @compiled
-def _given(
+def _forward(
     z: float,
     p: float,
     first: int,
@@ -85,7 +85,7 @@ def _given(
     data: tuple[Indices, Floats, Floats],
     states: Floats,
 ) -> tuple[float, float]:
-    """One unit at the effect z: the parts of a state, summed over all the PMs' outcomes."""
+    """The forward algorithm for one unit at the frailty z: its log weight and mean exposure."""
     rank, log_rates, cumulative = data
     log = exposure = 0.0
     fails, works = math.log(p), math.log1p(-p)

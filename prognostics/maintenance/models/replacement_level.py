@@ -69,10 +69,10 @@ class ReplacementLevelModel(RecordsModel[Units]):
         variance = data.power_variance + (power * xp.exp(p["log_power_spread"])) ** 2
         total = -0.5 * xp.total((data.power - power) ** 2 / variance + xp.log(variance))
 
-        alike = xp.exp(p["log_pace_shape"])
+        pace_shape = xp.exp(p["log_pace_shape"])
         relative = data.log_own_pace - p["log_pace"]
-        constant = alike * p["log_pace_shape"] - xp.log_gamma(alike)
-        total += xp.total(constant + alike * (relative - xp.exp(relative)))
+        constant = pace_shape * p["log_pace_shape"] - xp.log_gamma(pace_shape)
+        total += xp.total(constant + pace_shape * (relative - xp.exp(relative)))
         if not self._fits_failures:
             return total
 

@@ -1,7 +1,7 @@
 """A cost curve tabulated for every draw: the form in which all policies are optimised.
 
 These curves have long flat tails on which a scalar search gets lost. A table over the whole range
-finds the right valley for every draw at once, and local interpolation finds its floor.
+brackets the global minimum for every draw at once, and local interpolation refines it.
 """
 
 import math
@@ -65,25 +65,25 @@ class CostTable:
         row = self.costs.argmin(axis=0)
         best, cost = self.grid[row], self.costs[row, np.arange(len(row))]
         if not self.whole:
-            shift, change = self._floor(row)
+            shift, change = self._refined(row)
             best, cost = best * np.exp(shift), cost * np.exp(change)
         never = self.never * (1 - WORTHWHILE) <= cost
         return np.where(never, math.inf, best), np.where(never, self.never, cost)
 
-    def _floor(self, row: Indices) -> tuple[Floats, Floats]:
-        """From each draw's lowest row to the minimum of a local polynomial, on log scales."""
+    def _refined(self, row: Indices) -> tuple[Floats, Floats]:
+        """From each draw's lowest row to a local polynomial's minimum, by Newton steps in logs."""
         rows, draw = self._stencil(row), np.arange(len(row))[:, None]
         lowest = _log(self.costs[row[:, None], draw])
         powers = polynomial.polyvander(self._offsets(rows, self.grid[row]), _STENCIL - 1)
         rise = _log(self.costs[rows, draw]) - lowest
         curve = np.linalg.solve(powers, rise[..., None])[..., 0].T
-        slope, bend = polynomial.polyder(curve), polynomial.polyder(curve, 2)
+        slope, curvature = polynomial.polyder(curve), polynomial.polyder(curve, 2)
 
         sides = (row[:, None] + [-1, 1]).clip(0, len(self.grid) - 1)
         left, right = self._offsets(sides, self.grid[row]).T
         shift = np.zeros(len(row))
         for _ in range(6):
-            convexity = polynomial.polyval(shift, bend, tensor=False)
+            convexity = polynomial.polyval(shift, curvature, tensor=False)
             step = polynomial.polyval(shift, slope, tensor=False)
             shift = (shift - step / np.where(convexity > 0, convexity, math.inf)).clip(left, right)
         change = polynomial.polyval(shift, curve, tensor=False)
@@ -118,7 +118,7 @@ def grid_points(draws: int, least: int, most: int) -> int:
 
 
 def extrapolated(integrate: Callable[[Floats], Floats], grid: Floats) -> Floats:
-    """A second-order rule raised to fourth order (Richardson), at every other point of the grid."""
+    """Richardson extrapolation of a second-order rule, at every other point of the grid."""
     fine, coarse = integrate(grid)[..., ::2, :], integrate(grid[::2])
     # Where the two disagree widely the rule has not converged, and extrapolating would do harm.
     return fine + ((fine - coarse) / 3).clip(-np.abs(fine) / 10, np.abs(fine) / 10)

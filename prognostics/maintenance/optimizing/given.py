@@ -31,20 +31,15 @@ class FailureFit(Diagnosed, Protocol):
     @property
     def oldest(self) -> float: ...
 
+    @property
+    def learns_pm(self) -> bool: ...
+
+    def with_pm_interval(self, interval: float) -> FailureFit: ...
+
     def process(self, unit: str | None = None) -> Process: ...
 
     def process_caveats(self) -> list[Notice]:
         """What the records show that `process` leaves out."""
-
-
-@runtime_checkable
-class ServicedFit(FailureFit, Protocol):
-    """One that may know what a PM does."""
-
-    @property
-    def learns_pm(self) -> bool: ...
-
-    def with_pm_interval(self, interval: float) -> ServicedFit: ...
 
 
 Posterior: TypeAlias = Diagnosed | Process | Mapping[str, ArrayLike] | None

@@ -1,16 +1,30 @@
-"""How flags and pipeline files know a policy."""
+"""The names of a policy and of its options, for flags, pipeline files and results."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
 from prognostics._util.options import Help, NumberOrNever, Option
-from prognostics.maintenance.optimizing.optimum import Wording
 
 cost = partial(Help, panel="Costs")
 settled = partial(Help, panel="What is settled")
 as_numbers = partial(Help, panel="The model, as numbers")
 from_data = partial(Help, panel="The model, from data")
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What a policy calls itself, its main decision, never acting (if allowed) and its cost."""
+
+    policy: str
+    decision: str
+    axis: str
+    never: str | None
+    cost: str = "cost_rate"
+
+    @property
+    def cost_label(self) -> str:
+        return "cost rate" if self.cost == "cost_rate" else "life-cycle cost"
 
 
 @dataclass(frozen=True)

@@ -6,21 +6,7 @@ from typing import Self
 
 from prognostics._util.arrays import Floats
 from prognostics.errors.notices import Notes, Notice
-
-
-@dataclass(frozen=True)
-class Wording:
-    """What a policy calls itself, its main decision, never acting (if allowed) and its cost."""
-
-    policy: str
-    decision: str
-    axis: str
-    never: str | None
-    cost: str = "cost_rate"
-
-    @property
-    def cost_label(self) -> str:
-        return "cost rate" if self.cost == "cost_rate" else "life-cycle cost"
+from prognostics.maintenance.optimizing.listing import Wording
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,8 +22,7 @@ from prognostics.maintenance.optimizing.given import (
     Posterior,
     oldest_of,
 )
-from prognostics.maintenance.optimizing.listing import Listing
-from prognostics.maintenance.optimizing.optimum import Wording
+from prognostics.maintenance.optimizing.listing import Listing, Wording
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 Model = TypeVar("Model")
@@ -72,18 +71,14 @@ class Policy(ABC, Generic[Model]):
         -------
         Decision
         """
-        posterior = self._source(posterior)
-        model = self._model(posterior, parameters)
+        posterior, model = self._resolved(posterior, parameters)
         today = None if current is None else self._checked(current)
         wording = self._wording
         search = Search(wording.decision)
         self._tabulate(model, search)
-        reach = REACH * oldest_of(posterior)
-        remote = (
-            wording.decision == "interval" and reach < self._age_reached(search.choice) < math.inf
-        )
-        if remote:
-            search.stop_at(reach)
+        reach = REACH * oldest_of(posterior) if wording.decision == "interval" else math.inf
+        if beyond_reach := reach < search.choice[wording.decision] < math.inf:
+            search.choice = {**search.choice, "interval": reach}
         costs = self._cost(model, search.choice)
         low, high = quantiles_of(costs, (0.05, 0.95))
         decision = Decision(
@@ -94,7 +89,7 @@ class Policy(ABC, Generic[Model]):
             cost_q05=float(low),
             cost_q95=float(high),
             draws=len(search.own_cost),
-            own_optima={name: _spread(own) for name, own in search.own_choice.items()},
+            own_optima={name: _summary(own) for name, own in search.own_choice.items()},
             near_best=search.near_best(),
             never_cost=search.never_cost,
             value_of_information=search.value_of_information(),
@@ -105,7 +100,9 @@ class Policy(ABC, Generic[Model]):
         )
         if math.isinf(search.choice[wording.decision]):  # the same figure, free of rounding
             decision = replace(decision, never_cost=decision.cost)
-        decision = _within(reach, decision if remote else self._explain(model, decision), remote)
+        decision = _deferred(decision, reach) if beyond_reach else self._explain(model, decision)
+        if reach < math.inf:
+            decision = _censored(decision, reach)
         cautions = _cautions(decision, self._age_reached(decision.choice), posterior)
         return replace(decision, notices=(*decision.notices, *cautions))
 
@@ -132,7 +129,8 @@ class Policy(ABC, Generic[Model]):
         ndarray
             For each draw, the cost rate; or for `DepotLCC` the life-cycle cost.
         """
-        return self._cost(self._model(self._source(posterior), parameters), self._checked(decision))
+        _, model = self._resolved(posterior, parameters)
+        return self._cost(model, self._checked(decision))
 
     def _checked(self, decision: float | Mapping[str, float]) -> Choice:
         given = decision if isinstance(decision, Mapping) else {self._wording.decision: decision}
@@ -147,17 +145,17 @@ class Policy(ABC, Generic[Model]):
             raise InputError(f"To cost a practice, state its {' and '.join(missing)} too.")
         return {name: value for name, value in choice.items() if value is not None}
 
-    def _source(self, posterior: Posterior) -> Posterior:
-        """The posterior, without any practice that this policy is itself to decide."""
-        return posterior
+    def _resolved(self, posterior: Posterior, parameters: Given) -> tuple[Posterior, Model]:
+        """The posterior without any practice that this policy is to decide, and its model."""
+        return posterior, self._model(posterior, parameters)
 
     def _decisions(self) -> dict[str, float | None]:
         """The names of the decisions, with the value of any that the user has fixed."""
         return {self._wording.decision: None}
 
     def _age_reached(self, choice: Choice) -> float:
-        """How far a choice relies on a fitted failure process, if it uses one."""
-        return 0.0
+        """The age up to which a choice relies on a fitted failure process, if there is one."""
+        return choice.get("interval", 0.0)
 
     @property
     def _wording(self) -> Wording:
@@ -180,31 +178,27 @@ class Policy(ABC, Generic[Model]):
         """The decision with its advice, and whatever else this policy has to add."""
 
 
-def _within(reach: float, decision: Decision, remote: bool) -> Decision:
-    """The decision with no interval beyond the records' reach: such a one stands as infinite."""
-    if decision.wording.decision != "interval":
-        return decision
-
-    def blanked(interval: float) -> float:
-        return math.inf if interval > reach else interval
-
-    own = {name: blanked(value) for name, value in decision.own_optima["interval"].items()}
-    own["never"] = decision.probability_never
-    low, high = (math.inf, math.inf) if remote else decision.near_best["interval"]
-    decision = replace(
-        decision,
-        own_optima={**decision.own_optima, "interval": own},
-        near_best={**decision.near_best, "interval": (low, blanked(high))},
-    )
-    if not remote:
-        return decision
+def _deferred(decision: Decision, reach: float) -> Decision:
+    """The decision where the best interval is beyond the records' reach."""
     note = f"The cost is that of an interval of {number(reach)}, where it is still falling."
     return replace(
         decision,
         advice="Plan none for now: the best interval is not within the records' reach.",
         choice={**decision.choice, "interval": math.inf},
+        near_best={**decision.near_best, "interval": (math.inf, math.inf)},
         never_cost=decision.cost,
     ).noting("beyond_reach", note)
+
+
+def _censored(decision: Decision, reach: float) -> Decision:
+    """The decision with its ranges right-censored: an interval beyond the reach is infinite."""
+    own, (low, high) = decision.own_optima["interval"], decision.near_best["interval"]
+    own = own | {name: math.inf for name in ("q05", "q50", "q95") if own[name] > reach}
+    return replace(
+        decision,
+        own_optima={**decision.own_optima, "interval": own},
+        near_best={**decision.near_best, "interval": (low, math.inf if high > reach else high)},
+    )
 
 
 def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[Notice]:
@@ -221,6 +215,6 @@ def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[
         yield Notice("untrusted", text, "warning", "policy")
 
 
-def _spread(optima: Floats) -> dict[str, float]:
+def _summary(optima: Floats) -> dict[str, float]:
     low, median, high = quantiles_of(optima, (0.05, 0.5, 0.95)).tolist()
     return {"q05": low, "q50": median, "q95": high, "never": float(np.isinf(optima).mean())}

@@ -34,7 +34,7 @@ class Search:
         self.own_choice: dict[str, Floats] = {}
 
     def enter(self, table: CostTable) -> float:
-        """Take in one more table, and return its least mean cost."""
+        """Add a table, and return its least mean cost."""
         mean = table.mean()
         value, cost = (float(found[0]) for found in mean.minima())
         value = int(value) if table.whole and math.isfinite(value) else value
@@ -51,10 +51,6 @@ class Search:
         self.own_cost = np.where(better, costs, self.own_cost)
         return cost
 
-    def stop_at(self, most: float) -> None:
-        """Take this value of the main decision in place of a greater best one."""
-        self.choice = {**self.choice, self.decision: most}
-
     def value_of_information(self) -> float:
         chosen = self.table.at(np.array([self.choice[self.decision]]))[0]
         gain = chosen > self.own_cost * (1 + WORTHWHILE)
@@ -64,10 +60,10 @@ class Search:
         near = [choice for cost, choice in self.entries if cost <= self.cost * NEAR]
         held = {name: [choice[name] for choice in near] for name in self.table.held}
         ranges = {name: (min(values), max(values)) for name, values in held.items()}
-        return {self.decision: self._valley(), **ranges}
+        return {self.decision: self._near_best_range(), **ranges}
 
-    def _valley(self) -> tuple[float, float]:
-        """The stretch of the main decision, around the best, that costs within 1% of it."""
+    def _near_best_range(self) -> tuple[float, float]:
+        """The range of the main decision, around the best, that costs within 1% of it."""
         mean, best = self.table.mean(), self.choice[self.decision]
         values = np.union1d(mean.grid, [best])
         if mean.never[0] < math.inf:
@@ -90,11 +86,11 @@ class Search:
     def curve(self, also: float | None) -> CostCurve:
         """The part of the best table that is worth drawing, reaching ``also`` if it can."""
         table, mean = self.table, self.table.mean()
-        anchor = self.choice[self.decision]
-        if math.isinf(anchor):
+        centre = self.choice[self.decision]
+        if math.isinf(centre):
             settled = table.grid[mean.costs[:, 0] <= 1.1 * self.cost]
-            anchor = settled[0] if len(settled) else np.median(table.grid)
-        shown = [anchor / 6, anchor * 6]
+            centre = settled[0] if len(settled) else np.median(table.grid)
+        shown = [centre / 6, centre * 6]
         if also is not None and math.isfinite(also):
             shown += [also / 1.2, also * 1.2]
         if table.whole:
@@ -108,9 +104,9 @@ class Search:
             return CostCurve(values, costs.mean(1), low, high, table.whole)
 
 
-def search_counts(cost_of: Callable[[int], float], ladder: Iterable[int]) -> list[int]:
-    """Try a ladder of counts, then close in on each promising dip. Returns all that were tried."""
-    costs = {count: cost_of(count) for count in ladder}
+def search_counts(cost_of: Callable[[int], float], coarse: Iterable[int]) -> list[int]:
+    """Try some counts, then bisect around each promising local minimum. Returns all tried."""
+    costs = {count: cost_of(count) for count in coarse}
     while True:
         counts, least = sorted(costs), min(costs.values())
         untried = [
