@@ -3,14 +3,13 @@
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util import progress
 from prognostics._util.arguments import as_whole, make_numbers_plain, require_positive
-from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted
 from prognostics.depot.itinerary import Itinerary
 from prognostics.depot.outlook import Outlook, Tally
@@ -88,29 +87,34 @@ class Budgeting:
         group: str = "",
     ) -> Outlook:
         progress.step("Running the plan forward")
-        limit = Limit(**schedule.attrs.get("limit", {}))
-        run = _Run(
-            fit,
-            limit,
-            schedule.attrs.get("lookahead") or default_lookahead(fit),
-            Itinerary.of(fit.records, schedule, periods, REACH * fit.oldest),
-            self.prices(fit.records, limit),
-            self.current_interval,
-            float((schedule["decision"] == "overdue").mean()),
-        )
+        run = _Run(self, fit, schedule, periods)
         # Groups share a seed, and their draws are added, so each has an order of its own.
         return run.outlook(np.random.default_rng([fit.request.seed, zlib.crc32(group.encode()), 8]))
 
 
-@dataclass(frozen=True, eq=False)
 class _Run:
-    fit: FailurePrognosis
-    limit: Limit
-    lookahead: float
-    itinerary: Itinerary
-    prices: Prices
-    current_interval: float | None
-    overdue_share: float
+    """One fit run forward. ``fixed_interval`` is None where the plan cannot be valued."""
+
+    def __init__(
+        self,
+        options: Budgeting,
+        fit: FailurePrognosis,
+        schedule: pd.DataFrame,
+        periods: OutlookPeriods,
+    ) -> None:
+        self.fit, self.current_interval = fit, options.current_interval
+        self.limit = Limit(**schedule.attrs.get("limit", {}))
+        self.lookahead = schedule.attrs.get("lookahead") or default_lookahead(fit)
+        self.itinerary = Itinerary.of(fit.records, schedule, periods, REACH * fit.oldest)
+        self.prices = options.prices(fit.records, self.limit)
+        self.overdue_share = float((schedule["decision"] == "overdue").mean())
+        self.running = self.itinerary.units[self.itinerary.units["usage"] > 0]
+        self.beyond = periods.times[1:] > self.itinerary.until
+        self.fixed_interval: float | None = None
+        if self.limit and self.prices.failure and self.prices.visit and len(self.running):
+            ratio = self.prices.visit.mean / self.prices.failure.mean
+            units = self.running.index
+            self.fixed_interval = best_single_interval(fit, self.lookahead, units, ratio)
 
     def outlook(self, rng: np.random.Generator) -> Outlook:
         draws = int(np.clip(_CELLS // len(self.itinerary.units), _FEWEST_DRAWS, _DRAWS))
@@ -140,11 +144,11 @@ class _Run:
             cycle = forecast.cycle_after_overhaul(self.limit).time_at(0.5).clip(min=YOUNG * oldest)
         starts = own.starts(cycle)
         totals = forecast.failures_along(own.course(starts, 2 * REACH * oldest))
-        if (fixed := self._fixed_interval) is None:
+        if (fixed := self.fixed_interval) is None:
             return own.visits(starts), np.array(totals), 0.0
         plan = forecast.cycle_age[:, 0] + own.units["ahead"].to_numpy()
         rules = np.broadcast_arrays(plan, *filter(None, (fixed, self.current_interval)))
-        cycles = np.where(own.units["pace"] > 0, rules, np.nan)
+        cycles = np.where(own.units["usage"] > 0, rules, np.nan)
         return own.visits(starts), np.array(totals), rates_under(forecast, cycles, oldest)
 
     def _cost(self, failures: Tally, visits: Indices, rng: np.random.Generator) -> Tally:
@@ -153,57 +157,39 @@ class _Run:
             return Tally(np.nan * failures.mean, np.nan * failures.draws)
         cost = Tally(failure.mean * failures.mean, failure.totals(failures.draws, rng))
         if visit:
-            cost += Tally(
-                visit.mean * visits.astype(float),
-                visit.totals(np.tile(visits[:, None], _DRAWS), rng),
-            )
+            counts = visits.astype(float)
+            cost += Tally(visit.mean * counts, visit.totals(np.tile(counts[:, None], _DRAWS), rng))
         return cost
 
     def _value(self, rates: Floats, order: Indices, rng: np.random.Generator) -> Value | None:
         failure, visit = self.prices.failure, self.prices.visit
-        if self._fixed_interval is None or not failure or not visit:
+        if self.fixed_interval is None or not failure or not visit:
             return None
         visits, failures = rates[..., order]
         return Value(
             visits * visit.means(_DRAWS, rng) + failures * failure.means(_DRAWS, rng),
-            self._running.index,
-            self._fixed_interval,
+            self.running.index,
+            self.fixed_interval,
             self.current_interval,
             by_mtbf=bool(self.limit.min_mtbf),
-            has_visits=bool(np.isfinite(self._running["ahead"]).any()),
+            has_visits=bool(np.isfinite(self.running["ahead"]).any()),
             overdue_share=self.overdue_share,
             age_unit=self.fit.records.age_unit,
         )
 
-    @cached_property
-    def _fixed_interval(self) -> float | None:
-        """None where the plan cannot be valued."""
-        failure, visit = self.prices.failure, self.prices.visit
-        if not (self.limit and failure and visit and len(units := self._running.index)):
-            return None
-        return best_single_interval(self.fit, self.lookahead, units, visit.mean / failure.mean)
-
-    @cached_property
-    def _running(self) -> pd.DataFrame:
-        return self.itinerary.units[self.itinerary.units["pace"] > 0]
-
-    @property
-    def _beyond(self) -> Mask:
-        return self.itinerary.periods.times[1:] > self.itinerary.until
-
     def _within_reach(self, tally: Tally) -> Tally:
-        unknown = np.where(self._beyond, np.nan, 0.0)
+        unknown = np.where(self.beyond, np.nan, 0.0)
         return tally + Tally(unknown, unknown[:, None])
 
     def _cautions(self, found: Outlook) -> Iterator[Notice]:
-        log, units = self.fit.records, self._running
-        if beyond := int(self._beyond.sum()):
+        log, units = self.fit.records, self.running
+        if beyond := int(self.beyond.sum()):
             yield outlook_warning(
                 "beyond_reach",
                 f"The outlook leaves {counted(beyond, 'period')} empty, as not within the "
                 "records' reach.",
             )
-        elif units["pace"].median() * self.itinerary.until > FAR * self.fit.oldest:
+        elif units["usage"].median() * self.itinerary.until > FAR * self.fit.oldest:
             yield outlook_warning(
                 "extrapolation",
                 "The outlook runs far beyond the ages on record, where only the model speaks.",

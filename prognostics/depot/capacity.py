@@ -11,11 +11,11 @@ from prognostics._util.arguments import as_number, as_whole, make_numbers_plain,
 from prognostics._util.arrays import Floats, Indices
 from prognostics.depot.slot_plan import DepotPlan
 from prognostics.depot.slotting.appraisal import Appraisal
-from prognostics.depot.slotting.clock import DepotClock
+from prognostics.depot.slotting.clock import clock_for
 from prognostics.depot.slotting.demand import Demand
 from prognostics.depot.slotting.slots import assign
 from prognostics.depot.slotting.visits import with_slots
-from prognostics.depot.slotting.working_days import Calendar, closed_periods, week_of
+from prognostics.depot.slotting.working_days import calendar_of, closed_periods, week_of
 from prognostics.errors import InputError, require_known
 from prognostics.life.prognosis import Prognosis
 
@@ -168,10 +168,8 @@ class Depot:
 
     def _demand(self, appraisal: Appraisal) -> Demand:
         visits, own = appraisal.visits, self.group_visit_lengths
-        calendar = (
-            Calendar.of(visits.today, self.working_days, self.closed) if visits.today else None
-        )
-        clock = DepotClock.of(self._all_lengths, calendar)
+        calendar = calendar_of(self.working_days, self.closed)
+        clock = clock_for(self._all_lengths, visits.today, calendar)
         lengths = np.array([own.get(group, self.visit_length) for group in visits.groups], float)
         ticks = clock.ticks_in(lengths)
         # At worst a visit waits for all the others, with gaps between them that are too short.
@@ -195,13 +193,12 @@ class Depot:
         }
         noted = pd.DataFrame(notes, slots.index)
         time_past, units_past = appraisal.added_by_delays(starts)
+        schedules = {
+            name: with_slots(schedule, slots[visits.groups == name], noted[visits.groups == name])
+            for name, (schedule, _) in appraisal.groups.items()
+        }
         return DepotPlan(
-            schedules={
-                name: with_slots(
-                    schedule, *(each[visits.groups == name] for each in (slots, noted))
-                )
-                for name, (schedule, _) in appraisal.groups.items()
-            },
+            schedules=schedules,
             **vars(self),
             in_days=bool(visits.today or self.working_days or self.closed),
             visits=len(starts),

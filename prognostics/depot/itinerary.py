@@ -17,9 +17,9 @@ _WITHIN_THE_DAY = 0.999
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
-    """Some units on the clock of an outlook's periods. A retired one has a ``pace`` of 0.
+    """Some units on the clock of an outlook's periods. A retired one has a ``usage`` of 0.
 
-    ``units`` has the columns ``age``, ``pace`` and ``read``, the time of the last reading; and of
+    ``units`` has the columns ``age``, ``usage`` and ``read``, the time of the last reading; and of
     the next visit ``ahead`` (the age until then), ``first`` (its time) and ``stay``. Never is inf.
     ``until`` is the end of the last period in which a typical unit runs no more than the reach.
     """
@@ -36,19 +36,18 @@ class Itinerary:
         names, in_service = log.units.index, ~log.units.index.isin(log.retired)
         ages, dates = ["overhaul_age", "slot_age"], ["overhaul_date", "slot_date", "slot_end_date"]
         rows = schedule.set_index("unit").reindex(names, columns=[*ages, *dates])
-        pace, read = periods.clocks(log.units)
+        usage, read = periods.clocks(log.units)
         ahead = (rows["slot_age"].fillna(rows["overhaul_age"]) - log.units["age"]).clip(lower=0)
         ahead = ahead.where(in_service).fillna(np.inf).to_numpy()
-        first, stay = np.maximum(read + ahead / pace, 0), np.zeros(len(names))
+        first, stay = np.maximum(read + ahead / usage, 0), np.zeros(len(names))
         if periods.dated:
             wanted, slot, back = (periods.days_to(rows[name]) for name in dates)
             day = np.where(np.isnan(slot), wanted, slot).clip(min=0)
-            first = np.where(
-                np.isnan(day) | ~in_service, first, first.clip(day, day + _WITHIN_THE_DAY)
-            )
+            on_the_day = first.clip(day, day + _WITHIN_THE_DAY)
+            first = np.where(np.isnan(day) | ~in_service, first, on_the_day)
             stay = np.nan_to_num(back - slot)
-        columns = {"pace": pace * in_service, "read": read, "ahead": ahead, "first": first}
-        typical = np.median(pace[in_service]) if in_service.any() else 1.0
+        columns = {"usage": usage * in_service, "read": read, "ahead": ahead, "first": first}
+        typical = np.median(usage[in_service]) if in_service.any() else 1.0
         within = periods.times[periods.times * typical <= reach]
         return cls(log.units[["age"]].assign(**columns, stay=stay), periods, within[-1])
 
@@ -61,10 +60,10 @@ class Itinerary:
 
     def starts(self, cycle: Floats) -> Floats:
         """The times of the visits, as (visit, unit), for units that run a ``cycle`` between two."""
-        pace, first, stay = self.units[["pace", "first", "stay"]].to_numpy().T
+        usage, first, stay = self.units[["usage", "first", "stay"]].to_numpy().T
         end = self.until + 1
         with np.errstate(divide="ignore"):
-            every = np.clip(cycle / pace + stay, end / _MOST_VISITS, 2 * end)
+            every = np.clip(cycle / usage + stay, end / _MOST_VISITS, 2 * end)
         most = np.floor((end - np.minimum(first, 2 * end)) / every).max(initial=-1) + 1
         starts = first + np.arange(most)[:, None] * every
         starts = np.where(self._is_within(starts), starts, np.inf)
@@ -95,12 +94,11 @@ class Itinerary:
         return (np.floor(times) if self.periods.dated else times) <= self.until
 
     def _run_to(self, starts: Floats) -> Floats:
-        return np.where(
-            np.isfinite(starts), self._run_by(np.nan_to_num(starts, posinf=0), starts), np.inf
-        )
+        run = self._run_by(np.nan_to_num(starts, posinf=0), starts)
+        return np.where(np.isfinite(starts), run, np.inf)
 
     def _run_by(self, times: Floats, starts: Floats) -> Floats:
         """The age gained from the last reading to some times. None is gained in the depot."""
-        pace, read, stay = self.units[["pace", "read", "stay"]].to_numpy().T
+        usage, read, stay = self.units[["usage", "read", "stay"]].to_numpy().T
         idle = sum((times - start).clip(0, stay) for start in starts) if stay.any() else 0.0
-        return pace * (times - read - idle)
+        return usage * (times - read - idle)

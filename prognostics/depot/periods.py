@@ -1,4 +1,4 @@
-"""The periods of an outlook, and the pace at which each unit runs through them."""
+"""The periods of an outlook, and each unit's usage in them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -102,5 +102,5 @@ class OutlookPeriods:
         """Per unit: its age per unit of these `times`, and the time of its last reading."""
         if not self.dated:
             return np.ones(len(units)), np.zeros(len(units))
-        pace = units["usage"].where(units["usage"] > 0, self.usage).to_numpy()
-        return pace, np.nan_to_num(self.days_to(units["date"])).clip(max=0)
+        usage = units["usage"].where(units["usage"] > 0, self.usage).to_numpy()
+        return usage, np.nan_to_num(self.days_to(units["date"])).clip(max=0)

@@ -12,7 +12,7 @@ from prognostics.errors.notices import Notice
 from prognostics.records.costs import RecordedCosts
 from prognostics.records.log import FailureLog
 
-_CLASSES = 12
+_BINS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Price:
     def means(self, draws: int, rng: np.random.Generator) -> Floats:
         if self.recorded is None:
             return np.full(draws, float(self.mean))
-        amounts, sizes = self._classes
+        amounts, sizes = self._bins
         return (rng.dirichlet(sizes, draws) * amounts).sum(axis=-1).clip(min=0)
 
     def totals(self, counts: Floats, rng: np.random.Generator) -> Floats:
@@ -41,7 +41,7 @@ class Price:
         """
         if self.recorded is None:
             return self.mean * counts
-        amounts, sizes = self._classes
+        amounts, sizes = self._bins
         jobs = rng.multinomial(counts.astype(np.int64), rng.dirichlet(sizes, counts.shape[-1]))
         return (jobs * amounts).sum(axis=-1)
 
@@ -51,10 +51,10 @@ class Price:
         return {**self.recorded.to_dict(), "source": "records"}
 
     @cached_property
-    def _classes(self) -> tuple[Floats, Floats]:
-        """The mean and size of a few classes of cost, which keep the bulk and the tails apart."""
+    def _bins(self) -> tuple[Floats, Floats]:
+        """The mean and size of a few bins of cost, which keep the bulk and the tails apart."""
         assert self.recorded is not None
-        amounts, levels = self.recorded.amounts, np.linspace(0, 1, _CLASSES + 1)
+        amounts, levels = self.recorded.amounts, np.linspace(0, 1, _BINS + 1)
         edges = np.union1d(
             np.quantile(amounts, levels), amounts.min() + np.ptp(amounts) * levels**2
         )

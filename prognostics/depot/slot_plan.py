@@ -93,10 +93,8 @@ class DepotPlan:
     def _repr_html_(self) -> str:
         visits = self.schedule.dropna(subset="slot_start").sort_values("slot_start", kind="stable")
         shown = visits.filter(_SHOWN).dropna(axis="columns", how="all").reset_index(drop=True)
-        moves = self._moves()
-        return to_html(
-            *moves, warnings=self.sentences()[len(moves) :], tables={"Visits, in order": shown}
-        )
+        tables = {"Visits, in order": shown}
+        return to_html(*self._moves(), warnings=self._cautions(), tables=tables)
 
     def to_dict(self) -> dict[str, object]:
         """The totals as plain values.
@@ -126,25 +124,18 @@ class DepotPlan:
         list of str
             The moves first, and then any cautions.
         """
-        lines = self._moves()
-        if self.overdue_waiting:
-            lines.append(f"{counted(self.overdue_waiting, 'overdue unit')} must wait for a bay.")
-        if self.commitments_moved:
-            lines.append(
-                f"{counted(self.commitments_moved, 'commitment')} cannot be kept, because other "
-                "commitments fill the depot then."
-            )
-        if self.commitments_on_closed_days:
-            lines.append(
-                f"{counted(self.commitments_on_closed_days, 'commitment')} must move from a closed "
-                "day to the nearest working day."
-            )
-        if self.held_over_closures:
-            lines.append(
-                f"{counted(self.held_over_closures, 'unit')} will stay in the depot over a closed "
-                "period."
-            )
-        return lines
+        return [*self._moves(), *self._cautions()]
+
+    def _cautions(self) -> list[str]:
+        crowded = "cannot be kept, because other commitments fill the depot then"
+        closed = "must move from a closed day to the nearest working day"
+        counts = [
+            (self.overdue_waiting, "overdue unit", "must wait for a bay"),
+            (self.commitments_moved, "commitment", crowded),
+            (self.commitments_on_closed_days, "commitment", closed),
+            (self.held_over_closures, "unit", "will stay in the depot over a closed period"),
+        ]
+        return [f"{counted(count, noun)} {what}." for count, noun, what in counts if count]
 
     def _moves(self) -> list[str]:
         if not (moved := self.moved_earlier + self.moved_later):

@@ -38,9 +38,8 @@ class PastOutlook:
     @staticmethod
     def stored(outlook: Outlook) -> str:
         periods = outlook.cumulative.to_dict("list")
-        return json.dumps(
-            json.loads(to_json({"periods": periods, "prices": outlook.prices.to_dict()}))
-        )
+        indented = to_json({"periods": periods, "prices": outlook.prices.to_dict()})
+        return json.dumps(json.loads(indented))
 
     @classmethod
     def from_stored(cls, run: int, stored: str, units: pd.DataFrame) -> Self:
@@ -94,9 +93,8 @@ class TrackRecord:
     @property
     def held(self) -> pd.Series:
         """Whether each first period's failures lay within their interval."""
-        return self.first["failures"].between(
-            self.first["failures_q05"], self.first["failures_q95"]
-        )
+        rows = self.first
+        return rows["failures"].between(rows["failures_q05"], rows["failures_q95"])
 
     def sentence(self) -> str:
         from scipy.special import bdtr

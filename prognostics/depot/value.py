@@ -36,9 +36,7 @@ def best_single_interval(
 
     def total(forecast: FailuresAhead) -> Floats:
         grid = np.broadcast_to(ages[:, None, None], (len(ages), len(forecast.units), 1))
-        return _finite(forecast.failures_by(grid))[:, units.get_indexer(forecast.units) >= 0].sum(
-            axis=1
-        )
+        return _failures_by(forecast, grid)[:, forecast.units.isin(units)].sum(axis=1)
 
     draws = int(np.clip(_CELLS // len(units), _FEWEST_DRAWS, _MOST_DRAWS))
     failures = np.sum(list(fit.map_draws(total, lookahead, draws)), axis=0) / len(units)
@@ -46,7 +44,7 @@ def best_single_interval(
 
 
 def _cheapest(ages: Floats, failures: Floats, cost_ratio: float) -> Floats:
-    """For each draw of a curve of failures, which is all but straight in logs."""
+    """Each draw's best age, from its cumulative intensity interpolated on log scales."""
     from scipy.interpolate import PchipInterpolator
 
     fine = np.geomspace(ages[0], ages[-1], 2000)
@@ -63,15 +61,13 @@ def rates_under(forecast: FailuresAhead, cycles: Floats, oldest: float) -> Float
     """
     now, counted = forecast.cycle_age[:, 0], ~np.isnan(cycles)
     ages = np.fmax(np.fmax(np.minimum(cycles, now + REACH * oldest), now), _INTERVALS[0] * oldest)
-    failures = np.einsum(
-        "ru,rud->rd", counted / ages, _finite(forecast.failures_by(ages[..., None]))
-    )
+    failures = np.einsum("ru,rud->rd", counted / ages, _failures_by(forecast, ages[..., None]))
     visits = ((cycles <= now + REACH * oldest) / ages).sum(axis=1, keepdims=True)
     return np.stack(np.broadcast_arrays(visits, failures))
 
 
-def _finite(failures: Floats) -> Floats:
-    return np.fmin(failures, COUNTLESS)
+def _failures_by(forecast: FailuresAhead, ages: Floats) -> Floats:
+    return np.fmin(forecast.failures_by(ages), COUNTLESS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from prognostics.depot.slotting.clock import DepotClock
 from prognostics.depot.slotting.demand import Demand
+from prognostics.depot.slotting.local_search import retimed
 from prognostics.depot.slotting.slots import assign
-from prognostics.depot.slotting.timing import retimed
 
 
 def wishes(wanted, weights=1.0, *, bays=1, lengths=10):
@@ -76,11 +76,11 @@ def test_a_plan_is_within_three_percent_of_the_exact_solution(seed):
         assert cost >= least - 1e-6
 
 
-def test_the_dearest_delay_goes_first():
+def test_the_costliest_delay_goes_first():
     assert list(assign(wishes([0, 0, 0], np.array([1, 9, 3])), {})) == [20, 0, 10]
 
 
-def test_a_short_visit_goes_before_a_long_one_that_is_a_little_dearer():
+def test_a_short_visit_goes_before_a_long_one_that_is_a_little_costlier():
     assert list(assign(wishes([0, 0], np.array([2, 1]), lengths=np.array([10, 2])), {})) == [2, 0]
 
 

@@ -61,7 +61,7 @@ class Appraisal:
         earlier = side[: side.searchsorted(self.visits.wanted.max(initial=0)) + 1]
         offsets = np.concatenate([-earlier[::-1], [0], side])
         costs = self._priced((self.visits.wanted[:, None] + offsets).clip(min=0))
-        return offsets, _untied(costs, offsets / length)
+        return offsets, _with_ties_broken(costs, offsets / length)
 
     def extra_costs(self, starts: Floats) -> Floats:
         """Priced afresh, as lines between the curves' points overstate a convex cost."""
@@ -104,7 +104,7 @@ class Appraisal:
         return costs
 
 
-def _untied(costs: Floats, moves: Floats) -> Floats:
+def _with_ties_broken(costs: Floats, moves: Floats) -> Floats:
     """Costs that rise on both sides, with ties going to small moves and then to urgent units.
 
     The ``moves`` are in lengths of a visit.

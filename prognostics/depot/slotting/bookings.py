@@ -58,7 +58,7 @@ class Bookings:
 
 
 def packed(demand: Demand, aims: Indices) -> Indices:
-    """A plan from aims that may clash. In their order, each visit takes the first bay to be free.
+    """List scheduling: in the order of their aims, each visit takes the first bay to be free.
 
     It waits for one from its aim, or from its ideal start if that is earlier.
     """

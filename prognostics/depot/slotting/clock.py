@@ -2,31 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics.depot.slotting.working_days import Calendar
 
 _MINUTES = 24 * 60
 _DIGITS = 9  # of the longest visit, where a start may be at any age
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DepotClock:
-    """Ticks of working time from now, against time as a schedule has it: calendar days, or age."""
+    """Ticks from now against age, for a schedule without dates."""
 
     ticks_per_unit: float
-    calendar: Calendar | None = None
-
-    @classmethod
-    def of(cls, lengths: Floats, calendar: Calendar | None) -> Self:
-        """With dates, a tick is the longest part of a day that divides every length."""
-        if calendar:
-            return cls(_parts(lengths), calendar)
-        parts = _parts(lengths / lengths.max())
-        return cls(parts * 10 ** (_DIGITS - int(math.log10(parts))) / lengths.max())
 
     @property
     def tick(self) -> float:
@@ -36,39 +27,77 @@ class DepotClock:
         return np.ceil(lengths * self.ticks_per_unit - 1e-3).astype(int).clip(min=1)
 
     def time_at(self, ticks: Indices) -> Floats:
-        worked = ticks / self.ticks_per_unit
-        return self.calendar.days_at(worked) if self.calendar else worked
-
-    def around(self, times: Floats, back: int = 1) -> Indices:
-        """The start at each time, twice; on a closed day, one ``back`` before it, and the next."""
-        worked = self.calendar.worked_by(times) if self.calendar else times
-        later = (worked * self.ticks_per_unit).round().astype(int)
-        closed = ~self.calendar.is_open(times) if self.calendar else False
-        return np.column_stack([(later - back * closed).clip(min=0), later])
+        return ticks / self.ticks_per_unit
 
     def nearest(self, times: Floats) -> Indices:
-        """The start at each time, or on the nearest working day: of two as near, the earlier."""
-        either = self.around(times, int(self.ticks_per_unit) if self.calendar else 0)
-        nearer = abs(self.time_at(either) - times[:, None]).argmin(axis=1)
-        return either[np.arange(len(times)), nearer]
+        return (times * self.ticks_per_unit).round().astype(int)
+
+    def around(self, times: Floats) -> Indices:
+        """The start on either side of each time, as two columns: the same, unless it is closed."""
+        return np.column_stack([self.nearest(times)] * 2)
 
     def rounded(self, times: Floats) -> Floats:
-        """Ages to the tick, or a visit could gain by moving one. Days are whole already."""
-        return times if self.calendar else self.time_at(self.nearest(times))
+        """To the tick, or a visit could gain by moving one."""
+        return self.time_at(self.nearest(times))
 
     def starts_at(self, ticks: Indices, wanted: Floats) -> Floats:
-        """`time_at`, but exactly the wanted age for a start at the tick that it was rounded to."""
+        """`time_at`, but exactly the wanted time for a start at the tick that it was rounded to."""
         times = self.time_at(ticks)
-        return times if self.calendar else np.where(ticks == self.nearest(wanted), wanted, times)
+        return np.where(times == self.rounded(wanted), wanted, times)
 
     def ends_at(self, ticks: Indices) -> Floats:
         """When work stops. A visit that ends with the working week does not wait for the next."""
         return self.time_at(ticks - 1) + self.tick
 
     def spans_closure(self, starts: Floats, ends: Floats) -> Mask:
-        if not self.calendar:
-            return np.zeros(len(starts), dtype=bool)
-        return self.calendar.closures_between(starts, ends - self.tick / 2) > 0
+        return np.zeros(len(starts), dtype=bool)
+
+
+@dataclass(frozen=True, eq=False)
+class CalendarClock(DepotClock):
+    """Ticks of working days against calendar days, both from the start of ``today``."""
+
+    today: np.datetime64
+    calendar: np.busdaycalendar
+
+    def time_at(self, ticks: Indices) -> Floats:
+        worked = ticks / self.ticks_per_unit
+        whole = np.floor(worked)
+        dates = np.busday_offset(self.today, whole.astype(int), "forward", busdaycal=self.calendar)
+        return (dates - self.today).astype(float) + (worked - whole)
+
+    def nearest(self, times: Floats) -> Indices:
+        """The start of the nearest working day: of two as near, the earlier."""
+        either = self.around(times, back=int(self.ticks_per_unit))
+        nearer = abs(self.time_at(either) - times[:, None]).argmin(axis=1)
+        return either[np.arange(len(times)), nearer]
+
+    def around(self, times: Floats, back: int = 1) -> Indices:
+        """For a closed day: so many ticks ``back`` from the next working day, and that day."""
+        dates = self._dates(times)
+        worked = np.busday_count(self.today, dates, busdaycal=self.calendar)
+        later = worked * int(self.ticks_per_unit)
+        earlier = np.where(np.is_busday(dates, busdaycal=self.calendar), later, later - back)
+        return np.column_stack([earlier.clip(min=0), later])
+
+    def rounded(self, times: Floats) -> Floats:
+        return times  # days are whole already
+
+    def spans_closure(self, starts: Floats, ends: Floats) -> Mask:
+        first, last = self._dates(starts), self._dates(ends - self.tick / 2)
+        closed = self.calendar.holidays
+        return closed.searchsorted(last) > closed.searchsorted(first)
+
+    def _dates(self, days: Floats) -> NDArray[np.datetime64]:
+        return self.today + np.floor(days).astype("timedelta64[D]")
+
+
+def clock_for(lengths: Floats, today: date | None, calendar: np.busdaycalendar) -> DepotClock:
+    """With dates, a tick is the longest part of a day that divides every length."""
+    if today:
+        return CalendarClock(_parts(lengths), np.datetime64(today, "D"), calendar)
+    parts = _parts(lengths / lengths.max())
+    return DepotClock(parts * 10 ** (_DIGITS - int(math.log10(parts))) / lengths.max())
 
 
 def _parts(lengths: Floats) -> int:

@@ -10,7 +10,7 @@ from prognostics.life.prognosis import FailuresAhead, Forecast
 EARLY_WEIGHT = 0.1
 QUANTILES = 200
 _CELLS = 20_000  # units times draws that are priced at once
-_DEAREST = 1e9  # in overhauls: steep wear overflows far out, and the solver needs finite costs
+_MOST_COST = 1e9  # in overhauls: steep wear overflows far out, and the solver needs finite costs
 _AROUND_LIMIT = np.geomspace(1 / 8, 2, 41)
 
 
@@ -73,5 +73,5 @@ def _cycle_cost(forecast: FailuresAhead, limit: Limit, rows: Indices, ages: Floa
     every = np.zeros((len(forecast.units), ages.shape[1]))
     every[rows] = ages
     draws = forecast.expected_failures(every.T[..., None], _CELLS)
-    failures = draws.clip(max=_DEAREST * limit.cost_ratio).mean(axis=-1).T[rows]
+    failures = draws.clip(max=_MOST_COST * limit.cost_ratio).mean(axis=-1).T[rows]
     return (limit.cost_ratio + failures) * (limit.repair_cost or 0)

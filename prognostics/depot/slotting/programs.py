@@ -1,34 +1,106 @@
-"""The choice of a start for each visit from its candidates, as a linear or an integer program."""
+"""The time-indexed formulation: candidate starts, and a linear or integer program over them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics.depot.slotting.candidates import Candidates
-from prognostics.depot.slotting.demand import in_use
+from prognostics.depot.slotting.bookings import Bookings
+from prognostics.depot.slotting.demand import Demand, in_use
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
+_STEPS = 24  # of the grid, in the shortest visit
+_MOST_STEPS = 4000
+_MOST_BOOKED = 100
+_MOST_LENGTHS = 4
+_CELLS = 100
 # Limits on nodes, and none on seconds, so that the same input always gives the same plan.
 _SEARCH = {"mip_rel_gap": 0.01, "node_limit": 50}
-_AS_GIVEN = {"presolve": False}
+_NO_PRESOLVE = {"presolve": False}
 _SCALE = 1000  # the cost of the known plan, well clear of the solver's tolerances
 
 
 @dataclass(frozen=True, eq=False)
-class Relaxation:
-    """The best plan if a visit may be split between starts. Tables are shaped (visit, time).
+class Candidates:
+    """The ``costs`` of each visit (rows) at each of the ``times``, as shares of a known plan's.
 
-    ``regret`` is how much costlier each start is than the visit's best, once bays have their price.
+    A cost is infinite where the visit does not fit, or would alone cost more than that plan. At
+    the ``adjoining`` times a visit would touch another of that plan, or one at its ideal time.
+    """
+
+    demand: Demand
+    times: Indices
+    costs: Floats
+    adjoining: Mask
+
+    @classmethod
+    def around(cls, demand: Demand, starts: Indices) -> Self:
+        breakpoints, lengths = _breakpoints(demand, starts), np.unique(demand.lengths)
+        lengths = lengths[:: math.ceil(len(lengths) / _MOST_LENGTHS)]
+        moves = np.concatenate([[0], lengths, -lengths])
+        adjoining = np.unique(breakpoints[:, None] + moves)
+        times = np.union1d(adjoining[:, None] + moves, _grid(breakpoints, demand.lengths))
+        times = times[times >= 0]
+        costs = demand.excess(demand.units[:, None], times) / demand.total(starts)
+        possible = _fits(demand, times) & (costs <= 1) | (times == starts[:, None])
+        useful = possible.any(axis=0)
+        costs = np.where(possible, costs, np.inf)[:, useful]
+        return cls(demand, times[useful], costs, np.isin(times[useful], adjoining))
+
+    @property
+    def possible(self) -> Mask:
+        return np.isfinite(self.costs)
+
+    def at(self, starts: Indices) -> Mask:
+        """Each visit's own start, if that is a candidate."""
+        return self.possible & (self.times == starts[:, None])
+
+    def edges(self) -> Indices:
+        """Of about `_CELLS` stretches of time that cover every candidate visit."""
+        shortest, longest = self.demand.lengths.min(), self.demand.lengths.max()
+        marks = np.union1d(self.times, self.times + longest)
+        width = max(shortest // 4, np.minimum(np.diff(marks), longest).sum() // _CELLS, 1)
+        return np.union1d(marks // width * width, [marks[-1] + 1])
+
+
+def _breakpoints(demand: Demand, starts: Indices) -> Indices:
+    """Now, and the start and end of each visit: as planned, at its ideal, or booked nearby."""
+    booked = np.unique(demand.booked)
+    nearby = booked[np.argsort(abs(booked - np.median(starts)), kind="stable")[:_MOST_BOOKED]]
+    own = np.stack([starts, demand.ideal])
+    return np.unique(np.concatenate([[0], nearby, *own, *(own + demand.lengths)]))
+
+
+def _grid(breakpoints: Indices, lengths: Indices) -> Indices:
+    reach = 2 * lengths.max()
+    covered = np.minimum(np.diff(breakpoints), 2 * reach).sum() + 2 * reach
+    step = max(lengths.min() // _STEPS, covered // _MOST_STEPS, 1)
+    near = np.arange(-(reach // step), reach // step + 1)
+    return np.unique(np.unique(breakpoints // step)[:, None] + near) * step
+
+
+def _fits(demand: Demand, times: Indices) -> Mask:
+    """Whether the booked visits leave room for each visit (rows) at each time."""
+    bookings = Bookings(demand.bays, demand.booked)
+    lengths, alike = np.unique(demand.lengths, return_inverse=True)
+    return np.array([bookings.nearest(times, each)[:, 1] == times for each in lengths])[alike]
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The solution of the LP relaxation. Tables are shaped (visit, time).
+
+    Each visit's ``reduced_costs`` are shifted so that the least is 0.
     No plan beats ``cost`` with the starts that were offered, or ``bound`` with any candidates.
     """
 
     shares: Floats
-    regret: Floats
+    reduced_costs: Floats
     cost: float
     bound: float
 
@@ -37,8 +109,8 @@ class Relaxation:
 class Program:
     """Of the table's starts, only the ``offered`` ones are variables.
 
-    With ``edges``, the bays need hold the visits only on average between two of them. That is a
-    looser problem, whose prices change smoothly enough to judge the starts that were not offered.
+    With ``edges``, the bays need hold the visits only on average between two of them. The duals of
+    that aggregated problem are smooth enough to price the starts that were not offered.
     """
 
     table: Candidates
@@ -52,7 +124,7 @@ class Program:
         bounds = np.column_stack([np.zeros(len(most)), most])
         # These programs are so degenerate that the simplex method takes several times as long.
         found = linprog(
-            costs, A_eq=matrix, b_eq=totals, bounds=bounds, method="highs-ipm", options=_AS_GIVEN
+            costs, A_eq=matrix, b_eq=totals, bounds=bounds, method="highs-ipm", options=_NO_PRESOLVE
         )
         if not found.success:
             return None
@@ -63,10 +135,10 @@ class Program:
             np.interp(self._place(each), np.arange(len(ahead)), ahead)
             for each in (self.table.times, self.table.times + lengths[:, None])
         )
-        regret = self.table.costs - own[:, None] + (end - begin)[alike]
-        least = regret.min(axis=1, keepdims=True)
+        reduced = self.table.costs - own[:, None] + (end - begin)[alike]
+        least = reduced.min(axis=1, keepdims=True)
         cost = found.fun / _SCALE
-        return Relaxation(self._shares(found.x), regret - least, cost, cost + least.sum())
+        return Relaxation(self._shares(found.x), reduced - least, cost, cost + least.sum())
 
     def solved(self) -> Indices | None:
         from scipy.optimize import Bounds, LinearConstraint, milp
@@ -136,5 +208,5 @@ class Program:
             np.append(_SCALE * self.table.costs[self.offered], np.zeros(count)),
             block_array([[once, None], [self._changes(self._spans), counted]], format="csc"),
             np.append(np.ones(len(demand)), np.zeros(count)),
-            np.append(ones * np.inf, (demand.bays - booked).clip(min=0)),
+            np.append(np.full(len(units), np.inf), (demand.bays - booked).clip(min=0)),
         )

@@ -50,10 +50,10 @@ class Visits:
             time = time.fillna((ahead / usage).mask(ahead <= 0, 0.0).round())
         due = (time / length < _FARTHEST) & ahead.notna()
         ahead = (ahead - usage * time.clip(upper=0)).clip(lower=0)
-        wanted, run, pace = (
+        wanted, run, usages = (
             each[due].to_numpy(float) for each in (time.clip(lower=0), ahead, usage)
         )
-        return cls(rows[due], wanted, run, pace, None if today is None else today.date())
+        return cls(rows[due], wanted, run, usages, None if today is None else today.date())
 
     @property
     def groups(self) -> pd.Index:

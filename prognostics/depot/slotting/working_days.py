@@ -1,17 +1,13 @@
-"""The days on which a depot works: its week and its closed periods, as read and as counted."""
+"""The days on which a depot works: its week and its closed periods."""
 
 import re
 import reprlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
-from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -19,39 +15,10 @@ _DAY = np.timedelta64(1, "D")
 _LONGEST = 3653 * _DAY  # a closed period: NumPy steps through its days one at a time
 
 
-@dataclass(frozen=True, eq=False)
-class Calendar:
-    """Calendar days against working days, both counted from the start of ``today``."""
-
-    today: np.datetime64
-    open: np.busdaycalendar
-
-    @classmethod
-    def of(cls, today: date, working_days: str | None, closed: Sequence[str]) -> Self:
-        periods = (np.arange(first, last + _DAY, _DAY) for first, last in map(_period, closed))
-        holidays = np.concatenate([np.empty(0, "datetime64[D]"), *periods])
-        return cls(np.datetime64(today, "D"), np.busdaycalendar(week_of(working_days), holidays))
-
-    def dates(self, days: Floats) -> NDArray[np.datetime64]:
-        return self.today + np.floor(days).astype("timedelta64[D]")
-
-    def is_open(self, days: Floats) -> Mask:
-        return np.is_busday(self.dates(days), busdaycal=self.open)
-
-    def worked_by(self, days: Floats) -> Floats:
-        """The working days before each of these whole days."""
-        return np.busday_count(self.today, self.dates(days), busdaycal=self.open).astype(float)
-
-    def days_at(self, worked: Floats) -> Floats:
-        """When work goes on after so many working days: never on a closed day."""
-        whole = np.floor(worked)
-        dates = np.busday_offset(self.today, whole.astype(int), "forward", busdaycal=self.open)
-        return (dates - self.today).astype(float) + (worked - whole)
-
-    def closures_between(self, first: Floats, last: Floats) -> NDArray[np.intp]:
-        """The days of the working week that closed periods take, from ``first`` up to ``last``."""
-        before, by = (self.open.holidays.searchsorted(self.dates(each)) for each in (first, last))
-        return by - before
+def calendar_of(working_days: str | None, closed: Sequence[str]) -> np.busdaycalendar:
+    periods = (np.arange(first, last + _DAY, _DAY) for first, last in map(_period, closed))
+    holidays = np.concatenate([np.empty(0, "datetime64[D]"), *periods])
+    return np.busdaycalendar(week_of(working_days), holidays)
 
 
 def week_of(working_days: str | None) -> list[bool]:
