@@ -8,9 +8,8 @@ from typing import TypedDict
 
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice
-from prognostics.records.checked_rows import CheckedRows, table_of
 from prognostics.records.doubts import AmbiguousError, Doubt
-from prognostics.records.files import check_file
+from prognostics.records.files import CheckedRows, check_file, table_of
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.formats.tables import Table
 from prognostics.records.log import FailureLog

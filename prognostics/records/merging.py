@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
-from prognostics.errors import InputError, listed
+from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, say
 from prognostics.records.doubts import AmbiguousError, Doubt, place_of
 from prognostics.records.names import identity
 from prognostics.records.parsing.orders import are_far_apart, order_keys, recur, reuse
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted_list
 from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event, is_span
 from prognostics.records.spelling import one_spelling
 
@@ -253,7 +253,7 @@ def _refuse_partial_gaps(old: pd.DataFrame, new: pd.DataFrame, partner: Indices)
     if len(partial):
         raise InputError(
             f"{partial['source'].iloc[0]} gives gaps between failures, but does not begin with the "
-            f"first failure on record for unit {listed(map(quoted, partial['unit']))}. A file of "
+            f"first failure on record for unit {quoted_list(partial['unit'])}. A file of "
             "gaps must hold each unit's whole history; otherwise give meter readings."
         )
 

@@ -1,7 +1,7 @@
-"""Bad rows: gathered, then listed in one error or set aside in the rejects file."""
+"""Bad rows, listed in one error or set aside in the rejects file; and cells in messages."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -126,3 +126,23 @@ def quoted(text: object, most: int = 40) -> str:
     """A user's cell for a message: on one line, without control characters, and short."""
     shown = "".join(letter if letter.isprintable() else " " for letter in str(text)[: most + 1])
     return f"'{shown[:most]}...'" if len(shown) > most else f"'{shown}'"
+
+
+def quoted_list(texts: Iterable[object], most: int = 5) -> str:
+    return listed(map(quoted, texts), most)
+
+
+def shown(value: object) -> str:
+    """An age or a date in a message."""
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    return f"{value:.10g}"
+
+
+def shown_row(row: pd.Series) -> str:
+    """A record in a message: "failure W7 of unit 'A' at 410 on 2024-01-31 (a.csv line 3)"."""
+    what = "meter" if row["event"] in ("end", "unit") else row["event"]
+    parts = [what, row["id"] and quoted(row["id"]), f"of unit {quoted(row['unit'])}"]
+    times = (("at", row["age"]), ("on", row["date"]))
+    parts += [f"{word} {shown(time)}" for word, time in times if pd.notna(time)]
+    return f"{' '.join(filter(None, parts))} ({row['source']} line {row['line']})"

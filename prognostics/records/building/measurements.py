@@ -9,9 +9,8 @@ from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
 from prognostics.records.building.cautions import add_common_cautions
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.sensors import unpack
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, shown
 from prognostics.records.rows import filled
 
 _AT = ["unit", "age"]

@@ -1,18 +1,35 @@
-"""A meter or a date that cannot be right waits until later records settle it."""
+"""Typing errors: meters that leap or fall, and future dates. Later records settle each one."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.formatting import counted
-from prognostics.errors.notices import Notice, joined
-from prognostics.records.building.implausible import Slip, find_slips
+from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics._util.formatting import counted, number
+from prognostics.errors.notices import Notice, joined, say
+from prognostics.records.clock import day_of, to_days
 from prognostics.records.joining.bounds import BELIED
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.consistency import shown_row
+from prognostics.records.parsing.meters import FAR_FASTER, Meters, longest_rise
+from prognostics.records.problems import shown, shown_row
 from prognostics.records.rows import Records, filled, is_event, is_span
 
+_SLACK, _SLACK_IN_HOURS = 30, 7
+"""The days by which a meter may have been read before or after the date on its row."""
+_OWN_TIMES, _FLEET_TIMES, _LEAST_FLEET = 5.0, 3.0, 5
+"""An undated reading is a slip if it is so many times its unit's next highest and any other
+unit's, in a fleet this large."""
+_FAR_AHEAD = 180  # days
+_IF_TRUE = say("If such a figure is true, give {assume}.", assume=["true-meters"])
+_IF_REPLACED = say(
+    "For a meter that was replaced give {replaced_meters:UNIT}, and for one that turned over "
+    "{rollover:NUMBER}."
+)
 _MOST_NAMED = 5
 _ACCOUNTED = {
     "held": ("ignored", "held back as implausible"),
@@ -32,15 +49,219 @@ _REMEDY = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class Slip:
+    """A row whose ``age`` or ``date`` is out of line.
+
+    Attributes
+    ----------
+    verdict
+        What later records make of it, if anything yet.
+    later_exports
+        The sound rows of its unit that came in later files.
+    """
+
+    row: int
+    column: str
+    why: str
+    remedy: str
+    verdict: Literal["held", "belied", "borne out"]
+    later_exports: Indices
+
+
+class _SlipSearch:
+    """``unsure`` marks the ignored rows whose meter is passed over, as they may read anything."""
+
+    def __init__(self, rows: pd.DataFrame, options: ReadOptions) -> None:
+        self._rows, self._options = rows, options
+        self._trusted = "true-meters" in options.assume
+        self._day, self._age = to_days(rows["date"]), rows["age"].to_numpy()
+        self._ignored = is_event(rows, "ignore")
+        self._sound = np.ones(len(rows), dtype=bool)
+        self.unsure = np.zeros(len(rows), dtype=bool)
+
+    def future_dates(self) -> Iterator[Slip]:
+        """A mistyped year. Records that run on into the future as a whole are simulated."""
+        today = np.fmax(day_of(date.today()), day_of(self._options.as_of)) + 2
+        if self._trusted or not (ahead := self._day > today).any():
+            return
+        counts = ~self._ignored & ~is_event(self._rows, "retired") & ~np.isnan(self._day)
+        ahead &= counts
+        if not 0 < ahead.sum() <= counts.sum() / 10:
+            return
+        if self._day[ahead].min() > self._day[counts & ~ahead].max() + _FAR_AHEAD:
+            self._sound &= ~ahead
+            for row in np.flatnonzero(ahead).tolist():
+                yield self._slip(row, "date", "has a date that is yet to come", _IF_TRUE)
+
+    def dated_meters(self) -> Iterator[Slip]:
+        fleet = self._meters
+        odd = fleet.gains < 0
+        if not self._trusted:
+            odd |= fleet.gains > self._most_gain(fleet.days, 0.0)
+        for every in fleet.of_units(fleet.unit[fleet.follows[odd]]):
+            ignored = self._ignored[every.row]
+            self.unsure[every.row[ignored]] = True
+            if (~ignored).sum() > 1:
+                yield from self._along(every[~ignored])
+
+    def undated_meters(self) -> Iterator[Slip]:
+        """With no day to go by: a highest reading far above its unit's others, and the fleet's."""
+        metered = ~np.isnan(self._age) & self._sound & ~self._ignored
+        if self._trusted or not (metered & np.isnan(self._day)).any():
+            return
+        top = self._highest(metered)
+        if np.isfinite(top).sum() < _LEAST_FLEET:
+            return
+        is_top = metered & (self._age == top[self._unit])
+        before = self._highest(metered & ~is_top)
+        leaps = (top > _OWN_TIMES * before) & (before > 0)
+        rest = np.fmax.reduce(np.where(leaps, before, top))
+        far = (leaps & (top > _FLEET_TIMES * rest))[self._unit] & is_top & np.isnan(self._day)
+        self._sound &= ~far
+        for row in np.flatnonzero(far).tolist():
+            why = (
+                f"is far above its last, {shown(before[self._unit[row]])}, and the fleet's "
+                f"highest, {shown(rest)}"
+            )
+            yield self._slip(row, "age", why, _IF_TRUE)
+
+    def _along(self, own: Meters) -> Iterator[Slip]:
+        """One unit's slips. A lone one is belied once sound readings have come after it."""
+        leapt_from, borne_out = self._leaps(own)
+        rest = np.flatnonzero(leapt_from < 0)
+        restarts = own[rest].restarts()  # all that follows a new meter waits for the user's word
+        rest = rest[: restarts[0]] if restarts else rest
+        good = _steadiest(own, rest[longest_rise(own.age[rest])], rest)
+        bad = np.setdiff1d(np.arange(len(own.row)), good)
+        self._sound[own.row[bad]] = False
+        for at in bad.tolist():
+            place = int(np.searchsorted(good, at))
+            before, after = good[max(place - 1, 0)], good[min(place, len(good) - 1)]
+            run = own.age[before + 1 if before < at else 0 : after if after > at else None]
+            if leapt_from[at] >= 0:
+                why, remedy, needed = self._leap_from(own, leapt_from[at], at), _IF_TRUE, 1
+            elif before < at and own.age[before] > own.age[at]:
+                why, remedy, needed = f"runs back from {_reading(own, before)}", _IF_REPLACED, 1
+            else:  # with one reading after it, either may be the wrong one
+                why, remedy, needed = f"runs back to {_reading(own, after)}", _IF_REPLACED, 2
+            since = len(np.unique(own.day[good][own.day[good] > own.day[at]]))
+            is_belied = since >= needed and len(np.unique(run)) == 1
+            yield self._slip(int(own.row[at]), "age", why, remedy, is_belied)
+        for at, before in borne_out.items():
+            if at in good and before in good:
+                why = self._leap_from(own, before, at)
+                yield Slip(int(own.row[at]), "age", why, _IF_TRUE, "borne out", np.arange(0))
+
+    def _leaps(self, own: Meters) -> tuple[Indices, dict[int, int]]:
+        """For each reading, the one that it leaps from or -1; and those that the next bears out."""
+        leapt_from, borne_out, last = np.full(len(own.row), -1), {}, 0
+        pace = own.usage if len(own.gains) > 1 else 0.0
+
+        def leaps(start: int, end: int) -> bool:
+            most = self._most_gain(own.day[end] - own.day[start], np.nan_to_num(pace))
+            return not self._trusted and bool(own.age[end] - own.age[start] > most)
+
+        for at in range(1, len(own.row)):
+            if leaps(last, at):
+                moved = np.flatnonzero((own.day > own.day[at]) & (own.age != own.age[at]))
+                if not len(moved) or own.age[moved[0]] < own.age[at] or leaps(at, moved[0]):
+                    leapt_from[at] = last
+                    continue
+                borne_out[at] = last
+            last = at if own.age[at] >= own.age[last] else last
+        return leapt_from, borne_out
+
+    def _most_gain(self, days: Floats, own_pace: float) -> Floats:
+        """Far more than the busiest units run, or more hours than there are."""
+        most = FAR_FASTER * np.maximum(self._busy_pace, own_pace) * (days + _SLACK)
+        if not self._is_in_hours or own_pace > 25:
+            return most
+        standby = FAR_FASTER * (days + _SLACK)  # a unit that seldom runs may be called on
+        return np.fmin(np.maximum(most, standby), 24 * (days + _SLACK_IN_HOURS))
+
+    def _leap_from(self, own: Meters, before: int, at: int) -> str:
+        pace = (own.age[at] - own.age[before]) / max(own.day[at] - own.day[before], 1)
+        usual = (
+            "" if np.isnan(self._meters.usage) else f", where {number(self._meters.usage)} is usual"
+        )
+        return f"would be {number(pace)} a day since {_reading(own, before)}{usual}"
+
+    def _slip(
+        self, row: int, column: str, why: str, remedy: str, is_belied: bool | None = None
+    ) -> Slip:
+        """Unless the dates tell, it is belied by a later export that says where the unit is."""
+        own = self._rows_of_unit[self._unit[row]]
+        later = own[(self._export[own] > self._export[row]) & self._sound[own]]
+        if is_belied is None:
+            is_belied = bool(is_event(self._rows.iloc[later], "end", "reading").any())
+        return Slip(row, column, why, remedy, "belied" if is_belied else "held", later)
+
+    def _highest(self, among: Mask) -> Floats:
+        found = np.full(self._unit.max() + 1, np.nan)
+        np.fmax.at(found, self._unit[among], self._age[among])
+        return found
+
+    @cached_property
+    def _unit(self) -> Indices:
+        return pd.factorize(self._rows["unit"])[0]
+
+    @cached_property
+    def _rows_of_unit(self) -> list[Indices]:
+        return np.split(np.argsort(self._unit, kind="stable"), np.cumsum(np.bincount(self._unit)))
+
+    @cached_property
+    def _export(self) -> Indices:
+        """The rows numbered by their files, of which several may have one name."""
+        source, line = self._rows["source"], self._rows["line"]
+        return ((source != source.shift()) | (line <= line.shift())).cumsum().to_numpy()
+
+    @cached_property
+    def _meters(self) -> Meters:
+        return Meters.of(self._rows, self._sound, lambda: self._unit)
+
+    @cached_property
+    def _busy_pace(self) -> float:
+        """The gain in a day of the fleet's busier units, or NaN if too little is known."""
+        gains, days = self._meters.gains, self._meters.days
+        paces = (gains / np.maximum(days, 1))[(gains > 0) & (days > 0)]
+        level = 0.9 if len(paces) >= 20 else 0.5  # among a few, the slip itself would set it
+        seen = np.quantile(paces, level, method="lower") if len(paces) > 1 else np.nan
+        return float(np.fmax.reduce([seen, self._rows["usage"].max(), self._options.usage or seen]))
+
+    @cached_property
+    def _is_in_hours(self) -> bool:
+        """A meter that usually gains more than 24 a day is not, whatever its name."""
+        named = self._rows["age_unit"][filled(self._rows["age"])].head(1).tolist()
+        is_named = (self._options.age_unit or "".join(named)) == "hours"
+        return is_named and not (len(self._meters.gains) > 1 and self._meters.usage > 25)
+
+
+def _steadiest(own: Meters, good: Indices, among: Indices) -> Indices:
+    """Where either of two readings would do, the one nearer the line between their neighbours."""
+    for other in np.setdiff1d(among, good):
+        if 0 < (place := int(np.searchsorted(good, other))) < len(good) - 1:
+            ends, rivals = good[[place - 1, place + 1]], [good[place], other]
+            if own.age[ends[0]] <= own.age[other] <= own.age[ends[1]]:
+                off = own.age[rivals] - np.interp(own.day[rivals], own.day[ends], own.age[ends])
+                good[place] = rivals[np.abs(off).argmin()]
+    return good
+
+
+def _reading(own: Meters, at: int) -> str:
+    return f"{shown(own.age[at])} on {np.datetime64(int(own.day[at]), 'D')}"
+
+
 def without_slips(records: Records, options: ReadOptions) -> Records:
     """The records less what is not to be believed, with notes that name each such row."""
     rows = records.rows
-    slips, unsure = find_slips(rows, options)
-    if not slips and not unsure.any():
+    search = _SlipSearch(rows, options)
+    slips = [*search.future_dates(), *search.dated_meters(), *search.undated_meters()]
+    if not slips and not search.unsure.any():
         return records
     fates = {slip: _fate(slip, rows) for slip in slips}
     # A row of the per-unit table says more than the meter, and so only loses that.
-    unknown = {"age": unsure.copy(), "date": np.zeros_like(unsure)}
+    unknown = {"age": search.unsure, "date": np.zeros_like(search.unsure)}
     gone = np.full(len(rows), "", dtype=object)
     for slip, fate in fates.items():
         if fate != "borne out" and rows["event"].iloc[slip.row] == "unit":
@@ -82,9 +303,9 @@ def _notes(rows: pd.DataFrame, fates: dict[Slip, str], options: ReadOptions) -> 
         ]
         if not slips:
             continue
-        shown = slips[:_MOST_NAMED]
-        named = "; ".join(f"the {shown_row(rows.iloc[each.row])} {each.why}" for each in shown)
-        rest = f"; and {len(slips) - len(shown):,} more" if len(slips) > len(shown) else ""
+        first = slips[:_MOST_NAMED]
+        named = "; ".join(f"the {shown_row(rows.iloc[each.row])} {each.why}" for each in first)
+        rest = f"; and {len(slips) - len(first):,} more" if len(slips) > len(first) else ""
         told = [f"{opening.text.format(counted(len(slips), 'record'))}: {named}{rest}."]
         if fate == "held":
             told.append(_REMEDY)

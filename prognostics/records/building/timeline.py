@@ -16,9 +16,8 @@ from prognostics.records.building.usable import usable
 from prognostics.records.clock import Clock, day_of, from_days, to_days
 from prognostics.records.doubts import Answer, Doubt
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.covariates import covariates_by_unit
-from prognostics.records.problems import Problems, quoted
+from prognostics.records.problems import Problems, quoted, shown
 from prognostics.records.rows import Records, account_by_type, filled, is_event
 
 

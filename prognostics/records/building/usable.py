@@ -6,8 +6,8 @@ from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice, joined
 from prognostics.records.account import Account
-from prognostics.records.building.periods import with_summed_periods
 from prognostics.records.building.slips import without_slips
+from prognostics.records.building.spans import with_summed_periods
 from prognostics.records.joining.aliases import under_aliases
 from prognostics.records.joining.renames import awaiting_answers
 from prognostics.records.options import ReadOptions

@@ -8,7 +8,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.doubts import Answer
-from prognostics.records.parsing.consistency import shown
+from prognostics.records.problems import shown
 
 
 class Unobserved(NamedTuple):

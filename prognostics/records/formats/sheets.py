@@ -18,7 +18,7 @@ from prognostics.records.formats.grid import (
     titles_note,
 )
 from prognostics.records.names import folded
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 
 RowsOf: TypeAlias = Callable[[str, int | None], Sequence[Sequence[object]]]
 """A sheet's first so many rows, or all."""
@@ -67,7 +67,7 @@ def _likeliest(headers: dict[str, tuple[int, tuple[int, int]]], name: str) -> st
     if len(best) > 1 and scores[best[0]][1]:
         raise InputError(
             f"{name} has several sheets that could hold the records: "
-            f"{listed(map(quoted, best), 12)}. " + say("Choose with {sheet} (or {unit_sheet}).")
+            f"{quoted_list(best, 12)}. " + say("Choose with {sheet} (or {unit_sheet}).")
         )
     return best[0]
 

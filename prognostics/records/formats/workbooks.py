@@ -1,30 +1,37 @@
-"""Sheets of xlsx, xls and ods workbooks."""
+"""Sheets of xlsx, xls and ods workbooks, with errors such as #REF!, which calamine drops."""
 
+import posixpath
 import re
 import zipfile
+from collections.abc import Iterator
 from functools import cache
-from io import BytesIO
+from io import BytesIO, StringIO
+from xml.etree import ElementTree
 
 from prognostics.errors import InputError
 from prognostics.records import limits
-from prognostics.records.formats.error_cells import column_number, error_cells
 from prognostics.records.formats.grid import Grid, IsHeading
 from prognostics.records.formats.sheets import chosen_sheet
+
+_ERROR_CELL = re.compile(rb'<(?:\w+:)?c\b([^>]*\bt="e"[^>]*)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 
 
 def read_workbook(data: bytes, name: str, sheet: str | int | None, is_heading: IsHeading) -> Grid:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
+    is_zip = data.startswith(b"PK")
+
     def rows_of(title: str, most: int | None) -> list[list[object]]:
         rows: list = opened(title).to_python(skip_empty_area=False, nrows=most)
         if most is None and any("" in row for row in rows):
-            for row, column, text in error_cells(data, title):
+            errors_in = _errors_in_xlsx if is_zip else _errors_in_xls
+            for row, column, text in errors_in(data, title):
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text
         return rows
 
     try:
-        if data.startswith(b"PK"):
+        if is_zip:
             _check_unpacked_size(data, name)
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         opened = cache(book.get_sheet_by_name)
@@ -54,12 +61,54 @@ def _check_unpacked_size(data: bytes, name: str) -> None:
                 continue
             with archive.open(part) as sheet:
                 extent = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            if extent:
-                columns = column_number(extent[1])
-                if columns * int(extent[2]) > limits.SHEET_CELLS:
-                    corner = (extent[1] + extent[2]).decode()
-                    raise InputError(
-                        f"{name} has a sheet that reaches to cell {corner}, "
-                        f"beyond the limit of {limits.SHEET_CELLS:,} cells. Delete the unused "
-                        "rows and columns, or save the sheet as CSV."
-                    )
+            if extent and _column_number(extent[1]) * int(extent[2]) > limits.SHEET_CELLS:
+                raise InputError(
+                    f"{name} has a sheet that reaches to cell {(extent[1] + extent[2]).decode()}, "
+                    f"beyond the limit of {limits.SHEET_CELLS:,} cells. Delete the unused "
+                    "rows and columns, or save the sheet as CSV."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum(26**at * (letter - 64) for at, letter in enumerate(letters[::-1]))
+
+
+def _errors_in_xlsx(data: bytes, title: str) -> Iterator[tuple[int, int, str]]:
+    """The row, column and text of each, counted from 0."""
+    with zipfile.ZipFile(BytesIO(data)) as archive:
+        if not (part := _part_of(archive, title)):
+            return
+        sheet = archive.read(part)
+    for attributes, content in _ERROR_CELL.findall(sheet) if b't="e"' in sheet else ():
+        place = re.search(rb'\br="([A-Z]+)(\d+)"', attributes)
+        value = re.search(rb"v>(#[^<]*)<", content)
+        if place and value:
+            yield int(place[2]) - 1, _column_number(place[1]) - 1, value[1].decode()
+
+
+def _part_of(archive: zipfile.ZipFile, title: str) -> str:
+    """Where a sheet lies in the archive; nothing in one of another kind, such as ods."""
+    parts = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+    if not set(parts) <= set(archive.namelist()):
+        return ""
+    book, links = (ElementTree.fromstring(archive.read(part)) for part in parts)
+    sheet = next(each for each in book.findall(".//{*}sheet") if each.get("name") == title)
+    link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
+    target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+    part = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+    return part if part in archive.namelist() else ""
+
+
+def _errors_in_xls(data: bytes, title: str) -> Iterator[tuple[int, int, str]]:
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=StringIO())
+        sheet = book.sheet_by_name(title)
+    except Exception:  # it has many kinds, for dialects that calamine has just read
+        return
+    for row in range(sheet.nrows):
+        for column, kind in enumerate(sheet.row_types(row)):
+            if kind == xlrd.XL_CELL_ERROR:
+                code = sheet.cell_value(row, column)
+                yield row, column, xlrd.error_text_from_code.get(code, "#N/A")

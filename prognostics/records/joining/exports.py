@@ -15,7 +15,7 @@ from prognostics.records.joining.renames import likely_renames
 from prognostics.records.joining.vanished import Vanished
 from prognostics.records.merging import Merge, merge_records
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.consistency import shown_row
+from prognostics.records.problems import shown_row
 from prognostics.records.rows import Records, is_event
 from prognostics.records.spelling import one_spelling
 

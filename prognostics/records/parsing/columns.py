@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from prognostics.errors import InputError, listed, require_known, unknown
+from prognostics.errors import InputError, require_known, unknown
 from prognostics.errors.notices import input_error, option, say
 from prognostics.records.names import squeezed
 from prognostics.records.parsing.words import Words
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ def missing_column(
 ) -> InputError:
     return InputError(
         f"{source} has no '{role}' column{also}. Its columns are "
-        f"{listed(map(quoted, headers), 20)}. "
+        f"{quoted_list(headers, 20)}. "
         + say("Name the right one with {}.", option(named_by, {role: "NAME"}))
     )
 

@@ -2,24 +2,8 @@
 
 import pandas as pd
 
-from prognostics.records.problems import Problems, quoted
+from prognostics.records.problems import Problems, quoted, shown
 from prognostics.records.rows import filled, is_event, is_span
-
-
-def shown(value: object) -> str:
-    """An age or a date in a message."""
-    return (
-        str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else f"{value:.10g}"
-    )
-
-
-def shown_row(row: pd.Series) -> str:
-    """A record in a message: "failure W7 of unit 'A' at 410 on 2024-01-31 (a.csv line 3)"."""
-    what = "meter" if row["event"] in ("end", "unit") else row["event"]
-    parts = [what, row["id"] and quoted(row["id"]), f"of unit {quoted(row['unit'])}"]
-    times = (("at", row["age"]), ("on", row["date"]))
-    parts += [f"{word} {shown(time)}" for word, time in times if pd.notna(time)]
-    return f"{' '.join(filter(None, parts))} ({row['source']} line {row['line']})"
 
 
 def check_windows(rows: pd.DataFrame, problems: Problems) -> None:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from prognostics.errors import InputError, listed, unknown
+from prognostics.errors import InputError, unknown
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
-from prognostics.records.problems import Problems, quoted
+from prognostics.records.problems import Problems, quoted, quoted_list
 from prognostics.records.spelling import one_spelling
 
 
@@ -61,7 +61,7 @@ def covariates_by_unit(
         lacking = units[values[name].isna()] if name in values else units
         if len(lacking):
             raise InputError(
-                f"The covariate '{name}' has no value for unit {listed(map(quoted, lacking))}. "
+                f"The covariate '{name}' has no value for unit {quoted_list(lacking)}. "
                 "Give every unit one, in the records or in the per-unit table."
             )
         if values[name].dtype.kind not in "if":

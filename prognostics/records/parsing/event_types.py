@@ -14,7 +14,7 @@ from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded
 from prognostics.records.parsing import words
-from prognostics.records.problems import Problems, quoted
+from prognostics.records.problems import Problems, quoted, quoted_list
 from prognostics.records.rows import is_event
 
 _USUAL = {
@@ -82,8 +82,8 @@ def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[Notice]:
     found = [name for name in types.unique().tolist() if name]
     if not (missing := [n for n in names if folded(n) not in set(map(folded, found))]):
         return []
-    text = say("No row has the type {}, which {events} maps. ", listed(map(quoted, missing)))
-    text += f"The types found are {listed(map(quoted, sorted(found)), 20) or 'none'}."
+    text = say("No row has the type {}, which {events} maps. ", quoted_list(missing))
+    text += f"The types found are {quoted_list(sorted(found), 20) or 'none'}."
     return [Notice("unmatched_type", text, "warning")]
 
 

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
-from prognostics.errors import listed
 from prognostics.errors.notices import option, say
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import identity
 from prognostics.records.parsing.columns import header_named, no_column
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.rows import filled
 
 
@@ -54,7 +53,7 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
                         "{} leaves no row of unit {}, so the time that it ran is not counted. "
                         "Give it an end row, or list it in {unit_table}",
                         option(flag),
-                        listed(map(quoted, gone)),
+                        quoted_list(gone),
                     ),
                     "unit_filtered_out",
                 )
@@ -72,7 +71,7 @@ def _matching(
         if strict and not hits.any():
             table.warn(
                 f"no row has {quoted(pattern)} in column {quoted(header)}, which holds "
-                f"{listed(map(quoted, values), 12)}",
+                f"{quoted_list(values, 12)}",
                 "unmatched_filter",
             )
         matched |= hits

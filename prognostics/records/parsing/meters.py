@@ -13,8 +13,7 @@ from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics.errors.notices import say
 from prognostics.records.names import identity
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.consistency import shown
-from prognostics.records.problems import Problems, quoted
+from prognostics.records.problems import Problems, quoted, shown
 from prognostics.records.rows import filled, is_event
 from prognostics.records.sorting import sort_order
 

@@ -15,6 +15,8 @@ from prognostics.records.rows import filled, letters_of
 from prognostics.records.spelling import plain_signs
 
 NO_VALUE = ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n")
+ERRORS = r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|NV|#+)"
+"""A formula's errors, as a spreadsheet shows them and saves them in CSV."""
 
 _EXPONENT = r"([eE][+-]?[0-9]+)?"
 _PLAIN = rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"

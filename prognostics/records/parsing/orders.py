@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
-from prognostics.errors import listed
 from prognostics.records.doubts import Answer
-from prognostics.records.formats.error_cells import ERRORS
 from prognostics.records.formats.tables import Table
-from prognostics.records.parsing.numbers import NO_VALUE
-from prognostics.records.problems import quoted
+from prognostics.records.parsing.numbers import ERRORS, NO_VALUE
+from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.rows import ORDERS, filled, is_event, letters_of
 
 _NO_ID = {
@@ -70,7 +68,7 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
     repeats[has_id] = orders.duplicated(key, keep="last")
     costed = orders[key].assign(cost=rows["cost"]).dropna().drop_duplicates()
     if len(recosted := costed.index[costed.duplicated(key)]):
-        named = listed(map(quoted, rows["id"][recosted].unique()))
+        named = quoted_list(rows["id"][recosted].unique())
         table.note(
             f"work order {named} has rows with different costs, of which the last is taken; "
             "if they are parts of its cost, add them up first",
@@ -88,7 +86,7 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
         table.doubt(header, has_id & ids.isin(ids[far]).to_numpy(), finding, *left, of_column=True)
     else:
         tell = table.warn if far.any() and "corrections" not in assumed else table.note
-        named = listed(map(quoted, rows["id"][moved[moved].index].unique()))
+        named = quoted_list(rows["id"][moved[moved].index].unique())
         tell(
             f"work order {named} has rows at different times;"
             " the last in the file is taken as its correction"
@@ -99,7 +97,7 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
 def reuse(header: str, ids: pd.Series) -> tuple[str, Answer, Answer, Answer]:
     """The finding and the answers of a doubt."""
     return (
-        f"column {quoted(header)} gives the number {listed(map(quoted, ids.unique()), 3)} to "
+        f"column {quoted(header)} gives the number {quoted_list(ids.unique(), 3)} to "
         "orders that lie far apart",
         Answer("If the numbers restart each year", {"assume": ["ids-restart"]}),
         Answer("If every row is an order of its own", {"columns": {"id": ""}}),

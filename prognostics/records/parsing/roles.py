@@ -6,7 +6,6 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from prognostics.errors import listed
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded, squeezed
 from prognostics.records.parsing import columns, words
@@ -18,7 +17,7 @@ from prognostics.records.parsing.periods import find_period, is_period_numbered
 from prognostics.records.parsing.sensors import Wide, with_sensors
 from prognostics.records.parsing.start_stop import find_span
 from prognostics.records.parsing.units import key_columns, require_one_machine, stacked, with_key
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.rows import Records, filled
 
 Layout: TypeAlias = Literal["log", "readings", "units"]
@@ -51,7 +50,7 @@ class Roles:
         ]
 
     def note(self, kind: Layout) -> None:
-        found, rest = self.found, listed(map(quoted, self.unused), 8)
+        found, rest = self.found, quoted_list(self.unused, 8)
         if any(squeezed(h) != squeezed(role) for role, h in found.items() if role != "group"):
             pairs = (f"{r} = {quoted(found[r])}" for r in (*ROLES[kind], "group") if r in found)
             unused = f"; not used: {rest}" if rest else ""

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
-from prognostics.errors import InputError, listed
+from prognostics.errors import InputError
 from prognostics.errors.notices import say
 from prognostics.records.formats.tables import Table
 from prognostics.records.options import ReadOptions
@@ -22,7 +22,7 @@ from prognostics.records.parsing.columns import (
     no_column,
 )
 from prognostics.records.parsing.numbers import NO_VALUE, is_numeric, parse_numbers
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 
 _VALUE = f"value|{READING_ROLES['value'].usual}"
 _FAILED = "fail(ed|ure)(flag)?"
@@ -55,9 +55,7 @@ class Wide:
             for names in (options.signals, options.conditions)
         )
         if both := set(sensors) & set(conditions):
-            raise InputError(
-                f"{listed(map(quoted, sorted(both)))} is both a signal and a condition."
-            )
+            raise InputError(f"{quoted_list(sorted(both))} is both a signal and a condition.")
         return cls(sensors, conditions)
 
 
@@ -84,15 +82,14 @@ def with_sensors(
     if wide.sensors and value:
         table.note(
             f"a limit is taken to be on {quoted(value)}. With no limit, failures are forecast "
-            f"from it and {listed(map(quoted, wide.sensors), 8)}. "
-            + say("To choose, use {signals}"),
+            f"from it and {quoted_list(wide.sensors, 8)}. " + say("To choose, use {signals}"),
             "sensors",
         )
         return found, Wide((value, *wide.sensors), conditions)
     if wide.sensors:
         left_out = [h for h in free if h not in (*wide.sensors, *conditions, found.get("event"))]
         parts = {"sensors": wide.sensors, "operating conditions": conditions, "not used": left_out}
-        told = (f"{part}: {listed(map(quoted, each), 8)}" for part, each in parts.items() if each)
+        told = (f"{part}: {quoted_list(each, 8)}" for part, each in parts.items() if each)
         table.note("; ".join(told) + say(" (see {signals} and {conditions})"), "sensors")
     return found, wide
 

@@ -14,7 +14,7 @@ from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.columns import header_named, missing_column
 from prognostics.records.parsing.dates import looks_dated, parse_dates
 from prognostics.records.parsing.numbers import is_numeric, parse_numbers
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.rows import filled, repeated
 
 LONE_UNIT = "machine"
@@ -101,7 +101,7 @@ def _ask_if_columns_are_units(table: Table) -> None:
     table.doubt(
         headers[0],
         np.ones(len(table.cells), dtype=bool),
-        f"there is no unit column, and the columns {listed(map(quoted, headers))} look like units",
+        f"there is no unit column, and the columns {quoted_list(headers)} look like units",
         *(Answer(meaning, {"unit_per_column": role}) for role, meaning in meanings.items()),
         Answer(
             "If instead one of them names the unit, and another is its meter",

@@ -10,12 +10,11 @@ from prognostics._util.arrays import Mask
 from prognostics.errors import listed
 from prognostics.errors.notices import say
 from prognostics.records import limits
-from prognostics.records.formats.error_cells import ERRORS
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.covariates import check_constant, read_covariates
 from prognostics.records.parsing.dates import looks_dated, parse_dates
-from prognostics.records.parsing.numbers import NO_VALUE, parse_amounts, parse_numbers
+from prognostics.records.parsing.numbers import ERRORS, NO_VALUE, parse_amounts, parse_numbers
 from prognostics.records.parsing.orders import read_ids
 from prognostics.records.parsing.period_labels import parse_periods
 from prognostics.records.parsing.periods import is_period_numbered

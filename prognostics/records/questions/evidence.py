@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
-from prognostics.errors import listed
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.flags import FlagColumns
 from prognostics.records.parsing.meters import Meters
 from prognostics.records.parsing.words import Words
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.rows import is_event
 
 SAMPLE = 2000
@@ -79,7 +78,7 @@ class Evidence:
         return rows & (np.bincount(self.units[differs], minlength=len(one)) > 0)[self.units]
 
     def warn(self, column: Categories, values: list[str], consequence: str) -> None:
-        held = listed(map(quoted, values), 8)
+        held = quoted_list(values, 8)
         self.table.warn(
             f"column {quoted(column.header)} holds {held}, and " + consequence, "unused_column"
         )

@@ -13,9 +13,8 @@ from prognostics.errors.notices import say
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.consistency import shown
 from prognostics.records.parsing.meters import Meters, likely_rollover
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list, shown
 from prognostics.records.rows import filled, is_event
 
 _NINES = [10.0**digits - short for digits in range(5, 11) for short in (1, 0.1)]
@@ -180,7 +179,7 @@ def _restarts(
     own, at = found[0]
     text = (
         f"column {quoted(header)} falls and goes on from there for unit "
-        f"{listed(map(quoted, units))}, first from {shown(own.age[at - 1])} to {shown(own.age[at])}"
+        f"{quoted_list(units)}, first from {shown(own.age[at - 1])} to {shown(own.age[at])}"
     )
     yield Suspicion(where, text, tuple(answers))
 

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
-from prognostics.errors import listed
 from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
 from prognostics.records.parsing import words
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.questions.evidence import Categories, Evidence
 from prognostics.records.rows import filled, is_event
 
@@ -36,7 +35,7 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
         table.doubt(
             header,
             evidence.among & rows["unit"].isin(names).to_numpy(),
-            f"unit {listed(map(quoted, names))} has a history of its own under more than one value "
+            f"unit {quoted_list(names)} has a history of its own under more than one value "
             f"of column {quoted(header)}",
             Answer("If those are different machines of one name", key),
             Answer("If it is one machine", {"assume": ["one-unit"]}),
@@ -44,7 +43,7 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
         )
     elif is_site or is_place:
         table.warn(
-            f"unit {listed(map(quoted, rows['unit'][several].unique()))} is under more than one "
+            f"unit {quoted_list(rows['unit'][several].unique())} is under more than one "
             f"value of column {quoted(header)}, and is taken as one machine. If not, give "
             + say("{columns} ", **key),
             "unit_at_several_sites",

@@ -1,19 +1,53 @@
-"""Whether a column says that some of the rows taken as failures are something else."""
+"""Whether a column says that some rows taken as failures are other work, or were cancelled."""
 
 import pandas as pd
 
-from prognostics.errors import listed
 from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
 from prognostics.records.parsing import words
 from prognostics.records.parsing.event_types import likely_mappings
 from prognostics.records.parsing.flags import two_values
-from prognostics.records.problems import quoted
+from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.questions.evidence import Categories, Evidence, saying
-from prognostics.records.rows import filled
+from prognostics.records.rows import filled, is_event
 
 _MOST_TYPES, _LEAST_STEPS = 8, 5
 _REMARKS_READ, _TIMED_ROWS = 300, 20_000
+
+
+def ask_of_status(evidence: Evidence, column: Categories) -> bool:
+    header, table = column.header, evidence.table
+    is_named, says_so = words.STATUS.head(header), words.CANCELLED.occur_in(header)
+    if not (is_named or says_so or saying(words.CANCELLED, column.values)):
+        return False
+    orders = evidence.among & is_event(evidence.rows, "failure", "pm", "overhaul")
+    values = column.values_in(orders)
+    void = saying(words.CANCELLED, values)
+    if says_so and two_values(table.cells[header]):
+        void, is_named = [value for value in values if words.plain(value) in words.YES], True
+    sound = [value for value in saying(words.PROGRESS, values) if value not in void]
+    if is_named and sound:
+        void += saying(words.NOT_DONE, column.values_in(evidence.failed))
+    varies = is_named and evidence.varying(column, orders).any()
+    finding = f"marks orders as {quoted_list(void)}"
+    if not void and not sound and varies and words.ORDER_STATUS.head(header):
+        if words.PLANNED.occur_in(" ".join(values)) or saying(words.CORRECTIVE, values):
+            return False  # it holds types after all
+        void = values[1:]
+        finding = f"holds {quoted_list(values, 12)}, of which some may be cancelled orders"
+    if not void or not (is_named or sound or saying(words.CALLED_OFF, void)):
+        if varies:
+            evidence.warn(column, values, say("rows count whatever it says. See {only} and {drop}"))
+        return bool(varies and sound)
+    rest = [value for value in values if value not in void]
+    answers = [Answer(f"If {quoted_list(void)} is work not done", {"drop": {header: void}})]
+    if len(rest) > 1:
+        answers.append(Answer(f"If only {quoted(rest[0])} counts", {"only": {header: rest[:1]}}))
+    answers.append(Answer("If every row counts", {"only": {header: ["*"]}}))
+    table.doubt(
+        header, orders & column.rows_with(void), f"column {quoted(header)} {finding}", *answers
+    )
+    return True
 
 
 def ask_of_flag(evidence: Evidence, column: Categories) -> bool:
@@ -72,7 +106,7 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
             header,
             evidence.failed & column.rows_with(other),
             f"column {quoted(header)} looks like the type of each row, and holds "
-            f"{listed(map(quoted, values), 12)}",
+            f"{quoted_list(values, 12)}",
             *likely_mappings(header, values, other if other != values else []),
             Answer("If every row is a failure", {"columns": {"event": ""}}),
         )
@@ -103,14 +137,14 @@ def _closing(evidence: Evidence, column: Categories, values: list[str]) -> list[
     ]
 
 
-def ask_of_remarks(evidence: Evidence, header: str) -> bool:
+def ask_of_remarks(evidence: Evidence, header: str) -> None:
     """Free text in which many rows speak of planned work, where nothing else gives a type."""
     table = evidence.table
     if "event" in evidence.found or "event" in table.options.columns:
-        return False
+        return
     top = table.cells[header].head(_REMARKS_READ)[evidence.failed[:_REMARKS_READ]]
     if top.str.contains(r"\bAM\b|:\d\d").any():
-        return False
+        return
     planned = [cell for cell in top.tolist() if words.PLANNED.occur_in(cell[:80])]
     if planned and len(planned) >= len(top) / 10:
         table.warn(
@@ -118,4 +152,3 @@ def ask_of_remarks(evidence: Evidence, header: str) -> bool:
             f"work, as in {quoted(planned[0])}. " + say("Leave such rows out with {drop}"),
             "planned_work",
         )
-    return bool(planned)
