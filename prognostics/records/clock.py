@@ -107,7 +107,7 @@ class Clock:
         ahead = ages[units] - self.age[last]
         days = np.full(len(ages), np.nan)
         with np.errstate(over="ignore"):
-            days[units] = self.day[last] + np.where(ahead == 0, 0.0, ahead / self.usage[units])
+            days[units] = self.day[last] + _days_to_run(ahead, self.usage[units])
         return days
 
 
@@ -122,25 +122,22 @@ class DaysOfAges:
         clock, unit = self.clock, self.names.get_indexer(units)
         if not len(clock.unit):
             return np.full(len(unit), np.nan)
-        after = np.searchsorted(clock.unit + 1j * clock.age, unit + 1j * ages).clip(
-            max=len(clock.unit) - 1
-        )
+        after = np.searchsorted(clock.unit + 1j * clock.age, unit + 1j * ages)
+        after = after.clip(max=len(clock.unit) - 1)
         after = np.where((clock.unit[after] != unit) & (after > 0), after - 1, after)
         before = np.maximum(after - 1, 0)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             pace = (clock.age[after] - clock.age[before]) / (clock.day[after] - clock.day[before])
-            within = (
-                (clock.unit[before] == unit)
-                & (clock.age[before] < ages)
-                & (ages < clock.age[after])
-            )
-            ahead = ages - clock.age[after]
-            days = clock.day[after] + np.where(
-                ahead == 0, 0.0, ahead / np.where(within, pace, clock.usage[unit])
-            )
+            between = (clock.age[before] < ages) & (ages < clock.age[after])
+            usage = np.where(between & (clock.unit[before] == unit), pace, clock.usage[unit])
+            days = clock.day[after] + _days_to_run(ages - clock.age[after], usage)
         return np.where(clock.unit[after] == unit, days, np.nan)
 
 
 def _run(days: Floats, usage: Floats) -> Floats:
     """The age gained in some days. In none it is 0, even at an unknown usage."""
     return np.where(days == 0, 0.0, days * usage)
+
+
+def _days_to_run(age: Floats, usage: Floats) -> Floats:
+    return np.where(age == 0, 0.0, age / usage)

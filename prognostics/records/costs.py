@@ -156,11 +156,7 @@ class RecordedCosts:
 
     @property
     def _tally(self) -> str:
-        credits, zeros, blanks = self._counts.values()
-        found = {
-            "credit": (credits, "netted"),
-            "zero": (zeros, "kept"),
-            "blank": (blanks, "left out"),
-        }
-        told = [f"{counted(count, noun)} {fate}" for noun, (count, fate) in found.items() if count]
+        treatment = {"credits": "netted", "zeros": "kept", "blanks": "left out"}
+        found = {kind: count for kind, count in self._counts.items() if count}
+        told = [f"{counted(count, kind[:-1])} {treatment[kind]}" for kind, count in found.items()]
         return ", ".join(told) or "no credits, zeros or blanks"

@@ -97,9 +97,7 @@ def place_of(lines: Iterable[int], word: str = "line", most: int = 8) -> str:
             runs[-1].append(line)
         else:
             runs.append([line])
-    parts = [
-        (f"{r[0]}-{r[-1]}", len(r)) if len(r) > 2 else (listed(r), len(r)) for r in runs[:most]
-    ]
-    rest = len(ordered) - sum(size for _, size in parts)
-    shown = ", ".join(text for text, _ in parts) + (f" and {rest:,} more" if rest else "")
+    shown = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else listed(run) for run in runs[:most])
+    if rest := sum(map(len, runs[most:])):
+        shown += f" and {rest:,} more"
     return f"{word}{'s' if len(ordered) > 1 else ''} {shown}" if ordered else ""

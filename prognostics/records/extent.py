@@ -23,12 +23,9 @@ class Extent:
     def of(cls, windows: pd.DataFrame, age_unit: str) -> Self:
         """From `FleetRecords.observed`."""
         dates = pd.concat([windows["start_date"], windows["end_date"]])
+        kinds = [name for name in ("readings", "failures") if name in windows]
         return cls(
-            {
-                name: int(windows[name].sum())
-                for name in ("readings", "failures")
-                if name in windows
-            },
+            {name: int(windows[name].sum()) for name in kinds},
             windows["unit"].nunique(),
             float((windows["end"] - windows["start"]).sum()),
             age_unit,
@@ -37,7 +34,7 @@ class Extent:
         )
 
     def to_dict(self) -> dict[str, object]:
-        period = dict(zip(("first_day", "last_day"), self.days, strict=True))
+        period = {"first_day": self.days[0], "last_day": self.days[1]}
         return {**self.counts, "units": self.units, "exposure": self.exposure, **period}
 
     def __str__(self) -> str:

@@ -156,9 +156,8 @@ class FleetRecords(ABC):
         opened = unit + 1j * table["start"].to_numpy()
         for name, events in self._counted.items():
             at = self.units.index.get_indexer(events["unit"]) + 1j * events["age"].to_numpy()
-            table[name] = np.bincount(
-                np.searchsorted(opened, at, "right") - 1, minlength=len(table)
-            )
+            window = np.searchsorted(opened, at, "right") - 1
+            table[name] = np.bincount(window, minlength=len(table))
         return table
 
     @cached_property

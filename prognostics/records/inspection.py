@@ -14,12 +14,11 @@ from prognostics.records.fleet import FleetRecords
 from prognostics.records.formats.tables import Table
 from prognostics.records.log import FailureLog
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.columns import READING_ROLES, matches_name
+from prognostics.records.parsing.columns import PLAIN_VALUE, matches_name
 from prognostics.records.readings import Readings
 from prognostics.records.rows import filled
 
 _SHOWN = 3
-_VALUES = f"value|{READING_ROLES['value'].usual}"
 
 
 class ColumnUse(TypedDict):
@@ -63,7 +62,7 @@ def inspect_file(
         readings = True
     try:
         checked = check_file(path, lenient, "readings" if readings else "log")
-        if readings is None and any(matches_name(_VALUES, h) for h in checked.roles.unused):
+        if readings is None and any(matches_name(PLAIN_VALUE, h) for h in checked.roles.unused):
             readings, checked = True, check_file(path, lenient, "readings")
     except InputError as error:
         columns = _columns(table_of(path, lenient, "readings"), {})  # with no cells, that raises

@@ -216,9 +216,8 @@ class FailureLog(FleetRecords):
         table, groups, resolution = events_on(timeline)
         events, costs = costs_apart(table)
         dated = DaysOfAges(timeline.clock, timeline.names)
-        origin = Provenance(
-            records, timeline.options, events, groups, tuple(timeline.doubts), dated
-        )
+        doubts = tuple(timeline.doubts)
+        origin = Provenance(records, timeline.options, events, groups, doubts, dated)
         return cls(events, resolution=resolution, origin=origin, costs=costs, **timeline.of_fleet())
 
     def _event_rows(self) -> pd.DataFrame:

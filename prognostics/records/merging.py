@@ -69,15 +69,9 @@ def merge_records(
     ``assume`` is that of `ReadOptions`. Unless it may ``ask``, nothing is refused.
     """
     before = old.rows
-    after = new.rows.assign(
-        **{
-            name: one_spelling(new.rows[name], before[name].unique())[0]
-            for name in ("unit", "group")
-        }
-    )
-    was, now = (
-        r.assign(id=order_keys(r, restart="ids-restart" in assume)) for r in (before, after)
-    )
+    spelt = {n: one_spelling(new.rows[n], before[n].unique())[0] for n in ("unit", "group")}
+    after, restart = new.rows.assign(**spelt), "ids-restart" in assume
+    was, now = (rows.assign(id=order_keys(rows, restart=restart)) for rows in (before, after))
     pairs = _Pairs(was, now)
     pairs.by_id()
     if ask and not {"corrections", "ids-restart"} & set(assume):
@@ -127,7 +121,7 @@ class _Pairs:
     """Each new row's partner among the old, or -1, found by ever looser keys."""
 
     def __init__(self, old: pd.DataFrame, new: pd.DataFrame) -> None:
-        self._old, self._new = old, new
+        self._both = old, new
         self._taken = np.zeros(len(old), dtype=bool)
         self.partner = np.full(len(new), -1)
         self._ages = [_rounded(rows["age"].to_numpy()) for rows in self._both]
@@ -164,10 +158,6 @@ class _Pairs:
         self._pair(["unit", "group", "date"], *reports)
         self._pair(["unit"], *(is_event(rows, "retired") for rows in self._both))
 
-    @property
-    def _both(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return self._old, self._new
-
     def _pair(self, key: list[str], old: Mask, new: Mask) -> None:
         free_old, free_new = old & ~self._taken, new & (self.partner < 0)
         was, now = self._ages
@@ -175,7 +165,8 @@ class _Pairs:
             free_old = free_old & pd.Index(was).isin(now[free_new])
         if not free_old.any() or not free_new.any():
             return
-        both = pd.concat([self._old.loc[free_old, key], self._new.loc[free_new, key]])
+        old_rows, new_rows = self._both
+        both = pd.concat([old_rows.loc[free_old, key], new_rows.loc[free_new, key]])
         if "age" in key:
             both["age"] = np.concatenate([was[free_old], now[free_new]])
         same = both.groupby(key, dropna=False, sort=False).ngroup().to_numpy()
@@ -200,9 +191,8 @@ def _differ(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> Mask:
     differs = np.zeros(len(new), dtype=bool)
     for name in columns:
         was, now = old[name].array, new[name].array
-        same = (
-            np.isclose(was, now, rtol=1e-11, atol=0) if COLUMNS[name] == "float64" else was == now
-        )
+        is_number = COLUMNS[name] == "float64"
+        same = np.isclose(was, now, rtol=1e-11, atol=0) if is_number else was == now
         differs |= ~np.asarray(same, dtype=bool) & (filled(new[name]) | is_event(new, "unit"))
     return differs
 
@@ -269,8 +259,5 @@ def after_known_ends(new: Records, units: pd.DataFrame) -> Records:
         f"{covered.sum():,} of the new rows are dated within the span already covered and are "
         "taken as known. To correct the past, read all the records again."
     )
-    return replace(
-        new.noting(Notice("already_covered", note)),
-        rows=new.rows[~covered].reset_index(drop=True),
-        left_out=new.left_out.plus("merged", "within the span already covered", covered.sum()),
-    )
+    new = new.noting(Notice("already_covered", note))
+    return new.without(covered.to_numpy(), "merged", "within the span already covered")

@@ -87,9 +87,8 @@ class PolicyRecords:
             return self.read(_OF_PM, read_log(self.rows).extended(new_records, **options))
         new = self.read(self.policy, new_records, **options)
         both = [self.rows, new.rows]
-        if (
-            "group" in self.rows
-        ):  # a failure in both is one failure, and a later row outdates an end
+        if "group" in self.rows:
+            # A failure in both is one failure, and a later row outdates an end.
             both = [each.assign(repeat=each.groupby(list(each)).cumcount()) for each in both]
             rows = pd.concat(both, ignore_index=True).drop_duplicates().drop(columns="repeat")
             latest = rows["time"] == rows.groupby("group")["time"].transform("max")
@@ -247,11 +246,4 @@ class _Sheet:
         return PolicyRecords(rows.reset_index(drop=True), Notes(self.table.notes))
 
     def _add(self, where: Mask, role: str, fault: str, advice: str = "") -> None:
-        header = self.columns[role]
-        cells = self.table.cells[header]
-        self.problems.add(
-            where,
-            f"{role} {fault}",
-            lambda row: f"{quoted(cells.iloc[row])} in column {quoted(header)} {fault}",
-            advice,
-        )
+        self.problems.add_cells(where, role, self.columns[role], fault, advice)

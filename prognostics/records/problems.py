@@ -57,6 +57,14 @@ class Problems:
             self.bad[rows] = True
             self._causes.append(_Cause(cause, rows, describe, advice, summary))
 
+    def add_cells(self, where: Mask, role: str, header: str, fault: str, advice: str = "") -> None:
+        """Mark rows as bad for their cell in one column, of which the ``fault`` is said."""
+
+        def describe(row: int) -> str:
+            return f"{quoted(self._cells[header].iloc[row])} in column {quoted(header)} {fault}"
+
+        self.add(where, f"{role} {fault}", describe, advice)
+
     def stop_if_any(self, way_out: str = "") -> None:
         if not self._causes:
             return

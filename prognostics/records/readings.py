@@ -127,10 +127,8 @@ class Readings(FleetRecords):
             raise input_error("{group} is for failure logs. Put each signal in a file of its own.")
         tables, options = measurements_on(timeline), timeline.options
         dated = DaysOfAges(timeline.clock, timeline.names)
-        origin = Provenance(records, options, tables.values, dated=dated)
-        return cls(
-            **tables._asdict(), **timeline.of_fleet(), origin=origin, signals=options.signals
-        )
+        origin = Provenance(records, options, tables["values"], dated=dated)
+        return cls(**tables, **timeline.of_fleet(), origin=origin, signals=options.signals)
 
     @property
     def _options(self) -> ReadOptions:

@@ -138,6 +138,7 @@ def as_rows(columns: Mapping[str, ArrayLike], length: int) -> pd.DataFrame:
 
 
 def repeated(text: str, length: int) -> pd.Series:
+    """One text many times, from its buffers, which is quicker than `pyarrow.repeat`."""
     size = len(text.encode())
     ends = np.arange(0, size * length + 1, size) if size else np.zeros(length + 1, dtype=np.int64)
     offsets, letters = pa.py_buffer(ends), pa.py_buffer(text.encode() * length)
@@ -175,6 +176,11 @@ def account_by_type(rows: pd.DataFrame, where: Mask, label: Callable[[str], str]
 def is_span(rows: pd.DataFrame) -> Mask:
     """The rows that say for how long their unit was watched, as well as what happened."""
     return filled(rows["from_age"]) | filled(rows["from_date"]) | filled(rows["timing"])
+
+
+def time_of(rows: pd.DataFrame) -> pd.Series:
+    """The ages, or the dates if no row has an age."""
+    return rows["age"] if filled(rows["age"]).any() else rows["date"]
 
 
 def filled(column: pd.Series) -> Mask:

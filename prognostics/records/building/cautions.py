@@ -29,39 +29,38 @@ def _running_though_retired(timeline: Timeline) -> None:
     left_on = np.floor(timeline.retired_on)[timeline.unit]
     worked = (np.floor(timeline.day) > left_on) & timeline.are("failure", "reading")
     later = (worked | ((timeline.age > left_at) & ~timeline.from_dates)) & timeline.in_span
-    if not (running := timeline.has(later & ~timeline.are("ignore")) & timeline.retired).any():
-        return
-    timeline.warn(
-        f"Records go on after the retirement of {timeline.some(running)}. If a unit is "
-        "back in service, give it a 'start' row and no 'retired' date in a per-unit table.",
-        "retired_but_running",
-    )
+    if (running := timeline.has(later & ~timeline.are("ignore")) & timeline.retired).any():
+        timeline.warn(
+            f"Records go on after the retirement of {timeline.some(running)}. If a unit is "
+            "back in service, give it a 'start' row and no 'retired' date in a per-unit table.",
+            "retired_but_running",
+        )
 
 
 def _unlisted(timeline: Timeline) -> None:
-    missing = timeline.present & ~timeline.has(timeline.are("unit"))
-    if not timeline.options.unit_table or not missing.any():
-        return
-    lacking = f"The per-unit table lacks {timeline.some(missing)}."
-    timeline.note(f"{lacking} Check that the names agree.", "not_in_unit_table")
+    if timeline.options.unit_table:
+        timeline.note_on(
+            timeline.present & ~timeline.has(timeline.are("unit")),
+            "not_in_unit_table",
+            "The per-unit table lacks {}. Check that the names agree.",
+        )
 
 
 def _open_ends(timeline: Timeline) -> None:
-    if (unended := timeline.ends_at_last_record & ~timeline.end_overtaken & ~timeline.idle).any():
-        as_of = "" if np.isnan(timeline.day).all() else say("{as_of}, ")
-        timeline.note(
-            f"No end of observation for {timeline.some(unended)}: each is observed to its last "
-            "record, which overstates the failure rate of a unit that has run on. "
-            + say("Give {}'end' rows or current meters in {unit_table}.", as_of),
-            "no_end",
-        )
-    if timeline.end_overtaken.any():
-        timeline.note(
-            "Records go past the last known end or meter of "
-            f"{timeline.some(timeline.end_overtaken)}: each is observed to its last record. "
-            "Give newer ends or meters.",
-            "end_overtaken",
-        )
+    timeline.note_on(
+        timeline.ends_at_last_record & ~timeline.end_overtaken & ~timeline.idle,
+        "no_end",
+        "No end of observation for {}: each is observed to its last record, which overstates the "
+        "failure rate of a unit that has run on. Give {}'end' rows or current meters in "
+        "{unit_table}.",
+        "" if np.isnan(timeline.day).all() else say("{as_of}, "),
+    )
+    timeline.note_on(
+        timeline.end_overtaken,
+        "end_overtaken",
+        "Records go past the last known end or meter of {}: each is observed to its last record. "
+        "Give newer ends or meters.",
+    )
 
 
 def _silent_units(timeline: Timeline, failures: Mask) -> None:
@@ -71,14 +70,11 @@ def _silent_units(timeline: Timeline, failures: Mask) -> None:
     first, last = timeline.least(timeline.day, failures), timeline.most(timeline.day, failures)
     gap = (last - first) / np.maximum(counts - 1, 1)
     quiet_for = timeline.end_day - timeline.last_day
-    silent = timeline.runs_on & (counts >= 5) & (quiet_for > np.fmax(_IMPROBABLE_GAPS * gap, 30))
-    if not silent.any():
-        return
-    timeline.note(
-        f"The records of {timeline.some(silent)} stop long before the as-of date, yet each is "
-        "taken as running until then. If it left service, give it a 'retired' row, or that "
-        + say("date in {unit_table}."),
+    timeline.note_on(
+        timeline.runs_on & (counts >= 5) & (quiet_for > np.fmax(_IMPROBABLE_GAPS * gap, 30)),
         "silent_unit",
+        "The records of {} stop long before the as-of date, yet each is taken as running until "
+        "then. If it left service, give it a 'retired' row, or that date in {unit_table}.",
     )
 
 
@@ -103,11 +99,10 @@ def _lone_dates(timeline: Timeline) -> None:
 
 
 def _undated(timeline: Timeline) -> None:
-    lacking = timeline.present & ~timeline.retired & np.isnan(timeline.clock.usage)
-    if not lacking.any() or np.isnan(timeline.day).all():
-        return
-    timeline.note(
-        f"No usage rate for {timeline.some(lacking)}, so no depot date either. "
-        + say("Give {usage}, or rates in {unit_table}."),
-        "no_usage",
-    )
+    if not np.isnan(timeline.day).all():
+        timeline.note_on(
+            timeline.present & ~timeline.retired & np.isnan(timeline.clock.usage),
+            "no_usage",
+            "No usage rate for {}, so no depot date either. "
+            "Give {usage}, or rates in {unit_table}.",
+        )

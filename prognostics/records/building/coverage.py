@@ -65,9 +65,9 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
     silent = old & (unseen > _NEARLY_ALL) & (then > _YEARS * daily)
     is_sliver = silent.sum() > 1 and silent[unit].all() and len(inner) > 1
     if is_sliver or evidence > (_ASK_IF_STEEP if is_steep else _ASK):
-        late = {"since": since} | (
-            {"usage": float(f"{typical:.3g}")} if np.isnan(usage[timeline.present]).any() else {}
-        )
+        late: dict[str, object] = {"since": since}
+        if np.isnan(usage[timeline.present]).any():
+            late["usage"] = float(f"{typical:.3g}")
         firsts = failures & old[timeline.unit] & (timeline.age == first_failure[timeline.unit])
         timeline.doubt(
             column or "date",

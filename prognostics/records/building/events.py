@@ -1,7 +1,6 @@
 """The failures, planned work and observation windows that a timeline holds, and their groups."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -64,9 +63,8 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
         return None
     labelled = filled(rows["group"])
     if not labelled.any():
-        raise InputError(
-            f"No row has a group. {unknown('or empty column', name, timeline.headers)}"
-        )
+        hint = unknown("or empty column", name, timeline.headers)
+        raise InputError(f"No row has a group. {hint}")
     listing = labelled & timeline.are("unit")
     chosen = listing if listing.any() else labelled
     by_unit = rows["group"][chosen].groupby(rows["unit"][chosen])
@@ -87,24 +85,16 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
     return by_unit.last().reindex(timeline.names[timeline.present], fill_value=NO_GROUP)
 
 
-class Events(NamedTuple):
-    """A log's events with any costs, their groups, and the step in which ages were recorded."""
+def events_on(timeline: Timeline) -> tuple[pd.DataFrame, Groups | None, float | None]:
+    """A log's events with any costs, their groups, and the step in which ages were recorded.
 
-    table: pd.DataFrame
-    groups: Groups | None
-    resolution: float | None
-
-
-def events_on(timeline: Timeline) -> Events:
-    """Account for every row of a failure log, and add what the user should know to its notes."""
+    Every row is accounted for, and the timeline gains the notes.
+    """
     timeline.settle(timeline.are("reading"), "ignored", "sensor reading")
     unit_groups = groups_of_units(timeline)
     failures, count, cost = _failures(timeline)
-    timeline.settle(
-        _repeats(timeline, timeline.are("pm") & timeline.open),
-        "merged",
-        "same unit and age as another pm",
-    )
+    same_visit = _repeats(timeline, timeline.are("pm") & timeline.open)
+    timeline.settle(same_visit, "merged", "same unit and age as another pm")
     pms = timeline.settle(timeline.are("pm"), "used", "pm")
     overhauls = timeline.settle(timeline.are("overhaul"), "used", "overhaul")
     timeline.settle(timeline.open, "used", "start or end of observation")
@@ -121,7 +111,7 @@ def events_on(timeline: Timeline) -> Events:
     if groups and unit_groups is None:  # work on one subsystem does not renew the unit
         events = events[~events["event"].isin(_PLANNED) | (events["group"] == "")]
     events = events.drop(columns="group", errors="ignore").reset_index(drop=True)
-    return Events(events, groups, _resolution(timeline, failures))
+    return events, groups, _resolution(timeline, failures)
 
 
 def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
@@ -132,9 +122,8 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
     start = timeline.start[unit]
     early = timeline.before_since | (timeline.age < start)
     early |= timeline.spans.begin_before(start)
-    timeline.settle(
-        failed & (count == 0) & timeline.spans.counted & ~early, "used", "period with no failure"
-    )
+    quiet = failed & (count == 0) & timeline.spans.counted & ~early
+    timeline.settle(quiet, "used", "period with no failure")
     timeline.settle(failed & (count == 0), "ignored", "count of 0")
     timeline.settle(failed & early, "ignored", "before the records begin")
     periods = timeline.settle(timeline.spans.counted, "used", "period with failures")
@@ -142,9 +131,7 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
     timeline.settle(failed & first, "used", "first record, which starts its unit's clock")
 
     at = np.flatnonzero(failed & timeline.open)
-    unit, group, day, age = (
-        each[at] for each in (unit, timeline.group, timeline.day, timeline.age)
-    )
+    unit, group, day, age = unit[at], timeline.group[at], timeline.day[at], timeline.age[at]
     dated = ~np.isnan(day)
     moment = np.where(dated, np.floor(day), age)
     merging = timeline.options.ties == "merge"

@@ -1,7 +1,5 @@
 """The readings that a timeline holds, one at each age, and the events that end their paths."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -19,27 +17,16 @@ _MOST_SCATTER = 0.25
 _FEW_REPEATS = 3
 
 
-class Measurements(NamedTuple):
-    """The tables of `Readings`."""
-
-    values: pd.DataFrame
-    sensors: pd.DataFrame
-    conditions: pd.DataFrame
-    overhauls: pd.DataFrame
-    failures: pd.DataFrame
-
-
-def measurements_on(timeline: Timeline) -> Measurements:
-    """Account for every row of readings, and add what the user should know to the notes."""
+def measurements_on(timeline: Timeline) -> dict[str, pd.DataFrame]:
+    """The tables of `Readings`. Every row is accounted for, and the timeline gains the notes."""
     rows = timeline.rows
     table = rows[["unit", "value", "sensors", "conditions"]].assign(age=timeline.age)
     # The row that reports a failure often holds the last reading too.
     measured = timeline.are("reading", "failure") & filled(rows["value"])
     measured |= timeline.are("reading", "failure", "end") & filled(rows["sensors"])
     timeline.settle(timeline.are("reading") & ~measured, "ignored", "no value")
-    timeline.settle(
-        timeline.are("reading", "failure") & timeline.before_since, "ignored", "too early"
-    )
+    early = timeline.are("reading", "failure") & timeline.before_since
+    timeline.settle(early, "ignored", "too early")
     measured &= timeline.open
     repeated = table[measured].duplicated().reindex(table.index, fill_value=False).to_numpy()
     timeline.settle(repeated & timeline.are("reading"), "merged", "same reading")
@@ -66,9 +53,13 @@ def measurements_on(timeline: Timeline) -> Measurements:
 
     numbers = numbers.groupby(occasion).median().reset_index(drop=True)
     first = table[~again].set_axis(occasion[~again]).sort_index().reset_index(drop=True)
-    values = first[_AT].assign(value=numbers.pop("value"))
-    sensors = numbers.rename(columns=lambda name: name.removeprefix("sensor "))
-    return Measurements(values, sensors, _typed(unpack(first["conditions"])), overhauls, failures)
+    return {
+        "values": first[_AT].assign(value=numbers.pop("value")),
+        "sensors": numbers.rename(columns=lambda name: name.removeprefix("sensor ")),
+        "conditions": _typed(unpack(first["conditions"])),
+        "overhauls": overhauls,
+        "failures": failures,
+    }
 
 
 def _occasions(table: pd.DataFrame, value: pd.Series, renewals: pd.DataFrame) -> pd.Series:

@@ -182,9 +182,8 @@ class _SlipSearch:
 
     def _leap_from(self, own: Meters, before: int, at: int) -> str:
         pace = (own.age[at] - own.age[before]) / max(own.day[at] - own.day[before], 1)
-        usual = (
-            "" if np.isnan(self._meters.usage) else f", where {number(self._meters.usage)} is usual"
-        )
+        usage = self._meters.usage
+        usual = "" if np.isnan(usage) else f", where {number(usage)} is usual"
         return f"would be {number(pace)} a day since {_reading(own, before)}{usual}"
 
     def _slip(

@@ -30,10 +30,8 @@ class RowSpans:
         self.counted &= is_event(rows, "failure")
         day[self.bounding & (day % 1 == 0)] += 1
         unopened = self.counted & np.isnan(self.day) & np.isnan(self.age)
-        for opened, closed, own in (
-            (self.day, day, np.isnan(age)),
-            (self.age, age, ~np.isnan(age)),
-        ):
+        dated = np.isnan(age)
+        for opened, closed, own in ((self.day, day, dated), (self.age, age, ~dated)):
             if (unopened & own).any():
                 own &= self.counted
                 opened[unopened & own] = _openings(unit[own], closed[own])[unopened[own]]
@@ -80,11 +78,8 @@ def _openings(unit: Indices, closed: Floats) -> Floats:
     before = ends.groupby("unit")["closed"].shift()
     lengths = (ends["closed"] - before).round(9)
     steps, step = lengths.dropna(), lengths.min()
-    if (
-        len(steps) > 1
-        and np.allclose((steps / step).round(), steps / step)
-        and (steps == step).mean() >= 0.5
-    ):
+    is_grid = len(steps) > 1 and np.allclose((steps / step).round(), steps / step)
+    if is_grid and (steps == step).mean() >= 0.5:
         before = before.where(lengths == step, ends["closed"] - step)
     return rows.merge(ends.assign(opened=before), how="left")["opened"].to_numpy()
 
@@ -97,9 +92,8 @@ def with_summed_periods(rows: pd.DataFrame) -> pd.DataFrame:
     key = ["unit", "date"]
     # A period with a row for each kind of failure repeats its hours on each.
     periods = rows[own].groupby(key).agg(run=("gap", "max"), opened=("from_date", "min"))
-    periods = periods.reset_index().assign(
-        days=lambda p: to_days(p["date"]) + 1 - to_days(p["opened"])
-    )
+    periods = periods.reset_index()
+    periods["days"] = to_days(periods["date"]) + 1 - to_days(periods["opened"])
     offset = _meter_before(periods, rows[~own]).reindex(periods["unit"]).to_numpy()
     periods["age"] = (offset + periods.groupby("unit")["run"].cumsum()).round(9)
     periods["from_age"] = periods.groupby("unit")["age"].shift().fillna(pd.Series(offset)).round(9)
@@ -117,9 +111,8 @@ def _meter_before(periods: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
     current = is_event(readings, "unit", "end") & ~filled(readings["date"])
     closed = units["closed"].reindex(readings["unit"]).to_numpy()
     readings = readings.assign(date=readings["date"].mask(current, closed))
-    last = (
-        readings.dropna(subset="date").groupby("unit")[["age", "date"]].last().reindex(units.index)
-    )
+    dated = readings.dropna(subset="date")
+    last = dated.groupby("unit")[["age", "date"]].last().reindex(units.index)
     before = to_days(units["opened"]) - to_days(last["date"])
     after = to_days(last["date"]) - to_days(units["closed"])
     by_meter = (last["age"] - units["run"] - usage * after).where(

@@ -1,7 +1,8 @@
 """Every row placed on its unit's meter, and the span over which each unit was observed."""
 
+from dataclasses import replace
 from datetime import date
-from typing import TypedDict
+from typing import LiteralString, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,7 @@ class Timeline:
         self.spans = RowSpans(rows, self.unit, self.day, self.age)
         self.open: Mask = ~self._listing
         self.from_dates: Mask = np.isnan(self.age) & ~np.isnan(self.day)
+        self._has_usage = bool(options.usage or filled(rows["usage"]).any())
         self.age_unit = self._age_unit()
         self._find_retirements()
 
@@ -106,6 +108,11 @@ class Timeline:
 
     def note(self, text: str, code: str) -> None:
         self.notices.append(Notice(code, text))
+
+    def note_on(self, units: Mask, code: str, template: LiteralString, *texts: object) -> None:
+        """A note on some units, if there are any. They fill the first ``{}`` of `say`."""
+        if units.any():
+            self.note(say(template, self.some(units), *texts), code)
 
     def warn(self, text: str, code: str) -> None:
         self.notices.append(Notice(code, text, "warning"))
@@ -162,17 +169,14 @@ class Timeline:
         return latest.reindex(self._everyone).to_numpy(dtype=float)
 
     def _age_unit(self) -> str:
-        named = sorted(
-            set(self.rows["age_unit"][~np.isnan(self.age) | filled(self.rows["usage"])].unique())
-            - {""}
-        )
+        metered = ~np.isnan(self.age) | filled(self.rows["usage"])
+        named = sorted(set(self.rows["age_unit"][metered].unique()) - {""})
         if len(named) > 1 and not self.options.age_unit:
             raise InputError(
                 f"The meters are in {' and in '.join(named)}, by their columns' names. Convert "
                 + say("them to one, or if they are the same give its name with {age_unit}.")
             )
-        rated = self.options.usage or filled(self.rows["usage"]).any()
-        if np.isnan(self.age).all() and not rated:
+        if np.isnan(self.age).all() and not self._has_usage:
             self.note(
                 "There is no meter or usage rate, so ages are in calendar days.", "ages_in_days"
             )
@@ -208,7 +212,7 @@ class Timeline:
                 usage,
             )
             fallback = self.options.usage or (1.0 if self.age_unit == "days" else np.nan)
-            return Clock(clock.unit, clock.day, clock.age, np.nan_to_num(clock.usage, nan=fallback))
+            return replace(clock, usage=np.nan_to_num(clock.usage, nan=fallback))
 
         self.clock = through_readings()
         if self._date_current_meters():
@@ -216,33 +220,29 @@ class Timeline:
         self.origin_assumed = ~self.clock.is_set & self.has(self.from_dates & ~self._listing)
         self.clock_started = np.zeros_like(self.origin_assumed)
         if self.origin_assumed.any():
-            self._assume_origins(~self._listing)
+            self._assume_origins()
             self.clock = through_readings()
 
-    def _assume_origins(self, records: Mask) -> None:
+    def _assume_origins(self) -> None:
         """A unit is new when its records begin: on a stated day, or else at the first of them."""
-        first = self.least(np.fmin(self.day, self.spans.day), records)
+        first = self.least(np.fmin(self.day, self.spans.day), ~self._listing)
         stated = self.origin_assumed & (self.since <= first) & ~self.has(self.are("start"))
         self.clock_started = self.origin_assumed & ~stated
         self.in_service = np.select(
             [stated, self.clock_started], [self.since, first], self.in_service
         )
-        uncounted = bool((self.are("failure") & ~self.spans.bounding).any())
-        for units, when in (
-            (
-                self.clock_started,
-                "at its first record"
-                + (", which is not counted as a failure" if uncounted else ""),
-            ),
-            (stated, "on the day that the records begin"),
-        ):
-            if units.any():
-                self.note(
-                    f"No in-service date for {self.some(units)}: each is taken as new {when}. If "
-                    "it was older, its ages are too low. "
-                    + say("Give in-service dates with {unit_table}."),
-                    "no_in_service_date",
-                )
+        at_first = "at its first record"
+        if (self.are("failure") & ~self.spans.bounding).any():
+            at_first += ", which is not counted as a failure"
+        origins = {at_first: self.clock_started, "on the day that the records begin": stated}
+        for when, units in origins.items():
+            self.note_on(
+                units,
+                "no_in_service_date",
+                "No in-service date for {}: each is taken as new {}. If it was older, its ages are "
+                "too low. Give in-service dates with {unit_table}.",
+                when,
+            )
 
     def _date_current_meters(self) -> bool:
         """Give a date to each unit's last meter reading where it has none. Says if any got one."""
@@ -259,8 +259,7 @@ class Timeline:
         else:
             day = day_of(date.today())
             known = ~np.isnan(self.clock.usage) | ~np.isnan(self.in_service)
-            rated = self.options.usage or filled(self.rows["usage"]).any()
-            undated &= known[self.unit] & (bool(rated) | self._listing)
+            undated &= known[self.unit] & (self._has_usage | self._listing)
         undated &= ~(self.in_service[self.unit] > day)
         self._last_seen_undated = self.has(undated & ~self._listing)
         self.day[undated] = np.fmin(day, retired[undated])
@@ -319,11 +318,9 @@ class Timeline:
         cut = self.has(self._late)
         self._late |= cut[unit] & np.isnan(self.day) & (self.age > on_as_of[unit])
         self.settle(self._late, "ignored", "after the as-of date")
-        seen = ~self._late & ~self._problems.bad & ~(self.age < 0)
-        self.in_span = seen
-        self.present = (self.has(seen & ~np.isnan(self.age)) | (on_as_of >= 0)) & ~(
-            self.in_service >= self._as_of + 1
-        )
+        self.in_span = seen = ~self._late & ~self._problems.bad & ~(self.age < 0)
+        in_fleet = ~(self.in_service >= self._as_of + 1)
+        self.present = in_fleet & (self.has(seen & ~np.isnan(self.age)) | (on_as_of >= 0))
         at_retirement = self.clock.age_on(everyone, np.where(self.retired, self.retired_on, np.nan))
 
         ended = (self.has(seen & self._ends) & ~self._runs_past_the_cut()) | self.retired
@@ -334,7 +331,7 @@ class Timeline:
         runs_on = ~ended & ~np.isnan(on_as_of) & ~self._last_seen_undated
         self.end = np.fmax(np.fmax(last, np.where(runs_on, on_as_of, np.nan)), 0.0)
         self.present |= ~np.isnan(at_retirement)
-        self._admit_idle_units(seen)
+        self._admit_idle_units(in_fleet)
 
         at_end = self.most(self.day, counts & (self.age == self.end[unit]))
         self.end_day = np.where(np.isnan(at_end), self.clock.day_at(self.end), at_end)
@@ -352,20 +349,18 @@ class Timeline:
         late = self._late & self._ends & ~self.spans.counted  # part of a period has no count
         self.under_way = late & self.spans.bounding & ~(self.spans.day >= self._as_of + 1)
         closes = late & ~self.spans.bounding
-        reopens = self.least(self.day, self._late & self.are("start")) < self.least(
-            self.day, closes
-        )
+        next_start = self.least(self.day, self._late & self.are("start"))
+        reopens = next_start < self.least(self.day, closes)
         return self.has(self.under_way) | (self.has(closes) & ~reopens)
 
-    def _admit_idle_units(self, seen: Mask) -> None:
+    def _admit_idle_units(self, in_fleet: Mask) -> None:
         """A listed unit with no record of its own was observed for as long as the fleet was."""
-        idle = ~self.present & self.has(self._listing) & ~self.has(self._late)
-        idle &= ~(self.in_service >= self._as_of + 1)
-        self.idle = idle
+        self.idle = idle = (
+            in_fleet & ~self.present & self.has(self._listing) & ~self.has(self._late)
+        )
         if not idle.any():
             return
-        days = self.day[seen & ~np.isnan(self.day)]
-        latest = days.max() if len(days) else np.nan
+        latest = np.fmax.reduce(self.day[self.in_span], initial=np.nan)
         ages = self.clock.age_on(self._everyone, np.full(len(idle), latest))
         self.end = np.where(idle, np.fmax(ages, 0.0), self.end)
         self.present |= idle
@@ -375,11 +370,8 @@ class Timeline:
                 f"without failure until {_written(latest)}.",
                 "unit_without_records",
             )
-        if (new := idle & ~running).any():
-            self.note(
-                f"No record or meter for {self.some(new)}: taken as new, at age 0.",
-                "unit_without_records",
-            )
+        text = "No record or meter for {}: taken as new, at age 0."
+        self.note_on(idle & ~running, "unit_without_records", text)
 
     def _find_starts(self) -> None:
         self.before_since: Mask = self.day < self.since[self.unit]
@@ -390,16 +382,12 @@ class Timeline:
                 f"The meter on the day its records begin is not known for {self.some(unknown)}. "
                 "Give in-service dates or usage rates, or a 'start' row for each."
             )
-        first = self.least(self.age, self.are("start") & ~self._problems.bad)
+        good, at_a_point = ~self._problems.bad, self.open & ~self.spans.bounding
+        first = self.least(self.age, self.are("start") & good)
+        first = np.fmin(first, self.least(self.spans.age, self.spans.bounding & good))
         # A later export's start row does not disown what an earlier export observed.
-        ended = self.least(self.age, self.open & self.are("end") & ~self.spans.bounding)
-        first = np.fmin(
-            first, self.least(self.spans.age, self.spans.bounding & ~self._problems.bad)
-        )
-        first[(ended <= first) & (ended < self.end)] = np.nan
-        first[
-            self.least(self.age, self.open & self.are("failure") & ~self.spans.bounding) < first
-        ] = np.nan
+        ended, failed = (self.least(self.age, at_a_point & self.are(e)) for e in ("end", "failure"))
+        first[((ended <= first) & (ended < self.end)) | (failed < first)] = np.nan
         start = np.fmax(first, np.where(by_date > 0, by_date, np.nan))
         if self.spans.counted.any():  # part of a period has no count
             start = np.fmax(start, self.most(self.age, self.spans.begin_before(start[self.unit])))

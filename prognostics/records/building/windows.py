@@ -48,13 +48,11 @@ def find_gaps(timeline: Timeline, failures: Mask) -> Unobserved:
     start = timeline.start[gaps.unit]
     np.fmax.at(timeline.start, gaps.unit, np.where(gaps.since <= start, gaps.until, np.nan))
     gaps = gaps.only(~(gaps.since <= start))
-    if len(gaps.unit):
-        several = np.isin(np.arange(len(timeline.names)), gaps.unit)
-        timeline.note(
-            f"Observed in several windows: {timeline.some(several)}. Each aged between them, and "
-            "that time is no exposure.",
-            "several_windows",
-        )
+    timeline.note_on(
+        np.isin(np.arange(len(timeline.names)), gaps.unit),
+        "several_windows",
+        "Observed in several windows: {}. Each aged between them, and that time is no exposure.",
+    )
     return gaps
 
 
@@ -79,18 +77,14 @@ def _between_bounds(timeline: Timeline) -> Unobserved:
         bounds(timeline.are("end") & seen & ~spans, timeline.age, timeline.day, opens=0, depth=0),
     ]
     at = pd.concat(every).round({"age": 9}).groupby(["unit", "age"])
-    marks = at.agg(
-        opens=("opens", "mean"), depth=("depth", "sum"), day=("day", "max")
-    ).reset_index()
+    marks = at.agg({"opens": "mean", "depth": "sum", "day": "max"}).reset_index()
     marks["depth"] = marks["depth"].cumsum()
-    marks = marks[marks["opens"].isin([0, 1])]  # an end and a start at one age change nothing
-    this, following = marks, marks.shift(-1)
+    this = marks[marks["opens"].isin([0, 1])]  # an end and a start at one age change nothing
+    following = this.shift(-1)
     is_gap = (this["unit"] == following["unit"]) & (this["opens"] < following["opens"])
     is_gap &= (this["depth"] == 0) & (following["age"] <= timeline.end[this["unit"]])
     # One window that ends on a day and another that starts on the next leave nothing out.
-    is_gap &= ~(
-        (following["day"] - this["day"] <= 1) & (this["day"] % 1 == 0) & (following["day"] % 1 == 0)
-    )
-    return Unobserved(
-        *(each[is_gap].to_numpy() for each in (this["unit"], this["age"], following["age"]))
-    )
+    whole_days = (this["day"] % 1 == 0) & (following["day"] % 1 == 0)
+    is_gap &= ~(whole_days & (following["day"] - this["day"] <= 1))
+    this, following = this[is_gap], following[is_gap]
+    return Unobserved(this["unit"].to_numpy(), this["age"].to_numpy(), following["age"].to_numpy())

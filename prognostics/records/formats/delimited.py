@@ -123,18 +123,16 @@ def _rows(
 
 def _are_rows(lines: list[str], delimiter: str, width: int) -> bool:
     """Whether the lines that a quoted cell spans are each as wide as a row of their own."""
-    return (
-        len(lines) > 1 and width > 1 and all(line.count(delimiter) >= width - 1 for line in lines)
-    )
+    is_wide = (line.count(delimiter) >= width - 1 for line in lines)
+    return len(lines) > 1 and width > 1 and all(is_wide)
 
 
 def _lone_row(line: str, delimiter: str, width: int, name: str, number: int) -> list[str]:
     line = line.rstrip("\n")
     for escape in (None, "\\"):
+        reader = csv.reader([line], delimiter=delimiter, escapechar=escape, skipinitialspace=True)
         try:
-            cells = next(
-                csv.reader([line], delimiter=delimiter, escapechar=escape, skipinitialspace=True)
-            )
+            cells = next(reader)
         except csv.Error:
             raise limits.cell_too_long(name, number) from None
         if len(cells) == width:

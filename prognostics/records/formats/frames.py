@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -60,10 +59,8 @@ def read_json(data: bytes, name: str) -> Grid:
     if not keys and faults:
         raise InputError(f"{name} is not JSON Lines, which has one whole object on each line.")
     limits.check_columns(name, len(keys))
-    grid = Grid(
-        keys, [as_text(row.get(key) for row in rows) for key in keys], np.array(list(numbered))
-    )
-    return replace(grid, word=word, faults=faults)
+    columns = [as_text(row.get(key) for row in rows) for key in keys]
+    return Grid(keys, columns, np.array(list(numbered)), word, faults=faults)
 
 
 def as_text(cells: Iterable[object]) -> pd.Series:

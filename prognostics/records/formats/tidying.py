@@ -93,9 +93,8 @@ def _names_measures(top: pd.DataFrame) -> bool:
     first = top.iloc[0]
     named = first.str.fullmatch(f"(?:[a-z ]* )?(?:{_MEASURE})", case=False)
     # A cell that could be a unit's name makes it a record.
-    is_name = (
-        ~figures & first.str.match(r"\w") & ((top.iloc[1:] == first).any() | (first.str.len() == 1))
-    )
+    recurs = (top.iloc[1:] == first).any()
+    is_name = ~figures & first.str.match(r"\w") & (recurs | (first.str.len() == 1))
     is_label = (named | (~figures & first.str.islower())) & ~is_name
     says_more = (figures & (first.str.strip("-") != "")).any() or (first.str.strip("-") == "").all()
     return bool(is_label.all() and says_more)
@@ -108,11 +107,8 @@ def _totals(cells: pd.DataFrame, has_text: Mask, among: Mask) -> Mask:
     leading = has_text[:, rows].argmax(axis=0)
     for position in np.unique(leading):
         own = rows[leading == position]
-        labels = cells.iloc[own, [position]]
-        own = own[
-            _all_match(labels, _TOTAL)
-            | _total_of_a_name(labels.iloc[:, 0], cells.iloc[:, position])
-        ]
+        labels, names = cells.iloc[own, [position]], cells.iloc[:, position]
+        own = own[_all_match(labels, _TOTAL) | _total_of_a_name(labels.iloc[:, 0], names)]
         totals[own] = _all_match(cells.iloc[own, position + 1 :], _FIGURES)
     return totals
 

@@ -56,11 +56,8 @@ class Vanished:
         beside = earlier & (share_lacking(named & reached) <= 1 - _NEARLY_ALL)
         beside |= others & (share_lacking(begun & reached) <= 1 - _NEARLY_ALL)
         is_many = (lacking & counts & covered).sum() > _FEW
-        return cls(
-            lacking & covered,
-            lacking & beside,
-            bool(is_many and share_lacking(covered) > _SWEEPING),
-        )
+        is_sweeping = bool(is_many and share_lacking(covered) > _SWEEPING)
+        return cls(lacking & covered, lacking & beside, is_sweeping)
 
 
 def _after_its_beginning(was: pd.DataFrame, now: pd.DataFrame) -> tuple[Mask, Mask]:

@@ -53,10 +53,9 @@ _EVENT_NAMES = (
     "(event|order|workorder|wo|work|job|pm|maintenance|maint|activity|record)(type|kind|code)"
     "|(정비|작업|오더|이벤트)(구분|유형|종류)|이벤트|사건"
 )
+_OF_A_UNIT = {"unit": _UNIT, "in_service": _IN_SERVICE, "usage": _USAGE}
 _COMMON = {
-    "unit": _UNIT,
-    "in_service": _IN_SERVICE,
-    "usage": _USAGE,
+    **_OF_A_UNIT,
     "age": Role(_METER, "time|t|days|failuretime|시간|나이"),
     "date": Role(
         "(failure|event|order|work|repair|reading|inspection|occurrence)date|dateoffailure"
@@ -100,9 +99,7 @@ READING_ROLES = {
     ),
 }
 UNIT_ROLES = {
-    "unit": _UNIT,
-    "in_service": _IN_SERVICE,
-    "usage": _USAGE,
+    **_OF_A_UNIT,
     "age": Role(_METER),
     "date": Role("(meter|reading|odometer|current)date|asof(date)?|readon|기준일|기준일자|검침일"),
     "since": Role("(records|observed)(from|since)|기록시작일"),
@@ -111,6 +108,10 @@ UNIT_ROLES = {
         "|(퇴역|폐기|도태)(일|일자)"
     ),
 }
+TIMES = {"age", "gap", "date"}
+"""The roles that time an event. A "period" only bounds it."""
+PLAIN_VALUE = f"value|{READING_ROLES['value'].usual}"
+"""The names that can only be those of a reading's value."""
 
 _TRANSLATED = {
     "unit": Words(
@@ -194,7 +195,7 @@ def no_column(source: str, named_by: str, name: str, headers: Iterable[str]) -> 
     return input_error("{}: {}", source, unknown("column for " + option(named_by), name, headers))
 
 
-def header_named(headers: Sequence[str], name: str) -> str:
+def header_named(headers: Collection[str], name: str) -> str:
     """The header that a user means by a name, or an empty text."""
     if name in headers:
         return name
@@ -205,16 +206,14 @@ def heading_test(roles: Mapping[str, Role], chosen: Mapping[str, str]) -> Callab
     """Whether a cell is the own, a usual or the chosen name of any role."""
     named = {squeezed(name) for name in chosen.values()} - {""}
     usual = "|".join(filter(None, [*map(squeezed, roles), *(r.usual for r in roles.values())]))
-    translated = Words(
-        "|".join(each.pattern for role, each in _TRANSLATED.items() if role in roles)
-    )
-    return cache(
-        lambda cell: (
-            squeezed(cell) in named
-            or matches_name(usual, cell)
-            or (bool(cell) and translated.head(cell))
-        )
-    )
+    translated = Words("|".join(w.pattern for role, w in _TRANSLATED.items() if role in roles))
+
+    @cache
+    def is_heading(cell: str) -> bool:
+        is_known = squeezed(cell) in named or matches_name(usual, cell)
+        return is_known or (bool(cell) and translated.head(cell))
+
+    return is_heading
 
 
 def age_unit_of(header: str) -> str:

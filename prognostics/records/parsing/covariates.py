@@ -18,7 +18,7 @@ def read_covariates(
     table: Table, names: Sequence[str], units: pd.Series, problems: Problems
 ) -> pd.Series | str:
     """The named columns that this table has, as a JSON object for each row."""
-    found = {name: header_named(list(table.cells), name) for name in names}
+    found = {name: header_named(table.cells, name) for name in names}
     values = {name: _typed(table, header) for name, header in found.items() if header}
     for name, column in values.items():
         check_constant(column.mask(problems.bad), name, units, problems)

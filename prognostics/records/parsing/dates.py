@@ -10,6 +10,7 @@ from prognostics.errors import InputError
 from prognostics.errors.notices import option, say
 from prognostics.records.clock import from_days, to_days
 from prognostics.records.formats.tables import Table
+from prognostics.records.parsing.numbers import to_floats
 from prognostics.records.problems import quoted
 from prognostics.records.spelling import plain_signs
 
@@ -153,21 +154,17 @@ def _local(table: Table, column: str, days: Floats, parts: pd.DataFrame) -> Floa
         return days
     hours, minutes = (np.nan_to_num(_number(parts[name][zoned])) for name in ("hours", "minutes"))
     offset = np.where(parts["sign"][zoned] == "-", -1, 1) * (hours + minutes / 60)
-    zone = table.options.time_zone
-    if not zone and np.ptp(offset) <= 1:  # one zone, with or without summer time
-        text = say("times in column {} are taken as written (see {time_zone})", quoted(column))
-        table.note(text, "time_zone")
-        return days
-    if not zone:
-        text = say(
-            "column {} mixes time zones and is read in UTC (see {time_zone})", quoted(column)
-        )
-        table.note(text, "time_zone")
+    if not (zone := table.options.time_zone):
+        see = say(" (see {time_zone})")
+        if np.ptp(offset) <= 1:  # one zone, with or without summer time
+            table.note(f"times in column {quoted(column)} are taken as written" + see, "time_zone")
+            return days
+        text = f"column {quoted(column)} mixes time zones and is read in UTC"
+        table.note(text + see, "time_zone")
     universal = pd.DatetimeIndex(from_days(days[zoned] - offset / 24), tz="UTC")
     days[zoned] = to_days(universal.tz_convert(zone or "UTC").tz_localize(None))
     return days
 
 
 def _number(text: pd.Series) -> Floats:
-    numbers = text.where(text.str.match(r"\d")).astype("float64[pyarrow]")
-    return numbers.to_numpy(dtype=float, na_value=np.nan)
+    return to_floats(text, text.str.match(r"\d"))

@@ -102,11 +102,8 @@ def likely_mappings(header: str, types: Sequence[str], odd: Collection[str] = ()
             return "end"
         if re.search(r"\d", name) and not odd:  # each site gives its codes their meaning
             return ""
-        return (
-            "ignore"
-            if name in odd or words.PLANNED.occur_in(name) or words.UPKEEP.occur_in(name)
-            else ""
-        )
+        is_planned = words.PLANNED.occur_in(name) or words.UPKEEP.occur_in(name)
+        return "ignore" if is_planned or name in odd else ""
 
     guesses = {name: guess(name) for name in types}
     if "failure" in guesses.values() or ("" in guesses.values() and any(guesses.values())):
@@ -121,9 +118,8 @@ def column_of_types(columns: pd.DataFrame, types: Iterable[str], share: float = 
     holding = []
     for header, cells in columns.head(1000).items():
         counts = cells.value_counts().to_dict()
-        if sum(rows for cell, rows in counts.items() if folded(cell) in wanted) > share * len(
-            cells
-        ):
+        typed = sum(rows for cell, rows in counts.items() if folded(cell) in wanted)
+        if typed > share * len(cells):
             holding.append(header)
     return holding[0] if len(holding) == 1 else ""
 

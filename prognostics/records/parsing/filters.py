@@ -17,7 +17,7 @@ from prognostics.records.rows import filled
 
 def filtered_columns(table: Table) -> list[str]:
     names = [*table.options.only, *table.options.drop]
-    return [header for name in names if (header := header_named(list(table.cells), name))]
+    return [header for name in names if (header := header_named(table.cells, name))]
 
 
 def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> pd.Series:
@@ -30,7 +30,7 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
     filters: Mapping[str, Mapping] = {"only": table.options.only, "drop": table.options.drop}
     for flag, by_column in filters.items():
         for name, patterns in by_column.items():
-            if not (header := header_named(list(table.cells), name)):
+            if not (header := header_named(table.cells, name)):
                 if strict:
                     raise no_column(table.name, flag, name, table.cells)
                 text = f"there is no column {quoted(name)}, so " + option(flag)

@@ -11,7 +11,7 @@ from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing import words
 from prognostics.records.problems import quoted
-from prognostics.records.rows import Records, is_span
+from prognostics.records.rows import Records, is_span, time_of
 
 _BY_CHANCE = 0.1
 NAMES = (words.FAILURE_FLAG, words.CENSORING_FLAG, words.BARE_FLAG)
@@ -38,10 +38,9 @@ class FlagColumns:
     @cached_property
     def last(self) -> Mask:
         """The rows at their unit's latest time."""
-        time = self.rows["age"] if self.rows["age"].notna().any() else self.rows["date"]
-        return (
-            time == time.where(self.among).groupby(self.rows["unit"]).transform("max")
-        ).to_numpy()
+        time = time_of(self.rows)
+        latest = time.where(self.among).groupby(self.rows["unit"]).transform("max")
+        return (time == latest).to_numpy()
 
     @cached_property
     def sizes(self) -> pd.Series:
@@ -85,7 +84,8 @@ class FlagColumns:
         if not has_blanks and (events := self._evident(header, yes, is_lettered=is_lettered)):
             return sense(*events)
         closing = min(self.chance(yes), self.chance(~yes)) < _BY_CHANCE
-        is_plausible = is_named and (is_event or self._could_be_one(header, values))
+        is_binary = len(values) > 1 and set(values) <= {"0", "1", "0.0", "1.0", ""}
+        is_plausible = is_named and (is_event or is_binary or not words.BARE_FLAG.head(header))
         if not (is_plausible or (len(values) > 1 and (closing or self._are_spans))):
             return {}
         senses = [sense("failure", self._other(~yes)), sense(self._other(yes), "failure")]
@@ -110,18 +110,11 @@ class FlagColumns:
         if not self.table.cells[header][self.among & ~yes].isin(["0", "0.0"]).all():
             return None
         if words.BARE_FLAG.head(header):
-            agrees = (no_ends and not yes_ends) or (
-                self._are_spans and self.chance(yes) > _BY_CHANCE
-            )
+            fits_spans = self._are_spans and self.chance(yes) > _BY_CHANCE
+            agrees = fits_spans or (no_ends and not yes_ends)
         else:
             agrees = (~yes & self.among).sum() == len(self.sizes) and self.chance(~yes) < _BY_CHANCE
         return ("failure", "end") if agrees else None
-
-    @staticmethod
-    def _could_be_one(header: str, values: list[str]) -> bool:
-        if words.BARE_FLAG.head(header):
-            return len(values) > 1 and set(values) <= {"0", "1", "0.0", "1.0", ""}
-        return True
 
     def _other(self, marked: Mask) -> str:
         return "end" if self.closes(marked) or self._are_spans else "ignore"

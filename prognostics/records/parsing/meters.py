@@ -119,9 +119,8 @@ def total_ages(rows: pd.DataFrame, options: ReadOptions) -> pd.Series:
                 added[own.row[at:]] += options.rollover or 0.0
             elif named & {"*", identity(name)}:
                 # A new meter shows all that was run since it was fitted, unless it came used.
-                added[own.row[at:]] += (
-                    before + (max(after, run) if after <= 2 * run else run) - after
-                )
+                since = max(after, run) if after <= 2 * run else run
+                added[own.row[at:]] += before + since - after
         today[name] = added[own.row[-1]]
     current = is_event(rows, "end", "retired", "unit") & ~filled(rows["date"])
     added[current] = rows["unit"][current].map(today).fillna(0.0)

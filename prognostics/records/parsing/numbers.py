@@ -21,6 +21,7 @@ ERRORS = r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|
 _EXPONENT = r"([eE][+-]?[0-9]+)?"
 _PLAIN = rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+){_EXPONENT}"
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_ACCOUNTING_NEGATIVE = r"^\((.*)\)$|^(.*[0-9])-$"  # (12) and 12-
 _SPACES = " '\u2019"
 _CURRENCY = (
     "(?:(?:US|AU?|CA?|NZ|R)?[$]|[€£¥₩₹원円元]|zł|kr"
@@ -37,23 +38,21 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats
     is_point_usual = table.delimiter != ";" and table.options.decimal != ","
     if is_point_usual and not letters_of(text).translate(None, b"0123456789.-"):
         with suppress(ValueError):  # the quick way, for plain figures
-            values = _floats(text, filled(text))
+            values = to_floats(text, filled(text))
             return np.where(np.isfinite(values), values, np.nan)
     plain = _fits(text, _PLAIN)
     if not table.delimiter or (is_point_usual and (plain | (text == "").to_numpy()).all()):
-        values, rest = _floats(text, plain), ~plain & (text != "").to_numpy()
+        values, rest = to_floats(text, plain), ~plain & (text != "").to_numpy()
     else:
         values, rest = np.full(len(text), np.nan), np.ones(len(text), dtype=bool)
     if not table.delimiter and (rest.any() or table.options.decimal == ","):
         rest |= _thousands_among_typed(text, table.options.decimal)
     if rest.any():
         text = plain_signs(text[rest]).str.replace(f" ?{_CURRENCY} ?", "", regex=True)
-        text = text.str.replace(
-            r"^\((.*)\)$|^(.*[0-9])-$", r"-\1\2", regex=True
-        )  # as accountants do
+        text = text.str.replace(_ACCOUNTING_NEGATIVE, r"-\1\2", regex=True)
         mark = table.options.decimal or _decimal_mark(table, column, text, lenient)
         digits = text.str.replace(f"[{_other(mark)}{_SPACES}]", "", regex=True)
-        values[rest] = _floats(digits.str.replace(",", "."), _fits(text, _written_with(mark)))
+        values[rest] = to_floats(digits.str.replace(",", "."), _fits(text, _written_with(mark)))
     return np.where(np.isfinite(values), values, np.nan)
 
 
@@ -131,9 +130,8 @@ def _mark_elsewhere(table: Table) -> str:
     for _, cells in table.cells.head(1000).items():
         point, comma = (_fits(cells, _written_with(mark)) for mark in ".,")
         if (point | comma | (cells == "")).all():
-            marks |= {
-                mark for mark, only in ((".", point > comma), (",", comma > point)) if only.any()
-            }
+            alone = {".": point > comma, ",": comma > point}
+            marks |= {mark for mark, fits in alone.items() if fits.any()}
     return marks.pop() if len(marks) == 1 else ""
 
 
@@ -152,6 +150,6 @@ def _fits(text: pd.Series, pattern: str) -> Mask:
     return text.str.fullmatch(f"(?:{pattern})").to_numpy(dtype=bool)
 
 
-def _floats(text: pd.Series, valid: Mask) -> Floats:
+def to_floats(text: pd.Series, valid: Mask) -> Floats:
     numbers = text.where(valid).astype("float64[pyarrow]")
     return numbers.to_numpy(dtype=float, na_value=np.nan, copy=True)

@@ -11,7 +11,7 @@ from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing import words
-from prognostics.records.parsing.columns import age_unit_of
+from prognostics.records.parsing.columns import TIMES, age_unit_of
 from prognostics.records.parsing.dates import parse_dates
 from prognostics.records.parsing.numbers import is_numeric, parse_numbers
 from prognostics.records.parsing.period_labels import looks_like_periods, parse_periods
@@ -19,7 +19,6 @@ from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import quoted
 from prognostics.records.rows import COUNTED, Records, filled, is_event
 
-_TIMES = {"age", "gap", "date"}
 _DAY = pd.Timedelta(days=1)
 _SAMPLE = 20_000
 
@@ -67,11 +66,8 @@ def _tallies(table: Table, free: Collection[str]) -> list[str]:
         return []
     for header in free:
         top = table.cells[header].head(200)
-        if (
-            top.str.fullmatch(r"\d\d?").all()
-            and top.nunique() > 2
-            and not words.NO_COUNT.head(header)
-        ):
+        is_small = top.str.fullmatch(r"\d\d?").all()
+        if is_small and top.nunique() > 2 and not words.NO_COUNT.head(header):
             return [header]
     return []
 
@@ -95,7 +91,7 @@ def _are_periods(table: Table, found: dict[str, str], header: str, counts: list[
         return False
     if table.options.counts == "period":
         return True
-    if not found.keys() & _TIMES:  # a bare year may be the unit's own
+    if not found.keys() & TIMES:  # a bare year may be the unit's own
         return bool(counts) or looks_like_periods(table.cells[header])
     if len(counts) != 1:
         return False
@@ -110,9 +106,8 @@ def _names_failures(found: dict[str, str], header: str) -> bool:
 
 def _follow_on(table: Table, found: dict[str, str], order: Floats, header: str) -> bool:
     """Whether each unit has a row for one period after another, as failures would not give it."""
-    rows = pd.DataFrame(
-        {"unit": unit_names(table, found), "at": pd.Series(order).rank(method="dense")}
-    )
+    ranks = pd.Series(order).rank(method="dense")
+    rows = pd.DataFrame({"unit": unit_names(table, found), "at": ranks})
     steps = rows.drop_duplicates().sort_values("at").groupby("unit")["at"].diff().dropna()
     count, is_named = parse_numbers(table, header, lenient=True), _names_failures(found, header)
     if is_named and len(steps) and (count == 0).mean() > 0.1 and not rows.duplicated().any():

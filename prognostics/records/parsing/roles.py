@@ -23,7 +23,7 @@ from prognostics.records.rows import Records, filled
 Layout: TypeAlias = Literal["log", "readings", "units"]
 
 ROLES = {"log": columns.LOG_ROLES, "readings": columns.READING_ROLES, "units": columns.UNIT_ROLES}
-_TIMES = {"age", "gap", "date", "period"}
+_TIMES = {*columns.TIMES, "period"}
 _SAMPLE = 20_000
 _ORDER = words.Words("order|notification|auftrag|meldung|ordre|orden|ordem|ordine|zlecenie|오더")
 
@@ -45,9 +45,8 @@ class Roles:
 
     @property
     def unused(self) -> list[str]:
-        return [
-            h for h in self.table.cells if h not in self.found.values() and h not in self.others
-        ]
+        used = {*self.found.values(), *self.others}
+        return [header for header in self.table.cells if header not in used]
 
     def note(self, kind: Layout) -> None:
         found, rest = self.found, quoted_list(self.unused, 8)
@@ -80,19 +79,15 @@ class _RoleSearch:
     def __init__(self, table: Table, kind: Layout) -> None:
         options, self.kind = table.options, kind
         self.chosen = dict(options.columns)
-        if (
-            kind == "log"
-            and options.unit_per_column
-            and not header_named(list(table.cells), "unit")
-        ):
+        if kind == "log" and options.unit_per_column and not header_named(table.cells, "unit"):
             table, self.chosen = stacked(table, options.unit_per_column), {}
         key = key_columns(table, self.chosen.get("unit", ""))
         self.table = table = with_key(table, self.chosen["unit"]) if key else table
         self.wide = Wide.named(table, options) if kind == "readings" else Wide()
         taken = {*self.wide.sensors, *self.wide.conditions, *key} - {*self.chosen.values()}
         self.headers = [header for header in table.cells if header not in taken]
-        covariates = [header_named(list(table.cells), name) for name in options.covariates]
-        self.group = header_named(list(table.cells), options.group or "")
+        covariates = [header_named(table.cells, name) for name in options.covariates]
+        self.group = header_named(table.cells, options.group or "")
         self.reserved = [*covariates, self.group]
         self.others = dict.fromkeys(filtered_columns(table), "filter")
         self.others |= dict.fromkeys(filter(None, covariates), "covariate")
@@ -194,10 +189,9 @@ class _RoleSearch:
             raise columns.no_column(table.name, "group", options.group, self.headers)
         if self.kind == "readings":
             found, wide = with_sensors(table, found, wide, taken=self.others)
-        measured = dict.fromkeys(wide.sensors, "sensor") | dict.fromkeys(
-            wide.conditions, "condition"
-        )
-        return Roles(table, found, wide, {**self.others, **measured})
+        self.others |= dict.fromkeys(wide.sensors, "sensor")
+        self.others |= dict.fromkeys(wide.conditions, "condition")
+        return Roles(table, found, wide, self.others)
 
     def _top(self, header: str) -> pd.Series:
         return self.table.cells[header].head(200)
@@ -207,7 +201,5 @@ class _RoleSearch:
         cells = self._top(header).tolist() if words.STATUS.head(header) else []
         if any(folded(cell) in LOG_TYPES or words.ENDED.occur_in(cell) for cell in set(cells)):
             return False
-        return (
-            sum(words.PROGRESS.occur_in(c) or words.CANCELLED.occur_in(c) for c in cells)
-            > len(cells) / 2
-        )
+        stages = sum(words.PROGRESS.occur_in(c) or words.CANCELLED.occur_in(c) for c in cells)
+        return stages > len(cells) / 2

@@ -54,9 +54,8 @@ class RowEvents:
             asked = len(table.doubts)
             if sense := flags.meaning(header, self._known, is_event=header == self._header):
                 self._roles.found["event"], cells = header, table.cells[header]
-                rows = rows.assign(
-                    event=cells.map(sense).fillna("failure").astype("str"), type=cells
-                )
+                events = cells.map(sense).fillna("failure").astype("str")
+                rows = rows.assign(event=events, type=cells)
                 if len(table.doubts) == asked:
                     table.settled["events"] = sense
                     told = ", ".join(f"{quoted(value)} as {to}" for value, to in sense.items())
@@ -66,9 +65,8 @@ class RowEvents:
                 break
         if not self._filters:
             return rows
-        return rows.assign(
-            **_with_dropped(rows["event"], rows["type"], self._filtered(is_event(rows, "end")))
-        )
+        why = self._filtered(is_event(rows, "end"))
+        return rows.assign(**_with_dropped(rows["event"], rows["type"], why))
 
     @property
     def _filters(self) -> bool:

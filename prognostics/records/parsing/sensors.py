@@ -15,7 +15,7 @@ from prognostics.errors.notices import say
 from prognostics.records.formats.tables import Table
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import (
-    READING_ROLES,
+    PLAIN_VALUE,
     header_named,
     matches_name,
     missing_column,
@@ -24,7 +24,6 @@ from prognostics.records.parsing.columns import (
 from prognostics.records.parsing.numbers import NO_VALUE, is_numeric, parse_numbers
 from prognostics.records.problems import quoted, quoted_list
 
-_VALUE = f"value|{READING_ROLES['value'].usual}"
 _FAILED = "fail(ed|ure)(flag)?"
 _SETTING = r"(op|operating|operational)?(setting|regime)\d*"
 # A label that was worked out afterwards would pass any validation, and forecast nothing.
@@ -43,17 +42,15 @@ class Wide:
     @classmethod
     def named(cls, table: Table, options: ReadOptions) -> "Wide":
         """Those that the user named. A file with none of them may hold events alone."""
-        headers = list(table.cells)
-        if not any(header_named(headers, name) for name in options.signals + options.conditions):
+        header = {n: header_named(table.cells, n) for n in options.signals + options.conditions}
+        if not any(header.values()):
             return cls()
-        for kind, names in (("signals", options.signals), ("conditions", options.conditions)):
-            for name in names:
-                if not header_named(headers, name):
-                    raise no_column(table.name, kind, name, table.cells)
-        sensors, conditions = (
-            tuple(header_named(headers, name) for name in names)
-            for names in (options.signals, options.conditions)
-        )
+        for name in header:
+            if not header[name]:
+                named_by = "signals" if name in options.signals else "conditions"
+                raise no_column(table.name, named_by, name, table.cells)
+        sensors = tuple(header[name] for name in options.signals)
+        conditions = tuple(header[name] for name in options.conditions)
         if both := set(sensors) & set(conditions):
             raise InputError(f"{quoted_list(sorted(both))} is both a signal and a condition.")
         return cls(sensors, conditions)
@@ -66,7 +63,7 @@ def with_sensors(
     options, value = table.options, found.get("value")
     if len(options.signals) == 1 and named.sensors:
         return found | {"value": named.sensors[0]}, Wide((), named.conditions)
-    plainly = value and ("value" in options.columns or matches_name(_VALUE, value))
+    plainly = value and ("value" in options.columns or matches_name(PLAIN_VALUE, value))
     if options.signals or plainly:
         return found, named
     free = [h for h in table.cells if h not in (*found.values(), *taken, *named.conditions)]
@@ -100,13 +97,13 @@ def require_measurements(
     """Only a file of failures and overhauls alone may go without."""
     if not (events == "reading").any():
         return
-    headers, options = list(table.cells), table.options
+    options = table.options
     if options.signals and "value" not in found and not wide.sensors:
         raise no_column(table.name, "signals", options.signals[0], table.cells)
     if options.conditions and not wide.conditions:
         raise no_column(table.name, "conditions", options.conditions[0], table.cells)
     if "value" not in found and not wide.sensors:
-        raise missing_column(table.name, "value", headers, also=", and no other of numbers")
+        raise missing_column(table.name, "value", table.cells, also=", and no other of numbers")
 
 
 def pack(columns: Mapping[str, pd.Series]) -> pd.Series | str:

@@ -10,12 +10,12 @@ from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing import words
+from prognostics.records.parsing.columns import TIMES
 from prognostics.records.parsing.dates import looks_dated, parse_dates
 from prognostics.records.parsing.numbers import is_numeric, parse_numbers
 from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import quoted
 
-_TIMES = {"age", "gap", "date"}
 _SAMPLE = 20_000
 
 
@@ -57,14 +57,14 @@ def _start_and_stop(
     table: Table, found: dict[str, str], free: Collection[str]
 ) -> tuple[str, str, str] | None:
     """Two columns that are named so, and whether they hold an "age" or a "date"."""
-    inferred = [found[role] for role in _TIMES & found.keys() - table.options.columns.keys()]
+    inferred = [found[role] for role in TIMES & found.keys() - table.options.columns.keys()]
     starts = sorted(header for header in (*free, *inferred) if words.FROM.head(header))
     if len(starts) == 2 and words.TO.head(starts[1]):  # t0 and t1
         starts.pop()
     if len(starts) != 1 or "from" in table.options.columns or "gap" in found:
         return None
     role = "date" if looks_dated(table.cells[starts[0]]) else "age"
-    timed = {each: found[each] for each in _TIMES & found.keys() if found[each] != starts[0]}
+    timed = {each: found[each] for each in TIMES & found.keys() if found[each] != starts[0]}
     stops = [] if timed else [h for h in free if words.TO.head(h) and h != starts[0]]
     stop = timed.get(role) or (stops[0] if len(stops) == 1 else "")
     return (starts[0], stop, role) if stop and not (role == "date" and "age" in timed) else None

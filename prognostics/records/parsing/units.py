@@ -11,7 +11,7 @@ from prognostics.errors.notices import say
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import AmbiguousError, Answer
 from prognostics.records.formats.tables import Table
-from prognostics.records.parsing.columns import header_named, missing_column
+from prognostics.records.parsing.columns import TIMES, header_named, missing_column
 from prognostics.records.parsing.dates import looks_dated, parse_dates
 from prognostics.records.parsing.numbers import is_numeric, parse_numbers
 from prognostics.records.problems import quoted, quoted_list
@@ -59,7 +59,7 @@ def stacked(table: Table, role: str) -> Table:
 def require_one_machine(table: Table, found: dict[str, str], unused: list[str]) -> None:
     """A table with no unit column must be said to be one machine's, or be plainly so."""
     if table.options.columns.get("unit") != "":
-        if not found.keys() & {"age", "gap", "date", "period"}:
+        if not found.keys() & {*TIMES, "period"}:
             _ask_if_columns_are_units(table)
         if not _is_one_history(table, found, unused):
             error = missing_column(table.name, "unit", list(table.cells))

@@ -26,6 +26,7 @@ from prognostics.records.spelling import one_spelling
 
 _NUMBERS = ("age", "gap", "usage", "count", "value", "from_age")
 _DATES = ("date", "in_service", "since", "retired", "from_date")
+_IF_PLACEHOLDER = say("If such a reading means unknown, give it with {placeholders}.")
 
 
 def read_values(
@@ -69,13 +70,9 @@ def read_values(
         values["cost"] = parse_amounts(table, found["cost"])
     meter = found.get("age") or found.get("gap") or found.get("usage", "")
     values["age_unit"] = age_unit_of(f"({table.measures.get(meter, '')})") or age_unit_of(meter)
-    values["covariates"] = (
-        read_covariates(
-            table, options.covariates, values["unit"].where(values["event"] != "dropped"), problems
-        )
-        if options.covariates
-        else ""
-    )
+    if options.covariates:
+        units = values["unit"].where(values["event"] != "dropped")
+        values["covariates"] = read_covariates(table, options.covariates, units, problems)
     if kind == "readings":
         require_measurements(table, found, roles.wide, values["event"])
         # Beside a value, other sensors are a second string, and a bad cell in one loses no row.
@@ -95,10 +92,8 @@ def read_values(
         failed = (given["event"] == "failure").to_numpy()
         _require(["count"], values["count"].to_frame("count"), found, failed, problems)
     if "gap" in found and not is_calendar:  # those of periods are summed over all the files
-        order = (
-            pd.Series(parse_numbers(table, found["period"])) if "period" in found else rows["date"]
-        )
-        rows["age"] = _sum_gaps(rows, order, problems)
+        order = parse_numbers(table, found["period"]) if "period" in found else rows["date"]
+        rows["age"] = _sum_gaps(rows, pd.Series(order), problems)
     limits.check_rows(table.name, int(rows["count"].sum()))
     return rows
 
@@ -160,17 +155,8 @@ def _measured(table: Table, role: str, header: str, matters: Mask, problems: Pro
     if role == "count":
         faults["is not a whole number of failures"] = (values % 1 > 0) | (values > limits.ROWS)
     for fault, where in faults.items():
-
-        def describe(row: int, fault: str = fault) -> str:
-            return f"{quoted(text.iloc[row])} in column {quoted(header)} {fault}"
-
-        unknown = say("If such a reading means unknown, give it with {placeholders}.")
-        problems.add(
-            where & matters,
-            f"{role} {fault}",
-            describe,
-            unknown if (role, fault) == ("age", "is negative") else "",
-        )
+        advice = _IF_PLACEHOLDER if (role, fault) == ("age", "is negative") else ""
+        problems.add_cells(where & matters, role, header, fault, advice)
         values = values.mask(where)
     return values
 

@@ -54,12 +54,8 @@ def meter_suspicions(
         text = f"column {quoted(header)} reads {listed(map(shown, values))}, far out of line"
         marked = {"placeholders": [*options.placeholders, *values]}
         # One undated end of five digits has nothing to be checked against, and may be true.
-        if (
-            values == [99999]
-            and len(unknown) == 1
-            and not len(meters.row)
-            and is_event(rows, "end")[unknown[0]]
-        ):
+        is_lone = values == [99999] and len(unknown) == 1 and not len(meters.row)
+        if is_lone and is_event(rows, "end")[unknown[0]]:
             yield Suspicion(unknown, text + say(", and is taken as true. See {placeholders}"))
         else:
             yield Suspicion(unknown, text, (Answer("If that stands for unknown", marked), _TRUE))
@@ -101,11 +97,8 @@ def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Suspicion | No
 def _pace_of_jobs(rows: pd.DataFrame, meters: Meters, header: str) -> float:
     """What a column of hours gains in a day, if that is too little and too unsteady; else 0."""
     is_duration = rows["age_unit"].iloc[0] in ("hours", "days") or "time" in header.lower()
-    if (
-        not is_duration
-        or _OF_A_METER.search(header)
-        or (meters.age < 100).sum() <= len(meters.age) / 2
-    ):
+    is_small = (meters.age < 100).sum() > len(meters.age) / 2
+    if not (is_duration and is_small) or _OF_A_METER.search(header):
         return 0.0
     first = np.delete(np.arange(len(meters.row)), meters.follows)
     served = meters.day[first] - to_days(rows["in_service"].to_numpy()[meters.row[first]])
@@ -137,9 +130,8 @@ def _placeholders(rows: pd.DataFrame, among: Mask, meters: Meters) -> Indices:
 
 def _false_zeros(rows: pd.DataFrame, fleet: Meters, zero: Mask, keyed: Mask) -> Mask:
     """Zeros amid a meter that runs on, and failures at 0 that it would have had to leap from."""
-    meters = fleet[
-        np.isin(fleet.unit, np.unique(fleet.unit[zero]), kind="table") & ~keyed[fleet.row]
-    ]
+    has_zero = np.isin(fleet.unit, np.unique(fleet.unit[zero]), kind="table")
+    meters = fleet[has_zero & ~keyed[fleet.row]]
     false, zero = np.zeros(len(rows), dtype=bool), meters.age == 0
     read = pd.DataFrame({"age": meters.age, "day": meters.day}).mask(pd.Series(zero), axis="index")
     before = read["age"].groupby(meters.unit).ffill().to_numpy()
@@ -189,19 +181,16 @@ def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Suspicion
     failed = among & is_event(rows, "failure") & filled(rows["age"])
     unit, age = pd.factorize(rows["unit"])[0][failed], rows["age"].to_numpy()[failed]
     gains = np.diff(age)[np.diff(unit) == 0]
-    is_grouped = (np.diff(unit) >= 0).all()
-    if len(gains) >= 4 and not gains.any() and is_grouped and len(np.unique(age)) > 1:
+    if len(gains) < 4 or (np.diff(unit) < 0).any():  # each unit's rows must stand together
+        return
+    is_erratic = len(gains) >= 6 and min((gains < 0).mean(), (gains > 0).mean()) > 1 / 3
+    if not gains.any() and len(np.unique(age)) > 1:
         text = f"column {quoted(header)} is the same at every failure of a unit, as no meter is"
         answer = Answer(
             "If it is the meter, and they all came at once", {"columns": {"age": header}}
         )
         yield Suspicion(np.flatnonzero(failed), f"{text}, and there are no dates", (answer,), True)
-    elif (
-        not is_event(rows, "end").any()
-        and len(gains) >= 6
-        and is_grouped
-        and min((gains < 0).mean(), (gains > 0).mean()) > 1 / 3
-    ):
+    elif is_erratic and not is_event(rows, "end").any():
         yield Suspicion(
             np.arange(0),
             f"column {quoted(header)} is read as the total meter, though it rises and falls down "

@@ -24,11 +24,9 @@ def ask_of_quantity(evidence: Evidence, header: str) -> bool:
     answers = [Answer("If it is the number of failures that the row stands for", chosen)]
     tallied = "period" not in found and look_tallied(evidence.rows.assign(count=count)[failed])
     if tallied:
+        by_period = chosen | {"counts": "period"}
         answers = [
-            Answer(
-                "If it counts the failures of the period up to the row",
-                chosen | {"counts": "period"},
-            ),
+            Answer("If it counts the failures of the period up to the row", by_period),
             Answer("If it counts those at the row's own time", chosen | {"counts": "event"}),
         ]
     table.doubt(
@@ -46,25 +44,16 @@ def _behaves_as_a_count(evidence: Evidence, header: str) -> bool:
     """Whatever its name: one to each period, or 0 on each unit's last row and nowhere else."""
     cells, rows = evidence.table.cells[header], evidence.rows
     top = cells.head(SAMPLE)
-    if (
-        "event" in evidence.found
-        or words.NO_COUNT.head(header)
-        or not top.str.fullmatch(r"\d{0,3}").all()
-    ):
+    if "event" in evidence.found or words.NO_COUNT.head(header):
         return False
-    if not pd.to_numeric(top).median() < 50:
+    if not (top.str.fullmatch(r"\d{0,3}").all() and pd.to_numeric(top).median() < 50):
         return False
     if "period" in evidence.found:
         return not rows.duplicated(["unit", "date", "age"]).any()
-    may_end = (top == "0").any() and (
-        zeros := (cells == "0").to_numpy()
-    ).sum() <= evidence.units.max() + 1
-    if (
-        may_end
-        and top.nunique() > 2
-        and evidence.flags.chance(zeros) < (1 if words.BARE_FLAG.head(header) else 0.1)
-    ):
-        return True
+    if (top == "0").any() and top.nunique() > 2:
+        zeros, level = (cells == "0").to_numpy(), 1 if words.BARE_FLAG.head(header) else 0.1
+        if zeros.sum() <= evidence.units.max() + 1 and evidence.flags.chance(zeros) < level:
+            return True
     return come_by_the_clock(rows.head(SAMPLE)) and (top.groupby(rows["unit"]).nunique() > 1).any()
 
 
@@ -73,9 +62,8 @@ def _runs_up(rows: pd.DataFrame, count: pd.Series) -> bool:
     known = count.dropna()
     if len(known) < 3 or known.max() < 3:
         return False
-    in_time = rows.loc[known.index, ["unit", "age", "date"]].sort_values(
-        ["age", "date"], kind="stable"
-    )
+    times = rows.loc[known.index, ["unit", "age", "date"]]
+    in_time = times.sort_values(["age", "date"], kind="stable")
     within = known[in_time.index].groupby(in_time["unit"]).diff().dropna()
     return any(len(steps) > 1 and (steps == 1).all() for steps in (known.diff().dropna(), within))
 

@@ -9,7 +9,7 @@ from prognostics.records.doubts import Answer
 from prognostics.records.parsing import words
 from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.questions.evidence import Categories, Evidence
-from prognostics.records.rows import filled, is_event
+from prognostics.records.rows import is_event, time_of
 
 
 def ask_of_site(evidence: Evidence, column: Categories) -> bool:
@@ -53,8 +53,7 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
 
 def _series(evidence: Evidence, column: Categories, among: Mask) -> pd.DataFrame:
     """Per unit, of its rows under each value: whether they overlap, end once, and end apart."""
-    rows = evidence.rows
-    time = rows["age"] if filled(rows["age"]).any() else rows["date"]
+    rows, time = evidence.rows, time_of(evidence.rows)
     marks = rows[["unit"]].assign(value=column.codes, time=time, end=is_event(rows, "end"))[among]
     series = marks.groupby(["unit", "value"]).agg(
         first=("time", "min"), last=("time", "max"), ends=("end", "sum")

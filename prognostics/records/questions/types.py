@@ -9,7 +9,7 @@ from prognostics.records.parsing.event_types import likely_mappings
 from prognostics.records.parsing.flags import two_values
 from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.questions.evidence import Categories, Evidence, saying
-from prognostics.records.rows import filled, is_event
+from prognostics.records.rows import is_event, time_of
 
 _MOST_TYPES, _LEAST_STEPS = 8, 5
 _REMARKS_READ, _TIMED_ROWS = 300, 20_000
@@ -78,9 +78,8 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
     header, values = column.header, column.values_in(evidence.failed)
     if evidence.table.options.columns.get("event") == "":
         return False
-    is_named = any(
-        each.head(header) for each in (words.TYPE, words.FAILURE_FLAG, words.CENSORING_FLAG)
-    )
+    names = words.TYPE, words.FAILURE_FLAG, words.CENSORING_FLAG
+    is_named = any(each.head(header) for each in names)
     is_named |= words.BARE_FLAG.head(header) and bool(column.rows_with(["0", "1"]).mean() > 0.7)
     corrective = saying(words.CORRECTIVE, values)
     if "am" in map(words.plain, values) or words.FOUND_BY.head(header):  # a shift, or a cause
@@ -93,11 +92,8 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
         if other and (is_named or corrective):
             evidence.warn(column, values, say("rows are failures whatever it says. See {drop}"))
         return bool(other)
-    if (
-        not other
-        and 1 < len(values) <= _MOST_TYPES
-        and evidence.varying(column, evidence.failed).any()
-    ):
+    is_few = 1 < len(values) <= _MOST_TYPES
+    if not other and is_few and evidence.varying(column, evidence.failed).any():
         other = _by_the_clock(evidence, column, values) or _closing(evidence, column, values)
         if not other and is_named and len(corrective) < len(values):
             other = values
@@ -116,7 +112,7 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
 def _by_the_clock(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
     """The values whose rows come at steady intervals, in any language, while others do not."""
     rows = evidence.rows[["unit", "age", "date"]].assign(code=column.codes).head(_TIMED_ROWS)
-    time = "age" if filled(rows["age"]).any() else "date"
+    time = time_of(rows).name
     rows = rows[evidence.failed[:_TIMED_ROWS]].sort_values(time)
     steps = rows.groupby(["code", "unit"])[time].diff().dropna()
     ratios = steps / steps.groupby(rows["code"]).transform("median")
