@@ -48,7 +48,7 @@ def dates_at(units: pd.DataFrame, ages: ArrayLike) -> pd.Series:
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """Meters through time: straight between dated readings, and at the unit's usage beyond them.
+    """Age by date: linear between dated readings, and extrapolated at the unit's usage.
 
     ``unit``, ``day`` and ``age`` are the readings, sorted; ``usage`` has one entry per unit.
     """
@@ -112,8 +112,8 @@ class Clock:
 
 
 @dataclass(frozen=True, eq=False)
-class DaysOfAges:
-    """A clock read backwards, for the units of some ``names``."""
+class InverseClock:
+    """Date by age, for the units of some ``names``."""
 
     clock: Clock
     names: pd.Index

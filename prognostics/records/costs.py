@@ -20,7 +20,7 @@ from prognostics.records.log import FailureLog
 
 _FEW = 30
 _MANY_ZEROS, _MOST_OF_ONE = 0.1, 0.2
-_LEAST_FOR_A_TREND, _TREND_LEVEL, _DEARER = 20, 0.01, 1.1
+_LEAST_FREEDOM, _TREND_LEVEL, _COST_RATIO = 20, 0.01, 1.1
 
 
 def outlook_warning(code: str, text: str) -> Notice:
@@ -67,12 +67,12 @@ class RecordedCosts:
 
     @cached_property
     def by_age(self) -> dict[str, float] | None:
-        """The mean cost in the younger and the older half, and the p of a rise; None for too few.
+        """The mean cost in the younger and the older half, and a p-value; None for too few.
 
-        Ranks are compared within each unit, so that a costly unit's being old is no trend.
+        The test is a one-sided rank correlation within units, so a costly old unit is no trend.
         """
         paid = self.rows[self.rows["cost"] > 0].sort_values("age", kind="stable")
-        if (freedom := len(paid) - paid["unit"].nunique()) < _LEAST_FOR_A_TREND:
+        if (freedom := len(paid) - paid["unit"].nunique()) < _LEAST_FREEDOM:
             return None
         renewals = self.overhauls.assign(origin=self.overhauls["age"]).sort_values("age")
         paid = pd.merge_asof(paid, renewals, on="age", by="unit", allow_exact_matches=False)
@@ -92,7 +92,7 @@ class RecordedCosts:
     def rises_with_age(self) -> bool:
         trend = self.by_age
         return bool(
-            trend and trend["p"] < _TREND_LEVEL and trend["older"] > _DEARER * trend["younger"]
+            trend and trend["p"] < _TREND_LEVEL and trend["older"] > _COST_RATIO * trend["younger"]
         )
 
     def to_dict(self) -> dict[str, object]:

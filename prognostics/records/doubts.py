@@ -1,4 +1,4 @@
-"""What a file leaves open: the question, and the options that give each answer to it."""
+"""Ambiguities in a file, each with the options that resolve it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ class Doubt:
 
     @property
     def notice(self) -> Notice:
-        """For those who go on in spite of it."""
+        """As a warning, for when reading goes on."""
         text = joined(" ", [self._opening, *(each.text for each in self.answers)])
         return Notice("doubt", text, "warning")
 

@@ -25,13 +25,13 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     Text that a spreadsheet would run as a formula gets a leading apostrophe. A file is UTF-8, with
     a byte-order mark only if it holds more than ASCII, which Excel would otherwise garble.
     """
-    safe = pd.DataFrame({at: _inert(column) for at, (_, column) in enumerate(frame.items())})
-    header = _inert(pd.Series(frame.columns, dtype="str")).tolist()
+    safe = pd.DataFrame({at: _escaped(column) for at, (_, column) in enumerate(frame.items())})
+    header = _escaped(pd.Series(frame.columns, dtype="str")).tolist()
     text = safe.to_csv(index=False, header=header, lineterminator="\n")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _inert(column: pd.Series) -> pd.Series:
+def _escaped(column: pd.Series) -> pd.Series:
     column = column.reset_index(drop=True)
     if column.dtype.kind in "biufmM":
         return column

@@ -1,4 +1,4 @@
-"""How much some records cover, in a line that shows a misreading at a glance."""
+"""The counts, exposure and period of some records, in one line."""
 
 from dataclasses import dataclass
 from typing import Self

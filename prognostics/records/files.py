@@ -1,4 +1,4 @@
-"""One file as records: read, checked, and refused if it could mean two things."""
+"""One file as records: read, checked, and refused if it is ambiguous."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -31,7 +31,7 @@ _CODE_PAGES = ("cp949", *(f"cp{page}" for page in range(1250, 1258)), "cp932", "
 
 @dataclass(frozen=True, eq=False)
 class CheckedRows:
-    """A row for each of a table's, be it sound, bad or a repeat. The table has the doubts."""
+    """Every row of a table, including bad rows and repeats. The table holds the doubts."""
 
     roles: Roles
     rows: pd.DataFrame
@@ -52,12 +52,12 @@ class CheckedRows:
         repeats = repeated_orders(table, roles.found.get("id", ""), rows, ~problems.bad)
         return cls(roles, rows, problems, repeats)
 
-    def settled(self, kind: Layout) -> Records:
+    def to_records(self, kind: Layout) -> Records:
         """The good rows. Bad ones stop the reading, or go to the rejects file."""
         table, rows, problems = self.roles.table, self.rows, self.problems
         if kind == "units":
             problems.stop_if_any()
-        rejected, notices = problems.settle(table.options.rejects, afresh=True)
+        rejected, notices = problems.reject(table.options.rejects, afresh=True)
         account = table.skipped + rejected
         account += Account.of("merged", "same work order", self.repeats, table.lines)
         gone, incomplete = problems.bad | self.repeats, tuple(rows["unit"][problems.bad].unique())
@@ -88,7 +88,7 @@ def read_records(
     table = checked.roles.table
     if new := [each for each in table.doubts if not _is_old(each, checked, known)]:
         raise AmbiguousError(new)
-    return checked.settled(kind).noting(*(each.notice for each in table.doubts))
+    return checked.to_records(kind).noting(*(each.notice for each in table.doubts))
 
 
 def check_file(
@@ -118,7 +118,7 @@ def _is_old(doubt: Doubt, checked: CheckedRows, known: Records | None) -> bool:
 
 
 def _page_of_known_names(roles: Roles, known: Records | None) -> str:
-    """A code page that gives more of the names on record than the guess, which would twin them."""
+    """A code page that matches more known unit names than the guess does, or an empty text."""
     if not known or "unit" not in roles.found:
         return ""
     guess, held = roles.table.guessed_encoding, set(known.rows["unit"].unique())
@@ -149,7 +149,7 @@ def _counting(rows: pd.DataFrame, problems: Problems) -> Mask:
 def _checked_ages(
     roles: Roles, kind: Layout, rows: pd.DataFrame, problems: Problems, *, alone: bool
 ) -> pd.Series:
-    """The meter as it was read, less what is out of line on a row that does not count.
+    """The meter as it was read, without the outliers on ignored rows.
 
     Unless the file is read ``alone``, its dated meters are judged later, with all the others.
     """

@@ -22,7 +22,7 @@ from prognostics.errors.notices import Notes, Notice
 from prognostics.records.account import Account
 from prognostics.records.building.events import Groups
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import DaysOfAges, dates_at, from_days
+from prognostics.records.clock import InverseClock, dates_at, from_days
 from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.extent import Extent
 from prognostics.records.files import read_records
@@ -48,7 +48,7 @@ class Provenance:
     built: pd.DataFrame
     groups: Groups | None = None
     doubts: tuple[Doubt, ...] = ()
-    dated: DaysOfAges | None = None
+    dated: InverseClock | None = None
 
 
 class FleetRecords(ABC):

@@ -77,7 +77,7 @@ def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions)
     uses = {**roles.others, **{header: role for role, header in roles.found.items()}}
     found = InspectedFile(_columns(table, uses), None, tuple(table.notes), tuple(table.doubts))
     try:
-        records = kind.build(checked.settled(kind.layout), table.options)
+        records = kind.build(checked.to_records(kind.layout), table.options)
     except InputError as error:
         return replace(found, errors=(str(error),))
     of_whole = records.origin.doubts if records.origin else ()
@@ -110,7 +110,7 @@ def _options(checked: CheckedRows, given: ReadOptions) -> dict[str, object]:
     table, usual = checked.roles.table, asdict(ReadOptions())
     doubted = {each.column for each in table.doubts}
     columns = {r: h for r, h in checked.roles.found.items() if r != "group" and h not in doubted}
-    inferred = {"columns": {} if given.unit_per_column else columns, **table.settled}
+    inferred = {"columns": {} if given.unit_per_column else columns, **table.inferred}
     options: dict[str, object] = {}
     for name, value in asdict(given).items():
         if isinstance(own := inferred.get(name), dict):

@@ -14,7 +14,7 @@ from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
 from prognostics.records.building.events import PERIOD, costs_apart, events_on
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import Clock, DaysOfAges, day_of, to_days
+from prognostics.records.clock import Clock, InverseClock, day_of, to_days
 from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
@@ -215,7 +215,7 @@ class FailureLog(FleetRecords):
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         table, groups, resolution = events_on(timeline)
         events, costs = costs_apart(table)
-        dated = DaysOfAges(timeline.clock, timeline.names)
+        dated = InverseClock(timeline.clock, timeline.names)
         doubts = tuple(timeline.doubts)
         origin = Provenance(records, timeline.options, events, groups, doubts, dated)
         return cls(events, resolution=resolution, origin=origin, costs=costs, **timeline.of_fleet())

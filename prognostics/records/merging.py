@@ -1,4 +1,4 @@
-"""Joining new records to old ones, so that reading the same thing twice changes nothing."""
+"""The idempotent merge of new records into old ones."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -12,7 +12,7 @@ from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, say
 from prognostics.records.doubts import AmbiguousError, Doubt, place_of
 from prognostics.records.names import identity
-from prognostics.records.parsing.orders import are_far_apart, order_keys, recur, reuse
+from prognostics.records.parsing.orders import are_far_apart, ids_recur, order_keys, reuse_doubt
 from prognostics.records.problems import quoted_list
 from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event, is_span
 from prognostics.records.spelling import one_spelling
@@ -105,7 +105,7 @@ def is_held(old: Records, new: Records) -> bool:
 
 
 def without_twins(records: Records) -> Records:
-    """Stored rows joined again, if 1002 and 1002.0 were once taken for two orders or two units."""
+    """Stored rows merged again, if 1002 and 1002.0 were stored as two orders or two units."""
     rows = records.rows
     names, ids = rows["unit"].unique().tolist(), rows[["id"]].drop_duplicates()
     if len(set(map(identity, names))) == len(names) and order_keys(ids, restart=False).is_unique:
@@ -187,7 +187,7 @@ def _rounded(values: np.ndarray) -> np.ndarray:
 
 
 def _differ(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> Mask:
-    """Where a new row states something else than its partner. Stating less is no correction."""
+    """Where a new row differs from its partner. A missing value is no difference."""
     differs = np.zeros(len(new), dtype=bool)
     for name in columns:
         was, now = old[name].array, new[name].array
@@ -222,14 +222,14 @@ def _ask_if_ids_restart(
     a_season_on = (now["date"] - was["date"]).max() > pd.Timedelta(days=90)
     if not a_season_on and (partner >= 0)[filled(new["id"])].all():
         return  # a file of corrections alone
-    if len(moved) and recur(
-        pd.concat([old[old["id"].isin(new["id"])], new], ignore_index=True).query("id != ''")
-    ):
-        rows, (finding, *answers) = new.iloc[moved], reuse(header, new["id"].iloc[moved])
+    if not len(moved):
+        return
+    both = pd.concat([old[old["id"].isin(new["id"])], new], ignore_index=True)
+    if ids_recur(both[filled(both["id"])]):
+        rows, source = new.iloc[moved], new["source"].iloc[moved[0]]
+        finding, *answers = reuse_doubt(header, rows["id"])
         finding, place = f"{finding}, here and in the earlier records", place_of(rows["line"])
-        raise AmbiguousError(
-            [Doubt(rows["source"].iloc[0], header, finding, tuple(answers), moved, place)]
-        )
+        raise AmbiguousError([Doubt(source, header, finding, tuple(answers), moved, place)])
 
 
 def _refuse_partial_gaps(old: pd.DataFrame, new: pd.DataFrame, partner: Indices) -> None:

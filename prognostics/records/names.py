@@ -1,4 +1,4 @@
-"""Names compared as people mean them, whatever their letter case and spacing."""
+"""Names normalised for comparison, without letter case or spacing."""
 
 import re
 import unicodedata
@@ -26,7 +26,7 @@ def squeezed(header: str) -> str:
 
 
 def present_names(aliases: Mapping[str, str]) -> Callable[[str], str]:
-    """What each unit is called after all its renamings. An alias of itself ends them."""
+    """Follow each chain of aliases to its end. An alias of itself ends a chain."""
     following = {identity(old): new for old, new in aliases.items()}
     present = {identity(new): new for new in aliases.values()}
     for first, name in following.items():

@@ -73,7 +73,7 @@ class Problems:
         causes = [self._explain(cause, name_files=len(files) > 1) for cause in self._causes]
         raise InputError(joined(" ", [heading, *causes, way_out]))
 
-    def settle(self, rejects: str | None, *, afresh: bool) -> tuple[Account, list[Notice]]:
+    def reject(self, rejects: str | None, *, afresh: bool) -> tuple[Account, list[Notice]]:
         """Stop, or with a rejects file write the rows there and return their account and a note.
 
         ``afresh`` first clears what the file holds from an earlier reading of the same source.

@@ -11,7 +11,7 @@ from prognostics.errors.notices import input_error
 from prognostics.records.account import Account
 from prognostics.records.building.measurements import measurements_on
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import DaysOfAges
+from prognostics.records.clock import InverseClock
 from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
@@ -126,7 +126,7 @@ class Readings(FleetRecords):
         if timeline.options.group:
             raise input_error("{group} is for failure logs. Put each signal in a file of its own.")
         tables, options = measurements_on(timeline), timeline.options
-        dated = DaysOfAges(timeline.clock, timeline.names)
+        dated = InverseClock(timeline.clock, timeline.names)
         origin = Provenance(records, options, tables["values"], dated=dated)
         return cls(**tables, **timeline.of_fleet(), origin=origin, signals=options.signals)
 

@@ -146,7 +146,7 @@ def repeated(text: str, length: int) -> pd.Series:
 
 
 def is_event(rows: pd.DataFrame, *events: str) -> Mask:
-    # That no row has a word shows far quicker in the column's letters than cell by cell.
+    # Searching the column's bytes rules out an absent event far quicker than comparing cells.
     letters, found = letters_of(rows["event"]), np.zeros(len(rows), dtype=bool)
     for event in events:
         if all(letter in letters for letter in event.encode()):
@@ -155,7 +155,7 @@ def is_event(rows: pd.DataFrame, *events: str) -> Mask:
 
 
 def is_among(names: pd.Series | pd.Index, others: pd.Series | pd.Index) -> Mask:
-    """As ``isin``, which goes through the others one by one in Python."""
+    """As ``isin``, but without its loop in Python over the others."""
     cells, known = (pa.array(each.astype("str")) for each in (names, others))
     return np.array(pc.is_in(cells, value_set=known), dtype=bool)
 
@@ -174,7 +174,7 @@ def account_by_type(rows: pd.DataFrame, where: Mask, label: Callable[[str], str]
 
 
 def is_span(rows: pd.DataFrame) -> Mask:
-    """The rows that say for how long their unit was watched, as well as what happened."""
+    """The rows that cover an interval of observation."""
     return filled(rows["from_age"]) | filled(rows["from_date"]) | filled(rows["timing"])
 
 
@@ -191,5 +191,5 @@ def filled(column: pd.Series) -> Mask:
 
 
 def letters_of(text: pd.Series) -> bytes:
-    """All its cells end to end, in which to see at once that none has some character."""
+    """The column's UTF-8 buffer, for a quick test that no cell has some character."""
     return b"".join(chunk.buffers()[2] or b"" for chunk in pa.chunked_array(pa.array(text)).chunks)

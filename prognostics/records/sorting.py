@@ -30,7 +30,7 @@ def sort_order(*keys: np.ndarray) -> Indices:
 
 
 def _with_ties_ordered(order: Indices, keys: tuple[np.ndarray, ...]) -> Indices:
-    """Given the order by all keys but the last, which seldom has anything left to decide."""
+    """Break the ties, which are few, in the order by all keys but the last."""
     pairs = np.flatnonzero(np.diff(keys[-2][order]) == 0)
     for key in keys[:-2]:
         pairs = pairs[key[order[pairs]] == key[order[pairs + 1]]]

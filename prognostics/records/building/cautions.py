@@ -1,4 +1,4 @@
-"""Notes on what the records leave open and the result may hang on."""
+"""Notes on assumptions that the result is sensitive to."""
 
 import numpy as np
 import pandas as pd

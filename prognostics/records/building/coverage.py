@@ -1,4 +1,4 @@
-"""Whether an export reaches back to when its units were new. If not, silence looks like wear."""
+"""A test for left truncation. If it goes unnoticed, the early silence looks like wear."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _SHAPES = np.array([0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0])
 """Of a power law. Repairable machines are hardly known to wear faster than the last."""
 _STEEP = 6.0
 _ASK, _ASK_IF_STEEP, _WARN = 6.5, 2.5, 3.5
-"""Log likelihood ratios of a late beginning against records from new."""
+"""Log-likelihood ratios of left truncation against observation from new."""
 _NEARLY_ALL, _YEARS = 0.85, 3 * 365
 _LEAST_DAYS, _LEAST_FAILURES, _MOST_FAILURES = 180, 3, 20_000
 
@@ -30,7 +30,7 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
     unit = timeline.unit[rows]
     share = timeline.age[rows] / timeline.end[unit]
     inner = -np.log(share[share < 1])
-    shape = len(inner) / inner.sum() if len(inner) else np.inf
+    shape = len(inner) / inner.sum() if len(inner) else np.inf  # the power law's MLE
     is_steep = shape > _STEEP
     if np.isnan(timeline.day[rows]).mean() > 0.5:
         if shape > 1.5 * _STEEP and len(inner) >= 2 * _LEAST_FAILURES:
@@ -53,7 +53,7 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
         return
     first_failure = timeline.least(timeline.age, failures)
     unseen = np.where(old, np.fmin(then, first_failure), 0.0) / np.fmax(timeline.end, 1e-300)
-    evidence = _evidence(share, unseen[unit])
+    evidence = _log_likelihood_ratio(share, unseen[unit])
     since = from_days(np.array([began]))[0].astype("datetime64[M]").astype("datetime64[D]").item()
     column = timeline.roles.get("age") or timeline.roles.get("in_service")
     by = f"column {quoted(column)}" if column else "the meters and in-service dates"
@@ -82,9 +82,10 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
         )
 
 
-def _evidence(share: Floats, unseen: Floats) -> float:
-    """Given each failure's age and its unit's age at the first record, as shares of its last.
+def _log_likelihood_ratio(share: Floats, unseen: Floats) -> float:
+    """Of left truncation, under a power law with its shape profiled out.
 
+    ``share`` and ``unseen`` are each failure's age and its unit's entry age, over its last age.
     A failure that ends its record says nothing, and the first only marks where the export begins.
     """
     kept = (unseen < 1) & (share < 1)

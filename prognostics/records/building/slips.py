@@ -15,7 +15,7 @@ from prognostics.errors.notices import Notice, joined, say
 from prognostics.records.clock import day_of, to_days
 from prognostics.records.joining.bounds import BELIED
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.meters import FAR_FASTER, Meters, longest_rise
+from prognostics.records.parsing.meters import FAR_FASTER, Meters, longest_nondecreasing
 from prognostics.records.problems import shown, shown_row
 from prognostics.records.rows import Records, filled, is_event, is_span
 
@@ -127,12 +127,12 @@ class _SlipSearch:
             yield self._slip(row, "age", why, _IF_TRUE)
 
     def _along(self, own: Meters) -> Iterator[Slip]:
-        """One unit's slips. A lone one is belied once sound readings have come after it."""
+        """One unit's slips. A lone one is belied by sound readings after it."""
         leapt_from, borne_out = self._leaps(own)
         rest = np.flatnonzero(leapt_from < 0)
-        restarts = own[rest].restarts()  # all that follows a new meter waits for the user's word
+        restarts = own[rest].restarts()  # readings after a meter's replacement are held back
         rest = rest[: restarts[0]] if restarts else rest
-        good = _steadiest(own, rest[longest_rise(own.age[rest])], rest)
+        good = _nearest_to_line(own, rest[longest_nondecreasing(own.age[rest])], rest)
         bad = np.setdiff1d(np.arange(len(own.row)), good)
         self._sound[own.row[bad]] = False
         for at in bad.tolist():
@@ -173,7 +173,7 @@ class _SlipSearch:
         return leapt_from, borne_out
 
     def _most_gain(self, days: Floats, own_pace: float) -> Floats:
-        """Far more than the busiest units run, or more hours than there are."""
+        """The largest plausible gain: a multiple of the busiest units' usage, or 24 hours a day."""
         most = FAR_FASTER * np.maximum(self._busy_pace, own_pace) * (days + _SLACK)
         if not self._is_in_hours or own_pace > 25:
             return most
@@ -236,8 +236,8 @@ class _SlipSearch:
         return is_named and not (len(self._meters.gains) > 1 and self._meters.usage > 25)
 
 
-def _steadiest(own: Meters, good: Indices, among: Indices) -> Indices:
-    """Where either of two readings would do, the one nearer the line between their neighbours."""
+def _nearest_to_line(own: Meters, good: Indices, among: Indices) -> Indices:
+    """Of two readings that each keep the meter rising, the one nearer linear interpolation."""
     for other in np.setdiff1d(among, good):
         if 0 < (place := int(np.searchsorted(good, other))) < len(good) - 1:
             ends, rivals = good[[place - 1, place + 1]], [good[place], other]
@@ -252,7 +252,7 @@ def _reading(own: Meters, at: int) -> str:
 
 
 def without_slips(records: Records, options: ReadOptions) -> Records:
-    """The records less what is not to be believed, with notes that name each such row."""
+    """The records without implausible rows, with notes that name each."""
     rows = records.rows
     search = _SlipSearch(rows, options)
     slips = [*search.future_dates(), *search.dated_meters(), *search.undated_meters()]

@@ -245,7 +245,7 @@ class Timeline:
             )
 
     def _date_current_meters(self) -> bool:
-        """Give a date to each unit's last meter reading where it has none. Says if any got one."""
+        """Date each unit's last meter reading if it is undated. Returns whether any was."""
         last = self.age == self.most(self.age, ~np.isnan(self.age))[self.unit]
         undated = last & np.isnan(self.day) & ~self.has(self._late)[self.unit]
         retired = self.retired_on[self.unit]
@@ -308,7 +308,7 @@ class Timeline:
             "Give the unit's in-service date, or correct its usage.",
         )
         if problems.bad.any():
-            rejected, notes = problems.settle(self.options.rejects, afresh=False)
+            rejected, notes = problems.reject(self.options.rejects, afresh=False)
             self.account, self.open = self.account + rejected, self.open & ~problems.bad
             self.notices += notes
 

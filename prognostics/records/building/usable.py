@@ -19,7 +19,7 @@ from prognostics.records.rows import Records, account_by_type, filled, is_event
 def usable(records: Records, options: ReadOptions) -> Records:
     """With their types mapped again, each unit under one name and on one meter.
 
-    None is left that was dropped, or is not to be believed.
+    Rows that are filtered out or implausible are removed.
     """
     records = awaiting_answers(under_aliases(records, options.aliases)[0], options)
     rows, events = records.rows, options.events

@@ -12,7 +12,7 @@ from prognostics.records.problems import shown
 
 
 class Unobserved(NamedTuple):
-    """In order of unit and age."""
+    """Gaps in observation, sorted by unit and age."""
 
     unit: Indices
     since: Floats

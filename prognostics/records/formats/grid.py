@@ -20,8 +20,8 @@ class Grid:
     """A header, and below it a column of text for each of its cells.
 
     ``faults`` says, by row position, what is wrong with the shape of a row. ``word`` is what the
-    numbers in ``lines`` count, ``notes`` are by their codes, and ``settled`` holds the options
-    that were inferred.
+    numbers in ``lines`` count, ``notes`` are by their codes, and ``inferred`` holds the options
+    that the file implies.
     """
 
     header: list[str]
@@ -31,7 +31,7 @@ class Grid:
     delimiter: str = ""
     faults: dict[int, str] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
-    settled: dict[str, object] = field(default_factory=dict)
+    inferred: dict[str, object] = field(default_factory=dict)
 
 
 def find_header(
@@ -44,14 +44,14 @@ def find_header(
     widths = [sum(bool(cell.strip()) for cell in row) for row in rows]
     if not any(widths):
         return 0, (-1, 0)
-    tally = Counter(width for width in widths if width)
-    usual = max(tally, key=lambda width: (tally[width] * (width > 1), width))
+    tally = Counter(width for width in widths if width > 1)  # a lone cell is no row of a table
+    usual = max(tally, key=lambda width: (tally[width], width), default=1)
     known = [
         sum(is_heading(cell.strip()) for cell in row[:200] if 0 < len(cell) < 80) for row in rows
     ]
     wide = [at for at, width in enumerate(widths) if width >= usual or known[at] > 1]
     best = max(wide, key=lambda at: (known[at] if known[at] > 1 else 0, -at))
-    return best, (known[best], tally[usual] * (usual > 1))
+    return best, (known[best], tally[usual])
 
 
 def titles_note(titles: int, word: str) -> dict[str, str]:

@@ -56,7 +56,7 @@ def chosen_sheet(
         [as_text(column[1:]) for column in columns],
         np.arange(at + 1, len(rows)) + 1,
         notes=notes | titles_note(at, "row"),
-        settled={"sheet": title} if choosing else {},
+        inferred={"sheet": title} if choosing else {},
     )
 
 

@@ -62,7 +62,7 @@ class Table:
         By header, what a row under it says that the column is in.
     guessed_encoding
         The code page that was guessed, if one was.
-    notes, doubts, settled
+    notes, doubts, inferred
         Gathered in reading: what to tell the user, what to ask, and the options inferred.
     """
 
@@ -76,7 +76,7 @@ class Table:
     options: ReadOptions
     measures: Mapping[str, str]
     guessed_encoding: str
-    settled: dict[str, object]
+    inferred: dict[str, object]
     notes: list[Notice] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
@@ -139,9 +139,10 @@ def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> T
             + ". It needs a header that names the columns, and a row for each record."
         )
     shape = grid.lines, grid.word, grid.delimiter, grid.faults
-    table = Table(name, cells, *shape, skipped, options, measures, guessed, grid.settled).only(kept)
+    table = Table(name, cells, *shape, skipped, options, measures, guessed, grid.inferred)
+    table = table.only(kept)
     if guessed:
-        table.settled["encoding"] = guessed
+        table.inferred["encoding"] = guessed
         table.note(say("read as {} (see {encoding})", guessed), "encoding")
     for code, text in grid.notes.items():
         table.note(text, code)

@@ -39,7 +39,7 @@ def overlapped_starts(was: pd.DataFrame, now: pd.DataFrame) -> tuple[Mask, Mask]
     return masks
 
 
-def fallen_ends(was: pd.DataFrame, now: pd.DataFrame) -> Mask:
+def belied_ends(was: pd.DataFrame, now: pd.DataFrame) -> Mask:
     """The old ``end`` rows that a later export reports lower, while the fleet has moved on.
 
     Without dates, the highest would stand for ever. The new meter must be above all else on its

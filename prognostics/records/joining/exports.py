@@ -10,9 +10,9 @@ from prognostics._util.formatting import counted
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, option, say
 from prognostics.records.joining.aliases import under_aliases
-from prognostics.records.joining.bounds import BELIED, OVERLAPPED, fallen_ends, overlapped_starts
+from prognostics.records.joining.bounds import BELIED, OVERLAPPED, belied_ends, overlapped_starts
+from prognostics.records.joining.missing import MissingRows
 from prognostics.records.joining.renames import likely_renames
-from prognostics.records.joining.vanished import Vanished
 from prognostics.records.merging import Merge, merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import shown_row
@@ -41,33 +41,33 @@ def join(
     as_read, (old_starts, new_starts) = new, overlapped_starts(old.rows, new.rows)
     new = new.without(new_starts, *OVERLAPPED)
     merge = merge_records(old, new, options.assume, ask=ask)
-    vanished = Vanished.of(old, as_read, merge)
-    removed, notes = _judged(old.rows, as_read.rows, vanished, merge, options)
-    if (fallen := fallen_ends(old.rows, new.rows)).any():
-        notes.append(_removal(old.rows[fallen], "that a lower meter has belied since"))
-    merge = merge.removing(removed).removing(old_starts, OVERLAPPED).removing(fallen, BELIED)
+    missing = MissingRows.of(old, as_read, merge)
+    removed, notes = _removals(old.rows, as_read.rows, missing, merge, options)
+    if (belied := belied_ends(old.rows, new.rows)).any():
+        notes.append(_removal(old.rows[belied], "that a lower meter has belied since"))
+    merge = merge.removing(removed).removing(old_starts, OVERLAPPED).removing(belied, BELIED)
     return new.noting(*notes), replace(merge, records=merge.records.noting(*notes))
 
 
-def _judged(
-    was: pd.DataFrame, now: pd.DataFrame, vanished: Vanished, merge: Merge, options: ReadOptions
+def _removals(
+    was: pd.DataFrame, now: pd.DataFrame, missing: MissingRows, merge: Merge, options: ReadOptions
 ) -> tuple[Mask, list[Notice]]:
-    """Which of the old rows go, and what the user should know."""
-    if not (lacking := vanished.within | vanished.beside).any():
+    """The old rows to remove, and the notices on them."""
+    if not (lacking := missing.within | missing.beside).any():
         return lacking, []
     removed, source = np.zeros_like(lacking), now["source"].iloc[0]
     if options.exports == "partial":
         # Failures and planned work may well come in files of their own, and so may corrections.
         lacking &= is_event(was, *now["event"].unique())
-        lacking &= not vanished.is_sweeping or bool(len(merge.repeated))
+        lacking &= not missing.is_sweeping or bool(len(merge.repeated))
         advice = "If each export is the whole truth for its period"
         answer = option("exports", "complete")
     else:
         if "deletions" in options.assume:
             removed = lacking
-        elif not vanished.is_sweeping:
-            removed = vanished.within
-        doubt = "are too many to be sure" if vanished.is_sweeping else "may lie outside it"
+        elif not missing.is_sweeping:
+            removed = missing.within
+        doubt = "are too many to be sure" if missing.is_sweeping else "may lie outside it"
         answer = option("assume", [*options.assume, "deletions"])
         advice = f"Such records {doubt}. If they were deleted at the source"
     counts, notes = ~is_event(was, "ignore", "dropped"), []

@@ -1,4 +1,4 @@
-"""Noticing that a name in an export is a new one for a unit on record."""
+"""Detection of renamed units."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -16,7 +16,7 @@ from prognostics.records.rows import Records, filled, is_event
 
 _MOSTLY = 0.75
 _MOST_AT_ONCE = 3
-"""What befalls more units than this at one time tells none of them from another."""
+"""An event that more units than this share identifies none of them."""
 _FAR_MORE = 3.0
 
 
@@ -66,7 +66,7 @@ def _unanswered(renamed: Mapping[str, str], aliases: Collection[str]) -> list[st
 def _by_failures(
     gone: pd.DataFrame, now: pd.DataFrame, known: pd.Index, is_fleet_wide: bool
 ) -> dict[str, str]:
-    gone, now = map(_telling, (gone, now))
+    gone, now = map(_distinctive, (gone, now))
     key = [name for name in ("age", "date") if filled(gone[name]).any() and filled(now[name]).any()]
     if not key:
         return {}
@@ -94,8 +94,8 @@ def _by_failures(
     return found
 
 
-def _telling(rows: pd.DataFrame) -> pd.DataFrame:
-    """Planned work and periods fall alike on many units."""
+def _distinctive(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that can identify a unit. Planned work and periods coincide across units."""
     rows = rows[is_event(rows, "failure", "reading") & ~filled(rows["timing"])]
     return rows.assign(id=order_keys(rows, restart=False))
 

@@ -124,7 +124,7 @@ def _order(table: Table, column: str, readings: dict[str, Floats], written: pd.S
                 + say("it. Give {} or {}.", option("date_order", best), option("date_order", rival))
             )
     if valid[best].any():
-        table.settled["date_order"] = best
+        table.inferred["date_order"] = best
         table.note(f"dates in column {quoted(column)} are read {_ORDERS[best]}", "date_order")
     return best
 

@@ -1,4 +1,4 @@
-"""Columns of yes and no that tell a failure from the end of observation, in either sense."""
+"""Censoring indicators: columns of yes and no, in which a yes may be a failure or an end."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ from prognostics.records.parsing import words
 from prognostics.records.problems import quoted
 from prognostics.records.rows import Records, is_span, time_of
 
-_BY_CHANCE = 0.1
+_SIGNIFICANCE = 0.1
 NAMES = (words.FAILURE_FLAG, words.CENSORING_FLAG, words.BARE_FLAG)
 _FAILED_OR_NOT = ({"f", "s"}, {"f", "c"})
 
@@ -46,16 +46,16 @@ class FlagColumns:
     def sizes(self) -> pd.Series:
         return self.rows["unit"][self.among].value_counts()
 
-    def closes(self, marked: Mask) -> bool:
+    def could_end(self, marked: Mask) -> bool:
         """Whether some rows could be ends: each the last of its unit."""
         marked = marked & self.among
         return bool(
             marked.any() and self.last[marked].all() and self.rows["unit"][marked].is_unique
         )
 
-    def chance(self, marked: Mask) -> float:
-        """That they would be, if they were marked at random."""
-        if not self.closes(marked):
+    def p_value(self, marked: Mask) -> float:
+        """The probability that rows marked at random would each be the last of their unit."""
+        if not self.could_end(marked):
             return 1.0
         return float(np.exp(-np.log(self.sizes[self.rows["unit"][marked & self.among]]).sum()))
 
@@ -83,7 +83,7 @@ class FlagColumns:
         has_blanks = "" in values and len(values) > len(yeses) + 1  # which beside a no say nothing
         if not has_blanks and (events := self._evident(header, yes, is_lettered=is_lettered)):
             return sense(*events)
-        closing = min(self.chance(yes), self.chance(~yes)) < _BY_CHANCE
+        closing = min(self.p_value(yes), self.p_value(~yes)) < _SIGNIFICANCE
         is_binary = len(values) > 1 and set(values) <= {"0", "1", "0.0", "1.0", ""}
         is_plausible = is_named and (is_event or is_binary or not words.BARE_FLAG.head(header))
         if not (is_plausible or (len(values) > 1 and (closing or self._are_spans))):
@@ -94,30 +94,31 @@ class FlagColumns:
 
     @cached_property
     def _are_spans(self) -> bool:
-        """Of which any may end with no failure."""
+        """Whether the rows are start-stop intervals, of which any may be censored."""
         return bool(is_span(self.rows).any())
 
     def _evident(self, header: str, yes: Mask, *, is_lettered: bool) -> tuple[str, str] | None:
         """The events of a yes and of a no, where the name and the records agree on them."""
-        no_ends, yes_ends = self.closes(~yes), self.closes(yes)
+        no_ends, yes_ends = self.could_end(~yes), self.could_end(yes)
         if words.CENSORING_FLAG.head(header) and not is_lettered:
             return ("end", "failure") if yes_ends or self._are_spans or not yes.any() else None
         if is_lettered or words.FAILURE_FLAG.head(header) or words.FAILURE_COUNT.head(header):
             if no_ends or self._are_spans or yes[self.among].all():
                 return "failure", "end"
-            is_other_work = words.FAULT.head(header) and self.chance(yes) > _BY_CHANCE
+            is_other_work = words.FAULT.head(header) and self.p_value(yes) > _SIGNIFICANCE
             return ("failure", "ignore") if is_other_work else None
         if not self.table.cells[header][self.among & ~yes].isin(["0", "0.0"]).all():
             return None
         if words.BARE_FLAG.head(header):
-            fits_spans = self._are_spans and self.chance(yes) > _BY_CHANCE
+            fits_spans = self._are_spans and self.p_value(yes) > _SIGNIFICANCE
             agrees = fits_spans or (no_ends and not yes_ends)
         else:
-            agrees = (~yes & self.among).sum() == len(self.sizes) and self.chance(~yes) < _BY_CHANCE
+            is_one_each = (~yes & self.among).sum() == len(self.sizes)
+            agrees = is_one_each and self.p_value(~yes) < _SIGNIFICANCE
         return ("failure", "end") if agrees else None
 
     def _other(self, marked: Mask) -> str:
-        return "end" if self.closes(marked) or self._are_spans else "ignore"
+        return "end" if self.could_end(marked) or self._are_spans else "ignore"
 
     def _ask(self, header: str, senses: list[dict[str, str]]) -> None:
         def answer(sense: dict[str, str]) -> Answer:

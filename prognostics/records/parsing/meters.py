@@ -60,12 +60,12 @@ class Meters:
 
     @cached_property
     def days(self) -> Floats:
-        """Likewise."""
+        """Since the reading before, for each that `follows`."""
         return np.diff(self.day)[self.follows - 1]
 
     @cached_property
     def usage(self) -> float:
-        """The usual gain in a day, or NaN."""
+        """The median gain in a day, or NaN."""
         gains, days = (each[:: len(each) // _SAMPLE + 1] for each in (self.gains, self.days))
         sound = (gains > 0) & (days > 0)
         paces = gains[sound] / days[sound]
@@ -82,7 +82,7 @@ class Meters:
     def restarts(self) -> list[int]:
         """Of one unit: the readings at which it fell and went on from there.
 
-        A slip shows in a meter that keeps its pace better with that one reading left out.
+        A fall is a slip instead if the usage is steadier with one reading left out.
         """
 
         def unsteadiness(first: int, second: int) -> float:
@@ -153,7 +153,7 @@ def check_meters(rows: pd.DataFrame, meters: Meters, header: str, problems: Prob
     for every in meters.falling():
         odd[every.row[ignored[every.row]]] = True
         own = every[~ignored[every.row]]
-        rising = longest_rise(own.age)
+        rising = longest_nondecreasing(own.age)
         good, bad = np.flatnonzero(rising), np.flatnonzero(~rising)
         place = np.searchsorted(good, bad)
         before, after = good[np.maximum(place - 1, 0)], good[place % max(len(good), 1)]
@@ -185,8 +185,8 @@ def check_meters(rows: pd.DataFrame, meters: Meters, header: str, problems: Prob
     return odd & ignored
 
 
-def longest_rise(ages: Floats) -> Mask:
-    """The most readings that never fall, so that one mistyped meter is blamed and not the rest."""
+def longest_nondecreasing(ages: Floats) -> Mask:
+    """The longest non-decreasing subsequence, so that only a mistyped reading is left out."""
     tails: list[float] = []
     lengths = []
     for age in ages.tolist():

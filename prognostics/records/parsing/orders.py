@@ -1,4 +1,4 @@
-"""Which rows are one work order, and when a number has only been used again."""
+"""Work orders' ids: repeated rows, corrections, and numbers that are reused."""
 
 from itertools import product
 
@@ -79,9 +79,9 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
         return repeats
     far = _far_from_last(orders, key).reindex(rows.index, fill_value=False).to_numpy()
     is_metered = (far & filled(rows["age"]) & filled(rows["date"])).any()
-    is_often = far.any() and (recur(orders) or (is_metered and len(orders) < _FEW))
+    is_often = far.any() and (ids_recur(orders) or (is_metered and len(orders) < _FEW))
     if is_often and "corrections" not in assumed:
-        finding, *answers = reuse(header, rows["id"][far])
+        finding, *answers = reuse_doubt(header, rows["id"][far])
         left = answers[1:] if "ids-restart" in assumed else answers  # they recur within a year
         table.doubt(header, has_id & ids.isin(ids[far]).to_numpy(), finding, *left, of_column=True)
     else:
@@ -94,7 +94,7 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
     return repeats
 
 
-def reuse(header: str, ids: pd.Series) -> tuple[str, Answer, Answer, Answer]:
+def reuse_doubt(header: str, ids: pd.Series) -> tuple[str, Answer, Answer, Answer]:
     """The finding and the answers of a doubt."""
     return (
         f"column {quoted(header)} gives the number {quoted_list(ids.unique(), 3)} to "
@@ -116,7 +116,7 @@ def _far_from_last(orders: pd.DataFrame, key: list[str]) -> pd.Series:
     return are_far_apart(orders, orders.groupby(key)[["age", "date"]].transform("last"))
 
 
-def recur(orders: pd.DataFrame) -> bool:
+def ids_recur(orders: pd.DataFrame) -> bool:
     """Whether numbers often come again long after, on any unit."""
     again = orders["id"][_far_from_last(orders, ["id"])].nunique()
     return again >= max(_OFTEN * orders["id"].nunique(), 2)

@@ -65,7 +65,7 @@ def _period(label: str) -> pd.Period | None:
         if not (match := pattern.fullmatch(text)):
             continue
         parts, year = match.groupdict(), int(match["year"])
-        year += 2000 * (year < 100)
+        year += 2000 if year < 100 else 0
         if name := parts.get("name"):
             part = next((n for n, each in enumerate(_MONTHS, 1) if re.match(each, name)), 0)
         else:

@@ -1,4 +1,4 @@
-"""Rows that count the failures of a period, and so do not say when in it they came."""
+"""Interval-censored failures: rows that count those of a period."""
 
 import re
 from collections.abc import Collection
@@ -81,7 +81,7 @@ def _are_dated_periods(table: Table, found: dict[str, str], counts: list[str]) -
         return False
     days = pd.Series(parse_dates(table, header)).dropna().dt
     monthly = days.is_month_start.all() or days.is_month_end.all()
-    return bool(monthly) and _follow_on(table, found, _order_of(table, header), counts[0])
+    return bool(monthly) and _are_consecutive(table, found, _order_of(table, header), counts[0])
 
 
 def _are_periods(table: Table, found: dict[str, str], header: str, counts: list[str]) -> bool:
@@ -97,15 +97,15 @@ def _are_periods(table: Table, found: dict[str, str], header: str, counts: list[
         return False
     if len(np.unique(order)) == 1:
         return looks_like_periods(table.cells[header]) and _names_failures(found, counts[0])
-    return _follow_on(table, found, order, counts[0])
+    return _are_consecutive(table, found, order, counts[0])
 
 
 def _names_failures(found: dict[str, str], header: str) -> bool:
     return header == found.get("count") or words.FAILURE_COUNT.head(header)
 
 
-def _follow_on(table: Table, found: dict[str, str], order: Floats, header: str) -> bool:
-    """Whether each unit has a row for one period after another, as failures would not give it."""
+def _are_consecutive(table: Table, found: dict[str, str], order: Floats, header: str) -> bool:
+    """Whether each unit's rows are of consecutive periods, which failures would not be."""
     ranks = pd.Series(order).rank(method="dense")
     rows = pd.DataFrame({"unit": unit_names(table, found), "at": ranks})
     steps = rows.drop_duplicates().sort_values("at").groupby("unit")["at"].diff().dropna()
@@ -164,7 +164,7 @@ def as_periods(table: Table, found: dict[str, str], rows: pd.DataFrame) -> pd.Da
     failed = is_event(rows, "failure")
     if not failed.any() or not _are_counted(table, found, rows, failed):
         return rows
-    table.settled["counts"] = "period"
+    table.inferred["counts"] = "period"
     table.note(
         "each row counts the failures of a period, and they are known only to that period",
         "counts_per_period",
@@ -189,7 +189,7 @@ def _are_counted(table: Table, found: dict[str, str], rows: pd.DataFrame, failed
         return False
     if "from" in found and rows["count"][failed].max() > 1:
         return True
-    if look_tallied(rows[failed]):
+    if look_like_tallies(rows[failed]):
         table.doubt(
             found["count"],
             failed,
@@ -201,14 +201,14 @@ def _are_counted(table: Table, found: dict[str, str], rows: pd.DataFrame, failed
     return False
 
 
-def look_tallied(rows: pd.DataFrame) -> bool:
-    """Whether rows come by the clock, or report no failure in mid-history, as only tallies do."""
+def look_like_tallies(rows: pd.DataFrame) -> bool:
+    """Whether rows are evenly spaced, or have counts of 0 before a unit's last row."""
     time = rows["age"] if filled(rows["age"]).all() else rows["date"]
     empty = (rows["count"] == 0) & (time < time.groupby(rows["unit"]).transform("max"))
-    return bool(empty.sum() >= max(0.1 * len(rows), 2)) or come_by_the_clock(rows.head(_SAMPLE))
+    return bool(empty.sum() >= max(0.1 * len(rows), 2)) or are_evenly_spaced(rows.head(_SAMPLE))
 
 
-def come_by_the_clock(rows: pd.DataFrame) -> bool:
+def are_evenly_spaced(rows: pd.DataFrame) -> bool:
     """Whether most of each unit's rows are one step apart, in age or in days."""
     for time in ("age", "date"):
         at = rows[["unit", time]].dropna().drop_duplicates().sort_values(time)

@@ -57,7 +57,7 @@ class RowEvents:
                 events = cells.map(sense).fillna("failure").astype("str")
                 rows = rows.assign(event=events, type=cells)
                 if len(table.doubts) == asked:
-                    table.settled["events"] = sense
+                    table.inferred["events"] = sense
                     told = ", ".join(f"{quoted(value)} as {to}" for value, to in sense.items())
                     table.note(
                         f"column {quoted(header)} is a flag, and is read {told}", "flag_column"

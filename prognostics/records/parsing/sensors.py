@@ -26,7 +26,7 @@ from prognostics.records.problems import quoted, quoted_list
 
 _FAILED = "fail(ed|ure)(flag)?"
 _SETTING = r"(op|operating|operational)?(setting|regime)\d*"
-# A label that was worked out afterwards would pass any validation, and forecast nothing.
+# Labels such as the remaining life would leak the target.
 _HINDSIGHT = r".*(remaining|timetofail|cyclestofail).*|(true)?rul|ttf|life|lifetime|label"
 _ROW_NUMBER = r"(column|unnamed)\d+|index|row"
 _JSON_BLOCK = 1 << 24  # bytes, which must hold the longest row

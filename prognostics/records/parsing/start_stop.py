@@ -1,4 +1,4 @@
-"""Rows that run from a start to a stop, as survival software writes them."""
+"""The counting-process layout: rows with a start and a stop."""
 
 from collections.abc import Collection
 

@@ -1,4 +1,4 @@
-"""Whose a row is, where no one column says: two columns, a column for each unit, or one machine."""
+"""Units that no one column names: a composite key, a column for each unit, or one machine."""
 
 from dataclasses import replace
 

@@ -75,7 +75,7 @@ def read_values(
         values["covariates"] = read_covariates(table, options.covariates, units, problems)
     if kind == "readings":
         require_measurements(table, found, roles.wide, values["event"])
-        # Beside a value, other sensors are a second string, and a bad cell in one loses no row.
+        # Beside a value, other sensors are optional, and a bad cell in one loses no row.
         strict = matters & ("value" not in found)
         cells_of = partial(_measured, table, "value", matters=strict, problems=problems)
         values["sensors"] = pack({header: cells_of(header) for header in roles.wide.sensors})

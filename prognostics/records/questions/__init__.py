@@ -1,1 +1,1 @@
-"""What the reader asks, or warns of, before it believes a meter or passes over a column."""
+"""Doubts and warnings about the meter, and about columns that have no role."""

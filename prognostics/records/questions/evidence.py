@@ -84,5 +84,5 @@ class Evidence:
         )
 
 
-def saying(vocabulary: Words, values: Iterable[str]) -> list[str]:
+def values_with(vocabulary: Words, values: Iterable[str]) -> list[str]:
     return [v for v in values if v.count(" ") < _MOST_WORDS and vocabulary.occur_in(v)]

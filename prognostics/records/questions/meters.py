@@ -1,4 +1,4 @@
-"""Whether a column is a meter at all, and which of its readings are not to be believed."""
+"""Whether a column is a meter, and which of its readings are placeholders or restarts."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,8 @@ from prognostics.records.problems import quoted, quoted_list, shown
 from prognostics.records.rows import filled, is_event
 
 _NINES = [10.0**digits - short for digits in range(5, 11) for short in (1, 0.1)]
-_KEYED_IN = [*_NINES, 9999, 12345, 123456, 1234567, *(int(d * n) for d in "158" for n in (5, 6, 7))]
+_REPDIGITS = [int(digit * length) for digit in "158" for length in (5, 6, 7)]
+_USUAL_PLACEHOLDERS = [*_NINES, *_REPDIGITS, 9999, 12345, 123456, 1234567]
 _OF_A_METER = re.compile(
     "operat|run|meter|metre|engine|flight|cum|age|odo|betrieb|운[용영전행]|가동|누적", re.IGNORECASE
 )
@@ -113,7 +114,7 @@ def _pace_of_jobs(rows: pd.DataFrame, meters: Meters, header: str) -> float:
 
 def _placeholders(rows: pd.DataFrame, among: Mask, meters: Meters) -> Indices:
     age = rows["age"].to_numpy()
-    keyed = among & np.isin(age, _KEYED_IN)
+    keyed = among & np.isin(age, _USUAL_PLACEHOLDERS)
     if len(at := np.flatnonzero(keyed)):
         own = among & ~keyed & rows["unit"].isin(rows["unit"].iloc[at]).to_numpy()
         highest = rows["age"][own].groupby(rows["unit"][own]).max().reindex(rows["unit"].iloc[at])
@@ -177,7 +178,7 @@ def _restarts(
 
 
 def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Suspicion]:
-    """With no dates, a meter can be held only against itself."""
+    """With no dates, only the order of a unit's readings can be checked."""
     failed = among & is_event(rows, "failure") & filled(rows["age"])
     unit, age = pd.factorize(rows["unit"])[0][failed], rows["age"].to_numpy()[failed]
     gains = np.diff(age)[np.diff(unit) == 0]

@@ -5,7 +5,7 @@ import pandas as pd
 from prognostics.records.doubts import Answer
 from prognostics.records.parsing import words
 from prognostics.records.parsing.numbers import parse_numbers
-from prognostics.records.parsing.periods import come_by_the_clock, look_tallied
+from prognostics.records.parsing.periods import are_evenly_spaced, look_like_tallies
 from prognostics.records.problems import quoted
 from prognostics.records.questions.evidence import SAMPLE, Evidence
 
@@ -18,11 +18,11 @@ def ask_of_quantity(evidence: Evidence, header: str) -> bool:
         return False
     count = pd.Series(parse_numbers(table, header, lenient=True)).where(failed)
     odd = (count.notna() & (count != 1)).to_numpy()
-    if not odd.any() or (count % 1 > 0).any() or _runs_up(evidence.rows, count):
+    if not odd.any() or (count % 1 > 0).any() or _is_running_count(evidence.rows, count):
         return False
     chosen: dict[str, object] = {"columns": {"count": header}}
     answers = [Answer("If it is the number of failures that the row stands for", chosen)]
-    tallied = "period" not in found and look_tallied(evidence.rows.assign(count=count)[failed])
+    tallied = "period" not in found and look_like_tallies(evidence.rows.assign(count=count)[failed])
     if tallied:
         by_period = chosen | {"counts": "period"}
         answers = [
@@ -52,12 +52,12 @@ def _behaves_as_a_count(evidence: Evidence, header: str) -> bool:
         return not rows.duplicated(["unit", "date", "age"]).any()
     if (top == "0").any() and top.nunique() > 2:
         zeros, level = (cells == "0").to_numpy(), 1 if words.BARE_FLAG.head(header) else 0.1
-        if zeros.sum() <= evidence.units.max() + 1 and evidence.flags.chance(zeros) < level:
+        if zeros.sum() <= evidence.units.max() + 1 and evidence.flags.p_value(zeros) < level:
             return True
-    return come_by_the_clock(rows.head(SAMPLE)) and (top.groupby(rows["unit"]).nunique() > 1).any()
+    return are_evenly_spaced(rows.head(SAMPLE)) and (top.groupby(rows["unit"]).nunique() > 1).any()
 
 
-def _runs_up(rows: pd.DataFrame, count: pd.Series) -> bool:
+def _is_running_count(rows: pd.DataFrame, count: pd.Series) -> bool:
     """Whether it only numbers the failures, through the file or within each unit."""
     known = count.dropna()
     if len(known) < 3 or known.max() < 3:
@@ -73,7 +73,7 @@ def ask_of_running_count(evidence: Evidence) -> None:
     rows, header = evidence.rows, evidence.found.get("count")
     if not header or "count" in evidence.table.options.columns:
         return
-    if _runs_up(rows, rows["count"].where(evidence.failed)):
+    if _is_running_count(rows, rows["count"].where(evidence.failed)):
         evidence.table.doubt(
             header,
             evidence.failed,

@@ -8,7 +8,7 @@ from prognostics.records.parsing import words
 from prognostics.records.parsing.event_types import likely_mappings
 from prognostics.records.parsing.flags import two_values
 from prognostics.records.problems import quoted, quoted_list
-from prognostics.records.questions.evidence import Categories, Evidence, saying
+from prognostics.records.questions.evidence import Categories, Evidence, values_with
 from prognostics.records.rows import is_event, time_of
 
 _MOST_TYPES, _LEAST_STEPS = 8, 5
@@ -18,24 +18,24 @@ _REMARKS_READ, _TIMED_ROWS = 300, 20_000
 def ask_of_status(evidence: Evidence, column: Categories) -> bool:
     header, table = column.header, evidence.table
     is_named, says_so = words.STATUS.head(header), words.CANCELLED.occur_in(header)
-    if not (is_named or says_so or saying(words.CANCELLED, column.values)):
+    if not (is_named or says_so or values_with(words.CANCELLED, column.values)):
         return False
     orders = evidence.among & is_event(evidence.rows, "failure", "pm", "overhaul")
     values = column.values_in(orders)
-    void = saying(words.CANCELLED, values)
+    void = values_with(words.CANCELLED, values)
     if says_so and two_values(table.cells[header]):
         void, is_named = [value for value in values if words.plain(value) in words.YES], True
-    sound = [value for value in saying(words.PROGRESS, values) if value not in void]
+    sound = [value for value in values_with(words.PROGRESS, values) if value not in void]
     if is_named and sound:
-        void += saying(words.NOT_DONE, column.values_in(evidence.failed))
+        void += values_with(words.NOT_DONE, column.values_in(evidence.failed))
     varies = is_named and evidence.varying(column, orders).any()
     finding = f"marks orders as {quoted_list(void)}"
     if not void and not sound and varies and words.ORDER_STATUS.head(header):
-        if words.PLANNED.occur_in(" ".join(values)) or saying(words.CORRECTIVE, values):
+        if words.PLANNED.occur_in(" ".join(values)) or values_with(words.CORRECTIVE, values):
             return False  # it holds types after all
         void = values[1:]
         finding = f"holds {quoted_list(values, 12)}, of which some may be cancelled orders"
-    if not void or not (is_named or sound or saying(words.CALLED_OFF, void)):
+    if not void or not (is_named or sound or values_with(words.CALLED_OFF, void)):
         if varies:
             evidence.warn(column, values, say("rows count whatever it says. See {only} and {drop}"))
         return bool(varies and sound)
@@ -81,12 +81,12 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
     names = words.TYPE, words.FAILURE_FLAG, words.CENSORING_FLAG
     is_named = any(each.head(header) for each in names)
     is_named |= words.BARE_FLAG.head(header) and bool(column.rows_with(["0", "1"]).mean() > 0.7)
-    corrective = saying(words.CORRECTIVE, values)
+    corrective = values_with(words.CORRECTIVE, values)
     if "am" in map(words.plain, values) or words.FOUND_BY.head(header):  # a shift, or a cause
         return True
-    other = saying(words.PLANNED, values)
+    other = values_with(words.PLANNED, values)
     if is_named or len(corrective) >= (len(values) - 1) / 2 > 0:
-        other += saying(words.UPKEEP, values) + saying(words.ENDED, values)
+        other += values_with(words.UPKEEP, values) + values_with(words.ENDED, values)
     other = [value for value in dict.fromkeys(other) if value not in corrective]
     if "event" in evidence.found:
         if other and (is_named or corrective):
@@ -94,7 +94,7 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
         return bool(other)
     is_few = 1 < len(values) <= _MOST_TYPES
     if not other and is_few and evidence.varying(column, evidence.failed).any():
-        other = _by_the_clock(evidence, column, values) or _closing(evidence, column, values)
+        other = _periodic(evidence, column, values) or _closing(evidence, column, values)
         if not other and is_named and len(corrective) < len(values):
             other = values
     if other:
@@ -109,8 +109,8 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
     return bool(other)
 
 
-def _by_the_clock(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
-    """The values whose rows come at steady intervals, in any language, while others do not."""
+def _periodic(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
+    """The values whose rows are evenly spaced, as planned work is, while others are not."""
     rows = evidence.rows[["unit", "age", "date"]].assign(code=column.codes).head(_TIMED_ROWS)
     time = time_of(rows).name
     rows = rows[evidence.failed[:_TIMED_ROWS]].sort_values(time)
@@ -126,11 +126,10 @@ def _by_the_clock(evidence: Evidence, column: Categories, values: list[str]) -> 
 
 def _closing(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
     """The values that every unit has on its last row, and on no other."""
-    units, most = evidence.units.max() + 1, 0.1 if len(values) == 2 else 0.005
+    units, level = evidence.units.max() + 1, 0.1 if len(values) == 2 else 0.005
     marks = {value: column.rows_with([value]) for value in values}
-    return [
-        v for v, rows in marks.items() if rows.sum() == units and evidence.flags.chance(rows) < most
-    ]
+    one_each = [value for value in values if marks[value].sum() == units]
+    return [value for value in one_each if evidence.flags.p_value(marks[value]) < level]
 
 
 def ask_of_remarks(evidence: Evidence, header: str) -> None:

@@ -12,12 +12,12 @@ from prognostics.records.merging import Merge
 from prognostics.records.rows import ORDERS, Records, filled, is_among, is_event
 
 _HAPPENINGS = (*ORDERS, "reading", "retired")
-"""A meter that an export no longer reports was true all the same."""
+"""Meter readings are left out: one stays valid when an export no longer reports it."""
 _FEW, _SWEEPING, _NEARLY_ALL = 2, 1 / 3, 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Vanished:
+class MissingRows:
     """Masks on the old rows.
 
     Attributes
