@@ -172,11 +172,12 @@ class PolicyFit(SampledFit[PolicyRecords, RecordsRequest]):
     def _from_snapshot(cls, snapshot: Snapshot, records: PolicyRecords) -> Self:
         header, (draws, stats, *samples) = snapshot.header, snapshot.parts
         kept = tuple(map(Sample.from_snapshot, samples))  # format 1 has none
+        sampler = kept[0].diagnostics.sampler if kept else ""
         return cls(
             **{name: header[name] for name in _PLAIN},
             draws=draws.arrays,
             stats=stats.arrays,
-            diagnostics=kept[0].diagnostics if kept else Diagnostics(**header["diagnostics"]),
+            diagnostics=Diagnostics(**header["diagnostics"], sampler=sampler),
             notes=Notes(from_stored(header)),
             records=records,
             request=RecordsRequest(**header.get("request", {})),
