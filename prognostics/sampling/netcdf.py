@@ -1,5 +1,6 @@
 """Groups of labelled arrays, as ArviZ lays them out, and their netCDF form."""
 
+import io
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -47,7 +48,13 @@ def require_room(count: int, noun: str, draws: int) -> None:
 
 def netcdf_bytes(groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, object]]) -> bytes:
     """A file with these groups. ``attrs`` holds the attributes of some of them."""
+    import h5netcdf
     import xarray as xr
 
-    datasets = {name: xr.Dataset(group, attrs=attrs.get(name)) for name, group in groups.items()}
-    return bytes(xr.DataTree.from_dict(datasets).to_netcdf(engine="h5netcdf"))
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        for name, group in groups.items():
+            # Not `to_netcdf`, which takes half a second to import Dask wherever that is installed.
+            store = xr.backends.H5NetCDFStore(file.create_group(name))
+            xr.Dataset(group, attrs=attrs.get(name)).dump_to_store(store)
+    return buffer.getvalue()

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import h5netcdf
 import pandas as pd
 import pytest
@@ -34,6 +37,14 @@ def test_it_keeps_the_name_of_the_sampler_and_the_same_fit_gives_the_same_bytes(
     assert "nuts" in loaded.facts()["diagnostics"]["sampler"]
     assert "sampler" not in loaded.idata.sample_stats
     assert to_netcdf({"": fit}) == saved.read_bytes()
+
+
+def test_saving_does_not_import_the_cluster(saved):
+    script = (
+        "import sys, prognostics as pg; pg.load_fit(sys.argv[1]).save(sys.argv[1]); "
+        "sys.exit('distributed' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, saved], check=False).returncode == 0
 
 
 def test_arviz_opens_it(fit, saved):
