@@ -96,20 +96,8 @@ class Backtest(Scored):
             .assign(**ends)
         )
 
-    def to_dict(self) -> dict[str, object]:
-        """The results as plain values.
-
-        Returns
-        -------
-        dict
-            What ``backtest.json`` holds.
-        """
-        return {
-            "scores": self.scores.to_dict("index"),
-            "cutoffs": self.fits.to_dict("records"),
-            "totals": self.totals.to_dict("records"),
-            "skipped": self.skipped,
-        }
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"cutoffs": self.fits, "totals": self.totals}
 
 
 def backtest(
@@ -245,10 +233,8 @@ def _scored_block(
 ) -> tuple[pd.DataFrame, Floats]:
     """Some units' rows, and each forecaster's draws of their total."""
     first = parts.known.units.index.get_loc(block.units[0])
-    units, rng = (
-        slice(first, first + len(block.units)),
-        np.random.default_rng([fit.request.seed, first]),
-    )
+    units = slice(first, first + len(block.units))
+    rng = np.random.default_rng([fit.request.seed, first])
     _, ours = block.failures_within(parts.span[units, None])
     others = {name: rng.poisson(mean[units, None], ours.shape) for name, mean in means.items()}
     draws = {name: each.astype(float) for name, each in {OURS: ours, **others}.items()}

@@ -100,9 +100,8 @@ def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
         raise InputError("No unit's usage was known by then.")
     since, last = (log.until(day).units["age"].reindex(names) for day in (cutoff, until))
     stop, observed = _watched(log, since, last)
-    ends = np.fmin(log.units["date"].reindex(names), pd.Timestamp(until)).fillna(
-        pd.Timestamp(until)
-    )
+    latest = pd.Timestamp(until)
+    ends = np.fmin(log.units["date"].reindex(names), latest).fillna(latest)
     days = (ends - pd.Timestamp(cutoff)) / pd.Timedelta(days=1)
     by_meter = days * (stop - since) / (last - since)  # for an overhaul that has no date
     days = days.where(stop >= last, _days_to_overhaul(log, cutoff).reindex(names).fillna(by_meter))

@@ -82,20 +82,6 @@ class LifeBacktest(Scored):
             error=("error", "mean"),
         )
 
-    def to_dict(self) -> dict[str, object]:
-        """The results as plain values.
-
-        Returns
-        -------
-        dict
-            What ``backtest.json`` holds.
-        """
-        return {
-            "scores": self.scores.to_dict("index"),
-            "cutoffs": self.fits.to_dict("records"),
-            "skipped": self.skipped,
-        }
-
 
 def backtest_lives(
     readings: Readings, request: SignalRequest, cutoffs: int | Sequence[object], workers: Workers
@@ -157,8 +143,9 @@ def _fold(
                 "unit": unit,
                 "age": forecast.age,
                 "observed": end - forecast.age,
+                "method": fit.forecast_method,
+                "diagnostics_ok": fit.diagnostics.ok,
             }
-            about |= {"method": fit.forecast_method, "diagnostics_ok": fit.diagnostics.ok}
             draws = {
                 OURS: forecast.time_left(fit.outlook.draws),
                 BASELINE: _left_of_longer(others["life"].to_numpy(), forecast.age - origin),

@@ -1,4 +1,4 @@
-"""How a backtest of either kind shows itself."""
+"""What backtests of failures and of readings share: their scores, and how they are shown."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -26,6 +26,20 @@ class Scored(ABC):
     @property
     @abstractmethod
     def fits(self) -> pd.DataFrame: ...
+
+    def to_dict(self) -> dict[str, object]:
+        """The results as plain values.
+
+        Returns
+        -------
+        dict
+            What ``backtest.json`` holds.
+        """
+        rows = {name: table.to_dict("records") for name, table in self._tables().items()}
+        return {"scores": self.scores.to_dict("index"), **rows, "skipped": self.skipped}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"cutoffs": self.fits}
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._outline}>"
