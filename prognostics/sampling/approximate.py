@@ -15,7 +15,7 @@ from prognostics.sampling.laplace import covariance_root, mode_near, with_numeri
 from prognostics.sampling.weights import Weights
 
 _DEGREES_OF_FREEDOM = 6.0
-_GUARD, _WIDER = 0.25, 2.5
+_WIDE_SHARE, _WIDER = 0.25, 2.5
 _FAR_BELOW = 10.0
 _SCATTERED = 3
 _USUAL_SD, _WIDEST_SD = 0.3, 3.0
@@ -58,9 +58,9 @@ class Proposal:
             membership = np.exp(joint - np.logaddexp.reduce(joint, axis=0))
         return proposal
 
-    def guarded(self) -> Self:
-        """The defensive mixture: a share of its draws is much wider, to cover every tail."""
-        shares = np.outer([1 - _GUARD, _GUARD], self.shares).ravel()
+    def defensive(self) -> Self:
+        """With a share of much wider draws, to cover every tail."""
+        shares = np.outer([1 - _WIDE_SHARE, _WIDE_SHARE], self.shares).ravel()
         roots = np.concatenate([self.roots, _WIDER * self.roots])
         return type(self)(shares, np.tile(self.centres, (2, 1)), roots)
 
@@ -162,11 +162,11 @@ def _modes(density: Density, rng: np.random.Generator | None = None) -> Floats:
     found = np.array([mode_near(log_density, start, root)[0] for start in starts])
     if len(found) == 1:
         return found
-    heights = density.log_posterior_at(found)
+    at_modes = density.log_posterior_at(found)
     kept: list[Floats] = []
-    for at in np.argsort(-heights, kind="stable"):
+    for at in np.argsort(-at_modes, kind="stable"):
         distinct = all(np.abs(found[at] - mode).max() > 0.3 for mode in kept)
-        if not kept or (distinct and heights[at] > heights.max() - _FAR_BELOW):
+        if not kept or (distinct and at_modes[at] > at_modes.max() - _FAR_BELOW):
             kept.append(found[at])
     return np.array(kept)
 

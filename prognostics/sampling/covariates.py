@@ -8,7 +8,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 
-MOST_LEVELS = 30
+_MOST_LEVELS = 30
 
 
 @dataclass(frozen=True)
@@ -29,24 +29,27 @@ def terms_of(covariates: pd.DataFrame) -> tuple[Term, ...]:
     """Centre each column, and scale numbers by their spread so that one prior suits any unit."""
     terms = []
     for column, values in covariates.items():
-        levels = values.nunique()
-        if levels < 2:
+        if values.nunique() < 2:
             raise InputError(
                 f"The covariate '{column}' is the same for every unit, so its effect cannot be "
                 "told from the fleet's rate. Leave it out."
             )
         if pd.api.types.is_numeric_dtype(values):
             terms.append(Term(str(column), None, float(values.mean()), float(values.std(ddof=0))))
-        elif levels > MOST_LEVELS:
-            raise InputError(
-                f"The covariate '{column}' has {levels:,} different text values, and at most "
-                f"{MOST_LEVELS} are allowed. Group them, or correct the cells that are not numbers."
-            )
         else:
+            require_few_levels(f"covariate '{column}'", values)
             text = values.astype(str)
             for level in sorted(text.unique())[1:]:
                 terms.append(Term(str(column), level, float((text == level).mean()), 1.0))
     return tuple(terms)
+
+
+def require_few_levels(what: str, text: pd.Series) -> None:
+    if (levels := text.nunique()) > _MOST_LEVELS:
+        raise InputError(
+            f"The {what} has {levels:,} different text values, and at most {_MOST_LEVELS} are "
+            "allowed. Group them, or correct the cells that are not numbers."
+        )
 
 
 def design_matrix(covariates: pd.DataFrame, terms: tuple[Term, ...]) -> Floats | None:

@@ -124,13 +124,13 @@ class Density(ABC, Generic[Data]):
 
         firsts = range(0, len(rows), step)
         parts = list((in_threads if len(firsts) >= _BLOCKS_FOR_THREADS else map)(from_row, firsts))
-        return _finite_or_impossible(np.concatenate(parts).ravel())
+        return finite_or_impossible(np.concatenate(parts).ravel())
 
     def log_prior_at(self, points: Floats) -> Floats:
         """The prior density of the parameters (not of their coordinates) at each point."""
         with np.errstate(all="ignore"):
             log_prior = self.log_prior(NUMPY, self.to_values(points), self.data)
-        return _finite_or_impossible(log_prior[..., 0])
+        return finite_or_impossible(log_prior[..., 0])
 
     def log_posterior_at(self, points: Floats) -> Floats:
         """The posterior density of the coordinates, up to a constant."""
@@ -180,5 +180,5 @@ def _interval(parameter: Parameter, values: Values) -> tuple[float, Tensor]:
     return low, (values[high] if isinstance(high, str) else high) - low
 
 
-def _finite_or_impossible(log_density: Floats) -> Floats:
+def finite_or_impossible(log_density: Floats) -> Floats:
     return np.where(np.isfinite(log_density), log_density, -np.inf)

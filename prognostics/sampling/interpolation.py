@@ -23,7 +23,7 @@ TOLERANCE = 0.02
 _LOOSER = 5.0  # so far below the peak, the error may be twice as large
 _NEGLIGIBLE, _ROUGH = 25.0, 10.0
 _VALUES_PER_TERM = {2: 2.4, 3: 2.4, 4: 2.4, 5: 3.0, 6: 4.0, 7: 4.0, 8: 4.0}
-"""By degree. The higher ones, which a curved ridge needs, swing more between the values."""
+"""By degree. The higher ones, which a curved ridge needs, oscillate more between the values."""
 _SPARE, _HELD_OUT = 40, 4
 _MOST_EXACT, _MOST_SHARE = 2100, 0.7
 """Of the points: so many exact values are no longer worth going on from."""
@@ -48,11 +48,11 @@ class Interpolation:
         self._exact = np.full(len(at), np.nan)
 
     def log_likelihood(self) -> Floats:
-        """At every point: exact wherever no polynomial can be vouched for."""
+        """At every point: exact wherever no polynomial can be validated."""
         if (polynomial := self.polynomial()) is None:
-            return self._known(np.arange(len(self._at)))
+            return self._exact_at(np.arange(len(self._at)))
         with np.errstate(all="ignore"):
-            self._known(np.flatnonzero(~(polynomial.radius(self._at) <= polynomial.reach)))
+            self._exact_at(np.flatnonzero(~(polynomial.radius(self._at) <= polynomial.reach)))
             guessed = polynomial(NUMPY, self._at)[:, 0]
         return np.where(np.isnan(self._exact), guessed, self._exact)
 
@@ -67,9 +67,9 @@ class Interpolation:
         # Points that do not spread in every direction have no polynomial.
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
             powers = np.full(self._at.shape[1], _IN_LOGS)
-            for known in self._ever_more():
-                is_high = known.degree > _LOW_DEGREE
-                best = known.fitted(powers) if is_high else known.with_best_powers()
+            for design in self._designs():
+                is_high = design.degree > _LOW_DEGREE
+                best = design.fitted(powers) if is_high else design.with_best_powers()
                 if best.worst <= (_ROUGH if roughly and is_high else 1):
                     return best.polynomial
                 powers = best.polynomial.powers
@@ -80,22 +80,22 @@ class Interpolation:
         places = np.flatnonzero(~np.isnan(self._exact))
         return places, (self._exact + self._log_prior)[places]
 
-    def _ever_more(self) -> Iterator[_Known]:
+    def _designs(self) -> Iterator[_Design]:
         """The exact values for each degree in turn, if enough of them lie about the peak."""
         count, size = self._at.shape
         plain = Polynomial.around(self._at, np.full(size, _IN_LOGS), 1)
-        order = np.argsort(-plain.radius(self._at), kind="stable")[_favouring_the_first(count)]
+        order = np.argsort(-plain.radius(self._at), kind="stable")[_low_discrepancy_order(count)]
         for degree, per_term in _VALUES_PER_TERM.items():
             terms = comb(size + degree, size)
             if (wanted := _SPARE + int(per_term * terms)) > min(_MOST_EXACT, _MOST_SHARE * count):
                 return
-            exact = self._known(chosen := order[:wanted])
+            exact = self._exact_at(chosen := order[:wanted])
             log_posterior = exact + self._log_prior[chosen]
-            known = _Known(self._at[chosen], exact, log_posterior.max() - log_posterior, degree)
-            if known.matters.sum() >= terms + _SPARE:
-                yield known
+            design = _Design(self._at[chosen], exact, log_posterior.max() - log_posterior, degree)
+            if design.matters.sum() >= terms + _SPARE:
+                yield design
 
-    def _known(self, places: Indices) -> Floats:
+    def _exact_at(self, places: Indices) -> Floats:
         if len(new := places[np.isnan(self._exact[places])]):
             self._exact[new] = self._exactly(new)
         return self._exact[places]
@@ -109,7 +109,7 @@ class _Fitted(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Known:
+class _Design:
     """Exact values, of which every fourth is held out of the fit and serves only to check it."""
 
     at: Floats
@@ -152,7 +152,7 @@ class _Known:
         return _Fitted(polynomial, np.square(errors[used]).mean(), errors.max())
 
 
-def _favouring_the_first(count: int) -> Indices:
+def _low_discrepancy_order(count: int) -> Indices:
     """All the positions, so ordered that any first few spread out, most densely near 0."""
     evenly = np.arange(2 * count) * (np.sqrt(5) - 1) / 2 % 1
     places = np.append((count * evenly**2.5).astype(np.intp), np.arange(count))

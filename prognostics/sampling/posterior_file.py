@@ -43,10 +43,8 @@ def to_netcdf(fits: Mapping[str, Storable]) -> bytes:
     blobs: Group = {}
     for place, fit in enumerate(fits.values()):
         stored = fit.to_stored()
-        for name, snapshot in {
-            f"fit{place}": stored.fit,
-            f"records{place}": stored.records,
-        }.items():
+        for part, snapshot in (("fit", stored.fit), ("records", stored.records)):
+            name = f"{part}{place}"
             blobs[name] = ((f"{name}_byte",), np.frombuffer(snapshot.to_bytes(), dtype=np.uint8))
     attrs = {
         "format_version": FORMATS[stored.lineage],

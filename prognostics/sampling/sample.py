@@ -195,7 +195,7 @@ def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
     for least in (effort, 2 * effort):
         if least > 1:  # wider tails, at the price of more steps
             fitted = approximate(
-                density, rng, draws=1000 * effort, near=fitted.refitted().guarded(), rounds=1
+                density, rng, draws=1000 * effort, near=fitted.refitted().defensive(), rounds=1
             )
         if fitted.weights.efficiency < _EFFICIENCY_FOR_CHAINS:
             break
@@ -229,7 +229,7 @@ def importance_sample(
             base = found.points[None], log_proposal[None], Diagnostics(1.0, draws)
             chosen = weights.resample(rng)
             return Sample(*base, chosen=chosen, efficiency=weights.efficiency, sampler=IMPORTANCE)
-        near = found.refitted().guarded()
+        near = found.refitted().defensive()
     return None
 
 
@@ -269,7 +269,7 @@ def _rejuvenate(
 
 
 def _thinning(fitted: Approximation, least: int) -> int:
-    """Steps between kept draws, for the chains to forget the points at which they stick."""
+    """Steps between kept draws, to outlast the runs of rejections."""
     return int(np.clip(np.ceil(0.6 * least / fitted.weights.efficiency), least, max(8, 2 * least)))
 
 

@@ -69,7 +69,9 @@ def traces(density: Density, *, seed: int, draws: int) -> Iterator[SurrogateTrac
     progress.step("Finding the posterior's peak")
     rng = np.random.default_rng(seed)
     near = around_modes(density, rng if density.may_have_modes else None)
-    for _ in range(_ATTEMPTS if len(near.shares) == 1 else 0):
+    if len(near.shares) > 1:  # one polynomial cannot follow several modes
+        return
+    for _ in range(_ATTEMPTS):
         progress.step("Interpolating the likelihood")
         interpolation = density.interpolation(points := near.draw(_CANDIDATES, rng))
         if polynomial := interpolation.polynomial(roughly=True):

@@ -12,34 +12,25 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
-from prognostics.errors import InputError, require_known
-from prognostics.errors.notices import Notice, caution, say
+from prognostics.errors import InputError
+from prognostics.errors.notices import Notice
 from prognostics.life.limit import AT_FAILURE, Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
 from prognostics.records.formats.tables import Source
 from prognostics.records.readings import Readings, read_readings
 from prognostics.sampling.diagnostics import Diagnostics
-from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, group_of
 from prognostics.sampling.nuts import CHAINS, DRAWS
-from prognostics.sampling.sample import Sample, draw_sample, update_sample
+from prognostics.sampling.sample import Sample
 from prognostics.sampling.sampled_fit import Chains, SampledFit
 from prognostics.sampling.snapshot import Snapshot
 from prognostics.signals import in_arviz
-from prognostics.signals.lives import (
-    Lives,
-    Trend,
-    failure_threshold,
-    limit_threshold,
-    require_an_end,
-)
-from prognostics.signals.methods.life_distribution import LifeDistribution
-from prognostics.signals.methods.path import PathMethod
+from prognostics.signals.forecaster import Forecaster
+from prognostics.signals.lives import Lives, require_an_end
 from prognostics.signals.model.paths import PATHS
-from prognostics.signals.model.tracks import require_possible
 from prognostics.signals.outlook import MethodBlend, UnitForecast
-from prognostics.signals.path_choice import choose_path, why_refit
+from prognostics.signals.path_choice import sample_path, update_path
 from prognostics.signals.posterior import SignalPosterior
 from prognostics.signals.preparation.signal import Signal, sensors_read
 from prognostics.signals.specification import SignalModel, SignalRequest
@@ -106,16 +97,13 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
             }
         )
 
-    @cached_property
+    @property
     def validation(self) -> Validation | None:
         """How each method fared on the fleet's own history, as a `Validation`.
 
         It is None until there is a limit that can be forecast, or a failure.
         """
-        try:
-            return self.outlook.validation
-        except InputError:  # which is raised again when a forecast is asked for
-            return None
+        return self._forecaster.validation
 
     @property
     def forecast_method(self) -> str:
@@ -125,7 +113,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     @property
     def sensors(self) -> pd.DataFrame | None:
         """Each sensor's ``share`` of the health index, and whether it ``rises``; None for one."""
-        return self.signal.index and self.signal.index.sensors
+        return self.signal.index.sensors if self.signal.index else None
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -133,12 +121,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
         A failed validation is not ok.
         """
-        validation, exact = self.validation, Diagnostics(1.0, CHAINS * self.request.draws)
-        sampled = self.sample.diagnostics if self._uses_path else exact
-        if not validation or validation.ok:
-            return sampled
-        missed = f"its 90% intervals held {validation.coverage:.0%} of the fleet's own history"
-        return replace(sampled, failed_validation=missed)
+        return self._forecaster.diagnostics()
 
     @property
     def method(self) -> str:
@@ -146,9 +129,9 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     @property
     def reason(self) -> str:
-        return (
-            "the fleet method has no draws to carry forward" if self.relearned else super().reason
-        )
+        if self.relearned:
+            return "the fleet method has no draws to carry forward"
+        return super().reason
 
     def residual_life(self, unit: str | None = None, *, limit: float | None = None) -> ResidualLife:
         """The time until the signal reaches a limit.
@@ -205,20 +188,13 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         return cls(records, request, None, ())._sampled()
 
     def carried_forward(self, records: Readings, request: SignalRequest) -> Self:
-        later, model = type(self)(records, request, None, ()), self.specification
-        if request.method == "fleet":
-            return later._with(relearned=True)._sampled()
-        table, covariates = later.signal.table, records.covariates
+        later = type(self)(records, request, None, (), relearned=request.method == "fleet")
         settings = [(each.path, each.seed, each.draws) for each in (self.request, request)]
-        reason = "the configuration changed"
-        if model and settings[0] == settings[1]:
-            reason = why_refit(model, self.sample, table, covariates, request.limit) or ""
-            if not reason:
-                density = model.density(table, covariates)
-                sample = update_sample(self.sample, density, seed=request.seed, draws=request.draws)
-                return later._with(specification=model, samples=(sample,))
-        fresh = later._sampled()
-        return fresh._with(samples=(fresh.sample.as_refit(reason),))
+        if later.relearned or not self.specification or settings[0] != settings[1]:
+            return later._sampled(why_again="the configuration changed")
+        table, covariates = later.signal.table, records.covariates
+        model, sample = update_path(self.specification, self.sample, table, covariates, request)
+        return later._with(specification=model, samples=(sample,))
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
         if limit.min_mtbf or limit.overhaul_cost:
@@ -261,50 +237,31 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     @cached_property
     def posterior(self) -> SignalPosterior:
-        if not (model := self.specification):
+        if not self.specification:
             raise InputError(
                 "The fleet method has no likelihood. Its forecasts are scored in fit.validation."
             )
-        whitened = self.sample.points.reshape(-1, self.sample.base_draws.shape[-1])
-        points = model.whitening.point(NUMPY, whitened)
-        return SignalPosterior(model, self.signal.table, self.records.covariates, points)
+        table, covariates = self.signal.table, self.records.covariates
+        return SignalPosterior(self.specification, table, covariates, self.sample)
 
-    @cached_property
+    @property
     def lives(self) -> Lives:
-        signal, request = self.signal, self.request
-        require_an_end(self.records, request.limit)
-        if request.limit is None:
-            threshold = failure_threshold(signal)
-        else:
-            trend = self.posterior.trend if self.samples else Trend.of(signal)
-            if self.samples:
-                require_possible(signal.table, self.model, request.limit)
-            threshold = limit_threshold(signal, request.limit, request.direction, trend)
-        return Lives.of(signal, threshold)
+        return self._forecaster.lives
 
-    @cached_property
+    @property
     def outlook(self) -> MethodBlend:
-        lives, request = self.lives, self.request
-        path = PathMethod(lives, self.posterior, request.seed) if self.samples else None
-        sampled = all(each.diagnostics.ok for each in self.samples)
-        return MethodBlend.of(lives, self.records.covariates, request, path, sampled=sampled)
+        return self._forecaster.outlook
 
     @property
     def path_counts(self) -> bool:
-        """Whether the path has any weight in the forecasts."""
-        return bool(self.samples) and (not self.validation or "path" in self.validation.weights)
+        return self._forecaster.path_counts
 
     @property
     def oldest(self) -> float:
         return self.signal.oldest
 
     def forecast(self, unit: str) -> UnitForecast:
-        require_known("unit", unit, self.records.units.index)
-        if unit in self.records.retired:
-            raise InputError(f"Unit {unit} is retired.")
-        if unit not in self.records.in_service:
-            raise InputError(f"Unit {unit} has failed, and has not been read or overhauled since.")
-        return UnitForecast(self.outlook, unit, self.records.units["age"][unit])
+        return self._forecaster.forecast(unit)
 
     def map_forecasts(
         self, work: Callable[[UnitForecast], Result], lookahead: float | None = None
@@ -333,13 +290,11 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         }
 
     def chains(self) -> Chains | None:
-        if not self.path_counts:
-            return None
-        return Chains(list(self.posterior.marginals(len(self.sample.points))), self.sample)
+        return self.posterior.chains() if self.path_counts else None
 
     def arviz_groups(self) -> dict[str, Group]:
         if self.specification:
-            return in_arviz.sampled_groups(self.posterior, self.sample)
+            return in_arviz.sampled_groups(self.posterior)
         draws = {name: each.reshape(CHAINS, -1) for name, each in self._parameters().items()}
         return {"posterior": group_of(draws)} if draws else {}
 
@@ -352,17 +307,20 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     def _observed_data(self) -> Group:
         return in_arviz.observed_readings(self.posterior)
 
-    def _sampled(self) -> Self:
+    @cached_property
+    def _forecaster(self) -> Forecaster:
+        posterior = self.posterior if self.specification else None
+        return Forecaster(self.records, self.request, self.signal, posterior)
+
+    def _sampled(self, why_again: str = "") -> Self:
         """With the path chosen and sampled, if its method has one."""
         request, covariates, table = self.request, self.records.covariates, self.signal.table
-        if request.method == "fleet":
-            if request.limit is not None or len(self.records.failures):
-                _ = self.outlook  # too few finished paths are an error now, and not later
-            return self
-        model = choose_path(table, covariates, request)
-        density = model.density(table, covariates)
-        sample = draw_sample(density, seed=request.seed, draws=request.draws)
-        return self._with(specification=model, samples=(sample,))
+        if request.method != "fleet":
+            model, sample = sample_path(table, covariates, request, why_again)
+            return self._with(specification=model, samples=(sample,))
+        if request.limit is not None or len(self.records.failures):
+            _ = self.outlook  # too few finished paths are an error now, and not later
+        return self
 
     def _with(self, **changes: Any) -> Self:  # noqa: ANN401
         """A copy with the same signal, which is slow to prepare."""
@@ -374,45 +332,19 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     def _aimed(self) -> dict[float | None, Self]:
         return {}
 
-    @property
-    def _uses_path(self) -> bool:
-        """Whether its draws matter: unless they failed, and other methods took their place."""
-        return self.path_counts or (bool(self.samples) and self.sample.diagnostics.ok)
-
     def _parameters(self) -> dict[str, Floats]:
-        if self.specification:
-            return self.posterior.parameters
-        if not self.validation:
-            return {}
-        rng = np.random.default_rng(self.request.seed)
-        return LifeDistribution(self.lives).parameters(self.outlook.draws, rng)
+        return self._forecaster.parameters()
 
     def _if_it_fails(self) -> str:
-        if not self.diagnostics.converged:
-            return "no unit is committed. Check the readings, or try more draws or the linear path."
-        if self.request.method != "auto":
-            return say("no unit is committed. Try {method}, with no {path}.", method="auto")
-        return "no unit is committed. Look for units that differ in kind, and fit them apart."
+        return "no unit is committed. " + self._forecaster.remedy()
 
     def _cautions(self) -> Iterator[Notice]:
-        yield from (caution("signal", text) for text in self.signal.cautions())
-        if self.path_counts:
-            yield from (caution("path", text) for text in self.posterior.cautions())
-        elif self.samples and not self._uses_path:
-            text = "The path was left out, since its sampling failed. Do not use its parameters."
-            yield caution("path_left_out", text)
-        if self.validation:
-            yield from (caution("forecast", text) for text in self.outlook.cautions())
+        return self._forecaster.cautions()
 
     def _to_snapshot(self) -> Snapshot:
-        parts = (
-            [self.specification.to_snapshot(), self.sample.to_snapshot()]
-            if self.specification
-            else []
-        )
-        return Snapshot.joined(
-            {"request": asdict(self.request), "relearned": self.relearned}, parts
-        )
+        header = {"request": asdict(self.request), "relearned": self.relearned}
+        parts = (self.specification, self.sample) if self.specification else ()
+        return Snapshot.joined(header, [each.to_snapshot() for each in parts])
 
     @classmethod
     def _from_snapshot(cls, state: Snapshot, records: Readings) -> Self:

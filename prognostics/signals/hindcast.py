@@ -45,7 +45,7 @@ class Hindcast:
     @classmethod
     def of(cls, lives: Lives, methods: Mapping[str, Method]) -> Self:
         signal = lives.signal
-        rows, stands_for = _cuts(lives)
+        rows, stands_for = _forecast_origins(lives)
         path, age = signal.path[rows], signal.age[rows]
         questions = [
             Question(each, rows[path == each] - signal.bounds[each] + 1, age[path == each], True)
@@ -116,16 +116,16 @@ class Hindcast:
     def _errors(self) -> dict[str, Floats]:
         """By method: the chance of ending within each horizon less the outcome, weighted.
 
-        An outcome that censoring hid has no weight, and those like it that were seen have more.
+        The weights are the inverse probabilities of censoring.
         """
         lives = self.lives
         near, longest = _NEAR * lives.typical, lives.length.max()
         horizons = np.geomspace(near, near + 3 * longest, _HORIZONS + 1)[1:] - near
         ended = self.truth[:, None] <= horizons
         until = self.age[:, None] + horizons
-        seen = (self.finished[:, None] | ~ended) & (_still_watched(lives, until) > 0)
-        watched = _still_watched(lives, np.minimum(until, lives.length[self.path, None]))
-        weight = seen * _still_watched(lives, self.age)[:, None] / np.maximum(watched, 0.05)
+        seen = (self.finished[:, None] | ~ended) & (_uncensored(lives, until) > 0)
+        watched = _uncensored(lives, np.minimum(until, lives.length[self.path, None]))
+        weight = seen * _uncensored(lives, self.age)[:, None] / np.maximum(watched, 0.05)
         root = np.sqrt(weight * self.stands_for[:, None])
         return {
             name: root * ([np.searchsorted(row, horizons) / _DRAWS for row in left] - 1.0 * ended)
@@ -139,7 +139,7 @@ def shares_of(weights: Mapping[str, float], draws: int) -> dict[str, int]:
     return {name: int(count) for name, count in zip(weights, counts, strict=True) if count}
 
 
-def _cuts(lives: Lives) -> tuple[Indices, Floats]:
+def _forecast_origins(lives: Lives) -> tuple[Indices, Floats]:
     """Each path's first reading from each of some ages. Shares of its life would give it away."""
     signal, rows = lives.signal, np.flatnonzero(lives.under_way)
     read_at = signal.age[lives.with_known_end]
@@ -158,7 +158,7 @@ def _cuts(lives: Lives) -> tuple[Indices, Floats]:
     return rows, stands_for[signal.path[rows]]
 
 
-def _still_watched(lives: Lives, ages: Floats) -> Floats:
+def _uncensored(lives: Lives, ages: Floats) -> Floats:
     """The Kaplan-Meier chance that a path is not censored before each age."""
     order = np.lexsort([~lives.finished, lives.length])
     kept = 1 - ~lives.finished[order] / np.arange(len(order), 0, -1)

@@ -6,13 +6,12 @@ import numpy as np
 
 from prognostics.sampling.netcdf import Group, along, group_of, labels_of, require_room
 from prognostics.sampling.nuts import CHAINS
-from prognostics.sampling.sample import Sample
 from prognostics.signals.model import kalman
 from prognostics.signals.model.paths import straighten
 from prognostics.signals.posterior import SignalPosterior
 
 
-def sampled_groups(posterior: SignalPosterior, sample: Sample) -> dict[str, Group]:
+def sampled_groups(posterior: SignalPosterior) -> dict[str, Group]:
     draws = {name: each.reshape(CHAINS, -1) for name, each in posterior.parameters.items()}
     names = [term.name for term in posterior.model.terms]
     effects = [draws.pop(f"b[{name}]") for name in names]
@@ -20,10 +19,8 @@ def sampled_groups(posterior: SignalPosterior, sample: Sample) -> dict[str, Grou
     if names:
         group |= along("covariate", names, {"b": np.stack(effects, axis=-1)})
     density = partial(posterior.model.density, posterior.table, posterior.covariates)
-    return {
-        "posterior": group,
-        "sample_stats": group_of(sample.with_present_lp(density).draw_stats),
-    }
+    stats = posterior.sample.with_present_lp(density).draw_stats
+    return {"posterior": group, "sample_stats": group_of(stats)}
 
 
 def log_likelihood(posterior: SignalPosterior) -> Group:

@@ -1,8 +1,5 @@
 """Each path's posterior mode and evidence, to choose a path and to start the sampler well."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 from prognostics._util.arrays import Floats
@@ -10,33 +7,13 @@ from prognostics.sampling.compiled import CompiledDensity
 from prognostics.sampling.laplace import covariance_root, mode_near
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.parameters import COORDINATES, prior
-from prognostics.signals.model.paths import PATHS, Frame
+from prognostics.signals.model.paths import Frame
 from prognostics.signals.model.tracks import Tracks
 from prognostics.signals.model.whitening import Whitening
 
-# Fixing an exponent drops its uncertainty from every forecast, so a path must earn that: each
-# exponent it fixes has to be backed by a Bayes factor of 3. Readings too few or too early to show
-# the curvature leave the factor near 1, and the exponents free.
-LOG_ODDS_PER_FREE_EXPONENT = np.log(3)
 
-
-@dataclass(frozen=True, eq=False)
-class Mode:
-    """A path's posterior about its mode, and its evidence by Laplace's approximation."""
-
-    frame: Frame
-    whitening: Whitening
-    log_evidence: float
-
-
-def best(modes: Sequence[Mode]) -> Mode:
-    def score(mode: Mode) -> float:
-        return mode.log_evidence + LOG_ODDS_PER_FREE_EXPONENT * len(PATHS[mode.frame.path].free)
-
-    return max(modes, key=score)
-
-
-def find_mode(frame: Frame, tracks: Tracks) -> Mode:
+def whitening_and_evidence(frame: Frame, tracks: Tracks) -> tuple[Whitening, float]:
+    """The posterior about its mode, and the log marginal likelihood by Laplace's method."""
     centre, sd = prior(frame, tracks.design.shape[1])
     density = SignalDensity(frame, tracks, Whitening.none(len(centre)))
     log_density = CompiledDensity(density)
@@ -50,7 +27,7 @@ def find_mode(frame: Frame, tracks: Tracks) -> Mode:
             break
     log_volume = np.linalg.slogdet(root * np.sqrt(2 * np.pi))[1]
     whitening = Whitening.at(centre, root, _skew(log_density, centre, root))
-    return Mode(frame, whitening, float(log_volume + density.log_posterior_at(centre)))
+    return whitening, float(log_volume + density.log_posterior_at(centre))
 
 
 def _skew(log_density: CompiledDensity, centre: Floats, root: Floats) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error
 from prognostics.records.readings import Readings
 from prognostics.signals.preparation.signal import Signal
 from prognostics.signals.specification import DIRECTIONS
@@ -62,9 +62,8 @@ class Trend:
 
 def require_an_end(records: Readings, limit: float | None) -> None:
     if limit is None and records.failures.empty:
-        raise InputError(
-            say("A schedule from readings needs the limit ({limit}): ")
-            + "the level of the signal at which "
+        raise input_error(
+            "A schedule from readings needs the limit ({limit}): the level of the signal at which "
             "a unit is due. Or give rows with the event 'failure', to learn from. A minimum MTBF "
             "and costs apply to failure logs."
         )
@@ -89,9 +88,9 @@ def limit_threshold(signal: Signal, limit: float, direction: str, trend: Trend) 
 def failure_threshold(signal: Signal) -> Threshold:
     table = signal.table[signal.paths["failed"].to_numpy()[signal.path]]
     if table.empty:
-        raise InputError(
+        raise input_error(
             "No unit was read before it failed, so the failures cannot show what the readings "
-            + say("mean. Give {limit}.")
+            "mean. Give {limit}."
         )
     age = table["age"] - table["origin"]
     late = table[age >= (1 - _LAST_STRETCH) * age.groupby(table["path"]).transform("max")]
@@ -121,17 +120,17 @@ class Lives:
 
     @classmethod
     def of(cls, signal: Signal, threshold: Threshold) -> Self:
-        paths, age = signal.paths, signal.age
+        paths, age, value = signal.paths, signal.age, signal.value
         finished = paths["failed"].to_numpy(copy=True)
         length = (paths["end"] - paths["origin"]).to_numpy(copy=True)
         if threshold.is_limit:
             last_read = pd.Series(age).groupby(signal.path).max().reindex(paths.index)
             length = np.where(finished, length, last_read.fillna(0))
-        past = np.flatnonzero(threshold.passed_by(signal.value))
+        past = np.flatnonzero(threshold.passed_by(value))
         for row in past[np.unique(signal.path[past], return_index=True)[1]]:
             path, pair = signal.path[row], slice(row - 1, row + 1)
             finished[path] = row > signal.bounds[path]
-            length[path] = finished[path] and threshold.crossing(age[pair], signal.value[pair])
+            length[path] = threshold.crossing(age[pair], value[pair]) if finished[path] else 0
         return cls(signal, threshold, length, finished & (length > 0))
 
     @cached_property

@@ -1,31 +1,21 @@
-"""The methods that a fleet's history allows, weighed, and each unit's life under their blend."""
+"""A blend of methods, and each unit's life under it."""
 
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices, quantiles_of
-from prognostics._util.formatting import counted
-from prognostics.errors import InputError
-from prognostics.errors.notices import say
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
-from prognostics.sampling.covariates import terms_of
-from prognostics.signals.hindcast import Hindcast, shares_of
+from prognostics.signals.hindcast import shares_of
 from prognostics.signals.lives import Lives
 from prognostics.signals.methods.base import Method, Question
 from prognostics.signals.methods.fleet import FleetMethod
-from prognostics.signals.methods.life_distribution import LifeDistribution
-from prognostics.signals.methods.path import PathMethod
-from prognostics.signals.specification import SignalRequest, design_of
-from prognostics.signals.validation import LEAST_FINISHED, LEAST_TO_WEIGH, LIFE, Validation
+from prognostics.signals.validation import LIFE, Validation
 
 PICTURE_DRAWS = 1000
 
@@ -39,54 +29,6 @@ class MethodBlend:
     validation: Validation
     draws: int
     seed: int
-
-    @classmethod
-    def of(
-        cls,
-        lives: Lives,
-        covariates: pd.DataFrame,
-        request: SignalRequest,
-        path: PathMethod | None,
-        *,
-        sampled: bool,
-    ) -> Self:
-        """``sampled`` says whether the path's draws passed their diagnostics."""
-        signal, method = lives.signal, request.method
-        known_ends = len(np.unique(signal.path[lives.with_known_end]))
-        if method == "fleet" and known_ends < LEAST_FINISHED:
-            raise InputError(
-                f"The fleet method learns from paths that reached the limit or failed after two or "
-                f"more readings. It needs {LEAST_FINISHED}, and these readings hold "
-                f"{counted(known_ends, 'such path')}. "
-                + say("Use {method} or path.", method="auto")
-            )
-        weighing = method == "auto" and known_ends >= LEAST_TO_WEIGH
-        methods: dict[str, Method] = {}
-        if path and (sampled or not weighing):
-            methods["path"] = path
-        if weighing or method == "fleet":
-            design = design_of(covariates.loc[signal.paths["unit"]], terms_of(covariates))
-            methods["fleet"] = FleetMethod(lives, design)
-        candidates = list(methods)
-        if known_ends >= LEAST_FINISHED:
-            methods[LIFE] = LifeDistribution(lives)
-
-        progress.step("Validating on the fleet's own history")
-        hindcast = Hindcast.of(lives, methods) if known_ends else None
-        if hindcast and weighing:
-            validation = Validation.weighing(hindcast, candidates, request.seed)
-        else:
-            validation = Validation({candidates[0]: 1.0}, int(lives.finished.sum()), hindcast)
-        draws = len(path.posterior.points) if path else 4 * request.draws
-        return cls(lives, methods, validation, draws, request.seed)
-
-    def cautions(self) -> Iterator[str]:
-        yield from self.validation.cautions()
-        if not self.lives.threshold.is_limit and self.validation.finished < LEAST_TO_WEIGH:
-            yield (
-                f"With only {counted(self.validation.finished, 'failure')}, the level at which "
-                "units fail is known roughly, and the intervals may be too narrow."
-            )
 
     def ends(self, question: Question, draws: int) -> Floats:
         """As `Method.ends`, from the blend."""

@@ -10,7 +10,7 @@ from prognostics.signals.model.parameters import FleetParameters
 from prognostics.signals.model.paths import Frame, unstraighten
 
 
-class Paths(NamedTuple):
+class Particles(NamedTuple):
     """Where each simulated path stands."""
 
     level: Floats
@@ -18,7 +18,7 @@ class Paths(NamedTuple):
     rate: Floats
 
 
-def sample_state(state: KalmanState, rng: np.random.Generator) -> Paths:
+def sample_state(state: KalmanState, rng: np.random.Generator) -> Particles:
     """One level, wander and rate from each belief, by a Cholesky factor written out."""
     first, second, third = rng.standard_normal((3, len(state.level)))
     level_sd = np.sqrt(state.ll)
@@ -26,7 +26,7 @@ def sample_state(state: KalmanState, rng: np.random.Generator) -> Paths:
     wander_2 = np.sqrt(np.maximum(state.ww - wander_1**2, 1e-30))
     rate_2 = (state.wr - wander_1 * rate_1) / wander_2
     rate_3 = np.sqrt(np.maximum(state.rr - rate_1**2 - rate_2**2, 0))
-    return Paths(
+    return Particles(
         state.level + level_sd * first,
         state.wander + wander_1 * first + wander_2 * second,
         state.rate + rate_1 * first + rate_2 * second + rate_3 * third,
@@ -41,10 +41,10 @@ def advance(
     frame: Frame,
     fleet: FleetParameters,
     pace: Floats,
-    paths: Paths,
+    paths: Particles,
     step: Floats,
     rng: np.random.Generator,
-) -> tuple[Paths, Floats]:
+) -> tuple[Particles, Floats]:
     """The paths a step later on the clock, and the variance of the bridge between the two."""
     halfway = paths.level + (paths.rate + paths.wander) * step / 2
     rough = roughness_at(frame, fleet, halfway)
@@ -56,14 +56,14 @@ def advance(
     rise = paths.rate * step + move.carried * paths.wander
     rise += shared * shock + np.sqrt(bridge_var) * own
     wander = move.kept * paths.wander + wander_sd * shock
-    return Paths(paths.level + rise, wander, paths.rate), bridge_var
+    return Particles(paths.level + rise, wander, paths.rate), bridge_var
 
 
 def first_passage(
     frame: Frame,
     fleet: FleetParameters,
     pace: Floats,
-    paths: Paths,
+    paths: Particles,
     limit: Floats,
     sign: int,
     horizon: Floats,
@@ -81,7 +81,7 @@ def first_passage(
     which, elapsed = np.arange(len(pace)), np.zeros(len(pace))
     while going.any():
         which, elapsed = which[going], elapsed[going]
-        paths = Paths(*(part[going] for part in paths))
+        paths = Particles(*(part[going] for part in paths))
         here = FleetParameters(*(field[which] for field in fleet))
         gap, left = sign * (limit[which] - paths.level), horizon[which] - elapsed
         speed = np.abs(paths.rate) + np.abs(paths.wander) + np.sqrt(here.wander_var) * pace[which]

@@ -1,4 +1,6 @@
-"""Choosing the path for some readings, and whether an earlier choice still stands."""
+"""Choosing and sampling the path for some readings, and carrying it forward while it holds."""
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,12 +8,16 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics._util.threads import in_threads
 from prognostics.sampling.covariates import terms_of
-from prognostics.sampling.sample import Sample
+from prognostics.sampling.sample import Sample, draw_sample, update_sample
 from prognostics.signals.model.density import SignalDensity
 from prognostics.signals.model.paths import PATHS
 from prognostics.signals.model.tracks import Tracks, frame_for, is_possible, require_possible
 from prognostics.signals.specification import SignalModel, SignalRequest, design_of
 
+# Fixing an exponent drops its uncertainty from every forecast, so a path must earn that: each
+# exponent it fixes has to be backed by a Bayes factor of 3. Readings too few or too early to show
+# the curvature leave the factor near 1, and the exponents free.
+_LOG_ODDS_PER_FREE_EXPONENT = np.log(3)
 _MORE_READINGS = 1.5
 """This many times the readings may show a curve that was hidden, so the path is chosen again."""
 _OUTGROWN = 0.25
@@ -28,35 +34,45 @@ def choose_path(
     else:
         require_possible(table, request.path, request.limit)
         paths = [request.path]
-    frames = [frame_for(table, path) for path in paths]
+    frames = {path: frame_for(table, path) for path in paths}
     terms = terms_of(covariates)
     design = design_of(covariates, terms)
 
     progress.step("Choosing the path" if len(paths) > 1 else "Finding the posterior mode")
-    from prognostics.signals.laplace import best, find_mode
+    from prognostics.signals.laplace import whitening_and_evidence
 
-    tracks = {each: Tracks.of(table, covariates.index, design, each) for each in frames}
-    modes = list(in_threads(lambda frame: find_mode(frame, tracks[frame]), frames))
-    mode = best(modes)
-    evidence = {each.frame.path: each.log_evidence for each in modes}
-    return SignalModel(mode.frame, terms, mode.whitening, len(table), evidence)
+    tracks = {path: Tracks.of(table, covariates.index, design, frames[path]) for path in paths}
+    found = in_threads(lambda path: whitening_and_evidence(frames[path], tracks[path]), paths)
+    fits = dict(zip(paths, found, strict=True))
+    evidence = {path: log_evidence for path, (_, log_evidence) in fits.items()}
+    best = max(paths, key=lambda p: evidence[p] + _LOG_ODDS_PER_FREE_EXPONENT * len(PATHS[p].free))
+    return SignalModel(frames[best], terms, fits[best][0], len(table), evidence)
 
 
-def why_refit(
+def sample_path(
+    table: pd.DataFrame, covariates: pd.DataFrame, request: SignalRequest, why_again: str = ""
+) -> tuple[SignalModel, Sample]:
+    model = choose_path(table, covariates, request)
+    sample = draw_sample(model.density(table, covariates), seed=request.seed, draws=request.draws)
+    return model, sample.as_refit(why_again) if why_again else sample
+
+
+def update_path(
     model: SignalModel,
     sample: Sample,
     table: pd.DataFrame,
     covariates: pd.DataFrame,
-    limit: float | None,
-) -> str | None:
-    """Why a path and its sample cannot be carried forward to these readings, if they cannot."""
+    request: SignalRequest,
+) -> tuple[SignalModel, Sample]:
+    """A path and its sample carried forward to these readings, or else chosen afresh."""
+    refit = partial(sample_path, table, covariates, request)
     if not sample.diagnostics.ok:
-        return "the last fit had failed its diagnostics"
-    if reason := _why_choose_again(model, table, covariates, limit):
-        return reason
-    if _contradicts(model.density(table, covariates), sample):
-        return "the new readings moved the posterior too far to reweight"
-    return None
+        return refit("the last fit had failed its diagnostics")
+    if reason := _why_choose_again(model, table, covariates, request.limit):
+        return refit(reason)
+    if _contradicts(density := model.density(table, covariates), sample):
+        return refit("the new readings moved the posterior too far to reweight")
+    return model, update_sample(sample, density, seed=request.seed, draws=request.draws)
 
 
 def _why_choose_again(

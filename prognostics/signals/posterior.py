@@ -9,13 +9,16 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of
 from prognostics._util.formatting import counted
-from prognostics.sampling.sampled_fit import Marginal
+from prognostics.errors.notices import Notice, caution
+from prognostics.sampling.namespace import NUMPY
+from prognostics.sampling.sample import Sample
+from prognostics.sampling.sampled_fit import Chains, Marginal
 from prognostics.signals.lives import CLEAR_TREND, Trend
 from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch
 from prognostics.signals.model.tracks import Tracks, spelt_out
-from prognostics.signals.specification import SignalModel, design_of
+from prognostics.signals.specification import SignalModel
 
 _SURVEY_DRAWS = 100
 _JUMP = 6.0
@@ -41,20 +44,18 @@ class Survey:
 
 @dataclass(frozen=True, eq=False)
 class SignalPosterior:
-    """A model, the readings, and draws.
-
-    Attributes
-    ----------
-    table
-        The readings with their origins, in the order of the units in `covariates`.
-    points
-        Shaped (draw, coordinate), and not whitened.
-    """
+    """A model, its sample, and the readings in the order of the units in ``covariates``."""
 
     model: SignalModel
     table: pd.DataFrame
     covariates: pd.DataFrame
-    points: Floats
+    sample: Sample
+
+    @cached_property
+    def points(self) -> Floats:
+        """Shaped (draw, coordinate), and not whitened."""
+        whitened = self.sample.points
+        return self.model.whitening.point(NUMPY, whitened.reshape(-1, whitened.shape[-1]))
 
     @property
     def frame(self) -> Frame:
@@ -62,8 +63,7 @@ class SignalPosterior:
 
     @cached_property
     def tracks(self) -> Tracks:
-        design = design_of(self.covariates, self.model.terms)
-        return Tracks.of(self.table, self.covariates.index, design, self.frame)
+        return self.model.tracks(self.table, self.covariates)
 
     @cached_property
     def oldest(self) -> float:
@@ -83,36 +83,42 @@ class SignalPosterior:
         score = standard_score(rate.sum(axis=0), rate_var.sum(axis=0))
         return Survey(int(np.sign(score)) if abs(score) > CLEAR_TREND else 0, surprise)
 
-    def cautions(self) -> Iterator[str]:
+    def cautions(self) -> Iterator[Notice]:
         size = np.abs(self.survey.surprise)
         jumps = self.table.iloc[np.argsort(-size)[: np.count_nonzero(size > _JUMP)]]
         if len(jumps):
-            yield (
+            yield caution(
+                "unexplained_readings",
                 f"The path cannot explain {counted(len(jumps), 'reading')}: {spelt_out(jumps)}. "
                 "An unrecorded overhaul or a change of gauge distorts every unit's path, so check "
-                "the records."
+                "the records.",
             )
         units = self.table["unit"].nunique()
         if np.count_nonzero(~self.tracks.restart) < _FEW_STEPS:
-            yield (
+            yield caution(
+                "few_readings",
                 f"Fewer than {_FEW_STEPS} readings follow an earlier one of the same unit, so "
-                "the forecasts rest largely on the priors."
+                "the forecasts rest largely on the priors.",
             )
         elif units < _FEW_UNITS:
-            yield (
+            yield caution(
+                "few_units_read",
                 f"Only {counted(units, 'unit')} had readings, so how much units differ rests "
-                "largely on the prior."
+                "largely on the prior.",
             )
 
     @property
     def trend(self) -> Trend:
         return Trend(self.survey.trend, float(np.median(self.parameters["start"])))
 
-    def marginals(self, chains: int) -> Iterator[Marginal]:
+    def chains(self) -> Chains:
         """Without priors, which are on other coordinates than the parameters that are reported."""
+        marginals = []
         for name, draws in self.parameters.items():
             in_logs = name.endswith(("_sd", "_time"))
-            yield Marginal(name, (log_of(draws) if in_logs else draws).reshape(chains, -1), in_logs)
+            by_chain = draws.reshape(len(self.sample.base_draws), -1)
+            marginals.append(Marginal(name, log_of(by_chain) if in_logs else by_chain, in_logs))
+        return Chains(marginals, self.sample)
 
     @cached_property
     def parameters(self) -> dict[str, Floats]:

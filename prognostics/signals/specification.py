@@ -68,9 +68,11 @@ class SignalModel:
     readings: int
     log_evidence: dict[str, float]
 
+    def tracks(self, table: pd.DataFrame, covariates: pd.DataFrame) -> Tracks:
+        return Tracks.of(table, covariates.index, design_of(covariates, self.terms), self.frame)
+
     def density(self, table: pd.DataFrame, covariates: pd.DataFrame) -> SignalDensity:
-        tracks = Tracks.of(table, covariates.index, design_of(covariates, self.terms), self.frame)
-        return SignalDensity(self.frame, tracks, self.whitening)
+        return SignalDensity(self.frame, self.tracks(table, covariates), self.whitening)
 
     def to_snapshot(self) -> Snapshot:
         header = asdict(self)

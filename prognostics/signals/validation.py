@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from prognostics._util.formatting import counted, number
-from prognostics.errors.notices import say
+from prognostics.errors.notices import Notice, caution, say
 from prognostics.signals.hindcast import Hindcast
 
 LIFE = "life_distribution"
@@ -143,18 +143,21 @@ class Validation:
             return f"{held}."
         return f"{held}, and the error score was {score:.2f} times the plain life distribution's."
 
-    def cautions(self) -> Iterator[str]:
+    def cautions(self) -> Iterator[Notice]:
         if self.leader == LIFE:
-            yield (
+            yield caution(
+                "age_alone",
                 "No method forecast the finished paths better than the fleet's plain life "
-                "distribution, so the dates rest on age alone, and not on the readings."
+                "distribution, so the dates rest on age alone, and not on the readings.",
             )
         elif self.is_beaten:
-            yield (
-                f"The {self.leader} method forecast the finished paths worse than the fleet's "
-                "plain life distribution, which ignores the readings. "
-                + say("Try {method}.", method="auto")
+            text = say(
+                "The {} method forecast the finished paths worse than the fleet's plain life "
+                "distribution, which ignores the readings. Try {method}.",
+                self.leader,
+                method="auto",
             )
+            yield caution("method_beaten", text)
 
     def as_text(self) -> dict[str, list[str]]:
         """The table's columns for a reader."""

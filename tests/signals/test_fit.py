@@ -166,6 +166,25 @@ def test_an_unrecorded_overhaul_is_named(cracks):
     suspect = replace(cracks, records=cracks.records.extended(slip))
     assert not cracks.warnings
     assert "unit 'C05' reads 9 at age 9000" in suspect.warnings[0]
+    assert suspect.notices[0].code == "spikes"
+
+
+def test_readings_that_stay_low_are_no_spikes_but_unexplained(cracks):
+    after = pd.DataFrame({"unit": "C05", "age": 9000 + 250 * np.arange(5), "value": 9.0})
+    suspect = replace(cracks, records=cracks.records.extended(after))
+    assert [each.code for each in suspect.notices] == ["unexplained_readings"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "code"),
+    [
+        ("age <= 0 or unit == 'C01' and age <= 500", "few_readings"),
+        ("unit <= 'C02'", "few_units_read"),
+    ],
+)
+def test_too_little_to_learn_from_has_a_notice_of_its_own(cracks, crack_table, rows, code):
+    few = replace(cracks, records=pg.read_readings(crack_table.query(rows)))
+    assert [each.code for each in few.notices] == [code]
 
 
 def test_arviz_gets_the_parameters_by_name(linings):

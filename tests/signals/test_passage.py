@@ -5,7 +5,7 @@ from scipy.stats import invgauss, ks_2samp, kstest
 from prognostics.signals.model.kalman import KalmanState
 from prognostics.signals.model.parameters import FleetParameters
 from prognostics.signals.model.paths import Frame
-from prognostics.signals.passage import Paths, first_passage, sample_state
+from prognostics.signals.passage import Particles, first_passage, sample_state
 
 DRAWS = 20_000
 FRAME = Frame("linear", 0, 1, 1, 1, 0.1, 0.5)
@@ -18,7 +18,7 @@ def passages(rate, *, sign=1, horizon=100.0, **changes):
     )
     ones = np.ones(DRAWS)
     fleet = FleetParameters(**{name: value * ones for name, value in values.items()})
-    paths, rng = Paths(0 * ones, 0 * ones, rate * ones), np.random.default_rng(0)
+    paths, rng = Particles(0 * ones, 0 * ones, rate * ones), np.random.default_rng(0)
     return first_passage(FRAME, fleet, ones, paths, sign * ones, sign, horizon * ones, rng)
 
 

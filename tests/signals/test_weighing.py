@@ -69,7 +69,8 @@ def test_weights_go_by_merit_and_to_the_life_distribution_if_it_beats_both(path,
     methods[LIFE] = Oracle(np.full(80, 100), spread=np.hypot(0.3, SPREAD))
     found = Validation.weighing(Hindcast.of(lives, methods), ["path", "fleet"], seed=0)
     assert found.weights == pytest.approx(weights, abs=0.2)
-    assert any("age alone" in each for each in found.cautions()) == (LIFE in weights)
+    told = [(each.code, "age alone" in each.text) for each in found.cautions()]
+    assert told == ([("age_alone", True)] if LIFE in weights else [])
 
 
 def test_with_no_finished_path_auto_is_the_path_and_says_that_nothing_validated_it(cracks):

@@ -51,15 +51,14 @@ class FleetMethod:
 
     def ends(self, question: Question, draws: int) -> Floats:
         lives, training_set = self.lives, question.training_set(self.lives)
-        ends = LifeDistribution(lives).ends(question, draws) if not question.seen.all() else None
-        found = np.empty((len(question.seen), draws)) if ends is None else ends
+        found = np.empty((len(question.seen), draws))
+        if not question.seen.all():  # before its first reading
+            found = LifeDistribution(lives).ends(question, draws)
         for place in np.flatnonzero(question.seen):
             row = lives.signal.bounds[question.path] + question.seen[place] - 1
             student, age = self._log_life_left(row, training_set), lives.signal.age[row]
-            student = replace(
-                student,
-                scale=student.scale * np.exp(np.interp(student.location, *self._calibration)),
-            )
+            factor = np.exp(np.interp(student.location, *self._calibration))
+            student = replace(student, scale=student.scale * factor)
             since = max(question.lasted[place] - age, 0) / lives.typical
             logs = student.draws(draws, np.log(since + _OFFSET)).clip(max=LONGEST)
             found[place] = age + lives.typical * np.maximum(np.exp(logs) - _OFFSET, since + 1e-9)
@@ -83,9 +82,9 @@ class FleetMethod:
         for widening in 2.0 ** np.arange(8):
             near = np.flatnonzero(allowed & (distance < _FAINT * widening))
             weight = self._weight[near] * np.exp(-distance[near] / (2 * widening))
-            if _paths_worth(self._path[near], weight * ~self._censored[near]) >= wanted:
+            if _effective_paths(self._path[near], weight * ~self._censored[near]) >= wanted:
                 break
-        weight *= _paths_worth(self._path[near], weight) / weight.sum()
+        weight *= _effective_paths(self._path[near], weight) / weight.sum()
         known = np.isfinite(self._terms[row])
         terms = self._terms[self._landmarks[near]][:, known]
         return predictive(
@@ -114,7 +113,9 @@ class FleetMethod:
         factors = []
         for stage in np.eye(len(stages)):
             weight = np.interp(location, stages, stage)
-            weight /= np.maximum(np.bincount(path, weight), 1)[path]  # a path is one witness
+            weight /= np.maximum(np.bincount(path, weight), 1)[
+                path
+            ]  # each path counts once at most
             factors.append(_FACTORS[np.argmax(score @ weight - (_FACTORS / _FACTOR_SD) ** 2 / 2)])
         return stages, np.array(factors)
 
@@ -135,7 +136,7 @@ def _ranked(values: Floats, among: Indices) -> Floats:
     return np.where(np.isnan(values), np.nan, ranks / (2 * len(ordered)))
 
 
-def _paths_worth(path: Indices, weight: Floats) -> float:
+def _effective_paths(path: Indices, weight: Floats) -> float:
     """Kish's effective number of paths, since one path's landmarks all tell of the same life."""
     totals = np.bincount(path, weight)
     return float(totals.sum() ** 2 / (totals @ totals))

@@ -58,7 +58,7 @@ def predictive(
         slopes = inverse @ (weighted @ aim)
         moved = weight @ (design @ slopes - fitted) ** 2 / count
         fitted, spent = design @ slopes, np.sum(inverse * gram)
-        step, precision, growth = _pull((outcome - fitted) / np.sqrt(scatter), censored, weight)
+        step, precision, growth = _em_step((outcome - fitted) / np.sqrt(scatter), censored, weight)
         aim, scatter = fitted + np.sqrt(scatter) * step, growth * scatter + _LEAST_SCALE**2
         before, variance = variance, scatter * count / max(count - spent, 1.0)
         if max(abs(variance / before - 1), np.sqrt(moved / variance)) < _SETTLED:
@@ -81,8 +81,8 @@ _HAZARDS = np.exp(log_density(_BOUNDS, FREEDOM)) / stdtr(FREEDOM, -_BOUNDS)
 """Of the errors, in a table since the exact function took most of the time."""
 
 
-def _pull(error: Floats, censored: Mask, weight: Floats) -> tuple[Floats, Floats, float]:
-    """How far and how hard each row draws the line, and the factor on the scatter.
+def _em_step(error: Floats, censored: Mask, weight: Floats) -> tuple[Floats, Floats, float]:
+    """Each row's working residual and weight, and the factor on the scatter.
 
     It is a step of expectation-maximisation, but a censored row has Newton's weight where that is
     safe. Otherwise a young fleet would need hundreds of steps.

@@ -40,8 +40,8 @@ def _along(age: Floats, worn: Floats, noise: float) -> dict[str, Floats]:
         "left": _soft_log(1 - level, max(noise / 2, 0.002)),
         "risen": _soft_log(level - when_new, 0.02 + noise / 2),
         **{
-            name: _soft_log(slope, 0.02 + np.minimum(noise * doubt, 0.3))
-            for name, (_, slope, doubt) in lines.items()
+            name: _soft_log(slope, 0.02 + np.minimum(noise * slope_error, 0.3))
+            for name, (_, slope, slope_error) in lines.items()
         },
     }
 
@@ -57,10 +57,10 @@ def _latest_line(age: Floats, worn: Floats, share: float, fewest: int) -> tuple[
         total = np.append(0, np.cumsum(values))
         return (total[row + 1] - total[first]) / count
 
-    middle, height = mean(since), mean(worn)
+    middle, mean_level = mean(since), mean(worn)
     spread = np.maximum(mean(since**2) - middle**2, 1e-14)
-    slope = (mean(since * worn) - middle * height) / spread
-    level = np.where(count > 1, height + slope * (since - middle), worn)
+    slope = (mean(since * worn) - middle * mean_level) / spread
+    level = np.where(count > 1, mean_level + slope * (since - middle), worn)
     return level, np.where(count > 1, slope, np.nan), 1 / np.sqrt(count * spread)
 
 

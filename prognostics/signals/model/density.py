@@ -9,7 +9,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.threads import in_threads
-from prognostics.sampling.density import Density
+from prognostics.sampling.density import Density, finite_or_impossible
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
 from prognostics.signals.model import kalman
@@ -81,11 +81,10 @@ class SignalDensity(Density[SignalData]):
         rows, centre = points.reshape(-1, points.shape[-1]), self.start()
         found = np.array(list(in_threads(lambda point: machine_code(point)[0], list(rows))))
         found += super().log_posterior_at(centre[None])[0] - machine_code(centre)[0]  # a constant
-        return np.where(np.isfinite(found), found, -np.inf).reshape(points.shape[:-1])
+        return finite_or_impossible(found).reshape(points.shape[:-1])
 
-    def log_likelihood_at(self, points: Floats) -> Floats:
+    def exact_log_likelihood(self, rows: Floats) -> Floats:
         """The filter keeps only each unit's state, so it takes far more points at a time."""
-        values = self.to_values(points.reshape(-1, points.shape[-1]))
         with np.errstate(all="ignore"):
-            total = self.log_likelihood(NUMPY, values, self.data).reshape(points.shape[:-1])
-        return np.where(np.isfinite(total), total, -np.inf)
+            total = self.log_likelihood(NUMPY, self.to_values(rows), self.data)
+        return finite_or_impossible(total.ravel())

@@ -64,11 +64,11 @@ def _undo_correct(after: Adjoint, taped: Taped) -> tuple[Adjoint, float, float]:
     nl = after.ll * kl + after.lw * kw + after.lr * kr
     nw = after.lw * kl + after.ww * kw + after.wr * kr
     nr = after.lr * kl + after.wr * kw + after.rr * kr
-    pull = (taped.level - state.level) * precision
-    pull -= kl * after.level + kw * after.wander + kr * after.rate
+    score = (taped.level - state.level) * precision
+    score -= kl * after.level + kw * after.wander + kr * after.rate
     spread = precision + kl * nl + kw * nw + kr * nr
     before = Adjoint(
-        after.level + pull,
+        after.level + score,
         after.wander,
         after.rate,
         after.ll - 2 * nl + spread,
@@ -78,7 +78,7 @@ def _undo_correct(after: Adjoint, taped: Taped) -> tuple[Adjoint, float, float]:
         after.wr,
         after.rr,
     )
-    return before, -pull, (pull**2 - spread) / 2
+    return before, -score, (score**2 - spread) / 2
 
 
 @jitable

@@ -10,7 +10,7 @@ from prognostics.sampling.namespace import Tensor
 
 
 @dataclass(frozen=True)
-class Path:
+class PathShape:
     """A shape: reading ** box_cox changes in proportion to age ** power.
 
     Attributes
@@ -28,16 +28,18 @@ class Path:
 
 
 PATHS = {
-    "linear": Path("a steady rate", logarithmic=False),
-    "exponential": Path("a rate in proportion to the reading", logarithmic=True),
-    "power": Path("a power of age", logarithmic=False, free=("power",)),
-    "boxcox": Path("powers of the reading and of age", logarithmic=True, free=("box_cox", "power")),
+    "linear": PathShape("a steady rate", logarithmic=False),
+    "exponential": PathShape("a rate in proportion to the reading", logarithmic=True),
+    "power": PathShape("a power of age", logarithmic=False, free=("power",)),
+    "boxcox": PathShape(
+        "powers of the reading and of age", logarithmic=True, free=("box_cox", "power")
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A path with the yardsticks that free the model, and its priors, from units of measure.
+    """A path with the scales that free the model, and its priors, from units of measure.
 
     Attributes
     ----------

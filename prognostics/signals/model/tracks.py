@@ -120,7 +120,7 @@ def with_origins(readings: Readings) -> pd.DataFrame:
 
 
 def frame_for(table: pd.DataFrame, path: str) -> Frame:
-    """The yardsticks of a path, taken from the readings."""
+    """The scales of a path, taken from the readings."""
     life = table["age"] - table["origin"]
     if len(table) < 3 or life.nunique() < 2:
         raise InputError(

@@ -13,7 +13,7 @@ from prognostics.signals.model.parameters import COORDINATES, TOTALS_AND_SHARES
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
-    """The Laplace approximation, made lopsided and bent to follow the ridges between variances.
+    """The Laplace approximation, skewed, and sheared to follow the ridges between variances.
 
     A variance that the readings only bound from above has a wall on one side and a long tail on
     the other, so each axis has its own scale on either side of the mode.

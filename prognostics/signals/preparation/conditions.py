@@ -12,7 +12,7 @@ from scipy import sparse
 
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics.errors import InputError
-from prognostics.sampling.covariates import MOST_LEVELS
+from prognostics.sampling.covariates import require_few_levels
 
 _REGIMES_TRIED = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _SAME_REGIME = 0.1  # of each condition's range
@@ -48,11 +48,7 @@ def without_conditions(
 def _coded(conditions: pd.DataFrame) -> Floats:
     """Columns that vary, each from 0 to 1. A mistyped setting does not stretch its range."""
     for name, text in conditions.select_dtypes(exclude="number").items():
-        if text.nunique() > MOST_LEVELS:
-            raise InputError(
-                f"The condition '{name}' has {text.nunique():,} different text values, and at most "
-                f"{MOST_LEVELS} are allowed. Group them, or correct the cells that are not numbers."
-            )
+        require_few_levels(f"condition '{name}'", text)
     numbers = pd.get_dummies(conditions).to_numpy(float)
     low, high = np.quantile(numbers, [0.002, 0.998], axis=0, method="closest_observation")
     varies = high > low

@@ -36,8 +36,8 @@ class HealthIndex:
     ) -> "HealthIndex":
         """``life`` is the age at which each reading's path failed, or NaN.
 
-        A failed path's index comes from weights that were learned without it. It is then no more
-        flattering than a running unit's, and can validate the forecasts.
+        A failed path's index comes from weights that were learned without it. It is then out of
+        sample, like a running unit's, and can validate the forecasts.
         """
         failed, read = np.isfinite(life), sensors.notna().any(axis="columns").to_numpy()
         filled = sensors.groupby(path).ffill(limit=_CARRIED_OVER)
@@ -58,9 +58,8 @@ class HealthIndex:
         for each in np.unique(fold):
             training = failed & ((fold != each) | (each < 0))
             rows = (fold == each) & read
-            values[rows] = _Moments(terms[training], target[training], ridge).best_guess(
-                terms[rows]
-            )
+            moments = _Moments(terms[training], target[training], ridge)
+            values[rows] = moments.predict(terms[rows])
 
         moments = _Moments(terms[failed], target[failed], ridge)
         parts = moments.weights(np.ones(terms.shape[1], dtype=bool)) * moments.with_target
@@ -88,13 +87,13 @@ class _Moments:
     def weights(self, read: np.ndarray) -> Floats:
         return np.linalg.solve(self.among[np.ix_(read, read)], self.with_target[read])
 
-    def best_guess(self, terms: Floats) -> Floats:
-        filled, guess = np.isfinite(terms), np.full(len(terms), self.mean[-1])
+    def predict(self, terms: Floats) -> Floats:
+        filled, predicted = np.isfinite(terms), np.full(len(terms), self.mean[-1])
         patterns = pd.Series(map(bytes, np.packbits(filled, axis=1)), dtype=object)
         for rows in patterns.groupby(patterns).indices.values():
             read = filled[rows[0]]
-            guess[rows] += (terms[rows] - self.mean[:-1])[:, read] @ self.weights(read)
-        return guess
+            predicted[rows] += (terms[rows] - self.mean[:-1])[:, read] @ self.weights(read)
+        return predicted
 
 
 def _from_0_to_1(values: Floats, path: Indices, failed: np.ndarray) -> Floats:

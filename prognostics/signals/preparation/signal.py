@@ -10,8 +10,8 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted
-from prognostics.errors import InputError, listed
-from prognostics.errors.notices import say
+from prognostics.errors import listed
+from prognostics.errors.notices import Notice, caution, input_error
 from prognostics.records.problems import quoted
 from prognostics.records.readings import Readings
 from prognostics.signals.model.tracks import spelt_out, with_origins
@@ -58,11 +58,8 @@ class Signal:
         if len(records.conditions.columns):
             sensors = _varying(without_conditions(sensors, records.conditions.iloc[order], path))
         age = (table["age"] - table["origin"]).to_numpy()
-        out = sensors.apply(
-            lambda each: find_spikes(
-                path, age, each.to_numpy(), mark_of(every[each.name].to_numpy())
-            )
-        )
+        marks = {name: mark_of(every[name].to_numpy()) for name in sensors}
+        out = sensors.apply(lambda each: find_spikes(path, age, each.to_numpy(), marks[each.name]))
         spikes = [table.assign(value=every[name], sensor=name)[out[name]] for name in sensors]
         sensors, index = sensors.mask(out), None
         if len(sensors.columns) > 1:
@@ -108,16 +105,17 @@ class Signal:
     def latest_paths(self) -> dict[str, int]:
         return dict(zip(self.paths["unit"], range(len(self.paths)), strict=True))
 
-    def cautions(self) -> Iterator[str]:
+    def cautions(self) -> Iterator[Notice]:
         if self.spikes.empty:
             return
         cause = spelt_out(self.spikes)
         if self.index:
             counts = self.spikes["sensor"].value_counts()
             cause = listed(f"{count:,} of {quoted(name)}" for name, count in counts.items())
-        yield (
+        yield caution(
+            "spikes",
             f"Left out {counted(len(self.spikes), 'reading')} far out of line with the rest of "
-            f"{'its' if len(self.spikes) == 1 else 'their'} path: {cause}."
+            f"{'its' if len(self.spikes) == 1 else 'their'} path: {cause}.",
         )
 
 
@@ -145,17 +143,18 @@ def _varying(sensors: pd.DataFrame) -> pd.DataFrame:
 def _for_an_index(sensors: pd.DataFrame, life: Floats, limit: float | None) -> pd.DataFrame:
     names = f"{len(sensors.columns)} sensors ({listed(map(quoted, sensors.columns))})"
     if limit is not None:
-        raise InputError(
-            f"A limit is the level of one signal, and there are {names}. Name the one that it is "
-            + say("for with {signals:NAME}, or leave the limit out to learn from failures.")
+        raise input_error(
+            "A limit is the level of one signal, and there are {}. Name the one that it is for "
+            "with {signals:NAME}, or leave the limit out to learn from failures.",
+            names,
         )
     before_failures = sensors[np.isfinite(life)]
     varies = before_failures.max() > before_failures.min()
     if not varies.any():
-        raise InputError(
-            f"There are {names}, and no failure with readings before it from which to learn what "
-            "they mean. "
-            + say("Add rows with the event 'failure', or give {signals:NAME} and its {limit}.")
+        raise input_error(
+            "There are {}, and no failure with readings before it from which to learn what they "
+            "mean. Add rows with the event 'failure', or give {signals:NAME} and its {limit}.",
+            names,
         )
     return sensors.loc[:, varies]
 
