@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 Member = TypeVar("Member")
 
+_OF_THE_FIT = ("for_group", "seed", "model", "pooling", "repair_effect", "pm_interval")
 _BROWN_PROSCHAN = "plp, with a PM that renews a unit or does nothing"
 
 
@@ -37,14 +38,14 @@ class PolicyJob:
     policy: Policy
     parameters: dict[str, object]
     current: dict[str, float] | None
-    posterior: Path | None
-    records: Path | None
-    for_group: str | None
-    seed: int
-    model: str
-    pooling: str
-    repair_effect: str | None
-    pm_interval: float | None
+    posterior: Path | None = None
+    records: Path | None = None
+    for_group: str | None = None
+    seed: int = 0
+    model: str = "auto"
+    pooling: str = "auto"
+    repair_effect: str | None = None
+    pm_interval: float | None = None
 
     @classmethod
     def of(cls, table: Mapping[str, object], folder: Path = Path()) -> PolicyJob:
@@ -81,14 +82,8 @@ class PolicyJob:
             policy=kind(**pick(terms_of_policy(kind))),
             parameters=pick(listing.model_options()),
             current=pick(listing.practice_options(), "current_") or None,
-            posterior=folder / given["posterior"] if "posterior" in given else None,
-            records=folder / given["records"] if "records" in given else None,
-            for_group=given.get("for_group"),
-            seed=given.get("seed", 0),
-            model=given.get("model", "auto"),
-            pooling=given.get("pooling", "auto"),
-            repair_effect=given.get("repair_effect"),
-            pm_interval=given.get("pm_interval"),
+            **{key: folder / given[key] for key in ("posterior", "records") if key in given},
+            **{key: given[key] for key in _OF_THE_FIT if key in given},
         )
         if job.current:
             job.policy._checked(job.current)
@@ -180,10 +175,14 @@ class PolicyJob:
                 if not (serviced or of_pm._states_pm):
                     mend = say(" These have none: map them with {events}.", events={"TYPE": "pm"})
                     raise InputError(UNKNOWN_PM + mend)
-            asked = partial(
-                fit, pooling=self.pooling, seed=self.seed, repair_effect=self.repair_effect
+            found = fit(
+                log,
+                self.model,
+                pooling=self.pooling,
+                seed=self.seed,
+                repair_effect=self.repair_effect,
             )
-            found, notices = asked(log, self.model), log.notices
+            notices = log.notices
         else:
             load = load_fit if of_pm else Fit.load
             found, notices = load(str(self.posterior), self.for_group), ()

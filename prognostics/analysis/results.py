@@ -221,9 +221,8 @@ class Results:
         periods, analyses = budgeting.periods(self.records, horizon), {}
         for group, each in self:
             fit = cast(FailurePrognosis, each.fit)
-            analyses[group] = replace(
-                each, outlook=budgeting.outlook(fit, each.schedule, periods, group)
-            )
+            outlook = budgeting.outlook(fit, each.schedule, periods, group)
+            analyses[group] = replace(each, outlook=outlook)
         return replace(self, analyses=analyses)
 
     @cached_property

@@ -36,7 +36,7 @@ for _command in (
     simulate.simulate,
 ):
     app.command(rich_help_panel=_ONE_OFF)(with_flags(_command))
-for _command in (
+for _step in (
     ingest.init,
     ingest.ingest,
     update.update,
@@ -46,7 +46,7 @@ for _command in (
     history.release,
 ):
     # Their settings are the keys of a pipeline file.
-    app.command(rich_help_panel=_SCHEDULED)(with_flags(in_terms(as_key)(_command)))
+    app.command(rich_help_panel=_SCHEDULED)(with_flags(in_terms(as_key)(_step)))
 app.command(rich_help_panel="Installation")(doctor.doctor)
 app.add_typer(
     typer.Typer(cls=optimize.Policies, no_args_is_help=True),

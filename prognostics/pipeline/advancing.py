@@ -17,7 +17,7 @@ from prognostics.life.schedule import default_lookahead
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.commitments import Review, review
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.ledger import built_from_store
+from prognostics.pipeline.ledger import Ledger
 from prognostics.pipeline.publishing import completed_run
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.options import ReadOptions
@@ -59,20 +59,17 @@ def advance(
 ) -> Results:
     """Make and store a run. ``whole`` is the store's log or readings, or None if not yet built."""
     job, last = Job.of(pipeline.settings, pipeline.path), runs.latest_run(store)
-    whole = built_from_store(store, pipeline) if whole is None else whole
+    whole = Ledger.load(store, pipeline).built() if whole is None else whole
     number, parts = last.run + 1 if last else 1, whole.split()
     job.planning.require_suits(whole, parts)
     require_room(store, job.request, parts)
     steps = _stepped(store, job, pipeline.reading, parts, number, last, workers)
 
     shared = _shared_changes(store, pipeline, last, refused, parts, whole.notices)
-    analyses = {
-        group: replace(
-            step.analysis,
-            track_record=archive.track_record_of(store, group, parts[group], pipeline.reading),
-        )
-        for group, step in steps.results.items()
-    }
+    analyses = {}
+    for group, step in steps.results.items():
+        track_record = archive.track_record_of(store, group, parts[group], pipeline.reading)
+        analyses[group] = replace(step.analysis, track_record=track_record)
     results, unsolved = completed_run(pipeline, job, analyses, whole, steps.failures)
     if unsolved:
         shared.append(f"The policies were not solved. {unsolved}")

@@ -34,10 +34,8 @@ def commit(
     require_positive(age=age)
     unit = reading.name_of(unit)
     fit, row = _scheduled(store, unit, group)
-    if any(
-        (each["group"], each["unit"]) == (fit["group"], unit)
-        for each in commitments.standing(store, reading.name_of)
-    ):
+    standing = commitments.standing(store, reading.name_of)
+    if (fit["group"], unit) in [(each["group"], each["unit"]) for each in standing]:
         raise InputError(f"Unit {unit} is committed already. To move its visit, release it first.")
     kept = archive.stored_fit(fit).records
     records = kept.as_records(FailureLog if kept.header["kind"] == FailureLog.kind else Readings)
@@ -70,8 +68,8 @@ def commit(
 
 def _scheduled(store: Store, unit: str, group: str | None) -> tuple[Row, pd.Series]:
     """The latest fit that holds the unit, and the unit's row of its schedule."""
-    if not (fits := runs.latest_fits(store)):
-        raise InputError(f"{store.path} holds no run yet. Run `prognostics update` first.")
+    runs.require_run(store)
+    fits = runs.latest_fits(store)
     if group is not None:
         require_known("group", group, fits)
     names = [group] if group is not None else list(fits)

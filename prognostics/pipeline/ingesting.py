@@ -8,10 +8,10 @@ from prognostics._util import progress
 from prognostics.analysis.terms import as_key, as_keys
 from prognostics.errors import InputError
 from prognostics.errors.notices import worded
-from prognostics.pipeline import ledger
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
+from prognostics.pipeline.ledger import Ledger, rejoin
 from prognostics.records.doubts import AmbiguousError
 from prognostics.records.files import read_records
 from prognostics.records.fleet import FleetRecords
@@ -21,7 +21,6 @@ from prognostics.records.options import ReadOptions
 from prognostics.records.rows import Records, is_event
 from prognostics.store import files
 from prognostics.store.database import Row, Store, now
-from prognostics.store.records import Held
 
 _NOTHING = Records.from_plain(pd.DataFrame())
 _Batch: TypeAlias = list[tuple[Pending, Records]]
@@ -32,24 +31,34 @@ def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> 
 
     Returns the log or readings of the whole store, if checking the files built them.
     """
-    held = ledger.held_in(store, pipeline) if intake.pending else None
-    batch = _read(pipeline, intake, settle, held.records) if held else []
+    ledger = Ledger.load(store, pipeline)
+    batch = _read(pipeline, intake, settle, ledger.records)
     if _lacks_unit_table(store, intake):
         intake.waiting |= {each.arrival.name: "it needs the per-unit table" for each, _ in batch}
         return None
-    if not held or not batch:
+    if not batch:
         return None
     progress.step("Adding to the store")
     before = len(files.all_files(store))
     with store.transaction():
         try:
-            held, whole = _added(store, pipeline, held, batch)
+            ledger, whole = _added(ledger, batch)
         except InputError:
-            whole = _one_by_one(store, pipeline, held, batch, intake)
+            whole = _one_by_one(ledger, batch, intake)
         intake.taken += files.all_files(store)[before:]
     intake.notices += files.notices_on(store, [file["id"] for file in intake.taken])
     intake.held += [each for each in whole.notices if each.code == "held_back"] if whole else []
+    if intake.taken:
+        _remember(store, intake)
     return whole
+
+
+def _remember(store: Store, intake: Intake) -> None:
+    """Note the files whose content is stored, so that the next update need not open them."""
+    digests = {file["digest"] for file in files.all_files(store) if not file["read_again"]}
+    looked_at = [*intake.known, *(each.arrival for each in intake.pending)]
+    with store.transaction():
+        files.remember(store, (each.signature for each in looked_at if each.digest in digests))
 
 
 def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> _Batch:
@@ -88,40 +97,37 @@ def _lacks_unit_table(store: Store, intake: Intake) -> bool:
     return bool(names & intake.waiting.keys() or (names & intake.refused.keys() and not stored))
 
 
-def _one_by_one(
-    store: Store, pipeline: Pipeline, held: Held, batch: _Batch, intake: Intake
-) -> FleetRecords | None:
+def _one_by_one(ledger: Ledger, batch: _Batch, intake: Intake) -> FleetRecords | None:
     """Find the files that do not go with the rest, such as one whose order numbers restart."""
     whole = None
     for each, records in batch:
         try:
-            held, whole = _added(store, pipeline, held, [(each, records)])
+            ledger, whole = _added(ledger, [(each, records)])
         except InputError as error:
             intake.refused[each.arrival.name] = _reason(error, each.arrival.name)
-    if whole is None and _has_events(held.records):
-        ledger.built(held.records, pipeline)  # if it fails, the options are at fault and no file
+    if whole is None and _has_events(ledger.records):
+        ledger.built()  # if it fails, the options are at fault and no file
     return whole
 
 
-def _added(
-    store: Store, pipeline: Pipeline, held: Held, batch: _Batch
-) -> tuple[Held, FleetRecords | None]:
-    is_first = not _has_events(held.records)
+def _added(ledger: Ledger, batch: _Batch) -> tuple[Ledger, FleetRecords | None]:
+    store, pipeline = ledger.store, ledger.pipeline
+    is_first = not _has_events(ledger.records)
     with store.transaction():
         if superseded := [file for each, _ in batch for file in each.supersedes]:
             for file in superseded:
                 files.withdraw(store, file)
-            ledger.rejoin(store, pipeline)
-            held = ledger.held_in(store, pipeline)
+            rejoin(store, pipeline)
+            ledger = Ledger.load(store, pipeline)
         for each, records in batch:
             if each.repeats:
-                records = _missing_from(held.records, records, pipeline.reading)
+                records = _missing_from(ledger.records, records, pipeline.reading)
                 files.mark_read(store, each.digest)
-            held = ledger.add(store, pipeline, held, records, _described(each, pipeline))
-        whole = ledger.built(held.records, pipeline) if _has_events(held.records) else None
+            ledger = ledger.adding(records, _described(each, pipeline))
+        whole = ledger.built() if _has_events(ledger.records) else None
         if is_first and whole and whole.origin and whole.origin.doubts:
             raise AmbiguousError(whole.origin.doubts)
-        return held, whole
+        return ledger, whole
 
 
 def _described(each: Pending, pipeline: Pipeline) -> Row:
@@ -139,9 +145,10 @@ def _has_events(records: Records) -> bool:
     return not is_event(records.rows, "unit").all()
 
 
-def _missing_from(held: Records, again: Records, options: ReadOptions) -> Records:
+def _missing_from(stored: Records, again: Records, options: ReadOptions) -> Records:
     """The rows of an old file that the store lacks. The rest may have been corrected since."""
     again = under_aliases(again, options.aliases)[0]
-    rows = again.rows.iloc[merge_records(held, again, options.assume).added].reset_index(drop=True)
-    units = tuple(held.rows["unit"].unique())
+    missing = merge_records(stored, again, options.assume).added
+    rows = again.rows.iloc[missing].reset_index(drop=True)
+    units = tuple(stored.rows["unit"].unique())
     return Records(rows, headers=again.headers, roles=again.roles, incomplete=units)

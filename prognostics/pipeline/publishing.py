@@ -62,7 +62,7 @@ def _oldest_commitments_first(results: Results) -> list[tuple[str, str]]:
 
 def restored(store: Store, pipeline: Pipeline) -> Results:
     """The latest run's results under the settings that it had, with nothing fitted again."""
-    run = _latest(store)
+    run = runs.require_run(store)
     as_run = Pipeline.of(pipeline.path, run.configuration | {"store": pipeline.settings.store})
     job, analyses = Job.of(as_run.settings, pipeline.path), {}
     for group, row in (fits := runs.latest_fits(store)).items():
@@ -87,25 +87,19 @@ def publish(
     store: Store, pipeline: Pipeline, results: Results, *, report: bool, workers: Workers
 ) -> tuple[Results, list[Path]]:
     """Write the latest run's files, and note in the store that they are there."""
-    run = _latest(store)
-    analyses = {
-        group: replace(each, changes=(*run.changes, *(each.changes or ())))
-        for group, each in results
-    }
-    if report:
-        checks = _checks(results, workers)
-        analyses = {
-            group: replace(
-                each,
-                checks=checks[group],
-                history=archive.history_of(store, group, pipeline.reading),
-            )
-            for group, each in analyses.items()
-        }
+    run = runs.require_run(store)
+    checks, analyses = _checks(results, workers) if report else {}, {}
+    for group, each in results:
+        analyses[group] = replace(
+            each,
+            changes=(*run.changes, *(each.changes or ())),
+            checks=checks.get(group),
+            history=archive.history_of(store, group, pipeline.reading) if report else None,
+        )
     results = replace(results, analyses=analyses)
     written = write_outputs(results, pipeline.out, report=report, wait=store.wait)
     with store.transaction():
-        runs.set_outputs(store, run.run, {path.name: written[path] for path in written})
+        runs.set_outputs(store, run.run, {path.name: digest for path, digest in written.items()})
     return results, list(written)
 
 
@@ -117,9 +111,3 @@ def _checks(results: Results, workers: Workers) -> dict[str, Checks]:
     for group, reason in outcomes.failures.items():
         raise input_error("The model of {} cannot be checked: {}", group, reason)
     return outcomes.results
-
-
-def _latest(store: Store) -> runs.StoredRun:
-    if run := runs.latest_run(store):
-        return run
-    raise InputError(f"{store.path} holds no run yet. Run `prognostics update` first.")

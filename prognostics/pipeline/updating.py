@@ -23,9 +23,7 @@ from prognostics.store.database import Row, Store
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Results
-    from prognostics.records.fleet import FleetRecords
 
-_ALWAYS_WRITTEN = ("schedule.csv", "summary.json", "posterior.nc")
 REPORT = "report.html"
 
 
@@ -62,30 +60,28 @@ def update(
     intake, whole = sort_out(store, pipeline, files_in(pipeline)), None
     if intake.pending:
         from prognostics.analysis.job import Job
+        from prognostics.pipeline.ingesting import take_in
 
         Job.of(pipeline.settings, pipeline.path)  # a mistake in the pipeline file stops everything
-        whole = _take_in(store, pipeline, intake, pipeline.settings.settle)
+        whole = take_in(store, pipeline, intake, pipeline.settings.settle)
     announce(intake)
 
     last, basis = runs.latest_run(store), _basis(store, pipeline)
     if not files.in_use(store):
         return Update(intake, None)
-    if is_new := last is None or _is_outdated(store, last, pipeline, basis):
-        from prognostics.pipeline.advancing import advance
-
-        results = advance(store, pipeline, whole, basis, intake.refused, workers)
-        last = runs.latest_run(store)
-    elif last and _outputs_are_whole(store, last, pipeline, report):
+    is_new = last is None or _is_outdated(store, last, pipeline, basis)
+    if last and not is_new and _outputs_are_whole(store, last, pipeline, report):
         return Update(intake, last)
+
+    from prognostics.pipeline.advancing import advance
+    from prognostics.pipeline.publishing import publish, restored
+
+    if is_new:
+        results = advance(store, pipeline, whole, basis, intake.refused, workers)
     else:
-        from prognostics.pipeline.publishing import restored
-
         results = restored(store, pipeline)
-
-    from prognostics.pipeline.publishing import publish
-
     results, written = publish(store, pipeline, results, report=report, workers=workers)
-    return Update(intake, last, is_new, results, written)
+    return Update(intake, runs.latest_run(store), is_new, results, written)
 
 
 def report(store: Store, pipeline: Pipeline, workers: Workers) -> tuple[Results, list[Path]]:
@@ -108,7 +104,9 @@ def ingest(store: Store, pipeline: Pipeline, paths: Sequence[Path], *, replace: 
     intake = sort_out(store, pipeline, arrivals, by_hand=bool(paths), replace=replace)
     intake.refused |= unreadable
     if intake.pending:
-        _take_in(store, pipeline, intake, settle=0.0)
+        from prognostics.pipeline.ingesting import take_in
+
+        take_in(store, pipeline, intake, settle=0.0)
     return intake
 
 
@@ -171,20 +169,6 @@ def _follow_options(store: Store, pipeline: Pipeline) -> None:
             commitments.end_twins(store, pipeline.reading.name_of)
 
 
-def _take_in(
-    store: Store, pipeline: Pipeline, intake: Intake, settle: float
-) -> FleetRecords | None:
-    from prognostics.pipeline.ingesting import take_in
-
-    whole = take_in(store, pipeline, intake, settle)
-    if intake.taken:
-        stored = {file["digest"] for file in files.all_files(store) if not file["read_again"]}
-        looked_at = [*intake.known, *(each.arrival for each in intake.pending)]
-        with store.transaction():
-            files.remember(store, (each.signature for each in looked_at if each.digest in stored))
-    return whole
-
-
 def _basis(store: Store, pipeline: Pipeline) -> Row:
     """What a run made now would have seen."""
     every = files.all_files(store)
@@ -211,13 +195,16 @@ def _is_outdated(store: Store, run: runs.StoredRun, pipeline: Pipeline, basis: R
 
 
 def _outputs_are_whole(store: Store, run: runs.StoredRun, pipeline: Pipeline, report: bool) -> bool:
+    names = ["schedule.csv", "summary.json", "posterior.nc"]
+    if pipeline.layout == "log":
+        names.append("outlook.csv")
+    if report:
+        names.append(REPORT)
     written = runs.outputs(store)
+    return all(_is_whole(pipeline.out / name, written.get(name), run.run) for name in names)
 
-    def is_whole(name: str) -> bool:
-        path, noted = pipeline.out / name, written.get(name)
-        if not (noted and noted["run"] == run.run and path.is_file()):
-            return False
-        return bool(digest_of(path) == noted["digest"])
 
-    wanted = {"outlook.csv": pipeline.layout == "log", REPORT: report}
-    return all(map(is_whole, (*_ALWAYS_WRITTEN, *filter(wanted.get, wanted))))
+def _is_whole(path: Path, noted: Row | None, run: int) -> bool:
+    if not (noted and noted["run"] == run and path.is_file()):
+        return False
+    return bool(digest_of(path) == noted["digest"])

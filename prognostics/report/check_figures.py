@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, with_unit
-from prognostics.report.pictures import NARROW, Picture, new_panel
+from prognostics.report.pictures import NARROW, Picture
 from prognostics.validation.assessment import Checks
 from prognostics.validation.finding import Finding
 
@@ -28,13 +28,13 @@ TESTS = {
 
 
 def check_pictures(checks: Checks, age_unit: str) -> list[Picture]:
-    pictures = []
-    for name, finding in checks.findings.items():
-        if finding.envelope:
-            axes = new_panel(height=2.7, width=NARROW)
-            caption = draw_envelope(axes, name, finding, age_unit)
-            pictures.append(Picture.of(axes, finding.title, caption))
-    return pictures
+    return [
+        Picture.drawn(
+            finding.title, draw_envelope, name, finding, age_unit, height=2.7, width=NARROW
+        )
+        for name, finding in checks.findings.items()
+        if finding.envelope
+    ]
 
 
 def draw_envelope(axes: Axes, name: str, finding: Finding, age_unit: str) -> str:
@@ -45,7 +45,7 @@ def draw_envelope(axes: Axes, name: str, finding: Finding, age_unit: str) -> str
     band = envelope.at, envelope.low, envelope.high
     axes.fill_between(*band, color=MODEL, alpha=0.2, lw=0, label="95% of simulated fleets")
     axes.plot(envelope.at, envelope.observed, color=colour, lw=1.4, label="Records")
-    across = with_unit(across, age_unit * (name == "curve"))
+    across = with_unit(across, age_unit) if name == "curve" else across
     axes.set(xlabel=across, ylabel=up, xlim=envelope.at[[0, -1]])
     if name == "counts":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -92,9 +92,8 @@ def draw_failures_by_age(axes: Axes, fit: Fit, fleet: Fleet) -> str:
         caption += " The model's curve leaves out the drift about it."
     if fit.learns_pm:
         caption += " The model's has PMs at the interval that the forecasts assume."
-    _band(
-        axes, ages, fleet.mean_cumulative(fit, ages), "Blend" if len(fit.members) > 1 else fit.model
-    )
+    label = "Blend" if len(fit.members) > 1 else fit.model
+    _band(axes, ages, fleet.mean_cumulative(fit, ages), label)
     axes.set(xlabel=_age_label(fit), ylabel="Failures per unit", xlim=(start, fit.oldest))
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper left")
@@ -114,7 +113,7 @@ def draw_mtbf_by_age(axes: Axes, fit: Fit, fleet: Fleet, schedule: pd.DataFrame)
     axes.scatter(now, rows["mtbf_now"], 12 if len(rows) < 100 else 5, colours, lw=0, zorder=3)
     axes.axvspan(fit.oldest, ages[-1], color=MUTED, alpha=0.08, lw=0)
     shown = [*middle[_AGES // 12 :], *rows["mtbf_now"]]
-    if limit := _least_mtbf(schedule):
+    if limit := schedule.attrs["limit"].get("min_mtbf"):
         axes.axhline(limit, color=DECISION_COLOURS["overdue"], lw=1, ls="--", label="Limit")
         shown.append(limit)
     low, high = min(shown) / 1.6, min(max(shown) * 2, 1e6 * min(shown))
@@ -162,7 +161,7 @@ def draw_unit_rates(axes: Axes, fit: Fit, rows: pd.DataFrame, rates: pd.DataFram
     width = 1.5 if len(lines) < 10 else 0.8
     axes.add_collection(LineCollection(list(lines.values()), colors=colours, lw=width, alpha=0.7))
     top = rates["rate"].quantile(0.995)
-    if limit := _least_mtbf(rows):
+    if limit := rows.attrs["limit"].get("min_mtbf"):
         axes.axhline(1 / limit, color=DECISION_COLOURS["overdue"], lw=1, ls="--", label="Limit")
         axes.legend(loc="upper left")
         top = max(top, min(1 / limit, 4 * top))
@@ -173,10 +172,6 @@ def draw_unit_rates(axes: Axes, fit: Fit, rows: pd.DataFrame, rates: pd.DataFram
         f"The posterior mean for {some}, with hindsight, in the colour of its decision. "
         "Open a row of the schedule for any one unit."
     )
-
-
-def _least_mtbf(schedule: pd.DataFrame) -> float | None:
-    return schedule.attrs["limit"].get("min_mtbf")
 
 
 def _band(axes: Axes, ages: Floats, draws: Floats, label: str) -> Floats:

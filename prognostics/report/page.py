@@ -44,26 +44,23 @@ _GROUPS_WITH_CURVES = 12
 _ROWS_AT_FIRST, _ROWS_WITHOUT_SCRIPTS = 15, 200
 _LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy")
 _STANDINGS = ("fail", "caution", "pass")
-_TO_VALUE = {
-    False: "There is no plan to value without a depot limit.",
-    True: say("To see what it saves, give {failure_cost} and {visit_cost}."),
-}
+_FOR_A_VALUE = say("To see what it saves, give {failure_cost} and {visit_cost}.")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Section:
     """One group's part of the page."""
 
     group: str
     analysis: Analysis
     standing: str
-    curves: list[Picture]
-    repairs: str
     policies: list[tuple[list[str], str]]
-    checks: list[Picture]
-    sampler: list[Picture]
-    sampled_unit: str
-    track_record: Picture | None
+    curves: Sequence[Picture] = ()
+    repairs: str = ""
+    track_record: Picture | None = None
+    checks: Sequence[Picture] = ()
+    sampler: Sequence[Picture] = ()
+    sampled_unit: str = ""
 
 
 def render(results: Results) -> str:
@@ -91,8 +88,6 @@ def render(results: Results) -> str:
         changes=_told_once(changes) if changes else None,
         chart=results.outlook and outlook_chart(results.outlook),
         outlook_warnings=_told_once({g: a.outlook.warnings for g, a in results if a.outlook}),
-        for_depot_dates=FOR_DEPOT_DATES,
-        unvalued=_TO_VALUE[bool(plan.decisions)],
         timeline=timeline_pictures(plan),
         sections=[_section(g, each, rates[g], at) for at, (g, each) in enumerate(doubtful_first)],
         data=_inert_json(data),
@@ -126,23 +121,20 @@ def _doubt(analysis: Analysis) -> tuple[int, int]:
 
 def _section(group: str, analysis: Analysis, rates: pd.DataFrame | None, place: int) -> _Section:
     """Figures take time and room, so of many groups the most doubtful have them."""
-    fit, unit, repairs = analysis.fit, "", ""
-    curves: list[Picture] = []
-    checks: list[Picture] = []
-    sampler: list[Picture] = []
-    track_record = None
-    if place < _GROUPS_WITH_CURVES:
-        if analysis.track_record:
-            track_record = track_record_picture(analysis.track_record)
-        curves = [*_over_the_records(analysis, rates), *history_pictures(analysis)]
-        repairs = repair_figure(analysis.repairs) if analysis.repairs else ""
-    if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
-        if chains := fit.chains():
-            sampler, unit = sampler_pictures(chains), chains.unit
-        checks = check_pictures(analysis.checks, fit.records.age_unit) if analysis.checks else []
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
-    drawn = (curves, repairs, policies, checks, sampler, unit, track_record)
-    return _Section(group, analysis, _standing(analysis), *drawn)
+    section = _Section(group, analysis, _standing(analysis), policies)
+    if place < _GROUPS_WITH_CURVES:
+        section.curves = [*_over_the_records(analysis, rates), *history_pictures(analysis)]
+        if analysis.repairs:
+            section.repairs = repair_figure(analysis.repairs)
+        if analysis.track_record:
+            section.track_record = track_record_picture(analysis.track_record)
+    if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
+        if chains := analysis.fit.chains():
+            section.sampler, section.sampled_unit = sampler_pictures(chains), chains.unit
+        if analysis.checks:
+            section.checks = check_pictures(analysis.checks, analysis.fit.records.age_unit)
+    return section
 
 
 def _over_the_records(analysis: Analysis, rates: pd.DataFrame | None) -> list[Picture]:
@@ -152,7 +144,7 @@ def _over_the_records(analysis: Analysis, rates: pd.DataFrame | None) -> list[Pi
         return fleet_pictures(fit, analysis.schedule, cast(pd.DataFrame, rates))
     from prognostics.report.signal_paths import signal_pictures
 
-    return signal_pictures(fit, analysis)
+    return list(signal_pictures(fit, analysis.schedule))
 
 
 def _cost_curve(decision: Decision) -> str:
@@ -206,6 +198,8 @@ def _environment() -> jinja2.Environment:
     }
     environment.globals |= {
         "version": __version__,
+        "for_depot_dates": FOR_DEPOT_DATES,
+        "for_a_value": _FOR_A_VALUE,
         "decision_names": DECISION_NAMES,
         "decision_colours": DECISION_COLOURS,
     }

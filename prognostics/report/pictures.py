@@ -48,6 +48,6 @@ class Picture:
         return cls(title, caption, to_svg(axes.figure))
 
     @classmethod
-    def drawn(cls, title: str, draw: Callable[..., str], *of: object) -> Self:
-        """On a usual panel, by a function that takes the axes first and gives the caption."""
-        return cls.of(axes := new_panel(), title, draw(axes, *of))
+    def drawn(cls, title: str, draw: Callable[..., str], *of: object, **size: float) -> Self:
+        """On a new panel, by a function that takes the axes first and gives the caption."""
+        return cls.of(axes := new_panel(**size), title, draw(axes, *of))

@@ -9,7 +9,6 @@ from matplotlib.ticker import PercentFormatter
 
 from prognostics._util.arrays import quantiles_of
 from prognostics._util.figures import DATA, MODEL, MUTED, shortened, with_unit
-from prognostics.analysis.results import Analysis
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.signals.figures import draw_limit, draw_narrowing, draw_path
 from prognostics.signals.fit import SignalFit
@@ -22,53 +21,27 @@ _MOST_SENSORS = 14
 _MOST_FORECASTS = 120
 
 
-def signal_pictures(fit: SignalFit, analysis: Analysis) -> list[Picture]:
+def signal_pictures(fit: SignalFit, schedule: pd.DataFrame) -> Iterator[Picture]:
     """Half-page pictures: two for each of the most urgent units, then some of the whole fleet."""
-    pictures, age_unit = [], fit.records.age_unit
-    for unit in analysis.schedule["unit"].head(_MOST_UNITS):
-        forecast, name = fit.forecast(unit), shortened(unit, 40)
-        draw_path(path := new_panel(), forecast, age_unit)
-        draw_narrowing(life := new_panel(), forecast, age_unit)
-        pictures += [
-            Picture.of(
-                path,
-                f"Unit {name}: readings and forecast",
-                "The forecast's median, with its 50% and 90% bands.",
-            ),
-            Picture.of(
-                life,
-                f"Unit {name}: residual life as readings arrived",
-                "From the unit's readings up to each age, and today's fit of the fleet.",
-            ),
-        ]
-    return [*pictures, *_of_fleet(fit)]
-
-
-def _of_fleet(fit: SignalFit) -> Iterator[Picture]:
     lives, validation, age_unit = fit.outlook.lives, fit.outlook.validation, fit.records.age_unit
-    draw_paths(axes := new_panel(), lives, age_unit)
-    yield Picture.of(
-        axes,
-        "The fleet's health index" if lives.signal.index else "The fleet's readings",
-        f"A line for each path, or for {_MOST_LINES} spread evenly through the fleet. Finished "
-        "paths are grey, and the others blue.",
-    )
+    for unit in schedule["unit"].head(_MOST_UNITS):
+        forecast, name = fit.forecast(unit), shortened(unit, 40)
+        draw_path(axes := new_panel(), forecast, age_unit)
+        caption = "The forecast's median, with its 50% and 90% bands."
+        yield Picture.of(axes, f"Unit {name}: readings and forecast", caption)
+        draw_narrowing(axes := new_panel(), forecast, age_unit)
+        caption = "From the unit's readings up to each age, and today's fit of the fleet."
+        yield Picture.of(axes, f"Unit {name}: residual life as readings arrived", caption)
+    title = "The fleet's health index" if lives.signal.index else "The fleet's readings"
+    yield Picture.drawn(title, draw_paths, lives, age_unit)
     if (sensors := fit.sensors) is not None:
-        draw_sensors(axes := new_panel(), sensors)
-        caption = "An arrow shows which way the sensor moves as failure nears."
-        if len(sensors) > _MOST_SENSORS:
-            caption += f" All {len(sensors)} are in summary.json."
-        yield Picture.of(axes, "The sensors that carry the index", caption)
+        yield Picture.drawn("The sensors that carry the index", draw_sensors, sensors)
     if past := validation.hindcast:
-        draw_hindcast(axes := new_panel(), past, validation.weights, age_unit)
-        yield Picture.of(
-            axes,
-            "Forecasts of the finished paths",
-            "Medians and 90% intervals, each with its unit left out. A good one meets the line.",
-        )
+        title = "Forecasts of the finished paths"
+        yield Picture.drawn(title, draw_hindcast, past, validation.weights, age_unit)
 
 
-def draw_paths(axes: Axes, lives: Lives, age_unit: str) -> None:
+def draw_paths(axes: Axes, lives: Lives, age_unit: str) -> str:
     signal = lives.signal
     read = np.unique(signal.path)
     for path in read[:: -(-len(read) // _MOST_LINES)]:
@@ -79,9 +52,13 @@ def draw_paths(axes: Axes, lives: Lives, age_unit: str) -> None:
         axes.plot(ages[::step], values[::step], marker=marker, lw=0.7, color=colour, zorder=layer)
     draw_limit(axes, lives.threshold)
     axes.set(xlabel=with_unit("Age since new or overhaul", age_unit), ylabel=signal.name)
+    return (
+        f"A line for each path, or for {_MOST_LINES} spread evenly through the fleet. Finished "
+        "paths are grey, and the others blue."
+    )
 
 
-def draw_sensors(axes: Axes, sensors: pd.DataFrame) -> None:
+def draw_sensors(axes: Axes, sensors: pd.DataFrame) -> str:
     shown = sensors.head(_MOST_SENSORS)[::-1]
     labels = [
         f"{shortened(name)} {'↑' if rises else '↓'}" for name, rises in shown["rises"].items()
@@ -89,9 +66,11 @@ def draw_sensors(axes: Axes, sensors: pd.DataFrame) -> None:
     axes.barh(range(len(shown)), shown["share"], color=MODEL, tick_label=labels)
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set(xlabel="Share of the health index")
+    rest = f" All {len(sensors)} are in summary.json." if len(sensors) > _MOST_SENSORS else ""
+    return f"An arrow shows which way the sensor moves as failure nears.{rest}"
 
 
-def draw_hindcast(axes: Axes, past: Hindcast, weights: dict[str, float], age_unit: str) -> None:
+def draw_hindcast(axes: Axes, past: Hindcast, weights: dict[str, float], age_unit: str) -> str:
     shown = np.flatnonzero(past.finished)
     shown = shown[:: len(shown) // _MOST_FORECASTS + 1]
     truth, top = past.truth[shown], 1.3 * past.truth[shown].max()
@@ -101,3 +80,4 @@ def draw_hindcast(axes: Axes, past: Hindcast, weights: dict[str, float], age_uni
     axes.axline((0, 0), slope=1, color=DATA, lw=0.8)
     axes.set(xlim=(0, top / 1.25), ylim=(0, top))
     axes.set(xlabel=with_unit("Life that was left", age_unit), ylabel="Forecast")
+    return "Medians and 90% intervals, each with its unit left out. A good one meets the line."

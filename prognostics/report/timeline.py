@@ -32,12 +32,12 @@ def timeline_pictures(plan: Plan) -> list[Picture]:
         return []
     names = [shortened(name) for name in _most_urgent(times)["label"]]
     height = max(0.75 + 0.17 * len(names), 1.6)
-    axes = new_panel(left=0.25 + 0.075 * max(map(width_of, names)), height=height)
-    caption = draw_timeline(axes, plan, times)
-    pictures = [Picture.of(axes, "Residual life of the most urgent units", caption)]
+    left = 0.25 + 0.075 * max(map(width_of, names))
+    title = "Residual life of the most urgent units"
+    pictures = [Picture.drawn(title, draw_timeline, plan, times, left=left, height=height)]
     if len(times) > _MOST_OVERDUE and (times["decision"] != "overdue").any():
-        axes = new_panel(height=max(height, 2.4))
-        pictures.append(Picture.of(axes, "Work for the depot", draw_workload(axes, plan, times)))
+        title = "Work for the depot"
+        pictures.append(Picture.drawn(title, draw_workload, plan, times, height=max(height, 2.4)))
     return pictures
 
 

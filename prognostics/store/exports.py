@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prognostics.errors.notices import from_stored, to_stored
+from prognostics.errors.notices import from_stored
 from prognostics.records.rows import Records, filled
 from prognostics.store import files
 from prognostics.store.database import Row, Store
-from prognostics.store.records import account_from, account_to
+from prognostics.store.records import account_from, facts_of
 
 MOST_FILES, MOST_BYTES = 100, 256 * 2**20
 """They bound the store's size, and the time that it takes to join the files again."""
@@ -18,16 +18,8 @@ MOST_FILES, MOST_BYTES = 100, 256 * 2**20
 
 def keep(store: Store, file: int, records: Records) -> None:
     rows = records.rows[[name for name in records.rows if filled(records.rows[name]).any()]]
-    facts = {
-        **to_stored(records.notices),
-        "headers": records.headers,
-        "incomplete": records.incomplete,
-        "roles": dict(records.roles),
-        "left_out": account_to(records.left_out),
-    }
-    store.insert(
-        "exports", file=file, rows=rows.to_parquet(compression="zstd"), facts=json.dumps(facts)
-    )
+    facts = json.dumps(facts_of(records, records.left_out) | {"incomplete": records.incomplete})
+    store.insert("exports", file=file, rows=rows.to_parquet(compression="zstd"), facts=facts)
 
 
 def in_order(store: Store) -> Iterator[tuple[Row, Records]]:
@@ -36,18 +28,15 @@ def in_order(store: Store) -> Iterator[tuple[Row, Records]]:
         (file,) = store.rows("SELECT * FROM files WHERE id = ?", number)
         (kept,) = store.rows("SELECT * FROM exports WHERE file = ?", number)
         facts = json.loads(kept["facts"])
-        rows = Records.from_plain(pd.read_parquet(io.BytesIO(kept["rows"]))).rows
-        yield (
-            file | {"reading": json.loads(file["reading"])},
-            Records(
-                rows,
-                from_stored(facts),
-                account_from(facts["left_out"]),
-                tuple(facts["headers"]),
-                roles=facts["roles"],
-                incomplete=tuple(facts["incomplete"]),
-            ),
+        records = Records(
+            Records.from_plain(pd.read_parquet(io.BytesIO(kept["rows"]))).rows,
+            from_stored(facts),
+            account_from(facts["left_out"]),
+            tuple(facts["headers"]),
+            roles=facts["roles"],
+            incomplete=tuple(facts["incomplete"]),
         )
+        yield file | {"reading": json.loads(file["reading"])}, records
 
 
 def thin(store: Store) -> None:

@@ -54,28 +54,24 @@ def _fits(store: Store) -> list[Row]:
 
 def _removals(store: Store, names: str | None = None) -> list[Row]:
     """Each record that a complete export lacked."""
-    return store.rows(
-        f"""SELECT records.id, unit, event, age, date, was.name AS old_file, line AS old_line,
+    query = f"""SELECT records.id, unit, event, age, date, was.name AS old_file, line AS old_line,
             now.name AS file, now.time
         FROM records JOIN files AS was ON was.id = file JOIN files AS now ON now.id = removed_by
         WHERE event NOT IN ('unit', 'start', 'ignore', 'dropped') AND (? IS NULL OR unit {_NAMED})
-        ORDER BY removed_by, record""",
-        *[names] * 2,
-    )
+        ORDER BY removed_by, record"""
+    return store.rows(query, names, names)
 
 
 def _corrections(store: Store, names: str | None = None) -> list[Row]:
     """Each replaced record: where it and its correction came from, and what differs."""
     pairs = ", ".join(f'old."{name}" AS "old_{name}", new."{name}"' for name in _COMPARED)
-    rows = store.rows(
-        f"""SELECT new.id, was.name AS old_file, old.line AS old_line,
+    query = f"""SELECT new.id, was.name AS old_file, old.line AS old_line,
             now.name AS file, new.line, now.time, {pairs}
         FROM records AS old JOIN records AS new ON new.record = old.replaced_by
         JOIN files AS was ON was.id = old.file JOIN files AS now ON now.id = new.file
         WHERE old.replaced_by IS NOT NULL
-        AND (? IS NULL OR old.unit {_NAMED} OR new.unit {_NAMED}) ORDER BY new.record""",
-        *[names] * 3,
-    )
+        AND (? IS NULL OR old.unit {_NAMED} OR new.unit {_NAMED}) ORDER BY new.record"""
+    rows = store.rows(query, names, names, names)
     for row in rows:
         both = {name: (row.pop(f"old_{name}"), row.pop(name)) for name in _COMPARED}
         row["unit"] = both["unit"][1]

@@ -20,14 +20,16 @@ _STORED = [name for name in COLUMNS if name != "source"]
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class StoredRecords:
     """The records that stand, and the number of each in the store."""
 
     records: Records
     numbers: Indices
 
 
-def load_records(store: Store, notes_after: int = 0, without: Collection[int] = ()) -> Held:
+def load_records(
+    store: Store, notes_after: int = 0, without: Collection[int] = ()
+) -> StoredRecords:
     """The records, with the notes on the files that came after the file ``notes_after``.
 
     The files ``without`` are about to be joined again, and are no part of the account until then.
@@ -60,17 +62,17 @@ def load_records(store: Store, notes_after: int = 0, without: Collection[int] = 
     every, old = (tuple(dict.fromkeys(each)) for each in (headers, unexamined))
     renamed = {n: was for each in readings.values() for n, was in each.get("renamed", {}).items()}
     records = Records(rows, told, left_out, every, None, roles, old, renamed=renamed)
-    return Held(records, table["record"].to_numpy(dtype=np.intp))
+    return StoredRecords(records, table["record"].to_numpy(dtype=np.intp))
 
 
 def add_records(
-    store: Store, held: Held, new: Records, merge: Merge, idle: Mask, file: Row
-) -> Held:
-    """Write a file and its merge into ``held``, less the ``idle`` rows of the merged records.
+    store: Store, stored: StoredRecords, new: Records, merge: Merge, idle: Mask, file: Row
+) -> StoredRecords:
+    """Write a file and its merge into ``stored``, less the ``idle`` rows of the merged records.
 
     A ``file`` with an id is one of the store's, which is being joined again.
     """
-    survivors = np.delete(held.numbers, np.append(merge.replaced, merge.removed))
+    survivors = np.delete(stored.numbers, np.append(merge.replaced, merge.removed))
     entering = np.delete(np.arange(len(new)), merge.duplicates)
     first = (store.value("SELECT max(record) FROM records") or 0) + 1
     numbers = np.concatenate([survivors, first + entering])
@@ -78,15 +80,9 @@ def add_records(
 
     outdated = (idle & is_event(merge.records.rows, "end")).sum()
     left_out = merge.records.left_out.plus("merged", "outdated by a later end row", outdated)
-    earlier = held.records.left_out.counts
+    earlier = stored.records.left_out.counts
     own = Account({key: rows - earlier.get(key, 0) for key, rows in left_out.counts.items()})
-    reading = {
-        **to_stored(new.notices),
-        "headers": new.headers,
-        "roles": dict(new.roles),
-        "left_out": account_to(own),
-        "renamed": dict(new.renamed),
-    }
+    reading = facts_of(new, own) | {"renamed": dict(new.renamed)}
     repeated = int((idle & is_new).sum())
     outcome = {
         "reading": json.dumps(file["reading"] | reading, default=str),
@@ -103,14 +99,14 @@ def add_records(
         number = store.insert("files", **file | outcome)
     store.execute_each(
         "UPDATE records SET removed_by = ? WHERE record = ?",
-        zip(repeat(number), held.numbers[merge.removed].tolist()),
+        zip(repeat(number), stored.numbers[merge.removed].tolist()),
     )
     written = is_new & (~idle | np.isin(numbers, first + merge.replacing))
     _insert(store, merge.records.rows[written], numbers[written], number)
 
     # The per-unit table states how things are now, so its earlier rows are not worth a trace.
-    traced = ~is_event(held.records.rows.iloc[merge.replaced], "unit")
-    pairs = np.column_stack([first + merge.replacing, held.numbers[merge.replaced]])
+    traced = ~is_event(stored.records.rows.iloc[merge.replaced], "unit")
+    pairs = np.column_stack([first + merge.replacing, stored.numbers[merge.replaced]])
     store.execute_each(
         "UPDATE records SET replaced_by = ? WHERE record = ?", pairs[traced].tolist()
     )
@@ -118,7 +114,17 @@ def add_records(
     store.execute_each("DELETE FROM records WHERE record = ?", dropped[:, None].tolist())
 
     rows = merge.records.rows[~idle].reset_index(drop=True) if idle.any() else merge.records.rows
-    return Held(replace(merge.records, rows=rows, left_out=left_out), numbers[~idle])
+    return StoredRecords(replace(merge.records, rows=rows, left_out=left_out), numbers[~idle])
+
+
+def facts_of(records: Records, left_out: Account) -> Row:
+    """What reading a file gave besides its rows, for JSON."""
+    return {
+        **to_stored(records.notices),
+        "headers": records.headers,
+        "roles": dict(records.roles),
+        "left_out": account_to(left_out),
+    }
 
 
 def account_to(account: Account) -> list[tuple[str, str, int]]:

@@ -4,12 +4,13 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from prognostics.errors import InputError
 from prognostics.store.database import Row, Store
 
 RECENT_RUNS = 31
 """This many runs are kept in full, and of the older ones the last of each month."""
 
-_JSON = ("configuration", "versions", "basis", "account", "skipped", "changes", "held")
+_JSON = ("configuration", "basis", "account", "skipped", "changes", "held")
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,7 @@ class StoredRun:
     run: int
     time: str
     as_of: str | None
-    seed: int
     configuration: Row
-    versions: dict[str, str]
     basis: Row
     account: list[tuple[str, str, int]]
     skipped: dict[str, str]
@@ -41,7 +40,7 @@ class StoredRun:
 
 
 def latest_run(store: Store) -> StoredRun | None:
-    columns = ", ".join(["run", "time", "as_of", "seed", "unsolved", *_JSON])
+    columns = ", ".join(["run", "time", "as_of", "unsolved", *_JSON])
     for row in store.rows(f"SELECT {columns} FROM runs ORDER BY run DESC LIMIT 1"):
         row |= {name: json.loads(row[name]) for name in _JSON}
         passed = store.value("SELECT min(ok) FROM fits WHERE run = ?", row["run"])
@@ -53,9 +52,16 @@ def latest_run(store: Store) -> StoredRun | None:
     return None
 
 
-def add_run(store: Store, **columns: object) -> int:
+def require_run(store: Store) -> StoredRun:
+    if run := latest_run(store):
+        return run
+    raise InputError(f"{store.path} holds no run yet. Run `prognostics update` first.")
+
+
+def add_run(store: Store, **columns: object) -> None:
     store.execute("UPDATE runs SET records = NULL WHERE records IS NOT NULL")
-    return store.insert("runs", **columns | {name: json.dumps(columns[name]) for name in _JSON})
+    as_json = {name: json.dumps(columns[name]) for name in (*_JSON, "versions")}
+    store.insert("runs", **columns | as_json)
 
 
 def add_fit(store: Store, group: str, **columns: object) -> None:

@@ -128,7 +128,4 @@ _FORMAT_6 = (
     "ALTER TABLE commitments ADD COLUMN rests_on TEXT",  # a withdrawn file, until a run judges it
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (
-    *(_FORMAT_1, _FORMAT_2, _FORMAT_3),
-    *(_FORMAT_4, _FORMAT_5, _FORMAT_6),
-)
+MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5, _FORMAT_6)

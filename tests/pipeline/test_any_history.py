@@ -18,7 +18,7 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 from prognostics.analysis.terms import as_keys
 from prognostics.pipeline import updating
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.ledger import built_from_store
+from prognostics.pipeline.ledger import Ledger
 from prognostics.records.log import read_log
 from prognostics.store.database import writing
 from tests.conftest import first_and_studies
@@ -203,7 +203,7 @@ class History(RuleBasedStateMachine):
         if self.unsettled() or self.untold or any(each.is_false for each in self.exports):
             return
         with writing(self.site.store) as store:
-            stored = built_from_store(store, self.pipeline)
+            stored = Ledger.load(store, self.pipeline).built()
         truth = read_log(self.source.rows(0, *self.layout))
         assert stored.retired == truth.retired
         assert not stored.held_back

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.ledger import built_from_store
+from prognostics.pipeline.ledger import Ledger
 from prognostics.store.database import writing
 from tests.records.samples import CASES, case, noted, sums, windows
 
@@ -15,7 +15,7 @@ OLD = Path(__file__).parents[1] / "released" / "misread"
 
 def held(site):
     with writing(site.store) as store:
-        return built_from_store(store, Pipeline.read(site.toml))
+        return Ledger.load(store, Pipeline.read(site.toml)).built()
 
 
 @pytest.fixture

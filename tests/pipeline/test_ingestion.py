@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prognostics.pipeline.config import Pipeline
-from prognostics.pipeline.ledger import built_from_store
+from prognostics.pipeline.ledger import Ledger
 from prognostics.pipeline.updating import ingest
 from prognostics.records.log import read_log
 from prognostics.store.database import reading, writing
@@ -23,7 +23,7 @@ ORDERS = "unit,age,event,id\n"
 
 def built(site):
     with reading(site.store) as store:
-        return built_from_store(store, Pipeline.read(site.toml))
+        return Ledger.load(store, Pipeline.read(site.toml)).built()
 
 
 def test_overlapping_exports_count_each_failure_once_and_keep_real_ties(site):

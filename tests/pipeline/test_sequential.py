@@ -46,7 +46,7 @@ def test_24_monthly_updates_equal_one_fresh_fit(site, family, monkeypatch):
     log = fleet(family, units=15, **FAMILIES[family])
     site.edit('"plp"', f'"{family}"')
     with monkeypatch.context() as quicker:  # only the last run's files are looked at
-        quicker.setattr(publishing, "write_outputs", lambda *_, **__: [])
+        quicker.setattr(publishing, "write_outputs", lambda *_, **__: {})
         for month in range(25):
             since = (25 - month) * MONTH if month else np.inf
             site.drop(f"{month:02d}.csv", export(log, since, (24 - month) * MONTH))

@@ -1,6 +1,7 @@
 """Doubts about what a store holds from before exports were questioned. They never stop it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice
@@ -24,24 +25,19 @@ _MEANINGFUL = (
 )
 
 
-def held_doubts(records: Records, options: ReadOptions) -> Iterator[Notice]:
+def stored_doubts(records: Records, options: ReadOptions) -> Iterator[Notice]:
     """As warnings. A store keeps its files' headers and meters, and not their other cells."""
     if not (headers := list(records.unexamined)):
         return
     roles: dict[str, str] = {}
     for role in ("age", "event", "count", "mode"):
-        try:
-            chosen: dict[str, str] = (
-                {role: options.columns[role]} if role in options.columns else {}
-            )
+        chosen: dict[str, str] = {role: options.columns[role]} if role in options.columns else {}
+        with suppress(InputError):  # files of several layouts
             roles |= find_columns(headers, {role: LOG_ROLES[role]}, chosen, source="")
-        except InputError:  # files of several layouts
-            continue
     named = [*options.covariates, *options.only, *options.drop, options.group or ""]
     used = {*roles.values(), *(header_named(headers, name) for name in named)}
-    if unused := [
-        h for h in headers if h not in used and any(each.head(h) for each in _MEANINGFUL)
-    ]:
+    unused = [h for h in headers if h not in used and any(each.head(h) for each in _MEANINGFUL)]
+    if unused:
         yield Notice(
             "unexamined_column",
             f"Stored records were read without column {listed(map(quoted, unused))}, "
@@ -52,8 +48,7 @@ def held_doubts(records: Records, options: ReadOptions) -> Iterator[Notice]:
     rows = records.rows.assign(age=total_ages(records.rows, options))
     among = filled(rows["age"]) & ~filled(rows["gap"]) & ~is_event(rows, "unit", "dropped")
     header = roles.get("age", "age")
-    for where, text, answers, _ in meter_suspicions(
-        rows, among, Meters.of(rows, among), header, options
-    ):
+    meters = Meters.of(rows, among)
+    for where, text, answers, _ in meter_suspicions(rows, among, meters, header, options):
         if answers:
             yield Doubt.about(rows.iloc[where], header, text, *answers).notice
