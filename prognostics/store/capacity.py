@@ -10,9 +10,10 @@ from prognostics.records.fleet import FleetRecords
 from prognostics.sampling.nuts import CHAINS
 from prognostics.store.database import Store
 
-# In bytes. Beside its coordinates, a draw has a log density and a place in the reweighting.
-_NUMBER, _OF_A_DRAW, _OF_NUTS = 8, 16, 25
-_OF_A_UNIT = 2_700  # its arrays' headers, and its share of the summary, records and schedule
+# In bytes. Beside its coordinates, a draw has a log density, a place in the reweighting and a
+# code for its sampler.
+_NUMBER, _OF_A_DRAW, _OF_NUTS = 8, 17, 25
+_OF_A_UNIT = 2_950  # its arrays' headers, and its share of the summary, records and schedule
 
 
 def require_room(store: Store, request: object, parts: Mapping[str, FleetRecords]) -> None:

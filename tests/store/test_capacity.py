@@ -25,7 +25,7 @@ def test_only_a_group_too_large_to_fit_unit_by_unit_is_refused(store):
     parts = {"small": simulated(40), "large": simulated(50)}
     require_room(store, Request(pooling="partial", draws=100_000), parts)
     require_room(store, Request(pooling="none", draws=80_000), parts)
-    with pytest.raises(InputError, match=r"50 units of large need about 1,140 MB.* 43 units at"):
+    with pytest.raises(InputError, match=r"50 units of large need about 1,160 MB.* 43 units at"):
         require_room(store, Request(pooling="none", draws=100_000), parts)
 
 
