@@ -17,7 +17,7 @@ from prognostics.failures.model import FleetModel
 from prognostics.failures.process import Process
 from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS, repair_effects
 from prognostics.failures.processes.drift.cells import BINS
-from prognostics.failures.processes.drift.fleet_factor import known_factor
+from prognostics.failures.processes.drift.fleet_factor import FactorPath, known_factor
 from prognostics.failures.processes.state import MOST_ROWS
 from prognostics.failures.specification import may_drift, require_an_age
 
@@ -144,7 +144,7 @@ def simulate(
     span = known.process.span(lives)
     values |= drift.values(lives, span)
     curve = replace(curve, values={**curve.values, **{n: np.array([v]) for n, v in values.items()}})
-    shared = known_factor(lives, curve, fleet_cv, fleet_memory, rng) if fleet_memory else None
+    shared = drift.shared(lives, curve, rng)
     lives, drifted = known.process.new(curve, effects, span, shared).simulate(lives, rng)
 
     def on_record(history: Indices, age: Floats) -> tuple[Indices, Floats]:
@@ -216,6 +216,13 @@ class _Drift:
                 f"At most {MOST_ROWS // BINS:,} histories that drift can be simulated."
             )
         return {"memory": (self.memory or math.inf) / span, "carry_over": self.carry_over}
+
+    def shared(
+        self, lives: Histories, curve: Process, rng: np.random.Generator
+    ) -> FactorPath | None:
+        if not self.fleet_memory:
+            return None
+        return known_factor(lives, curve, self.fleet_cv, self.fleet_memory, rng)
 
 
 @dataclass(frozen=True)

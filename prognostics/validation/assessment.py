@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -114,7 +114,7 @@ class Checks:
             "findings": {name: each.to_dict() for name, each in self.findings.items()},
             "trend_tests": None if self.trend is None else self.trend.to_dict("index"),
             "prior_shifts": self.prior_shifts,
-            "rivals": [asdict(rival) for rival in self.rivals],
+            "rivals": [rival.to_dict() for rival in self.rivals],
         }
 
     def __repr__(self) -> str:
@@ -172,11 +172,8 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
             f"{fitting[0].form} predicts about as well as {fit.specification.form}, and passes "
             "the tests of fit."
         )
-        return {
-            "family": Finding(
-                "Choice of family", "fail", verdict, say("Try {}.", fitting[0].options)
-            )
-        }
+        advice = say("Try {}.", fitting[0].options)
+        return {"family": Finding("Choice of family", "fail", verdict, advice)}
     verdict = "No family fits: the others fail too, predict worse or could not be fitted."
     advice = "Run prognostics backtest to see how far off its forecasts would have been."
     return {"family": Finding("Choice of family", "fail", verdict, advice)}

@@ -51,6 +51,10 @@ class Rival:
     def differing(self) -> int:
         return self.earlier + self.later
 
+    def to_dict(self) -> dict[str, object]:
+        figures = {name: each for name, each in vars(self).items() if name != "form"}
+        return {"model": self.form.family, **figures, "repair_effect": self.form.repair_effect}
+
     @property
     def options(self) -> str:
         """What fits this member alone."""

@@ -1,4 +1,4 @@
-"""A process in one file: every repair makes the unit as good as new. The manual shows it."""
+"""A process in one file: every repair makes the unit as good as new. See docs/extending.md."""
 
 from dataclasses import dataclass
 

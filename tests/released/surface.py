@@ -179,8 +179,9 @@ def outputs(folder):
         f"{name} --json": _printed(name, *words, "--out", folder / name)
         for name, words in commands.items()
     }
-    found["inspect --json"] = _printed("inspect", fleet)
     prices = "--repair-cost=1", "--overhaul-cost=15"
+    found["run of a blend --json"] = _printed("run", fleet, *prices, "--out", folder / "blend")
+    found["inspect --json"] = _printed("inspect", fleet)
     found["optimize --json"] = _printed("optimize", "overhaul", "--shape=2", "--scale=300", *prices)
     found["update --json"] = _printed("update", pipeline)
     found["history --json"] = _printed("history", pipeline)
