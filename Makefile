@@ -2,16 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test studies lint docs tutorials
+.PHONY: demo quick test studies lint docs tutorials
 
 demo: $(VENV)/installed
 	$(BIN)/prognostics demo --out reports/demo
 
-test: SELECTED = not study
-studies: SELECTED = study
-test studies: $(VENV)/installed-dev
+quick: SELECTED = -m "not study" @tests/quick.txt
+test: SELECTED = -m "not study"
+studies: SELECTED = -m study
+quick test studies: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q prognostics  # or each process that a test starts may do it
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m "$(SELECTED)" --numprocesses auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(SELECTED) --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

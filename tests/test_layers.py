@@ -1,5 +1,6 @@
 """The public namespaces, and the contracts with which `make lint` holds the layers."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -9,14 +10,16 @@ from pathlib import Path
 import grimp
 import pytest
 
-import prognostics as pg
 from tests.conftest import ROOT
 from tests.released.surface import NAMESPACES
 
 
-@pytest.mark.parametrize("module", [pg, pg.checks, pg.policies], ids=lambda each: each.__name__)
-def test_every_public_name_is_listed_and_can_be_imported_with_a_star(module):
-    names = set(NAMESPACES[module.__name__.replace("prognostics", "pg")].split())
+@pytest.mark.parametrize("name", NAMESPACES)
+def test_every_public_name_is_listed_and_can_be_imported_with_a_star(name):
+    module = NAMESPACES[name]
+    released = json.loads((ROOT / "tests/released/surface_8030f39.json").read_text())
+    names = {each.rpartition(".")[2] for each in released if each.rpartition(".")[0] == name}
+    assert names
     assert names <= set(dir(module))
     exec(f"from {module.__name__} import *", starred := {})
     assert names <= starred.keys()

@@ -1,6 +1,7 @@
 """A message is a value: its options are marked by its author, and users' text is left alone."""
 
 import ast
+import inspect
 import json
 import pickle
 from dataclasses import replace
@@ -105,19 +106,25 @@ def test_each_front_end_has_its_own_terms(message, python, flag, key):
 
 
 def calls_of_say():
+    """With their arguments as `say` gets them, those that come by `Timeline.note_on` included."""
     for path in set((ROOT / "prognostics").rglob("*.py")) - {Path(notices.__file__)}:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
-                "say",
-                "input_error",
-            ):
-                yield f"{path.name}:{node.lineno}", node
+        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+            name = ast.unparse(call.func) if isinstance(call, ast.Call) else ""
+            if name.endswith(".note_on"):
+                units, _, template, *texts = call.args
+                yield (
+                    f"{path.name}:{call.lineno}",
+                    ast.Call(call.func, [template, units, *texts], []),
+                )
+            elif name in ("say", "input_error") and "say(template, self." not in ast.unparse(call):
+                yield f"{path.name}:{call.lineno}", call
 
 
 def test_every_template_is_a_literal_that_names_real_options():
     """A message is mostly made on a rare path, where a misspelt option would hide the cause."""
     arguments = {name for policy in POLICIES.values() for name in options_of_policy(policy)}
     arguments |= {"loss", "delay"}  # which only Python takes
+    arguments |= set(inspect.signature(pg.simulate).parameters)
     calls = list(calls_of_say())
     assert len(calls) > 50
     for place, call in calls:

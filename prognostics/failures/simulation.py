@@ -11,6 +11,7 @@ import pandas as pd
 from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats, Indices
 from prognostics.errors import InputError, require_known
+from prognostics.errors.notices import argument, input_error, joined
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.model import FleetModel
@@ -110,9 +111,13 @@ def simulate(
     parameters = {name: as_number(name, value) for name, value in parameters.items()}
     require_positive(age=youngest, overhaul_every=overhaul_every, usage=usage, pm_every=pm_every)
     if not (youngest <= oldest < np.inf and 0 <= cv < np.inf and 0 <= late_entry < 1):
-        raise InputError("Give ages as low then high, cv of 0 or more, and late_entry in [0, 1).")
+        raise input_error(
+            "Give ages as low then high, {arg.cv} of 0 or more, and {arg.late_entry} in [0, 1)."
+        )
     if (usage is None) != (as_of is None):
-        raise InputError("Dates need both usage (age per day) and as_of (today's date).")
+        raise input_error(
+            "Dates need both {arg.usage} (age per day) and {arg.as_of} (today's date)."
+        )
     cycle = min(overhaul_every or np.inf, oldest)
     if units * oldest / min(cycle, pm_every or np.inf) > MOST_ROWS:
         raise InputError(f"At most {MOST_ROWS:,} units, PMs and overhauls can be simulated.")
@@ -199,11 +204,17 @@ class _Drift:
         make_numbers_plain(self)
         require_positive(memory=self.memory, fleet_memory=self.fleet_memory)
         if not (0 <= self.carry_over <= 1 and 0 <= self.fleet_cv < math.inf):
-            raise InputError("Give carry_over between 0 and 1, and fleet_cv of 0 or more.")
+            raise input_error(
+                "Give {arg.carry_over} between 0 and 1, and {arg.fleet_cv} of 0 or more."
+            )
         if (self.memory or self.carry_over < 1) and not self.cv:
-            raise InputError("memory and carry_over describe how units differ, so give cv too.")
+            raise input_error(
+                "{arg.memory} and {arg.carry_over} describe how units differ, so give {arg.cv} too."
+            )
         if bool(self.fleet_cv) != bool(self.fleet_memory):
-            raise InputError("The fleet's factor needs both fleet_cv and fleet_memory.")
+            raise input_error(
+                "The fleet's factor needs both {arg.fleet_cv} and {arg.fleet_memory}."
+            )
 
     def __bool__(self) -> bool:
         return bool(self.memory or self.carry_over < 1 or self.fleet_cv)
@@ -242,14 +253,20 @@ class _Repairs:
         process, given = PROCESSES[self.repair_effect], self._given
         for name, share in given.items():
             if not 0 <= share <= 1:
-                raise InputError(f"{name} must be between 0 and 1, not {share}.")
+                raise input_error("{} must be between 0 and 1, not {}.", argument(name), share)
         if not process.turns_back and given.keys() - {"ineffective_prob"}:
-            raise InputError("rho and rho_pm need a repair effect of kijima1 or kijima2.")
+            raise input_error(
+                "{arg.rho} and {arg.rho_pm} need a repair effect of kijima1 or kijima2."
+            )
         if given.keys() - {"rho"} and not self.pm_every:
-            raise InputError("rho_pm and ineffective_prob need pm_every, the age between PMs.")
+            raise input_error(
+                "{arg.rho_pm} and {arg.ineffective_prob} need {arg.pm_every}, the age between PMs."
+            )
         wanted = ["rho", "rho_pm"] if self.pm_every else ["rho"]
         if process.turns_back and list(given) != wanted:
-            raise InputError(f"{self.repair_effect} takes {' and '.join(wanted)} here.")
+            raise input_error(
+                "{} takes {} here.", self.repair_effect, joined(" and ", map(argument, wanted))
+            )
         if self.process != MINIMAL:
             require_an_age(self.model)
 
@@ -277,7 +294,8 @@ def _dates(as_of: date | str | None, days_ago: Floats) -> pd.DatetimeIndex:
     try:
         return pd.Timestamp(as_of).normalize() - pd.to_timedelta(days_ago.round(), unit="D")
     except (ValueError, OverflowError) as error:
-        raise InputError(
-            f"No dates follow from as_of '{as_of}' and this usage: give the date as YYYY-MM-DD, "
-            "and a usage at which the oldest unit is under 290 years old."
+        raise input_error(
+            "No dates follow from {arg.as_of} '{}' and this usage: give the date as YYYY-MM-DD, "
+            "and a usage at which the oldest unit is under 290 years old.",
+            as_of,
         ) from error

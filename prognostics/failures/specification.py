@@ -11,7 +11,7 @@ import pandas as pd
 from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error, say
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import MOST_PMS
 from prognostics.failures.families import FAMILIES, family_named
@@ -78,13 +78,15 @@ def _checked_interval(given: float | str | None) -> float | None:
     except (TypeError, ValueError):
         interval = math.nan
     if isinstance(given, bool) or not interval > 0:
-        raise InputError(f"pm_interval must be an age above 0, or never, not {given!r}.")
+        raise input_error(
+            "{arg.pm_interval} must be an age above 0, or never, not {}.", repr(given)
+        )
     return interval
 
 
 def may_turn_back(name: str) -> bool:
     """Whether a family ages, and leaves open what a repair does."""
-    return bool(family_named(name).parameters) and may_drift(name)
+    return family_named(name).can_age and may_drift(name)
 
 
 def require_an_age(name: str) -> None:
@@ -147,7 +149,8 @@ def specify(
 def require_few_pms(request: Request, histories: Histories) -> None:
     if (request.pm_every or math.inf) < histories.oldest / MOST_PMS:
         raise InputError(
-            f"A pm_interval of {request.pm_every:g} gives a unit over {MOST_PMS:,} PMs by the "
+            say("A {arg.pm_interval} of ")
+            + f"{request.pm_every:g} gives a unit over {MOST_PMS:,} PMs by the "
             "oldest age on record. Is it in the records' unit of age?"
         )
 

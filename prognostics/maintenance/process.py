@@ -38,7 +38,7 @@ def failure_process(posterior: Posterior, parameters: Given) -> Process:
 
 def with_assumptions(decision: Decision, process: Process) -> Decision:
     """The decision, without a claim of certainty that its family makes before any record."""
-    if process.family.name != "hpp":
+    if process.family.can_age:
         return decision
     return replace(decision, wording=replace(decision.wording, never=None)).noting(
         "no_ageing",

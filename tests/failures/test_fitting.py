@@ -19,7 +19,7 @@ FLEET = pg.simulate(units=12, age=1000, cv=0.5, seed=1, **TRUTHS["plp"])
 @pytest.mark.parametrize(
     ("log", "options", "cause"),
     [
-        (log_from(a=[5, ("end", 9)]), {}, "plp needs 2 .* have 1.*--prior"),
+        (log_from(a=[5, ("end", 9)]), {}, "plp needs 2 .* have 1.*priors="),
         (log_from(a=[5, 7]), {"model": "mplp"}, "mplp needs 3"),
         (log_from(a=[5, 7], b=[3]), {"model": "plp", "pooling": "none"}, r"1 unit .*\(b\)"),
         (log_from(a=[5, 5, 5, 5, 8]), {"model": "mplp"}, "does not suit.*60%"),

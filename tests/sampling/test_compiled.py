@@ -87,7 +87,7 @@ def test_a_stopped_density_is_undefined_and_no_other_is():
 
 def test_an_exception_in_the_density_is_not_blamed_on_the_records(monkeypatch):
     monkeypatch.setattr(compiled, "_machine_code", lambda *_: lambda *_: 1 / 0)
-    with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+    with pytest.raises(ZeroDivisionError):
         nuts.sample(Mean(), seed=1, draws=10)
 
 

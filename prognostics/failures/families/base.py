@@ -36,6 +36,8 @@ class Family(ABC):
     """The key in `PROCESSES` of its process, unless the user names another."""
     levels: tuple[str, ...] = ("mtbf",)
     """The ages by which a prior can state the failure rate; see `log_level`."""
+    can_age = True
+    """Whether the intensity may change with age."""
     log_linear = False
     """Whether the log intensity is linear in log age, so that failures enter by their mean."""
     remedy = "The records say too little about this model. Try a simpler one, or state priors."

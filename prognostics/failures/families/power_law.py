@@ -75,6 +75,7 @@ class ConstantRate(PowerLaw):
     parameters = ()
     reported = ("theta",)
     least_failures = 1
+    can_age = False
 
     def beta(self, p: Values) -> Tensor:
         return np.float64(1.0)

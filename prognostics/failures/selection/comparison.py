@@ -59,7 +59,7 @@ class Comparison:
     @property
     def could_show_wear(self) -> bool:
         """False where every model but the constant rate was lost."""
-        return {form.family for form in self.scored} != {"hpp"}
+        return any(form.family != "hpp" for form in self.scored)
 
     @property
     def weights(self) -> dict[Form, float]:

@@ -370,8 +370,11 @@ class Timeline:
                 f"without failure until {_written(latest)}.",
                 "unit_without_records",
             )
-        text = "No record or meter for {}: taken as new, at age 0."
-        self.note_on(idle & ~running, "unit_without_records", text)
+        self.note_on(
+            idle & ~running,
+            "unit_without_records",
+            "No record or meter for {}: taken as new, at age 0.",
+        )
 
     def _find_starts(self) -> None:
         self.before_since: Mask = self.day < self.since[self.unit]
