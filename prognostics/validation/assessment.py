@@ -172,7 +172,7 @@ def _families(fit: Fit, tests: Predictive, rivals: list[Rival]) -> dict[str, Fin
             f"{fitting[0].form} predicts about as well as {fit.specification.form}, and passes "
             "the tests of fit."
         )
-        advice = say("Try {}.", fitting[0].options)
+        advice: str = say("Try {}.", fitting[0].options)
         return {"family": Finding("Choice of family", "fail", verdict, advice)}
     verdict = "No family fits: the others fail too, predict worse or could not be fitted."
     advice = "Run prognostics backtest to see how far off its forecasts would have been."
