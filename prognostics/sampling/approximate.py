@@ -185,7 +185,7 @@ def _root_at(density: Density, mode: Floats) -> Floats:
     """The Cholesky factor of the Laplace approximation's covariance."""
     log_density, ones = with_numeric_gradient(density.log_posterior_at), np.ones(len(mode))
     root = covariance_root(log_density, mode, np.diag(_USUAL_SD * ones), _WIDEST_SD * ones)
-    return np.linalg.cholesky(root @ root.T)
+    return np.linalg.cholesky(root @ root.T).astype(float)
 
 
 def _tempered(log_ratios: Floats, enough: int) -> Floats:
