@@ -62,6 +62,7 @@ def scheduler(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.study
 def test_groups_give_the_same_schedule_wherever_they_run(cli, scheduler, tmp_path):
     def group(name, seed):
         log = pg.simulate(units=8, age=1000, cv=0.5, seed=seed, **TRUTHS["plp"])
@@ -84,6 +85,7 @@ def test_groups_give_the_same_schedule_wherever_they_run(cli, scheduler, tmp_pat
     assert run("--scheduler", scheduler) == here
 
 
+@pytest.mark.study
 def test_cut_offs_give_the_same_forecasts_on_a_cluster(cli, scheduler, tmp_path):
     log = pg.simulate(units=8, age=1000, cv=0.5, seed=1, **TRUTHS["plp"])
     log.to_csv(tmp_path / "log.csv", index=False)

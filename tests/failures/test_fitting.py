@@ -78,6 +78,7 @@ def test_chains_that_disagree_fail():
     assert "R-hat" in Diagnostics.of([chains + np.array([[0], [0], [0], [1]])]).problems[0]
 
 
+@pytest.mark.study
 def test_a_cached_model_gives_the_same_draws_without_pymc_and_survives_damage(tmp_path):
     script = (
         "import sys, prognostics as pg;"

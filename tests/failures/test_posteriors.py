@@ -93,6 +93,7 @@ def test_with_no_pooling_each_shape_has_its_own_gamma_posterior():
         fit.process()
 
 
+@pytest.mark.study
 def test_covariate_effects_are_recovered_in_their_own_units():
     def part(site, load, seed):
         rate = np.exp(0.7 * (site == "coast") + 0.004 * load)

@@ -108,6 +108,7 @@ def test_a_disk_without_locks_still_keeps_code(monkeypatch):
     assert ENTRY.read() == b"code"
 
 
+@pytest.mark.study
 def test_numba_keeps_nothing_for_a_model_and_an_unwritable_home_stops_nothing(tmp_path):
     script = (
         "import os, prognostics as pg; before = dict(os.environ);"

@@ -43,6 +43,7 @@ def test_a_command_ends_with_130_and_writes_nothing(sampled, cli, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.study
 def test_a_long_run_says_how_far_it_has_come(monkeypatch):
     shares = []
     monkeypatch.setattr(nuts, "_BETWEEN_REPORTS", 0.005)

@@ -33,11 +33,11 @@ def test_a_plain_power_law_on_halfbeak_is_flagged(field_data):
 @pytest.mark.study
 def test_a_correct_model_is_flagged_at_about_the_nominal_rate(monkeypatch):
     monkeypatch.setattr(predictive, "_CELLS", 1)  # the fewest simulated fleets
-    fits = (quick_fit(fleet(units=12, seed=seed), draws=200, seed=seed) for seed in range(100))
+    fits = (quick_fit(fleet(units=12, seed=seed), draws=200, seed=seed) for seed in range(400))
     runs = [predictive.predictive_tests(fit.posterior) for fit in fits]
-    assert 1 <= sum(bool(run.failed) for run in runs) <= 11
+    assert 7 <= sum(bool(run.failed) for run in runs) <= 33
     for name in ("curve", "gaps", "counts"):  # a conservative test would have few small p-values
-        assert 0.15 <= np.mean([run.outcomes[name].p_value < 0.25 for run in runs]) <= 0.37
+        assert 0.19 <= np.mean([run.outcomes[name].p_value < 0.25 for run in runs]) <= 0.32
 
 
 def test_a_correct_drifting_model_is_seldom_flagged_and_a_wrong_one_is(monkeypatch):
