@@ -17,6 +17,7 @@ from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.model import FleetModel
 from prognostics.failures.process import Process
 from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS, repair_effects
+from prognostics.failures.processes.base import PointProcess
 from prognostics.failures.processes.drift.cells import BINS
 from prognostics.failures.processes.drift.fleet_factor import FactorPath, known_factor
 from prognostics.failures.processes.state import MOST_ROWS
@@ -123,20 +124,7 @@ def simulate(
         raise InputError(f"At most {MOST_ROWS:,} units, PMs and overhauls can be simulated.")
     drift = _Drift(cv, memory, carry_over, fleet_cv, fleet_memory)
     repairs = _Repairs(model, repair_effect, rho, rho_pm, ineffective_prob, pm_every)
-    if drift and repairs.process != MINIMAL:
-        raise InputError("Effects that drift can be simulated only under minimal repair.")
-    if drift and not may_drift(model):
-        raise InputError(f"Under {model} a unit's effect cannot drift.")
-    known = FleetModel(
-        model, "drifting" if drift else "partial", 1.0, repair_effect=repairs.process
-    )
-    own = {each.name for each in known.process.parameters} - set(known.family.reported)
-    curve = Process.from_parameters(model, **{n: v for n, v in parameters.items() if n not in own})
-    values = {"cv": max(cv, _LEAST_CV), **repairs.values} | {
-        name: parameters[name] for name in own & parameters.keys()
-    }
-    if missing := own - values.keys():
-        raise InputError(f"{repair_effect} takes {' and '.join(sorted(missing))}.")
+    process, curve = _known(model, parameters, drift, repairs)
 
     try:
         rng = np.random.default_rng(seed)
@@ -146,11 +134,10 @@ def simulate(
     frailty = UNIT_EFFECTS["partial" if cv > 1e-9 else "complete"]
     effects = frailty.draw_new({"cv": cv}, (units, 1), rng)
     lives = _lives(end, cycle, usage, pm_every)
-    span = known.process.span(lives)
-    values |= drift.values(lives, span)
-    curve = replace(curve, values={**curve.values, **{n: np.array([v]) for n, v in values.items()}})
-    shared = drift.shared(lives, curve, rng)
-    lives, drifted = known.process.new(curve, effects, span, shared).simulate(lives, rng)
+    span = process.span(lives)
+    curve = _with_values(curve, drift.values(lives, span))
+    state = process.new(curve, effects, span, drift.shared(lives, curve, rng))
+    lives, drifted = state.simulate(lives, rng)
 
     def on_record(history: Indices, age: Floats) -> tuple[Indices, Floats]:
         unit = lives.unit[history]
@@ -177,6 +164,28 @@ def simulate(
     today = (effects if drifted is None else drifted)[:, 0]
     log.attrs["effects"] = _Effects(zip(names.tolist(), today.tolist(), strict=True))
     return log
+
+
+def _known(
+    model: str, parameters: dict[str, float], drift: "_Drift", repairs: "_Repairs"
+) -> tuple[PointProcess, Process]:
+    """The process, and its curve. Some of the ``parameters`` may be the process's own."""
+    if drift and repairs.process != MINIMAL:
+        raise InputError("Effects that drift can be simulated only under minimal repair.")
+    if drift and not may_drift(model):
+        raise InputError(f"Under {model} a unit's effect cannot drift.")
+    pooling = "drifting" if drift else "partial"
+    known = FleetModel(model, pooling, 1.0, repair_effect=repairs.process)
+    own = {each.name for each in known.process.parameters} - set(known.family.reported)
+    curve = Process.from_parameters(model, **{n: v for n, v in parameters.items() if n not in own})
+    values = repairs.values | {name: parameters[name] for name in own & parameters.keys()}
+    if missing := own - values.keys():
+        raise InputError(f"{repairs.process} takes {' and '.join(sorted(missing))}.")
+    return known.process, _with_values(curve, values)
+
+
+def _with_values(curve: Process, values: dict[str, float]) -> Process:
+    return replace(curve, values={**curve.values, **{n: np.array([v]) for n, v in values.items()}})
 
 
 def _lives(end: Floats, cycle: float, usage: float | None, pm_every: float | None) -> Histories:
@@ -226,7 +235,8 @@ class _Drift:
             raise InputError(
                 f"At most {MOST_ROWS // BINS:,} histories that drift can be simulated."
             )
-        return {"memory": (self.memory or math.inf) / span, "carry_over": self.carry_over}
+        memory = (self.memory or math.inf) / span
+        return {"cv": max(self.cv, _LEAST_CV), "memory": memory, "carry_over": self.carry_over}
 
     def shared(
         self, lives: Histories, curve: Process, rng: np.random.Generator
