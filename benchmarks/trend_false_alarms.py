@@ -42,9 +42,7 @@ def fleet(
     end = np.minimum(end, ages[:, -1])
     unit, nth = np.nonzero((entry[:, None] < ages) & (ages <= end[:, None]))
     zero = np.zeros(units)
-    return Histories(
-        np.arange(units), zero, entry, end, zero, zero + 1, unit, ages[unit, nth], 1e-9
-    )
+    return Histories(np.arange(units), zero, entry, end, unit, ages[unit, nth], 1e-9)
 
 
 def rejected(

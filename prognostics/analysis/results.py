@@ -19,9 +19,11 @@ from prognostics.depot.outlook import Outlook
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, Terms, as_keyword, worded
+from prognostics.failures.fit import Fit
 from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
+from prognostics.life.undecided import UNDECIDED, stakes_in_words
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.diagnostics import Diagnostics
@@ -90,6 +92,11 @@ class Analysis:
         return Repairs.of(self.fit)
 
     @property
+    def calendar(self) -> list[str]:
+        """What befell the whole fleet, in sentences; none for a model with no calendar."""
+        return self.fit.calendar_sentences() if isinstance(self.fit, Fit) else []
+
+    @property
     def validation(self) -> Validation | None:
         """Of a fit to readings, on the fleet's own history."""
         return getattr(self.fit, "validation", None)
@@ -114,6 +121,10 @@ class Analysis:
             f"failures (90%: {total['q05']:,} to {total['q95']:,})."
         )
 
+    def undecided(self) -> str:
+        """What it costs to be wrong either way where the records cannot tell; or nothing."""
+        return stakes_in_words(self.schedule.attrs, self.fit.records.age_unit)
+
     def to_dict(self) -> dict[str, object]:
         settings = self.schedule.attrs
         return {
@@ -123,6 +134,7 @@ class Analysis:
             "stopping": {name: settings[name] for name in ("reliability", "lookahead")},
             "horizon": settings["horizon"],
             TOTAL: settings.get(TOTAL),  # which a run stored by an earlier release lacks
+            UNDECIDED: settings.get(UNDECIDED),
             "repairs": self.repairs and self.repairs.to_dict(),
             "decisions": self.decisions,
             "retired_units": self.fit.records.retired,

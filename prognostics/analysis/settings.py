@@ -51,6 +51,13 @@ class ModelSettings:
             written=NumberOrNever,
         ),
     ] = None
+    calendar: Annotated[
+        str | None,
+        Help(
+            "auto (a level, a season and shocks on the whole fleet) or none. By default auto if "
+            "the model is."
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

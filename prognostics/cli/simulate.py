@@ -3,7 +3,7 @@
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -36,6 +36,11 @@ def simulate(
     repair_effect: Annotated[str, typer.Option(help="minimal, kijima1 or kijima2.")] = "minimal",
     usage: Annotated[float | None, typer.Option(help="Age per day, for dated records.")] = None,
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Today, with --usage.")] = None,
+    season: Annotated[float, typer.Option(help="January's rate over July's, with dates.")] = 1.0,
+    steps: Annotated[
+        list[str] | None,
+        typer.Option("--step", metavar="DATE=RATIO", help="A lasting change in the fleet's rate."),
+    ] = None,
     decimals: Annotated[int | None, typer.Option(help="Round ages to this many places.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Or standard output.")] = None,
     seed: Seed = 0,
@@ -58,6 +63,8 @@ def simulate(
             usage=usage,
             as_of=as_of,
             seed=seed,
+            season=season,
+            steps=cast(dict, named_numbers(steps, "--step")),
             **parameters,
         )
     with showing_progress(f"Writing {out.name}") if out else nullcontext():

@@ -71,6 +71,9 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
         _print_validation(analysis.validation)
     if analysis.checks:
         out.print(analysis.checks.verdict)
+    warned = {each.text for each in analysis.notices}
+    if told := [each for each in analysis.calendar if each not in warned]:
+        out.print("", *told, sep="\n")
     if analysis.repairs:
         out.print("", *analysis.repairs.sentences(), sep="\n")
     out.print("", *_settings(analysis), sep="\n")
@@ -84,7 +87,7 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     for note, count in notes.value_counts().items():
         mark = "* " if notes.head(MOST_ROWS).eq(note).any() else ""
         out.print(f"{mark}{count:,} of {len(notes):,}: {note}.")
-    for sentence in filter(None, (analysis.left_out, analysis.total_ahead())):
+    for sentence in filter(None, (analysis.undecided(), analysis.left_out, analysis.total_ahead())):
         out.print(sentence)
     if analysis.outlook:
         out.print(f"\n{analysis.outlook}")

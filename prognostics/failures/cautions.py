@@ -1,13 +1,15 @@
 """What the user of a fleet's fit should know of its model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from prognostics._util.arrays import quantiles_of
 from prognostics._util.formatting import counted, number
+from prognostics.errors import listed
 from prognostics.errors.notices import Notice, caution, say
 from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.ratios import CAMPAIGN, RateRatio, one_axis
 from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request
@@ -20,7 +22,9 @@ _EDGE = 0.05
 _PILED_UP = 0.05
 
 
-def of_fit(blend: Blend, request: Request, screening: Comparison | None) -> Iterator[Notice]:
+def of_fit(
+    blend: Blend, request: Request, screening: Comparison | None, ratios: Sequence[RateRatio]
+) -> Iterator[Notice]:
     leader = blend.members[0]
     form, pooling = leader.model.form, leader.model.pooling
     if request.pooling == "drifting" != pooling:
@@ -31,6 +35,18 @@ def of_fit(blend: Blend, request: Request, screening: Comparison | None) -> Iter
         yield caution("pooling_changed", text)
     yield from (caution("at_bound", text) for text in _piled_at_bounds(leader))
     yield from (caution("vague_share", text) for text in _vague_shares(leader))
+    yield from (caution("campaign", r.sentence) for r in ratios if r.name.startswith(CAMPAIGN))
+    if leader.histories.clock and (text := one_axis(leader)):  # with no dates it goes unsaid
+        yield caution("age_or_calendar", text)
+    if leader.calendar and (unused := [n for n in request.priors or () if n.startswith("fleet_")]):
+        text = say(
+            "The calendar takes no prior for {}. To use it, give {calendar}.",
+            listed(unused),
+            calendar="none",
+        )
+        yield caution("prior_unused", text)
+    for lost, reason in screening.dropped.items() if screening else ():
+        yield caution("member_dropped", f"The blend leaves out {lost}, since {reason}.")
     if not blend.learns_pm:
         pms = len(leader.histories.pm_age)
         yield from (caution("pm_unused", text) for text in _unused_pm(pms, request, screening))

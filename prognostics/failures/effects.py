@@ -1,11 +1,13 @@
 """How units differ: each has an effect z on its rate, its frailty, which is integrated out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.data.observations import LogAges
+from prognostics.errors.notices import input_error
+from prognostics.failures.data.observations import LogAges, Spans
 from prognostics.failures.likelihood import Likelihood
 from prognostics.sampling.namespace import Tensor, Values
 from prognostics.sampling.parameters import Normal, Parameter
@@ -48,6 +50,21 @@ class UnitEffect:
         for term in given.log_survivals():
             total += term
         return total
+
+    def slopes(self, given: Likelihood) -> Iterable[tuple[Spans, Floats]]:
+        """The gradient of `log_likelihood` in the rise of some spans, which fits the calendar."""
+        return given.slopes(self.mean(given))
+
+    def mean(self, given: Likelihood) -> Floats:
+        """Each unit's z, given a draw and the unit's records."""
+        if self.parameters:
+            raise input_error(
+                "Under {} pooling a calendar needs the effect's mean. Define that, or give "
+                "{calendar}.",
+                self.pooling,
+                calendar="none",
+            )
+        return np.ones((1, len(given.observed.counts)))
 
     def draw(self, given: Likelihood, rng: np.random.Generator) -> Floats:
         """One z for each draw (rows) and unit, given that draw and the unit's records."""
@@ -99,10 +116,16 @@ class GammaFrailty(UnitEffect):
             total += term
         return total
 
+    def mean(self, given: Likelihood) -> Floats:
+        return given.mean_gamma_effects(*self._given_exposure(given))
+
     def draw(self, given: Likelihood, rng: np.random.Generator) -> Floats:
+        return given.draw_gamma_effects(*self._given_exposure(given), rng)
+
+    def _given_exposure(self, given: Likelihood) -> tuple[Floats, Floats]:
         a = 1 / given.p["cv"] ** 2
         shape, rate = np.broadcast_arrays(a + given.power, a + given.exposure)
-        return given.draw_gamma_effects(shape, rate, rng)
+        return shape, rate
 
     def draw_new(self, p: Values, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
         return rng.gamma(p["cv"] ** -2, p["cv"] ** 2, shape)

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from prognostics._util import progress
+from prognostics.failures.calendar.posterior import Calendar
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.joint import calendar_of
 from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.selection.screening import candidates, compare
@@ -27,11 +29,12 @@ _Earlier = Mapping[Form, Mapping[str, Sample]]
 
 
 class Member(NamedTuple):
-    """A model, a sample of each of its densities, and its share of the draws."""
+    """A model, a sample of each of its densities, its share of the draws, and any calendar."""
 
     model: FleetModel
     samples: tuple[Sample, ...]
     weight: float = 1.0
+    calendar: Calendar | None = None
 
     @property
     def ok(self) -> bool:
@@ -47,7 +50,7 @@ class Estimate(NamedTuple):
     def to_snapshot(self, header: Header) -> Snapshot:
         members = [
             {"specification": asdict(model), "samples": len(samples), "weight": weight}
-            for model, samples, weight in self.members
+            for model, samples, weight, _ in self.members
         ]
         screening = self.screening and self.screening.to_stored()
         # Units fitted alone show no lp, and it would take the room of hundreds in a store's row.
@@ -56,20 +59,28 @@ class Estimate(NamedTuple):
             for each in self.members
             for sample in each.samples
         ]
-        return Snapshot.joined({**header, "members": members, "screening": screening}, samples)
+        calendars = [each.calendar.to_snapshot() for each in self.members if each.calendar]
+        header = {**header, "members": members, "screening": screening}
+        return Snapshot.joined(header, [*samples, *calendars])
 
     @classmethod
     def from_snapshot(cls, snapshot: Snapshot) -> "Estimate":
-        header, samples = snapshot.header, map(Sample.from_snapshot, snapshot.parts)
+        header, parts = snapshot.header, iter(snapshot.parts)
         # Format 1 had one model, in the header itself.
         listed = header.get("members") or [{**header, "samples": None, "weight": 1.0}]
-        members = tuple(
+        sampled = [
             Member(
                 FleetModel.from_dict(each["specification"]),
-                tuple(islice(samples, each["samples"])),
+                tuple(map(Sample.from_snapshot, islice(parts, each["samples"]))),
                 each["weight"],
             )
             for each in listed
+        ]
+        members = tuple(
+            each._replace(calendar=Calendar.from_snapshot(next(parts)))
+            if each.model.has_calendar
+            else each
+            for each in sampled
         )
         return cls(members, header["screening"] and Comparison.from_stored(header["screening"]))
 
@@ -80,6 +91,7 @@ class Estimator:
     def __init__(self, log: FailureLog, request: Request) -> None:
         self.request, self.covariates = request, log.covariates
         self.histories = Histories.from_log(log)
+        self._built: dict[str, list[FleetDensity]] = {}
 
     def choose(
         self, request: Request, earlier: Comparison | None = None
@@ -90,7 +102,7 @@ class Estimator:
             return {model.form: model}, None
         models, unsuited = candidates(request, self.histories, self.covariates)
         if earlier is None or not earlier.still_holds(self.histories, models):
-            earlier = compare(models, unsuited, self.histories, self.covariates, request.seed)
+            earlier = compare(models, unsuited, self.histories, self.covariates)
         return models, earlier
 
     def leader(self) -> FleetModel:
@@ -123,6 +135,9 @@ class Estimator:
             f"the pooling became {pooling}": pooling,
             "the covariates changed": any(_terms(then) != _terms(now) for then, now in pairs),
             "PMs came on record, or left it": any(a.learns_pm != b.learns_pm for a, b in pairs),
+            "the calendar came into the model": any(
+                a.has_calendar < b.has_calendar for a, b in pairs
+            ),
         }
         if reason := next((text for text, applies in reasons.items() if applies), None):
             (leader, *others), screening = self._estimate(new, screening, {})
@@ -152,7 +167,7 @@ class Estimator:
         members = [leader]
         for form, weight in list(weights.items())[1:]:
             if samples := self._weighted(models[form], earlier.get(form, {})):
-                members.append(Member(models[form], samples, weight))
+                members.append(self._member(models[form], samples, weight))
             elif (
                 screening.is_simple(form) and (chains := self._sampled(models[form], weight, {})).ok
             ):
@@ -163,12 +178,15 @@ class Estimator:
         return Estimate(tuple(m._replace(weight=m.weight / total) for m in members), screening)
 
     def _sampled(self, model: FleetModel, weight: float, earlier: _Earlier) -> Member:
-        return Member(model, tuple(self._chains(model, earlier)), weight)
+        return self._member(model, tuple(self._chains(model, earlier)), weight)
+
+    def _member(self, model: FleetModel, samples: tuple[Sample, ...], weight: float) -> Member:
+        return Member(model, samples, weight, self.densities(model)[0].calendar)
 
     def _chains(self, model: FleetModel, earlier: _Earlier) -> Iterator[Sample]:
         """By NUTS at first. An update needs no sampler, even for a member that is new."""
         own, draws = earlier.get(model.form, {}), self.request.draws
-        for owner, density, seed in self._densities(model):
+        for owner, density, seed in self._seeded(model):
             start = own.get(owner)
             if earlier and not (start.has_chains if start else own):
                 start = importance_sample(density, start, seed=seed)
@@ -187,15 +205,22 @@ class Estimator:
         """Importance draws of a member that does not lead, or none if they cannot be trusted."""
         progress.step(f"Drawing from {model.form}")
         samples = []
-        for owner, density, seed in self._densities(model):
+        for owner, density, seed in self._seeded(model):
             if (sample := importance_sample(density, earlier.get(owner), seed=seed)) is None:
                 return ()
             samples.append(sample)
         return tuple(samples)
 
-    def _densities(self, model: FleetModel) -> Iterator[tuple[str, FleetDensity, int]]:
-        densities = model.densities(self.histories, self.covariates)
-        for owner, density in zip(_owners(model, self.covariates.index), densities, strict=True):
+    def densities(self, model: FleetModel) -> list[FleetDensity]:
+        """With any calendar fitted."""
+        if (key := repr(model)) not in self._built:
+            calendar = calendar_of(model, self.histories, model.predictor.design(self.covariates))
+            self._built[key] = model.densities(self.histories, self.covariates, calendar)
+        return self._built[key]
+
+    def _seeded(self, model: FleetModel) -> Iterator[tuple[str, FleetDensity, int]]:
+        owners = _owners(model, self.covariates.index)
+        for owner, density in zip(owners, self.densities(model), strict=True):
             yield owner, density, self.request.seed + zlib.crc32(owner.encode())
 
 

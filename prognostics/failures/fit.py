@@ -13,7 +13,7 @@ from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import require_known
 from prognostics.errors.notices import Notice, caution
-from prognostics.failures import cautions, views
+from prognostics.failures import cautions, ratios, views
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.estimation import Estimate, Estimator, Member
 from prognostics.failures.model import FleetModel
@@ -26,7 +26,7 @@ from prognostics.failures.specification import Request, Stated, require_few_pms
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
-from prognostics.life.schedule import default_lookahead, priced
+from prognostics.life.schedule import LEVELS, default_lookahead, priced
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
@@ -94,7 +94,7 @@ class Fit(SampledFit[FailureLog, Request]):
     def blend(self) -> pd.DataFrame:
         """The ``model``, ``pooling``, ``repair_effect`` and ``weight`` of members, leader first."""
         rows = [
-            (m.family_name, m.pooling, m.repair_effect, weight) for m, _, weight in self.members
+            (m.family_name, m.pooling, m.repair_effect, weight) for m, _, weight, _ in self.members
         ]
         return pd.DataFrame(rows, columns=["model", "pooling", "repair_effect", "weight"])
 
@@ -102,6 +102,14 @@ class Fit(SampledFit[FailureLog, Request]):
     def comparison(self) -> pd.DataFrame | None:
         """How well each family predicted records it had not seen, if the model was "auto"."""
         return None if self.screening is None else self.screening.table(self.blend)
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """By name: each season, step or shock, with quantiles of its rate ratio and a sentence."""
+        rows = {e.name: {**e.quantiles, "sentence": e.sentence} for e in self._ratios}
+        return pd.DataFrame.from_dict(rows, "index", columns=[*LEVELS, "sentence"]).rename_axis(
+            "name"
+        )
 
     def process(self, unit: str | None = None) -> Process:
         """Draws of one unit's failure process, or of an average unit's.
@@ -236,9 +244,9 @@ class Fit(SampledFit[FailureLog, Request]):
         given, asked = (self.histories, self.records.covariates), self.request
         members = [
             FleetPosterior(
-                model, *given, [sample.points for sample in samples], asked.seed, asked.pm_every
+                model, *given, [s.points for s in samples], asked.seed, asked.pm_every, calendar
             )
-            for model, samples, _ in self.members
+            for model, samples, _, calendar in self.members
         ]
         return Blend(members, [each.weight for each in self.members])
 
@@ -260,6 +268,10 @@ class Fit(SampledFit[FailureLog, Request]):
     @property
     def drifts(self) -> bool:
         return any(each.model.unit_effect.drifts for each in self.members)
+
+    @property
+    def is_hedged(self) -> bool:
+        return self.request.model == "auto"
 
     @property
     def learns_pm(self) -> bool:
@@ -295,7 +307,16 @@ class Fit(SampledFit[FailureLog, Request]):
             **self.posterior_facts(),
             "reference_age": self.specification.reference_age,
             "comparison": None if self.screening is None else self.screening.to_dict(self.blend),
+            "calendar": "auto" if self.specification.has_calendar else "none",
+            "effects": [each.to_dict() for each in self._ratios],
         }
+
+    def calendar_sentences(self) -> list[str]:
+        return views.calendar_sentences(self.posterior, self._ratios)
+
+    @cached_property
+    def _ratios(self) -> list[ratios.RateRatio]:
+        return ratios.of_calendar(self.posterior, self.records)
 
     def chains(self) -> Chains:
         return views.chains(self.posterior, self.samples)
@@ -322,7 +343,7 @@ class Fit(SampledFit[FailureLog, Request]):
         return f"no unit is committed. {remedy}"
 
     def _cautions(self) -> Iterator[Notice]:
-        return cautions.of_fit(self.posteriors, self.request, self.screening)
+        return cautions.of_fit(self.posteriors, self.request, self.screening, self._ratios)
 
     def _to_snapshot(self) -> Snapshot:
         return Estimate(self.members, self.screening).to_snapshot({"request": asdict(self.request)})
@@ -349,6 +370,7 @@ def fit(
     draws: int = DRAWS,
     repair_effect: str | None = None,
     pm_interval: float | str | None = None,
+    calendar: str | None = None,
 ) -> Fit:
     """Fit a failure process to a fleet.
 
@@ -380,6 +402,10 @@ def fit(
         otherwise "minimal".
     pm_interval : float or "never", optional
         The age between the PMs that forecasts assume. By default, as in the records.
+    calendar : {"auto", "none"}, optional
+        "auto" fits a level, a season and shocks on the whole fleet together with the curve, so that
+        a fix, a winter or a campaign is not taken for wear. The default is "auto" if the model is,
+        unless the pooling is "none".
 
     Returns
     -------
@@ -431,6 +457,6 @@ def fit(
     0  U06        22  overdue
     """
     request = Request(
-        model, pooling, priors, reference_age, seed, draws, repair_effect, pm_interval
+        model, pooling, priors, reference_age, seed, draws, repair_effect, pm_interval, calendar
     )
     return Fit.fitted(read_one_group(log), request).with_warnings()

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from prognostics.errors import InputError, listed
-from prognostics.failures.data.histories import Histories
 from prognostics.failures.estimation import Estimator, Member
 from prognostics.failures.fit import Fit
 from prognostics.failures.model import FleetModel
@@ -33,6 +32,7 @@ def build_model(
     priors: Stated | None = None,
     reference_age: float | None = None,
     repair_effect: str | None = None,
+    calendar: str | None = None,
 ) -> pm.Model:
     """The PyMC model that `fit` samples, to inspect, extend or sample yourself.
 
@@ -50,6 +50,8 @@ def build_model(
         As for `fit`.
     repair_effect : str, optional
         As for `fit`.
+    calendar : str, optional
+        As for `fit`.
 
     Returns
     -------
@@ -65,7 +67,8 @@ def build_model(
     -----
     ``log_M``, the log of the failures expected by the reference age, is sampled in place of a
     scale. ``memory`` is a multiple of the oldest age, and ``b`` is per standard deviation of a
-    numeric covariate. The unit effects are integrated out.
+    numeric covariate. The unit effects are integrated out, and so is any calendar, by Laplace's
+    method.
 
     Examples
     --------
@@ -76,10 +79,12 @@ def build_model(
     """
     from prognostics.sampling.pymc_model import build, build_side_by_side, pm
 
-    request = Request(model, pooling, priors, reference_age, repair_effect=repair_effect)
+    request = Request(
+        model, pooling, priors, reference_age, repair_effect=repair_effect, calendar=calendar
+    )
     estimator = Estimator(read_one_group(log), request)
     specification = estimator.leader()
-    densities = specification.densities(estimator.histories, estimator.covariates)
+    densities = estimator.densities(specification)
     named = dict(zip(_names(len(densities)), densities, strict=True))
     with build(named[""]) if "" in named else build_side_by_side(named) as built:
         text = json.dumps(asdict(specification)).encode()
@@ -138,11 +143,6 @@ def from_pymc(log: Source | FailureLog, model: pm.Model, idata: Any, *, seed: in
     known = FleetModel.from_dict(json.loads(stored.astype(np.uint8).tobytes()))
     if absent := {term.column for term in known.terms} - set(records.covariates):
         raise InputError(f"This log lacks the model's covariates: {listed(sorted(absent))}.")
-    densities = known.densities(Histories.from_log(records), records.covariates)
-    samples = tuple(
-        given.sample_of(density, name and f"{name}::")
-        for name, density in zip(_names(len(densities)), densities, strict=True)
-    )
     request = Request(
         known.family_name,
         known.pooling,
@@ -150,8 +150,15 @@ def from_pymc(log: Source | FailureLog, model: pm.Model, idata: Any, *, seed: in
         known.reference_age,
         seed,
         repair_effect=known.repair_effect,
+        calendar="auto" if known.has_calendar else "none",
     )
-    return Fit(records, request, (Member(known, samples),)).with_warnings()
+    densities = Estimator(records, request).densities(known)
+    samples = tuple(
+        given.sample_of(density, name and f"{name}::")
+        for name, density in zip(_names(len(densities)), densities, strict=True)
+    )
+    member = Member(known, samples, calendar=densities[0].calendar)
+    return Fit(records, request, (member,)).with_warnings()
 
 
 def _names(densities: int) -> list[str]:

@@ -1,24 +1,25 @@
 """The likelihood of a fleet given each unit's effect, written once for NumPy and PyTensor.
 
-A unit's intensity is the fleet's times z exp(x . b). Its likelihood is z^power exp(-z exposure),
-times the survival of any censored gaps, times terms free of z. A process says what those parts
-are, and a unit effect what becomes of z.
+A unit's intensity is the fleet's times z exp(x . b), and times the calendar's factor if there is
+one. Its likelihood is z^power exp(-z exposure), times the survival of any censored gaps, times
+terms free of z. A process says what those parts are, and a unit effect what becomes of z.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import ClassVar, Self
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.data.histories import Histories
-from prognostics.failures.data.observations import Observations, Spans
+from prognostics.failures.data.observations import LogAges, Observations, Pieces, Spans
 from prognostics.failures.data.segments import Gaps
 from prognostics.failures.families.base import Family
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 
+CALENDAR = "calendar"
+"""Among the parameters' values: the log of the calendar's factor in each period."""
 _NEW = 1e-200  # an age of 0, whose log and its gradient are still finite
 
 
@@ -49,6 +50,8 @@ class Likelihood:
         observed = self.observed
         total = observed.failures * (self.log_level - observed.log_reference_age)
         total += self.log_intensities()
+        if observed.by_period is not None:
+            total = total + self.xp.total(observed.by_period * self.p[CALENDAR])
         if observed.at_birth is not None:
             total += observed.at_birth * (self.log_first_step - observed.log_step)
         if (periods := observed.periods) is not None:
@@ -94,20 +97,51 @@ class Likelihood:
         """Draws of z from gamma distributions, weighted by the survival of the censored gaps."""
         return rng.standard_gamma(shape) / rate
 
+    def mean_gamma_effects(self, shape: Floats, rate: Floats) -> Floats:
+        """The means of the same."""
+        return shape / rate
+
     def shocks(self, spans: Spans, unit: Tensor | None) -> Tensor:
         """The cumulative intensity over each span at z = 1, with its unit's predictor."""
         return self.level(unit) * self.rise(spans)
 
     def level(self, unit: Tensor | None) -> Tensor:
         """That at the reference age, for some units or for each one."""
-        return self.xp.exp(self.log_level + self.observed.design.log_factor(self.p, unit))
+        design = self.observed.design
+        levels = self.xp.exp(self.log_level + design.log_factor(self.p))
+        return levels if unit is None or design.matrix is None else levels[..., unit]
 
     def rise(self, spans: Spans) -> Tensor:
-        """The family's cumulative intensity over each span."""
-        top = self.family.cumulative_intensity(self.xp, spans.until, self.p)
-        if spans.since is None:
-            return top
-        return top - self.family.cumulative_intensity(self.xp, spans.since, self.p)
+        """The family's cumulative intensity over each span, under the calendar's factor."""
+        cumulative = partial(self.family.cumulative_intensity, self.xp, p=self.p)
+        if (pieces := spans.pieces) is not None:
+            weighted = pieces.ends, self._factors, pieces.period, pieces.span, spans.until
+            return self.xp.weighted_rises(cumulative(pieces.knots), *weighted)
+        top = cumulative(spans.until)
+        return top if spans.since is None else top - cumulative(spans.since)
+
+    def slopes(self, effects: Floats) -> Iterable[tuple[Spans, Floats]]:
+        """The gradient of the terms in z in the `rise` of some spans, given each unit's mean z."""
+        spans = self.observed.exposure
+        by_unit = effects * self.level(None)
+        yield spans, -(by_unit if spans.unit is None else by_unit[..., spans.unit])
+
+    def calendar_scores(self, slopes: Iterable[tuple[Spans, Floats]]) -> Floats:
+        """The gradient in the calendar's log factors, given the `slopes` of the terms in z."""
+        total, factors = self.observed.by_period, self._factors
+        counted = self.observed.periods
+        of_counts = [(counted.spans, counted.counts / self.rise(counted.spans))] if counted else []
+        for spans, slope in (*slopes, *of_counts):
+            pieces = cast(Pieces, spans.pieces)
+            heights = self.family.cumulative_intensity(self.xp, pieces.knots, self.p)
+            weighted = pieces.ends, slope, pieces.span, pieces.period, factors
+            total = total + factors * self.xp.weighted_rises(heights, *weighted)
+        return total
+
+    @cached_property
+    def _factors(self) -> Tensor:
+        """With no calendar, there is one period and its factor is 1."""
+        return self.xp.exp(self.p[CALENDAR]) if CALENDAR in self.p else self.xp.ones(1)
 
     @cached_property
     def log_level(self) -> Tensor:
@@ -121,20 +155,35 @@ class Likelihood:
 
 @dataclass(frozen=True)
 class ObservedGaps:
-    """The gaps, their units and lengths, and those that end in a failure after age 0."""
+    """The gaps, their units and lengths, and those that end in a failure after age 0.
+
+    The knots of any ``pieces`` are ages since their gap opened, and ``of_knots`` says which gap.
+    """
 
     gaps: Gaps
     unit: Tensor
     length: Tensor
     timed: Tensor
+    pieces: Pieces | None = None
+    of_knots: Tensor = None
 
     @classmethod
-    def of(cls, gaps: Gaps, histories: Histories) -> Self:
+    def of(cls, gaps: Gaps, ages: LogAges) -> Self:
+        histories = ages.histories
         timed = gaps.failed[histories.failure_age > 0]
         # A tie after a perfect repair would be a failure at age 0, where a rate is 0 or infinite.
         length = gaps.length.copy()
         length[timed] = np.maximum(length[timed], histories.resolution / 2)
-        return cls(gaps, histories.unit[gaps.history], length, timed)
+        observed = cls(gaps, histories.unit[gaps.history], length, timed)
+        if not ages.grid:
+            return observed
+        gap, period, _, until = ages.cut(gaps.history, gaps.since, gaps.since + length)
+        # Each gap has a knot where it opens, and one where each of its pieces ends.
+        above, knots = np.arange(len(gap)) + gap + 1, np.zeros(len(gap) + len(length))
+        knots[above] = until - gaps.since[gap]
+        pieces = Pieces(knots, np.stack([above - 1, above]), gap, period)
+        of_knots = np.repeat(np.arange(len(length)), np.bincount(gap) + 1)
+        return replace(observed, pieces=pieces, of_knots=of_knots)
 
 
 class GapLikelihood(Likelihood):
@@ -150,11 +199,18 @@ class GapLikelihood(Likelihood):
         log_age = self._spans.until[..., self.observed.process.timed]
         return self.xp.total(self.family.log_intensity(self.xp, log_age, self.p))
 
+    def slopes(self, effects: Floats) -> Iterable[tuple[Spans, Floats]]:
+        yield self._spans, -(effects * self.level(None))[..., self.observed.process.unit]
+
     @cached_property
     def _spans(self) -> Spans:
         observed = self.observed.process
         start = observed.gaps.start(self.xp, self.p)
-        return Spans(self._log_age(start), self._log_age(start + observed.length))
+        spans = Spans(self._log_age(start), self._log_age(start + observed.length))
+        if (pieces := observed.pieces) is None:
+            return spans
+        knots = self._log_age(start[..., observed.of_knots] + pieces.knots)
+        return replace(spans, pieces=replace(pieces, knots=knots))
 
     def _log_age(self, age: Tensor) -> Tensor:
         return self.xp.log(age + _NEW) - self.observed.log_reference_age

@@ -10,12 +10,14 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of
 from prognostics.errors import require_known
+from prognostics.failures.calendar.posterior import Calendar
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.observations import LogAges, Observations
+from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.effects import UnitEffect
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
-from prognostics.failures.likelihood import Likelihood
+from prognostics.failures.likelihood import CALENDAR, Likelihood
 from prognostics.failures.predictor import COEFFICIENTS, Design, Predictor
 from prognostics.failures.process import Process
 from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS
@@ -26,8 +28,11 @@ from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, Range, normal_in_logs
 from prognostics.sampling.snapshot import Header
 
+LEVEL = "level"
+"""Among the draws of a posterior: `CalendarDraws.level`."""
 _DRIFTING = "drifting"
 _NO_TERMS = Design()
+_LEAST_RISE = 1e-100
 _RECORDS_FOR_INTERPOLATION = 1500  # from which that saves more than it costs
 
 
@@ -76,6 +81,7 @@ class FleetModel:
     """As the user names it. A family, or a pooling, may bring a process of its own instead."""
     learns_pm: bool = False
     """Whether a PM has an effect of its own."""
+    has_calendar: bool = False
 
     @property
     def family(self) -> Family:
@@ -127,13 +133,15 @@ class FleetModel:
 
     def curve(self, values: Mapping[str, Floats]) -> Process:
         """That of a unit with an effect of 1 and average covariates."""
-        kept = {name: each for name, each in values.items() if name != COEFFICIENTS}
+        kept = {n: each for n, each in values.items() if n not in (COEFFICIENTS, CALENDAR, LEVEL)}
         return Process(self.family, kept, self.reference_age)
 
-    def densities(self, histories: Histories, covariates: pd.DataFrame) -> list[FleetDensity]:
+    def densities(
+        self, histories: Histories, covariates: pd.DataFrame, calendar: Calendar | None = None
+    ) -> list[FleetDensity]:
         """One density for a pooled fleet, or one for each unit."""
         if self.unit_effect.pooled:
-            return [FleetDensity(self, histories, self.predictor.design(covariates))]
+            return [FleetDensity(self, histories, self.predictor.design(covariates), calendar)]
         return [
             FleetDensity(self, histories.of_units(range(u, u + 1))) for u in range(histories.units)
         ]
@@ -146,15 +154,30 @@ class FleetModel:
 
 
 class FleetDensity(Density[Observations]):
-    """The posterior of a `FleetModel`, with the unit effects integrated out."""
+    """The posterior of a `FleetModel`, with the unit effects and any ``calendar`` integrated out.
 
-    def __init__(self, model: FleetModel, histories: Histories, design: Design = _NO_TERMS) -> None:
+    Given only a calendar's grid, the likelihood takes its factors among the parameters. Of some
+    units of a fleet, it has their ``share`` of the calendar's prior.
+    """
+
+    def __init__(
+        self,
+        model: FleetModel,
+        histories: Histories,
+        design: Design = _NO_TERMS,
+        calendar: Calendar | TimeGrid | None = None,
+        share: float = 1.0,
+    ) -> None:
         self.model, self.histories = model, histories
+        self.calendar = calendar if isinstance(calendar, Calendar) else None
+        grid = calendar.grid if isinstance(calendar, Calendar) else calendar
         self.family, self.process, self.unit_effect = model.family, model.process, model.unit_effect
         self.slow_under_nuts = self.process.slow_under_nuts
         self.other_starts = self.process.other_starts
-        ages = LogAges(histories, model.reference_age, model.drift_span)
+        self.ages = ages = LogAges(histories, model.reference_age, model.drift_span, grid)
         observed = Observations.of(ages, design, self.unit_effect.observe(ages))
+        if self.calendar:
+            observed = replace(observed, calendar=self.calendar.mode.times(share))
         units_differ = bool(self.unit_effect.parameters)
         self.data = self.process.observe(observed, ages, self.family, units_differ)
         watched = (histories.end - histories.entry).sum() / model.reference_age
@@ -174,7 +197,21 @@ class FleetDensity(Density[Observations]):
     @property
     def records(self) -> int:
         size = self.process.size(self.family, self.histories, self.data)
-        return max(len(self.histories.unit), size, self.unit_effect.size(self.data.effects))
+        pieces = len(each.span) // 2 if (each := self.data.exposure.pieces) else 0
+        return max(len(self.histories.unit), size, pieces, self.unit_effect.size(self.data.effects))
+
+    def start(self, **others: float) -> Floats:
+        """With a calendar, the joint mode."""
+        return self.calendar.point if self.calendar and not others else super().start(**others)
+
+    def features(self, xp: Namespace, p: Values, log_ages: Tensor) -> Tensor:
+        """What the calendar may mimic: the curve's rises between some ages, and what bends it."""
+        heights = self.family.cumulative_intensity(xp, log_ages, p)
+        rises = p["log_M"] + xp.log(heights[..., 1:] - heights[..., :-1] + _LEAST_RISE)
+        one = xp.ones_like(rises[..., :1])
+        others = [p[each.name] * one for each in self.model.process_parameters if each.is_share]
+        coefficients = [p[COEFFICIENTS]] if self.model.terms else []
+        return xp.concatenate([rises, *others, *coefficients], axis=-1)
 
     @property
     def data_of_prior(self) -> Observations:
@@ -182,8 +219,12 @@ class FleetDensity(Density[Observations]):
         return Observations(**nothing | {"log_reference_age": self.data.log_reference_age})
 
     def log_likelihood(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
+        added = 0.0
+        if (mode := data.calendar) is not None:
+            log_factors, added = mode.at(xp, self.features(xp, p, mode.log_ages))
+            p = {**p, CALENDAR: log_factors}
         given = self.process.likelihood(xp, self.family, data, p)
-        return given.total(self.unit_effect.log_likelihood)
+        return given.total(self.unit_effect.log_likelihood) + added
 
     def log_prior(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
         total, level = super().log_prior(xp, p, data), self.model.stated_level

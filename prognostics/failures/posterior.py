@@ -1,7 +1,7 @@
 """From sampled points to the failure process of the fleet and of each unit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +9,19 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.errors import InputError
+from prognostics.failures.calendar.path import Path
+from prognostics.failures.calendar.posterior import Calendar, CalendarDraws
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
-from prognostics.failures.likelihood import Likelihood
-from prognostics.failures.model import FleetDensity, FleetModel
+from prognostics.failures.likelihood import CALENDAR, Likelihood
+from prognostics.failures.model import LEVEL, FleetDensity, FleetModel
 from prognostics.failures.predictor import COEFFICIENTS, Design
 from prognostics.failures.process import Process
-from prognostics.failures.processes.base import Draws, SecondStage
+from prognostics.failures.processes.base import Draws
+from prognostics.failures.processes.drift.fleet_factor import FleetFactor
 from prognostics.failures.processes.forecast import FailureForecast
-from prognostics.failures.processes.state import SharedFactor, State
-from prognostics.sampling.parameters import Parameter
+from prognostics.failures.processes.state import State
+from prognostics.sampling.namespace import NUMPY
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,7 @@ class FleetPosterior:
     points: Sequence[Floats]
     seed: int = 0
     pm_interval: float | None = None
+    calendar: Calendar | None = None
 
     @cached_property
     def values(self) -> dict[str, Floats]:
@@ -54,7 +58,9 @@ class FleetPosterior:
         for each in (*model.process_parameters, *model.unit_effect.parameters):
             named[each.name] = values[each.name] * (self.span if each.is_age else 1.0)
         named |= model.predictor.reported(values)
-        shared = self.second_stage.reported() if self.second_stage else {}
+        shared = self.fleet_factor.reported() if self.fleet_factor else {}
+        if self.calendar:
+            shared = self.calendar_draws.reported(self._level_today(self._flat))
         return named | {name: each.reshape(values["log_M"].shape) for name, each in shared.items()}
 
     def labels(self, name: str) -> list[str] | None:
@@ -73,7 +79,7 @@ class FleetPosterior:
 
     @property
     def draws(self) -> int:
-        return len(self._flat["log_M"])
+        return self.values["log_M"][..., 0].size
 
     @cached_property
     def oldest(self) -> float:
@@ -94,22 +100,63 @@ class FleetPosterior:
         return PmPlan.of(self.histories, self.pm_interval if self.model.learns_pm else np.inf)
 
     @cached_property
-    def second_stage(self) -> SecondStage | None:
-        return self.model.process.fit_second_stage(self)
+    def calendar_draws(self) -> CalendarDraws:
+        """One for each draw, of a model that has a calendar."""
+        assert self.calendar
+        return self.calendar.draw(self._features, np.random.default_rng([self.seed, 9]))
 
-    def as_stated(self, parameter: Parameter, span: float) -> Parameter:
-        return self.model.as_stated(parameter, span)
+    @cached_property
+    def fleet_factor(self) -> FleetFactor | None:
+        """A single machine has none."""
+        is_wanted = (
+            self.model.unit_effect.of_fleet and not self.calendar and self.histories.units > 1
+        )
+        return FleetFactor.fitted(self, self.model.as_stated) if is_wanted else None
+
+    def path(self, units: range, draws: int) -> Path | None:
+        """The calendar as it was and may go on, at the `thinned` draws, on some units' `curves`."""
+        if not self.calendar:
+            return self.fleet_factor.path(draws) if self.fleet_factor else None
+        kept = self.kept(draws)
+        level = self.calendar_draws.level[np.ix_(kept, self._periods_today[units])]
+        factors = np.exp(self.calendar_draws.factors[kept].T)
+        return Path(self.calendar.onward, factors, np.exp(level.T))
+
+    def on_average_unit(self, draws: int) -> Path | None:
+        """The calendar on record, as a factor on `of_fleet` at the `kept` draws."""
+        if not self.calendar:
+            return None
+        p = self.thinned(draws)
+        return Path(self.calendar.grid, np.exp(p[CALENDAR].T) / self._level_today(p))
+
+    def mean_rates(self, history: Indices, age: Floats) -> Floats:
+        """As in `PointProcess`, at the level of the time."""
+        rates = self.model.process.mean_rates(self, history, age)
+        if not self.calendar:
+            return rates
+        level, histories = self.calendar_draws.level.mean(axis=0), self.histories
+        then = self.calendar.grid.period_of(histories.time_of(history, age))
+        return rates * np.exp(level[then] - level[self._periods_today[histories.unit[history]]])
+
+    def mean_path(self, draw: int) -> Path | None:
+        """The calendar's mean on record, given one draw of the parameters."""
+        if not self.calendar:
+            return None
+        log_factors, _ = self.calendar.mode.at(NUMPY, self._features[draw])
+        return Path(self.calendar.grid, np.exp(log_factors)[:, None])
 
     def thinned(self, draws: int) -> Draws:
         """So many evenly spaced draws. Some repeat if there are too few."""
-        kept = np.linspace(0, self.draws, draws, endpoint=False).astype(int)
+        kept = self.kept(draws)
         return {name: each[kept] for name, each in self._flat.items()}
 
     def curves(self, units: Indices | range, p: Draws) -> Process:
-        """Some units' curves at an effect of 1. This is where the predictor is applied."""
+        """Some units' curves at an effect of 1, with the predictor and any level today applied."""
         if not self.model.unit_effect.pooled:
             return self.model.curve({name: each[:, units].T for name, each in p.items()})
         levels = p["log_M"] + self.design.of_units(units).log_factor(p)
+        if LEVEL in p:
+            levels = levels + p[LEVEL][:, self._periods_today[units]]
         return self.model.curve(
             {name: each[:, 0] for name, each in p.items()} | {"log_M": levels.T}
         )
@@ -130,14 +177,18 @@ class FleetPosterior:
 
     def density_of(self, units: range) -> FleetDensity:
         """The density of some units' records, which has the whole fit's parameters and priors."""
-        return FleetDensity(self.model, self.histories.of_units(units), self.design.of_units(units))
+        own = self.histories.of_units(units), self.design.of_units(units)
+        return FleetDensity(self.model, *own, self.calendar, len(units) / self.histories.units)
 
     @cached_property
     def of_fleet(self) -> Process:
-        """The mean function of a unit with an effect of 1 and average covariates."""
+        """The mean function of a unit with an effect of 1 and average covariates, today."""
         if len(self.points) > 1:
             raise InputError("With no pooling there is no fleet process. Name a unit.")
-        return self.from_new(self.model.curve({n: v.ravel() for n, v in self.values.items()}))
+        curve = self.model.curve({name: each.ravel() for name, each in self.values.items()})
+        return self.from_new(
+            curve.scaled(self._level_today(self._flat)) if self.calendar else curve
+        )
 
     def of_unit(self, position: int) -> Process:
         curve = self.of_units(range(position, position + 1), self._flat)
@@ -166,11 +217,11 @@ class FleetPosterior:
         curves: Process,
         shape: tuple[int, int],
         rng: np.random.Generator,
-        shared: SharedFactor | None = None,
+        calendar: Path | None = None,
     ) -> State:
         """Units with these `curves` and no records, so many as (unit, draw)."""
         effects = self.model.unit_effect.draw_new(curves.values, shape, rng)
-        return self.model.process.new(curves, effects, self.span, shared)
+        return replace(self.model.process.new(curves, effects, self.span), calendar=calendar)
 
     def log_likelihood_of(self, unit: int) -> Floats:
         """Of a unit's whole record at each draw, with its effect integrated out."""
@@ -180,15 +231,43 @@ class FleetPosterior:
         return density.exact_log_likelihood(density.to_points(p))
 
     def replicated_failures(self, unit: int) -> Floats:
-        """At each draw, the failures of a new unit with this one's windows, PMs and covariates.
-
-        As the likelihood does, it leaves out any factor that the fleet shares.
-        """
+        """At each draw, the failures of a new unit with this one's windows, PMs and covariates."""
         own, rng = range(unit, unit + 1), np.random.default_rng([self.seed, unit, 8])
-        state = self.new_units(self.curves(own, self._flat), (1, self.draws), rng)
+        calendar = self.path(own, self.draws) if self.calendar else None
+        state = self.new_units(self.curves(own, self._flat), (1, self.draws), rng, calendar)
         windows = self.histories.of_units(own)
+        if calendar:  # whose mean over a whole window would not do
+            return state.simulate(windows, rng).histories.unit_counts.astype(float)
         return state.counts(windows, np.zeros(len(windows.unit), np.intp), 1, rng)[1][0]
+
+    def kept(self, draws: int) -> Indices:
+        return np.arange(draws) * self.draws // draws
+
+    @cached_property
+    def _sampled(self) -> Draws:
+        return {name: each.reshape(-1, each.shape[-1]) for name, each in self.values.items()}
 
     @cached_property
     def _flat(self) -> Draws:
-        return {name: each.reshape(-1, each.shape[-1]) for name, each in self.values.items()}
+        if not self.calendar:
+            return self._sampled
+        draws, periods = self.calendar_draws, len(self.calendar.grid)
+        return self._sampled | {CALENDAR: draws.factors[:, :periods], LEVEL: draws.level}
+
+    @cached_property
+    def _features(self) -> Floats:
+        assert self.calendar
+        return self.density_of(range(1)).features(NUMPY, self._sampled, self.calendar.mode.log_ages)
+
+    @cached_property
+    def _periods_today(self) -> Indices:
+        """Per unit. Where time is the meter, each has a today of its own."""
+        assert self.calendar
+        grid, histories = self.calendar.grid, self.histories
+        own = grid.period_of(histories.times[1, histories.current])
+        return np.full_like(own, len(grid) - 1) if grid.dated else own
+
+    def _level_today(self, p: Draws) -> Floats:
+        """The factor on an average unit."""
+        shares = np.bincount(self._periods_today, minlength=p[LEVEL].shape[1])
+        return np.exp((p[LEVEL] * shares).sum(axis=1) / shares.sum())

@@ -9,6 +9,7 @@ from prognostics._util.arrays import Indices
 from prognostics._util.threads import in_threads
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.processes.exposure import Exposure
 from prognostics.failures.processes.residuals import Residuals, Summaries
 
 _DRAWS = 400
@@ -26,6 +27,7 @@ class Replicates:
     @classmethod
     def of(cls, posterior: FleetPosterior, units: Indices) -> Self:
         p, process = posterior.thinned(_DRAWS), posterior.model.process
+        p = {name: p[name] for name in posterior.values}  # the calendar is held at its mean
         own = [
             each if posterior.model.unit_effect.pooled else each[:, units] for each in p.values()
         ]
@@ -34,7 +36,12 @@ class Replicates:
         histories, draws = posterior.histories.of_units(units), posterior.curves(units, p)
         design = posterior.design.of_units(units)
         found = process.residuals(
-            histories, process.segments, draws[central_first], design, posterior.span
+            histories,
+            process.segments,
+            draws[central_first],
+            design,
+            posterior.span,
+            posterior.mean_path(central_first[0] * posterior.draws // _DRAWS),
         )
         # A prior far from the records can expect more failures than memory holds. A few times too
         # many show the conflict just as well.
@@ -56,8 +63,8 @@ class Replicates:
         return Summaries(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _simulated(self, fleets: int, rng: np.random.Generator) -> Histories:
-        windows, stage = self.residuals.histories, self.posterior.second_stage
-        shared = stage.replicated(fleets, rng) if stage else None
+        windows, factor = self.residuals.histories, self.posterior.fleet_factor
+        shared = factor.replicated(fleets, rng) if factor else self.residuals.calendar
         state = self.posterior.new_units(self.residuals.curve, (windows.units, fleets), rng, shared)
         return state.simulate(windows, rng).histories
 
@@ -70,7 +77,10 @@ class Replicates:
             np.minimum(histories.failure_age + reach, histories.end[history]),
         )
         if len(histories.periods):
-            curve = self.residuals.curve.at(histories.unit[history[histories.is_counted]], 0)
-            reached = rng.uniform(*curve.expected_failures(histories.periods.T))
-            age[histories.is_counted] = curve.age_at(reached)
+            spans, residuals = (history[histories.is_counted], *histories.periods.T), self.residuals
+            exposure = Exposure(residuals.curve, residuals.calendar, histories, spans, 1)
+            each = np.arange(len(spans[0]))
+            age[histories.is_counted] = exposure.age_at(
+                0 * each, each, rng.uniform(0, exposure.totals[0])
+            )
         return histories.with_failures(history, age[np.lexsort((age, history))])

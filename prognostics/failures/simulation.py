@@ -1,6 +1,7 @@
 """Simulated fleets with known parameters."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
@@ -12,6 +13,8 @@ from prognostics._util.arguments import as_number, as_whole, make_numbers_plain,
 from prognostics._util.arrays import Floats, Indices
 from prognostics.errors import InputError, require_known
 from prognostics.errors.notices import argument, input_error, joined
+from prognostics.failures.calendar.known import known_path
+from prognostics.failures.calendar.path import Path
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.model import FleetModel
@@ -19,9 +22,10 @@ from prognostics.failures.process import Process
 from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS, repair_effects
 from prognostics.failures.processes.base import PointProcess
 from prognostics.failures.processes.drift.cells import BINS
-from prognostics.failures.processes.drift.fleet_factor import FactorPath, known_factor
+from prognostics.failures.processes.drift.fleet_factor import known_factor
 from prognostics.failures.processes.state import MOST_ROWS
 from prognostics.failures.specification import may_drift, require_an_age
+from prognostics.records.clock import Clock, to_days
 
 _LEAST_CV = 1e-6
 
@@ -46,6 +50,8 @@ def simulate(
     rho_pm: float | None = None,
     pm_every: float | None = None,
     ineffective_prob: float | None = None,
+    season: float = 1.0,
+    steps: Mapping[date | str | float, float] | None = None,
     **parameters: float,
 ) -> pd.DataFrame:
     """Simulate the failure log of a fleet whose parameters are known.
@@ -86,6 +92,11 @@ def simulate(
         The age between PMs, counted from new or from an overhaul. By default there are none.
     ineffective_prob : float, optional
         Under minimal repair, each PM renews the unit or, with this probability, does nothing.
+    season : float, default 1
+        The rate in mid-January over that in mid-July, with a mean of 1. It needs dates.
+    steps : dict, optional
+        Each day, or with no dates each meter, from which the whole fleet's rate is multiplied by a
+        ratio, as in ``{"2025-03-01": 0.5}``.
     **parameters : float
         The family's own, such as ``beta=2, theta=500``. `Process.from_parameters` lists them.
 
@@ -93,7 +104,7 @@ def simulate(
     -------
     DataFrame
         The columns ``unit``, ``age`` and ``event``. ``attrs["effects"]`` maps each unit to the true
-        multiple of the fleet's rate at which it fails today, apart from the fleet's factor.
+        multiple of the fleet's rate at which it fails today, apart from what all units share.
 
     Examples
     --------
@@ -133,10 +144,15 @@ def simulate(
     end = rng.uniform(youngest, oldest, units)
     frailty = UNIT_EFFECTS["partial" if cv > 1e-9 else "complete"]
     effects = frailty.draw_new({"cv": cv}, (units, 1), rng)
-    lives = _lives(end, cycle, usage, pm_every)
+    clock = None
+    if usage:
+        today = np.full(units, to_days(_dates(as_of, np.zeros(1)))[0])
+        clock = Clock(np.arange(units), today, end, np.full(units, float(usage)))
+    lives = _lives(end, cycle, clock, pm_every)
     span = process.span(lives)
     curve = _with_values(curve, drift.values(lives, span))
-    state = process.new(curve, effects, span, drift.shared(lives, curve, rng))
+    calendar = known_path(lives, season, steps or {}, drift.shared(lives, curve, rng))
+    state = replace(process.new(curve, effects, span), calendar=calendar)
     lives, drifted = state.simulate(lives, rng)
 
     def on_record(history: Indices, age: Floats) -> tuple[Indices, Floats]:
@@ -188,13 +204,12 @@ def _with_values(curve: Process, values: dict[str, float]) -> Process:
     return replace(curve, values={**curve.values, **{n: np.array([v]) for n, v in values.items()}})
 
 
-def _lives(end: Floats, cycle: float, usage: float | None, pm_every: float | None) -> Histories:
+def _lives(end: Floats, cycle: float, clock: Clock | None, pm_every: float | None) -> Histories:
     """Each unit's, from new to its ``end``. A PM that falls on a life's end is left out."""
     unit, cycles = np.nonzero(np.arange(np.ceil(end.max() / cycle)) * cycle < end[:, None])
-    origin, pace = cycles.astype(float) * cycle, np.full(len(unit), 1 / (usage or 1.0))
+    origin = cycles.astype(float) * cycle
     length = np.minimum(end[unit] - origin, cycle)
-    began = (origin - end[unit]) * pace if usage else origin
-    lives = Histories(unit, origin, 0 * length, length * (1 - 1e-12), began, pace)
+    lives = Histories(unit, origin, 0 * length, length * (1 - 1e-12), clock=clock)
     every = np.full(len(end), float(pm_every or np.inf))
     return replace(PmPlan(every, every).within(lives), end=length)
 
@@ -238,9 +253,7 @@ class _Drift:
         memory = (self.memory or math.inf) / span
         return {"cv": max(self.cv, _LEAST_CV), "memory": memory, "carry_over": self.carry_over}
 
-    def shared(
-        self, lives: Histories, curve: Process, rng: np.random.Generator
-    ) -> FactorPath | None:
+    def shared(self, lives: Histories, curve: Process, rng: np.random.Generator) -> Path | None:
         if not self.fleet_memory:
             return None
         return known_factor(lives, curve, self.fleet_cv, self.fleet_memory, rng)

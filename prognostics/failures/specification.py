@@ -39,16 +39,26 @@ class Request:
     draws: int = DRAWS
     repair_effect: str | None = None
     pm_interval: float | str | None = None
+    calendar: str | None = None
 
     def __post_init__(self) -> None:
         usual = "auto" if self.model == "auto" else MINIMAL
         object.__setattr__(self, "repair_effect", self.repair_effect or usual)
+        if self.calendar == "auto" and self.pooling == "none":
+            raise input_error(
+                "A calendar is shared by the whole fleet, and with no pooling each unit is fitted "
+                "alone. Use partial pooling, or give {calendar}.",
+                calendar="none",
+            )
+        by_default = "auto" if self.model == "auto" and self.pooling != "none" else "none"
+        object.__setattr__(self, "calendar", self.calendar or by_default)
         object.__setattr__(self, "pm_interval", _checked_interval(self.pm_interval))
         make_numbers_plain(self)
         object.__setattr__(self, "priors", _checked_ranges(self.priors))
         require_known("model", self.model, ["auto", *FAMILIES])
         require_known("pooling", self.pooling, ["auto", *UNIT_EFFECTS])
         require_known("repair effect", str(self.repair_effect), ["auto", *repair_effects()])
+        require_known("calendar", str(self.calendar), ["auto", "none"])
         if self.model != "auto" and self.repairs != MINIMAL:
             require_an_age(self.model)
         require_positive(reference_age=self.reference_age)
@@ -143,7 +153,9 @@ def specify(
         )
     _require_failures(model, histories, covariates.index)
     model.process.require_suitable(name, histories)
-    return replace(model, terms=terms_of(covariates))
+    could_show = histories.failures > 0 and (histories.units > 1 or histories.clock is not None)
+    has_calendar = request.calendar == "auto" and could_show
+    return replace(model, terms=terms_of(covariates), has_calendar=has_calendar)
 
 
 def require_few_pms(request: Request, histories: Histories) -> None:

@@ -11,6 +11,7 @@ from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.predictor import COEFFICIENTS
 from prognostics.failures.processes import MINIMAL
+from prognostics.failures.ratios import RateRatio, one_axis
 from prognostics.failures.selection.blend import Blend
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of, labels_of, require_room
@@ -91,6 +92,16 @@ def _marginal(name: str, draws: Floats, parameter: Parameter) -> Marginal:
     if parameter.bounds is None or parameter.bounds[0] <= 0:
         return Marginal(name, draws, False, prior)
     return Marginal(name, np.log(draws), True, lambda logs: prior(np.exp(logs)) + logs)
+
+
+def calendar_sentences(posterior: FleetPosterior, ratios: Sequence[RateRatio]) -> list[str]:
+    if not (calendar := posterior.calendar):
+        return []
+    found = "a season" if calendar.units == 1 else "a season, a step or a shock on the whole fleet"
+    if not calendar.grid.dated:
+        found = "a step or a shock on the whole fleet"
+    told = [each.sentence for each in ratios] or [f"The records do not clearly show {found}."]
+    return [*told, *filter(None, [one_axis(posterior)])]
 
 
 def headline(blend: Blend, *, compared: bool, given: bool) -> str:

@@ -84,6 +84,10 @@ class Prognosis(Storable, Protocol):
     def drifts(self) -> bool:
         """Whether the frailty varies over time."""
 
+    @property
+    def is_hedged(self) -> bool:
+        """Whether it was left open to models that wear out and to models that never do."""
+
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
         """The fit as weighed and validated toward a limit, and the limit that then applies."""
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted, number
 from prognostics._util.notebook import to_html
 from prognostics.errors import InputError, require_known
@@ -126,9 +126,13 @@ class ResidualLife:
     def share_within(self, time: float) -> Floats:
         return (self.times <= time).mean(axis=1) * (time >= 0)
 
-    def time_at(self, probability: float) -> Floats:
-        """A quantile of `times`: always one of them, since infinity cannot be interpolated."""
-        return self._ordered[:, rank_of(probability, self.times.shape[1])].copy()
+    def time_at(self, probability: Floats | float) -> Floats:
+        """A quantile of `times`: always one of them, since infinity cannot be interpolated.
+
+        Each unit may have a probability of its own.
+        """
+        ranks = rank_of(probability, self.times.shape[1])
+        return self._ordered[np.arange(len(self.times)), ranks]
 
     @cached_property
     def _ordered(self) -> Floats:
@@ -140,6 +144,6 @@ class ResidualLife:
         return pd.DataFrame(np.column_stack(columns), index=self.units, columns=np.ravel(labels))
 
 
-def rank_of(probability: float, count: int) -> int:
+def rank_of(probability: Floats | float, count: int) -> Indices:
     """The position among sorted draws of the least one with this much probability at or below."""
-    return max(int(np.ceil(probability * count - 1e-9)) - 1, 0)
+    return np.maximum(np.ceil(probability * count - 1e-9).astype(np.intp) - 1, 0)

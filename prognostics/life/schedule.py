@@ -16,6 +16,7 @@ from prognostics.life.limit import NEEDS_BOTH, REACH, Limit
 from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
+from prognostics.life.undecided import UNDECIDED, at_stake, summed_stakes
 from prognostics.records.clock import dates_at
 from prognostics.records.costs import RecordedCosts
 from prognostics.records.log import FailureLog
@@ -84,7 +85,8 @@ def schedule(
         The rows of ``schedule.csv``, most urgent first. Each unit has a ``decision``, an
         ``overhaul_age`` and ``overhaul_date``, and quantiles such as ``residual_life_q05``.
         ``attrs`` holds the limit, reliability, lookahead and horizon, and ``fleet_failures``: the
-        mean and quantiles of the fleet's total within the horizon.
+        mean and quantiles of the fleet's total within the horizon. Its ``undecided`` says what is
+        at stake for units that are due if they wear out, where the records cannot tell.
 
     Notes
     -----
@@ -97,6 +99,9 @@ def schedule(
     lookahead, and else "monitor". Its depot age is its age plus that median. A median of over ten
     times the oldest age on record gives no depot age and no commitment, and a fit that failed its
     diagnostics commits no unit.
+
+    Where a blend gives "never" a chance q of over 0.2, the quantile 0.5 + 1.5 (q - 0.2) takes the
+    median's place. So from q = 0.32 on the records cannot tell, and the unit is monitored.
 
     Examples
     --------
@@ -120,7 +125,8 @@ def schedule_for(
 ) -> pd.DataFrame:
     require_positive(horizon=horizon)
     fit, limit = fit.aimed_at(limit)
-    rule = StoppingRule(reliability, default_lookahead(fit) if lookahead is None else lookahead)
+    lookahead = default_lookahead(fit) if lookahead is None else lookahead
+    rule = StoppingRule(reliability, lookahead, fit.is_hedged)
     horizon = as_number("horizon", horizon or rule.lookahead)
     progress.step("Forecasting each unit")
     rows = partial(_rows, partial(_columns, limit, rule, horizon, fit), set(fit.records.retired))
@@ -128,7 +134,7 @@ def schedule_for(
     blocks = blocks or [dict.fromkeys(["in_cycle", "to_limit"], np.empty(0))]  # none in service
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     in_cycle, to_limit = found.pop("in_cycle"), found.pop("to_limit", None)
-    totals = found.pop(TOTAL, None)
+    totals, stakes = found.pop(TOTAL, None), found.pop(UNDECIDED, None)
 
     units = fit.records.units.loc[fit.records.in_service]
     table = pd.DataFrame({"unit": units.index, "age": units["age"].to_numpy(), **found})
@@ -153,6 +159,7 @@ def schedule_for(
         "lookahead": rule.lookahead,
         "horizon": horizon,
         TOTAL: None if totals is None else _summed_up(totals.sum(axis=0)),
+        UNDECIDED: None if stakes is None else summed_stakes(stakes, found["wear_out_probability"]),
     }
     return table
 
@@ -172,7 +179,7 @@ def _add_visits(
     never = np.isinf(to_limit)
     add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")
     below = table["mtbf_now"] < (limit.min_mtbf or 0)
-    bad = below & never
+    bad = below & never & (table["wear_out_probability"] <= 0.5)
     add_note(table, bad, _BAD_UNIT)
     add_note(table, below & ~never & (table["decision"] == "monitor"), _UNEXPLAINED)
     if fit.drifts and (table["decision"] == "overdue").any():  # what befell one may befall another
@@ -245,7 +252,8 @@ def _columns(
     return {
         **columns,
         **quantile_columns("residual_life", life),
-        "to_limit": life.time_at(0.5),
+        **({UNDECIDED: at_stake(forecast, life, rule)} if rule.wary else {}),
+        "to_limit": rule.time_to_depot(life),
         "reliability": rule.reliability_of(life),
         "decision": rule.decide(life, fit.oldest, fit.negligible_chance),
         "wear_out_probability": np.isfinite(life.times).mean(axis=1),

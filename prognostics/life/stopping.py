@@ -12,15 +12,22 @@ from prognostics.life.residual import ResidualLife
 
 DECISIONS = ("overdue", "commit", "monitor", "no_wear_out")
 """Most urgent first."""
+DOUBT = 0.2
+"""A chance of never beyond which a blend needs more than the median to name a depot age."""
+_MORE_SURE = 1.5  # for each point of doubt beyond that, so that there is no such age from 32%
 _ANY_SERVICE_LIFE = 100  # times the oldest age on record
 
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """Commit once the chance of lasting through the ``lookahead`` is below ``reliability``."""
+    """Commit once the chance of lasting through the ``lookahead`` is below ``reliability``.
+
+    It is ``wary`` of a blend, in which some models wear out and others never do.
+    """
 
     reliability: float
     lookahead: float
+    wary: bool = False
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
@@ -36,17 +43,27 @@ class StoppingRule:
         lasting = 1 - life.share_within(self.lookahead)
         return np.divide(lasting, within_limit, out=np.zeros_like(lasting), where=within_limit > 0)
 
+    def time_to_depot(self, life: ResidualLife) -> Floats:
+        """The median or, if wary, a quantile that recedes to never as the chance of never grows.
+
+        The median would leap from past to never as that chance crossed a half.
+        """
+        if not self.wary:
+            return life.time_at(0.5)
+        doubt = np.isinf(life.times).mean(axis=1)
+        return life.time_at(np.minimum(0.5 + _MORE_SURE * np.maximum(doubt - DOUBT, 0.0), 1.0))
+
     def decide(self, life: ResidualLife, oldest: float, negligible: float) -> NDArray[np.str_]:
         """Each unit's decision. The first that applies wins.
 
         ``oldest`` is the oldest age on record, and a chance under ``negligible`` counts as never.
         """
-        median = life.time_at(0.5)
+        time = self.time_to_depot(life)
         ruled_out = life.share_within(_ANY_SERVICE_LIFE * oldest) < negligible
-        due = (self.reliability_of(life) < self.reliability) | (median <= self.lookahead)
+        due = (self.reliability_of(life) < self.reliability) | (time <= self.lookahead)
         applies = {
-            "overdue": median <= 0,
-            "no_wear_out": np.isinf(median) & ruled_out,
-            "commit": due & (median <= REACH * oldest),
+            "overdue": time <= 0,
+            "no_wear_out": np.isinf(time) & ruled_out,
+            "commit": due & (time <= REACH * oldest),
         }
         return np.select(list(applies.values()), list(applies), "monitor")

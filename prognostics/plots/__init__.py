@@ -2,6 +2,7 @@
 
 from prognostics.plots.of_failures import (
     failures_by_age,
+    failures_by_month,
     goodness_of_fit,
     members,
     mtbf_by_age,
@@ -14,6 +15,7 @@ from prognostics.plots.of_readings import hindcast, narrowing, paths, sensors, u
 __all__ = [
     "cost_curve",
     "failures_by_age",
+    "failures_by_month",
     "goodness_of_fit",
     "hindcast",
     "members",

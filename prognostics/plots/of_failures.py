@@ -4,12 +4,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from prognostics.analysis.repairs import Repairs
+from prognostics.depot.outlook import Outlook
 from prognostics.errors import InputError, require_known
 from prognostics.failures.fit import Fit
 from prognostics.life.schedule import schedule as schedule_of
 from prognostics.plots.arguments import require_kind, require_schedule
 from prognostics.plots.axes import drawing_on
 from prognostics.report import fleet_curves
+from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import TESTS, draw_envelope
 from prognostics.report.repair_figure import draw_given_back, draw_prevented
 from prognostics.report.unit_rates import rates_over_life
@@ -42,7 +44,42 @@ def failures_by_age(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """
     require_kind(fit, Fit, _FIT)
     with drawing_on(ax, "Failures by age") as axes:
-        fleet_curves.draw_failures_by_age(axes, fit, fleet_curves.Fleet.of(fit))
+        fleet_curves.draw_failures_by_age(axes, fit)
+    return axes
+
+
+def failures_by_month(fit: Fit, outlook: Outlook | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the fleet's failures in each of the last 96 months, against the fit and a forecast.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit of a dated failure log, under any pooling but "none".
+    outlook : Outlook, optional
+        What `prognostics.outlook` gave, which adds the forecast.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import prognostics as pg
+    >>> dates = {"usage": 1, "as_of": "2025-12-31", "season": 4}
+    >>> log = pg.simulate(beta=1.5, theta=200, units=40, age=(500, 1500), seed=1, **dates)
+    >>> fit = pg.fit(log, "plp", calendar="auto")
+    >>> pg.plots.failures_by_month(fit, pg.outlook(fit)).get_legend_handles_labels()[1]
+    ['Records', 'Fit', 'Forecast']
+    """
+    require_kind(fit, Fit, _FIT)
+    if outlook is not None:
+        require_kind(outlook, Outlook, "what prognostics.outlook gave")
+    if not has_months(fit):
+        raise InputError("Failures by month need dated records, and one model for all units.")
+    with drawing_on(ax, "Failures by month") as axes:
+        draw_failures_by_month(axes, fit, outlook)
     return axes
 
 
@@ -74,7 +111,7 @@ def mtbf_by_age(fit: Fit, schedule: pd.DataFrame | None = None, *, ax: Axes | No
     """
     rows = _scheduled(fit, schedule)
     with drawing_on(ax, "MTBF by age") as axes:
-        fleet_curves.draw_mtbf_by_age(axes, fit, fleet_curves.Fleet.of(fit), rows)
+        fleet_curves.draw_mtbf_by_age(axes, fit, rows)
     return axes
 
 

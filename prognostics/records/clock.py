@@ -13,6 +13,7 @@ from prognostics.records.rows import DATE
 from prognostics.records.sorting import sort_order
 
 _MICROSECONDS_A_DAY = 86_400e6
+_MINUTE = 1 / 1440
 _SPAN = 1e7  # more days than lie between any two dates
 _FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
 
@@ -100,6 +101,21 @@ class Clock:
         age = self.age[base] + _run(day - self.day[base], rate)
         return np.where(has_left | has_right, age, np.nan)
 
+    def day_on(self, unit: Indices, ages: Floats) -> Floats:
+        """The first day on which each unit had an age. The inverse of `age_on`."""
+        if not len(self.unit):
+            return np.full(np.broadcast_shapes(unit.shape, ages.shape), np.nan)
+        after = np.searchsorted(self.unit + 1j * self.age, unit + 1j * ages)
+        after = after.clip(max=len(self.unit) - 1)
+        after = np.where((self.unit[after] != unit) & (after > 0), after - 1, after)
+        before = np.maximum(after - 1, 0)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            pace = (self.age[after] - self.age[before]) / (self.day[after] - self.day[before])
+            between = (self.age[before] < ages) & (ages < self.age[after])
+            usage = np.where(between & (self.unit[before] == unit), pace, self.usage[unit])
+            days = self.day[after] + _days_to_run(ages - self.age[after], usage)
+        return np.where(self.unit[after] == unit, days, np.nan)
+
     def day_at(self, ages: Floats) -> Floats:
         """When each unit reached an age, counted from its last dated reading."""
         last = np.flatnonzero(np.diff(self.unit, append=-1))
@@ -111,6 +127,21 @@ class Clock:
         return days
 
 
+def unsteady_readings(clock: Clock, names: pd.Index, units: pd.DataFrame) -> pd.DataFrame:
+    """The ``unit``, ``day`` and ``age`` of readings that the ``units``' usage does not give back.
+
+    They are those before each unit's last, which is in ``units`` itself.
+    """
+    own = units.reindex(names)
+    age, day, usage = own["age"].to_numpy(), to_days(own["date"]), own["usage"].to_numpy()
+    earlier = (clock.day < day[clock.unit]) & (clock.age <= age[clock.unit])
+    steady = age[clock.unit] - (day[clock.unit] - clock.day) * usage[clock.unit]
+    strays = earlier & ~(np.abs(steady - clock.age) <= _MINUTE * usage[clock.unit])
+    kept = earlier & np.isin(clock.unit, clock.unit[strays])
+    table = {"unit": names[clock.unit[kept]], "day": clock.day[kept], "age": clock.age[kept]}
+    return pd.DataFrame(table)
+
+
 @dataclass(frozen=True, eq=False)
 class InverseClock:
     """Date by age, for the units of some ``names``."""
@@ -119,19 +150,7 @@ class InverseClock:
     names: pd.Index
 
     def __call__(self, units: ArrayLike, ages: Floats) -> Floats:
-        clock, unit = self.clock, self.names.get_indexer(units)
-        if not len(clock.unit):
-            return np.full(len(unit), np.nan)
-        after = np.searchsorted(clock.unit + 1j * clock.age, unit + 1j * ages)
-        after = after.clip(max=len(clock.unit) - 1)
-        after = np.where((clock.unit[after] != unit) & (after > 0), after - 1, after)
-        before = np.maximum(after - 1, 0)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            pace = (clock.age[after] - clock.age[before]) / (clock.day[after] - clock.day[before])
-            between = (clock.age[before] < ages) & (ages < clock.age[after])
-            usage = np.where(between & (clock.unit[before] == unit), pace, clock.usage[unit])
-            days = clock.day[after] + _days_to_run(ages - clock.age[after], usage)
-        return np.where(clock.unit[after] == unit, days, np.nan)
+        return self.clock.day_on(self.names.get_indexer(units), ages)
 
 
 def _run(days: Floats, usage: Floats) -> Floats:

@@ -14,7 +14,7 @@ from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
 from prognostics.records.building.events import PERIOD, costs_apart, events_on
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import Clock, InverseClock, day_of, to_days
+from prognostics.records.clock import Clock, InverseClock, day_of, to_days, unsteady_readings
 from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
@@ -84,6 +84,28 @@ class FailureLog(FleetRecords):
     origin: Provenance | None = field(default=None, repr=False)
     costs: pd.DataFrame | None = field(default=None, repr=False)
     retired: tuple[str, ...] = ()
+    meters: pd.DataFrame | None = field(default=None, repr=False)
+
+    @cached_property
+    def clock(self) -> Clock | None:
+        """Between each unit's meter and the date, or None if the records do not give that.
+
+        It runs through the dated readings, and beyond them at the unit's usage or the fleet's.
+        """
+        units = self.units
+        usage, day = units["usage"].where(units["usage"] > 0), to_days(units["date"])
+        if np.isfinite(day).mean() <= 0.5:
+            return None
+        last = {"unit": units.index, "day": np.nan_to_num(day, nan=np.nanmax(day))}
+        readings = pd.concat([self.meters, pd.DataFrame(last).assign(age=units["age"].to_numpy())])
+        unit, days = units.index.get_indexer(readings["unit"]), readings["day"].to_numpy()
+        days = np.where(unit < 0, np.nan, days)  # of a unit in another group
+        clock = Clock.through(unit, days, readings["age"].to_numpy(), usage.to_numpy())
+        if np.isnan(clock.usage).all():
+            return None
+        ages = pd.Series(clock.age).groupby(clock.unit).cummax().to_numpy()
+        rates = np.nan_to_num(clock.usage, nan=np.nanmedian(clock.usage))
+        return replace(clock, age=ages, usage=rates)
 
     @cached_property
     def overhauls(self) -> pd.DataFrame:
@@ -150,6 +172,9 @@ class FailureLog(FleetRecords):
             records = records.noting(Notice("one_group", note + say("If not, give {group:NAME}.")))
         whole = self.build(records, reading)
         whole = replace(whole, resolution=whole.resolution or self.resolution)
+        if not self.origin and self.clock:  # its events have lost their dates
+            earlier = unsteady_readings(self.clock, self.units.index, whole.units)
+            whole = replace(whole, meters=pd.concat([earlier, whole.meters], ignore_index=True))
         return self._own_part(whole).with_warnings(self.notes)
 
     def until(self, day: date | str, *, hindsight: bool = True) -> Self:
@@ -218,7 +243,11 @@ class FailureLog(FleetRecords):
         dated = InverseClock(timeline.clock, timeline.names)
         doubts = tuple(timeline.doubts)
         origin = Provenance(records, timeline.options, events, groups, doubts, dated)
-        return cls(events, resolution=resolution, origin=origin, costs=costs, **timeline.of_fleet())
+        fleet = timeline.of_fleet()
+        meters = unsteady_readings(timeline.clock, timeline.names, fleet["units"])
+        return cls(
+            events, resolution=resolution, origin=origin, costs=costs, meters=meters, **fleet
+        )
 
     def _event_rows(self) -> pd.DataFrame:
         events = self.events[self.events["unit"].duplicated(keep="last")]

@@ -1,10 +1,11 @@
 """The records against fleets simulated from the fit."""
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, with_unit
-from prognostics.report.pictures import NARROW, Picture
+from prognostics.report.pictures import NARROW, Picture, tick_by_date
 from prognostics.validation.assessment import Checks
 from prognostics.validation.finding import Finding
 
@@ -24,6 +25,11 @@ TESTS = {
         "Failures",
         "A line steeper than the band means units that differ more than the model says.",
     ),
+    "calendar": (
+        "",
+        "Excess failures so far",
+        "A bend is a step in the fleet's rate, a yearly wave a season, and a leap a campaign.",
+    ),
 }
 
 
@@ -42,11 +48,14 @@ def draw_envelope(axes: Axes, name: str, finding: Finding, age_unit: str) -> str
     assert envelope
     across, up, caption = TESTS[name]
     colour = DECISION_COLOURS["overdue"] if finding.status == "fail" else DATA
-    band = envelope.at, envelope.low, envelope.high
+    at = pd.to_datetime(envelope.at, unit="D") if name == "calendar" else envelope.at
+    band = at, envelope.low, envelope.high
     axes.fill_between(*band, color=MODEL, alpha=0.2, lw=0, label="95% of simulated fleets")
-    axes.plot(envelope.at, envelope.observed, color=colour, lw=1.4, label="Records")
+    axes.plot(at, envelope.observed, color=colour, lw=1.4, label="Records")
     across = with_unit(across, age_unit) if name == "curve" else across
-    axes.set(xlabel=across, ylabel=up, xlim=envelope.at[[0, -1]])
+    axes.set(xlabel=across, ylabel=up, xlim=at[[0, -1]])
+    if name == "calendar":
+        tick_by_date(axes, 6)
     if name == "counts":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     low, high = axes.get_ylim()

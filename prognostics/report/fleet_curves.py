@@ -1,7 +1,7 @@
 """The fitted process over the records: failures, MTBF and rates by age, and a blend's members."""
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 from prognostics._util.arrays import Floats
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, tick, with_unit
 from prognostics.failures.fit import Fit
+from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
 from prognostics.report.pictures import Picture
 from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
@@ -23,10 +24,9 @@ _BEYOND, _AHEAD = 1.25, 1.6
 
 
 def fleet_pictures(fit: Fit, schedule: pd.DataFrame, rates: pd.DataFrame) -> list[Picture]:
-    fleet = Fleet.of(fit)
     pictures = [
-        Picture.drawn("Failures by age", draw_failures_by_age, fit, fleet),
-        Picture.drawn("MTBF by age", draw_mtbf_by_age, fit, fleet, schedule),
+        Picture.drawn("Failures by age", draw_failures_by_age, fit),
+        Picture.drawn("MTBF by age", draw_mtbf_by_age, fit, schedule),
     ]
     if len(fit.members) > 1 and fit.specification.unit_effect.pooled:
         pictures.append(Picture.drawn("Where the members disagree", draw_members, fit))
@@ -36,42 +36,40 @@ def fleet_pictures(fit: Fit, schedule: pd.DataFrame, rates: pd.DataFrame) -> lis
     return pictures
 
 
-@dataclass(frozen=True, eq=False)
-class Fleet:
-    """Processes shaped (process, draw), and for each history its process and predictor."""
-
-    process: Process
-    owner: np.ndarray
-    factor: Floats
-
-    @classmethod
-    def of(cls, fit: Fit) -> Self:
-        posterior, unit = fit.posterior, fit.histories.unit
-        draws = posterior.thinned(_DRAWS)
-        if not fit.specification.unit_effect.pooled:
-            units = range(min(fit.histories.units, _MOST_UNPOOLED))
-            return cls(
-                posterior.from_new(posterior.of_units(units, draws)), unit, np.ones(len(unit))
-            )
-        process = fit.process()
-        process = process[:: max(len(process) // _DRAWS, 1)].scaled(np.ones((1, 1)))
-        at_mean = {name: each.mean(axis=0) for name, each in draws.items()}
-        factor = np.exp(posterior.design.log_factor(at_mean, unit)) * np.ones(len(unit))
-        return cls(process, np.zeros_like(unit), factor)
-
-    def mean_cumulative(self, fit: Fit, ages: Floats) -> Floats:
-        """What the estimate from the records should be: each step averages the units seen then."""
-        rises = np.diff(self.process.expected_failures(ages[:, None, None]), axis=0)
-        histories, processes = fit.histories, rises.shape[1]
-        steps = [np.zeros(rises.shape[-1])]
-        for age, rise in zip((ages[1:] + ages[:-1]) / 2, rises, strict=True):
-            present = (histories.entry < age) & (age <= histories.end) & (self.owner < processes)
-            weights = np.bincount(self.owner[present], self.factor[present], processes)
-            steps.append(weights @ rise / max(present.sum(), 1))
-        return np.cumsum(steps, axis=0)
+def _processes(posterior: FleetPosterior, draws: int) -> Process:
+    """Shaped (process, draw): an average unit's or, with no pooling, the first units' own."""
+    if posterior.model.unit_effect.pooled:
+        return posterior.of_fleet[posterior.kept(draws)].scaled(np.ones((1, 1)))
+    units = range(min(posterior.histories.units, _MOST_UNPOOLED))
+    return posterior.from_new(posterior.of_units(units, posterior.thinned(draws)))
 
 
-def draw_failures_by_age(axes: Axes, fit: Fit, fleet: Fleet) -> str:
+def _by_member(fit: Fit, work: Callable[[FleetPosterior, int], Floats]) -> Floats:
+    """``work`` on each member's share of the draws, side by side."""
+    each = zip(fit.posteriors.members, fit.posteriors.shares(_DRAWS), strict=True)
+    return np.hstack([work(posterior, draws) for posterior, draws in each])
+
+
+def _mean_cumulative(ages: Floats, posterior: FleetPosterior, draws: int) -> Floats:
+    """What the estimate from the records should be: each step averages the units seen then."""
+    rises = np.diff(_processes(posterior, draws).expected_failures(ages[:, None, None]), axis=0)
+    histories, steps = posterior.histories, [np.zeros(draws)]
+    owner = histories.unit * (not posterior.model.unit_effect.pooled)
+    at_mean = {name: each.mean(axis=0) for name, each in posterior.thinned(draws).items()}
+    factor = np.exp(posterior.design.log_factor(at_mean, histories.unit)) * np.ones(len(owner))
+    calendar = posterior.on_average_unit(draws)
+    for since, until, rise in zip(ages[:-1], ages[1:], rises, strict=True):
+        age = (since + until) / 2
+        seen = (histories.entry < age) & (age <= histories.end) & (owner < len(rise))
+        steps.append(np.bincount(owner[seen], factor[seen], len(rise)) @ rise / max(seen.sum(), 1))
+        if calendar and seen.any():
+            some = np.flatnonzero(seen)[:: -(-seen.sum() // _MOST_LINES)]
+            ends = np.full((2, len(some)), [[since], [until]])
+            steps[-1] *= np.average(calendar.over(histories, some, *ends), 0, factor[some])
+    return np.cumsum(steps, axis=0)
+
+
+def draw_failures_by_age(axes: Axes, fit: Fit) -> str:
     histories = fit.histories
     start = float(histories.entry.min())
     ages = np.linspace(start, fit.oldest, _AGES)
@@ -93,16 +91,17 @@ def draw_failures_by_age(axes: Axes, fit: Fit, fleet: Fleet) -> str:
     if fit.learns_pm:
         caption += " The model's has PMs at the interval that the forecasts assume."
     label = "Blend" if len(fit.members) > 1 else fit.model
-    _band(axes, ages, fleet.mean_cumulative(fit, ages), label)
+    _band(axes, ages, _by_member(fit, partial(_mean_cumulative, ages)), label)
     axes.set(xlabel=_age_label(fit), ylabel="Failures per unit", xlim=(start, fit.oldest))
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper left")
     return caption
 
 
-def draw_mtbf_by_age(axes: Axes, fit: Fit, fleet: Fleet, schedule: pd.DataFrame) -> str:
+def draw_mtbf_by_age(axes: Axes, fit: Fit, schedule: pd.DataFrame) -> str:
     ages = np.linspace(0, _BEYOND * fit.oldest, _AGES)[1:]
-    mtbf = 1 / fleet.process.rate(ages[:, None, None]).mean(axis=1).clip(1e-100, 1e100)
+    rates = _by_member(fit, lambda *of: _processes(*of).rate(ages[:, None, None]).mean(axis=1))
+    mtbf = 1 / rates.clip(1e-100, 1e100)
     middle = _band(axes, ages, mtbf, "Average unit")
 
     rows = schedule.iloc[:: max(len(schedule) // _MOST_DOTS, 1)]
@@ -129,6 +128,8 @@ def draw_mtbf_by_age(axes: Axes, fit: Fit, fleet: Fleet, schedule: pd.DataFrame)
     )
     if fit.learns_pm:
         caption += " The line rises at each PM."
+    if fit.specification.has_calendar:
+        caption += " Both are at today's level."
     return caption
 
 

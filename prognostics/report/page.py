@@ -23,6 +23,8 @@ from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.terms import FOR_DEPOT_DATES
 from prognostics.errors import listed
 from prognostics.errors.notices import Mention, Message, say
+from prognostics.failures.fit import Fit
+from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.outlook_figures import outlook_chart, track_record_picture
@@ -56,6 +58,7 @@ class _Section:
     standing: str
     policies: list[tuple[list[str], str]]
     curves: Sequence[Picture] = ()
+    by_month: Picture | None = None
     repairs: str = ""
     track_record: Picture | None = None
     checks: Sequence[Picture] = ()
@@ -125,6 +128,9 @@ def _section(group: str, analysis: Analysis, rates: pd.DataFrame | None, place: 
     section = _Section(group, analysis, _standing(analysis), policies)
     if place < _GROUPS_WITH_CURVES:
         section.curves = [*_over_the_records(analysis, rates), *history_pictures(analysis)]
+        if isinstance(fit := analysis.fit, Fit) and has_months(fit):
+            drawn = draw_failures_by_month, fit, analysis.outlook
+            section.by_month = Picture.drawn("Failures by month", *drawn, width=7.0)
         if analysis.repairs:
             section.repairs = repair_figure(analysis.repairs)
         if analysis.track_record:

@@ -111,7 +111,7 @@ class Density(ABC, Generic[Data]):
     def interpolation(self, rows: Floats) -> Interpolation:
         return Interpolation(
             self.coordinates_at(rows),
-            self._log_prior_of_coordinates(rows),
+            self.log_prior_of_coordinates(rows),
             lambda places: self.exact_log_likelihood(rows[places]),
         )
 
@@ -136,9 +136,9 @@ class Density(ABC, Generic[Data]):
         """The posterior density of the coordinates, up to a constant."""
         if self._interpolates(rows := points.reshape(-1, points.shape[-1])):
             return self.interpolation(rows).log_posterior().reshape(points.shape[:-1])
-        return self._log_prior_of_coordinates(points) + self.log_likelihood_at(points)
+        return self.log_prior_of_coordinates(points) + self.log_likelihood_at(points)
 
-    def _log_prior_of_coordinates(self, points: Floats) -> Floats:
+    def log_prior_of_coordinates(self, points: Floats) -> Floats:
         """With the Jacobian of the transforms."""
         values, total = self.to_values(points), self.log_prior_at(points)
         for parameter, coordinate in self._split(points):

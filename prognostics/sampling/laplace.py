@@ -14,7 +14,7 @@ from prognostics._util.arrays import Floats
 Differentiable: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 """From a point to a log density and its gradient."""
 
-_GRADIENT_STEP, _HESSIAN_STEP = 1e-5, 1e-2
+_GRADIENT_STEP, _SECOND_STEP, _HESSIAN_STEP = 1e-5, 1e-3, 1e-2
 
 
 def with_numeric_gradient(log_density: Callable[[Floats], Floats]) -> Differentiable:
@@ -56,6 +56,19 @@ def covariance_root(
     hessian = np.linalg.solve(2 * steps, changes) * np.outer(widest, widest)
     curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
     return widest[:, None] * (axes / np.sqrt(np.maximum(curvature, 1))) @ axes.T
+
+
+def hessian_at(log_density: Callable[[Floats], Floats], point: Floats) -> Floats:
+    """By second differences, for a function that takes many points at once."""
+    rows, columns = np.triu_indices(len(point))
+    steps = _SECOND_STEP * np.eye(len(point))
+    steps = np.vstack([steps, steps[rows] + steps[columns]])
+    middle, *others = log_density(np.vstack([point, point + steps, point - steps]))
+    bends = (np.reshape(others, (2, -1)).sum(axis=0) - 2 * middle) / _SECOND_STEP**2
+    hessian = np.empty((len(point), len(point)))
+    mixed = (bends[len(point) :] - bends[rows] - bends[columns]) / 2
+    hessian[rows, columns] = hessian[columns, rows] = np.nan_to_num(mixed, posinf=0, neginf=0)
+    return hessian
 
 
 def _finite(value: float, gradient: Floats) -> tuple[float, Floats]:

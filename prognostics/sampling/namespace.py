@@ -40,6 +40,25 @@ class Namespace:
         totals[..., present] = np.add.reduceat(terms, first, axis=-1)
         return totals
 
+    def weighted_rises(
+        self,
+        heights: Tensor,
+        ends: Tensor,
+        weights: Tensor,
+        weight: Tensor,
+        owner: Tensor,
+        like: Tensor,
+    ) -> Tensor:
+        """The sum over each owner's records of a rise between two heights, times a weight.
+
+        A record has its places among the ``heights`` in the two rows of ``ends``, that among the
+        ``weights`` in ``weight``, and its ``owner``, which indexes ``like``.
+        """
+        from prognostics.sampling import kernels  # Numba is slow to load
+
+        tables = (np.ascontiguousarray(np.atleast_2d(each)) for each in (heights, weights))
+        return kernels.weighted_rises(*tables, ends, weight, owner, like.shape[-1])
+
     def recurrence(self, kept: Tensor, added: Tensor) -> Tensor:
         """x[j] = kept[j] x[j - 1] + added[j] along the records. The first ``kept`` must be 0."""
         from prognostics.sampling import kernels  # Numba is slow to load

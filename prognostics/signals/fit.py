@@ -181,7 +181,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
 
     pooling = "partial"
     negligible_chance = 0.25  # noise alone gives a flat signal some chance
-    drifts = False
+    drifts = is_hedged = False
 
     @classmethod
     def fitted(cls, records: Readings, request: SignalRequest) -> Self:

@@ -3,52 +3,59 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from prognostics._util.formatting import number
 from prognostics.errors.notices import say
 from prognostics.failures.fit import Fit
 from prognostics.failures.processes import MINIMAL
 from prognostics.validation.finding import Envelope, Finding
-from prognostics.validation.predictive import LEAST_FAILURES, Predictive
+from prognostics.validation.predictive import LEAST_FAILURES, Outcome, Predictive
 
 _TITLES = {
     "curve": "Mean cumulative function",
     "gaps": "Time-rescaled residuals",
     "counts": "Failure counts",
+    "calendar": "Failures by month",
 }
 _PASSED = {
     "curve": "The build-up of failures with age is within what the model allows.",
     "gaps": "The spacing of failures is within what the model allows.",
     "counts": "The spread of the units' counts is within what the model allows.",
+    "calendar": "The fleet's failures from month to month are within what the model allows.",
 }
-_OF_COUNTS = {
+_NEEDS = {
     "curve": "It needs counts for three periods of a unit's life, or more.",
     "gaps": "It needs the age of each failure, which counts per period do not give.",
+    "calendar": "It needs records of three months or more.",
 }
 _MANY_TIES = 0.05
 _COARSE = 0.1
 
 
 def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
-    explain = {"curve": _curve, "gaps": _gaps, "counts": _counts}
+    explain = {"curve": _curve, "gaps": _gaps, "counts": _counts, "calendar": _calendar}
     findings = {}
     for name, title in _TITLES.items():
+        if name == "calendar" and not fit.histories.clock:
+            continue
         if (outcome := tests.outcomes.get(name)) is None:
             whose = " of one unit" if fit.pooling == "none" else ""
             few = f"It needs {LEAST_FAILURES} failures{whose}."
             several = "It needs several units under one model, observed past their last failure."
-            reason = _OF_COUNTS.get(name, several) if tests.failures else few
+            reason = _NEEDS.get(name, several) if tests.failures else few
             findings[name] = Finding(title, "untested", reason)
             continue
         found = Finding(title, "pass", _PASSED[name], "", outcome.p_value, outcome.envelope)
         if name in tests.failed:
-            verdict, advice = explain[name](fit, outcome.envelope)
+            verdict, advice = explain[name](fit, outcome)
             found = replace(found, status="fail", verdict=verdict, advice=advice)
         findings[name] = found
     return findings
 
 
-def _curve(fit: Fit, envelope: Envelope) -> tuple[str, str]:
+def _curve(fit: Fit, outcome: Outcome) -> tuple[str, str]:
+    envelope = outcome.envelope
     lowest, highest = envelope.observed.argmin(), envelope.observed.argmax()
     since, until = np.sort(envelope.at[[lowest, highest]])
     verdict = (
@@ -67,8 +74,8 @@ def in_bursts(gaps: Envelope) -> bool:
     return bool(np.sum(gaps.observed[gaps.at < 0.4]) > 0)
 
 
-def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
-    clustered = in_bursts(envelope)
+def _gaps(fit: Fit, outcome: Outcome) -> tuple[str, str]:
+    clustered = in_bursts(outcome.envelope)
     how = "come in bursts more" if clustered else "are more evenly spaced"
     verdict = f"Failures {how} than {fit.model} allows."
     if clustered and (tied := fit.histories.is_tied.mean()) > _MANY_TIES:
@@ -88,7 +95,29 @@ def _gaps(fit: Fit, envelope: Envelope) -> tuple[str, str]:
     return verdict, "Look for scheduled work that is recorded as failures."
 
 
-def _counts(fit: Fit, _: Envelope) -> tuple[str, str]:
+def _calendar(fit: Fit, outcome: Outcome) -> tuple[str, str]:
+    days, so_far = pd.to_datetime(outcome.envelope.at + 0.5, unit="D"), outcome.envelope.observed
+    lowest, highest = so_far.argmin(), so_far.argmax()
+    since, until = days[sorted([lowest, highest])]
+    oddest = days[np.abs(np.diff(so_far)).argmax()]
+    patterns = {
+        "season": "they rise and fall with the time of year",
+        "step": f"from {since:%Y-%m} to {until:%Y-%m} there are "
+        f"{'more' if lowest < highest else 'fewer'} than it expects",
+        "shock": f"those of {oddest:%Y-%m} stand out",
+    }
+    verdict = (
+        f"Failures do not follow the calendar as {fit.model} says: {patterns[outcome.pattern]}."
+    )
+    if fit.specification.has_calendar:
+        return verdict, "Look for a change in how failures were recorded."
+    pooling = (
+        "" if fit.specification.unit_effect.pooled else say(" with {pooling}", pooling="partial")
+    )
+    return verdict, say("It may take that for wear. Try {calendar}{}.", pooling, calendar="auto")
+
+
+def _counts(fit: Fit, _: Outcome) -> tuple[str, str]:
     if fit.pooling == "complete":
         advice = say("Try {pooling}.", pooling="partial")
         return "Units differ more than one shared failure rate allows.", advice

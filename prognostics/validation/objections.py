@@ -52,6 +52,8 @@ def _of_failures(fit: Fit) -> _Bearing:
     tests = predictive_tests(fit.posterior)
     findings = misfit_findings(fit, tests)
     yield findings["curve"], True
+    if "calendar" in findings:
+        yield findings["calendar"], True
     if conflict := prior_conflict(fit, tests.conflict):
         yield conflict, True
     if "gaps" in tests.failed:

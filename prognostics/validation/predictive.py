@@ -6,12 +6,14 @@ on the parameters' scores across the fleets, as in Neyman's C(alpha) test. What 
 change of parameters could explain, and its rank among the fleets is close to uniform.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
 from prognostics._util.arrays import Floats, Indices
+from prognostics.failures.calendar.prior import Terms
+from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.processes.residuals import GAP_LEVELS
 from prognostics.failures.replicates import Replicates
@@ -19,6 +21,7 @@ from prognostics.validation.finding import LEVEL, Envelope
 
 LEAST_FAILURES = 8
 _MOST_FAILURES, _LEAST_UNITS, _MOST_UNPOOLED = 2500, 10, 10
+_LEAST_PERIODS = 3
 _CELLS = 800_000
 _FEWEST_FLEETS, _MOST_FLEETS = 300, 1200
 
@@ -27,6 +30,8 @@ _FEWEST_FLEETS, _MOST_FLEETS = 300, 1200
 class Outcome:
     p_value: float
     envelope: Envelope
+    pattern: str = ""
+    """Along the calendar: whether a "step", a "season" or a "shock" stands out most."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +58,8 @@ class Predictive:
 
     @property
     def family_failed(self) -> bool:
-        """Whether another family might do better. The spread of counts is a matter of pooling."""
-        return any(name != "counts" for name in self.failed)
+        """Whether another family might do better. None mends the pooling, or the calendar."""
+        return any(name not in ("counts", "calendar") for name in self.failed)
 
 
 def predictive_tests(posterior: FleetPosterior) -> Predictive:
@@ -90,6 +95,8 @@ def _tested(replicates: Replicates, cells: float, rng: np.random.Generator) -> P
         ),
         "gaps": Outcome(_rank(_distance(gaps)), _envelope(GAP_LEVELS, gaps)),
     }
+    if (grid := residuals.grid) and len(grid) >= _LEAST_PERIODS:
+        outcomes["calendar"] = _along_the_calendar(grid, _unexplained(found.by_period, basis))
     histories = residuals.histories
     if histories.is_counted.any():
         del outcomes["gaps"]
@@ -111,6 +118,22 @@ def _tested(replicates: Replicates, cells: float, rng: np.random.Generator) -> P
             _envelope(shown + 1.0, np.sort(found.counts, axis=1)[:, shown]),
         )
     return Predictive(outcomes, histories.units, histories.failures, _rank((basis**2).sum(axis=1)))
+
+
+def _along_the_calendar(grid: TimeGrid, excess: Floats) -> Outcome:
+    """One test of three patterns: the greatest of their statistics, each over its own spread."""
+    so_far, (waves, weights) = np.cumsum(excess, axis=1), Terms.waves(grid)
+    yearly = excess @ waves
+    patterns = {
+        "step": _distance(so_far[:, :-1]),
+        "season": yearly**2 / (yearly[1:].var(axis=0) + 1e-12) @ weights,
+        # The constant keeps a failure or two in a quiet month from outweighing all else.
+        "shock": (excess**2 / (excess[1:].var(axis=0) + 1.0)).max(axis=1),
+    }
+    each = np.array(list(patterns.values()))
+    each = (each - each.mean(axis=1, keepdims=True)) / (each.std(axis=1, keepdims=True) + 1e-12)
+    envelope = _envelope(grid.edges, np.pad(so_far, ((0, 0), (1, 0))))
+    return Outcome(_rank(each.max(axis=0)), envelope, list(patterns)[each[:, 0].argmax()])
 
 
 def _basis(scores: Floats) -> Floats:
@@ -151,6 +174,6 @@ def _combined(parts: list[Predictive]) -> Predictive:
     for name in (n for n in parts[0].outcomes if all(n in part.outcomes for part in parts)):
         each = [part.outcomes[name] for part in parts]
         worst = min(each, key=lambda outcome: outcome.p_value)
-        outcomes[name] = Outcome(fisher([outcome.p_value for outcome in each]), worst.envelope)
+        outcomes[name] = replace(worst, p_value=fisher([outcome.p_value for outcome in each]))
     failures = sum(part.failures for part in parts)
     return Predictive(outcomes, len(parts), failures, fisher([part.conflict for part in parts]))

@@ -10,11 +10,12 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics.life.course import Course
 from prognostics.records.building.events import PERIOD
+from prognostics.records.clock import Clock
 from prognostics.records.log import FailureLog
 
 ROUNDING = 1e-10
 """Ages closer than this share of their size differ by floating-point error alone."""
-_OF_A_WINDOW = ("origin", "entry", "end", "began", "pace")
+_OF_A_WINDOW = ("origin", "entry", "end")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +30,6 @@ class Histories:
     ----------
     unit, origin, entry, end
         Per history: its unit's position, the meter at which it began, and its window.
-    began, pace
-        Per history: the fleet's time at its age 0, and per unit of its age. That time is in days
-        where the records are dated, and is otherwise the meter.
     failure_history, failure_age
         Per failure: its history's position, and the age since that history began.
     resolution
@@ -41,20 +39,22 @@ class Histories:
     period
         Per failure, in two columns: the ages between which it was counted, or NaN if its own age is
         known. None where all are. The ``failure_age`` of a counted one is drawn at random.
+    clock
+        Between each unit's meter and the fleet's time, which is in days since 1970. It is None
+        where the records are not dated, and that time is then the meter itself.
     """
 
     unit: Indices
     origin: Floats
     entry: Floats
     end: Floats
-    began: Floats
-    pace: Floats
     failure_history: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
     failure_age: Floats = field(default_factory=lambda: np.zeros(0))
     resolution: float = 1.0
     pm_history: Indices = field(default_factory=lambda: np.zeros(0, dtype=int))
     pm_age: Floats = field(default_factory=lambda: np.zeros(0))
     period: Floats | None = None
+    clock: Clock | None = None
 
     @classmethod
     def from_log(cls, log: FailureLog) -> Self:
@@ -69,19 +69,17 @@ class Histories:
         origin = _latest_before(np.where(overhaul[closes], closed_at, np.nan), unit)
         entry = _observed_from(age, unit_of_row, start, end)[closes].clip(origin, closed_at)
         failure_history = history_of_row[failure]
-        at_zero, pace = _clocks(log.units)
         histories = cls(
             unit=unit,
             origin=origin,
             entry=entry - origin,
             end=closed_at - origin,
-            began=at_zero[unit] + origin * pace[unit],
-            pace=pace[unit],
             failure_history=failure_history,
             failure_age=age[failure] - origin[failure_history],
             resolution=log.resolution or _finest_step(age[~pm]),
             pm_history=history_of_row[pm],
             pm_age=age[pm] - origin[history_of_row[pm]],
+            clock=log.clock,
         )
         return (
             histories._with_periods(log.events[failure]) if PERIOD[0] in log.events else histories
@@ -205,7 +203,7 @@ class Histories:
                 *np.searchsorted(self.unit, [positions.start, positions.stop])
             )
         else:
-            kept, unit = _owned(self.unit, np.unique(positions))
+            kept, unit = _owned(self.unit, positions := np.unique(positions))
             histories = np.arange(len(self.unit))[kept]
         failures, failure_history = _owned(self.failure_history, histories)
         pms, pm_history = _owned(self.pm_history, histories)
@@ -218,6 +216,7 @@ class Histories:
             pm_history=pm_history,
             pm_age=self.pm_age[pms],
             period=None if self.period is None else self.period[failures],
+            clock=self.clock and _clock_of(self.clock, positions),
         )
 
     def repeated(self, fleets: int) -> Self:
@@ -229,6 +228,7 @@ class Histories:
             unit=(self.unit + places * self.units).ravel(),
             pm_history=(self.pm_history + places * len(self.unit)).ravel(),
             pm_age=np.tile(self.pm_age, fleets),
+            clock=self.clock,
         )
 
     def with_failures(self, history: Indices, age: Floats) -> Self:
@@ -251,16 +251,15 @@ class Histories:
             origin=self.origin[own] + lived,
             entry=entry[leg, unit],
             end=end[leg, unit],
-            began=self.time_of(own, lived),
-            pace=self.pace[own],
+            clock=self.clock,
         )
         return windows, course.period[leg, unit]
 
     def overhauled(self) -> Self:
         """Each unit just after an overhaul today, with no past."""
         now, new = self.current, np.zeros(self.units)
-        meter, time = self.origin[now] + self.end[now], self.time_of(now, self.end[now])
-        return type(self)(np.arange(self.units), meter, new, new, time, self.pace[now])
+        meter = self.origin[now] + self.end[now]
+        return type(self)(np.arange(self.units), meter, new, new, clock=self.clock)
 
     def joined(self) -> tuple[Self, Indices]:
         """The windows and PMs with no cut where one `continues`, and the new place of each."""
@@ -268,14 +267,36 @@ class Histories:
         place = np.cumsum(opens) - 1
         each = {name: getattr(self, name)[opens] for name in ("unit", *_OF_A_WINDOW)}
         each["end"] = self.end[np.roll(opens, -1)]
-        return type(self)(**each, pm_history=place[self.pm_history], pm_age=self.pm_age), place
+        pms = {"pm_history": place[self.pm_history], "pm_age": self.pm_age}
+        return type(self)(**each, **pms, clock=self.clock), place
 
     def time_of(self, history: Indices | slice, age: Floats) -> Floats:
         """The fleet's time at which histories had these ages."""
-        return self.began[history] + age * self.pace[history]
+        meter = self.origin[history] + age
+        return self.clock.day_on(self._on_clock(history), meter) if self.clock else meter
+
+    def age_at(self, history: Indices, time: Floats) -> Floats:
+        """The ages of histories at some of the fleet's times, within their windows or not."""
+        meter = self.clock.age_on(self._on_clock(history), time) if self.clock else time
+        return meter - self.origin[history]
+
+    def _on_clock(self, history: Indices | slice) -> Indices:
+        """Fleets that are `repeated` share one."""
+        assert self.clock
+        return self.unit[history] % len(self.clock.usage)
+
+    @cached_property
+    def failure_time(self) -> Floats:
+        return self.time_of(self.failure_history, self.failure_age)
+
+    @cached_property
+    def times(self) -> Floats:
+        """In two rows: when each window opened and closed."""
+        return self.time_of(slice(None), np.stack([self.entry, self.end]))
 
     def until_time(self, time: float) -> Self:
-        return self.until((time - self.began) / self.pace * (1 + ROUNDING))
+        every = np.arange(len(self.unit))
+        return self.until(self.age_at(every, np.full(len(every), time)) * (1 + ROUNDING))
 
     def until(self, age: float | Floats) -> Self:
         """What was seen up to an age within the history: one age for all, or one for each."""
@@ -320,17 +341,9 @@ def _owned(owner: Indices, chosen: Indices | range) -> tuple[slice | Mask, Indic
     return owned, np.searchsorted(chosen, owner[owned])
 
 
-def _clocks(units: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Per unit: the fleet's time when its meter read 0, and per unit of age.
-
-    Usage is taken as steady. A unit without one, or without a date, has the fleet's.
-    """
-    usage, date = units["usage"].where(units["usage"] > 0), units["date"]
-    if date.notna().mean() <= 0.5 or usage.isna().all():
-        return np.zeros(len(units)), np.ones(len(units))
-    pace = 1 / usage.fillna(usage.median()).to_numpy()
-    day = ((date - date.max()) / pd.Timedelta(days=1)).fillna(0.0).to_numpy()
-    return day - units["age"].to_numpy() * pace, pace
+def _clock_of(clock: Clock, units: Indices | range) -> Clock:
+    readings, unit = _owned(clock.unit, units)
+    return Clock(unit, clock.day[readings], clock.age[readings], clock.usage[units])
 
 
 def _finest_step(ages: Floats) -> float:

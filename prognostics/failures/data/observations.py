@@ -4,14 +4,34 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
-from prognostics._util.arrays import Floats, log_of
+from prognostics._util.arrays import Floats, Indices, Mask, log_of
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.time_grid import Cut, TimeGrid, cut
 from prognostics.failures.predictor import Design
 from prognostics.sampling.namespace import Tensor
 
 _BIN = 0.01  # of log age
 _MANY_FAILURES = 1000
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Spans cut at the edges of the calendar's periods.
+
+    Attributes
+    ----------
+    knots
+        The ages at which the curve is read.
+    ends, span, period
+        Per piece: the places of its two knots, in two rows; its span; and its period.
+    """
+
+    knots: Tensor
+    ends: Tensor
+    span: Tensor
+    period: Tensor
 
 
 @dataclass(frozen=True)
@@ -26,6 +46,7 @@ class Spans:
     unit: Tensor = None
     unanchored: Tensor | None = None
     """For censored gaps: 1 where no failure, and no age 0, marks either end."""
+    pieces: Pieces | None = None
 
 
 @dataclass(frozen=True)
@@ -45,23 +66,44 @@ class LogAges:
     reference_age: float
     span: float = 0.0
     """As in `PointProcess.span`, in the user's unit of age."""
+    grid: TimeGrid | None = None
+    """The calendar's periods, if the model has one."""
 
     def of(self, age: Floats | float) -> Floats:
         return log_of(np.divide(age, self.reference_age))
 
+    def cut(self, history: Indices, since: Floats, until: Floats) -> Cut:
+        return cut(self.grid, self.histories, history, since, until)
+
+    def pieces(self, history: Indices, since: Floats, until: Floats) -> Pieces:
+        """Units cross the edges at many of the same ages, and the curve is read once at each."""
+        pieces = self.cut(history, since, until)
+        ends, knots = pd.factorize(np.append(pieces.since, pieces.until))
+        return Pieces(self.of(knots), ends.reshape(2, -1), pieces.span, pieces.period)
+
+    def spans(self, history: Indices, since: Floats, until: Floats, unit: Tensor = None) -> Spans:
+        pieces = self.pieces(history, since, until) if self.grid else None
+        return Spans(self.of(since), self.of(until), unit, pieces=pieces)
+
     def by_history(self, since: Floats, until: Floats) -> Spans:
         unit = self.histories.unit
         one_each = len(unit) == self.histories.units
-        return Spans(
-            self.of(since) if since.any() else None, self.of(until), None if one_each else unit
-        )
+        spans = self.spans(np.arange(len(unit)), since, until, None if one_each else unit)
+        return spans if since.any() else replace(spans, since=None)
+
+    def by_period(self, failures: Mask) -> Floats | None:
+        """How many of some failures lie in each of the calendar's periods."""
+        return self.grid.totals(self.histories.failure_time[failures]) if self.grid else None
 
     def periods(self) -> CountedPeriods | None:
         if not len(each := self.histories.periods):
             return None
-        distinct, counts = np.unique(each[:, 0] + 1j * each[:, 1], return_counts=True)
-        since, until = distinct.real, distinct.imag
-        spans = Spans(self.of(since), self.of(until))
+        history = self.histories.failure_history[self.histories.is_counted]
+        # With no calendar, the same ages are the same period whoever had them.
+        keys = np.column_stack([history if self.grid else 0 * history, each])
+        _, firsts, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
+        since, until = each[firsts].T
+        spans = self.spans(history[firsts], since, until)
         return CountedPeriods(spans, self.of(until - since), 1.0 * counts)
 
 
@@ -92,6 +134,10 @@ class Observations:
     """Any dataclass of arrays that the process, or the unit effect, adds."""
     failure_weights: Tensor | None = None
     """Once `condensed`: how many failures each age in `failure` stands for."""
+    by_period: Tensor | None = None
+    """With a calendar: the failures of known age in each of its periods."""
+    calendar: Tensor = None
+    """Its `ConditionalMode`, once it is fitted."""
 
     def condensed(self) -> Self:
         """With many failures, those within 1% of age are replaced by two that are weighted.
@@ -131,4 +177,5 @@ class Observations:
             counts=histories.unit_counts.astype(float),
             design=design,
             effects=effects,
+            by_period=ages.by_period(~histories.is_counted),
         )

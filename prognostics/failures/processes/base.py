@@ -10,6 +10,7 @@ from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, say
+from prognostics.failures.calendar.path import Path
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.observations import LogAges, Observations
 from prognostics.failures.data.segments import Gaps, Segments
@@ -18,7 +19,7 @@ from prognostics.failures.likelihood import GapLikelihood, Likelihood, ObservedG
 from prognostics.failures.process import Process
 from prognostics.failures.processes.forecast import FailureForecast
 from prognostics.failures.processes.residuals import Residuals
-from prognostics.failures.processes.state import SharedFactor, State
+from prognostics.failures.processes.state import State
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.parameters import Parameter
 
@@ -28,22 +29,6 @@ Draws = dict[str, Floats]
 _MOST_TIED = 0.5
 _DRAWS_FOR_A_MEAN = 60
 _CELLS_AT_ONCE = 2_000_000
-
-
-class SecondStage(Protocol):
-    """The posterior of a factor that the fleet shares, fitted to what the units' model leaves."""
-
-    @property
-    def evidence(self) -> float:
-        """The log Bayes factor for it, against units that fail independently."""
-
-    def reported(self) -> dict[str, Floats]: ...
-
-    def path(self, draws: int) -> SharedFactor:
-        """As it was on record and may go on. It is the same at each call, so draws are joint."""
-
-    def replicated(self, draws: int, rng: np.random.Generator) -> SharedFactor:
-        """As it might have been on record."""
 
 
 class Fitted(Protocol):
@@ -61,9 +46,6 @@ class Fitted(Protocol):
     @property
     def span(self) -> float: ...
 
-    @property
-    def second_stage(self) -> SecondStage | None: ...
-
     def thinned(self, draws: int) -> Draws: ...
 
     def curves(self, units: range, p: Draws) -> Process: ...
@@ -72,7 +54,7 @@ class Fitted(Protocol):
 
     def likelihood(self, units: range, p: Draws) -> Likelihood: ...
 
-    def as_stated(self, parameter: Parameter, span: float) -> Parameter: ...
+    def path(self, units: range, draws: int) -> Path | None: ...
 
 
 class PointProcess:
@@ -125,7 +107,7 @@ class PointProcess:
     ) -> Observations:
         """The data as `likelihood` reads them."""
         gaps = cast(Gaps, self.segments.of(ages.histories))
-        return replace(observed, process=ObservedGaps.of(gaps, ages.histories))
+        return replace(observed, process=ObservedGaps.of(gaps, ages))
 
     def size(self, family: Family, histories: Histories, observed: Observations) -> int:
         """About how many numbers the likelihood holds for one draw, apart from one a history."""
@@ -135,12 +117,7 @@ class PointProcess:
         """Whether the likelihood has integrals, which are expensive however few the records."""
         return False
 
-    def fit_second_stage(self, fitted: Fitted) -> SecondStage | None:
-        return None
-
-    def new(
-        self, curve: Process, effects: Floats, span: float, shared: SharedFactor | None = None
-    ) -> State:
+    def new(self, curve: Process, effects: Floats, span: float) -> State:
         """New units, with a ``curve`` at an effect of 1, and ``effects`` shaped (unit, draw)."""
         return self.state(curve.scaled(effects))
 
@@ -152,7 +129,8 @@ class PointProcess:
         unit, step = histories.unit[segments.history], _CELLS_AT_ONCE // len(segments.since) + 1
         some = (curve[at : at + step].of_units(unit) for at in range(0, draws, step))
         settled = np.hstack([_starts(segments, each)[last] for each in some])
-        return self.state(curve, settled + segments.length[last, None], settled)
+        age = settled + segments.length[last, None]
+        return self.state(curve, age, settled, calendar=fitted.path(units, draws))
 
     def mean_function(self, curve: Process, pm_interval: float, oldest: float) -> Process:
         """The failures that a new unit expects by each age. By default, the curve itself."""

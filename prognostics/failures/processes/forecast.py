@@ -167,7 +167,10 @@ class FailureForecast(Failures):
         """Spans are (span, unit). A fleet averages out its paths' noise; a few units cannot."""
         order, rng = np.argsort(spans, axis=0), self._rng(7)
         course = Course.by_unit(np.take_along_axis(spans, order, axis=0))
-        paths = [self._along(course, rng)[0] for _ in range(_PATHS_IN_ALL // len(self.units) or 1)]
+        steady = replace(self, state=replace(self.state, calendar=None))
+        paths = [
+            steady._along(course, rng)[0] for _ in range(_PATHS_IN_ALL // len(self.units) or 1)
+        ]
         so_far = np.mean(paths, axis=0).reshape(*spans.shape, -1).cumsum(axis=0)
         return np.take_along_axis(so_far, np.argsort(order, axis=0)[..., None], axis=0)
 

@@ -13,6 +13,7 @@ from prognostics.failures.data.segments import Segments
 from prognostics.failures.families.base import Family
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.processes.base import Fitted, PointProcess
+from prognostics.failures.processes.exposure import Exposure
 from prognostics.failures.processes.forecast import FailureForecast
 from prognostics.failures.processes.residuals import Residuals
 from prognostics.failures.processes.state import (
@@ -20,7 +21,6 @@ from prognostics.failures.processes.state import (
     Simulated,
     State,
     add_by_row,
-    in_turn,
     require_simulable,
 )
 
@@ -31,21 +31,22 @@ class PoissonState(State):
         """By time rescaling: gaps are independent on the scale of the cumulative intensity."""
         fleets = windows.repeated(self.draws)
         draw, unit = np.divmod(fleets.unit, windows.units)
-        curve = self.curve.at(unit, draw)
-        low, high = curve.expected_failures(np.stack([fleets.entry, fleets.end]))
-        require_simulable((high - low).sum())
-        k, shocks = np.broadcast_arrays(curve.k, curve.k * (high - low))
+        spans = np.arange(len(windows.unit)), windows.entry, windows.end
+        exposure = Exposure(self.curve, self.calendar, windows, spans, self.draws)
+        require_simulable((expected := exposure.totals.ravel()).sum())
+        k = np.broadcast_to(self.curve.at(unit, draw).k, expected.shape)
+        shocks = k * expected
         # Their sum falls short of the window less than once in a billion times.
         sizes = np.ceil((shocks + 6.5 * np.sqrt(shocks) + 25) / k).astype(int)
         firsts = np.cumsum(sizes) - sizes
         reached = np.cumsum(self._gaps(fleets, k, sizes, rng))
         opened = np.append(0.0, reached[firsts[1:] - 1])
-        counts = np.minimum(np.searchsorted(reached, opened + high - low) - firsts, sizes).clip(0)
+        counts = np.minimum(np.searchsorted(reached, opened + expected) - firsts, sizes).clip(0)
 
         history = np.repeat(np.arange(len(counts)), counts)
         gap = np.arange(len(history)) + (firsts - np.cumsum(counts) + counts)[history]
-        cumulative = reached[gap] - opened[history] + low[history]
-        age = self.curve.at(unit[history], draw[history]).age_at(cumulative)
+        window = history % len(windows.unit)
+        age = exposure.age_at(draw[history], window, reached[gap] - opened[history])
         return Simulated(fleets.with_failures(history, age))
 
     def _gaps(
@@ -58,7 +59,7 @@ class PoissonState(State):
         self, windows: Histories, rows: Indices, size: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         expected = np.zeros((size, self.draws))
-        for _, each, rise in in_turn(self.curve, windows.unit, windows.entry, windows.end):
+        for _, each, rise in self.rises(windows):
             add_by_row(expected, rows[each], rise)
         return expected, rng.poisson(expected.clip(max=COUNTLESS)).astype(float)
 
@@ -116,4 +117,5 @@ class Poisson(PointProcess):
     def after(self, fitted: Fitted, units: range, draws: int) -> State:
         histories = fitted.histories.of_units(units)
         now, curve = histories.current[:, None], fitted.of_units(units, fitted.thinned(draws))
-        return self.state(curve, histories.end[now], histories.open_since[now])
+        ages = histories.end[now], histories.open_since[now]
+        return self.state(curve, *ages, calendar=fitted.path(units, draws))

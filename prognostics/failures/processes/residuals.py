@@ -3,18 +3,20 @@
 The records and simulated fleets are summed up alike, each by what its own past made expected.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from prognostics._util.arrays import TINY, Floats, Indices, log_of
+from prognostics.failures.calendar.path import Path
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.segments import Segments
+from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.predictor import Design
 from prognostics.failures.process import Process
-from prognostics.sampling.namespace import NUMPY
+from prognostics.failures.processes.compensator import Compensator, before_within
 
 GAP_LEVELS = np.linspace(0, 1, 21)[1:-1]
 """The probabilities at which the distribution of rescaled gaps is read."""
@@ -30,6 +32,8 @@ class Summaries(NamedTuple):
     ----------
     excess
         Failures less those expected, in each bin of age.
+    by_period
+        The same in each period of the calendar. It has no columns where there are no dates.
     gaps
         The Kaplan-Meier distribution of the rescaled gaps, at `GAP_LEVELS`.
     counts, dispersion
@@ -40,6 +44,7 @@ class Summaries(NamedTuple):
     """
 
     excess: Floats
+    by_period: Floats
     gaps: Floats
     counts: Floats
     dispersion: Floats
@@ -47,71 +52,11 @@ class Summaries(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Compensator:
-    """The cumulative intensity along some histories, at a unit effect of 1.
-
-    ``curve`` has one draw, and a row for each unit of one fleet. A history's position may be that
-    in any repeat of the ``histories``.
-    """
-
-    histories: Histories
-    segments: Segments
-    curve: Process
-    units: int
-
-    def __call__(self, history: Indices, age: Floats) -> Floats:
-        """Since the unit's first window opened."""
-        segment, curve_age = self._locate(history, age)
-        return self._offset[segment] + self._curve_of(segment).expected_failures(curve_age)
-
-    def log_rate(self, history: Indices, age: Floats) -> Floats:
-        segment, curve_age = self._locate(history, np.nextafter(age, 0))
-        return log_of(self._curve_of(segment).rate(curve_age))
-
-    @cached_property
-    def by_unit(self) -> Floats:
-        """Shaped (fleet, unit)."""
-        totals = np.bincount(self._unit, np.diff(self._ends, axis=0)[0])
-        return totals.astype(float).reshape(-1, self.units)
-
-    def by_bin(self, edges: Floats) -> Floats:
-        """Shaped (fleet, unit, bin of age)."""
-        rises = np.diff(self(np.arange(len(self.histories.unit))[:, None], edges))
-        return np.add.reduceat(rises, self.histories.first).reshape(-1, self.units, len(edges) - 1)
-
-    def _locate(self, history: Indices, age: Floats) -> tuple[Indices, Floats]:
-        segments = self.segments
-        segment = segments.holding(history % len(self.histories.unit), age)
-        into = np.clip(age - segments.since[segment], 0.0, segments.length[segment])
-        return segment, self._start[segment] + into
-
-    def _curve_of(self, segment: Indices | slice) -> Process:
-        return self.curve.at(self._unit[segment] % self.units, 0)
-
-    @cached_property
-    def _unit(self) -> Indices:
-        return self.histories.unit[self.segments.history]
-
-    @cached_property
-    def _start(self) -> Floats:
-        return self.segments.start(NUMPY, self._curve_of(slice(None)).values)
-
-    @cached_property
-    def _ends(self) -> Floats:
-        ages = np.stack([self._start, self._start + self.segments.length])
-        return self._curve_of(slice(None)).expected_failures(ages)
-
-    @cached_property
-    def _offset(self) -> Floats:
-        low, high = self._ends
-        return _before_within(high - low, self._unit) - low
-
-
-@dataclass(frozen=True, eq=False)
 class Residuals:
     """Some units' records, and a posterior's ``draws`` of their curves at an effect of 1.
 
-    Fleets are judged at the first draw. ``span`` is as in `PointProcess.span`.
+    Fleets are judged at the first draw. ``span`` is as in `PointProcess.span`, and the
+    ``calendar`` has one draw.
     """
 
     histories: Histories
@@ -119,6 +64,7 @@ class Residuals:
     draws: Process
     design: Design
     span: float
+    calendar: Path | None = None
 
     most_units: ClassVar[int] = 300
     """Of a larger fleet, only a sample is worth the time."""
@@ -148,7 +94,47 @@ class Residuals:
             rate = self.a + self.k * levelled
             scores.append((digamma(shape) - np.log(rate) - shape / rate).sum(1, keepdims=True))
         dispersion = self._dispersion(counts, levelled)
-        return Summaries(excess, gaps, counts, dispersion, np.hstack(scores))
+        by_period = self.excess_by_period(fleets, compensator, effects)
+        return Summaries(excess, by_period, gaps, counts, dispersion, np.hstack(scores))
+
+    def excess_by_period(
+        self, fleets: Histories, compensator: Compensator, effects: Floats
+    ) -> Floats:
+        """Given ``effects`` shaped (fleet, unit)."""
+        if not self.grid:
+            return effects[:, :0]
+        compensator = compensator.on(self.grid) if self.segments.follow_failures else self._on_grid
+        unit = compensator.histories.unit[compensator.segments.history]
+        by_segment = effects.reshape(-1, compensator.histories.units)[:, unit]
+        return self.by_period(fleets) - compensator.by_period(by_segment)
+
+    def by_period(self, fleets: Histories) -> Floats:
+        assert self.grid
+        fleet, size = (
+            fleets.failure_history // len(self.histories.unit),
+            fleets.units // self.histories.units,
+        )
+        return binned(fleet, fleets.failure_time, self.grid.edges[1:-1], size)
+
+    def expected_by_period(self) -> Floats:
+        """Of the records, with each unit's effect as its failures have it."""
+        counts, expected = self.histories.unit_counts, self.recorded.by_unit
+        effects = (self.a + self.k * counts) / (self.a + self.k * expected)
+        return self._on_grid.by_period(
+            effects[:, self.histories.unit[self.recorded.segments.history]]
+        )[0]
+
+    @cached_property
+    def grid(self) -> TimeGrid | None:
+        """The periods of the calendar, where there are dates."""
+        if not self.histories.clock:
+            return None
+        return self.calendar.grid if self.calendar else TimeGrid.of(self.histories)
+
+    @cached_property
+    def _on_grid(self) -> Compensator:
+        assert self.grid
+        return self.recorded.on(self.grid)
 
     def curve_scores(self, fleets: Histories, effects: Floats, excess: Floats) -> Floats:
         """Those of the curve's parameters and the process's, by finite differences."""
@@ -159,7 +145,7 @@ class Residuals:
         for name in sorted(values.keys() - {"cv"}):
             nudged = values[name] - _NUDGE * (1.0 if name == "log_M" else values[name])
             curve = Process(self.curve.family, {**values, name: nudged}, self.curve.reference_age)
-            beside = Compensator(here.histories, here.segments, curve, here.units)
+            beside = replace(here, curve=curve)
             gained = np.bincount(fleet, beside.log_rate(*failures) - log_rates, len(effects))
             scores.append(gained - (effects * (beside.by_unit - here.by_unit)).sum(axis=1))
         return np.column_stack(scores)
@@ -171,19 +157,20 @@ class Residuals:
     def compensator(self, fleets: Histories) -> Compensator:
         if not self.segments.follow_failures:
             return self.recorded
-        return Compensator(fleets, self.segments.of(fleets), self.curve, self.histories.units)
+        return replace(self.recorded, histories=fleets, segments=self.segments.of(fleets))
 
     @cached_property
     def recorded(self) -> Compensator:
         histories = self.histories
-        return Compensator(histories, self.segments.of(histories), self.curve, histories.units)
+        segments = self.segments.of(histories)
+        return Compensator(histories, segments, self.curve, histories.units, self.calendar)
 
     @property
     def size(self) -> float:
         """About how many numbers one fleet takes."""
         by_bin = _AGE_BINS / 10 if self.segments.follow_failures else 1
         events = self.recorded.by_unit.sum() + len(self.histories.pm_age)
-        return float(events + by_bin * len(self.histories.unit))
+        return float(events + by_bin * len(self.histories.unit) + self.recorded.crossings / 10)
 
     @cached_property
     def curve(self) -> Process:
@@ -239,7 +226,7 @@ class Residuals:
         window = compensator(np.arange(len(own.unit)), np.stack([own.entry, own.end]))
         opened, closed = np.tile(window, len(fleets.unit) // len(own.unit))
         reached = compensator(history, fleets.failure_age)
-        earlier = _before_within(fleets.counts.astype(float), fleets.unit)
+        earlier = before_within(fleets.counts.astype(float), fleets.unit)
 
         def rescaled(failures: Floats, since: Floats, until: Floats) -> Floats:
             return (self.a + self.k * failures) * np.log1p(
@@ -247,7 +234,7 @@ class Residuals:
             )
 
         previous = np.where(fleets.is_first, opened[history], np.roll(reached, 1))
-        rank = _before_within(np.ones(len(history)), history)
+        rank = before_within(np.ones(len(history)), history)
         whole = rescaled(earlier[history] + rank, previous, reached)
         np.maximum.at(opened, history, reached)
         censored = rescaled(earlier + fleets.counts, opened, closed)
@@ -280,9 +267,3 @@ def binned(
     bins = len(inner_edges) + 1
     place = fleet * bins + np.searchsorted(inner_edges, values)
     return np.bincount(place, weights, fleets * bins).reshape(fleets, bins).astype(float)
-
-
-def _before_within(amounts: Floats, owner: Indices) -> Floats:
-    """For each amount, the sum of its owner's earlier ones. ``owner`` is sorted."""
-    before, opens = np.cumsum(amounts) - amounts, np.diff(owner, prepend=-1) > 0
-    return before - before[opens][np.cumsum(opens) - 1]

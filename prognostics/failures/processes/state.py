@@ -6,13 +6,14 @@ from its state. A later one begins a new life at age 0, or follows a time when i
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol, Self
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.errors import InputError
+from prognostics.failures.calendar.path import Path
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.process import Process
@@ -33,13 +34,6 @@ class Simulated(NamedTuple):
     drift: Floats | None = None
 
 
-class SharedFactor(Protocol):
-    """Draws of a factor on every unit's rate at once, over the fleet's time."""
-
-    def between(self, since: Floats, until: Floats) -> Floats:
-        """Its mean between each pair of times, shaped (pair, draw)."""
-
-
 @dataclass(frozen=True, eq=False)
 class State(ABC):
     """Arrays broadcast to (unit, draw). By default the units are new.
@@ -50,11 +44,14 @@ class State(ABC):
         Each unit's intensity over age, with its predictor and any lasting effect.
     age, settled
         The age at which the curve is read: now, and just after the last repair or PM.
+    calendar
+        A factor on every curve, which `simulate` and `counts` follow. Times to a limit do not.
     """
 
     curve: Process
     age: Floats | float = 0.0
     settled: Floats | float = 0.0
+    calendar: Path | None = field(default=None, kw_only=True)
 
     @abstractmethod
     def simulate(self, windows: Histories, rng: np.random.Generator) -> Simulated:
@@ -89,6 +86,21 @@ class State(ABC):
         counts = np.zeros((size + 1, self.draws))
         np.add.at(counts, (rows[window], draw), 1)
         return counts[:-1], counts[:-1]
+
+    def rises(self, windows: Histories) -> Iterator[tuple[Indices, Indices, Floats]]:
+        """`in_turn` through some windows, each under the calendar's mean factor there."""
+        for units, each, rise in in_turn(self.curve, windows.unit, windows.entry, windows.end):
+            yield (
+                units,
+                each,
+                rise * self.factor(windows, each, windows.entry[each], windows.end[each]),
+            )
+
+    def factor(self, windows: Histories, history: Indices, since: Floats, until: Floats) -> Floats:
+        """The calendar's mean over some spans, which broadcasts to (span, draw)."""
+        if self.calendar is None:
+            return np.ones((len(history), 1))
+        return self.calendar.over(windows, history, since, until)
 
     def waits(self, units: int, rng: np.random.Generator) -> Floats:
         """Draws of the cumulative intensity from now to the next failure."""

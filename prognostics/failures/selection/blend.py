@@ -47,7 +47,7 @@ class Blend:
             {"k": np.ones(count), "member": np.full(count, number)}
             | dict(process[np.arange(count) * len(process) // count].values)
             for number, (process, count) in enumerate(
-                zip(each, self._shares(len(each[0])), strict=True)
+                zip(each, self.shares(len(each[0])), strict=True)
             )
         ]
         values = {
@@ -58,7 +58,7 @@ class Blend:
 
     def mean_rates(self, history: Indices, age: Floats) -> Floats:
         """The posterior mean failure rate at each of some ages, each in its own history."""
-        rates = [each.model.process.mean_rates(each, history, age) for each in self.members]
+        rates = [each.mean_rates(history, age) for each in self.members]
         return np.dot(self.weights, rates)
 
     def map_forecasts(
@@ -83,11 +83,11 @@ class Blend:
         units = range(first, min(first + size, self._units))
         parts = [
             member.forecast(units, count, lookahead)
-            for member, count in zip(self.members, self._shares(draws or self._draws), strict=True)
+            for member, count in zip(self.members, self.shares(draws or self._draws), strict=True)
         ]
         return parts[0] if len(parts) == 1 else BlendedForecast(parts)
 
-    def _shares(self, draws: int) -> list[int]:
+    def shares(self, draws: int) -> list[int]:
         """Whole numbers of draws, at least one each."""
         others = [max(round(weight * draws), 1) for weight in self.weights[1:]]
         return [draws - sum(others), *others]

@@ -6,13 +6,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from prognostics.failures.data.histories import Histories
-from prognostics.failures.families import FAMILIES
-from prognostics.failures.families.power_law import PowerLaw
 from prognostics.failures.model import Form
 from prognostics.failures.processes import MINIMAL, repair_effects
-from prognostics.failures.specification import may_drift
 from prognostics.sampling.snapshot import Header
 
 METHOD = "forecasting later failures from earlier ones"
@@ -25,32 +23,30 @@ _STALE = 0.1
 
 _BEHIND = 8.0
 """A model this far behind the best in log score keeps 1/e of its share; one half as far, 78%."""
-_MOST_LEAD_BY_SPACING = 11.0  # which gives just over half the weight
-_LEAST_SHARE = 0.1  # of the leader's
 EARNED = 2.0
-"""The lead in log score that is more than a tie."""
-_SHARES = {"hpp": 1.25, "plp": 1.0}
-_OTHER_SHARE, _DOUBTED_HPP_SHARE = 0.4, 0.5
-_TO_SHOW_DRIFT, _MOST_LASTING = 1000, 3.0
-"""It takes about so many failures to show drift. A lasting effect has its share in proportion."""
+"""The lead over the simple models at which another has half a share."""
+_TO_SHOW_DRIFT = 1000
+"""It takes about so many failures to show drift. With fewer, the drifting form has more share."""
+_LEAST_SHARE = 0.05
+"""Of the leader's. It is taken off every share, so that a member fades out and never jumps out."""
 
 
 @dataclass(frozen=True)
 class Comparison:
     """Log predictive densities by model and window, and why other models have none.
 
-    Records too few to test on give no windows, and so leave each model its share. The
-    ``log_bayes_factor`` is that for a factor on the whole fleet, under a drifting power law.
-    ``simple`` names the models that others must beat, with lasting or drifting effects.
+    Records too few to test on give no windows, and so leave each model its share. ``simple`` names
+    the models that others must beat, with lasting or drifting effects. ``lost`` names those among
+    the unscored that would have been members.
     """
 
     method: str
     failures: int
     scored: dict[Form, list[float]]
     unscored: dict[Form, str]
-    log_bayes_factor: float = 0.0
     simple: Sequence[Form] = SIMPLE
     pms: int = 0
+    lost: Sequence[Form] = ()
 
     @property
     def tested(self) -> bool:
@@ -64,50 +60,34 @@ class Comparison:
     @property
     def weights(self) -> dict[Form, float]:
         """By member, leader first. They stay near equal until the evidence is strong."""
-        totals = {form: self._total(form) for form in self.scored if self._earned(form)}
-        best = max(totals.values())
+        best = max(map(sum, self.scored.values()))
         shares = {
-            n: self._share(n) * np.exp(-(((best - t) / _BEHIND) ** 2)) for n, t in totals.items()
+            form: self._share(form) * np.exp(-(((best - sum(scores)) / _BEHIND) ** 2))
+            for form, scores in self.scored.items()
         }
-        kept = [n for n, share in shares.items() if share >= _LEAST_SHARE * max(shares.values())]
-        total = sum(shares[form] for form in kept)
-        return {n: float(shares[n] / total) for n in sorted(kept, key=lambda n: -shares[n])}
+        least = _LEAST_SHARE * max(shares.values())
+        kept = {form: share - least for form, share in shares.items() if share > least}
+        return {
+            n: float(kept[n] / sum(kept.values())) for n in sorted(kept, key=lambda n: -kept[n])
+        }
 
-    def _total(self, form: Form) -> float:
-        """The score as it counts for a weight."""
-        total = sum(self.scored[form])
-        if form.drifting or not isinstance(FAMILIES.get(form.family), PowerLaw):
-            return total
-        total -= self.log_bayes_factor  # which only its drifting form forecasts
-        # Where failures cluster, a repair effect gains by spacing, which says little of counts.
-        drifting, lasting = self._best_simple(drifting=True), self._best_simple(drifting=False)
-        by_spacing = form.repair_effect != MINIMAL or not may_drift(form.family)
-        if by_spacing and drifting > lasting + _BEHIND:
-            return min(total, drifting + _MOST_LEAD_BY_SPACING)
-        return total
+    @property
+    def dropped(self) -> dict[Form, str]:
+        return {form: self.unscored[form] for form in self.lost}
 
     def is_simple(self, form: Form) -> bool:
         return form.lasting in self.simple
 
-    def _earned(self, form: Form) -> bool:
-        """Whether a model is simple, or clearly ahead of the simple ones under its own pooling."""
-        return self.is_simple(form) or self._lead_over_simple(form) > EARNED
-
-    def _lead_over_simple(self, form: Form) -> float:
-        return sum(self.scored[form]) - self._best_simple(form.drifting)
-
-    def _best_simple(self, drifting: bool) -> float:
-        forms = [form for form in self.scored if self.is_simple(form) and form.drifting == drifting]
-        return max((sum(self.scored[form]) for form in forms), default=-np.inf)
-
     def _share(self, form: Form) -> float:
-        if form.family == "hpp" and (not self.tested or self._lead_over_simple(form) < -EARNED):
-            share = _DOUBTED_HPP_SHARE
-        else:
-            share = _SHARES.get(form.family, 1.0) if self.is_simple(form) else _OTHER_SHARE
-        if not form.drifting and replace(form, drifting=True) in self.scored:
-            return share * min(max(self.failures, 1) / _TO_SHOW_DRIFT, _MOST_LASTING)
-        return share
+        if not self.is_simple(form):
+            rivals = [n for n in self.scored if self.is_simple(n) and n.drifting == form.drifting]
+            lead = sum(self.scored[form]) - max(
+                (sum(self.scored[n]) for n in rivals), default=-np.inf
+            )
+            return float(expit(2 * (lead - EARNED)))
+        if form.drifting or replace(form, drifting=True) not in self.scored:
+            return 1.0
+        return min(max(self.failures, 1) / _TO_SHOW_DRIFT, 3)
 
     def why_only_minimal_repair(self) -> str | None:
         """Why no other repair effect was tried, if the reason is not that it did no good."""
@@ -123,7 +103,8 @@ class Comparison:
 
     def without(self, form: Form, reason: str) -> Self:
         scored = {other: scores for other, scores in self.scored.items() if other != form}
-        return replace(self, scored=scored, unscored={**self.unscored, form: reason})
+        unscored = {**self.unscored, form: reason}
+        return replace(self, scored=scored, unscored=unscored, lost=(*self.lost, form))
 
     def still_holds(self, histories: Histories, forms: Collection[Form]) -> bool:
         alike = self.method == METHOD and self.scored.keys() <= set(forms)
@@ -154,6 +135,7 @@ class Comparison:
             "method": self.method,
             "models": self.table(blend).to_dict("index"),
             "scores": scores,
+            "left_out": {str(form): why for form, why in self.unscored.items()},
         }
 
     def to_stored(self) -> Header:
@@ -162,20 +144,20 @@ class Comparison:
             "failures": self.failures,
             "scored": {str(form): scores for form, scores in self.scored.items()},
             "unscored": {str(form): why for form, why in self.unscored.items()},
-            "swings": self.log_bayes_factor,
             "simple": list(map(str, self.simple)),
             "pms": self.pms,
+            "lost": list(map(str, self.lost)),
         }
 
     @classmethod
     def from_stored(cls, stored: Header) -> Self:
-        """The first formats lack the last three."""
+        """Earlier formats lack the last three."""
         return cls(
             stored["method"],
             stored["failures"],
             {Form.from_stored(text): scores for text, scores in stored["scored"].items()},
             {Form.from_stored(text): why for text, why in stored["unscored"].items()},
-            stored.get("swings", 0.0),
             tuple(map(Form.from_stored, stored.get("simple", ()))) or SIMPLE,
             stored.get("pms", 0),
+            tuple(map(Form.from_stored, stored.get("lost", ()))),
         )

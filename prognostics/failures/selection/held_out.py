@@ -1,4 +1,4 @@
-"""How well a model forecasts each window of the fleet's time from all that came before it.
+"""How well a model forecasts the fleet's later records, each from all that came before it.
 
 Leaving out units would not test what a planner relies on, which is extrapolation. Posteriors come
 from `approximate`, so nothing is compiled.
@@ -9,16 +9,18 @@ import numpy as np
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.time_grid import TimeGrid
+from prognostics.failures.joint import calendar_of
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.predictor import Design
-from prognostics.sampling.approximate import Approximation, Proposal, approximate
+from prognostics.sampling.approximate import Approximation, approximate
 
 WINDOWS = 4
 LEAST_TO_LEARN_FROM = 5
 """Failures before the first window: one more than any family has parameters."""
 _FIRST_SHARE = 0.1
 _DRAWS = 300
-"""A window's score then has a Monte Carlo error of about 0.1, where a lead must be over 2."""
+"""A score then has a Monte Carlo error of about 0.1."""
 _LEAST_EFFICIENCY = 0.03
 
 
@@ -29,40 +31,38 @@ def score_windows(
     rng: np.random.Generator,
     draws: int = _DRAWS,
 ) -> Floats:
-    """The log predictive density of each window, given the earlier ones.
+    """The log predictive density of all that follows the training records, by window.
 
-    That is the ratio of the evidence up to its two ends, in which the constant of an improper
-    prior cancels.
+    That is the ratio of the evidence with and without it, in which the constant of an improper
+    prior cancels. Each side has a calendar of its own. The windows share it out as they do the
+    likelihood at the mode, which serves only to say how sure a lead is.
     """
-    near, evidence = None, []
-    for time in window_ends(histories)[::-1]:
-        posterior = trusted(
-            FleetDensity(model, histories.until_time(time), design), rng, near, draws
-        )
-        near = posterior.refitted()
-        evidence.append(posterior.log_evidence)
-    return np.diff(evidence[::-1])
+    ends, grid = window_ends(histories), TimeGrid.of(histories)
+    parts = [histories.until_time(time) for time in ends[:-1]]
+    whole, first = (
+        FleetDensity(model, each, design, calendar_of(model, each, design, own))
+        for each, own in ((histories, grid), (parts[0], grid.until(ends[0])))
+    )
+    posterior = trusted(whole, rng, draws=draws)
+    total = posterior.log_evidence - trusted(first, rng, draws=draws).log_evidence
+    best = posterior.refitted().centres[:1]
+    so_far = [*(FleetDensity(model, each, design, whole.calendar) for each in parts), whole]
+    shares = np.diff([each.log_likelihood_at(best).item() for each in so_far])
+    return shares + (total - shares.sum()) / len(shares)
 
 
 def window_ends(histories: Histories) -> Floats:
     """Times that split the later failures evenly. The first ends the training."""
-    times = np.sort(histories.time_of(histories.failure_history, histories.failure_age))
+    times = np.sort(histories.failure_time)
     first = max(int(_FIRST_SHARE * len(times)), LEAST_TO_LEARN_FROM) - 1
     ranks = np.linspace(first, len(times) - 1, WINDOWS + 1).astype(int)[:-1]
-    entries, ends = histories.time_of(slice(None), np.stack([histories.entry, histories.end]))
+    entries, ends = histories.times
     marks = np.unique([*times[ranks[ranks < len(times) - 1]], ends.max()])
     return marks[marks > entries.min()]
 
 
-def trusted(
-    density: FleetDensity,
-    rng: np.random.Generator,
-    near: Proposal | None = None,
-    draws: int = _DRAWS,
-) -> Approximation:
-    posterior = approximate(density, rng, draws=draws, near=near, enough=0.15)
-    if posterior.weights.efficiency >= _LEAST_EFFICIENCY:
-        return posterior
-    if near is not None:
-        return trusted(density, rng, draws=draws)
-    raise InputError("its posterior is too irregular to score")
+def trusted(density: FleetDensity, rng: np.random.Generator, draws: int = _DRAWS) -> Approximation:
+    posterior = approximate(density, rng, draws=draws, enough=0.15)
+    if posterior.weights.efficiency < _LEAST_EFFICIENCY:
+        raise InputError("its posterior is too irregular to score")
+    return posterior

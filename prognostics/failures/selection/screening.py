@@ -13,7 +13,6 @@ from prognostics.errors import InputError
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.model import FleetDensity, FleetModel, Form
-from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.processes import MINIMAL, repair_effects
 from prognostics.failures.selection import held_out
 from prognostics.failures.selection.comparison import (
@@ -29,6 +28,8 @@ from prognostics.sampling.approximate import find_mode
 
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
 """A larger fleet is scored on random units within these bounds."""
+_SEED = 0
+"""The weights are a function of the records alone, whatever seed the draws then take."""
 
 
 def candidates(
@@ -67,13 +68,12 @@ def compare(
     unsuited: Mapping[Form, str],
     histories: Histories,
     covariates: pd.DataFrame,
-    seed: int,
 ) -> Comparison:
     """Score every model. One that cannot be scored is noted."""
     first, plain = next(iter(models.items()))
     simple = (first.lasting, *SIMPLE[1:])
     plainest = [form for form in models if form.lasting in simple]
-    fleet = _Records(histories, covariates, seed)
+    fleet = _Records(histories, covariates)
     sample = fleet.part(
         min(_MOST_FAILURES / max(histories.failures, 1), _MOST_UNITS / histories.units)
     )
@@ -90,17 +90,15 @@ def compare(
     if not any(form.lasting == simple[0] for form in scored):
         scored = {form: [] for form in plainest}
         unscored = {n: unscored.get(n, TOO_FEW) for n in [*models, *unscored] if n not in scored}
-    drifting = replace(SIMPLE[0], drifting=True)
-    evidence = sample.log_bayes_factor(models[drifting]) if scored.get(drifting) else 0.0
+    lost = tuple(form for form in plainest if form not in scored)
     pms = len(histories.pm_age)
-    return Comparison(METHOD, histories.failures, scored, unscored, evidence, simple, pms)
+    return Comparison(METHOD, histories.failures, scored, unscored, simple, pms, lost)
 
 
 @dataclass(frozen=True, eq=False)
 class _Records:
     histories: Histories
     covariates: pd.DataFrame
-    seed: int
 
     @property
     def is_testable(self) -> bool:
@@ -111,23 +109,15 @@ class _Records:
         every = self.histories.units
         if (wanted := max(int(share * every), _LEAST_UNITS)) >= every:
             return self
-        units = np.sort(np.random.default_rng(self.seed).choice(every, wanted, replace=False))
-        return type(self)(self.histories.of_units(units), self.covariates.iloc[units], self.seed)
+        units = np.sort(np.random.default_rng(_SEED).choice(every, wanted, replace=False))
+        return type(self)(self.histories.of_units(units), self.covariates.iloc[units])
 
     def scores(self, model: FleetModel) -> Floats:
-        design, rng = model.predictor.design(self.covariates), np.random.default_rng(self.seed)
+        design, rng = model.predictor.design(self.covariates), np.random.default_rng(_SEED)
         scores = held_out.score_windows(self._pooled(model), self.histories, design, rng)
         if not np.isfinite(scores).all():
             raise InputError("it finds some later records impossible")
         return scores
-
-    def log_bayes_factor(self, model: FleetModel) -> float:
-        """For a factor that the whole fleet shares, or 0 if the evidence is against one."""
-        density = FleetDensity(model, self.histories, model.predictor.design(self.covariates))
-        rng = np.random.default_rng(self.seed)
-        points = held_out.trusted(density, rng).draws(rng)[None]
-        factor = FleetPosterior(model, self.histories, self.covariates, [points]).second_stage
-        return max(factor.evidence, 0.0) if factor else 0.0
 
     def require_worth_scoring(self, model: FleetModel, plain: FleetModel) -> None:
         """A repair effect must find wear and fit better; an expensive model, win on few units."""

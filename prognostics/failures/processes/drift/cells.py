@@ -42,19 +42,20 @@ class Cells:
 
     Attributes
     ----------
-    owners, bounds
-        Where each unit's histories begin, and each history's cells; each with a final end.
-    first_bin, onward
-        Per history: the bin of its first cell, and how many bins on from its last the next window
-        on that life opens, or `RENEWED`.
+    bounds, first_bin
+        Where each history's cells begin, with a final end; and the bin of its first.
+    starts
+        Where each unit's cells begin, likewise.
+    fading
+        Per cell: the bins' edges between it and the unit's next, or `RENEWED`.
     counts
         Per cell: its failures.
     """
 
-    owners: Tensor
     bounds: Tensor
     first_bin: Tensor
-    onward: Tensor
+    starts: Tensor
+    fading: Tensor
     counts: Tensor
 
     @classmethod
@@ -63,21 +64,16 @@ class Cells:
         first_bin = np.minimum((histories.entry / width + _ON_THE_EDGE).astype(np.intp), last_bin)
         bounds = np.append(0, np.cumsum(last_bin - first_bin + 1))
         bins_on = np.maximum(np.roll(first_bin, -1) - last_bin, 0)
-        onward = np.where(np.roll(histories.resumes, -1), bins_on, RENEWED)
-        cells = cls(np.append(0, histories.current + 1), bounds, first_bin, onward, None)
+        fading = np.ones(bounds[-1], np.intp)
+        fading[bounds[1:] - 1] = np.where(np.roll(histories.resumes, -1), bins_on, RENEWED)
+        cells = cls(bounds, first_bin, bounds[np.append(0, histories.current + 1)], fading, None)
         failed = cells.holding(histories.failure_history, histories.failure_age, width)
         counts = np.bincount(failed, minlength=bounds[-1])
         return replace(cells, counts=counts.astype(float))
 
-    @classmethod
-    def of_fleet(cls, counts: Floats) -> Self:
-        """One history through all the bins."""
-        first_bin, onward = np.zeros(1, np.intp), np.full(1, RENEWED)
-        return cls(np.arange(2), np.array([0, BINS]), first_bin, onward, counts)
-
     @property
     def arrays(self) -> tuple[Tensor, ...]:
-        return self.owners, self.bounds, self.first_bin, self.onward, self.counts
+        return self.starts, self.fading, self.counts
 
     @property
     def history(self) -> Indices:
@@ -99,15 +95,8 @@ class Cells:
         history, edges = self.history, (self.bin + np.array([[0], [1]])) * width
         return edges.clip(histories.entry[history], histories.end[history])
 
-    @property
-    def fading(self) -> Indices:
-        """Per cell: the bins' edges between it and the next, or `RENEWED`."""
-        fading = np.ones(self.bounds[-1], np.intp)
-        fading[self.bounds[1:] - 1] = self.onward
-        return fading
-
     @staticmethod
-    def packed(xp: Namespace, shares: list[Tensor], vectors: list[Tensor]) -> Tensor:
-        """The filter's x, from a, q and the carry-over, and the four vectors that follow them."""
-        one = xp.ones_like(vectors[0][..., :1])
-        return xp.concatenate([*(share * one for share in shares), *vectors], axis=-1)
+    def packed(xp: Namespace, shares: list[Tensor], expected: Tensor) -> Tensor:
+        """The filter's x, from a, q and the carry-over, and the failures expected in each cell."""
+        one = xp.ones_like(expected[..., :1])
+        return xp.concatenate([*(share * one for share in shares), expected], axis=-1)

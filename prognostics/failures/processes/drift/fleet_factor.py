@@ -1,21 +1,24 @@
-"""A factor on every unit's rate at once: a season, a batch of parts, a change in reporting.
+"""``fleet_cv`` and ``fleet_memory``: the fleet's factor of a drifting model with no calendar.
 
-It is the gamma filter again, over bins of the fleet's time. It is fitted second, to the fleet's
-total in each bin against what the unit model expected from the earlier ones. One likelihood for
-both stages would count every failure twice.
+Such a model keeps the posterior that it was released with, and so do the files that hold one. The
+factor is the gamma filter again, over bins of the fleet's time, fitted to what the units leave.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
+from prognostics.failures.calendar.path import Path
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.process import Process
+from prognostics.failures.processes.base import Fitted
 from prognostics.failures.processes.drift.cells import BINS, Cells, bin_ending, faded, kept_per_bin
+from prognostics.failures.processes.drift.frailty import DriftingFrailty
+from prognostics.failures.processes.drift.process import filtered
 from prognostics.failures.processes.state import COUNTLESS
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.parameters import Parameter
@@ -45,18 +48,22 @@ class Totals:
         spread = _spread(expected, (since - start) / width, (until - start) / width)
         return cls(float(start), float(width), counts.astype(float), spread)
 
-    def position(self, time: Floats) -> Floats:
-        """In bins since the first began."""
-        return (time - self.start) / self.width
+    def path(self, factors: Floats) -> Path:
+        """From the factor in each of these bins, and in any later ones."""
+        edges = self.start + self.width * np.arange(len(factors) + 1)
+        return Path(TimeGrid(edges, self.width, 1e-9 * self.width, dated=False), factors)
+
+    def simulated(self, cv: Floats, q: Floats, rng: np.random.Generator) -> Path:
+        """From the prior, with a draw for each ``cv``."""
+        a = cv**-2.0
+        return self.path(_run_on(a, a, a, q, self.expected, rng)[:-1])
 
     def log_likelihood(self, cv: Floats, memory: Floats) -> Floats:
         from prognostics.failures.processes.drift import gamma_filter
 
-        so_far = np.tile(np.append(0.0, np.cumsum(self.expected)), (len(cv), 1))
-        vectors = [so_far[:, :-1], so_far[:, :1], so_far[:, -1:], np.ones((len(cv), 1))]
         shares = [cv[:, None] ** -2.0, kept_per_bin(NUMPY, memory[:, None]), 1.0]
-        cells = Cells.of_fleet(self.counts)
-        return gamma_filter.log_likelihood(Cells.packed(NUMPY, shares, vectors), *cells.arrays)
+        x = Cells.packed(NUMPY, shares, np.tile(self.expected, (len(cv), 1)))
+        return gamma_filter.log_likelihood(x, np.array([0, BINS]), np.ones(BINS, int), self.counts)
 
 
 def _spread(amounts: Floats, since: Floats, until: Floats) -> Floats:
@@ -72,41 +79,14 @@ def _spread(amounts: Floats, since: Floats, until: Floats) -> Floats:
     return np.diff(np.arange(BINS + 1) * rising - offset).clip(min=1e-9 * amounts.sum() / BINS)
 
 
-@dataclass(frozen=True, eq=False)
-class FactorPath:
-    """The factor in each bin of the ``totals`` and any later ones, shaped (bin, draw)."""
-
-    totals: Totals
-    factors: Floats
-
-    @classmethod
-    def simulated(cls, totals: Totals, cv: Floats, q: Floats, rng: np.random.Generator) -> Self:
-        """From the prior, with a draw for each ``cv``, given the failures expected in each bin."""
-        a = cv**-2.0
-        return cls(totals, _run_on(a, a, a, q, totals.expected, rng)[:-1])
-
-    def between(self, since: Floats, until: Floats) -> Floats:
-        low, high = self.totals.position(since), self.totals.position(until)
-        high = np.maximum(high, low + 1e-6)
-        return (self._integral(high) - self._integral(low)) / (high - low)[:, None]
-
-    def _integral(self, position: Floats) -> Floats:
-        at = position.clip(0, len(self.factors) - 1).astype(int)
-        return self._so_far[at] + (position - at)[:, None] * self.factors[at]
-
-    @cached_property
-    def _so_far(self) -> Floats:
-        return np.cumsum(self.factors, axis=0) - self.factors
-
-
 def known_factor(
     windows: Histories, curve: Process, cv: float, memory: float, rng: np.random.Generator
-) -> FactorPath:
+) -> Path:
     """One path over some windows, with a ``memory`` in the fleet's time."""
     cells = Cells.of(windows, width := windows.oldest / BINS)
     low, high = curve.expected_failures(ages := cells.ages(windows, width))
     totals = Totals.of(windows, cells, ages, high - low)
-    return FactorPath.simulated(totals, np.array([cv]), np.exp(-totals.width / memory), rng)
+    return totals.simulated(np.array([cv]), np.exp(-totals.width / memory), rng)
 
 
 def _run_on(
@@ -123,18 +103,22 @@ def _run_on(
 
 @dataclass(frozen=True, eq=False)
 class FleetFactor:
-    """Draws of its cv, and of its memory as a multiple of the time on record: a `SecondStage`."""
+    """Draws of its cv, and of its memory as a multiple of the time on record."""
 
     totals: Totals
     cv: Floats
     memory: Floats
-    evidence: float
     seed: int
-    _paths: dict[int, FactorPath] = field(default_factory=dict)
+    _paths: dict[int, Path] = field(default_factory=dict)
 
     @classmethod
-    def fitted(cls, totals: Totals, priors: Sequence[Parameter], draws: int, seed: int) -> Self:
-        """By quadrature over the logs of the two parameters, which needs no sampler."""
+    def fitted(cls, fitted: Fitted, stated: Callable[[Parameter, float], Parameter]) -> Self:
+        """By quadrature over the logs of the two parameters, under any ``stated`` priors."""
+        (cells, by_cell), histories, seed = filtered(fitted), fitted.histories, fitted.seed
+        shape, rate, e = by_cell.swapaxes(0, 1)
+        ages, draws = cells.ages(histories, fitted.span / BINS), fitted.draws
+        totals = Totals.of(histories, cells, ages, (shape / rate * e).mean(axis=0))
+        priors = [stated(each, BINS * totals.width) for each in DriftingFrailty.of_fleet]
         rng = np.random.default_rng([seed, 4])
         lows, highs = np.log(np.array([each.bounds for each in priors], dtype=float)).T[..., None]
         steps = (highs - lows) / _GRID
@@ -143,21 +127,16 @@ class FleetFactor:
             each.log_prior(NUMPY, np.exp(logs)) + logs
             for each, logs in zip(priors, grid, strict=True)
         )
-        log_likelihood = totals.log_likelihood(*np.exp(grid))
-        log_density = log_prior + log_likelihood
-        # At the grid's first point the factor has all but vanished.
-        evidence = (
-            np.logaddexp.reduce(log_density) - np.logaddexp.reduce(log_prior) - log_likelihood[0]
-        )
+        log_density = log_prior + totals.log_likelihood(*np.exp(grid))
         mass = np.exp(log_density - np.max(log_density))
         chosen = rng.permutation(Weights(mass / mass.sum(), 0.0).resample(rng, draws))
         cv, memory = np.exp(grid[:, chosen] + steps * rng.uniform(-0.5, 0.5, (2, draws)))
-        return cls(totals, cv, memory, float(evidence), seed)
+        return cls(totals, cv, memory, seed)
 
     def reported(self) -> dict[str, Floats]:
         return {"fleet_cv": self.cv, "fleet_memory": self.memory * BINS * self.totals.width}
 
-    def path(self, draws: int) -> FactorPath:
+    def path(self, draws: int) -> Path:
         """A bin on record has its posterior, and later ones follow from the last."""
         if draws not in self._paths:
             rng, totals, past = np.random.default_rng([self.seed, 5]), self.totals, []
@@ -168,9 +147,9 @@ class FleetFactor:
                 past.append(rng.standard_gamma(shape + n) / (rate + e))
                 shape, rate = faded(shape + n, a, q), faded(rate + e, a, q)
             ahead = _run_on(shape, rate, a, q, np.full(_BINS_AHEAD, totals.expected[-1]), rng)
-            self._paths[draws] = FactorPath(totals, np.vstack([past, ahead]))
+            self._paths[draws] = totals.path(np.vstack([past, ahead]))
         return self._paths[draws]
 
-    def replicated(self, draws: int, rng: np.random.Generator) -> FactorPath:
+    def replicated(self, draws: int, rng: np.random.Generator) -> Path:
         cv, q = np.median(self.cv), kept_per_bin(NUMPY, np.median(self.memory))
-        return FactorPath.simulated(self.totals, np.full(draws, cv), q, rng)
+        return self.totals.simulated(np.full(draws, cv), q, rng)

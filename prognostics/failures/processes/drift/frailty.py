@@ -1,14 +1,15 @@
 """Drifting pooling: a gamma frailty that changes with age, and partly survives an overhaul."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.data.observations import LogAges
+from prognostics.failures.data.observations import LogAges, Spans
 from prognostics.failures.effects import CV, GammaFrailty
 from prognostics.failures.likelihood import Likelihood
-from prognostics.failures.processes.drift.cells import BINS, Cells, bin_ending, kept_per_bin
+from prognostics.failures.processes.drift.cells import BINS, Cells, kept_per_bin
 from prognostics.sampling.namespace import NUMPY, Tensor
 from prognostics.sampling.parameters import LogNormal, Normal, Parameter, arcsine
 
@@ -20,13 +21,10 @@ FLEET_MEMORY = Parameter("fleet_memory", LogNormal(Normal(-2.0, 1.5)), (1e-3, 1e
 
 @dataclass(frozen=True)
 class Binned:
-    """Log ages of the bins' edges and of each history's window, and whose each history is."""
+    """The cells, and the span of each."""
 
     cells: Cells
-    edges: Tensor
-    entry: Tensor
-    end: Tensor
-    unit: Tensor
+    spans: Spans
 
 
 class DriftingFrailty(GammaFrailty):
@@ -37,12 +35,13 @@ class DriftingFrailty(GammaFrailty):
 
     def observe(self, ages: LogAges) -> Binned:
         histories, width = ages.histories, ages.span / BINS
-        edges = width * np.arange(bin_ending(histories.end, width).max() + 1, dtype=float)
-        windows = ages.of(histories.entry), ages.of(histories.end)
-        return Binned(Cells.of(histories, width), ages.of(edges), *windows, histories.unit)
+        cells = Cells.of(histories, width)
+        ends = cells.history, *cells.ages(histories, width)
+        spans = Spans(None, ages.of(ends[2]), histories.unit[ends[0]], pieces=ages.pieces(*ends))
+        return Binned(cells, spans)
 
     def size(self, binned: Binned) -> int:
-        return max(3 * len(binned.unit), len(binned.cells.counts) // 10)
+        return max(3 * len(binned.cells.first_bin), len(binned.cells.counts) // 3)
 
     def log_likelihood(self, given: Likelihood) -> Tensor:
         from prognostics.failures.processes.drift import gamma_filter  # Numba is slow to load
@@ -51,6 +50,13 @@ class DriftingFrailty(GammaFrailty):
         if given.xp is NUMPY:
             return gamma_filter.log_likelihood(x, *cells.arrays)[:, None]
         return given.xp.with_gradient(gamma_filter.value_and_gradient, x, *cells.arrays)
+
+    def slopes(self, given: Likelihood) -> Iterator[tuple[Spans, Floats]]:
+        from prognostics.failures.processes.drift import gamma_filter
+
+        binned = given.observed.effects
+        each = [gamma_filter.value_and_gradient(x, *binned.cells.arrays)[4:] for x in packed(given)]
+        yield binned.spans, np.array(each) * given.level(binned.spans.unit)
 
     def draw(self, given: Likelihood, rng: np.random.Generator) -> Floats:
         """The effect today."""
@@ -66,11 +72,6 @@ def filter_today(given: Likelihood) -> Floats:
 
 def packed(given: Likelihood) -> Tensor:
     """The gamma filter's x."""
-    xp, p, binned = given.xp, given.p, given.observed.effects
-    edges, entry, end = (
-        xp.exp(given.log_level) * given.family.cumulative_intensity(xp, log_age, p)
-        for log_age in (binned.edges, binned.entry, binned.end)
-    )
-    factor = xp.ones_like(end) * xp.exp(given.observed.design.log_factor(p, binned.unit))
+    xp, p, spans = given.xp, given.p, given.observed.effects.spans
     shares = [1 / p["cv"] ** 2, kept_per_bin(xp, p["memory"]), p["carry_over"]]
-    return Cells.packed(xp, shares, [edges, entry, end, factor])
+    return Cells.packed(xp, shares, given.shocks(spans, spans.unit))

@@ -1,4 +1,4 @@
-"""The process whose unit effects drift, with the fleet's factor fitted to what they leave."""
+"""The process whose unit effects drift."""
 
 from collections.abc import Callable, Iterator
 
@@ -10,13 +10,12 @@ from prognostics.failures.data.histories import Histories
 from prognostics.failures.process import Process
 from prognostics.failures.processes.base import Fitted
 from prognostics.failures.processes.drift.cells import BINS, Cells, kept_over, kept_per_bin
-from prognostics.failures.processes.drift.fleet_factor import FleetFactor, Totals
 from prognostics.failures.processes.drift.forecast import DriftForecast
 from prognostics.failures.processes.drift.frailty import DriftingFrailty, filter_today, packed
 from prognostics.failures.processes.drift.residuals import DriftResiduals
 from prognostics.failures.processes.drift.state import DriftState
 from prognostics.failures.processes.poisson import Poisson
-from prognostics.failures.processes.state import SharedFactor, State
+from prognostics.failures.processes.state import State
 from prognostics.sampling.namespace import NUMPY
 
 _FEW_DRAWS = 12
@@ -33,24 +32,11 @@ class Drift(Poisson):
         """That of `BINS` bins. Counts say nothing of the rate within a period: none is narrower."""
         return max(histories.oldest, BINS * histories.usual_period)
 
-    def fit_second_stage(self, fitted: Fitted) -> FleetFactor | None:
-        """A single machine has none."""
-        if (histories := fitted.histories).units == 1:
-            return None
-        cells, by_cell = _filtered(fitted)
-        shape, rate, e = by_cell.swapaxes(0, 1)
-        ages = cells.ages(histories, fitted.span / BINS)
-        totals = Totals.of(histories, cells, ages, (shape / rate * e).mean(axis=0))
-        priors = [fitted.as_stated(each, BINS * totals.width) for each in DriftingFrailty.of_fleet]
-        return FleetFactor.fitted(totals, priors, fitted.draws, fitted.seed)
-
-    def new(
-        self, curve: Process, effects: Floats, span: float, shared: SharedFactor | None = None
-    ) -> State:
+    def new(self, curve: Process, effects: Floats, span: float) -> State:
         """The filter draws the effects afresh in each cell."""
         a = curve.values["cv"] ** -2.0 + np.zeros(effects.shape)
         memory = curve.values["memory"] * span
-        return DriftState(curve, shape=a, rate=a, memory=memory, width=span / BINS, fleet=shared)
+        return DriftState(curve, shape=a, rate=a, memory=memory, width=span / BINS)
 
     def after(self, fitted: Fitted, units: range, draws: int) -> State:
         p, histories = fitted.thinned(draws), fitted.histories.of_units(units)
@@ -63,15 +49,15 @@ class Drift(Poisson):
             at_first=at_first,
             memory=p["memory"][:, 0] * fitted.span,
             width=fitted.span / BINS,
-            fleet=fitted.second_stage.path(draws) if fitted.second_stage else None,
+            calendar=fitted.path(units, draws),
         )
 
     def mean_rates(self, fitted: Fitted, history: Indices, age: Floats) -> Floats:
         """Smoothed: an effect is judged by the cells on both sides of it."""
-        (cells, by_cell), histories = _filtered(fitted), fitted.histories
+        (cells, by_cell), histories = filtered(fitted), fitted.histories
         curves = fitted.curves(range(histories.units), fitted.thinned(_FEW_DRAWS))
         cell = cells.holding(history, age, fitted.span / BINS)
-        starts, total = cells.bounds[cells.owners], np.zeros(len(age))
+        starts, total = cells.starts, np.zeros(len(age))
         for draw, (shape, rate, e) in enumerate(by_cell):
             curve = curves.at(histories.unit[history], draw)
             q = kept_per_bin(NUMPY, curve.values["memory"])
@@ -104,7 +90,7 @@ class Drift(Poisson):
             yield Notice("trend_left_to_drift", text, about="model")
 
 
-def _filtered(fitted: Fitted) -> tuple[Cells, Floats]:
+def filtered(fitted: Fitted) -> tuple[Cells, Floats]:
     """The fleet's cells, and the filter's A, B and e at a few draws, shaped (draw, 3, cell)."""
     from prognostics.failures.processes.drift import gamma_filter  # Numba is slow to load
 

@@ -1,11 +1,14 @@
 """Residuals where effects drift: each cell is judged by what the earlier ones foretold."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.segments import Segments
+from prognostics.failures.processes.compensator import Compensator
 from prognostics.failures.processes.drift.cells import BINS, Cells, kept_per_bin
 from prognostics.failures.processes.poisson import PoissonResiduals
 from prognostics.failures.processes.residuals import Summaries, binned, kaplan_meier, pearson
@@ -32,7 +35,7 @@ class DriftResiduals(PoissonResiduals):
         shape, rate, e = np.stack([gamma_filter.by_cell(*layout, n) for n in counts], axis=1)
         slopes = np.array([gamma_filter.value_and_gradient(*layout, n)[1:4] for n in counts])
 
-        foretold, starts = shape / rate * e, cells.bounds[cells.owners[:-1]]
+        foretold, starts = shape / rate * e, cells.starts[:-1]
         whose, middles = np.repeat(np.arange(size), len(low)), np.tile(self._middles, size)
         excess = binned(whose, middles, self.edges[1:-1], size, (counts - foretold).ravel())
         by_unit, variance, totals = (
@@ -40,10 +43,23 @@ class DriftResiduals(PoissonResiduals):
             for each in (counts - foretold, foretold * (1 + e / rate), counts)
         )
         scores = [self.design.scores(by_unit), excess @ self.directions, slopes[:, ::-1]]
-        reached = self.curve.at(self.histories.unit[own], 0).expected_failures(fleets.failure_age)
+        reached = self.recorded(own, fleets.failure_age)
         into, by_cell = np.maximum(reached - low[cell], 0.0), np.array([counts, shape, rate, e])
         gaps = self._gaps(fleets, place, into, by_cell)
-        return Summaries(excess, gaps, totals, pearson(by_unit, variance), np.hstack(scores))
+        by_period = (
+            self.by_period(fleets) - self._by_cell.by_period(shape / rate)
+            if self.grid
+            else excess[:, :0]
+        )
+        dispersion = pearson(by_unit, variance)
+        return Summaries(excess, by_period, gaps, totals, dispersion, np.hstack(scores))
+
+    @cached_property
+    def _by_cell(self) -> Compensator:
+        """With the cells as its segments."""
+        assert self.grid
+        cells = Segments(self._cells.history, self._ages[0], np.diff(self._ages, axis=0)[0])
+        return replace(self.recorded, segments=cells).on(self.grid)
 
     def _gaps(self, fleets: Histories, place: Indices, into: Floats, by_cell: Floats) -> Floats:
         """Gaps in the filter's own cumulative intensity, in which they are exponential.
@@ -71,21 +87,19 @@ class DriftResiduals(PoissonResiduals):
     @cached_property
     def _cumulative(self) -> Floats:
         """In two rows: the cumulative intensity where each cell begins and ends."""
-        curve = self.curve.at(self.histories.unit[self._cells.history], 0)
-        return curve.expected_failures(self._cells.ages(self.histories, self.span / BINS))
+        return self.recorded(self._cells.history, self._ages)
+
+    @cached_property
+    def _ages(self) -> Floats:
+        return self._cells.ages(self.histories, self.span / BINS)
 
     @cached_property
     def _middles(self) -> Floats:
         curve = self.curve.at(self.histories.unit[self._cells.history], 0)
-        return curve.age_at(self._cumulative.mean(axis=0))
+        return curve.age_at(curve.expected_failures(self._ages).mean(axis=0))
 
     @cached_property
     def _x(self) -> Floats:
-        """The filter's, on the first unit's curve with each history's level as a factor."""
-        histories, first = self.histories, self.curve.at(np.zeros(1, np.intp), 0)
-        edges = self.span / BINS * np.arange(self._cells.bin.max() + 1)
-        cumulative = map(first.expected_failures, (edges, histories.entry, histories.end))
-        p, levels = first.values, self.curve.at(histories.unit, 0).values["log_M"]
-        factors = np.exp(levels - p["log_M"]) * np.ones(len(histories.unit))
+        p = self.curve.at(np.zeros(1, np.intp), 0).values
         shares = [self.a, kept_per_bin(NUMPY, p["memory"]), p["carry_over"]]
-        return Cells.packed(NUMPY, shares, [*cumulative, factors])
+        return Cells.packed(NUMPY, shares, np.diff(self._cumulative, axis=0)[0])

@@ -1,7 +1,7 @@
 """Drifting effects carried forward: the gamma filter, run on its own draws.
 
 Where far more failures are expected than a, the filter hardly returns to its prior, so later
-effects must not be drawn from that. The fleet's factor is part of a unit's exposure: if the unit
+effects must not be drawn from that. The calendar's factor is part of a unit's exposure: if the unit
 took it for its own, the two would compound from bin to bin.
 """
 
@@ -14,9 +14,9 @@ import numpy as np
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.processes.drift.cells import Cells, bin_ending, faded, kept_over
+from prognostics.failures.processes.exposure import Exposure
 from prognostics.failures.processes.state import (
     COUNTLESS,
-    SharedFactor,
     Simulated,
     State,
     add_by_row,
@@ -28,7 +28,7 @@ from prognostics.failures.processes.state import (
 class Turn(NamedTuple):
     """One cell of each of some units. The rest are shaped (unit, draw).
 
-    ``rise`` is the curve's over the cell, and ``expected`` that with the effect and the fleet's.
+    ``rise`` is the curve's over the cell, and ``expected`` that with the effect and the calendar.
     """
 
     units: Indices
@@ -52,7 +52,6 @@ class DriftState(State):
     at_first: Floats | float = 1.0
     memory: Floats
     width: float
-    fleet: SharedFactor | None
 
     @property
     def draws(self) -> int:
@@ -88,7 +87,7 @@ class DriftState(State):
     def turns(self, windows: Histories, cells: Cells, rng: np.random.Generator) -> Iterator[Turn]:
         """Every unit through its cells. It forgets at a bin's edge and at an overhaul."""
         ages, q = cells.ages(windows, self.width), np.exp(-self.width / self.memory)
-        times = windows.time_of(history := cells.history, ages)
+        history = cells.history
         distinct, fading = np.unique(cells.fading, return_inverse=True)
         kept = kept_over(distinct[:, None], q, self.carry_over)
         # A unit that stands on an edge has yet to cross it.
@@ -96,7 +95,7 @@ class DriftState(State):
         crossed = (cells.first_bin[windows.first] > bin_ending(today, self.width))[:, None]
         shape, rate = (faded(each, self.a, q**crossed) for each in (self.shape, self.rate))
         for units, each, rise in in_turn(self.curve, windows.unit[history], *ages):
-            exposure = rise if self.fleet is None else rise * self.fleet.between(*times[:, each])
+            exposure = rise * self.factor(windows, history[each], *ages[:, each])
             effect = rng.standard_gamma(shape[units]) / rate[units]
             expected = np.minimum(effect * exposure, COUNTLESS)
             counts = rng.poisson(expected).astype(float)
@@ -105,7 +104,7 @@ class DriftState(State):
             yield Turn(units, each, rise, effect, expected, counts)
 
     def simulate(self, windows: Histories, rng: np.random.Generator) -> Simulated:
-        """Within a cell the effect is constant, so its failures lie as the curve has them."""
+        """Within a cell the effect is constant, so failures lie as curve and calendar have them."""
         cells = Cells.of(windows, self.width)
         counts, effects = np.zeros((len(cells.counts), self.draws)), np.ones(self.shape.shape)
         for turn in self.turns(windows, cells, rng):
@@ -113,11 +112,11 @@ class DriftState(State):
         require_simulable(counts.sum())
         place = np.repeat(np.arange(counts.size), counts.T.ravel().astype(int))
         draw, cell = np.divmod(place, len(counts))
-        history, ages = cells.history[cell], cells.ages(windows, self.width)[:, cell]
-        curve = self.curve.at(windows.unit[history], draw)
+        history, ages = cells.history[cell], cells.ages(windows, self.width)
+        exposure = Exposure(self.curve, self.calendar, windows, (cells.history, *ages), self.draws)
         shares = rng.random(len(cell))
-        low, high = curve.expected_failures(ages)
-        age = curve.age_at(low + shares[np.argsort(place + shares)] * (high - low)).clip(*ages)
+        into = shares[np.argsort(place + shares)] * exposure.totals[draw, cell]
+        age = exposure.age_at(draw, cell, into).clip(*ages[:, cell])
         fleets = windows.repeated(self.draws)
         return Simulated(fleets.with_failures(draw * len(windows.unit) + history, age), effects)
 

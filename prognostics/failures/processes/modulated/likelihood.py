@@ -1,6 +1,6 @@
 """The likelihood of gamma gaps: those seen whole, those of no length, and the censored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,10 +9,12 @@ import numpy as np
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.data.histories import ROUNDING
 from prognostics.failures.data.observations import LogAges, Observations, Spans
-from prognostics.failures.likelihood import Likelihood
+from prognostics.failures.likelihood import CALENDAR, Likelihood
 from prognostics.failures.processes.modulated.censored_gaps import CensoredGaps
-from prognostics.failures.processes.modulated.gamma_gaps import log_survival
+from prognostics.failures.processes.modulated.gamma_gaps import hazard, log_survival
 from prognostics.sampling.namespace import Tensor
+
+_ITERATIONS, _DAMPING = 4, 0.8
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class GammaGaps:
     shared: Spans | None
     """The other censored gaps. Their ``unit`` is a position in `sharing_units`."""
     sharing_units: Tensor | None
+    ties_by_period: Tensor | None
+    """With a calendar: the gaps of no length in each of its periods."""
 
 
 class ModulatedLikelihood(Likelihood):
@@ -59,6 +63,8 @@ class ModulatedLikelihood(Likelihood):
             )
         if observed.at_birth is not None:
             log_gaps += observed.at_birth * self.log_first_step
+        if gaps.ties_by_period is not None:
+            log_gaps = log_gaps + xp.total(gaps.ties_by_period * self.p[CALENDAR])
         over_k = observed.failures - gaps.whole.until.shape[-1]
         yield (k - 1) * log_gaps - closed * xp.log_gamma(k) - over_k * xp.log(k)
 
@@ -86,6 +92,34 @@ class ModulatedLikelihood(Likelihood):
             effects[:, gaps.sharing_units] = censored.draw_effects(rng)
         return effects
 
+    def mean_gamma_effects(self, shape: Floats, rate: Floats) -> Floats:
+        """The mode of log z, which is near the mean and needs no quadrature."""
+        effects = shape / rate
+        for _ in range(_ITERATIONS):
+            used = rate
+            for _, unit, shocks, hazards in self._hazards(effects):
+                used = used + self.xp.total_by(shocks * hazards, unit, rate)
+            effects = effects ** (1 - _DAMPING) * (shape / used) ** _DAMPING
+        return effects
+
+    def slopes(self, effects: Floats) -> Iterator[tuple[Spans, Floats]]:
+        yield from super().slopes(effects)
+        yield self._gaps.whole, (self.p["k"] - 1) / self.rise(self._gaps.whole)
+        for spans, unit, _, hazards in self._hazards(effects):
+            yield spans, -hazards * effects[..., unit] * self.level(unit)
+
+    def calendar_scores(self, slopes: Iterable[tuple[Spans, Floats]]) -> Floats:
+        return super().calendar_scores(slopes) + (self.p["k"] - 1) * self._gaps.ties_by_period
+
+    def _hazards(self, effects: Floats) -> Iterator[tuple[Spans, Indices, Floats, Floats]]:
+        """The censored gaps, their units, their shocks at z = 1, and their hazards at these z."""
+        gaps = self._gaps
+        for spans in filter(None, (gaps.lone, gaps.shared)):
+            unit = spans.unit if spans is gaps.lone else gaps.sharing_units[spans.unit]
+            shocks = self.shocks(spans, unit)
+            at = effects[..., unit] * shocks
+            yield spans, unit, shocks, hazard(self.p["k"], at, spans.unanchored)
+
     @property
     def _gaps(self) -> GammaGaps:
         return self.observed.process
@@ -108,10 +142,11 @@ def with_gaps(observed: Observations, ages: LogAges, units_differ: bool) -> Obse
     late_firsts = np.bincount(owners, minlength=histories.units).astype(float)
     apart, ties = ~late & ~tied, age[tied & (age > 0)]
     gaps = GammaGaps(
-        Spans(ages.of(histories.gap_start[apart]), ages.of(age[apart])),
+        ages.spans(histories.failure_history[apart], histories.gap_start[apart], age[apart]),
         ages.of(ties) if len(ties) else None,
         late_firsts if late.any() else None,
         *_censored_gaps(ages, units_differ),
+        ages.by_period(tied),
     )
     exposure = ages.by_history(exposed_from, histories.open_since)
     return replace(observed, exposure=exposure, counts=observed.counts - late_firsts, process=gaps)
@@ -122,7 +157,8 @@ def _censored_gaps(
 ) -> tuple[Spans | None, Spans | None, Indices | None]:
     """The lone and the shared ones, and the units that own the shared."""
     histories, late = ages.histories, ages.histories.is_late_first
-    unit = np.concatenate([histories.unit, histories.unit[histories.failure_history[late]]])
+    history = np.append(np.arange(len(histories.unit)), histories.failure_history[late])
+    unit = histories.unit[history]
     since = np.concatenate([histories.open_since, histories.gap_start[late]])
     until = np.concatenate([histories.end, histories.failure_age[late]])
     unanchored = np.zeros(len(unit), dtype=bool)
@@ -136,9 +172,8 @@ def _censored_gaps(
 
     def spans(rows: Indices, owner: Indices) -> Spans | None:
         flags = unanchored[rows].astype(float) if unanchored[rows].any() else None
-        return (
-            Spans(ages.of(since[rows]), ages.of(until[rows]), owner, flags) if len(rows) else None
-        )
+        found = ages.spans(history[rows], since[rows], until[rows], owner)
+        return replace(found, unanchored=flags) if len(rows) else None
 
     lone = spans(rows[~shared], unit[rows[~shared]])
     return lone, spans(rows[shared], position), sharing_units if shared.any() else None

@@ -18,7 +18,7 @@ from prognostics.failures.processes.modulated.gamma_gaps import draw_gaps, draw_
 from prognostics.failures.processes.modulated.likelihood import ModulatedLikelihood, with_gaps
 from prognostics.failures.processes.poisson import Poisson, PoissonResiduals, PoissonState
 from prognostics.failures.processes.residuals import GAP_LEVELS
-from prognostics.failures.processes.state import State, add_by_row, in_turn
+from prognostics.failures.processes.state import State, add_by_row
 from prognostics.sampling.parameters import Parameter, root_trigamma
 
 
@@ -27,14 +27,17 @@ class ModulatedState(PoissonState):
     """The next failure is nearer or further for the time that has passed since the last.
 
     ``unanchored`` is a column: whether no failure was seen since a late entry. It is None for units
-    with no records.
+    with no records. ``lately`` is the calendar's mean factor since the last.
     """
 
     unanchored: Mask | None = None
+    lately: Floats | float = 1.0
 
     def waits(self, units: int, rng: np.random.Generator) -> Floats:
         k, cumulative = self.curve.k, self.curve.expected_failures
-        survived = np.maximum(k * (cumulative(self.age) - cumulative(self.settled)), 0.0)
+        survived = (
+            k * self.lately * np.maximum(cumulative(self.age) - cumulative(self.settled), 0.0)
+        )
         return draw_waits(k, survived, self.unanchored, rng) / k
 
     def _gaps(
@@ -54,7 +57,7 @@ class ModulatedState(PoissonState):
         k, opens = np.broadcast_to(self.curve.k, waits.shape), ~windows.continues
         if self.unanchored is not None:
             waits, opens[windows.first] = k * self.waits(windows.units, rng), False
-        for units, each, rise in in_turn(self.curve, windows.unit, windows.entry, windows.end):
+        for units, each, rise in self.rises(windows):
             opening, late = units[opens[each]], windows.entry[each[opens[each]], None] > 0
             waits[opening] = draw_gaps(k[opening], late, rng)
             failures, waits[units] = run_on(k[units], waits[units], k[units] * rise, rng)
@@ -99,4 +102,6 @@ class Modulated(Poisson):
         histories = fitted.histories.of_units(units)
         unanchored = ((histories.entry > 0) & (histories.counts == 0))[histories.current, None]
         state = cast(ModulatedState, super().after(fitted, units, draws))
-        return replace(state, unanchored=unanchored)
+        now = histories.current
+        lately = state.factor(histories, now, histories.open_since[now], histories.end[now])
+        return replace(state, unanchored=unanchored, lately=lately)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask, log_of
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
+from prognostics.failures.data.time_grid import Cut
 from prognostics.failures.process import Process
 from prognostics.failures.processes.virtual_age import walker
 from prognostics.failures.processes.virtual_age.curves import Curves
@@ -68,18 +69,13 @@ class Futures:
         each = np.broadcast_to(waits, shape).flatten()
         return walker.first_failures(self.cells.ravel(), self.table, each, plans).reshape(shape)
 
-    def failures(
-        self, windows: Histories, effective: Mask, most: int, rng: np.random.Generator
-    ) -> tuple[Indices, Floats]:
-        """As `walker.failure_ages`, in some windows with those of their PMs that are effective."""
-        legs = _legs(windows, np.arange(len(windows.unit)), effective)
-        return walker.failure_ages(self.cells, self.table, *legs, most, rng)
+    def failures(self, legs: "Legs", most: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
+        """As `walker.failure_ages`."""
+        return walker.failure_ages(self.cells.copy(), self.table, *legs, most, rng)
 
-    def counts(
-        self, windows: Histories, rows: Indices, size: int, rough: bool, rng: np.random.Generator
-    ) -> Floats:
+    def counts(self, legs: "Legs", size: int, rough: bool, rng: np.random.Generator) -> Floats:
         """One future of each cell, as in `walker.counts`."""
-        cells, legs = self.cells.copy(), _legs(windows, rows, np.ones(len(windows.pm_age), bool))
+        cells = self.cells.copy()
         cells["cursor"] = rng.integers(_POOL, size=cells.shape)
         waits, exact = rng.permutation(even_waits(_POOL)), walker.ROUGH if rough else walker.FINE
         return walker.counts(cells, self.table, waits, *legs, size, exact)
@@ -109,18 +105,35 @@ class Futures:
         return Curves(ages[:, None] if len(shape) > 1 else ages, failures.reshape(*shape, -1))
 
 
-def _legs(windows: Histories, rows: Indices, effective: Mask) -> tuple[Tensor, Indices]:
-    """The windows cut at their PMs, and where each unit's legs begin, with a final end."""
-    history = np.append(windows.pm_history, np.arange(len(windows.unit)))
-    order = np.argsort(history, kind="stable")
-    history, is_pm = history[order], order < len(effective)
-    until, legs = np.append(windows.pm_age, windows.end)[order], np.zeros(len(order), walker.LEG)
-    until = until.clip(windows.entry[history], windows.end[history])
-    legs["since"] = np.where(np.roll(is_pm, 1), np.roll(until, 1), windows.entry[history])
-    legs["span"], legs["row"] = until - legs["since"], rows[history]
-    legs["serviced"][is_pm] = effective[order[is_pm]]
-    legs["renews"] = ~is_pm & ~np.roll(windows.continues, -1)[history]
-    return legs, np.searchsorted(windows.unit[history], np.arange(windows.units + 1))
+class Legs(NamedTuple):
+    """Windows cut at their PMs, as the walker takes them.
+
+    ``bounds`` says where each unit's legs begin, with a final end.
+    """
+
+    legs: Tensor
+    bounds: Indices
+    log_factors: Floats
+
+    @classmethod
+    def of(
+        cls, windows: Histories, pieces: Cut, factors: Floats, rows: Indices, effective: Mask
+    ) -> Self:
+        """From ``pieces`` of the windows, with the calendar's ``factors`` shaped (piece, draw)."""
+        of_pms = pieces.holding(windows.pm_history, windows.pm_age)
+        piece = np.append(of_pms, np.arange(len(pieces.span)))
+        order = np.argsort(piece, kind="stable")
+        piece, is_pm = piece[order], order < len(effective)
+        history, legs = pieces.span[piece], np.zeros(len(order), walker.LEG)
+        until = np.append(windows.pm_age, pieces.until)[order]
+        until = until.clip(pieces.since[piece], pieces.until[piece])
+        legs["since"] = np.where(np.roll(is_pm, 1), np.roll(until, 1), pieces.since[piece])
+        legs["span"], legs["row"], legs["piece"] = until - legs["since"], rows[history], piece
+        legs["serviced"][is_pm] = effective[order[is_pm]]
+        closes = np.diff(history, append=-1) != 0
+        legs["renews"] = closes & ~np.roll(windows.continues, -1)[history]
+        bounds = np.searchsorted(windows.unit[history], np.arange(windows.units + 1))
+        return cls(legs, bounds, np.ascontiguousarray(log_of(factors)))
 
 
 def even_waits(count: int) -> Floats:

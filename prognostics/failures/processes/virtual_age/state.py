@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, Indices
+from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics.errors import InputError
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
+from prognostics.failures.data.time_grid import cut
 from prognostics.failures.processes.state import MOST_ROWS, Simulated, State
 
 if TYPE_CHECKING:
-    from prognostics.failures.processes.virtual_age.futures import Futures
+    from prognostics.failures.processes.virtual_age.futures import Futures, Legs
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,7 +38,8 @@ class VirtualAgeState(State):
         effective = np.ones(len(windows.pm_age), bool)
         if (chance := self.curve.values.get("ineffective_prob")) is not None:
             effective = rng.random(len(effective)) >= chance
-        history, age = self.futures.failures(windows, effective, MOST_ROWS + 1, rng)
+        legs = self._legs(windows, np.arange(len(windows.unit)), effective, by_period=True)
+        history, age = self.futures.failures(legs, MOST_ROWS + 1, rng)
         if len(age) > MOST_ROWS:
             raise InputError(
                 f"These parameters give more than the {MOST_ROWS:,} failures that can be "
@@ -48,8 +50,24 @@ class VirtualAgeState(State):
     def counts(
         self, windows: Histories, rows: Indices, size: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        expected, counts = self.futures.counts(windows, rows, size, self.rough, rng)
+        legs = self._legs(windows, rows, np.ones(len(windows.pm_age), bool), by_period=False)
+        expected, counts = self.futures.counts(legs, size, self.rough, rng)
         return expected, counts.round()
+
+    def _legs(
+        self, windows: Histories, rows: Indices, effective: Mask, *, by_period: bool
+    ) -> "Legs":
+        """Under the calendar's factor in each of its periods, or its mean over each window."""
+        from prognostics.failures.processes.virtual_age.futures import Legs  # loads Numba
+
+        spans = np.arange(len(windows.unit)), windows.entry, windows.end
+        pieces = cut(self.calendar.grid if self.calendar and by_period else None, windows, *spans)
+        if self.calendar and by_period:
+            factors = self.calendar.within(windows.unit[pieces.span], pieces.period)
+        else:
+            factors = self.factor(windows, *spans)
+        each = np.broadcast_to(factors, (len(factors), self.draws))
+        return Legs.of(windows, pieces, each, rows, effective)
 
     def time_for(self, waits: Floats, plan: PmPlan) -> Floats:
         return self.futures.time_for(waits, plan)

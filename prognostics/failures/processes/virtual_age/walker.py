@@ -27,10 +27,15 @@ CELL = np.dtype(
 """Its row of the table and of the plans, its place among the waits, and its virtual age: now, and
 just after its last repair or PM."""
 LEG = np.dtype(
-    [("since", float), ("span", float), ("row", np.int64), ("serviced", bool), ("renews", bool)],
+    [
+        *((name, float) for name in ("since", "span")),
+        *((name, np.int64) for name in ("row", "piece")),
+        *((name, bool) for name in ("serviced", "renews")),
+    ],
     align=True,
 )
-"""A span of age, the row of its failures (none if below 0), and any PM or overhaul at its end."""
+"""A span of age, the row of its failures (none if below 0), its row of the calendar's log
+factors, and any PM or overhaul at its end."""
 _STATE = ("age", "settled", "wait", "cumulative", "fails_at", "passed", "in_period")
 _PATH = np.dtype([("cursor", np.int64), *((name, float) for name in _STATE)])
 """``wait`` is the summed intensity to its next failure, which comes at the age ``fails_at``.
@@ -147,6 +152,7 @@ def counts(
     waits: Floats,
     legs: Tensor,
     bounds: Indices,
+    log_factors: Floats,
     rows: int,
     exact: float,
 ) -> Floats:
@@ -158,7 +164,9 @@ def counts(
     for unit in range(len(cells)):
         for draw, cell in enumerate(cells[unit]):
             _begin(path, cell, cell.cursor, waits)
+            usual = cell.log_level
             for leg in legs[bounds[unit] : bounds[unit + 1]]:
+                cell["log_level"], path.cumulative = usual + log_factors[leg.piece, draw], math.nan
                 if leg.span > 0:
                     exposure, failures = _run(path, cell, table, waits, leg.span, exact)
                     if leg.row >= 0:
@@ -282,6 +290,7 @@ def failure_ages(
     table: LogCurves,
     legs: Tensor,
     bounds: Indices,
+    log_factors: Floats,
     most: int,
     rng: np.random.Generator,
 ) -> tuple[Indices, Floats]:
@@ -294,9 +303,9 @@ def failure_ages(
     rows = legs[-1].row + 1
     for draw in range(cells.shape[1]):
         for unit, cell in enumerate(cells[:, draw]):
-            age, settled = cell.age, cell.settled
+            age, settled, usual = cell.age, cell.settled, cell.log_level
             for leg in legs[bounds[unit] : bounds[unit + 1]]:
-                time = 0.0
+                time, cell["log_level"] = 0.0, usual + log_factors[leg.piece, draw]
                 while len(ages) < most:
                     reached = _cumulative(table, cell, age) + rng.standard_exponential()
                     gap = max(_age_at(table, cell, reached) - age, 0.0)

@@ -1,0 +1,166 @@
+"""A fitted calendar, and draws of it given draws of the other parameters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from prognostics._util.arrays import Floats
+from prognostics.failures.calendar.mode import ConditionalMode
+from prognostics.failures.calendar.prior import HARMONICS, JUMPS, MOVES, SHOCKS, Terms
+from prognostics.failures.calendar.variances import Quadratic, Variances
+from prognostics.failures.data.time_grid import MONTH, TimeGrid
+from prognostics.sampling.snapshot import Snapshot
+
+_SWEEPS = 64
+_WIDEST_AHEAD = 1.0
+"""Of a jump that is yet to come. A wider one would leave the mean forecast to a few draws."""
+_YEAR_BY_MONTH = TimeGrid(MONTH * np.arange(13), MONTH, 1.0, dated=True)
+
+
+class CalendarDraws(NamedTuple):
+    """Each has a row for each draw, and all but the last are logs.
+
+    Attributes
+    ----------
+    factors
+        In each period on record, and in those ahead.
+    level
+        In each period on record: the level, with the mean of the season and of the usual shocks.
+    shocks
+        In each period on record.
+    season
+        In each month from January. It has no columns where the records have no dates.
+    spreads
+        The standard deviation of each kind of term.
+    """
+
+    factors: Floats
+    level: Floats
+    shocks: Floats
+    season: Floats
+    spreads: Floats
+
+    @property
+    def peak_over_trough(self) -> Floats:
+        return np.exp(np.ptp(self.season, axis=1))
+
+    def reported(self, today: Floats) -> dict[str, Floats]:
+        """With the level ``today``, as a multiple of its mean over the records."""
+        season = {"season": self.peak_over_trough} if self.season.size else {}
+        sizes = {"level_sd": self.spreads[:, MOVES], "shock_sd": self.spreads[:, SHOCKS]}
+        return {"level": today, **season, **sizes}
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """What `fit_calendar` found.
+
+    Attributes
+    ----------
+    at_risk, units
+        As in `Terms.of`.
+    point, spreads, jumps
+        The other parameters at the joint mode, and the `Variances` there.
+    given, pulls
+        The likelihood of the log factors at that point, and its change with each feature.
+    marginal
+        The same with the other parameters integrated out.
+    """
+
+    grid: TimeGrid
+    at_risk: Floats
+    units: int
+    point: Floats
+    spreads: Floats
+    jumps: Floats
+    mode: ConditionalMode
+    given: Quadratic
+    pulls: Floats
+    marginal: Quadratic
+
+    @cached_property
+    def onward(self) -> TimeGrid:
+        return self.grid.onward()
+
+    def draw(self, features: Floats, rng: np.random.Generator) -> CalendarDraws:
+        """One for each row of ``features``: some variances, and the terms given both."""
+        terms, past = (self._terms(grid) for grid in (self.onward, self.grid))
+        place = np.arange(len(terms.kind)) - np.searchsorted(terms.kind, terms.kind)
+        on_record = place < np.bincount(past.kind, minlength=3)[terms.kind]
+        values, spreads = np.zeros((len(features), len(on_record))), np.zeros((len(features), 3))
+        linear = self.given.linear + (features - self.mode.features) @ self.pulls
+        sweep = rng.permutation(len(features)) % _SWEEPS
+        with threadpool_limits(1):
+            for at, variances in enumerate(self._chain(past)):
+                rows = np.flatnonzero(sweep == at)
+                values[rows] = _from_prior(terms, variances, len(rows), rng)
+                values[np.ix_(rows, on_record)] = self._given(variances, linear[rows], rng)
+                spreads[rows] = np.sqrt(variances.spreads)
+            level, shocks = (past.part(kind, values[:, on_record]) for kind in (MOVES, SHOCKS))
+            waves = Terms.waves(_YEAR_BY_MONTH)[0] if self.grid.dated else np.zeros((0, 0))
+            season = values[:, terms.kind == HARMONICS] @ waves.T
+            level += spreads[:, [SHOCKS]] ** 2 / 2
+            if self.grid.dated:
+                level += np.log(np.exp(season).mean(axis=1, keepdims=True))
+            return CalendarDraws(values @ terms.basis.T, level, shocks, season, spreads)
+
+    def _terms(self, grid: TimeGrid) -> Terms:
+        return Terms.of(grid, self.at_risk, self.units)
+
+    def _chain(self, terms: Terms) -> Iterator[Variances]:
+        """Gibbs sweeps from the mode. They are the same under any seed, as the mode is."""
+        variances, rng = Variances(terms), np.random.default_rng(0)
+        variances.spreads, variances.jumps = self.spreads.copy(), self.jumps.copy()
+        for _ in range(_SWEEPS):
+            variances.sweep(self.marginal, rng)
+            yield variances
+
+    def _given(self, variances: Variances, linear: Floats, rng: np.random.Generator) -> Floats:
+        """The terms on record. A draw from the prior is corrected by the records (Matheron)."""
+        basis, precision, by_term = variances.terms.basis, self.given.precision, variances.by_term
+        values = rng.standard_normal((len(linear), len(by_term))) * np.sqrt(by_term)
+        noise = rng.standard_normal(linear.shape) @ np.linalg.cholesky(precision).T
+        missed = linear - values @ basis.T @ precision - noise
+        spread = np.eye(len(precision)) + precision @ variances.covariance
+        return values + np.linalg.solve(spread, missed.T).T @ basis * by_term
+
+    def to_snapshot(self) -> Snapshot:
+        """Each array under its field's name, with that of any part before it."""
+        header, arrays = {}, {}
+        for part, value in ((each.name, getattr(self, each.name)) for each in fields(self)):
+            own = {f"{part}/{n}": v for n, v in vars(value).items()} if part in _PARTS else None
+            for name, each in (own or {part: value}).items():
+                if np.ndim(each):
+                    arrays[name] = each
+                else:
+                    header[name] = np.asarray(each).item()
+        return Snapshot(header, arrays)
+
+    @classmethod
+    def from_snapshot(cls, snapshot: Snapshot) -> Self:
+        stored = snapshot.header | snapshot.arrays
+        parts = {
+            part: made(**{each.name: stored.pop(f"{part}/{each.name}") for each in fields(made)})
+            for part, made in _PARTS.items()
+        }
+        return cls(**stored, **parts)
+
+
+_PARTS = {"grid": TimeGrid, "mode": ConditionalMode, "given": Quadratic, "marginal": Quadratic}
+
+
+def _from_prior(terms: Terms, variances: Variances, draws: int, rng: np.random.Generator) -> Floats:
+    """Terms that are yet to come. The level's moves, and bursts, leave the mean rate as it is."""
+    shape = draws, len(terms.kind)
+    usual, jumps = variances.spreads[terms.kind] * terms.weight, np.zeros(shape)
+    for kind, prior in JUMPS.items():
+        chance = variances.rate_of(kind) * terms.exposure * (terms.kind == kind)
+        jumped = rng.random(shape) < chance
+        sizes = rng.choice(prior.sizes, jumped.sum(), p=prior.shares)
+        jumps[jumped] = np.minimum(sizes, _WIDEST_AHEAD) ** 2
+    mean = -(jumps + usual * (terms.kind == MOVES)) / 2
+    return mean + rng.standard_normal(shape) * np.sqrt(usual + jumps)

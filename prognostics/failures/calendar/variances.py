@@ -1,0 +1,167 @@
+"""The variances of the calendar's terms, given a likelihood that is quadratic in its log factors.
+
+With the terms integrated out, the posterior of any one variance given the others has a closed
+form (Tipping and Faul, 2003). A sweep takes each in turn. It either draws it, as in Gibbs
+sampling, or sets it to the value that shrinks its terms as its whole posterior does on average.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics.failures.calendar.prior import (
+    HARMONICS,
+    JUMPS,
+    MOVES,
+    SHOCKS,
+    SPREADS,
+    Spread,
+    Terms,
+)
+from prognostics.sampling.kernels import kernel
+
+_LEAST = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """The log-likelihood ``linear . f - f . precision . f / 2`` of the log factors f."""
+
+    precision: Floats
+    linear: Floats
+
+
+class Variances:
+    """One value of each, which a sweep changes.
+
+    Attributes
+    ----------
+    spreads, jumps
+        The variance of each kind of term, and what a jump adds to each term's.
+    chance
+        The posterior probability that each spread is above 0, and that each term jumps.
+    log_occam
+        What integrating over the variances adds to the log evidence at these values.
+    """
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.spreads = np.array(
+            [each.median**2 * (kind in terms.kind) for kind, each in SPREADS.items()]
+        )
+        self.jumps, self.chance_of_jump = np.zeros((2, len(terms.kind)))
+        self.chance_of_spread, self.log_occam = np.zeros(len(SPREADS)), 0.0
+
+    @property
+    def by_term(self) -> Floats:
+        return self.spreads[self.terms.kind] * self.terms.weight + self.jumps
+
+    @property
+    def covariance(self) -> Floats:
+        """The prior's, of the log factors."""
+        return (self.terms.basis * self.by_term) @ self.terms.basis.T
+
+    def marginal(self, given: Quadratic) -> Quadratic:
+        """The likelihood of an addition to the log factors, with the terms integrated out."""
+        spread = np.eye(len(given.linear)) + given.precision @ self.covariance
+        solved = np.linalg.solve(spread, np.column_stack([given.precision, given.linear]))
+        return Quadratic(np.ascontiguousarray(solved[:, :-1]), solved[:, -1].copy())
+
+    def sweep(self, given: Quadratic, rng: np.random.Generator | None = None) -> None:
+        """With ``rng`` it draws them."""
+        # In another order an outlier could pass for a wide spread, and two winters for four steps.
+        turns = [
+            (self._set_jumps, SHOCKS),
+            (self._set_spread, HARMONICS),
+            (self._set_jumps, MOVES),
+            (self._set_spread, MOVES),
+            (self._set_spread, SHOCKS),
+        ]
+        self.log_occam = 0.0
+        for update, kind in turns:
+            if kind in self.terms.kind:
+                update(kind, self.marginal(given), rng)
+
+    def rate_of(self, kind: int) -> float:
+        """That of its jumps, in a usual period."""
+        own = self.terms.kind == kind
+        return JUMPS[kind].rate_given(
+            self.chance_of_jump[own].sum(), self.terms.exposure[own].sum()
+        )
+
+    def _set_jumps(self, kind: int, marginal: Quadratic, rng: np.random.Generator | None) -> None:
+        own, prior = np.flatnonzero(self.terms.kind == kind), JUMPS[kind]
+        chance = -np.expm1(-self.rate_of(kind) * self.terms.exposure[own, None])
+        log_prior = log_of(np.hstack([1 - chance, chance * prior.shares]))
+        marks = rng.random(len(own)) if rng else np.full(len(own), np.nan)
+        choices = np.square([0.0, *prior.sizes]), log_prior, marks
+        given = marginal.precision, marginal.linear, self.terms.basis.T[own]
+        self.log_occam += _sweep_jumps(*given, own, *choices, self.jumps, self.chance_of_jump)
+
+    def _set_spread(self, kind: int, marginal: Quadratic, rng: np.random.Generator | None) -> None:
+        own = self.terms.kind == kind
+        columns = self.terms.basis[:, own] * np.sqrt(self.terms.weight[own])
+        precisions, axes = np.linalg.eigh(columns.T @ marginal.precision @ columns)
+        left = np.maximum(1 - self.spreads[kind] * precisions, _LEAST)
+        precisions = np.maximum(precisions / left, _LEAST)
+        scores = marginal.linear @ columns @ axes / left
+
+        def log_likelihood(variance: Floats) -> Floats:
+            widened = 1 + variance * precisions
+            return 0.5 * (variance * scores**2 / widened - np.log(widened)).sum(axis=-1)
+
+        grid = Spread.variances[:, None]
+        joint = SPREADS[kind].log_prior + log_likelihood(grid)
+        posterior = np.exp(joint - (log_evidence := np.logaddexp.reduce(joint)))
+        freedom = (grid * precisions / (1 + grid * precisions)).sum(axis=1)
+        chosen = np.interp(posterior @ freedom, freedom, Spread.variances)
+        self.spreads[kind] = rng.choice(Spread.variances, p=posterior) if rng else chosen
+        self.chance_of_spread[kind] = 1 - posterior[0]
+        self.log_occam += log_evidence - log_likelihood(self.spreads[kind])
+
+
+@kernel
+def _sweep_jumps(
+    precision: Floats,
+    linear: Floats,
+    columns: Floats,
+    terms: Indices,
+    sizes: Floats,
+    log_prior: Floats,
+    marks: Floats,
+    jumps: Floats,
+    chances: Floats,
+) -> float:
+    """`Variances._set_spread` for single terms. Each is drawn by its mark, unless that is NaN.
+
+    The marginal likelihood follows every change, by the Sherman-Morrison formula.
+    """
+    log_occam, periods, moved = 0.0, len(linear), np.empty(len(linear))
+    for at, term in enumerate(terms):
+        own = score = 0.0
+        for row in range(periods):
+            moved[row] = 0.0
+            for other in range(periods):
+                moved[row] += precision[row, other] * columns[at, other]
+            own += moved[row] * columns[at, row]
+            score += linear[row] * columns[at, row]
+        left = max(1 - jumps[term] * own, _LEAST)
+        alone, pull = max(own / left, _LEAST), score / left
+        widened = 1 + sizes * alone
+        joint = log_prior[at] + 0.5 * (sizes * pull**2 / widened - np.log(widened))
+        mass = np.exp(joint - joint.max())
+        posterior = mass / mass.sum()
+        if np.isnan(marks[at]):
+            chosen = (posterior * sizes / widened).sum() / (posterior / widened).sum()
+        else:
+            chosen = sizes[(np.cumsum(posterior)[:-1] < marks[at]).sum()]
+        at_chosen = 0.5 * (chosen * pull**2 / (1 + chosen * alone) - np.log1p(chosen * alone))
+        log_occam += joint.max() + np.log(mass.sum()) - at_chosen
+        change = (chosen - jumps[term]) / (1 + (chosen - jumps[term]) * own)
+        jumps[term], chances[term] = chosen, 1 - posterior[0]
+        for row in range(periods):
+            linear[row] -= change * score * moved[row]
+            for other in range(periods):
+                precision[row, other] -= change * moved[row] * moved[other]
+    return log_occam
