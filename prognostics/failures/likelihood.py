@@ -136,7 +136,7 @@ class Likelihood:
             heights = self.family.cumulative_intensity(self.xp, pieces.knots, self.p)
             weighted = pieces.ends, slope, pieces.span, pieces.period, factors
             total = total + factors * self.xp.weighted_rises(heights, *weighted)
-        return total
+        return cast(Floats, total)
 
     @cached_property
     def _factors(self) -> Tensor:

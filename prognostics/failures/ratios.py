@@ -81,7 +81,7 @@ def _all_of_one_age(histories: Histories, grid: TimeGrid) -> bool:
 def _season(grid: TimeGrid, draws: CalendarDraws) -> Iterator[RateRatio]:
     if not grid.dated or np.ptp(grid.edges) < _TO_REPEAT:
         return
-    peak, trough = draws.season.mean(axis=0).argmax(), draws.season.mean(axis=0).argmin()
+    trough, *_, peak = draws.season.mean(axis=0).argsort().tolist()
     ratio = np.exp(draws.season[:, peak] - draws.season[:, trough])
     if np.mean(ratio > _LEAST_SEASON) > _SURE:
         sentence = (
@@ -93,7 +93,8 @@ def _season(grid: TimeGrid, draws: CalendarDraws) -> Iterator[RateRatio]:
 
 
 def _steps(grid: TimeGrid, draws: CalendarDraws) -> Iterator[RateRatio]:
-    moves, found = np.diff(draws.level.mean(axis=0)), []
+    moves = np.diff(draws.level.mean(axis=0))
+    found: list[tuple[int, Floats]] = []
     for at in np.argsort(-np.abs(moves), kind="stable")[: 3 * _MOST_OF_A_KIND]:
         before, after = max(at - _BLUR, 0), min(at + 1 + _BLUR, len(moves))
         change = draws.level[:, after] - draws.level[:, before]

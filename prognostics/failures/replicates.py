@@ -77,7 +77,8 @@ class Replicates:
             np.minimum(histories.failure_age + reach, histories.end[history]),
         )
         if len(histories.periods):
-            spans, residuals = (history[histories.is_counted], *histories.periods.T), self.residuals
+            (since, until), residuals = histories.periods.T, self.residuals
+            spans = history[histories.is_counted], since, until
             exposure = Exposure(residuals.curve, residuals.calendar, histories, spans, 1)
             each = np.arange(len(spans[0]))
             age[histories.is_counted] = exposure.age_at(

@@ -128,4 +128,7 @@ _FORMAT_6 = (
     "ALTER TABLE commitments ADD COLUMN rests_on TEXT",  # a withdrawn file, until a run judges it
 )
 
-MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5, _FORMAT_6)
+# From here on a posterior may hold a calendar, which an earlier release must refuse.
+_FORMAT_7 = ()
+
+MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5, _FORMAT_6, _FORMAT_7)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import prognostics as pg
 from prognostics._util.figures import shortened, width_of
 from prognostics.checks import write_report
-from prognostics.report.fleet_curves import Fleet
+from prognostics.report.fleet_curves import _mean_cumulative
 from prognostics.report.page import render
 from prognostics.sampling.diagnostics import Diagnostics
 from tests.report.conftest import results_of
@@ -82,7 +82,7 @@ def test_the_fitted_curve_follows_the_records_through_late_entry_and_covariates(
     late = fleet(units=150, cv=0, theta=200, age=1000, late_entry=0.5).assign(duty="heavy")
     table = pd.concat([early, late.assign(unit="H" + late["unit"])])
     fit = quick_fit(pg.read_log(table, covariates=["duty"]))
-    drawn = np.median(Fleet.of(fit).mean_cumulative(fit, np.linspace(0, 1000, 101))[-1])
+    drawn = np.median(_mean_cumulative(np.linspace(0, 1000, 101), fit.posterior, 400)[-1])
     light, heavy = np.diff((np.array([0, 500, 600, 1000]) / [[300], [200]]) ** 2)
     assert drawn == pytest.approx(light[0] + (light[1] + heavy[1]) / 2 + heavy[2], rel=0.04)
 

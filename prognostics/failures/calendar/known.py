@@ -31,7 +31,7 @@ def known_path(
     ratios = np.array([as_number("The ratio of a step", each) for each in steps.values()])
     require_positive(steps=ratios.min(initial=1.0))
     start, end = lives.times.min(), lives.times.max()
-    even = np.arange(start, end, YEAR / _PERIODS_IN_A_YEAR) if season != 1 else []
+    even = np.arange(start, end, YEAR / _PERIODS_IN_A_YEAR) if season != 1 else np.zeros(0)
     edges = np.unique([start, *even, *times, *(other.grid.edges if other else ()), end])
     middles, size = (edges[1:] + edges[:-1]) / 2, np.log(season) / 2
     factors = np.exp(size * np.cos(2 * np.pi * (middles - _PEAK) / YEAR)) / np.i0(size)
@@ -47,7 +47,8 @@ def _time_of(when: date | str | float, *, dated: bool) -> float:
         if not dated:
             time = float(when)  # type: ignore[arg-type]
         else:
-            time = to_days([date.fromisoformat(str(when)[:10])]).item() - 0.5  # dates are rounded
+            time = to_days(np.datetime64(date.fromisoformat(str(when)[:10]))).item()
+            time -= 0.5  # dates are rounded
     except (TypeError, ValueError):
         time = np.nan
     if not np.isfinite(time):

@@ -12,13 +12,13 @@ from prognostics._util.arrays import Floats
 from prognostics.failures.calendar.mode import ConditionalMode
 from prognostics.failures.calendar.prior import HARMONICS, JUMPS, MOVES, SHOCKS, Terms
 from prognostics.failures.calendar.variances import Quadratic, Variances
-from prognostics.failures.data.time_grid import MONTH, TimeGrid
-from prognostics.sampling.snapshot import Snapshot
+from prognostics.failures.data.time_grid import MONTH, YEAR, TimeGrid
+from prognostics.sampling.snapshot import Header, Snapshot
 
 _SWEEPS = 64
 _WIDEST_AHEAD = 1.0
 """Of a jump that is yet to come. A wider one would leave the mean forecast to a few draws."""
-_YEAR_BY_MONTH = TimeGrid(MONTH * np.arange(13), MONTH, 1.0, dated=True)
+_YEAR_BY_MONTH = TimeGrid(np.linspace(0.0, YEAR, 13), MONTH, 1.0, dated=True)
 
 
 class CalendarDraws(NamedTuple):
@@ -142,7 +142,7 @@ class Calendar:
 
     @classmethod
     def from_snapshot(cls, snapshot: Snapshot) -> Self:
-        stored = snapshot.header | snapshot.arrays
+        stored: Header = snapshot.header | snapshot.arrays
         parts = {
             part: made(**{each.name: stored.pop(f"{part}/{each.name}") for each in fields(made)})
             for part, made in _PARTS.items()

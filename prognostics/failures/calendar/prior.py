@@ -17,22 +17,21 @@ from prognostics._util.arrays import Floats
 from prognostics.failures.data.time_grid import YEAR, TimeGrid
 
 _SIZES = np.append(0.0, np.geomspace(0.002, 3.0, 60))
+VARIANCES = _SIZES**2
+"""Those that a `Spread` may take."""
 _HARMONICS = np.arange(1, 6)
 
 
 class Spread(NamedTuple):
-    """A standard deviation that is 0 with some ``chance_of_none``, and otherwise lognormal."""
+    """A standard deviation that is 0 with some ``chance_of_none``, and otherwise lognormal(1)."""
 
     chance_of_none: float
     median: float
-    log_sd: float = 1.0
-
-    variances = _SIZES**2  # type: ignore[misc]
 
     @property
     def log_prior(self) -> Floats:
-        """At each of the `variances`."""
-        mass = np.exp(-0.5 * (np.log(_SIZES[1:] / self.median) / self.log_sd) ** 2)
+        """At each of the `VARIANCES`."""
+        mass = np.exp(-0.5 * (np.log(_SIZES[1:] / self.median)) ** 2)
         return np.log([self.chance_of_none, *(1 - self.chance_of_none) * mass / mass.sum()])
 
 

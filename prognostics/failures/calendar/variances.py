@@ -16,7 +16,7 @@ from prognostics.failures.calendar.prior import (
     MOVES,
     SHOCKS,
     SPREADS,
-    Spread,
+    VARIANCES,
     Terms,
 )
 from prognostics.sampling.kernels import kernel
@@ -111,12 +111,12 @@ class Variances:
             widened = 1 + variance * precisions
             return 0.5 * (variance * scores**2 / widened - np.log(widened)).sum(axis=-1)
 
-        grid = Spread.variances[:, None]
+        grid = VARIANCES[:, None]
         joint = SPREADS[kind].log_prior + log_likelihood(grid)
         posterior = np.exp(joint - (log_evidence := np.logaddexp.reduce(joint)))
         freedom = (grid * precisions / (1 + grid * precisions)).sum(axis=1)
-        chosen = np.interp(posterior @ freedom, freedom, Spread.variances)
-        self.spreads[kind] = rng.choice(Spread.variances, p=posterior) if rng else chosen
+        chosen = np.interp(posterior @ freedom, freedom, VARIANCES)
+        self.spreads[kind] = rng.choice(VARIANCES, p=posterior) if rng else chosen
         self.chance_of_spread[kind] = 1 - posterior[0]
         self.log_occam += log_evidence - log_likelihood(self.spreads[kind])
 

@@ -266,9 +266,8 @@ class Histories:
         opens = ~self.continues
         place = np.cumsum(opens) - 1
         each = {name: getattr(self, name)[opens] for name in ("unit", *_OF_A_WINDOW)}
-        each["end"] = self.end[np.roll(opens, -1)]
-        pms = {"pm_history": place[self.pm_history], "pm_age": self.pm_age}
-        return type(self)(**each, **pms, clock=self.clock), place
+        each |= {"end": self.end[np.roll(opens, -1)], "pm_history": place[self.pm_history]}
+        return type(self)(**each, pm_age=self.pm_age, clock=self.clock), place
 
     def time_of(self, history: Indices | slice, age: Floats) -> Floats:
         """The fleet's time at which histories had these ages."""

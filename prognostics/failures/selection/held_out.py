@@ -39,12 +39,14 @@ def score_windows(
     """
     ends, grid = window_ends(histories), TimeGrid.of(histories)
     parts = [histories.until_time(time) for time in ends[:-1]]
-    whole, first = (
-        FleetDensity(model, each, design, calendar_of(model, each, design, own))
-        for each, own in ((histories, grid), (parts[0], grid.until(ends[0])))
-    )
+    whole = FleetDensity(model, histories, design, calendar_of(model, histories, design, grid))
     posterior = trusted(whole, rng, draws=draws)
-    total = posterior.log_evidence - trusted(first, rng, draws=draws).log_evidence
+    # A calendar may be nil. Its fit to a few failures can miss that, and would flatter the model.
+    calendars = None, calendar_of(model, parts[0], design, grid.until(ends[0]))
+    total = posterior.log_evidence - max(
+        trusted(FleetDensity(model, parts[0], design, each), rng, draws=draws).log_evidence
+        for each in dict.fromkeys(calendars)
+    )
     best = posterior.refitted().centres[:1]
     so_far = [*(FleetDensity(model, each, design, whole.calendar) for each in parts), whole]
     shares = np.diff([each.log_likelihood_at(best).item() for each in so_far])

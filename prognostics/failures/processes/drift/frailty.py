@@ -36,9 +36,11 @@ class DriftingFrailty(GammaFrailty):
     def observe(self, ages: LogAges) -> Binned:
         histories, width = ages.histories, ages.span / BINS
         cells = Cells.of(histories, width)
-        ends = cells.history, *cells.ages(histories, width)
-        spans = Spans(None, ages.of(ends[2]), histories.unit[ends[0]], pieces=ages.pieces(*ends))
-        return Binned(cells, spans)
+        since, until = cells.ages(histories, width)
+        pieces = ages.pieces(cells.history, since, until)
+        return Binned(
+            cells, Spans(None, ages.of(until), histories.unit[cells.history], pieces=pieces)
+        )
 
     def size(self, binned: Binned) -> int:
         return max(3 * len(binned.cells.first_bin), len(binned.cells.counts) // 3)

@@ -112,11 +112,12 @@ class DriftState(State):
         require_simulable(counts.sum())
         place = np.repeat(np.arange(counts.size), counts.T.ravel().astype(int))
         draw, cell = np.divmod(place, len(counts))
-        history, ages = cells.history[cell], cells.ages(windows, self.width)
-        exposure = Exposure(self.curve, self.calendar, windows, (cells.history, *ages), self.draws)
+        history, (since, until) = cells.history[cell], cells.ages(windows, self.width)
+        spans = cells.history, since, until
+        exposure = Exposure(self.curve, self.calendar, windows, spans, self.draws)
         shares = rng.random(len(cell))
         into = shares[np.argsort(place + shares)] * exposure.totals[draw, cell]
-        age = exposure.age_at(draw, cell, into).clip(*ages[:, cell])
+        age = exposure.age_at(draw, cell, into).clip(since[cell], until[cell])
         fleets = windows.repeated(self.draws)
         return Simulated(fleets.with_failures(draw * len(windows.unit) + history, age), effects)
 

@@ -29,7 +29,7 @@ class GammaGaps:
     """Censored gaps that have a closed form: where units differ, a unit's only one."""
     shared: Spans | None
     """The other censored gaps. Their ``unit`` is a position in `sharing_units`."""
-    sharing_units: Tensor | None
+    sharing_units: Tensor
     ties_by_period: Tensor | None
     """With a calendar: the gaps of no length in each of its periods."""
 
