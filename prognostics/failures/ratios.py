@@ -16,7 +16,7 @@ from prognostics._util.formatting import counted, number
 from prognostics.errors.notices import say
 from prognostics.failures.calendar.posterior import CalendarDraws
 from prognostics.failures.data.histories import Histories
-from prognostics.failures.data.time_grid import YEAR, TimeGrid, crowded_days, cut, day_of
+from prognostics.failures.data.time_grid import YEAR, TimeGrid, crowded_days, day_of
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.life.schedule import LEVELS
 from prognostics.records.log import FailureLog
@@ -28,8 +28,8 @@ _TO_REPEAT = 1.5 * YEAR
 _BLUR = 2
 """A step may lie so many periods to either side of its date."""
 _MOST_OF_A_KIND = 3
-_LEAST_SPREAD_OF_AGES = 0.02
-"""Of the variance of the ages on record: the share that lies between units on the same day."""
+_OF_ONE_AGE = 0.15
+"""The most `Watch.ages_apart` of which the user is told."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,25 +57,14 @@ def of_calendar(posterior: FleetPosterior, log: FailureLog) -> list[RateRatio]:
 
 def one_axis(posterior: FleetPosterior) -> str:
     """That age and the calendar cannot be told apart, or nothing if they can."""
-    calendar, histories = posterior.calendar, posterior.histories
-    if not calendar or histories.units == 1 or not _all_of_one_age(histories, calendar.grid):
+    calendar = posterior.calendar
+    if not calendar or calendar.watch.units == 1 or calendar.watch.ages_apart > _OF_ONE_AGE:
         return ""
     why = "The units are all of about one age" if calendar.grid.dated else "There are no dates"
     return (
         f"{why}, so the records cannot separate age from the calendar. A long, smooth rise in "
         "the rate is taken for wear, and a short or sudden one is not."
     )
-
-
-def _all_of_one_age(histories: Histories, grid: TimeGrid) -> bool:
-    """Whether the units in service at any one time were all of about one age."""
-    pieces = cut(grid, histories, np.arange(len(histories.unit)), histories.entry, histories.end)
-    lengths, ages = pieces.until - pieces.since, (pieces.since + pieces.until) / 2
-    at_the_time = np.bincount(pieces.period, lengths * ages) / np.bincount(
-        pieces.period, lengths + 1e-300
-    )
-    within, overall = ages - at_the_time[pieces.period], ages - np.average(ages, weights=lengths)
-    return bool(lengths @ within**2 <= _LEAST_SPREAD_OF_AGES * lengths @ overall**2)
 
 
 def _season(grid: TimeGrid, draws: CalendarDraws) -> Iterator[RateRatio]:

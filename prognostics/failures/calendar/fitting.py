@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from prognostics._util.arrays import Floats
 from prognostics.failures.calendar.mode import ConditionalMode
 from prognostics.failures.calendar.posterior import Calendar
-from prognostics.failures.calendar.prior import Terms
+from prognostics.failures.calendar.prior import Terms, Watch
 from prognostics.failures.calendar.variances import Quadratic, Variances
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import TimeGrid
@@ -50,9 +50,8 @@ def fit_calendar(joint: Joint, start: Floats) -> Calendar:
     """From a ``start`` near the parameters' mode. It draws no random number."""
     # The last digits would vary with the number of threads, and change every draw.
     with threadpool_limits(1), np.errstate(all="ignore"):
-        histories, grid = joint.histories, joint.grid
-        at_risk = grid.time_at_risk(histories)
-        variances = Variances(Terms.of(grid, at_risk, histories.units))
+        watch = Watch.of(grid := joint.grid, joint.histories)
+        variances = Variances(Terms.of(grid, watch))
         here = _Expansion.at(joint, start, np.zeros(len(grid)), 0.3 * np.eye(len(start)))
         for round_ in range(_MOST_ROUNDS):
             given = here.without_parameters(lift := here.lift(variances))
@@ -62,7 +61,7 @@ def fit_calendar(joint: Joint, start: Floats) -> Calendar:
             if move @ here.precision @ move < _SETTLED:
                 break
             here = here.moved(joint, move if round_ < _UNDAMPED else move / 2)
-        return _summed_up(joint, here, variances, at_risk)
+        return _summed_up(joint, here, variances, watch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +133,7 @@ def _positive(precision: Floats) -> Floats:
     return axes * np.maximum(shares, _LEAST_SHARE) @ axes.T * scale
 
 
-def _summed_up(joint: Joint, here: _Expansion, variances: Variances, at_risk: Floats) -> Calendar:
+def _summed_up(joint: Joint, here: _Expansion, variances: Variances, watch: Watch) -> Calendar:
     lift, covariance = here.lift(variances), variances.covariance
     given = here.given_parameters(lift)
     spread = np.eye(len(lift)) + given.precision @ covariance
@@ -164,8 +163,7 @@ def _summed_up(joint: Joint, here: _Expansion, variances: Variances, at_risk: Fl
     )
     return Calendar(
         joint.grid,
-        at_risk,
-        joint.histories.units,
+        watch,
         here.point,
         variances.spreads,
         variances.jumps,

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from prognostics._util.arrays import Floats
 from prognostics.failures.calendar.mode import ConditionalMode
-from prognostics.failures.calendar.prior import HARMONICS, JUMPS, MOVES, SHOCKS, Terms
+from prognostics.failures.calendar.prior import CREEP, HARMONICS, JUMPS, KINDS, SHOCKS, Terms, Watch
 from prognostics.failures.calendar.variances import Quadratic, Variances
 from prognostics.failures.data.time_grid import MONTH, YEAR, TimeGrid
 from prognostics.sampling.snapshot import Header, Snapshot
@@ -51,7 +51,7 @@ class CalendarDraws(NamedTuple):
     def reported(self, today: Floats) -> dict[str, Floats]:
         """With the level ``today``, as a multiple of its mean over the records."""
         season = {"season": self.peak_over_trough} if self.season.size else {}
-        sizes = {"level_sd": self.spreads[:, MOVES], "shock_sd": self.spreads[:, SHOCKS]}
+        sizes = {"level_sd": self.spreads[:, CREEP], "shock_sd": self.spreads[:, SHOCKS]}
         return {"level": today, **season, **sizes}
 
 
@@ -61,8 +61,6 @@ class Calendar:
 
     Attributes
     ----------
-    at_risk, units
-        As in `Terms.of`.
     point, spreads, jumps
         The other parameters at the joint mode, and the `Variances` there.
     given, pulls
@@ -72,8 +70,7 @@ class Calendar:
     """
 
     grid: TimeGrid
-    at_risk: Floats
-    units: int
+    watch: Watch
     point: Floats
     spreads: Floats
     jumps: Floats
@@ -88,10 +85,10 @@ class Calendar:
 
     def draw(self, features: Floats, rng: np.random.Generator) -> CalendarDraws:
         """One for each row of ``features``: some variances, and the terms given both."""
-        terms, past = (self._terms(grid) for grid in (self.onward, self.grid))
+        terms, past = (Terms.of(grid, self.watch) for grid in (self.onward, self.grid))
         place = np.arange(len(terms.kind)) - np.searchsorted(terms.kind, terms.kind)
-        on_record = place < np.bincount(past.kind, minlength=3)[terms.kind]
-        values, spreads = np.zeros((len(features), len(on_record))), np.zeros((len(features), 3))
+        on_record = place < np.bincount(past.kind, minlength=len(KINDS))[terms.kind]
+        values, spreads = (np.zeros((len(features), len(each))) for each in (on_record, KINDS))
         linear = self.given.linear + (features - self.mode.features) @ self.pulls
         sweep = rng.permutation(len(features)) % _SWEEPS
         with threadpool_limits(1):
@@ -100,16 +97,13 @@ class Calendar:
                 values[rows] = _from_prior(terms, variances, len(rows), rng)
                 values[np.ix_(rows, on_record)] = self._given(variances, linear[rows], rng)
                 spreads[rows] = np.sqrt(variances.spreads)
-            level, shocks = (past.part(kind, values[:, on_record]) for kind in (MOVES, SHOCKS))
+            creep, _, shocks, steps = (past.part(kind, values[:, on_record]) for kind in KINDS)
             waves = Terms.waves(_YEAR_BY_MONTH)[0] if self.grid.dated else np.zeros((0, 0))
             season = values[:, terms.kind == HARMONICS] @ waves.T
-            level += spreads[:, [SHOCKS]] ** 2 / 2
+            level = creep + steps + spreads[:, [SHOCKS]] ** 2 / 2
             if self.grid.dated:
                 level += np.log(np.exp(season).mean(axis=1, keepdims=True))
             return CalendarDraws(values @ terms.basis.T, level, shocks, season, spreads)
-
-    def _terms(self, grid: TimeGrid) -> Terms:
-        return Terms.of(grid, self.at_risk, self.units)
 
     def _chain(self, terms: Terms) -> Iterator[Variances]:
         """Gibbs sweeps from the mode. They are the same under any seed, as the mode is."""
@@ -150,7 +144,13 @@ class Calendar:
         return cls(**stored, **parts)
 
 
-_PARTS = {"grid": TimeGrid, "mode": ConditionalMode, "given": Quadratic, "marginal": Quadratic}
+_PARTS = {
+    "grid": TimeGrid,
+    "watch": Watch,
+    "mode": ConditionalMode,
+    "given": Quadratic,
+    "marginal": Quadratic,
+}
 
 
 def _from_prior(terms: Terms, variances: Variances, draws: int, rng: np.random.Generator) -> Floats:
@@ -162,5 +162,5 @@ def _from_prior(terms: Terms, variances: Variances, draws: int, rng: np.random.G
         jumped = rng.random(shape) < chance
         sizes = rng.choice(prior.sizes, jumped.sum(), p=prior.shares)
         jumps[jumped] = np.minimum(sizes, _WIDEST_AHEAD) ** 2
-    mean = -(jumps + usual * (terms.kind == MOVES)) / 2
+    mean = -(jumps + usual * (terms.kind == CREEP)) / 2
     return mean + rng.standard_normal(shape) * np.sqrt(usual + jumps)

@@ -11,11 +11,13 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, log_of
 from prognostics.failures.calendar.prior import (
+    CREEP,
     HARMONICS,
     JUMPS,
-    MOVES,
+    KINDS,
     SHOCKS,
     SPREADS,
+    STEPS,
     VARIANCES,
     Terms,
 )
@@ -39,19 +41,18 @@ class Variances:
     ----------
     spreads, jumps
         The variance of each kind of term, and what a jump adds to each term's.
-    chance
-        The posterior probability that each spread is above 0, and that each term jumps.
+    chance_of_jump
+        Its posterior probability, for each term.
     log_occam
         What integrating over the variances adds to the log evidence at these values.
     """
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.spreads = np.array(
-            [each.median**2 * (kind in terms.kind) for kind, each in SPREADS.items()]
-        )
+        self.spreads, self.log_occam = np.zeros(len(KINDS)), 0.0
+        for kind in SPREADS.keys() & set(terms.kind):
+            self.spreads[kind] = SPREADS[kind].median ** 2
         self.jumps, self.chance_of_jump = np.zeros((2, len(terms.kind)))
-        self.chance_of_spread, self.log_occam = np.zeros(len(SPREADS)), 0.0
 
     @property
     def by_term(self) -> Floats:
@@ -74,8 +75,8 @@ class Variances:
         turns = [
             (self._set_jumps, SHOCKS),
             (self._set_spread, HARMONICS),
-            (self._set_jumps, MOVES),
-            (self._set_spread, MOVES),
+            (self._set_jumps, STEPS),
+            (self._set_spread, CREEP),
             (self._set_spread, SHOCKS),
         ]
         self.log_occam = 0.0
@@ -117,7 +118,6 @@ class Variances:
         freedom = (grid * precisions / (1 + grid * precisions)).sum(axis=1)
         chosen = np.interp(posterior @ freedom, freedom, VARIANCES)
         self.spreads[kind] = rng.choice(VARIANCES, p=posterior) if rng else chosen
-        self.chance_of_spread[kind] = 1 - posterior[0]
         self.log_occam += log_evidence - log_likelihood(self.spreads[kind])
 
 

@@ -152,4 +152,7 @@ def _on_record(histories: Histories) -> tuple[float, float]:
 
 def _month_starts(since: float, until: float) -> Floats:
     first, last = np.array([since, until]).astype("datetime64[D]").astype("datetime64[M]")
-    return np.arange(first + 1, last + 1).astype("datetime64[D]").astype(float) - _MOMENT
+    return (
+        np.arange(first, last + np.timedelta64(1, "M"))[1:].astype("datetime64[D]").astype(float)
+        - _MOMENT
+    )
