@@ -47,9 +47,15 @@ def _usual_jobs() -> Iterator[tuple[str, pd.DataFrame, Settings]]:
     for histories, features in _HISTORIES.items():
         log = simulate(**_FLEET | features)
         for model in product(("plp", "hpp"), ("partial", "drifting")):
-            yield f"{' '.join(model)}, for {histories}", log, of(ModelSettings(*model))
+            settings = ModelSettings(*model, calendar="auto")
+            yield f"{' '.join(model)}, for {histories}", log, of(settings)
+        yield f"plp with no calendar, for {histories}", log, of(ModelSettings("plp"))
     log = simulate(**_FLEET, repair_effect="kijima2", rho=0.2, rho_pm=0.5, pm_every=200)
-    yield "plp kijima2, with PM", log, of(ModelSettings("plp", repair_effect="kijima2"))
+    yield (
+        "plp kijima2, with PM",
+        log,
+        of(ModelSettings("plp", repair_effect="kijima2", calendar="auto")),
+    )
     yield "sensor readings", _readings(), Settings(signal=SignalSettings(limit=30))
 
 

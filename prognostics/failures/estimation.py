@@ -159,7 +159,7 @@ class Estimator:
         if screening is None:
             return Estimate((leader,), None)
         if not leader.ok and len(screening.scored) > 1:
-            rest = screening.without(first, "failed its diagnostics when sampled")
+            rest = screening.without(first, "it failed its diagnostics when sampled")
             runner_up = self._estimate(models, rest, earlier)
             if runner_up.members[0].ok:
                 return runner_up

@@ -60,7 +60,7 @@ class FleetPosterior:
         named |= model.predictor.reported(values)
         shared = self.fleet_factor.reported() if self.fleet_factor else {}
         if self.calendar:
-            shared = self.calendar_draws.reported(self._level_today(self._flat))
+            shared = self.calendar.reported(self.calendar_draws, self._level_today(self._flat))
         return named | {name: each.reshape(values["log_M"].shape) for name, each in shared.items()}
 
     def labels(self, name: str) -> list[str] | None:

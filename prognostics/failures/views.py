@@ -97,7 +97,11 @@ def _marginal(name: str, draws: Floats, parameter: Parameter) -> Marginal:
 def calendar_sentences(posterior: FleetPosterior, ratios: Sequence[RateRatio]) -> list[str]:
     if not (calendar := posterior.calendar):
         return []
-    found = "a season" if calendar.watch.units == 1 else "a season, a step or a shock on the whole fleet"
+    found = (
+        "a season"
+        if calendar.watch.units == 1
+        else "a season, a step or a shock on the whole fleet"
+    )
     if not calendar.grid.dated:
         found = "a step or a shock on the whole fleet"
     told = [each.sentence for each in ratios] or [f"The records do not clearly show {found}."]

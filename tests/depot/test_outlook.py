@@ -129,7 +129,7 @@ def test_an_overhaul_keeps_as_much_of_the_effect_as_the_fit_says(drifting, kept)
     forecast = drifting.posterior.forecast(range(20), 2000, 100.0)
     curve = forecast.state.curve
     curve = replace(curve, values={**curve.values, "carry_over": np.full(2000, kept)})
-    drift = replace(forecast.state, curve=curve, fleet=None)
+    drift = replace(forecast.state, curve=curve, calendar=None)
     worst = (drift.shape / drift.rate).mean(axis=1).argmax()
     span = np.where(np.arange(20) == worst, drift.width / 2, 0.0)
     course = Course.through(np.array([0 * span, span]), np.zeros((1, 20)))
@@ -143,7 +143,7 @@ def test_the_value_lets_an_effect_fade_as_the_filter_does(drifting):
     """The closed form, against the filter run forward on its own draws."""
     forecast = drifting.posterior.forecast(range(20), 2000, 100.0)
     by_now, by_then = forecast.failures_by(np.array([forecast.cycle_age, forecast.cycle_age + 800]))
-    expected, _ = replace(forecast, state=replace(forecast.state, fleet=None)).failures_within(
+    expected, _ = replace(forecast, state=replace(forecast.state, calendar=None)).failures_within(
         800.0
     )
     assert (by_then - by_now).mean(axis=1) == pytest.approx(expected, rel=0.15, abs=1)

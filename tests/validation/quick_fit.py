@@ -23,11 +23,11 @@ def quick_fit(source, model="plp", *, draws=400, **request):
     members = []
     for form, weight in (screening.weights if screening else dict.fromkeys(models, 1.0)).items():
         samples = []
-        for density in models[form].densities(estimator.histories, log.covariates):
+        for density in estimator.densities(models[form]):
             points = approximate(density, rng, draws=draws, enough=0.3).draws(rng)
             chains = points.reshape(4, draws // 4, -1)
             samples.append(Sample(chains, np.zeros(chains.shape[:2]), Diagnostics(1.0, 1000.0)))
-        members.append(Member(models[form], tuple(samples), weight))
+        members.append(Member(models[form], tuple(samples), weight, density.calendar))
     return Fit(log, request, tuple(members), screening)
 
 

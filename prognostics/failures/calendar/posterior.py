@@ -16,6 +16,7 @@ from prognostics.failures.data.time_grid import MONTH, YEAR, TimeGrid
 from prognostics.sampling.snapshot import Header, Snapshot
 
 _SWEEPS = 64
+_TINY = 1e-12
 _WIDEST_AHEAD = 1.0
 """Of a jump that is yet to come. A wider one would leave the mean forecast to a few draws."""
 _YEAR_BY_MONTH = TimeGrid(np.linspace(0.0, YEAR, 13), MONTH, 1.0, dated=True)
@@ -47,12 +48,6 @@ class CalendarDraws(NamedTuple):
     @property
     def peak_over_trough(self) -> Floats:
         return np.exp(np.ptp(self.season, axis=1))
-
-    def reported(self, today: Floats) -> dict[str, Floats]:
-        """With the level ``today``, as a multiple of its mean over the records."""
-        season = {"season": self.peak_over_trough} if self.season.size else {}
-        sizes = {"level_sd": self.spreads[:, CREEP], "shock_sd": self.spreads[:, SHOCKS]}
-        return {"level": today, **season, **sizes}
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,13 +92,26 @@ class Calendar:
                 values[rows] = _from_prior(terms, variances, len(rows), rng)
                 values[np.ix_(rows, on_record)] = self._given(variances, linear[rows], rng)
                 spreads[rows] = np.sqrt(variances.spreads)
-            creep, _, shocks, steps = (past.part(kind, values[:, on_record]) for kind in KINDS)
+            creep, _, shocks, steps, unrest = (past.part(k, values[:, on_record]) for k in KINDS)
             waves = Terms.waves(_YEAR_BY_MONTH)[0] if self.grid.dated else np.zeros((0, 0))
             season = values[:, terms.kind == HARMONICS] @ waves.T
             level = creep + steps + spreads[:, [SHOCKS]] ** 2 / 2
             if self.grid.dated:
                 level += np.log(np.exp(season).mean(axis=1, keepdims=True))
-            return CalendarDraws(values @ terms.basis.T, level, shocks, season, spreads)
+            return CalendarDraws(values @ terms.basis.T, level, shocks + unrest, season, spreads)
+
+    def reported(self, draws: CalendarDraws, today: Floats) -> dict[str, Floats]:
+        """The level ``today`` over its mean, the season, and the swings of the whole factor.
+
+        Their memory is the time in which the correlation between periods falls to 1/e.
+        """
+        factors, shares = np.exp(draws.factors[:, : len(self.grid)]), self.watch.at_risk + _TINY
+        swings = factors / np.average(factors, 1, shares)[:, None] - 1
+        variance = np.average(swings**2, 1, shares)
+        kept = (swings[:, 1:] * swings[:, :-1]) @ shares[1:] / shares.sum() / (variance + _TINY)
+        memory = -self.grid.usual / np.log(kept.clip(_TINY, 1 - 1 / (len(self.grid) + 1)))
+        season = {"season": draws.peak_over_trough} if self.grid.dated else {}
+        return {"level": today, **season, "fleet_cv": np.sqrt(variance), "fleet_memory": memory}
 
     def _chain(self, terms: Terms) -> Iterator[Variances]:
         """Gibbs sweeps from the mode. They are the same under any seed, as the mode is."""

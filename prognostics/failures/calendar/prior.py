@@ -3,8 +3,9 @@
     level   a random walk that creeps and, rarely, steps
     season  harmonics of the year, of which the slow ones are the largest
     shock   each period's own, which is a little noise and, rarely, a burst
+    unrest  more noise in the early periods, often the wildest, which dies away by today
 
-Creep, season and noise each have one variance, and every step and burst has its own. Those are
+Creep, season, noise and unrest each have one variance, and every step and burst has its own. Those are
 unknown too, and any of them may be 0. That gives the heavy tails, and no season where none repeats.
 
 In a fleet of one age, a trend in the level would be the same thing as wear. So the creep has a
@@ -51,9 +52,14 @@ class Jumps(NamedTuple):
         return (1 + seen) / (1 / self.rate + periods)
 
 
-CREEP, HARMONICS, SHOCKS, STEPS = KINDS = range(4)
+CREEP, HARMONICS, SHOCKS, STEPS, UNREST = KINDS = range(5)
 """The kinds of term."""
-SPREADS = {CREEP: Spread(0.3, 0.04), HARMONICS: Spread(0.5, 0.25), SHOCKS: Spread(0.3, 0.15)}
+SPREADS = {
+    CREEP: Spread(0.3, 0.04),
+    HARMONICS: Spread(0.5, 0.25),
+    SHOCKS: Spread(0.3, 0.1),
+    UNREST: Spread(0.3, 0.25),
+}
 JUMPS = {STEPS: Jumps(0.01, (0.4, 1.2), (0.7, 0.3)), SHOCKS: Jumps(0.02, (1.0, 3.0), (0.8, 0.2))}
 
 
@@ -81,9 +87,6 @@ class Watch:
         at_the_time = np.bincount(period, lengths * ages) / (np.bincount(period, lengths) + _TINY)
         within, overall = ages - at_the_time[period], ages - np.average(ages, weights=lengths)
         apart = np.sqrt(lengths @ within**2 / (lengths @ overall**2 + _TINY))
-        import os
-
-        apart = max(apart, float(os.environ.get("FLOOR", 0)))
         return cls(grid.time_at_risk(histories), histories.units, float(apart))
 
 
@@ -124,11 +127,14 @@ class Terms:
         trend = np.outer(time, shares * time @ steps / (shares @ time**2 + _TINY))
         waves, sizes = cls.waves(grid)
         # A long period averages its months' shocks, and a short one is as wild as a month.
+        own, noise = np.eye(len(grid), len(lengths)), 1 / np.maximum(lengths, 1.0)
+        ago = (time[-1] - time[: len(lengths)]) / (np.ptp(time) + _TINY)
         bases, weights, exposures = zip(
             (steps - (1 - watch.ages_apart) * trend, apart, 0 * apart),
             (waves, sizes, 0 * sizes),
-            (np.eye(len(grid), len(lengths)), 1 / np.maximum(lengths, 1.0), np.ones(len(lengths))),
+            (own, noise, np.ones(len(noise))),
             (steps, 0 * apart, apart),
+            (own[:, :past], (noise * ago**2)[:past], 0 * noise[:past]),
             strict=True,
         )
         kinds = np.repeat(KINDS, list(map(len, weights)))

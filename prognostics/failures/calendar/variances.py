@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, Indices, log_of
+from prognostics._util.arrays import Floats, log_of
 from prognostics.failures.calendar.prior import (
     CREEP,
     HARMONICS,
@@ -18,10 +18,10 @@ from prognostics.failures.calendar.prior import (
     SHOCKS,
     SPREADS,
     STEPS,
+    UNREST,
     VARIANCES,
     Terms,
 )
-from prognostics.sampling.kernels import kernel
 
 _LEAST = 1e-12
 
@@ -78,6 +78,7 @@ class Variances:
             (self._set_jumps, STEPS),
             (self._set_spread, CREEP),
             (self._set_spread, SHOCKS),
+            (self._set_spread, UNREST),
         ]
         self.log_occam = 0.0
         for update, kind in turns:
@@ -92,13 +93,15 @@ class Variances:
         )
 
     def _set_jumps(self, kind: int, marginal: Quadratic, rng: np.random.Generator | None) -> None:
+        from prognostics.failures.calendar.jumps import sweep_jumps
+
         own, prior = np.flatnonzero(self.terms.kind == kind), JUMPS[kind]
         chance = -np.expm1(-self.rate_of(kind) * self.terms.exposure[own, None])
         log_prior = log_of(np.hstack([1 - chance, chance * prior.shares]))
         marks = rng.random(len(own)) if rng else np.full(len(own), np.nan)
         choices = np.square([0.0, *prior.sizes]), log_prior, marks
         given = marginal.precision, marginal.linear, self.terms.basis.T[own]
-        self.log_occam += _sweep_jumps(*given, own, *choices, self.jumps, self.chance_of_jump)
+        self.log_occam += sweep_jumps(*given, own, *choices, self.jumps, self.chance_of_jump)
 
     def _set_spread(self, kind: int, marginal: Quadratic, rng: np.random.Generator | None) -> None:
         own = self.terms.kind == kind
@@ -119,49 +122,3 @@ class Variances:
         chosen = np.interp(posterior @ freedom, freedom, VARIANCES)
         self.spreads[kind] = rng.choice(VARIANCES, p=posterior) if rng else chosen
         self.log_occam += log_evidence - log_likelihood(self.spreads[kind])
-
-
-@kernel
-def _sweep_jumps(
-    precision: Floats,
-    linear: Floats,
-    columns: Floats,
-    terms: Indices,
-    sizes: Floats,
-    log_prior: Floats,
-    marks: Floats,
-    jumps: Floats,
-    chances: Floats,
-) -> float:
-    """`Variances._set_spread` for single terms. Each is drawn by its mark, unless that is NaN.
-
-    The marginal likelihood follows every change, by the Sherman-Morrison formula.
-    """
-    log_occam, periods, moved = 0.0, len(linear), np.empty(len(linear))
-    for at, term in enumerate(terms):
-        own = score = 0.0
-        for row in range(periods):
-            moved[row] = 0.0
-            for other in range(periods):
-                moved[row] += precision[row, other] * columns[at, other]
-            own += moved[row] * columns[at, row]
-            score += linear[row] * columns[at, row]
-        left = max(1 - jumps[term] * own, _LEAST)
-        alone, pull = max(own / left, _LEAST), score / left
-        widened = 1 + sizes * alone
-        joint = log_prior[at] + 0.5 * (sizes * pull**2 / widened - np.log(widened))
-        mass = np.exp(joint - joint.max())
-        posterior = mass / mass.sum()
-        if np.isnan(marks[at]):
-            chosen = (posterior * sizes / widened).sum() / (posterior / widened).sum()
-        else:
-            chosen = sizes[(np.cumsum(posterior)[:-1] < marks[at]).sum()]
-        at_chosen = 0.5 * (chosen * pull**2 / (1 + chosen * alone) - np.log1p(chosen * alone))
-        log_occam += joint.max() + np.log(mass.sum()) - at_chosen
-        change = (chosen - jumps[term]) / (1 + (chosen - jumps[term]) * own)
-        jumps[term], chances[term] = chosen, 1 - posterior[0]
-        for row in range(periods):
-            linear[row] -= change * score * moved[row]
-            for other in range(periods):
-                precision[row, other] -= change * moved[row] * moved[other]
-    return log_occam

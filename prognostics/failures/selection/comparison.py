@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import Form
 from prognostics.failures.processes import MINIMAL, repair_effects
+from prognostics.failures.selection.weighing import Weighing
 from prognostics.sampling.snapshot import Header
 
 METHOD = "forecasting later failures from earlier ones"
@@ -20,15 +20,6 @@ TOO_FEW = "too few failures to compare"
 NO_BETTER = "it fits no better than minimal repair"
 _STALE = 0.1
 """The change in the number of failures, or of PMs, after which the models are compared again."""
-
-_BEHIND = 8.0
-"""A model this far behind the best in log score keeps 1/e of its share; one half as far, 78%."""
-EARNED = 2.0
-"""The lead over the simple models at which another has half a share."""
-_TO_SHOW_DRIFT = 1000
-"""It takes about so many failures to show drift. With fewer, the drifting form has more share."""
-_LEAST_SHARE = 0.05
-"""Of the leader's. It is taken off every share, so that a member fades out and never jumps out."""
 
 
 @dataclass(frozen=True)
@@ -59,17 +50,12 @@ class Comparison:
 
     @property
     def weights(self) -> dict[Form, float]:
-        """By member, leader first. They stay near equal until the evidence is strong."""
-        best = max(map(sum, self.scored.values()))
-        shares = {
-            form: self._share(form) * np.exp(-(((best - sum(scores)) / _BEHIND) ** 2))
-            for form, scores in self.scored.items()
-        }
-        least = _LEAST_SHARE * max(shares.values())
-        kept = {form: share - least for form, share in shares.items() if share > least}
-        return {
-            n: float(kept[n] / sum(kept.values())) for n in sorted(kept, key=lambda n: -kept[n])
-        }
+        """By member, leader first."""
+        return self.weighed(Weighing())
+
+    def weighed(self, weighing: Weighing) -> dict[Form, float]:
+        totals = {form: sum(scores) for form, scores in self.scored.items()}
+        return weighing.weights(totals, list(filter(self.is_simple, totals)))
 
     @property
     def dropped(self) -> dict[Form, str]:
@@ -77,17 +63,6 @@ class Comparison:
 
     def is_simple(self, form: Form) -> bool:
         return form.lasting in self.simple
-
-    def _share(self, form: Form) -> float:
-        if not self.is_simple(form):
-            rivals = [n for n in self.scored if self.is_simple(n) and n.drifting == form.drifting]
-            lead = sum(self.scored[form]) - max(
-                (sum(self.scored[n]) for n in rivals), default=-np.inf
-            )
-            return float(expit(2 * (lead - EARNED)))
-        if form.drifting or replace(form, drifting=True) not in self.scored:
-            return 1.0
-        return min(max(self.failures, 1) / _TO_SHOW_DRIFT, 3)
 
     def why_only_minimal_repair(self) -> str | None:
         """Why no other repair effect was tried, if the reason is not that it did no good."""

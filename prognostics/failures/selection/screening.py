@@ -16,7 +16,6 @@ from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.processes import MINIMAL, repair_effects
 from prognostics.failures.selection import held_out
 from prognostics.failures.selection.comparison import (
-    EARNED,
     METHOD,
     NO_BETTER,
     SIMPLE,
@@ -28,6 +27,8 @@ from prognostics.sampling.approximate import find_mode
 
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
 """A larger fleet is scored on random units within these bounds."""
+_CLEARLY = 2.0
+"""The lead in log-likelihood, or in score, that makes a costly model worth scoring."""
 _SEED = 0
 """The weights are a function of the records alone, whatever seed the draws then take."""
 
@@ -124,7 +125,7 @@ class _Records:
         if model.repair_effect != plain.repair_effect:
             best, at = self._best_fit(model)
             minimal, _ = self._best_fit(replace(model, repair_effect=MINIMAL, learns_pm=False))
-            if best < minimal + EARNED:
+            if best < minimal + _CLEARLY:
                 raise InputError(NO_BETTER)
             # A falling rate would explain bursts, and so deny any wear behind them.
             if np.all(model.family.turning_point(at) == np.inf):
@@ -134,7 +135,7 @@ class _Records:
         few = self.part(share) if share < 0.5 else self
         if few is not self and few.is_testable:
             simpler = replace(model, family_name=SIMPLE[0].family)
-            if few.scores(model).sum() < few.scores(simpler).sum() + EARNED:
+            if few.scores(model).sum() < few.scores(simpler).sum() + _CLEARLY:
                 raise InputError(f"it forecast no better than plp on {few.histories.units} units")
 
     def _best_fit(self, model: FleetModel) -> tuple[float, dict[str, Floats]]:

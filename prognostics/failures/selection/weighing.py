@@ -1,0 +1,69 @@
+"""From the models' log scores to their weights in a blend, by a function with no jump."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from prognostics.failures.model import Form
+from prognostics.failures.processes import MINIMAL
+from prognostics.failures.specification import may_drift
+
+_WITH_AGEING = 0.9
+"""The share of a simple model with a curve, so that of two that tie the constant rate leads."""
+_LEAST_SHARE = 0.05
+"""Of the leader's. It is taken off every share, so that a member fades out and never jumps out."""
+
+
+class Weighing(NamedTuple):
+    """Differences in log score. ``benchmarks/blend_weights.py`` tries others.
+
+    Attributes
+    ----------
+    among_simple
+        A simple model this far behind the best of them keeps 1/e of its share.
+    behind
+        The same behind the best of all. It is longer, since a bolder model forecasts real records
+        worse than its score promises.
+    earned
+        The lead over the simple models at which another has half its share.
+    """
+
+    among_simple: float = 4.0
+    behind: float = 10.0
+    earned: float = 1.0
+
+    def weights(self, scores: Mapping[Form, float], simple: Collection[Form]) -> dict[Form, float]:
+        """By member, leader first."""
+        shares = self._shares(scores, simple)
+        least = _LEAST_SHARE * max(shares.values())
+        kept = {form: share - least for form, share in shares.items() if share > least}
+        ranked = sorted(kept, key=lambda form: (-kept[form], -scores[form]))
+        return {form: float(kept[form] / sum(kept.values())) for form in ranked}
+
+    def _shares(self, scores: Mapping[Form, float], simple: Collection[Form]) -> dict[Form, float]:
+        to_beat = max((scores[form] for form in simple), default=-np.inf)
+        lasting = max((scores[form] for form in simple if not form.drifting), default=to_beat)
+        # Bad spells pass for short gaps. So a lead by spacing is in doubt by as much as drift gains.
+        doubt = to_beat - lasting if simple else 0.0
+        spaced = [form for form in scores if form not in simple and _by_spacing(form)]
+        scores = {form: score - doubt * (form in spaced) for form, score in scores.items()}
+        best, is_tested = max(scores.values()), any(scores.values())
+
+        def share(form: Form, score: float) -> float:
+            if form not in simple:
+                return expit(2 * (score - to_beat - self.earned)) * _kept(best - score, self.behind)
+            own = _kept(to_beat - score, self.among_simple)
+            own *= 1.0 if form.family == "hpp" and is_tested else _WITH_AGEING
+            return own * _kept(best - to_beat, self.behind + doubt)
+
+        return {form: share(form, score) for form, score in scores.items()}
+
+
+def _kept(behind: float, scale: float) -> float:
+    return np.exp(-((behind / scale) ** 2))
+
+
+def _by_spacing(form: Form) -> bool:
+    return form.repair_effect != MINIMAL or not may_drift(form.family)
