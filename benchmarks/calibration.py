@@ -21,8 +21,12 @@ from scipy import special, stats
 
 import prognostics as pg
 from prognostics._util.parallel import Workers
+from prognostics.failures.calendar import prior
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.process import Process
+from prognostics.records.clock import to_days
 from prognostics.validation.backtesting.cutoffs import split
 
 AGE = 1000.0
@@ -36,6 +40,7 @@ PRIORS = {
     "sllp": {"decay": (4, 20), "growth": (2, 5), "w": (0.2, 0.6)},
 }
 DRIFT_PRIORS = {"memory": (100, 2000), "carry_over": (0.05, 0.9)}
+VARIANTS = ("hpp drifting", "plp drifting", "plp calendar", "plp drifting calendar")
 SHARES = ("w", "carry_over")
 TRUTHS = {
     "hpp": {"theta": 100},
@@ -52,9 +57,16 @@ def from_prior(name: str, stated: tuple[float, float], rng: np.random.Generator)
     return back(rng.normal((low + high) / 2, (high - low) / (2 * stats.norm.ppf(0.95))))
 
 
+def share_below(draws: np.ndarray, truth: float, rng: np.random.Generator) -> float:
+    """With ties broken at random, since a calendar may be exactly nil."""
+    tied = np.isclose(draws, truth, rtol=0, atol=1e-9)
+    return ((draws < truth) & ~tied).mean() + rng.random() * tied.mean()
+
+
 def ranks(label: str, seed: int) -> dict[str, float]:
     """The share of the draws below the truth, for each parameter and for one unit's rate."""
-    model, _, drifting = label.partition(" ")
+    model, *options = label.split()
+    drifting, has_calendar = "drifting" in options, "calendar" in options
     rng, priors = np.random.default_rng([seed, 1]), SHARED_PRIORS | PRIORS[model]
     priors |= DRIFT_PRIORS if drifting else {}
     truth = {name: from_prior(name, stated, rng) for name, stated in priors.items()}
@@ -63,14 +75,47 @@ def ranks(label: str, seed: int) -> dict[str, float]:
     parameters = {name: value.item() for name, value in process.parameters.items()}
     parameters |= {name: truth[name] for name in ("cv", *DRIFT_PRIORS) if name in truth}
     lives = {"age": 1.8 * AGE, "overhaul_every": AGE} if drifting else {"age": (600, AGE)}
-    log = pg.simulate(model, units=10, seed=seed, **lives, **parameters)
+    fleet = partial(pg.simulate, model, units=10, seed=seed, **lives, **parameters)
+    if has_calendar:
+        fleet = partial(fleet, units=20, usage=1, as_of="2025-11-30")
+        factors = calendar_from_prior(fleet(), rng)
+        fleet = partial(fleet, steps=np.exp(factors.diff().fillna(factors)).to_dict())
     fit = pg.fit(
-        log, model, pooling=drifting or "auto", priors=priors, reference_age=AGE, seed=seed
+        log := fleet(),
+        model,
+        pooling="drifting" if drifting else "auto",
+        calendar="auto" if has_calendar else "none",
+        priors=priors,
+        reference_age=AGE,
+        seed=seed,
     )
     draws = fit.posterior.values | fit.posterior.reported()
     found = {name: (draws[name] < value).mean() for name, value in truth.items()}
+    if has_calendar:  # a month before today, and the change over the year to then
+        grid, drawn = fit.posterior.calendar.grid, fit.posterior.calendar_draws.factors
+        now, then = drawn[:, grid.period_of(to_days(factors.index[[-2, -14]]) + 15)].T
+        true_now, true_then = factors.iloc[[-2, -14]]
+        pairs = {"factor": (now, true_now), "its change": (now - then, true_now - true_then)}
+        return found | {name: share_below(*pair, rng) for name, pair in pairs.items()}
     own_rate = log.attrs["effects"]["U01"] * process.rate(AGE)
     return found | {"a unit's rate": (fit.process("U01").rate(AGE) < own_rate).mean()}
+
+
+def calendar_from_prior(table: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
+    """Log factors by the first day of each period, for a fleet observed as this one was."""
+    histories = Histories.from_log(pg.read_log(table))
+    grid = TimeGrid.of(histories)
+    terms = prior.Terms.of(grid, prior.Watch.of(grid, histories))
+    variance = np.zeros(len(terms.kind))
+    for kind, spread in prior.SPREADS.items():
+        drawn = rng.choice(prior.VARIANCES, p=np.exp(spread.log_prior))
+        variance += (terms.kind == kind) * terms.weight * drawn
+    for kind, jumps in prior.JUMPS.items():
+        chance = -np.expm1(-rng.exponential(jumps.rate) * terms.exposure * (terms.kind == kind))
+        sizes = rng.choice(jumps.sizes, len(chance), p=jumps.shares)
+        variance += (rng.random(len(chance)) < chance) * sizes**2
+    days = pd.to_datetime(np.round(grid.edges[:-1]), unit="D")
+    return pd.Series(terms.basis @ rng.normal(0, np.sqrt(variance)), days.date)
 
 
 def coverage(model: str, seed: int) -> dict[str, float]:
@@ -111,9 +156,7 @@ def repeated(
 
 
 def rank_rows(fleets: int) -> Iterator[list[str]]:
-    for model, table in repeated(
-        ranks, fleets, CHOSEN or [*FAMILIES, "hpp drifting", "plp drifting"]
-    ):
+    for model, table in repeated(ranks, fleets, CHOSEN or [*FAMILIES, *VARIANTS]):
         p = table.apply(lambda column: stats.kstest(column, "uniform").pvalue)
         central = table.apply(lambda column: column.between(0.05, 0.95)).mean(axis=None)
         yield [model, str(len(p)), f"{p.min():.3f} ({p.idxmin()})", f"{central:.1%}"]

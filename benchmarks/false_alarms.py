@@ -16,9 +16,9 @@ import pandas as pd
 from flag_rates import Flags, print_flag_rates
 
 from prognostics import FailureLog, read_log, simulate
-from prognostics.failures.data.histories import Histories
+from prognostics.failures.estimation import Estimator
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.specification import Request, specify
+from prognostics.failures.specification import Request
 from prognostics.sampling.approximate import approximate
 from prognostics.validation.predictive import predictive_tests
 
@@ -29,6 +29,8 @@ MPLP = partial(simulate, "mplp", beta=1.6, theta=150, k=2, cv=0.4, units=20, age
 SERVICED = partial(
     PLP, beta=2.5, theta=150, repair_effect="kijima2", rho=0.3, rho_pm=0.8, pm_every=250
 )
+DATED = partial(PLP, theta=200, usage=1, as_of="2025-11-30")
+FIXED = partial(DATED, steps={"2024-12-01": 0.4})
 BATHTUB = partial(simulate, "splp", beta1=0.5, theta1=40, beta2=4, theta2=600, units=8, age=1000)
 
 
@@ -81,6 +83,11 @@ CORRECT: dict[str, tuple[Fleet, Request]] = {
         partial(PLP, memory=200, overhaul_every=700, carry_over=0.3, fleet_cv=0.3, fleet_memory=99),
         Request("plp", "drifting"),
     ),
+    "plp, dated": (DATED, Request("plp")),
+    "plp with a calendar, a season and a fix": (
+        partial(FIXED, season=3),
+        Request("plp", calendar="auto"),
+    ),
 }
 WRONG: dict[str, tuple[Fleet, Request]] = {
     "hpp for a plp with beta 1.3": (partial(PLP, beta=1.3, theta=180), Request("hpp")),
@@ -89,17 +96,19 @@ WRONG: dict[str, tuple[Fleet, Request]] = {
     "drifting plp for an mplp with k = 2": (MPLP, Request("plp", "drifting")),
     "kijima1 for kijima2": (SERVICED, Request("plp", repair_effect="kijima1")),
     "complete pooling for cv 0.5": (PLP, Request("plp", "complete")),
+    "plp for a season of 2": (partial(DATED, season=2), Request("plp")),
+    "plp for a fix to 0.4": (FIXED, Request("plp")),
 }
 
 
 def flags(fleet: Fleet, request: Request, seed: int) -> Flags:
     log, rng = read_log(fleet(seed=seed)), np.random.default_rng(seed)
-    histories = Histories.from_log(log)
-    model = specify(request.model, request, histories, log.covariates)
-    densities = model.densities(histories, log.covariates)
+    estimator = Estimator(log, request)
+    densities = estimator.densities(model := estimator.leader())
     points = [approximate(each, rng, draws=400, enough=0.3).draws(rng)[None] for each in densities]
-    tests = predictive_tests(FleetPosterior(model, histories, log.covariates, points, seed))
-    failed = {name: name in tests.failed for name in ("curve", "gaps", "counts")}
+    given = model, estimator.histories, log.covariates, points, seed
+    tests = predictive_tests(FleetPosterior(*given, calendar=densities[0].calendar))
+    failed = {name: name in tests.failed for name in ("curve", "gaps", "counts", "calendar")}
     return {"failures": tests.failures, **failed}
 
 

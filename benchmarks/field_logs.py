@@ -20,7 +20,7 @@ from prognostics.failures.families import FAMILIES
 FOLDER = Path(os.environ.get("PROGNOSTICS_FIELD_DATA", "../shared/data"))
 LOGS = {
     path.stem: path
-    for path in sorted(FOLDER.glob("*.csv"))
+    for path in sorted([*FOLDER.glob("*.csv"), *FOLDER.glob("more/*.csv")])
     if path.read_bytes().startswith(b"unit,age,event")
 }
 TOO_SLOW = {("water_mains_cast_iron", "mplp")}  # quadrature for each of 2,177 late entries

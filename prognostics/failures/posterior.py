@@ -122,6 +122,18 @@ class FleetPosterior:
         factors = np.exp(self.calendar_draws.factors[kept].T)
         return Path(self.calendar.onward, factors, np.exp(level.T))
 
+    def risen_together(self, units: range, draws: int) -> Floats | float:
+        """The level's rise in each unit's present life, as far as that may be the units' own wear.
+
+        It may all be in a fleet of one age, where each unit starts to wear in its own time.
+        """
+        if not (calendar := self.calendar):
+            return 1.0
+        then = calendar.grid.period_of(self.histories.times[0, self.histories.current[units]])
+        level = self.calendar_draws.level[self.kept(draws)].T
+        risen = np.maximum(level[self._periods_today[units]] - level[then], 0.0)
+        return np.exp((1 - calendar.watch.ages_apart) * risen)
+
     def on_average_unit(self, draws: int) -> Path | None:
         """The calendar on record, as a factor on `of_fleet` at the `kept` draws."""
         if not self.calendar:

@@ -147,7 +147,7 @@ def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     """Sample afresh, by the first of these that applies and that passes its checks.
 
     1. Independence Metropolis, if the density is `slow_under_nuts`.
-    2. NUTS on a polynomial surrogate, if its likelihood is expensive.
+    2. NUTS on a polynomial surrogate if its likelihood is expensive, and failing that Metropolis.
     3. NUTS on the density itself, whose draws are returned even if they fail.
 
     The result's ``sampler`` says which it was.
@@ -156,6 +156,9 @@ def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
     if density.slow_under_nuts and (sample := _by_metropolis(compiled, seed, draws)):
         return sample
     if density.is_expensive and (sample := _by_surrogate_nuts(density, seed, draws)):
+        return sample
+    is_untried = density.is_expensive and not density.slow_under_nuts
+    if is_untried and (sample := _by_metropolis(density, seed, draws)):
         return sample
     trace = nuts.sample(density, seed=seed, draws=draws)
     return _of_trace(trace, compiled.log_posterior_at(trace.points), NUTS)

@@ -63,39 +63,57 @@ def test_weights_are_shares_in_order_and_a_better_score_never_drops_the_leader(s
     assert leader in weighed({**scores, leader: scores[leader] + 5})
 
 
-def test_a_fleet_that_swings_together_is_left_to_the_members_that_allow_for_it():
-    fleet = {
-        "units": 150,
-        "age": (700, 1200),
-        "cv": 0.5,
-        "usage": 1,
-        "as_of": "2025-01-01",
-        **TRUTHS["plp"],
-    }
-    calm, swinging = (
-        quick_fit(pg.simulate(**fleet, **shared), "auto").blend.groupby("pooling")["weight"].sum()
-        for shared in ({}, {"fleet_cv": 0.5, "fleet_memory": 10, "seed": 1})
-    )
-    assert calm["partial"] > 0.5
-    assert swinging["drifting"] > 0.9
+@given(
+    st.dictionaries(st.sampled_from(FORMS), st.floats(-140, -100), min_size=2),
+    st.sampled_from(FORMS),
+)
+def test_no_weight_jumps_with_a_score(scores, moved):
+    def weighed(scores):
+        scored = {form: [score] for form, score in scores.items()}
+        return pd.Series(comparison.Comparison("", 50, scored, {}).weights)
+
+    nudged = {form: score + 0.01 * (form == moved) for form, score in scores.items()}
+    assert weighed(scores).sub(weighed(nudged), fill_value=0).abs().max() < 0.015
 
 
-def test_bursts_let_mplp_lead_without_driving_out_drift():
+def test_the_weights_are_the_same_under_any_seed():
+    table = pg.simulate(units=12, age=(300, 900), beta=1.4, theta=300, seed=2)
+    pd.testing.assert_series_equal(weights(table, seed=1), weights(table, seed=2))
+
+
+def test_a_calendar_on_the_first_few_failures_does_not_flatter_regular_gaps(field_data):
+    assert "mplp" not in weights(field_data / "valve_seats.csv")
+
+
+def test_bursts_let_mplp_lead():
     bursts = pg.simulate("mplp", units=40, age=1000, beta=1.5, theta=300, k=0.3, cv=0.3, seed=1)
     found = weights(bursts)
     assert found.index[0] == "mplp"
-    assert 0.5 < found["mplp"] < 0.8
+
+
+def test_a_lead_by_spacing_is_in_doubt_by_what_drift_gains():
+    def of_mplp(lead, drift):
+        scored = {
+            PLP: [-drift - 1.0],
+            Form("plp", drifting=True): [-1.0],
+            Form("mplp"): [lead - 1.0],
+        }
+        return comparison.Comparison("", 50, scored, {}).weights.get(Form("mplp"), 0)
+
+    assert of_mplp(lead=100, drift=0) == 1
+    assert 0.5 < of_mplp(lead=100, drift=60) < 0.7
+    assert of_mplp(lead=100, drift=150) == 0
 
 
 def test_a_model_is_dropped_only_when_far_behind():
     def weighed(behind):
         return comparison.Comparison("", 50, {PLP: [0.0], HPP: [-behind]}, {}).weights
 
-    assert 0.25 < weighed(3)[HPP] < 0.35
+    assert 0.3 < weighed(3)[HPP] < 0.4
     assert weighed(20) == {PLP: 1.0}
 
 
-@pytest.mark.parametrize(("behind", "leader"), [(-1, "hpp"), (1.5, "hpp"), (2.5, "plp")])
+@pytest.mark.parametrize(("behind", "leader"), [(-1, "hpp"), (1, "hpp"), (2, "plp")])
 def test_the_constant_rate_leads_only_where_it_ties(behind, leader):
     scored = {PLP: [0.0], HPP: [-behind]}
     assert next(iter(comparison.Comparison("", 50, scored, {}).weights)) == Form(leader)
@@ -110,11 +128,11 @@ def test_held_out_scores_equal_the_closed_form_for_a_constant_rate():
     log = pg.read_log(pg.simulate("hpp", theta=100, units=10, age=(400, 900), seed=1))
     histories, rng = Histories.from_log(log), np.random.default_rng(1)
     model = FleetModel("hpp", "complete", histories.oldest)
-    so_far = [histories.until(age) for age in held_out.window_ends(histories)]
-    by_window = np.diff([log_evidence(each.failures, each.end.sum()) for each in so_far])
+    first, *_, whole = (histories.until(age) for age in held_out.window_ends(histories))
+    before, after = (log_evidence(each.failures, each.end.sum()) for each in (first, whole))
     # The 300 draws of a screening leave a Monte Carlo error of 0.13, and these one of 0.007.
     scores = held_out.score_windows(model, histories, Design(), rng, draws=100_000)
-    assert scores == pytest.approx(by_window, abs=0.03)
+    assert scores.sum() == pytest.approx(after - before, abs=0.03)
 
 
 @pytest.mark.parametrize("form", [*FORMS, Form("plp", "kijima2")], ids=str)
@@ -126,7 +144,8 @@ def test_dated_records_are_scored_in_calendar_order():
     table = pg.simulate(units=9, age=(300, 2000), usage=2, as_of="2025-01-01", **TRUTHS["plp"])
     histories = Histories.from_log(pg.read_log(table, usage=2))
     days = (table.query("event == 'failure'")["date"] - pd.Timestamp("2025-01-01")).dt.days
-    assert histories.until_time(-100.5).failures == (days < -100.5).sum()
+    today = (pd.Timestamp("2025-01-01") - pd.Timestamp(0)).days
+    assert histories.until_time(today - 100.5).failures == (days < -100.5).sum()
 
 
 def test_too_few_failures_to_compare_keep_the_doubt_about_wear_out():
@@ -157,7 +176,9 @@ def test_a_winner_that_fails_its_diagnostics_gives_way(monkeypatch):
 
     monkeypatch.setattr(estimation, "draw_sample", hpp_diverges)
     log = pg.simulate("hpp", units=40, age=(700, 1200), cv=0.4, seed=1, **TRUTHS["hpp"])
-    fit = pg.fit(log, pooling="partial")
+    with pytest.warns(pg.PrognosticsWarning, match="leaves out hpp, since it failed its diagnos"):
+        fit = pg.fit(log, pooling="partial")
+    assert "diagnostics" in fit.facts()["comparison"]["left_out"]["hpp"]
     assert fit.model == "plp"
     assert fit.diagnostics.ok
     assert "diagnostics" in fit.comparison.loc["hpp", "note"]

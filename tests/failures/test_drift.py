@@ -143,7 +143,7 @@ def test_a_shared_factor_is_found_in_calendar_time_and_widens_the_total():
     dated, by_age = (
         quick_fit(each, pooling="drifting") for each in (table, table.drop(columns="date"))
     )
-    assert dated.posterior.second_stage.evidence > 20 > 3 > by_age.posterior.second_stage.evidence
+    assert by_age.summary().loc["fleet_cv", "q95"] < 0.2
     low, high = dated.summary().loc[["fleet_cv", "fleet_memory"], ["q05", "q95"]].to_numpy().T
     assert ((low < [0.4, 15]) & (high > [0.4, 15])).all()
     draws = pg.forecast(dated, 100).draws

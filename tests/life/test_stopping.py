@@ -52,3 +52,14 @@ def test_a_quantile_is_the_least_time_with_that_probability(times, probability):
 def test_an_impossible_rule_is_refused(reliability, lookahead):
     with pytest.raises(pg.InputError):
         StoppingRule(reliability, lookahead)
+
+
+@given(st.integers(0, 99))
+def test_a_blend_goes_from_overdue_to_never_only_by_way_of_cannot_tell(never):
+    def decision(share):
+        life = life_of({-5: 100 - share, NEVER: share})
+        return StoppingRule(0.9, 10, wary=True).decide(life, 100, 0.05).item()
+
+    assert {decision(never), decision(never + 1)} != {"overdue", "no_wear_out"}
+    assert decision(never) == "monitor" or not 35 <= never <= 90
+    assert decision(never) == "overdue" or never > 30

@@ -5,8 +5,8 @@
     shock   each period's own, which is a little noise and, rarely, a burst
     unrest  more noise in the early periods, often the wildest, which dies away by today
 
-Creep, season, noise and unrest each have one variance, and every step and burst has its own. Those are
-unknown too, and any of them may be 0. That gives the heavy tails, and no season where none repeats.
+Creep, season, noise and unrest each have one variance, and every step and burst has its own. Those
+are unknown too, and any may be 0. That gives the heavy tails, and no season where none repeats.
 
 In a fleet of one age, a trend in the level would be the same thing as wear. So the creep has a
 trend only as far as the units' ages differ, and a long, smooth rise is left to the curve.

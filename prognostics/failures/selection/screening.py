@@ -15,13 +15,7 @@ from prognostics.failures.families import FAMILIES
 from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.processes import MINIMAL, repair_effects
 from prognostics.failures.selection import held_out
-from prognostics.failures.selection.comparison import (
-    METHOD,
-    NO_BETTER,
-    SIMPLE,
-    TOO_FEW,
-    Comparison,
-)
+from prognostics.failures.selection.comparison import METHOD, NO_BETTER, SIMPLE, TOO_FEW, Comparison
 from prognostics.failures.specification import Request, pooling_for, specify
 from prognostics.sampling.approximate import find_mode
 

@@ -45,7 +45,7 @@ class Weighing(NamedTuple):
     def _shares(self, scores: Mapping[Form, float], simple: Collection[Form]) -> dict[Form, float]:
         to_beat = max((scores[form] for form in simple), default=-np.inf)
         lasting = max((scores[form] for form in simple if not form.drifting), default=to_beat)
-        # Bad spells pass for short gaps. So a lead by spacing is in doubt by as much as drift gains.
+        # Bad spells pass for short gaps. So a lead by spacing is in doubt by what drift gains.
         doubt = to_beat - lasting if simple else 0.0
         spaced = [form for form in scores if form not in simple and _by_spacing(form)]
         scores = {form: score - doubt * (form in spaced) for form, score in scores.items()}

@@ -46,7 +46,7 @@ class Drift(Poisson):
             histories.end[histories.current, None],
             shape=shape,
             rate=rate,
-            at_first=at_first,
+            at_first=at_first / fitted.risen_together(units, draws),
             memory=p["memory"][:, 0] * fitted.span,
             width=fitted.span / BINS,
             calendar=fitted.path(units, draws),
