@@ -186,7 +186,7 @@ class Estimator:
     def _chains(self, model: FleetModel, earlier: _Earlier) -> Iterator[Sample]:
         """By NUTS at first. An update needs no sampler, even for a member that is new."""
         own, draws = earlier.get(model.form, {}), self.request.draws
-        for owner, density, seed in self._seeded(model):
+        for owner, density, seed in self._seeded(model, self.request.seed):
             start = own.get(owner)
             if earlier and not (start.has_chains if start else own):
                 start = importance_sample(density, start, seed=seed)
@@ -202,10 +202,14 @@ class Estimator:
             yield sample.as_refit(reason) if earlier else sample
 
     def _weighted(self, model: FleetModel, earlier: Mapping[str, Sample]) -> tuple[Sample, ...]:
-        """Importance draws of a member that does not lead, or none if they cannot be trusted."""
+        """Importance draws of a member that does not lead, or none if they cannot be trusted.
+
+        They are few, and their error is common to all units. So they are the same under any seed,
+        which would otherwise tip a whole fleet that stands near a decision's edge.
+        """
         progress.step(f"Drawing from {model.form}")
         samples = []
-        for owner, density, seed in self._seeded(model):
+        for owner, density, seed in self._seeded(model, 0):
             if (sample := importance_sample(density, earlier.get(owner), seed=seed)) is None:
                 return ()
             samples.append(sample)
@@ -218,10 +222,10 @@ class Estimator:
             self._built[key] = model.densities(self.histories, self.covariates, calendar)
         return self._built[key]
 
-    def _seeded(self, model: FleetModel) -> Iterator[tuple[str, FleetDensity, int]]:
+    def _seeded(self, model: FleetModel, seed: int) -> Iterator[tuple[str, FleetDensity, int]]:
         owners = _owners(model, self.covariates.index)
         for owner, density in zip(owners, self.densities(model), strict=True):
-            yield owner, density, self.request.seed + zlib.crc32(owner.encode())
+            yield owner, density, seed + zlib.crc32(owner.encode())
 
 
 def _owners(model: FleetModel, units: pd.Index) -> list[str]:

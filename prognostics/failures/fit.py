@@ -242,11 +242,13 @@ class Fit(SampledFit[FailureLog, Request]):
     @cached_property
     def posteriors(self) -> Blend:
         given, asked = (self.histories, self.records.covariates), self.request
+        # As with their importance draws, the seed leaves the members that do not lead as they are.
+        seeds = [asked.seed] + [0] * (len(self.members) - 1)
         members = [
             FleetPosterior(
-                model, *given, [s.points for s in samples], asked.seed, asked.pm_every, calendar
+                model, *given, [s.points for s in samples], seed, asked.pm_every, calendar
             )
-            for model, samples, _, calendar in self.members
+            for (model, samples, _, calendar), seed in zip(self.members, seeds, strict=True)
         ]
         return Blend(members, [each.weight for each in self.members])
 

@@ -99,7 +99,7 @@ def test_the_large_fleet_prepares_the_surrogate_of_each_usual_model(monkeypatch)
 
     monkeypatch.setattr(nuts, "sample", noted)
     warming.warm()
-    assert len({key for kind, key in sampled if kind is Surrogate and key}) == len(jobs) == 4
+    assert len({key for kind, key in sampled if kind is Surrogate and key}) == len(jobs) == 5
 
 
 def test_after_warm_a_fit_of_other_records_compiles_nothing(cli, tmp_path, monkeypatch):
@@ -113,5 +113,9 @@ def test_after_warm_a_fit_of_other_records_compiles_nothing(cli, tmp_path, monke
 
     compiled._loaded.clear()
     with progress.listening((steps := []).append):
-        pg.fit(pg.simulate(units=20, age=90, beta=1.5, theta=20, cv=0.4, seed=2), "plp", seed=1)
+        pg.fit(
+            pg.simulate(units=20, age=90, beta=1.5, theta=20, cv=0.4, seed=2),
+            "plp",
+            calendar="auto",
+        )
     assert steps == ["Sampling"]

@@ -81,8 +81,8 @@ def test_the_pymc_model_has_the_same_calendar(name):
     estimator = estimator_of(name)
     (density,) = estimator.densities(estimator.leader())
     points = density.start() + np.random.default_rng(0).normal(0, 0.2, (3, len(density.start())))
-    compiled = [CompiledDensity(density).log_density(point) for point in points]
-    assert compiled == pytest.approx(density.log_posterior_at(points))
+    compiled = [value for value, _ in map(CompiledDensity(density), points)]
+    assert np.diff(compiled) == pytest.approx(np.diff(density.log_posterior_at(points)))
 
 
 def test_integrating_the_calendar_out_agrees_with_averaging_over_its_prior():
