@@ -40,7 +40,9 @@ class Trace:
     diagnostics: Diagnostics
 
 
-def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = None) -> Trace:
+def sample(
+    density: Density, *, seed: int, draws: int, near: Proposal | None = None, retry: bool = True
+) -> Trace:
     """Sample a density's PyMC model in its unconstrained coordinates, from ``near`` if given."""
     from prognostics.sampling.compiled import CompiledDensity
 
@@ -61,7 +63,7 @@ def sample(density: Density, *, seed: int, draws: int, near: Proposal | None = N
     run = partial(_run, log_density, initial)
     progress.step("Sampling")
     trace = run(seed=seed, draws=draws, tune=500, target_accept=0.85)
-    if trace.diagnostics.ok:
+    if trace.diagnostics.ok or not retry:
         return trace
     problems = "; ".join(trace.diagnostics.problems)
     progress.step(f"Sampling again with stricter settings ({problems})")

@@ -71,12 +71,15 @@ def traces(density: Density, *, seed: int, draws: int) -> Iterator[SurrogateTrac
     near = around_modes(density, rng if density.may_have_modes else None)
     if len(near.shares) > 1:  # one polynomial cannot follow several modes
         return
-    for _ in range(_ATTEMPTS):
+    for left in reversed(range(_ATTEMPTS)):
         progress.step("Interpolating the likelihood")
         interpolation = density.interpolation(points := near.draw(_CANDIDATES, rng))
         if polynomial := interpolation.polynomial(roughly=True):
             surrogate = Surrogate(density, polynomial)
-            trace = nuts.sample(surrogate, seed=seed, draws=draws, near=near.narrowed())
+            # Poor draws mostly come of a polynomial that is too narrow, which the next one mends.
+            trace = nuts.sample(
+                surrogate, seed=seed, draws=draws, near=near.narrowed(), retry=not left
+            )
             points = trace.points.reshape(-1, points.shape[-1])
             radius = polynomial.radius(density.coordinates_at(points))
             if trace.diagnostics.ok and radius.max() <= polynomial.reach:
