@@ -2,7 +2,7 @@
 
     python benchmarks/blend_weights.py
 
-Every model is fitted once at each cut-off of ``count_scoring.py``, by importance sampling. A way of
+The models are fitted once at each cut-off of ``count_scoring.py``, by importance sampling. A way of
 weighing then only mixes their forecasts.
 """
 
@@ -34,18 +34,22 @@ from prognostics.sampling.sample import importance_sample
 Way = Callable[[Comparison], dict[Form, float]]
 Forecasts = list[tuple[Comparison, dict[Form, np.ndarray]]]
 
-GRID = [Weighing(*each) for each in product((3, 4, 6), (6, 8, 10, 14), (0, 1, 2))]
+GRID = [
+    Weighing(*each) for each in product((3.0, 4.0, 6.0), (6.0, 8.0, 10.0, 14.0), (0.0, 1.0, 2.0))
+]
 DRAWS = 1000
 
 
 def forecasts(log: pd.DataFrame) -> Forecasts:
-    """At each cut-off: the scores, and the draws of every model."""
+    """At each cut-off: the scores, and the draws of the simple models and of any ahead of them."""
     found = []
     for seen, span, _ in count_scoring.cuts(log):
         with warnings.catch_warnings(action="ignore", category=pg.PrognosticsWarning):
             estimator = Estimator(records := pg.read_log(seen), Request())
             (models, comparison), draws = estimator.choose(Request()), {}
-            for form in comparison.scored:
+            totals = {form: sum(scores) for form, scores in comparison.scored.items()}
+            to_beat = max(total for form, total in totals.items() if comparison.is_simple(form))
+            for form in [n for n in totals if comparison.is_simple(n) or totals[n] > to_beat]:
                 (density,) = estimator.densities(models[form])
                 if sample := importance_sample(density, seed=0):
                     member = Member(models[form], (sample,), 1.0, density.calendar)

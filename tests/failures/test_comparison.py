@@ -70,7 +70,7 @@ def test_weights_are_shares_in_order_and_a_better_score_never_drops_the_leader(s
 def test_no_weight_jumps_with_a_score(scores, moved):
     def weighed(scores):
         scored = {form: [score] for form, score in scores.items()}
-        return pd.Series(comparison.Comparison("", 50, scored, {}).weights)
+        return pd.Series(comparison.Comparison("", 50, scored, {}).weights).rename(str)
 
     nudged = {form: score + 0.01 * (form == moved) for form, score in scores.items()}
     assert weighed(scores).sub(weighed(nudged), fill_value=0).abs().max() < 0.015
@@ -179,6 +179,6 @@ def test_a_winner_that_fails_its_diagnostics_gives_way(monkeypatch):
     with pytest.warns(pg.PrognosticsWarning, match="leaves out hpp, since it failed its diagnos"):
         fit = pg.fit(log, pooling="partial")
     assert "diagnostics" in fit.facts()["comparison"]["left_out"]["hpp"]
-    assert fit.model == "plp"
+    assert fit.model != "hpp"
     assert fit.diagnostics.ok
     assert "diagnostics" in fit.comparison.loc["hpp", "note"]

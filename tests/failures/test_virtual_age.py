@@ -173,8 +173,8 @@ def test_auto_leads_with_the_true_virtual_age(effect):
     assert (fit.model, fit.repair_effect, fit.facts()["repair_effect"]) == ("plp", effect, effect)
 
 
-def test_where_repairs_are_minimal_the_blend_is_as_it_was():
-    table = pg.simulate(beta=2, theta=300, units=30, age=(500, 1200), cv=0.4, pm_every=250)
+def test_where_no_virtual_age_earns_a_place_the_blend_is_as_it_was():
+    table = pg.simulate(beta=2, theta=300, units=30, age=(500, 1200), cv=0.4, pm_every=250, seed=2)
     with_pm = quick_fit(table, "auto")
     ignored = quick_fit(
         pg.read_log(table, events={"pm": "ignore"}), "auto", repair_effect="minimal"

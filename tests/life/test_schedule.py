@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import prognostics as pg
+from prognostics.life.undecided import stakes_in_words
 from tests.fleets import TRUTHS
+from tests.validation.quick_fit import blended, quick_fit
 
 BETA, THETA = 2.0, 300.0
 COSTS = {"repair_cost": 1.0, "overhaul_cost": 20.0}
@@ -112,3 +116,17 @@ def test_rescaling_a_fleet_rescales_its_schedule():
 def test_a_muddled_limit_is_refused(fleet, limit, cause):
     with pytest.raises(pg.InputError, match=cause):
         pg.schedule(fleet[0], **limit)
+
+
+def test_where_the_records_cannot_tell_both_ways_of_being_wrong_are_priced():
+    table = pg.simulate(beta=3, theta=400, units=20, age=1000, seed=1)
+    wearing, steady = (quick_fit(table, model, pooling="complete") for model in ("plp", "hpp"))
+    for share in (0.45, 0.55):
+        fit = blended(wearing, steady, weights=[share, 1 - share])
+        fit = replace(fit, request=replace(fit.request, model="auto"))
+        plan = pg.schedule(fit, repair_cost=1, overhaul_cost=5, lookahead=100)
+        assert set(plan["decision"]) == {"monitor"}
+        spared = 20 * ((1100 / 400) ** 3 - (1000 / 400) ** 3 - (100 / 400) ** 3)
+        expected = {"units": 20, "wear_out_probability": share, "failures_spared": spared}
+        assert plan.attrs["undecided"] == pytest.approx(expected, rel=0.2)
+        assert "wastes 20 overhauls (100)" in stakes_in_words(plan.attrs, "hours")

@@ -121,6 +121,14 @@ def test_a_file_of_format_6_keeps_a_retired_unit_of_readings_out_of_the_schedule
     assert sorted(pg.schedule(fit)["unit"]) == ["U2", "U3", "U4"]
 
 
+def test_a_file_of_format_7_keeps_its_calendar():
+    """Of 15 simulated units with a season of 4."""
+    fit = pg.load_fit(HERE / "calendar_format_7.nc")
+    assert fit.effects.loc["season", "q50"] == pytest.approx(5.95, rel=0.05)
+    by_month = pg.outlook(fit).table["failures_mean"]
+    assert by_month[[5, 11]].tolist() == pytest.approx([6.7, 45.4], rel=0.05)
+
+
 def test_a_policy_file_of_format_1_opens_whole():
     """Of the sample load-sharing records, under the Arrhenius law."""
     fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")

@@ -34,7 +34,7 @@ def test_its_outputs_are_written_again_and_its_posterior_is_carried_on(old):
     committed = then.index[then["commitment"].notna()]
     unit = committed[0]
     old.drop("later.csv", f"unit,age,event,value\n{unit},{then.loc[unit, 'age'] + 1},end,\n")
-    lacks_calendar = old.summary().get("comparison") and old.summary()["calendar"] == "none"
+    lacks_calendar = old.summary().get("calendar") == "none" and old.summary()["comparison"]
     assert old.json("update")["method"] == ("refit" if lacks_calendar else "reweighted")
     assert old.schedule().loc[committed, "overhaul_age"].equals(then.loc[committed, "overhaul_age"])
     runs = [run["run"] for run in old.json("history", unit)["runs"]]

@@ -13,7 +13,8 @@ from prognostics.failures.processes import MINIMAL, repair_effects
 from prognostics.failures.selection.weighing import Weighing
 from prognostics.sampling.snapshot import Header
 
-METHOD = "forecasting later failures from earlier ones"
+METHOD = "forecasting later failures from the first ones"
+"""A stored comparison by another method is made again."""
 SIMPLE = (Form("plp"), Form("hpp"))
 """They are members unless far behind. The first keeps the doubt about wear-out, so it must suit."""
 TOO_FEW = "too few failures to compare"
@@ -55,7 +56,7 @@ class Comparison:
 
     def weighed(self, weighing: Weighing) -> dict[Form, float]:
         totals = {form: sum(scores) for form, scores in self.scored.items()}
-        return weighing.weights(totals, list(filter(self.is_simple, totals)))
+        return weighing.weights(totals, list(filter(self.is_simple, totals)), self.failures)
 
     @property
     def dropped(self) -> dict[Form, str]:

@@ -1,6 +1,7 @@
 """From the models' log scores to their weights in a blend, by a function with no jump."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from prognostics.failures.specification import may_drift
 
 _WITH_AGEING = 0.9
 """The share of a simple model with a curve, so that of two that tie the constant rate leads."""
+_TO_SHOW_DRIFT = 1000
+"""Far fewer failures cannot show that there is no drift, so a drifting form then wins a tie."""
 _LEAST_SHARE = 0.05
 """Of the leader's. It is taken off every share, so that a member fades out and never jumps out."""
 
@@ -34,31 +37,35 @@ class Weighing(NamedTuple):
     behind: float = 10.0
     earned: float = 1.0
 
-    def weights(self, scores: Mapping[Form, float], simple: Collection[Form]) -> dict[Form, float]:
+    def weights(
+        self, scores: Mapping[Form, float], simple: Collection[Form], failures: int
+    ) -> dict[Form, float]:
         """By member, leader first."""
-        shares = self._shares(scores, simple)
+        shares = self._by_score(scores, simple)
+        for form in simple:
+            if form.family != "hpp" or not any(scores.values()):
+                shares[form] *= _WITH_AGEING
+            if not form.drifting and replace(form, drifting=True) in simple:
+                shares[form] *= 1 - 0.2 * np.exp(-failures / _TO_SHOW_DRIFT)
         least = _LEAST_SHARE * max(shares.values())
         kept = {form: share - least for form, share in shares.items() if share > least}
         ranked = sorted(kept, key=lambda form: (-kept[form], -scores[form]))
         return {form: float(kept[form] / sum(kept.values())) for form in ranked}
 
-    def _shares(self, scores: Mapping[Form, float], simple: Collection[Form]) -> dict[Form, float]:
+    def _by_score(
+        self, scores: Mapping[Form, float], simple: Collection[Form]
+    ) -> dict[Form, float]:
         to_beat = max((scores[form] for form in simple), default=-np.inf)
         lasting = max((scores[form] for form in simple if not form.drifting), default=to_beat)
         # Bad spells pass for short gaps. So a lead by spacing is in doubt by what drift gains.
         doubt = to_beat - lasting if simple else 0.0
-        spaced = [form for form in scores if form not in simple and _by_spacing(form)]
-        scores = {form: score - doubt * (form in spaced) for form, score in scores.items()}
-        best, is_tested = max(scores.values()), any(scores.values())
-
-        def share(form: Form, score: float) -> float:
-            if form not in simple:
-                return expit(2 * (score - to_beat - self.earned)) * _kept(best - score, self.behind)
-            own = _kept(to_beat - score, self.among_simple)
-            own *= 1.0 if form.family == "hpp" and is_tested else _WITH_AGEING
-            return own * _kept(best - to_beat, self.behind + doubt)
-
-        return {form: share(form, score) for form, score in scores.items()}
+        others = {n: s - doubt * _by_spacing(n) for n, s in scores.items() if n not in simple}
+        best = max([to_beat, *others.values()])
+        of_simple = _kept(best - to_beat, self.behind + doubt)
+        return {n: of_simple * _kept(to_beat - scores[n], self.among_simple) for n in simple} | {
+            form: expit(2 * (score - to_beat - self.earned)) * _kept(best - score, self.behind)
+            for form, score in others.items()
+        }
 
 
 def _kept(behind: float, scale: float) -> float:
