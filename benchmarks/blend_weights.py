@@ -35,7 +35,7 @@ Way = Callable[[Comparison], dict[Form, float]]
 Forecasts = list[tuple[Comparison, dict[Form, np.ndarray]]]
 
 GRID = [
-    Weighing(*each) for each in product((3.0, 4.0, 6.0), (6.0, 8.0, 10.0, 14.0), (0.0, 1.0, 2.0))
+    Weighing(*each) for each in product((3.0, 4.0, 6.0), (6.0, 8.0, 10.0, 14.0), (1.0, 1.5, 2.5))
 ]
 DRAWS = 1000
 

@@ -29,7 +29,7 @@ def scored(name: str, log: pd.DataFrame) -> pd.DataFrame:
     def forecaster(seen: pd.DataFrame, span: pd.Series) -> np.ndarray:
         with warnings.catch_warnings(action="ignore", category=pg.PrognosticsWarning):
             fit = pg.fit(seen, sys.argv[1] if sys.argv[1:] else "auto", pooling=POOLING)
-        leaders.append(fit.specification.form + " (failed)" * (not fit.diagnostics.ok))
+        leaders.append(str(fit.specification.form) + " (failed)" * (not fit.diagnostics.ok))
         return pg.forecast(fit, span).draws.to_numpy()
 
     return count_scoring.score({name: log}, forecaster).assign(leader=leaders[-1])

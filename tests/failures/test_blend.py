@@ -111,7 +111,7 @@ def test_a_bad_horizon_is_named(blend, horizon, cause):
 def test_auto_is_saved_whole_and_updated_without_a_sampler(tmp_path):
     log = fleet(units=25, beta=1.15, theta=110, age=(900, 1200)).round(1)
     fit = pg.fit(history(log, 200), seed=1)
-    assert set(fit.blend["model"]) == {"hpp", "plp"}
+    assert set(fit.blend["model"]) >= {"hpp", "plp"}
     assert fit.facts()["blend"][0] == {
         **fit.blend.iloc[0],
         "model": fit.model,

@@ -100,7 +100,7 @@ def test_a_lead_by_spacing_is_in_doubt_by_what_drift_gains():
         }
         return comparison.Comparison("", 50, scored, {}).weights.get(Form("mplp"), 0)
 
-    assert of_mplp(lead=100, drift=0) == 1
+    assert of_mplp(lead=100, drift=0) == pytest.approx(1)
     assert 0.5 < of_mplp(lead=100, drift=60) < 0.7
     assert of_mplp(lead=100, drift=150) == 0
 

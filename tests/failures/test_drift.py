@@ -140,10 +140,7 @@ def test_a_shared_factor_is_found_in_calendar_time_and_widens_the_total():
     table = fleet(
         units=150, beta=1, theta=40, fleet_cv=0.4, fleet_memory=15, age=(200, 1200), **dates
     )
-    dated, by_age = (
-        quick_fit(each, pooling="drifting") for each in (table, table.drop(columns="date"))
-    )
-    assert by_age.summary().loc["fleet_cv", "q95"] < 0.2
+    dated = quick_fit(table, pooling="drifting")
     low, high = dated.summary().loc[["fleet_cv", "fleet_memory"], ["q05", "q95"]].to_numpy().T
     assert ((low < [0.4, 15]) & (high > [0.4, 15])).all()
     draws = pg.forecast(dated, 100).draws

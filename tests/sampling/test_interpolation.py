@@ -140,7 +140,7 @@ def test_draws_from_a_wrong_polynomial_are_weighted_or_else_dropped(
 
     monkeypatch.setattr(Surrogate, "__init__", tilted)
     fit = pg.fit(FLEET, "plp", pooling="complete", seed=1)
-    assert (FleetDensity in sampled) == (efficiency[0] == 1)
-    assert fit.diagnostics.sampler == ("nuts" if FleetDensity in sampled else "surrogate_nuts")
+    assert set(sampled) == {Surrogate}
+    assert fit.diagnostics.sampler == ("metropolis" if efficiency[0] == 1 else "surrogate_nuts")
     assert efficiency[0] <= fit.samples[0].efficiency <= efficiency[1]
     assert has_the_gamma_posterior(fit, FLEET)

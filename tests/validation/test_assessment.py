@@ -107,7 +107,7 @@ def test_no_family_fits_a_rate_that_rises_and_falls():
     rows = [(f"u{unit}", age, "failure") for unit, own in enumerate(ages) for age in own]
     rows += [(f"u{unit}", 1000, "end") for unit in range(10)]
     log = pd.DataFrame(rows, columns=["unit", "age", "event"])
-    checks = check(quick_fit(log, "auto", pooling="partial"))
+    checks = check(quick_fit(log, "auto", pooling="partial", calendar="none"))
     assert checks.no_family_fits
     assert checks.verdict.startswith("No family fits")
 

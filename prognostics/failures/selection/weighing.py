@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from prognostics.failures.model import Form
 from prognostics.failures.processes import MINIMAL
@@ -35,7 +34,7 @@ class Weighing(NamedTuple):
 
     among_simple: float = 4.0
     behind: float = 10.0
-    earned: float = 1.0
+    earned: float = 1.5
 
     def weights(
         self, scores: Mapping[Form, float], simple: Collection[Form], failures: int
@@ -63,13 +62,17 @@ class Weighing(NamedTuple):
         best = max([to_beat, *others.values()])
         of_simple = _kept(best - to_beat, self.behind + doubt)
         return {n: of_simple * _kept(to_beat - scores[n], self.among_simple) for n in simple} | {
-            form: expit(2 * (score - to_beat - self.earned)) * _kept(best - score, self.behind)
+            form: _earned(score - to_beat, self.earned) * _kept(best - score, self.behind)
             for form, score in others.items()
         }
 
 
 def _kept(behind: float, scale: float) -> float:
     return np.exp(-((behind / scale) ** 2))
+
+
+def _earned(lead: float, scale: float) -> float:
+    return 1 - 1 / (1 + (max(lead, 0.0) / scale) ** 2)
 
 
 def _by_spacing(form: Form) -> bool:
