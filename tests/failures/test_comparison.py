@@ -29,15 +29,11 @@ def weights(source, **request):
     return shares.groupby(lambda form: form.family, sort=False).sum()
 
 
-@pytest.mark.parametrize(
-    ("name", "families", "share"),
-    [
-        ("dump_truck", {"splp", "sllp"}, 0.2),
-        ("proschan_aircon", {"hpp", "plp"}, 0.99),
-    ],
-)
-def test_the_members_on_real_logs(field_data, name, families, share):
-    assert weights(field_data / f"{name}.csv")[list(families)].sum() > share
+def test_the_members_on_real_logs(field_data):
+    assert set(weights(field_data / "proschan_aircon.csv").index) == {"hpp", "plp"}
+    truck = quick_fit(field_data / "dump_truck.csv", "auto").comparison  # a known bathtub
+    assert truck.index[0] == "splp"
+    assert truck.loc["splp", "weight"] > 0
 
 
 @pytest.mark.parametrize("model", TRUTHS)
