@@ -40,7 +40,7 @@ PRIORS = {
     "sllp": {"decay": (4, 20), "growth": (2, 5), "w": (0.2, 0.6)},
 }
 DRIFT_PRIORS = {"memory": (100, 2000), "carry_over": (0.05, 0.9)}
-VARIANTS = ("hpp drifting", "plp drifting", "plp calendar", "plp drifting calendar")
+VARIANTS = ("hpp drifting", "plp drifting", "plp calendar")
 SHARES = ("w", "carry_over")
 TRUTHS = {
     "hpp": {"theta": 100},
@@ -81,7 +81,7 @@ def ranks(label: str, seed: int) -> dict[str, float]:
         factors = calendar_from_prior(fleet(), rng)
         fleet = partial(fleet, steps=np.exp(factors.diff().fillna(factors)).to_dict())
     fit = pg.fit(
-        log := fleet(),
+        pg.read_log(log := fleet(), assume=["from-new"]),
         model,
         pooling="drifting" if drifting else "auto",
         calendar="auto" if has_calendar else "none",
@@ -103,7 +103,7 @@ def ranks(label: str, seed: int) -> dict[str, float]:
 
 def calendar_from_prior(table: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
     """Log factors by the first day of each period, for a fleet observed as this one was."""
-    histories = Histories.from_log(pg.read_log(table))
+    histories = Histories.from_log(pg.read_log(table, assume=["from-new"]))
     grid = TimeGrid.of(histories)
     terms = prior.Terms.of(grid, prior.Watch.of(grid, histories))
     variance = np.zeros(len(terms.kind))

@@ -67,7 +67,7 @@ class Variances:
         """The likelihood of an addition to the log factors, with the terms integrated out."""
         spread = np.eye(len(given.linear)) + given.precision @ self.covariance
         solved = np.linalg.solve(spread, np.column_stack([given.precision, given.linear]))
-        return Quadratic(np.ascontiguousarray(solved[:, :-1]), solved[:, -1].copy())
+        return Quadratic(np.array(solved[:, :-1], float, order="C"), np.array(solved[:, -1], float))
 
     def sweep(self, given: Quadratic, rng: np.random.Generator | None = None) -> None:
         """With ``rng`` it draws them."""

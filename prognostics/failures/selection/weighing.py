@@ -12,8 +12,8 @@ from prognostics.failures.specification import may_drift
 
 _WITH_AGEING = 0.9
 """The share of a simple model with a curve, so that of two that tie the constant rate leads."""
-_TO_SHOW_DRIFT = 1000
-"""Far fewer failures cannot show that there is no drift, so a drifting form then wins a tie."""
+_TO_SHOW_DRIFT, _SURELY = 1000, 3.0
+"""With far fewer failures a drifting form wins a tie. With so many times more, a tie tells."""
 _LEAST_SHARE = 0.05
 """Of the leader's. It is taken off every share, so that a member fades out and never jumps out."""
 
@@ -40,12 +40,15 @@ class Weighing(NamedTuple):
         self, scores: Mapping[Form, float], simple: Collection[Form], failures: int
     ) -> dict[Form, float]:
         """By member, leader first."""
-        shares = self._by_score(scores, simple)
+        shares, seen = self._by_score(scores, simple), min(failures / _TO_SHOW_DRIFT, _SURELY)
         for form in simple:
             if form.family != "hpp" or not any(scores.values()):
                 shares[form] *= _WITH_AGEING
             if not form.drifting and replace(form, drifting=True) in simple:
-                shares[form] *= 1 - 0.2 * np.exp(-failures / _TO_SHOW_DRIFT)
+                twin = replace(form, drifting=True)
+                unshown = _kept(max(scores[twin] - scores[form], 0.0), self.among_simple)
+                shares[form] *= 1 - 0.2 * np.exp(-seen)
+                shares[twin] /= 1 + unshown * (seen / 2) ** 2
         least = _LEAST_SHARE * max(shares.values())
         kept = {form: share - least for form, share in shares.items() if share > least}
         ranked = sorted(kept, key=lambda form: (-kept[form], -scores[form]))
