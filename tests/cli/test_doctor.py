@@ -99,7 +99,8 @@ def test_the_large_fleet_prepares_the_surrogate_of_each_usual_model(monkeypatch)
 
     monkeypatch.setattr(nuts, "sample", noted)
     warming.warm()
-    assert len({key for kind, key in sampled if kind is Surrogate and key}) == len(jobs) == 5
+    assert len({key for kind, key in sampled if kind is Surrogate and key}) == 4
+    assert len(jobs) == 5  # plp has one surrogate, with a calendar or without
 
 
 def test_after_warm_a_fit_of_other_records_compiles_nothing(cli, tmp_path, monkeypatch):
