@@ -23,7 +23,7 @@ _YEAR_BY_MONTH = TimeGrid(np.linspace(0.0, YEAR, 13), MONTH, 1.0, dated=True)
 
 
 class CalendarDraws(NamedTuple):
-    """Each has a row for each draw, and all but the last are logs.
+    """Logs, with a row for each draw.
 
     Attributes
     ----------
@@ -35,15 +35,12 @@ class CalendarDraws(NamedTuple):
         In each period on record.
     season
         In each month from January. It has no columns where the records have no dates.
-    spreads
-        The standard deviation of each kind of term.
     """
 
     factors: Floats
     level: Floats
     shocks: Floats
     season: Floats
-    spreads: Floats
 
     @property
     def peak_over_trough(self) -> Floats:
@@ -83,7 +80,7 @@ class Calendar:
         terms, past = (Terms.of(grid, self.watch) for grid in (self.onward, self.grid))
         place = np.arange(len(terms.kind)) - np.searchsorted(terms.kind, terms.kind)
         on_record = place < np.bincount(past.kind, minlength=len(KINDS))[terms.kind]
-        values, spreads = (np.zeros((len(features), len(each))) for each in (on_record, KINDS))
+        values, noise = np.zeros((len(features), len(on_record))), np.zeros((len(features), 1))
         linear = self.given.linear + (features - self.mode.features) @ self.pulls
         sweep = rng.permutation(len(features)) % _SWEEPS
         with threadpool_limits(1):
@@ -91,14 +88,14 @@ class Calendar:
                 rows = np.flatnonzero(sweep == at)
                 values[rows] = _from_prior(terms, variances, len(rows), rng)
                 values[np.ix_(rows, on_record)] = self._given(variances, linear[rows], rng)
-                spreads[rows] = np.sqrt(variances.spreads)
+                noise[rows] = variances.spreads[SHOCKS]
             creep, _, shocks, steps, unrest = (past.part(k, values[:, on_record]) for k in KINDS)
             waves = Terms.waves(_YEAR_BY_MONTH)[0] if self.grid.dated else np.zeros((0, 0))
             season = values[:, terms.kind == HARMONICS] @ waves.T
-            level = creep + steps + spreads[:, [SHOCKS]] ** 2 / 2
+            level = creep + steps + noise / 2
             if self.grid.dated:
                 level += np.log(np.exp(season).mean(axis=1, keepdims=True))
-            return CalendarDraws(values @ terms.basis.T, level, shocks + unrest, season, spreads)
+            return CalendarDraws(values @ terms.basis.T, level, shocks + unrest, season)
 
     def reported(self, draws: CalendarDraws, today: Floats) -> dict[str, Floats]:
         """The level ``today`` over its mean, the season, and the swings of the whole factor.

@@ -44,8 +44,7 @@ class Weighing(NamedTuple):
         for form in simple:
             if form.family != "hpp" or not any(scores.values()):
                 shares[form] *= _WITH_AGEING
-            if not form.drifting and replace(form, drifting=True) in simple:
-                twin = replace(form, drifting=True)
+            if not form.drifting and (twin := replace(form, drifting=True)) in simple:
                 unshown = _kept(max(scores[twin] - scores[form], 0.0), self.among_simple)
                 shares[form] *= 1 - 0.2 * np.exp(-seen)
                 shares[twin] /= 1 + unshown * (seen / 2) ** 2
