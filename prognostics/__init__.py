@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from prognostics.failures.counts import forecast as forecast
     from prognostics.failures.fit import Fit as Fit
     from prognostics.failures.fit import fit as fit
+    from prognostics.failures.fit import fit_life as fit_life
     from prognostics.failures.in_pymc import build_model as build_model
     from prognostics.failures.in_pymc import from_pymc as from_pymc
     from prognostics.failures.simulation import simulate as simulate
@@ -46,6 +47,7 @@ _HOMES = {
     "build_model": "failures.in_pymc",
     "checks": "",
     "fit": "failures.fit",
+    "fit_life": "failures.fit",
     "fit_signal": "signals.fit",
     "forecast": "failures.counts",
     "from_pymc": "failures.in_pymc",

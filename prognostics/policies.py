@@ -7,6 +7,8 @@ draws or as a fit, and returns a `Decision`. PyMC is loaded only if `fit_records
 from typing import TYPE_CHECKING
 
 from prognostics._util.lazy import load_on_use
+from prognostics.depot.spares import Spares
+from prognostics.maintenance.age_replacement import AgeReplacement
 from prognostics.maintenance.depot_lcc import DepotLCC
 from prognostics.maintenance.imperfect_pm import ImperfectPM
 from prognostics.maintenance.inspection import Inspection
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from prognostics.maintenance.models.fit import PolicyFit, fit_records
 
 __all__ = [
+    "AgeReplacement",
     "Decision",
     "Depot",
     "DepotLCC",
@@ -32,6 +35,7 @@ __all__ = [
     "PolicyFit",
     "Redundancy",
     "ReplacementLevel",
+    "Spares",
     "fit_records",
 ]
 

@@ -30,6 +30,19 @@ def as_whole(name: str, value: object, least: int = 0, most: float = math.inf) -
     return int(number)
 
 
+def as_age_or_never(name: str, given: float | str | None) -> float | None:
+    """A number above 0, which is infinite for "never"."""
+    if given is None:
+        return None
+    try:
+        age = math.inf if str(given).strip().lower() in ("never", "none") else float(given)
+    except (TypeError, ValueError):
+        age = math.nan
+    if isinstance(given, bool) or not age > 0:
+        raise InputError(argument(name) + f" must be an age above 0, or never, not {given!r}.")
+    return age
+
+
 def make_numbers_plain(options: object) -> None:
     """Pass a frozen dataclass's int and float fields through `as_number`. None is the default."""
     declared: type = type(options)

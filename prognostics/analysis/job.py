@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from prognostics._util.parallel import Workers
-from prognostics.analysis.planning import Planning
+from prognostics.analysis.planning import NO_LIMIT_FOR_SLOTS, Planning
 from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.settings import ModelSettings, Settings
 from prognostics.analysis.terms import as_flag
 from prognostics.depot.budgeting import Budgeting
 from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error, say
 from prognostics.failures.fit import Fit
+from prognostics.failures.processes import RENEWAL
 from prognostics.failures.specification import Request
 from prognostics.life.limit import AT_FAILURE, Limit
 from prognostics.life.prognosis import Prognosis
@@ -42,6 +43,7 @@ class Job:
     fit_class: type[Fit] | type[SignalFit]
     request: Any
     planning: Planning
+    model: ModelSettings
 
     @classmethod
     def of(cls, settings: Settings, file: Path | None = None) -> Self:
@@ -49,21 +51,37 @@ class Job:
         with _located(file, f"{file}:"):
             request = _request(settings, file)
             level = settings.signal.limit if settings.signal else None
-            planning = Planning.of(**vars(settings.limit), **vars(settings.stopping), limit=level)
+            limit, outlook = settings.limit, settings.outlook
+            if settings.input.group_table and limit.repair_cost and not limit.overhaul_cost:
+                # The table may hold the other cost. Until it does, this one prices the outlook.
+                outlook = replace(outlook, failure_cost=limit.repair_cost)
+                limit = replace(limit, repair_cost=None)
+            planning = Planning.of(**vars(limit), **vars(settings.stopping), limit=level)
             planning = replace(
                 planning,
                 limit=planning.limit or (AT_FAILURE if settings.signal else Limit()),
                 policies=tuple(_policies(settings, file)),
                 depot=_depot(settings),
-                budgeting=Budgeting(**vars(settings.outlook)),
+                budgeting=Budgeting(**vars(outlook)),
             )
+            if planning.depot and not (planning.limit or settings.input.group_table):
+                raise InputError(NO_LIMIT_FOR_SLOTS)
             if settings.signal and planning.budgeting != Budgeting():
                 raise InputError("[outlook] is for failure records, and [signal] for readings.")
         if not settings.signal:
-            return cls(Fit, request, planning)
+            return cls(Fit, request, planning, settings.model)
         from prognostics.signals.fit import SignalFit
 
-        return cls(SignalFit, request, planning)
+        return cls(SignalFit, request, planning, settings.model)
+
+    def require_suits(self, records: FleetRecords, groups: Mapping[str, FleetRecords]) -> None:
+        """Refuse what these records cannot give, before any time goes on fitting."""
+        self.planning.require_suits(records, groups)
+        for group, each in groups.items():
+            try:
+                self._request_for(each)
+            except InputError as error:
+                raise input_error("In the group table, for '{}': {}", group, error) from None
 
     def fit(self, records: Any, earlier: Stored | None = None) -> Prognosis:  # noqa: ANN401
         """The fit to one group's records: afresh, or carried forward from an earlier one."""
@@ -72,18 +90,27 @@ class Job:
 
             require_an_end(records, None)
         if isinstance(records, FailureLog):
-            self.planning.budgeting.prices(records, priced(self.planning.limit, records))
+            planning = self.planning.under(records.terms)
+            planning.budgeting.prices(records, priced(planning.limit, records))
+        request = self._request_for(records)
         if earlier is None:
-            return self.fit_class.fitted(records, self.request)
-        return self.fit_class.from_stored(earlier).carried_forward(records, self.request)
+            return self.fit_class.fitted(records, request)
+        return self.fit_class.from_stored(earlier).carried_forward(records, request)
 
     def run(self, records: FleetRecords, workers: Workers, source: str, command: str) -> Results:
         """Every group fitted, checked and scheduled, and then the decisions across groups."""
-        self.planning.require_suits(records, parts := records.split())
+        self.require_suits(records, parts := records.split())
         jobs = {name: partial(self._analysis, part) for name, part in parts.items()}
         groups = workers.run_groups(jobs)
         results = Results(groups.results, records, source, command, groups.failures, terms=as_flag)
         return results.completed(self.planning)
+
+    def _request_for(self, records: FleetRecords) -> Any:  # noqa: ANN401
+        if not (effect := records.terms.get("repair_effect")):
+            return self.request
+        distribution = self.model.distribution if effect == RENEWAL else None
+        model = dict(vars(replace(self.model, repair_effect=effect, distribution=distribution)))
+        return Request(model.pop("family"), **model)
 
     def _analysis(self, records: FleetRecords) -> Analysis:
         return Analysis.checked(self.fit(records), self.planning)

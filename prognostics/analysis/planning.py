@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics.depot.budgeting import Budgeting
 from prognostics.errors import InputError, require_known
+from prognostics.errors.notices import input_error
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import schedule_for
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from prognostics.depot.capacity import Depot
     from prognostics.validation.assessment import Checks
 
+NO_LIMIT_FOR_SLOTS = "Depot slots need a depot limit: a minimum MTBF, or the two costs."
 _LIMIT = ("min_mtbf", "repair_cost", "overhaul_cost", "limit")
 _RULE = ("reliability", "lookahead", "horizon")
 _OUTLOOK = {
@@ -48,8 +50,6 @@ class Planning:
         make_numbers_plain(self)
         require_positive(lookahead=self.lookahead, horizon=self.horizon)
         StoppingRule(self.reliability, 1.0)
-        if self.depot and not self.limit:
-            raise InputError("Depot slots need a depot limit: a minimum MTBF, or the two costs.")
 
     @classmethod
     def of(cls, **options: Any) -> Planning:  # noqa: ANN401
@@ -57,20 +57,49 @@ class Planning:
         for name in options:
             require_known("option", name, (*_LIMIT, *_RULE, *_OUTLOOK))
         rule = {name: value for name, value in options.items() if name in _RULE}
-        budgeting = Budgeting(**{own: options.get(name) for name, own in _OUTLOOK.items()})
+        budgeting = Budgeting(**{own: options[n] for n, own in _OUTLOOK.items() if n in options})
         return cls(Limit(*map(options.get, _LIMIT)), **rule, budgeting=budgeting)
 
-    def require_suits(self, records: FleetRecords, groups: Collection[str]) -> None:
+    def under(self, terms: Mapping[str, Any]) -> Planning:
+        """For a group with a row in the group table. The options are what its empty cells take."""
+        if not terms:
+            return self
+        stated = {
+            "repair_cost": self.limit.repair_cost or self.budgeting.failure_cost,
+            "overhaul_cost": self.limit.overhaul_cost or self.budgeting.visit_cost,
+        }
+        prices = {name: each for name, each in stated.items() if each}
+        limit = self.limit.under({"repair_cost": stated["repair_cost"], **terms})
+        return replace(
+            self, limit=limit, budgeting=self.budgeting.under({**prices, **terms}, limit)
+        )
+
+    def depot_for(self, groups: Mapping[str, FleetRecords]) -> Depot | None:
+        """With the visit lengths of the group table."""
+        terms = {group: each.terms for group, each in groups.items()}
+        own = {group: t["visit_length"] for group, t in terms.items() if "visit_length" in t}
+        if not (self.depot and own):
+            return self.depot
+        return replace(self.depot, group_visit_lengths={**self.depot.group_visit_lengths, **own})
+
+    def require_suits(self, records: FleetRecords, groups: Mapping[str, FleetRecords]) -> None:
         """Refuse what these records cannot give, before any time goes on fitting."""
-        if self.depot:
-            self.depot.require_suits(bool(records.units["date"].notna().any()), groups)
+        own = [self.under(each.terms) for each in groups.values()]
+        if depot := self.depot_for(groups):
+            if not any(each.limit for each in own):
+                raise InputError(NO_LIMIT_FOR_SLOTS)
+            depot.require_suits(bool(records.units["date"].notna().any()), groups)
+        stocking = self.budgeting.price or self.budgeting.fill_rate != Budgeting.fill_rate
+        if stocking and not any(each.budgeting.lead_time for each in own):
+            raise input_error("{fill_rate} and {price} are for spares, which need {lead_time}.")
         if isinstance(records, FailureLog):
             self.budgeting.periods(records, span=1.0)
 
     def aimed(self, fit: Prognosis) -> tuple[Prognosis, Planning]:
         """The fit and the planning, with the limit that applies to that fit."""
-        fit, limit = fit.aimed_at(self.limit)
-        return fit, replace(self, limit=limit)
+        own = self.under(fit.records.terms)
+        fit, limit = fit.aimed_at(own.limit)
+        return fit, replace(own, limit=limit)
 
     def schedule(self, fit: Prognosis) -> pd.DataFrame:
         return schedule_for(fit, self.limit, self.reliability, self.lookahead, self.horizon)

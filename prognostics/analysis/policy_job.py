@@ -13,6 +13,7 @@ from prognostics._util.options import Option
 from prognostics.analysis.policy_options import READERS
 from prognostics.errors import InputError, PrognosticsWarning, listed, require_known
 from prognostics.errors.notices import Notice, argument, input_error, joined, say
+from prognostics.life.limit import Limit
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
 from prognostics.maintenance.imperfect_pm import UNKNOWN_PM, ImperfectPM
 from prognostics.maintenance.optimizing.decision import Decision
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 
 Member = TypeVar("Member")
 
-_OF_THE_FIT = ("for_group", "seed", "model", "pooling", "repair_effect", "pm_interval")
+_OF_THE_MODEL = ("model", "pooling", "repair_effect", "distribution")
+_OF_THE_FIT = ("for_group", "seed", "pm_interval", *_OF_THE_MODEL)
 _BROWN_PROSCHAN = "plp, with a PM that renews a unit or does nothing"
 
 
@@ -46,6 +48,7 @@ class PolicyJob:
     pooling: str = "auto"
     repair_effect: str | None = None
     pm_interval: float | None = None
+    distribution: str | None = None
 
     @classmethod
     def of(cls, table: Mapping[str, object], folder: Path = Path()) -> PolicyJob:
@@ -66,11 +69,8 @@ class PolicyJob:
             raise input_error("Give {} for the {} policy.", _both(missing), name)
         if "posterior" in given and "records" in given:
             raise input_error("Give {arg.posterior} or {arg.records}, not both.")
-        if "records" not in given and given.keys() & {"model", "pooling", "repair_effect"}:
-            raise input_error(
-                "Give {arg.model}, {arg.pooling} and {arg.repair_effect} only with "
-                "{arg.records}, which they fit."
-            )
+        if "records" not in given and (stated := [key for key in _OF_THE_MODEL if key in given]):
+            raise input_error("Give {} only with {arg.records}, to fit.", _both(stated))
         if given.keys() & {"posterior", "records"} and given.keys() & set(listing.from_failures):
             numbers = _both(listing.from_failures)
             raise input_error("Give {}, or a fit of the failures, not both.", numbers)
@@ -164,6 +164,7 @@ class PolicyJob:
         from prognostics.failures.fit import Fit, fit
         from prognostics.loading import load_fit
         from prognostics.records.log import read_log
+        from prognostics.validation.assessment import assess
 
         of_pm = self.policy if isinstance(self.policy, ImperfectPM) else None
         if self.records:
@@ -180,7 +181,8 @@ class PolicyJob:
                 self.model,
                 pooling=self.pooling,
                 seed=self.seed,
-                repair_effect=self.repair_effect,
+                repair_effect=self.repair_effect or self.policy.listing.repair_effect,
+                distribution=self.distribution,
             )
             notices = log.notices
         else:
@@ -195,7 +197,8 @@ class PolicyJob:
         repairs = "" if found.repair_effect == "minimal" else f", {found.repair_effect} repairs"
         alone = f"{found.model}{repairs}, pooling {found.pooling}"
         described = f"a blend of {found.posteriors}" if len(found.members) > 1 else alone
-        return _Fetched(self._planned(found), found.model, described, (*notices, *found.notices))
+        notices = (*notices, *found.notices, *assess(found, Limit(), None).notices)
+        return _Fetched(self._planned(found), found.model, described, notices)
 
     def _planned(self, fit: Fit) -> Fit:
         return fit if self.pm_interval is None else fit.with_pm_interval(self.pm_interval)

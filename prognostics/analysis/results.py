@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
-from prognostics._util.formatting import number
+from prognostics._util.formatting import counted, number
 from prognostics._util.version import __version__
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
-from prognostics.depot.budgeting import Budgeting
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.track_record import TrackRecord
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, Terms, as_keyword, worded
 from prognostics.failures.fit import Fit
+from prognostics.failures.life_figures import LifeFigures
 from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
@@ -97,6 +97,10 @@ class Analysis:
         return self.fit.calendar_sentences() if isinstance(self.fit, Fit) else []
 
     @property
+    def life(self) -> LifeFigures | None:
+        return self.fit.life_figures if isinstance(self.fit, Fit) else None
+
+    @property
     def validation(self) -> Validation | None:
         """Of a fit to readings, on the fleet's own history."""
         return getattr(self.fit, "validation", None)
@@ -105,6 +109,9 @@ class Analysis:
     def left_out(self) -> str:
         """The units that are out of the schedule, in a sentence or two; or nothing."""
         records = self.fit.records
+        if isinstance(records, FailureLog) and records.fail_once:
+            gone = counted(len(records.retired), "item")
+            return f"Failed or removed, and out of the schedule: {gone}." if records.retired else ""
         reasons = {
             "Failed, and out of the schedule until read again or overhauled": records.failed,
             "Retired, and out of the schedule": records.retired,
@@ -217,23 +224,23 @@ class Results:
             solved = job.solve(fits, keep=kept)
             group = job.for_group if job.for_group in analyses else next(iter(analyses))
             analyses[group] = replace(analyses[group], policies=(*analyses[group].policies, solved))
-        if planning.depot:
+        if bays := planning.depot_for({group: each.fit.records for group, each in self}):
             schedules = {group: (each.schedule, each.fit) for group, each in self}
-            depot = planning.depot.plan_groups(
+            depot = bays.plan_groups(
                 schedules, standing=standing, known_groups=[*analyses, *self.skipped]
             )
             for group, schedule in depot.schedules.items():
                 analyses[group] = replace(analyses[group], schedule=schedule)
-        return replace(self, analyses=analyses, depot=depot)._with_outlooks(planning.budgeting)
+        return replace(self, analyses=analyses, depot=depot)._with_outlooks(planning)
 
-    def _with_outlooks(self, budgeting: Budgeting) -> Results:
+    def _with_outlooks(self, planning: Planning) -> Results:
         if not isinstance(self.records, FailureLog):
             return self
         horizon = max(each.schedule.attrs["horizon"] for _, each in self)
-        periods, analyses = budgeting.periods(self.records, horizon), {}
+        periods, analyses = planning.budgeting.periods(self.records, horizon), {}
         for group, each in self:
             fit = cast(FailurePrognosis, each.fit)
-            outlook = budgeting.outlook(fit, each.schedule, periods, group)
+            outlook = each.planning.budgeting.outlook(fit, each.schedule, periods, group)
             analyses[group] = replace(each, outlook=outlook)
         return replace(self, analyses=analyses)
 

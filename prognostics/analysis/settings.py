@@ -39,8 +39,9 @@ class ModelSettings:
     repair_effect: Annotated[
         str | None,
         Help(
-            "auto, minimal, kijima1 (a repair or PM takes a share off the last gap) or kijima2 "
-            "(off the whole age). By default auto if the model is, and otherwise minimal."
+            "auto, minimal, kijima1 (a repair or PM takes a share off the last gap), kijima2 (off "
+            "the whole age) or renewal (a failure is mended with a new part). By default auto if "
+            "the model is, and otherwise minimal."
         ),
     ] = None
     pm_interval: Annotated[
@@ -57,6 +58,9 @@ class ModelSettings:
             "auto (a level, a season and shocks on the whole fleet) or none. By default auto if "
             "the model is."
         ),
+    ] = None
+    distribution: Annotated[
+        str | None, Help("Of a part's life: auto (a blend), weibull, lognormal or exponential.")
     ] = None
 
 
@@ -89,7 +93,10 @@ class LimitSettings:
         float | None, Help("The cost of one failure; by default the mean of those on record.")
     ] = None
     overhaul_cost: Annotated[
-        float | None, Help("The cost of one overhaul: a unit is due at its cheapest age.")
+        float | None,
+        Help(
+            "The cost of one overhaul, or planned replacement: a unit is due at its cheapest age."
+        ),
     ] = None
 
 
@@ -144,7 +151,12 @@ class OutlookSettings:
         int | None, Help("How many; by default a year of them, or 4 spans.", flag="--outlook-steps")
     ] = None
     current_interval: Annotated[
-        float | None, Help("The age at which units are overhauled today, to compare the plan with.")
+        float | str | None,
+        Help(
+            "The age at which units are overhauled today, to compare the plan with.",
+            "AGE|never",
+            written=NumberOrNever,
+        ),
     ] = None
     failure_cost: Annotated[
         float | None, Help("With --min-mtbf: the cost of a failure; by default as on record.")
@@ -152,6 +164,11 @@ class OutlookSettings:
     visit_cost: Annotated[
         float | None, Help("With --min-mtbf: the cost of a depot visit; by default as on record.")
     ] = None
+    lead_time: Annotated[
+        float | None, Help("For spares.csv: from order to delivery, in days, or in age if undated.")
+    ] = None
+    fill_rate: Annotated[float, Help("The share of failures to meet from the shelf.")] = 0.95
+    price: Annotated[float | None, Help("The price of a spare.")] = None
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""`run`, `signal` and `demo`: one file of records in; schedule, posterior and report out."""
+"""`run`, `life`, `signal` and `demo`: a file of records in; schedule, posterior and report out."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +22,7 @@ from prognostics.cli.console import err
 from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed
 from prognostics.cli.summary import print_reading, print_results
 from prognostics.cli.waiting import showing_progress
+from prognostics.errors import InputError
 from prognostics.records.options import ReadOptions
 
 
@@ -43,6 +44,28 @@ def run(
         reading, model, limit=limit, stopping=stopping, depot=depot, outlook=outlook
     )
     _analyse(context, log, out, settings, workers, as_json)
+
+
+def life(
+    context: typer.Context,
+    table: Annotated[Path, typer.Argument(help="A row for each item: its age, and if it failed.")],
+    out: Out,
+    model: Annotated[ModelSettings, "distribution", "priors", "calendar", "draws", "seed"],
+    limit: LimitSettings,
+    stopping: StoppingSettings,
+    outlook: OutlookSettings,
+    workers: Workers,
+    reading: LogOptions,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit the life of items that fail once, and forecast those that still run."""
+    model = replace(
+        model, distribution=model.distribution or "auto", calendar=model.calendar or "none"
+    )
+    settings = Settings(
+        reading.but(layout="lives"), model, limit=limit, stopping=stopping, outlook=outlook
+    )
+    _analyse(context, table, out, settings, workers, as_json)
 
 
 def signal(
@@ -84,10 +107,13 @@ def _analyse(
     as_json: bool,
 ) -> None:
     from prognostics.analysis.job import Job
-    from prognostics.report.outputs import write_outputs
+    from prognostics.report.outputs import SPARES, write_outputs
 
     job = Job.of(settings)
     require_folder(out)
+    for read in filter(None, (source, settings.input.group_table)):
+        if Path(str(read)).resolve() == (out / SPARES).resolve():
+            raise InputError(f"The results would replace {read}. Choose another folder for them.")
     with showing_progress(f"Reading {source.name}"):
         records = job.fit_class.records_class.read(source, settings.input)
     print_reading(records)

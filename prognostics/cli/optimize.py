@@ -1,5 +1,6 @@
 """`prognostics optimize POLICY`: one maintenance decision, with a command for each policy."""
 
+import warnings
 from collections.abc import Callable, Mapping, MutableMapping
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from prognostics._util.options import Option
 from prognostics.cli.console import out, print_json, print_notices
 from prognostics.cli.flags import Flags, JsonFlag, LogOptions, with_flags
 from prognostics.cli.waiting import showing_progress
-from prognostics.errors import InputError
+from prognostics.errors import InputError, PrognosticsWarning
 from prognostics.records.options import ReadOptions
 
 Plot = Annotated[
@@ -41,6 +42,7 @@ class Policies(TyperGroup):
             reading = _OWN_LAYOUT if policy.listing.records else LogOptions
             command = _command(name, options_of_policy(policy), reading)
             policies.command(name, help=policy.listing.summary)(command)
+        policies.command("spares")(_spares_command())
         return typer.main.get_group(policies).commands
 
 
@@ -74,6 +76,45 @@ def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> C
             raise typer.Exit(3)
 
     return command
+
+
+def _spares_command() -> Callable[..., None]:
+    from prognostics.depot.spares import Spares
+
+    @with_flags
+    def spares(
+        policy: Spares,
+        rate: Annotated[float | None, typer.Option(help="The fleet's steady demand.")] = None,
+        posterior: Annotated[
+            Path | None, typer.Option(help="Or a posterior saved earlier.", metavar="FILE")
+        ] = None,
+        for_group: Annotated[str | None, typer.Option(help="One of its groups.")] = None,
+        as_json: JsonFlag = False,
+    ) -> None:
+        """The stock that meets a share of demands from the shelf, with no planned replacement."""
+        fit = None
+        if posterior:
+            from prognostics.failures.fit import Fit
+
+            fit = Fit.load(posterior, for_group)
+        with (
+            showing_progress("Optimizing"),
+            warnings.catch_warnings(action="ignore", category=PrognosticsWarning),
+        ):
+            stock = policy.optimize(fit, rate=rate)
+        if as_json:
+            print_json({"policy": "spares", "advice": stock.sentences()[0], **stock.to_dict()})
+        else:
+            out.print(str(stock))
+        if fit:
+            from prognostics.life.limit import Limit
+            from prognostics.validation.assessment import assess
+
+            print_notices([*fit.notices, *assess(fit, Limit(), None).notices])
+            if not fit.diagnostics.ok:
+                raise typer.Exit(3)
+
+    return spares
 
 
 def _part(text: str) -> dict[str, float]:

@@ -14,7 +14,20 @@ from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in
 from prognostics.cli.waiting import showing_progress
 
 _PANEL = "Parameters of the model"
-_USUAL = ("beta", "theta", "k", "beta1", "theta1", "beta2", "theta2", "a1", "b1", "a2", "b2")
+_USUAL = (
+    "beta",
+    "theta",
+    "k",
+    "sigma",
+    "beta1",
+    "theta1",
+    "beta2",
+    "theta2",
+    "a1",
+    "b1",
+    "a2",
+    "b2",
+)
 _DRIFT = ("memory", "carry_over", "fleet_cv", "fleet_memory")
 _REPAIRS = ("rho", "rho_pm", "ineffective_prob")
 _PARAMETERS = Flags([Option(name, float) for name in (*_USUAL, *_DRIFT, *_REPAIRS)], panel=_PANEL)
@@ -24,7 +37,7 @@ def simulate(
     units: Annotated[int, typer.Option(help="The size of the fleet.")],
     age: Annotated[str, typer.Option(metavar="AGE|LOW:HIGH", help="The units' age today.")],
     parameters: Annotated[dict, _PARAMETERS],
-    model: Annotated[str, typer.Option(help="hpp, plp, mplp, splp or sllp.")] = "plp",
+    model: Annotated[str, typer.Option(help="hpp, plp, mplp, splp, sllp or lognormal.")] = "plp",
     parameter: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="Any other.", rich_help_panel=_PANEL),
@@ -33,7 +46,9 @@ def simulate(
     late_entry: Annotated[float, typer.Option(help="The share of life before records.")] = 0.0,
     overhaul_every: Annotated[float | None, typer.Option(help="The age between overhauls.")] = None,
     pm_every: Annotated[float | None, typer.Option(help="The age between PMs.")] = None,
-    repair_effect: Annotated[str, typer.Option(help="minimal, kijima1 or kijima2.")] = "minimal",
+    repair_effect: Annotated[
+        str | None, typer.Option(help="minimal (the default), kijima1, kijima2 or renewal.")
+    ] = None,
     usage: Annotated[float | None, typer.Option(help="Age per day, for dated records.")] = None,
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Today, with --usage.")] = None,
     season: Annotated[float, typer.Option(help="January's rate over July's, with dates.")] = 1.0,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 15
 _MOST_PARAMETERS = 10
+_IN_THE_LIFE = ("beta", "theta")
 _STYLES = {"overdue": "bold red", "commit": "bold yellow", "no_wear_out": "dim"}
 
 
@@ -65,8 +66,12 @@ def print_warnings(group: str, analysis: Analysis) -> None:
 def _print_analysis(group: str, analysis: Analysis) -> None:
     fit = analysis.fit
     out.print(f"{group}: {fit.headline}" if group else fit.headline, style="bold")
+    if life := analysis.life:
+        for title, middle, interval in life.rows():
+            out.print(f"  {title:<6}  {middle} (90%: {interval})")
+        out.print(*life.sentences(), sep="\n")
     if not analysis.validation or "path" in analysis.validation.weights:
-        _print_posterior(fit)
+        _print_posterior(fit, but=_IN_THE_LIFE if life else ())
     if analysis.validation:
         _print_validation(analysis.validation)
     if analysis.checks:
@@ -98,9 +103,9 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     out.print()
 
 
-def _print_posterior(fit: Prognosis) -> None:
-    parameters = fit.summary()
-    width = max(map(len, parameters.index[:_MOST_PARAMETERS]))
+def _print_posterior(fit: Prognosis, but: Sequence[str]) -> None:
+    parameters = fit.summary().drop(list(but), errors="ignore")
+    width = max(map(len, parameters.index[:_MOST_PARAMETERS]), default=0)
     for name, row in parameters.head(_MOST_PARAMETERS).iterrows():
         out.print(
             f"  {name:<{width}}  {number(row.q50)} (90%: {span(number(row.q05), number(row.q95))})"
@@ -122,8 +127,9 @@ def _settings(analysis: Analysis) -> list[str]:
     if not planning.limit:
         return ["No depot limit was given, so these are forecasts only. " + FOR_DEPOT_DATES]
     origin = "" if planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
+    due = planning.limit.for_parts if analysis.life else planning.limit
     return [
-        f"A unit is due when {planning.limit}. It is committed once its chance of lasting another "
+        f"A unit is due when {due}. It is committed once its chance of lasting another "
         f"{number(used['lookahead'])}{origin} is below {used['reliability'] * 100:g}%.",
         *filter(None, [planning.limit.caution]),
         ", ".join(f"{count:,} {name}" for name, count in analysis.decisions.items()),
@@ -136,7 +142,7 @@ def _decisions(analysis: Analysis) -> Columns:
     columns = {
         "unit": rows["unit"] + rows["note"].notna().map({True: " *", False: ""}),
         "decision": [Text(name, _STYLES.get(name, "")) for name in rows["decision"]],
-        "age": map(number, rows["age"]),
+        **_ages(analysis),
         "time left": map(time_left, rows["residual_life_q50"], rows["decision"]),
         "90% interval": map(_span, rows["residual_life_q05"], rows["residual_life_q95"]),
         # It is conditional on not being past the limit, so it would mislead beside "overdue".
@@ -155,17 +161,34 @@ def _decisions(analysis: Analysis) -> Columns:
 def _forecasts(analysis: Analysis) -> Columns:
     rows = analysis.schedule.head(MOST_ROWS)
     counts = zip(rows["expected_failures"], rows["failures_q05"], rows["failures_q95"], strict=True)
+    horizon = number(analysis.schedule.attrs["horizon"])
+    if analysis.life:
+        return {
+            "unit": rows["unit"],
+            **_ages(analysis),
+            "fails in": map(time_left, rows["next_failure_q50"]),
+            "90% interval": map(_span, rows["next_failure_q05"], rows["next_failure_q95"]),
+            f"chance in {horizon}": (f"{number(100 * p, 2)}%" for p in rows["failure_probability"]),
+        }
     return {
         "unit": rows["unit"],
-        "age": map(number, rows["age"]),
+        **_ages(analysis),
         "failures": map(str, rows["failures"]),
         "MTBF now": map(time_left, rows["mtbf_now"]),
         "next failure": map(time_left, rows["next_failure_q50"]),
         "90% interval": map(_span, rows["next_failure_q05"], rows["next_failure_q95"]),
-        f"failures in {number(analysis.schedule.attrs['horizon'])}": (
+        f"failures in {horizon}": (
             f"{number(mean, 2)} ({low} to {high})" for mean, low, high in counts
         ),
     }
+
+
+def _ages(analysis: Analysis) -> Columns:
+    rows = analysis.schedule.head(MOST_ROWS)
+    columns: dict[str, Iterable[str]] = {"age": map(number, rows["age"])}
+    if analysis.life and (rows["age_since_renewal"] != rows["age"]).any():
+        columns["part's age"] = (number(age) or "unknown" for age in rows["age_since_renewal"])
+    return columns
 
 
 def _span(low: float, high: float) -> str:

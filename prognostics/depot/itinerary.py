@@ -69,9 +69,9 @@ class Itinerary:
         starts = np.where(self._is_within(starts), starts, np.inf)
         return starts[np.isfinite(starts).any(axis=1)]
 
-    def course(self, starts: Floats, farthest: float) -> Course:
+    def course(self, times: Floats, starts: Floats, farthest: float) -> Course:
         """No unit is followed beyond the ``farthest`` age, whatever its usage is said to be."""
-        edges = self._run_by(self.periods.times.clip(max=self.until)[:, None], starts)
+        edges = self._run_by(times.clip(max=self.until)[:, None], starts)
         return Course.through(edges.clip(max=farthest), self._run_to(starts))
 
     def visits(self, starts: Floats) -> pd.DataFrame:

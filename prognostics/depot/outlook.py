@@ -12,10 +12,12 @@ from prognostics._util.formatting import counted, rounded
 from prognostics._util.notebook import to_html
 from prognostics.depot.periods import OutlookPeriods
 from prognostics.depot.prices import Prices
+from prognostics.depot.stock import Stock, fill_against_value, value_and_fill
 from prognostics.depot.value import Value
 from prognostics.errors.notices import Notice
 
 _FIGURES = ("mean", "q05", "q95")
+_WORTH_SAYING = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,11 @@ class Outlook:
     visits : DataFrame
         Every visit within the periods, with its ``unit``, ``age``, ``date``, the number of its
         ``period`` from 0, and whether it is a ``repeat``, which the schedule does not list.
+        Under renewal these are the visits if nothing fails meanwhile.
     value : Value or None
         What the plan is worth; None without a limit and both costs.
+    orders : DataFrame or None
+        With a lead time, the rows of ``planned_orders.csv``: a part for each planned replacement.
     notices : tuple of Notice
         What to bear in mind.
 
@@ -67,12 +72,15 @@ class Outlook:
 
     periods: OutlookPeriods
     visits: pd.DataFrame
+    mean_visits: Floats
     failures: Tally
     cost: Tally
     leaves_out_visits: bool
     value: Value | None = None
     prices: Prices = Prices(None, None)  # noqa: RUF009
     notices: tuple[Notice, ...] = ()
+    stocks: tuple[Stock, ...] = ()
+    orders: pd.DataFrame | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -84,14 +92,23 @@ class Outlook:
         """Of groups together, which are taken to fail independently."""
         first, *others = parts
         values = [each.value for each in parts if each.value]
+        orders = [each.orders for each in parts if each.orders is not None]
         return cls(
             first.periods,
             pd.concat([each.visits for each in parts], ignore_index=True),
+            np.sum([each.mean_visits for each in parts], axis=0),
             sum((each.failures for each in others), first.failures),
             sum((each.cost for each in others), first.cost),
             any(each.leaves_out_visits for each in parts),
             Value.joined(values) if len(values) == len(parts) else None,
+            stocks=tuple(stock for each in parts for stock in each.stocks),
+            orders=pd.concat(orders, ignore_index=True) if orders else None,
         )
+
+    @property
+    def spares(self) -> pd.DataFrame | None:
+        """With a lead time, the rows of ``spares.csv``: the ``stock``, and its ``fill_rate``."""
+        return pd.DataFrame([each.to_dict() for each in self.stocks]) if self.stocks else None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -132,13 +149,14 @@ class Outlook:
                 "start": total["period_start"],
                 "end": total["period_end"],
                 "visits": total["visits"],
-                "repeat_visits": self.visits["repeat"].sum(),
+                "repeat_visits": self._repeats,
                 "failures": figures["failures"],
                 "cost": figures["cost"] if self.has_cost else None,
                 "cost_covers": covered if self.has_cost else [],
             },
             "value": self.value and self.value.to_dict(),
             "costs": self.prices.to_dict(),
+            "spares": self._spares_summary() if self.stocks else None,
         }
 
     def __repr__(self) -> str:
@@ -159,7 +177,34 @@ class Outlook:
 
     def sentences(self) -> list[str]:
         worth = self.value.sentences() if self.value else []
-        return [*self.prices.sentences(), self.headline, *worth]
+        own = self.stocks[0].sentences() if len(self.stocks) == 1 else []
+        return [*self.prices.sentences(), self.headline, *worth, *own, *self.stock_sentences()]
+
+    def stock_sentences(self) -> list[str]:
+        """On all the stocks together, and on the planned replacements."""
+        lines, curve = [], fill_against_value(self.stocks) if len(self.stocks) > 1 else None
+        if curve is not None:
+            value, filled = value_and_fill(self.stocks)
+            best = curve["fill_rate"][curve["value"] <= value].max()
+            lines.append(
+                f"The whole stock is worth {rounded(value)}, and fills {filled:.1%} of demands."
+            )
+            if best > filled + _WORTH_SAYING:
+                lines.append(f"With more of the cheap parts, no more money would fill {best:.1%}.")
+        if self.orders is not None:
+            lines.append(
+                "Planned replacements need no stock: order a part for each, a lead time before."
+            )
+        return lines
+
+    def _spares_summary(self) -> dict[str, object]:
+        curve = fill_against_value(self.stocks)
+        return {
+            "stocks": [each.to_dict() for each in self.stocks],
+            "value": None if curve is None else value_and_fill(self.stocks)[0],
+            "fill_against_value": None if curve is None else curve.to_dict("list"),
+            "planned_orders": 0 if self.orders is None else len(self.orders),
+        }
 
     @property
     def headline(self) -> str:
@@ -172,7 +217,7 @@ class Outlook:
             for name, noun in (("failures", " failures"), ("cost", ""))
         )
         visits = counted(total["visits"], "depot visit") if total["visits"] else "no depot visit"
-        if repeats := self.visits["repeat"].sum():
+        if repeats := self._repeats:
             visits += f", {repeats:,} of them by units that are due again"
         if not self.has_cost:
             return f"{self.periods}, expect {failures} and {visits}."
@@ -181,7 +226,12 @@ class Outlook:
 
     @property
     def _visits(self) -> np.ndarray:
-        return np.bincount(self.visits["period"], minlength=len(self.periods))
+        """Rounded so that they add up."""
+        return np.diff(self.mean_visits.cumsum().round(), prepend=0).astype(int)
+
+    @property
+    def _repeats(self) -> int:
+        return max(int(self._visits.sum() - (~self.visits["repeat"]).sum()), 0)
 
     def _table(self, visits: np.ndarray, failures: Tally, cost: Tally) -> pd.DataFrame:
         edges = self.periods.edges

@@ -2,7 +2,8 @@
 
 A unit's cost rate is (overhaul + repair x expected failures from its last overhaul to the visit) /
 (the age between them), and the fleet's is the mean over its units. Under any rule, a visit that is
-due in the past happens now.
+due in the past happens now. Parts that are renewed on failure have many cycles ahead, so theirs is
+the long-run rate of age replacement.
 """
 
 from collections.abc import Sequence
@@ -14,12 +15,11 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics._util.formatting import number
-from prognostics.failures.processes.state import COUNTLESS
 from prognostics.life.limit import REACH
 from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
 from prognostics.life.schedule import LEVELS
 
-_WORTH_HAVING = 0.01
+_WORTH_HAVING, _ROUNDING = 0.01, 1e-3
 _INTERVALS = np.geomspace(1e-3, REACH, 25)  # of the oldest age
 _CELLS, _FEWEST_DRAWS, _MOST_DRAWS = 5_000, 15, 200
 
@@ -36,38 +36,39 @@ def best_single_interval(
 
     def total(forecast: FailuresAhead) -> Floats:
         grid = np.broadcast_to(ages[:, None, None], (len(ages), len(forecast.units), 1))
-        return _failures_by(forecast, grid)[:, forecast.units.isin(units)].sum(axis=1)
+        visits, failures, length = forecast.cycle_to(grid)
+        each = np.stack([visits, failures]) * (grid / length)
+        return each[:, :, forecast.units.isin(units)].sum(axis=2)
 
     draws = int(np.clip(_CELLS // len(units), _FEWEST_DRAWS, _MOST_DRAWS))
-    failures = np.sum(list(fit.map_draws(total, lookahead, draws)), axis=0) / len(units)
-    return float(quantiles_of(_cheapest(ages, failures, cost_ratio), 0.5))
+    visits, failures = np.sum(list(fit.map_draws(total, lookahead, draws)), axis=0) / len(units)
+    return float(quantiles_of(_cheapest(ages, visits, failures, cost_ratio), 0.5))
 
 
-def _cheapest(ages: Floats, failures: Floats, cost_ratio: float) -> Floats:
-    """Each draw's best age, from its cumulative intensity interpolated on log scales."""
+def _cheapest(ages: Floats, visits: Floats, failures: Floats, cost_ratio: float) -> Floats:
+    """Each draw's best age, from the counts in so long a time, interpolated on log scales."""
     from scipy.interpolate import PchipInterpolator
 
     fine = np.geomspace(ages[0], ages[-1], 2000)
-    curve = np.exp(PchipInterpolator(np.log(ages), log_of(failures))(np.log(fine)))
-    best = ((cost_ratio + curve) / fine[:, None]).argmin(axis=0)
-    return np.where(best == len(fine) - 1, np.inf, fine[best])
+    visits, failures = (
+        np.exp(PchipInterpolator(np.log(ages), log_of(each))(np.log(fine)))
+        for each in (visits, failures)
+    )
+    costs = (cost_ratio * visits + failures) / fine[:, None]
+    pays = costs.min(axis=0) < (1 - _ROUNDING) * costs[-1]
+    return np.where(pays, fine[costs.argmin(axis=0)], np.inf)
 
 
-def rates_under(forecast: FailuresAhead, cycles: Floats, oldest: float) -> Floats:
+def rates_under(forecast: FailuresAhead, cycles: Floats, now: Floats, oldest: float) -> Floats:
     """Per rule (rule, unit): the units' summed visits, then failures, per unit of age, by draw.
 
-    A unit that does not go within the records' reach is followed that far, and is charged no
-    overhaul. One whose cycle is NaN is left out.
+    A unit that does not go within the records' reach from its age ``now`` is followed that far,
+    and is charged no overhaul. One whose cycle is NaN is left out.
     """
-    now, counted = forecast.cycle_age[:, 0], ~np.isnan(cycles)
     ages = np.fmax(np.fmax(np.minimum(cycles, now + REACH * oldest), now), _INTERVALS[0] * oldest)
-    failures = np.einsum("ru,rud->rd", counted / ages, _failures_by(forecast, ages[..., None]))
-    visits = ((cycles <= now + REACH * oldest) / ages).sum(axis=1, keepdims=True)
-    return np.stack(np.broadcast_arrays(visits, failures))
-
-
-def _failures_by(forecast: FailuresAhead, ages: Floats) -> Floats:
-    return np.fmin(forecast.failures_by(ages), COUNTLESS)
+    visits, failures, length = forecast.cycle_to(ages[..., None])
+    goes, counted = (cycles <= now + REACH * oldest)[..., None], ~np.isnan(cycles)[..., None]
+    return np.stack([(each / length).sum(axis=1) for each in (goes * visits, counted * failures)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +109,17 @@ class Value:
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """A unit that is in several groups has the sum of their cost rates."""
+        """A unit that is in several groups has the sum of their cost rates.
+
+        A group with no current interval claims no saving against one.
+        """
+        intervals = {each.current_interval for each in parts}
         return replace(
             parts[0],
-            rates=np.sum([each.rates for each in parts], axis=0),
+            rates=np.sum(
+                [each.rates[[0, 1, 2 if each.current_interval else 0]] for each in parts], 0
+            ),
+            current_interval=intervals.pop() if len(intervals) == 1 else np.nan,
             units=parts[0].units.append([each.units for each in parts[1:]]).unique(),
             fixed_interval=parts[0].fixed_interval if len(parts) == 1 else np.nan,
             has_visits=any(each.has_visits for each in parts),
@@ -141,7 +149,11 @@ class Value:
         """The savings, and then the cost rate."""
         lines = []
         if self.current_interval and (saving := self.saving_vs_current):
-            rival = f"the current interval of {self._age(self.current_interval)}"
+            rival = "each group's current interval, where it has one"
+            if np.isfinite(self.current_interval):
+                rival = f"the current interval of {self._age(self.current_interval)}"
+            elif np.isinf(self.current_interval):
+                rival = "today's practice of running to failure"
             lines.append(_compared(saving, rival, "changing to the plan"))
         lines.append(self._against_fixed())
         if self.by_mtbf and self.has_visits and self.saving_vs_fixed["q50"] < _WORTH_HAVING:

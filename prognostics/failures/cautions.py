@@ -8,7 +8,15 @@ from prognostics._util.arrays import quantiles_of
 from prognostics._util.formatting import counted, number
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, caution, say
+from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.lives import (
+    is_life_table,
+    of_unknown_age,
+    renewed_failures,
+    shows_renewal,
+)
 from prognostics.failures.posterior import FleetPosterior
+from prognostics.failures.processes import RENEWAL
 from prognostics.failures.ratios import CAMPAIGN, RateRatio, one_axis
 from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
@@ -20,6 +28,7 @@ _SHARES = {"rho": "a repair", "rho_pm": "a PM"}
 _EDGE = 0.05
 """The share of a parameter's range, in logs, that counts as being at a bound."""
 _PILED_UP = 0.05
+_LEAST_LIVES = 5
 
 
 def of_fit(
@@ -27,12 +36,20 @@ def of_fit(
 ) -> Iterator[Notice]:
     leader = blend.members[0]
     form, pooling = leader.model.form, leader.model.pooling
-    if request.pooling == "drifting" != pooling:
+    why = leader.model.process.why_no_unit_effects(leader.histories)
+    if why and request.pooling not in ("auto", pooling):
+        yield caution("pooling_changed", f"{why}, so the pooling is complete.")
+    elif request.pooling == "drifting" != pooling:
         text = f"Under {form} a unit's effect cannot drift: the pooling is {pooling}."
         yield caution("pooling_changed", text)
     elif request.pooling not in ("auto", pooling):
         text = "A single unit has no others to differ from, so the pooling is complete."
         yield caution("pooling_changed", text)
+    recorded = leader.histories.recorded
+    if leader.model.process.renews:
+        yield from _of_lives(recorded, leader.histories, request)
+    else:
+        yield from _if_parts_are_replaced(recorded)
     yield from (caution("at_bound", text) for text in _piled_at_bounds(leader))
     yield from (caution("vague_share", text) for text in _vague_shares(leader))
     yield from (caution("campaign", r.sentence) for r in ratios if r.name.startswith(CAMPAIGN))
@@ -59,6 +76,51 @@ def of_mean_function(blend: Blend) -> Iterator[Notice]:
         yield Notice("pm_assumed", text, about="model")
     for process in dict.fromkeys(each.model.process for each in blend.members):
         yield from process.caveats(blend.process, blend.members[0].histories)
+
+
+def _of_lives(recorded: Histories, lives: Histories, request: Request) -> Iterator[Notice]:
+    if request.repairs != RENEWAL and not recorded.fail_once:
+        text = say(
+            "{} of the {} have a replacement or an overhaul at once, so every failure is taken to be "
+            "mended with a new part, as under {repair_effect}.",
+            f"{renewed_failures(recorded).sum():,}",
+            counted(recorded.failures, "failure"),
+            repair_effect=RENEWAL,
+        )
+        yield caution("renewal_on_record", text)
+    if unknown := int((of_unknown_age(recorded) & (recorded.end > recorded.entry)).sum()):
+        failures = counted(recorded.failures - lives.failures, "failure")
+        yield caution(
+            "unknown_age",
+            f"The fit leaves out {counted(unknown, 'part')} of unknown age, already fitted when "
+            f"the records began, with {failures}. For those that still run, forecasts average over "
+            "the age. To use them, give a 'replaced' row for when each was fitted, at age 0 if it "
+            "is the original.",
+        )
+    if pms := len(recorded.pm_age):
+        text = say(
+            "The {} on record leave a part as old as it was. If they fit a new one, give {events}.",
+            counted(pms, "PM"),
+            events={"TYPE": "replaced"},
+        )
+        yield caution("pm_unused", text)
+
+
+def _if_parts_are_replaced(recorded: Histories) -> Iterator[Notice]:
+    if shows_renewal(recorded):  # in a fit that an earlier release stored
+        text = say(
+            "Most failures have a replacement at once, and this fit takes the failed part to run "
+            "on. Do not plan by it: update it, or fit again with {repair_effect}.",
+            repair_effect=RENEWAL,
+        )
+        yield caution("renewal_on_record", text)
+    elif recorded.failures >= _LEAST_LIVES and is_life_table(recorded):
+        text = say(
+            "Every failure ends its unit's record, and this fit takes the failed unit to run on. "
+            "If these are items that fail once, use `prognostics life`, or give {layout}.",
+            layout="lives",
+        )
+        yield caution("life_table", text)
 
 
 def _unused_pm(pms: int, request: Request, screening: Comparison | None) -> Iterator[str]:

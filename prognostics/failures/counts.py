@@ -112,7 +112,7 @@ def forecast(fit: Fit, horizon: float | pd.Series) -> Counts:
 
     def counts(block: Failures) -> Floats:
         first = units.get_loc(block.units[0])
-        return block.failures_within(spans[first : first + len(block.units), None])[1]
+        return block.failures_within(spans[first : first + len(block.units), None]).counts
 
     draws = np.concatenate(list(fit.map_forecasts(counts)), dtype=np.int64, casting="unsafe")
     return Counts(pd.DataFrame(draws[positions], horizon.index).rename_axis(columns="draw"))

@@ -14,6 +14,7 @@ from prognostics.failures.calendar.posterior import Calendar
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.joint import calendar_of
 from prognostics.failures.model import FleetDensity, FleetModel, Form
+from prognostics.failures.processes import PROCESSES
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.selection.screening import candidates, compare
 from prognostics.failures.specification import Request, specify
@@ -89,8 +90,9 @@ class Estimator:
     """A log that holds all the records, and what is asked of it."""
 
     def __init__(self, log: FailureLog, request: Request) -> None:
-        self.request, self.covariates = request, log.covariates
-        self.histories = Histories.from_log(log)
+        recorded, self.covariates = Histories.from_log(log), log.covariates
+        self._asked, self.request = request, request.as_records_show(recorded)
+        self.histories = PROCESSES[self.request.repairs].histories(recorded)
         self._built: dict[str, list[FleetDensity]] = {}
 
     def choose(
@@ -118,9 +120,10 @@ class Estimator:
         reference_age = previous.members[0].model.reference_age
         spans = [each.drift_span or math.inf for each in old.values()]
         spans.append(math.inf if request.reference_age else reference_age)
-        reconfigured = request != replace(asked, pm_interval=request.pm_interval)
+        reconfigured = self._asked != replace(asked, pm_interval=request.pm_interval)
         outgrown = self.histories.oldest > _OUTGROWN * min(spans)
-        if reconfigured or outgrown:
+        renews = PROCESSES[request.repairs].renews
+        if reconfigured or outgrown or renews != previous.members[0].model.process.renews:
             new, screening = self.choose(request)
         else:
             as_before = replace(request, reference_age=reference_age)

@@ -7,19 +7,25 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
 from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
-from prognostics.errors import require_known
+from prognostics.errors import InputError, require_known
 from prognostics.errors.notices import Notice, caution
 from prognostics.failures import cautions, ratios, views
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.lives import is_life_table, shows_renewal
 from prognostics.failures.estimation import Estimate, Estimator, Member
+from prognostics.failures.life_distribution import LifeDistribution
+from prognostics.failures.life_figures import LifeFigures
 from prognostics.failures.model import FleetModel
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
+from prognostics.failures.processes import MINIMAL
 from prognostics.failures.processes.forecast import Failures
+from prognostics.failures.real_units import MOST_UNITS, RealUnits, kinds_of
 from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request, Stated, require_few_pms
@@ -87,7 +93,7 @@ class Fit(SampledFit[FailureLog, Request]):
 
     @property
     def repair_effect(self) -> str:
-        """What a repair does to the age, which is "minimal", "kijima1" or "kijima2"."""
+        """What a repair does to the age, which is "minimal", "kijima1", "kijima2" or "renewal"."""
         return self.specification.repair_effect
 
     @property
@@ -110,6 +116,11 @@ class Fit(SampledFit[FailureLog, Request]):
         return pd.DataFrame.from_dict(rows, "index", columns=[*LEVELS, "sentence"]).rename_axis(
             "name"
         )
+
+    @property
+    def life(self) -> pd.DataFrame | None:
+        """Under renewal: quantiles of a part's shape, scale, b10, median and mean life."""
+        return self.life_figures and self.life_figures.table()
 
     def process(self, unit: str | None = None) -> Process:
         """Draws of one unit's failure process, or of an average unit's.
@@ -237,7 +248,7 @@ class Fit(SampledFit[FailureLog, Request]):
 
     @cached_property
     def histories(self) -> Histories:
-        return Histories.from_log(self.records)
+        return self.specification.process.histories(Histories.from_log(self.records))
 
     @cached_property
     def posteriors(self) -> Blend:
@@ -279,6 +290,36 @@ class Fit(SampledFit[FailureLog, Request]):
     def learns_pm(self) -> bool:
         return self.posteriors.learns_pm
 
+    @property
+    def renews(self) -> bool:
+        return self.specification.process.renews
+
+    def real_units(self, unit: str | None = None) -> RealUnits:
+        """Those in service, or the one that is named."""
+        process, records = self.process(unit), self.records
+        if self.repair_effect == MINIMAL and shows_renewal(self.histories):
+            process = LifeDistribution.of(process)  # an earlier release's fit has that likelihood
+        are_repaired = not (isinstance(process, LifeDistribution) or is_life_table(self.histories))
+        if unit is not None:
+            return RealUnits(process, are_repaired=are_repaired)
+        # Items that fail once are replaced by their like, so the failed ones count too.
+        every = records.units.index
+        units = every if records.fail_once or records.in_service.empty else records.in_service
+        if len(units) > MOST_UNITS:
+            units = units[np.sort(np.random.default_rng(0).choice(len(units), MOST_UNITS, False))]
+        factors = self.posteriors.factors(every.get_indexer(units))
+        kinds = kinds_of(records.covariates.loc[units], factors)
+        return RealUnits(process, factors, kinds, are_repaired)
+
+    @cached_property
+    def life_figures(self) -> LifeFigures | None:
+        """Of a part that fails at the mean rate of the fleet's units."""
+        if not (self.renews and self.specification.unit_effect.pooled):
+            return None
+        weights = self.blend.groupby("model", sort=False)["weight"].sum().to_dict()
+        life = LifeDistribution.of(self.real_units().mean)
+        return LifeFigures(life, self.histories, weights, self.records.age_unit)
+
     def process_caveats(self) -> list[Notice]:
         return list(cautions.of_mean_function(self.posteriors))
 
@@ -305,12 +346,13 @@ class Fit(SampledFit[FailureLog, Request]):
             "repair_effect": self.repair_effect,
             "blend": self.blend.to_dict("records"),
             "units": self.histories.units,
-            "failures": self.histories.failures,
+            "failures": self.histories.recorded.failures,
             **self.posterior_facts(),
             "reference_age": self.specification.reference_age,
             "comparison": None if self.screening is None else self.screening.to_dict(self.blend),
             "calendar": "auto" if self.specification.has_calendar else "none",
             "effects": [each.to_dict() for each in self._ratios],
+            "life": self.life_figures and self.life_figures.to_dict(),
         }
 
     def calendar_sentences(self) -> list[str]:
@@ -373,6 +415,7 @@ def fit(
     repair_effect: str | None = None,
     pm_interval: float | str | None = None,
     calendar: str | None = None,
+    distribution: str | None = None,
 ) -> Fit:
     """Fit a failure process to a fleet.
 
@@ -397,17 +440,20 @@ def fit(
         The same seed and records give the same fit and forecasts, on one installation.
     draws : int, default 1000
         Draws for each of the four chains.
-    repair_effect : {"auto", "minimal", "kijima1", "kijima2"}, optional
+    repair_effect : {"auto", "minimal", "kijima1", "kijima2", "renewal"}, optional
         "minimal" leaves a unit as old as it was. Under "kijima1" a repair takes the share ``rho``,
         and a PM the share ``rho_pm``, off the age gained since the last of either; under "kijima2",
         off the whole age. "auto" blends the three. The default is "auto" if the model is, and
-        otherwise "minimal".
+        otherwise "minimal". Under "renewal" a failure is mended with a new part. That takes the
+        place of "auto" and "minimal" if most failures on record have an overhaul at once.
     pm_interval : float or "never", optional
         The age between the PMs that forecasts assume. By default, as in the records.
     calendar : {"auto", "none"}, optional
         "auto" fits a level, a season and shocks on the whole fleet together with the curve, so that
         a fix, a winter or a campaign is not taken for wear. The default is "auto" if the model is,
         unless the pooling is "none".
+    distribution : {"auto", "weibull", "lognormal", "exponential"}, optional
+        Of a part's life. It stands for the model, and implies renewal.
 
     Returns
     -------
@@ -458,7 +504,59 @@ def fit(
       unit  failures decision
     0  U06        22  overdue
     """
+    records = read_one_group(log)
+    repair_effect = repair_effect or records.terms.get("repair_effect")
+    asked = seed, draws, repair_effect, pm_interval, calendar, distribution
+    return Fit.fitted(
+        records, Request(model, pooling, priors, reference_age, *asked)
+    ).with_warnings()
+
+
+def fit_life(
+    table: Source | FailureLog,
+    distribution: str = "auto",
+    *,
+    priors: Stated | None = None,
+    calendar: str = "none",
+    seed: int = 0,
+    draws: int = DRAWS,
+) -> Fit:
+    """Fit the life of items that fail once.
+
+    Parameters
+    ----------
+    table : FailureLog, path or DataFrame
+        A log from ``read_log(..., layout="lives")``, or what that reads with no other options.
+    distribution : {"auto", "weibull", "lognormal", "exponential"}, default "auto"
+        "auto" blends the first two, and any other that forecasts later failures better.
+    priors : dict, optional
+        As for `fit`, where ``beta`` is the Weibull's shape and ``theta`` its scale.
+    calendar : {"none", "auto"}, default "none"
+        As for `fit`, if the records are dated.
+    seed : int, default 0
+        As for `fit`.
+    draws : int, default 1000
+        As for `fit`.
+
+    Returns
+    -------
+    Fit
+        Its ``life`` has the shape, the scale and B10. `schedule` and `forecast` cover the items
+        that still run.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import prognostics as pg
+    >>> ages, events = [410, 620, 790, 930, 1000], ["failure"] * 4 + ["end"]
+    >>> table = pd.DataFrame({"age": ages, "event": events, "count": [1, 2, 3, 4, 20]})
+    >>> pg.fit_life(table, "weibull").life.loc["b10", "q50"].round(-2).item()
+    700.0
+    """
+    records = read_one_group(FailureLog.read(table, None, layout="lives").with_warnings())
+    if not records.fail_once:
+        raise InputError('This log is of units that are repaired. Read it with layout="lives".')
     request = Request(
-        model, pooling, priors, reference_age, seed, draws, repair_effect, pm_interval, calendar
+        priors=priors, seed=seed, draws=draws, calendar=calendar, distribution=distribution
     )
-    return Fit.fitted(read_one_group(log), request).with_warnings()
+    return Fit.fitted(records, request).with_warnings()

@@ -17,6 +17,7 @@ from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.effects import UnitEffect
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
+from prognostics.failures.life_figures import distribution_of
 from prognostics.failures.likelihood import CALENDAR, Likelihood
 from prognostics.failures.predictor import COEFFICIENTS, Design, Predictor
 from prognostics.failures.process import Process
@@ -107,6 +108,11 @@ class FleetModel:
         return Form(self.family_name, self.repair_effect, self.unit_effect.drifts)
 
     @property
+    def title(self) -> str:
+        """Its form, as its users know it."""
+        return distribution_of(self.family_name) if self.process.renews else str(self.form)
+
+    @property
     def process_parameters(self) -> tuple[Parameter, ...]:
         return *self.process.parameters, *(self.process.of_pm if self.learns_pm else ())
 
@@ -134,7 +140,9 @@ class FleetModel:
     def curve(self, values: Mapping[str, Floats]) -> Process:
         """That of a unit with an effect of 1 and average covariates."""
         kept = {n: each for n, each in values.items() if n not in (COEFFICIENTS, CALENDAR, LEVEL)}
-        return Process(self.family, kept, self.reference_age)
+        return self.process.curve(
+            self.family, kept | self.family.anchors(NUMPY, kept), self.reference_age
+        )
 
     def densities(
         self, histories: Histories, covariates: pd.DataFrame, calendar: Calendar | None = None

@@ -169,25 +169,24 @@ class FleetPosterior:
         levels = p["log_M"] + self.design.of_units(units).log_factor(p)
         if LEVEL in p:
             levels = levels + p[LEVEL][:, self._periods_today[units]]
-        return self.model.curve(
-            {name: each[:, 0] for name, each in p.items()} | {"log_M": levels.T}
-        )
+        curve = self.model.curve({name: each[:, 0] for name, each in p.items()})
+        return replace(curve, values={**curve.values, "log_M": levels.T})
 
-    def of_units(self, units: range, p: Draws) -> Process:
+    def of_units(self, units: Indices | range, p: Draws) -> Process:
         """The same with their effects, given their records."""
         curves = self.curves(units, p)
         return curves.scaled(self.effects(units, p).T) if self.model.unit_effect.pooled else curves
 
-    def effects(self, units: range, p: Draws | None = None) -> Floats:
+    def effects(self, units: Indices | range, p: Draws | None = None) -> Floats:
         """Draws of z shaped (draw, unit), which the sampler never sees."""
-        rng = np.random.default_rng([self.seed, units.start, 0])
+        rng = np.random.default_rng([self.seed, units[0], 0])
         return self.model.unit_effect.draw(self.likelihood(units, p or self._flat), rng)
 
-    def likelihood(self, units: range, p: Draws) -> Likelihood:
+    def likelihood(self, units: Indices | range, p: Draws) -> Likelihood:
         """The parts of some units' likelihood."""
         return self.density_of(units).given(p)
 
-    def density_of(self, units: range) -> FleetDensity:
+    def density_of(self, units: Indices | range) -> FleetDensity:
         """The density of some units' records, which has the whole fit's parameters and priors."""
         own = self.histories.of_units(units), self.design.of_units(units)
         return FleetDensity(self.model, *own, self.calendar, len(units) / self.histories.units)
@@ -201,6 +200,13 @@ class FleetPosterior:
         return self.from_new(
             curve.scaled(self._level_today(self._flat)) if self.calendar else curve
         )
+
+    def factors(self, units: Indices, draws: int) -> Floats:
+        """By which some units' rates multiply `of_fleet` at the `kept` draws, as (unit, draw)."""
+        own = self.curves if self.model.unit_effect.drifts else self.of_units  # a drift passes
+        levels = own(units, self.thinned(draws)).values["log_M"]
+        factors = np.exp(levels - self.of_fleet.values["log_M"][self.kept(draws)])
+        return np.broadcast_to(factors, (len(units), draws))
 
     def of_unit(self, position: int) -> Process:
         curve = self.of_units(range(position, position + 1), self._flat)
@@ -247,7 +253,7 @@ class FleetPosterior:
         own, rng = range(unit, unit + 1), np.random.default_rng([self.seed, unit, 8])
         calendar = self.path(own, self.draws) if self.calendar else None
         state = self.new_units(self.curves(own, self._flat), (1, self.draws), rng, calendar)
-        windows = self.histories.of_units(own)
+        windows = self.histories.recorded.of_units(own)
         if calendar:  # whose mean over a whole window would not do
             return state.simulate(windows, rng).histories.unit_counts.astype(float)
         return state.counts(windows, np.zeros(len(windows.unit), np.intp), 1, rng)[1][0]

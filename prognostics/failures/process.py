@@ -13,6 +13,7 @@ from prognostics._util.arrays import Floats, Indices, log_of
 from prognostics.errors import InputError, listed
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
+from prognostics.life.course import Cycle
 from prognostics.life.limit import Limit
 from prognostics.sampling.namespace import NUMPY
 
@@ -26,7 +27,8 @@ class Process:
 
     For "mplp", rates and counts are those of failures in the long run: the intensity of shocks
     divided by k. Under a virtual age they are those expected of a new unit, with its repairs and
-    PMs.
+    PMs. Under renewal they are the hazard of one part's life and its integral, `long_run_rate` is
+    one over the mean life, and `economic_age` is the best age at which to replace the part.
 
     Examples
     --------
@@ -58,7 +60,7 @@ class Process:
 
         Parameters
         ----------
-        model : {"hpp", "plp", "mplp", "splp", "sllp"}
+        model : {"hpp", "plp", "mplp", "splp", "sllp", "lognormal"}
             The family.
         **parameters : float or array_like
             Numbers, or arrays of draws, all above 0. The Notes name them.
@@ -76,6 +78,8 @@ class Process:
             mplp  shocks as in plp, with gaps of gamma shape k between failures
             splp  the sum of two power laws: beta1, theta1 and beta2, theta2
             sllp  a1 * exp(-b1 * t) + a2 * exp(b2 * t)
+
+        A "lognormal" life has the median ``theta``, and ``sigma`` for the deviation of its log.
         """
         family = family_named(model)
         if set(parameters) != set(family.reported):
@@ -248,6 +252,14 @@ class Process:
         """
         ratio = np.divide(cost_ratio, self._count)
         return self._age(self.family.log_economic_age(ratio, self.values))
+
+    def cycle_to(self, age: ArrayLike) -> Cycle:
+        """From new, with an overhaul planned at an age."""
+        return Cycle(np.ones(1), self.expected_failures(age), np.asarray(age, float))
+
+    def cycles_along(self, ages: Floats) -> Cycle:
+        """The same for close, rising ages along the first axis, which may be quicker."""
+        return self.cycle_to(ages)
 
     def age_at_limit(self, limit: Limit) -> Floats:
         """The age since new or overhaul at which a unit is due."""

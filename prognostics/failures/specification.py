@@ -8,15 +8,23 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arguments import as_number, as_whole, make_numbers_plain, require_positive
+from prognostics._util.arguments import (
+    as_age_or_never,
+    as_number,
+    as_whole,
+    make_numbers_plain,
+    require_positive,
+)
 from prognostics._util.formatting import counted
 from prognostics.errors import InputError, listed, require_known
 from prognostics.errors.notices import input_error, say
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.lives import renewed_failures, shows_renewal
 from prognostics.failures.data.pm_plan import MOST_PMS
 from prognostics.failures.families import FAMILIES, family_named
+from prognostics.failures.life_figures import DISTRIBUTIONS, bound_without_failures
 from prognostics.failures.model import FleetModel
-from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS, repair_effects
+from prognostics.failures.processes import MINIMAL, PROCESSES, RENEWAL, UNIT_EFFECTS, repair_effects
 from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.parameters import Parameter, Range
@@ -40,9 +48,12 @@ class Request:
     repair_effect: str | None = None
     pm_interval: float | str | None = None
     calendar: str | None = None
+    distribution: str | None = None
 
     def __post_init__(self) -> None:
-        usual = "auto" if self.model == "auto" else MINIMAL
+        self._take_distribution()
+        require_known("model", self.model, ["auto", *FAMILIES])
+        usual = "auto" if self.model == "auto" else default_repairs(self.model)
         object.__setattr__(self, "repair_effect", self.repair_effect or usual)
         if self.calendar == "auto" and self.pooling == "none":
             raise input_error(
@@ -52,18 +63,49 @@ class Request:
             )
         by_default = "auto" if self.model == "auto" and self.pooling != "none" else "none"
         object.__setattr__(self, "calendar", self.calendar or by_default)
-        object.__setattr__(self, "pm_interval", _checked_interval(self.pm_interval))
+        object.__setattr__(self, "pm_interval", as_age_or_never("pm_interval", self.pm_interval))
         make_numbers_plain(self)
         object.__setattr__(self, "priors", _checked_ranges(self.priors))
-        require_known("model", self.model, ["auto", *FAMILIES])
         require_known("pooling", self.pooling, ["auto", *UNIT_EFFECTS])
         require_known("repair effect", str(self.repair_effect), ["auto", *repair_effects()])
         require_known("calendar", str(self.calendar), ["auto", "none"])
-        if self.model != "auto" and self.repairs != MINIMAL:
-            require_an_age(self.model)
+        if self.model != "auto":
+            require_compatible(self.model, self.repairs)
         require_positive(reference_age=self.reference_age)
         as_whole("seed", self.seed, most=2**63 - 1)
         as_whole("draws", self.draws, 10, 100_000)
+
+    def _take_distribution(self) -> None:
+        """A life's distribution is a family under renewal."""
+        if self.distribution is None:
+            return
+        require_known("distribution", self.distribution, ["auto", *DISTRIBUTIONS])
+        family = DISTRIBUTIONS.get(self.distribution, self.model)
+        if self.model not in ("auto", family):
+            raise input_error("Give {family} or {distribution}, not both.")
+        if self.repair_effect not in (None, "auto", RENEWAL):
+            raise input_error(
+                "{distribution} is that of a part's life, so it needs {repair_effect}.",
+                repair_effect=RENEWAL,
+            )
+        object.__setattr__(self, "model", family)
+        object.__setattr__(self, "repair_effect", RENEWAL)
+
+    def as_records_show(self, recorded: Histories) -> "Request":
+        """Under renewal if the records say so, since minimal repair would then mislead."""
+        if self.repairs == RENEWAL or not (recorded.fail_once or shows_renewal(recorded)):
+            return self
+        if self.repairs == MINIMAL and (self.model == "auto" or may_drift(self.model)):
+            return replace(self, repair_effect=RENEWAL)
+        shown = "These are items that fail once"
+        if not recorded.fail_once:
+            shown = f"{renewed_failures(recorded).mean():.0%} of the failures have a replacement"
+        raise input_error(
+            "{}, so no failed part runs on, as {} has it. Use {repair_effect}, with plp or auto.",
+            shown,
+            self.model if self.repairs == MINIMAL else self.repairs,
+            repair_effect=RENEWAL,
+        )
 
     @property
     def is_blend(self) -> bool:
@@ -72,7 +114,9 @@ class Request:
     @property
     def repairs(self) -> str:
         """The repair effect that was named, or minimal repair if that is left open."""
-        return MINIMAL if self.repair_effect == "auto" else str(self.repair_effect)
+        if self.repair_effect != "auto":
+            return str(self.repair_effect)
+        return MINIMAL if self.model == "auto" else default_repairs(self.model)
 
     @property
     def pm_every(self) -> float | None:
@@ -80,27 +124,25 @@ class Request:
         return None if self.pm_interval is None else float(self.pm_interval)
 
 
-def _checked_interval(given: float | str | None) -> float | None:
-    if given is None:
-        return None
-    try:
-        interval = math.inf if str(given).strip().lower() in ("never", "none") else float(given)
-    except (TypeError, ValueError):
-        interval = math.nan
-    if isinstance(given, bool) or not interval > 0:
-        raise input_error(
-            "{arg.pm_interval} must be an age above 0, or never, not {}.", repr(given)
-        )
-    return interval
-
-
 def may_turn_back(name: str) -> bool:
     """Whether a family ages, and leaves open what a repair does."""
     return family_named(name).can_age and may_drift(name)
 
 
-def require_an_age(name: str) -> None:
-    if not may_turn_back(name):
+def default_repairs(name: str) -> str:
+    """Minimal repair, unless a family is that of another effect which a user could name."""
+    own = family_named(name).repair_effect
+    return own if own in repair_effects() else MINIMAL
+
+
+def require_compatible(name: str, repairs: str) -> None:
+    if repairs == default_repairs(name):
+        return
+    if default_repairs(name) != MINIMAL:
+        raise InputError(f"{name} is the distribution of a life, and so is only for renewal.")
+    if PROCESSES[repairs].renews and not may_drift(name):
+        raise InputError(f"{name} has a repair effect of its own, so it takes no renewal. Use plp.")
+    if not (PROCESSES[repairs].renews or may_turn_back(name)):
         why = "has no ageing to turn back" if may_drift(name) else "has a repair effect of its own"
         raise InputError(f"{name} {why}, so it takes no virtual age. Use plp.")
 
@@ -126,8 +168,9 @@ def specify(
     pooling, repairs = pooling_for(request, histories.units), request.repairs
     if UNIT_EFFECTS[pooling].drifts and not (may_drift(name) and repairs == MINIMAL):
         pooling = pooling_for(replace(request, pooling="partial"), histories.units)
-    if repairs != MINIMAL:
-        require_an_age(name)
+    if UNIT_EFFECTS[pooling].parameters and PROCESSES[repairs].why_no_unit_effects(histories):
+        pooling = "complete"
+    require_compatible(name, repairs)
     require_few_pms(request, histories)
     model = FleetModel(name, pooling, reference_age, repair_effect=repairs)
     of_pm = [each.name for each in model.process.of_pm]
@@ -151,9 +194,13 @@ def specify(
             "No unit was observed for any length of time, so there is no failure rate to "
             "estimate. Check the ages, and give each unit an end row with its present age."
         )
+    if histories.recorded.failures > histories.failures:  # which may be why there are too few
+        model.process.require_suitable(name, histories)
     _require_failures(model, histories, covariates.index)
     model.process.require_suitable(name, histories)
-    could_show = histories.failures > 0 and (histories.units > 1 or histories.clock is not None)
+    # With no dates the fleet's time is the meter, which for one unit or one life is just its age.
+    is_apart_from_age = histories.clock or (histories.units > 1 and not histories.fail_once)
+    could_show = histories.failures > 0 and bool(is_apart_from_age)
     has_calendar = request.calendar == "auto" and could_show
     return replace(model, terms=terms_of(covariates), has_calendar=has_calendar)
 
@@ -195,6 +242,11 @@ def _require_failures(model: FleetModel, histories: Histories, names: pd.Index) 
     needed = min(family.least_failures, left + (not model.stated_level))
     example = {"mtbf": [500, 5000]} | ({"beta": [1, 3]} if "beta" in family.reported else {})
     remedy = say("state what you know as priors, such as {priors}.", priors=example)
+    if model.process.renews and not histories.failures and needed:
+        bound = bound_without_failures(histories)
+        raise InputError(
+            f"Nothing has failed, so no life can be fitted. {bound} To go on, " + remedy
+        )
     if histories.failures < needed:
         raise InputError(
             f"Too few failures: {family.name} needs {needed} under these priors, and the records "

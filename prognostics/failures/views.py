@@ -7,6 +7,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted
+from prognostics.failures.life_figures import distribution_of
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.predictor import COEFFICIENTS
@@ -53,7 +54,7 @@ def by_unit(posterior: FleetPosterior, of_unit: Callable[[int], Floats], dtype: 
 
 def observed_failures(posterior: FleetPosterior) -> Group:
     units, names = _watched(posterior)
-    return along("unit", names, {"failures": posterior.histories.unit_counts[units]}, ())
+    return along("unit", names, {"failures": posterior.histories.recorded.unit_counts[units]}, ())
 
 
 def _watched(posterior: FleetPosterior) -> tuple[Indices, list[str]]:
@@ -110,11 +111,14 @@ def calendar_sentences(posterior: FleetPosterior, ratios: Sequence[RateRatio]) -
 
 def headline(blend: Blend, *, compared: bool, given: bool) -> str:
     """What was fitted to what. Models were ``compared``, or draws ``given`` by the user."""
-    model, histories = blend.members[0].model, blend.members[0].histories
+    model, histories = blend.members[0].model, blend.members[0].histories.recorded
     clauses = [f"Model: {model.family_name} ({model.family.description})"]
-    if model.repair_effect != MINIMAL:
+    if model.process.renews:
+        mended = "items that fail once" if histories.fail_once else "renewed at each failure"
+        clauses = [f"Model: {distribution_of(model.family_name)} life", mended]
+    elif model.repair_effect != MINIMAL:
         clauses.append(f"{model.repair_effect} repairs")
-    if histories.units > 1 or model.unit_effect.drifts:
+    if (histories.units > 1 and not histories.fail_once) or model.unit_effect.drifts:
         clauses.append(
             f"{model.pooling} pooling" if model.unit_effect.pooled else "each unit alone"
         )

@@ -1,11 +1,25 @@
 """The way ahead of some units under a plan, cut into legs at its visits and its periods' ends."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats, Indices, Mask
+
+
+class Cycle(NamedTuple):
+    """What is expected from one renewal to the next, if a visit is planned at some age."""
+
+    visits: Floats
+    failures: Floats
+    length: Floats
+
+    def cost_rate(self, cost_ratio: ArrayLike) -> Floats:
+        """In repairs, of which a visit costs ``cost_ratio``."""
+        with np.errstate(over="ignore"):
+            return (np.asarray(cost_ratio) * self.visits + self.failures) / self.length
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +32,18 @@ class Course:
         When each leg ends, and whether with an overhaul.
     period
         That to which its failures belong, of so many ``periods``; -1 before the first.
+    cycle
+        Per unit: the time from a renewal to the next visit, for a failure that is one.
+    refills
+        Whether a new item takes the place of one that fails once.
     """
 
     ends: Floats
     renews: Mask
     period: Indices
     periods: int
+    cycle: Floats | float = np.inf
+    refills: bool = False
 
     @classmethod
     def through(cls, edges: Floats, visits: Floats) -> Self:
@@ -39,6 +59,15 @@ class Course:
         """With no visit, and with each leg of each unit a period of its own."""
         periods = np.arange(ends.size).reshape(ends.shape)
         return cls(ends, np.zeros(ends.shape, bool), periods, ends.size)
+
+    @property
+    def edges(self) -> Floats:
+        """Those of the periods, shaped (edge, unit)."""
+        return self.ends.T[~self.renews.T].reshape(self.ends.shape[1], -1).T
+
+    @property
+    def first_visit(self) -> Floats:
+        return np.where(self.renews, self.ends, np.inf).min(axis=0)
 
     def ages(self, now: Floats) -> Floats:
         """Each unit's age since its last overhaul as each leg ends, given that age ``now``."""

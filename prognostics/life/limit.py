@@ -1,6 +1,8 @@
 """What sends a unit to the depot."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from prognostics._util.arguments import as_number, make_numbers_plain, require_positive
 from prognostics.errors import InputError
@@ -52,6 +54,24 @@ class Limit:
         if self.event:
             return "it fails"
         return "none" if self.level is None else f"the signal reaches {self.level:,.10g}"
+
+    def under(self, terms: Mapping[str, Any]) -> "Limit":
+        """As a group's row of the group table changes it. Its own kind of limit comes first."""
+        if "min_mtbf" in terms:
+            return Limit(terms["min_mtbf"])
+        if overhaul_cost := terms.get("overhaul_cost", self.overhaul_cost):
+            return Limit(None, terms.get("repair_cost", self.repair_cost), overhaul_cost)
+        return self
+
+    @property
+    def for_parts(self) -> str:
+        """As ``str``, where a failure is mended with a new part."""
+        if self.min_mtbf is not None:
+            return f"its part's hazard rises to one in {self.min_mtbf:,.10g}"
+        return (
+            f"a planned replacement ({self.overhaul_cost:,.10g}) pays for itself in failures "
+            f"({self.repair_cost:,.10g} each)"
+        )
 
     @property
     def caution(self) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
 from prognostics.errors.notices import Notice
-from prognostics.life.course import Course
+from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
 from prognostics.records.fleet import FleetRecords
@@ -40,20 +40,24 @@ class Forecast(Protocol):
 class FailuresAhead(Forecast, Protocol):
     """A forecast of units that fail, by which repairs can be costed."""
 
-    def expected_failures(self, ages: Floats, cells: int) -> Floats:
-        """Draws of the failures by ``ages`` (age, unit, 1), about ``cells`` for each age.
-
-        Each unit's effect is held as it is for the time to a limit.
-        """
-
     def failures_by(self, ages: Floats) -> Floats:
-        """The same at every draw, jointly over the fleet, and with effects that come and go."""
+        """The failures by ``ages`` (age, unit, 1) at every draw, jointly over the fleet."""
+
+    def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
+        """The present cycle, with its visit at those ages.
+
+        With ``cells`` there are about so many for each age, and each unit's effect is held as it is
+        for the time to a limit.
+        """
 
     def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
         """The time from an overhaul to the limit."""
 
-    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
-        """The units' total in each period, as (period, draw): those expected, and a count."""
+    def failures_along(self, course: Course) -> tuple[Floats, ...]:
+        """The units' total in each period, as (period, draw): those expected, and a count.
+
+        Where a failure moves the visits, a count of those follows.
+        """
 
 
 class Seeded(Protocol):
@@ -138,6 +142,10 @@ class FailurePrognosis(Prognosis, Protocol):
 
     @property
     def records(self) -> FailureLog: ...
+
+    @property
+    def renews(self) -> bool:
+        """Whether a failure is mended with a new part."""
 
     def map_draws(
         self, work: Callable[[FailuresAhead], Result], lookahead: float, draws: int

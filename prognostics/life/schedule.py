@@ -57,7 +57,7 @@ def schedule(
     """Which unit goes to the depot when, and how sure that is.
 
     Give one depot limit: a least MTBF, or the costs, or a signal's level. With none, a failure log
-    has forecasts and no decisions.
+    has forecasts and no decisions, unless it is a group whose ``group_table`` gives one.
 
     Parameters
     ----------
@@ -67,7 +67,8 @@ def schedule(
         A unit is due when its mean time between failures falls to this, in units of age.
     repair_cost, overhaul_cost : float, optional
         A unit is due at the age that minimises its cost rate. If the log has costs, the repair cost
-        may be left out, and is then their mean.
+        may be left out, and is then their mean. Under renewal they are the costs of a failure and
+        of a planned replacement.
     limit : float, optional
         For readings, the level of the signal at which a unit is due. By default it is the one that
         they were fitted with, or else units are due at failure.
@@ -117,6 +118,7 @@ def schedule(
      U19  monitor        1400.0
     """
     depot_limit = Limit(min_mtbf, repair_cost, overhaul_cost, limit)
+    depot_limit = depot_limit or depot_limit.under(fit.records.terms)
     return schedule_for(fit, depot_limit, reliability, lookahead, horizon)
 
 

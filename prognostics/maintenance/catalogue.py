@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from prognostics._util.options import NumberOrNever, Option, options_of
+from prognostics.maintenance.age_replacement import AgeReplacement
 from prognostics.maintenance.depot_lcc import DepotLCC
 from prognostics.maintenance.imperfect_pm import ImperfectPM
 from prognostics.maintenance.inspection import Inspection
@@ -14,13 +15,30 @@ from prognostics.maintenance.replacement_level import ReplacementLevel
 
 POLICIES: dict[str, type[Policy]] = {
     each.listing.wording.policy: each
-    for each in (Overhaul, ImperfectPM, Inspection, Redundancy, ReplacementLevel, DepotLCC)
+    for each in (
+        Overhaul,
+        AgeReplacement,
+        ImperfectPM,
+        Inspection,
+        Redundancy,
+        ReplacementLevel,
+        DepotLCC,
+    )
 }
 
 _OF_FAILURE_LOGS = (
     Option("model", str, from_data("For --records: auto, hpp, plp, mplp, splp or sllp.")),
     Option("pooling", str, from_data("For --records: auto, complete, partial, drifting or none.")),
-    Option("repair_effect", str, from_data("For --records: auto, minimal, kijima1 or kijima2.")),
+    Option(
+        "repair_effect",
+        str,
+        from_data("For --records: auto, minimal, kijima1, kijima2 or renewal."),
+    ),
+    Option(
+        "distribution",
+        str,
+        from_data("For --records of parts: auto, weibull, lognormal or exponential."),
+    ),
     Option("for_group", str, from_data("Decide for this group, where there are several.")),
 )
 _PM_INTERVAL = Option(
@@ -45,7 +63,7 @@ def options_of_policy(policy: type[Policy]) -> dict[str, Option]:
         Option("records", Path, from_data(records, "FILE")),
         Option("seed", int, from_data("The same seed and input give the same output."), 0),
         *(() if listing.records else _OF_FAILURE_LOGS),
-        *(() if listing.records or policy is ImperfectPM else [_PM_INTERVAL]),
+        *(() if listing.records or policy in (ImperfectPM, AgeReplacement) else [_PM_INTERVAL]),
         *listing.practice_options(),
     )
     return {each.name: each for each in options}

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from prognostics._util.options import Option
+from prognostics.errors import InputError
 from prognostics.errors.notices import input_error
 from prognostics.failures.process import Process
+from prognostics.failures.real_units import RealUnits
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import FailureFit, Given, Posterior, gather, need
 from prognostics.maintenance.optimizing.listing import from_data
@@ -18,22 +20,32 @@ PROCESS_PARAMETERS: dict[str, str | Option] = {
 }
 
 
-def failure_process(posterior: Posterior, parameters: Given) -> Process:
-    """The process of a fit, of one of its units, or of a power law's shape and scale."""
+def real_units(posterior: Posterior, parameters: Given) -> RealUnits:
+    """Those of a fit, or one of its units, or one with a power law's shape and scale."""
     given = gather(None, parameters, PROCESS_PARAMETERS)
     unit = str(given.pop("unit")) if "unit" in given else None
     if isinstance(posterior, FailureFit | Process) and given:
         raise input_error("Give {arg.shape} and {arg.scale}, or a fit of the failures, not both.")
     if isinstance(posterior, FailureFit):
-        return posterior.process(unit=unit)
+        return posterior.real_units(unit)
     if unit is not None:
         raise input_error(
             "{arg.unit} needs a fit of the fleet's failures, from a posterior or records."
         )
     if isinstance(posterior, Process):
-        return posterior
+        return RealUnits(posterior)
     shape, scale = need(gather(posterior, given, ("shape", "scale")), "shape", "scale")
-    return Process.from_parameters("plp", beta=shape, theta=scale)
+    return RealUnits(Process.from_parameters("plp", beta=shape, theta=scale))
+
+
+def failure_process(posterior: Posterior, parameters: Given) -> Process:
+    """The mean of the `real_units`, for a policy under which a failed unit runs on."""
+    if (units := real_units(posterior, parameters)).renews:
+        raise InputError(
+            "In these records a failure is mended with a new part, and this policy takes the "
+            "failed one to run on. Use the age-replacement policy."
+        )
+    return units.mean
 
 
 def with_assumptions(decision: Decision, process: Process) -> Decision:

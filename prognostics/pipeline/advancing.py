@@ -61,7 +61,7 @@ def advance(
     job, last = Job.of(pipeline.settings, pipeline.path), runs.latest_run(store)
     whole = Ledger.load(store, pipeline).built() if whole is None else whole
     number, parts = last.run + 1 if last else 1, whole.split()
-    job.planning.require_suits(whole, parts)
+    job.require_suits(whole, parts)
     require_room(store, job.request, parts)
     steps = _stepped(store, job, pipeline.reading, parts, number, last, workers)
 

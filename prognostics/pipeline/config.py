@@ -145,15 +145,18 @@ class Pipeline:
     @property
     def reading(self) -> ReadOptions:
         options = self.settings.input
-        paths = {name: getattr(options, name) for name in ("unit_table", "rejects")}
-        return options.but(**{name: self.resolved(path) for name, path in paths.items() if path})
+        paths = {name: getattr(options, name) for name in ("unit_table", "rejects", "group_table")}
+        return options.but(
+            **{name: self.resolved(at) for name, at in paths.items() if at and isinstance(at, str)}
+        )
 
     @property
-    def policy_files(self) -> dict[str, Path]:
-        """The records and posteriors that policies read, by their names in the file."""
+    def side_files(self) -> dict[str, Path]:
+        """The group table, and what policies read, by their names in the file."""
         names = [
             table.get(key) for table in self.settings.policy for key in ("records", "posterior")
         ]
+        names.append(self.settings.input.group_table)
         return {name: self.resolved(name) for name in names if isinstance(name, str)}
 
     def resolved(self, name: str) -> Path:
@@ -165,7 +168,7 @@ class Pipeline:
 
     def _check_places(self) -> None:
         reading = self.settings.input
-        for name in (reading.unit_table, reading.rejects, *self.policy_files):
+        for name in (reading.unit_table, reading.rejects, *self.side_files):
             if re.search(r"[\x00-\x1f]", str(name)):  # such as the \n of "data\new.csv"
                 raise InputError(f"{self.path}: {name!r} is not a path ({_BACKSLASHES}).")
         pattern = PurePath(self.settings.pattern)

@@ -99,7 +99,7 @@ def files_in(pipeline: Pipeline) -> list[Arrival]:
     os.scandir(pipeline.inbox).close()  # glob would pass over a folder that may not be read
     reading = pipeline.reading
     named = [Path(each) for each in (reading.unit_table, reading.rejects) if each]
-    own = {each.resolve() for each in (pipeline.path, *named, *pipeline.policy_files.values())}
+    own = {each.resolve() for each in (pipeline.path, *named, *pipeline.side_files.values())}
     store, out = str(pipeline.store.resolve()), pipeline.out.resolve()
     arrivals = []
     for path in pipeline.inbox.glob(pipeline.settings.pattern):

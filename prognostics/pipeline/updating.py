@@ -180,7 +180,7 @@ def _basis(store: Store, pipeline: Pipeline) -> Row:
         "by_hand": [each["id"] for each in commitments.by_hand(store)],
         "policy_files": {
             name: digest_of(path) if path.is_file() else None
-            for name, path in pipeline.policy_files.items()
+            for name, path in pipeline.side_files.items()
         },
     }
 
@@ -201,6 +201,7 @@ def _outputs_are_whole(store: Store, run: runs.StoredRun, pipeline: Pipeline, re
     if report:
         names.append(REPORT)
     written = runs.outputs(store)
+    names += [name for name, row in written.items() if row["run"] == run.run and name != REPORT]
     return all(_is_whole(pipeline.out / name, written.get(name), run.run) for name in names)
 
 

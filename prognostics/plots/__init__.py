@@ -6,10 +6,11 @@ from prognostics.plots.of_failures import (
     goodness_of_fit,
     members,
     mtbf_by_age,
+    probability,
     repairs,
     unit_rates,
 )
-from prognostics.plots.of_plans import cost_curve, outlook, timeline, workload
+from prognostics.plots.of_plans import cost_curve, outlook, spares, timeline, workload
 from prognostics.plots.of_readings import hindcast, narrowing, paths, sensors, unit_path
 
 __all__ = [
@@ -23,8 +24,10 @@ __all__ = [
     "narrowing",
     "outlook",
     "paths",
+    "probability",
     "repairs",
     "sensors",
+    "spares",
     "timeline",
     "unit_path",
     "unit_rates",

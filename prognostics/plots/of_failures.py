@@ -13,6 +13,7 @@ from prognostics.plots.axes import drawing_on
 from prognostics.report import fleet_curves
 from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import TESTS, draw_envelope
+from prognostics.report.life_pictures import draw_probability_plot
 from prognostics.report.repair_figure import draw_given_back, draw_prevented
 from prognostics.report.unit_rates import rates_over_life
 from prognostics.validation.assessment import Checks
@@ -45,6 +46,38 @@ def failures_by_age(fit: Fit, *, ax: Axes | None = None) -> Axes:
     require_kind(fit, Fit, _FIT)
     with drawing_on(ax, "Failures by age") as axes:
         fleet_curves.draw_failures_by_age(axes, fit)
+    return axes
+
+
+def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw a part's life on Weibull paper: the records, and the fit with its 90% band.
+
+    Parameters
+    ----------
+    fit : Fit
+        What `fit_life` gave, or a fit under renewal with any pooling but "none".
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import prognostics as pg
+    >>> log = pg.simulate(beta=2.5, theta=500, units=20, age=1500, repair_effect="renewal")
+    >>> fit = pg.fit(log, distribution="weibull", pooling="complete")
+    >>> pg.plots.probability(fit).get_legend_handles_labels()[1]
+    ['90% band', 'Fit', 'Records']
+    """
+    require_kind(fit, Fit, _FIT)
+    if not (life := fit.life_figures):
+        raise InputError(
+            "A probability plot is of a part's life: it needs a pooled fit under renewal."
+        )
+    with drawing_on(ax, "Probability plot") as axes:
+        draw_probability_plot(axes, life)
     return axes
 
 
@@ -140,6 +173,8 @@ def unit_rates(fit: Fit, schedule: pd.DataFrame | None = None, *, ax: Axes | Non
     'Failure rate'
     """
     rows, rates = _scheduled(fit, schedule), rates_over_life(fit)
+    if rates is None:
+        raise InputError("Items that fail once have no rates of their own. Try `probability`.")
     if rates is None or not rates["unit"].isin(rows["unit"]).any():
         raise InputError("No unit in the schedule has run yet, so there is no rate to draw.")
     with drawing_on(ax, "Each unit's rate over its life") as axes:

@@ -10,7 +10,12 @@ from prognostics.maintenance.optimizing.cost_curve import draw_cost_curve
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.plots.arguments import require_kind, require_schedule
 from prognostics.plots.axes import drawing_on
-from prognostics.report.outlook_figures import draw_by_period, label_periods, titles_of
+from prognostics.report.outlook_figures import (
+    draw_by_period,
+    draw_fill_rates,
+    label_periods,
+    titles_of,
+)
 from prognostics.report.plan import Plan, extended
 from prognostics.report.timeline import draw_timeline, draw_workload, times_of
 
@@ -46,6 +51,36 @@ def timeline(fit: Prognosis, schedule: pd.DataFrame, *, ax: Axes | None = None) 
     plan = _plan(fit, schedule)
     with drawing_on(ax, "Residual life of the most urgent units") as axes:
         draw_timeline(axes, plan, times_of(plan))
+    return axes
+
+
+def spares(outlook: Outlook, *, ax: Axes | None = None) -> Axes:
+    """Draw the fill rate against the stock, with a dot at the stock that is advised.
+
+    Parameters
+    ----------
+    outlook : Outlook
+        What `prognostics.outlook` gave, with a lead time.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import prognostics as pg
+    >>> log = pg.simulate(beta=2.5, theta=500, units=20, age=1500, repair_effect="renewal")
+    >>> fit = pg.fit(log, distribution="weibull", pooling="complete")
+    >>> pg.plots.spares(pg.outlook(fit, lead_time=100)).get_ylabel()
+    'Fill rate'
+    """
+    require_kind(outlook, Outlook, "an outlook")
+    if not outlook.stocks:
+        raise InputError("This outlook has no spares. Make it with a lead_time.")
+    with drawing_on(ax, "What more stock would buy") as axes:
+        draw_fill_rates(axes, outlook.stocks)
     return axes
 
 

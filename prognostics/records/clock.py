@@ -144,12 +144,15 @@ def unsteady_readings(clock: Clock, names: pd.Index, units: pd.DataFrame) -> pd.
 
 @dataclass(frozen=True, eq=False)
 class InverseClock:
-    """Date by age, for the units of some ``names``."""
+    """Date by age, for the units of some ``names``, or for ``positions`` on those."""
 
     clock: Clock
     names: pd.Index
+    positions: pd.DataFrame | None = None
 
     def __call__(self, units: ArrayLike, ages: Floats) -> Floats:
+        if self.positions is not None:
+            units = self.positions["unit"].reindex(units)
         return self.clock.day_on(self.names.get_indexer(units), ages)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics.errors import InputError
-from prognostics.errors.notices import say
+from prognostics.errors.notices import input_error, say
 from prognostics.records.account import Account
 from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.formats.tables import Source, Table, read_table
@@ -15,6 +15,7 @@ from prognostics.records.merging import is_held
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import heading_test
 from prognostics.records.parsing.consistency import check_windows
+from prognostics.records.parsing.life_table import as_lives, item_by_item
 from prognostics.records.parsing.meters import check_meters, total_ages
 from prognostics.records.parsing.orders import repeated_orders
 from prognostics.records.parsing.periods import as_periods
@@ -44,7 +45,11 @@ class CheckedRows:
         events = RowEvents(roles, kind, known)
         rows = read_values(roles, kind, events.by_type(problems), problems)
         if kind == "log":
-            rows = as_periods(table, roles.found, events.by_flag(rows, _counting(rows, problems)))
+            rows = events.by_flag(rows, _counting(rows, problems))
+            if table.options.of_lives:
+                rows = as_lives(rows, roles.found, problems)
+            else:
+                rows = as_periods(table, roles.found, rows)
         roles.note(kind)
         rows["age"] = _checked_ages(roles, kind, rows, problems, alone=known is None)
         if kind == "units":
@@ -70,7 +75,8 @@ class CheckedRows:
         if kind == "units":
             return Records(rows, told, headers=headers)
         events, roles = table.options.events, self.roles.found
-        return Records(rows, told, account, headers, events, roles, incomplete=incomplete)
+        records = Records(rows, told, account, headers, events, roles, incomplete=incomplete)
+        return item_by_item(records) if table.options.of_lives else records
 
 
 def read_records(
@@ -106,6 +112,11 @@ def check_file(
             "that column were not read so. It would double their failures. Read them again first, "
             "with `prognostics ingest --replace`."
         )
+    if known and options.of_lives and kind == "log" and "unit" not in roles.found:
+        raise InputError(
+            f"{roles.table.name} does not name its items, so they cannot be matched with those on "
+            "record. Name them, or fit the whole table afresh."
+        )
     return CheckedRows.of(roles, kind, known)
 
 
@@ -137,6 +148,8 @@ def table_of(source: Source, options: ReadOptions, kind: Layout) -> Table:
         key = options.columns.get("unit", "")
         chosen = ({"unit": key} if "+" in key else {}) | options.unit_columns
         options = options.but(columns=chosen, sheet=options.unit_sheet, rejects=None)
+    if kind == "readings" and (options.of_lives or options.group_table):
+        raise input_error("{layout} and {group_table} are for failure records, not readings.")
     if kind == "log" and (options.signals or options.conditions):
         raise InputError("Signals and conditions are for sensor readings, not a failure log.")
     return read_table(source, options, heading_test(ROLES[kind], options.columns))

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -65,6 +65,7 @@ class FleetRecords(ABC):
     age_unit: str
     retired: tuple[str, ...]
     origin: Provenance | None
+    terms: Mapping[str, Any] = {}
 
     def __post_init__(self) -> None:
         if self.origin and self.origin.built is not self._table:  # a copy with another table
@@ -272,7 +273,7 @@ class FleetRecords(ABC):
             known = self.origin.records if self.origin else None
             (added, options), covered = _read(new, options, changes, self.layout, known), None
         if not self.origin:
-            added = after_known_ends(under_aliases(added, options.aliases)[0], self.units)
+            added = after_known_ends(under_aliases(added, options.aliases)[0], self._whole_units)
         held = under_aliases(self._records(), options.aliases)[0]
         records = join(held, added, options)[1].records
         if options.as_of and not covered and "as_of" not in changes:
@@ -283,6 +284,11 @@ class FleetRecords(ABC):
             else:
                 options = options.but(as_of=max(options.as_of, latest.date()))
         return records, options
+
+    @property
+    def _whole_units(self) -> pd.DataFrame:
+        """The ``units`` under the names that rows have."""
+        return self.units
 
     @property
     def _options(self) -> ReadOptions:

@@ -65,7 +65,9 @@ def inspect_file(
         if readings is None and any(matches_name(PLAIN_VALUE, h) for h in checked.roles.unused):
             readings, checked = True, check_file(path, lenient, "readings")
     except InputError as error:
-        columns = _columns(table_of(path, lenient, "readings"), {})  # with no cells, that raises
+        columns = _columns(
+            table_of(path, lenient.but(layout="log", group_table=None), "readings"), {}
+        )  # with no cells, that raises
         if isinstance(error, AmbiguousError):
             return InspectedFile(columns, doubts=error.doubts)
         return InspectedFile(columns, errors=(str(error),))

@@ -1,9 +1,10 @@
 """A checked failure log: what every failure model reads, whatever file it came from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,15 @@ from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
-from prognostics.records.building.events import PERIOD, costs_apart, events_on
+from prognostics.records.building.events import PERIOD, costs_apart, events_on, once_each
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import Clock, InverseClock, day_of, to_days, unsteady_readings
 from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
+from prognostics.records.group_table import terms_by_group
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.roles import Layout
+from prognostics.records.positions import at_positions, on_whole_units, positions_in
 from prognostics.records.rows import COUNTED, Records, filled, is_event
 
 
@@ -57,6 +60,12 @@ class FailureLog(FleetRecords):
         The step in which ages were recorded, where the reader knows it (a day's usage, say).
     group : str
         The group's name, in a log that came from `split`.
+    terms : dict
+        That group's row of the ``group_table``.
+    positions : DataFrame or None
+        Where each position of a part is a unit, such as "T1/left": its ``unit`` and ``position``.
+    fail_once : bool
+        Whether it was read with ``layout="lives"``. Items that have failed are then ``retired``.
 
     Examples
     --------
@@ -85,6 +94,9 @@ class FailureLog(FleetRecords):
     costs: pd.DataFrame | None = field(default=None, repr=False)
     retired: tuple[str, ...] = ()
     meters: pd.DataFrame | None = field(default=None, repr=False)
+    terms: Mapping[str, Any] = field(default_factory=dict)
+    positions: pd.DataFrame | None = field(default=None, repr=False)
+    fail_once: bool = False
 
     @cached_property
     def clock(self) -> Clock | None:
@@ -146,21 +158,38 @@ class FailureLog(FleetRecords):
         origin = self.origin
         if not origin or not origin.groups or not origin.groups.names():
             return {self.group: self}
-        parts = {}
-        for name in origin.groups.names():
-            events, costs = costs_apart(origin.groups.events_of(name))
-            kept = self.units.index.isin(events["unit"].unique())
-            parts[name] = replace(
-                self,
-                events=events,
-                costs=costs,
-                units=self.units[kept],
-                covariates=self.covariates[kept],
-                group=name,
-                retired=tuple(self.units.index[kept].intersection(list(self.retired))),
-                origin=replace(origin, built=events, groups=None),
+        groups = origin.groups
+        terms = groups.table and terms_by_group(
+            groups.table, sorted({*groups.names(), *origin.records.rows["group"].unique()} - {""})
+        )
+        return {
+            name: replace(
+                self._holding(groups.events_of(name)), group=name, terms=terms.get(name, {})
             )
-        return parts
+            for name in groups.names()
+        }
+
+    def _holding(self, table: pd.DataFrame) -> Self:
+        """With only these events, and only their units: one for each position, if they have any."""
+        assert self.origin
+        names = owners = self.units.index[self.units.index.isin(table["unit"].unique())]
+        meters = self.meters
+        if (positions := positions_in(table)) is not None:
+            names, owners = positions.index, pd.Index(positions["unit"])
+            table, meters = (at_positions(each, positions) for each in (table, meters))
+        events, costs = costs_apart(once_each(table.drop(columns="position", errors="ignore")))
+        dated = self.origin.dated and replace(self.origin.dated, positions=positions)
+        return replace(
+            self,
+            events=events,
+            costs=costs,
+            units=self.units.loc[owners].set_axis(names),
+            covariates=self.covariates.loc[owners].set_axis(names),
+            retired=tuple(names[owners.isin(self.retired)]),
+            meters=meters,
+            positions=positions,
+            origin=replace(self.origin, built=events, groups=None, dated=dated),
+        )
 
     def extended(self, new_records: Source | Self, **options: object) -> Self:
         is_log = isinstance(new_records, FailureLog)
@@ -173,7 +202,8 @@ class FailureLog(FleetRecords):
         whole = self.build(records, reading)
         whole = replace(whole, resolution=whole.resolution or self.resolution)
         if not self.origin and self.clock:  # its events have lost their dates
-            earlier = unsteady_readings(self.clock, self.units.index, whole.units)
+            names = self.units.index if whole.positions is not None else self._owners
+            earlier = unsteady_readings(self.clock, names, whole.units).drop_duplicates()
             whole = replace(whole, meters=pd.concat([earlier, whole.meters], ignore_index=True))
         return self._own_part(whole).with_warnings(self.notes)
 
@@ -208,7 +238,7 @@ class FailureLog(FleetRecords):
         # A current meter with no date of its own is as of the whole log's last day, not the cut's.
         current = is_event(rows, "unit", "end") & filled(rows["age"])
         current = (current | is_event(rows, "retired")) & ~filled(rows["date"])
-        dates = rows["date"].mask(current, self.units["date"].reindex(rows["unit"]).to_numpy())
+        dates = rows["date"].mask(current, self._whole_units["date"].reindex(rows["unit"]).array)
         rows = rows.assign(date=dates)
         if not hindsight:
             rows["age"] = rows["age"].mask(to_days(dates) >= day_of(cut.as_of) + 1)
@@ -245,9 +275,39 @@ class FailureLog(FleetRecords):
         origin = Provenance(records, timeline.options, events, groups, doubts, dated)
         fleet = timeline.of_fleet()
         meters = unsteady_readings(timeline.clock, timeline.names, fleet["units"])
-        return cls(
-            events, resolution=resolution, origin=origin, costs=costs, meters=meters, **fleet
+        log = cls(
+            events,
+            resolution=resolution,
+            origin=origin,
+            costs=costs,
+            meters=meters,
+            fail_once=timeline.options.of_lives,
+            **fleet,
         )
+        return log._holding(table) if "position" in table else log
+
+    @property
+    def _owners(self) -> pd.Index:
+        """The name that the rows of each of ``units`` have."""
+        return self.units.index if self.positions is None else pd.Index(self.positions["unit"])
+
+    @property
+    def _whole_units(self) -> pd.DataFrame:
+        return self.units.set_axis(self._owners)[~self._owners.duplicated()]
+
+    @property
+    def _options(self) -> ReadOptions:
+        options = super()._options
+        if self.origin:
+            return options
+        positions = {} if self.positions is None else {"position": "position"}
+        return options.but(layout="lives" if self.fail_once else "log", columns=positions)
+
+    def _records(self) -> Records:
+        records = super()._records()
+        if self.origin or self.positions is None:
+            return records
+        return replace(records, rows=on_whole_units(records.rows, self.positions))
 
     def _event_rows(self) -> pd.DataFrame:
         events = self.events[self.events["unit"].duplicated(keep="last")]
@@ -262,7 +322,8 @@ class FailureLog(FleetRecords):
         # The periods with no failure left no event, so each window stands for them.
         windows = self.windows.set_axis(["unit", "from_age", "age"], axis="columns")
         quiet = windows.assign(event="failure", timing=COUNTED, count=0, group=self.group)
-        return pd.concat([events[events[PERIOD[0]].isna()], periods, quiet], ignore_index=True)
+        rows = [events[events[PERIOD[0]].isna()], periods, *(() if self.fail_once else [quiet])]
+        return pd.concat(rows, ignore_index=True)
 
     def _cost_of(self, events: pd.DataFrame) -> Floats | float:
         if self.costs is None:
@@ -274,10 +335,10 @@ class FailureLog(FleetRecords):
     def _own_part(self, whole: Self) -> Self:
         parts = whole.split() if self.group else {"": whole}
         if "" in parts:
-            return replace(whole, group=self.group)
+            return replace(whole, group=self.group, terms=self.terms)
         if self.group not in parts:
             raise InputError(f"No failure is left in group '{self.group}'.")
-        return parts[self.group]
+        return replace(own := parts[self.group], terms=own.terms or self.terms)
 
 
 def _median_usage(rows: pd.DataFrame) -> float | None:
@@ -294,8 +355,9 @@ def read_log(
     """Read and check a fleet's failure log, as it was exported.
 
     The plain layout has the columns ``unit``, ``age`` and ``event``. An event is failure, pm,
-    overhaul, start, end or retired; with no such column, every row is a failure. Other usual
-    headings are recognised, and dates or the gaps between failures may stand in for ages.
+    overhaul (or replaced), start, end or retired; with no such column, every row is a failure.
+    Other usual headings are recognised, and dates or the gaps between failures may stand in for
+    ages.
 
     Parameters
     ----------
@@ -315,8 +377,8 @@ def read_log(
     ----------------
     columns : dict, optional
         The column for a role, as in ``{"age": "Odometer"}``. The roles are unit, age, date, gap,
-        event, id, count, from, period, mode, cost, in_service and usage. An empty name means that
-        no column has the role, and ``{"unit": "Site+Asset"}`` joins two.
+        event, id, count, from, period, mode, position, after, cost, in_service and usage. An empty
+        name means that no column has the role, and ``{"unit": "Site+Asset"}`` joins two.
     events : dict, optional
         Each order type as an event or as "ignore", as in ``{"CM": "failure", "*": "ignore"}``,
         where ``*`` is all the rest.
@@ -324,6 +386,13 @@ def read_log(
         Read only, or leave out, the rows with some values, as in ``{"Status": ["Void"]}``.
     group : str, optional
         A column whose values are analysed apart. See `FailureLog.split`.
+    group_table : path, DataFrame or dict, optional
+        A row for each group, with any of repair_effect, repair_cost, overhaul_cost, min_mtbf,
+        current_interval, visit_length, lead_time and price. `fit`, `schedule` and `outlook` take
+        them from a group's log, where no argument says otherwise.
+    layout : {"log", "lives"}, default "log"
+        "lives" is for items that fail once. They need no names, a ``count`` stands for so many,
+        and ``after`` is the last inspection before a failure was found.
     covariates : list of str, optional
         Columns of either table that have one value for each unit.
     unit_table : path or DataFrame, optional

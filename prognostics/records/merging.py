@@ -18,6 +18,7 @@ from prognostics.records.rows import COLUMNS, ORDERS, Records, filled, is_event,
 from prognostics.records.spelling import one_spelling
 
 _FACTS = [name for name in COLUMNS if name not in ("source", "line", "type", "age_unit")]
+_NAMES = ("unit", "group", "position")
 _TOO_MANY_TO_BE_CORRECTIONS = 20
 _DELETED = ("ignored", "deleted at the source")
 
@@ -69,7 +70,7 @@ def merge_records(
     ``assume`` is that of `ReadOptions`. Unless it may ``ask``, nothing is refused.
     """
     before = old.rows
-    spelt = {n: one_spelling(new.rows[n], before[n].unique())[0] for n in ("unit", "group")}
+    spelt = {n: one_spelling(new.rows[n], before[n].unique())[0] for n in _NAMES}
     after, restart = new.rows.assign(**spelt), "ids-restart" in assume
     was, now = (rows.assign(id=order_keys(rows, restart=restart)) for rows in (before, after))
     pairs = _Pairs(was, now)
@@ -128,7 +129,8 @@ class _Pairs:
 
     def by_id(self) -> None:
         old, new = (filled(r["id"]) & is_event(r, *ORDERS, "reading") for r in self._both)
-        self._pair(["id", "unit", "age", "date", "group", "event"], old, new)
+        self._pair(["id", "unit", "age", "date", "group", "position", "event"], old, new)
+        self._pair(["id", "unit", "group", "position", "event"], old, new)
         self._pair(["id", "unit", "group", "event"], old, new)
         self._pair(["id", "unit"], old, new)
         self._pair(["id", "age", "date"], old, new)  # it was booked to the wrong unit
@@ -136,7 +138,8 @@ class _Pairs:
     def by_time(self) -> None:
         old_unit, new_unit = (is_event(rows, "unit") for rows in self._both)
         self._pair(["unit", "date"], old_unit, new_unit)
-        labels = [n for n in ("group", "mode") if all(filled(rows[n]).any() for rows in self._both)]
+        labels = ["group", "mode", "position"]
+        labels = [n for n in labels if all(filled(rows[n]).any() for rows in self._both)]
         key = ["unit", "event", "value", "sensors", *labels]
         # A period that was still running has moved its meter since.
         counted = (filled(r["timing"]) & filled(r["date"]) for r in self._both)

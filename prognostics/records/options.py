@@ -1,5 +1,6 @@
 """Every choice in reading records: the flags, the `[input]` table and `read_log`'s keywords."""
 
+import math
 import os
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
@@ -41,7 +42,7 @@ class ReadOptions:
     events: Annotated[
         dict[str, str],
         Help(
-            "An order type as failure, pm, overhaul or ignore; * is the rest.",
+            "An order type as failure, pm, overhaul (or replaced) or ignore; * is the rest.",
             "TYPE=EVENT",
             "--event",
         ),
@@ -122,6 +123,16 @@ class ReadOptions:
         Literal["partial", "complete"],
         Help("Whether a later export removes what it lacks; for pipelines.", "partial|complete"),
     ] = "partial"
+    layout: Annotated[
+        Literal["log", "lives"],
+        Help("Units that are repaired, or items that fail once.", "log|lives"),
+    ] = "log"
+    group_table: Annotated[
+        str | dict[str, dict[str, float | str]] | None,
+        Help(
+            "A row per group: its repair effect, costs, lead time and so on.", "FILE", written=str
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
@@ -136,6 +147,10 @@ class ReadOptions:
         return replace(self, **changes)  # type: ignore[arg-type]
 
     @property
+    def of_lives(self) -> bool:
+        return self.layout == "lives"
+
+    @property
     def name_of(self) -> Callable[[str], str]:
         """Gives a unit's present name, by the ``aliases``."""
         return present_names(self.aliases)
@@ -146,6 +161,8 @@ class ReadOptions:
             require_known("assumption", word, ASSUMPTIONS)
         for event in self.events.values():
             require_known("event", event, EVENTS)
+        if self.group_table and not self.group:
+            raise input_error("{group_table} needs {group}, the column that names the groups.")
         if not all([*self.aliases, *self.aliases.values()]):
             raise InputError("An alias needs two names, the old and the new.")
         present_names(self.aliases)  # which refuses a circle
@@ -197,6 +214,9 @@ def _tidied(each: Option, given: object) -> object:
         return _day(each.name, given)
     if get_origin(each.kind) is tuple:
         return _names(given)
+    if each.name == "group_table" and hasattr(given, "to_csv"):  # a DataFrame, keyed as a file is
+        frame: Any = given
+        given = frame.set_index("group" if "group" in frame else frame.columns[0]).to_dict("index")
     if isinstance(given, Mapping):
         tidy = _ENTRIES.get(each.name, lambda name, value: (name, "" if value is None else value))
         return dict(tidy(str(name), value) for name, value in given.items())
@@ -210,10 +230,18 @@ def _names(given: object) -> tuple[str, ...]:
 
 
 _ENTRIES: dict[str, Callable[[str, object], tuple[str, object]]] = {
-    "events": lambda kind, event: (kind, str(event).lower()),
+    "events": lambda kind, event: (kind, str(event).lower().replace("replaced", "overhaul")),
+    "group_table": lambda group, row: (group, _without_blanks(row)),
     "aliases": lambda old, new: (old.strip(), " ".join(str(new).split())),
     **dict.fromkeys(("only", "drop"), lambda column, values: (column, _names(values))),
 }
+
+
+def _without_blanks(row: object) -> object:
+    if not isinstance(row, Mapping):
+        return row
+    filled = {name: cell for name, cell in row.items() if cell is not None and cell == cell}
+    return {name: "never" if cell == math.inf else cell for name, cell in filled.items()}
 
 
 def _day(name: str, value: object) -> date:

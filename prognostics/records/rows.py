@@ -38,6 +38,7 @@ COLUMNS = {
     "id": "str",
     "group": "str",
     "mode": "str",
+    "position": "str",
     "count": "int64",
     "cost": "float64",
     "value": "float64",

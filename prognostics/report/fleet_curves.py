@@ -14,6 +14,7 @@ from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, tick
 from prognostics.failures.fit import Fit
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
+from prognostics.report.life_pictures import draw_hazard, draw_probability_plot
 from prognostics.report.pictures import Picture
 from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
 
@@ -23,14 +24,20 @@ _MOST_LINES = 60
 _BEYOND, _AHEAD = 1.25, 1.6
 
 
-def fleet_pictures(fit: Fit, schedule: pd.DataFrame, rates: pd.DataFrame) -> list[Picture]:
-    pictures = [
-        Picture.drawn("Failures by age", draw_failures_by_age, fit),
-        Picture.drawn("MTBF by age", draw_mtbf_by_age, fit, schedule),
-    ]
+def fleet_pictures(fit: Fit, schedule: pd.DataFrame, rates: pd.DataFrame | None) -> list[Picture]:
+    if life := fit.life_figures:
+        pictures = [
+            Picture.drawn("Probability plot", draw_probability_plot, life),
+            Picture.drawn("Hazard by age", draw_hazard, life),
+        ]
+    else:
+        pictures = [
+            Picture.drawn("Failures by age", draw_failures_by_age, fit),
+            Picture.drawn("MTBF by age", draw_mtbf_by_age, fit, schedule),
+        ]
     if len(fit.members) > 1 and fit.specification.unit_effect.pooled:
         pictures.append(Picture.drawn("Where the members disagree", draw_members, fit))
-    if len(rates) and len(schedule):
+    if rates is not None and len(rates) and len(schedule) and not life:
         title = "Each unit's rate over its life"
         pictures.append(Picture.drawn(title, draw_unit_rates, fit, schedule, rates))
     return pictures
@@ -139,7 +146,7 @@ def draw_members(axes: Axes, fit: Fit) -> str:
     for posterior, member in zip(fit.posteriors.members, fit.members, strict=True):
         rates = posterior.of_fleet.rate(ages[:, None])
         low, middle, high = np.quantile(rates, [0.05, 0.5, 0.95], axis=1)
-        (line,) = axes.plot(ages, middle, lw=1.5, label=f"{member.model.form} {member.weight:.0%}")
+        (line,) = axes.plot(ages, middle, lw=1.5, label=f"{member.model.title} {member.weight:.0%}")
         axes.fill_between(ages, low, high, color=line.get_color(), alpha=0.12, lw=0)
         highest = max(highest, middle[ages <= _BEYOND * fit.oldest].max())
     axes.axvspan(fit.oldest, ages[-1], color=MUTED, alpha=0.08, lw=0)

@@ -11,11 +11,12 @@ from matplotlib.ticker import MaxNLocator
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, StyledAxes, to_svg, with_unit
 from prognostics._util.formatting import number
 from prognostics.depot.outlook import Outlook
+from prognostics.depot.stock import Stock, fill_against_value, value_and_fill
 from prognostics.depot.track_record import TrackRecord
 from prognostics.report.pictures import Picture, new_panel
 
 _WIDTH, _PANEL, _TITLE, _LEFT, _RIGHT, _BOTTOM = 4.6, 0.62, 0.27, 0.45, 0.2, 0.42
-_MOST_LABELS = 4
+_MOST_LABELS, _MOST_STOCKS = 4, 8
 
 
 def outlook_chart(outlook: Outlook) -> str:
@@ -85,6 +86,30 @@ def _short(value: float) -> str:
         if abs(value) >= size:
             return f"{value / size:.3g}{suffix}"
     return f"{value:.3g}"
+
+
+def draw_fill_rates(axes: Axes, stocks: Sequence[Stock]) -> str:
+    """Against the money if several parts all have a price, and otherwise against each stock."""
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:.0%}")
+    axes.set(ylabel="Fill rate", ylim=(0.5, 1.005))
+    if len(stocks) > 1 and (curve := fill_against_value(stocks)) is not None:
+        axes.step(curve["value"], curve["fill_rate"], where="post", color=MODEL, label="Best mix")
+        axes.plot(*value_and_fill(stocks), "o", color=DECISION_COLOURS["commit"], label="Advised")
+        axes.xaxis.set_major_formatter(lambda value, _: _short(value))
+        axes.set(xlabel="Value of the stock", xlim=(0, None))
+        axes.legend(loc="lower right")
+        return "The share of all demands that is met, if each further sum buys what meets most."
+    for each in stocks[:_MOST_STOCKS]:
+        shown = each.fill_rates[: np.argmax(each.fill_rates >= max(each.target, 0.999)) + 1]
+        (line,) = axes.plot(shown, ".-", lw=1, ms=4, color=MODEL if len(stocks) == 1 else None)
+        axes.plot(each.stock, each.fill_rate, "o", color=line.get_color(), label=each.group)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.set(xlabel="Stock")
+    if len(stocks) > 1:
+        axes.legend(loc="lower right")
+    return (
+        "The share of demands that each stock meets in its busiest lead time. The dot is advised."
+    )
 
 
 def track_record_picture(record: TrackRecord) -> Picture:

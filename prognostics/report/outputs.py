@@ -10,6 +10,8 @@ from prognostics.analysis.results import Results
 from prognostics.records.export import csv_bytes
 from prognostics.sampling.posterior_file import to_netcdf
 
+SPARES = "spares.csv"
+
 
 def write_outputs(
     results: Results, folder: Path, *, report: bool = True, wait: float = 0.0
@@ -18,6 +20,9 @@ def write_outputs(
     contents = {folder / "schedule.csv": csv_bytes(results.schedule())}
     if (outlook := results.outlook_table()) is not None:
         contents[folder / "outlook.csv"] = csv_bytes(outlook)
+    if results.outlook:
+        tables = {SPARES: results.outlook.spares, "planned_orders.csv": results.outlook.orders}
+        contents |= {folder / n: csv_bytes(each) for n, each in tables.items() if each is not None}
     contents |= {
         folder / "summary.json": (to_json(results.to_dict()) + "\n").encode(),
         folder / "posterior.nc": to_netcdf({group: each.fit for group, each in results}),

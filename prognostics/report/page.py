@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import pandas as pd
@@ -27,7 +27,7 @@ from prognostics.failures.fit import Fit
 from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.fleet_curves import fleet_pictures
-from prognostics.report.outlook_figures import outlook_chart, track_record_picture
+from prognostics.report.outlook_figures import draw_fill_rates, outlook_chart, track_record_picture
 from prognostics.report.pictures import Picture
 from prognostics.report.plan import Plan
 from prognostics.report.repair_figure import repair_figure
@@ -79,6 +79,7 @@ def render(results: Results) -> str:
     }
     changes = {group: each.changes for group, each in results if each.changes is not None}
     doubtful_first = sorted(results, key=lambda each: _doubt(each[1]))
+    stocks = results.outlook.stocks if results.outlook else ()
     page = _environment().get_template("page.html")
     return page.render(
         results=results,
@@ -90,6 +91,7 @@ def render(results: Results) -> str:
         static_rows=min(len(plan.rows), _ROWS_WITHOUT_SCRIPTS),
         changes=_told_once(changes) if changes else None,
         chart=results.outlook and outlook_chart(results.outlook),
+        fill_rates=stocks and Picture.drawn("What more stock would buy", draw_fill_rates, stocks),
         outlook_warnings=_told_once({g: a.outlook.warnings for g, a in results if a.outlook}),
         timeline=timeline_pictures(plan),
         sections=[_section(g, each, rates[g], at) for at, (g, each) in enumerate(doubtful_first)],
@@ -147,7 +149,7 @@ def _over_the_records(analysis: Analysis, rates: pd.DataFrame | None) -> list[Pi
     """A fit is drawn over its records, so the pictures go by what was recorded."""
     fit: Any = analysis.fit
     if fit.records.kind == "failures":
-        return fleet_pictures(fit, analysis.schedule, cast(pd.DataFrame, rates))
+        return fleet_pictures(fit, analysis.schedule, rates)
     from prognostics.report.signal_paths import signal_pictures
 
     return list(signal_pictures(fit, analysis.schedule))

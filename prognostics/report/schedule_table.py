@@ -102,6 +102,12 @@ def _condition(rows: pd.DataFrame, forecast_kind: str) -> Iterator[Column]:
         if name in rows:
             cells = _numbers(rows[name], digits=5 if name == "last_reading" else 3)
             yield Column(title, cells, rows[name], "number minor")
+    if "failure_probability" in rows:  # which a run stored by an earlier release lacks
+        since, chance = rows["age_since_renewal"], rows["failure_probability"]
+        if (since != rows["age"]).any():
+            yield Column("Since renewal", _numbers(since), since, forecast_kind)
+        cells = [each and f"{each}%" for each in _numbers(100 * chance, digits=2)]
+        yield Column("Chance of failure", cells, chance, forecast_kind)
     forecasts = {
         "Next failure in": ("next_failure_q50", "next_failure"),
         "Failures ahead": ("expected_failures", "failures"),

@@ -31,10 +31,11 @@ def unit_data(
         "history": {group: _by_unit(_history(each), runs) for group, each in results},
     }
     first = next(iter(results.analyses.values()))
+    min_mtbf, *others = {each.planning.limit.min_mtbf for _, each in results}
     return {
         "kind": first.fit.records.kind,
         "level": first.planning.limit.level,
-        "minMtbf": first.planning.limit.min_mtbf,
+        "minMtbf": None if others else min_mtbf,
         "ageUnit": plan.age_unit,
         "life": _rounded(_ages(rows, rows["reach"]).to_numpy()).tolist(),
         **{

@@ -10,8 +10,8 @@ _POINTS_IN_ALL = 60_000
 
 
 def rates_over_life(fit: Prognosis) -> pd.DataFrame | None:
-    """Columns ``unit``, ``age`` on the meter, and ``rate``; None where no failures were fitted."""
-    if not isinstance(fit, Fit):
+    """Columns ``unit``, ``age`` on the meter, and ``rate``; None where no unit has a history."""
+    if not isinstance(fit, Fit) or fit.records.fail_once:
         return None
     histories = fit.histories
     points = int(np.clip(_POINTS_IN_ALL // len(histories.unit), 4, 40))

@@ -1,8 +1,8 @@
-"""Numba kernels: three special functions on the log scale with their derivatives, and two sums.
+"""Numba kernels: special functions on the log scale with their derivatives, and two sums.
 
 PyTensor has these functions, but under Numba their shape derivatives are slow to compile and to
 run, their logs underflow in the tail, and in PyTensor 2 they keep the whole model out of the
-compile cache. Each of the three takes equally long vectors and returns the value in row 0 and the
+compile cache. Each takes equally long vectors and returns the value in row 0 and the
 derivative with respect to each argument below it.
 """
 
@@ -120,6 +120,40 @@ def log_beta_cdf(p: Floats, q: Floats, x: Floats) -> Floats:
             out[1, i] = (_log_beta_cdf(p[i] + step_p, q[i], x[i]) - value) / step_p
             out[2, i] = (_log_beta_cdf(p[i], q[i] + step_q, x[i]) - value) / step_q
             out[3, i] = math.exp(_log_beta_front(p[i], q[i], x[i]) - value) / (x[i] * (1 - x[i]))
+    return out
+
+
+@kernel
+def _log_normal_tail(z: float) -> tuple[float, float]:
+    """The log of the standard normal survival function, and the hazard."""
+    log_density = -0.5 * (z * z + math.log(2 * math.pi))
+    if z > 30:  # where erfc is about to underflow
+        value = log_density - math.log(z) + math.log1p(-1 / z**2 + 3 / z**4)
+    else:
+        smaller = math.erfc(abs(z) / math.sqrt(2)) / 2
+        value = math.log(smaller) if z > 0 else math.log1p(-smaller)
+    return value, math.exp(log_density - value)
+
+
+@kernel
+def log_normal_tail(z: Floats) -> Floats:
+    out = np.empty((2, len(z)))
+    for i in range(len(z)):
+        value, hazard = _log_normal_tail(z[i])
+        out[0, i], out[1, i] = value, -hazard
+    return out
+
+
+@kernel
+def normal_score(cumulative: Floats) -> Floats:
+    """By Newton's method on the log of the cumulative hazard, which is concave."""
+    out = np.empty((2, len(cumulative)))
+    for i, wanted in enumerate(cumulative):
+        z = math.sqrt(2 * wanted) if wanted > 1 else -math.sqrt(-2 * math.log(wanted))
+        for _ in range(12):
+            value, hazard = _log_normal_tail(z)
+            z += math.log(-value / wanted) * value / hazard
+        out[0, i], out[1, i] = z, 1 / hazard
     return out
 
 

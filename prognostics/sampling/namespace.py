@@ -75,6 +75,18 @@ class Namespace:
 
         return gammaln(x)
 
+    def log_normal_tail(self, z: Tensor) -> Tensor:
+        """The log of the standard normal survival function."""
+        from scipy.special import log_ndtr
+
+        return log_ndtr(-z)
+
+    def normal_score(self, cumulative: Tensor) -> Tensor:
+        """The z at which the standard normal has this cumulative hazard."""
+        from scipy.special import ndtri_exp
+
+        return -ndtri_exp(-cumulative)
+
     def log_gamma_tail(self, k: Tensor, x: Tensor) -> Tensor:
         """log Q(k, x), the regularised upper incomplete gamma function."""
         from scipy.special import gammaincc, gammaln

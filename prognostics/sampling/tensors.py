@@ -128,6 +128,12 @@ class TensorNamespace(Namespace):
     def log_gamma(self, x: Tensor) -> Tensor:
         return _elementwise("log_gamma", x)
 
+    def log_normal_tail(self, z: Tensor) -> Tensor:
+        return _elementwise("log_normal_tail", z)
+
+    def normal_score(self, cumulative: Tensor) -> Tensor:
+        return _elementwise("normal_score", cumulative)
+
     def log_gamma_tail(self, k: Tensor, x: Tensor) -> Tensor:
         return _elementwise("log_gamma_tail", k, x)
 

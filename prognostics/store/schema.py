@@ -131,4 +131,16 @@ _FORMAT_6 = (
 # From here on a posterior may hold a calendar, which an earlier release must refuse.
 _FORMAT_7 = ()
 
-MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5, _FORMAT_6, _FORMAT_7)
+# From here on, too, a fit may be of a renewal process, and its records may have a group's terms.
+_FORMAT_8 = ("ALTER TABLE records ADD COLUMN position TEXT",)
+
+MIGRATIONS = (
+    _FORMAT_1,
+    _FORMAT_2,
+    _FORMAT_3,
+    _FORMAT_4,
+    _FORMAT_5,
+    _FORMAT_6,
+    _FORMAT_7,
+    _FORMAT_8,
+)

@@ -146,7 +146,7 @@ def _of_readings(fit: SignalFit, limit: Limit, lookahead: float) -> Checks:
 
 
 def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
-    trend, tests = trend_table(fit.histories), predictive_tests(fit.posterior)
+    tests = predictive_tests(fit.posterior)
     prior, shifts = sensitivity(fit, limit, tests.conflict)
     rivals = rivals_of(fit, limit, lookahead, test=tests.family_failed)
     findings = {
@@ -155,9 +155,12 @@ def _of_failures(fit: Fit, limit: Limit, lookahead: float) -> Checks:
         **_families(fit, tests, rivals),
         "rivals": rival_finding(fit, rivals, limit),
         "prior": prior,
-        "trend": trend_finding(trend),
-        "spread": spread_finding(MeanCumulative.of(fit.histories)),
     }
+    # A life has one failure, so there is no trend within it, nor any spread among single lives.
+    if (trend := None if fit.renews else trend_table(fit.histories)) is not None:
+        findings["trend"] = trend_finding(trend)
+    if not fit.histories.fail_once:
+        findings["spread"] = spread_finding(MeanCumulative.of(fit.histories))
     none_fits = "family" in findings and not any(rival.fits for rival in rivals)
     verdict = _verdict(fit, findings, tests, none_fits, "dates" if limit else "forecasts")
     return Checks(verdict, findings, trend, shifts, tuple(rivals), tests, none_fits)
@@ -184,7 +187,7 @@ def _verdict(
 ) -> str:
     if not fit.diagnostics.ok:
         return UNSAMPLED
-    model = f"The {'leading ' if len(fit.members) > 1 else ''}model ({fit.specification.form})"
+    model = f"The {'leading ' if len(fit.members) > 1 else ''}model ({fit.specification.title})"
     rough = ROUGH.format(results)
     if tests.failed == ["gaps"]:
         opening = f"No family fits in full: {fit.model}" if none_fits else model

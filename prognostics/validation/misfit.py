@@ -35,9 +35,14 @@ _COARSE = 0.1
 
 def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
     explain = {"curve": _curve, "gaps": _gaps, "counts": _counts, "calendar": _calendar}
-    findings = {}
+    histories, findings = fit.histories, {}
+    applies = {
+        "calendar": histories.clock,
+        "gaps": not fit.renews,
+        "counts": not histories.fail_once,
+    }
     for name, title in _TITLES.items():
-        if name == "calendar" and not fit.histories.clock:
+        if not applies.get(name, True):
             continue
         if (outcome := tests.outcomes.get(name)) is None:
             whose = " of one unit" if fit.pooling == "none" else ""
@@ -54,15 +59,23 @@ def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
     return findings
 
 
+def _name(fit: Fit) -> str:
+    return f"the {fit.specification.title}" if fit.renews else fit.model
+
+
 def _curve(fit: Fit, outcome: Outcome) -> tuple[str, str]:
     envelope = outcome.envelope
     lowest, highest = envelope.observed.argmin(), envelope.observed.argmax()
     since, until = np.sort(envelope.at[[lowest, highest]])
     verdict = (
-        f"Failures do not build up with age as {fit.model} says: from {number(since)} to "
+        f"Failures do not build up with age as {_name(fit)} says: from {number(since)} to "
         f"{number(until)} there are {'more' if lowest < highest else 'fewer'} than it expects."
     )
     records = "for overhauls or changes in reporting that the log leaves out"
+    if fit.renews:
+        other = "" if fit.screening else say("try {distribution}, ", distribution="auto")
+        advice = "Look for a bad batch, {}or fit each failure mode apart ({group})."
+        return verdict, say(advice, other)
     if fit.screening is None:
         return verdict, say("Try {family}, or look {}.", records, family="auto")
     apart = "" if fit.records.group else say(", or fit each failure mode apart ({group})")
@@ -107,7 +120,7 @@ def _calendar(fit: Fit, outcome: Outcome) -> tuple[str, str]:
         "shock": f"those of {oddest:%Y-%m} stand out",
     }
     verdict = (
-        f"Failures do not follow the calendar as {fit.model} says: {patterns[outcome.pattern]}."
+        f"Failures do not follow the calendar as {_name(fit)} says: {patterns[outcome.pattern]}."
     )
     if fit.specification.has_calendar:
         return verdict, "Look for a change in how failures were recorded."

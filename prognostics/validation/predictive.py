@@ -13,6 +13,7 @@ from scipy.special import chdtrc
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.calendar.prior import Terms
+from prognostics.failures.data.lives import is_life_table
 from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.processes.residuals import GAP_LEVELS
@@ -98,14 +99,17 @@ def _tested(replicates: Replicates, cells: float, rng: np.random.Generator) -> P
     if (grid := residuals.grid) and len(grid) >= _LEAST_PERIODS:
         outcomes["calendar"] = _along_the_calendar(grid, _unexplained(found.by_period, basis))
     histories = residuals.histories
-    if histories.is_counted.any():
+    renews = replicates.posterior.model.process.renews
+    if histories.is_counted.any() or renews:  # whose gaps are the lives that the curve tests
         del outcomes["gaps"]
         if histories.oldest < 2.5 * histories.usual_period:
             del outcomes["curve"]  # any family can meet two counts to a life
     # Windows that end at a failure depend on the counts, which then look like outliers.
-    ends_failing = (histories.open_since >= histories.end)[histories.current]
+    recorded = histories.recorded
+    ends_failing = (recorded.open_since >= recorded.end)[recorded.current]
     cut_short = np.mean(ends_failing & (histories.unit_counts > 0)) > 0.5
-    if histories.units > 1 and not (residuals.cv and cut_short):
+    single = renews and is_life_table(histories.recorded)
+    if histories.units > 1 and not (residuals.cv and cut_short) and not single:
         shown = np.unique(np.linspace(0, histories.units - 1, 200).round().astype(int))
         # Dispersion follows the score of cv closely enough for the curvature to matter.
         curved = (

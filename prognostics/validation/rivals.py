@@ -82,7 +82,7 @@ def rivals_of(fit: Fit, limit: Limit, lookahead: float, *, test: bool) -> list[R
 
 
 def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
-    leader = fit.specification.form
+    leader = fit.specification.title
     if fit.screening is None:
         return Finding(_TITLE, "untested", "The family was named, so no others were compared.")
     if not rivals:
@@ -93,8 +93,9 @@ def rival_finding(fit: Fit, rivals: list[Rival], limit: Limit) -> Finding:
     if most.differing < _MANY_UNITS * most.units:
         share = "most units" if most.differing else "every unit"
         return Finding(_TITLE, "pass", f"The members give much the same depot date to {share}.")
+    titles = {each.model.form: each.model.title for each in fit.members}
     verdict = (
-        f"The members disagree: beside {leader}, {most.form} (weight {most.weight:.0%}) "
+        f"The members disagree: beside {leader}, {titles[most.form]} (weight {most.weight:.0%}) "
         f"{_moves(fit, most)}."
     )
     advice = say("The intervals include that doubt. To see one side alone, use {}.", most.options)

@@ -50,28 +50,31 @@ def money_lost(
 ) -> tuple[Floats, Floats]:
     """`time_lost` in money, for some ``rows`` of the forecast's units; and each one's best rate g.
 
-    A cycle of length T adds overhaul + repair failures(T) - g T to the long-run total, if later
-    cycles are best. A move loses the rise in that, and never gains. Most of the work is to find g,
+    A cycle adds its cost less g times its length to the long-run total, if later cycles are
+    best. A move loses the rise in that, and never gains. Most of the work is to find g,
     the least mean cost rate, so a second call can be given it.
     """
     now, count = forecast.cycle_age[rows], times.shape[1]
     median = now + lives[:, QUANTILES // 2, None]
     centre = np.where(np.isfinite(median) & (median > 0), median, now + times[:, :1])
     ages = np.hstack([now + times, centre * (_AROUND_LIMIT if best_rate is None else [])])
-    spent = _cycle_cost(forecast, limit, rows, ages)
+    spent, length, reached = _cycles(forecast, limit, rows, np.hstack([ages, now]))
     if best_rate is None:
         # Not over the other times, or a move's cost would depend on which others were asked about.
         with np.errstate(divide="ignore"):
-            rates = np.delete(spent / ages.clip(min=0), np.s_[1:count], axis=1)
+            rates = np.delete((spent / length.clip(min=0))[:, :-1], np.s_[1:count], axis=1)
         best_rate = rates.min(axis=1, keepdims=True)
-    excess = spent - best_rate * ages
+    excess = (spent - best_rate * length) / reached[:, -1:].clip(min=1e-9)  # as it has, until now
     return (excess[:, 1:count] - excess[:, :1]).clip(min=0), best_rate
 
 
-def _cycle_cost(forecast: FailuresAhead, limit: Limit, rows: Indices, ages: Floats) -> Floats:
-    """An overhaul, and the repairs expected by each age."""
+def _cycles(
+    forecast: FailuresAhead, limit: Limit, rows: Indices, ages: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """With its visit at each age: a cycle's mean cost and length, and its chance to get there."""
     every = np.zeros((len(forecast.units), ages.shape[1]))
     every[rows] = ages
-    draws = forecast.expected_failures(every.T[..., None], _CELLS)
-    failures = draws.clip(max=_MOST_COST * limit.cost_ratio).mean(axis=-1).T[rows]
-    return (limit.cost_ratio + failures) * (limit.repair_cost or 0)
+    cycle = forecast.cycle_to(every.T[..., None], _CELLS)
+    cycle = cycle._replace(failures=cycle.failures.clip(max=_MOST_COST * limit.cost_ratio))
+    visits, failures, length = (each.mean(axis=-1).T[rows] for each in cycle)
+    return (limit.cost_ratio * visits + failures) * (limit.repair_cost or 0), length, visits

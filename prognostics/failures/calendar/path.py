@@ -32,6 +32,17 @@ class Path:
         means = (self._integral(high) - self._integral(low)) / (high - low)[:, None]
         return self._on_curves(windows.unit[history], means.clip(min=0.0))
 
+    def at(self, windows: Histories, history: Indices, draw: Indices, age: Floats) -> Floats:
+        """At one age of each pair of a window and a draw."""
+        period = self.grid.period_of(windows.time_of(history, age))
+        factors = self.factors[period, draw % self.factors.shape[1]]
+        return factors if self.held is None else factors / self.held[windows.unit[history], draw]
+
+    def most(self, windows: Histories) -> Floats:
+        """A bound on it within each window, shaped (window, draw)."""
+        periods = self.grid.period_of(windows.times)
+        return self._on_curves(windows.unit, self.factors[periods.min() : periods.max() + 1].max(0))
+
     def _on_curves(self, unit: Indices, factors: Floats) -> Floats:
         return factors if self.held is None else factors / self.held[unit]
 

@@ -42,6 +42,8 @@ class Histories:
     clock
         Between each unit's meter and the fleet's time, which is in days since 1970. It is None
         where the records are not dated, and that time is then the meter itself.
+    fail_once
+        Whether the units are items that are gone once they fail.
     """
 
     unit: Indices
@@ -55,6 +57,7 @@ class Histories:
     pm_age: Floats = field(default_factory=lambda: np.zeros(0))
     period: Floats | None = None
     clock: Clock | None = None
+    fail_once: bool = False
 
     @classmethod
     def from_log(cls, log: FailureLog) -> Self:
@@ -80,6 +83,7 @@ class Histories:
             pm_history=history_of_row[pm],
             pm_age=age[pm] - origin[history_of_row[pm]],
             clock=log.clock,
+            fail_once=log.fail_once,
         )
         return (
             histories._with_periods(log.events[failure]) if PERIOD[0] in log.events else histories
@@ -96,6 +100,11 @@ class Histories:
         order = np.lexsort((age, history))
         period = np.where(counted[:, None], period, np.nan)[order]
         return replace(self, failure_age=age[order], period=period)
+
+    @property
+    def recorded(self) -> "Histories":
+        """As the log has them, before any process cut them up."""
+        return self
 
     @property
     def units(self) -> int:
@@ -219,11 +228,11 @@ class Histories:
             clock=self.clock and _clock_of(self.clock, positions),
         )
 
-    def repeated(self, fleets: int) -> Self:
+    def repeated(self, fleets: int) -> "Histories":
         """So many fleets as one, in turn. Each has these windows and PMs, and no failure."""
         places = np.arange(fleets)[:, None]
         tiled: dict[str, Any] = {n: np.tile(getattr(self, n), fleets) for n in _OF_A_WINDOW}
-        return type(self)(
+        return Histories(
             **tiled,
             unit=(self.unit + places * self.units).ravel(),
             pm_history=(self.pm_history + places * len(self.unit)).ravel(),
@@ -236,7 +245,7 @@ class Histories:
         age = age.clip(self.entry[history], self.end[history])
         return replace(self, failure_history=history, failure_age=age, period=None)
 
-    def ahead(self, course: Course) -> tuple[Self, Indices]:
+    def ahead(self, course: Course) -> tuple["Histories", Indices]:
         """A window for each leg of a course that starts today, and the period of each."""
         now, renews = self.current, course.renews
         end = course.ages(self.end[now])
@@ -246,7 +255,7 @@ class Histories:
         matters[0] |= ~matters.any(axis=0)
         unit, leg = np.nonzero(matters.T)
         own, lived = now[unit], lived[leg, unit]
-        windows = type(self)(
+        windows = Histories(
             unit=unit,
             origin=self.origin[own] + lived,
             entry=entry[leg, unit],
@@ -255,19 +264,19 @@ class Histories:
         )
         return windows, course.period[leg, unit]
 
-    def overhauled(self) -> Self:
+    def overhauled(self) -> "Histories":
         """Each unit just after an overhaul today, with no past."""
         now, new = self.current, np.zeros(self.units)
         meter = self.origin[now] + self.end[now]
-        return type(self)(np.arange(self.units), meter, new, new, clock=self.clock)
+        return Histories(np.arange(self.units), meter, new, new, clock=self.clock)
 
-    def joined(self) -> tuple[Self, Indices]:
+    def joined(self) -> tuple["Histories", Indices]:
         """The windows and PMs with no cut where one `continues`, and the new place of each."""
         opens = ~self.continues
         place = np.cumsum(opens) - 1
         each = {name: getattr(self, name)[opens] for name in ("unit", *_OF_A_WINDOW)}
         each |= {"end": self.end[np.roll(opens, -1)], "pm_history": place[self.pm_history]}
-        return type(self)(**each, pm_age=self.pm_age, clock=self.clock), place
+        return Histories(**each, pm_age=self.pm_age, clock=self.clock), place
 
     def time_of(self, history: Indices | slice, age: Floats) -> Floats:
         """The fleet's time at which histories had these ages."""

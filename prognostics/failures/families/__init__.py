@@ -3,6 +3,7 @@
 from prognostics._util.parallel import share_with_workers
 from prognostics.errors import require_known
 from prognostics.failures.families.base import Family
+from prognostics.failures.families.lognormal import Lognormal
 from prognostics.failures.families.power_law import ConstantRate, ModulatedPowerLaw, PowerLaw
 from prognostics.failures.families.superposed_log_linear import SuperposedLogLinear
 from prognostics.failures.families.superposed_power_law import SuperposedPowerLaw
@@ -15,6 +16,7 @@ FAMILIES: dict[str, Family] = {
         ModulatedPowerLaw(),
         SuperposedPowerLaw(),
         SuperposedLogLinear(),
+        Lognormal(),
     )
 }
 share_with_workers(__name__, "FAMILIES")

@@ -63,6 +63,10 @@ class Family(ABC):
     def from_reported(self, given: Values) -> tuple[dict[str, Floats], float]:
         """The inverse of `to_reported`, at a reference age of the family's choosing."""
 
+    def anchors(self, xp: Namespace, p: Values) -> dict[str, Tensor]:
+        """Any values that the shape takes from M, and keeps when an effect multiplies that."""
+        return {}
+
     def also_reported(self, p: Values) -> dict[str, Floats]:
         """What a fit's summary shows beside the `reported` parameters."""
         return {}

@@ -19,6 +19,7 @@ class Mixture(Family):
         self.name = " + ".join(dict.fromkeys(each.name for each in families))
         self.description, self.reported = "a blend", families[0].reported
         self.can_age = any(each.can_age for each in families)
+        self.log_linear = all(each.log_linear for each in families)
 
     def cumulative_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
         return self._each(lambda f, at, q: f.cumulative_intensity(xp, at, q), log_age, p)

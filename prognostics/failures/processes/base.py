@@ -78,13 +78,24 @@ class PointProcess:
     """Those of a PM, which a model has only where something can be known of them."""
     turns_back = ""
     """What a repair takes the share ``rho`` off, in words, if it does."""
+    renews = False
+    """Whether a failure ends a life, so that the family is that life's hazard."""
     other_starts: tuple[dict[str, float], ...] = ()
     slow_under_nuts = False
     """Both as in `Density`."""
 
+    curve: type[Process] = Process
     likelihood: type[Likelihood] = GapLikelihood
     forecast: type[FailureForecast] = FailureForecast
     residuals: type[Residuals] = Residuals
+
+    def histories(self, recorded: Histories) -> Histories:
+        """Those to which it is fitted."""
+        return recorded
+
+    def why_no_unit_effects(self, histories: Histories) -> str:
+        """The reason, if these histories allow only complete pooling."""
+        return ""
 
     def require_suitable(self, family: str, histories: Histories) -> None:
         """Raise `InputError` for records to which it cannot be fitted."""
@@ -122,6 +133,10 @@ class PointProcess:
     def new(self, curve: Process, effects: Floats, span: float) -> State:
         """New units, with a ``curve`` at an effect of 1, and ``effects`` shaped (unit, draw)."""
         return self.state(curve.scaled(effects))
+
+    def replicating(self, state: State) -> State:
+        """What simulates fleets for the tests of fit, given `new` units."""
+        return state
 
     def after(self, fitted: Fitted, units: range, draws: int) -> State:
         """Some units as their records leave them."""

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import MOST_PMS, PmPlan
 from prognostics.failures.process import Process
 from prognostics.failures.processes.state import COUNTLESS, State
-from prognostics.life.course import Course
+from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.residual import ResidualLife, rank_of
 from prognostics.life.schedule import TOTAL, quantile_columns
@@ -26,6 +26,14 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 MARKEDLY = 2.0
 """A rate that has grown by this factor has worn, wherever it began."""
 YOUNG = 1 / 40  # of the oldest age: a power law's rate at age 0 says nothing
+
+
+class Within(NamedTuple):
+    """Per unit: its expected failures, draws of their number, and the chance of any."""
+
+    expected: Floats
+    counts: Floats
+    chance: Floats
 
 
 class Failures(ABC):
@@ -42,11 +50,10 @@ class Failures(ABC):
         """Given that the gap since the last failure has lasted until now."""
 
     @abstractmethod
-    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
-        """The expected number of failures of each unit, and draws of that number."""
+    def failures_within(self, horizon: float | Floats) -> Within: ...
 
     @abstractmethod
-    def expected_failures(self, ages: Floats, cells: int) -> Floats: ...
+    def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle: ...
 
     @abstractmethod
     def failures_by(self, ages: Floats) -> Floats: ...
@@ -55,7 +62,7 @@ class Failures(ABC):
     def cycle_after_overhaul(self, limit: Limit) -> ResidualLife: ...
 
     @abstractmethod
-    def failures_along(self, course: Course) -> tuple[Floats, Floats]: ...
+    def failures_along(self, course: Course) -> tuple[Floats, ...]: ...
 
     @abstractmethod
     def mtbf(self) -> Floats:
@@ -66,17 +73,23 @@ class Failures(ABC):
         """A column: each unit's age since new, or since its last overhaul."""
         return self.histories.end[self.histories.current, None]
 
+    def known_age(self) -> Floats:
+        """The `cycle_age`, or NaN where the records give only a bound on it."""
+        return self.cycle_age[:, 0]
+
     def columns(self, limit: Limit, horizon: float) -> dict[str, ArrayLike]:
-        expected, counts = self.failures_within(horizon)
+        expected, counts, chance = self.failures_within(horizon)
         ranks = [rank_of(level, counts.shape[1]) for level in (0.05, 0.95)]
         fewest, most = np.sort(counts, axis=1)[:, ranks].T
         return {
-            "failures": self.histories.unit_counts,
+            "failures": self.histories.recorded.unit_counts,
             "mtbf_now": self.mtbf(),
             **quantile_columns("next_failure", self.to_next_failure()),
             "expected_failures": expected,
             "failures_q05": fewest,
             "failures_q95": most,
+            "age_since_renewal": self.known_age(),
+            "failure_probability": chance,
             TOTAL: counts,
         }
 
@@ -111,7 +124,7 @@ class FailureForecast(Failures):
     def to_next_failure(self) -> ResidualLife:
         return ResidualLife(self.units, self.held.time_for(self._waits(), self.plan))
 
-    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
+    def failures_within(self, horizon: float | Floats) -> Within:
         span = np.broadcast_to(horizon, self.cycle_age.shape).T
         if (pms := (span / self.plan.interval).max()) > REACH * MOST_PMS:
             raise InputError(
@@ -119,9 +132,10 @@ class FailureForecast(Failures):
                 "can be simulated. Shorten it."
             )
         expected, counts = self._along(Course.by_unit(span), self._rng(2))
-        return expected.mean(axis=1), counts
+        chance = self.state.failure_chance(expected, counts)
+        return Within(expected.mean(axis=1), counts, chance.mean(axis=1))
 
-    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
+    def failures_along(self, course: Course) -> tuple[Floats, ...]:
         return self._along(course, self._rng(6))
 
     def failures_by(self, ages: Floats) -> Floats:
@@ -130,7 +144,12 @@ class FailureForecast(Failures):
         return self.overhauled._expected_within(past) + self._expected_within(ages[..., 0] - past)
 
     def expected_failures(self, ages: Floats, cells: int) -> Floats:
+        """`failures_by` at about so many ``cells``, with each unit's effect `held`."""
         return self.failures_by(ages)[..., :: self._stride(cells)]
+
+    def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
+        failures = self.expected_failures(ages, cells) if cells else self.failures_by(ages)
+        return Cycle(*np.broadcast_arrays(1.0, np.fmin(failures, COUNTLESS), ages))
 
     def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
         return self.overhauled.to_limit(limit)

@@ -63,6 +63,9 @@ class PoissonState(State):
             add_by_row(expected, rows[each], rise)
         return expected, rng.poisson(expected.clip(max=COUNTLESS)).astype(float)
 
+    def failure_chance(self, expected: Floats, counts: Floats) -> Floats:
+        return -np.expm1(-expected)
+
     def repaired(self) -> Self:
         return self
 
@@ -98,7 +101,7 @@ class Poisson(PointProcess):
     name = "minimal"
     segments = Segments
     state: type[State] = PoissonState
-    likelihood = Likelihood
+    likelihood: type[Likelihood] = Likelihood
     forecast: type[PoissonForecast] = PoissonForecast
     residuals = PoissonResiduals
 

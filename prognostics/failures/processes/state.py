@@ -87,6 +87,10 @@ class State(ABC):
         np.add.at(counts, (rows[window], draw), 1)
         return counts[:-1], counts[:-1]
 
+    def failure_chance(self, expected: Floats, counts: Floats) -> Floats:
+        """That of any failure, given what `counts` gave."""
+        return (counts > 0).astype(float)
+
     def rises(self, windows: Histories) -> Iterator[tuple[Indices, Indices, Floats]]:
         """`in_turn` through some windows, each under the calendar's mean factor there."""
         for units, each, rise in in_turn(self.curve, windows.unit, windows.entry, windows.end):

@@ -1,7 +1,7 @@
 """Posteriors in given shares, as one: each member gives its share of every unit's draws."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +12,8 @@ from prognostics._util.threads import in_threads
 from prognostics.failures.families.mixture import Mixture
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
-from prognostics.failures.processes.forecast import FailureForecast, Failures
-from prognostics.life.course import Course
+from prognostics.failures.processes.forecast import FailureForecast, Failures, Within
+from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
@@ -32,7 +32,7 @@ class Blend:
 
     def __str__(self) -> str:
         each = zip(self.members, self.weights, strict=True)
-        return ", ".join(f"{member.model.form} {weight:.0%}" for member, weight in each)
+        return ", ".join(f"{member.model.title} {weight:.0%}" for member, weight in each)
 
     @property
     def learns_pm(self) -> bool:
@@ -54,7 +54,12 @@ class Blend:
             name: np.concatenate([part.get(name, np.nan * part["k"]) for part in parts])
             for name in dict.fromkeys(name for part in parts for name in part)
         }
-        return Process(Mixture([p.family for p in each]), values, each[0].reference_age)
+        return replace(each[0], family=Mixture([p.family for p in each]), values=values)
+
+    def factors(self, units: Indices) -> Floats:
+        """By which some units' rates multiply the average unit's `process`, as (unit, draw)."""
+        each = zip(self.members, self.shares(self.members[0].draws), strict=True)
+        return np.hstack([member.factors(units, draws) for member, draws in each])
 
     def mean_rates(self, history: Indices, age: Floats) -> Floats:
         """The posterior mean failure rate at each of some ages, each in its own history."""
@@ -121,14 +126,17 @@ class BlendedForecast(Failures):
             self.units, self._mixed([p.to_next_failure().times for p in self.parts])
         )
 
-    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
-        means, draws = zip(*(part.failures_within(horizon) for part in self.parts), strict=True)
-        return self._weights @ np.array(means), self._mixed(draws)
+    def known_age(self) -> Floats:
+        return self.parts[0].known_age()
 
-    def expected_failures(self, ages: Floats, cells: int) -> Floats:
+    def failures_within(self, horizon: float | Floats) -> Within:
+        means, draws, chances = zip(*(p.failures_within(horizon) for p in self.parts), strict=True)
+        return Within(self._weights @ means, self._mixed(draws), self._weights @ chances)
+
+    def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
         each = zip(self.parts, self._weights, strict=True)
-        parts = [part.expected_failures(ages, max(int(cells * share), 1)) for part, share in each]
-        return np.concatenate(parts, axis=-1)
+        parts = [part.cycle_to(ages, cells and max(int(cells * share), 1)) for part, share in each]
+        return Cycle(*(np.dstack(a) if cells else self._mixed(a) for a in zip(*parts, strict=True)))
 
     def failures_by(self, ages: Floats) -> Floats:
         return self._mixed([part.failures_by(ages) for part in self.parts])
@@ -137,9 +145,9 @@ class BlendedForecast(Failures):
         each = [part.cycle_after_overhaul(limit).times for part in self.parts]
         return ResidualLife(self.units, self._mixed(each))
 
-    def failures_along(self, course: Course) -> tuple[Floats, Floats]:
-        expected, counts = zip(*(part.failures_along(course) for part in self.parts), strict=True)
-        return self._mixed(expected), self._mixed(counts)
+    def failures_along(self, course: Course) -> tuple[Floats, ...]:
+        parts = [part.failures_along(course) for part in self.parts]
+        return tuple(map(self._mixed, zip(*parts, strict=True)))
 
     def mtbf(self) -> Floats:
         """The median of all the draws, each scaled as its own member's median is."""

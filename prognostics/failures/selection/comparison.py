@@ -9,7 +9,7 @@ import pandas as pd
 
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import Form
-from prognostics.failures.processes import MINIMAL, repair_effects
+from prognostics.failures.processes import MINIMAL, RENEWAL, rivals_of_minimal_repair
 from prognostics.failures.selection.weighing import Weighing
 from prognostics.sampling.snapshot import Header
 
@@ -17,6 +17,8 @@ METHOD = "forecasting later failures from the first ones"
 """A stored comparison by another method is made again."""
 SIMPLE = (Form("plp"), Form("hpp"))
 """They are members unless far behind. The first keeps the doubt about wear-out, so it must suit."""
+SIMPLE_LIVES = (Form("plp", RENEWAL), Form("lognormal", RENEWAL))
+"""The same under renewal. The exponential is among the Weibulls, and must earn a share."""
 TOO_FEW = "too few failures to compare"
 NO_BETTER = "it fits no better than minimal repair"
 _STALE = 0.1
@@ -68,7 +70,7 @@ class Comparison:
     def why_only_minimal_repair(self) -> str | None:
         """Why no other repair effect was tried, if the reason is not that it did no good."""
         reasons = [why for form, why in self.unscored.items() if form.repair_effect != MINIMAL]
-        if len(reasons) < len(repair_effects()) - 1 or NO_BETTER in reasons:
+        if len(reasons) < len(rivals_of_minimal_repair()) or NO_BETTER in reasons:
             return None
         return "there are too few failures to tell" if TOO_FEW in reasons else reasons[0]
 

@@ -13,10 +13,17 @@ from prognostics.errors import InputError
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.model import FleetDensity, FleetModel, Form
-from prognostics.failures.processes import MINIMAL, repair_effects
+from prognostics.failures.processes import MINIMAL, RENEWAL, rivals_of_minimal_repair
 from prognostics.failures.selection import held_out
-from prognostics.failures.selection.comparison import METHOD, NO_BETTER, SIMPLE, TOO_FEW, Comparison
-from prognostics.failures.specification import Request, pooling_for, specify
+from prognostics.failures.selection.comparison import (
+    METHOD,
+    NO_BETTER,
+    SIMPLE,
+    SIMPLE_LIVES,
+    TOO_FEW,
+    Comparison,
+)
+from prognostics.failures.specification import Request, default_repairs, pooling_for, specify
 from prognostics.sampling.approximate import find_mode
 
 _MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
@@ -47,15 +54,20 @@ def candidates(
 
 def _variants(request: Request) -> Iterator[tuple[str, Request]]:
     """Each family with the choices left open made in each way. The first is the one to beat."""
-    simple = [form.family for form in SIMPLE]
-    names = [*dict.fromkeys([*simple, *FAMILIES])] if request.model == "auto" else [request.model]
+    simple = [form.family for form in _simple(request.repairs)]
+    others = [name for name in FAMILIES if default_repairs(name) in (MINIMAL, request.repairs)]
+    names = [*dict.fromkeys([*simple, *others])] if request.model == "auto" else [request.model]
     may_drift = request.model == request.pooling == "auto" and request.repairs == MINIMAL
     for name in names:
         yield name, request
         if may_drift and name in simple:
             yield name, replace(request, pooling="drifting")
-    for effect in repair_effects()[1:] if request.repair_effect == "auto" else ():
+    for effect in rivals_of_minimal_repair() if request.repair_effect == "auto" else ():
         yield names[0], replace(request, repair_effect=effect)
+
+
+def _simple(repairs: str) -> tuple[Form, ...]:
+    return SIMPLE_LIVES if repairs == RENEWAL else SIMPLE
 
 
 def compare(
@@ -66,7 +78,7 @@ def compare(
 ) -> Comparison:
     """Score every model. One that cannot be scored is noted."""
     first, plain = next(iter(models.items()))
-    simple = (first.lasting, *SIMPLE[1:])
+    simple = (first.lasting, *_simple(first.repair_effect)[1:])
     plainest = [form for form in models if form.lasting in simple]
     fleet = _Records(histories, covariates)
     sample = fleet.part(

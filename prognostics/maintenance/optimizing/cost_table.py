@@ -13,9 +13,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from prognostics._util.arrays import Floats, Indices
+from prognostics.failures.life_distribution import WORTHWHILE
 
-# Acting must save more than this share of the cost of never acting. Less is numerical error.
-WORTHWHILE = 1e-6
 _STENCIL = 5
 
 

@@ -15,6 +15,7 @@ from prognostics.errors.notices import Notice, argument, input_error, joined
 from prognostics.failures.process import Process
 
 if TYPE_CHECKING:
+    from prognostics.failures.real_units import RealUnits
     from prognostics.sampling.diagnostics import Diagnostics
 
 
@@ -36,10 +37,10 @@ class FailureFit(Diagnosed, Protocol):
 
     def with_pm_interval(self, interval: float) -> FailureFit: ...
 
-    def process(self, unit: str | None = None) -> Process: ...
+    def real_units(self, unit: str | None = None) -> RealUnits: ...
 
     def process_caveats(self) -> list[Notice]:
-        """What the records show that `process` leaves out."""
+        """What the records show that the units' processes leave out."""
 
 
 Posterior: TypeAlias = Diagnosed | Process | Mapping[str, ArrayLike] | None

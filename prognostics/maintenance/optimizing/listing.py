@@ -41,6 +41,8 @@ class Listing:
         The parameters that a fit of the failures stands in for.
     other_decisions
         Besides the main one in ``wording``, with how each is written.
+    repair_effect
+        The one under which a failure log is fitted for it, if it has its own.
     """
 
     wording: Wording
@@ -49,6 +51,7 @@ class Listing:
     records: str | None = None
     from_failures: tuple[str, ...] = ()
     other_decisions: Mapping[str, type] = field(default_factory=dict)
+    repair_effect: str | None = None
 
     def model_options(self) -> list[Option]:
         return [

@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from prognostics._util.arrays import Floats, quantiles_of
-from prognostics.maintenance.optimizing.cost_table import WORTHWHILE, CostTable
+from prognostics.failures.life_distribution import WORTHWHILE
+from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.optimum import CostCurve
 
 Choice: TypeAlias = dict[str, float]

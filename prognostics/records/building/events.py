@@ -13,6 +13,7 @@ from prognostics.records.building.cautions import add_cautions
 from prognostics.records.building.coverage import check_coverage
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.building.windows import Unobserved, find_gaps
+from prognostics.records.group_table import Terms, read_group_table
 from prognostics.records.rows import filled, is_event
 from prognostics.records.sorting import sort_order
 
@@ -27,11 +28,13 @@ _PLANNED = ("pm", "overhaul")
 class Groups:
     """A log's events with a ``group`` column, which is empty where a row belongs to all groups.
 
-    ``of_units`` gives each unit's group, if the groups are sets of units.
+    ``of_units`` gives each unit's group, if the groups are sets of units. ``table`` has the rows
+    of the group table.
     """
 
     events: pd.DataFrame
     of_units: pd.Series | None
+    table: dict[str, Terms]
 
     def names(self) -> list[str]:
         if self.of_units is not None:
@@ -44,8 +47,13 @@ class Groups:
         else:
             kept = self.events["group"].isin([name, ""])
         events = self.events[kept].drop(columns="group")
-        repeated = events.duplicated(["unit", "age", "event"]) & events["event"].isin(_PLANNED)
-        return events[~repeated].reset_index(drop=True)
+        return events.reset_index(drop=True)
+
+
+def once_each(events: pd.DataFrame) -> pd.DataFrame:
+    """Without planned work that is on record both for a part and for its whole unit."""
+    repeated = events.duplicated(["unit", "age", "event"]) & events["event"].isin(_PLANNED)
+    return events[~repeated].reset_index(drop=True)
 
 
 def costs_apart(events: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
@@ -71,7 +79,19 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
     if not listing.any():
         if (by_unit.nunique() > 1).any():
             return None
-        if not timeline.has(labelled & timeline.are("end"))[timeline.present].all():
+        closes = (
+            timeline.are("end", "failure") if timeline.options.of_lives else timeline.are("end")
+        )
+        if not timeline.has(labelled & closes)[timeline.present].all():
+            if timeline.options.of_lives:
+                text = say(
+                    "The values of '{}' compete: a failure by one suspends the item for the rest. "
+                    "Each one's forecast supposes that no other takes the item first, so their sum "
+                    "is too high. For the failures ahead, a plan or a stock, leave out {group}.",
+                    name,
+                )
+                timeline.warn(text, "competing_modes")
+                return None
             timeline.note(
                 f"No unit has more than one value of '{name}', yet every unit counts as at risk in "
                 "every group. "
@@ -107,10 +127,13 @@ def events_on(timeline: Timeline) -> tuple[pd.DataFrame, Groups | None, float | 
         cost[overhauls] = _totals(cost[overhauls], _visits(timeline, overhauls))
     each_failure = np.repeat(np.flatnonzero(failures), count[failures])
     events = _events(timeline, each_failure, planned, gaps, cost)
-    groups = Groups(events, unit_groups) if timeline.options.group else None
+    table, notes = read_group_table(timeline.options)
+    timeline.notices += notes
+    groups = Groups(events, unit_groups, table) if timeline.options.group else None
     if groups and unit_groups is None:  # work on one subsystem does not renew the unit
         events = events[~events["event"].isin(_PLANNED) | (events["group"] == "")]
-    events = events.drop(columns="group", errors="ignore").reset_index(drop=True)
+    if groups:
+        events = events.drop(columns=["group", "position"], errors="ignore").reset_index(drop=True)
     return events, groups, _resolution(timeline, failures)
 
 
@@ -131,7 +154,7 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
     timeline.settle(failed & first, "used", "first record, which starts its unit's clock")
 
     at = np.flatnonzero(failed & timeline.open)
-    unit, group, day, age = unit[at], timeline.group[at], timeline.day[at], timeline.age[at]
+    unit, group, day, age = unit[at], timeline.part[at], timeline.day[at], timeline.age[at]
     dated = ~np.isnan(day)
     moment = np.where(dated, np.floor(day), age)
     merging = timeline.options.ties == "merge"
@@ -163,7 +186,7 @@ def _totals(costs: Floats, job: Indices) -> Floats:
 
 def _visits(timeline: Timeline, among: Mask) -> Indices:
     """Some rows of planned work, numbered by their visit, which often has several orders."""
-    keys = [key[among] for key in (timeline.unit, timeline.age, timeline.group)]
+    keys = [key[among] for key in (timeline.unit, timeline.age, timeline.part)]
     return pd.DataFrame(np.transpose(keys)).groupby([0, 1, 2], dropna=False).ngroup().to_numpy()
 
 
@@ -208,6 +231,8 @@ def _events(
         events[PERIOD] = period[order]
     if cost is not None:
         events["cost"] = np.append(cost, np.nan)[row[order]]
+    if filled(positions := timeline.rows["position"]).any():
+        events["position"] = positions.array.take(row[order], allow_fill=True, fill_value="")
     if not timeline.options.group:
         return events
     group = pd.Series(timeline.rows["group"].array.take(row[order], allow_fill=True, fill_value=""))

@@ -18,6 +18,7 @@ from prognostics.records.clock import Clock, day_of, from_days, to_days
 from prognostics.records.doubts import Answer, Doubt
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.covariates import covariates_by_unit
+from prognostics.records.parsing.life_table import NOT_ONE_ITEM
 from prognostics.records.problems import Problems, quoted, shown
 from prognostics.records.rows import Records, account_by_type, filled, is_event
 
@@ -38,6 +39,8 @@ class Timeline:
     ----------
     rows, unit, day, age
         The records, and for each its unit's position, its date in days and its meter.
+    group, part
+        For each row, a number for its group; and one for its group and position together.
     spans, under_way
         The rows that cover a span, and those whose span is open on the as-of date.
     open
@@ -64,7 +67,11 @@ class Timeline:
         self._event_names = events.where(events != "retired", "end")  # which it also is
         self._event = codes.astype(np.int8)
         self.group = pd.factorize(rows["group"])[0] if options.group else np.zeros_like(self.unit)
+        self.part = self.group
+        if filled(rows["position"]).any():
+            self.part = rows.groupby([self.group, "position"]).ngroup().to_numpy()
         self._listing = self.are("unit")
+        self._closes = self.are("failure", "overhaul") & options.of_lives
         self._everyone = np.arange(len(names))
         self._as_of = day_of(options.as_of)
         self._late = self.day >= self._as_of + 1
@@ -83,7 +90,7 @@ class Timeline:
         if self.spans.counted.any():
             start = self.least(self.age, self.are("start"))
             self.notices += self.spans.open_periods(self.age, start[self.unit])
-        self._ends = self.are("end") | self.spans.bounding
+        self._ends = self.are("end") | self.spans.bounding | self._closes
         self._find_ends()
         self._find_starts()
         self._settle_ignored()
@@ -196,7 +203,7 @@ class Timeline:
             leaves &= ~((since > self.day) | (np.isnan(since + self.day) & (at >= self.age)))
         stated = self._stated("retired")
         self.retired_on = np.fmax(stated, self.most(self.day, leaves))
-        self.retired = self.has(leaves) | (stated <= today)
+        self.retired = self.has(leaves | (self._closes & ~self._late)) | (stated <= today)
 
     def _set_clock(self) -> None:
         usage = self._stated("usage")
@@ -307,10 +314,32 @@ class Timeline:
             ),
             "Give the unit's in-service date, or correct its usage.",
         )
+        self._check_parts(matters)
         if problems.bad.any():
             rejected, notes = problems.reject(self.options.rejects, afresh=False)
             self.account, self.open = self.account + rejected, self.open & ~problems.bad
             self.notices += notes
+
+    def _check_parts(self, matters: Mask) -> None:
+        """An item fails once, and a failure has a position if any of its group's rows has."""
+        failed = self.are("failure") & matters
+        if self.options.of_lives:
+            order = np.flatnonzero(failed)[np.argsort(self.age[failed], kind="stable")]
+            again = np.zeros_like(failed)
+            again[order] = pd.Index(self.unit[order]).duplicated()
+            self._problems.add(
+                again,
+                "second failure of one item",
+                lambda row: f"unit {quoted(self.names[self.unit[row]])} fails a second time",
+                NOT_ONE_ITEM,
+            )
+        if (placed := filled(self.rows["position"])).any():
+            self._problems.add(
+                failed & ~placed & np.isin(self.group, self.group[placed]),
+                "no position",
+                lambda _: "the failure has no position, and others of that part have one",
+                say("To analyse each unit as a whole, give {columns}.", columns={"position": ""}),
+            )
 
     def _find_ends(self) -> None:
         unit, everyone = self.unit, self._everyone
@@ -330,6 +359,7 @@ class Timeline:
         last = np.fmax(self.most(self.age, counts), stated)
         runs_on = ~ended & ~np.isnan(on_as_of) & ~self._last_seen_undated
         self.end = np.fmax(np.fmax(last, np.where(runs_on, on_as_of, np.nan)), 0.0)
+        self.end = np.fmin(self.end, self.least(self.age, seen & self._closes))
         self.present |= ~np.isnan(at_retirement)
         self._admit_idle_units(in_fleet)
 
@@ -387,7 +417,9 @@ class Timeline:
             )
         good, at_a_point = ~self._problems.bad, self.open & ~self.spans.bounding
         first = self.least(self.age, self.are("start") & good)
-        first = np.fmin(first, self.least(self.spans.age, self.spans.bounding & good))
+        # An item that was found failed had been watched before its last good inspection too.
+        opens = self.spans.bounding & ~(self.spans.counted & self.options.of_lives)
+        first = np.fmin(first, self.least(self.spans.age, opens & good))
         # A later export's start row does not disown what an earlier export observed.
         ended, failed = (self.least(self.age, at_a_point & self.are(e)) for e in ("end", "failure"))
         first[((ended <= first) & (ended < self.end)) | (failed < first)] = np.nan

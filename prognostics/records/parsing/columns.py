@@ -88,6 +88,8 @@ LOG_ROLES = {
     "count": Role("failurecount|고장건수|고장횟수"),
     "from": Role(by_name=False),
     "period": Role(by_name=False),
+    "after": Role(by_name=False),
+    "position": Role("pos|partposition|장착위치", incidental=True),
 }
 READING_ROLES = {
     **_COMMON,

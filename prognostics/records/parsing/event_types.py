@@ -40,7 +40,10 @@ def with_usual(usual: Mapping[str, str], mapping: Mapping[str, str]) -> dict[str
     """The user's mapping over the usual words.
 
     Planned work is among "the rest" that ``*`` stands for, unless that would make it a failure.
+    "replaced" always is, since an export may mean a repair by it.
     """
+    if "*" not in mapping:
+        usual = {**usual, "replaced": "overhaul"}
     if mapping.get("*", "failure") != "failure":
         usual = {word: event for word, event in usual.items() if event != "pm"}
     return {**usual, **mapping}

@@ -60,7 +60,7 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
     repeats = np.zeros(len(rows), dtype=bool)
     if not header or not (has_id := among & filled(rows["id"]) & is_event(rows, *ORDERS)).any():
         return repeats
-    assumed, key = table.options.assume, ["id", "unit", "group", "event"]
+    assumed, key = table.options.assume, ["id", "unit", "group", "position", "event"]
     ids = order_keys(rows, restart="ids-restart" in assumed)
     if (ids if has_id.all() else ids[has_id]).is_unique:
         return repeats

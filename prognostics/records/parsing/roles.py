@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from prognostics.errors.notices import input_error, say
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded, squeezed
 from prognostics.records.parsing import columns, words
@@ -13,6 +14,7 @@ from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.dates import looks_dated
 from prognostics.records.parsing.event_types import LOG_TYPES, TELLTALE_TYPES, column_of_types
 from prognostics.records.parsing.filters import filtered_columns
+from prognostics.records.parsing.life_table import find_life_roles
 from prognostics.records.parsing.periods import find_period, is_period_numbered
 from prognostics.records.parsing.sensors import Wide, with_sensors
 from prognostics.records.parsing.start_stop import find_span
@@ -56,7 +58,8 @@ class Roles:
             self.table.note(f"columns {', '.join(pairs)}{unused}", "columns")
         elif rest and kind == "log":
             self.table.note(f"not used: {rest}", "columns")
-        if kind == "log" and "event" not in found and "count" not in found:
+        counts_failures = "count" in found and not self.table.options.of_lives
+        if kind == "log" and "event" not in found and not counts_failures:
             self.table.note(
                 "there is no event column, so every row is a failure", "no_event_column"
             )
@@ -78,7 +81,7 @@ def find_roles(table: Table, kind: Layout, known: Records | None) -> Roles:
 class _RoleSearch:
     def __init__(self, table: Table, kind: Layout) -> None:
         options, self.kind = table.options, kind
-        self.chosen = dict(options.columns)
+        self.chosen, self.of_lives = dict(options.columns), kind == "log" and options.of_lives
         if kind == "log" and options.unit_per_column and not header_named(table.cells, "unit"):
             table, self.chosen = stacked(table, options.unit_per_column), {}
         key = key_columns(table, self.chosen.get("unit", ""))
@@ -127,14 +130,30 @@ class _RoleSearch:
             found.setdefault("date", found.pop("age"))
         if "age" in found:
             found.pop("gap", None)
+        if "position" in found and "position" not in chosen and not table.options.group:
+            header = found.pop("position")  # of a fault on the machine, for all that is known
+            given = say("{columns}", columns={"position": header})
+            table.note("for a row in the schedule for each position, give " + given, "positions")
         failed = header_named(self.headers, "failed")  # says whether, or when
         if failed and self.lacks("date") and self._top(failed).str.contains(r"\d.{3,}\d").any():
             self.found = {role: h for role, h in found.items() if h != failed} | {"date": failed}
 
     def for_time(self, known: Records | None) -> None:
         table, is_log = self.table, self.kind == "log"
+        if self.of_lives:
+            self.found |= find_life_roles(
+                self.found, self.free, list(filter(self.lacks, ROLES["log"]))
+            )
+        elif "after" in self.found:
+            raise input_error("The role 'after' is for {layout}.", layout="lives")
         if is_log:
             self.found |= find_span(table, self.found, self.free)
+            if self.found.keys() >= {"from", "after"}:
+                raise input_error(
+                    "{} has both late entries and inspections. Give each late entry as a 'start' "
+                    "row, and not in a column.",
+                    table.name,
+                )
             if self.lacks("date") and "from" not in self.found:  # a repair's start and finish
                 left = [header for header in self.bounds if header in self.free]
                 self.found |= columns.find_columns(
@@ -143,7 +162,7 @@ class _RoleSearch:
         if not self.found.keys() & _TIMES:
             wanted = filter(self.lacks, ("age", "date", "event", "id"))
             self.found |= columns.in_other_languages(self.free, wanted)
-        if is_log:
+        if is_log and not self.of_lives:
             self.found = found = find_period(table, self.found, self.free, known)
             if found.keys() & _TIMES == {"period"} and is_period_numbered(table, found["period"]):
                 found["age"] = found["period"]
@@ -152,7 +171,7 @@ class _RoleSearch:
         name, found = self.table.name, self.found
         if "unit" not in found and self.kind == "units":
             raise columns.missing_column(name, "unit", self.headers, "unit_columns")
-        if "unit" not in found:
+        if "unit" not in found and not self.of_lives:
             require_one_machine(self.table, found, [h for h in self.free if h not in self.others])
         if self.kind != "units" and not found.keys() & _TIMES:
             raise columns.missing_column(name, "age", self.headers, also=", and no 'date' or 'gap'")

@@ -13,6 +13,7 @@ from prognostics.records.parsing.event_types import (
 )
 from prognostics.records.parsing.filters import left_out
 from prognostics.records.parsing.flags import NAMES, FlagColumns, two_values
+from prognostics.records.parsing.life_table import LIFE_TYPES
 from prognostics.records.parsing.roles import Layout, Roles
 from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import Problems, quoted
@@ -39,6 +40,7 @@ class RowEvents:
             why = self._filtered(np.full(size, self._kind == "log"))  # any may prove to be an end
         else:
             usual = READING_TYPES if self._kind == "readings" else LOG_TYPES
+            usual = usual | LIFE_TYPES if table.options.of_lives else usual
             mapping, types = with_usual(usual, table.options.events), table.cells[self._header]
             bounds = [folded(name) for name, event in mapping.items() if event in _BOUNDS]
             why = self._filtered(types.str.casefold().isin(bounds) if self._filters else None)
@@ -87,7 +89,8 @@ class RowEvents:
         """Those that are named as flags come first."""
         if self._header:
             return [self._header]
-        if "event" in self._table.options.columns or "count" in self._roles.found:
+        options = self._table.options
+        if "event" in options.columns or ("count" in self._roles.found and not options.of_lives):
             return []
         return sorted(self._roles.unused, key=lambda h: [not each.head(h) for each in NAMES])
 

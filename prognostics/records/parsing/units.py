@@ -72,7 +72,12 @@ def require_one_machine(table: Table, found: dict[str, str], unused: list[str]) 
 
 
 def unit_names(table: Table, found: dict[str, str]) -> pd.Series:
-    return table.cells[found["unit"]] if "unit" in found else repeated(LONE_UNIT, len(table.cells))
+    """Items that fail once go by their lines, if they have no names."""
+    if "unit" in found:
+        return table.cells[found["unit"]]
+    if table.options.of_lives:
+        return f"{table.word} " + pd.Series(table.lines).astype("str")
+    return repeated(LONE_UNIT, len(table.cells))
 
 
 def is_running_number(cells: pd.Series) -> bool:

@@ -46,13 +46,15 @@ def read_values(
         )
     if "group" in found:
         values["group"] = _names(table, "group", cells[found["group"]])
+    if "position" in found:
+        values["position"] = _names(table, "position", cells[found["position"]])
     if "mode" in found:
         values["mode"] = cells[found["mode"]]
     if "id" in found:
         values["id"] = read_ids(table, found["id"])
-    if "from" in found:
-        is_dated = "date" in found and ("age" not in found or looks_dated(cells[found["from"]]))
-        found["from_date" if is_dated else "from_age"] = found["from"]
+    if since := found.get("from") or found.get("after"):
+        is_dated = "date" in found and ("age" not in found or looks_dated(cells[since]))
+        found["from_date" if is_dated else "from_age"] = since
     for role in (*_NUMBERS, *_DATES):
         if role in found:
             values[role] = _measured(table, role, found[role], matters, problems)
@@ -88,9 +90,9 @@ def read_values(
             check_constant(stated, found[role], rows["unit"], problems)
         # A unit that retires at no stated time does so at its last record.
         _require_times(rows, found, matters & ~is_event(rows, "retired"), problems)
-    if "period" in found and "count" in found:
-        failed = (given["event"] == "failure").to_numpy()
-        _require(["count"], values["count"].to_frame("count"), found, failed, problems)
+    if "count" in found and ("period" in found or options.of_lives):
+        counts = matters if options.of_lives else (given["event"] == "failure").to_numpy()
+        _require(["count"], values["count"].to_frame("count"), found, counts, problems)
     if "gap" in found and not is_calendar:  # those of periods are summed over all the files
         order = parse_numbers(table, found["period"]) if "period" in found else rows["date"]
         rows["age"] = _sum_gaps(rows, pd.Series(order), problems)
@@ -113,7 +115,8 @@ def _require_times(
     rows: pd.DataFrame, found: dict[str, str], matters: Mask, problems: Problems
 ) -> None:
     times = ["gap"] if "gap" in found else [role for role in ("age", "date") if role in found]
-    for needed in (times, [role for role in ("from_age", "from_date") if role in found]):
+    since = [role for role in ("from_age", "from_date") if role in found and "from" in found]
+    for needed in (times, since):
         if needed and not (needed == ["age"] and "period" in found):
             _require(needed, rows, found, matters, problems)
 
@@ -153,7 +156,8 @@ def _measured(table: Table, role: str, header: str, matters: Mask, problems: Pro
     if role == "usage":
         faults["is not above 0"] = values <= 0
     if role == "count":
-        faults["is not a whole number of failures"] = (values % 1 > 0) | (values > limits.ROWS)
+        counted = "items" if table.options.of_lives else "failures"
+        faults[f"is not a whole number of {counted}"] = (values % 1 > 0) | (values > limits.ROWS)
     for fault, where in faults.items():
         advice = _IF_PLACEHOLDER if (role, fault) == ("age", "is negative") else ""
         problems.add_cells(where & matters, role, header, fault, advice)

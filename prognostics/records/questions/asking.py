@@ -27,7 +27,8 @@ def ask_questions(roles: Roles, evidence: Evidence, *, is_log: bool) -> None:
         for header, use in {found.get("group", ""): "covariate", **roles.others}.items():
             if header and use == "covariate" and (column := evidence.categories(header, _SITES)):
                 ask_of_site(evidence, column)
-        ask_of_running_count(evidence)
+        if not table.options.of_lives:
+            ask_of_running_count(evidence)
     # Two machines of one name, or tallies, would make any meter look wrong.
     if "age" not in found or any(each.of_column for each in table.doubts[asked:]):
         return

@@ -235,7 +235,7 @@ def _scored_block(
     first = parts.known.units.index.get_loc(block.units[0])
     units = slice(first, first + len(block.units))
     rng = np.random.default_rng([fit.request.seed, first])
-    _, ours = block.failures_within(parts.span[units, None])
+    ours = block.failures_within(parts.span[units, None]).counts
     others = {name: rng.poisson(mean[units, None], ours.shape) for name, mean in means.items()}
     draws = {name: each.astype(float) for name, each in {OURS: ours, **others}.items()}
     about = {

@@ -9,7 +9,7 @@ import numpy as np
 from prognostics._util.arrays import TINY, Floats
 from prognostics.failures.processes.drift.cells import Cells
 from prognostics.failures.processes.drift.state import DriftState
-from prognostics.failures.processes.forecast import MARKEDLY
+from prognostics.failures.processes.forecast import MARKEDLY, Within
 from prognostics.failures.processes.poisson import PoissonForecast, PoissonState
 from prognostics.failures.processes.state import COUNTLESS, State, rise_of
 from prognostics.life.course import Course
@@ -41,11 +41,13 @@ class DriftForecast(PoissonForecast):
     def held(self) -> State:
         return PoissonState(self.state.curve.scaled(self._ahead.effect), self.state.age)
 
-    def failures_within(self, horizon: float | Floats) -> tuple[Floats, Floats]:
+    def failures_within(self, horizon: float | Floats) -> Within:
         if np.any(horizon != self.lookahead):
             return super().failures_within(horizon)
         expected, counts = self._ahead.expected.mean(axis=1), self._ahead.counts
-        return expected.clip(max=COUNTLESS), counts.clip(max=COUNTLESS)
+        return Within(
+            expected.clip(max=COUNTLESS), counts.clip(max=COUNTLESS), (counts > 0).mean(1)
+        )
 
     def failures_by(self, ages: Floats) -> Floats:
         """Today's effect fades toward 1 on both sides of today."""

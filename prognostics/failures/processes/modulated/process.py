@@ -33,6 +33,8 @@ class ModulatedState(PoissonState):
     unanchored: Mask | None = None
     lately: Floats | float = 1.0
 
+    failure_chance = State.failure_chance
+
     def waits(self, units: int, rng: np.random.Generator) -> Floats:
         k, cumulative = self.curve.k, self.curve.expected_failures
         survived = (

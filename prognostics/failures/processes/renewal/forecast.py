@@ -1,0 +1,55 @@
+"""What lies ahead of parts that are replaced when they fail, or sooner by plan."""
+
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from prognostics._util.arrays import Floats
+from prognostics.failures.data.lives import Lives
+from prognostics.failures.life_distribution import LifeDistribution
+from prognostics.failures.processes.forecast import Within
+from prognostics.failures.processes.poisson import PoissonForecast
+from prognostics.failures.processes.renewal.state import RenewalState
+from prognostics.failures.processes.state import rise_of
+from prognostics.life.course import Course, Cycle
+
+
+@dataclass(frozen=True, eq=False)
+class RenewalForecast(PoissonForecast):
+    """`failures_by` is the cumulative hazard of the present part."""
+
+    state: RenewalState
+
+    def known_age(self) -> Floats:
+        return np.where(cast(Lives, self.histories).unseen > 0, np.nan, self.cycle_age[:, 0])
+
+    def failures_within(self, horizon: float | Floats) -> Within:
+        """The first failure's chance is exact, so that parts which seldom fail can be ranked."""
+        state, span = self.state, np.broadcast_to(horizon, self.cycle_age.shape)
+        windows, _ = self.histories.ahead(Course.by_unit(span.T))
+        found, counts = state.run(windows, self._rng(2)), np.zeros(self._shape)
+        np.add.at(counts, (found.window, found.draw), 1)
+        hazard = rise_of(*map(state.curve.expected_failures, (state.age, state.age + span)))
+        factor = state.factor(windows, windows.first, windows.entry, windows.end)
+        chance = -np.expm1(-hazard * factor).mean(axis=1)
+        return Within(chance + (counts - (counts > 0)).mean(axis=1), counts, chance)
+
+    def failures_along(self, course: Course) -> tuple[Floats, ...]:
+        """A failure puts off its unit's next visit, so the visits are counted too."""
+        edges = course.edges
+        windows, _ = self.histories.ahead(Course.by_unit(edges[-1:]))
+        state = replace(self.state, fail_once=self.state.fail_once and not course.refills)
+        found = state.run(windows, self._rng(6), windows.entry + course.first_visit, course.cycle)
+        run = found.age - windows.entry[found.window]
+        # A visit that is due at once belongs to the first period, and an earlier failure to none.
+        period = sum(edge[found.window] < run for edge in edges[1:-1]) + 0 * found.window
+        counts, kept = np.zeros((2, course.periods, state.draws)), run >= edges[0, found.window]
+        np.add.at(counts, (1 - found.failed, period, found.draw), kept | ~found.failed)
+        return counts[0], *counts
+
+    def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
+        curve = cast(LifeDistribution, self.state.curve)[:: self._stride(cells) if cells else 1]
+        shared = ages[:, :1] if (ages == ages[:, :1]).all() else ages
+        shape = *ages.shape[:2], len(curve)
+        return Cycle(*(np.broadcast_to(each, shape) for each in curve.cycle_to(shared)))

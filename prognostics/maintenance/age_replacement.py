@@ -1,0 +1,77 @@
+"""Replacement of a part at a fixed age, or when it fails (Barlow and Proschan)."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar
+
+from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics.errors.notices import input_error
+from prognostics.failures.life_distribution import LifeDistribution
+from prognostics.failures.real_units import RealUnits
+from prognostics.maintenance.at_an_age import AtAnAge
+from prognostics.maintenance.optimizing.given import Given, Posterior
+from prognostics.maintenance.optimizing.listing import Listing, Wording, cost
+from prognostics.maintenance.process import PROCESS_PARAMETERS, real_units
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeReplacement(AtAnAge):
+    """The age at which to replace a part that is otherwise replaced when it fails.
+
+    `Policy.optimize` takes a `Fit` under renewal, with ``unit`` for one unit's own, or ``shape``
+    and ``scale`` of a Weibull life. It decides ``interval``.
+
+    Parameters
+    ----------
+    failure_cost : float
+        The whole cost of a failure, with its new part.
+    planned_cost : float
+        The cost of a planned replacement.
+
+    Notes
+    -----
+    With R the chance that a part lasts to an age, the cost rate is::
+
+        (planned R(T) + failure (1 - R(T))) / integral of R from 0 to T
+
+    Never is best if the hazard does not rise, or if a failure costs no more.
+
+    Examples
+    --------
+    >>> import prognostics as pg
+    >>> policy = pg.policies.AgeReplacement(failure_cost=5, planned_cost=1)
+    >>> policy.optimize(shape=2.5, scale=1000).advice
+    'Replace each part at age 493, or when it fails.'
+    """
+
+    failure_cost: Annotated[float, cost("A failure, with its new part.")]
+    planned_cost: Annotated[float, cost("A planned replacement.")]
+
+    listing: ClassVar = Listing(
+        Wording("age-replacement", "interval", "age", "running to failure"),
+        "The age at which to replace a part that is otherwise replaced when it fails.",
+        PROCESS_PARAMETERS
+        | {
+            "shape": "Weibull shape; above 1 is wear-out.",
+            "scale": "Weibull scale: the age by which 63% have failed.",
+        },
+        from_failures=("shape", "scale"),
+        repair_effect="renewal",
+    )
+
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        require_positive(failure_cost=self.failure_cost, planned_cost=self.planned_cost)
+
+    @property
+    def _prices(self) -> tuple[float, float]:
+        return self.failure_cost, self.planned_cost
+
+    def _model(self, posterior: Posterior, parameters: Given) -> RealUnits:
+        units = real_units(posterior, parameters)
+        if units.are_repaired:
+            raise input_error(
+                "This fit is of units that are repaired and run on. Use the overhaul policy, or "
+                "fit the records with {repair_effect}.",
+                repair_effect="renewal",
+            )
+        return replace(units, average=LifeDistribution.of(units.average))
