@@ -16,6 +16,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 import prognostics as pg
 from prognostics.depot.slotting.moving import life_quantiles, money_lost, time_lost
+from prognostics.life.course import Cycle
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import FailuresAhead
 from prognostics.life.residual import ResidualLife
@@ -63,9 +64,10 @@ class KnownFleet(FailuresAhead):
         scatter = self._column("spread") * np.log(levels / (1 - levels))
         return ResidualLife(self.units, self._column("due") - self.cycle_age + scatter)
 
-    def expected_failures(self, ages: np.ndarray, cells: int) -> np.ndarray:
+    def cycle_to(self, ages: np.ndarray, cells: int | None = None) -> Cycle:
         shape, ratio = self._column("shape"), Limit(**LIMITS["costs"]).cost_ratio
-        return ratio / (shape - 1) * (ages.clip(min=0) / self._column("due")) ** shape
+        failures = ratio / (shape - 1) * (ages.clip(min=0) / self._column("due")) ** shape
+        return Cycle(np.ones_like(failures), failures, ages)
 
     def columns(self, limit: Limit, horizon: float) -> dict:
         return {}

@@ -5,6 +5,7 @@ from types import ModuleType
 import prognostics as pg
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.slot_plan import DepotPlan
+from prognostics.depot.stock import Stock
 from prognostics.depot.value import Value
 from prognostics.failures.counts import Counts
 from prognostics.failures.process import Process
@@ -19,7 +20,10 @@ from prognostics.validation.backtesting.backtest import Backtest
 from prognostics.validation.backtesting.lives import LifeBacktest
 from tests.released.surface import MEMBERS as RELEASED
 
-BUILT_BY_USERS = (Policy, pg.policies.Depot, pg.policies.LoadSharingGroup, pg.policies.Part)
+BUILT_BY_USERS = (
+    *(Policy, pg.policies.Depot, pg.policies.Spares),
+    *(pg.policies.LoadSharingGroup, pg.policies.Part),
+)
 """Their docstrings give parameters. Any other class is a result, and gives attributes."""
 
 _MEMBERS = {
@@ -27,7 +31,7 @@ _MEMBERS = {
     Readings: f"{RELEASED['readings']} sensors conditions failures retired held_back notices",
     pg.Notice: "code text severity about options",
     Account: RELEASED["account"],
-    pg.Fit: f"{RELEASED['fit']} repair_effect blend with_pm_interval to_arviz notices",
+    pg.Fit: f"{RELEASED['fit']} repair_effect blend life with_pm_interval to_arviz notices",
     SignalFit: f"{RELEASED['signal_fit']} forecast_method validation sensors to_arviz notices",
     pg.policies.PolicyFit: f"{RELEASED['policy_fit']} update notices",
     Diagnostics: f"{RELEASED['diagnostics']} sampler",
@@ -35,12 +39,14 @@ _MEMBERS = {
     Process: RELEASED["process"],
     ResidualLife: RELEASED["life"],
     Counts: "draws total summary",
-    Outlook: "table cumulative total visits value warnings notices",
+    Outlook: "table cumulative total visits value spares orders warnings notices",
     Value: "plan_cost_rate fixed_interval saving_vs_fixed saving_vs_current",
     Policy: RELEASED["policy"],
     pg.policies.Decision: f"{RELEASED['decision']} notices",
     pg.policies.LoadSharingGroup: RELEASED["group"],
     pg.policies.Depot: RELEASED["depot"],
+    pg.policies.Spares: "optimize",
+    Stock: "stock fill_rate fill_rates demand_mean demand_q95 to_dict",
     DepotPlan: f"{RELEASED['depot_plan']} held_over_closures",
     pg.checks.Checks: f"{RELEASED['checks']} notices",
     Backtest: f"{RELEASED['backtest']} totals",

@@ -97,6 +97,11 @@ class Analysis:
         return self.fit.calendar_sentences() if isinstance(self.fit, Fit) else []
 
     @property
+    def due_when(self) -> str:
+        limit = self.planning.limit
+        return limit.for_parts if limit and self.life else str(limit)
+
+    @property
     def life(self) -> LifeFigures | None:
         return self.fit.life_figures if isinstance(self.fit, Fit) else None
 
@@ -109,7 +114,7 @@ class Analysis:
     def left_out(self) -> str:
         """The units that are out of the schedule, in a sentence or two; or nothing."""
         records = self.fit.records
-        if isinstance(records, FailureLog) and records.fail_once:
+        if records.fail_once:
             gone = counted(len(records.retired), "item")
             return f"Failed or removed, and out of the schedule: {gone}." if records.retired else ""
         reasons = {
@@ -187,6 +192,10 @@ class Results:
     @property
     def grouped(self) -> bool:
         return list(self.analyses) != [""]
+
+    @property
+    def limits_differ(self) -> bool:
+        return len({each.due_when for _, each in self}) > 1
 
     @property
     def ok(self) -> bool:

@@ -14,23 +14,12 @@ from prognostics.cli.flags import Flags, Seed, named_numbers, numbers_in
 from prognostics.cli.waiting import showing_progress
 
 _PANEL = "Parameters of the model"
-_USUAL = (
-    "beta",
-    "theta",
-    "k",
-    "sigma",
-    "beta1",
-    "theta1",
-    "beta2",
-    "theta2",
-    "a1",
-    "b1",
-    "a2",
-    "b2",
-)
+_USUAL = ("beta", "theta", "k", "sigma")
+_SUPERPOSED = ("beta1", "theta1", "beta2", "theta2", "a1", "b1", "a2", "b2")
 _DRIFT = ("memory", "carry_over", "fleet_cv", "fleet_memory")
 _REPAIRS = ("rho", "rho_pm", "ineffective_prob")
-_PARAMETERS = Flags([Option(name, float) for name in (*_USUAL, *_DRIFT, *_REPAIRS)], panel=_PANEL)
+_NAMES = (*_USUAL, *_SUPERPOSED, *_DRIFT, *_REPAIRS)
+_PARAMETERS = Flags([Option(name, float) for name in _NAMES], panel=_PANEL)
 
 
 def simulate(
@@ -46,9 +35,7 @@ def simulate(
     late_entry: Annotated[float, typer.Option(help="The share of life before records.")] = 0.0,
     overhaul_every: Annotated[float | None, typer.Option(help="The age between overhauls.")] = None,
     pm_every: Annotated[float | None, typer.Option(help="The age between PMs.")] = None,
-    repair_effect: Annotated[
-        str | None, typer.Option(help="minimal (the default), kijima1, kijima2 or renewal.")
-    ] = None,
+    repair_effect: Annotated[str, typer.Option(help="Or kijima1, kijima2, renewal.")] = "minimal",
     usage: Annotated[float | None, typer.Option(help="Age per day, for dated records.")] = None,
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Today, with --usage.")] = None,
     season: Annotated[float, typer.Option(help="January's rate over July's, with dates.")] = 1.0,

@@ -127,9 +127,8 @@ def _settings(analysis: Analysis) -> list[str]:
     if not planning.limit:
         return ["No depot limit was given, so these are forecasts only. " + FOR_DEPOT_DATES]
     origin = "" if planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
-    due = planning.limit.for_parts if analysis.life else planning.limit
     return [
-        f"A unit is due when {due}. It is committed once its chance of lasting another "
+        f"A unit is due when {analysis.due_when}. It is committed once its chance of lasting another "
         f"{number(used['lookahead'])}{origin} is below {used['reliability'] * 100:g}%.",
         *filter(None, [planning.limit.caution]),
         ", ".join(f"{count:,} {name}" for name, count in analysis.decisions.items()),

@@ -48,8 +48,7 @@ def stock_for(
     found = Stock.for_draws(
         counts.reshape(leads, _STEPS_IN_A_LEAD_TIME, -1), lead_time, target, rng
     )
+    when = f"starting {number(start)} from now" if start else "starting now"
     if periods.dated:
-        return replace(
-            found, busiest=f"from {periods.edges[0] + pd.Timedelta(days=start):%Y-%m-%d}"
-        )
-    return replace(found, busiest=f"starting {number(start)} from now" if start else "starting now")
+        when = f"from {periods.edges[0] + pd.Timedelta(days=start):%Y-%m-%d}"
+    return replace(found, busiest=when)

@@ -107,7 +107,7 @@ class Outlook:
 
     @property
     def spares(self) -> pd.DataFrame | None:
-        """With a lead time, the rows of ``spares.csv``: the ``stock``, and its ``fill_rate``."""
+        """With a lead time, the rows of ``spares.csv``, with the ``stock`` and ``fill_rate``."""
         return pd.DataFrame([each.to_dict() for each in self.stocks]) if self.stocks else None
 
     @property

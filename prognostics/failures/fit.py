@@ -119,7 +119,7 @@ class Fit(SampledFit[FailureLog, Request]):
 
     @property
     def life(self) -> pd.DataFrame | None:
-        """Under renewal: quantiles of a part's shape, scale, b10, median and mean life."""
+        """Under renewal, quantiles of a part's shape, scale, b10, median and mean life."""
         return self.life_figures and self.life_figures.table()
 
     def process(self, unit: str | None = None) -> Process:

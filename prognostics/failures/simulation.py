@@ -24,7 +24,7 @@ from prognostics.failures.processes.base import PointProcess
 from prognostics.failures.processes.drift.cells import BINS
 from prognostics.failures.processes.drift.fleet_factor import known_factor
 from prognostics.failures.processes.state import MOST_ROWS
-from prognostics.failures.specification import default_repairs, may_drift, require_compatible
+from prognostics.failures.specification import may_drift, require_compatible
 from prognostics.records.clock import Clock, to_days
 
 _LEAST_CV = 1e-6
@@ -45,7 +45,7 @@ def simulate(
     usage: float | None = None,
     as_of: date | str | None = None,
     seed: int = 0,
-    repair_effect: str | None = None,
+    repair_effect: str = MINIMAL,
     rho: float | None = None,
     rho_pm: float | None = None,
     pm_every: float | None = None,
@@ -84,8 +84,8 @@ def simulate(
         Today's date. It goes with ``usage``, and they add a ``date`` column.
     seed : int, default 0
         The same seed gives the same log.
-    repair_effect : {"minimal", "kijima1", "kijima2", "renewal"}, optional
-        What a repair does, as for `fit`. By default it is minimal, or for "lognormal" a renewal.
+    repair_effect : {"minimal", "kijima1", "kijima2", "renewal"}, default "minimal"
+        What a repair does, as for `fit`. "lognormal" needs "renewal".
     rho, rho_pm : float, optional
         Under "kijima1" or "kijima2", the shares of age that a repair and a PM take off.
     pm_every : float, optional
@@ -134,9 +134,7 @@ def simulate(
     if units * oldest / min(cycle, pm_every or np.inf) > MOST_ROWS:
         raise InputError(f"At most {MOST_ROWS:,} units, PMs and overhauls can be simulated.")
     drift = _Drift(cv, memory, carry_over, fleet_cv, fleet_memory)
-    repairs = _Repairs(
-        model, repair_effect or default_repairs(model), rho, rho_pm, ineffective_prob, pm_every
-    )
+    repairs = _Repairs(model, repair_effect, rho, rho_pm, ineffective_prob, pm_every)
     process, curve = _known(model, parameters, drift, repairs)
 
     try:

@@ -66,6 +66,7 @@ class FleetRecords(ABC):
     retired: tuple[str, ...]
     origin: Provenance | None
     terms: Mapping[str, Any] = {}
+    fail_once: bool = False
 
     def __post_init__(self) -> None:
         if self.origin and self.origin.built is not self._table:  # a copy with another table

@@ -28,12 +28,16 @@ class Plan:
     rows: pd.DataFrame
     age_unit: str
     grouped: bool
+    fail_once: bool = False
 
     @classmethod
     def of(cls, results: Results) -> Self:
         tables = [extended(group, each.fit, each.schedule) for group, each in results]
         rows = tables[0] if len(tables) == 1 else most_urgent_first(pd.concat(tables))
-        return cls(rows.reset_index(drop=True), results.records.age_unit, results.grouped)
+        records = results.records
+        return cls(
+            rows.reset_index(drop=True), records.age_unit, results.grouped, records.fail_once
+        )
 
     @cached_property
     def decisions(self) -> dict[str, int]:

@@ -50,7 +50,10 @@ def columns_of(plan: Plan) -> list[Column]:
         columns += _decision(plan)
     columns += [
         Column("Age", _numbers(rows["age"]), rows["age"], "number minor"),
-        *_condition(rows, "number detail" if plan.decisions else "number"),
+        *_condition(
+            rows.drop(columns=list(_CONDITION)[:2]) if plan.fail_once else rows,
+            "number detail" if plan.decisions else "number",
+        ),
     ]
     return [column for column in columns if any(column.cells)]
 

@@ -74,8 +74,7 @@ def _curve(fit: Fit, outcome: Outcome) -> tuple[str, str]:
     records = "for overhauls or changes in reporting that the log leaves out"
     if fit.renews:
         other = "" if fit.screening else say("try {distribution}, ", distribution="auto")
-        advice = "Look for a bad batch, {}or fit each failure mode apart ({group})."
-        return verdict, say(advice, other)
+        return verdict, say("Look for a bad batch, {}or fit each mode apart ({group}).", other)
     if fit.screening is None:
         return verdict, say("Try {family}, or look {}.", records, family="auto")
     apart = "" if fit.records.group else say(", or fit each failure mode apart ({group})")

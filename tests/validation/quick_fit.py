@@ -19,7 +19,7 @@ from prognostics.sampling.sample import Sample
 def quick_fit(source, model="plp", *, draws=400, **request):
     log, request = pg.read_log(source), Request(model, **request)
     estimator, rng = Estimator(log, request), np.random.default_rng(request.seed)
-    models, screening = estimator.choose(request)
+    models, screening = estimator.choose(estimator.request)
     members = []
     for form, weight in (screening.weights if screening else dict.fromkeys(models, 1.0)).items():
         samples = []

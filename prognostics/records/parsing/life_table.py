@@ -49,8 +49,9 @@ def as_lives(rows: pd.DataFrame, found: dict[str, str], problems: Problems) -> p
     """The rows, marked where a failure is known only to lie between two inspections."""
     failed = is_event(rows, "failure")
     first = rows["age"].where(failed & ~problems.bad).groupby(rows["unit"]).transform("min")
+    one_item = rows["count"].groupby(rows["unit"]).transform("max") == 1
     problems.add(
-        is_event(rows, "end", "overhaul") & (rows["age"] > first),
+        is_event(rows, "end", "overhaul") & (rows["age"] > first) & one_item,
         "goes on after its failure",
         lambda row: (
             f"unit {quoted(rows['unit'].iloc[row])} failed at {shown(first.iloc[row])}, and runs "
