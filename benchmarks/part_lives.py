@@ -108,7 +108,7 @@ def stores() -> Iterator[list[object]]:
             yield [name, failures, stock.stock, *shares]
 
 
-def weibull_mle(entry, age, failed) -> tuple[float, float]:
+def weibull_mle(entry: np.ndarray, age: np.ndarray, failed: np.ndarray) -> tuple[float, float]:
     def scale_of(shape: float) -> float:
         return (np.sum(age**shape - entry**shape) / failed.sum()) ** (1 / shape)
 

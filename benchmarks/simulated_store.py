@@ -1,21 +1,34 @@
-"""Parts with Weibull lives and the store that serves them, event by event, without the package."""
+"""Parts with Weibull lives and the store that serves them, simulated event by event."""
 
 import heapq
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
+
+import prognostics as pg
+from prognostics.depot.stock import Stock
 
 
-def life_table(shape: float, scale: float, ages: Sequence[float], rng: np.random.Generator):
+def life_table(
+    shape: float, scale: float, ages: Sequence[float], rng: Generator
+) -> tuple[pd.DataFrame, np.ndarray]:
     """Items that were watched up to these ages, and the life that each really had."""
     lives = scale * rng.weibull(shape, len(ages))
     events = np.where(lives < ages, "failure", "end")
     return pd.DataFrame({"age": np.minimum(lives, ages), "event": events}), lives
 
 
-def demands(shape, scale, ages, until, replace_at, rng) -> list[float]:
+def demands(
+    shape: float,
+    scale: float,
+    ages: Sequence[float],
+    until: float,
+    replace_at: float,
+    rng: Generator,
+) -> list[float]:
     """The times of the failures of parts that have these ages now, in order."""
 
     def next_event(now: float, age: float) -> tuple[float, bool]:
@@ -44,7 +57,9 @@ def filled(times: Sequence[float], stock: int, lead_time: float) -> list[bool]:
     return found
 
 
-def fill_rates(fit, stock, replace_at: float, until: float, runs: int, rng) -> tuple[float, float]:
+def fill_rates(
+    fit: pg.Fit, stock: Stock, replace_at: float, until: float, runs: int, rng: Generator
+) -> tuple[float, float]:
     """In the worst lead time, of the advised stock and of one fewer, over a Weibull posterior."""
     draws, ages = fit.process().parameters, fit.records.units.loc[fit.records.in_service, "age"]
     when, met = [], ([], [])
@@ -67,10 +82,10 @@ STORES = {
 }
 
 
-def advised(name: str, failures: int, seed: int, fit_life):
+def advised(
+    name: str, failures: int, seed: int, fit_life: Callable[[pd.DataFrame], pg.Fit]
+) -> tuple[pg.Fit, Stock, float, float]:
     """The fit, stock, replacement age and span for 60 parts, after so many earlier failures."""
-    import prognostics as pg
-
     case, rng = STORES[name], np.random.default_rng(seed)
     past, _ = life_table(case["shape"], 1000, np.full(failures, np.inf), rng)
     now, _ = life_table(case["shape"], 1000, rng.uniform(*case["ages"], 60), rng)

@@ -128,8 +128,8 @@ def _settings(analysis: Analysis) -> list[str]:
         return ["No depot limit was given, so these are forecasts only. " + FOR_DEPOT_DATES]
     origin = "" if planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
     return [
-        f"A unit is due when {analysis.due_when}. It is committed once its chance of lasting another "
-        f"{number(used['lookahead'])}{origin} is below {used['reliability'] * 100:g}%.",
+        f"A unit is due when {analysis.due_when}. It is committed once its chance of lasting "
+        f"another {number(used['lookahead'])}{origin} is below {used['reliability'] * 100:g}%.",
         *filter(None, [planning.limit.caution]),
         ", ".join(f"{count:,} {name}" for name, count in analysis.decisions.items()),
     ]

@@ -81,8 +81,8 @@ def of_mean_function(blend: Blend) -> Iterator[Notice]:
 def _of_lives(recorded: Histories, lives: Histories, request: Request) -> Iterator[Notice]:
     if request.repairs != RENEWAL and not recorded.fail_once:
         text = say(
-            "{} of the {} have a replacement or an overhaul at once, so every failure is taken to be "
-            "mended with a new part, as under {repair_effect}.",
+            "{} of the {} have a replacement or an overhaul at once, so every failure is taken to "
+            "be mended with a new part, as under {repair_effect}.",
             f"{renewed_failures(recorded).sum():,}",
             counted(recorded.failures, "failure"),
             repair_effect=RENEWAL,

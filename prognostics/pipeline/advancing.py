@@ -13,6 +13,7 @@ from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.terms import as_key
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, worded
+from prognostics.failures.fit import Fit
 from prognostics.life.schedule import default_lookahead
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.commitments import Review, review
@@ -68,7 +69,8 @@ def advance(
     shared = _shared_changes(store, pipeline, last, refused, parts, whole.notices)
     analyses = {}
     for group, step in steps.results.items():
-        track_record = archive.track_record_of(store, group, parts[group], pipeline.reading)
+        renews = isinstance(fit := step.analysis.fit, Fit) and fit.renews
+        track_record = archive.track_record_of(store, group, parts[group], pipeline.reading, renews)
         analyses[group] = replace(step.analysis, track_record=track_record)
     results, unsolved = completed_run(pipeline, job, analyses, whole, steps.failures)
     if unsolved:

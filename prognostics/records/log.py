@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
@@ -122,6 +122,13 @@ class FailureLog(FleetRecords):
     @cached_property
     def overhauls(self) -> pd.DataFrame:
         return self.events.loc[self.events["event"] == "overhaul", ["unit", "age"]]
+
+    def replaces_a_failed_part(self, events: pd.DataFrame) -> Mask:
+        """Which of these rows, in the log's order, are overhauls within a day of a failure."""
+        failed_at = events["age"].where(is_event(events, "failure"))
+        last = failed_at.groupby(events["unit"].to_numpy()).ffill()
+        day = self.units["usage"].reindex(events["unit"]).fillna(0.0).to_numpy()
+        return is_event(events, "overhaul") & ((events["age"] - last).to_numpy() <= day)
 
     @cached_property
     def windows(self) -> pd.DataFrame:

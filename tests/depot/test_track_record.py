@@ -29,3 +29,12 @@ def test_only_what_came_after_the_forecast_to_the_units_that_it_knew_counts():
     assert "1 held" in record.sentence()
     overdue = TrackRecord.of([PastOutlook(1, periods.assign(visits=5), prices, units)], log)
     assert "run 1 had 5 visits by now and the records show 1," in overdue.sentence()
+
+
+def test_under_renewal_the_part_that_follows_a_failure_is_no_visit():
+    rows = [(50, "failure"), (52, "replaced"), (80, "replaced"), (100, "end")]
+    log = pg.read_log(pd.DataFrame(rows, columns=["age", "event"]).assign(unit="A"), usage=3)
+    periods = pd.DataFrame({"period_start": 0.0, "period_end": 90.0, "visits": 1, **FIGURES})
+    past = PastOutlook(1, periods, None, pd.DataFrame({"age": [10], "due": [0]}, ["A"]))
+    done = [TrackRecord.of([past], log, renews).first["visits_done"][0] for renews in (False, True)]
+    assert done == [2, 1]

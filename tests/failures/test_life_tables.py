@@ -89,7 +89,7 @@ def test_it_is_saved_and_updated(table, tmp_path):
 
 
 def test_with_no_failure_the_error_gives_the_bound():
-    """Thirty lives of 1,000 hours: Weibayes puts the scale over 1000 (30 / 2.996) ** (1 / shape)."""
+    """Of thirty lives of 1,000, Weibayes puts the scale over 1000 (30 / 2.996) ** (1 / shape)."""
     table = pd.DataFrame({"age": [1000], "event": "end", "count": 30})
     with pytest.raises(pg.InputError, match=r"Nothing has failed.* 10,014 .* 1,027 .* 1,018 "):
         pg.fit_life(table)

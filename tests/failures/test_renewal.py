@@ -1,7 +1,5 @@
 """The renewal process, against SciPy's distributions and a plain simulation of parts."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -232,7 +230,7 @@ def test_a_season_multiplies_the_hazard():
 
 
 def test_unit_effects_and_covariates_outlast_each_part():
-    table = pg.simulate(units=60, age=900, cv=0.5, seed=1, repair_effect="renewal", **TRUTH)
+    table = pg.simulate(units=200, age=900, cv=0.5, seed=1, repair_effect="renewal", **TRUTH)
     effects = pd.Series(table.attrs["effects"])
     fit = quick_fit(table, repair_effect="renewal")
     assert fit.summary().loc["cv", "q05"] < 0.5 < fit.summary().loc["cv", "q95"]
@@ -304,3 +302,32 @@ def test_lives_that_are_all_of_unknown_age_are_refused():
     rows = [(u, *row) for u in "AB" for row in ((50, "start"), (70, "failure"), (90, "end"))]
     with pytest.raises(pg.InputError, match="No failure is of a part of known age"):
         pg.fit(log_of(*rows), distribution="weibull")
+
+
+def test_a_backtest_counts_every_failure_of_a_part_that_is_replaced(fit, replaced):
+    asked = {"cutoffs": [200], "horizon": 100, "pooling": "complete"}
+    past = pg.backtest(replaced, "plp", **asked)
+    came = fit.records.events.query("event == 'failure' and 200 < age <= 300")
+    assert (past.forecasts["span"] == 100).all()
+    assert past.scores["observed"].tolist() == [len(came)] * 3
+    expected = past.scores["expected"]
+    assert expected["power_law_mle"] == pytest.approx(expected["posterior"], rel=0.03)
+    assert past.scores["crps"]["posterior"] < 0.9 * past.scores["crps"]["constant_rate"]
+
+
+def test_a_backtest_of_items_needs_dates_and_watches_each_to_the_end():
+    rng, today = np.random.default_rng(1), pd.Timestamp("2026-01-01")
+    watched = rng.integers(300, 900, 400)
+    table, lives = life_table(2.5, 800, watched, rng)
+    with pytest.raises(pg.InputError, match="needs dated records"):
+        pg.backtest(pg.read_log(table, layout="lives"), "plp")
+    born = today - pd.to_timedelta(watched, "D")
+    dates = {"installed": born, "date": born + pd.to_timedelta(np.ceil(table["age"]), "D")}
+    log = pg.read_log(table[["event"]].assign(**dates), layout="lives")
+    past = pg.backtest(log, "plp", cutoffs=[(today - pd.Timedelta(days=200)).date()])
+    came = ((lives > watched - 200) & (lives < watched)).sum()
+    assert past.forecasts["span"].to_numpy() == pytest.approx(200, abs=1)
+    assert past.scores["observed"].tolist() == [came] * 3
+    ours, steady, weibull = past.scores["expected"][["posterior", "constant_rate", "power_law_mle"]]
+    assert steady < came / 1.5
+    assert ours == pytest.approx(weibull, rel=0.03)

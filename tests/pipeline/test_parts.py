@@ -10,7 +10,6 @@ import prognostics as pg
 from prognostics.analysis.planning import Planning
 from tests.conftest import ROOT
 
-
 PARTS = ROOT / "data" / "parts"
 SETTINGS = """
 [input]
@@ -41,7 +40,7 @@ def test_a_pipeline_follows_its_parts_and_their_table(site, trucks):
     drive, engine = groups["final drive"], groups["engine"]
     assert (drive["repair_effect"], engine["repair_effect"]) == ("renewal", "minimal")
     assert (drive["limit"]["repair_cost"], engine["limit"]["repair_cost"]) == (90_000, 12_000)
-    assert drive["life"]["shape"]["q05"] < 3 < drive["life"]["shape"]["q95"]
+    assert drive["life"]["shape"]["q50"] == pytest.approx(2.49, abs=0.05)  # SciPy's estimate
     assert rows["group"].value_counts().to_dict() == {"final drive": 32, "engine": 16}
     stay = pd.to_datetime(rows["slot_end_date"]) - pd.to_datetime(rows["slot_date"])
     assert stay.dt.days.groupby(rows["group"]).max().to_dict() == {"engine": 2, "final drive": 1}
@@ -62,7 +61,9 @@ def test_a_pipeline_follows_its_parts_and_their_table(site, trucks):
     site.run("update")
     later = site.schedule()
     assert site.summary()["groups"]["final drive"]["method"] == "reweighted"
-    assert (later["age_since_renewal"][name], later["decision"][name]) == (0, "monitor")
+    assert later["age_since_renewal"][name] == 0
+    assert later["commitment"][name] != "standing"
+    assert later["overhaul_age"][name] == later["limit_age"][name] > meter + 3000
     assert later["age_since_renewal"][other] == rows["age_since_renewal"][other] + 16
 
     terms.assign(lead_time=[240, 30]).to_csv(site.folder / "terms.csv", index=False)

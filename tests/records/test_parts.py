@@ -59,7 +59,7 @@ def test_a_planned_removal_suspends_a_life_and_takes_the_item_out_of_service():
 
 
 def test_a_failed_item_does_not_run_on_to_the_as_of_date():
-    text = "unit,installed,date,event; a,2024-01-01,2024-01-11,failure; b,2024-01-01,2024-03-01,failure"
+    text = "unit,installed,date,event; a,2024-01-01,2024-01-11,F; b,2024-01-01,2024-03-01,F"
     assert lives(text, as_of="2024-01-31") == [(0, 10, True), (0, 30, False)]
 
 

@@ -96,8 +96,9 @@ def test_a_span_ends_at_an_overhaul_or_with_the_record():
 
 def test_the_power_law_baseline_gives_crows_estimate(field_data):
     histories = Histories.from_log(pg.read_log(field_data / "crow_three_systems.csv"))
-    assert baselines.most_likely_beta(histories) == pytest.approx(0.615, abs=5e-4)
-    ahead = baselines.power_law(histories, np.full(3, 100.0))
+    beta = baselines.most_likely_beta(histories)
+    assert beta == pytest.approx(0.615, abs=5e-4)
+    ahead = baselines.expected(histories, np.full(3, 100.0), beta)
     assert ahead == pytest.approx(0.461 * (300**0.615 - 200**0.615), rel=0.005)
 
 

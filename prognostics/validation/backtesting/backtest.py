@@ -12,7 +12,9 @@ from prognostics._util.arrays import Floats
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error
+from prognostics.failures.data.histories import Histories
 from prognostics.failures.fit import Fit
+from prognostics.failures.processes import RENEWAL
 from prognostics.failures.processes.forecast import Failures
 from prognostics.failures.specification import Request, Stated
 from prognostics.life.residual import rank_of
@@ -24,8 +26,6 @@ from prognostics.validation.backtesting import baselines
 from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
 from prognostics.validation.backtesting.lives import LifeBacktest, backtest_lives
 from prognostics.validation.backtesting.shown import OURS, Scored
-
-BASELINES = {"constant_rate": baselines.constant_rate, "power_law_mle": baselines.power_law}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -216,27 +216,31 @@ def _forecasts_at(
     log: FailureLog, cutoff: Cutoff, until: Cutoff, request: Request
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The scores of each unit, and of the fleet's total."""
-    parts = split(log, cutoff, until)
+    renews = request.as_records_show(Histories.from_log(log)).repairs == RENEWAL
+    parts = split(log, cutoff, until, renews)
     if not parts.span.any():
         raise InputError("No unit was observed after it.")
     fit = Fit.fitted(parts.known, request)
-    means = {name: expected(fit.histories, parts.span) for name, expected in BASELINES.items()}
-    tables, sums = zip(*fit.map_forecasts(partial(_scored_block, fit, parts, means)), strict=True)
+    shapes = {"constant_rate": 1.0, "power_law_mle": baselines.most_likely_beta(fit.histories)}
+    tables, sums = zip(*fit.map_forecasts(partial(_scored_block, fit, parts, shapes)), strict=True)
     table = pd.concat(tables).assign(model=fit.model, diagnostics_ok=fit.diagnostics.ok)
-    observed = np.full(len(means) + 1, parts.observed[parts.span > 0].sum())
-    totals = {"forecaster": [OURS, *means], "observed": observed}
+    observed = np.full(len(shapes) + 1, parts.observed[parts.span > 0].sum())
+    totals = {"forecaster": [OURS, *shapes], "observed": observed}
     return table[table["span"] > 0], pd.DataFrame(totals | scored(np.sum(sums, axis=0), observed))
 
 
 def _scored_block(
-    fit: Fit, parts: Split, means: Mapping[str, Floats], block: Failures
+    fit: Fit, parts: Split, shapes: Mapping[str, float], block: Failures
 ) -> tuple[pd.DataFrame, Floats]:
     """Some units' rows, and each forecaster's draws of their total."""
     first = parts.known.units.index.get_loc(block.units[0])
     units = slice(first, first + len(block.units))
     rng = np.random.default_rng([fit.request.seed, first])
     ours = block.failures_within(parts.span[units, None]).counts
-    others = {name: rng.poisson(mean[units, None], ours.shape) for name, mean in means.items()}
+    others = {
+        name: baselines.counts(fit.histories, parts.span, beta, units, ours.shape[1], rng)
+        for name, beta in shapes.items()
+    }
     draws = {name: each.astype(float) for name, each in {OURS: ours, **others}.items()}
     about = {
         "unit": block.units,

@@ -4,17 +4,34 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.lives import Lives
 from prognostics.failures.families.base import BETA_BOUNDS
 
 
-def constant_rate(histories: Histories, span: Floats) -> Floats:
-    """Each unit's expected failures over its ``span``."""
-    return _expected(histories, span, 1.0)
+def counts(
+    histories: Histories,
+    span: Floats,
+    beta: float,
+    units: slice,
+    draws: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """Some units' failures over their ``span``, as (unit, draw), under the power law of ``beta``.
 
-
-def power_law(histories: Histories, span: Floats) -> Floats:
-    """The same from the Crow-AMSAA model."""
-    return _expected(histories, span, most_likely_beta(histories))
+    That is the Crow-AMSAA model, or for lives a Weibull, after each of which a new one starts.
+    """
+    hazard = expected(histories, span, beta)[units, None].repeat(draws, axis=1)
+    if not isinstance(histories, Lives):
+        return rng.poisson(hazard).astype(float)
+    scale = histories.oldest * (_exposure(histories, beta) / histories.failures) ** (1 / beta)
+    age, found = histories.end[histories.current][units, None], np.zeros(hazard.shape)
+    left = np.broadcast_to(span[units, None], hazard.shape)
+    while (left > 0).any():
+        life = scale * ((age / scale) ** beta + rng.exponential(size=hazard.shape)) ** (1 / beta)
+        left, age = left - (life - age), np.zeros_like(age)
+        found += left > 0
+        left = left * (not histories.fail_once)
+    return found
 
 
 def most_likely_beta(histories: Histories) -> float:
@@ -35,7 +52,7 @@ def _exposure(histories: Histories, beta: float) -> float:
     return _rise(histories, histories.entry, histories.end, beta).sum()
 
 
-def _expected(histories: Histories, span: Floats, beta: float) -> Floats:
+def expected(histories: Histories, span: Floats, beta: float) -> Floats:
     age = histories.end[histories.current]
     return histories.failures * _rise(histories, age, age + span, beta) / _exposure(histories, beta)
 

@@ -28,6 +28,7 @@ class Split:
     """The log at a cut-off and, for each of its units, the age watched after it and the failures.
 
     A span ends early where the unit's window does, or at an overhaul, which no forecast foresees.
+    The new part that follows a failure is foreseen under renewal, and a failed item's span runs on.
     After a dated cut-off it is the days watched, at the usage known by then.
     """
 
@@ -76,6 +77,11 @@ def _spans(
     if not points:
         raise InputError("A backtest needs at least one cut-off.")
     if ages := sorted(at for at in points if not isinstance(at, date)):
+        if log.fail_once:
+            raise InputError(
+                "A backtest of items that fail once needs dated records and cut-offs. Ages do not "
+                "say how long a failed item would have been watched."
+            )
         ends = [at + horizon for at in ages] if horizon else [*ages[1:], np.inf]
         return dict(zip(ages, ends, strict=True))
     if pd.isna(last := log.units["date"].max()):
@@ -86,11 +92,12 @@ def _spans(
     return {at: min(end, last.date()) for at, end in zip(days, until, strict=True)}
 
 
-def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
+def split(log: FailureLog, cutoff: Cutoff, until: Cutoff, renews: bool = False) -> Split:
+    watched = replace(log, events=log.events[~(renews & log.replaces_a_failed_part(log.events))])
     if not (isinstance(cutoff, date) and isinstance(until, date)):
         known = _up_to_age(log, cast(float, cutoff))
         since = known.units["age"]
-        stop, observed = _watched(log, since, pd.Series(until, since.index))
+        stop, observed = _watched(watched, since, pd.Series(until, since.index))
         return Split(known, (stop - since).clip(lower=0).to_numpy(), observed)
 
     # What happened is counted on the true meters, and the forecast is given only days.
@@ -99,12 +106,14 @@ def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
     if usage.isna().all():
         raise InputError("No unit's usage was known by then.")
     since, last = (log.until(day).units["age"].reindex(names) for day in (cutoff, until))
-    stop, observed = _watched(log, since, last)
+    stop, observed = _watched(watched, since, last)
     latest = pd.Timestamp(until)
     ends = np.fmin(log.units["date"].reindex(names), latest).fillna(latest)
+    ends = ends.mask(log.fail_once & (observed > 0), latest)
     days = (ends - pd.Timestamp(cutoff)) / pd.Timedelta(days=1)
     by_meter = days * (stop - since) / (last - since)  # for an overhaul that has no date
-    days = days.where(stop >= last, _days_to_overhaul(log, cutoff).reindex(names).fillna(by_meter))
+    by_date = by_meter if renews else _days_to_overhaul(log, cutoff).reindex(names).fillna(by_meter)
+    days = days.where(stop >= last, by_date)
     span = days.where(stop > since, 0.0).clip(lower=0) * usage.fillna(usage.median())
     return Split(known, span.to_numpy(), observed)
 
@@ -121,7 +130,8 @@ def _watched(log: FailureLog, since: pd.Series, until: pd.Series) -> tuple[pd.Se
     failures = events[events["event"] == "failure"]
     age, whose = failures["age"].to_numpy(), failures["unit"]
     # A record that stops at a failure stops because of it, so counting it would bias the score.
-    counted = (age <= stop[whose].to_numpy()) & (age < log.units["age"][whose].to_numpy())
+    goes_on = log.fail_once | (age < log.units["age"][whose].to_numpy())
+    counted = (age <= stop[whose].to_numpy()) & goes_on
     return stop, whose[counted].value_counts().reindex(names, fill_value=0).to_numpy(dtype=float)
 
 
