@@ -13,7 +13,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode, v4, write
 
 DOCS = Path(__file__).parent
-PAGES = (DOCS / "tutorial.md", DOCS / "sensor_tutorial.md")
+PAGES = (DOCS / "tutorial.md", DOCS / "parts_tutorial.md", DOCS / "sensor_tutorial.md")
 NOTEBOOK = DOCS.parent / "tutorial.ipynb"
 """The first page. It lies where the paths in its cells lead to the sample data."""
 

@@ -74,11 +74,9 @@ class TrackRecord:
     so_far: pd.DataFrame
 
     @classmethod
-    def of(
-        cls, newest_first: Iterable[PastOutlook], log: FailureLog, renews: bool = False
-    ) -> Self | None:
-        """None until some period is over. If a failure ``renews``, its new part is no visit."""
-        past = _Past(log, renews)
+    def of(cls, newest_first: Iterable[PastOutlook], log: FailureLog) -> Self | None:
+        """None until some period is over."""
+        past = _Past(log)
         scored = list(islice(filter(None, map(past.scored, newest_first)), _MOST))[::-1]
         return cls(*map(pd.DataFrame, zip(*scored, strict=True))) if scored else None
 
@@ -121,7 +119,6 @@ class TrackRecord:
 @dataclass(frozen=True, eq=False)
 class _Past:
     log: FailureLog
-    renews: bool
 
     def scored(self, outlook: PastOutlook) -> tuple[dict[str, Any], dict[str, Any]] | None:
         """Only the units that the outlook knew of count."""
@@ -167,8 +164,7 @@ class _Past:
         log, origin = self.log, self.log.origin
         events = log.events.assign(cost=np.nan) if log.costs is None else log.costs
         events = events[is_event(events, "failure", "overhaul")]
-        if self.renews:
-            events = events[~log.replaces_a_failed_part(events)]
+        events = events[~log.replaces_a_failed_part(events)]
         events = events.assign(position=log.units.index.get_indexer(events["unit"]))
         if not (origin and origin.dated):
             return events.assign(day=np.nan)

@@ -81,6 +81,10 @@ class Fit(SampledFit[FailureLog, Request]):
     members: tuple[Member, ...]
     screening: Comparison | None = None
 
+    def __post_init__(self) -> None:
+        if self.records.renews != self.renews:
+            object.__setattr__(self, "records", replace(self.records, renews=self.renews))
+
     @property
     def model(self) -> str:
         """The family that was fitted or, of a blend, the leading member's."""

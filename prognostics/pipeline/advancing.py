@@ -13,7 +13,6 @@ from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.terms import as_key
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, worded
-from prognostics.failures.fit import Fit
 from prognostics.life.schedule import default_lookahead
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.commitments import Review, review
@@ -69,8 +68,8 @@ def advance(
     shared = _shared_changes(store, pipeline, last, refused, parts, whole.notices)
     analyses = {}
     for group, step in steps.results.items():
-        renews = isinstance(fit := step.analysis.fit, Fit) and fit.renews
-        track_record = archive.track_record_of(store, group, parts[group], pipeline.reading, renews)
+        records = step.analysis.fit.records.with_origin_of(parts[group])
+        track_record = archive.track_record_of(store, group, records, pipeline.reading)
         analyses[group] = replace(step.analysis, track_record=track_record)
     results, unsolved = completed_run(pipeline, job, analyses, whole, steps.failures)
     if unsolved:
@@ -143,7 +142,7 @@ def _step(job: Job, records: FleetRecords, past: _GroupHistory, run: int) -> _St
     reviewed = review(
         planning.schedule(fit),
         past.standing,
-        records,
+        fit.records,
         run=run,
         trusted=fit.diagnostics.ok,
         objections=partial(planning.objections, fit),

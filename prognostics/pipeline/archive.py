@@ -101,7 +101,7 @@ def _renamed(table: pd.DataFrame, reading: ReadOptions | None, *keys: str) -> pd
 
 
 def track_record_of(
-    store: Store, group: str, records: FleetRecords, reading: ReadOptions, renews: bool
+    store: Store, group: str, records: FleetRecords, reading: ReadOptions
 ) -> TrackRecord | None:
     """How the outlooks of a group's earlier runs have fared, by its records as they now stand."""
     if not isinstance(records, FailureLog):
@@ -114,7 +114,7 @@ def track_record_of(
         units = _renamed(units, reading).set_index("unit")
         return PastOutlook.from_stored(row["run"], row["outlook"], units)
 
-    return TrackRecord.of(map(forecast, runs.outlooks(store, group)), records, renews)
+    return TrackRecord.of(map(forecast, runs.outlooks(store, group)), records)
 
 
 def history_of(store: Store, group: str, reading: ReadOptions) -> pd.DataFrame:

@@ -66,6 +66,8 @@ class FailureLog(FleetRecords):
         Where each position of a part is a unit, such as "T1/left": its ``unit`` and ``position``.
     fail_once : bool
         Whether it was read with ``layout="lives"``. Items that have failed are then ``retired``.
+    renews : bool
+        Whether it is the log of a fit under renewal.
 
     Examples
     --------
@@ -97,6 +99,7 @@ class FailureLog(FleetRecords):
     terms: Mapping[str, Any] = field(default_factory=dict)
     positions: pd.DataFrame | None = field(default=None, repr=False)
     fail_once: bool = False
+    renews: bool = False
 
     @cached_property
     def clock(self) -> Clock | None:
@@ -123,12 +126,17 @@ class FailureLog(FleetRecords):
     def overhauls(self) -> pd.DataFrame:
         return self.events.loc[self.events["event"] == "overhaul", ["unit", "age"]]
 
+    @property
+    def breakdowns(self) -> pd.DataFrame:
+        return self.events.loc[is_event(self.events, "failure") & self.renews, ["unit", "age"]]
+
     def replaces_a_failed_part(self, events: pd.DataFrame) -> Mask:
-        """Which of these rows, in the log's order, are overhauls within a day of a failure."""
+        """Which of these rows, in the log's order, bring the new part that a failure calls for."""
         failed_at = events["age"].where(is_event(events, "failure"))
         last = failed_at.groupby(events["unit"].to_numpy()).ffill()
         day = self.units["usage"].reindex(events["unit"]).fillna(0.0).to_numpy()
-        return is_event(events, "overhaul") & ((events["age"] - last).to_numpy() <= day)
+        at_once = (events["age"] - last).to_numpy() <= day
+        return self.renews & is_event(events, "overhaul") & at_once
 
     @cached_property
     def windows(self) -> pd.DataFrame:

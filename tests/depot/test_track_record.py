@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 
 import prognostics as pg
@@ -36,5 +38,6 @@ def test_under_renewal_the_part_that_follows_a_failure_is_no_visit():
     log = pg.read_log(pd.DataFrame(rows, columns=["age", "event"]).assign(unit="A"), usage=3)
     periods = pd.DataFrame({"period_start": 0.0, "period_end": 90.0, "visits": 1, **FIGURES})
     past = PastOutlook(1, periods, None, pd.DataFrame({"age": [10], "due": [0]}, ["A"]))
-    done = [TrackRecord.of([past], log, renews).first["visits_done"][0] for renews in (False, True)]
+    records = (TrackRecord.of([past], replace(log, renews=each)) for each in (False, True))
+    done = [each.first["visits_done"][0] for each in records]
     assert done == [2, 1]

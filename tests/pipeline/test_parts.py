@@ -62,7 +62,7 @@ def test_a_pipeline_follows_its_parts_and_their_table(site, trucks):
     later = site.schedule()
     assert site.summary()["groups"]["final drive"]["method"] == "reweighted"
     assert later["age_since_renewal"][name] == 0
-    assert later["commitment"][name] != "standing"
+    assert site.query("SELECT unit FROM commitments WHERE ended_by = 'failure'") == [(name,)]
     assert later["overhaul_age"][name] == later["limit_age"][name] > meter + 3000
     assert later["age_since_renewal"][other] == rows["age_since_renewal"][other] + 16
 

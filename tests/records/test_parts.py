@@ -183,3 +183,10 @@ def test_a_bad_group_table_is_refused(tmp_path, text, message):
 def test_a_group_table_needs_groups():
     with pytest.raises(pg.InputError, match="`group_table` needs `group`"):
         pg.read_log(table(TRUCKS), group_table={"drive": {"price": 5}})
+
+
+def test_a_month_beside_a_meter_does_not_make_a_replacement_a_count():
+    text = "unit,age,event,date; a,160,failure,1976-01; a,280,end,1985-05; b,40,end,1985-07"
+    log = pg.read_log(table(text))
+    assert log.events.equals(pg.read_log(table(text).drop(columns="date")).events)
+    assert "months_beside_a_meter" in [each.code for each in log.notices]

@@ -35,6 +35,11 @@ def find_period(
     named = [] if "count" in options.columns else list(filter(words.FAILURE_COUNT.head, free))
     counts = [found["count"]] if "count" in found else named
     if header == found.get("date"):
+        is_counted = counts or options.counts or "age" not in found
+        if not is_counted and looks_like_periods(table.cells[header]):
+            text = f"column {quoted(header)} has no days, so the meter alone places each record"
+            table.note(text, "months_beside_a_meter")
+            return {role: each for role, each in found.items() if role != "date"}
         are_periods = _are_dated_periods(table, found, counts)
     else:
         possible = counts or _tallies(table, [h for h in free if h != header])

@@ -83,6 +83,8 @@ class RowEvents:
     def _is_unmapped_flag(self) -> bool:
         values = set(map(folded, two_values(self._table.cells[self._header])))
         mapped = set(map(folded, self._table.options.events))
+        if self._table.options.of_lives and values <= LIFE_TYPES.keys():
+            return False  # an F with no T is a failure
         return bool(values) and not mapped & {"*", *values}
 
     def _possible_flags(self) -> list[str]:

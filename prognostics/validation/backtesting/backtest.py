@@ -1,7 +1,7 @@
 """Refit at earlier cut-offs, forecast each unit's failures, and score against what happened."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
@@ -217,7 +217,7 @@ def _forecasts_at(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The scores of each unit, and of the fleet's total."""
     renews = request.as_records_show(Histories.from_log(log)).repairs == RENEWAL
-    parts = split(log, cutoff, until, renews)
+    parts = split(replace(log, renews=renews), cutoff, until)
     if not parts.span.any():
         raise InputError("No unit was observed after it.")
     fit = Fit.fitted(parts.known, request)

@@ -92,8 +92,8 @@ def _spans(
     return {at: min(end, last.date()) for at, end in zip(days, until, strict=True)}
 
 
-def split(log: FailureLog, cutoff: Cutoff, until: Cutoff, renews: bool = False) -> Split:
-    watched = replace(log, events=log.events[~(renews & log.replaces_a_failed_part(log.events))])
+def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
+    watched = replace(log, events=log.events[~log.replaces_a_failed_part(log.events)])
     if not (isinstance(cutoff, date) and isinstance(until, date)):
         known = _up_to_age(log, cast(float, cutoff))
         since = known.units["age"]
@@ -112,8 +112,8 @@ def split(log: FailureLog, cutoff: Cutoff, until: Cutoff, renews: bool = False) 
     ends = ends.mask(log.fail_once & (observed > 0), latest)
     days = (ends - pd.Timestamp(cutoff)) / pd.Timedelta(days=1)
     by_meter = days * (stop - since) / (last - since)  # for an overhaul that has no date
-    by_date = by_meter if renews else _days_to_overhaul(log, cutoff).reindex(names).fillna(by_meter)
-    days = days.where(stop >= last, by_date)
+    by_date = _days_to_overhaul(log, cutoff).reindex(names).fillna(by_meter)
+    days = days.where(stop >= last, by_meter if log.renews else by_date)
     span = days.where(stop > since, 0.0).clip(lower=0) * usage.fillna(usage.median())
     return Split(known, span.to_numpy(), observed)
 
