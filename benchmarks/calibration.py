@@ -16,6 +16,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from field_logs import MODELS
 from processes import print_table
 from scipy import special, stats
 
@@ -156,16 +157,14 @@ def repeated(
 
 
 def rank_rows(fleets: int) -> Iterator[list[str]]:
-    for model, table in repeated(ranks, fleets, CHOSEN or [*FAMILIES, *VARIANTS]):
+    for model, table in repeated(ranks, fleets, CHOSEN or [*MODELS, *VARIANTS]):
         p = table.apply(lambda column: stats.kstest(column, "uniform").pvalue)
         central = table.apply(lambda column: column.between(0.05, 0.95)).mean(axis=None)
         yield [model, str(len(p)), f"{p.min():.3f} ({p.idxmin()})", f"{central:.1%}"]
 
 
 def coverage_rows(fleets: int) -> Iterator[list[str]]:
-    for model, table in repeated(
-        coverage, fleets, [m for m in FAMILIES if m in (CHOSEN or FAMILIES)]
-    ):
+    for model, table in repeated(coverage, fleets, [m for m in MODELS if m in (CHOSEN or MODELS)]):
         yield [model, *("" if np.isnan(share) else f"{share:.1%}" for share in table.mean())]
 
 

@@ -17,6 +17,7 @@ from processes import print_table
 import prognostics as pg
 from prognostics.failures.families import FAMILIES
 
+MODELS = [name for name, family in FAMILIES.items() if family.repair_effect != "renewal"]
 FOLDER = Path(os.environ.get("PROGNOSTICS_FIELD_DATA", "../shared/data"))
 LOGS = {
     path.stem: path
@@ -43,5 +44,5 @@ if __name__ == "__main__":
     if not LOGS:
         sys.exit(f"No failure logs in {FOLDER}. Set PROGNOSTICS_FIELD_DATA.")
     warnings.simplefilter("ignore", pg.PrognosticsWarning)
-    rows = ([name, *(outcome(path, model) for model in FAMILIES)] for name, path in LOGS.items())
-    print_table(["Log", *FAMILIES], rows)
+    rows = ([name, *(outcome(path, model) for model in MODELS)] for name, path in LOGS.items())
+    print_table(["Log", *MODELS], rows)

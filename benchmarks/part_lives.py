@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -30,6 +31,7 @@ from prognostics._util.formatting import number
 
 DRIVES, FLEETS, DRAWS = FOLDER / "lives/backblaze.csv.gz", 200, 2000
 FORECASTERS = ["auto", "weibull", "Weibull MLE", "constant rate"]
+CALENDAR = "auto, with a calendar"
 
 
 def held(distribution: str, failures: int, seed: int) -> dict[str, bool]:
@@ -131,11 +133,11 @@ def scores(totals: dict[str, np.ndarray], came: int) -> dict[str, float]:
     return row
 
 
-def rows_of(table: pd.DataFrame, by: str) -> Iterator[list[object]]:
+def rows_of(table: pd.DataFrame, by: str, names: list[str]) -> Iterator[list[object]]:
     for name, rows in [*table.groupby(by), ("All", table)]:
-        cells = (f"{rows[n].sum():,.0f} ({rows[f'{n} crps'].mean():.1f})" for n in FORECASTERS)
+        cells = (f"{rows[n].sum():,.0f} ({rows[f'{n} crps'].mean():.1f})" for n in names)
         yield [name, len(rows), rows["came"].sum(), *cells]
-    yield ["Totals held", "", "", *(f"{table[f'{n} held'].mean():.0%}" for n in FORECASTERS)]
+    yield ["Totals held", "", "", *(f"{table[f'{n} held'].mean():.0%}" for n in names)]
 
 
 def drives() -> Iterator[list[object]]:
@@ -158,10 +160,12 @@ def drives() -> Iterator[list[object]]:
                 last["date"][running].clip(upper=until).mask(failed, min(until, last["date"].max()))
             )
             hours = 24.0 * (ends - cut).dt.days
-            totals = {
-                d: pg.forecast(pg.fit_life(known, d), hours).total.to_numpy()
-                for d in FORECASTERS[:2]
+            fits = {
+                "auto": pg.fit_life(known),
+                "weibull": pg.fit_life(known, "weibull"),
+                CALENDAR: pg.fit_life(known, calendar="auto"),
             }
+            totals = {name: pg.forecast(fit, hours).total.to_numpy() for name, fit in fits.items()}
             lives = known.windows.set_index("unit")
             died = lives.index.isin(known.retired)
             shape, scale = weibull_mle(
@@ -173,7 +177,7 @@ def drives() -> Iterator[list[object]]:
                 totals[name] = poisson(-np.expm1(-hazard).sum()).rvs(DRAWS, random_state=rng)
             came = (failed & (last["date"][running] <= until)).sum()
             rows.append({"model": model, **scores(totals, came)})
-    return rows_of(pd.DataFrame(rows), "model")
+    return rows_of(pd.DataFrame(rows), "model", [CALENDAR, *FORECASTERS])
 
 
 def engines() -> Iterator[list[object]]:
@@ -213,7 +217,7 @@ def engines() -> Iterator[list[object]]:
         )
         totals["constant rate"] = rng.poisson(len(past) / now.sum() * miles.sum(), DRAWS)
         rows.append({"year": year, **scores(totals, came)})
-    return rows_of(pd.DataFrame(rows), "year")
+    return rows_of(pd.DataFrame(rows), "year", FORECASTERS)
 
 
 def azure_log(folder: Path = FOLDER) -> pg.FailureLog:
@@ -256,13 +260,14 @@ STUDIES = {
     "coverage": (coverage, ["Failures", "Distribution", "Shape", "B10", "Failures ahead"]),
     "alarms": (alarms, ["Records", "Rejected"]),
     "stores": (stores, ["Parts", "Earlier failures", "Stock", "Stated", "Simulated", "One fewer"]),
-    "drives": (drives, ["Model", "Cuts", "Came", *FORECASTERS]),
+    "drives": (drives, ["Model", "Cuts", "Came", CALENDAR, *FORECASTERS]),
     "engines": (engines, ["From May", "Cuts", "Came", *FORECASTERS]),
     "azure": (azure, ["Part", "Days", "Saving", "Served badly, with its own interval"]),
     "speed": (speed, ["Command", "Seconds", "MB"]),
 }
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", pg.PrognosticsWarning)
     for study in sys.argv[1:] or STUDIES:
         rows, header = STUDIES[study]
         print_table(header, rows())

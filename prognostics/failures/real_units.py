@@ -24,13 +24,13 @@ _STRATA, _MOST_KINDS, _EXTREME = 8, 12, 5
 class RealUnits:
     """An ``average`` unit's process, and the ``factors`` on it, shaped (unit, draw).
 
-    ``kinds`` has some sets of units by what they are called, such as "model A". They
+    Each of the ``kinds`` has some sets of units by what they are called, such as "model A". They
     ``are_repaired`` if their records show them running on after failures.
     """
 
     average: Process
     factors: Floats = field(default_factory=lambda: np.ones((1, 1)))
-    kinds: dict[str, Indices] = field(default_factory=dict)
+    kinds: tuple[dict[str, Indices], ...] = ()
     are_repaired: bool = False
 
     def __len__(self) -> int:
@@ -52,14 +52,14 @@ class RealUnits:
         for band in np.array_split(ordered, 1 if one_will_do else min(_STRATA, len(ordered))):
             yield len(band) / len(ordered), self.average.scaled(band.mean(axis=0))
 
-    def of_kind(self, kind: str, draws: int) -> "RealUnits":
-        """At about so many draws."""
+    def only(self, units: Indices, draws: int) -> "RealUnits":
+        """Some of them, at about so many draws."""
         kept = slice(None, None, max(len(self) // draws, 1))
-        return RealUnits(self.average[kept], self.factors[self.kinds[kind], kept])
+        return RealUnits(self.average[kept], self.factors[units, kept])
 
 
-def kinds_of(covariates: "pd.DataFrame", factors: Floats) -> dict[str, Indices]:
-    """The levels of any categories; or else the fifth of the units that fail most, and least."""
+def kinds_of(covariates: "pd.DataFrame", factors: Floats) -> tuple[dict[str, Indices], ...]:
+    """The levels of any categories; and the fifth of the units that fail most, and least."""
     categories = covariates.select_dtypes(exclude="number")
     levels = {
         f"{name} {level}": units
@@ -68,9 +68,9 @@ def kinds_of(covariates: "pd.DataFrame", factors: Floats) -> dict[str, Indices]:
         for level, units in categories.groupby(name).indices.items()
     }
     rates = factors.mean(axis=1)
-    if levels or np.allclose(rates, rates[0]):
-        return levels
+    if np.allclose(rates, rates[0]):
+        return (levels,)
     order, few = np.argsort(rates, kind="stable"), max(len(rates) // _EXTREME, 1)
     ends = {"most": order[::-1][:few], "least": order[:few]}
     names = covariates.index
-    return {f"those that fail {end} ({listed(names[at], 3)})": at for end, at in ends.items()}
+    return levels, {f"those that fail {n} ({listed(names[at], 3)})": at for n, at in ends.items()}

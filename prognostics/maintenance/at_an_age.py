@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import number
 from prognostics.failures.life_distribution import WORTHWHILE
 from prognostics.failures.real_units import RealUnits
@@ -63,7 +63,9 @@ class AtAnAge(Policy[RealUnits]):
         return CostTable(grid, failure * costs, failure * never)
 
     def _explain(self, model: RealUnits, decision: Decision) -> Decision:
-        age, badly = decision.interval, list(self._served_badly(model, decision.interval))
+        age = decision.interval
+        found = (list(self._served_badly(model, kinds, age)) for kinds in model.kinds)
+        badly = next(filter(None, found), [])
         if model.renews:
             acting = f"Replace each part at age {number(age)}, or when it fails."
             never = "Never replace a part before it fails."
@@ -82,9 +84,11 @@ class AtAnAge(Policy[RealUnits]):
             decision = decision.noting("served_badly", f"{text} A schedule gives each its own.")
         return decision if age < math.inf else with_assumptions(decision, model.average)
 
-    def _served_badly(self, model: RealUnits, age: float) -> Iterator[dict]:
-        for kind in model.kinds:
-            own = model.of_kind(kind, _DRAWS_OF_A_KIND)
+    def _served_badly(
+        self, model: RealUnits, kinds: dict[str, Indices], age: float
+    ) -> Iterator[dict]:
+        for kind, units in kinds.items():
+            own = model.only(units, _DRAWS_OF_A_KIND)
             best, least = (float(each[0]) for each in self._table(own, 201).mean().minima())
             shared = float(self._cost(own, {"interval": age}).mean())
             if least < (1 - _BADLY) * shared:

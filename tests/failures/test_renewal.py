@@ -331,3 +331,17 @@ def test_a_backtest_of_items_needs_dates_and_watches_each_to_the_end():
     ours, steady, weibull = past.scores["expected"][["posterior", "constant_rate", "power_law_mle"]]
     assert steady < came / 1.5
     assert ours == pytest.approx(weibull, rel=0.03)
+
+
+@given(st.integers(0, 10_000))
+def test_the_age_at_a_hazard_of_two_weibulls_gives_that_hazard_back(seed):
+    rng = np.random.default_rng(seed)
+    beta1, beta2 = np.sort(np.exp(rng.uniform(np.log(0.1), np.log(20), (2, 50))), axis=0)
+    scales = {"theta1": rng.lognormal(3, 1, 50), "theta2": np.full(50, 20.0)}
+    process = Process.from_parameters("splp", beta1=beta1, beta2=beta2, **scales)
+    hazards = 10.0 ** rng.uniform(-6, 4, (20, 50))
+    kept = np.abs(np.log(scales["theta1"] / 20)) * beta1 < 12  # or one's share is lost to rounding
+    found = process.expected_failures(process.age_at(hazards))
+    assert found[:, kept] == pytest.approx(hazards[:, kept], rel=1e-8)
+    assert process.age_at(0.0).max() < 1e-9
+    assert np.isinf(process.age_at(np.inf)).all()

@@ -8,6 +8,8 @@ from prognostics.failures.families.base import BETA_BOUNDS, Bathtub
 from prognostics.sampling.namespace import Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter, arcsine, reciprocal
 
+_NEWTON_STEPS, _LAST_STEP = 50, 1e-6  # the error is about the square of the last step
+
 
 class SuperposedPowerLaw(Bathtub):
     """Cumulative intensity w s^beta1 + (1 - w) s^beta2 with beta1 < beta2.
@@ -31,6 +33,22 @@ class SuperposedPowerLaw(Bathtub):
     def log_intensity(self, xp: Namespace, log_age: Tensor, p: Values) -> Tensor:
         late = (1 - p["w"]) * p["beta2"] * xp.exp((p["beta2"] - p["beta1"]) * log_age)
         return (p["beta1"] - 1) * log_age + xp.log(p["w"] * p["beta1"] + late)
+
+    def log_age_at(self, share: Floats, p: Values) -> Floats:
+        """The log of the curve is convex, so Newton's method descends to the root from above it."""
+        beta1, beta2, level = p["beta1"], p["beta2"], log_of(share)
+        with np.errstate(all="ignore"):
+            first, second = np.log(p["w"]) - level, np.log1p(-p["w"]) - level
+            root = np.fmin(-first / beta1, -second / beta2)  # where one alone would reach it
+            log_odds, steeper = np.log1p(-p["w"]) - np.log(p["w"]), beta2 - beta1
+            for _ in range(_NEWTON_STEPS):
+                total = 1 + np.exp(log_odds + steeper * root)  # over the first component
+                miss = first + beta1 * root + np.log(total)
+                step = np.where(total < np.inf, miss / (beta2 - steeper / total), 0.0)
+                root = root - np.fmax(step, 0.0)
+                if not (step > _LAST_STEP).any():
+                    break
+        return np.where(root > self.log_age_of_never(p), np.inf, root)
 
     def turning_point(self, p: Values) -> Floats:
         beta1, beta2, w = p["beta1"], p["beta2"], p["w"]

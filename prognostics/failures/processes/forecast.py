@@ -83,7 +83,7 @@ class Failures(ABC):
         fewest, most = np.sort(counts, axis=1)[:, ranks].T
         return {
             "failures": self.histories.recorded.unit_counts,
-            "mtbf_now": self.mtbf(),
+            "mtbf_now": np.broadcast_to(self.mtbf(), len(self.units)),
             **quantile_columns("next_failure", self.to_next_failure()),
             "expected_failures": expected,
             "failures_q05": fewest,
@@ -218,7 +218,7 @@ class FailureForecast(Failures):
 
     def _curves_at(self, chosen: Indices) -> Process:
         """Each unit's curve at draws of its own."""
-        return self.held.curve.at(np.arange(len(self.units))[:, None], chosen)
+        return self.held.curve.at(np.arange(len(chosen))[:, None], chosen)
 
     def _stride(self, cells: int) -> int:
         """The step through the draws that leaves about so many pairs of a unit and a draw."""

@@ -1,6 +1,7 @@
 """What lies ahead of parts that are replaced when they fail, or sooner by plan."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -8,10 +9,9 @@ import numpy as np
 from prognostics._util.arrays import Floats
 from prognostics.failures.data.lives import Lives
 from prognostics.failures.life_distribution import LifeDistribution
-from prognostics.failures.processes.forecast import Within
+from prognostics.failures.processes.forecast import Within, mean_gap
 from prognostics.failures.processes.poisson import PoissonForecast
 from prognostics.failures.processes.renewal.state import RenewalState
-from prognostics.failures.processes.state import rise_of
 from prognostics.life.course import Course, Cycle
 
 
@@ -24,16 +24,24 @@ class RenewalForecast(PoissonForecast):
     def known_age(self) -> Floats:
         return np.where(cast(Lives, self.histories).unseen > 0, np.nan, self.cycle_age[:, 0])
 
+    @cached_property
+    def typical_gap(self) -> Floats:
+        """In one row, if the units do not differ."""
+        return np.atleast_2d(self.state.curve.age_at(1.0))
+
+    def mtbf(self) -> Floats:
+        return np.median(mean_gap(self._curves_at(self._middle_draws()), np.zeros(1)), axis=1)
+
     def failures_within(self, horizon: float | Floats) -> Within:
         """The first failure's chance is exact, so that parts which seldom fail can be ranked."""
         state, span = self.state, np.broadcast_to(horizon, self.cycle_age.shape)
         windows, _ = self.histories.ahead(Course.by_unit(span.T))
         found, counts = state.run(windows, self._rng(2)), np.zeros(self._shape)
         np.add.at(counts, (found.window, found.draw), 1)
-        hazard = rise_of(*map(state.curve.expected_failures, (state.age, state.age + span)))
         factor = state.factor(windows, windows.first, windows.entry, windows.end)
-        chance = -np.expm1(-hazard * factor).mean(axis=1)
-        return Within(chance + (counts - (counts > 0)).mean(axis=1), counts, chance)
+        chance = -np.expm1(-found.hazard * factor).mean(axis=1)
+        later = counts.mean(axis=1) - np.count_nonzero(counts, axis=1) / state.draws
+        return Within(chance + later, counts, chance)
 
     def failures_along(self, course: Course) -> tuple[Floats, ...]:
         """A failure puts off its unit's next visit, so the visits are counted too."""

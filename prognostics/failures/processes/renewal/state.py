@@ -7,16 +7,20 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics.failures.data.histories import Histories
-from prognostics.failures.processes.state import Simulated, State, require_simulable
+from prognostics.failures.processes.state import Simulated, State, require_simulable, rise_of
 
 
 class Replacements(NamedTuple):
-    """Per replacement, in no order: its window, its draw, the window's age, and if on failure."""
+    """Per replacement, in no order: its window, its draw, the window's age, and if on failure.
+
+    ``hazard`` is that of each window's first part over the whole of it, as (window, draw).
+    """
 
     window: Indices
     draw: Indices
     age: Floats
     failed: Mask
+    hazard: Floats
 
 
 class _Running(NamedTuple):
@@ -63,11 +67,12 @@ class RenewalState(State):
         The first part is replaced at the window's age ``due``, and a later one when it has run for
         a ``cycle``, unless it fails first. The calendar is followed by thinning.
         """
-        parts, cycles = self._fitted(windows, due), np.broadcast_to(cycle, windows.end.shape)
-        rounds, total = [], 0
-        while len(parts.window):
+        dues, cycles, _ = np.broadcast_arrays(due, cycle, windows.end)
+        parts, wait, hazard = self._opening(windows, dues, rng)
+        rounds: list[list[np.ndarray]] = []
+        total = 0
+        while len(parts.window) or not rounds:
             curve = self.curve.at(windows.unit[parts.window], parts.draw)
-            wait = rng.standard_exponential(len(parts.now)) / parts.most
             life = curve.age_at(curve.expected_failures(parts.now - parts.born) + wait)
             parts = parts._replace(now=np.minimum(np.fmax(parts.born + life, parts.now), parts.due))
             parts = parts.only(parts.now < windows.end[parts.window])
@@ -84,13 +89,24 @@ class RenewalState(State):
                 due=np.where(ended, parts.now + cycles[parts.window], parts.due),
             )
             parts = parts.only(~ended) if self.fail_once else parts
-        return Replacements._make(map(np.concatenate, zip(*rounds, strict=True)))
+            wait = rng.standard_exponential(len(parts.now)) / parts.most
+        return Replacements._make([*map(np.concatenate, zip(*rounds, strict=True)), hazard])
 
-    def _fitted(self, windows: Histories, due: Floats | float) -> _Running:
-        """The part with which each window opens, at each draw."""
-        born = np.zeros((len(windows.unit), self.draws))
-        born[windows.first] = windows.entry[windows.first, None] - self.age
-        window, draw = np.divmod(np.arange(born.size), self.draws)
-        most = np.broadcast_to(self.calendar.most(windows) if self.calendar else 1.0, born.shape)
-        dues = np.broadcast_to(due, windows.end.shape)[window]
-        return _Running(window, draw, born.ravel(), windows.entry[window], dues, most.ravel())
+    def _opening(
+        self, windows: Histories, dues: Floats, rng: np.random.Generator
+    ) -> tuple[_Running, Floats, Floats]:
+        """The parts with which the windows open, the hazard that each has left, and that ahead.
+
+        Those that outlast their window are left out, which spares inverting their hazard.
+        """
+        age = np.tile(windows.entry[:, None], np.atleast_2d(self.age).shape[1])
+        age[windows.first] = self.age
+        curve, span = self.curve.of_units(windows.unit), (windows.end - windows.entry)[:, None]
+        wait = rng.standard_exponential((len(age), self.draws))
+        most = np.broadcast_to(self.calendar.most(windows) if self.calendar else 1.0, wait.shape)
+        hazard = rise_of(curve.expected_failures(age), curve.expected_failures(age + span))
+        at = window, draw = np.nonzero((wait < most * hazard) | (dues < windows.end)[:, None])
+        now = windows.entry[window]
+        born = now - np.broadcast_to(age, wait.shape)[at]
+        parts = _Running(window, draw, born, now, dues[window], most[at])
+        return parts, wait[at] / parts.most, hazard
