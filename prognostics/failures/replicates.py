@@ -66,7 +66,7 @@ class Replicates:
         windows, factor = self.residuals.histories, self.posterior.fleet_factor
         shared = factor.replicated(fleets, rng) if factor else self.residuals.calendar
         state = self.posterior.new_units(self.residuals.curve, (windows.units, fleets), rng, shared)
-        return self.posterior.model.process.replicating(state).simulate(windows, rng).histories
+        return self.residuals.replicated(state, rng)
 
     def _recorded(self, rng: np.random.Generator) -> Histories:
         """Each failure is moved at random within its rounding, or its period as the model says."""

@@ -39,7 +39,7 @@ def misfit_findings(fit: Fit, tests: Predictive) -> dict[str, Finding]:
     applies = {
         "calendar": histories.clock,
         "gaps": not fit.renews,
-        "counts": not histories.fail_once,
+        "counts": not (histories.fail_once or (fit.renews and histories.is_counted.any())),
     }
     for name, title in _TITLES.items():
         if not applies.get(name, True):

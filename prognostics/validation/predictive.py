@@ -13,7 +13,6 @@ from scipy.special import chdtrc
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.calendar.prior import Terms
-from prognostics.failures.data.lives import is_life_table
 from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.processes.residuals import GAP_LEVELS
@@ -108,7 +107,7 @@ def _tested(replicates: Replicates, cells: float, rng: np.random.Generator) -> P
     recorded = histories.recorded
     ends_failing = (recorded.open_since >= recorded.end)[recorded.current]
     cut_short = np.mean(ends_failing & (histories.unit_counts > 0)) > 0.5
-    single = renews and is_life_table(histories.recorded)
+    single = renews and not residuals.follows_failures
     if histories.units > 1 and not (residuals.cv and cut_short) and not single:
         shown = np.unique(np.linspace(0, histories.units - 1, 200).round().astype(int))
         # Dispersion follows the score of cv closely enough for the curvature to matter.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
@@ -345,3 +345,24 @@ def test_the_age_at_a_hazard_of_two_weibulls_gives_that_hazard_back(seed):
     assert found[:, kept] == pytest.approx(hazards[:, kept], rel=1e-8)
     assert process.age_at(0.0).max() < 1e-9
     assert np.isinf(process.age_at(np.inf)).all()
+
+
+@given(st.integers(0, 10_000))
+def test_fleets_are_replicated_on_windows_that_the_failures_did_not_make(seed):
+    table = pg.simulate(units=3, age=(50, 400), overhaul_every=130, seed=seed, **TRUTH)
+    failures = table[table["event"] == "failure"]
+    assume((-failures["age"] % 130 > 1).all())  # or the overhaul is taken to mend the failure
+    windows = lives_of(pg.read_log(pd.concat([table, failures.assign(event="replaced")]))).windows()
+    planned = Histories.from_log(pg.read_log(table))
+    for name in ("unit", "origin", "entry", "end"):
+        assert getattr(windows, name) == pytest.approx(getattr(planned, name))
+
+
+@pytest.mark.study
+def test_the_counts_of_regular_parts_are_seldom_called_outliers():
+    def p_value(seed):
+        table = pg.simulate(units=30, age=(150, 500), seed=seed, repair_effect="renewal", **TRUTH)
+        fit = quick_fit(table, repair_effect="renewal")
+        return pg.checks.check(fit).findings["counts"].p_value
+
+    assert stats.kstest([p_value(seed) for seed in range(20)], "uniform").pvalue > 0.05

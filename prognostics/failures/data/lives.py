@@ -30,14 +30,14 @@ class Lives(Histories):
     unseen: Floats
 
     @classmethod
-    def of(cls, uncut: Histories) -> Self:
+    def of(cls, uncut: Histories, ages_known: bool = False) -> Self:
         failed = _found_failed(uncut)
         history = np.repeat(np.arange(len(uncut.unit)), uncut.counts + 1)
         fails, opens = np.diff(history, append=-1) == 0, np.diff(history, prepend=-1) > 0
         until = uncut.end[history]
         until[fails] = failed
         since = np.where(opens, uncut.entry[history], np.roll(until, 1))
-        unknown = opens & of_unknown_age(uncut)[history]
+        unknown = opens & (not ages_known and of_unknown_age(uncut)[history])
         born = np.where(opens & ~unknown, 0.0, since)
 
         current = np.diff(uncut.unit[history], append=-1) != 0
@@ -63,6 +63,23 @@ class Lives(Histories):
     @property
     def recorded(self) -> Histories:
         return self.uncut
+
+    def windows(self) -> Histories:
+        """The spans of observation, with no failure, that would be the same had others come."""
+        failed, lengths = self.counts > 0, self.end - self.entry
+        waits = lengths <= self.resolution
+        if self.clock:
+            waits |= np.diff(self.times, axis=0)[0] <= 1
+        gives_way = failed | (waits & np.roll(failed, 1))  # to the part that was fitted next
+        follows = (np.diff(self.unit, prepend=-1) == 0) & (self.entry == 0)
+        first = np.flatnonzero(~(follows & np.roll(gives_way, 1)))
+        return Histories(
+            unit=self.unit[first],
+            origin=self.origin[first],
+            entry=self.entry[first],
+            end=self.entry[first] + np.add.reduceat(lengths, first),
+            clock=self.clock,
+        )
 
     def of_units(self, positions: Indices | range) -> Self:
         positions = positions if isinstance(positions, range) else np.unique(positions)

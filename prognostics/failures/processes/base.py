@@ -134,10 +134,6 @@ class PointProcess:
         """New units, with a ``curve`` at an effect of 1, and ``effects`` shaped (unit, draw)."""
         return self.state(curve.scaled(effects))
 
-    def replicating(self, state: State) -> State:
-        """What simulates fleets for the tests of fit, given `new` units."""
-        return state
-
     def after(self, fitted: Fitted, units: range, draws: int) -> State:
         """Some units as their records leave them."""
         histories = fitted.histories.of_units(units)

@@ -17,6 +17,7 @@ from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.predictor import Design
 from prognostics.failures.process import Process
 from prognostics.failures.processes.compensator import Compensator, before_within
+from prognostics.failures.processes.state import State
 
 GAP_LEVELS = np.linspace(0, 1, 21)[1:-1]
 """The probabilities at which the distribution of rescaled gaps is read."""
@@ -69,6 +70,15 @@ class Residuals:
     most_units: ClassVar[int] = 300
     """Of a larger fleet, only a sample is worth the time."""
 
+    @property
+    def follows_failures(self) -> bool:
+        """Whether a fleet with other failures has another compensator."""
+        return self.segments.follow_failures
+
+    def replicated(self, state: State, rng: np.random.Generator) -> Histories:
+        """A fleet on the records' windows for each draw of some new units."""
+        return state.simulate(self.histories, rng).histories
+
     def summaries(self, fleets: Histories) -> Summaries:
         """Of repeats of the records' windows, each with failures of its own."""
         from scipy.special import digamma
@@ -76,8 +86,8 @@ class Residuals:
         compensator, size = self.compensator(fleets), fleets.units // self.histories.units
         counts, expected = fleets.unit_counts.reshape(size, -1).astype(float), compensator.by_unit
         shape, rate = self.a + self.k * counts, self.a + self.k * expected
-        effects, fleet = shape / rate, fleets.failure_history // len(self.histories.unit)
-        by_bin = compensator.by_bin(self.edges) if self.segments.follow_failures else self._by_bin
+        effects, fleet = shape / rate, self._fleet_of_failures(fleets)
+        by_bin = compensator.by_bin(self.edges) if self.follows_failures else self._by_bin
         excess = binned(fleet, fleets.failure_age, self.edges[1:-1], size)
         excess -= (effects[:, None] @ by_bin)[:, 0]
         gaps = self._gap_distribution(fleets, compensator)
@@ -103,17 +113,14 @@ class Residuals:
         """Given ``effects`` shaped (fleet, unit)."""
         if not self.grid:
             return effects[:, :0]
-        compensator = compensator.on(self.grid) if self.segments.follow_failures else self._on_grid
+        compensator = compensator.on(self.grid) if self.follows_failures else self._on_grid
         unit = compensator.histories.unit[compensator.segments.history]
         by_segment = effects.reshape(-1, compensator.histories.units)[:, unit]
         return self.by_period(fleets) - compensator.by_period(by_segment)
 
     def by_period(self, fleets: Histories) -> Floats:
         assert self.grid
-        fleet, size = (
-            fleets.failure_history // len(self.histories.unit),
-            fleets.units // self.histories.units,
-        )
+        fleet, size = self._fleet_of_failures(fleets), fleets.units // self.histories.units
         return binned(fleet, fleets.failure_time, self.grid.edges[1:-1], size)
 
     def expected_by_period(self) -> Floats:
@@ -140,7 +147,7 @@ class Residuals:
         """Those of the curve's parameters and the process's, by finite differences."""
         here, values = self.compensator(fleets), self.curve.values
         failures = fleets.failure_history, fleets.failure_age
-        fleet, log_rates = failures[0] // len(self.histories.unit), here.log_rate(*failures)
+        fleet, log_rates = self._fleet_of_failures(fleets), here.log_rate(*failures)
         scores = []
         for name in sorted(values.keys() - {"cv"}):
             nudged = values[name] - _NUDGE * (1.0 if name == "log_M" else values[name])
@@ -155,7 +162,7 @@ class Residuals:
         return distribution[:, :0]
 
     def compensator(self, fleets: Histories) -> Compensator:
-        if not self.segments.follow_failures:
+        if not self.follows_failures:
             return self.recorded
         return replace(self.recorded, histories=fleets, segments=self.segments.of(fleets))
 
@@ -168,7 +175,7 @@ class Residuals:
     @property
     def size(self) -> float:
         """About how many numbers one fleet takes."""
-        by_bin = _AGE_BINS / 10 if self.segments.follow_failures else 1
+        by_bin = _AGE_BINS / 10 if self.follows_failures else 1
         events = self.recorded.by_unit.sum() + len(self.histories.pm_age)
         return float(events + by_bin * len(self.histories.unit) + self.recorded.crossings / 10)
 
@@ -210,6 +217,9 @@ class Residuals:
     @cached_property
     def _by_bin(self) -> Floats:
         return self.recorded.by_bin(self.edges)
+
+    def _fleet_of_failures(self, fleets: Histories) -> Indices:
+        return fleets.unit[fleets.failure_history] // self.histories.units
 
     def _dispersion(self, counts: Floats, expected: Floats) -> Floats:
         """The score for units that differ or, where they may, Pearson's measure of outliers."""

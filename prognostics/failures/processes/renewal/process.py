@@ -17,8 +17,9 @@ from prognostics.failures.life_distribution import LifeDistribution
 from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.process import Process
 from prognostics.failures.processes.base import Fitted
-from prognostics.failures.processes.poisson import Poisson, PoissonState
+from prognostics.failures.processes.poisson import Poisson
 from prognostics.failures.processes.renewal.forecast import RenewalForecast
+from prognostics.failures.processes.renewal.residuals import LifeResiduals
 from prognostics.failures.processes.renewal.state import RenewalState
 from prognostics.failures.processes.state import State
 from prognostics.sampling.namespace import Tensor
@@ -52,6 +53,7 @@ class Renewal(Poisson):
     state = RenewalState
     likelihood = LifeLikelihood
     forecast = RenewalForecast
+    residuals = LifeResiduals
 
     def histories(self, recorded: Histories) -> Histories:
         return Lives.of(recorded)
@@ -103,13 +105,6 @@ class Renewal(Poisson):
             )
         calendar = fitted.path(units, draws)
         return RenewalState(_shared(curve), age, fail_once=lives.fail_once, calendar=calendar)
-
-    def replicating(self, state: State) -> State:
-        """The records' lives end at their failures, so replicates keep those as the times at risk.
-
-        The residuals are then martingales of the same variance, as in Andersen's weird bootstrap.
-        """
-        return PoissonState(state.curve, calendar=state.calendar)
 
 
 def _shared(curve: Process) -> Process:
