@@ -351,9 +351,9 @@ def test_the_age_at_a_hazard_of_two_weibulls_gives_that_hazard_back(seed):
 def test_fleets_are_replicated_on_windows_that_the_failures_did_not_make(seed):
     table = pg.simulate(units=3, age=(50, 400), overhaul_every=130, seed=seed, **TRUTH)
     failures = table[table["event"] == "failure"]
-    assume((-failures["age"] % 130 > 1).all())  # or the overhaul is taken to mend the failure
-    windows = lives_of(pg.read_log(pd.concat([table, failures.assign(event="replaced")]))).windows()
-    planned = Histories.from_log(pg.read_log(table))
+    lives = lives_of(pg.read_log(pd.concat([table, failures.assign(event="replaced")])))
+    assume((-failures["age"] % 130 > 1.01 * lives.resolution).all())  # or it mends the failure
+    windows, planned = lives.windows(), Histories.from_log(pg.read_log(table))
     for name in ("unit", "origin", "entry", "end"):
         assert getattr(windows, name) == pytest.approx(getattr(planned, name))
 
