@@ -190,7 +190,7 @@ class Outlook:
                 f"The whole stock is worth {rounded(value)}, and fills {filled:.1%} of demands."
             )
             if best > filled + _WORTH_SAYING:
-                lines.append(f"With more of the cheap parts, no more money would fill {best:.1%}.")
+                lines.append(f"Spent more on the cheap parts, that sum would fill {best:.1%}.")
         if self.orders is not None:
             lines.append(
                 "Planned replacements need no stock: order a part for each, a lead time before."

@@ -129,6 +129,14 @@ def test_a_file_of_format_7_keeps_its_calendar():
     assert by_month[[5, 11]].tolist() == pytest.approx([6.7, 45.4], rel=0.05)
 
 
+def test_a_file_of_format_8_keeps_its_positions_and_terms():
+    """Of the sample trucks' final drives, whose shape SciPy puts at 2.49."""
+    fit = pg.load_fit(HERE / "renewal_format_8.nc")
+    assert fit.life.loc["shape", "q50"] == pytest.approx(2.49, abs=0.05)
+    assert (fit.records.terms["lead_time"], fit.records.terms["current_interval"]) == (60, np.inf)
+    assert {"T01/left", "T16/right"} <= set(pg.schedule(fit)["unit"])
+
+
 def test_a_policy_file_of_format_1_opens_whole():
     """Of the sample load-sharing records, under the Arrhenius law."""
     fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")
