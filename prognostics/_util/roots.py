@@ -53,7 +53,7 @@ def _by_secants(
         step = np.where(is_moving, miss * (place - before) / (missed - miss), 0.0)
         before, missed = place, miss
         place = (place + step.clip(-_LONGEST_STEP, _LONGEST_STEP)).clip(low, high)
-        if (np.abs(step) >= _TOLERANCE).mean() <= _UNCONVERGED_SHARE:
+        if np.count_nonzero(np.abs(step) >= _TOLERANCE) <= _UNCONVERGED_SHARE * step.size:
             break
     # A secant through a far-off value is steep, and its step short, wherever it stands.
     return np.asarray(place), np.where(np.abs(miss) < 1e-6, step, np.inf)

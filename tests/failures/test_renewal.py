@@ -366,3 +366,10 @@ def test_the_counts_of_regular_parts_are_seldom_called_outliers():
         return pg.checks.check(fit).findings["counts"].p_value
 
     assert stats.kstest([p_value(seed) for seed in range(20)], "uniform").pvalue > 0.05
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("model", ["plp", "lognormal", "splp", "sllp"])
+def test_a_horizon_in_which_no_draw_fails_is_forecast(fit, model):
+    found = pg.forecast(quick_fit(fit.records, model, **RENEWAL), 1e-6)
+    assert not found.total.any()
