@@ -18,7 +18,7 @@ from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
 
-_CELLS_AT_ONCE = 100_000  # units times draws
+_CELLS_AT_ONCE = 100_000  # units times draws, of each member
 _CELLS_IN_ALL = 1_000_000
 _LEAST_DRAWS = 1000
 
@@ -106,7 +106,7 @@ class Blend:
         return min(max(_CELLS_IN_ALL // self._units, _LEAST_DRAWS), self.members[0].draws)
 
     def _block(self, draws: int | None) -> int:
-        return max(_CELLS_AT_ONCE // (draws or self._draws), 1)
+        return max(_CELLS_AT_ONCE * len(self.members) // (draws or self._draws), 1)
 
 
 class BlendedForecast(Failures):
