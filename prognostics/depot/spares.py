@@ -62,7 +62,7 @@ class Spares:
         Parameters
         ----------
         fit : Fit, optional
-            The demand is then the failures in the busiest lead time of its `outlook`.
+            The demand is then the failures in the busiest lead time of its `prognostics.outlook`.
         schedule : DataFrame, optional
             A plan for that fit. Its replacements are known in advance, and need no stock.
         rate : float, optional
