@@ -18,7 +18,7 @@ _MOST_EVENTS = 3_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stock:
-    """The least stock that reaches a fill rate. Made by `Spares.optimize`, and by `prognostics.outlook`.
+    """The least stock that reaches a fill rate. Made by `Spares.optimize`.
 
     Attributes
     ----------
