@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import simulated_store
+from count_scoring import crps
 from depot_decisions import repeated
 from field_logs import FOLDER
 from processes import PROGNOSTICS, measure, middle_of, print_table
@@ -126,10 +127,9 @@ def scores(totals: dict[str, np.ndarray], came: int) -> dict[str, float]:
     """Each forecaster's mean, the CRPS of its total, and whether its 90% interval held."""
     row = {"came": came}
     for name, draws in totals.items():
-        ordered, weights = np.sort(draws), 2 * np.arange(len(draws)) - len(draws) + 1
         low, high = np.quantile(draws, [0.05, 0.95])
-        crps = np.abs(draws - came).mean() - ordered @ weights / len(draws) ** 2
-        row |= {name: draws.mean(), f"{name} crps": crps, f"{name} held": low <= came <= high}
+        score = crps(draws, came).item()
+        row |= {name: draws.mean(), f"{name} crps": score, f"{name} held": low <= came <= high}
     return row
 
 

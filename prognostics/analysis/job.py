@@ -109,25 +109,29 @@ class Job:
         if not (effect := records.terms.get("repair_effect")):
             return self.request
         distribution = self.model.distribution if effect == RENEWAL else None
-        model = dict(vars(replace(self.model, repair_effect=effect, distribution=distribution)))
-        return Request(model.pop("family"), **model)
+        return _of_failures(replace(self.model, repair_effect=effect, distribution=distribution))
 
     def _analysis(self, records: FleetRecords) -> Analysis:
         return Analysis.checked(self.fit(records), self.planning)
 
 
 def _request(settings: Settings, file: Path | None) -> Request | SignalRequest:
-    model, usual = dict(vars(settings.model)), vars(ModelSettings())
     if not settings.signal:
         with _located(file, "[model]"):
-            return Request(model.pop("family"), **model)
+            return _of_failures(settings.model)
     from prognostics.signals.specification import SignalRequest
 
+    model, usual = dict(vars(settings.model)), vars(ModelSettings())
     shared = {key: model.pop(key) for key in _SHARED_WITH_SIGNALS}
     if stated := [key for key in model if model[key] != usual[key]]:
         raise InputError(f"[model] {stated[0]} is for failure records, and [signal] for readings.")
     with _located(file, "[signal]"):
         return SignalRequest(**vars(settings.signal), **shared)
+
+
+def _of_failures(settings: ModelSettings) -> Request:
+    model = dict(vars(settings))
+    return Request(model.pop("family"), **model)
 
 
 def _depot(settings: Settings) -> Depot | None:

@@ -89,6 +89,15 @@ class Stock:
     def fill_rate(self) -> float:
         return float(self.fill_rates[self.stock])
 
+    @property
+    def value(self) -> float | None:
+        return self.price and self.price * self.stock
+
+    @property
+    def ample(self) -> int:
+        """The stock beyond which more is not worth showing."""
+        return int(np.argmax(self.fill_rates >= max(self.target, 0.999)))
+
     def to_dict(self) -> dict[str, object]:
         """The stock as plain values.
 
@@ -102,7 +111,7 @@ class Stock:
             **{n: getattr(self, n) for n in ("demand_mean", "demand_q95", "stock", "fill_rate")},
             "lead_time": self.lead_time,
             "counts": "parts" if self.of_parts else "repair orders",
-            "stock_value": self.price and self.price * self.stock,
+            "stock_value": self.value,
         }
 
     def __repr__(self) -> str:
@@ -112,7 +121,7 @@ class Stock:
         return "\n".join(self.sentences())
 
     def sentences(self) -> list[str]:
-        worth = f", worth {rounded(self.price * self.stock)}" if self.price else ""
+        worth = f", worth {rounded(self.value)}" if self.value else ""
         fewer = f" One fewer fills {self.fill_rates[self.stock - 1]:.1%}." if self.stock > 1 else ""
         lead_time = f"lead time of {number(self.lead_time)} {self.time_unit}".strip()
         which = f"The busiest {lead_time}, {self.busiest}," if self.busiest else f"A {lead_time}"
@@ -145,7 +154,7 @@ def _others_on_order(counts: Floats, rng: np.random.Generator) -> list[np.ndarra
 
 def value_and_fill(stocks: Sequence[Stock]) -> tuple[float, float]:
     """Of some stocks together."""
-    value = sum((each.price or 0) * each.stock for each in stocks)
+    value = sum(each.value or 0 for each in stocks)
     return value, float(_shares_of_demand(stocks) @ [each.fill_rate for each in stocks])
 
 
@@ -163,8 +172,8 @@ def fill_against_value(stocks: Sequence[Stock]) -> pd.DataFrame | None:
         return None
     steps = []
     for each, share in zip(stocks, _shares_of_demand(stocks), strict=True):
-        held, filled = 0, share * each.fill_rates
-        while each.fill_rates[held] < max(each.target, 0.999):
+        held, ample, filled = 0, each.ample, share * each.fill_rates
+        while held < ample:
             gains = filled[held + 1 :] - filled[held]
             more = int(np.argmax(gains / np.arange(1, len(gains) + 1))) + 1
             steps.append((more * (each.price or 0), gains[more - 1]))

@@ -175,7 +175,7 @@ def unit_rates(fit: Fit, schedule: pd.DataFrame | None = None, *, ax: Axes | Non
     rows, rates = _scheduled(fit, schedule), rates_over_life(fit)
     if rates is None:
         raise InputError("Items that fail once have no rates of their own. Try `probability`.")
-    if rates is None or not rates["unit"].isin(rows["unit"]).any():
+    if not rates["unit"].isin(rows["unit"]).any():
         raise InputError("No unit in the schedule has run yet, so there is no rate to draw.")
     with drawing_on(ax, "Each unit's rate over its life") as axes:
         fleet_curves.draw_unit_rates(axes, fit, rows, rates)

@@ -132,11 +132,12 @@ class FailureLog(FleetRecords):
 
     def replaces_a_failed_part(self, events: pd.DataFrame) -> Mask:
         """Which of these rows, in the log's order, bring the new part that a failure calls for."""
+        if not self.renews:
+            return np.zeros(len(events), bool)
         failed_at = events["age"].where(is_event(events, "failure"))
         last = failed_at.groupby(events["unit"].to_numpy()).ffill()
         day = self.units["usage"].reindex(events["unit"]).fillna(0.0).to_numpy()
-        at_once = (events["age"] - last).to_numpy() <= day
-        return self.renews & is_event(events, "overhaul") & at_once
+        return is_event(events, "overhaul") & ((events["age"] - last).to_numpy() <= day)
 
     @cached_property
     def windows(self) -> pd.DataFrame:

@@ -100,7 +100,7 @@ def draw_fill_rates(axes: Axes, stocks: Sequence[Stock]) -> str:
         axes.legend(loc="lower right")
         return "The share of all demands that is met, if each further sum buys what meets most."
     for each in stocks[:_MOST_STOCKS]:
-        shown = each.fill_rates[: np.argmax(each.fill_rates >= max(each.target, 0.999)) + 1]
+        shown = each.fill_rates[: each.ample + 1]
         (line,) = axes.plot(shown, ".-", lw=1, ms=4, color=MODEL if len(stocks) == 1 else None)
         axes.plot(each.stock, each.fill_rate, "o", color=line.get_color(), label=each.group)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -98,7 +98,7 @@ def test_the_power_law_baseline_gives_crows_estimate(field_data):
     histories = Histories.from_log(pg.read_log(field_data / "crow_three_systems.csv"))
     beta = baselines.most_likely_beta(histories)
     assert beta == pytest.approx(0.615, abs=5e-4)
-    ahead = baselines.expected(histories, np.full(3, 100.0), beta)
+    ahead = baselines.Baseline(histories, beta).expected(slice(3), np.full(3, 100.0))
     assert ahead == pytest.approx(0.461 * (300**0.615 - 200**0.615), rel=0.005)
 
 

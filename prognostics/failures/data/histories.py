@@ -140,9 +140,14 @@ class Histories:
         return np.flatnonzero(np.diff(self.unit, append=self.units))
 
     @cached_property
+    def follows(self) -> Mask:
+        """Whether each history is of the same unit as the one before it."""
+        return np.diff(self.unit, prepend=-1) == 0
+
+    @cached_property
     def resumes(self) -> Mask:
         """Whether each history is a later window on the life that the one before it observed."""
-        same_life = (np.diff(self.unit, prepend=-1) == 0) & (np.diff(self.origin, prepend=0) == 0)
+        same_life = self.follows & (np.diff(self.origin, prepend=0) == 0)
         return same_life & (self.entry > 0)
 
     @cached_property

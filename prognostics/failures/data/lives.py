@@ -71,8 +71,7 @@ class Lives(Histories):
         if self.clock:
             waits |= np.diff(self.times, axis=0)[0] <= 1
         gives_way = failed | (waits & np.roll(failed, 1))  # to the part that was fitted next
-        follows = (np.diff(self.unit, prepend=-1) == 0) & (self.entry == 0)
-        first = np.flatnonzero(~(follows & np.roll(gives_way, 1)))
+        first = np.flatnonzero(~(self.follows & (self.entry == 0) & np.roll(gives_way, 1)))
         return Histories(
             unit=self.unit[first],
             origin=self.origin[first],
@@ -99,15 +98,14 @@ def is_life_table(histories: Histories) -> bool:
 
 def of_unknown_age(histories: Histories) -> Mask:
     """The windows that open on a part which may have been replaced while nobody looked."""
-    follows = np.diff(histories.unit, prepend=-1) == 0
-    fitted_on_record = follows & (~histories.resumes | (np.roll(histories.end, 1) == 0))
+    fitted_on_record = histories.follows & (~histories.resumes | (np.roll(histories.end, 1) == 0))
     return (histories.entry > 0) & ~fitted_on_record & (not is_life_table(histories))
 
 
 def renewed_failures(histories: Histories) -> Mask:
     """The failures that an overhaul followed at once: within a step of the meter, or a day."""
     history, slack = histories.failure_history, histories.resolution
-    overhauled = np.roll((np.diff(histories.unit, prepend=-1) == 0) & ~histories.resumes, -1)
+    overhauled = np.roll(histories.follows & ~histories.resumes, -1)
     at_once = histories.end[history] - histories.failure_age <= slack * (1 + ROUNDING)
     if histories.clock:
         at_once |= histories.times[1, history] - histories.failure_time <= 1

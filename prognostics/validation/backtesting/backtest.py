@@ -22,7 +22,7 @@ from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_log
 from prognostics.records.readings import Readings, read_readings
 from prognostics.signals.specification import SignalRequest
-from prognostics.validation.backtesting import baselines
+from prognostics.validation.backtesting.baselines import Baseline, most_likely_beta
 from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
 from prognostics.validation.backtesting.lives import LifeBacktest, backtest_lives
 from prognostics.validation.backtesting.shown import OURS, Scored
@@ -221,31 +221,30 @@ def _forecasts_at(
     if not parts.span.any():
         raise InputError("No unit was observed after it.")
     fit = Fit.fitted(parts.known, request)
-    shapes = {"constant_rate": 1.0, "power_law_mle": baselines.most_likely_beta(fit.histories)}
-    tables, sums = zip(*fit.map_forecasts(partial(_scored_block, fit, parts, shapes)), strict=True)
+    shapes = {"constant_rate": 1.0, "power_law_mle": most_likely_beta(fit.histories)}
+    rivals = {name: Baseline(fit.histories, beta) for name, beta in shapes.items()}
+    tables, sums = zip(*fit.map_forecasts(partial(_scored_block, fit, parts, rivals)), strict=True)
     table = pd.concat(tables).assign(model=fit.model, diagnostics_ok=fit.diagnostics.ok)
-    observed = np.full(len(shapes) + 1, parts.observed[parts.span > 0].sum())
-    totals = {"forecaster": [OURS, *shapes], "observed": observed}
+    observed = np.full(len(rivals) + 1, parts.observed[parts.span > 0].sum())
+    totals = {"forecaster": [OURS, *rivals], "observed": observed}
     return table[table["span"] > 0], pd.DataFrame(totals | scored(np.sum(sums, axis=0), observed))
 
 
 def _scored_block(
-    fit: Fit, parts: Split, shapes: Mapping[str, float], block: Failures
+    fit: Fit, parts: Split, rivals: Mapping[str, Baseline], block: Failures
 ) -> tuple[pd.DataFrame, Floats]:
     """Some units' rows, and each forecaster's draws of their total."""
     first = parts.known.units.index.get_loc(block.units[0])
     units = slice(first, first + len(block.units))
     rng = np.random.default_rng([fit.request.seed, first])
     ours = block.failures_within(parts.span[units, None]).counts
-    others = {
-        name: baselines.counts(fit.histories, parts.span, beta, units, ours.shape[1], rng)
-        for name, beta in shapes.items()
-    }
-    draws = {name: each.astype(float) for name, each in {OURS: ours, **others}.items()}
+    span = parts.span[units]
+    others = {name: each.counts(units, span, ours.shape[1], rng) for name, each in rivals.items()}
+    draws = {OURS: ours.astype(float), **others}
     about = {
         "unit": block.units,
         "age": parts.known.units["age"].to_numpy()[units],
-        "span": parts.span[units],
+        "span": span,
         "observed": parts.observed[units],
     }
     tables = [

@@ -112,8 +112,8 @@ def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
     ends = ends.mask(log.fail_once & (observed > 0), latest)
     days = (ends - pd.Timestamp(cutoff)) / pd.Timedelta(days=1)
     by_meter = days * (stop - since) / (last - since)  # for an overhaul that has no date
-    by_date = _days_to_overhaul(log, cutoff).reindex(names).fillna(by_meter)
-    days = days.where(stop >= last, by_meter if log.renews else by_date)
+    by_date = by_meter if log.renews else _days_to_overhaul(log, cutoff).reindex(names)
+    days = days.where(stop >= last, by_date.fillna(by_meter))
     span = days.where(stop > since, 0.0).clip(lower=0) * usage.fillna(usage.median())
     return Split(known, span.to_numpy(), observed)
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics.failures.data.lives import Lives
-from prognostics.failures.life_distribution import LifeDistribution
 from prognostics.failures.processes.forecast import Within, mean_gap
 from prognostics.failures.processes.poisson import PoissonForecast
 from prognostics.failures.processes.renewal.state import RenewalState
@@ -57,7 +56,7 @@ class RenewalForecast(PoissonForecast):
         return counts[0], *counts
 
     def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
-        curve = cast(LifeDistribution, self.state.curve)[:: self._stride(cells) if cells else 1]
+        curve = self.state.curve[:: self._stride(cells) if cells else 1]
         shared = ages[:, :1] if (ages == ages[:, :1]).all() else ages
         shape = *ages.shape[:2], len(curve)
         return Cycle(*(np.broadcast_to(each, shape) for each in curve.cycle_to(shared)))

@@ -96,7 +96,7 @@ class Renewal(Poisson):
 
     def after(self, fitted: Fitted, units: range, draws: int) -> State:
         lives = cast(Lives, fitted.histories.of_units(units))
-        curve = cast(LifeDistribution, fitted.of_units(units, fitted.thinned(draws)))
+        curve = fitted.of_units(units, fitted.thinned(draws))
         age = lives.end[lives.current, None]
         if len(unsure := np.flatnonzero(lives.unseen)):
             rng, age = np.random.default_rng([fitted.seed, units.start, 4]), np.tile(age, draws)
