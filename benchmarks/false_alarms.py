@@ -16,6 +16,7 @@ import pandas as pd
 from flag_rates import Flags, print_flag_rates
 
 from prognostics import FailureLog, read_log, simulate
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.estimation import Estimator
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.specification import Request
@@ -106,7 +107,7 @@ def flags(fleet: Fleet, request: Request, seed: int) -> Flags:
     estimator = Estimator(log, request)
     densities = estimator.densities(model := estimator.leader())
     points = [approximate(each, rng, draws=400, enough=0.3).draws(rng)[None] for each in densities]
-    given = model, estimator.histories, log.covariates, points, seed
+    given = model, estimator.histories, Covariates.of(log), points, seed
     tests = predictive_tests(FleetPosterior(*given, calendar=densities[0].calendar))
     failed = {name: name in tests.failed for name in ("curve", "gaps", "counts", "calendar")}
     return {"failures": tests.failures, **failed}

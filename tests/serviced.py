@@ -6,6 +6,7 @@ import numpy as np
 
 import prognostics as pg
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.estimation import Member
 from prognostics.failures.fit import Fit
 from prognostics.failures.specification import Request, specify
@@ -67,8 +68,8 @@ class Truth:
         log = pg.read_log(source)
         asked = Request("plp", "complete", repair_effect=self.repair_effect, **request)
         histories = Histories.from_log(log)
-        model = replace(specify("plp", asked, histories, log.covariates), learns_pm=True)
-        (density,) = model.densities(histories, log.covariates)
+        model = replace(specify("plp", asked, histories, Covariates.of(log)), learns_pm=True)
+        (density,) = model.densities(histories, Covariates.of(log))
         values = {**vars(self), "log_M": np.log(self.height(model.reference_age))}
         point = density.to_points({p.name: np.array([values[p.name]]) for p in density.parameters})
         points = np.tile(point, (4, draws // 4, 1))

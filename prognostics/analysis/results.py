@@ -20,6 +20,8 @@ from prognostics.errors import listed
 from prognostics.errors.notices import Notice, Terms, as_keyword, worded
 from prognostics.failures.fit import Fit
 from prognostics.failures.life_figures import LifeFigures
+from prognostics.failures.predictor import DIMENSIONS
+from prognostics.failures.ratios.effects import Effects
 from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
@@ -96,6 +98,26 @@ class Analysis:
         """What befell the whole fleet, in sentences; none for a model with no calendar."""
         return self.fit.calendar_sentences() if isinstance(self.fit, Fit) else []
 
+    @cached_property
+    def effects(self) -> Effects | None:
+        """With a failure at the plan's price. Readings have none."""
+        if not isinstance(fit := self.fit, Fit):
+            return None
+        price = self.outlook and self.outlook.prices.failure
+        return fit.ratios.priced(price.mean) if price else fit.ratios
+
+    @property
+    def drivers(self) -> list[str]:
+        """What changes and covariates do, in sentences."""
+        return self.effects.sentences() if self.effects else []
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The fit's summary, without the coefficients that the ``effects`` give as ratios."""
+        summary = self.fit.summary()
+        is_told = summary.index.str.partition("[").get_level_values(0).isin(DIMENSIONS)
+        return summary[~is_told] if self.effects else summary
+
     @property
     def due_when(self) -> str:
         limit = self.planning.limit
@@ -141,6 +163,7 @@ class Analysis:
         settings = self.schedule.attrs
         return {
             **self.fit.facts(),
+            **({"effects": self.effects.to_list()} if self.effects else {}),
             "method": self.fit.method,
             "limit": settings["limit"],
             "stopping": {name: settings[name] for name in ("reliability", "lookahead")},

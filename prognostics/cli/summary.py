@@ -15,7 +15,6 @@ from prognostics.errors import listed
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Analysis, Results
-    from prognostics.life.prognosis import Prognosis
     from prognostics.records.fleet import FleetRecords
     from prognostics.signals.validation import Validation
 
@@ -71,7 +70,7 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
             out.print(f"  {title:<6}  {middle} (90%: {interval})")
         out.print(*life.sentences(), sep="\n")
     if not analysis.validation or "path" in analysis.validation.weights:
-        _print_posterior(fit, but=_IN_THE_LIFE if life else ())
+        _print_posterior(analysis, but=_IN_THE_LIFE if life else ())
     if analysis.validation:
         _print_validation(analysis.validation)
     if analysis.checks:
@@ -79,6 +78,8 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     warned = {each.text for each in analysis.notices}
     if told := [each for each in analysis.calendar if each not in warned]:
         out.print("", *told, sep="\n")
+    if analysis.drivers:
+        out.print("", *analysis.drivers, sep="\n")
     if analysis.repairs:
         out.print("", *analysis.repairs.sentences(), sep="\n")
     out.print("", *_settings(analysis), sep="\n")
@@ -103,8 +104,8 @@ def _print_analysis(group: str, analysis: Analysis) -> None:
     out.print()
 
 
-def _print_posterior(fit: Prognosis, but: Sequence[str]) -> None:
-    parameters = fit.summary().drop(list(but), errors="ignore")
+def _print_posterior(analysis: Analysis, but: Sequence[str]) -> None:
+    fit, parameters = analysis.fit, analysis.parameters.drop(list(but), errors="ignore")
     width = max(map(len, parameters.index[:_MOST_PARAMETERS]), default=0)
     for name, row in parameters.head(_MOST_PARAMETERS).iterrows():
         out.print(

@@ -17,10 +17,13 @@ from prognostics.failures.data.lives import (
 )
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.processes import RENEWAL
-from prognostics.failures.ratios import CAMPAIGN, RateRatio, one_axis
+from prognostics.failures.ratios.calendar import CAMPAIGN, one_axis
+from prognostics.failures.ratios.covariates import confounded
+from prognostics.failures.ratios.ratio import RateRatio
 from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request
+from prognostics.records.problems import quoted_list
 
 TOO_WIDE = 0.6
 """A share whose 90% interval is wider than this is little known: the uniform prior's spans 0.9."""
@@ -50,6 +53,7 @@ def of_fit(
         yield from _of_lives(recorded, leader.histories, request)
     else:
         yield from _if_parts_are_replaced(recorded)
+    yield from _of_predictor(blend, screening)
     yield from (caution("at_bound", text) for text in _piled_at_bounds(leader))
     yield from (caution("vague_share", text) for text in _vague_shares(leader))
     yield from (caution("campaign", r.sentence) for r in ratios if r.name.startswith(CAMPAIGN))
@@ -76,6 +80,33 @@ def of_mean_function(blend: Blend) -> Iterator[Notice]:
         yield Notice("pm_assumed", text, about="model")
     for process in dict.fromkeys(each.model.process for each in blend.members):
         yield from process.caveats(blend.process, blend.members[0].histories)
+
+
+def _of_predictor(blend: Blend, screening: Comparison | None) -> Iterator[Notice]:
+    leader = blend.members[0]
+    yield from (caution("change_unused", text) for text in leader.covariates.unused)
+    if alike := confounded(leader):
+        yield caution(
+            "confounded",
+            f"{quoted_list(alike)} say the same of the units, so their effects cannot be told "
+            "apart, and no ratio is given for them. Forecasts use them together. Keep just one.",
+        )
+    forms = [*(each.model.form for each in blend.members), *(screening.scored if screening else ())]
+    for name in (term.name for term in leader.model.predictor.changes):
+        if name in leader.covariates.staggered and not any(form.drifting for form in forms):
+            text = (
+                f"If units had the change '{name}' because they had been failing lately, some "
+                "would have recovered anyway, and this model credits the change with that. "
+            ) + say("Under minimal repair, {pooling} allows for it.", pooling="drifting")
+            yield caution("change_without_drift", text)
+        if not leader.calendar:
+            text = say(
+                "With no calendar, a season or a creep in the whole fleet's rate is credited to "
+                "the change '{}', whose interval is then too narrow. Give {calendar}.",
+                name,
+                calendar="auto",
+            )
+            yield caution("change_without_calendar", text)
 
 
 def _of_lives(recorded: Histories, lives: Histories, request: Request) -> Iterator[Notice]:

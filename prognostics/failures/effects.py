@@ -51,6 +51,11 @@ class UnitEffect:
             total += term
         return total
 
+    def credibility(self, given: Likelihood, expected: Tensor) -> Tensor:
+        """The share of a lasting excess of failures that z takes, in units that expect so many."""
+        odds = given.p.get("cv", 0.0) ** 2 * expected
+        return odds / (1 + odds)
+
     def slopes(self, given: Likelihood) -> Iterable[tuple[Spans, Floats]]:
         """The gradient of `log_likelihood` in the rise of some spans, which fits the calendar."""
         return given.slopes(self.mean(given))

@@ -12,6 +12,7 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics.failures.calendar.posterior import Calendar
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.joint import calendar_of
 from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.processes import PROCESSES
@@ -90,7 +91,7 @@ class Estimator:
     """A log that holds all the records, and what is asked of it."""
 
     def __init__(self, log: FailureLog, request: Request) -> None:
-        recorded, self.covariates = Histories.from_log(log), log.covariates
+        recorded, self.covariates = Histories.from_log(log), Covariates.of(log)
         self._asked, self.request = request, request.as_records_show(recorded)
         self.histories = PROCESSES[self.request.repairs].histories(recorded)
         self._built: dict[str, list[FleetDensity]] = {}
@@ -226,7 +227,7 @@ class Estimator:
         return self._built[key]
 
     def _seeded(self, model: FleetModel, seed: int) -> Iterator[tuple[str, FleetDensity, int]]:
-        owners = _owners(model, self.covariates.index)
+        owners = _owners(model, self.covariates.units)
         for owner, density in zip(owners, self.densities(model), strict=True):
             yield owner, density, seed + zlib.crc32(owner.encode())
 
@@ -236,6 +237,6 @@ def _owners(model: FleetModel, units: pd.Index) -> list[str]:
     return [""] if model.unit_effect.pooled else list(units)
 
 
-def _terms(model: FleetModel) -> list[str]:
+def _terms(model: FleetModel) -> dict[str, list[str]]:
     """By name, since their coding stays as it was."""
     return model.predictor.labels

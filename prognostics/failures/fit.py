@@ -14,9 +14,10 @@ from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError, require_known
 from prognostics.errors.notices import Notice, caution
-from prognostics.failures import cautions, ratios, views
+from prognostics.failures import cautions, views
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.lives import is_life_table, shows_renewal
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.estimation import Estimate, Estimator, Member
 from prognostics.failures.life_distribution import LifeDistribution
 from prognostics.failures.life_figures import LifeFigures
@@ -25,6 +26,7 @@ from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
 from prognostics.failures.processes import MINIMAL
 from prognostics.failures.processes.forecast import Failures
+from prognostics.failures.ratios.effects import Effects
 from prognostics.failures.real_units import MOST_UNITS, RealUnits, kinds_of
 from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
@@ -32,7 +34,7 @@ from prognostics.failures.specification import Request, Stated, require_few_pms
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
-from prognostics.life.schedule import LEVELS, default_lookahead, priced
+from prognostics.life.schedule import default_lookahead, priced
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
@@ -115,11 +117,13 @@ class Fit(SampledFit[FailureLog, Request]):
 
     @property
     def effects(self) -> pd.DataFrame:
-        """By name: each season, step or shock, with quantiles of its rate ratio and a sentence."""
-        rows = {e.name: {**e.quantiles, "sentence": e.sentence} for e in self._ratios}
-        return pd.DataFrame.from_dict(rows, "index", columns=[*LEVELS, "sentence"]).rename_axis(
-            "name"
-        )
+        """What drives failures, as rate ratios with their quantiles and a ``sentence`` each.
+
+        There is a row for each change, covariate and level, and for any season, step or shock. A
+        change also has its ``failures_avoided`` so far, their ``saving`` at the mean cost on
+        record and, while its effect is unclear, about how many ``wait_days`` should show it.
+        """
+        return self.ratios.table()
 
     @property
     def life(self) -> pd.DataFrame | None:
@@ -255,8 +259,12 @@ class Fit(SampledFit[FailureLog, Request]):
         return self.specification.process.histories(Histories.from_log(self.records))
 
     @cached_property
+    def covariates(self) -> Covariates:
+        return Covariates.of(self.records)
+
+    @cached_property
     def posteriors(self) -> Blend:
-        given, asked = (self.histories, self.records.covariates), self.request
+        given, asked = (self.histories, self.covariates), self.request
         # As with their importance draws, the seed leaves the members that do not lead as they are.
         seeds = [asked.seed] + [0] * (len(self.members) - 1)
         members = [
@@ -355,16 +363,16 @@ class Fit(SampledFit[FailureLog, Request]):
             "reference_age": self.specification.reference_age,
             "comparison": None if self.screening is None else self.screening.to_dict(self.blend),
             "calendar": "auto" if self.specification.has_calendar else "none",
-            "effects": [each.to_dict() for each in self._ratios],
+            "effects": self.ratios.to_list(),
             "life": self.life_figures and self.life_figures.to_dict(),
         }
 
     def calendar_sentences(self) -> list[str]:
-        return views.calendar_sentences(self.posterior, self._ratios)
+        return views.calendar_sentences(self.posterior, self.ratios.calendar)
 
     @cached_property
-    def _ratios(self) -> list[ratios.RateRatio]:
-        return ratios.of_calendar(self.posterior, self.records)
+    def ratios(self) -> Effects:
+        return Effects.of(self.posteriors, self.records)
 
     def chains(self) -> Chains:
         return views.chains(self.posterior, self.samples)
@@ -391,7 +399,7 @@ class Fit(SampledFit[FailureLog, Request]):
         return f"no unit is committed. {remedy}"
 
     def _cautions(self) -> Iterator[Notice]:
-        return cautions.of_fit(self.posteriors, self.request, self.screening, self._ratios)
+        return cautions.of_fit(self.posteriors, self.request, self.screening, self.ratios.calendar)
 
     def _to_snapshot(self) -> Snapshot:
         return Estimate(self.members, self.screening).to_snapshot({"request": asdict(self.request)})

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from prognostics.errors import InputError, listed
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.estimation import Estimator, Member
 from prognostics.failures.fit import Fit
 from prognostics.failures.model import FleetModel
@@ -141,7 +142,8 @@ def from_pymc(log: Source | FailureLog, model: pm.Model, idata: Any, *, seed: in
     records, given = read_one_group(log), GivenDraws(model, idata)
     given.require_data(_SPECIFICATION, stored := model[_SPECIFICATION].get_value())
     known = FleetModel.from_dict(json.loads(stored.astype(np.uint8).tobytes()))
-    if absent := {term.column for term in known.terms} - set(records.covariates):
+    columns = {*(term.column for term in known.terms), *known.categories}
+    if absent := columns - set(Covariates.of(records).table):
         raise InputError(f"This log lacks the model's covariates: {listed(sorted(absent))}.")
     request = Request(
         known.family_name,

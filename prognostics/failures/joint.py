@@ -8,11 +8,11 @@ from prognostics._util.arrays import Floats
 from prognostics._util.threads import in_threads
 from prognostics.failures.calendar.fitting import fit_calendar
 from prognostics.failures.calendar.posterior import Calendar
+from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.likelihood import CALENDAR, Likelihood
 from prognostics.failures.model import FleetDensity, FleetModel
-from prognostics.failures.predictor import Design
 from prognostics.sampling.approximate import find_mode
 from prognostics.sampling.density import finite_or_impossible
 from prognostics.sampling.namespace import NUMPY
@@ -40,6 +40,7 @@ class JointDensity:
         self, model: FleetModel, histories: Histories, design: Design, grid: TimeGrid
     ) -> None:
         self.histories, self.grid = histories, grid
+        self.judges_change = bool(model.predictor.changes)
         self._density = FleetDensity(model, histories, design, grid)
         # Each bin holds about as many failures, and so says about as much of the curve.
         bounds = histories.entry.min(), histories.oldest
@@ -47,8 +48,7 @@ class JointDensity:
         self.log_ages = self._density.ages.of(np.unique(ages))
 
     def log_posterior(self, points: Floats, log_factors: Floats) -> Floats:
-        over_effects = self._density.unit_effect.log_likelihood
-        found = self._by_block(lambda given: given.total(over_effects), points, log_factors)
+        found = self._by_block(lambda given: given.total(), points, log_factors)
         return finite_or_impossible(found[:, 0]) + self._density.log_prior_of_coordinates(points)
 
     def scores(self, points: Floats, log_factors: Floats) -> Floats:

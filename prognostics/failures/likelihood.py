@@ -1,19 +1,21 @@
 """The likelihood of a fleet given each unit's effect, written once for NumPy and PyTensor.
 
-A unit's intensity is the fleet's times z exp(x . b), and times the calendar's factor if there is
-one. Its likelihood is z^power exp(-z exposure), times the survival of any censored gaps, times
-terms free of z. A process says what those parts are, and a unit effect what becomes of z.
+A unit's intensity is the fleet's times z, its predictor's factor and any calendar's. Its likelihood
+is z^power exp(-z exposure), times the survival of any censored gaps, times terms free of z. A
+process says what those parts are, and a unit effect what becomes of z.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import ClassVar, Self, cast
+from typing import ClassVar, Protocol, Self, cast
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.data.observations import LogAges, Observations, Pieces, Spans
+from prognostics.failures.categories import LevelEffects, fit_levels
+from prognostics.failures.data.design import LEVELS, SPREAD, Category
+from prognostics.failures.data.observations import LogAges, Observations, Pieces, Spans, Tally
 from prognostics.failures.data.segments import Gaps
 from prognostics.failures.families.base import Family
 from prognostics.sampling.namespace import Namespace, Tensor, Values
@@ -21,6 +23,14 @@ from prognostics.sampling.namespace import Namespace, Tensor, Values
 CALENDAR = "calendar"
 """Among the parameters' values: the log of the calendar's factor in each period."""
 _NEW = 1e-200  # an age of 0, whose log and its gradient are still finite
+
+
+class OverEffects(Protocol):
+    """What a likelihood reads of a `UnitEffect`, which explains each member."""
+
+    def log_likelihood(self, given: "Likelihood") -> Tensor: ...
+
+    def credibility(self, given: "Likelihood", expected: Tensor) -> Tensor: ...
 
 
 @dataclass(frozen=True)
@@ -31,16 +41,19 @@ class Likelihood:
     family: Family
     observed: Observations
     p: Values
+    unit_effect: OverEffects
 
     whole_power: ClassVar[bool] = True
     """Whether `power` is each unit's number of failures."""
 
-    def total(self, over_effects: Callable[[Self], Tensor]) -> Tensor:
-        """The log-likelihood, as a density in the user's unit of age, given the terms in z."""
-        total = self.at_failures() + over_effects(self)
+    def total(self) -> Tensor:
+        """The log-likelihood, as a density in the user's unit of age."""
+        total = self.at_failures() + self.unit_effect.log_likelihood(self)
         for term in self.between_failures():
             total += term
-        return total + self.xp.total(self.power * self.observed.design.log_factor(self.p))
+        for each in self.level_effects:
+            total = total + each.log_weight(self.xp)
+        return total + self.xp.total(self.power * self.observed.design.today(self.log_factor))
 
     def at_failures(self) -> Tensor:
         """The log intensity at each failure, or its mean over the period that is all one knows.
@@ -50,8 +63,7 @@ class Likelihood:
         observed = self.observed
         total = observed.failures * (self.log_level - observed.log_reference_age)
         total += self.log_intensities()
-        if observed.by_period is not None:
-            total = total + self.xp.total(observed.by_period * self.p[CALENDAR])
+        total = total + self.log_factors_at(observed.timed)
         if observed.at_birth is not None:
             total += observed.at_birth * (self.log_first_step - observed.log_step)
         if (periods := observed.periods) is not None:
@@ -67,6 +79,15 @@ class Likelihood:
         each, weights = log_intensity(observed.failure, self.p), observed.failure_weights
         return self.xp.total(each if weights is None else weights * each)
 
+    def log_factors_at(self, failures: Tally) -> Tensor:
+        """The sum over some failures of the logs of the factors that vary over time."""
+        total = 0.0
+        if failures.by_period is not None:
+            total = total + self.xp.total(failures.by_period * self.p[CALENDAR])
+        if failures.by_spell is not None:
+            total = total + self.xp.total(failures.by_spell * self._log_past)
+        return total
+
     def between_failures(self) -> Iterable[Tensor]:
         """Any other terms that are free of z."""
         return ()
@@ -79,7 +100,7 @@ class Likelihood:
     @cached_property
     def exposure(self) -> Tensor:
         """Per unit: the cumulative intensity at z = 1 over all but the censored gaps."""
-        spans = self.observed.exposure
+        spans = self.exposed
         shocks = self.shocks(spans, spans.unit)
         if spans.unit is None:
             return shocks
@@ -106,35 +127,106 @@ class Likelihood:
         return self.level(unit) * self.rise(spans)
 
     def level(self, unit: Tensor | None) -> Tensor:
-        """That at the reference age, for some units or for each one."""
+        """That at the reference age today, for some units or for each one."""
         design = self.observed.design
-        levels = self.xp.exp(self.log_level + design.log_factor(self.p))
-        return levels if unit is None or design.matrix is None else levels[..., unit]
+        levels = self.xp.exp(self.log_level + design.today(self.log_factor))
+        return levels if unit is None or design.is_empty else levels[..., unit]
 
     def rise(self, spans: Spans) -> Tensor:
-        """The family's cumulative intensity over each span, under the calendar's factor."""
+        """The family's cumulative intensity over each span, under the factors that vary."""
+        rises = self._exposed_rises if spans is self.exposed else self._rises(spans)
+        if spans.pieces is None or (parts := spans.pieces.parts) is None:
+            return rises
+        return self.xp.total_by(rises * self._past[..., parts.spell], parts.span, spans.until)
+
+    def _rises(self, spans: Spans) -> Tensor:
+        """Over each span, or each of any parts, under the calendar's factor alone."""
         cumulative = partial(self.family.cumulative_intensity, self.xp, p=self.p)
         if (pieces := spans.pieces) is not None:
-            weighted = pieces.ends, self._factors, pieces.period, pieces.span, spans.until
+            owners = spans.until if pieces.parts is None else pieces.parts.span
+            weighted = pieces.ends, self._factors, pieces.period, pieces.owner, owners
             return self.xp.weighted_rises(cumulative(pieces.knots), *weighted)
         top = cumulative(spans.until)
         return top if spans.since is None else top - cumulative(spans.since)
 
+    @property
+    def exposed(self) -> Spans:
+        """The spans of `exposure`."""
+        return self.observed.exposure
+
+    @cached_property
+    def _exposed_rises(self) -> Tensor:
+        return self._rises(self.exposed)
+
+    @cached_property
+    def log_factor(self) -> Tensor:
+        """The predictor by spell. Levels' effects are at their mode, unless they are given."""
+        design = self.observed.design
+        if LEVELS in self.p:
+            return design.log_factor(self.p)
+        fitted = zip(design.categories, self.level_effects, strict=True)
+        return sum((found.logs[..., each.level] for each, found in fitted), self._of_terms)
+
+    @cached_property
+    def level_effects(self) -> list[LevelEffects]:
+        """Those of each category, unless they are given."""
+        xp, design = self.xp, self.observed.design
+        if LEVELS in self.p or not design.categories:
+            return []
+        counts = self.observed.by_spell * self.p.get("k", 1.0)
+        bare = xp.exp(self.log_level + self._of_terms) * self.rises_by_spell()
+
+        def scorer(log_factors: Tensor, category: Category) -> tuple[Tensor, Tensor]:
+            """A unit's own effect takes its credibility's share of the unit's excess."""
+            expected = bare * xp.exp(log_factors)
+            of_unit, seen = design.by_unit(xp, expected) + _NEW, design.by_unit(xp, counts)
+            credibility = self.unit_effect.credibility(self, of_unit)
+            effects = design.by_spell(1 + credibility * (seen / of_unit - 1))
+            left = 1 - design.by_spell(credibility) * category.share
+            return counts - effects * expected, left * expected
+
+        return fit_levels(xp, design.categories, self.p[SPREAD], counts, bare, scorer)
+
+    def rises_by_spell(self) -> Tensor:
+        """The family's cumulative intensity while at risk, under the calendar's factor alone."""
+        return self._by_spell(self.exposed, self._exposed_rises)
+
+    def _by_spell(self, spans: Spans, rises: Tensor) -> Tensor:
+        parts = None if spans.pieces is None else spans.pieces.parts
+        spell = spans.unit if parts is None else parts.spell
+        return rises if spell is None else self.xp.total_by(rises, spell, self.observed.by_spell)
+
+    @cached_property
+    def _of_terms(self) -> Tensor:
+        return self.observed.design.of_terms(self.xp, self.p)
+
+    @cached_property
+    def _log_past(self) -> Tensor:
+        """By spell: the predictor then, less that today."""
+        design = self.observed.design
+        return self.log_factor - design.by_spell(design.today(self.log_factor))
+
+    @cached_property
+    def _past(self) -> Tensor:
+        return self.xp.exp(self._log_past)
+
     def slopes(self, effects: Floats) -> Iterable[tuple[Spans, Floats]]:
         """The gradient of the terms in z in the `rise` of some spans, given each unit's mean z."""
-        spans = self.observed.exposure
+        spans = self.exposed
         by_unit = effects * self.level(None)
         yield spans, -(by_unit if spans.unit is None else by_unit[..., spans.unit])
 
     def calendar_scores(self, slopes: Iterable[tuple[Spans, Floats]]) -> Floats:
         """The gradient in the calendar's log factors, given the `slopes` of the terms in z."""
-        total, factors = self.observed.by_period, self._factors
+        total, factors = self.observed.timed.by_period, self._factors
         counted = self.observed.periods
         of_counts = [(counted.spans, counted.counts / self.rise(counted.spans))] if counted else []
         for spans, slope in (*slopes, *of_counts):
             pieces = cast(Pieces, spans.pieces)
             heights = self.family.cumulative_intensity(self.xp, pieces.knots, self.p)
-            weighted = pieces.ends, slope, pieces.span, pieces.period, factors
+            if parts := pieces.parts:
+                slope = slope[..., parts.span] * self._past[..., parts.spell]
+            weighted = pieces.ends, slope, pieces.owner, pieces.period, factors
             total = total + factors * self.xp.weighted_rises(heights, *weighted)
         return cast(Floats, total)
 
@@ -175,13 +267,14 @@ class ObservedGaps:
         length = gaps.length.copy()
         length[timed] = np.maximum(length[timed], histories.resolution / 2)
         observed = cls(gaps, histories.unit[gaps.history], length, timed)
-        if not ages.grid:
+        if not ages.cuts:
             return observed
-        gap, period, _, until = ages.cut(gaps.history, gaps.since, gaps.since + length)
+        found = ages.cut(gaps.history, gaps.since, gaps.since + length)
+        gap = found.span
         # Each gap has a knot where it opens, and one where each of its pieces ends.
         above, knots = np.arange(len(gap)) + gap + 1, np.zeros(len(gap) + len(length))
-        knots[above] = until - gaps.since[gap]
-        pieces = Pieces(knots, np.stack([above - 1, above]), gap, period)
+        knots[above] = found.until - gaps.since[gap]
+        pieces = Pieces.of(knots, np.stack([above - 1, above]), found, histories)
         of_knots = np.repeat(np.arange(len(length)), np.bincount(gap) + 1)
         return replace(observed, pieces=pieces, of_knots=of_knots)
 
@@ -189,24 +282,15 @@ class ObservedGaps:
 class GapLikelihood(Likelihood):
     """A gap that starts at the curve's age v and lasts x is exposed to L(v + x) - L(v)."""
 
-    @cached_property
-    def exposure(self) -> Tensor:
-        xp, observed = self.xp, self.observed
-        rises = xp.total_by(self.rise(self._spans), observed.process.unit, observed.counts)
-        return self.level(None) * rises
-
     def log_intensities(self) -> Tensor:
-        log_age = self._spans.until[..., self.observed.process.timed]
+        log_age = self.exposed.until[..., self.observed.process.timed]
         return self.xp.total(self.family.log_intensity(self.xp, log_age, self.p))
 
-    def slopes(self, effects: Floats) -> Iterable[tuple[Spans, Floats]]:
-        yield self._spans, -(effects * self.level(None))[..., self.observed.process.unit]
-
     @cached_property
-    def _spans(self) -> Spans:
+    def exposed(self) -> Spans:
         observed = self.observed.process
         start = observed.gaps.start(self.xp, self.p)
-        spans = Spans(self._log_age(start), self._log_age(start + observed.length))
+        spans = Spans(self._log_age(start), self._log_age(start + observed.length), observed.unit)
         if (pieces := observed.pieces) is None:
             return spans
         knots = self._log_age(start[..., observed.of_knots] + pieces.knots)

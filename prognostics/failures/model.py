@@ -6,20 +6,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of
 from prognostics.errors import require_known
 from prognostics.failures.calendar.posterior import Calendar
+from prognostics.failures.data.design import LEVELS, Design, coefficients
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.observations import LogAges, Observations
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.effects import UnitEffect
 from prognostics.failures.families import family_named
 from prognostics.failures.families.base import Family
 from prognostics.failures.life_figures import distribution_of
 from prognostics.failures.likelihood import CALENDAR, Likelihood
-from prognostics.failures.predictor import COEFFICIENTS, Design, Predictor
+from prognostics.failures.predictor import DIMENSIONS, Predictor
 from prognostics.failures.process import Process
 from prognostics.failures.processes import MINIMAL, PROCESSES, UNIT_EFFECTS
 from prognostics.failures.processes.base import PointProcess
@@ -83,6 +84,7 @@ class FleetModel:
     learns_pm: bool = False
     """Whether a PM has an effect of its own."""
     has_calendar: bool = False
+    categories: tuple[str, ...] = ()
 
     @property
     def family(self) -> Family:
@@ -96,7 +98,7 @@ class FleetModel:
 
     @property
     def predictor(self) -> Predictor:
-        return Predictor(self.terms)
+        return Predictor(self.terms, self.categories)
 
     @property
     def unit_effect(self) -> UnitEffect:
@@ -139,13 +141,14 @@ class FleetModel:
 
     def curve(self, values: Mapping[str, Floats]) -> Process:
         """That of a unit with an effect of 1 and average covariates."""
-        kept = {n: each for n, each in values.items() if n not in (COEFFICIENTS, CALENDAR, LEVEL)}
+        factors = *DIMENSIONS, LEVELS, CALENDAR, LEVEL
+        kept = {name: each for name, each in values.items() if name not in factors}
         return self.process.curve(
             self.family, kept | self.family.anchors(NUMPY, kept), self.reference_age
         )
 
     def densities(
-        self, histories: Histories, covariates: pd.DataFrame, calendar: Calendar | None = None
+        self, histories: Histories, covariates: Covariates, calendar: Calendar | None = None
     ) -> list[FleetDensity]:
         """One density for a pooled fleet, or one for each unit."""
         if self.unit_effect.pooled:
@@ -158,7 +161,8 @@ class FleetModel:
     def from_dict(cls, stored: Header) -> FleetModel:
         terms = tuple(Term(**term) for term in stored["terms"])
         priors = {name: tuple(ends) for name, ends in stored["priors"].items()}
-        return cls(**{**stored, "terms": terms, "priors": priors})
+        categories = tuple(stored.get("categories", ()))
+        return cls(**{**stored, "terms": terms, "priors": priors, "categories": categories})
 
 
 class FleetDensity(Density[Observations]):
@@ -205,7 +209,7 @@ class FleetDensity(Density[Observations]):
     @property
     def records(self) -> int:
         size = self.process.size(self.family, self.histories, self.data)
-        pieces = len(each.span) // 2 if (each := self.data.exposure.pieces) else 0
+        pieces = len(each.owner) // 2 if (each := self.data.exposure.pieces) else 0
         return max(len(self.histories.unit), size, pieces, self.unit_effect.size(self.data.effects))
 
     def start(self, **others: float) -> Floats:
@@ -218,8 +222,7 @@ class FleetDensity(Density[Observations]):
         rises = p["log_M"] + xp.log(heights[..., 1:] - heights[..., :-1] + _LEAST_RISE)
         one = xp.ones_like(rises[..., :1])
         others = [p[each.name] * one for each in self.model.process_parameters if each.is_share]
-        coefficients = [p[COEFFICIENTS]] if self.model.terms else []
-        return xp.concatenate([rises, *others, *coefficients], axis=-1)
+        return xp.concatenate([rises, *others, *coefficients(p)], axis=-1)
 
     @property
     def data_of_prior(self) -> Observations:
@@ -231,8 +234,7 @@ class FleetDensity(Density[Observations]):
         if (mode := data.calendar) is not None:
             log_factors, added = mode.at(xp, self.features(xp, p, mode.log_ages))
             p = {**p, CALENDAR: log_factors}
-        given = self.process.likelihood(xp, self.family, data, p)
-        return given.total(self.unit_effect.log_likelihood) + added
+        return self.process.likelihood(xp, self.family, data, p, self.unit_effect).total() + added
 
     def log_prior(self, xp: Namespace, p: Values, data: Observations) -> Tensor:
         total, level = super().log_prior(xp, p, data), self.model.stated_level
@@ -245,4 +247,4 @@ class FleetDensity(Density[Observations]):
 
     def given(self, p: Values) -> Likelihood:
         """The parts of the likelihood at some draws."""
-        return self.process.likelihood(NUMPY, self.family, self.data, p)
+        return self.process.likelihood(NUMPY, self.family, self.data, p, self.unit_effect)

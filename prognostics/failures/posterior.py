@@ -1,27 +1,31 @@
 """From sampled points to the failure process of the fleet and of each unit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.errors import InputError
 from prognostics.failures.calendar.path import Path
 from prognostics.failures.calendar.posterior import Calendar, CalendarDraws
+from prognostics.failures.data.design import LEVELS, Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
+from prognostics.failures.data.spells import Covariates
+from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.likelihood import CALENDAR, Likelihood
 from prognostics.failures.model import LEVEL, FleetDensity, FleetModel
-from prognostics.failures.predictor import COEFFICIENTS, Design
 from prognostics.failures.process import Process
 from prognostics.failures.processes.base import Draws
 from prognostics.failures.processes.drift.fleet_factor import FleetFactor
 from prognostics.failures.processes.forecast import FailureForecast
 from prognostics.failures.processes.state import State
+from prognostics.sampling.density import finite_or_impossible
 from prognostics.sampling.namespace import NUMPY
+
+_CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +33,13 @@ class FleetPosterior:
     """Draws of a `FleetModel`, whether from NUTS or an approximation.
 
     ``points`` holds one array shaped (chain, draw, coordinate): for the fleet or, with no pooling,
-    for each unit. ``covariates`` is indexed by the units' names. ``pm_interval`` is that of the PMs
-    ahead: None for as recorded, and infinite for none.
+    for each unit. ``pm_interval`` is that of the PMs ahead: None for as recorded, and
+    infinite for none.
     """
 
     model: FleetModel
     histories: Histories
-    covariates: pd.DataFrame
+    covariates: Covariates
     points: Sequence[Floats]
     seed: int = 0
     pm_interval: float | None = None
@@ -57,7 +61,8 @@ class FleetPosterior:
         named = model.curve(values).parameters | model.family.also_reported(values)
         for each in (*model.process_parameters, *model.unit_effect.parameters):
             named[each.name] = values[each.name] * (self.span if each.is_age else 1.0)
-        named |= model.predictor.reported(values)
+        for name, draws in self._of_predictor.items():
+            named[name] = np.stack(list(draws.values()), -1).reshape(*values["log_M"].shape[:2], -1)
         shared = self.fleet_factor.reported() if self.fleet_factor else {}
         if self.calendar:
             shared = self.calendar.reported(self.calendar_draws, self._level_today(self._flat))
@@ -65,9 +70,9 @@ class FleetPosterior:
 
     def labels(self, name: str) -> list[str] | None:
         """What lies along a parameter's last axis, or None for a scalar."""
-        if name == COEFFICIENTS:
-            return self.model.predictor.labels
-        return None if self.model.unit_effect.pooled else list(self.covariates.index)
+        if name in self._of_predictor:
+            return list(self._of_predictor[name])
+        return None if self.model.unit_effect.pooled else list(self.covariates.units)
 
     def by_label(self) -> dict[str, Floats]:
         """Each scalar's draws, under names such as ``beta`` and ``b[load]``."""
@@ -114,13 +119,23 @@ class FleetPosterior:
         return FleetFactor.fitted(self, self.model.as_stated) if is_wanted else None
 
     def path(self, units: range, draws: int) -> Path | None:
-        """The calendar as it was and may go on, at the `thinned` draws, on some units' `curves`."""
-        if not self.calendar:
-            return self.fleet_factor.path(draws) if self.fleet_factor else None
-        kept = self.kept(draws)
-        level = self.calendar_draws.level[np.ix_(kept, self._periods_today[units])]
-        factors = np.exp(self.calendar_draws.factors[kept].T)
-        return Path(self.calendar.onward, factors, np.exp(level.T))
+        """The factors as they were and may go on, at the `thinned` draws, on units' `curves`."""
+        kept, path = self.kept(draws), self.fleet_factor.path(draws) if self.fleet_factor else None
+        if self.calendar:
+            level = self.calendar_draws.level[np.ix_(kept, self._periods_today[units])]
+            factors = np.exp(self.calendar_draws.factors[kept].T)
+            path = Path(self.calendar.onward, factors, np.exp(level.T))
+        return self._with_past(path, units, kept)
+
+    def _with_past(self, path: Path | None, units: Indices | range, kept: Indices) -> Path | None:
+        if not self.histories.spells:
+            return path
+        past = self.design.of_units(units).past({n: each[kept] for n, each in self._flat.items()})
+        return replace(path or self._steady, past=past)
+
+    @cached_property
+    def _steady(self) -> Path:
+        return Path(grid := TimeGrid.of(self.histories), np.ones((len(grid), 1)))
 
     def risen_together(self, units: range, draws: int) -> Floats | float:
         """The level's rise in each unit's present life, as far as that may be the units' own wear.
@@ -134,28 +149,38 @@ class FleetPosterior:
         risen = np.maximum(level[self._periods_today[units]] - level[then], 0.0)
         return np.exp((1 - calendar.watch.ages_apart) * risen)
 
-    def on_average_unit(self, draws: int) -> Path | None:
-        """The calendar on record, as a factor on `of_fleet` at the `kept` draws."""
-        if not self.calendar:
-            return None
-        p = self.thinned(draws)
-        return Path(self.calendar.grid, np.exp(p[CALENDAR].T) / self._level_today(p))
+    def on_record(self, draws: int) -> tuple[Floats, Path | None]:
+        """Factors on `of_fleet`: each unit's today, and those over time at the `kept` draws."""
+        p, path = self.thinned(draws), None
+        if self.calendar:
+            path = Path(self.calendar.grid, np.exp(p[CALENDAR].T) / self._level_today(p))
+        at_mean = {name: each.mean(axis=0, keepdims=True) for name, each in p.items()}
+        logs = self.design.now().log_factor(at_mean) - self._log_usual(at_mean)
+        every = range(self.histories.units)
+        today = np.exp(logs).ravel() * np.ones(len(every))
+        return today, self._with_past(path, every, self.kept(draws))
 
     def mean_rates(self, history: Indices, age: Floats) -> Floats:
-        """As in `PointProcess`, at the level of the time."""
-        rates = self.model.process.mean_rates(self, history, age)
+        """As in `PointProcess`, at the level and the covariates of the time."""
+        rates, histories = self.model.process.mean_rates(self, history, age), self.histories
+        at_mean = {name: each.mean(axis=0, keepdims=True) for name, each in self._flat.items()}
+        if past := self.design.past(at_mean):
+            rates = rates * past(histories.spell_at(history, age))[:, 0]
         if not self.calendar:
             return rates
-        level, histories = self.calendar_draws.level.mean(axis=0), self.histories
-        then = self.calendar.grid.period_of(histories.time_of(history, age))
+        level, then = (
+            at_mean[LEVEL][0],
+            self.calendar.grid.period_of(histories.time_of(history, age)),
+        )
         return rates * np.exp(level[then] - level[self._periods_today[histories.unit[history]]])
 
-    def mean_path(self, draw: int) -> Path | None:
-        """The calendar's mean on record, given one draw of the parameters."""
-        if not self.calendar:
-            return None
-        log_factors, _ = self.calendar.mode.at(NUMPY, self._features[draw])
-        return Path(self.calendar.grid, np.exp(log_factors)[:, None])
+    def mean_path(self, units: Indices, draw: int) -> Path | None:
+        """Some units' factors on record at one draw, with the calendar at its mean given that."""
+        path = None
+        if self.calendar:
+            log_factors, _ = self.calendar.mode.at(NUMPY, self._features[draw])
+            path = Path(self.calendar.grid, np.exp(log_factors)[:, None])
+        return self._with_past(path, units, np.array([draw]))
 
     def thinned(self, draws: int) -> Draws:
         """So many evenly spaced draws. Some repeat if there are too few."""
@@ -166,7 +191,7 @@ class FleetPosterior:
         """Some units' curves at an effect of 1, with the predictor and any level today applied."""
         if not self.model.unit_effect.pooled:
             return self.model.curve({name: each[:, units].T for name, each in p.items()})
-        levels = p["log_M"] + self.design.of_units(units).log_factor(p)
+        levels = p["log_M"] + self.design.now().of_units(units).log_factor(p)
         if LEVEL in p:
             levels = levels + p[LEVEL][:, self._periods_today[units]]
         curve = self.model.curve({name: each[:, 0] for name, each in p.items()})
@@ -186,6 +211,11 @@ class FleetPosterior:
         """The parts of some units' likelihood."""
         return self.density_of(units).given(p)
 
+    def in_blocks(self, p: Draws, work: Callable[[Likelihood], Floats]) -> Floats:
+        """``work`` on the whole fleet's likelihood at some draws, which gives a row for each."""
+        density = self.density_of(range(self.histories.units))
+        return np.concatenate([work(density.given(each)) for each in _blocks(p, density)])
+
     def density_of(self, units: Indices | range) -> FleetDensity:
         """The density of some units' records, which has the whole fit's parameters and priors."""
         own = self.histories.of_units(units), self.design.of_units(units)
@@ -197,9 +227,17 @@ class FleetPosterior:
         if len(self.points) > 1:
             raise InputError("With no pooling there is no fleet process. Name a unit.")
         curve = self.model.curve({name: each.ravel() for name, each in self.values.items()})
+        factors = np.exp(self._log_usual(self._flat)).ravel()
         return self.from_new(
-            curve.scaled(self._level_today(self._flat)) if self.calendar else curve
+            curve.scaled(factors * self._level_today(self._flat) if self.calendar else factors)
         )
+
+    def _log_usual(self, p: Draws) -> Floats | float:
+        """The terms' mean today. They are centred on all spells, so it is 0 unless they change."""
+        matrix = self.design.now().matrix
+        if matrix is None or not self.histories.spells:
+            return 0.0
+        return Design(matrix.mean(axis=1, keepdims=True)).of_terms(NUMPY, p)
 
     def factors(self, units: Indices, draws: int) -> Floats:
         """By which some units' rates multiply `of_fleet` at the `kept` draws, as (unit, draw)."""
@@ -220,7 +258,7 @@ class FleetPosterior:
     def forecast(self, units: range, draws: int, lookahead: float) -> FailureForecast:
         process = self.model.process
         return process.forecast(
-            self.covariates.index[units.start : units.stop],
+            self.covariates.units[units.start : units.stop],
             self.histories.of_units(units),
             process.after(self, units, draws),
             self.plan.of_units(units),
@@ -242,16 +280,21 @@ class FleetPosterior:
         return replace(self.model.process.new(curves, effects, self.span), calendar=calendar)
 
     def log_likelihood_of(self, unit: int) -> Floats:
-        """Of a unit's whole record at each draw, with its effect integrated out."""
+        """Of a unit's whole record at each draw, with its own effect integrated out."""
         density, p = self.density_of(range(unit, unit + 1)), self._flat
         if not self.model.unit_effect.pooled:
             p = {name: each[:, [unit]] for name, each in p.items()}
-        return density.exact_log_likelihood(density.to_points(p))
+        with np.errstate(all="ignore"):
+            found = [density.log_likelihood(NUMPY, b, density.data) for b in _blocks(p, density)]
+        return finite_or_impossible(np.concatenate(found).ravel())
 
     def replicated_failures(self, unit: int) -> Floats:
         """At each draw, the failures of a new unit with this one's windows, PMs and covariates."""
         own, rng = range(unit, unit + 1), np.random.default_rng([self.seed, unit, 8])
-        calendar = self.path(own, self.draws) if self.calendar else None
+        every = self.kept(self.draws)
+        calendar = (
+            self.path(own, self.draws) if self.calendar else self._with_past(None, own, every)
+        )
         state = self.new_units(self.curves(own, self._flat), (1, self.draws), rng, calendar)
         windows = self.histories.recorded.of_units(own)
         if calendar:  # whose mean over a whole window would not do
@@ -267,10 +310,19 @@ class FleetPosterior:
 
     @cached_property
     def _flat(self) -> Draws:
-        if not self.calendar:
-            return self._sampled
-        draws, periods = self.calendar_draws, len(self.calendar.grid)
-        return self._sampled | {CALENDAR: draws.factors[:, :periods], LEVEL: draws.level}
+        p = self._sampled
+        if self.calendar:
+            draws, periods = self.calendar_draws, len(self.calendar.grid)
+            p = p | {CALENDAR: draws.factors[:, :periods], LEVEL: draws.level}
+        if not self.design.categories:
+            return p
+        rng = np.random.default_rng([self.seed, 10])
+        drawn = self.in_blocks(p, lambda at: np.hstack([e.draw(rng) for e in at.level_effects]))
+        return p | {LEVELS: drawn}
+
+    @cached_property
+    def _of_predictor(self) -> dict[str, dict[str, Floats]]:
+        return self.model.predictor.reported(self.covariates, self._flat)
 
     @cached_property
     def _features(self) -> Floats:
@@ -289,3 +341,9 @@ class FleetPosterior:
         """The factor on an average unit."""
         shares = np.bincount(self._periods_today, minlength=p[LEVEL].shape[1])
         return np.exp((p[LEVEL] * shares).sum(axis=1) / shares.sum())
+
+
+def _blocks(p: Draws, density: FleetDensity) -> list[Draws]:
+    step = _CELLS_AT_ONCE // density.records + 1
+    firsts = range(0, len(p["log_M"]), step)
+    return [{name: each[at : at + step] for name, each in p.items()} for at in firsts]

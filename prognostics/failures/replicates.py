@@ -8,6 +8,8 @@ import numpy as np
 from prognostics._util.arrays import Indices
 from prognostics._util.threads import in_threads
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.likelihood import CALENDAR
+from prognostics.failures.model import LEVEL
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.processes.exposure import Exposure
 from prognostics.failures.processes.residuals import Residuals, Summaries
@@ -27,10 +29,11 @@ class Replicates:
     @classmethod
     def of(cls, posterior: FleetPosterior, units: Indices) -> Self:
         p, process = posterior.thinned(_DRAWS), posterior.model.process
-        p = {name: p[name] for name in posterior.values}  # the calendar is held at its mean
-        own = [
-            each if posterior.model.unit_effect.pooled else each[:, units] for each in p.values()
-        ]
+        sampled = [p[name] for name in posterior.values]
+        p = {
+            name: each for name, each in p.items() if name not in (CALENDAR, LEVEL)
+        }  # see the path
+        own = [each if posterior.model.unit_effect.pooled else each[:, units] for each in sampled]
         ranks = np.hstack(own).argsort(axis=0).argsort(axis=0)
         central_first = np.argsort(((ranks - _DRAWS / 2) ** 2).sum(axis=1), kind="stable")
         histories, draws = posterior.histories.of_units(units), posterior.curves(units, p)
@@ -41,7 +44,7 @@ class Replicates:
             draws[central_first],
             design,
             posterior.span,
-            posterior.mean_path(central_first[0] * posterior.draws // _DRAWS),
+            posterior.mean_path(units, central_first[0] * posterior.draws // _DRAWS),
         )
         # A prior far from the records can expect more failures than memory holds. A few times too
         # many show the conflict just as well.
@@ -64,7 +67,9 @@ class Replicates:
 
     def _simulated(self, fleets: int, rng: np.random.Generator) -> Histories:
         windows, factor = self.residuals.histories, self.posterior.fleet_factor
-        shared = factor.replicated(fleets, rng) if factor else self.residuals.calendar
+        shared = self.residuals.calendar
+        if factor:
+            shared = replace(factor.replicated(fleets, rng), past=shared.past if shared else None)
         state = self.posterior.new_units(self.residuals.curve, (windows.units, fleets), rng, shared)
         return self.residuals.replicated(state, rng)
 

@@ -21,11 +21,12 @@ from prognostics.errors.notices import input_error, say
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.lives import renewed_failures, shows_renewal
 from prognostics.failures.data.pm_plan import MOST_PMS
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.families import FAMILIES, family_named
 from prognostics.failures.life_figures import DISTRIBUTIONS, bound_without_failures
 from prognostics.failures.model import FleetModel
+from prognostics.failures.predictor import Predictor
 from prognostics.failures.processes import MINIMAL, PROCESSES, RENEWAL, UNIT_EFFECTS, repair_effects
-from prognostics.sampling.covariates import terms_of
 from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.parameters import Parameter, Range
 
@@ -161,11 +162,14 @@ def may_drift(name: str) -> bool:
 
 
 def specify(
-    name: str, request: Request, histories: Histories, covariates: pd.DataFrame
+    name: str, request: Request, histories: Histories, covariates: Covariates
 ) -> FleetModel:
     """The model of family ``name``. Raises `InputError` where it does not suit the records."""
     reference_age = request.reference_age or histories.oldest
     pooling, repairs = pooling_for(request, histories.units), request.repairs
+    # Units are modified for having been bad lately, and only drift expects them to recover anyway.
+    if request.pooling == "auto" != request.model and covariates.staggered:
+        pooling = "drifting"
     if UNIT_EFFECTS[pooling].drifts and not (may_drift(name) and repairs == MINIMAL):
         pooling = pooling_for(replace(request, pooling="partial"), histories.units)
     if UNIT_EFFECTS[pooling].parameters and PROCESSES[repairs].why_no_unit_effects(histories):
@@ -182,10 +186,10 @@ def specify(
     # records say, which would deny wear-out. A named model with lasting effects keeps that prior.
     if histories.entry[histories.end > histories.entry].all():
         model = replace(model, flat_in_count=request.model == "auto" or model.unit_effect.drifts)
-    if not model.unit_effect.pooled and len(covariates.columns):
+    if not model.unit_effect.pooled and len(covariates.table.columns):
         raise InputError(
-            "Covariates compare units, and with no pooling each unit is fitted alone. "
-            "Use partial pooling, or leave the covariates out."
+            "Covariates and changes are shared by the units, and with no pooling each unit is "
+            "fitted alone. Use partial pooling, or leave them out."
         )
     model = replace(model, priors=_priors_of(model, request, covariates))
     from_priors_alone = request.reference_age and model.stated_level
@@ -196,13 +200,14 @@ def specify(
         )
     if histories.recorded.failures > histories.failures:  # which may be why there are too few
         model.process.require_suitable(name, histories)
-    _require_failures(model, histories, covariates.index)
+    _require_failures(model, histories, covariates.units)
     model.process.require_suitable(name, histories)
     # With no dates the fleet's time is the meter, which for one unit or one life is just its age.
     is_apart_from_age = histories.clock or (histories.units > 1 and not histories.fail_once)
     could_show = histories.failures > 0 and bool(is_apart_from_age)
     has_calendar = request.calendar == "auto" and could_show
-    return replace(model, terms=terms_of(covariates), has_calendar=has_calendar)
+    predictor = Predictor.of(covariates, pool_few=request.model == "auto")
+    return replace(model, **vars(predictor), has_calendar=has_calendar)
 
 
 def require_few_pms(request: Request, histories: Histories) -> None:
@@ -214,12 +219,12 @@ def require_few_pms(request: Request, histories: Histories) -> None:
         )
 
 
-def _priors_of(model: FleetModel, request: Request, covariates: pd.DataFrame) -> dict[str, Range]:
+def _priors_of(model: FleetModel, request: Request, covariates: Covariates) -> dict[str, Range]:
     """Those of the stated priors that this model has."""
     name, stated = model.family_name, _checked_ranges(request.priors)
     known = [*model.family.levels, *(each.name for each in model.parameters()[1:])]
     known += [each.name for each in model.unit_effect.of_fleet]
-    known += ["effect"] if len(covariates.columns) else []
+    known += ["effect"] if len(covariates.table.columns) else []
     ranges = {prior: ends for prior, ends in stated.items() if prior in known}
     # The pooling may be left to the number of units, so a prior on how they differ is no mistake.
     excused = [each.name for effect in UNIT_EFFECTS.values() for each in effect.all_parameters]

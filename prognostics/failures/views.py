@@ -10,9 +10,10 @@ from prognostics._util.formatting import counted
 from prognostics.failures.life_figures import distribution_of
 from prognostics.failures.model import FleetDensity
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.predictor import COEFFICIENTS
+from prognostics.failures.predictor import DIMENSIONS
 from prognostics.failures.processes import MINIMAL
-from prognostics.failures.ratios import RateRatio, one_axis
+from prognostics.failures.ratios.calendar import one_axis
+from prognostics.failures.ratios.ratio import RateRatio
 from prognostics.failures.selection.blend import Blend
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.netcdf import Group, along, group_of, labels_of, require_room
@@ -25,11 +26,11 @@ MOST_UNIT_EFFECTS = 250
 
 
 def arviz_groups(posterior: FleetPosterior, samples: Sequence[Sample]) -> dict[str, Group]:
-    reported, names = posterior.reported(), list(posterior.covariates.index)
+    reported, names = posterior.reported(), list(posterior.covariates.units)
     draws = group_of({name: values[..., 0] for name, values in reported.items()})
     for name, values in reported.items():
         if (labels := posterior.labels(name)) is not None:
-            draws |= along("covariate" if name == COEFFICIENTS else "unit", labels, {name: values})
+            draws |= along(DIMENSIONS.get(name, "unit"), labels, {name: values})
     if posterior.model.unit_effect.parameters and len(names) <= MOST_UNIT_EFFECTS:
         effects = posterior.effects(range(len(names))).reshape(
             *posterior.values["log_M"].shape[:2], -1
@@ -62,7 +63,7 @@ def _watched(posterior: FleetPosterior) -> tuple[Indices, list[str]]:
     histories = posterior.histories
     exposure = np.bincount(histories.unit, histories.end - histories.entry)
     units = np.flatnonzero(exposure + histories.unit_counts)
-    return units, list(posterior.covariates.index[units])
+    return units, list(posterior.covariates.units[units])
 
 
 def chains(posterior: FleetPosterior, samples: Sequence[Sample]) -> Chains:
@@ -70,7 +71,7 @@ def chains(posterior: FleetPosterior, samples: Sequence[Sample]) -> Chains:
     each = [sample.diagnostics for sample in samples]
     worst = max(range(len(each)), key=lambda at: (not each[at].ok, each[at].max_rhat))
     sample, density = samples[worst], posterior.density_of(range(worst, worst + 1))
-    unit = str(posterior.covariates.index[worst]) if len(each) > 1 else ""
+    unit = str(posterior.covariates.units[worst]) if len(each) > 1 else ""
     return Chains(list(_marginals(density, sample.points)), sample, unit)
 
 
@@ -78,8 +79,8 @@ def _marginals(density: FleetDensity, points: Floats) -> Iterator[Marginal]:
     """Each sampled scalar with its prior, and last the level as an age."""
     model, values = density.model, density.to_values(points)
     for parameter in density.parameters[1:]:
-        terms = [f"{parameter.name}[{label}]" for label in model.predictor.labels]
-        names = terms if parameter.size else [parameter.name]
+        labels = model.predictor.labels.get(parameter.name, ())
+        names = [f"{parameter.name}[{label}]" for label in labels] or [parameter.name]
         for place, name in enumerate(names):
             yield _marginal(name, values[parameter.name][..., place], parameter)
     level = model.stated_level or "mtbf"

@@ -34,7 +34,7 @@ def stored_doubts(records: Records, options: ReadOptions) -> Iterator[Notice]:
         chosen: dict[str, str] = {role: options.columns[role]} if role in options.columns else {}
         with suppress(InputError):  # files of several layouts
             roles |= find_columns(headers, {role: LOG_ROLES[role]}, chosen, source="")
-    named = [*options.covariates, *options.only, *options.drop, options.group or ""]
+    named = [*options.describing_columns, *options.only, *options.drop, options.group or ""]
     used = {*roles.values(), *(header_named(headers, name) for name in named)}
     unused = [h for h in headers if h not in used and any(each.head(h) for each in _MEANINGFUL)]
     if unused:

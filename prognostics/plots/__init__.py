@@ -1,6 +1,8 @@
 """The report's main figures. Each draws on ``ax``, or on a new figure, and gives the axes."""
 
 from prognostics.plots.of_failures import (
+    before_and_after,
+    effects,
     failures_by_age,
     failures_by_month,
     goodness_of_fit,
@@ -14,7 +16,9 @@ from prognostics.plots.of_plans import cost_curve, outlook, spares, timeline, wo
 from prognostics.plots.of_readings import hindcast, narrowing, paths, sensors, unit_path
 
 __all__ = [
+    "before_and_after",
     "cost_curve",
+    "effects",
     "failures_by_age",
     "failures_by_month",
     "goodness_of_fit",

@@ -1,5 +1,7 @@
 """A fit of failures over its records."""
 
+from datetime import date
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -13,6 +15,7 @@ from prognostics.plots.axes import drawing_on
 from prognostics.report import fleet_curves
 from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import TESTS, draw_envelope
+from prognostics.report.effect_figures import draw_before_and_after, draw_forest
 from prognostics.report.life_pictures import draw_probability_plot
 from prognostics.report.repair_figure import draw_given_back, draw_prevented
 from prognostics.report.unit_rates import rates_over_life
@@ -113,6 +116,73 @@ def failures_by_month(fit: Fit, outlook: Outlook | None = None, *, ax: Axes | No
         raise InputError("Failures by month need dated records, and one model for all units.")
     with drawing_on(ax, "Failures by month") as axes:
         draw_failures_by_month(axes, fit, outlook)
+    return axes
+
+
+def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw a forest plot of `Fit.effects`. Of many levels it has the highest and the lowest.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit of a failure log, with a covariate, a change or a calendar that found something.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import prognostics as pg
+    >>> table = pg.simulate(beta=2, theta=300, units=12, age=1000, seed=1)
+    >>> table["make"] = table["unit"].map(lambda unit: "A" if unit < "U07" else "B")
+    >>> fit = pg.fit(pg.read_log(table, covariates=["make"]), "plp")
+    >>> pg.plots.effects(fit).get_yticklabels()[0].get_text()
+    'make=B'
+    """
+    require_kind(fit, Fit, _FIT)
+    if not list(fit.ratios):
+        raise InputError(
+            "This fit has no effects. Read its log with covariates, a size or changes."
+        )
+    with drawing_on(ax, "Rate ratios") as axes:
+        draw_forest(axes, fit.ratios)
+    return axes
+
+
+def before_and_after(fit: Fit, change: str | date | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the failure rate around a modification, and what it would have been without it.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit of a log that was read with ``changes``.
+    change : str or date, optional
+        Its date or its column. By default, the first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import prognostics as pg
+    >>> dates = {"usage": 1, "as_of": "2025-12-31", "steps": {"2025-03-01": 0.5}}
+    >>> table = pg.simulate(beta=1.5, theta=100, units=30, age=(500, 1500), seed=1, **dates)
+    >>> fit = pg.fit(pg.read_log(table, changes=["2025-03-01"]), "plp", calendar="auto")
+    >>> pg.plots.before_and_after(fit).get_legend_handles_labels()[1]
+    ['Records', 'Without it', 'With it']
+    """
+    require_kind(fit, Fit, _FIT)
+    if not (changes := {each.name: each for each in fit.ratios.changes}):
+        raise InputError("This fit judges no change. Read its log with changes within its dates.")
+    require_known("change", name := str(change or next(iter(changes))), changes)
+    with drawing_on(ax, f"Before and after: {name}") as axes:
+        draw_before_and_after(axes, changes[name])
     return axes
 
 

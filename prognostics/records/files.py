@@ -150,6 +150,8 @@ def table_of(source: Source, options: ReadOptions, kind: Layout) -> Table:
         options = options.but(columns=chosen, sheet=options.unit_sheet, rejects=None)
     if kind == "readings" and (options.of_lives or options.group_table):
         raise input_error("{layout} and {group_table} are for failure records, not readings.")
+    if kind == "readings" and (options.size or options.changes):
+        raise input_error("{size} and {changes} are for failure records, not readings.")
     if kind == "log" and (options.signals or options.conditions):
         raise InputError("Signals and conditions are for sensor readings, not a failure log.")
     return read_table(source, options, heading_test(ROLES[kind], options.columns))

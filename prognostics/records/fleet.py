@@ -270,7 +270,8 @@ class FleetRecords(ABC):
         if isinstance(new, FleetRecords):
             added, theirs = new._records(), new._options
             if not self.origin:
-                options = theirs.but(covariates=options.covariates, age_unit=options.age_unit)
+                kept = "covariates", "size", "changes", "age_unit"
+                options = theirs.but(**{name: getattr(options, name) for name in kept})
             as_of = max(filter(None, (options.as_of, theirs.as_of)), default=None)
             options, covered = options.but(as_of=as_of).but(**changes), theirs.as_of
         else:
@@ -295,6 +296,11 @@ class FleetRecords(ABC):
         return self.units
 
     @property
+    def _descriptions(self) -> pd.DataFrame:
+        """What a per-unit table would say of each of the ``units``."""
+        return self.covariates
+
+    @property
     def _options(self) -> ReadOptions:
         if self.origin:
             return self.origin.options
@@ -313,8 +319,8 @@ class FleetRecords(ABC):
         own = self.units.reindex(events["unit"])
         events["date"] = own["date"].where(own["age"] == events["age"].to_numpy()).to_numpy()
         listing = self.units.rename_axis("unit").reset_index().assign(event="unit")
-        if len(self.covariates.columns):
-            listing["covariates"] = packed(self.covariates)
+        if len(self._descriptions.columns):
+            listing["covariates"] = packed(self._descriptions)
         # A dated meter runs on to a later as-of date. An undated one is an end, to outlast tables.
         undated = listing["date"].isna()
         ends = listing.loc[undated, ["unit", "age"]].assign(event="end")

@@ -13,6 +13,7 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
+from prognostics.records.building.covariates import Descriptions
 from prognostics.records.building.events import PERIOD, costs_apart, events_on, once_each
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import Clock, InverseClock, day_of, to_days, unsteady_readings
@@ -20,9 +21,10 @@ from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
 from prognostics.records.group_table import terms_by_group
 from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.covariates import packed
 from prognostics.records.parsing.roles import Layout
 from prognostics.records.positions import at_positions, on_whole_units, positions_in
-from prognostics.records.rows import COUNTED, Records, filled, is_event
+from prognostics.records.rows import COUNTED, Records, as_rows, filled, is_event
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +46,15 @@ class FailureLog(FleetRecords):
         Indexed by unit name, in sorted order, with ``age`` (the meter at the end of observation),
         ``date`` (the day of that reading, or NaT) and ``usage`` (age per day, or NaN).
     covariates : DataFrame
-        Numeric or text columns without gaps, indexed like ``units``. It may have no columns.
+        Today's values: numeric or text columns without gaps, indexed like ``units``. It may have no
+        columns.
+    covariate_history : DataFrame or None
+        Of the units whose covariates have changed: each set of values, indexed by ``unit`` and the
+        age ``since`` which it held. The first held from the beginning.
+    size : str
+        The covariate, if any, to which the rate is about in proportion.
+    changes : DataFrame or None
+        A column for each modification, with each unit's date, or NaT for never.
     costs : DataFrame or None
         If the records have costs, the ``unit``, ``age``, ``event`` and ``cost`` of every failure
         and overhaul. Orders that were merged into one event have their costs added.
@@ -100,6 +110,9 @@ class FailureLog(FleetRecords):
     positions: pd.DataFrame | None = field(default=None, repr=False)
     fail_once: bool = False
     renews: bool = False
+    covariate_history: pd.DataFrame | None = field(default=None, repr=False)
+    size: str = ""
+    changes: pd.DataFrame | None = field(default=None, repr=False)
 
     @cached_property
     def clock(self) -> Clock | None:
@@ -201,6 +214,8 @@ class FailureLog(FleetRecords):
             costs=costs,
             units=self.units.loc[owners].set_axis(names),
             covariates=self.covariates.loc[owners].set_axis(names),
+            covariate_history=_of_owners(self.covariate_history, owners, names),
+            changes=_of_owners(self.changes, owners, names),
             retired=tuple(names[owners.isin(self.retired)]),
             meters=meters,
             positions=positions,
@@ -285,6 +300,7 @@ class FailureLog(FleetRecords):
     @classmethod
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         table, groups, resolution = events_on(timeline)
+        described = Descriptions(timeline, may_change=True)
         events, costs = costs_apart(table)
         dated = InverseClock(timeline.clock, timeline.names)
         doubts = tuple(timeline.doubts)
@@ -298,6 +314,10 @@ class FailureLog(FleetRecords):
             costs=costs,
             meters=meters,
             fail_once=timeline.options.of_lives,
+            covariates=described.today,
+            covariate_history=described.history,
+            size=timeline.options.size or "",
+            changes=described.change_dates(),
             **fleet,
         )
         return log._holding(table) if "position" in table else log
@@ -317,11 +337,44 @@ class FailureLog(FleetRecords):
         if self.origin:
             return options
         positions = {} if self.positions is None else {"position": "position"}
-        return options.but(layout="lives" if self.fail_once else "log", columns=positions)
+        return options.but(
+            layout="lives" if self.fail_once else "log",
+            columns=positions,
+            size=self.size or None,
+            changes=() if self.changes is None else self.changes.columns,
+        )
+
+    @property
+    def _descriptions(self) -> pd.DataFrame:
+        if self.changes is None:
+            return self.covariates
+        days = self.changes[list(self._options.change_columns)].items()
+        return self.covariates.assign(**{str(n): d.dt.strftime("%F").fillna("") for n, d in days})
+
+    def covariates_over_time(self) -> pd.DataFrame:
+        """As ``covariate_history``, for every unit."""
+        history, units = self.covariate_history, self.units.index
+        steady = self.covariates.set_axis(
+            pd.MultiIndex.from_arrays([units, np.zeros(len(units))], names=["unit", "since"])
+        )
+        if history is None:
+            return steady
+        both = pd.concat([steady[~units.isin(history.index.unique("unit"))], history])
+        return both.iloc[
+            units.get_indexer(both.index.get_level_values("unit")).argsort(stable=True)
+        ]
 
     def _records(self) -> Records:
         records = super()._records()
-        if self.origin or self.positions is None:
+        if self.origin:
+            return records
+        if len(self.covariates.columns):  # which later rows must not overrule for the past
+            values = self.covariates_over_time()
+            cells = dict(values.index.to_frame(name=["unit", "age"]).items())
+            cells |= {"event": "ignore", "covariates": packed(values)}
+            marks = as_rows(cells, len(values)).assign(source=records.rows["source"].iloc[0])
+            records = replace(records, rows=pd.concat([marks, records.rows], ignore_index=True))
+        if self.positions is None:
             return records
         return replace(records, rows=on_whole_units(records.rows, self.positions))
 
@@ -355,6 +408,18 @@ class FailureLog(FleetRecords):
         if self.group not in parts:
             raise InputError(f"No failure is left in group '{self.group}'.")
         return replace(own := parts[self.group], terms=own.terms or self.terms)
+
+
+def _of_owners(
+    table: pd.DataFrame | None, owners: pd.Index, names: pd.Index
+) -> pd.DataFrame | None:
+    """The rows of some ``owners``, under their ``names``. The index begins with the unit."""
+    if table is None:
+        return None
+    index = table.index.to_frame(index=False).assign(row=np.arange(len(table)))
+    found = pd.DataFrame({"unit": owners, "name": names}).merge(index, on="unit")
+    renamed = found.assign(unit=found["name"]).set_index(list(table.index.names)).index
+    return table.iloc[found["row"]].set_axis(renamed)
 
 
 def _median_usage(rows: pd.DataFrame) -> float | None:
@@ -410,7 +475,13 @@ def read_log(
         "lives" is for items that fail once. They need no names, a ``count`` stands for so many,
         and ``after`` is the last inspection before a failure was found.
     covariates : list of str, optional
-        Columns of either table that have one value for each unit.
+        Columns of either table that may bear on a unit's rate: numbers, or categories. In the log a
+        value may change, and holds from its row on.
+    size : str, optional
+        Such a column, as of a length or a load, to which the rate is about in proportion.
+    changes : list of date or str, optional
+        Modifications: a day on which the whole fleet had one, or a column of the per-unit table
+        with each unit's own day, where empty means never. See `Fit.effects`.
     unit_table : path or DataFrame, optional
         A row for each unit, with any of in_service, usage, age, date, since and retired.
     unit_columns : dict, optional

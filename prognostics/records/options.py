@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -27,6 +28,7 @@ ASSUMPTIONS = (
     "deletions",
 )
 """Answers to the reader's doubts, where no other option gives them."""
+_A_DAY = re.compile(r"\d{4}-\d\d?-\d")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class ReadOptions:
         dict[str, str], Help("As --column, for the unit table.", "ROLE=NAME", "--unit-column")
     ] = field(default_factory=dict)
     covariates: Annotated[
-        tuple[str, ...], Help("A column that describes each unit.", "NAME", "--covariate")
+        tuple[str, ...], Help("A column that may bear on a unit's rate.", "NAME", "--covariate")
     ] = ()
     group: Annotated[str | None, Help("Analyse each value of this column apart.", "NAME")] = None
     ties: Annotated[
@@ -133,6 +135,17 @@ class ReadOptions:
             "A row per group: its repair effect, costs, lead time and so on.", "FILE", written=str
         ),
     ] = None
+    size: Annotated[
+        str | None, Help("A column, such as a length, to which the rate is in proportion.", "NAME")
+    ] = None
+    changes: Annotated[
+        tuple[str, ...],
+        Help(
+            "A modification: of the fleet on a date, or of each unit on its date in a column.",
+            "DATE|COLUMN",
+            "--change",
+        ),
+    ] = ()
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
@@ -151,6 +164,18 @@ class ReadOptions:
         return self.layout == "lives"
 
     @property
+    def covariate_columns(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(filter(None, (*self.covariates, self.size))))
+
+    @property
+    def change_columns(self) -> tuple[str, ...]:
+        return tuple(name for name in self.changes if not _A_DAY.match(name))
+
+    @property
+    def describing_columns(self) -> tuple[str, ...]:
+        return *self.covariate_columns, *self.change_columns
+
+    @property
     def name_of(self) -> Callable[[str], str]:
         """Gives a unit's present name, by the ``aliases``."""
         return present_names(self.aliases)
@@ -163,6 +188,8 @@ class ReadOptions:
             require_known("event", event, EVENTS)
         if self.group_table and not self.group:
             raise input_error("{group_table} needs {group}, the column that names the groups.")
+        if both := [name for name in self.changes if name in self.covariate_columns]:
+            raise input_error("'{}' is given to {changes}, so it cannot be a covariate.", both[0])
         if not all([*self.aliases, *self.aliases.values()]):
             raise InputError("An alias needs two names, the old and the new.")
         present_names(self.aliases)  # which refuses a circle
@@ -212,6 +239,8 @@ def _tidied(each: Option, given: object) -> object:
     """With the shorthands that Python's callers may use written out."""
     if each.kind is date:
         return _day(each.name, given)
+    if each.name == "changes":
+        return _names(_day(each.name, n) if _A_DAY.match(n) else n for n in _names(given))
     if get_origin(each.kind) is tuple:
         return _names(given)
     if each.name == "group_table" and hasattr(given, "to_csv"):  # a DataFrame, keyed as a file is

@@ -9,6 +9,7 @@ import pandas as pd
 
 from prognostics.errors.notices import input_error
 from prognostics.records.account import Account
+from prognostics.records.building.covariates import Descriptions
 from prognostics.records.building.measurements import measurements_on
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import InverseClock
@@ -128,6 +129,7 @@ class Readings(FleetRecords):
         tables, options = measurements_on(timeline), timeline.options
         dated = InverseClock(timeline.clock, timeline.names)
         origin = Provenance(records, options, tables["values"], dated=dated)
+        tables["covariates"] = Descriptions(timeline, may_change=False).today
         return cls(**tables, **timeline.of_fleet(), origin=origin, signals=options.signals)
 
     @property

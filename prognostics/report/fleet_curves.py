@@ -1,6 +1,5 @@
 """The fitted process over the records: failures, MTBF and rates by age, and a blend's members."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -51,20 +50,13 @@ def _processes(posterior: FleetPosterior, draws: int) -> Process:
     return posterior.from_new(posterior.of_units(units, posterior.thinned(draws)))
 
 
-def _by_member(fit: Fit, work: Callable[[FleetPosterior, int], Floats]) -> Floats:
-    """``work`` on each member's share of the draws, side by side."""
-    each = zip(fit.posteriors.members, fit.posteriors.shares(_DRAWS), strict=True)
-    return np.hstack([work(posterior, draws) for posterior, draws in each])
-
-
 def _mean_cumulative(ages: Floats, posterior: FleetPosterior, draws: int) -> Floats:
     """What the estimate from the records should be: each step averages the units seen then."""
     rises = np.diff(_processes(posterior, draws).expected_failures(ages[:, None, None]), axis=0)
     histories, steps = posterior.histories, [np.zeros(draws)]
     owner = histories.unit * (not posterior.model.unit_effect.pooled)
-    at_mean = {name: each.mean(axis=0) for name, each in posterior.thinned(draws).items()}
-    factor = np.exp(posterior.design.log_factor(at_mean, histories.unit)) * np.ones(len(owner))
-    calendar = posterior.on_average_unit(draws)
+    today, calendar = posterior.on_record(draws)
+    factor = today[histories.unit]
     for since, until, rise in zip(ages[:-1], ages[1:], rises, strict=True):
         age = (since + until) / 2
         seen = (histories.entry < age) & (age <= histories.end) & (owner < len(rise))
@@ -98,7 +90,7 @@ def draw_failures_by_age(axes: Axes, fit: Fit) -> str:
     if fit.learns_pm:
         caption += " The model's has PMs at the interval that the forecasts assume."
     label = "Blend" if len(fit.members) > 1 else fit.model
-    _band(axes, ages, _by_member(fit, partial(_mean_cumulative, ages)), label)
+    _band(axes, ages, fit.posteriors.mixed(partial(_mean_cumulative, ages), _DRAWS), label)
     axes.set(xlabel=_age_label(fit), ylabel="Failures per unit", xlim=(start, fit.oldest))
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper left")
@@ -107,7 +99,9 @@ def draw_failures_by_age(axes: Axes, fit: Fit) -> str:
 
 def draw_mtbf_by_age(axes: Axes, fit: Fit, schedule: pd.DataFrame) -> str:
     ages = np.linspace(0, _BEYOND * fit.oldest, _AGES)[1:]
-    rates = _by_member(fit, lambda *of: _processes(*of).rate(ages[:, None, None]).mean(axis=1))
+    rates = fit.posteriors.mixed(
+        lambda *of: _processes(*of).rate(ages[:, None, None]).mean(axis=1), _DRAWS
+    )
     mtbf = 1 / rates.clip(1e-100, 1e100)
     middle = _band(axes, ages, mtbf, "Average unit")
 

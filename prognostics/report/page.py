@@ -26,6 +26,7 @@ from prognostics.errors.notices import Mention, Message, say
 from prognostics.failures.fit import Fit
 from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import check_pictures
+from prognostics.report.effect_figures import effect_pictures
 from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.outlook_figures import draw_fill_rates, outlook_chart, track_record_picture
 from prognostics.report.pictures import Picture
@@ -59,6 +60,7 @@ class _Section:
     policies: list[tuple[list[str], str]]
     curves: Sequence[Picture] = ()
     by_month: Picture | None = None
+    effects: Sequence[Picture] = ()
     repairs: str = ""
     track_record: Picture | None = None
     checks: Sequence[Picture] = ()
@@ -133,6 +135,8 @@ def _section(group: str, analysis: Analysis, rates: pd.DataFrame | None, place: 
         if isinstance(fit := analysis.fit, Fit) and has_months(fit):
             drawn = draw_failures_by_month, fit, analysis.outlook
             section.by_month = Picture.drawn("Failures by month", *drawn, width=7.0)
+        if analysis.effects:
+            section.effects = effect_pictures(analysis.effects)
         if analysis.repairs:
             section.repairs = repair_figure(analysis.repairs)
         if analysis.track_record:

@@ -159,6 +159,8 @@ class Density(ABC, Generic[Data]):
 
 def map_arrays(data: Tensor, convert: Callable[[str, Tensor], Tensor], prefix: str = "") -> Tensor:
     """A copy of nested dataclasses with ``convert(name, array)`` in place of each array."""
+    if isinstance(data, tuple):
+        return tuple(map_arrays(each, convert, f"{prefix}{at}_") for at, each in enumerate(data))
     if data is None or not is_dataclass(type(data)):
         return None if data is None else convert(prefix.removesuffix("_"), data)
     names = [each.name for each in fields(data)]

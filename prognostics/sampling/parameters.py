@@ -10,7 +10,7 @@ from prognostics.sampling.namespace import Namespace, Tensor
 LogDensity: TypeAlias = Callable[[Namespace, Tensor], Tensor]
 Range: TypeAlias = tuple[float, float]
 
-_Z95 = 1.6448536269514722
+Z95 = 1.6448536269514722
 
 
 def flat(xp: Namespace, value: Tensor) -> Tensor:
@@ -51,7 +51,7 @@ class Normal:
 
 def normal_between(low: float, high: float) -> Normal:
     """The normal distribution with 90% of its mass between two values."""
-    return Normal((low + high) / 2, (high - low) / (2 * _Z95))
+    return Normal((low + high) / 2, (high - low) / (2 * Z95))
 
 
 def normal_in_logs(stated: Range) -> Normal:

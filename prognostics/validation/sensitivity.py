@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from prognostics._util.arrays import Floats
 from prognostics.errors.notices import say
 from prognostics.failures.fit import Fit
-from prognostics.failures.predictor import COEFFICIENTS
+from prognostics.failures.predictor import DIMENSIONS
 from prognostics.life.limit import Limit
 from prognostics.validation.finding import Finding
 
@@ -48,7 +48,9 @@ def sensitivity(fit: Fit, limit: Limit, conflict: float) -> tuple[Finding, dict[
     points = fit.samples[position].points
     points = points.reshape(-1, points.shape[-1])[:: max(points[..., 0].size // 4000, 1)]
     values = {
-        name: each[:, 0] for name, each in density.to_values(points).items() if name != COEFFICIENTS
+        name: each[:, 0]
+        for name, each in density.to_values(points).items()
+        if name not in DIMENSIONS
     }
     process = fit.posterior.from_new(
         fit.specification.curve(values), position if len(fit.samples) > 1 else None

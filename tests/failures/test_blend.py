@@ -135,7 +135,7 @@ def test_auto_is_saved_whole_and_updated_without_a_sampler(tmp_path):
 
 def test_a_member_that_takes_the_lead_gets_chains_without_a_sampler(members):
     wearing = members[0]
-    (density,) = wearing.specification.densities(wearing.histories, wearing.records.covariates)
+    (density,) = wearing.specification.densities(wearing.histories, wearing.covariates)
     follower = with_sample(wearing, **vars(importance_sample(density, seed=1)))
     fit = blended(quick_fit(wearing.records, "hpp"), follower)
     fit = replace(fit, request=replace(fit.request, model="auto", pooling="partial"))
@@ -148,7 +148,7 @@ def test_importance_draws_pass_their_check_where_cv_may_vanish():
     """Its long tail escapes a proposal that is only fitted to the bulk."""
     for seed in range(5):
         fit = quick_fit(fleet(units=25, cv=0.15, seed=seed), draws=200)
-        (density,) = fit.specification.densities(fit.histories, fit.records.covariates)
+        (density,) = fit.specification.densities(fit.histories, fit.covariates)
         assert importance_sample(density, seed=seed).diagnostics.min_ess >= 100
 
 

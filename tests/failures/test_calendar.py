@@ -131,7 +131,9 @@ def test_the_pieces_of_a_history_fill_it_and_lie_in_their_periods(seed, usage):
     table = pg.simulate(units=4, age=(50, 900), late_entry=0.3, seed=seed, **TRUTHS["plp"], **dates)
     histories = Histories.from_log(pg.read_log(table, usage=usage))
     grid = TimeGrid.of(histories)
-    span, period, since, until = cut(grid, histories, np.arange(4), histories.entry, histories.end)
+    span, period, _, since, until = cut(
+        grid, histories, np.arange(4), histories.entry, histories.end
+    )
     assert np.bincount(span, until - since) == pytest.approx(histories.end - histories.entry)
     long = until - since > 2 * grid.step
     assert (grid.period_of(histories.time_of(span, (since + until) / 2)) == period)[long].all()
@@ -143,7 +145,7 @@ def test_a_unit_that_stood_idle_is_not_at_risk_of_that_season():
     table = pd.DataFrame(rows | {"event": ["start", "failure", "failure", "end"]})
     histories = Histories.from_log(pg.read_log(table))
     grid = TimeGrid.of(histories)
-    _, period, since, until = cut(grid, histories, np.arange(1), histories.entry, histories.end)
+    _, period, _, since, until = cut(grid, histories, np.arange(1), histories.entry, histories.end)
     hours = np.bincount(period, until - since)
     assert hours[3:9].sum() < 3
     assert hours[[0, 1, 2, 9, 10, 11]] == pytest.approx(900 / 91 * MONTH, rel=0.06)

@@ -7,9 +7,9 @@ from scipy import special
 
 import prognostics as pg
 from prognostics.failures import estimation
+from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.model import FleetModel, Form
-from prognostics.failures.predictor import Design
 from prognostics.failures.selection import comparison, held_out
 from prognostics.failures.specification import Request
 from prognostics.sampling.diagnostics import Diagnostics

@@ -73,7 +73,7 @@ def test_pymc_has_the_same_density_and_its_gradient():
         load=lambda t: t["unit"].str[1].astype(int)
     )
     fit = quick_fit(pg.read_log(table, covariates=["load"]), pooling="drifting")
-    (density,) = fit.specification.densities(fit.histories, fit.records.covariates)
+    (density,) = fit.specification.densities(fit.histories, fit.covariates)
     first, second = fit.samples[0].points[0, :2]
     (here, gradient), (there, _) = map(CompiledDensity(density), (first, second))
     assert here - there == pytest.approx(

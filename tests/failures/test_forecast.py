@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import prognostics as pg
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.model import FleetDensity, FleetModel
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
@@ -20,7 +21,7 @@ def forecast_of(model, log, **parameters):
     process, histories = Process.from_parameters(model, **parameters), Histories.from_log(log)
     specified = FleetModel(model, "complete", process.reference_age)
     points = np.tile(FleetDensity(specified, histories).to_points(process.values), (1, DRAWS, 1))
-    posterior = FleetPosterior(specified, histories, log.covariates, [points], seed=1)
+    posterior = FleetPosterior(specified, histories, Covariates.of(log), [points], seed=1)
     return posterior.forecast(range(histories.units), DRAWS, 1.0)
 
 

@@ -12,6 +12,7 @@ from scipy.special import gammaln
 
 import prognostics as pg
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
 from prognostics.failures.specification import Request, specify
@@ -45,13 +46,13 @@ def known_posterior(case, units, draws):
     log = pg.read_log(table)
     histories, truth = Histories.from_log(log), Process.from_parameters(model, **TRUTHS[model])
     request = Request(model, reference_age=truth.reference_age, **asked)
-    specified = specify(model, request, histories, log.covariates)
-    (density,) = specified.densities(histories, log.covariates)
+    specified = specify(model, request, histories, Covariates.of(log))
+    (density,) = specified.densities(histories, Covariates.of(log))
     values = {name: np.atleast_1d(each) for name, each in (given | {"cv": 0.5}).items()}
     if "memory" in values:
         values["memory"] = values["memory"] / specified.drift_span
     points = np.tile(density.to_points(values | dict(truth.values)), (1, draws, 1))
-    return FleetPosterior(specified, histories, log.covariates, [points], seed=1), density
+    return FleetPosterior(specified, histories, Covariates.of(log), [points], seed=1), density
 
 
 @pytest.fixture(scope="module")

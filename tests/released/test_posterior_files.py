@@ -40,7 +40,7 @@ def test_a_file_of_the_first_format_still_means_the_same():
 def test_every_kind_of_failure_model_still_has_the_density_that_was_sampled(group):
     """Between them: each pooling, stated priors, a covariate, ties, overhauls and late entry."""
     fit = pg.load_fit(HERE / "groups_format_1.nc", group)
-    densities = fit.specification.densities(fit.histories, fit.records.covariates)
+    densities = fit.specification.densities(fit.histories, fit.covariates)
     for density, sample in zip(densities, fit.samples, strict=True):
         now = density.log_posterior_at(sample.base_draws)
         np.testing.assert_allclose(now, sample.base_log_density, rtol=1e-9)
@@ -65,7 +65,7 @@ def test_a_file_of_format_2_has_every_member_and_the_densities_that_were_sampled
         ["plp", "drifting"],
     ]
     (density,), (sample,) = (
-        fit.specification.densities(fit.histories, fit.records.covariates),
+        fit.specification.densities(fit.histories, fit.covariates),
         fit.samples,
     )
     np.testing.assert_allclose(density.log_posterior_at(sample.base_draws), sample.base_log_density)
@@ -96,7 +96,7 @@ def test_a_file_of_format_4_keeps_its_windows_and_periods():
     fit = pg.load_fit(HERE / "windows_format_4.nc")
     log = fit.records
     assert (len(log.windows), log.events["earliest"].count(), log.extent.exposure) == (6, 10, 6000)
-    (density,), (sample,) = fit.specification.densities(fit.histories, log.covariates), fit.samples
+    (density,), (sample,) = fit.specification.densities(fit.histories, fit.covariates), fit.samples
     np.testing.assert_allclose(
         density.log_posterior_at(sample.base_draws), sample.base_log_density, rtol=1e-5
     )

@@ -36,6 +36,7 @@ class Joint(Protocol):
     histories: Histories
     grid: TimeGrid
     log_ages: Floats
+    judges_change: bool
 
     def log_posterior(self, points: Floats, log_factors: Floats) -> Floats:
         """Without the calendar's prior. Both arguments have rows, which broadcast."""
@@ -51,7 +52,7 @@ def fit_calendar(joint: Joint, start: Floats) -> Calendar:
     # The last digits would vary with the number of threads, and change every draw.
     with threadpool_limits(1), np.errstate(all="ignore"):
         watch = Watch.of(grid := joint.grid, joint.histories)
-        variances = Variances(Terms.of(grid, watch))
+        variances = Variances(Terms.of(grid, watch), judges_change=joint.judges_change)
         here = _Expansion.at(joint, start, np.zeros(len(grid)), 0.3 * np.eye(len(start)))
         for round_ in range(_MOST_ROUNDS):
             given = here.without_parameters(lift := here.lift(variances))

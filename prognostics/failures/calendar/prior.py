@@ -82,7 +82,7 @@ class Watch:
     @classmethod
     def of(cls, grid: TimeGrid, histories: Histories) -> Self:
         every = np.arange(len(histories.unit))
-        _, period, since, until = cut(grid, histories, every, histories.entry, histories.end)
+        _, period, _, since, until = cut(grid, histories, every, histories.entry, histories.end)
         lengths, ages = until - since + _TINY, (since + until) / 2
         at_the_time = np.bincount(period, lengths * ages) / (np.bincount(period, lengths) + _TINY)
         within, overall = ages - at_the_time[period], ages - np.average(ages, weights=lengths)

@@ -24,6 +24,9 @@ from prognostics.failures.calendar.prior import (
 )
 
 _LEAST = 1e-12
+_WARY = 0.92
+"""The quantile of the creep's variance at which a change is judged. Records say little of that
+variance, and at its middle the change's 90% interval holds only three times in four."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +50,8 @@ class Variances:
         What integrating over the variances adds to the log evidence at these values.
     """
 
-    def __init__(self, terms: Terms) -> None:
-        self.terms = terms
+    def __init__(self, terms: Terms, *, judges_change: bool = False) -> None:
+        self.terms, self._judges_change = terms, judges_change
         self.spreads, self.log_occam = np.zeros(len(KINDS)), 0.0
         for kind in SPREADS.keys() & set(terms.kind):
             self.spreads[kind] = SPREADS[kind].median ** 2
@@ -120,5 +123,7 @@ class Variances:
         posterior = np.exp(joint - (log_evidence := np.logaddexp.reduce(joint)))
         freedom = (grid * precisions / (1 + grid * precisions)).sum(axis=1)
         chosen = np.interp(posterior @ freedom, freedom, VARIANCES)
+        if kind == CREEP and self._judges_change:
+            chosen = np.interp(_WARY, np.cumsum(posterior) - posterior / 2, VARIANCES)
         self.spreads[kind] = rng.choice(VARIANCES, p=posterior) if rng else chosen
         self.log_occam += log_evidence - log_likelihood(self.spreads[kind])

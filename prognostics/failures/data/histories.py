@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.failures.data.spells import Covariates, Spells
 from prognostics.life.course import Course
 from prognostics.records.building.events import PERIOD
 from prognostics.records.clock import Clock
@@ -44,6 +45,8 @@ class Histories:
         where the records are not dated, and that time is then the meter itself.
     fail_once
         Whether the units are items that are gone once they fail.
+    spells
+        Where the units' covariates changed, if any did. Windows ahead have none.
     """
 
     unit: Indices
@@ -58,6 +61,7 @@ class Histories:
     period: Floats | None = None
     clock: Clock | None = None
     fail_once: bool = False
+    spells: Spells | None = None
 
     @classmethod
     def from_log(cls, log: FailureLog) -> Self:
@@ -84,6 +88,7 @@ class Histories:
             pm_age=age[pm] - origin[history_of_row[pm]],
             clock=log.clock,
             fail_once=log.fail_once,
+            spells=Covariates.of(log).spells,
         )
         return (
             histories._with_periods(log.events[failure]) if PERIOD[0] in log.events else histories
@@ -231,6 +236,7 @@ class Histories:
             pm_age=self.pm_age[pms],
             period=None if self.period is None else self.period[failures],
             clock=self.clock and _clock_of(self.clock, positions),
+            spells=self.spells and _spells_of(self.spells, positions),
         )
 
     def repeated(self, fleets: int) -> "Histories":
@@ -243,6 +249,7 @@ class Histories:
             pm_history=(self.pm_history + places * len(self.unit)).ravel(),
             pm_age=np.tile(self.pm_age, fleets),
             clock=self.clock,
+            spells=self.spells,
         )
 
     def with_failures(self, history: Indices, age: Floats) -> Self:
@@ -281,7 +288,7 @@ class Histories:
         place = np.cumsum(opens) - 1
         each = {name: getattr(self, name)[opens] for name in ("unit", *_OF_A_WINDOW)}
         each |= {"end": self.end[np.roll(opens, -1)], "pm_history": place[self.pm_history]}
-        return Histories(**each, pm_age=self.pm_age, clock=self.clock), place
+        return Histories(**each, pm_age=self.pm_age, clock=self.clock, spells=self.spells), place
 
     def time_of(self, history: Indices | slice, age: Floats) -> Floats:
         """The fleet's time at which histories had these ages."""
@@ -292,6 +299,13 @@ class Histories:
         """The ages of histories at some of the fleet's times, within their windows or not."""
         meter = self.clock.age_on(self._on_clock(history), time) if self.clock else time
         return meter - self.origin[history]
+
+    def spell_at(self, history: Indices, age: Floats) -> Indices:
+        """With no `spells`, each unit is one."""
+        if not self.spells:
+            return self.unit[history]
+        unit = self.unit[history] % self.spells.units
+        return self.spells.holding(unit, self.origin[history] + age)
 
     def _on_clock(self, history: Indices | slice) -> Indices:
         """Fleets that are `repeated` share one."""
@@ -357,6 +371,11 @@ def _owned(owner: Indices, chosen: Indices | range) -> tuple[slice | Mask, Indic
 def _clock_of(clock: Clock, units: Indices | range) -> Clock:
     readings, unit = _owned(clock.unit, units)
     return Clock(unit, clock.day[readings], clock.age[readings], clock.usage[units])
+
+
+def _spells_of(spells: Spells, units: Indices | range) -> Spells:
+    kept, unit = _owned(spells.unit, units)
+    return Spells(unit, spells.since[kept])
 
 
 def _finest_step(ages: Floats) -> float:

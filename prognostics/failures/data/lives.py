@@ -56,6 +56,7 @@ class Lives(Histories):
             period=np.transpose(period) if period else None,
             clock=uncut.clock,
             fail_once=uncut.fail_once,
+            spells=uncut.spells,
             uncut=uncut,
             unseen=np.where(unknown, since, 0.0)[current],
         )
@@ -78,6 +79,7 @@ class Lives(Histories):
             entry=self.entry[first],
             end=self.entry[first] + np.add.reduceat(lengths, first),
             clock=self.clock,
+            spells=self.spells,
         )
 
     def of_units(self, positions: Indices | range) -> Self:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask, log_of
+from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import Cut, TimeGrid, cut
-from prognostics.failures.predictor import Design
 from prognostics.sampling.namespace import Tensor
 
 _BIN = 0.01  # of log age
@@ -17,21 +17,46 @@ _MANY_FAILURES = 1000
 
 
 @dataclass(frozen=True)
+class Parts:
+    """Spans cut where a spell ends. Per part: its span, and its spell."""
+
+    span: Tensor
+    spell: Tensor
+
+
+@dataclass(frozen=True)
 class Pieces:
-    """Spans cut at the edges of the calendar's periods.
+    """Spans, or any ``parts`` of them, cut at the edges of the calendar's periods.
 
     Attributes
     ----------
     knots
         The ages at which the curve is read.
-    ends, span, period
-        Per piece: the places of its two knots, in two rows; its span; and its period.
+    ends, owner, period
+        Per piece: the places of its two knots, in two rows; its span or part; and its period.
     """
 
     knots: Tensor
     ends: Tensor
-    span: Tensor
+    owner: Tensor
     period: Tensor
+    parts: Parts | None = None
+
+    @classmethod
+    def of(cls, knots: Floats, ends: Indices, pieces: Cut, histories: Histories) -> Self:
+        if not histories.spells:
+            return cls(knots, ends, pieces.span, pieces.period)
+        opens = np.diff([pieces.span, pieces.spell], prepend=-1).any(axis=0)
+        parts = Parts(pieces.span[opens], pieces.spell[opens])
+        return cls(knots, ends, np.cumsum(opens) - 1, pieces.period, parts)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Some failures, by the calendar's periods if there are any, and by spell if those differ."""
+
+    by_period: Tensor | None = None
+    by_spell: Tensor | None = None
 
 
 @dataclass(frozen=True)
@@ -72,6 +97,11 @@ class LogAges:
     def of(self, age: Floats | float) -> Floats:
         return log_of(np.divide(age, self.reference_age))
 
+    @property
+    def cuts(self) -> bool:
+        """Whether a factor on the curve varies over time."""
+        return bool(self.grid or self.histories.spells)
+
     def cut(self, history: Indices, since: Floats, until: Floats) -> Cut:
         return cut(self.grid, self.histories, history, since, until)
 
@@ -79,10 +109,10 @@ class LogAges:
         """Units cross the edges at many of the same ages, and the curve is read once at each."""
         pieces = self.cut(history, since, until)
         ends, knots = pd.factorize(np.append(pieces.since, pieces.until))
-        return Pieces(self.of(knots), ends.reshape(2, -1), pieces.span, pieces.period)
+        return Pieces.of(self.of(knots), ends.reshape(2, -1), pieces, self.histories)
 
     def spans(self, history: Indices, since: Floats, until: Floats, unit: Tensor = None) -> Spans:
-        pieces = self.pieces(history, since, until) if self.grid else None
+        pieces = self.pieces(history, since, until) if self.cuts else None
         return Spans(self.of(since), self.of(until), unit, pieces=pieces)
 
     def by_history(self, since: Floats, until: Floats) -> Spans:
@@ -91,16 +121,22 @@ class LogAges:
         spans = self.spans(np.arange(len(unit)), since, until, None if one_each else unit)
         return spans if since.any() else replace(spans, since=None)
 
-    def by_period(self, failures: Mask) -> Floats | None:
-        """How many of some failures lie in each of the calendar's periods."""
-        return self.grid.totals(self.histories.failure_time[failures]) if self.grid else None
+    def tally(self, failures: Mask) -> Tally:
+        by_period = self.grid.totals(self.histories.failure_time[failures]) if self.grid else None
+        return Tally(by_period, self.by_spell(failures) if self.histories.spells else None)
+
+    def by_spell(self, failures: Mask | slice) -> Floats:
+        histories = self.histories
+        spell = histories.spell_at(histories.failure_history, histories.failure_age)[failures]
+        spells = len(histories.spells.unit) if histories.spells else histories.units
+        return np.bincount(spell, minlength=spells).astype(float)
 
     def periods(self) -> CountedPeriods | None:
         if not len(each := self.histories.periods):
             return None
         history = self.histories.failure_history[self.histories.is_counted]
-        # With no calendar, the same ages are the same period whoever had them.
-        keys = np.column_stack([history if self.grid else 0 * history, each])
+        # With no such factor, the same ages are the same period whoever had them.
+        keys = np.column_stack([history if self.cuts else 0 * history, each])
         _, firsts, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
         since, until = each[firsts].T
         spans = self.spans(history[firsts], since, until)
@@ -128,16 +164,18 @@ class Observations:
     exposure: Spans
     counts: Tensor
     """The spans of exposure, and each unit's failures within them."""
+    timed: Tally
+    """The failures of known age."""
     design: Design
     process: Tensor = None
     effects: Tensor = None
     """Any dataclass of arrays that the process, or the unit effect, adds."""
     failure_weights: Tensor | None = None
     """Once `condensed`: how many failures each age in `failure` stands for."""
-    by_period: Tensor | None = None
-    """With a calendar: the failures of known age in each of its periods."""
+    by_spell: Tensor | None = None
+    """With categories: all the failures."""
     calendar: Tensor = None
-    """Its `ConditionalMode`, once it is fitted."""
+    """A calendar's `ConditionalMode`, once it is fitted."""
 
     def condensed(self) -> Self:
         """With many failures, those within 1% of age are replaced by two that are weighted.
@@ -177,5 +215,6 @@ class Observations:
             counts=histories.unit_counts.astype(float),
             design=design,
             effects=effects,
-            by_period=ages.by_period(~histories.is_counted),
+            timed=ages.tally(~histories.is_counted),
+            by_spell=ages.by_spell(slice(None)) if design.categories else None,
         )

@@ -1,4 +1,4 @@
-"""The fleet's time cut into periods, and spans of age cut where those end."""
+"""The fleet's time cut into periods, and spans of age cut where those or spells end."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -22,10 +22,11 @@ _NEIGHBOURS, _CROWDED, _MOST_CROWDED = 21, 4, 8
 
 
 class Cut(NamedTuple):
-    """Pieces of some spans, in order. Per piece: its span, its period, and two ages."""
+    """Pieces of some spans, in order. Per piece: its span, period and spell, and two ages."""
 
     span: Indices
     period: Indices
+    spell: Indices
     since: Floats
     until: Floats
 
@@ -114,19 +115,33 @@ class TimeGrid:
 def cut(
     grid: TimeGrid | None, histories: Histories, history: Indices, since: Floats, until: Floats
 ) -> Cut:
-    """Some spans of age, each within one history. With no grid each is one piece."""
+    """Some spans of age, each within one history. With no grid and no spells each is one piece."""
+    span, spell = np.arange(len(history)), histories.spell_at(history, since)
+    if spells := histories.spells:
+        span, spell = _runs(spell, histories.spell_at(history, until))
+        crossed = spells.since[spell] - histories.origin[history[span]]
+        history, (since, until) = history[span], _between(span, crossed, since, until)
     if grid is None:
-        return Cut(np.arange(len(history)), np.zeros_like(history), since, until)
-    first, last = grid.period_of(histories.time_of(history, np.stack([since, until])))
+        return Cut(span, np.zeros_like(history), spell, since, until)
+    part, period = _runs(*grid.period_of(histories.time_of(history, np.stack([since, until]))))
+    crossed = np.round(histories.age_at(history[part], grid.edges[period]) / grid.step) * grid.step
+    return Cut(span[part], period, spell[part], *_between(part, crossed, since, until))
+
+
+def _runs(first: Indices, last: Indices) -> tuple[Indices, Indices]:
+    """Each number from every ``first`` to its ``last``, after the position of that pair."""
     sizes = np.maximum(last - first, 0) + 1
-    span, opens = np.repeat(np.arange(len(history)), sizes), np.cumsum(sizes) - sizes
-    period = np.arange(len(span)) + (first - opens)[span]
-    crossed = histories.age_at(history[span], grid.edges[period])
-    begins = (np.round(crossed / grid.step) * grid.step).clip(since[span], until[span])
-    begins[opens] = since
+    pair = np.repeat(np.arange(len(first)), sizes)
+    return pair, np.arange(len(pair)) + (first - np.cumsum(sizes) + sizes)[pair]
+
+
+def _between(span: Indices, crossed: Floats, since: Floats, until: Floats) -> tuple[Floats, Floats]:
+    """The ends of the pieces of some spans. All but a span's first begin where they ``crossed``."""
+    begins = crossed.clip(since[span], until[span])
+    begins[np.diff(span, prepend=-1) > 0] = since
     ends = np.roll(begins, -1)
-    ends[opens + sizes - 1] = until
-    return Cut(span, period, begins, ends)
+    ends[np.diff(span, append=-1) != 0] = until
+    return begins, ends
 
 
 def day_of(time: Floats) -> Floats:

@@ -70,12 +70,12 @@ class Compensator:
 
     @property
     def crossings(self) -> int:
-        """How often a history passes from one of the calendar's periods to the next."""
+        """How often a history passes from one period or spell to the next."""
         return len(self._pieces.span) - len(self.segments.since)
 
     def _locate(self, history: Indices, age: Floats) -> tuple[Indices, Floats]:
         piece, pieces = self.segments.holding(history % len(self.histories.unit), age), self._pieces
-        if self.calendar:
+        if self.crossings:
             piece = pieces.holding(piece, age)
         into = np.clip(age, pieces.since[piece], pieces.until[piece]) - pieces.since[piece]
         return piece, self._start[piece] + into
@@ -95,8 +95,9 @@ class Compensator:
 
     @cached_property
     def _factor(self) -> Floats:
-        factors = self.calendar.factors[:, 0] if self.calendar else np.ones(1)
-        return factors[self._pieces.period]
+        if not self.calendar:
+            return np.ones(len(self._unit))
+        return self.calendar.within(self.histories, self.segments.history, self._pieces)[:, 0]
 
     @cached_property
     def _start(self) -> Floats:

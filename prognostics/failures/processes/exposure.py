@@ -30,7 +30,7 @@ class Exposure:
         self._curve, self._unit = curve, windows.unit[spans[0][pieces.span]]
         own = curve.of_units(self._unit)
         low, high = (own.expected_failures(at[:, None]) for at in (pieces.since, pieces.until))
-        factors = calendar.within(self._unit, pieces.period) if calendar else 1.0
+        factors = calendar.within(windows, spans[0], pieces) if calendar else 1.0
         self._low, self._factors, self._rises = (
             np.broadcast_to(each, (len(pieces.span), draws)).T
             for each in (low, factors, (high - low) * factors)

@@ -11,10 +11,10 @@ import numpy as np
 
 from prognostics._util.arrays import TINY, Floats, Indices, log_of
 from prognostics.failures.calendar.path import Path
+from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.segments import Segments
 from prognostics.failures.data.time_grid import TimeGrid
-from prognostics.failures.predictor import Design
 from prognostics.failures.process import Process
 from prognostics.failures.processes.compensator import Compensator, before_within
 from prognostics.failures.processes.state import State

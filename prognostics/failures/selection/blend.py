@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.threads import in_threads
+from prognostics.failures.data.design import LEVELS
 from prognostics.failures.families.mixture import Mixture
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
@@ -17,6 +19,7 @@ from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
+from prognostics.sampling.covariates import Term
 
 _CELLS_AT_ONCE = 100_000  # units times draws, of each member
 _CELLS_IN_ALL = 1_000_000
@@ -58,8 +61,31 @@ class Blend:
 
     def factors(self, units: Indices) -> Floats:
         """By which some units' rates multiply the average unit's `process`, as (unit, draw)."""
-        each = zip(self.members, self.shares(self.members[0].draws), strict=True)
-        return np.hstack([member.factors(units, draws) for member, draws in each])
+        return self.mixed(lambda member, draws: member.factors(units, draws))
+
+    def mixed(
+        self, work: Callable[[FleetPosterior, int], Floats], draws: int | None = None
+    ) -> Floats:
+        """``work`` on each member's share of the draws, side by side along the last axis."""
+        each = zip(self.members, self.shares(draws or self.members[0].draws), strict=True)
+        return np.concatenate([work(member, share) for member, share in each], axis=-1)
+
+    def coefficients(self) -> dict[Term, Floats]:
+        """As `Predictor.per_unit`. The members have the same terms, if not the same coding."""
+
+        def of_member(member: FleetPosterior, draws: int) -> Floats:
+            found = member.model.predictor.per_unit(member.thinned(draws))
+            return np.reshape(list(found.values()), (-1, draws))
+
+        return dict(zip(self.members[0].model.terms, self.mixed(of_member), strict=True))
+
+    def level_effects(self) -> dict[str, pd.DataFrame]:
+        """As `Predictor.by_level`."""
+        leader = self.members[0]
+        if not leader.model.categories:
+            return {}
+        logs = self.mixed(lambda member, draws: member.thinned(draws)[LEVELS].T).T
+        return leader.model.predictor.by_level(leader.covariates, {LEVELS: logs})
 
     def mean_rates(self, history: Indices, age: Floats) -> Floats:
         """The posterior mean failure rate at each of some ages, each in its own history."""

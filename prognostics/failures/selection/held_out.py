@@ -8,11 +8,11 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
+from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.joint import calendar_of
 from prognostics.failures.model import FleetDensity, FleetModel
-from prognostics.failures.predictor import Design
 from prognostics.sampling.approximate import Approximation, approximate
 
 WINDOWS = 4

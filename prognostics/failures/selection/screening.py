@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from prognostics._util import progress
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.spells import Covariates
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.processes import MINIMAL, RENEWAL, rivals_of_minimal_repair
@@ -35,7 +35,7 @@ _SEED = 0
 
 
 def candidates(
-    request: Request, histories: Histories, covariates: pd.DataFrame
+    request: Request, histories: Histories, covariates: Covariates
 ) -> tuple[dict[Form, FleetModel], dict[Form, str]]:
     """The models that suit the records, and why each other one does not."""
     first, *_ = asked = list(_variants(request))
@@ -74,7 +74,7 @@ def compare(
     models: Mapping[Form, FleetModel],
     unsuited: Mapping[Form, str],
     histories: Histories,
-    covariates: pd.DataFrame,
+    covariates: Covariates,
 ) -> Comparison:
     """Score every model. One that cannot be scored is noted."""
     first, plain = next(iter(models.items()))
@@ -105,7 +105,7 @@ def compare(
 @dataclass(frozen=True, eq=False)
 class _Records:
     histories: Histories
-    covariates: pd.DataFrame
+    covariates: Covariates
 
     @property
     def is_testable(self) -> bool:
@@ -117,7 +117,7 @@ class _Records:
         if (wanted := max(int(share * every), _LEAST_UNITS)) >= every:
             return self
         units = np.sort(np.random.default_rng(_SEED).choice(every, wanted, replace=False))
-        return type(self)(self.histories.of_units(units), self.covariates.iloc[units])
+        return type(self)(self.histories.of_units(units), self.covariates.of_units(units))
 
     def scores(self, model: FleetModel) -> Floats:
         design, rng = model.predictor.design(self.covariates), np.random.default_rng(_SEED)

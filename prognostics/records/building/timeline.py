@@ -17,7 +17,6 @@ from prognostics.records.building.usable import usable
 from prognostics.records.clock import Clock, day_of, from_days, to_days
 from prognostics.records.doubts import Answer, Doubt
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.covariates import covariates_by_unit
 from prognostics.records.parsing.life_table import NOT_ONE_ITEM
 from prognostics.records.problems import Problems, quoted, shown
 from prognostics.records.rows import Records, account_by_type, filled, is_event
@@ -25,7 +24,6 @@ from prognostics.records.rows import Records, account_by_type, filled, is_event
 
 class FleetFields(TypedDict):
     units: pd.DataFrame
-    covariates: pd.DataFrame
     notes: tuple[str, ...]
     account: Account
     age_unit: str
@@ -136,9 +134,6 @@ class Timeline:
         units = pd.DataFrame(columns, index=self.names)[self.present]
         return FleetFields(
             units=units,
-            covariates=covariates_by_unit(
-                self.rows, units.index, self.options.covariates, self.headers
-            ),
             notes=Notes(self.notices),
             account=self.account,
             age_unit=self.age_unit,

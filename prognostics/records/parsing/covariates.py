@@ -1,27 +1,31 @@
-"""Columns that describe a unit: packed as JSON beside each row, and unpacked per unit."""
+"""Columns that describe a unit, packed as JSON beside each row."""
 
 import json
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from prognostics.errors import InputError, unknown
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.columns import header_named
+from prognostics.records.parsing.dates import parse_dates
 from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
-from prognostics.records.problems import Problems, quoted, quoted_list
+from prognostics.records.problems import Problems, quoted
 from prognostics.records.spelling import one_spelling
 
 
 def read_covariates(
-    table: Table, names: Sequence[str], units: pd.Series, problems: Problems
+    table: Table, units: pd.Series, problems: Problems, *, may_change: bool
 ) -> pd.Series | str:
-    """The named columns that this table has, as a JSON object for each row."""
-    found = {name: header_named(table.cells, name) for name in names}
-    values = {name: _typed(table, header) for name, header in found.items() if header}
-    for name, column in values.items():
-        check_constant(column.mask(problems.bad), name, units, problems)
+    """Those that this table has, with the dates of changes, as a JSON object for each row."""
+    options, values = table.options, {}
+    for name in options.describing_columns:
+        if not (header := header_named(table.cells, name)):
+            continue
+        is_date = name in options.change_columns
+        column = _dates(table, header, problems) if is_date else _typed(table, header)
+        if is_date or not may_change:
+            check_constant(column.mask(problems.bad), name, units, problems)
+        values[name] = column.fillna("") if is_date else column
     return packed(pd.DataFrame(values)) if values else ""
 
 
@@ -46,28 +50,11 @@ def packed(values: pd.DataFrame) -> pd.Series:
     return pd.Series(pd.array(texts, dtype="str").take(codes))
 
 
-def covariates_by_unit(
-    rows: pd.DataFrame, units: pd.Index, names: Sequence[str], headers: Sequence[str]
-) -> pd.DataFrame:
-    """Each unit's latest value of each covariate."""
-    if not names:
-        return pd.DataFrame(index=units)
-    given = rows.loc[rows["covariates"] != "", ["unit", "covariates"]].drop_duplicates(keep="last")
-    values = pd.DataFrame(json.loads(f"[{','.join(given['covariates'].tolist())}]"))
-    values = values.groupby(given["unit"].to_numpy()).last().reindex(units)
-    for name in names:
-        if name not in values and not header_named(headers, name):
-            raise unknown("covariate", name, headers or list(values))
-        lacking = units[values[name].isna()] if name in values else units
-        if len(lacking):
-            raise InputError(
-                f"The covariate '{name}' has no value for unit {quoted_list(lacking)}. "
-                "Give every unit one, in the records or in the per-unit table."
-            )
-        if values[name].dtype.kind not in "if":
-            text = values[name].map(lambda value: value if isinstance(value, str) else f"{value:g}")
-            values[name] = one_spelling(text.astype("str"))[0]
-    return values[list(names)].rename_axis(columns=None)
+def _dates(table: Table, header: str, problems: Problems) -> pd.Series:
+    dates, text = pd.Series(parse_dates(table, header)), table.cells[header].str.lower()
+    unread = dates.isna() & ~text.isin({*NO_VALUE, "never"})
+    problems.add_cells(unread, "change", header, "is not a date", "Leave it empty for never.")
+    return dates.dt.strftime("%Y-%m-%d")
 
 
 def _typed(table: Table, header: str) -> pd.Series:

@@ -89,7 +89,7 @@ class _RoleSearch:
         self.wide = Wide.named(table, options) if kind == "readings" else Wide()
         taken = {*self.wide.sensors, *self.wide.conditions, *key} - {*self.chosen.values()}
         self.headers = [header for header in table.cells if header not in taken]
-        covariates = [header_named(table.cells, name) for name in options.covariates]
+        covariates = [header_named(table.cells, name) for name in options.describing_columns]
         self.group = header_named(table.cells, options.group or "")
         self.reserved = [*covariates, self.group]
         self.others = dict.fromkeys(filtered_columns(table), "filter")

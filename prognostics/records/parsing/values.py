@@ -72,9 +72,9 @@ def read_values(
         values["cost"] = parse_amounts(table, found["cost"])
     meter = found.get("age") or found.get("gap") or found.get("usage", "")
     values["age_unit"] = age_unit_of(f"({table.measures.get(meter, '')})") or age_unit_of(meter)
-    if options.covariates:
+    if options.describing_columns:
         units = values["unit"].where(values["event"] != "dropped")
-        values["covariates"] = read_covariates(table, options.covariates, units, problems)
+        values["covariates"] = read_covariates(table, units, problems, may_change=kind == "log")
     if kind == "readings":
         require_measurements(table, found, roles.wide, values["event"])
         # Beside a value, other sensors are optional, and a bad cell in one loses no row.

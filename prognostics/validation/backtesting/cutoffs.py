@@ -153,7 +153,18 @@ def _up_to_age(log: FailureLog, age: float) -> FailureLog:
     kept = events["age"] <= last.reindex(events["unit"]).to_numpy()
     kept &= (events["age"] <= age) | (events["event"] == "end")
     events = events[kept].assign(age=lambda e: e["age"].clip(upper=age)).reset_index(drop=True)
-    return replace(log, events=events, units=units, covariates=log.covariates[present], costs=None)
+    values = log.covariates_over_time().loc[units.index]
+    unit, since = (values.index.get_level_values(name) for name in ("unit", "since"))
+    values = values[(since <= age) | ~unit.duplicated()]
+    return replace(
+        log,
+        events=events,
+        units=units,
+        covariates=values.groupby("unit", sort=False).last(),
+        covariate_history=values,
+        changes=None,  # which need the dates
+        costs=None,
+    )
 
 
 def _parsed(cutoffs: Iterable[Cutoff | str]) -> set[Cutoff]:

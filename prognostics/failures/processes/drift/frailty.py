@@ -21,10 +21,11 @@ FLEET_MEMORY = Parameter("fleet_memory", LogNormal(Normal(-2.0, 1.5)), (1e-3, 1e
 
 @dataclass(frozen=True)
 class Binned:
-    """The cells, and the span of each."""
+    """The cells, the span of each, and each unit's time at risk in the unit of `MEMORY`."""
 
     cells: Cells
     spans: Spans
+    watched: Tensor
 
 
 class DriftingFrailty(GammaFrailty):
@@ -38,9 +39,9 @@ class DriftingFrailty(GammaFrailty):
         cells = Cells.of(histories, width)
         since, until = cells.ages(histories, width)
         pieces = ages.pieces(cells.history, since, until)
-        return Binned(
-            cells, Spans(None, ages.of(until), histories.unit[cells.history], pieces=pieces)
-        )
+        spans = Spans(None, ages.of(until), histories.unit[cells.history], pieces=pieces)
+        watched = np.bincount(histories.unit, histories.end - histories.entry) / ages.span
+        return Binned(cells, spans, np.maximum(watched, 1 / BINS))
 
     def size(self, binned: Binned) -> int:
         return max(3 * len(binned.cells.first_bin), len(binned.cells.counts) // 3)
@@ -52,6 +53,14 @@ class DriftingFrailty(GammaFrailty):
         if given.xp is NUMPY:
             return gamma_filter.log_likelihood(x, *cells.arrays)[:, None]
         return given.xp.with_gradient(gamma_filter.value_and_gradient, x, *cells.arrays)
+
+    def credibility(self, given: Likelihood, expected: Tensor) -> Tensor:
+        """From the filter's information on the log rate, for failures that are expected evenly."""
+        xp, memory = given.xp, given.p["memory"] / given.observed.effects.watched
+        steady = given.p["cv"] ** 2 * expected * memory
+        learned = -steady * xp.expm1(-1 / memory)
+        at_first = memory * (xp.log1p(learned) + (1 + steady) * learned / (1 + learned))
+        return 1 - (1 + at_first) / (1 + steady) ** 2
 
     def slopes(self, given: Likelihood) -> Iterator[tuple[Spans, Floats]]:
         from prognostics.failures.processes.drift import gamma_filter

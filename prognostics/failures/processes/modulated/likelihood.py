@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.failures.data.histories import ROUNDING
-from prognostics.failures.data.observations import LogAges, Observations, Spans
-from prognostics.failures.likelihood import CALENDAR, Likelihood
+from prognostics.failures.data.observations import LogAges, Observations, Spans, Tally
+from prognostics.failures.likelihood import Likelihood
 from prognostics.failures.processes.modulated.censored_gaps import CensoredGaps
 from prognostics.failures.processes.modulated.gamma_gaps import hazard, log_survival
 from prognostics.sampling.namespace import Tensor
@@ -30,8 +31,10 @@ class GammaGaps:
     shared: Spans | None
     """The other censored gaps. Their ``unit`` is a position in `sharing_units`."""
     sharing_units: Tensor
-    ties_by_period: Tensor | None
-    """With a calendar: the gaps of no length in each of its periods."""
+    tied: Tally
+    """The gaps of no length."""
+    windows: Spans | None
+    """With categories: all the time at risk."""
 
 
 class ModulatedLikelihood(Likelihood):
@@ -63,8 +66,7 @@ class ModulatedLikelihood(Likelihood):
             )
         if observed.at_birth is not None:
             log_gaps += observed.at_birth * self.log_first_step
-        if gaps.ties_by_period is not None:
-            log_gaps = log_gaps + xp.total(gaps.ties_by_period * self.p[CALENDAR])
+        log_gaps = log_gaps + self.log_factors_at(gaps.tied)
         over_k = observed.failures - gaps.whole.until.shape[-1]
         yield (k - 1) * log_gaps - closed * xp.log_gamma(k) - over_k * xp.log(k)
 
@@ -109,7 +111,11 @@ class ModulatedLikelihood(Likelihood):
             yield spans, -hazards * effects[..., unit] * self.level(unit)
 
     def calendar_scores(self, slopes: Iterable[tuple[Spans, Floats]]) -> Floats:
-        return super().calendar_scores(slopes) + (self.p["k"] - 1) * self._gaps.ties_by_period
+        return super().calendar_scores(slopes) + (self.p["k"] - 1) * self._gaps.tied.by_period
+
+    def rises_by_spell(self) -> Tensor:
+        windows = cast(Spans, self._gaps.windows)
+        return self._by_spell(windows, self._rises(windows))
 
     def _hazards(self, effects: Floats) -> Iterator[tuple[Spans, Indices, Floats, Floats]]:
         """The censored gaps, their units, their shocks at z = 1, and their hazards at these z."""
@@ -146,7 +152,8 @@ def with_gaps(observed: Observations, ages: LogAges, units_differ: bool) -> Obse
         ages.of(ties) if len(ties) else None,
         late_firsts if late.any() else None,
         *_censored_gaps(ages, units_differ),
-        ages.by_period(tied),
+        ages.tally(tied),
+        observed.exposure if observed.design.categories else None,
     )
     exposure = ages.by_history(exposed_from, histories.open_since)
     return replace(observed, exposure=exposure, counts=observed.counts - late_firsts, process=gaps)

@@ -39,6 +39,11 @@ class LifeLikelihood(Likelihood):
             xp, hazard = self.xp, self.shocks(spans, spans.unit)
             yield xp.total(hazard + xp.log(-xp.expm1(-hazard) / hazard))
 
+    def rises_by_spell(self) -> Tensor:
+        """Such a life ended halfway, on average."""
+        rises, spans = super().rises_by_spell(), self.observed.process
+        return rises if spans is None else rises - self._by_spell(spans, self._rises(spans)) / 2
+
     def slopes(self, effects: Floats) -> Iterable[tuple[Spans, Floats]]:
         yield from super().slopes(effects)
         if (spans := self.observed.process) is not None:

@@ -63,9 +63,9 @@ class VirtualAgeState(State):
         spans = np.arange(len(windows.unit)), windows.entry, windows.end
         pieces = cut(self.calendar.grid if self.calendar and by_period else None, windows, *spans)
         if self.calendar and by_period:
-            factors = self.calendar.within(windows.unit[pieces.span], pieces.period)
+            factors = self.calendar.within(windows, spans[0], pieces)
         else:
-            factors = self.factor(windows, *spans)
+            factors = self.factor(windows, pieces.span, pieces.since, pieces.until)
         each = np.broadcast_to(factors, (len(factors), self.draws))
         return Legs.of(windows, pieces, each, rows, effective)
 

@@ -1,24 +1,23 @@
 """What the calendar did to the failure rate, as ratios with a sentence each.
 
-They describe the posterior, and decide nothing: a season or a step that is too unsure to be named
-here is in the forecasts all the same, as far as the records bear it out.
+A season or a step that is too unsure to be named here is in the forecasts all the same, as far as
+the records bear it out.
 """
 
 import calendar as months
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics.errors.notices import say
 from prognostics.failures.calendar.posterior import CalendarDraws
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import YEAR, TimeGrid, crowded_days, day_of
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.life.schedule import LEVELS
+from prognostics.failures.ratios.ratio import RateRatio, times
 from prognostics.records.log import FailureLog
 
 CAMPAIGN = "campaign"
@@ -30,22 +29,6 @@ _BLUR = 2
 _MOST_OF_A_KIND = 3
 _OF_ONE_AGE = 0.15
 """The most `Watch.ages_apart` of which the user is told."""
-
-
-@dataclass(frozen=True, eq=False)
-class RateRatio:
-    """One of ``effects`` in ``summary.json``. Its name begins with its kind."""
-
-    name: str
-    draws: Floats
-    sentence: str
-
-    @property
-    def quantiles(self) -> dict[str, float]:
-        return {level: float(quantiles_of(self.draws, p)) for level, p in LEVELS.items()}
-
-    def to_dict(self) -> dict[str, object]:
-        return {"name": self.name, "ratio": self.quantiles, "sentence": self.sentence}
 
 
 def of_calendar(posterior: FleetPosterior, log: FailureLog) -> list[RateRatio]:
@@ -74,7 +57,7 @@ def _season(grid: TimeGrid, draws: CalendarDraws) -> Iterator[RateRatio]:
     ratio = np.exp(draws.season[:, peak] - draws.season[:, trough])
     if np.mean(ratio > _LEAST_SEASON) > _SURE:
         sentence = (
-            f"Failures follow a season: {months.month_name[peak + 1]} has {_times(ratio)} the "
+            f"Failures follow a season: {months.month_name[peak + 1]} has {times(ratio)} the "
             f"rate of {months.month_name[trough + 1]}. The outlook follows it, and depot dates "
             "take the mean over a year."
         )
@@ -94,7 +77,7 @@ def _steps(grid: TimeGrid, draws: CalendarDraws) -> Iterator[RateRatio]:
         name, when = _named(grid, grid.edges[at + 1] + grid.usual / 100)
         sentence = (
             f"Around {when} the whole fleet's rate {'rose' if moves[at] > 0 else 'fell'} to "
-            f"{_times(ratio)} what it was. Forecasts and depot dates take today's level."
+            f"{times(ratio)} what it was. Forecasts and depot dates take today's level."
         )
         yield RateRatio(f"step {name}", ratio, sentence)
 
@@ -117,7 +100,7 @@ def _shocks(posterior: FleetPosterior, log: FailureLog) -> Iterator[RateRatio]:
             continue
         name, when = _named(grid, grid.edges[at : at + 2].mean())
         sentence = (
-            f"{'In' if grid.dated else 'Around'} {when} the whole fleet failed at {_times(ratio)} "
+            f"{'In' if grid.dated else 'Around'} {when} the whole fleet failed at {times(ratio)} "
             "its usual rate. That is taken for a passing shock, which moves no depot date."
         )
         yield RateRatio(f"shock {name}", ratio, sentence)
@@ -144,8 +127,3 @@ def _named(grid: TimeGrid, time: float) -> tuple[str, str]:
         return f"{time:.3g}", f"a meter of {number(time)}"
     day = pd.Timestamp(time, unit="D")
     return f"{day:%Y-%m}", f"{months.month_name[day.month]} {day.year}"
-
-
-def _times(ratio: Floats) -> str:
-    low, middle, high = (number(each, 2) for each in quantiles_of(ratio, list(LEVELS.values())))
-    return f"{middle} times (90%: {low} to {high})"

@@ -1,0 +1,45 @@
+"""A rate ratio, and how it is put in words."""
+
+from dataclasses import dataclass, field
+
+from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.formatting import number
+from prognostics.life.schedule import LEVELS
+
+
+@dataclass(frozen=True, eq=False)
+class RateRatio:
+    """One of ``effects`` in ``summary.json``.
+
+    Attributes
+    ----------
+    label
+        For a plot, where the name would not say of what the ratio is.
+    is_told
+        False for the middling levels of a category, which are left to the table.
+    """
+
+    name: str
+    draws: Floats
+    sentence: str
+    label: str = field(default="", kw_only=True)
+    is_told: bool = field(default=True, kw_only=True)
+
+    def to_dict(self) -> dict[str, object]:
+        return {"name": self.name, "ratio": quantiles(self.draws), "sentence": self.sentence}
+
+
+def quantiles(draws: Floats) -> dict[str, float]:
+    return dict(zip(LEVELS, quantiles_of(draws, list(LEVELS.values())).tolist(), strict=True))
+
+
+def is_clear(ratio: Floats) -> bool:
+    """Whether its 90% interval leaves out 1."""
+    low, _, high = quantiles(ratio).values()
+    return not low <= 1 <= high
+
+
+def times(ratio: Floats) -> str:
+    low, middle, high = quantiles(ratio).values()
+    digits = 2 if high > 1.25 * low else 3
+    return f"{number(middle, digits)} times (90%: {number(low, digits)} to {number(high, digits)})"
