@@ -37,15 +37,15 @@ def judged(fleet: Fleet, **request: str) -> dict[str, float]:
     return {"gain": high < 1, "ratio": middle, "held": low < truth < high, "plain": plain} | errors
 
 
-def of_worst(ratio: float, memory: float, seed: int) -> dict[str, float]:
-    return judged(worst_modified(seed, ratio, memory))
+def of_worst(ratio: float, spread: float, memory: float, seed: int) -> dict[str, float]:
+    return judged(worst_modified(seed, ratio, spread, memory))
 
 
 def worst() -> Iterator[list[object]]:
-    for ratio, memory in ((1.0, YEAR), (0.5, YEAR), (1.0, YEAR / 3)):
-        found = repeated(partial(of_worst, ratio, memory), range(FLEETS)).mean()
+    for case in ((1.0, 0.5, YEAR), (0.5, 0.5, YEAR), (1.0, 0.8, 180)):
+        found = repeated(partial(of_worst, *case), range(FLEETS)).mean()
         shares = (f"{found[name]:.0%}" for name in ("gain", "held"))
-        yield [ratio, round(memory), *shares, f"{found['ratio']:.2f}", f"{found['plain']:.2f}"]
+        yield [*case, *shares, f"{found['ratio']:.2f}", f"{found['plain']:.2f}"]
 
 
 def of_all(creep: float, youngest: int, model: str, seed: int) -> dict[str, float]:
@@ -159,7 +159,7 @@ def mains() -> Iterator[list[object]]:
 
 
 STUDIES = {
-    "worst": (worst, ["True ratio", "Memory", "Gain claimed", "Held", "Ratio", "Plain ratio"]),
+    "worst": (worst, ["Truth", "Spread", "Memory", "Gain", "Held", "Ratio", "Plain ratio"]),
     "whole_fleet": (whole_fleet, ["Creep", "Youngest", "Model", "Held", "Error", "Plain error"]),
     "placebos": (placebos, ["Log", "Claimed, of 6", "By a plain test"]),
     "sites": (sites, ["Measure", "Found"]),

@@ -50,12 +50,12 @@ def _fleet(counts: np.ndarray, ages: np.ndarray, truth: pd.Series, **options: ob
     return Fleet(log, units, {"as_of": TODAY.date(), **options}, truth)
 
 
-def worst_modified(seed: int, ratio: float, memory: float = YEAR) -> Fleet:
+def worst_modified(seed: int, ratio: float, spread: float = 0.5, memory: float = YEAR) -> Fleet:
     """60 wearing units. The third that failed most in a year are modified, and 18 months follow."""
     rng, since = np.random.default_rng(seed), 3 * YEAR // 2
     ages = rng.integers(4 * YEAR, 6 * YEAR, 60)
     rates = _wear(ages, 1.5, 50)
-    rates *= _drift(rates.shape, 0.5, memory, rng)
+    rates *= _drift(rates.shape, spread, memory, rng)
     counts = rng.poisson(rates)
     worst = np.argsort(-counts[:, -since - YEAR : -since].sum(axis=1), kind="stable")[:20]
     counts[worst, -since:] = rng.poisson(ratio * rates[worst, -since:])

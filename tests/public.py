@@ -27,7 +27,8 @@ BUILT_BY_USERS = (
 """Their docstrings give parameters. Any other class is a result, and gives attributes."""
 
 _MEMBERS = {
-    pg.FailureLog: f"{RELEASED['log']} windows costs retired held_back notices",
+    pg.FailureLog: f"{RELEASED['log']} windows costs retired held_back notices"
+    " covariate_history size changes",
     Readings: f"{RELEASED['readings']} sensors conditions failures retired held_back notices",
     pg.Notice: "code text severity about options",
     Account: RELEASED["account"],

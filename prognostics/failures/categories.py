@@ -16,16 +16,28 @@ from prognostics.sampling.namespace import Namespace, Tensor
 
 _NEWTON_STEPS = 2
 
-Scorer = Callable[[Tensor, Category], tuple[Tensor, Tensor]]
-"""From each spell's log factor, to the score and the information in it that count for a level."""
+
+class Scores(NamedTuple):
+    """By spell: what counts for its level, of the score and the information in the log factor.
+
+    Units' own effects give the posterior a longer upper tail than a gamma's, by the ``skew``.
+    """
+
+    score: Tensor
+    information: Tensor
+    skew: Tensor
 
 
 class LevelEffects(NamedTuple):
-    """The posterior of one category's: gamma distributions with means ``exp(logs)``."""
+    """The posterior of one category's: gamma distributions, with modes ``logs`` in logs.
+
+    The ``lift`` takes those to the logs of the means.
+    """
 
     prior_shape: Tensor
     shape: Tensor
     logs: Tensor
+    lift: Tensor = 0.0
 
     def log_weight(self, xp: Namespace) -> Tensor:
         """What integrating them out adds to the log-likelihood at the mode."""
@@ -42,7 +54,7 @@ class LevelEffects(NamedTuple):
         gamma = (
             np.log(rng.standard_gamma(shape + 1)) - rng.standard_exponential(shape.shape) / shape
         )
-        return self.logs + gamma - np.log(shape)
+        return self.logs + self.lift + gamma - np.log(shape)
 
 
 def fit_levels(
@@ -51,7 +63,7 @@ def fit_levels(
     spreads: Tensor,
     counts: Tensor,
     expected: Tensor,
-    scorer: Scorer,
+    scorer: Callable[[Tensor, Category], Scores],
 ) -> list[LevelEffects]:
     """By backfitting, from each spell's failures and those ``expected`` with no such effects."""
     found, factors = [], 0.0
@@ -63,12 +75,12 @@ def fit_levels(
         factors = factors + logs[..., each.level]
     for _ in range(_NEWTON_STEPS):
         for at, each in enumerate(categories):
-            a, _, logs = found[at]
-            score, information = (each.totals(xp, part) for part in scorer(factors, each))
+            a, _, logs, _ = found[at]
+            score, information, skew = (each.totals(xp, part) for part in scorer(factors, each))
             curvature = a * xp.exp(logs) + information
             step = xp.arcsinh(
                 (score - a * xp.expm1(logs)) / curvature
             )  # which cannot overshoot far
-            found[at] = LevelEffects(a, curvature * xp.exp(step), logs + step)
+            found[at] = LevelEffects(a, curvature * xp.exp(step), logs + step, skew / curvature**2)
             factors = factors + step[..., each.level]
     return found

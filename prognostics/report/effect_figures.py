@@ -29,7 +29,7 @@ def effect_pictures(effects: Effects) -> list[Picture]:
     """None where the calendar's are all there are, since those have a figure of their own."""
     if not (effects.changes or effects.covariates):
         return []
-    height = 1.0 + 0.22 * sum(each.is_told for each in effects)
+    height = 1.0 + 0.22 * sum(each.is_plotted for each in effects)
     forest = Picture.drawn("Rate ratios", draw_forest, effects, left=2.0, height=height)
     return [
         forest,
@@ -41,7 +41,7 @@ def effect_pictures(effects: Effects) -> list[Picture]:
 
 
 def draw_forest(axes: Axes, effects: Effects) -> str:
-    told = [each for each in effects if each.is_told]
+    told = [each for each in effects if each.is_plotted]
     levels = np.array([quantiles_of(each.draws, (0.05, 0.25, 0.5, 0.75, 0.95)) for each in told])
     levels, places = levels.clip(_TICKS[-1][0], _TICKS[-1][-1]), np.arange(len(told))
     colours = np.where((levels[:, 0] > 1) | (levels[:, 4] < 1), MODEL, MUTED).tolist()
@@ -66,8 +66,9 @@ def draw_forest(axes: Axes, effects: Effects) -> str:
 
 def draw_before_and_after(axes: Axes, change: Change) -> str:
     seen = change.experience
-    first, last = seen.windows.min(), seen.windows.max()
-    bins = np.clip(len(seen.failures) / _FAILURES_IN_A_BIN, 4, _MOST_BINS)
+    last = seen.windows.max()
+    first = max(seen.windows.min(), -max(3 * last, 2 * YEAR))
+    bins = np.clip((seen.failures > first).sum() / _FAILURES_IN_A_BIN, 4, _MOST_BINS)
     width = (
         MONTH * _BIN_MONTHS[np.abs(np.log(_BIN_MONTHS * MONTH * bins / (last - first))).argmin()]
     )

@@ -134,6 +134,9 @@ _FORMAT_7 = ()
 # From here on, too, a fit may be of a renewal process, and its records may have a group's terms.
 _FORMAT_8 = ("ALTER TABLE records ADD COLUMN position TEXT",)
 
+# From here on a fit may have changes, a size, pooled categories and covariates that change.
+_FORMAT_9 = ()
+
 MIGRATIONS = (
     _FORMAT_1,
     _FORMAT_2,
@@ -143,4 +146,5 @@ MIGRATIONS = (
     _FORMAT_6,
     _FORMAT_7,
     _FORMAT_8,
+    _FORMAT_9,
 )

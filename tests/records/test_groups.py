@@ -63,9 +63,3 @@ def test_covariates_are_numbers_or_text(read):
     text = "unit;age;load;lot\nA;1;1,5;01\nA;2;;\nB;3;2;02\n"
     log = read(text, covariates=["load", "lot"])
     assert log.covariates.to_dict("list") == {"load": [1.5, 2.0], "lot": ["01", "02"]}
-
-
-def test_a_covariate_has_one_value_for_each_unit(refusal):
-    assert "Line 3: unit 'A' has 'site'" in refusal(
-        "unit,age,site\nA,1,x\nA,2,y\n", covariates="site"
-    )

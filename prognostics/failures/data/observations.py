@@ -122,14 +122,16 @@ class LogAges:
         return spans if since.any() else replace(spans, since=None)
 
     def tally(self, failures: Mask) -> Tally:
-        by_period = self.grid.totals(self.histories.failure_time[failures]) if self.grid else None
-        return Tally(by_period, self.by_spell(failures) if self.histories.spells else None)
-
-    def by_spell(self, failures: Mask | slice) -> Floats:
         histories = self.histories
-        spell = histories.spell_at(histories.failure_history, histories.failure_age)[failures]
+        own = histories.failure_history[failures], histories.failure_age[failures]
+        by_period = self.grid.totals(histories.failure_time[failures]) if self.grid else None
+        return Tally(by_period, self.by_spell(*own) if histories.spells else None)
+
+    def by_spell(self, history: Indices, age: Floats) -> Floats:
+        """How many of some events lie in each."""
+        histories = self.histories
         spells = len(histories.spells.unit) if histories.spells else histories.units
-        return np.bincount(spell, minlength=spells).astype(float)
+        return np.bincount(histories.spell_at(history, age), minlength=spells).astype(float)
 
     def periods(self) -> CountedPeriods | None:
         if not len(each := self.histories.periods):
@@ -201,7 +203,10 @@ class Observations:
     def of(cls, ages: LogAges, design: Design, effects: object) -> Self:
         histories = ages.histories
         known = histories.failure_age[~histories.is_counted]
-        timed = ages.of(known[known > 0])
+        timed, failed = (
+            ages.of(known[known > 0]),
+            (histories.failure_history, histories.failure_age),
+        )
         return cls(
             log_reference_age=np.log(ages.reference_age),
             log_step=ages.of(histories.resolution),
@@ -216,5 +221,5 @@ class Observations:
             design=design,
             effects=effects,
             timed=ages.tally(~histories.is_counted),
-            by_spell=ages.by_spell(slice(None)) if design.categories else None,
+            by_spell=ages.by_spell(*failed) if design.categories else None,
         )

@@ -13,14 +13,14 @@ from prognostics.failures.data.design import COEFFICIENTS
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import MONTH, YEAR
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.ratios.ratio import RateRatio, is_clear, quantiles, times
+from prognostics.failures.ratios.ratio import RateRatio, is_clear, quantiles, times, written
 from prognostics.failures.selection.blend import Blend
 from prognostics.records.clock import to_days
 from prognostics.records.log import FailureLog
 from prognostics.sampling.covariates import CHANGE
 from prognostics.sampling.parameters import Z95
 
-_DRAWS = 400
+_DRAWS, _MOST_UNITS = 400, 150
 _NUDGE = 1e-5
 _LONGEST_WAIT = 10 * YEAR
 _HALVED = 0.5
@@ -138,7 +138,7 @@ class Change(RateRatio):
         days, ratio = self.wait
         months = max(round(days / MONTH), 1)
         more = counted(months, "more month") if months < 24 else f"{days / YEAR:.0f} more years"
-        return f"If the true ratio is {number(ratio, 2)}, about {more} of records should show it."
+        return f"If the true ratio is {written(ratio)}, about {more} of records should show it."
 
 
 def _about(draws: Floats, noun: str = "") -> str:
@@ -151,30 +151,56 @@ def of_changes(blend: Blend, log: FailureLog) -> Iterator[Change]:
     for term, slope in blend.coefficients().items():
         if term.kind != CHANGE:
             continue
-        seen, ratio = Experience.of(term.name, leader, log), np.exp(slope)
-        without = blend.mixed(partial(_expected_without, term.name, seen.failures_since), _DRAWS)
+        seen, widening = Experience.of(term.name, leader, log), _widening(term.name, leader)
+        without = blend.mixed(partial(_expected_without, term.name, seen, widening), _DRAWS)
+        ratio = np.exp(slope := _widened(slope, widening))
         wait = None if is_clear(ratio) else _wait(slope, float(np.median(without)), seen)
         is_staggered = term.name in leader.covariates.staggered
-        avoided = without - seen.failures_since
-        label = f"change {term.name}"
+        avoided, label = without - seen.failures_since, f"change {term.name}"
         yield Change(term.name, ratio, "", seen, is_staggered, avoided, wait, label=label)
 
 
-def _expected_without(name: str, seen: int, posterior: FleetPosterior, draws: int) -> Floats:
+def _widening(name: str, posterior: FleetPosterior) -> float:
+    """The robust standard error of a log ratio over the posterior's, or 1 if that is more.
+
+    It is the infinitesimal jackknife over units, which may differ more than the model has them do.
+    """
+    p, rng = posterior.thinned(posterior.draws), np.random.default_rng(0)
+    slope = p[COEFFICIENTS[CHANGE]][:, _place_of(name, posterior)]
+    scores, steps = (slope - slope.mean()) / slope.std() / len(slope), [[-_NUDGE], [_NUDGE]]
+    beside = {n: each.mean(axis=0) + steps * (scores @ each) for n, each in p.items()}
+    had, total = posterior.design.today(posterior.covariates.table[name].to_numpy()), 0.0
+    for units in filter(len, (np.flatnonzero(had), np.flatnonzero(~had))):
+        some = rng.permutation(units)[:_MOST_UNITS]
+        ends = np.hstack([posterior.likelihood(range(u, u + 1), beside).total() for u in some])
+        total += len(units) * np.var((ends[1] - ends[0]) / (2 * _NUDGE), ddof=len(some) > 1)
+    return max(float(np.sqrt(total)), 1.0)
+
+
+def _widened(draws: Floats, widening: float) -> Floats:
+    return np.median(draws) + widening * (draws - np.median(draws))
+
+
+def _place_of(name: str, posterior: FleetPosterior) -> int:
+    return [term.name for term in posterior.model.predictor.changes].index(name)
+
+
+def _expected_without(
+    name: str, seen: Experience, widening: float, posterior: FleetPosterior, draws: int
+) -> Floats:
     """The failures that units would have had while they had a change, were it not for that.
 
-    The score in its log ratio is those ``seen`` less those expected, under any process.
+    The score in its log ratio is those that came less those expected, under any process.
     """
-    changes = posterior.model.predictor.changes
-    at = [term.name for term in changes].index(name)
+    changes, at = posterior.model.predictor.changes, _place_of(name, posterior)
     p, slopes = posterior.thinned(draws), COEFFICIENTS[CHANGE]
     nudged = p | {
         slopes: p[slopes] + _NUDGE * np.eye(len(changes))[at],
         "log_M": p["log_M"] + _NUDGE * changes[at].centre,
     }
     here, beside = (posterior.in_blocks(each, lambda given: given.total()) for each in (p, nudged))
-    expected = seen - (beside - here) / _NUDGE / p.get("k", 1.0)
-    return expected[:, 0].clip(min=0.0) / np.exp(p[slopes][:, at])
+    expected = seen.failures_since - (beside - here) / _NUDGE / p.get("k", 1.0)
+    return expected[:, 0].clip(min=0.0) / np.exp(_widened(p[slopes][:, at], widening))
 
 
 def _wait(log_ratio: Floats, without: float, seen: Experience) -> tuple[float, float] | None:

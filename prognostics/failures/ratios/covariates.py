@@ -1,12 +1,14 @@
 """The ratios of covariates, and which of those the records cannot tell apart."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import Floats
 from prognostics._util.formatting import number
 from prognostics.failures.data.time_grid import cut
 from prognostics.failures.posterior import FleetPosterior
@@ -14,8 +16,8 @@ from prognostics.failures.ratios.ratio import RateRatio, is_clear, times
 from prognostics.failures.selection.blend import Blend
 from prognostics.sampling.covariates import CHANGE, SIZE
 
-_MOST_TOLD = 10
-"""Of a category's levels: half of them the highest, and half the lowest."""
+_PLOTTED, _TOLD = 10, 3
+"""Of a category's levels: so many of the highest, and of the lowest."""
 _COLLINEAR, _TAKES_PART = 0.002, 0.01
 """An eigenvalue of the terms' correlations, and a term's squared loading on it."""
 
@@ -62,16 +64,15 @@ def _of_size(column: str, power: Floats) -> RateRatio:
 
 def _of_pooled(column: str, logs: pd.DataFrame) -> list[RateRatio]:
     """How widely the levels differ, and then each against their mean."""
-    low, high = quantiles_of(logs.to_numpy(), (0.25, 0.75))
-    quartiles, levels = np.exp(high - low), np.exp(logs)
-    sentence = (
-        f"Of the {len(logs.columns):,} levels of {column}, one that is worse than three in four is "
-        f"associated with {times(quartiles)} the failure rate of one that is better than three in "
-        "four. A level with few records is drawn toward the rest."
-    )
-    spread = RateRatio(column, quartiles, sentence, label=f"{column}, between quartiles")
+    levels = np.exp(logs)
+    order, quarter = levels.median().sort_values().index, max(len(levels.columns) // 4, 1)
+    best, worst = (levels[part].to_numpy().mean(1) for part in (order[:quarter], order[-quarter:]))
+    subject = f"The worst quarter of the {len(order):,} levels of {column}"
+    sentence = _associated(subject, worst / best, "the failure rate of the best quarter")
+    spread = RateRatio(column, worst / best, sentence, label=f"{column}, worst to best")
     ratios = levels.div(levels.mean(axis="columns"), axis="index")
-    return [spread, *_of_levels(column, ratios, f"the average {column}")]
+    each = _of_levels(column, ratios, f"the average {column}")
+    return [spread, *(replace(e, is_told=e.is_told and is_clear(e.draws)) for e in each)]
 
 
 def _of_levels(column: str, ratios: pd.DataFrame, against: str) -> list[RateRatio]:
@@ -80,8 +81,9 @@ def _of_levels(column: str, ratios: pd.DataFrame, against: str) -> list[RateRati
     for rank, level in enumerate(order):
         ratio = ratios[level].to_numpy()
         sentence = _associated(f"{column} '{level}'", ratio, f"the failure rate of {against}")
-        is_told = min(rank, len(order) - 1 - rank) < _MOST_TOLD / 2
-        found.append(RateRatio(f"{column}={level}", ratio, sentence, is_told=is_told))
+        place = min(rank, len(order) - 1 - rank)
+        shown: dict[str, Any] = {"is_plotted": place < _PLOTTED, "is_told": place < _TOLD}
+        found.append(RateRatio(f"{column}={level}", ratio, sentence, **shown))
     return found
 
 

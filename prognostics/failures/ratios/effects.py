@@ -49,7 +49,7 @@ class Effects:
         """Of changes and covariates."""
         told = [each.sentence for each in (*self.changes, *self.covariates) if each.is_told]
         if untold := sum(not each.is_told for each in self.covariates):
-            told.append(f"Levels in between, {untold:,} in all, are in summary.json.")
+            told.append(f"Other levels, {untold:,} in all, have their ratios in summary.json.")
         return [*told, _NOT_CAUSES] if self.covariates else told
 
     def to_list(self) -> list[dict[str, object]]:

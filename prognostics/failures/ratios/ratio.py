@@ -15,14 +15,15 @@ class RateRatio:
     ----------
     label
         For a plot, where the name would not say of what the ratio is.
-    is_told
-        False for the middling levels of a category, which are left to the table.
+    is_plotted, is_told
+        False for a category's less notable levels, which are left to the table.
     """
 
     name: str
     draws: Floats
     sentence: str
     label: str = field(default="", kw_only=True)
+    is_plotted: bool = field(default=True, kw_only=True)
     is_told: bool = field(default=True, kw_only=True)
 
     def to_dict(self) -> dict[str, object]:
@@ -40,6 +41,10 @@ def is_clear(ratio: Floats) -> bool:
 
 
 def times(ratio: Floats) -> str:
-    low, middle, high = quantiles(ratio).values()
-    digits = 2 if high > 1.25 * low else 3
-    return f"{number(middle, digits)} times (90%: {number(low, digits)} to {number(high, digits)})"
+    low, middle, high = map(written, quantiles(ratio).values())
+    return f"{middle} times (90%: {low} to {high})"
+
+
+def written(ratio: float) -> str:
+    """Near 1 with two decimals, so that it shows on which side it lies."""
+    return f"{ratio:.2f}" if 0.1 <= ratio < 2 else number(ratio, 2)

@@ -65,7 +65,7 @@ class Descriptions:
         values = self._cells.reindex(columns=[name])[name]
         if values.dtype.kind in "if":
             return values
-        text = values.dropna().map(lambda value: value if isinstance(value, str) else f"{value:g}")
+        text = values.dropna().map(_as_text)
         return one_spelling(text.astype("str"))[0].set_axis(text.index)
 
     def _require_known(self, name: str) -> None:
@@ -79,9 +79,10 @@ class Descriptions:
         bad = values.notna() & ~(pd.to_numeric(values, errors="coerce") > 0)
         bad &= self._owner.isin(self._units)
         if bad.any() or values.dtype.kind not in "if":
+            value, unit = _as_text(values[bad.idxmax()]), self._owner[bad.argmax()]
             raise InputError(
-                f"The size '{name}' must be a number above 0, and it is "
-                f"{quoted(values[bad.idxmax()])} for unit {quoted(self._owner[bad.argmax()])}."
+                f"The size '{name}' must be a number above 0, and it is {quoted(value)} for unit "
+                f"{quoted(unit)}."
             )
 
     def _rows_of_changing(self, values: pd.DataFrame) -> pd.DataFrame:
@@ -137,6 +138,10 @@ class Descriptions:
                 name,
             )
             timeline.warn(text, "covariate_of_unit")
+
+
+def _as_text(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:g}"
 
 
 def _unpacked(packed: pd.Series) -> pd.DataFrame:

@@ -34,7 +34,8 @@ class GammaGaps:
     tied: Tally
     """The gaps of no length."""
     windows: Spans | None
-    """With categories: all the time at risk."""
+    births: Tensor | None
+    """With categories: all the time at risk, and the lives that began on record in each spell."""
 
 
 class ModulatedLikelihood(Likelihood):
@@ -113,6 +114,12 @@ class ModulatedLikelihood(Likelihood):
     def calendar_scores(self, slopes: Iterable[tuple[Spans, Floats]]) -> Floats:
         return super().calendar_scores(slopes) + (self.p["k"] - 1) * self._gaps.tied.by_period
 
+    def shocks_seen(self, expected: Tensor) -> Tensor:
+        """A life's failures lag behind its shocks, in the long run by (k - 1) / 2 of those."""
+        lag = (self.p["k"] - 1) / 2 * self._gaps.births
+        reached = expected / self.xp.sqrt(lag**2 + expected**2 + ROUNDING)
+        return self.p["k"] * self.observed.by_spell + lag * reached
+
     def rises_by_spell(self) -> Tensor:
         windows = cast(Spans, self._gaps.windows)
         return self._by_spell(windows, self._rises(windows))
@@ -153,10 +160,15 @@ def with_gaps(observed: Observations, ages: LogAges, units_differ: bool) -> Obse
         late_firsts if late.any() else None,
         *_censored_gaps(ages, units_differ),
         ages.tally(tied),
-        observed.exposure if observed.design.categories else None,
+        *((observed.exposure, _births(ages)) if observed.design.categories else (None, None)),
     )
     exposure = ages.by_history(exposed_from, histories.open_since)
     return replace(observed, exposure=exposure, counts=observed.counts - late_firsts, process=gaps)
+
+
+def _births(ages: LogAges) -> Floats:
+    born = np.flatnonzero(ages.histories.entry == 0)
+    return ages.by_spell(born, np.zeros(len(born)))
 
 
 def _censored_gaps(
