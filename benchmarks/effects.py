@@ -1,6 +1,7 @@
 """Whether changes and sites are judged rightly, on simulated fleets and on the water mains.
 
-Run ``python benchmarks/effects.py [STUDY ...]``. Every fit is the default one. All take two hours.
+Run ``python benchmarks/effects.py [STUDY ...]``. All take an hour on two cores. Every fit is the
+default one, apart from `plp` on the mains, where the default can take a quarter of an hour.
 """
 
 import sys
@@ -124,9 +125,9 @@ def of_placebo(name: str, share: float) -> dict[str, float]:
 
 
 def placebos() -> Iterator[list[object]]:
-    for path in sorted((FOLDER / "dated").glob("*.csv")):
-        found = repeated(partial(of_placebo, path.stem), np.linspace(0.25, 0.85, 6)).sum()
-        yield [path.stem, found["claimed"], found["plain"]]
+    for name in ("excavators", "lanl_18", "subway_cars"):
+        found = repeated(partial(of_placebo, name), np.linspace(0.25, 0.85, 6)).sum()
+        yield [name, found["claimed"], found["plain"]]
 
 
 def of_mains(options: dict[str, object], year: int) -> dict[str, float]:
@@ -135,7 +136,7 @@ def of_mains(options: dict[str, object], year: int) -> dict[str, float]:
     log = pg.read_log(path, **options)
     earlier, later = (log.until(f"{each}-12-31") for each in (year, year + 5))
     seen = [each.observed().groupby("unit")["failures"].sum() for each in (earlier, later)]
-    ahead = pg.forecast(pg.fit(earlier), 5 * 365.25)
+    ahead = pg.forecast(pg.fit(earlier, "plp"), 5 * 365.25)
     truth, draws = (seen[1] - seen[0]).loc[ahead.draws.index].to_numpy(), ahead.draws.to_numpy()
     worst_tenth = np.argsort(-draws.mean(axis=1), kind="stable")[: len(truth) // 10]
     return {

@@ -82,7 +82,7 @@ def draw_before_and_after(axes: Axes, change: Change) -> str:
 
     shown = edges[np.flatnonzero(is_shown)[[0, -1]] + [0, 1]] / MONTH
     since, per_year, other = [0, shown[1]], YEAR / seen.days_since, DECISION_COLOURS["commit"]
-    without = quantiles_of(change.avoided + seen.failures_since, (0.05, 0.5, 0.95)) * per_year
+    without = quantiles_of(change.expected[1], (0.05, 0.5, 0.95)) * per_year
     axes.fill_between(since, without[0], without[2], color=other, alpha=0.2, lw=0)
     axes.plot(since, [without[1]] * 2, color=other, lw=1.5, ls="--", label="Without it")
     axes.plot(since, [seen.failures_since * per_year] * 2, color=MODEL, lw=1.5, label="With it")

@@ -74,7 +74,7 @@ def test_the_failures_avoided_are_those_at_the_old_rate_less_those_that_came(aft
     fit = quick_fit(steady(100, after, cost=250.0), "hpp", draws=2000)
     (change,), row = fit.ratios.changes, fit.effects.iloc[0]
     assert row["failures_avoided"] == pytest.approx(100 - after, abs=4)
-    assert change.avoided.std() == pytest.approx(10, rel=0.15)  # that of a Poisson count of 100
+    assert change.avoided.std() == pytest.approx((100 + after) ** 0.5, rel=0.15)  # both are Poisson
     assert row["saving"] == pytest.approx(250 * row["failures_avoided"])
     assert ("clear gain" if after < 100 else "clear loss: it has added") in row["sentence"]
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import counted
 from prognostics.failures.data.design import COEFFICIENTS
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import MONTH, YEAR
@@ -84,8 +84,8 @@ class Change(RateRatio):
 
     Attributes
     ----------
-    avoided
-        Draws of the failures that would have been expected without it, less those that came.
+    expected
+        In two rows: draws of the failures expected so far in the units with it, and without it.
     wait
         If the ratio is unclear: the days until it may be clear, and the true ratio that this
         supposes. None if it is clear, or if waiting would not help.
@@ -95,9 +95,13 @@ class Change(RateRatio):
 
     experience: Experience
     is_staggered: bool
-    avoided: Floats
+    expected: Floats
     wait: tuple[float, float] | None
     price: float | None = None
+
+    @property
+    def avoided(self) -> Floats:
+        return self.expected[1] - self.expected[0]
 
     def priced(self, price: float | None) -> Self:
         """With its sentence, which says the money."""
@@ -119,7 +123,7 @@ class Change(RateRatio):
         yield f"{since} is {times(self.draws)} what it would have been."
         is_gain = np.median(self.draws) < 1
         sign, verb = (1, "avoided") if is_gain else (-1, "added")
-        amounts = f"{_about(sign * self.avoided, ' failures')} so far"
+        amounts = f"{_about(sign * self.avoided, 'failure')} so far"
         if self.price:
             amounts += f", worth {_about(sign * self.avoided * self.price)}"
         if is_clear(self.draws):
@@ -142,8 +146,9 @@ class Change(RateRatio):
 
 
 def _about(draws: Floats, noun: str = "") -> str:
-    low, middle, high = (number(float(f"{q:.2g}"), 2) for q in quantiles(draws).values())
-    return f"about {middle}{noun} (90%: {low} to {high})"
+    """In whole numbers of two digits."""
+    low, middle, high = (round(float(f"{each:.2g}")) for each in quantiles(draws).values())
+    return f"about {counted(middle, noun) if noun else f'{middle:,}'} (90%: {low:,} to {high:,})"
 
 
 def of_changes(blend: Blend, log: FailureLog) -> Iterator[Change]:
@@ -152,12 +157,12 @@ def of_changes(blend: Blend, log: FailureLog) -> Iterator[Change]:
         if term.kind != CHANGE:
             continue
         seen, widening = Experience.of(term.name, leader, log), _widening(term.name, leader)
-        without = blend.mixed(partial(_expected_without, term.name, seen, widening), _DRAWS)
+        expected = blend.mixed(partial(_expected, term.name, seen, widening), _DRAWS)
         ratio = np.exp(slope := _widened(slope, widening))
-        wait = None if is_clear(ratio) else _wait(slope, float(np.median(without)), seen)
+        wait = None if is_clear(ratio) else _wait(slope, float(np.median(expected[1])), seen)
         is_staggered = term.name in leader.covariates.staggered
-        avoided, label = without - seen.failures_since, f"change {term.name}"
-        yield Change(term.name, ratio, "", seen, is_staggered, avoided, wait, label=label)
+        label = f"change {term.name}"
+        yield Change(term.name, ratio, "", seen, is_staggered, expected, wait, label=label)
 
 
 def _widening(name: str, posterior: FleetPosterior) -> float:
@@ -185,10 +190,10 @@ def _place_of(name: str, posterior: FleetPosterior) -> int:
     return [term.name for term in posterior.model.predictor.changes].index(name)
 
 
-def _expected_without(
+def _expected(
     name: str, seen: Experience, widening: float, posterior: FleetPosterior, draws: int
 ) -> Floats:
-    """The failures that units would have had while they had a change, were it not for that.
+    """As `Change.expected`.
 
     The score in its log ratio is those that came less those expected, under any process.
     """
@@ -200,7 +205,9 @@ def _expected_without(
     }
     here, beside = (posterior.in_blocks(each, lambda given: given.total()) for each in (p, nudged))
     expected = seen.failures_since - (beside - here) / _NUDGE / p.get("k", 1.0)
-    return expected[:, 0].clip(min=0.0) / np.exp(_widened(p[slopes][:, at], widening))
+    return expected[:, 0].clip(min=0.0) / np.exp(
+        np.outer([0, 1], _widened(p[slopes][:, at], widening))
+    )
 
 
 def _wait(log_ratio: Floats, without: float, seen: Experience) -> tuple[float, float] | None:
