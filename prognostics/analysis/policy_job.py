@@ -222,8 +222,8 @@ class PolicyJob:
             self.name, log, seed=self.seed, keep=keep, pooling=self.pooling, ineffective_prior=prior
         )
         notices = found.notices
-        if len(log.covariates.columns):
-            text = "The covariates are left to the unit effects."
+        if len(log.covariates.columns) or log.changes is not None:
+            text = "Covariates and changes are left to the unit effects."
             notices += (Notice("covariates_unused", text, about="model"),)
         return _Fetched(found, "plp", _BROWN_PROSCHAN, notices)
 

@@ -5,33 +5,23 @@ explain them, and its posterior is the gamma distribution with that mode and inf
 likelihood is read at the mode. Under complete pooling of a Poisson process the result is exact.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.data.design import Category
+from prognostics.failures.data.design import Design
 from prognostics.sampling.namespace import Namespace, Tensor
 
 _NEWTON_STEPS = 2
-
-
-class Scores(NamedTuple):
-    """By spell: what counts for its level, of the score and the information in the log factor.
-
-    Units' own effects give the posterior a longer upper tail than a gamma's, by the ``skew``.
-    """
-
-    score: Tensor
-    information: Tensor
-    skew: Tensor
+_NONE = 1e-100  # the failures that a new unit has had time for
 
 
 class LevelEffects(NamedTuple):
     """The posterior of one category's: gamma distributions, with modes ``logs`` in logs.
 
-    The ``lift`` takes those to the logs of the means.
+    Units' own effects give them a longer upper tail than that, which adds the ``lift`` to a draw.
     """
 
     prior_shape: Tensor
@@ -59,28 +49,34 @@ class LevelEffects(NamedTuple):
 
 def fit_levels(
     xp: Namespace,
-    categories: Sequence[Category],
+    design: Design,
     spreads: Tensor,
-    counts: Tensor,
-    expected: Tensor,
-    scorer: Callable[[Tensor, Category], Scores],
+    bare: Tensor,
+    seen: Callable[[Tensor], Tensor],
+    credibility: Callable[[Tensor], Tensor],
 ) -> list[LevelEffects]:
-    """By backfitting, from each spell's failures and those ``expected`` with no such effects."""
-    found, factors = [], 0.0
-    for at, each in enumerate(categories):
+    """By backfitting, from the failures that each spell expects ``bare`` of such effects.
+
+    The other two are `Likelihood.shocks_seen` and `UnitEffect.credibility`.
+    """
+    found, expected = [], bare
+    for at, each in enumerate(design.categories):
         a = 1 / xp.total(spreads[..., at : at + 1]) ** 2
-        shape = a + each.totals(xp, counts)
-        logs = xp.log(shape / (a + each.totals(xp, expected * xp.exp(factors))))
-        found.append(LevelEffects(a, shape, logs))
-        factors = factors + logs[..., each.level]
-    for _ in range(_NEWTON_STEPS):
-        for at, each in enumerate(categories):
-            a, _, logs, _ = found[at]
-            score, information, skew = (each.totals(xp, part) for part in scorer(factors, each))
-            curvature = a * xp.exp(logs) + information
-            step = xp.arcsinh(
-                (score - a * xp.expm1(logs)) / curvature
-            )  # which cannot overshoot far
-            found[at] = LevelEffects(a, curvature * xp.exp(step), logs + step, skew / curvature**2)
-            factors = factors + step[..., each.level]
+        shape = a + each.totals(xp, seen(bare))
+        found.append(LevelEffects(a, shape, xp.log(shape / (a + each.totals(xp, expected)))))
+        expected = expected * xp.exp(found[at].logs)[..., each.level]
+    for at, each in _NEWTON_STEPS * list(enumerate(design.categories)):
+        counts, of_unit = seen(expected), design.by_unit(xp, expected) + _NONE
+        believed = credibility(of_unit)
+        effects = design.by_spell(1 + believed * (design.by_unit(xp, counts) / of_unit - 1))
+        taken = design.by_spell(believed) * each.share
+        information = (1 - taken) * expected
+
+        a, _, logs, _ = found[at]
+        curvature = a * xp.exp(logs) + each.totals(xp, information)
+        score = each.totals(xp, counts - effects * expected) - a * xp.expm1(logs)
+        step = xp.arcsinh(score / curvature)  # which cannot overshoot far
+        lift = each.totals(xp, taken * information) / curvature**2
+        found[at] = LevelEffects(a, curvature * xp.exp(step), logs + step, lift)
+        expected = expected * xp.exp(step)[..., each.level]
     return found

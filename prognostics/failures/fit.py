@@ -26,6 +26,7 @@ from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
 from prognostics.failures.processes import MINIMAL
 from prognostics.failures.processes.forecast import Failures
+from prognostics.failures.ratios.calendar import of_calendar
 from prognostics.failures.ratios.effects import Effects
 from prognostics.failures.real_units import MOST_UNITS, RealUnits, kinds_of
 from prognostics.failures.selection.blend import Blend
@@ -399,7 +400,8 @@ class Fit(SampledFit[FailureLog, Request]):
         return f"no unit is committed. {remedy}"
 
     def _cautions(self) -> Iterator[Notice]:
-        return cautions.of_fit(self.posteriors, self.request, self.screening, self.ratios.calendar)
+        ratios = of_calendar(self.posterior, self.records)
+        return cautions.of_fit(self.posteriors, self.request, self.screening, ratios)
 
     def _to_snapshot(self) -> Snapshot:
         return Estimate(self.members, self.screening).to_snapshot({"request": asdict(self.request)})

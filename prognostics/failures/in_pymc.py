@@ -68,8 +68,8 @@ def build_model(
     -----
     ``log_M``, the log of the failures expected by the reference age, is sampled in place of a
     scale. ``memory`` is a multiple of the oldest age, and ``b`` is per standard deviation of a
-    numeric covariate. The unit effects are integrated out, and so is any calendar, by Laplace's
-    method.
+    numeric covariate. The unit effects are integrated out, and so are any calendar and pooled
+    categories, by Laplace's method.
 
     Examples
     --------

@@ -13,8 +13,8 @@ from typing import ClassVar, Protocol, Self, cast
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics.failures.categories import LevelEffects, Scores, fit_levels
-from prognostics.failures.data.design import LEVELS, SPREAD, Category
+from prognostics.failures.categories import LevelEffects, fit_levels
+from prognostics.failures.data.design import LEVELS, SPREAD
 from prognostics.failures.data.observations import LogAges, Observations, Pieces, Spans, Tally
 from prognostics.failures.data.segments import Gaps
 from prognostics.failures.families.base import Family
@@ -174,20 +174,8 @@ class Likelihood:
         if LEVELS in self.p or not design.categories:
             return []
         bare = xp.exp(self.log_level + self._of_terms) * self.rises_by_spell()
-
-        def scorer(log_factors: Tensor, category: Category) -> Scores:
-            """A unit's own effect takes its credibility's share of the unit's excess."""
-            counts = self.shocks_seen(expected := bare * xp.exp(log_factors))
-            of_unit, seen = design.by_unit(xp, expected) + _NEW, design.by_unit(xp, counts)
-            credibility = self.unit_effect.credibility(self, of_unit)
-            effects = design.by_spell(1 + credibility * (seen / of_unit - 1))
-            taken = design.by_spell(credibility) * category.share
-            information = (1 - taken) * expected
-            return Scores(counts - effects * expected, information, taken * information)
-
-        return fit_levels(
-            xp, design.categories, self.p[SPREAD], self.shocks_seen(bare), bare, scorer
-        )
+        credibility = partial(self.unit_effect.credibility, self)
+        return fit_levels(xp, design, self.p[SPREAD], bare, self.shocks_seen, credibility)
 
     def shocks_seen(self, expected: Tensor) -> Tensor:
         """By spell: the cumulative intensity as the failures have it, where so much is expected."""

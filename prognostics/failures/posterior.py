@@ -33,8 +33,8 @@ class FleetPosterior:
     """Draws of a `FleetModel`, whether from NUTS or an approximation.
 
     ``points`` holds one array shaped (chain, draw, coordinate): for the fleet or, with no pooling,
-    for each unit. ``pm_interval`` is that of the PMs ahead: None for as recorded, and
-    infinite for none.
+    for each unit. ``pm_interval`` is that of the PMs ahead: None for as recorded, and infinite for
+    none.
     """
 
     model: FleetModel
@@ -168,10 +168,8 @@ class FleetPosterior:
             rates = rates * past(histories.spell_at(history, age))[:, 0]
         if not self.calendar:
             return rates
-        level, then = (
-            at_mean[LEVEL][0],
-            self.calendar.grid.period_of(histories.time_of(history, age)),
-        )
+        level = at_mean[LEVEL][0]
+        then = self.calendar.grid.period_of(histories.time_of(history, age))
         return rates * np.exp(level[then] - level[self._periods_today[histories.unit[history]]])
 
     def mean_path(self, units: Indices, draw: int) -> Path | None:
@@ -191,7 +189,7 @@ class FleetPosterior:
         """Some units' curves at an effect of 1, with the predictor and any level today applied."""
         if not self.model.unit_effect.pooled:
             return self.model.curve({name: each[:, units].T for name, each in p.items()})
-        levels = p["log_M"] + self.design.now().of_units(units).log_factor(p)
+        levels = p["log_M"] + self.design.of_units(units).now().log_factor(p)
         if LEVEL in p:
             levels = levels + p[LEVEL][:, self._periods_today[units]]
         curve = self.model.curve({name: each[:, 0] for name, each in p.items()})
@@ -291,10 +289,7 @@ class FleetPosterior:
     def replicated_failures(self, unit: int) -> Floats:
         """At each draw, the failures of a new unit with this one's windows, PMs and covariates."""
         own, rng = range(unit, unit + 1), np.random.default_rng([self.seed, unit, 8])
-        every = self.kept(self.draws)
-        calendar = (
-            self.path(own, self.draws) if self.calendar else self._with_past(None, own, every)
-        )
+        calendar = self.path(own, self.draws) if self.calendar or self.histories.spells else None
         state = self.new_units(self.curves(own, self._flat), (1, self.draws), rng, calendar)
         windows = self.histories.recorded.of_units(own)
         if calendar:  # whose mean over a whole window would not do

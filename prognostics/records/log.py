@@ -349,7 +349,9 @@ class FailureLog(FleetRecords):
         if self.changes is None:
             return self.covariates
         days = self.changes[list(self._options.change_columns)].items()
-        return self.covariates.assign(**{str(n): d.dt.strftime("%F").fillna("") for n, d in days})
+        return self.covariates.assign(
+            **{str(n): d.dt.strftime("%Y-%m-%d").fillna("") for n, d in days}
+        )
 
     def covariates_over_time(self) -> pd.DataFrame:
         """As ``covariate_history``, for every unit."""

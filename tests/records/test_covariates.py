@@ -60,11 +60,20 @@ def test_a_row_that_is_ignored_still_gives_its_value(read):
 
 
 def test_a_blank_in_a_covariate_that_changes_is_warned_of(read):
-    with pytest.warns(
-        pg.PrognosticsWarning, match="'load' has no value in 1 failure row of 1 unit"
-    ):
+    with pytest.warns(pg.PrognosticsWarning, match="'load' has no value in 1 row of 1 unit"):
         log = read(LOADS.replace("30,failure,2", "30,failure,"), covariates="load")
     assert spells(log, "load") == spells(read(LOADS, covariates="load"), "load")
+
+
+def test_a_blank_is_only_noted_if_nothing_changes_and_unremarked_in_rows_that_never_have_one(read):
+    (note,) = (
+        n
+        for n in read(LOADS.replace("2,x", "2,"), covariates="make").notices
+        if n.code == "covariate_missing"
+    )
+    assert (note.severity, note.text[:28]) == ("note", "'make' has no value in 1 row")
+    sparse = "unit,age,event,load\nA,0,pm,1\nA,5,failure,\nA,9,pm,2\nA,12,failure,\n"
+    assert "covariate_missing" not in codes(read(sparse, covariates="load"))
 
 
 def test_a_unit_with_no_value_is_named(refusal):

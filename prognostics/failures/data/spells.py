@@ -110,32 +110,27 @@ def _meters_at_changes(log: FailureLog) -> tuple[dict[str, Floats], tuple[str, .
             "{changes} needs dated records. With none, give the modification as one of the "
             "{covariates}, whose value changes in the unit's rows."
         )
-    windows = log.windows[log.windows["end"] > log.windows["start"]]
-    watched = log.units.index.get_indexer(windows["unit"])
-    bounds = clock.day_on(watched, windows[["start", "end"]].to_numpy().T)
-    first, last = bounds.min(initial=np.inf), bounds.max(initial=-np.inf)
+    windows = log.windows.groupby("unit").agg({"start": "min", "end": "max"}).loc[log.units.index]
+    every = np.arange(len(windows))
+    first, last = clock.day_on(every, windows.to_numpy().T)
     meters, unused = {}, []
     for name, dates in log.changes.items():
         days = to_days(dates) + _MOMENT
-        if reason := _why_unused(days[~np.isnan(days)], first, last):
+        if ((first + 1 <= days) & (days < last)).any():
+            at = clock.age_on(every, days)
+            meters[str(name)] = np.where(days < last.max() + 1, np.where(at > 0, at, -1.0), np.inf)
+        else:
+            reason = _why_unused(days[~np.isnan(days)], first.min(), last.max())
             unused.append(f"The change '{name}' is left out, since {reason}.")
-            continue
-        at = clock.age_on(np.arange(len(days)), days)
-        meters[str(name)] = np.where(days < last + 1, np.where(at > 0, at, -1.0), np.inf)
     return meters, tuple(unused)
 
 
 def _why_unused(days: Floats, first: float, last: float) -> str:
+    begin, end = (f"{pd.Timestamp(day + _MOMENT, unit='D'):%Y-%m-%d}" for day in (first, last))
     if not len(days):
         return "no unit has a date for it"
-    if ((first + 1 <= days) & (days < last)).any():
-        return ""
-    begin, end = (f"{pd.Timestamp(np.floor(day + _MOMENT), unit='D'):%F}" for day in (first, last))
     if (days >= last).all():
-        return (
-            f"it is dated after all the records, which end on {end}: nothing shows its effect yet"
-        )
-    return (
-        f"it is dated {'before' if (days < last).all() else 'before or after'} all the records, "
-        f"which run from {begin} to {end}: no unit was seen both without it and with it"
-    )
+        return f"it is dated after all the records, which end on {end}: nothing shows its effect"
+    if (days < first + 1).all():
+        return f"it is dated before all the records, which begin on {begin}: none is without it"
+    return "no unit has records from both before its date and after it"

@@ -38,6 +38,8 @@ class Descriptions:
         if may_change and len(rows := self._rows_of_changing(values)):
             self.history = self._spells(rows)
             self.today.update(self.history.groupby("unit").last())
+        for name in names if may_change else ():
+            self._tell_of_blanks(name, values[name])
         if size := timeline.options.size:
             self._require_positive(size, values[size])
 
@@ -114,6 +116,22 @@ class Descriptions:
         rows = rows[~rows.index.duplicated(keep="last") | ~unit.duplicated()]
         return rows[(rows != rows.groupby("unit").shift()).any(axis="columns")]
 
+    def _tell_of_blanks(self, name: str, values: pd.Series) -> None:
+        """Among rows of a type that has the value elsewhere. Other types are not meant to."""
+        timeline, given = self._timeline, values.dropna().index
+        kind = timeline.rows.groupby(["event", "type"]).ngroup().to_numpy()
+        blank = np.isin(kind, kind[given]) & timeline.in_span & ~timeline.are("unit", "end")
+        blank[given] = False
+        if not blank.any():
+            return
+        rows, units = counted(int(blank.sum()), "row"), timeline.some(timeline.has(blank))
+        told = f"'{name}' has no value in {rows} of {units}, and is taken to have stayed as it was."
+        if values.groupby(self._owner).nunique().max() > 1:
+            told += " If it changed unrecorded, its ratio is not to be trusted: fill it in."
+            timeline.warn(told, "covariate_missing")
+        else:
+            timeline.note(told, "covariate_missing")
+
     def _tell_of(self, name: str, values: pd.Series) -> None:
         timeline = self._timeline
         distinct = values.groupby(timeline.unit[values.index]).nunique()
@@ -122,15 +140,6 @@ class Descriptions:
             return
         told = f"'{name}' changes within {timeline.some(units)}. A value holds from its row on"
         timeline.note(f"{told}, and the last one in forecasts.", "covariate_changes")
-        blank = units[timeline.unit] & timeline.are("failure") & timeline.in_span
-        blank[values.dropna().index] = False
-        if blank.any():
-            timeline.warn(
-                f"'{name}' has no value in {counted(int(blank.sum()), 'failure row')} of "
-                f"{timeline.some(timeline.has(blank))}, and is taken to have stayed as it was. If "
-                "it changed unrecorded, its effect is misjudged: fill it in.",
-                "covariate_missing",
-            )
         if timeline.options.group or filled(timeline.rows["position"]).any():
             text = say(
                 "'{}' is taken to describe the whole unit, in every group. If it describes a part, "
