@@ -76,6 +76,11 @@ def test_a_blank_is_only_noted_if_nothing_changes_and_unremarked_in_rows_that_ne
     assert "covariate_missing" not in codes(read(sparse, covariates="load"))
 
 
+def test_a_word_among_numbers_is_warned_of(read):
+    with pytest.warns(pg.PrognosticsWarning, match="read as categories because of 'about 2'"):
+        read(LOADS.replace("pm,2", "pm,about 2"), covariates="load")
+
+
 def test_a_unit_with_no_value_is_named(refusal):
     assert "'load' has no value for unit 'B'" in refusal(
         LOADS.replace(",5,", ",,"), covariates="load"
@@ -139,6 +144,8 @@ def test_a_change_is_a_date_or_a_column_of_dates(read, saved, written):
         ("1", {"changes": "x", "covariates": "x"}, "cannot be a covariate"),
         ("0", {"size": "x"}, "must be a number above 0, and it is '0' for unit 'B'"),
         ("long", {"size": "x"}, "must be a number above 0, and it is 'long' for unit 'B'"),
+        ("inf", {"size": "x"}, "must be a number above 0, and it is 'inf' for unit 'B'"),
+        ("#DIV/0!", {"covariates": "x"}, "has no value for unit 'B'"),
         ("", {"size": "x"}, "has no value for unit 'B'"),
     ],
 )

@@ -137,6 +137,15 @@ def test_a_file_of_format_8_keeps_its_positions_and_terms():
     assert {"T01/left", "T16/right"} <= set(pg.schedule(fit)["unit"])
 
 
+def test_a_file_of_format_9_keeps_its_change_size_category_and_spells():
+    """Of 33 simulated units, some of which had their rate halved."""
+    fit = pg.load_fit(HERE / "effects_format_9.nc")
+    (density,), (sample,) = fit.specification.densities(fit.histories, fit.covariates), fit.samples
+    np.testing.assert_allclose(density.log_posterior_at(sample.base_draws), sample.base_log_density)
+    assert {"modified", "site", "site=S31", "duty=light", "length"} <= set(fit.effects.index)
+    assert fit.effects.loc["modified", "q05"] < 0.5 < fit.effects.loc["modified", "q95"]
+
+
 def test_a_policy_file_of_format_1_opens_whole():
     """Of the sample load-sharing records, under the Arrhenius law."""
     fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")

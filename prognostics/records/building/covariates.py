@@ -40,8 +40,6 @@ class Descriptions:
             self.today.update(self.history.groupby("unit").last())
         for name in names if may_change else ():
             self._tell_of_blanks(name, values[name])
-        if size := timeline.options.size:
-            self._require_positive(size, values[size])
 
     def change_dates(self) -> pd.DataFrame | None:
         """As `FailureLog.changes`."""
@@ -65,6 +63,8 @@ class Descriptions:
         if name not in self._cells and not header_named(headers, name):
             raise unknown("covariate", name, headers or list(self._cells))
         values = self._cells.reindex(columns=[name])[name]
+        if name == self._timeline.options.size:
+            return self._as_sizes(name, values)
         if values.dtype.kind in "if":
             return values
         text = values.dropna().map(_as_text)
@@ -77,15 +77,17 @@ class Descriptions:
                 "Give every unit one, in the records or in the per-unit table."
             )
 
-    def _require_positive(self, name: str, values: pd.Series) -> None:
-        bad = values.notna() & ~(pd.to_numeric(values, errors="coerce") > 0)
-        bad &= self._owner.isin(self._units)
-        if bad.any() or values.dtype.kind not in "if":
-            value, unit = _as_text(values[bad.idxmax()]), self._owner[bad.argmax()]
+    def _as_sizes(self, name: str, values: pd.Series) -> pd.Series:
+        sizes = pd.to_numeric(values, errors="coerce").astype(float)
+        bad = values[values.notna() & ~sizes.between(0, np.inf, "neither")]
+        bad = bad[self._timeline.present[self._timeline.unit[bad.index]]]
+        if len(bad):
+            unit = self._timeline.rows["unit"][bad.index[0]]
             raise InputError(
-                f"The size '{name}' must be a number above 0, and it is {quoted(value)} for unit "
-                f"{quoted(unit)}."
+                f"The size '{name}' must be a number above 0, and it is "
+                f"{quoted(_as_text(bad.iloc[0]))} for unit {quoted(unit)}."
             )
+        return sizes
 
     def _rows_of_changing(self, values: pd.DataFrame) -> pd.DataFrame:
         """The log's values by unit and age, only of covariates that change within their unit."""

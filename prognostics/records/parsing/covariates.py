@@ -8,7 +8,7 @@ import pandas as pd
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.dates import parse_dates
-from prognostics.records.parsing.numbers import NO_VALUE, parse_numbers
+from prognostics.records.parsing.numbers import ERRORS, NO_VALUE, parse_numbers
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.spelling import one_spelling
 
@@ -58,9 +58,17 @@ def _dates(table: Table, header: str, problems: Problems) -> pd.Series:
 
 
 def _typed(table: Table, header: str) -> pd.Series:
-    text = table.cells[header]
+    """Numbers if all are, and none has a leading zero. A formula's error is no value."""
+    text = table.cells[header].replace(f"^{ERRORS}$", "", regex=True)
     numbers = pd.Series(parse_numbers(table, header))
-    blank = text.str.lower().isin(NO_VALUE)
-    if (numbers.notna() | blank).all() and not text.str.match(r"0\d").any():
-        return numbers
+    others = text[numbers.isna() & ~text.str.lower().isin(NO_VALUE)]
+    if not text.str.match(r"0\d").any():
+        if others.empty:
+            return numbers
+        if len(others) < numbers.count() and header != table.options.size:
+            table.warn(
+                f"column {quoted(header)} is mostly numbers, but is read as categories because of "
+                f"{quoted(others.iloc[0])}. If it is a measurement, correct such cells",
+                "numbers_as_categories",
+            )
     return one_spelling(text)[0].mask(text == "")
