@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import prognostics as pg
@@ -77,6 +78,19 @@ def test_the_failures_avoided_are_those_at_the_old_rate_less_those_that_came(aft
     assert change.avoided.std() == pytest.approx((100 + after) ** 0.5, rel=0.15)  # both are Poisson
     assert row["saving"] == pytest.approx(250 * row["failures_avoided"])
     assert ("clear gain" if after < 100 else "clear loss: it has added") in row["sentence"]
+
+
+@pytest.mark.parametrize(("after", "weeks"), [(3, 50), (0, 1), (90, 400)])
+def test_the_picture_has_the_rate_before_and_the_mean_since(after, weeks):
+    fit = quick_fit(steady(50, after, (100, weeks)), "hpp")
+    axes = pg.plots.before_and_after(fit, "2024-01-01", ax=Figure().subplots())
+    rates, edges, _ = axes.patches[0].get_data()
+    lines = {line.get_label(): line.get_ydata()[0] for line in axes.lines}
+    a_year = 365.2425 / 7
+    assert np.nanmean(rates[edges[1:] <= 0]) == pytest.approx(a_year / 2, rel=0.1)
+    assert lines["Without it"] == pytest.approx(a_year / 2, rel=0.1)
+    assert lines["With it"] == pytest.approx(after / weeks * a_year, rel=0.01)
+    assert axes.get_xlim()[1] > 0
 
 
 def test_units_that_were_bad_lately_would_have_recovered_anyway():
@@ -173,6 +187,7 @@ def test_a_few_levels_keep_their_coefficients_under_a_named_model_and_their_name
     assert ours["q50"].std() < theirs["q50"].std()
 
 
+@pytest.mark.study
 def test_a_new_unit_takes_its_sites_rate_and_an_update_takes_in_a_new_site(tmp_path):
     simulated = at_sites(0, sites=60)
     units, new = simulated.units, simulated.units.tail(60)

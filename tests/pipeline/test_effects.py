@@ -49,6 +49,7 @@ def test_a_run_tells_each_effect_as_a_ratio(cli, fleet, tmp_path):
     assert "<b>$A$" not in page
 
 
+@pytest.mark.study
 def test_a_pipeline_waits_for_a_change_to_show_and_then_follows_it(site, fleet):
     fleet.units.to_csv(site.folder / "units.csv", index=False)
     dates = fleet.log["date"]
