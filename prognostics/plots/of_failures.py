@@ -120,7 +120,7 @@ def failures_by_month(fit: Fit, outlook: Outlook | None = None, *, ax: Axes | No
 
 
 def effects(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Draw a forest plot of `Fit.effects`. Of many levels it has the highest and the lowest.
+    """Draw a forest plot of ``fit.effects``. Of many levels it has the highest and the lowest.
 
     Parameters
     ----------

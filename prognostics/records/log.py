@@ -483,7 +483,7 @@ def read_log(
         Such a column, as of a length or a load, to which the rate is about in proportion.
     changes : list of date or str, optional
         Modifications: a day on which the whole fleet had one, or a column of the per-unit table
-        with each unit's own day, where empty means never. See `Fit.effects`.
+        with each unit's own day, where empty means never. See ``fit.effects``.
     unit_table : path or DataFrame, optional
         A row for each unit, with any of in_service, usage, age, date, since and retired.
     unit_columns : dict, optional
