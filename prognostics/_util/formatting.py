@@ -40,6 +40,14 @@ def span(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def percent(share: float) -> str:
+    """With two digits of what it lacks of the whole: 92.4% and 99.987%."""
+    if math.isnan(share):
+        return ""
+    digits = 1 - math.floor(math.log10(max(100 * (1 - share), 1e-4))) if share < 1 else 0
+    return f"{share:.{max(digits, int(share < 1))}%}"
+
+
 def percent_down(share: float) -> str:
     """Rounded down, so that a unit committed at 89.6% does not read as 90%."""
     return f"{math.floor(100 * share + 1e-9)}%"

@@ -20,9 +20,9 @@ from prognostics.errors.notices import input_error, say
 from prognostics.failures.fit import Fit
 from prognostics.failures.processes import RENEWAL
 from prognostics.failures.specification import Request
-from prognostics.life.limit import AT_FAILURE, Limit
+from prognostics.life.limit import AT_FAILURE
+from prognostics.life.pricing import priced
 from prognostics.life.prognosis import Prognosis
-from prognostics.life.schedule import priced
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.posterior_file import Stored
@@ -59,7 +59,9 @@ class Job:
             planning = Planning.of(**vars(limit), **vars(settings.stopping), limit=level)
             planning = replace(
                 planning,
-                limit=planning.limit or (AT_FAILURE if settings.signal else Limit()),
+                limit=(planning.limit.checked() or AT_FAILURE)
+                if settings.signal
+                else planning.limit,
                 policies=tuple(_policies(settings, file)),
                 depot=_depot(settings),
                 budgeting=Budgeting(**vars(outlook)),
@@ -91,7 +93,7 @@ class Job:
             require_an_end(records, None)
         if isinstance(records, FailureLog):
             planning = self.planning.under(records.terms)
-            planning.budgeting.prices(records, priced(planning.limit, records))
+            planning.budgeting.require_suits(records, priced(planning.limit, records))
         request = self._request_for(records)
         if earlier is None:
             return self.fit_class.fitted(records, request)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from prognostics.validation.assessment import Checks
 
 NO_LIMIT_FOR_SLOTS = "Depot slots need a depot limit: a minimum MTBF, or the two costs."
-_LIMIT = ("min_mtbf", "repair_cost", "overhaul_cost", "limit")
+_LIMIT = ("min_mtbf", "repair_cost", "overhaul_cost", "downtime_cost", "discount_rate")
 _RULE = ("reliability", "lookahead", "horizon")
 _OUTLOOK = {
     "outlook_step": "step",
@@ -55,10 +55,11 @@ class Planning:
     def of(cls, **options: Any) -> Planning:  # noqa: ANN401
         """From the options of `schedule`, and those of the outlook as their flags name them."""
         for name in options:
-            require_known("option", name, (*_LIMIT, *_RULE, *_OUTLOOK))
+            require_known("option", name, (*_LIMIT, "limit", *_RULE, *_OUTLOOK))
         rule = {name: value for name, value in options.items() if name in _RULE}
         budgeting = Budgeting(**{own: options[n] for n, own in _OUTLOOK.items() if n in options})
-        return cls(Limit(*map(options.get, _LIMIT)), **rule, budgeting=budgeting)
+        limit = Limit(level=options.get("limit"), **{n: options[n] for n in _LIMIT if n in options})
+        return cls(limit, **rule, budgeting=budgeting)
 
     def under(self, terms: Mapping[str, Any]) -> Planning:
         """For a group with a row in the group table. The options are what its empty cells take."""
@@ -85,6 +86,8 @@ class Planning:
     def require_suits(self, records: FleetRecords, groups: Mapping[str, FleetRecords]) -> None:
         """Refuse what these records cannot give, before any time goes on fitting."""
         own = [self.under(each.terms) for each in groups.values()]
+        if not any(each.limit.overhaul_cost for each in own):
+            self.limit.checked()
         if depot := self.depot_for(groups):
             if not any(each.limit for each in own):
                 raise InputError(NO_LIMIT_FOR_SLOTS)

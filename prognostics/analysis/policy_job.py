@@ -92,7 +92,7 @@ class PolicyJob:
                 raise InputError(
                     argument(key) + " needs a fit of the failures, from a posterior or records."
                 )
-            job.policy._model(None, job.parameters)
+            job.policy._timed(None)._model(None, job.parameters)
         return job
 
     @property

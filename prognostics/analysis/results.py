@@ -281,7 +281,7 @@ class Results:
         """The whole fleet's."""
         if not (parts := [each.outlook for _, each in self if each.outlook]):
             return None
-        return Outlook.joined(parts) if self.grouped else parts[0]
+        return Outlook.joined(parts, cast(FailureLog, self.records)) if self.grouped else parts[0]
 
     def outlook_table(self) -> pd.DataFrame | None:
         """The fleet's rows and then each group's, rounded to what they can claim."""
@@ -292,7 +292,7 @@ class Results:
             own = [each.outlook.table.assign(group=group) for group, each in self if each.outlook]
             table = pd.concat([table.assign(group=ALL_GROUPS), *own], ignore_index=True)
             table.insert(2, "group", table.pop("group"))
-        figures = table.filter(regex="_mean|^cost_")
+        figures = table.filter(regex="_mean|^(cost|downtime|availability|budget)_")
         return table.assign(**figures.map(lambda figure: float(f"{figure:.7g}")))
 
     def schedule(self) -> pd.DataFrame:

@@ -90,13 +90,19 @@ class LimitSettings:
 
     min_mtbf: Annotated[float | None, Help("A unit is due when its MTBF falls to this.")] = None
     repair_cost: Annotated[
-        float | None, Help("The cost of one failure; by default the mean of those on record.")
+        float | None, Help("The cost of one failure; by default by unit and age, as on record.")
     ] = None
     overhaul_cost: Annotated[
         float | None,
         Help(
             "The cost of one overhaul, or planned replacement: a unit is due at its cheapest age."
         ),
+    ] = None
+    downtime_cost: Annotated[
+        float | None, Help("The cost of an hour out of service, by the downtimes on record.")
+    ] = None
+    discount_rate: Annotated[
+        float | None, Help("For a limit from costs: a year's, net of inflation, such as 0.08.")
     ] = None
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.files import require_folder, write_whole
-from prognostics._util.formatting import number
+from prognostics._util.formatting import number, rounded
 from prognostics._util.parallel import Workers
 from prognostics.analysis.settings import ModelSettings, SignalSettings
 from prognostics.cli import console
@@ -21,6 +21,8 @@ from prognostics.errors import InputError
 from prognostics.records.options import ReadOptions
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from prognostics.records.log import FailureLog
     from prognostics.records.readings import Readings
     from prognostics.validation.backtesting.backtest import Backtest
@@ -131,8 +133,7 @@ def _print_lives(result: LifeBacktest) -> None:
 def _print_counts(result: Backtest) -> None:
     fits, scores = result.fits, result.scores
     by_cutoff: Columns = {
-        **({"group": fits["group"]} if "group" in fits else {}),
-        "cut-off": [number(at) if isinstance(at, float) else str(at) for at in fits["cutoff"]],
+        **_cutoffs(fits),
         "model": fits["model"] + fits["diagnostics_ok"].map(_MARKS),
         "units": [f"{count:,}" for count in fits["units"]],
         "failures forecast": map(number, fits["expected"]),
@@ -154,3 +155,28 @@ def _print_counts(result: Backtest) -> None:
         f"{scores['observed'].iloc[0]:,} came. Held is within the 90% interval. CRPS is an error "
         "in failures: lower is better."
     )
+    for name in result.amounts:
+        _print_amount(result, name)
+
+
+def _print_amount(result: Backtest, name: str) -> None:
+    totals = result.totals.dropna(subset=f"{name}_observed")
+    ours, scores = totals[totals["forecaster"] == "posterior"], result.scores
+    mean, low, high, came = (
+        ours[f"{name}_{end}"].map(rounded) for end in ("mean", "q05", "q95", "observed")
+    )
+    columns = {f"{name} forecast": mean, "90% interval": low + " to " + high, "observed": came}
+    print_table({**_cutoffs(ours), **columns}, ("group",))
+    by_forecaster: Columns = {
+        "forecaster": scores.index,
+        "totals held": [f"{share:.0%}" for share in scores[f"{name}_coverage"]],
+        f"CRPS of {name}": map(rounded, scores[f"{name}_crps"]),
+    }
+    print_table(by_forecaster, ("forecaster",))
+
+
+def _cutoffs(rows: pd.DataFrame) -> Columns:
+    return {
+        **({"group": rows["group"]} if "group" in rows else {}),
+        "cut-off": [number(at) if isinstance(at, float) else str(at) for at in rows["cutoff"]],
+    }

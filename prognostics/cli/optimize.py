@@ -40,7 +40,10 @@ class Policies(TyperGroup):
         policies = typer.Typer(add_completion=False)
         for name, policy in POLICIES.items():
             reading = _OWN_LAYOUT if policy.listing.records else LogOptions
-            command = _command(name, options_of_policy(policy), reading)
+            options = options_of_policy(policy)
+            if reading is LogOptions:  # which have a usage, and it serves the policy too
+                options.pop("usage", None)
+            command = _command(name, options, reading)
             policies.command(name, help=policy.listing.summary)(command)
         policies.command("spares")(_spares_command())
         return typer.main.get_group(policies).commands
@@ -60,6 +63,8 @@ def _command(name: str, options: Mapping[str, Option], how_to_read: object) -> C
         _check_outputs(plot, save, inputs=[table.get("records"), table.get("posterior")])
         if "candidates" in table:
             table["candidates"] = [_part(text) for text in table["candidates"]]
+        if table.get("discount_rate") and how_to_read is LogOptions and name != "depot-lcc":
+            table["usage"] = _usage(reading)
         job = PolicyJob.of({"name": name, **table})
         with showing_progress("Optimizing"):
             decision = job.solve(keep=save, reading=reading)
@@ -115,6 +120,12 @@ def _spares_command() -> Callable[..., None]:
                 raise typer.Exit(3)
 
     return spares
+
+
+def _usage(reading: ReadOptions) -> float | None:
+    from prognostics._util.discounting import USAGE_OF
+
+    return reading.usage or USAGE_OF.get((reading.age_unit or "").lower())
 
 
 def _part(text: str) -> dict[str, float]:

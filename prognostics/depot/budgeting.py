@@ -1,7 +1,7 @@
-"""A fit run forward under its schedule, which gives the outlook and the value of the plan."""
+"""The options of an outlook, and the outlook of a fit under its schedule."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,31 +16,20 @@ from prognostics._util.arguments import (
     make_numbers_plain,
     require_positive,
 )
-from prognostics._util.arrays import Floats, Indices
-from prognostics._util.formatting import counted
-from prognostics.depot.demand import stock_for
-from prognostics.depot.itinerary import Itinerary
-from prognostics.depot.outlook import Outlook, Tally
-from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step, running, today_of
-from prognostics.depot.prices import Price, Prices
+from prognostics.depot.outlook import Outlook
+from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step
+from prognostics.depot.prices import Prices
+from prognostics.depot.run import Run
 from prognostics.depot.stock import Stock
-from prognostics.depot.value import Value, best_single_interval, rates_under
-from prognostics.errors import InputError, listed
-from prognostics.errors.notices import Notice
-from prognostics.failures.processes.forecast import YOUNG
-from prognostics.failures.processes.state import COUNTLESS
-from prognostics.life.limit import REACH, Limit
-from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
-from prognostics.life.schedule import FAR, default_lookahead
+from prognostics.errors import InputError
+from prognostics.life.limit import Limit
+from prognostics.life.prognosis import FailurePrognosis
+from prognostics.life.schedule import limit_of
 from prognostics.life.schedule import schedule as schedule_of
-from prognostics.records.costs import RecordedCosts, outlook_warning
 from prognostics.records.fleet import positions_of
 from prognostics.records.log import FailureLog
-
-_DRAWS = 2000
-_CELLS, _FEWEST_DRAWS = 100_000, 200
-"""Units times draws. With the fewest, a 5% quantile errs by under a twentieth of the interval."""
-_SILENT_DAYS = 365
+from prognostics.severity.books import Books
+from prognostics.severity.recorded import Recorded
 
 
 @dataclass(frozen=True)
@@ -81,26 +70,34 @@ class Budgeting:
     def periods(self, log: FailureLog, span: float) -> OutlookPeriods:
         return OutlookPeriods.of(log, self.step, self.steps, span)
 
-    def prices(self, log: FailureLog, limit: Limit) -> Prices:
-        """Refuses options that these records and this limit would leave without effect."""
+    def require_suits(self, log: FailureLog, limit: Limit) -> None:
+        """Refuse options that these records and this limit would leave without effect."""
         if limit.overhaul_cost and (self.failure_cost or self.visit_cost):
             raise InputError(
                 "The limit's own costs price the outlook. The failure cost and the visit cost are "
                 "for a plan by minimum MTBF."
             )
-        prices = Prices(
-            Price.of(limit.repair_cost or self.failure_cost, log, "failure"),
-            Price.of(limit.overhaul_cost or self.visit_cost, log, "overhaul"),
-        )
-        if self.visit_cost and not prices.failure:
-            reason = RecordedCosts.of(log, "failure").why_unusable
+        failure = limit.repair_cost or self.failure_cost or Recorded.of(log)
+        visit = limit.overhaul_cost or self.visit_cost or Recorded.of(log, "cost", "overhaul")
+        if self.visit_cost and not failure:
+            reason = Recorded.of(log).why_unusable
             raise InputError(f"The visit cost needs the failure cost beside it. {reason}")
-        if self.current_interval and not (limit and prices.failure and prices.visit):
+        if self.current_interval and not (limit and failure and visit):
             raise InputError(
                 "To compare the plan with the current interval, give the repair and overhaul "
                 "costs; or a minimum MTBF with the failure cost and the visit cost."
             )
-        return prices
+
+    def prices(self, books: Books, limit: Limit) -> Prices:
+        self.require_suits(books.log, limit)
+        stays = Recorded.of(books.log, "downtime", "overhaul")
+        return Prices(
+            books.log,
+            books.price(limit.stated_repair_cost or self.failure_cost),
+            books.price(limit.overhaul_cost or self.visit_cost, "overhaul"),
+            books.severity("downtime"),
+            stays.mean if stays else None,
+        )
 
     def outlook(
         self,
@@ -110,7 +107,9 @@ class Budgeting:
         group: str = "",
     ) -> Outlook:
         progress.step("Running the plan forward")
-        run = _Run(self, fit, schedule, periods)
+        limit = limit_of(schedule, fit)
+        prices = self.prices(fit.books, limit)
+        run = Run(fit, schedule, periods, limit, prices, self.current_interval)
         # Groups share a seed, and their draws are added, so each has an order of its own.
         rng = np.random.default_rng([fit.request.seed, zlib.crc32(group.encode()), 8])
         found = run.outlook(rng)
@@ -123,177 +122,6 @@ class Budgeting:
             group=fit.records.group,
         )
         return replace(found, stocks=(stock,), orders=_orders(found.visits, stock, periods))
-
-
-class _Run:
-    """One fit run forward. ``fixed_interval`` is None where the plan cannot be valued."""
-
-    def __init__(
-        self,
-        options: Budgeting,
-        fit: FailurePrognosis,
-        schedule: pd.DataFrame,
-        periods: OutlookPeriods,
-    ) -> None:
-        self.fit, self.current_interval = fit, options.current_interval
-        self.limit = Limit(**schedule.attrs.get("limit", {}))
-        self.lookahead = schedule.attrs.get("lookahead") or default_lookahead(fit)
-        # One part follows another, so the records reach as far as the meters do.
-        self.longest = max(fit.oldest, fit.records.units["age"].max() if fit.renews else 0.0)
-        self.itinerary = Itinerary.of(fit.records, schedule, periods, REACH * self.longest)
-        self.prices = options.prices(fit.records, self.limit)
-        self.overdue_share = float((schedule["decision"] == "overdue").mean())
-        self.running = self.itinerary.units[self.itinerary.units["usage"] > 0]
-        self.beyond = periods.times[1:] > self.itinerary.until
-        self.fixed_interval: float | None = None
-        if self.limit and self.prices.failure and self.prices.visit and len(self.running):
-            ratio = self.prices.visit.mean / self.prices.failure.mean
-            units = self.running.index
-            self.fixed_interval = best_single_interval(fit, self.lookahead, units, ratio)
-
-    def outlook(self, rng: np.random.Generator) -> Outlook:
-        draws = int(np.clip(_CELLS // len(self.itinerary.units), _FEWEST_DRAWS, _DRAWS))
-        blocks = self.fit.map_draws(self._block, self.lookahead, draws)
-        each_visits, totals, rates = zip(*blocks, strict=True)
-        order, periods = rng.permutation(_DRAWS) % draws, self.itinerary.periods
-        expected, counts, *moved = np.sum(totals, axis=0).clip(max=COUNTLESS)
-        visits = pd.concat(each_visits).sort_values(["period", "date"], ignore_index=True)
-        failures = Tally(expected.mean(axis=1), counts[:, order])
-        listed = np.bincount(visits["period"], minlength=len(periods))[:, None].astype(float)
-        made = moved[0] if moved else np.tile(listed, draws)
-        cost = self._cost(failures, Tally(made.mean(axis=1), made[:, order]), rng)
-        found = Outlook(
-            periods,
-            visits,
-            made.mean(axis=1),
-            self._within_reach(failures),
-            self._within_reach(cost),
-            leaves_out_visits=bool(len(visits)) and not self.prices.visit,
-            value=self._value(np.sum(rates, axis=0), order, rng),
-            prices=self.prices,
-        )
-        return replace(found, notices=(*self.prices.cautions(), *self._cautions(found)))
-
-    def stock(self, lead_time: float, fill_rate: float, rng: np.random.Generator) -> Stock:
-        log, periods = self.fit.records, self.itinerary.periods
-        in_days = today_of(log) is not None
-        pace = running(log)["usage"].median() if in_days and not periods.dated else 1.0
-
-        def along(times: Floats, draws: int) -> tuple[Floats, Floats]:
-            itinerary = replace(self.itinerary, until=times[-1])
-
-            def block(forecast: FailuresAhead) -> tuple[Floats, ...]:
-                own = itinerary.of_units(forecast.units)
-                return self._along(forecast, own, times, self._cycle(forecast), refills=True)[1][:2]
-
-            expected, counts = np.sum(
-                list(self.fit.map_draws(block, self.lookahead, draws)), axis=0
-            )
-            return expected, counts
-
-        until, units = self.itinerary.until, len(self.itinerary.units)
-        found = stock_for(along, periods, until, lead_time * pace, fill_rate, units, rng)
-        unit = "days" if in_days else log.age_unit
-        return replace(found, lead_time=lead_time, time_unit=unit, of_parts=self.fit.renews)
-
-    def _cycle(self, forecast: FailuresAhead) -> Floats:
-        """From a renewal to the next visit. A unit with none in its plan has none later."""
-        planned = np.isfinite(self.itinerary.units.loc[forecast.units, "ahead"].to_numpy())
-        if not (self.limit and planned.any()):
-            return np.full(len(planned), np.inf)
-        # A unit that is beyond its limit when all but new would never leave the depot.
-        cycle = forecast.cycle_after_overhaul(self.limit).time_at(0.5)
-        return np.where(planned, cycle.clip(min=YOUNG * self.fit.oldest), np.inf)
-
-    def _along(
-        self,
-        forecast: FailuresAhead,
-        own: Itinerary,
-        times: Floats,
-        cycle: Floats,
-        *,
-        refills: bool,
-    ) -> tuple[Floats, tuple[Floats, ...]]:
-        """The times of some units' visits, and their failures between some ``times``."""
-        course = own.course(times, starts := own.starts(cycle), 2 * REACH * self.longest)
-        return starts, forecast.failures_along(replace(course, cycle=cycle, refills=refills))
-
-    def _block(self, forecast: FailuresAhead) -> tuple[pd.DataFrame, Floats, Floats | float]:
-        own, renews = self.itinerary.of_units(forecast.units), self.fit.renews
-        cycle = (
-            self._cycle(forecast) if own.has_visits or renews else np.full(len(own.units), np.inf)
-        )
-        starts, totals = self._along(
-            forecast, own, own.periods.times, cycle, refills=bool(self.limit)
-        )
-        if (fixed := self.fixed_interval) is None:
-            return own.visits(starts), np.array(totals), 0.0
-        now = np.zeros(len(cycle)) if renews else forecast.cycle_age[:, 0]
-        plan = cycle if renews else now + own.units["ahead"].to_numpy()
-        rules = np.broadcast_arrays(plan, *filter(None, (fixed, self.current_interval)))
-        cycles = np.where(own.units["usage"] > 0, rules, np.nan)
-        rates = rates_under(forecast, cycles, now, self.fit.oldest)
-        return own.visits(starts), np.array(totals), rates
-
-    def _cost(self, failures: Tally, visits: Tally, rng: np.random.Generator) -> Tally:
-        failure, visit = self.prices.failure, self.prices.visit
-        if not failure:
-            return Tally(np.nan * failures.mean, np.nan * failures.draws)
-        cost = Tally(failure.mean * failures.mean, failure.totals(failures.draws, rng))
-        if visit:
-            cost += Tally(visit.mean * visits.mean, visit.totals(visits.draws, rng))
-        return cost
-
-    def _value(self, rates: Floats, order: Indices, rng: np.random.Generator) -> Value | None:
-        failure, visit = self.prices.failure, self.prices.visit
-        if self.fixed_interval is None or not failure or not visit:
-            return None
-        visits, failures = rates[..., order]
-        return Value(
-            visits * visit.means(_DRAWS, rng) + failures * failure.means(_DRAWS, rng),
-            self.running.index,
-            self.fixed_interval,
-            self.current_interval,
-            by_mtbf=bool(self.limit.min_mtbf),
-            has_visits=bool(np.isfinite(self.running["ahead"]).any()),
-            overdue_share=0.0 if self.fit.renews else self.overdue_share,
-            age_unit=self.fit.records.age_unit,
-        )
-
-    def _within_reach(self, tally: Tally) -> Tally:
-        unknown = np.where(self.beyond, np.nan, 0.0)
-        return tally + Tally(unknown, unknown[:, None])
-
-    def _cautions(self, found: Outlook) -> Iterator[Notice]:
-        log, units = self.fit.records, self.running
-        if beyond := int(self.beyond.sum()):
-            yield outlook_warning(
-                "beyond_reach",
-                f"The outlook leaves {counted(beyond, 'period')} empty, as not within the "
-                "records' reach.",
-            )
-        elif units["usage"].median() * self.itinerary.until > FAR * self.longest:
-            yield outlook_warning(
-                "extrapolation",
-                "The outlook runs far beyond the ages on record, where only the model speaks.",
-            )
-        if found.has_cost and found.leaves_out_visits:
-            yield outlook_warning(
-                "no_visit_cost",
-                "The outlook's cost leaves out the depot visits. Give the visit cost to add them.",
-            )
-        if not self.prices.failure and len((costs := RecordedCosts.of(log, "failure")).amounts):
-            yield outlook_warning("costs_unusable", costs.why_unusable)
-        if len(silent := units.index[units["read"] < -_SILENT_DAYS]):
-            yield outlook_warning(
-                "silent_unit",
-                f"The outlook takes {listed(silent)} to be running still, after over a year with "
-                "no record. Give a 'retired' row or date for any that has left service.",
-            )
-        if found.periods.dated and len(unrated := running(log).query("~(usage > 0)").index):
-            yield outlook_warning(
-                "no_usage", f"The outlook runs {listed(unrated)} at the fleet's median usage."
-            )
 
 
 def _orders(visits: pd.DataFrame, stock: Stock, periods: OutlookPeriods) -> pd.DataFrame | None:
@@ -322,7 +150,7 @@ def outlook(
     fill_rate: float = 0.95,
     price: float | None = None,
 ) -> Outlook:
-    """The failures, visits and cost ahead of a fleet that follows a plan, and what that is worth.
+    """The failures, visits, cost and downtime ahead under a plan, and what the plan is worth.
 
     Parameters
     ----------

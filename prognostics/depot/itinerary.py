@@ -75,7 +75,7 @@ class Itinerary:
         return Course.through(edges.clip(max=farthest), self._run_to(starts))
 
     def visits(self, starts: Floats) -> pd.DataFrame:
-        """A row for each: ``unit``, the ``age`` on its meter, its ``date``, and its ``period``."""
+        """A row for each: those of `Outlook.visits`, with its ``time`` and its ``stay``."""
         repeat, unit = np.nonzero(np.isfinite(starts))
         time, dated = starts[repeat, unit], self.periods.dated
         if dated:
@@ -87,6 +87,8 @@ class Itinerary:
                 "date": self.periods.edges[0] + pd.to_timedelta(time, "D") if dated else pd.NaT,
                 "period": np.searchsorted(self.periods.times[1:], time),
                 "repeat": repeat > 0,
+                "time": (time - 1).clip(min=0) if dated else time,  # as its day begins
+                "stay": self.units["stay"].to_numpy()[unit],
             }
         )
 

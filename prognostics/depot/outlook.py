@@ -1,42 +1,35 @@
-"""Failures, visits and cost, period by period, of a fleet that follows its plan."""
+"""Failures, visits, cost and downtime, period by period, of a fleet that follows its plan."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import add
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, quantiles_of
-from prognostics._util.formatting import counted, rounded
+from prognostics._util.arrays import Floats
+from prognostics._util.formatting import counted, percent, rounded
 from prognostics._util.notebook import to_html
+from prognostics.depot.last import Last
 from prognostics.depot.periods import OutlookPeriods
 from prognostics.depot.prices import Prices
 from prognostics.depot.stock import Stock, fill_against_value, value_and_fill
+from prognostics.depot.tally import FIGURES, Tally
+from prognostics.depot.upkeep import upkeep_ahead
+from prognostics.depot.uptime import Hours
 from prognostics.depot.value import Value
 from prognostics.errors.notices import Notice
+from prognostics.records.log import FailureLog
 
-_FIGURES = ("mean", "q05", "q95")
+QUANTITIES = ("failures", "cost", "downtime", "availability", "budget")
 _WORTH_SAYING = 0.005
 
 
-@dataclass(frozen=True, eq=False)
-class Tally:
-    """An amount in each period: its mean, and joint draws shaped (period, draw). NaN is unknown."""
-
-    mean: Floats
-    draws: Floats
-
-    def __add__(self, other: Self) -> Self:
-        return type(self)(self.mean + other.mean, self.draws + other.draws)
-
-    def so_far(self) -> Self:
-        """From now to the end of each period."""
-        return type(self)(self.mean.cumsum(), self.draws.cumsum(axis=0))
-
-    def columns(self, name: str) -> dict[str, Floats]:
-        figures = (self.mean, *quantiles_of(self.draws, [0.05, 0.95]))
-        return {f"{name}_{figure}": each for figure, each in zip(_FIGURES, figures, strict=True)}
+def written(name: str) -> Callable[[float], str]:
+    """How the figures of a quantity, or of one of its columns, are written."""
+    return percent if name.startswith("availability") else rounded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,9 +68,16 @@ class Outlook:
     mean_visits: Floats
     failures: Tally
     cost: Tally
+    downtime: Tally
+    visit_cost: Floats
+    stays: Floats
+    upkeep: Tally
+    hours: Hours
+    in_service: int
+    last: Last
     leaves_out_visits: bool
     value: Value | None = None
-    prices: Prices = Prices(None, None)  # noqa: RUF009
+    prices: Prices = Prices()  # noqa: RUF009
     notices: tuple[Notice, ...] = ()
     stocks: tuple[Stock, ...] = ()
     orders: pd.DataFrame | None = None
@@ -88,19 +88,25 @@ class Outlook:
         return tuple(each.text for each in self.notices)
 
     @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        """Of groups together, which are taken to fail independently."""
-        first, *others = parts
+    def joined(cls, parts: Sequence[Self], whole: FailureLog) -> Self:
+        """Of the groups of a ``whole`` log together, which are taken to fail independently."""
+        periods = parts[0].periods
+        added = {
+            name: reduce(add, (getattr(each, name) for each in parts))
+            for name in ("mean_visits", "failures", "cost", "downtime", "visit_cost", "stays")
+        }
         values = [each.value for each in parts if each.value]
         orders = [each.orders for each in parts if each.orders is not None]
         return cls(
-            first.periods,
+            periods,
             pd.concat([each.visits for each in parts], ignore_index=True),
-            np.sum([each.mean_visits for each in parts], axis=0),
-            sum((each.failures for each in others), first.failures),
-            sum((each.cost for each in others), first.cost),
-            any(each.leaves_out_visits for each in parts),
-            Value.joined(values) if len(values) == len(parts) else None,
+            **added,
+            upkeep=upkeep_ahead(whole, periods, np.random.default_rng(0)),
+            hours=Hours.of(whole, periods),
+            in_service=len(whole.in_service),
+            last=Last.joined([each.last for each in parts], whole),
+            leaves_out_visits=any(each.leaves_out_visits for each in parts),
+            value=Value.joined(values) if len(values) == len(parts) else None,
             stocks=tuple(stock for each in parts for stock in each.stocks),
             orders=pd.concat(orders, ignore_index=True) if orders else None,
         )
@@ -115,31 +121,47 @@ class Outlook:
         """The rows of ``outlook.csv``, one for each period.
 
         The columns are ``period_start``, ``period_end``, ``visits``, and the ``_mean``, ``_q05``
-        and ``_q95`` of ``failures`` and of ``cost``.
+        and ``_q95`` of ``failures``, ``cost``, ``downtime``, ``availability`` and ``budget``.
         """
-        return self._table(self._visits, self.failures, self.cost)
+        return self._table(cumulative=False)
 
     @property
     def cumulative(self) -> pd.DataFrame:
         """The same from now to the end of each period. Intervals do not add up, so use these."""
-        table = self._table(self._visits.cumsum(), self.failures.so_far(), self.cost.so_far())
-        return table.assign(period_start=self.periods.edges[0])
+        return self._table(cumulative=True).assign(period_start=self.periods.edges[0])
 
-    @property
+    @cached_property
     def total(self) -> dict[str, Any]:
         """The last row of `cumulative`."""
         return self.cumulative.to_dict("records")[-1]
 
     @property
+    def just_past(self) -> dict[str, Any]:
+        """What as long a time before today really held, with None for what is not on record.
+
+        The keys are ``start``, ``end``, ``units``, ``visits``, ``failures``, ``cost``,
+        ``downtime``, ``availability`` and ``budget``.
+        """
+        return self.last.to_dict(has_cost=self.has_cost, has_downtime=bool(self.downtime))
+
+    @property
     def has_cost(self) -> bool:
-        return bool(np.isfinite(self.cost.mean).any())
+        return bool(self.cost)
+
+    @cached_property
+    def shown(self) -> list[str]:
+        """The figures that it has. A budget with no other orders would only repeat the cost."""
+        table = self.table
+        names = [name for name in QUANTITIES[1:] if table[f"{name}_mean"].notna().any()]
+        return ["failures", *(name for name in names if name != "budget" or self.upkeep.mean.any())]
 
     def to_dict(self) -> dict[str, object]:
         """The keys of ``summary.json`` that come from it."""
-        total = self.total
+        total, table = self.total, self.table
         figures = {
-            name: {figure: total[f"{name}_{figure}"] for figure in _FIGURES}
-            for name in ("failures", "cost")
+            name: {figure: total[f"{name}_{figure}"] for figure in FIGURES}
+            for name in QUANTITIES
+            if name == "failures" or table[f"{name}_mean"].notna().any()
         }
         covered = ["failures"] if self.leaves_out_visits else ["failures", "visits"]
         return {
@@ -150,12 +172,13 @@ class Outlook:
                 "end": total["period_end"],
                 "visits": total["visits"],
                 "repeat_visits": self._repeats,
-                "failures": figures["failures"],
-                "cost": figures["cost"] if self.has_cost else None,
+                **{name: figures.get(name) for name in QUANTITIES},
                 "cost_covers": covered if self.has_cost else [],
+                "last": self.just_past | {"reasons": self._reasons()},
             },
             "value": self.value and self.value.to_dict(),
             "costs": self.prices.to_dict(),
+            "downtimes": self.prices.facts("downtime"),
             "spares": self._spares_summary() if self.stocks else None,
         }
 
@@ -172,13 +195,28 @@ class Outlook:
             *(each for each in self.sentences() if each != self.headline),
             warnings=self.warnings,
             tables={"By period": table},
-            formats={name: rounded for name in table if name.endswith(_FIGURES)},
+            formats={name: written(name) for name in table if name.endswith(FIGURES)},
         )
 
     def sentences(self) -> list[str]:
         worth = self.value.sentences() if self.value else []
         own = self.stocks[0].sentences() if len(self.stocks) == 1 else []
-        return [*self.prices.sentences(), self.headline, *worth, *own, *self.stock_sentences()]
+        ahead = self.headline, *self.beside_the_past()
+        return [*self.prices.sentences(), *ahead, *worth, *own, *self.stock_sentences()]
+
+    def beside_the_past(self) -> list[str]:
+        held = self.last.sentence(has_cost=self.has_cost, has_downtime=bool(self.downtime))
+        return [held, *self._reasons()]
+
+    def _reasons(self) -> list[str]:
+        means = {name: self.total[f"{name}_mean"] for name in ("failures", "cost", "downtime")}
+        if pd.isna(means["failures"]):
+            return []
+        return list(
+            self.last.reasons(
+                means | {"units": self.in_service, "visit_cost": self.visit_cost.sum()}
+            )
+        )
 
     def stock_sentences(self) -> list[str]:
         """On all the stocks together, and on the planned replacements."""
@@ -211,18 +249,24 @@ class Outlook:
         total = self.total
         if pd.isna(total["failures_mean"]):
             return f"{self.periods}, the records do not reach far enough for a total."
-        failures, cost = (
-            f"{rounded(total[f'{name}_mean'])}{noun} (90%: {rounded(total[f'{name}_q05'])} to "
-            f"{rounded(total[f'{name}_q95'])})"
-            for name, noun in (("failures", " failures"), ("cost", ""))
-        )
         visits = counted(total["visits"], "depot visit") if total["visits"] else "no depot visit"
         if repeats := self._repeats:
             visits += f", {repeats:,} of them by units that are due again"
-        if not self.has_cost:
-            return f"{self.periods}, expect {failures} and {visits}."
-        what = "The failures alone cost" if self.leaves_out_visits else "That costs"
-        return f"{self.periods}, expect {failures} and {visits}. {what} {cost}."
+        told = {
+            "failures": f"{self.periods}, expect {{}} and {visits}.",
+            "cost": "The failures alone cost {}." if self.leaves_out_visits else "That costs {}.",
+            "budget": "With the PMs and the other orders, the budget is {}.",
+            "downtime": "Failures take {}.",
+            "availability": "The availability is {}.",
+        }
+        return " ".join(
+            told[name].replace("{}", self._in_words(name)) for name in told if name in self.shown
+        )
+
+    def _in_words(self, name: str) -> str:
+        mean, low, high = (written(name)(self.total[f"{name}_{each}"]) for each in FIGURES)
+        noun = {"failures": " failures", "downtime": " hours"}.get(name, "")
+        return f"{mean}{noun} (90%: {low} to {high})"
 
     @property
     def _visits(self) -> np.ndarray:
@@ -233,13 +277,18 @@ class Outlook:
     def _repeats(self) -> int:
         return max(int(self._visits.sum() - (~self.visits["repeat"]).sum()), 0)
 
-    def _table(self, visits: np.ndarray, failures: Tally, cost: Tally) -> pd.DataFrame:
+    def _table(self, *, cumulative: bool) -> pd.DataFrame:
+        lost, visits, hours = self.downtime + Tally.sure(self.stays), self._visits, self.hours
+        tallies = [self.failures, self.cost, self.downtime, lost, self.cost + self.upkeep]
+        if cumulative:
+            tallies, visits, hours = [t.so_far() for t in tallies], visits.cumsum(), hours.so_far()
+        failures, cost, downtime, lost, budget = tallies
         edges = self.periods.edges
-        table = pd.DataFrame(
-            {"period_start": edges[:-1], "period_end": edges[1:], "visits": visits}
-            | failures.columns("failures")
-            | cost.columns("cost")
-        )
+        columns = {"period_start": edges[:-1], "period_end": edges[1:], "visits": visits}
+        each = failures, cost, downtime, hours.availability(lost), budget
+        for name, tally in zip(QUANTITIES, each, strict=True):
+            columns |= tally.columns(name)
+        table = pd.DataFrame(columns)
         if (unknown := np.isnan(failures.mean)).any():
             return table.assign(visits=table["visits"].mask(unknown))
         return table.astype(dict.fromkeys(["failures_q05", "failures_q95"], int))

@@ -50,13 +50,15 @@ class OutlookPeriods:
     """Each runs from just after one of the ``edges`` up to and including the next.
 
     The edges are days, the first being the last on record; or ages counted from each unit's meter
-    today. ``usage`` stands in for a unit that has none.
+    today. ``usage`` stands in for a unit that has none, and ``since`` is the day that lies as far
+    before the first as the last lies after it.
     """
 
     edges: pd.Index
     step: str | float
     age_unit: str = ""
     usage: float = 1.0
+    since: pd.Timestamp | None = None
 
     @classmethod
     def of(cls, log: FailureLog, step: str | float | None, steps: int | None, span: float) -> Self:
@@ -75,7 +77,8 @@ class OutlookPeriods:
         offset = pd.offsets.MonthEnd if today.is_month_end else lambda n: pd.DateOffset(months=n)
         edges = pd.DatetimeIndex([today + offset(int(n)) for n in months]).as_unit("s")
         usage = running(log)["usage"]
-        return cls(edges, step, log.age_unit, float(usage[usage > 0].median()))
+        since = today + offset(-int(months[-1]))
+        return cls(edges, step, log.age_unit, float(usage[usage > 0].median()), since)
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -83,8 +86,17 @@ class OutlookPeriods:
     def __str__(self) -> str:
         if not self.dated:
             return f"Over each unit's next {number(self.edges[-1])} {self.age_unit or 'of age'}"
-        span = self.step if len(self) == 1 else counted(len(self), str(self.step))
-        return f"In the {span} to {self.edges[-1]:%Y-%m-%d}"
+        return f"In the {self._span} to {self.edges[-1]:%Y-%m-%d}"
+
+    @property
+    def just_past(self) -> str:
+        if not self.dated:
+            return f"Each unit's last {number(self.edges[-1])} {self.age_unit or 'of age'}"
+        return f"The {self._span} just past"
+
+    @property
+    def _span(self) -> str:
+        return str(self.step) if len(self) == 1 else counted(len(self), str(self.step))
 
     @property
     def dated(self) -> bool:

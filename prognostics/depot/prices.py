@@ -1,88 +1,115 @@
-"""What a failure and a visit cost: a stated figure, or the records' with their spread."""
+"""What the failures and visits of an outlook take: stated figures, or severities."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, Indices
+from prognostics._util.discounting import before
+from prognostics.depot.periods import OutlookPeriods
+from prognostics.depot.tally import Tally
 from prognostics.errors.notices import Notice
-from prognostics.records.costs import RecordedCosts
+from prognostics.life.course import Course
+from prognostics.life.prognosis import FailuresAhead
 from prognostics.records.log import FailureLog
+from prognostics.severity.findings import Findings
+from prognostics.severity.severity import Severity
 
-_BINS = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Price:
-    mean: float
-    recorded: RecordedCosts | None = None
-
-    @classmethod
-    def of(cls, stated: float | None, log: FailureLog, event: str) -> Self | None:
-        """A limit that took its cost from the records states just their mean."""
-        if (recorded := RecordedCosts.of(log, event)) and stated in (None, recorded.mean):
-            return cls(recorded.mean, recorded)
-        return None if stated is None else cls(stated)
-
-    def means(self, draws: int, rng: np.random.Generator) -> Floats:
-        if self.recorded is None:
-            return np.full(draws, float(self.mean))
-        amounts, sizes = self._bins
-        return (rng.dirichlet(sizes, draws) * amounts).sum(axis=-1).clip(min=0)
-
-    def totals(self, counts: Floats, rng: np.random.Generator) -> Floats:
-        """Draws of what so many cost, shaped (period, draw), by the Bayesian bootstrap.
-
-        A draw weighs the recorded costs once for all periods, and then each job takes one of them
-        at random.
-        """
-        if self.recorded is None:
-            return self.mean * counts
-        amounts, sizes = self._bins
-        jobs = rng.multinomial(counts.astype(np.int64), rng.dirichlet(sizes, counts.shape[-1]))
-        return (jobs * amounts).sum(axis=-1)
-
-    def to_dict(self) -> dict[str, object]:
-        if self.recorded is None:
-            return {"mean": self.mean, "source": "given"}
-        return {**self.recorded.to_dict(), "source": "records"}
-
-    @cached_property
-    def _bins(self) -> tuple[Floats, Floats]:
-        """The mean and size of a few bins of cost, which keep the bulk and the tails apart."""
-        assert self.recorded is not None
-        amounts, levels = self.recorded.amounts, np.linspace(0, 1, _BINS + 1)
-        edges = np.union1d(
-            np.quantile(amounts, levels), amounts.min() + np.ptp(amounts) * levels**2
-        )
-        _, which, sizes = np.unique(
-            np.searchsorted(edges, amounts), return_inverse=True, return_counts=True
-        )
-        return np.bincount(which, amounts) / sizes, sizes.astype(float)
+_CELLS = 2000  # units times draws, from which the failures are shared out among the legs
+_MOST_FAILURES, _LEAST_FAILURES = 1e12, 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """Either may be unknown."""
+    """The cost of a ``failure`` and of a ``visit``, and their hours. Any may be unknown."""
 
-    failure: Price | None
-    visit: Price | None
+    log: FailureLog | None = None
+    failure: Severity | None = None
+    visit: Severity | None = None
+    downtime: Severity | None = None
+    stay: float | None = None
 
     def to_dict(self) -> dict[str, object] | None:
-        known = {name: price and price.to_dict() for name, price in vars(self).items()}
-        return known if self.failure else None
+        return {name: self.facts(name) for name in ("failure", "visit")} if self.failure else None
+
+    def facts(self, name: str) -> dict[str, object] | None:
+        if name in self._findings:
+            return self._findings[name].to_dict()
+        return (stated := getattr(self, name)) and {"mean": stated.mean, "source": "given"}
 
     def sentences(self) -> list[str]:
-        return [each.sentence() for each in self._recorded]
+        return [line for each in self._findings.values() for line in each.sentences()]
 
     def cautions(self) -> Iterator[Notice]:
-        for each in self._recorded:
+        for each in self._findings.values():
             yield from each.cautions()
 
-    @property
-    def _recorded(self) -> list[RecordedCosts]:
-        prices = (self.failure, self.visit) if self.failure else ()
-        return [each.recorded for each in prices if each and each.recorded]
+    @cached_property
+    def _findings(self) -> dict[str, Findings]:
+        used = {
+            "failure": self.failure,
+            "visit": self.failure and self.visit,
+            "downtime": self.downtime,
+        }
+        return {
+            name: Findings(each, each.recorded, self.log)
+            for name, each in used.items()
+            if each and each.recorded and self.log
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """Some units' course, as (leg, unit): the failures expected in each, and its middle."""
+
+    units: Indices
+    period: Indices
+    periods: int
+    failures: Floats
+    meters: Floats
+    ages: Floats
+
+    @classmethod
+    def of(cls, course: Course, forecast: FailuresAhead, log: FailureLog) -> "Legs":
+        units, lengths = (
+            log.units.index.get_indexer(forecast.units),
+            np.diff(course.ends, axis=0, prepend=0),
+        )
+        until = course.ages(forecast.cycle_age[:, 0])
+        failures = lengths  # of parts, whose ages ahead are not known
+        if not log.renews:
+            ages = np.vstack([(until - lengths).clip(min=0), until])[..., None]
+            so_far = np.fmin(forecast.cycle_to(ages, _CELLS).failures, _MOST_FAILURES).mean(axis=-1)
+            failures = so_far[len(until) :] - so_far[: len(until)]
+        meters = log.units["age"].to_numpy()[units] + (before(course.ends) + course.ends) / 2
+        failures = failures.clip(min=_LEAST_FAILURES) * (course.period >= 0)
+        return cls(units, course.period, course.periods, failures, meters, until - lengths / 2)
+
+    def sums(self, severity: Severity) -> Floats:
+        """Each period's failures times their means at today's level, as (period, draw)."""
+        found = np.zeros((self.periods, severity.levels.shape[1]))
+        for period, failures, *ages in zip(
+            self.period, self.failures, self.meters, self.ages, strict=True
+        ):
+            each = failures[:, None] * severity.mean_of(self.units, *ages)
+            for own in np.unique(period):
+                found[own] += each[period == own].sum(axis=0)
+        return found
+
+
+def amounts_on(
+    jobs: Tally,
+    severity: Severity | None,
+    means: Floats | None,
+    periods: OutlookPeriods,
+    rng: np.random.Generator,
+) -> Tally:
+    """What some ``jobs`` take, given draws of their ``means`` at today's level."""
+    if severity is None:
+        return jobs.scaled(np.nan * jobs.mean)
+    means = severity.levels.mean(axis=0) if means is None else means
+    if periods.dated:
+        means = means * severity.ahead(periods.times, rng)
+    return Tally(jobs.mean * severity.expected(means), severity.totals(jobs.draws, means, rng))

@@ -14,16 +14,24 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number, to_json
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.periods import running, today_of
+from prognostics.depot.tally import FIGURES
 from prognostics.records.clock import to_days
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
+from prognostics.severity.recorded import jobs_of
 
 _MOST = 24
 _MOSTLY_RUN = 0.95
 """A span of age counts as past once the fleet has run this share of it, since some units idle."""
 _ROUNDING = 1e-6  # of a day, on its way to an age and back
-_FORECAST = ("failures_mean", "failures_q05", "failures_q95", "cost_mean", "cost_q05", "cost_q95")
+_FORECAST = [f"{name}_{each}" for name in ("failures", "cost", "downtime") for each in FIGURES]
 _SURPRISING = 0.02
+
+
+def _numbers(stored: Any, names: list[str]) -> pd.DataFrame:  # noqa: ANN401
+    """JSON has null for NaN, and an earlier release had fewer columns."""
+    table = pd.DataFrame(stored)
+    return table.assign(**table.reindex(columns=names).astype(float))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +52,7 @@ class PastOutlook:
     @classmethod
     def from_stored(cls, run: int, stored: str, units: pd.DataFrame) -> Self:
         parts = json.loads(stored)
-        periods = pd.DataFrame(parts["periods"]).astype(dict.fromkeys(_FORECAST, float))
-        return cls(run, periods, parts["prices"], units)
+        return cls(run, _numbers(parts["periods"], _FORECAST), parts["prices"], units)
 
     def costs_of(self, events: pd.DataFrame) -> Floats:
         """As the outlook priced them: from the records where it did, and else at its own figure."""
@@ -67,7 +74,7 @@ class TrackRecord:
     """Oldest first: each outlook's ``first`` period, and its periods ``so_far`` that are over.
 
     Both have ``run``, ``start`` and ``end``; what was forecast, as in ``outlook.csv``; and then
-    ``failures``, ``visits_done`` and ``cost`` from the records.
+    ``failures``, ``visits_done``, ``cost`` and ``downtime`` from the records.
     """
 
     first: pd.DataFrame
@@ -84,8 +91,8 @@ class TrackRecord:
     def from_dict(cls, stored: dict[str, Any] | None) -> Self | None:
         if not stored:
             return None
-        numbers = dict.fromkeys([*_FORECAST, "cost"], float)  # JSON has null for NaN
-        return cls(*(pd.DataFrame(stored[name]).astype(numbers) for name in ("first", "so_far")))
+        numbers = [*_FORECAST, "cost", "downtime"]
+        return cls(*(_numbers(stored[name], numbers) for name in ("first", "so_far")))
 
     def to_dict(self) -> dict[str, object]:
         return {name: table.to_dict("records") for name, table in vars(self).items()}
@@ -133,6 +140,7 @@ class _Past:
             start = to_days(table["period_start"])[0]
             times, ends = events["day"].to_numpy() - start, to_days(ends) - start
         failed, costs = is_event(events, "failure"), outlook.costs_of(events)
+        hours = events["downtime"].fillna(events["downtime"][failed].mean())
         # A visit that was due at once may be on record at the very age or day of the forecast.
         new = ~np.isnan(age) & np.where(~failed & (was_due == 1), times >= 0, times > 0)
 
@@ -142,11 +150,12 @@ class _Past:
                 "run": outlook.run,
                 "start": forecast["period_start"],
                 "end": forecast["period_end"],
-                **{name: forecast[name] for name in _FORECAST},
+                **{name: forecast.get(name, np.nan) for name in _FORECAST},
                 "visits": int(forecast["visits"]),
                 "failures": int((within & failed).sum()),
                 "visits_done": int((within & ~failed).sum()),
                 "cost": costs[within].sum() if outlook.prices else np.nan,
+                "downtime": hours[within & failed].sum() if hours.notna().any() else np.nan,
             }
 
         return row(0), row(over - 1)
@@ -160,11 +169,8 @@ class _Past:
 
     @cached_property
     def _events(self) -> pd.DataFrame:
-        """The failures and overhauls, with their unit's ``position``, ``cost`` and ``day``."""
-        log, origin = self.log, self.log.origin
-        events = log.events.assign(cost=np.nan) if log.costs is None else log.costs
-        events = events[is_event(events, "failure", "overhaul")]
-        events = events[~log.replaces_a_failed_part(events)]
+        """`jobs_of` the log, with their unit's ``position`` and their ``day``."""
+        log, origin, events = self.log, self.log.origin, jobs_of(self.log)
         events = events.assign(position=log.units.index.get_indexer(events["unit"]))
         if not (origin and origin.dated):
             return events.assign(day=np.nan)

@@ -3,7 +3,7 @@
 A unit's cost rate is (overhaul + repair x expected failures from its last overhaul to the visit) /
 (the age between them), and the fleet's is the mean over its units. Under any rule, a visit that is
 due in the past happens now. Parts that are renewed on failure have many cycles ahead, so theirs is
-the long-run rate of age replacement.
+the long-run rate of age replacement. Failures are priced, and all is discounted, as in the limit.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,9 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics._util.formatting import number
+from prognostics.life.costing import Costing
 from prognostics.life.limit import REACH
-from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
+from prognostics.life.prognosis import FailurePrognosis, FailuresAhead, valued_cycles
 from prognostics.life.schedule import LEVELS
 
 _WORTH_HAVING, _ROUNDING = 0.01, 1e-3
@@ -25,7 +26,7 @@ _CELLS, _FEWEST_DRAWS, _MOST_DRAWS = 5_000, 15, 200
 
 
 def best_single_interval(
-    fit: FailurePrognosis, lookahead: float, units: pd.Index, cost_ratio: float
+    fit: FailurePrognosis, lookahead: float, units: pd.Index, cost_ratio: float, costing: Costing
 ) -> float:
     """The cheapest for all these units in the long run, or inf for never.
 
@@ -36,7 +37,9 @@ def best_single_interval(
 
     def total(forecast: FailuresAhead) -> Floats:
         grid = np.broadcast_to(ages[:, None, None], (len(ages), len(forecast.units), 1))
-        visits, failures, length = forecast.cycle_to(grid)
+        visits, failures, length = costing.of_units(forecast.units).valued(
+            forecast.cycle_to(grid), grid
+        )
         each = np.stack([visits, failures]) * (grid / length)
         return each[:, :, forecast.units.isin(units)].sum(axis=2)
 
@@ -59,14 +62,16 @@ def _cheapest(ages: Floats, visits: Floats, failures: Floats, cost_ratio: float)
     return np.where(pays, fine[costs.argmin(axis=0)], np.inf)
 
 
-def rates_under(forecast: FailuresAhead, cycles: Floats, now: Floats, oldest: float) -> Floats:
+def rates_under(
+    forecast: FailuresAhead, costing: Costing, cycles: Floats, now: Floats, oldest: float
+) -> Floats:
     """Per rule (rule, unit): the units' summed visits, then failures, per unit of age, by draw.
 
     A unit that does not go within the records' reach from its age ``now`` is followed that far,
     and is charged no overhaul. One whose cycle is NaN is left out.
     """
     ages = np.fmax(np.fmax(np.minimum(cycles, now + REACH * oldest), now), _INTERVALS[0] * oldest)
-    visits, failures, length = forecast.cycle_to(ages[..., None])
+    visits, failures, length = valued_cycles(forecast, costing, ages[..., None])
     goes, counted = (cycles <= now + REACH * oldest)[..., None], ~np.isnan(cycles)[..., None]
     return np.stack([(each / length).sum(axis=1) for each in (goes * visits, counted * failures)])
 

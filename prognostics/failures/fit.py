@@ -33,9 +33,10 @@ from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request, Stated, require_few_pms
 from prognostics.life.limit import Limit
+from prognostics.life.pricing import costed, on_prices, usage_of
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
-from prognostics.life.schedule import default_lookahead, priced
+from prognostics.life.schedule import default_lookahead
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
@@ -43,6 +44,7 @@ from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.sample import GIVEN, Sample
 from prognostics.sampling.sampled_fit import Chains, SampledFit
 from prognostics.sampling.snapshot import Snapshot
+from prognostics.severity.books import Books
 
 _NEGLIGIBLE, _MOST_ERROR_OF_BETA = 0.05, 0.5
 _SAMPLE_AGAIN = "Sample again, with more draws or a higher target_accept."
@@ -162,6 +164,8 @@ class Fit(SampledFit[FailureLog, Request]):
         repair_cost: float | None = None,
         overhaul_cost: float | None = None,
         lookahead: float | None = None,
+        downtime_cost: float | None = None,
+        discount_rate: float | None = None,
     ) -> ResidualLife:
         """The time to the limit or, with no limit, to the next failure: of one unit or all.
 
@@ -175,6 +179,8 @@ class Fit(SampledFit[FailureLog, Request]):
             Or it does so at the age that minimises its cost rate.
         lookahead : float, optional
             The span over which an effect that drifts is averaged, as in `schedule`.
+        downtime_cost, discount_rate : float, optional
+            As for `schedule`.
 
         Returns
         -------
@@ -190,7 +196,10 @@ class Fit(SampledFit[FailureLog, Request]):
         (12, 3)
         """
         require_positive(lookahead=lookahead)
-        limit = priced(Limit(min_mtbf, repair_cost, overhaul_cost), self.records)
+        limit = Limit(
+            min_mtbf, repair_cost, overhaul_cost, None, None, downtime_cost, discount_rate
+        )
+        limit = costed(limit.checked(), self.books)
 
         def life(forecast: Failures) -> ResidualLife:
             return forecast.to_limit(limit) if limit else forecast.to_next_failure()
@@ -260,6 +269,10 @@ class Fit(SampledFit[FailureLog, Request]):
         return self.specification.process.histories(Histories.from_log(self.records))
 
     @cached_property
+    def books(self) -> Books:
+        return Books(self.records)
+
+    @cached_property
     def covariates(self) -> Covariates:
         return Covariates.of(self.records)
 
@@ -314,7 +327,7 @@ class Fit(SampledFit[FailureLog, Request]):
             process = LifeDistribution.of(process)  # an earlier release's fit has that likelihood
         are_repaired = not (isinstance(process, LifeDistribution) or is_life_table(self.histories))
         if unit is not None:
-            return RealUnits(process, are_repaired=are_repaired)
+            return RealUnits(process, are_repaired=are_repaired, names=pd.Index([unit]))
         # Items that fail once are replaced by their like, so the failed ones count too.
         every = records.units.index
         units = every if records.fail_once or records.in_service.empty else records.in_service
@@ -322,7 +335,7 @@ class Fit(SampledFit[FailureLog, Request]):
             units = units[np.sort(np.random.default_rng(0).choice(len(units), MOST_UNITS, False))]
         factors = self.posteriors.factors(every.get_indexer(units))
         kinds = kinds_of(records.covariates.loc[units], factors)
-        return RealUnits(process, factors, kinds, are_repaired)
+        return RealUnits(process, factors, kinds, are_repaired, units)
 
     @cached_property
     def life_figures(self) -> LifeFigures | None:
@@ -337,7 +350,15 @@ class Fit(SampledFit[FailureLog, Request]):
         return list(cautions.of_mean_function(self.posteriors))
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
-        return self, priced(limit, self.records)
+        return self, costed(limit, self.books)
+
+    @property
+    def usage(self) -> float | None:
+        usage = float(np.median(usage_of(self.records)))
+        return None if np.isnan(usage) else usage
+
+    def prices_in_words(self, limit: Limit) -> list[Notice]:
+        return list(on_prices(limit, self.books))
 
     def tracks(self) -> pd.DataFrame:
         return self.records.tracks()

@@ -20,6 +20,17 @@ _LEVELS = 7
 _OLDEST = 1e250
 
 
+def cheapest(grid: Floats, costs: Floats) -> Floats:
+    """The best of a geometric grid along the first axis, by a parabola in logs; inf for never."""
+    best = costs.argmin(axis=0, keepdims=True).clip(1, len(grid) - 2)
+    left, least, right = (
+        log_of(np.take_along_axis(costs, best + step, 0)[0]) for step in (-1, 0, 1)
+    )
+    shift = ((left - right) / np.maximum(2 * (left + right - 2 * least), 1e-300)).clip(-1, 1)
+    found = grid[best[0]] * (grid[1] / grid[0]) ** shift
+    return np.where(least < log_of(costs[-1]) - WORTHWHILE, found, np.inf)
+
+
 @dataclass(frozen=True, eq=False)
 class LifeDistribution(Process):
     """A `Process` whose `rate` is the hazard of one life, and `expected_failures` its integral."""
@@ -73,13 +84,7 @@ class LifeDistribution(Process):
             return self.age_at(1 / (left + (place - below) * (right - left)))
 
     def _economic_hazard(self, cost_ratio: ArrayLike) -> Floats:
-        """The best of `_HAZARDS`, refined by a parabola in logs; or infinity for never."""
-        costs = log_of(self.cycles_along(self._ages()).cost_rate(cost_ratio))
-        best = costs.argmin(axis=0, keepdims=True).clip(1, len(_HAZARDS) - 2)
-        left, least, right = (np.take_along_axis(costs, best + step, 0)[0] for step in (-1, 0, 1))
-        shift = ((left - right) / np.maximum(2 * (left + right - 2 * least), 1e-300)).clip(-1, 1)
-        hazard = _HAZARDS[best[0]] * (_HAZARDS[1] / _HAZARDS[0]) ** shift
-        return np.where(least < costs[-1] - WORTHWHILE, hazard, np.inf)
+        return cheapest(_HAZARDS, self.cycles_along(self._ages()).cost_rate(cost_ratio))
 
     def _cycle(self, age: ArrayLike, lived: Floats) -> Cycle:
         hazard = self.expected_failures(age)

@@ -32,6 +32,7 @@ class RealUnits:
     factors: Floats = field(default_factory=lambda: np.ones((1, 1)))
     kinds: tuple[dict[str, Indices], ...] = ()
     are_repaired: bool = False
+    names: "pd.Index | None" = None
 
     def __len__(self) -> int:
         return len(self.average)

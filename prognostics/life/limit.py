@@ -1,11 +1,14 @@
 """What sends a unit to the depot."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from prognostics._util.arguments import as_number, make_numbers_plain, require_positive
+from prognostics._util.discounting import as_discount_rate
 from prognostics.errors import InputError
+from prognostics.errors.notices import input_error
+from prognostics.life.costing import Costing
 
 REACH = 10
 """A time over this many times the oldest age on record is not within the records' reach."""
@@ -16,7 +19,8 @@ NEEDS_BOTH = "A limit from costs needs both the repair cost and the overhaul cos
 class Limit:
     """A least MTBF, or the two costs, or a signal's ``level``, or an ``event``; false with none.
 
-    An overhaul's cost may stand alone, until a fit takes a repair's from its records.
+    An overhaul's cost may stand alone, until a fit takes a repair's from its records. That is then
+    their mean, and the ``costing`` says what each failure costs beside it.
     """
 
     min_mtbf: float | None = None
@@ -24,13 +28,18 @@ class Limit:
     overhaul_cost: float | None = None
     level: float | None = None
     event: str | None = None
+    downtime_cost: float | None = None
+    discount_rate: float | None = None
+    repair_cost_from: str | None = None
+    costing: Costing = field(default_factory=Costing, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.level is not None:
             as_number("limit", self.level)  # the name that the user knows it by
         make_numbers_plain(self)
         costs = {"repair_cost": self.repair_cost, "overhaul_cost": self.overhaul_cost}
-        require_positive(min_mtbf=self.min_mtbf, **costs)
+        require_positive(min_mtbf=self.min_mtbf, **costs, downtime_cost=self.downtime_cost)
+        object.__setattr__(self, "discount_rate", as_discount_rate(self.discount_rate))
         if self.repair_cost is not None and self.overhaul_cost is None:
             raise InputError(NEEDS_BOTH)
         if sum(each is not None for each in (self.min_mtbf, self.overhaul_cost, self.level)) > 1:
@@ -41,15 +50,14 @@ class Limit:
             )
 
     def __bool__(self) -> bool:
-        return bool(self.to_dict())
+        return bool(self.min_mtbf or self.overhaul_cost or self.event) or self.level is not None
 
     def __str__(self) -> str:
         if self.min_mtbf is not None:
             return f"the MTBF falls to {self.min_mtbf:,.10g}"
         if self.repair_cost is not None:
             return (
-                f"an overhaul ({self.overhaul_cost:,.10g}) pays for itself in repairs "
-                f"({self.repair_cost:,.10g} each)"
+                f"an overhaul ({self.overhaul_cost:,.10g}) pays for itself in repairs {self._each}"
             )
         if self.event:
             return "it fails"
@@ -60,8 +68,36 @@ class Limit:
         if "min_mtbf" in terms:
             return Limit(terms["min_mtbf"])
         if overhaul_cost := terms.get("overhaul_cost", self.overhaul_cost):
-            return Limit(None, terms.get("repair_cost", self.repair_cost), overhaul_cost)
+            repair_cost = terms.get("repair_cost", self.repair_cost)
+            return replace(
+                self, min_mtbf=None, repair_cost=repair_cost, overhaul_cost=overhaul_cost
+            )
         return self
+
+    def checked(self) -> "Limit":
+        """Refuses the terms that only a limit from costs has a use for."""
+        if (self.downtime_cost or self.discount_rate) and not self.overhaul_cost:
+            raise input_error(
+                "{downtime_cost} and {discount_rate} are for a limit from costs. Give "
+                "{overhaul_cost}."
+            )
+        return self
+
+    @property
+    def stated_repair_cost(self) -> float | None:
+        return None if self.repair_cost_from else self.repair_cost
+
+    @property
+    def _each(self) -> str:
+        told = f"{self.repair_cost:,.10g} each"
+        if self.repair_cost_from:
+            told += " so far, and priced by unit and age"
+        if self.downtime_cost:
+            told += f", with {self.downtime_cost:,.10g} for an hour down"
+        rate = (
+            f", at a discount rate of {100 * self.discount_rate:g}%" if self.discount_rate else ""
+        )
+        return f"({told}){rate}"
 
     @property
     def for_parts(self) -> str:
@@ -70,7 +106,7 @@ class Limit:
             return f"its part's hazard rises to one in {self.min_mtbf:,.10g}"
         return (
             f"a planned replacement ({self.overhaul_cost:,.10g}) pays for itself in failures "
-            f"({self.repair_cost:,.10g} each)"
+            + self._each
         )
 
     @property
@@ -91,10 +127,11 @@ class Limit:
                 "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
                 "The level of a signal applies to readings."
             )
-        return self.overhaul_cost / self.repair_cost
+        return (self.overhaul_cost + self.costing.visit) / self.repair_cost
 
     def to_dict(self) -> dict[str, float | str]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        terms = {name: each for name, each in vars(self).items() if each is not None}
+        return {name: each for name, each in terms.items() if self and name != "costing"}
 
 
 AT_FAILURE = Limit(event="failure")

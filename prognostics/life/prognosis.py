@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Protocol, Self, TypeVar, runtime_checkable
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats
 from prognostics.errors.notices import Notice
+from prognostics.life.costing import Costing
 from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
@@ -16,8 +18,11 @@ from prognostics.records.log import FailureLog
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.posterior_file import Storable
 from prognostics.sampling.sampled_fit import Chains
+from prognostics.severity.books import Books
 
 Result = TypeVar("Result")
+
+_STEPS = np.linspace(0, 1, 11)[1:] ** 1.5  # of a cycle, over which it is valued
 
 
 class Forecast(Protocol):
@@ -58,6 +63,18 @@ class FailuresAhead(Forecast, Protocol):
 
         Where a failure moves the visits, a count of those follows.
         """
+
+
+def valued_cycles(
+    forecast: FailuresAhead, costing: Costing, ages: Floats, cells: int | None = None
+) -> Cycle:
+    """`FailuresAhead.cycle_to` as present values, with the failures in repairs."""
+    if costing.is_flat:
+        return forecast.cycle_to(ages, cells)
+    steps = np.multiply.outer(_STEPS, ages)
+    cycles = forecast.cycle_to(steps.reshape(-1, *ages.shape[1:]), cells)
+    cycles = Cycle(*(each.reshape(*steps.shape[:-1], -1) for each in cycles))
+    return Cycle(*(each[-1] for each in costing.of_units(forecast.units).valued(cycles, steps)))
 
 
 class Seeded(Protocol):
@@ -146,6 +163,9 @@ class FailurePrognosis(Prognosis, Protocol):
     @property
     def renews(self) -> bool:
         """Whether a failure is mended with a new part."""
+
+    @property
+    def books(self) -> Books: ...
 
     def map_draws(
         self, work: Callable[[FailuresAhead], Result], lookahead: float, draws: int

@@ -1,7 +1,6 @@
 """The schedule: one row per unit, most urgent first, with the same columns for any kind of fit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,15 +10,12 @@ from numpy.typing import ArrayLike
 from prognostics._util import progress
 from prognostics._util.arguments import as_number, require_positive
 from prognostics._util.arrays import Floats, Mask, quantiles_of
-from prognostics.errors import InputError
-from prognostics.life.limit import NEEDS_BOTH, REACH, Limit
+from prognostics.life.limit import REACH, Limit
 from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
 from prognostics.life.undecided import UNDECIDED, at_stake, summed_stakes
 from prognostics.records.clock import dates_at
-from prognostics.records.costs import RecordedCosts
-from prognostics.records.log import FailureLog
 
 LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (
@@ -53,6 +49,8 @@ def schedule(
     reliability: float = 0.9,
     lookahead: float | None = None,
     horizon: float | None = None,
+    downtime_cost: float | None = None,
+    discount_rate: float | None = None,
 ) -> pd.DataFrame:
     """Which unit goes to the depot when, and how sure that is.
 
@@ -67,8 +65,8 @@ def schedule(
         A unit is due when its mean time between failures falls to this, in units of age.
     repair_cost, overhaul_cost : float, optional
         A unit is due at the age that minimises its cost rate. If the log has costs, the repair cost
-        may be left out, and is then their mean. Under renewal they are the costs of a failure and
-        of a planned replacement.
+        may be left out, and failures are then priced by unit and age. Under renewal they are the
+        costs of a failure and of a planned replacement.
     limit : float, optional
         For readings, the level of the signal at which a unit is due. By default it is the one that
         they were fitted with, or else units are due at failure.
@@ -79,6 +77,10 @@ def schedule(
         record.
     horizon : float, optional
         The span of age over which failures are counted. By default the lookahead.
+    downtime_cost : float, optional
+        For a limit from costs: that of an hour out of service, by the log's downtimes.
+    discount_rate : float, optional
+        For a limit from costs: a year's, net of inflation, such as 0.08.
 
     Returns
     -------
@@ -117,9 +119,11 @@ def schedule(
      U09   commit        1400.0
      U19  monitor        1400.0
     """
-    depot_limit = Limit(min_mtbf, repair_cost, overhaul_cost, limit)
+    depot_limit = Limit(
+        min_mtbf, repair_cost, overhaul_cost, limit, None, downtime_cost, discount_rate
+    )
     depot_limit = depot_limit or depot_limit.under(fit.records.terms)
-    return schedule_for(fit, depot_limit, reliability, lookahead, horizon)
+    return schedule_for(fit, depot_limit.checked(), reliability, lookahead, horizon)
 
 
 def schedule_for(
@@ -199,13 +203,10 @@ def default_lookahead(fit: Prognosis) -> float:
     return fit.oldest / 10
 
 
-def priced(limit: Limit, log: FailureLog) -> Limit:
-    """The limit with the mean cost of a failure on record, if it lacks a repair cost."""
-    if limit.overhaul_cost is None or limit.repair_cost is not None:
-        return limit
-    if not (recorded := RecordedCosts.of(log, "failure")):
-        raise InputError(f"{NEEDS_BOTH} {recorded.why_unusable}")
-    return replace(limit, repair_cost=recorded.mean)
+def limit_of(schedule: pd.DataFrame, fit: Prognosis) -> Limit:
+    """That by which a fit's schedule was made."""
+    limit = Limit(**schedule.attrs.get("limit", {}))
+    return fit.aimed_at(limit)[1] if limit.overhaul_cost else limit
 
 
 def add_note(table: pd.DataFrame, where: pd.Series | Mask, note: str) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
-from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics._util.arguments import require_positive
 from prognostics.errors.notices import input_error
 from prognostics.failures.life_distribution import LifeDistribution
 from prognostics.failures.real_units import RealUnits
@@ -22,10 +22,16 @@ class AgeReplacement(AtAnAge):
 
     Parameters
     ----------
-    failure_cost : float
-        The whole cost of a failure, with its new part.
+    failure_cost : float, optional
+        The whole cost of a failure, with its new part. By default it is from a fit's records.
     planned_cost : float
         The cost of a planned replacement.
+    downtime_cost : float, optional
+        The cost of an hour out of service, by the downtimes in a fit's records.
+    discount_rate : float, optional
+        A year's, net of inflation, such as 0.08.
+    usage : float, optional
+        For that: the time that passes in a day. A fit of dated records has its own.
 
     Notes
     -----
@@ -43,7 +49,9 @@ class AgeReplacement(AtAnAge):
     'Replace each part at age 493, or when it fails.'
     """
 
-    failure_cost: Annotated[float, cost("A failure, with its new part.")]
+    failure_cost: Annotated[
+        float | None, cost("A failure, with its new part; by default as on record.")
+    ] = None
     planned_cost: Annotated[float, cost("A planned replacement.")]
 
     listing: ClassVar = Listing(
@@ -59,14 +67,14 @@ class AgeReplacement(AtAnAge):
     )
 
     def __post_init__(self) -> None:
-        make_numbers_plain(self)
+        super().__post_init__()
         require_positive(failure_cost=self.failure_cost, planned_cost=self.planned_cost)
 
     @property
-    def _prices(self) -> tuple[float, float]:
+    def _prices(self) -> tuple[float | None, float]:
         return self.failure_cost, self.planned_cost
 
-    def _model(self, posterior: Posterior, parameters: Given) -> RealUnits:
+    def _units(self, posterior: Posterior, parameters: Given) -> RealUnits:
         units = real_units(posterior, parameters)
         if units.are_repaired:
             raise input_error(

@@ -3,77 +3,126 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import number
+from prognostics.errors.notices import Notice, input_error
 from prognostics.failures.life_distribution import WORTHWHILE
 from prognostics.failures.real_units import RealUnits
-from prognostics.life.limit import REACH
+from prognostics.life.costing import Costing
+from prognostics.life.limit import REACH, Limit
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.policy import Policy
+from prognostics.maintenance.optimizing.discounted import Discounted
+from prognostics.maintenance.optimizing.given import FailureFit, Given, Posterior
+from prognostics.maintenance.optimizing.listing import cost
 from prognostics.maintenance.optimizing.search import Choice, Search
 from prognostics.maintenance.process import typical_age, with_assumptions
 
 _BADLY = 0.1
 """The share of their cost that some units would save with an interval of their own."""
-_DRAWS_OF_A_KIND = 200
+_DRAWS_OF_A_KIND, _POINTS = 200, 601
 
 
-class AtAnAge(Policy[RealUnits]):
+class Priced(NamedTuple):
+    """Some units, what a ``failure`` of theirs costs, and a planned renewal in such failures."""
+
+    units: RealUnits
+    failure: float
+    cost_ratio: float
+    costing: Costing
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class AtAnAge(Discounted[Priced]):
     """The cost rate is a cycle's mean cost over its mean length, averaged over the units."""
+
+    downtime_cost: Annotated[float | None, cost("An hour out of service, as on record.")] = None
+
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        self._check_discounting()
+        require_positive(downtime_cost=self.downtime_cost)
 
     @property
     @abstractmethod
-    def _prices(self) -> tuple[float, float]:
-        """Of a failure, and of a planned renewal."""
+    def _prices(self) -> tuple[float | None, float]:
+        """Of a failure if that is stated, and of a planned renewal."""
 
-    def _cost(self, model: RealUnits, choice: Choice) -> Floats:
-        (failure, planned), age = self._prices, choice["interval"]
+    @abstractmethod
+    def _units(self, posterior: Posterior, parameters: Given) -> RealUnits: ...
+
+    def _model(self, posterior: Posterior, parameters: Given) -> Priced:
+        units, notices = self._units(posterior, parameters), []
+        limit = Limit(None, *self._prices, downtime_cost=self.downtime_cost)
+        if isinstance(posterior, FailureFit):
+            limit = posterior.aimed_at(limit)[1]
+            notices = posterior.prices_in_words(limit)
+        elif self.downtime_cost:
+            raise input_error("{arg.downtime_cost} needs a fit of records that have downtimes.")
+        if limit.repair_cost is None:
+            raise input_error("Give the cost of a failure, or {arg.records} that have costs.")
+        costing = replace(limit.costing.of_units(units.names).averaged(), force=self._force)
+        return Priced(units, limit.repair_cost, limit.cost_ratio, costing, tuple(notices))
+
+    def _cost(self, model: Priced, choice: Choice) -> Floats:
+        age = choice["interval"]
+        if not model.costing.is_flat:
+            return self._table(model, _POINTS, age).at(np.array([age]))[0]
         rates = [
             share
             * (
                 each.long_run_rate()
                 if math.isinf(age)
-                else each.cycle_to(age).cost_rate(planned / failure)
+                else each.cycle_to(age).cost_rate(model.cost_ratio)
             )
-            for share, each in model.strata()
+            for share, each in model.units.strata()
         ]
-        return failure * np.sum(rates, axis=0)
+        return model.failure * np.sum(rates, axis=0)
 
-    def _tabulate(self, model: RealUnits, search: Search) -> None:
-        search.enter(self._table(model, grid_points(len(model), 200, 4000)))
+    def _tabulate(self, model: Priced, search: Search) -> None:
+        search.enter(self._table(model, grid_points(len(model.units), 200, 4000)))
 
-    def _table(self, model: RealUnits, points: int) -> CostTable:
-        failure, planned = self._prices
-        centre = typical_age(model.mean, planned / failure)
-        grid = log_grid(centre / 1e8, centre, centre * 1e14, points)
-        costs, never = np.zeros((len(grid), len(model))), np.zeros(len(model))
-        for share, each in model.strata():
-            cycle, unplanned = each.cycles_along(grid[:, None]), each.long_run_rate()
-            rates = cycle.cost_rate(planned / failure)
+    def _table(self, model: Priced, points: int, about: float = math.inf) -> CostTable:
+        units, costing = model.units, model.costing
+        centre = about if about < math.inf else typical_age(units.mean, model.cost_ratio)
+        ages = log_grid(centre / 1e8, centre, centre * 1e14, points)[:, None]
+        costs, never = np.zeros((len(ages), len(units))), np.zeros(len(units))
+        for share, each in units.strata():
+            cycle = costing.valued(each.cycles_along(ages), ages)
+            rates = cycle.cost_rate(model.cost_ratio)
+            unplanned = (
+                rates[-1]
+                if costing.force
+                else each.long_run_rate() * costing.price(math.inf, len(each))
+            )
             # An age that no part reaches saves nothing, whatever the quadrature's last digits say.
             costs += share * np.where(
                 cycle.visits < WORTHWHILE, np.maximum(rates, unplanned), rates
             )
             never += share * unplanned
-        return CostTable(grid, failure * costs, failure * never)
+        return CostTable(ages[:, 0], model.failure * costs, model.failure * never)
 
-    def _explain(self, model: RealUnits, decision: Decision) -> Decision:
+    def _explain(self, model: Priced, decision: Decision) -> Decision:
         age = decision.interval
-        found = (list(self._served_badly(model, kinds, age)) for kinds in model.kinds)
+        found = (list(self._served_badly(model, kinds, age)) for kinds in model.units.kinds)
         badly = next(filter(None, found), [])
-        if model.renews:
+        if model.units.renews:
             acting = f"Replace each part at age {number(age)}, or when it fails."
             never = "Never replace a part before it fails."
         else:
             acting = f"Overhaul every {number(age)}."
             never = "Never overhaul: repair each failure as it comes."
         advice = acting if age < math.inf else never
-        decision = replace(decision, advice=advice, details={"served_badly": badly})
+        decision = replace(
+            decision, advice=advice, details={"served_badly": badly}, notices=model.notices
+        )
         if badly:
             each = (
                 f"{kind['units']} would cost {kind['saving']:.0%} less "
@@ -82,15 +131,13 @@ class AtAnAge(Policy[RealUnits]):
             )
             text = f"One interval serves some units badly: {'; '.join(each)}."
             decision = decision.noting("served_badly", f"{text} A schedule gives each its own.")
-        return decision if age < math.inf else with_assumptions(decision, model.average)
+        return decision if age < math.inf else with_assumptions(decision, model.units.average)
 
-    def _served_badly(
-        self, model: RealUnits, kinds: dict[str, Indices], age: float
-    ) -> Iterator[dict]:
+    def _served_badly(self, model: Priced, kinds: dict[str, Indices], age: float) -> Iterator[dict]:
         for kind, units in kinds.items():
-            own = model.only(units, _DRAWS_OF_A_KIND)
+            own = model._replace(units=model.units.only(units, _DRAWS_OF_A_KIND))
             best, least = (float(each[0]) for each in self._table(own, 201).mean().minima())
             shared = float(self._cost(own, {"interval": age}).mean())
             if least < (1 - _BADLY) * shared:
-                best = best if best < REACH * model.average.reference_age else math.inf
+                best = best if best < REACH * model.units.average.reference_age else math.inf
                 yield {"units": kind, "interval": best, "saving": 1 - least / shared}

@@ -1,5 +1,6 @@
 """The policies by name, each with every option that flags and pipeline files may give it."""
 
+from inspect import get_annotations
 from pathlib import Path
 
 from prognostics._util.options import NumberOrNever, Option, options_of
@@ -49,8 +50,9 @@ _PM_INTERVAL = Option(
 
 
 def terms_of_policy(policy: type[Policy]) -> list[Option]:
-    """The costs, and whatever else its class takes."""
-    return [each for each in options_of(policy) if each.help]
+    """The costs, and whatever else its class takes. What all policies share comes last."""
+    terms = [each for each in options_of(policy) if each.help]
+    return sorted(terms, key=lambda each: each.name not in get_annotations(policy))
 
 
 def options_of_policy(policy: type[Policy]) -> dict[str, Option]:

@@ -8,12 +8,14 @@ import numpy as np
 
 from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
+from prognostics._util.discounting import annuity, as_discount_rate
 from prognostics._util.formatting import counted, number
 from prognostics.errors import InputError
 from prognostics.errors.notices import argument, input_error
 from prognostics.failures.process import Process
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.discounted import DISCOUNT_RATE
 from prognostics.maintenance.optimizing.given import (
     FailureFit,
     Given,
@@ -83,6 +85,8 @@ class DepotLCC(Policy[Growth]):
         The cost of the materials for a visit.
     opportunity_cost_with_depot : float, optional
         The opportunity cost once there is depot work, if it differs.
+    discount_rate : float, optional
+        A year's, net of inflation, such as 0.08. Failures are then spread evenly over the life.
 
     Notes
     -----
@@ -118,6 +122,7 @@ class DepotLCC(Policy[Growth]):
     opportunity_cost_with_depot: Annotated[
         float | None, cost("The opportunity cost once there is depot work, if it differs.")
     ] = None
+    discount_rate: Annotated[float | None, DISCOUNT_RATE] = None
 
     listing: ClassVar = Listing(
         Wording(
@@ -135,6 +140,7 @@ class DepotLCC(Policy[Growth]):
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         require_positive(life_years=self.life_years, annual_hours=self.annual_hours)
+        object.__setattr__(self, "discount_rate", as_discount_rate(self.discount_rate))
         require_not_negative(**vars(self))
         if self.life_years > _LONGEST_LIFE:
             raise InputError(
@@ -179,7 +185,10 @@ class DepotLCC(Policy[Growth]):
             opportunity = self.opportunity_cost_with_depot
         wage = self.wage if self.depot_wage is None else self.depot_wage
         visit = self.depot_hours * self.depot_crew * wage + self.depot_materials
-        return self._failures(model, cycle) * self._failure_cost(opportunity) + visits * visit
+        force = math.log1p(self.discount_rate or 0)
+        failures = self._failures(model, cycle) * annuity(self.life_years, force) / self.life_years
+        made = sum(math.exp(-force * cycle * (each + 1)) for each in range(visits))
+        return failures * self._failure_cost(opportunity) + made * visit
 
     def _visits(self, cycle: float) -> int:
         """None is made on the day of retirement."""

@@ -14,12 +14,14 @@ from numpy.typing import ArrayLike
 
 from prognostics._util.arguments import as_whole, make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats
+from prognostics._util.discounting import annuity
 from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error, say
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.discounted import Discounted
 from prognostics.maintenance.optimizing.given import (
     FailureFit,
     Given,
@@ -29,9 +31,8 @@ from prognostics.maintenance.optimizing.given import (
     common_length,
 )
 from prognostics.maintenance.optimizing.listing import Listing, Wording, as_numbers, cost, settled
-from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search, search_counts
-from prognostics.maintenance.pm_effects import BrownProschanPM, VirtualAgePM
+from prognostics.maintenance.pm_effects import BrownProschanPM, Valued, VirtualAgePM, worth_of
 from prognostics.maintenance.process import (
     PROCESS_PARAMETERS,
     failure_process,
@@ -53,7 +54,7 @@ _Model: TypeAlias = BrownProschanPM | VirtualAgePM
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ImperfectPM(Policy[_Model]):
+class ImperfectPM(Discounted[_Model]):
     """How often to do a PM that sometimes achieves nothing, and when to replace instead.
 
     A PM every T renews the unit or, with probability p, does nothing. The Nth is a replacement.
@@ -81,6 +82,10 @@ class ImperfectPM(Policy[_Model]):
     max_life : float, optional
         The greatest age at replacement. With T and N both free and no such cap, the answer tends to
         be no PM at all, or no replacement.
+    discount_rate : float, optional
+        A year's, net of inflation, such as 0.08.
+    usage : float, optional
+        For that: the time that passes in a day. A fit of dated records has its own.
 
     Notes
     -----
@@ -125,6 +130,7 @@ class ImperfectPM(Policy[_Model]):
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
+        self._check_discounting()
         positive = ("repair_cost", "pm_cost", "replacement_cost", "interval", "max_life")
         require_positive(**{name: getattr(self, name) for name in positive})
         if self.ineffective_prob is not None and self.ineffective_prior is not None:
@@ -161,11 +167,12 @@ class ImperfectPM(Policy[_Model]):
             posterior = posterior.with_pm_interval(math.inf)  # the PMs are now to be decided
             if not self._states_pm:
                 process = failure_process(posterior, parameters)
-                return posterior, VirtualAgePM.of(process, posterior.oldest)
+                return posterior, VirtualAgePM.of(Valued(process, self._force), posterior.oldest)
         return super()._resolved(posterior, parameters)
 
     def _model(self, posterior: Posterior, parameters: Given) -> BrownProschanPM:
         process = failure_process(posterior, parameters)
+        valued = Valued(process, self._force)
         p, prior = self.ineffective_prob, self.ineffective_prior
         if p is None and getattr(posterior, "policy", None) == self.listing.wording.policy:
             fit = cast("PolicyFit", posterior)
@@ -176,28 +183,32 @@ class ImperfectPM(Policy[_Model]):
                 )
             p = fit.draws["ineffective_prob"]
         elif prior:
-            return BrownProschanPM(process, _beta_draws(*prior, len(process)))
+            return BrownProschanPM(valued, _beta_draws(*prior, len(process)))
         elif p is None:
             raise InputError(UNKNOWN_PM)
         p = as_draws("ineffective_prob", np.asarray(p), zero=True, most=1)
         common_length(process=len(process), ineffective_prob=len(p))
-        return BrownProschanPM(process, p)
+        return BrownProschanPM(valued, p)
 
     def _cost(self, model: _Model, choice: Choice) -> Floats:
         if math.isfinite(choice["periods"]):
             as_whole("periods", choice["periods"], 1, _MOST_PERIODS)
         if math.isinf(choice["interval"]):
-            return self.repair_cost * np.broadcast_to(model.process.long_run_rate(), model.draws)
+            return self.repair_cost * np.broadcast_to(model.valued.long_run_rate(), model.draws)
         return self._costs(model, np.array([choice["interval"]]), choice["periods"])[0]
 
     def _costs(self, model: _Model, intervals: Floats, periods: float) -> Floats:
         with np.errstate(over="ignore"):
             repairs = self.repair_cost * model.failures_per_period(intervals, periods)
-            return (repairs + self._planned_cost(periods)) / intervals[:, None]
+            return (
+                repairs + self._planned_cost(periods, self._force * intervals[:, None])
+            ) / annuity(intervals[:, None], self._force)
 
-    def _planned_cost(self, periods: float) -> float:
-        """PMs and the replacement, per period."""
-        return self.pm_cost + (self.replacement_cost - self.pm_cost) / periods
+    def _planned_cost(self, periods: float, decay: Floats | float = 0.0) -> Floats:
+        """PMs and the replacement per period, at its start. ``decay`` is a period's interest."""
+        last = np.exp(-decay * (periods - 1)) if math.isfinite(periods) else 0.0
+        share = last / worth_of(periods, decay)
+        return np.exp(-decay) * (self.pm_cost + (self.replacement_cost - self.pm_cost) * share)
 
     def _tabulate(self, model: _Model, search: Search) -> None:
         if self.interval:
@@ -212,7 +223,8 @@ class ImperfectPM(Policy[_Model]):
         elif life := self.max_life:
             # The ladder ends where the PMs alone cost more than any draw's best so far.
             def worth_trying(periods: int) -> bool:
-                return bool((periods // 2 - 1) * self.pm_cost / life <= search.own_cost.max())
+                pms = (periods // 2 - 1) * self.pm_cost * math.exp(-self._force * life / periods)
+                return bool(pms / life <= search.own_cost.max())
 
             search_counts(least_cost, takewhile(worth_trying, _ladder(10, 1.35, _MOST_PERIODS)))
         else:
@@ -222,7 +234,9 @@ class ImperfectPM(Policy[_Model]):
     def _interval_table(self, model: _Model, periods: float) -> CostTable:
         longest = self.max_life / periods if self.max_life else math.inf
         # A wide scan on a few draws shows where the narrow table for all of them should be.
-        typical = typical_age(model.process, self._planned_cost(periods) / self.repair_cost)
+        typical = typical_age(
+            model.valued.process, float(self._planned_cost(periods)) / self.repair_cost
+        )
         scan = np.minimum(typical * np.logspace(-8, 8, 97), longest)
         minima = self._costs(model.thinned(30), scan, periods).argmin(axis=0)
         found = scan[minima[minima < len(scan) - 1]]
@@ -270,7 +284,9 @@ class ImperfectPM(Policy[_Model]):
                 f"{counted(periods, 'period')}, at age {number(interval * periods)}."
             )
         choice = {"interval": interval, "periods": periods}
-        return with_assumptions(replace(decision, advice=advice, choice=choice), model.process)
+        return with_assumptions(
+            replace(decision, advice=advice, choice=choice), model.valued.process
+        )
 
 
 def _ladder(every: int, growth: float, most: int) -> Iterator[int]:

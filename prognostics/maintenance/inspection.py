@@ -10,11 +10,13 @@ import numpy as np
 
 from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
+from prognostics._util.discounting import present_value
 from prognostics._util.formatting import number
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.discounted import Discounted
 from prognostics.maintenance.optimizing.distributions import (
     Distribution,
     checked_distribution,
@@ -24,7 +26,6 @@ from prognostics.maintenance.optimizing.distributions import (
 )
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
 from prognostics.maintenance.optimizing.listing import Listing, Wording, cost
-from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 
@@ -37,7 +38,7 @@ class DelayTime:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Inspection(Policy[DelayTime]):
+class Inspection(Discounted[DelayTime]):
     """How often to inspect for a hidden defect that leads to a breakdown.
 
     An inspection every T finds and repairs any defect.
@@ -56,6 +57,10 @@ class Inspection(Policy[DelayTime]):
         The cost of a unit of time spent running with a defect.
     loss : callable, optional
         In place of that, the whole loss from a defect that has lasted y, for an array of y.
+    discount_rate : float, optional
+        A year's, net of inflation, such as 0.08.
+    usage : float, optional
+        For that: the time that passes in a day.
 
     Notes
     -----
@@ -90,6 +95,7 @@ class Inspection(Policy[DelayTime]):
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
+        self._check_discounting()
         require_positive(inspection_cost=self.inspection_cost, failure_cost=self.failure_cost)
         require_not_negative(loss_rate=self.loss_rate)
         if self.loss is not None and self.loss_rate:
@@ -129,13 +135,15 @@ class Inspection(Policy[DelayTime]):
         worst = self.failure_cost + self._loss(np.array([np.max(delay.isf(0.01))]))[0]
         shortest = min(self.inspection_cost, self.failure_cost) / (worst * rate.max()) / 30
         grid = grid_around(delay, shortest, longest, grid_points(len(rate), 360, 3000))
-        breakdown, loss, delayed = extrapolated(partial(self._cycle, model), grid)
-        spent = self.inspection_cost * (1 - breakdown) + self.failure_cost * breakdown + loss
-        costs = spent / (delayed + breakdown / rate)
+        broken, breakdowns, loss, length = extrapolated(partial(self._cycle, model), grid)
+        inspections = (1 - broken) * np.exp(-self._force * grid[::2, None])
+        costs = (
+            self.inspection_cost * inspections + self.failure_cost * breakdowns + loss
+        ) / length
         return CostTable(grid[::2], costs, costs[-1])
 
     def _cycle(self, model: DelayTime, grid: Floats) -> Floats:
-        """At each interval T: G(T), the expected loss, and E min(Y, T).
+        """At each interval T: G(T), and the present values of that, of the loss and of the length.
 
         The mean length of a cycle is E min(Y, T) + G(T)/rate.
         """
@@ -150,7 +158,9 @@ class Inspection(Policy[DelayTime]):
         lost[1:] += np.cumsum(running * np.diff(losses)[:, None], axis=0)
         delayed = np.cumsum(running * np.diff(times)[:, None], axis=0)
         after = _after_defect(np.stack([broken, lost], axis=1), times, model.defect_rate)
-        return np.stack(np.broadcast_arrays(after[:, 0], after[:, 1], delayed))
+        so_far = after[:, 0], after[:, 1], delayed + after[:, 0] / model.defect_rate
+        valued = (present_value(each, grid[:, None], self._force) for each in so_far)
+        return np.stack([after[:, 0], *valued])
 
     def _loss(self, durations: Floats) -> Floats:
         if self.loss is None:

@@ -130,14 +130,20 @@ class LoadSharingGroup:
 
 
 class FailureChain:
-    """The chain of a group. Each smaller group is one of its states, so it solves them all."""
+    """The chain of a group. Each smaller group is one of its states, so it solves them all.
 
-    def __init__(self, parts: Sequence[Part], load_law: str, load: float) -> None:
+    Under a ``force`` of interest, whatever it gives is a present value.
+    """
+
+    def __init__(
+        self, parts: Sequence[Part], load_law: str, load: float, force: float = 0.0
+    ) -> None:
         require_known("load law", load_law, LOAD_LAWS)
         require_positive(load=load)
         if not parts:
             raise InputError("A load-sharing group needs at least one part.")
         self.parts, self.load_law, self.load = tuple(parts), load_law, load
+        self.force = force
         bases = [as_draws("base_rate", part.base_rate) for part in parts]
         exponents = [as_draws("load_exponent", part.load_exponent, zero=True) for part in parts]
         self.draws = common_length(
@@ -158,6 +164,7 @@ class FailureChain:
         for kind, (base, exponent) in enumerate(zip(bases, exponents, strict=True)):
             stress = np.exp((offset + exponent[:, None] * slope).clip(-200, 200))
             self._rates[..., kind] = self.working[:, kind] * base[:, None] * stress
+        self._leaving = self._rates.sum(axis=2) + force * self.working.any(axis=1)
 
     def reliability(self, time: float) -> Floats:
         if not (time := as_number("time", time)) >= 0:
@@ -172,12 +179,12 @@ class FailureChain:
         lives = np.zeros(self._rates.shape[:2])
         for state in range(1, lives.shape[1]):
             rates, after = self._rates[:, state], (state - np.array(self._strides)).clip(min=0)
-            lives[:, state] = (1 + (rates * lives[:, after]).sum(axis=1)) / rates.sum(axis=1)
+            lives[:, state] = (1 + (rates * lives[:, after]).sum(axis=1)) / self._leaving[:, state]
         return lives
 
     def outcomes(self, time: float, values: np.ndarray) -> tuple[Floats, Floats]:
         """From each starting state: the mean of ``values`` at the time, and the time survived."""
-        halvings = max(0, math.ceil(math.log2(time * self._rates.sum(axis=2).max())))
+        halvings = max(0, math.ceil(math.log2(time * self._leaving.max())))
         step = time / 2**halvings
         ends = []
         for batch in self._batches():
@@ -193,7 +200,7 @@ class FailureChain:
 
         One matrix exponential serves all times: each doubling of time costs one squaring.
         """
-        step = min(shortest / per_octave, 1 / self._rates.sum(axis=2).max())
+        step = min(shortest / per_octave, 1 / self._leaving.max())
         octaves = max(1, math.ceil(math.log2(longest / (step * per_octave))))
         multiples = 2.0 ** np.arange(octaves)[:, None] * (per_octave + np.arange(1, per_octave + 1))
 
@@ -221,7 +228,7 @@ class FailureChain:
         """exp(Q t) at t = step, 2 step, 4 step ..., and a last column of steps survived."""
         jumps = self._rates[batch] * step
         states = np.arange(jumps.shape[1])
-        leaving = jumps.sum(axis=2)
+        leaving = self._leaving[batch] * step
         generator = np.zeros((len(jumps), len(states) + 1, len(states) + 1))
         generator[:, states, states] = -leaving
         generator[:, states[1:], -1] = 1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
-from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics._util.arguments import require_positive
 from prognostics.failures.real_units import RealUnits
 from prognostics.maintenance.at_an_age import AtAnAge
 from prognostics.maintenance.optimizing.given import Given, Posterior
@@ -21,10 +21,16 @@ class Overhaul(AtAnAge):
 
     Parameters
     ----------
-    repair_cost : float
-        The cost of a minimal repair.
+    repair_cost : float, optional
+        The cost of a minimal repair. By default it is by age, from the costs in a fit's records.
     overhaul_cost : float
         The cost of an overhaul to new.
+    downtime_cost : float, optional
+        The cost of an hour out of service, by the downtimes in a fit's records.
+    discount_rate : float, optional
+        A year's, net of inflation, such as 0.08.
+    usage : float, optional
+        For that: the time that passes in a day. A fit of dated records has its own.
 
     Notes
     -----
@@ -50,7 +56,7 @@ class Overhaul(AtAnAge):
     1100.0
     """
 
-    repair_cost: Annotated[float, cost("A minimal repair.")]
+    repair_cost: Annotated[float | None, cost("A minimal repair; by default as on record.")] = None
     overhaul_cost: Annotated[float, cost("An overhaul to new.")]
 
     listing: ClassVar = Listing(
@@ -61,12 +67,12 @@ class Overhaul(AtAnAge):
     )
 
     def __post_init__(self) -> None:
-        make_numbers_plain(self)
+        super().__post_init__()
         require_positive(repair_cost=self.repair_cost, overhaul_cost=self.overhaul_cost)
 
     @property
-    def _prices(self) -> tuple[float, float]:
+    def _prices(self) -> tuple[float | None, float]:
         return self.repair_cost, self.overhaul_cost
 
-    def _model(self, posterior: Posterior, parameters: Given) -> RealUnits:
+    def _units(self, posterior: Posterior, parameters: Given) -> RealUnits:
         return real_units(posterior, parameters)

@@ -1,13 +1,19 @@
-"""The failures expected under periodic PM, for each model of what a PM does."""
+"""The failures expected under periodic PM, for each model of what a PM does.
+
+Under a force of interest, those of a period are its present value at its start, and their mean over
+the periods is weighted by what each period is worth today.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
 
 from prognostics._util.arrays import Floats, log_of
+from prognostics._util.discounting import annuity, present_value
 from prognostics.failures.process import Process
 
 _EXACT_TERMS = 8
@@ -16,81 +22,149 @@ _CACHE_ENTRIES = 100_000
 _DRAWS = 400
 _INTERVALS = np.geomspace(1 / 400, 2.5, 25)  # times the oldest age
 _PERIODS = np.unique(np.geomspace(1, 256, 40).round())
+_DECAYS = np.geomspace(1e-7, 60, 800)  # the force of interest times an age
+_STRETCHES, _ENDLESS = 12, 4096
+
+
+def worth_of(periods: Floats | float, decay: Floats | float) -> Floats:
+    """The present value of 1 at the start of each of so many periods."""
+    return annuity(periods, decay) / annuity(1.0, decay)
+
+
+@dataclass(frozen=True, eq=False)
+class Valued:
+    """The present value of a ``process``'s failures from new, under a ``force`` of interest."""
+
+    process: Process
+    force: float
+
+    def __getitem__(self, draws: slice) -> Self:
+        return replace(self, process=self.process[draws])
+
+    def expected_failures(self, ages: Floats) -> Floats:
+        """By some ages, whose last axis is left for the draws."""
+        if not self.force:
+            return self.process.expected_failures(ages)
+        decay = (self.force * ages).clip(max=_DECAYS[-1])
+        share = np.exp(self._log_share(np.log(decay[..., 0].clip(min=_DECAYS[0]))))
+        return self.process.expected_failures(decay / self.force).clip(max=1e250) * share
+
+    def long_run_rate(self) -> Floats:
+        if not self.force:
+            return self.process.long_run_rate()
+        return self.force * self.expected_failures(np.array([math.inf]))
+
+    @cached_property
+    def _log_share(self) -> Callable[[Floats], Floats]:
+        from scipy.interpolate import CubicSpline
+
+        ages = _DECAYS[:, None] / self.force
+        failures = self.process.expected_failures(ages).clip(1e-250, 1e250)
+        return CubicSpline(
+            np.log(_DECAYS), log_of(present_value(failures, ages, self.force) / failures)
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class BrownProschanPM:
     """A PM renews the unit or, with the probability p that it is ``ineffective``, does nothing."""
 
-    process: Process
+    valued: Valued
     ineffective: Floats
 
     @property
     def draws(self) -> int:
-        return max(len(self.process), len(self.ineffective))
+        return max(len(self.valued.process), len(self.ineffective))
 
     def thinned(self, draws: int) -> Self:
         step = max(1, self.draws // draws)
-        return replace(self, process=self.process[::step], ineffective=self.ineffective[::step])
+        return replace(self, valued=self.valued[::step], ineffective=self.ineffective[::step])
 
     def failures_per_period(self, intervals: Floats, periods: float) -> Floats:
         """The mean over N periods, for each interval (rows) and draw.
 
         Summed by parts, with q = 1 - p, the failures in N periods are
         p^(N-1) L(NT) + sum_{j<N} q p^(j-1) (2 + q (N - j - 1)) L(jT), in which nothing cancels.
+        With a period's discount v, the bracket is 1 + v^(N-j) + q (v + ... + v^(N-j-1)).
         """
         p, q = self.ineffective, 1 - self.ineffective
         # No run of useless PMs is longer than this, even weighted by the steepest wear.
         longest_run = 1 + math.ceil(-70 / math.log(np.max(p[p < 1], initial=1e-40)))
-        j, weights = _sum_rule(int(min(periods - 1, longest_run)))[..., None]
-        weights = weights * q * p ** (j - 1) * (q + (2 - q * (j + 1)) / periods)
-        if math.isfinite(periods):
-            j, weights = (
-                np.vstack([j, [periods]]),
-                np.vstack([weights, p ** (periods - 1) / periods]),
+        terms, weights = _sum_rule(int(min(periods - 1, longest_run)))[..., None, None]
+        decay = self.valued.force * intervals[:, None] if self.valued.force else 0.0
+        whole = worth_of(periods, decay)
+        # In the long run with no discount, every run is far from the last period.
+        left, last = np.ones_like(terms), np.zeros_like(terms)
+        if np.isfinite(whole).all():
+            left, last = (
+                worth_of(periods - terms, decay) / whole,
+                np.exp(-decay * (periods - terms)),
             )
+        weights, bracket = weights * q * p ** (terms - 1), (p + last) / whole
         failures = np.zeros((len(intervals), self.draws))
         size = max(1, _CACHE_ENTRIES // failures.size)
         with np.errstate(over="ignore"):
-            for batch in (slice(first, first + size) for first in range(0, len(j), size)):
-                expected = self.process.expected_failures(j[batch, None] * intervals[:, None])
-                bounded = np.minimum(expected, np.finfo(float).max)  # since 0 x inf is NaN
-                failures += np.einsum("j...,ji...->i...", weights[batch], bounded)
+            for batch in (slice(first, first + size) for first in range(0, len(terms), size)):
+                runs = weights[batch] * (bracket[batch] + q * left[batch])
+                failures += (runs * self._by(terms[batch] * intervals[:, None])).sum(axis=0)
+            if math.isfinite(periods):
+                failures += p ** (periods - 1) / whole * self._by(periods * intervals[:, None])
         if math.isinf(periods):  # at p = 1 nothing ever renews the unit
-            failures += np.where(p == 1, self.process.long_run_rate(), 0) * intervals[:, None]
+            length = annuity(intervals[:, None], self.valued.force)
+            failures += np.where(p == 1, self.valued.long_run_rate(), 0) * length
         return failures
+
+    def _by(self, ages: Floats) -> Floats:
+        return np.minimum(self.valued.expected_failures(ages), 1e300)  # since 0 x inf is NaN
 
 
 @dataclass(frozen=True, eq=False)
 class VirtualAgePM:
-    """A PM lowers the virtual age. ``process`` has no PM, and the effect of PM is simulated.
+    """A PM lowers the virtual age. The process has no PM, and the effect of PM is simulated.
 
     ``excess`` is shaped (periods, interval, draw). It is the log of the failures in a period, over
     those that a PM which renews the unit would leave.
     """
 
-    process: Process
+    valued: Valued
     log_intervals: Floats
     excess: Floats
 
     @classmethod
-    def of(cls, process: Process, oldest: float) -> Self:
-        process, intervals = process[:: max(len(process) // _DRAWS, 1)], oldest * _INTERVALS
-        failures = log_of(process.failures_under_pm(intervals, _PERIODS).clip(max=1e300))
+    def of(cls, valued: Valued, oldest: float) -> Self:
+        valued, intervals = valued[:: max(len(valued.process) // _DRAWS, 1)], oldest * _INTERVALS
+        failures = log_of(valued.process.failures_under_pm(intervals, _PERIODS).clip(max=1e300))
         return cls(
-            process, np.log(intervals), failures - failures[0] - np.log(_PERIODS)[:, None, None]
+            valued, np.log(intervals), failures - failures[0] - np.log(_PERIODS)[:, None, None]
         )
 
     @property
     def draws(self) -> int:
         return len(self.process)
 
+    @property
+    def process(self) -> Process:
+        return self.valued.process
+
     def thinned(self, draws: int) -> Self:
         step = max(1, self.draws // draws)
-        return replace(self, process=self.process[::step], excess=self.excess[..., ::step])
+        return replace(self, valued=self.valued[::step], excess=self.excess[..., ::step])
 
     def failures_per_period(self, intervals: Floats, periods: float) -> Floats:
         """The mean over N periods, for each interval (rows) and draw."""
+        if not self.valued.force:
+            return self._undiscounted(intervals, periods)
+        # Within any period, failures are taken to fall as they do in the first.
+        ends = np.unique(
+            np.geomspace(1, periods if periods < math.inf else _ENDLESS, _STRETCHES).round()
+        )
+        so_far = np.array([end * self._undiscounted(intervals, end) for end in ends])
+        ages, force = intervals[:, None], self.valued.force
+        total = present_value(so_far, ends[:, None, None], force * ages)[-1]
+        within = self.valued.expected_failures(ages) / self._without_pm(intervals, 1)
+        return within * total / annuity(ends[-1], force * ages)
+
+    def _undiscounted(self, intervals: Floats, periods: float) -> Floats:
         if periods <= (most := _PERIODS[-1]):
             return self._within_table(intervals, periods)
         at_most, before = (self._within_table(intervals, each) for each in (most, most / 2))

@@ -21,9 +21,9 @@ from prognostics.errors.notices import argument, input_error, say
 from prognostics.maintenance.load_sharing import MOST_PARTS, FailureChain, Part
 from prognostics.maintenance.optimizing.cost_table import CostTable
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.discounted import Discounted
 from prognostics.maintenance.optimizing.given import Given, Posterior, gather, require_given
 from prognostics.maintenance.optimizing.listing import Listing, Wording, as_numbers, cost, settled
-from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 _CANDIDATES = as_numbers(
@@ -32,7 +32,7 @@ _CANDIDATES = as_numbers(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Redundancy(Policy[FailureChain]):
+class Redundancy(Discounted[FailureChain]):
     """How many load-sharing parts to fit, and how often to inspect them.
 
     An inspection every T replaces the parts that failed. If all fail, all are replaced at once.
@@ -59,6 +59,10 @@ class Redundancy(Policy[FailureChain]):
     load : float, optional
         The load in service: in the units of a fit's records, which need it if their loads differ;
         or else as a multiple of the one at which the base rate holds.
+    discount_rate : float, optional
+        A year's, net of inflation, such as 0.08.
+    usage : float, optional
+        For that: the time that passes in a day.
 
     Notes
     -----
@@ -98,6 +102,7 @@ class Redundancy(Policy[FailureChain]):
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
+        self._check_discounting()
         require_positive(
             part_cost=self.part_cost, inspection_cost=self.inspection_cost, load=self.load
         )
@@ -120,7 +125,7 @@ class Redundancy(Policy[FailureChain]):
         else:
             require_given(found, "base_rate", "load_exponent")
             kinds = [Part(**cast(dict, found), count=self.parts or self.max_parts)]
-        return FailureChain(kinds, *self._loading(getattr(posterior, "settings", {})))
+        return FailureChain(kinds, *self._loading(getattr(posterior, "settings", {})), self._force)
 
     def _loading(self, fitted: Mapping[str, Any]) -> tuple[str, float]:
         """The load law and the relative load, which must agree with those of the fit."""
@@ -134,12 +139,12 @@ class Redundancy(Policy[FailureChain]):
         return law, self.load / fitted.get("reference_load", 1.0) if self.load else 1.0
 
     def _cost(self, model: FailureChain, choice: Choice) -> Floats:
-        group, interval = _fitted(model, choice), choice["interval"]
+        group, interval = _fitted(model, choice, self._force), choice["interval"]
         values = self._values(group)
         if math.isinf(interval):
-            return (values[-1, 0] + self.failure_cost) / group.mean_lives()[:, -1]
+            return self._never(values[-1, 0], group.mean_lives()[:, -1])
         expected, survived = group.outcomes(interval, values)
-        return self._cycle_cost(values, expected)[:, -1] / survived[:, -1]
+        return self._cost_rates(values, expected, survived)[:, -1]
 
     def _tabulate(self, model: FailureChain, search: Search) -> None:
         totals = model.working.sum(axis=1)
@@ -150,15 +155,15 @@ class Redundancy(Policy[FailureChain]):
                 argument("parts") + f" is {self.parts}, but there are only {totals[-1]} candidates."
             )
         values, lives = self._values(model), model.mean_lives()[:, starts]
-        never = (values[starts, 0] + self.failure_cost) / lives
+        never = self._never(values[starts, 0], lives)
         # No cycle costs less than this, so shorter intervals cannot beat never inspecting.
         cheapest = min(self.inspection_cost, values[starts, 0].min() + self.failure_cost)
         per_octave = int(np.clip(40_000 // (model.draws * len(totals)), 4, 64))
-        shortest = min(cheapest / never.max(), lives.min() / 4)
+        shortest = min(cheapest / max(never.max(), cheapest / lives.min()), lives.min() / 4)
         grid, batches = model.sweep(shortest, 16 * lives.max(), per_octave, values)
         costs = np.concatenate(
             [
-                self._cycle_cost(values, at[..., :-1])[..., starts] / at[..., starts, -1]
+                self._cost_rates(values[starts], at[..., starts, :-1], at[..., starts, -1])
                 for at in batches
             ],
             axis=1,
@@ -196,17 +201,21 @@ class Redundancy(Policy[FailureChain]):
         prices = [part.cost or self.part_cost for part in group.parts]
         return np.column_stack([group.working @ prices, ~group.working.any(axis=1)])
 
-    def _cycle_cost(self, values: Floats, expected: Floats) -> Floats:
-        failed = expected[..., 1]
-        replaced = (values[:, 0] - expected[..., 0]).clip(min=0)
-        return replaced + self.inspection_cost * (1 - failed) + self.failure_cost * failed
+    def _cost_rates(self, values: Floats, expected: Floats, survived: Floats) -> Floats:
+        ended, failed = 1 - self._force * survived, expected[..., 1]
+        replaced = (values[:, 0] * ended - expected[..., 0]).clip(min=0)
+        spent = replaced + self.inspection_cost * (ended - failed) + self.failure_cost * failed
+        return np.divide(spent, survived, out=np.zeros_like(spent), where=survived > 0)
+
+    def _never(self, worth: Floats, life: Floats) -> Floats:
+        return (worth + self.failure_cost) * (1 - self._force * life) / life
 
 
 def _kind(index: int) -> str:
     return f"kind_{index + 1}"
 
 
-def _fitted(candidates: FailureChain, choice: Choice) -> FailureChain:
+def _fitted(candidates: FailureChain, choice: Choice, force: float = 0.0) -> FailureChain:
     """The group that a choice fits."""
     as_whole("parts", choice["parts"], 1, MOST_PARTS)
     kinds = candidates.parts
@@ -220,4 +229,4 @@ def _fitted(candidates: FailureChain, choice: Choice) -> FailureChain:
             "To cost fewer, give only those as candidates."
         )
     parts = [replace(part, count=int(n)) for part, n in zip(kinds, counts, strict=True) if n]
-    return FailureChain(parts, candidates.load_law, candidates.load)
+    return FailureChain(parts, candidates.load_law, candidates.load, force)

@@ -9,10 +9,12 @@ import numpy as np
 
 from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
+from prognostics._util.discounting import annuity, before, mean_discount
 from prognostics._util.formatting import number
 from prognostics.errors.notices import input_error
 from prognostics.maintenance.optimizing.cost_table import CostTable, extrapolated, grid_points
 from prognostics.maintenance.optimizing.decision import Decision
+from prognostics.maintenance.optimizing.discounted import Discounted
 from prognostics.maintenance.optimizing.distributions import (
     Distribution,
     checked_distribution,
@@ -22,7 +24,6 @@ from prognostics.maintenance.optimizing.distributions import (
 )
 from prognostics.maintenance.optimizing.given import Given, Posterior, common_length, gather, need
 from prognostics.maintenance.optimizing.listing import Listing, Wording, cost
-from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
 
 
@@ -34,7 +35,7 @@ class Wear:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReplacementLevel(Policy[Wear]):
+class ReplacementLevel(Discounted[Wear]):
     """The level of wear at which to replace a part, unless it fails first.
 
     `Policy.optimize` takes the result of ``fit_records("replacement-level", ...)``. Or it takes
@@ -48,6 +49,10 @@ class ReplacementLevel(Policy[Wear]):
         The cost of any replacement.
     failure_penalty : float
         What a failure adds to that.
+    discount_rate : float, optional
+        A year's, net of inflation, such as 0.08.
+    usage : float, optional
+        For that: the time that passes in a day.
 
     Notes
     -----
@@ -85,6 +90,7 @@ class ReplacementLevel(Policy[Wear]):
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
+        self._check_discounting()
         require_positive(replacement_cost=self.replacement_cost)
         require_not_negative(failure_penalty=self.failure_penalty)
 
@@ -134,7 +140,8 @@ class ReplacementLevel(Policy[Wear]):
         failure = model.failure
         if isinstance(failure, float):
             grid = np.geomspace(1e-2, 1, 101) * min(highest, failure)
-            pace = model.rate * np.exp(-model.shape * np.log(grid[:, None]))
+            life = _clock(model, grid)
+            pace = np.exp(-self._force * life) / annuity(life, self._force)
             never = (self.replacement_cost + self.failure_penalty) * pace[-1]
             return CostTable(grid, self.replacement_cost * pace, never)
 
@@ -144,15 +151,24 @@ class ReplacementLevel(Policy[Wear]):
         points = grid_points(len(model.shape), 360, 40_000)
         grid = grid_around(failure, lowest, min(highest, far_tail(failure)), points)
         with np.errstate(divide="ignore"):
-            life = extrapolated(partial(_mean_life, model, failure), grid)
-            failed = failure.cdf(grid[::2, None])
-            costs = (self.replacement_cost + self.failure_penalty * failed) / life
+            life, failed = extrapolated(partial(self._cycle, model, failure), grid)
+            replaced = (1 - self._force * life).clip(min=0)
+            costs = (self.replacement_cost * replaced + self.failure_penalty * failed) / life
         return CostTable(grid[::2], costs, costs[-1])
 
+    def _cycle(self, model: Wear, failure: Distribution, levels: Floats) -> Floats:
+        """For each level: the present values of the life, by trapezia, and of a failure."""
+        clock, marks = _clock(model, levels), np.concatenate([[0.0], levels])[:, None]
+        steps, survival = np.diff(clock, axis=0, prepend=0), failure.sf(marks)
+        worth = mean_discount(before(clock), clock, self._force)
+        lived, failed = (
+            steps * (survival[1:] + survival[:-1]) / 2,
+            np.diff(failure.cdf(marks), axis=0),
+        )
+        failed[0] += failure.cdf(0.0)
+        return np.cumsum(np.broadcast_arrays(worth * lived, worth * failed), axis=1)
 
-def _mean_life(model: Wear, failure: Distribution, levels: Floats) -> Floats:
-    """E min(failure level, r)^alpha/theta for each r: trapezia on the nominal clock."""
-    clock = np.exp((model.shape * np.log(levels[:, None]) - np.log(model.rate)).clip(max=690))
-    survival = failure.sf(np.concatenate([[0.0], levels])[:, None])
-    steps = np.diff(clock, axis=0, prepend=0)
-    return np.cumsum(steps * (survival[1:] + survival[:-1]) / 2, axis=0)
+
+def _clock(model: Wear, levels: Floats) -> Floats:
+    """The nominal time at which each level is reached."""
+    return np.exp((model.shape * np.log(levels[:, None]) - np.log(model.rate)).clip(-690, 690))

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from prognostics.depot.outlook import Outlook
+from prognostics.depot.outlook import QUANTITIES, Outlook
 from prognostics.errors import InputError, require_known
 from prognostics.life.prognosis import Prognosis
 from prognostics.maintenance.optimizing.cost_curve import draw_cost_curve
@@ -124,8 +124,8 @@ def outlook(outlook: Outlook, figure: str = "failures", *, ax: Axes | None = Non
     ----------
     outlook : Outlook
         What `prognostics.outlook` gave.
-    figure : {"failures", "visits", "cost"}, default "failures"
-        Which to draw.
+    figure : str, default "failures"
+        Or "visits", "cost", "budget", "downtime" or "availability".
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
 
@@ -143,7 +143,7 @@ def outlook(outlook: Outlook, figure: str = "failures", *, ax: Axes | None = Non
     'Age from now'
     """
     require_kind(outlook, Outlook, "what pg.outlook gives")
-    require_known("figure", figure, ("failures", "visits", "cost"))
+    require_known("figure", figure, ("visits", *QUANTITIES))
     table = outlook.table
     if figure not in (titles := titles_of(outlook, table)):
         raise InputError(f"This outlook has no {figure} to draw.")

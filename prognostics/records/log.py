@@ -9,12 +9,18 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, Mask
+from prognostics._util.arrays import Mask
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
 from prognostics.records.building.covariates import Descriptions
-from prognostics.records.building.events import PERIOD, costs_apart, events_on, once_each
+from prognostics.records.building.events import (
+    PERIOD,
+    amounts_apart,
+    events_on,
+    once_each,
+    upkeep_on,
+)
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import Clock, InverseClock, day_of, to_days, unsteady_readings
 from prognostics.records.fleet import FleetRecords, Provenance
@@ -23,6 +29,7 @@ from prognostics.records.group_table import terms_by_group
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.covariates import packed
 from prognostics.records.parsing.roles import Layout
+from prognostics.records.peers import among_groups
 from prognostics.records.positions import at_positions, on_whole_units, positions_in
 from prognostics.records.rows import COUNTED, Records, as_rows, filled, is_event
 
@@ -58,6 +65,11 @@ class FailureLog(FleetRecords):
     costs : DataFrame or None
         If the records have costs, the ``unit``, ``age``, ``event`` and ``cost`` of every failure
         and overhaul. Orders that were merged into one event have their costs added.
+    downtimes : DataFrame or None
+        The same with the ``downtime`` in hours, less any that an earlier order covers. Where
+        ``open`` is above 0 the unit is not back yet, and those are the hours so far.
+    upkeep : DataFrame or None
+        The PMs and the ignored orders that have a ``cost``, with their ``unit`` and ``age``.
     retired : tuple of str
         The units that have left service. Their records count, and they are not in the schedule.
     notes : tuple of str
@@ -74,6 +86,8 @@ class FailureLog(FleetRecords):
         That group's row of the ``group_table``.
     positions : DataFrame or None
         Where each position of a part is a unit, such as "T1/left": its ``unit`` and ``position``.
+    peers : dict
+        What the other groups' failures say of this one's mean ``cost`` and ``downtime``.
     fail_once : bool
         Whether it was read with ``layout="lives"``. Items that have failed are then ``retired``.
     renews : bool
@@ -113,6 +127,9 @@ class FailureLog(FleetRecords):
     covariate_history: pd.DataFrame | None = field(default=None, repr=False)
     size: str = ""
     changes: pd.DataFrame | None = field(default=None, repr=False)
+    downtimes: pd.DataFrame | None = field(default=None, repr=False)
+    upkeep: pd.DataFrame | None = field(default=None, repr=False)
+    peers: Mapping[str, list[float]] = field(default_factory=dict)
 
     @cached_property
     def clock(self) -> Clock | None:
@@ -191,11 +208,17 @@ class FailureLog(FleetRecords):
         terms = groups.table and terms_by_group(
             groups.table, sorted({*groups.names(), *origin.records.rows["group"].unique()} - {""})
         )
+        parts = {name: self._holding(groups.events_of(name)) for name in groups.names()}
+        peers = among_groups([(each.costs, each.downtimes) for each in parts.values()])
         return {
             name: replace(
-                self._holding(groups.events_of(name)), group=name, terms=terms.get(name, {})
+                each,
+                group=name,
+                terms=terms.get(name, {}),
+                upkeep=groups.upkeep_of(name),
+                peers=peers,
             )
-            for name in groups.names()
+            for name, each in parts.items()
         }
 
     def _holding(self, table: pd.DataFrame) -> Self:
@@ -206,12 +229,11 @@ class FailureLog(FleetRecords):
         if (positions := positions_in(table)) is not None:
             names, owners = positions.index, pd.Index(positions["unit"])
             table, meters = (at_positions(each, positions) for each in (table, meters))
-        events, costs = costs_apart(once_each(table.drop(columns="position", errors="ignore")))
+        tables = amounts_apart(once_each(table.drop(columns="position", errors="ignore")))
         dated = self.origin.dated and replace(self.origin.dated, positions=positions)
         return replace(
             self,
-            events=events,
-            costs=costs,
+            **tables,
             units=self.units.loc[owners].set_axis(names),
             covariates=self.covariates.loc[owners].set_axis(names),
             covariate_history=_of_owners(self.covariate_history, owners, names),
@@ -219,7 +241,7 @@ class FailureLog(FleetRecords):
             retired=tuple(names[owners.isin(self.retired)]),
             meters=meters,
             positions=positions,
-            origin=replace(self.origin, built=events, groups=None, dated=dated),
+            origin=replace(self.origin, built=tables["events"], groups=None, dated=dated),
         )
 
     def extended(self, new_records: Source | Self, **options: object) -> Self:
@@ -301,17 +323,17 @@ class FailureLog(FleetRecords):
     def _on(cls, timeline: Timeline, records: Records) -> Self:
         table, groups, resolution = events_on(timeline)
         described = Descriptions(timeline, may_change=True)
-        events, costs = costs_apart(table)
+        tables = amounts_apart(table)
         dated = InverseClock(timeline.clock, timeline.names)
         doubts = tuple(timeline.doubts)
-        origin = Provenance(records, timeline.options, events, groups, doubts, dated)
+        origin = Provenance(records, timeline.options, tables["events"], groups, doubts, dated)
         fleet = timeline.of_fleet()
         meters = unsteady_readings(timeline.clock, timeline.names, fleet["units"])
         log = cls(
-            events,
+            **tables,
             resolution=resolution,
             origin=origin,
-            costs=costs,
+            upkeep=upkeep_on(timeline),
             meters=meters,
             fail_once=timeline.options.of_lives,
             covariates=described.today,
@@ -376,18 +398,31 @@ class FailureLog(FleetRecords):
             cells |= {"event": "ignore", "covariates": packed(values)}
             marks = as_rows(cells, len(values)).assign(source=records.rows["source"].iloc[0])
             records = replace(records, rows=pd.concat([marks, records.rows], ignore_index=True))
-        if self.positions is None:
+        if self.positions is not None:
+            records = replace(records, rows=on_whole_units(records.rows, self.positions))
+        if self.upkeep is None:
             return records
-        return replace(records, rows=on_whole_units(records.rows, self.positions))
+        rows, key = records.rows, ["unit", "age", "event"]
+        paid = self.upkeep[self.upkeep["unit"].isin(self._owners)].dropna(subset="age")
+        paid = Records.from_plain(paid.assign(source=rows["source"].iloc[0])).rows
+        twice = pd.MultiIndex.from_frame(rows[key]).isin(pd.MultiIndex.from_frame(paid[key]))
+        twice &= is_event(rows, "pm")
+        return replace(records, rows=pd.concat([rows[~twice], paid], ignore_index=True))
 
     def _event_rows(self) -> pd.DataFrame:
         events = self.events[self.events["unit"].duplicated(keep="last")]
         events = events.assign(group=np.where(is_event(events, "start", "end"), "", self.group))
-        events["cost"] = self._cost_of(events)
+        events = self.with_amounts(events)
+        events["downtime"] = events["downtime"].mask(events.pop("open") > 0)
         if PERIOD[0] not in events:
             return events
-        counted = events.dropna(subset=PERIOD).groupby(["unit", "group", *PERIOD])["cost"]
-        periods = counted.sum(min_count=1).to_frame().assign(count=counted.size()).reset_index()
+        counted = events.dropna(subset=PERIOD).groupby(["unit", "group", *PERIOD])
+        periods = (
+            counted[["cost", "downtime"]]
+            .sum(min_count=1)
+            .assign(count=counted.size())
+            .reset_index()
+        )
         periods = periods.assign(event="failure", timing=COUNTED)
         periods = periods.rename(columns={"earliest": "from_age", "latest": "age"})
         # The periods with no failure left no event, so each window stands for them.
@@ -396,12 +431,15 @@ class FailureLog(FleetRecords):
         rows = [events[events[PERIOD[0]].isna()], periods, *(() if self.fail_once else [quiet])]
         return pd.concat(rows, ignore_index=True)
 
-    def _cost_of(self, events: pd.DataFrame) -> Floats | float:
-        if self.costs is None:
-            return np.nan
+    def with_amounts(self, events: pd.DataFrame) -> pd.DataFrame:
+        """Some of the ``events`` with their ``cost``, ``downtime`` and ``open``, or with NaN."""
         key = ["unit", "age", "event"]
-        left, right = (t.assign(tie=t.groupby(key).cumcount()) for t in (events[key], self.costs))
-        return left.merge(right, "left", [*key, "tie"])["cost"].to_numpy()
+        joined = events[key].assign(tie=events.groupby(key).cumcount())
+        for table in (self.costs, self.downtimes):
+            if table is not None:
+                joined = joined.merge(table.assign(tie=table.groupby(key).cumcount()), "left")
+        amounts = joined.reindex(columns=["cost", "downtime", "open"]).set_axis(events.index)
+        return events.join(amounts)
 
     def _own_part(self, whole: Self) -> Self:
         parts = whole.split() if self.group else {"": whole}
@@ -460,8 +498,9 @@ def read_log(
     ----------------
     columns : dict, optional
         The column for a role, as in ``{"age": "Odometer"}``. The roles are unit, age, date, gap,
-        event, id, count, from, period, mode, position, after, cost, in_service and usage. An empty
-        name means that no column has the role, and ``{"unit": "Site+Asset"}`` joins two.
+        event, id, count, from, period, mode, position, after, cost, downtime, restored, in_service
+        and usage. An empty name means that no column has the role, and ``{"unit": "Site+Asset"}``
+        joins two.
     events : dict, optional
         Each order type as an event or as "ignore", as in ``{"CM": "failure", "*": "ignore"}``,
         where ``*`` is all the rest.

@@ -149,8 +149,9 @@ class _Pairs:
         old_date, new_date = (filled(rows["date"]) for rows in self._both)
         # Two rows that both have an id, and not the same one, are different orders.
         for old, new in ((~old_id, ~new_unit), (old_id, ~new_id & ~new_unit)):
-            if all(filled(rows["cost"]).any() for rows in self._both):  # it tells ties apart
-                self._pair([*key, "age", "date", "cost"], old, new)
+            for amount in ("cost", "downtime", "restored"):  # they tell ties apart
+                if all(filled(rows[amount]).any() for rows in self._both):
+                    self._pair([*key, "age", "date", amount], old, new)
             self._pair([*key, "age", "date"], old, new)
             self._pair([*key, "age"], old & old_age & ~old_date, new & new_age)
             self._pair([*key, "age"], old & old_age, new & new_age & ~new_date)

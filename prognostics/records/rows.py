@@ -41,6 +41,8 @@ COLUMNS = {
     "position": "str",
     "count": "int64",
     "cost": "float64",
+    "downtime": "float64",  # hours
+    "restored": DATE,
     "value": "float64",
     "in_service": DATE,
     "since": DATE,

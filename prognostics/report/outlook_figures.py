@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, StyledAxes, to_svg, with_unit
 from prognostics._util.formatting import number
@@ -17,12 +17,13 @@ from prognostics.report.pictures import Picture, new_panel
 
 _WIDTH, _PANEL, _TITLE, _LEFT, _RIGHT, _BOTTOM = 4.6, 0.62, 0.27, 0.45, 0.2, 0.42
 _MOST_LABELS, _MOST_STOCKS = 4, 8
+_IN_THE_TABLE = ("budget", "availability")
 
 
 def outlook_chart(outlook: Outlook) -> str:
-    """Failures, any visits and any cost, one above the other."""
+    """Failures and any visits, cost and downtime, one above the other."""
     table = outlook.table
-    titles = titles_of(outlook, table)
+    titles = {n: t for n, t in titles_of(outlook, table).items() if n not in _IN_THE_TABLE}
     panels = _stacked(len(titles))
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
         axes.set_title(title, y=1, pad=3, size=9)
@@ -39,8 +40,14 @@ def titles_of(outlook: Outlook, table: pd.DataFrame) -> dict[str, str]:
         titles["visits"] = "Depot visits"
     if outlook.has_cost:
         titles["cost"] = "Cost of the failures" if outlook.leaves_out_visits else "Cost"
+    others = {
+        "budget": "Budget",
+        "downtime": "Hours lost to failures",
+        "availability": "Availability",
+    }
+    titles |= {name: title for name, title in others.items() if name in outlook.shown}
     each = f" a {outlook.periods.step}" if outlook.periods.dated else ""
-    return {name: title + each for name, title in titles.items()}
+    return {name: title + each * (name != "availability") for name, title in titles.items()}
 
 
 def draw_by_period(axes: Axes, table: pd.DataFrame, name: str) -> None:
@@ -53,9 +60,16 @@ def draw_by_period(axes: Axes, table: pd.DataFrame, name: str) -> None:
         if mean.notna().any():
             axes.stairs(high, edges, baseline=low, fill=True, lw=0, color=MODEL, alpha=0.2)
             axes.stairs(mean, edges, baseline=None, lw=1.6, color=MODEL)
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=name != "cost"))
+    axes.yaxis.set_major_locator(
+        MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=name in ("failures", "visits"))
+    )
     axes.yaxis.set_major_formatter(lambda value, _: _short(value))
-    axes.set(xlim=(0, len(table)), ylim=(0, None), xticks=[])
+    axes.set(xlim=(0, len(table)), xticks=[])
+    if name == "availability":
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set(ylim=(None, 1))
+    else:
+        axes.set(ylim=(0, None))
 
 
 def label_periods(axes: Axes, outlook: Outlook) -> None:

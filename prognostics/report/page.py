@@ -21,6 +21,7 @@ from prognostics._util.formatting import counted, number, rounded
 from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.terms import FOR_DEPOT_DATES
+from prognostics.depot.outlook import written
 from prognostics.errors import listed
 from prognostics.errors.notices import Mention, Message, say
 from prognostics.failures.fit import Fit
@@ -202,6 +203,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "number": number,
         "rounded": rounded,
+        "written": lambda figure, name: written(name)(figure),
         "counted": counted,
         "p": p_text,
         "listed": listed,

@@ -19,7 +19,7 @@ from prognostics.sampling.netcdf import SAMPLE, Group, netcdf_bytes
 from prognostics.sampling.snapshot import Snapshot
 
 OF_FLEETS, OF_POLICIES = "prognostics", "prognostics_policy"
-FORMATS = {OF_FLEETS: 9, OF_POLICIES: 2}
+FORMATS = {OF_FLEETS: 10, OF_POLICIES: 2}
 """The newest format of each lineage of file."""
 
 

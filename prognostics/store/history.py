@@ -9,7 +9,18 @@ from prognostics.store.database import Row, Store
 from prognostics.store.files import all_files
 
 _NAMED = "IN (SELECT value FROM json_each(?))"
-_COMPARED = ("unit", "event", "age", "date", "group", "count", "cost", "value")
+_COMPARED = (
+    "unit",
+    "event",
+    "age",
+    "date",
+    "group",
+    "count",
+    "cost",
+    "downtime",
+    "restored",
+    "value",
+)
 
 
 def history_of_fleet(store: Store) -> Row:

@@ -137,6 +137,12 @@ _FORMAT_8 = ("ALTER TABLE records ADD COLUMN position TEXT",)
 # From here on a fit may have changes, a size, pooled categories and covariates that change.
 _FORMAT_9 = ()
 
+# From here on, too, the records of a fit have their downtimes, and the cost of other orders.
+_FORMAT_10 = (
+    "ALTER TABLE records ADD COLUMN downtime REAL",  # hours
+    "ALTER TABLE records ADD COLUMN restored TEXT",
+)
+
 MIGRATIONS = (
     _FORMAT_1,
     _FORMAT_2,
@@ -147,4 +153,5 @@ MIGRATIONS = (
     _FORMAT_7,
     _FORMAT_8,
     _FORMAT_9,
+    _FORMAT_10,
 )

@@ -20,6 +20,7 @@ from prognostics.depot.slotting.visits import Visits
 from prognostics.errors import InputError
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import FailuresAhead, Forecast, Prognosis
+from prognostics.life.schedule import limit_of
 
 _TIE_BREAK = 1e-6
 _FEW = 200  # visits, for which a finer table of costs takes no time to speak of
@@ -37,7 +38,7 @@ class Appraisal:
 
     @classmethod
     def of(cls, groups: Mapping[str, tuple[pd.DataFrame, Prognosis]], length: float) -> Self:
-        limits = {name: Limit(**each.attrs.get("limit", {})) for name, (each, _) in groups.items()}
+        limits = {name: limit_of(*each) for name, each in groups.items()}
         if not any(limits.values()):
             raise InputError(
                 "Depot slots need a schedule with a depot limit: a minimum MTBF, or the repair "

@@ -4,7 +4,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.life.limit import Limit
-from prognostics.life.prognosis import FailuresAhead, Forecast
+from prognostics.life.prognosis import FailuresAhead, Forecast, valued_cycles
 
 # Without costs, life given up by an early visit counts for this much of time run past the limit.
 EARLY_WEIGHT = 0.1
@@ -74,7 +74,7 @@ def _cycles(
     """With its visit at each age: a cycle's mean cost and length, and its chance to get there."""
     every = np.zeros((len(forecast.units), ages.shape[1]))
     every[rows] = ages
-    cycle = forecast.cycle_to(every.T[..., None], _CELLS)
+    cycle = valued_cycles(forecast, limit.costing, every.T[..., None], _CELLS)
     cycle = cycle._replace(failures=cycle.failures.clip(max=_MOST_COST * limit.cost_ratio))
     visits, failures, length = (each.mean(axis=-1).T[rows] for each in cycle)
     return (limit.cost_ratio * visits + failures) * (limit.repair_cost or 0), length, visits

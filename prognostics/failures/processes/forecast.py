@@ -14,6 +14,7 @@ from prognostics.errors import InputError
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import MOST_PMS, PmPlan
 from prognostics.failures.process import Process
+from prognostics.failures.processes.spending import Spending
 from prognostics.failures.processes.state import COUNTLESS, State
 from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import REACH, Limit
@@ -204,12 +205,14 @@ class FailureForecast(Failures):
 
         ``rise`` is the factor by which its effect has risen in this life.
         """
-        age = curve.age_at_limit(limit)
         if limit.min_mtbf is None:
-            return age
+            return self._spending(curve, limit).economic_age(limit.cost_ratio)
         best = curve.lowest_rate(YOUNG * self.oldest, self.oldest) / rise
         steady = curve.rate(self.oldest) < MARKEDLY * best
-        return np.where(steady & (best > 1 / limit.min_mtbf), np.inf, age)
+        return np.where(steady & (best > 1 / limit.min_mtbf), np.inf, curve.age_at_limit(limit))
+
+    def _spending(self, curve: Process, limit: Limit) -> Spending:
+        return Spending(curve, limit.costing.of_units(self.units), self.oldest)
 
     def _middle_draws(self) -> Indices:
         draws = self.state.draws

@@ -13,8 +13,8 @@ from prognostics.failures.ratios.covariates import confounded, of_covariates
 from prognostics.failures.ratios.ratio import RateRatio, quantiles
 from prognostics.failures.selection.blend import Blend
 from prognostics.life.schedule import LEVELS
-from prognostics.records.costs import RecordedCosts
 from prognostics.records.log import FailureLog
+from prognostics.severity.recorded import Recorded
 
 _NOT_CAUSES = (
     "An association is not a cause: units that differ in one way may differ in others, which the "
@@ -34,7 +34,7 @@ class Effects:
     def of(cls, blend: Blend, log: FailureLog) -> Self:
         """At the mean cost of a failure on record, if there is one."""
         leader = blend.members[0]
-        alike, costs = confounded(leader), RecordedCosts.of(log, "failure")
+        alike, costs = confounded(leader), Recorded.of(log)
         changes = [each for each in of_changes(blend, log) if each.name not in alike]
         told = [r for column, own in of_covariates(blend) if column not in alike for r in own]
         return cls(of_calendar(leader, log), changes, told).priced(costs.mean if costs else None)

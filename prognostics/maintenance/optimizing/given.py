@@ -16,6 +16,7 @@ from prognostics.failures.process import Process
 
 if TYPE_CHECKING:
     from prognostics.failures.real_units import RealUnits
+    from prognostics.life.limit import Limit
     from prognostics.sampling.diagnostics import Diagnostics
 
 
@@ -33,11 +34,20 @@ class FailureFit(Diagnosed, Protocol):
     def oldest(self) -> float: ...
 
     @property
+    def usage(self) -> float | None:
+        """The fleet's age per day, if that is known."""
+
+    @property
     def learns_pm(self) -> bool: ...
 
     def with_pm_interval(self, interval: float) -> FailureFit: ...
 
     def real_units(self, unit: str | None = None) -> RealUnits: ...
+
+    def aimed_at(self, limit: Limit) -> tuple[FailureFit, Limit]: ...
+
+    def prices_in_words(self, limit: Limit) -> list[Notice]:
+        """What the records show of the costs and downtimes that a limit takes from them."""
 
     def process_caveats(self) -> list[Notice]:
         """What the records show that the units' processes leave out."""

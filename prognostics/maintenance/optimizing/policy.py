@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -33,7 +33,8 @@ _FAR = 2.0  # times the oldest age on record
 class Policy(ABC, Generic[Model]):
     """What every maintenance policy can do. A policy holds the costs, and is given the model.
 
-    Times and money are in whatever units you give, and a cost rate is money per unit of time.
+    Times and money are in whatever units you give, and a cost rate is money per unit of time. With
+    a ``discount_rate`` it is the steady payment that has the present value of all cycles to come.
 
     Examples
     --------
@@ -71,6 +72,11 @@ class Policy(ABC, Generic[Model]):
         -------
         Decision
         """
+        return self._timed(posterior)._optimized(posterior, current, parameters)
+
+    def _optimized(
+        self, posterior: Posterior, current: float | Mapping[str, float] | None, parameters: Given
+    ) -> Decision:
         posterior, model = self._resolved(posterior, parameters)
         today = None if current is None else self._checked(current)
         wording = self._wording
@@ -103,6 +109,10 @@ class Policy(ABC, Generic[Model]):
         decision = _deferred(decision, reach) if beyond_reach else self._explain(model, decision)
         if reach < math.inf:
             decision = _censored(decision, reach)
+        if rate := getattr(self, "discount_rate", None):
+            decision = decision.noting(
+                "discounted", f"Costs are discounted at {100 * rate:g}% a year."
+            )
         cautions = _cautions(decision, self._age_reached(decision.choice), posterior)
         return replace(decision, notices=(*decision.notices, *cautions))
 
@@ -129,8 +139,13 @@ class Policy(ABC, Generic[Model]):
         ndarray
             For each draw, the cost rate; or for `DepotLCC` the life-cycle cost.
         """
-        _, model = self._resolved(posterior, parameters)
-        return self._cost(model, self._checked(decision))
+        policy = self._timed(posterior)
+        _, model = policy._resolved(posterior, parameters)
+        return policy._cost(model, self._checked(decision))
+
+    def _timed(self, posterior: Posterior) -> Self:
+        """The same, knowing how fast the model's time passes, if it needs to."""
+        return self
 
     def _checked(self, decision: float | Mapping[str, float]) -> Choice:
         given = decision if isinstance(decision, Mapping) else {self._wording.decision: decision}

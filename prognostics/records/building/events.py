@@ -1,16 +1,18 @@
 """The failures, planned work and observation windows that a timeline holds, and their groups."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
-from prognostics._util.formatting import counted
+from prognostics._util.formatting import counted, number
 from prognostics.errors import InputError, unknown
 from prognostics.errors.notices import say
 from prognostics.records.building.cautions import add_cautions
 from prognostics.records.building.coverage import check_coverage
+from prognostics.records.building.outages import outages
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.building.windows import Unobserved, find_gaps
 from prognostics.records.group_table import Terms, read_group_table
@@ -20,6 +22,8 @@ from prognostics.records.sorting import sort_order
 NO_GROUP = "(none)"
 PERIOD = ["earliest", "latest"]
 """The columns that bound the age of a failure that was only counted."""
+AMOUNTS = {"costs": ["cost"], "downtimes": ["downtime", "open", "dated"]}
+"""A log's tables of what its failures and overhauls took, with their columns."""
 _EVENT_ORDER = ["start", "failure", "pm", "overhaul", "end"]
 _PLANNED = ("pm", "overhaul")
 
@@ -29,12 +33,13 @@ class Groups:
     """A log's events with a ``group`` column, which is empty where a row belongs to all groups.
 
     ``of_units`` gives each unit's group, if the groups are sets of units. ``table`` has the rows
-    of the group table.
+    of the group table, and ``upkeep`` those of `upkeep_on`.
     """
 
     events: pd.DataFrame
     of_units: pd.Series | None
     table: dict[str, Terms]
+    upkeep: pd.DataFrame | None
 
     def names(self) -> list[str]:
         if self.of_units is not None:
@@ -49,6 +54,13 @@ class Groups:
         events = self.events[kept].drop(columns="group")
         return events.reset_index(drop=True)
 
+    def upkeep_of(self, name: str) -> pd.DataFrame | None:
+        """Work that names no group is only the whole fleet's."""
+        if (orders := self.upkeep) is None:
+            return None
+        groups = orders["group"] if self.of_units is None else orders["unit"].map(self.of_units)
+        return orders[groups == name].reset_index(drop=True)
+
 
 def once_each(events: pd.DataFrame) -> pd.DataFrame:
     """Without planned work that is on record both for a part and for its whole unit."""
@@ -56,12 +68,28 @@ def once_each(events: pd.DataFrame) -> pd.DataFrame:
     return events[~repeated].reset_index(drop=True)
 
 
-def costs_apart(events: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Events without their ``cost`` column, and the failures and overhauls with it, if any has."""
-    if "cost" not in events:
-        return events, None
-    costs = events.loc[is_event(events, "failure", "overhaul"), ["unit", "age", "event", "cost"]]
-    return events.drop(columns="cost"), costs.reset_index(drop=True)
+def amounts_apart(events: pd.DataFrame) -> dict[str, Any]:
+    """The ``events`` alone; and the failures and overhauls with any ``costs`` and ``downtimes``."""
+    jobs, found = is_event(events, "failure", "overhaul"), dict[str, Any].fromkeys(AMOUNTS)
+    for name, columns in AMOUNTS.items():
+        if columns[0] in events:
+            found[name] = events.loc[jobs, ["unit", "age", "event", *columns]].reset_index(
+                drop=True
+            )
+            events = events.drop(columns=columns)
+    return {"events": events, **found}
+
+
+def upkeep_on(timeline: Timeline) -> pd.DataFrame | None:
+    """The PMs and the ignored orders that have a cost, if any has."""
+    rows = timeline.rows
+    kept = timeline.are("pm", "ignore") & filled(rows["cost"])
+    if not (kept := kept & timeline.in_span & ~timeline.before_since).any():
+        return None
+    age, day = timeline.age[kept], timeline.day[kept]
+    day = np.where(np.isnan(day), timeline.clock.day_on(timeline.unit[kept], age), day)
+    orders = rows.loc[kept, ["unit", "event", "group", "cost"]]
+    return orders.assign(age=age, day=day).reset_index(drop=True)
 
 
 def groups_of_units(timeline: Timeline) -> pd.Series | None:
@@ -106,13 +134,13 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
 
 
 def events_on(timeline: Timeline) -> tuple[pd.DataFrame, Groups | None, float | None]:
-    """A log's events with any costs, their groups, and the step in which ages were recorded.
+    """A log's events with any amounts, their groups, and the step in which ages were recorded.
 
     Every row is accounted for, and the timeline gains the notes.
     """
     timeline.settle(timeline.are("reading"), "ignored", "sensor reading")
     unit_groups = groups_of_units(timeline)
-    failures, count, cost = _failures(timeline)
+    failures, count, amounts = _failures(timeline)
     same_visit = _repeats(timeline, timeline.are("pm") & timeline.open)
     timeline.settle(same_visit, "merged", "same unit and age as another pm")
     pms = timeline.settle(timeline.are("pm"), "used", "pm")
@@ -123,13 +151,14 @@ def events_on(timeline: Timeline) -> tuple[pd.DataFrame, Groups | None, float | 
     add_cautions(timeline, failures)
 
     planned = pms, overhauls & ~_repeats(timeline, overhauls)
-    if cost is not None:
-        cost[overhauls] = _totals(cost[overhauls], _visits(timeline, overhauls))
+    _add_up(amounts, np.flatnonzero(overhauls), _visits(timeline, overhauls))
     each_failure = np.repeat(np.flatnonzero(failures), count[failures])
-    events = _events(timeline, each_failure, planned, gaps, cost)
+    events = _events(timeline, each_failure, planned, gaps, amounts)
     table, notes = read_group_table(timeline.options)
     timeline.notices += notes
-    groups = Groups(events, unit_groups, table) if timeline.options.group else None
+    groups = (
+        Groups(events, unit_groups, table, upkeep_on(timeline)) if timeline.options.group else None
+    )
     if groups and unit_groups is None:  # work on one subsystem does not renew the unit
         events = events[~events["event"].isin(_PLANNED) | (events["group"] == "")]
     if groups:
@@ -137,11 +166,12 @@ def events_on(timeline: Timeline) -> tuple[pd.DataFrame, Groups | None, float | 
     return events, groups, _resolution(timeline, failures)
 
 
-def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
-    """The rows that count as failures, how many each stands for, and what each of those cost."""
+def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, dict[str, Floats]]:
+    """The rows that count as failures, how many each stands for, and the amounts on each."""
     rows, unit = timeline.rows, timeline.unit
     failed, count = timeline.are("failure"), rows["count"].to_numpy()
-    cost = rows["cost"].to_numpy(copy=True) if filled(rows["cost"]).any() else None
+    amounts = {"cost": rows["cost"].to_numpy(copy=True)} if filled(rows["cost"]).any() else {}
+    amounts |= outages(timeline)
     start = timeline.start[unit]
     early = timeline.before_since | (timeline.age < start)
     early |= timeline.spans.begin_before(start)
@@ -164,24 +194,42 @@ def _failures(timeline: Timeline) -> tuple[Mask, np.ndarray, Floats | None]:
     tied = np.zeros(len(rows), dtype=bool)
     tied[at[order[1:]]] = (np.diff(kind[order]) == 0) & (np.diff(moment[order]) == 0)
     when = "day" if dated.any() else "age"
+    if tied.any() and "cost" in amounts:
+        _note_twins(timeline, at[order], np.cumsum(~tied[at[order]]))
     if merging:
         timeline.settle(tied, "merged", f"same unit and {when} as another failure")
         count = np.where(periods, count, np.minimum(count, 1))
-        if cost is not None:
-            cost[at[order]] = _totals(cost[at[order]], np.cumsum(~tied[at[order]]))
+        _add_up(amounts, at[order], np.cumsum(~tied[at[order]]))
     elif tied.any():
         timeline.note(
             f"Kept {counted(int(tied.sum()), 'failure')} with the same unit and {when} as another. "
             + say("If such orders are one breakdown, give {ties}.", ties="merge"),
             "ties_kept",
         )
-    each = None if cost is None else cost / np.where(failed, np.maximum(count, 1), 1)
+    each = {name: its / np.where(failed, np.maximum(count, 1), 1) for name, its in amounts.items()}
     return timeline.settle(failed, "used", "failure") | periods, count, each
 
 
-def _totals(costs: Floats, job: Indices) -> Floats:
-    """For each order: the cost of all those that make one job with it, or NaN if none has one."""
-    return pd.Series(costs).groupby(job).transform("sum", min_count=1).to_numpy()
+def _add_up(amounts: dict[str, Floats], orders: Indices, job: Indices) -> None:
+    """Give each order the sums over all that make one job with it, or NaN if none has one."""
+    for each in amounts.values():
+        each[orders] = pd.Series(each[orders]).groupby(job).transform("sum", min_count=1)
+
+
+def _note_twins(timeline: Timeline, orders: Indices, job: Indices) -> None:
+    rows = timeline.rows.iloc[orders]
+    twins = rows[["cost"]].assign(job=job).duplicated() & (rows["cost"] > 0) & ~filled(rows["id"])
+    if twins.any():
+        timeline.note(
+            f"The cost of {counted(int(twins.sum()), 'failure')}, "
+            f"{number(rows['cost'][twins].sum())} in all, repeats that of another on the same unit "
+            "and day, and counts again. "
+            + say(
+                "If those are lines of one order, name its number: {columns}.",
+                columns={"id": "NAME"},
+            ),
+            "cost_repeated",
+        )
 
 
 def _visits(timeline: Timeline, among: Mask) -> Indices:
@@ -202,7 +250,7 @@ def _events(
     failures: Indices,
     planned: tuple[Mask, Mask],
     gaps: Unobserved,
-    cost: Floats | None,
+    amounts: dict[str, Floats],
 ) -> pd.DataFrame:
     """``failures`` has a row once for each failure that it stands for."""
     orders = [failures, *map(np.flatnonzero, planned)]
@@ -229,8 +277,8 @@ def _events(
     )
     if period is not None:
         events[PERIOD] = period[order]
-    if cost is not None:
-        events["cost"] = np.append(cost, np.nan)[row[order]]
+    for name, each in amounts.items():
+        events[name] = np.append(each, np.nan)[row[order]]
     if filled(positions := timeline.rows["position"]).any():
         events["position"] = positions.array.take(row[order], allow_fill=True, fill_value="")
     if not timeline.options.group:

@@ -28,6 +28,7 @@ class Role:
 
 
 _NUMBER = "(id|no|nr|num|number|code|name|tag)?"
+_SPAN = "((in)?(hours|hrs|hr|h|minutes|mins|min|seconds|secs|sec|days|weeks))"
 _METER = (
     "(total|cumulative|cum|operating|running|run|engine|flight|machine|meter|service|current)?"
     "(age|hours|hrs|meter|metre|hourmeter|odometer|odo|mileage|miles|km|kilomet(er|re)s|cycles)"
@@ -83,6 +84,17 @@ LOG_ROLES = {
     "cost": Role(
         "(total|actual|totalactual|repair|order|job|maintenance)?costs?(usd|eur|gbp|aud|cad)?"
         "|(gesamt|ist)?kosten|비용|정비비|정비비용|수리비|수리비용",
+        incidental=True,
+    ),
+    "downtime": Role(
+        f"(total|actual|equipment|machine)?(downtime|outage(duration|time)|timedown){_SPAN}?"
+        f"|(down|outage|lost){_SPAN}|{_SPAN}(down|lost|outofservice)"
+        "|ausfall(zeit|dauer)|stillstands?(zeit|dauer)|(정지|비가동|휴지|고장정지)시간",
+        incidental=True,
+    ),
+    "restored": Role(
+        "(date|time)?(restored|return(ed)?toservice|backinservice)(date|time|datetime|at|on)?"
+        "|복구(일|일자|일시|시각)",
         incidental=True,
     ),
     "count": Role("failurecount|고장건수|고장횟수"),

@@ -57,7 +57,7 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats
 
 
 def parse_amounts(table: Table, column: str) -> Floats:
-    """Sums of money, which a log can do without: a doubt about them warns, and stops nothing."""
+    """Costs or downtimes, which a log can do without: a doubt warns, and stops nothing."""
     try:
         amounts = parse_numbers(table, column)
     except InputError:
@@ -67,14 +67,18 @@ def parse_amounts(table: Table, column: str) -> Floats:
             + say("a thousand times too large or too small (see {decimal})"),
             "decimal_mark_unsure",
         )
-    text = table.cells[column][np.isnan(amounts)]
+    note_unread(table, column, np.isnan(amounts), "amount")
+    return amounts
+
+
+def note_unread(table: Table, column: str, blank: Mask, kind: str) -> None:
+    text = table.cells[column][blank]
     if len(unread := text[~text.str.lower().isin(NO_VALUE)]):
         table.note(
-            f"{counted(len(unread), 'cell')} of column {quoted(column)} held no amount, such as "
+            f"{counted(len(unread), 'cell')} of column {quoted(column)} held no {kind}, such as "
             f"{quoted(unread.iloc[0])}, and counted as blank",
-            "no_amount",
+            f"no_{kind}",
         )
-    return amounts
 
 
 def is_numeric(table: Table, header: str) -> bool:

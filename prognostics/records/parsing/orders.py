@@ -66,14 +66,7 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
         return repeats
     orders = rows[[*key, "age", "date"]].assign(id=ids)[has_id]
     repeats[has_id] = orders.duplicated(key, keep="last")
-    costed = orders[key].assign(cost=rows["cost"]).dropna().drop_duplicates()
-    if len(recosted := costed.index[costed.duplicated(key)]):
-        named = quoted_list(rows["id"][recosted].unique())
-        table.note(
-            f"work order {named} has rows with different costs, of which the last is taken; "
-            "if they are parts of its cost, add them up first",
-            "order_costs_differ",
-        )
+    _note_costs(table, rows, orders[key].assign(cost=rows["cost"]).dropna())
     moved = repeats[has_id] & ~orders.duplicated(keep="last")
     if not moved.any():
         return repeats
@@ -92,6 +85,21 @@ def repeated_orders(table: Table, header: str, rows: pd.DataFrame, among: Mask) 
             " the last in the file is taken as its correction"
         )
     return repeats
+
+
+def _note_costs(table: Table, rows: pd.DataFrame, costed: pd.DataFrame) -> None:
+    again, same = costed.drop(columns="cost").duplicated(), costed.duplicated()
+    told = {
+        "order_costs_differ": (again & ~same, "different costs, of which the last is taken"),
+        "order_cost_repeated": (same & (costed["cost"] != 0), "the same cost, which counts once"),
+    }
+    for code, (where, finding) in told.items():
+        if where.any():
+            table.note(
+                f"work order {quoted_list(rows['id'][costed.index[where]].unique())} has rows with "
+                f"{finding}; if they are parts of its cost, add them up first",
+                code,
+            )
 
 
 def reuse_doubt(header: str, ids: pd.Series) -> tuple[str, Answer, Answer, Answer]:

@@ -134,9 +134,21 @@ class _RoleSearch:
             header = found.pop("position")  # of a fault on the machine, for all that is known
             given = say("{columns}", columns={"position": header})
             table.note("for a row in the schedule for each position, give " + given, "positions")
+        if "restored" in found and "restored" not in chosen:
+            self._question_restored()
         failed = header_named(self.headers, "failed")  # says whether, or when
         if failed and self.lacks("date") and self._top(failed).str.contains(r"\d.{3,}\d").any():
             self.found = {role: h for role, h in found.items() if h != failed} | {"date": failed}
+
+    def _question_restored(self) -> None:
+        """The heading may be over a yes or a no, or over the only date that there is."""
+        cells = self.table.cells[header := self.found["restored"]]
+        if self.lacks("date"):
+            del self.found["restored"]
+            if columns.matches_name(ROLES["log"]["date"].loose, header):
+                self.found["date"] = header
+        elif filled(cells).any() and not cells.head(_SAMPLE).str.contains(r"\d.{3,}\d").any():
+            del self.found["restored"]
 
     def for_time(self, known: Records | None) -> None:
         table, is_log = self.table, self.kind == "log"
@@ -173,6 +185,10 @@ class _RoleSearch:
             raise columns.missing_column(name, "unit", self.headers, "unit_columns")
         if "unit" not in found and not self.of_lives:
             require_one_machine(self.table, found, [h for h in self.free if h not in self.others])
+        if "restored" in found and "date" not in found:
+            raise columns.missing_column(
+                name, "date", self.headers, also=" for 'restored' to follow"
+            )
         if self.kind != "units" and not found.keys() & _TIMES:
             raise columns.missing_column(name, "age", self.headers, also=", and no 'date' or 'gap'")
 

@@ -14,7 +14,14 @@ from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.covariates import check_constant, read_covariates
 from prognostics.records.parsing.dates import looks_dated, parse_dates
-from prognostics.records.parsing.numbers import ERRORS, NO_VALUE, parse_amounts, parse_numbers
+from prognostics.records.parsing.durations import parse_hours
+from prognostics.records.parsing.numbers import (
+    ERRORS,
+    NO_VALUE,
+    note_unread,
+    parse_amounts,
+    parse_numbers,
+)
 from prognostics.records.parsing.orders import read_ids
 from prognostics.records.parsing.period_labels import parse_periods
 from prognostics.records.parsing.periods import is_period_numbered
@@ -70,6 +77,11 @@ def read_values(
         )
     if "cost" in found:
         values["cost"] = parse_amounts(table, found["cost"])
+    if "downtime" in found:
+        values["downtime"] = parse_hours(table, found["downtime"])
+    if "restored" in found:
+        values["restored"] = parse_dates(table, found["restored"])
+        note_unread(table, found["restored"], pd.isna(values["restored"]), "date")
     meter = found.get("age") or found.get("gap") or found.get("usage", "")
     values["age_unit"] = age_unit_of(f"({table.measures.get(meter, '')})") or age_unit_of(meter)
     if options.describing_columns:

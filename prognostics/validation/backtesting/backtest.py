@@ -22,10 +22,13 @@ from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_log
 from prognostics.records.readings import Readings, read_readings
 from prognostics.signals.specification import SignalRequest
+from prognostics.validation.backtesting.amounts import AMOUNTS, amounts_after
 from prognostics.validation.backtesting.baselines import Baseline, most_likely_beta
 from prognostics.validation.backtesting.cutoffs import Cutoff, Split, split, windows
 from prognostics.validation.backtesting.lives import LifeBacktest, backtest_lives
 from prognostics.validation.backtesting.shown import OURS, Scored
+
+_OF_AMOUNTS = ("observed", "mean", "q05", "q95", "covered", "crps")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +43,9 @@ class Backtest(Scored):
     forecasts : DataFrame
         The rows of ``backtest.csv``, one for each cut-off, unit and forecaster.
     totals : DataFrame
-        A row for each cut-off and forecaster, with the same scores for the fleet's total.
+        A row for each cut-off and forecaster, with the same scores for the fleet's total. If the
+        log has them, the failures' ``cost`` and ``downtime`` each have columns too, which end in
+        ``_observed``, ``_mean``, ``_q05``, ``_q95``, ``_covered`` and ``_crps``.
     skipped : dict of str to str
         The cut-offs that gave no forecast, with the reason.
 
@@ -67,17 +72,25 @@ class Backtest(Scored):
     def scores(self) -> pd.DataFrame:
         """Each forecaster's ``coverage`` by 90% intervals, mean ``crps``, and total failures.
 
-        ``total_coverage`` and ``total_crps`` are the first two for the fleet's total.
+        ``total_coverage`` and ``total_crps`` are the first two for the fleet's total. So are any
+        ``cost_coverage`` and ``cost_crps``, and the same of ``downtime``.
         """
         by_forecaster = self.forecasts.groupby("forecaster", sort=False)
-        of_totals = self.totals.groupby("forecaster")[["covered", "crps"]].mean()
+        names = {"covered": "total_coverage", "crps": "total_crps"}
+        for name in self.amounts:
+            names |= {f"{name}_covered": f"{name}_coverage", f"{name}_crps": f"{name}_crps"}
+        of_totals = self.totals[list(names)].astype(float).groupby(self.totals["forecaster"]).mean()
         return by_forecaster.agg(
             forecasts=("covered", "size"),
             coverage=("covered", "mean"),
             crps=("crps", "mean"),
             expected=("expected_failures", "sum"),
             observed=("observed", "sum"),
-        ).join(of_totals.set_axis(["total_coverage", "total_crps"], axis="columns"))
+        ).join(of_totals.rename(columns=names))
+
+    @property
+    def amounts(self) -> list[str]:
+        return [name for name in AMOUNTS if f"{name}_observed" in self.totals]
 
     @property
     def fits(self) -> pd.DataFrame:
@@ -227,7 +240,13 @@ def _forecasts_at(
     table = pd.concat(tables).assign(model=fit.model, diagnostics_ok=fit.diagnostics.ok)
     observed = np.full(len(rivals) + 1, parts.observed[parts.span > 0].sum())
     totals = {"forecaster": [OURS, *rivals], "observed": observed}
-    return table[table["span"] > 0], pd.DataFrame(totals | scored(np.sum(sums, axis=0), observed))
+    totals |= scored(counts := np.sum(sums, axis=0), observed)
+    expected = table.loc[table["forecaster"] == OURS, "expected_failures"].to_numpy()
+    by_forecaster = dict(zip((OURS, *rivals), counts, strict=True))
+    for name, draws, came in amounts_after(fit, parts, expected, by_forecaster):
+        figures = came, *scored(draws, np.full(len(draws), came)).values()
+        totals |= {f"{name}_{end}": each for end, each in zip(_OF_AMOUNTS, figures, strict=True)}
+    return table[table["span"] > 0], pd.DataFrame(totals)
 
 
 def _scored_block(

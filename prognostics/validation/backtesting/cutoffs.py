@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -16,6 +17,7 @@ from prognostics.errors import InputError
 from prognostics.records.building.events import PERIOD
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import filled, is_event
+from prognostics.severity.recorded import jobs_of
 
 Cutoff: TypeAlias = float | date
 
@@ -34,7 +36,13 @@ class Split:
 
     known: FailureLog
     span: Floats
-    observed: Floats
+    failures: pd.DataFrame
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The number of ``failures`` of each unit."""
+        counts = self.failures["unit"].value_counts()
+        return counts.reindex(self.known.units.index, fill_value=0).to_numpy(dtype=float)
 
 
 def windows(
@@ -93,12 +101,11 @@ def _spans(
 
 
 def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
-    watched = replace(log, events=log.events[~log.replaces_a_failed_part(log.events)])
     if not (isinstance(cutoff, date) and isinstance(until, date)):
         known = _up_to_age(log, cast(float, cutoff))
         since = known.units["age"]
-        stop, observed = _watched(watched, since, pd.Series(until, since.index))
-        return Split(known, (stop - since).clip(lower=0).to_numpy(), observed)
+        stop, failures = _watched(log, since, pd.Series(until, since.index))
+        return Split(known, (stop - since).clip(lower=0).to_numpy(), failures)
 
     # What happened is counted on the true meters, and the forecast is given only days.
     known = log.until(cutoff, hindsight=False)
@@ -106,33 +113,33 @@ def split(log: FailureLog, cutoff: Cutoff, until: Cutoff) -> Split:
     if usage.isna().all():
         raise InputError("No unit's usage was known by then.")
     since, last = (log.until(day).units["age"].reindex(names) for day in (cutoff, until))
-    stop, observed = _watched(watched, since, last)
+    stop, failures = _watched(log, since, last)
     latest = pd.Timestamp(until)
     ends = np.fmin(log.units["date"].reindex(names), latest).fillna(latest)
-    ends = ends.mask(log.fail_once & (observed > 0), latest)
+    ends = ends.mask(log.fail_once & names.isin(failures["unit"]), latest)
     days = (ends - pd.Timestamp(cutoff)) / pd.Timedelta(days=1)
     by_meter = days * (stop - since) / (last - since)  # for an overhaul that has no date
     by_date = by_meter if log.renews else _days_to_overhaul(log, cutoff).reindex(names)
     days = days.where(stop >= last, by_date.fillna(by_meter))
     span = days.where(stop > since, 0.0).clip(lower=0) * usage.fillna(usage.median())
-    return Split(known, span.to_numpy(), observed)
+    return Split(known, span.to_numpy(), failures)
 
 
-def _watched(log: FailureLog, since: pd.Series, until: pd.Series) -> tuple[pd.Series, Floats]:
+def _watched(log: FailureLog, since: pd.Series, until: pd.Series) -> tuple[pd.Series, pd.DataFrame]:
     """For some units: the meter at which a span really stopped, and the failures within it."""
     names = since.index
     windows = log.windows[log.windows["start"] <= since.reindex(log.windows["unit"]).to_numpy()]
     closed = windows.groupby("unit")["end"].max().reindex(names)
     stop = np.fmin(until, np.fmax(closed.fillna(log.units["age"]), since))
-    events = log.events[log.events["age"] > since.reindex(log.events["unit"]).to_numpy()]
+    events = jobs_of(log)
+    events = events[events["age"] > since.reindex(events["unit"]).to_numpy()]
     overhauled = events[events["event"] == "overhaul"].groupby("unit")["age"].min()
     stop = np.fmin(stop, overhauled.reindex(names))
     failures = events[events["event"] == "failure"]
     age, whose = failures["age"].to_numpy(), failures["unit"]
     # A record that stops at a failure stops because of it, so counting it would bias the score.
     goes_on = log.fail_once | (age < log.units["age"][whose].to_numpy())
-    counted = (age <= stop[whose].to_numpy()) & goes_on
-    return stop, whose[counted].value_counts().reindex(names, fill_value=0).to_numpy(dtype=float)
+    return stop, failures[(age <= stop[whose].to_numpy()) & goes_on]
 
 
 def _days_to_overhaul(log: FailureLog, cutoff: date) -> pd.Series:
@@ -163,7 +170,10 @@ def _up_to_age(log: FailureLog, age: float) -> FailureLog:
         covariates=values.groupby("unit", sort=False).last(),
         covariate_history=values,
         changes=None,  # which need the dates
-        costs=None,
+        upkeep=None,
+        peers={},
+        costs=None if log.costs is None else log.costs[log.costs["age"] <= age],
+        downtimes=None if log.downtimes is None else log.downtimes[log.downtimes["age"] <= age],
     )
 
 

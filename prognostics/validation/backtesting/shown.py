@@ -54,7 +54,7 @@ class Scored(ABC):
             self.legend,
             warnings=warnings,
             tables={"Scores": self.scores, "Cut-offs": fits},
-            formats=dict.fromkeys(["coverage", "total_coverage"], "{:.0%}".format),
+            formats=dict.fromkeys(self.scores.filter(like="coverage"), "{:.0%}".format),
         )
 
     @property

@@ -11,6 +11,7 @@ from prognostics.failures.processes.drift.cells import Cells
 from prognostics.failures.processes.drift.state import DriftState
 from prognostics.failures.processes.forecast import MARKEDLY, Within
 from prognostics.failures.processes.poisson import PoissonForecast, PoissonState
+from prognostics.failures.processes.spending import Spending
 from prognostics.failures.processes.state import COUNTLESS, State, rise_of
 from prognostics.life.course import Course
 from prognostics.life.limit import Limit
@@ -100,27 +101,28 @@ class DriftForecast(PoissonForecast):
     def _limit_age(self, limit: Limit) -> Floats:
         """A unit whose own effect has taken it through the limit is due, whatever the curve."""
         curve, rise = self.held.curve, self.state.rise
-        now, age = curve.rate(self.cycle_age), self._limit_age_of(curve, limit, rise)
+        held, age = self._spending(curve, limit), self._limit_age_of(curve, limit, rise)
+        now = held.rate(self.cycle_age)
         if limit.min_mtbf is not None:
             least = 1 / limit.min_mtbf
             risen = (now > least) & ((now < rise * least) | (rise > MARKEDLY))
         else:
             lasting = np.minimum(self.cycle_age, self.state.persistence)
             risen = now * (1 - 1 / rise) * lasting > limit.cost_ratio
-            age = self._economic_age(age, limit.cost_ratio)
+            age = self._economic_age(held, age, limit.cost_ratio)
         return np.where(risen, np.minimum(age, self.cycle_age), age)
 
-    def _economic_age(self, if_kept: Floats, cost_ratio: float) -> Floats:
+    def _economic_age(self, held: Spending, if_kept: Floats, cost_ratio: float) -> Floats:
         """Where the unit's rate reaches the least cost rate of the cycles after its overhaul.
 
         A cure counts for as much of a cycle as the effect would otherwise have lasted.
         """
         with np.errstate(divide="ignore"):
             lasting = np.minimum(self.state.persistence / if_kept, 1.0)
-        renewed = self.held.curve.scaled(1 + (self.state.renewal - 1) * lasting)
+        renewed = held.scaled(1 + (self.state.renewal - 1) * lasting)
         best = renewed.economic_age(cost_ratio)
         wears = np.isfinite(best)
-        age = self.held.curve.age_at_rate(renewed.rate(np.where(wears, best, 1.0)))
+        age = held.age_at_rate(renewed.rate(np.where(wears, best, 1.0)))
         return np.where(wears, age, np.inf)
 
     def _share_left(self, near: Floats, far: Floats | float) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from prognostics._util.arrays import Floats, Indices, log_of
 from prognostics.failures.families.base import Family
 from prognostics.failures.process import Process
-from prognostics.failures.processes.virtual_age.curves import Curves
+from prognostics.failures.processes.curves import Curves
 from prognostics.failures.processes.virtual_age.marks import plans_by_period, plans_of
 from prognostics.failures.processes.virtual_age.state import VirtualAgeState
 from prognostics.sampling.namespace import Namespace, Tensor, Values

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics.failures.processes.curves import Curves
 from prognostics.failures.processes.forecast import MARKEDLY, YOUNG, FailureForecast
 from prognostics.failures.processes.state import COUNTLESS
-from prognostics.failures.processes.virtual_age.curves import Curves
 from prognostics.failures.processes.virtual_age.marks import plans_of
 from prognostics.failures.processes.virtual_age.state import VirtualAgeState
 from prognostics.life.limit import REACH, Limit
@@ -31,19 +31,27 @@ class VirtualAgeForecast(FailureForecast):
     def to_limit(self, limit: Limit, draws: int | None = None) -> ResidualLife:
         chosen, stands_in = self._strata(draws or self._simulated)
         futures, curve = self.state.futures.at(chosen), self._curves_at(chosen)
-        cells = futures.cells
+        cells, spending = futures.cells, self._spending(curve, limit)
+        costing = spending.costing
+        # The walker counts failures, and must not stop short where those are cheap or far off.
+        young, old = (costing.price(age, chosen.shape[1]) for age in (0, self.oldest))
+        cheapest = np.minimum(young, old)
         if limit.min_mtbf is None:
-            from_new = self._from_new(chosen, enough=0.0, cost_ratio=limit.cost_ratio)
+            most = limit.cost_ratio / np.quantile(
+                cheapest / (1 + costing.force * self.oldest), 0.05
+            )
+            from_new = self._from_new(chosen, enough=0.0, cost_ratio=most).valued(costing)
             rate = from_new.least_cost_rate(limit.cost_ratio)
             remote = np.isinf(rate)
             rate = np.where(remote, from_new.failures[..., -1] / from_new.ages[..., -1], rate)
-            at_limit = curve.age_at_rate(rate)
+            at_limit = spending.age_at_rate(rate)
         else:
             rate, remote = np.full(cells.shape, 1 / limit.min_mtbf), np.zeros(cells.shape, bool)
             at_limit = np.where(self._is_bad(chosen, rate), np.inf, curve.age_at_rate(rate))
         # The expected rate cannot get there before that of a unit that is never repaired.
-        soonest = at_limit - cells["age"]
-        time = futures.curves(self._marks, enough=rate * ~remote).time_at_rate(rate)
+        soonest = at_limit - (self.cycle_age if costing.parts else cells["age"])
+        ahead = futures.curves(self._marks, enough=rate * ~remote / cheapest)
+        time = ahead.valued(replace(costing, force=0.0), self.cycle_age).time_at_rate(rate)
         # A rate that levels off stays below the limit, and any other gets there in the end.
         at_last = np.maximum(soonest / (1 - cells["rho"]).clip(min=1e-9), 2 * REACH * self.oldest)
         time = np.where(

@@ -11,8 +11,8 @@ from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.data.time_grid import Cut
 from prognostics.failures.process import Process
+from prognostics.failures.processes.curves import Curves
 from prognostics.failures.processes.virtual_age import walker
-from prognostics.failures.processes.virtual_age.curves import Curves
 from prognostics.failures.processes.virtual_age.marks import ages_of
 from prognostics.sampling.namespace import NUMPY, Tensor
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
+from prognostics._util.discounting import annuity
+from prognostics.life.costing import Costing
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,14 @@ class Curves:
             best == gain.shape[-1] - 1, np.inf, middles[0] + share * (middles[1] - middles[0])
         )
         return np.where(gain.max(axis=-1) > 0, time, 0.0)
+
+    def valued(self, costing: Costing, since: Floats | float = 0.0) -> "Curves":
+        """As present values, with the failures in repairs. Marks count from the age ``since``."""
+        if costing.is_flat:
+            return self
+        ages, failures = (np.moveaxis(each, -1, 0) for each in (self.ages, self.failures))
+        valued = annuity(ages, costing.force), costing.spent(failures, ages, since)
+        return Curves(*(np.moveaxis(each, 0, -1) for each in valued))
 
     def least_cost_rate(self, cost_ratio: Floats | float) -> Floats:
         """Of (``cost_ratio`` + failures(T)) / T; inf where it still falls at the last mark."""

@@ -1,0 +1,282 @@
+"""One fit run forward under its schedule, a block of units at a time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats, Indices
+from prognostics._util.formatting import counted
+from prognostics.depot.demand import stock_for
+from prognostics.depot.itinerary import Itinerary
+from prognostics.depot.last import Last
+from prognostics.depot.outlook import Outlook
+from prognostics.depot.periods import OutlookPeriods, running, today_of
+from prognostics.depot.prices import Legs, Prices, amounts_on
+from prognostics.depot.stock import Stock
+from prognostics.depot.tally import DRAWS, Tally
+from prognostics.depot.upkeep import upkeep_ahead
+from prognostics.depot.uptime import Hours, spread, usual_availability
+from prognostics.depot.value import Value, best_single_interval, rates_under
+from prognostics.errors import listed
+from prognostics.errors.notices import Notice, say
+from prognostics.failures.processes.forecast import YOUNG
+from prognostics.failures.processes.state import COUNTLESS
+from prognostics.life.course import Course
+from prognostics.life.limit import REACH, Limit
+from prognostics.life.pricing import costing_of
+from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
+from prognostics.life.schedule import FAR, default_lookahead
+from prognostics.severity.recorded import Recorded, outlook_warning
+from prognostics.severity.severity import Severity
+
+_CELLS, _FEWEST_DRAWS = 100_000, 200
+"""Units times draws. With the fewest, a 5% quantile errs by under a twentieth of the interval."""
+_SILENT_DAYS = 365
+
+
+class _Block(NamedTuple):
+    """Some units' visits, their ``totals`` as in `Run._along`, and their `rates_under` each rule.
+
+    ``sums`` are the `Legs.sums` of each severity that was fitted.
+    """
+
+    visits: pd.DataFrame
+    totals: Floats
+    rates: Floats | float
+    sums: list[Floats]
+
+
+class Run:
+    """``fixed_interval`` is None where the plan cannot be valued."""
+
+    def __init__(
+        self,
+        fit: FailurePrognosis,
+        schedule: pd.DataFrame,
+        periods: OutlookPeriods,
+        limit: Limit,
+        prices: Prices,
+        current_interval: float | None,
+    ) -> None:
+        self.fit, self.periods, self.limit, self.prices = fit, periods, limit, prices
+        self.current_interval = current_interval
+        self.lookahead = schedule.attrs.get("lookahead") or default_lookahead(fit)
+        # One part follows another, so the records reach as far as the meters do.
+        self.longest = max(fit.oldest, fit.records.units["age"].max() if fit.renews else 0.0)
+        self.itinerary = Itinerary.of(fit.records, schedule, periods, REACH * self.longest)
+        self.overdue_share = float((schedule["decision"] == "overdue").mean())
+        self.running = self.itinerary.units[self.itinerary.units["usage"] > 0]
+        self.beyond = periods.times[1:] > self.itinerary.until
+        self.fitted = [each for each in (prices.failure, prices.downtime) if each and each.terms]
+        self.fixed_interval: float | None = None
+        if limit and prices.failure and prices.visit and len(self.running):
+            self.costing = costing_of(fit.books, prices.failure, limit)
+            ratio = (prices.visit.mean + self.costing.visit) / prices.failure.mean
+            self.fixed_interval = best_single_interval(
+                fit, self.lookahead, self.running.index, ratio, self.costing
+            )
+
+    def outlook(self, rng: np.random.Generator) -> Outlook:
+        log, periods, prices = self.fit.records, self.periods, self.prices
+        draws = int(np.clip(_CELLS // len(self.itinerary.units), _FEWEST_DRAWS, DRAWS))
+        blocks, order = (
+            list(self.fit.map_draws(self._block, self.lookahead, draws)),
+            rng.permutation(DRAWS) % draws,
+        )
+        expected, counts, *moved = np.sum([each.totals for each in blocks], 0).clip(max=COUNTLESS)
+        visits = pd.concat([each.visits for each in blocks]).sort_values(
+            ["period", "date"], ignore_index=True
+        )
+        listed = np.bincount(visits["period"], minlength=len(periods)).astype(float)
+        made = Tally(moved[0].mean(axis=1), moved[0][:, order]) if moved else Tally.sure(listed)
+        failures, hours = Tally(expected.mean(axis=1), counts[:, order]), Hours.of(log, periods)
+
+        sums = [
+            np.sum(each, axis=0) for each in zip(*(block.sums for block in blocks), strict=True)
+        ]
+        means: dict[Severity | None, Floats] = {
+            severity: each / sums[-1] for severity, each in zip(self.fitted, sums, strict=False)
+        }
+        if prices.downtime:
+            lost = amounts_on(failures, prices.downtime, means.get(prices.downtime), periods, rng)
+            failures = hours.while_up(failures, lost.mean, usual_availability(log), rng)
+        repairs, downtime = (
+            amounts_on(failures, each, means.get(each), periods, rng)
+            for each in (prices.failure, prices.downtime)
+        )
+        overhauls = amounts_on(
+            made, prices.visit or Severity.stated(0.0), self._visit_means(), periods, rng
+        )
+        stays = self._stays(visits) * made.mean.sum() / max(listed.sum(), 1)
+        found = Outlook(
+            periods,
+            visits.drop(columns=["time", "stay"]),
+            made.mean,
+            failures=self._within_reach(failures),
+            cost=self._within_reach(repairs + overhauls),
+            downtime=self._within_reach(downtime + self._unfinished()),
+            visit_cost=overhauls.mean,
+            stays=stays,
+            upkeep=upkeep_ahead(log, periods, rng),
+            hours=hours,
+            in_service=len(log.in_service),
+            last=Last.of(log, periods, prices),
+            leaves_out_visits=bool(len(visits)) and not prices.visit,
+            value=self._value(np.sum([each.rates for each in blocks], axis=0), order),
+            prices=prices,
+        )
+        return replace(found, notices=(*prices.cautions(), *self._cautions(found)))
+
+    def stock(self, lead_time: float, fill_rate: float, rng: np.random.Generator) -> Stock:
+        log, periods = self.fit.records, self.itinerary.periods
+        in_days = today_of(log) is not None
+        pace = running(log)["usage"].median() if in_days and not periods.dated else 1.0
+
+        def along(times: Floats, draws: int) -> tuple[Floats, Floats]:
+            itinerary = replace(self.itinerary, until=times[-1])
+
+            def block(forecast: FailuresAhead) -> tuple[Floats, ...]:
+                own = itinerary.of_units(forecast.units)
+                return self._along(forecast, own, times, self._cycle(forecast), refills=True)[2][:2]
+
+            expected, counts = np.sum(
+                list(self.fit.map_draws(block, self.lookahead, draws)), axis=0
+            )
+            return expected, counts
+
+        until, units = self.itinerary.until, len(self.itinerary.units)
+        found = stock_for(along, periods, until, lead_time * pace, fill_rate, units, rng)
+        unit = "days" if in_days else log.age_unit
+        return replace(found, lead_time=lead_time, time_unit=unit, of_parts=self.fit.renews)
+
+    def _cycle(self, forecast: FailuresAhead) -> Floats:
+        """From a renewal to the next visit. A unit with none in its plan has none later."""
+        planned = np.isfinite(self.itinerary.units.loc[forecast.units, "ahead"].to_numpy())
+        if not (self.limit and planned.any()):
+            return np.full(len(planned), np.inf)
+        # A unit that is beyond its limit when all but new would never leave the depot.
+        cycle = forecast.cycle_after_overhaul(self.limit).time_at(0.5)
+        return np.where(planned, cycle.clip(min=YOUNG * self.fit.oldest), np.inf)
+
+    def _along(
+        self,
+        forecast: FailuresAhead,
+        own: Itinerary,
+        times: Floats,
+        cycle: Floats,
+        *,
+        refills: bool,
+    ) -> tuple[Floats, Course, tuple[Floats, ...]]:
+        """When some units' visits start, their course, and its failures between some ``times``."""
+        course = own.course(times, starts := own.starts(cycle), 2 * REACH * self.longest)
+        course = replace(course, cycle=cycle, refills=refills)
+        return starts, course, forecast.failures_along(course)
+
+    def _block(self, forecast: FailuresAhead) -> _Block:
+        own = self.itinerary.of_units(forecast.units)
+        goes = own.has_visits or self.fit.renews
+        cycle = self._cycle(forecast) if goes else np.full(len(own.units), np.inf)
+        starts, course, totals = self._along(
+            forecast, own, own.periods.times, cycle, refills=bool(self.limit)
+        )
+        sums = []
+        if self.fitted:  # the last sum is of the failures themselves
+            legs = Legs.of(course, forecast, self.fit.records)
+            sums = [legs.sums(each) for each in (*self.fitted, Severity.stated(1.0))]
+        return _Block(own.visits(starts), np.array(totals), self._rates(forecast, own, cycle), sums)
+
+    def _rates(self, forecast: FailuresAhead, own: Itinerary, cycle: Floats) -> Floats | float:
+        if (fixed := self.fixed_interval) is None:
+            return 0.0
+        now = np.zeros(len(cycle)) if self.fit.renews else forecast.cycle_age[:, 0]
+        plan = cycle if self.fit.renews else now + own.units["ahead"].to_numpy()
+        rules = np.broadcast_arrays(plan, *filter(None, (fixed, self.current_interval)))
+        cycles = np.where(own.units["usage"] > 0, rules, np.nan)
+        return rates_under(forecast, self.costing, cycles, now, self.fit.oldest)
+
+    def _visit_means(self) -> Floats | None:
+        """Draws of a visit's mean cost today, on the units that run."""
+        if not (self.prices.visit and len(self.running)):
+            return None
+        units = self.fit.records.units.index.get_indexer(self.running.index)
+        return self.prices.visit.of_units(units, self.running["age"].to_numpy()).mean(axis=0)
+
+    def _stays(self, visits: pd.DataFrame) -> Floats:
+        """Each period's hours in the depot: as long as the slots, or else as those on record."""
+        hours = np.where(visits["stay"] > 0, 24 * visits["stay"], self.prices.stay or 0.0)
+        return spread(visits["time"].to_numpy(), hours, self.periods)
+
+    def _unfinished(self) -> Tally:
+        """The hours that are still to come of the orders that are open."""
+        if not ((downtime := self.prices.downtime) and downtime.unfinished):
+            return Tally.sure(np.zeros(len(self.periods)))
+        hours = spread(np.zeros(1), np.array(downtime.unfinished), self.periods)
+        return Tally(hours.mean(axis=1), hours[:, downtime.draws(DRAWS)])
+
+    def _value(self, rates: Floats, order: Indices) -> Value | None:
+        failure, visit, means = self.prices.failure, self.prices.visit, self._visit_means()
+        if self.fixed_interval is None or not failure or not visit or means is None:
+            return None
+        visits, failures = rates[..., order]
+        each_visit = (means * visit.rest.means)[visit.draws(DRAWS)] + self.costing.visit
+        return Value(
+            visits * each_visit + failures * failure.mean,
+            self.running.index,
+            self.fixed_interval,
+            self.current_interval,
+            by_mtbf=bool(self.limit.min_mtbf),
+            has_visits=bool(np.isfinite(self.running["ahead"]).any()),
+            overdue_share=0.0 if self.fit.renews else self.overdue_share,
+            age_unit=self.fit.records.age_unit,
+        )
+
+    def _within_reach(self, tally: Tally) -> Tally:
+        unknown = np.where(self.beyond, np.nan, 0.0)
+        return tally + Tally(unknown, unknown[:, None])
+
+    def _cautions(self, found: Outlook) -> Iterator[Notice]:
+        log, units = self.fit.records, self.running
+        if beyond := int(self.beyond.sum()):
+            yield outlook_warning(
+                "beyond_reach",
+                f"The outlook leaves {counted(beyond, 'period')} empty, as not within the "
+                "records' reach.",
+            )
+        elif units["usage"].median() * self.itinerary.until > FAR * self.longest:
+            yield outlook_warning(
+                "extrapolation",
+                "The outlook runs far beyond the ages on record, where only the model speaks.",
+            )
+        if found.has_cost and found.leaves_out_visits:
+            yield outlook_warning(
+                "no_visit_cost",
+                "The outlook's cost leaves out the depot visits. Give the visit cost to add them.",
+            )
+        if not self.prices.failure and len((costs := Recorded.of(log)).amounts):
+            yield outlook_warning("costs_unusable", costs.why_unusable)
+        if found.downtime and np.isnan(found.hours.hours).any():
+            text = say(
+                "The availability needs to know how long an age takes. Give dates or {usage}, or "
+                "{age_unit} if the ages are in hours of running.",
+                age_unit="hours",
+            )
+            yield outlook_warning("no_availability", text)
+        elif found.downtime and len(found.visits) and not found.stays.any():
+            text = say(
+                "The availability leaves out the depot visits. Give {bays} and {visit_length} for "
+                "dated records, or the downtime of the overhauls on record."
+            )
+            yield outlook_warning("no_visit_length", text)
+        if len(silent := units.index[units["read"] < -_SILENT_DAYS]):
+            yield outlook_warning(
+                "silent_unit",
+                f"The outlook takes {listed(silent)} to be running still, after over a year with "
+                "no record. Give a 'retired' row or date for any that has left service.",
+            )
+        if found.periods.dated and len(unrated := running(log).query("~(usage > 0)").index):
+            yield outlook_warning(
+                "no_usage", f"The outlook runs {listed(unrated)} at the fleet's median usage."
+            )

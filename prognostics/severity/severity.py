@@ -1,0 +1,166 @@
+"""The amount on a failure or on a visit, by unit, age and date: draws of its mean, and of sums."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from prognostics._util.arrays import Floats, Indices, Mask
+from prognostics._util.discounting import YEAR
+from prognostics.records.log import FailureLog
+from prognostics.severity.recorded import Recorded
+from prognostics.severity.regression import fitted
+from prognostics.severity.rest import Rest, beyond, capped
+from prognostics.severity.terms import (
+    BUSY,
+    BY_METER,
+    DRIFT,
+    PERIODS,
+    SINCE_OVERHAUL,
+    Scales,
+    Terms,
+    Trend,
+    busyness,
+)
+
+_CELLS, _FEWEST_DRAWS, _MOST_DRAWS = 2_000_000, 100, 1000
+_STAND_FOR_ALL = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Severity:
+    """Arrays have the draws along their last axis. A stated amount has one draw, and no terms.
+
+    Attributes
+    ----------
+    mean
+        That which was stated, or that of the ``recorded`` amounts.
+    levels
+        Each unit's mean today, apart from the trends and the ``rest``. One row stands for all.
+    coefficients, scales
+        Those of the ``terms``, apart from the past periods'.
+    unfinished
+        For each order that is still open: the amount that is yet to come.
+    """
+
+    mean: float
+    levels: Floats
+    coefficients: Floats
+    scales: Scales
+    rest: Rest
+    terms: Terms | None = None
+    recorded: Recorded | None = None
+    unfinished: tuple[Floats, ...] = ()
+
+    @classmethod
+    def stated(cls, amount: float) -> Self:
+        one, none = np.ones((1, 1)), np.zeros((PERIODS.start, 1))
+        return cls(
+            amount, amount * one, none, Scales(*none[: len(Scales._fields)]), Rest(one[0], one)
+        )
+
+    @classmethod
+    def of(cls, recorded: Recorded, log: FailureLog) -> Self:
+        rows, amounts = recorded.rows.dropna(subset=recorded.amount), recorded.amounts
+        is_open = (rows["open"] > 0).to_numpy() & (recorded.amount == "downtime")
+        found = cls.fitted(_terms_of(rows, log), amounts, is_open, len(log.units))
+        if (
+            recorded.event == "failure"
+            and found.terms
+            and (peers := log.peers.get(recorded.amount))
+        ):
+            centre, between, within = peers
+            pull = within / (within + len(amounts) * between)
+            found = replace(found, levels=found.levels * (np.exp(centre) / found.mean) ** pull)
+        return replace(found, mean=recorded.mean, recorded=recorded)
+
+    @classmethod
+    def fitted(cls, terms: Terms, amounts: Floats, is_open: Mask, units: int = 1) -> Self:
+        """The same records always give the same draws."""
+        if not amounts.sum() > 0:
+            return cls.stated(0.0)
+        rng, counted = np.random.default_rng(0), capped(amounts)
+        size = int(np.clip(_CELLS // units, _FEWEST_DRAWS, _MOST_DRAWS))
+        (coefficients, effects, scales), logs, ratios = fitted(
+            terms, counted, is_open, units, size, rng
+        )
+        usual, shared = np.exp(logs), coefficients[: PERIODS.start]
+        # Each draw is scaled to give the total on record, so only the rest says how sure that is.
+        some = rng.permutation(len(logs))[:_STAND_FOR_ALL]
+        drawn = terms.columns[some] @ shared + effects[terms.unit[some]]
+        drawn += coefficients[PERIODS][terms.periods[1][some]]
+        scale = np.average(ratios, weights=usual) * usual[some].sum() / np.exp(drawn).sum(axis=0)
+        unfinished = tuple(
+            rng.choice(beyond(ratios[~is_open], so_far / mean), size) * mean - so_far
+            for so_far, mean in zip(counted[is_open], usual[is_open], strict=True)
+        )
+        levels, rest = scale * np.exp(shared[0] + effects), Rest.of(ratios, size, rng)
+        return cls(amounts.mean(), levels, shared, scales, rest, terms, unfinished=unfinished)
+
+    @property
+    def by_age(self) -> Trend:
+        """The trend that an overhaul starts again."""
+        return Trend(self.coefficients[SINCE_OVERHAUL], self.terms.oldest if self.terms else 1.0)
+
+    @property
+    def by_meter(self) -> Trend:
+        """That which goes on through an overhaul."""
+        return replace(self.by_age, coefficients=self.coefficients[BY_METER])
+
+    def draws(self, count: int) -> Indices:
+        """So many of them, in turn."""
+        return np.arange(count) % self.levels.shape[1]
+
+    def of_units(self, units: Indices, meters: Floats) -> Floats:
+        """Their means at today's level as (unit, draw), apart from `by_age` and the rest."""
+        return self.levels[units % len(self.levels)] * self.by_meter(meters[:, None])
+
+    def mean_of(self, units: Indices, meters: Floats, ages: Floats) -> Floats:
+        """The same at some ages since new or overhaul."""
+        return self.of_units(units, meters) * self.by_age(ages[:, None])
+
+    def ahead(self, days: Floats, rng: np.random.Generator) -> Floats:
+        """The level in the periods between some days from now, over today's, as (period, draw)."""
+        years, wander, shock = days[:, None] / YEAR, self.scales.wander, self.scales.shock
+        middles, lengths = (years[1:] + years[:-1]) / 2, np.diff(years, axis=0)
+        steps, shocks = rng.standard_normal((2, len(middles), len(wander)))
+        walk = (steps * wander * np.sqrt(np.diff(middles, axis=0, prepend=0))).cumsum(axis=0)
+        # The walk leaves the mean as it is, and a long period has the mean of its months' shocks.
+        own = shock**2 / np.maximum(12 * lengths, 1)
+        logs = walk - wander**2 * middles / 2 + shocks * np.sqrt(own) + (shock**2 - own) / 2
+        return np.exp(logs + self.coefficients[DRIFT] * middles)
+
+    def expected(self, means: Floats) -> Floats:
+        """Of one job, given draws of its mean apart from the rest."""
+        return (means * self.rest.means).mean(axis=-1)
+
+    def totals(self, counts: Floats, means: Floats, rng: np.random.Generator) -> Floats:
+        """What so many such jobs take, as (period, draw)."""
+        draws, usual = self.draws(counts.shape[-1]), counts.mean(axis=-1, keepdims=True)
+        busy = np.exp(self.coefficients[BUSY, draws] * busyness(counts, usual))
+        busy *= usual / (busy * counts).mean(axis=-1, keepdims=True).clip(min=1e-300)
+        return means[..., draws] * busy * self.rest.totals(counts, draws, rng)
+
+
+def cycle_ages(log: FailureLog, rows: pd.DataFrame) -> Floats:
+    """For some rows' ``unit`` and ``age``: the age since the overhaul before."""
+    unit, age = log.units.index.get_indexer(rows["unit"]), rows["age"].to_numpy()
+    if log.overhauls.empty:
+        return age
+    whose, at = log.units.index.get_indexer(log.overhauls["unit"]), log.overhauls["age"].to_numpy()
+    last = np.searchsorted(whose + 1j * at, unit + 1j * age) - 1
+    return age - np.where((last >= 0) & (whose[last] == unit), at[last], 0.0)
+
+
+def _terms_of(rows: pd.DataFrame, log: FailureLog) -> Terms:
+    unit, meter = log.units.index.get_indexer(rows["unit"]), rows["age"].to_numpy()
+    age, days = cycle_ages(log, rows), np.zeros(len(rows))
+    if log.clock:
+        days = np.nan_to_num(log.clock.day.max() - log.clock.day_on(unit, meter)).clip(min=0)
+    if log.renews or (rows["event"] == "overhaul").any():
+        age = 0 * age  # changing a part, or overhauling, is the same job however long it has run
+    elif np.array_equal(age, meter):
+        meter = 0 * meter  # nothing shows whether an overhaul starts a trend again
+    oldest = max(age.max(), meter.max()) or 1.0
+    return Terms(unit, days, age / oldest, meter / oldest, oldest)
