@@ -10,7 +10,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import prognostics as pg
-from prognostics.depot.outlook import Tally
+from prognostics.depot.tally import Tally
 
 NAME = r"$\nonsense{$"
 

@@ -43,7 +43,7 @@ class Findings:
 
     @property
     def rises_with_age(self) -> bool:
-        return bool(self._chance_of_rise > _SURE and np.median(self._rise) > _MARKEDLY)
+        return bool(np.median(self._rise) > _MARKEDLY)
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -64,12 +64,12 @@ class Findings:
                 f"For the units in service, as they are today, that is {recorded.written(middle)} "
                 f"(90%: {number(low)} to {number(high)})."
             )
-        if self._chance_of_rise > 0.5:
+        if self.rises_with_age:
             yield self._of_trend()
 
     def cautions(self) -> Iterator[Notice]:
         yield from self.recorded.cautions()
-        if self._chance_of_rise > 0.5 and (why := self._confounded()):
+        if self.rises_with_age and (why := self._confounded()):
             cause = "rising prices" if self.recorded.amount == "cost" else "a slower workshop"
             yield outlook_warning(
                 f"{self.recorded.amount}s_rise_with_age",
@@ -104,7 +104,7 @@ class Findings:
     def _of_trend(self) -> str:
         (young, old), (low, middle, high) = self._ages, _levels(self._rise).values()
         told = (
-            f"It {'rises' if self.rises_with_age else 'may rise'} with age: at {number(old)} it is "
+            f"It {'rises' if self._chance_of_rise > _SURE else 'probably rises'} with age: at {number(old)} it is "
             f"{number(middle, 2)} times that at {number(young)} (90%: {number(low, 2)} to "
             f"{number(high, 2)})."
         )

@@ -32,7 +32,7 @@ _LEVELS = {_STEADY: 0.4, (_INFLATION, 0.0, 0.0, 0.0): 0.4} | dict.fromkeys(
     _MOVING, 0.2 / len(_MOVING)
 )
 """The first four of `Scales`, with their prior chances. The drift and the walk are a year's."""
-_CHANCE_OF_TREND, _TRENDS = 0.2, (0.5, 1.5)  # over the ages on record
+_CHANCE_OF_TREND, _TRENDS = 0.35, (1.0, 2.0)  # over the ages on record
 _BEND, _YOUNG = 0.3, 0.1
 _MONTHS_APART, _MONTHS_AROUND, _FEW = 48, 24, 5
 _FLAT, _NONE = 100.0, 1e-12

@@ -6,8 +6,8 @@ import pytest
 
 import prognostics as pg
 from prognostics.life.limit import Limit
-from prognostics.life.schedule import priced
-from prognostics.records.costs import RecordedCosts
+from prognostics.life.pricing import priced
+from prognostics.severity.recorded import Recorded
 
 ORDERS = """unit,age,event,system,Total cost (USD)
 A,100,failure,pump,"$1,200.50"
@@ -30,7 +30,7 @@ def orders(tmp_path):
 
 
 def of(log, event="failure"):
-    return RecordedCosts.of(log, event)
+    return Recorded.of(log, "cost", event)
 
 
 def test_credits_are_netted_zeros_kept_blanks_left_out_and_all_counted(orders):
