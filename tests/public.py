@@ -28,7 +28,7 @@ BUILT_BY_USERS = (
 
 _MEMBERS = {
     pg.FailureLog: f"{RELEASED['log']} windows costs retired held_back notices"
-    " covariate_history size changes",
+    " covariate_history size changes downtimes upkeep",
     Readings: f"{RELEASED['readings']} sensors conditions failures retired held_back notices",
     pg.Notice: "code text severity about options",
     Account: RELEASED["account"],
@@ -40,7 +40,7 @@ _MEMBERS = {
     Process: RELEASED["process"],
     ResidualLife: RELEASED["life"],
     Counts: "draws total summary",
-    Outlook: "table cumulative total visits value spares orders warnings notices",
+    Outlook: "table cumulative total just_past visits value spares orders warnings notices",
     Value: "plan_cost_rate fixed_interval saving_vs_fixed saving_vs_current",
     Policy: RELEASED["policy"],
     pg.policies.Decision: f"{RELEASED['decision']} notices",

@@ -14,6 +14,7 @@ from prognostics.analysis.policy_options import READERS
 from prognostics.errors import InputError, PrognosticsWarning, listed, require_known
 from prognostics.errors.notices import Notice, argument, input_error, joined, say
 from prognostics.life.limit import Limit
+from prognostics.maintenance.at_an_age import AtAnAge
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
 from prognostics.maintenance.imperfect_pm import UNKNOWN_PM, ImperfectPM
 from prognostics.maintenance.optimizing.decision import Decision
@@ -162,6 +163,7 @@ class PolicyJob:
 
     def _failure_fit(self, keep: Path | None, reading: ReadOptions) -> _Fetched:
         from prognostics.failures.fit import Fit, fit
+        from prognostics.life.pricing import priced
         from prognostics.loading import load_fit
         from prognostics.records.log import read_log
         from prognostics.validation.assessment import assess
@@ -169,6 +171,8 @@ class PolicyJob:
         of_pm = self.policy if isinstance(self.policy, ImperfectPM) else None
         if self.records:
             log = self._of_group(read_log(self.records, reading).split())
+            if isinstance(self.policy, AtAnAge):  # before any time goes on fitting
+                priced(self.policy._limit, log)
             if of_pm and of_pm.ineffective_prob is None:
                 serviced = (log.events["event"] == "pm").any()
                 if serviced and self.repair_effect in (None, "minimal"):

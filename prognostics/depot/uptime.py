@@ -29,7 +29,7 @@ def machines(log: FailureLog) -> pd.Series:
     """For each unit: the share of a machine that it is, which is under 1 for a position."""
     if log.positions is None:
         return pd.Series(1.0, log.units.index)
-    return 1 / log.positions.groupby("unit")["unit"].transform("size")
+    return 1 / log.positions["unit"].map(log.positions["unit"].value_counts())
 
 
 def usual_availability(log: FailureLog) -> float:

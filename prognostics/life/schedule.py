@@ -206,7 +206,11 @@ def default_lookahead(fit: Prognosis) -> float:
 def limit_of(schedule: pd.DataFrame, fit: Prognosis) -> Limit:
     """That by which a fit's schedule was made."""
     limit = Limit(**schedule.attrs.get("limit", {}))
-    return fit.aimed_at(limit)[1] if limit.overhaul_cost else limit
+    return (
+        fit.aimed_at(limit)[1]
+        if limit.repair_cost_from or limit.downtime_cost or limit.discount_rate
+        else limit
+    )
 
 
 def add_note(table: pd.DataFrame, where: pd.Series | Mask, note: str) -> None:

@@ -55,12 +55,16 @@ class AtAnAge(Discounted[Priced]):
     def _prices(self) -> tuple[float | None, float]:
         """Of a failure if that is stated, and of a planned renewal."""
 
+    @property
+    def _limit(self) -> Limit:
+        return Limit(None, *self._prices, downtime_cost=self.downtime_cost)
+
     @abstractmethod
     def _units(self, posterior: Posterior, parameters: Given) -> RealUnits: ...
 
     def _model(self, posterior: Posterior, parameters: Given) -> Priced:
         units, notices = self._units(posterior, parameters), []
-        limit = Limit(None, *self._prices, downtime_cost=self.downtime_cost)
+        limit = self._limit
         if isinstance(posterior, FailureFit):
             limit = posterior.aimed_at(limit)[1]
             notices = posterior.prices_in_words(limit)

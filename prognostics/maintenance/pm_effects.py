@@ -154,15 +154,17 @@ class VirtualAgePM:
         """The mean over N periods, for each interval (rows) and draw."""
         if not self.valued.force:
             return self._undiscounted(intervals, periods)
-        # Within any period, failures are taken to fall as they do in the first.
+        # What a period has beyond the first one's failures is taken to fall evenly within it.
         ends = np.unique(
             np.geomspace(1, periods if periods < math.inf else _ENDLESS, _STRETCHES).round()
         )
         so_far = np.array([end * self._undiscounted(intervals, end) for end in ends])
         ages, force = intervals[:, None], self.valued.force
-        total = present_value(so_far, ends[:, None, None], force * ages)[-1]
-        within = self.valued.expected_failures(ages) / self._without_pm(intervals, 1)
-        return within * total / annuity(ends[-1], force * ages)
+        mean = present_value(so_far, ends[:, None, None], force * ages)[-1] / annuity(
+            ends[-1], force * ages
+        )
+        further = (mean - so_far[0]) * annuity(ages, force) / ages
+        return (self.valued.expected_failures(ages) + further).clip(min=0)
 
     def _undiscounted(self, intervals: Floats, periods: float) -> Floats:
         if periods <= (most := _PERIODS[-1]):

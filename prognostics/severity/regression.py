@@ -37,10 +37,10 @@ class Fitted(NamedTuple):
 
 
 def fitted(
-    terms: Terms, amounts: Floats, is_open: Mask, units: int, draws: int, rng: np.random.Generator
+    terms: Terms, amounts: Floats, is_open: Mask, draws: int, rng: np.random.Generator
 ) -> Fitted:
     """An amount that ``is_open`` is a lower bound, and counts as the mean of those beyond it."""
-    model, logs = _LinearModel(terms, units), np.zeros(len(amounts))
+    model, logs = _LinearModel(terms), np.zeros(len(amounts))
     for _ in range(_ROUNDS):
         ratios = _completed(amounts / np.exp(logs), is_open).clip(min=0)
         ratios /= ratios.mean()
@@ -59,14 +59,14 @@ def _completed(ratios: Floats, is_open: Mask) -> Floats:
 class _LinearModel:
     """What does not depend on the response. The units' effects are integrated out."""
 
-    def __init__(self, terms: Terms, units: int) -> None:
+    def __init__(self, terms: Terms) -> None:
         from scipy import sparse
 
         def indicators(labels: np.ndarray, count: int) -> sparse.csr_array:
             rows = np.arange(size := len(labels))
             return sparse.csr_array((np.ones(size), (rows, labels)), shape=(size, count))
 
-        ends, period = terms.periods
+        (ends, period), units = terms.periods, len(terms.vintage)
         self.terms, self.counts = terms, np.bincount(terms.unit, minlength=units)
         self.design = sparse.hstack([terms.columns, indicators(period, len(ends))], format="csr")
         self.squares = (self.design.T @ self.design).toarray()

@@ -15,6 +15,7 @@ from prognostics.severity.rest import Rest, beyond, capped
 from prognostics.severity.terms import (
     BUSY,
     BY_METER,
+    BY_VINTAGE,
     DRIFT,
     PERIODS,
     SINCE_OVERHAUL,
@@ -64,7 +65,7 @@ class Severity:
     def of(cls, recorded: Recorded, log: FailureLog) -> Self:
         rows, amounts = recorded.rows.dropna(subset=recorded.amount), recorded.amounts
         is_open = (rows["open"] > 0).to_numpy() & (recorded.amount == "downtime")
-        found = cls.fitted(_terms_of(rows, log), amounts, is_open, len(log.units))
+        found = cls.fitted(_terms_of(rows, log), amounts, is_open)
         if (
             recorded.event == "failure"
             and found.terms
@@ -76,15 +77,13 @@ class Severity:
         return replace(found, mean=recorded.mean, recorded=recorded)
 
     @classmethod
-    def fitted(cls, terms: Terms, amounts: Floats, is_open: Mask, units: int = 1) -> Self:
+    def fitted(cls, terms: Terms, amounts: Floats, is_open: Mask) -> Self:
         """The same records always give the same draws."""
         if not amounts.sum() > 0:
             return cls.stated(0.0)
         rng, counted = np.random.default_rng(0), capped(amounts)
-        size = int(np.clip(_CELLS // units, _FEWEST_DRAWS, _MOST_DRAWS))
-        (coefficients, effects, scales), logs, ratios = fitted(
-            terms, counted, is_open, units, size, rng
-        )
+        size = int(np.clip(_CELLS // len(terms.vintage), _FEWEST_DRAWS, _MOST_DRAWS))
+        (coefficients, effects, scales), logs, ratios = fitted(terms, counted, is_open, size, rng)
         usual, shared = np.exp(logs), coefficients[: PERIODS.start]
         # Each draw is scaled to give the total on record, so only the rest says how sure that is.
         some = rng.permutation(len(logs))[:_STAND_FOR_ALL]
@@ -95,7 +94,8 @@ class Severity:
             rng.choice(beyond(ratios[~is_open], so_far / mean), size) * mean - so_far
             for so_far, mean in zip(counted[is_open], usual[is_open], strict=True)
         )
-        levels, rest = scale * np.exp(shared[0] + effects), Rest.of(ratios, size, rng)
+        vintage = Trend(shared[BY_VINTAGE], 1.0)(terms.vintage[:, None])
+        levels, rest = scale * np.exp(shared[0] + effects) * vintage, Rest.of(ratios, size, rng)
         return cls(amounts.mean(), levels, shared, scales, rest, terms, unfinished=unfinished)
 
     @property
@@ -155,12 +155,15 @@ def cycle_ages(log: FailureLog, rows: pd.DataFrame) -> Floats:
 
 def _terms_of(rows: pd.DataFrame, log: FailureLog) -> Terms:
     unit, meter = log.units.index.get_indexer(rows["unit"]), rows["age"].to_numpy()
-    age, days = cycle_ages(log, rows), np.zeros(len(rows))
-    if log.clock:
-        days = np.nan_to_num(log.clock.day.max() - log.clock.day_on(unit, meter)).clip(min=0)
+    age, days, vintage = cycle_ages(log, rows), np.zeros(len(rows)), np.zeros(len(log.units))
+    if clock := log.clock:
+        today, new = clock.day.max(), clock.day_on(np.arange(len(vintage)), vintage)
+        days, vintage = (
+            np.nan_to_num(today - at).clip(min=0) for at in (clock.day_on(unit, meter), new)
+        )
     if log.renews or (rows["event"] == "overhaul").any():
         age = 0 * age  # changing a part, or overhauling, is the same job however long it has run
     elif np.array_equal(age, meter):
         meter = 0 * meter  # nothing shows whether an overhaul starts a trend again
     oldest = max(age.max(), meter.max()) or 1.0
-    return Terms(unit, days, age / oldest, meter / oldest, oldest)
+    return Terms(unit, days, age / oldest, meter / oldest, oldest, vintage / max(vintage.max(), 1))

@@ -6,7 +6,7 @@ The level has a steady drift, a random walk and a shock in each month, and follo
 month was. Every term is Gaussian given its scale, which is one of a few and may be 0.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple, Self
@@ -20,19 +20,22 @@ from prognostics._util.discounting import YEAR
 
 HELD_FROM = 3.0
 """From this many times the oldest age on record, a trend goes no further."""
-DRIFT, BUSY, SINCE_OVERHAUL, BY_METER, PERIODS = 1, 2, slice(3, 5), slice(5, 7), slice(7, None)
+DRIFT, BUSY, SINCE_OVERHAUL, BY_METER, BY_VINTAGE = 1, 2, slice(3, 5), slice(5, 7), slice(7, 9)
+PERIODS = slice(9, None)
 """Places among the coefficients. The first is the intercept."""
 UNIT_SCALES = {0.0: 4, 0.1: 1, 0.2: 1, 0.4: 1, 0.8: 1}
 """Standard deviations of a log amount, with their prior weights."""
 
-_INFLATION, _BUSY = 0.04, 0.3
+_INFLATION, _HIGH_INFLATION, _BUSY = 0.04, 0.15, 0.3
 _MOVING = list(product([_INFLATION], [_BUSY], [0.05, 0.1, 0.2, 0.4, 0.8], [0.0, 0.1, 0.2, 0.4]))
 _STEADY = (0.0, 0.0, 0.0, 0.0)
-_LEVELS = {_STEADY: 0.4, (_INFLATION, 0.0, 0.0, 0.0): 0.4} | dict.fromkeys(
-    _MOVING, 0.2 / len(_MOVING)
-)
+_LEVELS = {
+    _STEADY: 0.4,
+    (_INFLATION, 0.0, 0.0, 0.0): 0.35,
+    (_HIGH_INFLATION, 0.0, 0.0, 0.0): 0.05,
+} | dict.fromkeys(_MOVING, 0.2 / len(_MOVING))
 """The first four of `Scales`, with their prior chances. The drift and the walk are a year's."""
-_CHANCE_OF_TREND, _TRENDS = 0.35, (1.0, 2.0)  # over the ages on record
+_CHANCE_OF_TREND, _CHANCE_OF_VINTAGE, _TRENDS = 0.35, 0.15, (1.0, 2.0)  # over the ages on record
 _BEND, _YOUNG = 0.3, 0.1
 _MONTHS_APART, _MONTHS_AROUND, _FEW = 48, 24, 5
 _FLAT, _NONE = 100.0, 1e-12
@@ -45,11 +48,12 @@ class Scales(NamedTuple):
     shock: Floats
     since_overhaul: Floats
     by_meter: Floats
+    by_vintage: Floats
 
     @property
     def of_columns(self) -> Floats:
         """Of each coefficient before the `PERIODS`."""
-        trends = [self.since_overhaul] * 2 + [self.by_meter] * 2
+        trends = np.repeat([self.since_overhaul, self.by_meter, self.by_vintage], 2, axis=0)
         return np.array([_FLAT + 0 * self.drift, self.drift, self.busy, *trends])
 
 
@@ -86,7 +90,7 @@ class Terms:
     """For each amount: its ``unit``, how many ``days_ago`` it came, and its two ages.
 
     Ages are over the ``oldest``, and all 0 where no trend is to go by them. So are the days, if the
-    records are not dated.
+    records are not dated. ``vintage`` is by unit: how long ago it was new, over the longest.
     """
 
     unit: Indices
@@ -94,6 +98,7 @@ class Terms:
     since_overhaul: Floats
     meter: Floats
     oldest: float = 1.0
+    vintage: Floats = field(default_factory=lambda: np.zeros(1))
 
     @cached_property
     def columns(self) -> Floats:
@@ -101,7 +106,7 @@ class Terms:
         counts = pd.Series(np.bincount(self._months_ago))
         usual = counts.rolling(2 * _MONTHS_AROUND + 1, min_periods=1, center=True).mean()
         busy = busyness(counts.to_numpy(), usual.to_numpy())[self._months_ago]
-        trends = *_basis(self.since_overhaul), *_basis(self.meter)
+        trends = *_basis(self.since_overhaul), *_basis(self.meter), *_basis(self.vintage[self.unit])
         return np.column_stack([np.ones(len(busy)), -self.days_ago / YEAR, busy, *trends])
 
     @cached_property
@@ -127,13 +132,21 @@ class Terms:
         covariances[:, PERIODS, PERIODS] += walk
         return scales, np.array([one * other for (_, one), (_, other) in cases]), covariances
 
-    def _trends(self) -> dict[tuple[float, float], float]:
-        """There may be none, or one that an overhaul starts again, or one that it does not."""
-        again = [(scale, 0.0) for scale in _TRENDS if self.since_overhaul.any()]
-        trends = again + [(0.0, scale) for scale in _TRENDS if self.meter.any()]
-        return {(0.0, 0.0): 1 - _CHANCE_OF_TREND} | {
-            t: _CHANCE_OF_TREND / len(trends) for t in trends
+    def _trends(self) -> dict[tuple[float, ...], float]:
+        """There may be none, or one that an overhaul starts again, or one that it does not.
+
+        Or older units may always have been dearer, which must not be taken for either.
+        """
+        ways = np.array([self.since_overhaul.any(), self.meter.any(), np.ptp(self.vintage) > 0])
+        chances = ways * np.array(
+            [*[_CHANCE_OF_TREND / max(ways[:2].sum(), 1)] * 2, _CHANCE_OF_VINTAGE]
+        )
+        trends = {
+            tuple(scale * np.eye(3)[way]): chances[way] / len(_TRENDS)
+            for way in np.flatnonzero(ways)
+            for scale in _TRENDS
         }
+        return {(0.0, 0.0, 0.0): 1 - chances.sum(), **trends}
 
     @cached_property
     def _months_ago(self) -> Indices:

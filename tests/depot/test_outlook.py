@@ -14,7 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::prognostics.PrognosticsWarning"
 COSTS = {"repair_cost": 1000.0, "overhaul_cost": 40_000.0}
 COLUMNS = (
     "period_start period_end visits failures_mean failures_q05 failures_q95 cost_mean cost_q05 "
-    "cost_q95"
+    "cost_q95 downtime_mean downtime_q05 downtime_q95 availability_mean availability_q05 "
+    "availability_q95 budget_mean budget_q05 budget_q95"
 )
 
 

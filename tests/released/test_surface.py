@@ -13,6 +13,8 @@ RESTATED = {
     # What had to be given may now be left out.
     "--limit: takes 1 required": "--limit: takes 1 = None",
     "keyword_only limit": "keyword_only limit = None",
+    "--repair-cost: takes 1 required": "--repair-cost: takes 1 = None",
+    "keyword_only repair_cost": "keyword_only repair_cost = None",
 }
 
 
@@ -26,7 +28,7 @@ def test_nothing_that_was_released_is_missing_or_changed(present, release):
     released = json.loads(Path(__file__).with_name(f"surface_{release}.json").read_text())
     assert not released.keys() - present.keys()
     lost = {
-        name: {RESTATED.get(item, item) for item in items} - set(present[name])
+        name: {item for item in items if not {item, RESTATED.get(item)} & set(present[name])}
         for name, items in released.items()
     }
     assert not {name: items for name, items in lost.items() if items}

@@ -17,17 +17,21 @@ _AGES = np.geomspace(1 / 300, 100, 64)  # of the oldest on record
 
 @dataclass(frozen=True, eq=False)
 class Spending:
-    """Some units' ``curve`` in repairs. With a flat ``costing`` it is the curve's own answers."""
+    """Some units' ``curve`` in repairs. With a flat ``costing`` it is the curve's own answers.
+
+    A unit is ``older`` than the age at which its curve is read, if repairs have turned that back.
+    """
 
     curve: Process
     costing: Costing
     oldest: float
+    older: Floats | float = 0.0
 
     def scaled(self, factor: ArrayLike) -> Self:
         return replace(self, curve=self.curve.scaled(factor))
 
-    def rate(self, age: ArrayLike) -> Floats:
-        return self.curve.rate(age) * self.costing.price(age, len(self.curve))
+    def rate(self, age: Floats) -> Floats:
+        return self.curve.rate(age) * self.costing.price(age + self.older, len(self.curve))
 
     def economic_age(self, cost_ratio: float) -> Floats:
         if self.costing.is_flat:
@@ -40,7 +44,7 @@ class Spending:
         if self.costing.is_flat:
             return self.curve.age_at_rate(rate)
         failures = self.curve.expected_failures(self._ages)
-        spent = replace(self.costing, force=0.0).spent(failures, self._ages)
+        spent = replace(self.costing, force=0.0).spent(failures, self._ages, self.older)
         curves = Curves(self._ages.ravel(), np.moveaxis(spent, 0, -1))
         return self._in_the_end(curves.time_at_rate(rate))
 

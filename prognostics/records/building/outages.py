@@ -62,7 +62,7 @@ def outages(timeline: Timeline) -> dict[str, Floats]:
             "within an earlier outage of the same unit, and count once.",
             "overlapping_orders",
         )
-    return {"downtime": hours - shared, "open": 1.0 * is_open, "dated": 1.0 * ~np.isnan(day)}
+    return {"downtime": hours - shared, "open": 1.0 * is_open, "dated": 1.0 * filled(rows["date"])}
 
 
 def _not_yet_back(timeline: Timeline, timed: Mask, hours: Floats, so_far: Floats) -> Mask:

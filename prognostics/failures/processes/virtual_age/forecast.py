@@ -44,12 +44,12 @@ class VirtualAgeForecast(FailureForecast):
             rate = from_new.least_cost_rate(limit.cost_ratio)
             remote = np.isinf(rate)
             rate = np.where(remote, from_new.failures[..., -1] / from_new.ages[..., -1], rate)
-            at_limit = spending.age_at_rate(rate)
+            at_limit = replace(spending, older=self.cycle_age - cells["age"]).age_at_rate(rate)
         else:
             rate, remote = np.full(cells.shape, 1 / limit.min_mtbf), np.zeros(cells.shape, bool)
             at_limit = np.where(self._is_bad(chosen, rate), np.inf, curve.age_at_rate(rate))
         # The expected rate cannot get there before that of a unit that is never repaired.
-        soonest = at_limit - (self.cycle_age if costing.parts else cells["age"])
+        soonest = at_limit - cells["age"]
         ahead = futures.curves(self._marks, enough=rate * ~remote / cheapest)
         time = ahead.valued(replace(costing, force=0.0), self.cycle_age).time_at_rate(rate)
         # A rate that levels off stays below the limit, and any other gets there in the end.

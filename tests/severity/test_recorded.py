@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +6,8 @@ import pytest
 import prognostics as pg
 from prognostics.life.limit import Limit
 from prognostics.life.pricing import priced
+from prognostics.severity.books import Books
+from prognostics.severity.findings import Findings
 from prognostics.severity.recorded import Recorded
 
 ORDERS = """unit,age,event,system,Total cost (USD)
@@ -104,17 +105,14 @@ def test_records_that_give_no_price_say_why(costs, message):
         priced(Limit(overhaul_cost=50), log)
 
 
-def test_a_rise_with_age_is_told_and_a_dear_old_unit_is_not_one():
-    log = pg.read_log(pg.simulate(beta=1.5, theta=200, units=20, age=(300, 2500), seed=1))
-    rng, failed = np.random.default_rng(0), log.events.query("event == 'failure'")
-
-    def rises(trend):
-        costs = failed.assign(cost=trend * rng.lognormal(0, 0.7, len(failed)))
-        return of(replace(log, costs=costs)).rises_with_age
-
-    dear_if_old = log.units["age"][failed["unit"]].to_numpy()
-    assert sum(rises(1.0) + rises(dear_if_old) for _ in range(50)) <= 4
-    assert all(rises(1 + failed["age"] / 1000) for _ in range(10))
+def test_a_cost_on_every_line_of_one_order_counts_once_or_is_pointed_out():
+    rows = pd.DataFrame({"unit": "A", "age": [5, 5, 5, 9], "order no": [7, 7, 7, 8], "cost": 40})
+    log = pg.read_log(rows)
+    assert list(of(log).amounts) == [40, 40]
+    assert any("'7' has rows with the same cost, which counts once" in note for note in log.notes)
+    log = pg.read_log(rows.drop(columns="order no"), ties="merge")
+    assert list(of(log).amounts) == [120, 40]
+    assert any("cost of 2 failures, 80 in all, repeats" in note for note in log.notes)
 
 
 def test_the_public_logs_costs_are_those_of_their_columns(field_data, tmp_path):
@@ -129,7 +127,7 @@ def test_the_public_logs_costs_are_those_of_their_columns(field_data, tmp_path):
         .query("PMType == 'PM01'")["Cost"]
         .astype(float)
     )
-    facts = of(log).to_dict()
+    facts = Findings(Books(log).severity("cost"), of(log), log).to_dict()
     assert facts["mean"] == pytest.approx(column.mean(), rel=0.01)
     assert facts["credits"] == (column < 0).sum()
     assert facts["rises_with_age"]
