@@ -61,7 +61,8 @@ def check_parameters(documented):
         if name != "self"
     }
     described = entries(documented, "Parameters")
-    assert list(described) == list(arguments)
+    by_name = all(each.kind is each.KEYWORD_ONLY for each in arguments.values())
+    assert sorted(described) == sorted(arguments) if by_name else list(described) == list(arguments)
     for name, kind in described.items():
         default = arguments[name].default
         assert kind or name.startswith("*"), f"{name} has no type"

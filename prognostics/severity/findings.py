@@ -103,10 +103,10 @@ class Findings:
 
     def _of_trend(self) -> str:
         (young, old), (low, middle, high) = self._ages, _levels(self._rise).values()
+        rises = "rises" if self._chance_of_rise > _SURE else "probably rises"
         told = (
-            f"It {'rises' if self._chance_of_rise > _SURE else 'probably rises'} with age: at {number(old)} it is "
-            f"{number(middle, 2)} times that at {number(young)} (90%: {number(low, 2)} to "
-            f"{number(high, 2)})."
+            f"It {rises} with age: at {number(old)} it is {number(middle, 2)} times that at "
+            f"{number(young)} (90%: {number(low, 2)} to {number(high, 2)})."
         )
         terms = cast(Terms, self.severity.terms)
         if not terms.since_overhaul.any():

@@ -16,6 +16,7 @@ from prognostics.severity.terms import PERIODS, UNIT_SCALES, Scales, Terms
 
 _KNEE = 4.0
 """The ratio to the mean at which the score turns from linear to logarithmic."""
+_MOST_DEVIATIONS, _LEAST_SLOPE = 5, 0.02
 _ROUNDS = 3
 _USUAL_VARIANCE, _ITS_WEIGHT = 1.0, 2
 
@@ -43,11 +44,17 @@ def fitted(
     model, logs = _LinearModel(terms), np.zeros(len(amounts))
     for _ in range(_ROUNDS):
         ratios = _completed(amounts / np.exp(logs), is_open).clip(min=0)
-        ratios /= ratios.mean()
-        score, slope = np.log1p(ratios / _KNEE), np.mean(ratios / (_KNEE + ratios))
-        posterior = model.given(logs - logs.mean() + (score - score.mean()) / slope)
+        posterior = model.given(logs - logs.mean() + _residuals(ratios / ratios.mean()))
         logs = posterior.fitted()
     return Fitted(posterior.draw(draws, rng), logs, _completed(amounts / np.exp(logs), is_open))
+
+
+def _residuals(ratios: Floats) -> Floats:
+    """The score over its slope, which is what the log mean lacks. One alone can say only so much."""
+    score = np.log1p(ratios / _KNEE)
+    most = score.mean() + _MOST_DEVIATIONS * score.std()
+    score, slope = score.clip(max=most), np.mean(ratios / (_KNEE + ratios) * (score <= most))
+    return (score - score.mean()) / max(slope, _LEAST_SLOPE)
 
 
 def _completed(ratios: Floats, is_open: Mask) -> Floats:

@@ -92,7 +92,7 @@ class Severity:
         scale = np.average(ratios, weights=usual) * usual[some].sum() / np.exp(drawn).sum(axis=0)
         unfinished = tuple(
             rng.choice(beyond(ratios[~is_open], so_far / mean), size) * mean - so_far
-            for so_far, mean in zip(counted[is_open], usual[is_open], strict=True)
+            for so_far, mean in zip(amounts[is_open], usual[is_open], strict=True)
         )
         vintage = Trend(shared[BY_VINTAGE], 1.0)(terms.vintage[:, None])
         levels, rest = scale * np.exp(shared[0] + effects) * vintage, Rest.of(ratios, size, rng)

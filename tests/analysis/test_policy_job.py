@@ -54,7 +54,7 @@ def test_paths_are_relative_to_the_pipeline_file():
         ({"name": None}, "needs a name"),
         ({"name": "overhall"}, "Did you mean 'overhaul'"),
         ({"repair_costs": 1}, "Did you mean 'repair_cost'"),
-        ({"repair_cost": None}, "Give repair_cost"),
+        ({"overhaul_cost": None}, "Give overhaul_cost"),
         ({"repair_cost": "1"}, "repair_cost must be a number"),
         ({"repair_cost": True}, "repair_cost must be a number"),
         ({"shape": 2}, "Give scale"),

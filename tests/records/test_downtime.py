@@ -101,6 +101,14 @@ def test_a_last_order_with_no_return_is_open_and_an_earlier_one_is_blank(read):
     assert hours(log.until("2026-01-06"))[1] == 48
 
 
+def test_an_order_that_was_never_closed_is_warned_of(read):
+    rows = "A,10,2026-01-01 00:00,2026-01-01 05:00", "A,30,2026-01-30 12:00,"
+    found = (
+        read("unit,hours,date,restored", *rows, as_of=day) for day in ("2026-01-29", "2026-03-01")
+    )
+    assert ["stale_order" in codes(log) for log in found] == [False, True]
+
+
 @pytest.mark.parametrize("from_a_saved_fit", [False, True])
 def test_a_later_export_closes_an_open_order(read, from_a_saved_fit):
     head, first = "unit,hours,date,restored", "A,10,2026-01-01 00:00,2026-01-01 05:00"

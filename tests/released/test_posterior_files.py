@@ -146,6 +146,17 @@ def test_a_file_of_format_9_keeps_its_change_size_category_and_spells():
     assert fit.effects.loc["modified", "q05"] < 0.5 < fit.effects.loc["modified", "q95"]
 
 
+def test_a_file_of_format_10_keeps_its_downtimes_other_orders_and_peers():
+    """Of the pumps of four simulated units. Each failure takes 10 hours, and one is still open."""
+    log = (fit := pg.load_fit(HERE / "amounts_format_10.nc")).records
+    assert log.downtimes.query("open == 0")["downtime"].tolist() == pytest.approx(
+        [10] * (fit.histories.failures - 1)
+    )
+    assert (log.downtimes["open"].sum(), log.upkeep["cost"].sum()) == (1, 4 * 75)
+    assert set(log.peers) == {"cost", "downtime"}
+    assert pg.outlook(fit).total["availability_mean"] == pytest.approx(1 - 10 / 3000, abs=0.002)
+
+
 def test_a_policy_file_of_format_1_opens_whole():
     """Of the sample load-sharing records, under the Arrhenius law."""
     fit = pg.policies.PolicyFit.load(path := HERE / "policy_format_1.nc")

@@ -84,11 +84,12 @@ def test_a_trend_with_age_is_found(shape):
 
 
 def test_inflation_is_told_from_age_by_units_of_different_ages():
-    facts = findings(CostlyFleet(inflation=0.08, units=100, youngest=0.1).table(1)).to_dict()
-    assert not facts["rises_with_age"]
-    assert facts["yearly_drift"]["q05"] < 0.08 < facts["yearly_drift"]["q95"]
-    assert facts["today"]["q50"] == pytest.approx(1000, rel=0.07)
-    assert facts["mean"] < 880
+    fleet = CostlyFleet(inflation=0.08, units=100, youngest=0.1)
+    facts = pd.json_normalize([findings(fleet.table(seed)).to_dict() for seed in range(8)])
+    assert not facts["rises_with_age"].any()
+    assert facts["yearly_drift.q50"].mean() == pytest.approx(0.08, abs=0.015)
+    assert facts["today.q50"].mean() == pytest.approx(1000, rel=0.05)
+    assert facts["mean"].max() < 900
 
 
 @pytest.mark.parametrize("kind", ["of about one age", "no dates"])

@@ -11,6 +11,7 @@ from prognostics.records.clock import day_of, to_days
 from prognostics.records.rows import filled
 
 _ROUNDING = 1e-6  # hours
+_STALE = 2  # times the longest outage that has ended
 
 
 def outages(timeline: Timeline) -> dict[str, Floats]:
@@ -53,6 +54,14 @@ def outages(timeline: Timeline) -> dict[str, Floats]:
         "open_orders",
         "An order is still open on {}: its downtime counts as at least the hours so far.",
     )
+    if (
+        stale := is_open & (hours > _STALE * np.fmax.reduce(hours[~is_open], initial=np.nan))
+    ).any():
+        timeline.warn(
+            f"The order on {_lines(rows[stale])} has been open far longer than any outage on record, "
+            "and forecasts keep its unit down. If it is back, give the time of its return.",
+            "stale_order",
+        )
     # With a day and no time of day, only what must have overlapped is taken to.
     vague = ~np.isnan(stated) & ~(day[timed] % 1 > 0).any()
     shared = _covered(timeline, timed & (hours > 0), start, hours, vague)
