@@ -197,6 +197,8 @@ class Depot:
             name: with_slots(schedule, slots[visits.groups == name], noted[visits.groups == name])
             for name, (schedule, _) in appraisal.groups.items()
         }
+        for name, each in schedules.items():  # for the outlook's availability
+            each.attrs["visit_length"] = self.group_visit_lengths.get(name, self.visit_length)
         return DepotPlan(
             schedules=schedules,
             **vars(self),

@@ -18,6 +18,7 @@ from prognostics.records.rows import is_event
 from prognostics.severity.recorded import jobs_of
 
 _MUCH, _WORTH_NAMING, _LARGE_ORDER = 1.25, 1.1, 0.15
+_NEARLY_ALL = 0.95
 _ROUNDING = 1e-6  # of a day, on its way to an age and back
 
 
@@ -31,13 +32,16 @@ class Last:
         The failures and visits in it. A blank cost or downtime is at the outlook's mean.
     upkeep
         What the PMs and the other orders cost.
+    covered
+        The share of it that lies within the records.
     in_service, hours
-        The units in service in it on average, and their `Hours`.
+        The units in service on average in that share, and their `Hours`.
     """
 
     periods: OutlookPeriods
     jobs: pd.DataFrame
     upkeep: float
+    covered: float
     in_service: float
     hours: float
 
@@ -71,7 +75,15 @@ class Last:
             if log.upkeep is None
             else log.upkeep["cost"][_within(log.upkeep, log, periods)].sum()
         )
-        return cls(periods, jobs, upkeep, times.sum() / periods.times[-1], hours)
+        span = min(np.nan_to_num(np.max(until - windows["start"])).clip(min=0), periods.times[-1])
+        return cls(
+            periods, jobs, upkeep, span / periods.times[-1], times.sum() / (span or 1), hours
+        )
+
+    @staticmethod
+    def applies(log: FailureLog, periods: OutlookPeriods) -> bool:
+        """Ages alone do not say whether an item that failed did so lately."""
+        return periods.dated or not log.fail_once
 
     @classmethod
     def joined(cls, parts: Sequence[Self], whole: FailureLog) -> Self:
@@ -87,6 +99,7 @@ class Last:
         return {
             "start": periods.since if periods.dated else -periods.edges[-1],
             "end": periods.edges[0],
+            "covered": self.covered,
             "units": self.in_service,
             "visits": len(jobs) - len(self._failures),
             "failures": len(self._failures),
@@ -110,6 +123,8 @@ class Last:
             told += f". Failures took {rounded(held['downtime'])} hours"
             if held["availability"] is not None:
                 told += f", and the availability was {percent(held['availability'])}"
+        if 0 < self.covered < _NEARLY_ALL:
+            told += f". The records cover only {self.covered:.0%} of that time"
         return f"{told}."
 
     def reasons(self, ahead: Mapping[str, float]) -> Iterator[str]:
@@ -123,42 +138,45 @@ class Last:
         for name, held in (past or {"failures": len(failures)}).items():
             if not (held > 0 and _differs(ratio := ahead[name] / held, _MUCH)):
                 continue
-            if why := [*self._in_failures(ahead), *self._in_amounts(name, ahead)]:
-                noun = "number of failures" if name == "failures" else name
-                yield f"The {noun} ahead is {_more(ratio)} than that: {'; '.join(why)}."
+            found = [*self._in_failures(ahead), *self._in_amounts(name, ahead)]
+            along = [text for raises, text in found if raises == (ratio > 1)]
+            against = [text for _, text in found if text not in along]
+            noun = "number of failures" if name == "failures" else name
+            though = f", though {' and '.join(against)}" if against else ""
+            why = "; ".join(along) or "several small changes add up"
+            yield f"The {noun} ahead is {_more(ratio)} than that: {why}{though}."
 
-    def _in_failures(self, ahead: Mapping[str, float]) -> Iterator[str]:
-        if not (self.in_service and ahead["units"]):
+    def _in_failures(self, ahead: Mapping[str, float]) -> Iterator[tuple[bool, str]]:
+        """Each cause, after whether it raises the figure."""
+        if not (self.in_service and (units := int(ahead["units"]))):
             return
-        if _differs(fleet := ahead["units"] / self.in_service):
-            yield (
-                f"{counted(int(ahead['units']), 'unit')} will be in service, against "
-                f"{self.in_service:,.1f} on record then"
-            )
-        if len(self._failures) and _differs(
-            rate := ahead["failures"] / len(self._failures) / fleet
-        ):
-            yield f"each unit is expected to fail {_more(rate)} often"
+        if _differs(self.covered):
+            yield True, "it is for a longer time"
+        if _differs(fleet := units / self.in_service):
+            then = f"{self.in_service:,.1f} then"
+            yield fleet > 1, f"{counted(units, 'unit')} will be in service, against {then}"
+        failures = len(self._failures)
+        if failures and _differs(rate := ahead["failures"] / failures / fleet * self.covered):
+            yield rate > 1, f"each unit is expected to fail {_more(rate)} often"
 
-    def _in_amounts(self, name: str, ahead: Mapping[str, float]) -> Iterator[str]:
+    def _in_amounts(self, name: str, ahead: Mapping[str, float]) -> Iterator[tuple[bool, str]]:
         if name == "failures":
             return
-        amounts, of_visits = self._failures[name], ahead["visit_cost"] * (name == "cost")
+        amounts, visits = self._failures[name], ahead["visit_cost"] * (name == "cost")
         if amounts.sum() > 0 and ahead["failures"]:
-            each = (ahead[name] - of_visits) / ahead["failures"]
-            if _differs(each / amounts.mean()):
-                verb = "cost" if name == "cost" else "take"
-                told = f"a failure is expected to {verb} {rounded(each)}"
-                told += f", against {rounded(amounts.mean())}"
-                if (
-                    each < amounts.mean()
-                    and (share := amounts.max() / amounts.sum()) > _LARGE_ORDER
-                ):
-                    told += f", when a single one was {share:.0%} of the whole"
-                yield told
-        were = self.jobs[name].sum() - amounts.sum()
-        if name == "cost" and abs(of_visits - were) > (_WORTH_NAMING - 1) * self.jobs[name].sum():
-            yield f"depot visits cost {rounded(of_visits)}, against {rounded(were)}"
+            each, then = (ahead[name] - visits) / ahead["failures"], amounts.mean()
+            told = f"cost {rounded(each)}" if name == "cost" else f"take {rounded(each)} hours"
+            told = f"a failure is expected to {told}, against {rounded(then)}"
+            if each < then and (share := amounts.max() / amounts.sum()) > _LARGE_ORDER:
+                told += f", when a single one was {share:.0%} of the whole"
+            if _differs(each / then):
+                yield each > then, told
+        were = (whole := self.jobs[name].sum()) - amounts.sum()
+        if name == "cost" and abs(visits - were) > (_WORTH_NAMING - 1) * whole:
+            yield (
+                visits > were,
+                f"depot visits will cost {rounded(visits)}, against {rounded(were)}",
+            )
 
     @property
     def _failures(self) -> pd.DataFrame:

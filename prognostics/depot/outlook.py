@@ -74,7 +74,7 @@ class Outlook:
     upkeep: Tally
     hours: Hours
     in_service: int
-    last: Last
+    last: Last | None
     leaves_out_visits: bool
     value: Value | None = None
     prices: Prices = Prices()  # noqa: RUF009
@@ -95,6 +95,7 @@ class Outlook:
             name: reduce(add, (getattr(each, name) for each in parts))
             for name in ("mean_visits", "failures", "cost", "downtime", "visit_cost", "stays")
         }
+        lasts = [each.last for each in parts if each.last]
         values = [each.value for each in parts if each.value]
         orders = [each.orders for each in parts if each.orders is not None]
         return cls(
@@ -104,7 +105,7 @@ class Outlook:
             upkeep=upkeep_ahead(whole, periods, np.random.default_rng(0)),
             hours=Hours.of(whole, periods),
             in_service=len(whole.in_service),
-            last=Last.joined([each.last for each in parts], whole),
+            last=Last.joined(lasts, whole) if lasts else None,
             leaves_out_visits=any(each.leaves_out_visits for each in parts),
             value=Value.joined(values) if len(values) == len(parts) else None,
             stocks=tuple(stock for each in parts for stock in each.stocks),
@@ -136,13 +137,17 @@ class Outlook:
         return self.cumulative.to_dict("records")[-1]
 
     @property
-    def just_past(self) -> dict[str, Any]:
+    def just_past(self) -> dict[str, Any] | None:
         """What as long a time before today really held, with None for what is not on record.
 
-        The keys are ``start``, ``end``, ``units``, ``visits``, ``failures``, ``cost``,
-        ``downtime``, ``availability`` and ``budget``.
+        The keys are ``start``, ``end``, the share ``covered`` by the records, the mean ``units``,
+        ``visits``, ``failures``, ``cost``, ``downtime``, ``availability``, ``budget``, and the
+        ``reasons`` for a large difference. Items that fail once have none without dates.
         """
-        return self.last.to_dict(has_cost=self.has_cost, has_downtime=bool(self.downtime))
+        if not self.last:
+            return None
+        held = self.last.to_dict(has_cost=self.has_cost, has_downtime=bool(self.downtime))
+        return held | {"reasons": self._reasons(self.last)}
 
     @property
     def has_cost(self) -> bool:
@@ -174,7 +179,7 @@ class Outlook:
                 "repeat_visits": self._repeats,
                 **{name: figures.get(name) for name in QUANTITIES},
                 "cost_covers": covered if self.has_cost else [],
-                "last": self.just_past | {"reasons": self._reasons()},
+                "last": self.just_past,
             },
             "value": self.value and self.value.to_dict(),
             "costs": self.prices.to_dict(),
@@ -205,17 +210,17 @@ class Outlook:
         return [*self.prices.sentences(), *ahead, *worth, *own, *self.stock_sentences()]
 
     def beside_the_past(self) -> list[str]:
+        if not self.last:
+            return []
         held = self.last.sentence(has_cost=self.has_cost, has_downtime=bool(self.downtime))
-        return [held, *self._reasons()]
+        return [held, *self._reasons(self.last)]
 
-    def _reasons(self) -> list[str]:
+    def _reasons(self, last: Last) -> list[str]:
         means = {name: self.total[f"{name}_mean"] for name in ("failures", "cost", "downtime")}
         if pd.isna(means["failures"]):
             return []
         return list(
-            self.last.reasons(
-                means | {"units": self.in_service, "visit_cost": self.visit_cost.sum()}
-            )
+            last.reasons(means | {"units": self.in_service, "visit_cost": self.visit_cost.sum()})
         )
 
     def stock_sentences(self) -> list[str]:

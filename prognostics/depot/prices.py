@@ -40,7 +40,7 @@ class Prices:
         return (stated := getattr(self, name)) and {"mean": stated.mean, "source": "given"}
 
     def sentences(self) -> list[str]:
-        return [line for each in self._findings.values() for line in each.sentences()]
+        return [" ".join(each.sentences()) for each in self._findings.values()]
 
     def cautions(self) -> Iterator[Notice]:
         for each in self._findings.values():

@@ -18,7 +18,7 @@ from prognostics.depot.prices import Legs, Prices, amounts_on
 from prognostics.depot.stock import Stock
 from prognostics.depot.tally import DRAWS, Tally
 from prognostics.depot.upkeep import upkeep_ahead
-from prognostics.depot.uptime import Hours, spread, usual_availability
+from prognostics.depot.uptime import Hours, machines, spread, usual_availability
 from prognostics.depot.value import Value, best_single_interval, rates_under
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, say
@@ -62,7 +62,10 @@ class Run:
         current_interval: float | None,
     ) -> None:
         self.fit, self.periods, self.limit, self.prices = fit, periods, limit, prices
-        self.current_interval = current_interval
+        self.current_interval, self.visit_length = (
+            current_interval,
+            schedule.attrs.get("visit_length"),
+        )
         self.lookahead = schedule.attrs.get("lookahead") or default_lookahead(fit)
         # One part follows another, so the records reach as far as the meters do.
         self.longest = max(fit.oldest, fit.records.units["age"].max() if fit.renews else 0.0)
@@ -123,7 +126,7 @@ class Run:
             upkeep=upkeep_ahead(log, periods, rng),
             hours=hours,
             in_service=len(log.in_service),
-            last=Last.of(log, periods, prices),
+            last=Last.of(log, periods, prices) if Last.applies(log, periods) else None,
             leaves_out_visits=bool(len(visits)) and not prices.visit,
             value=self._value(np.sum([each.rates for each in blocks], axis=0), order),
             prices=prices,
@@ -206,7 +209,12 @@ class Run:
 
     def _stays(self, visits: pd.DataFrame) -> Floats:
         """Each period's hours in the depot: as long as the slots, or else as those on record."""
-        hours = np.where(visits["stay"] > 0, 24 * visits["stay"], self.prices.stay or 0.0)
+        log, hours = self.fit.records, np.full(len(visits), self.prices.stay or 0.0)
+        if length := self.visit_length:
+            of_age = Hours.to_a_unit(log, self.periods) / machines(log)
+            hours[:] = length * (24 if today_of(log) else of_age.median())
+            # A slot may last over a weekend, and its dates say nothing of a part of a day.
+            hours = np.fmax(hours, 24 * visits["stay"].to_numpy() * (length >= 1))
         return spread(visits["time"].to_numpy(), hours, self.periods)
 
     def _unfinished(self) -> Tally:
@@ -266,8 +274,8 @@ class Run:
             yield outlook_warning("no_availability", text)
         elif found.downtime and len(found.visits) and not found.stays.any():
             text = say(
-                "The availability leaves out the depot visits. Give {bays} and {visit_length} for "
-                "dated records, or the downtime of the overhauls on record."
+                "The availability leaves out the depot visits. Give {bays} and {visit_length}, or "
+                "the downtime of the overhauls on record."
             )
             yield outlook_warning("no_visit_length", text)
         if len(silent := units.index[units["read"] < -_SILENT_DAYS]):

@@ -17,7 +17,7 @@ from prognostics._util.formatting import counted, number
 from prognostics.errors.notices import Notice
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
-from prognostics.severity.rest import MOST_OVER_NEXT
+from prognostics.severity.rest import MOST_OVER_NEXT, capped
 
 Amount: TypeAlias = Literal["cost", "downtime"]
 
@@ -111,16 +111,15 @@ class Recorded:
                 f"The {name} of {counted(len(amounts), event)} stands for all, so the outlook's "
                 f"interval of {name} may be too narrow.",
             )
-        *_, second, first = np.sort(np.append([0.0, 0.0], amounts))
-        is_capped = first > MOST_OVER_NEXT * second > 0
+        first, is_capped = np.abs(amounts).max(), (capped(amounts) != amounts).any()
         if is_capped or (len(amounts) >= _FEW and first > _MOST_OF_ONE * amounts.sum()):
-            whose = self.rows.loc[self.rows[name].idxmax()]
+            whose = self.rows.loc[self.rows[name].abs().idxmax()]
             follows = f"forecasts count it as {MOST_OVER_NEXT} times the next largest"
             yield outlook_warning(
                 f"dominant_{name}",
                 f"One {event}, of {whose['unit']} at age {number(whose['age'])}, took "
-                f"{self.written(first)}, which is {first / amounts.sum():.0%} of all their {name}. "
-                f"Check it: {follows if is_capped else 'the mean rests on it'}.",
+                f"{self.written(whose[name])}, beside {self.written(amounts.sum() - whose[name])} "
+                f"for the others. Check it: {follows if is_capped else 'the mean rests on it'}.",
             )
         if name == "cost" and 1 - self.mean / (paid := amounts[amounts > 0].mean()) > _MANY_ZEROS:
             yield outlook_warning(

@@ -50,7 +50,7 @@ def fitted(
 
 
 def _residuals(ratios: Floats) -> Floats:
-    """The score over its slope, which is what the log mean lacks. One alone can say only so much."""
+    """The score over its slope, which is what the log mean lacks. One can say only so much."""
     score = np.log1p(ratios / _KNEE)
     most = score.mean() + _MOST_DEVIATIONS * score.std()
     score, slope = score.clip(max=most), np.mean(ratios / (_KNEE + ratios) * (score <= most))
@@ -81,7 +81,8 @@ class _LinearModel:
         self.scales, chances, covariances = terms.priors()
         self.precisions = np.linalg.inv(covariances)
         self.log_priors = np.log(chances) - np.linalg.slogdet(covariances)[1] / 2
-        self.unit_scales = UNIT_SCALES if units > 1 else {0.0: 1}
+        weights = terms.wary(np.array(list(UNIT_SCALES.values())))
+        self.unit_scales = dict(zip(UNIT_SCALES, weights, strict=True)) if units > 1 else {0.0: 1}
 
     def given(self, response: Floats) -> "_Posterior":
         """Priors are in units of the noise's variance, which then integrates out as well."""

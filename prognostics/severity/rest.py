@@ -42,8 +42,9 @@ class Rest:
 
 
 def capped(amounts: Floats) -> Floats:
-    second = np.sort(amounts)[-2:][0]
-    lower = amounts.clip(max=MOST_OVER_NEXT * second)
+    """Credits too, so that one which takes back a slip still cancels it."""
+    most = MOST_OVER_NEXT * max(np.sort(amounts)[-2:][0], 0.0)
+    lower = amounts.clip(-most, most)
     return lower if lower.sum() > 0 else amounts
 
 

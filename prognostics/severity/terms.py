@@ -36,6 +36,7 @@ _LEVELS = {
 } | dict.fromkeys(_MOVING, 0.2 / len(_MOVING))
 """The first four of `Scales`, with their prior chances. The drift and the walk are a year's."""
 _CHANCE_OF_TREND, _CHANCE_OF_VINTAGE, _TRENDS = 0.35, 0.15, (1.0, 2.0)  # over the ages on record
+_ENOUGH = 30  # amounts
 _BEND, _YOUNG = 0.3, 0.1
 _MONTHS_APART, _MONTHS_AROUND, _FEW = 48, 24, 5
 _FLAT, _NONE = 100.0, 1e-12
@@ -130,7 +131,16 @@ class Terms:
         years = (ends + months / 2) / 12
         walk = np.multiply.outer(scales.wander**2, np.minimum.outer(years, years))
         covariances[:, PERIODS, PERIODS] += walk
-        return scales, np.array([one * other for (_, one), (_, other) in cases]), covariances
+        chances = np.array([one * other for (_, one), (_, other) in cases])
+        return scales, self.wary(chances), covariances
+
+    def wary(self, chances: Floats) -> Floats:
+        """With less for all but the first, which is no term, if there are few amounts.
+
+        Those could not rule out a term, and its prior alone would then set the mean.
+        """
+        share = len(self.unit) ** 2 / (len(self.unit) ** 2 + _ENOUGH**2)
+        return np.append(chances[0], share * chances[1:])
 
     def _trends(self) -> dict[tuple[float, ...], float]:
         """There may be none, or one that an overhaul starts again, or one that it does not.

@@ -103,6 +103,16 @@ def test_depot_visits_count_against_the_availability(fit):
     assert outlook.total["availability_mean"] == pytest.approx(1 - lost / (60 * 8760), abs=2e-4)
 
 
+def test_with_no_dates_a_visit_is_so_many_hours_of_age(table):
+    fit = steady(table.drop(columns="date"))
+    plan = pg.schedule(fit, overhaul_cost=LINEAR.overhaul_cost(0.9 * OLDEST))
+    slots = pg.policies.Depot(bays=9, visit_length=500).plan(plan, fit).schedule
+    total = pg.outlook(fit, slots, step=2000).total
+    lost = total["downtime_mean"] + 500 * total["visits"]
+    assert total["visits"] > 5
+    assert total["availability_mean"] == pytest.approx(60 * 8000 / (60 * 8000 + lost))
+
+
 def test_a_unit_that_is_still_down_loses_more_hours_at_once(table):
     timed = table.assign(restored=table["date"] + pd.to_timedelta(table["downtime"], "h"))
     timed = timed.drop(columns="downtime")
@@ -145,6 +155,14 @@ def test_a_large_difference_is_explained(table):
     assert "30 units will be in service, against 60.0" in downtime
     past = table.loc[table["date"] >= A_YEAR_AGO, "cost"].mean()
     assert f"a failure is expected to cost 500, against {past:,.0f}" in cost
+
+
+def test_records_shorter_than_the_outlook_say_so(table):
+    outlook = pg.outlook(steady(table, since="2026-01-01"))
+    held, why, _ = outlook.beside_the_past()
+    assert "The records cover only 50% of that time" in held
+    assert "it is for a longer time" in why
+    assert outlook.just_past["units"] == pytest.approx(60, abs=0.01)
 
 
 def test_groups_share_their_units_hours_and_the_orders_of_none(table):

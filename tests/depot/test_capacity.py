@@ -39,7 +39,7 @@ def test_slots_fit_the_depot_and_commitments_stay(fleet, most_at_once, limit, ba
         assert most_at_once([*kept["slot_start"], wanted], 90) > bays
     assert moved["note"].str.contains("other commitments").all()
     pd.testing.assert_frame_equal(schedule, before)
-    assert table.attrs == schedule.attrs
+    assert table.attrs == schedule.attrs | {"visit_length": 90}
 
 
 @either_limit

@@ -128,6 +128,19 @@ def test_one_order_a_thousand_times_the_rest_is_named_and_does_not_set_the_mean(
     assert "10 times the next largest" in caution.text
 
 
+def test_a_credit_that_takes_back_such_an_order_cancels_it():
+    costs = np.random.default_rng(4).gamma(4, 25, 300)
+    found = findings(one_unit(np.insert(costs, 140, [100_000, -100_000])))
+    assert found.today.mean() == pytest.approx(costs.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize("known", [1, 2, 5])
+def test_a_few_costs_in_a_large_fleet_stand_for_all_at_their_mean(known):
+    table = LINEAR.table(1)
+    found = findings(table.assign(cost=table["cost"].where(table.index < known)))
+    assert found.today.mean() == pytest.approx(found.recorded.mean, rel=0.2)
+
+
 def test_a_small_group_leans_on_the_others_and_a_large_one_does_not():
     rng = np.random.default_rng(5)
     table = one_unit(np.append(100 * rng.exponential(size=600), [900.0]))

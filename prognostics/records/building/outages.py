@@ -54,12 +54,11 @@ def outages(timeline: Timeline) -> dict[str, Floats]:
         "open_orders",
         "An order is still open on {}: its downtime counts as at least the hours so far.",
     )
-    if (
-        stale := is_open & (hours > _STALE * np.fmax.reduce(hours[~is_open], initial=np.nan))
-    ).any():
+    longest = np.fmax.reduce(hours[~is_open], initial=np.nan)
+    if (stale := is_open & (hours > _STALE * longest)).any():
         timeline.warn(
-            f"The order on {_lines(rows[stale])} has been open far longer than any outage on record, "
-            "and forecasts keep its unit down. If it is back, give the time of its return.",
+            f"The order on {_lines(rows[stale])} has been open far longer than any outage on "
+            "record, and forecasts keep its unit down. If it is back, give the time of its return.",
             "stale_order",
         )
     # With a day and no time of day, only what must have overlapped is taken to.
