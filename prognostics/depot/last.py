@@ -47,37 +47,17 @@ class Last:
 
     @classmethod
     def of(cls, log: FailureLog, periods: OutlookPeriods, prices: Prices) -> Self:
-        jobs = jobs_of(log)
-        jobs = jobs[_within(jobs, log, periods)]
-        failed, (failure, visit, downtime) = (
-            is_event(jobs, "failure"),
-            (
-                each.mean if each else np.nan
-                for each in (prices.failure, prices.visit, prices.downtime)
-            ),
-        )
-        jobs = jobs.fillna({
-            "cost": pd.Series(np.where(failed, failure, visit), jobs.index),
-            "downtime": pd.Series(np.where(failed, downtime, prices.stay or np.nan), jobs.index),
-        })  # fmt: skip
-        if log.positions is not None:
-            jobs["unit"] = log.positions["unit"].reindex(jobs["unit"]).to_numpy()
-        windows = windows_of(log, dated=periods.dated)
+        windows, span = windows_of(log, dated=periods.dated), periods.times[-1]
         since, until = _bounds(windows, log, periods)
-        times = (np.minimum(windows["end"], until) - np.maximum(windows["start"], since)).clip(
-            lower=0
-        )
-        hours = (times * Hours.to_a_unit(log, periods)[windows["unit"]].to_numpy()).sum(
-            skipna=False
-        )
-        upkeep = (
-            0.0
-            if log.upkeep is None
-            else log.upkeep["cost"][_within(log.upkeep, log, periods)].sum()
-        )
-        span = min(np.nan_to_num(np.max(until - windows["start"])).clip(min=0), periods.times[-1])
+        watched = (windows["end"].clip(upper=until) - windows["start"].clip(lower=since)).to_numpy()
+        watched = np.fmax(watched, 0.0)
+        covered = float(np.clip(np.nan_to_num(np.max(until - windows["start"])), 0, span))
+        hours = watched * Hours.to_a_unit(log, periods)[windows["unit"]].to_numpy()
+        orders = log.upkeep
+        upkeep = 0.0 if orders is None else orders["cost"][_within(orders, log, periods)].sum()
+        in_service = watched.sum() / (covered or 1)
         return cls(
-            periods, jobs, upkeep, span / periods.times[-1], times.sum() / (span or 1), hours
+            periods, _jobs(log, periods, prices), upkeep, covered / span, in_service, hours.sum()
         )
 
     @staticmethod
@@ -96,6 +76,7 @@ class Last:
         periods, jobs = self.periods, self.jobs
         cost, lost = jobs["cost"].sum(), jobs["downtime"].sum()
         calendar = self.hours + (0.0 if periods.dated else lost)
+        availability = max(1 - lost / calendar, 0.0) if calendar > 0 else None
         return {
             "start": periods.since if periods.dated else -periods.edges[-1],
             "end": periods.edges[0],
@@ -105,9 +86,7 @@ class Last:
             "failures": len(self._failures),
             "cost": cost if has_cost else None,
             "downtime": self._failures["downtime"].sum() if has_downtime else None,
-            "availability": max(1 - lost / calendar, 0.0)
-            if has_downtime and calendar > 0
-            else None,
+            "availability": availability if has_downtime else None,
             "budget": cost + self.upkeep if has_cost else None,
         }
 
@@ -173,14 +152,25 @@ class Last:
                 yield each > then, told
         were = (whole := self.jobs[name].sum()) - amounts.sum()
         if name == "cost" and abs(visits - were) > (_WORTH_NAMING - 1) * whole:
-            yield (
-                visits > were,
-                f"depot visits will cost {rounded(visits)}, against {rounded(were)}",
-            )
+            told = f"depot visits will cost {rounded(visits)}, against {rounded(were)}"
+            yield visits > were, told
 
     @property
     def _failures(self) -> pd.DataFrame:
         return self.jobs[is_event(self.jobs, "failure")]
+
+
+def _jobs(log: FailureLog, periods: OutlookPeriods, prices: Prices) -> pd.DataFrame:
+    jobs = jobs_of(log)
+    jobs = jobs[_within(jobs, log, periods)]
+    failure, visit, downtime = (
+        each.mean if each else np.nan for each in (prices.failure, prices.visit, prices.downtime)
+    )
+    usual = pd.DataFrame({"cost": [failure, visit], "downtime": [downtime, prices.stay or np.nan]})
+    jobs = jobs.fillna(usual.iloc[1 - is_event(jobs, "failure")].set_axis(jobs.index))
+    if log.positions is None:
+        return jobs
+    return jobs.assign(unit=log.positions["unit"].reindex(jobs["unit"]).to_numpy())
 
 
 def _bounds(rows: pd.DataFrame, log: FailureLog, periods: OutlookPeriods) -> tuple[Floats, Floats]:

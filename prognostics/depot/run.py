@@ -1,6 +1,6 @@
 """One fit run forward under its schedule, a block of units at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -48,6 +48,16 @@ class _Block(NamedTuple):
     rates: Floats | float
     sums: list[Floats]
 
+    @classmethod
+    def joined(cls, blocks: Iterable["_Block"]) -> "_Block":
+        visits, totals, rates, sums = zip(*blocks, strict=True)
+        return cls(
+            pd.concat(visits).sort_values(["period", "date"], ignore_index=True),
+            np.sum(totals, axis=0).clip(max=COUNTLESS),
+            np.sum(rates, axis=0),
+            [np.sum(each, axis=0) for each in zip(*sums, strict=True)],
+        )
+
 
 class Run:
     """``fixed_interval`` is None where the plan cannot be valued."""
@@ -62,10 +72,8 @@ class Run:
         current_interval: float | None,
     ) -> None:
         self.fit, self.periods, self.limit, self.prices = fit, periods, limit, prices
-        self.current_interval, self.visit_length = (
-            current_interval,
-            schedule.attrs.get("visit_length"),
-        )
+        self.current_interval = current_interval
+        self.visit_length = schedule.attrs.get("visit_length")
         self.lookahead = schedule.attrs.get("lookahead") or default_lookahead(fit)
         # One part follows another, so the records reach as far as the meters do.
         self.longest = max(fit.oldest, fit.records.units["age"].max() if fit.renews else 0.0)
@@ -85,34 +93,25 @@ class Run:
     def outlook(self, rng: np.random.Generator) -> Outlook:
         log, periods, prices = self.fit.records, self.periods, self.prices
         draws = int(np.clip(_CELLS // len(self.itinerary.units), _FEWEST_DRAWS, DRAWS))
-        blocks, order = (
-            list(self.fit.map_draws(self._block, self.lookahead, draws)),
-            rng.permutation(DRAWS) % draws,
-        )
-        expected, counts, *moved = np.sum([each.totals for each in blocks], 0).clip(max=COUNTLESS)
-        visits = pd.concat([each.visits for each in blocks]).sort_values(
-            ["period", "date"], ignore_index=True
-        )
+        blocks = self.fit.map_draws(self._block, self.lookahead, draws)
+        visits, (expected, counts, *moved), rates, sums = _Block.joined(blocks)
+        order, hours = rng.permutation(DRAWS) % draws, Hours.of(log, periods)
         listed = np.bincount(visits["period"], minlength=len(periods)).astype(float)
         made = Tally(moved[0].mean(axis=1), moved[0][:, order]) if moved else Tally.sure(listed)
-        failures, hours = Tally(expected.mean(axis=1), counts[:, order]), Hours.of(log, periods)
+        failures = Tally(expected.mean(axis=1), counts[:, order])
 
-        sums = [
-            np.sum(each, axis=0) for each in zip(*(block.sums for block in blocks), strict=True)
-        ]
-        means: dict[Severity | None, Floats] = {
-            severity: each / sums[-1] for severity, each in zip(self.fitted, sums, strict=False)
-        }
+        def on_failures(severity: Severity | None) -> Tally:
+            means = (
+                sums[self.fitted.index(severity)] / sums[-1] if severity in self.fitted else None
+            )
+            return amounts_on(failures, severity, means, periods, rng)
+
         if prices.downtime:
-            lost = amounts_on(failures, prices.downtime, means.get(prices.downtime), periods, rng)
-            failures = hours.while_up(failures, lost.mean, usual_availability(log), rng)
-        repairs, downtime = (
-            amounts_on(failures, each, means.get(each), periods, rng)
-            for each in (prices.failure, prices.downtime)
-        )
-        overhauls = amounts_on(
-            made, prices.visit or Severity.stated(0.0), self._visit_means(), periods, rng
-        )
+            lost = on_failures(prices.downtime).mean
+            failures = hours.while_up(failures, lost, usual_availability(log), rng)
+        repairs, downtime = on_failures(prices.failure), on_failures(prices.downtime)
+        visit = prices.visit or Severity.stated(0.0)
+        overhauls = amounts_on(made, visit, self._visit_means(), periods, rng)
         stays = self._stays(visits) * made.mean.sum() / max(listed.sum(), 1)
         found = Outlook(
             periods,
@@ -128,7 +127,7 @@ class Run:
             in_service=len(log.in_service),
             last=Last.of(log, periods, prices) if Last.applies(log, periods) else None,
             leaves_out_visits=bool(len(visits)) and not prices.visit,
-            value=self._value(np.sum([each.rates for each in blocks], axis=0), order),
+            value=self._value(np.asarray(rates), order),
             prices=prices,
         )
         return replace(found, notices=(*prices.cautions(), *self._cautions(found)))

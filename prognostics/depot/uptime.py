@@ -12,6 +12,7 @@ from prognostics.depot.tally import Tally
 from prognostics.life.pricing import usage_of
 from prognostics.records.log import FailureLog
 from prognostics.severity.recorded import Recorded
+from prognostics.severity.rest import capped
 
 _LEAST_AVAILABLE = 0.05
 
@@ -45,8 +46,11 @@ def usual_availability(log: FailureLog) -> float:
     days, run = ((each["end"] - each["start"]).to_numpy() for each in (windows, log.windows))
     at_usage = usage_of(log)[log.units.index.get_indexer(windows["unit"])] * days
     hours = 24 * (days * machines(log)[windows["unit"]]).sum()
-    up = 1 - recorded.mean * len(recorded.rows) / hours
-    return float(np.clip(up * at_usage.sum() / run.sum(), _LEAST_AVAILABLE, 1))
+    up = np.clip(
+        1 - capped(recorded.amounts).mean() * len(recorded.rows) / hours, _LEAST_AVAILABLE, 1
+    )
+    # A stated usage may be the pace while up, which is faster. A slower one is just less work.
+    return float(np.clip(up * at_usage.sum() / run.sum(), up, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +110,6 @@ def spread(starts: Floats, lengths: Floats, periods: OutlookPeriods) -> Floats:
     The first axis is the outages', and any other is kept. A span of age has all that start in it.
     """
     ends = periods.times.reshape(-1, *[1] * lengths.ndim)
-    so_far = (
-        (24 * (ends - starts)).clip(0, lengths) if periods.dated else lengths * (starts <= ends)
-    )
+    passed = ends - starts
+    so_far = (24 * passed).clip(0, lengths) if periods.dated else lengths * (passed >= 0)
     return np.diff(so_far[1:].sum(axis=1), axis=0, prepend=0)

@@ -54,6 +54,7 @@ class AgeReplacement(AtAnAge):
     ] = None
     planned_cost: Annotated[float, cost("A planned replacement.")]
 
+    _of_a_failure: ClassVar = "failure_cost"
     listing: ClassVar = Listing(
         Wording("age-replacement", "interval", "age", "running to failure"),
         "The age at which to replace a part that is otherwise replaced when it fails.",

@@ -4,14 +4,14 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
 from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import number
-from prognostics.errors.notices import Notice, input_error
+from prognostics.errors.notices import Notice, argument, input_error
 from prognostics.failures.life_distribution import WORTHWHILE
 from prognostics.failures.real_units import RealUnits
 from prognostics.life.costing import Costing
@@ -45,6 +45,9 @@ class AtAnAge(Discounted[Priced]):
 
     downtime_cost: Annotated[float | None, cost("An hour out of service, as on record.")] = None
 
+    _of_a_failure: ClassVar[str]
+    """The name of the field that holds its cost."""
+
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         self._check_discounting()
@@ -71,7 +74,9 @@ class AtAnAge(Discounted[Priced]):
         elif self.downtime_cost:
             raise input_error("{arg.downtime_cost} needs a fit of records that have downtimes.")
         if limit.repair_cost is None:
-            raise input_error("Give the cost of a failure, or {arg.records} that have costs.")
+            raise input_error(
+                "Give {}, or {arg.records} that have costs.", argument(self._of_a_failure)
+            )
         costing = replace(limit.costing.of_units(units.names).averaged(), force=self._force)
         return Priced(units, limit.repair_cost, limit.cost_ratio, costing, tuple(notices))
 

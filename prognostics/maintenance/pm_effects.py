@@ -155,14 +155,12 @@ class VirtualAgePM:
         if not self.valued.force:
             return self._undiscounted(intervals, periods)
         # What a period has beyond the first one's failures is taken to fall evenly within it.
-        ends = np.unique(
-            np.geomspace(1, periods if periods < math.inf else _ENDLESS, _STRETCHES).round()
-        )
+        last = periods if periods < math.inf else _ENDLESS
+        ends = np.unique(np.geomspace(1, last, _STRETCHES).round())
         so_far = np.array([end * self._undiscounted(intervals, end) for end in ends])
         ages, force = intervals[:, None], self.valued.force
-        mean = present_value(so_far, ends[:, None, None], force * ages)[-1] / annuity(
-            ends[-1], force * ages
-        )
+        total = present_value(so_far, ends[:, None, None], force * ages)[-1]
+        mean = total / annuity(last, force * ages)
         further = (mean - so_far[0]) * annuity(ages, force) / ages
         return (self.valued.expected_failures(ages) + further).clip(min=0)
 

@@ -1,5 +1,6 @@
 """The amount on a failure or on a visit, by unit, age and date: draws of its mean, and of sums."""
 
+import zlib
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -57,31 +58,28 @@ class Severity:
     @classmethod
     def stated(cls, amount: float) -> Self:
         one, none = np.ones((1, 1)), np.zeros((PERIODS.start, 1))
-        return cls(
-            amount, amount * one, none, Scales(*none[: len(Scales._fields)]), Rest(one[0], one)
-        )
+        scales = Scales(*none[: len(Scales._fields)])
+        return cls(amount, amount * one, none, scales, Rest(one[0], one))
 
     @classmethod
     def of(cls, recorded: Recorded, log: FailureLog) -> Self:
         rows, amounts = recorded.rows.dropna(subset=recorded.amount), recorded.amounts
         is_open = (rows["open"] > 0).to_numpy() & (recorded.amount == "downtime")
-        found = cls.fitted(_terms_of(rows, log), amounts, is_open)
-        if (
-            recorded.event == "failure"
-            and found.terms
-            and (peers := log.peers.get(recorded.amount))
-        ):
+        seed = zlib.crc32(f"{log.group} {recorded.event} {recorded.amount}".encode())
+        found = cls.fitted(_terms_of(rows, log), amounts, is_open, seed)
+        peers = log.peers.get(recorded.amount) if recorded.event == "failure" else None
+        if peers and found.terms:
             centre, between, within = peers
             pull = within / (within + len(amounts) * between)
             found = replace(found, levels=found.levels * (np.exp(centre) / found.mean) ** pull)
         return replace(found, mean=recorded.mean, recorded=recorded)
 
     @classmethod
-    def fitted(cls, terms: Terms, amounts: Floats, is_open: Mask) -> Self:
-        """The same records always give the same draws."""
+    def fitted(cls, terms: Terms, amounts: Floats, is_open: Mask, seed: int = 0) -> Self:
+        """Severities whose draws are to be added need each a ``seed`` of their own."""
         if not amounts.sum() > 0:
             return cls.stated(0.0)
-        rng, counted = np.random.default_rng(0), capped(amounts)
+        rng, counted = np.random.default_rng(seed), capped(amounts)
         size = int(np.clip(_CELLS // len(terms.vintage), _FEWEST_DRAWS, _MOST_DRAWS))
         (coefficients, effects, scales), logs, ratios = fitted(terms, counted, is_open, size, rng)
         usual, shared = np.exp(logs), coefficients[: PERIODS.start]
@@ -158,9 +156,8 @@ def _terms_of(rows: pd.DataFrame, log: FailureLog) -> Terms:
     age, days, vintage = cycle_ages(log, rows), np.zeros(len(rows)), np.zeros(len(log.units))
     if clock := log.clock:
         today, new = clock.day.max(), clock.day_on(np.arange(len(vintage)), vintage)
-        days, vintage = (
-            np.nan_to_num(today - at).clip(min=0) for at in (clock.day_on(unit, meter), new)
-        )
+        days = np.nan_to_num(today - clock.day_on(unit, meter)).clip(min=0)
+        vintage = np.nan_to_num(today - new).clip(min=0)
     if log.renews or (rows["event"] == "overhaul").any():
         age = 0 * age  # changing a part, or overhauling, is the same job however long it has run
     elif np.array_equal(age, meter):

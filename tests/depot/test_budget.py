@@ -79,6 +79,13 @@ def test_the_availability_is_that_of_a_unit_that_does_not_fail_while_down(ages):
     assert total["availability_q05"] < 1500 / 1800 < total["availability_q95"]
 
 
+def test_a_lower_usage_is_less_work_and_not_more_downtime(table):
+    listing = pd.DataFrame({"unit": table["unit"].unique(), "usage": 12})
+    fits = (steady(each, unit_table=listing) for each in (table, table.drop(columns="downtime")))
+    known, unknown = (pg.outlook(each).total["failures_mean"] for each in fits)
+    assert known == pytest.approx(unknown, rel=0.02)
+
+
 def test_longer_outages_leave_less_time_to_fail():
     fleet = CostlyFleet(downtime_by_age=SHAPES["linear"], downtime=150, units=200, spread=0.3)
     total, up = pg.outlook(steady(table := fleet.table(3))).total, fleet.availability_ahead(table)
