@@ -35,19 +35,19 @@ class Prices:
         return {name: self.facts(name) for name in ("failure", "visit")} if self.failure else None
 
     def facts(self, name: str) -> dict[str, object] | None:
-        if name in self._findings:
-            return self._findings[name].to_dict()
+        if name in self.findings:
+            return self.findings[name].to_dict()
         return (stated := getattr(self, name)) and {"mean": stated.mean, "source": "given"}
 
     def sentences(self) -> list[str]:
-        return [" ".join(each.sentences()) for each in self._findings.values()]
+        return [" ".join(each.sentences()) for each in self.findings.values()]
 
     def cautions(self) -> Iterator[Notice]:
-        for each in self._findings.values():
+        for each in self.findings.values():
             yield from each.cautions()
 
     @cached_property
-    def _findings(self) -> dict[str, Findings]:
+    def findings(self) -> dict[str, Findings]:
         used = {
             "failure": self.failure,
             "visit": self.failure and self.visit,

@@ -25,6 +25,7 @@ from prognostics.depot.outlook import written
 from prognostics.errors import listed
 from prognostics.errors.notices import Mention, Message, say
 from prognostics.failures.fit import Fit
+from prognostics.report.amount_figure import amount_pictures
 from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.effect_figures import effect_pictures
@@ -132,7 +133,12 @@ def _section(group: str, analysis: Analysis, rates: pd.DataFrame | None, place: 
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
     section = _Section(group, analysis, _standing(analysis), policies)
     if place < _GROUPS_WITH_CURVES:
-        section.curves = [*_over_the_records(analysis, rates), *history_pictures(analysis)]
+        amounts = amount_pictures(analysis.outlook.prices) if analysis.outlook else []
+        section.curves = [
+            *_over_the_records(analysis, rates),
+            *amounts,
+            *history_pictures(analysis),
+        ]
         if isinstance(fit := analysis.fit, Fit) and has_months(fit):
             drawn = draw_failures_by_month, fit, analysis.outlook
             section.by_month = Picture.drawn("Failures by month", *drawn, width=7.0)

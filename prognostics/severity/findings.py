@@ -42,6 +42,23 @@ class Findings:
         return means.mean(axis=0) * severity.rest.means
 
     @property
+    def resets(self) -> bool:
+        """Whether a trend is more likely to go by the age since overhaul than by the meter."""
+        scales, terms = self.severity.scales, self.severity.terms
+        likelier = (scales.since_overhaul > 0).sum() >= (scales.by_meter > 0).sum()
+        return bool(likelier and terms and terms.since_overhaul.any())
+
+    @cached_property
+    def ages(self) -> Floats:
+        """Those of the recorded amounts, as the trend counts them."""
+        rows = self.recorded.rows.dropna(subset=self.recorded.amount)
+        return cycle_ages(self.log, rows) if self.resets else rows["age"].to_numpy()
+
+    def by_age(self, ages: Floats) -> Floats:
+        """An average unit's mean at today's level, as (age, draw)."""
+        return self._trend(ages) * self.severity.levels.mean(axis=0) * self.severity.rest.means
+
+    @property
     def rises_with_age(self) -> bool:
         return bool(np.median(self._rise) > _MARKEDLY)
 
@@ -80,26 +97,21 @@ class Findings:
     @cached_property
     def _ages(self) -> Floats:
         """A young and an old one among those on record."""
-        if not (terms := self.severity.terms):
-            return np.zeros(2)
-        ages = terms.since_overhaul if self._resets else terms.meter
-        return terms.oldest * np.quantile(ages, [_YOUNG, _OLD])
+        return np.quantile(self.ages, [_YOUNG, _OLD])
 
     @cached_property
     def _rise(self) -> Floats:
         """Draws of the mean at the old age over that at the young one."""
-        ages = self._ages[:, None]
-        young, old = self.severity.by_age(ages) * self.severity.by_meter(ages) * np.ones((2, 1))
+        young, old = self._trend(self._ages)
         return old / young
+
+    def _trend(self, ages: Floats) -> Floats:
+        ages = ages[:, None]
+        return self.severity.by_age(ages) * self.severity.by_meter(ages) * np.ones_like(ages)
 
     @property
     def _chance_of_rise(self) -> float:
         return float((self._rise > 1).mean())
-
-    @property
-    def _resets(self) -> bool:
-        scales = self.severity.scales
-        return bool((scales.since_overhaul > 0).sum() >= (scales.by_meter > 0).sum())
 
     def _of_trend(self) -> str:
         (young, old), (low, middle, high) = self._ages, _levels(self._rise).values()
@@ -113,23 +125,21 @@ class Findings:
             return told
         if not terms.meter.any():
             return f"{told} An overhaul is taken to undo that, though none on record shows it."
-        verb = "undoes" if self._resets else "does not undo"
+        verb = "undoes" if self.resets else "does not undo"
         return f"{told} The records suggest that an overhaul {verb} that."
 
     def _confounded(self) -> str:
         terms = cast(Terms, self.severity.terms)
-        if terms.since_overhaul.any() and terms.meter.any() and self._resets:
+        if self.resets and terms.meter.any():
             return ""  # it falls back at each overhaul, as no price does
         if not terms.days_ago.any():
             return "the records have no dates"
-        ages = terms.since_overhaul if self._resets else terms.meter
-        alike = np.corrcoef(ages, -terms.days_ago)[0, 1] > _ALIKE
+        alike = np.corrcoef(self.ages, -terms.days_ago)[0, 1] > _ALIKE
         return "the units are all of about one age" if alike else ""
 
     def _halves(self) -> dict[str, float] | None:
         """The means on record below and above the median age, and the chance of no rise."""
-        amounts = self.recorded.amounts
-        ages = cycle_ages(self.log, self.recorded.rows.dropna(subset=self.recorded.amount))
+        amounts, ages = self.recorded.amounts, self.ages
         if not (older := ages > np.median(ages)).any():
             return None
         means = {"younger": amounts[~older].mean(), "older": amounts[older].mean()}

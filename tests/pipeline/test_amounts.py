@@ -67,7 +67,14 @@ def test_a_pipeline_forecasts_cost_and_downtime_and_scores_them_later(site, tmp_
     )
     page = (site.out / "report.html").read_text()
     assert all(
-        words in page for words in ("Hours lost", "Availability", "just past", "hours, against")
+        words in page
+        for words in (
+            "Hours lost",
+            "Availability",
+            "just past",
+            "Cost of a failure by age",
+            "hours, against",
+        )
     )
 
 
