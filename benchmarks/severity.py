@@ -98,6 +98,7 @@ def lives() -> Iterator[list[str]]:
         found = repeated(partial(economic_life, fleet), range(FLEETS))
         ages = found[["policy", "schedule"]].replace(np.inf, np.nan)
         errors = [f"{(ages[n] - 1).mean():+.0%}, {(ages[n] - 1).abs().mean():.0%}" for n in ages]
+        errors = errors if fleet.overhaul_cost(BEST) and not fleet.goes_on else ["", ""]
         given = [f"{ages[each].count()} of {FLEETS}" for each in ages]
         yield [name, *given, *errors, f"{found['called'].mean():.1%}"]
 
