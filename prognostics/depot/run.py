@@ -264,7 +264,10 @@ class Run:
             )
         if not self.prices.failure and len((costs := Recorded.of(log)).amounts):
             yield outlook_warning("costs_unusable", costs.why_unusable)
-        if found.downtime and np.isnan(found.hours.hours).any():
+        if log.downtimes is not None and not self.prices.downtime:
+            text = "No failure here has a downtime, so the fleet's cannot be forecast."
+            yield outlook_warning("downtimes_unusable", text)
+        elif found.downtime and np.isnan(found.hours.hours).any():
             text = say(
                 "The availability needs to know how long an age takes. Give dates or {usage}, or "
                 "{age_unit} if the ages are in hours of running.",

@@ -30,7 +30,7 @@ def upkeep_ahead(log: FailureLog, periods: OutlookPeriods, rng: np.random.Genera
     time = log.upkeep["day" if periods.dated else "age"].to_numpy()
     back = np.floor((watched[-1] - np.interp(time, times, watched)) / size)
     kept = (back < slices) & (time >= times[0])
-    amounts = np.bincount(back[kept].astype(int), log.upkeep["cost"][kept], slices)
+    amounts = np.bincount(back[kept].astype(int), log.upkeep["cost"][kept], slices).astype(float)
     middles = np.interp(watched[-1] - size * (np.arange(slices) + 0.5), watched, times)
     none = np.zeros(slices)
     terms = Terms(none.astype(int), (times[-1] - middles) * periods.dated, none, none)

@@ -88,7 +88,7 @@ class _LinearModel:
         """Priors are in units of the noise's variance, which then integrates out as well."""
         size, usual = len(response), _ITS_WEIGHT * _USUAL_VARIANCE
         noise = (size * response.var() + usual) / (size + _ITS_WEIGHT)
-        sums, cases = np.bincount(self.terms.unit, response, len(self.counts)), []
+        sums, cases = np.bincount(self.terms.unit, response, len(self.counts)).astype(float), []
         for scale, weight in self.unit_scales.items():
             shrink = scale**2 / (noise + self.counts * scale**2)
             shared = (self.by_unit.T @ self.by_unit.multiply(shrink[:, None])).toarray()

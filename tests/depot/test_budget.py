@@ -186,6 +186,13 @@ def test_groups_share_their_units_hours_and_the_orders_of_none(table):
         )
 
 
+def test_a_group_with_no_downtime_on_record_is_pointed_out(table):
+    part = np.where(table["event"] == "failure", np.where(table.index % 2, "pump", "engine"), "")
+    table = table.assign(part=part, downtime=table["downtime"].where(part == "engine"))
+    outlook = pg.outlook(steady(pg.read_log(table, group="part").split()["pump"]))
+    assert [each.code for each in outlook.notices] == ["downtimes_unusable"]
+
+
 def test_the_cost_of_the_new_part_after_a_failure_is_the_failures():
     ages = np.random.default_rng(1).uniform(400, 600, 40).cumsum()
     failed = pd.DataFrame({"unit": "A", "age": ages, "event": "failure", "cost": 100.0})
