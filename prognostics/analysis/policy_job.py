@@ -14,8 +14,8 @@ from prognostics.analysis.policy_options import READERS
 from prognostics.errors import InputError, PrognosticsWarning, listed, require_known
 from prognostics.errors.notices import Notice, argument, input_error, joined, say
 from prognostics.life.limit import Limit
-from prognostics.maintenance.at_an_age import AtAnAge
 from prognostics.maintenance.catalogue import POLICIES, options_of_policy, terms_of_policy
+from prognostics.maintenance.costed import Costed
 from prognostics.maintenance.imperfect_pm import UNKNOWN_PM, ImperfectPM
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Diagnosed
@@ -171,7 +171,7 @@ class PolicyJob:
         of_pm = self.policy if isinstance(self.policy, ImperfectPM) else None
         if self.records:
             log = self._of_group(read_log(self.records, reading).split())
-            if isinstance(self.policy, AtAnAge):  # before any time goes on fitting
+            if isinstance(self.policy, Costed):  # before any time goes on fitting
                 priced(self.policy._limit, log)
             if of_pm and of_pm.ineffective_prob is None:
                 serviced = (log.events["event"] == "pm").any()
@@ -221,7 +221,14 @@ class PolicyJob:
                 "another model, or for one unit, "
                 + say("give a {arg.repair_effect} of kijima1 or kijima2.")
             )
-        prior = cast(ImperfectPM, self.policy).ineffective_prior
+        policy = cast(ImperfectPM, self.policy)
+        if policy.repair_cost is None or policy.downtime_cost:
+            raise input_error(
+                "The chance that a PM does nothing is learned without the costs and downtimes on "
+                "record. Give the whole cost of a failure as {arg.repair_cost}, or give a "
+                "{arg.repair_effect} of kijima1 or kijima2."
+            )
+        prior = policy.ineffective_prior
         found = fit_records(
             self.name, log, seed=self.seed, keep=keep, pooling=self.pooling, ineffective_prior=prior
         )

@@ -12,7 +12,6 @@ from prognostics.life.costing import Costing
 
 REACH = 10
 """A time over this many times the oldest age on record is not within the records' reach."""
-NEEDS_BOTH = "A limit from costs needs both the repair cost and the overhaul cost."
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Limit:
         require_positive(min_mtbf=self.min_mtbf, **costs, downtime_cost=self.downtime_cost)
         object.__setattr__(self, "discount_rate", as_discount_rate(self.discount_rate))
         if self.repair_cost is not None and self.overhaul_cost is None:
-            raise InputError(NEEDS_BOTH)
+            raise InputError("A limit from costs needs both the repair cost and the overhaul cost.")
         if sum(each is not None for each in (self.min_mtbf, self.overhaul_cost, self.level)) > 1:
             raise InputError(
                 "Give one depot limit: a minimum MTBF, or the repair and overhaul costs, or for "

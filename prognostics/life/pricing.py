@@ -10,7 +10,7 @@ from prognostics._util.discounting import USAGE_OF, force_of
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, input_error
 from prognostics.life.costing import Costing
-from prognostics.life.limit import NEEDS_BOTH, Limit
+from prognostics.life.limit import Limit
 from prognostics.records.log import FailureLog
 from prognostics.severity.books import Books
 from prognostics.severity.findings import Findings
@@ -33,7 +33,7 @@ def priced(limit: Limit, log: FailureLog) -> Limit:
     if limit.repair_cost is not None:
         return limit
     if not (recorded := Recorded.of(log)):
-        raise InputError(f"{NEEDS_BOTH} {recorded.why_unusable}")
+        raise InputError(f"Give the repair cost too: what a failure costs. {recorded.why_unusable}")
     return replace(limit, repair_cost=recorded.mean, repair_cost_from="records")
 
 

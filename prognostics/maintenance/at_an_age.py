@@ -4,23 +4,18 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
-from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import number
-from prognostics.errors.notices import Notice, argument, input_error
 from prognostics.failures.life_distribution import WORTHWHILE
 from prognostics.failures.real_units import RealUnits
-from prognostics.life.costing import Costing
-from prognostics.life.limit import REACH, Limit
+from prognostics.life.limit import REACH
+from prognostics.maintenance.costed import Costed, Priced
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.discounted import Discounted
-from prognostics.maintenance.optimizing.given import FailureFit, Given, Posterior
-from prognostics.maintenance.optimizing.listing import cost
+from prognostics.maintenance.optimizing.given import Given, Posterior
 from prognostics.maintenance.optimizing.search import Choice, Search
 from prognostics.maintenance.process import typical_age, with_assumptions
 
@@ -29,56 +24,15 @@ _BADLY = 0.1
 _DRAWS_OF_A_KIND, _POINTS = 200, 601
 
 
-class Priced(NamedTuple):
-    """Some units, what a ``failure`` of theirs costs, and a planned renewal in such failures."""
-
-    units: RealUnits
-    failure: float
-    cost_ratio: float
-    costing: Costing
-    notices: tuple[Notice, ...] = ()
-
-
 @dataclass(frozen=True, kw_only=True)
-class AtAnAge(Discounted[Priced]):
+class AtAnAge(Costed[Priced]):
     """The cost rate is a cycle's mean cost over its mean length, averaged over the units."""
-
-    downtime_cost: Annotated[float | None, cost("An hour out of service, as on record.")] = None
-
-    _of_a_failure: ClassVar[str]
-    """The name of the field that holds its cost."""
-
-    def __post_init__(self) -> None:
-        make_numbers_plain(self)
-        self._check_discounting()
-        require_positive(downtime_cost=self.downtime_cost)
-
-    @property
-    @abstractmethod
-    def _prices(self) -> tuple[float | None, float]:
-        """Of a failure if that is stated, and of a planned renewal."""
-
-    @property
-    def _limit(self) -> Limit:
-        return Limit(None, *self._prices, downtime_cost=self.downtime_cost)
 
     @abstractmethod
     def _units(self, posterior: Posterior, parameters: Given) -> RealUnits: ...
 
     def _model(self, posterior: Posterior, parameters: Given) -> Priced:
-        units, notices = self._units(posterior, parameters), []
-        limit = self._limit
-        if isinstance(posterior, FailureFit):
-            limit = posterior.aimed_at(limit)[1]
-            notices = posterior.prices_in_words(limit)
-        elif self.downtime_cost:
-            raise input_error("{arg.downtime_cost} needs a fit of records that have downtimes.")
-        if limit.repair_cost is None:
-            raise input_error(
-                "Give {}, or {arg.records} that have costs.", argument(self._of_a_failure)
-            )
-        costing = replace(limit.costing.of_units(units.names).averaged(), force=self._force)
-        return Priced(units, limit.repair_cost, limit.cost_ratio, costing, tuple(notices))
+        return self._priced(self._units(posterior, parameters), posterior)
 
     def _cost(self, model: Priced, choice: Choice) -> Floats:
         age = choice["interval"]

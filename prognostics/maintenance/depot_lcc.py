@@ -28,7 +28,7 @@ from prognostics.maintenance.optimizing.given import (
 from prognostics.maintenance.optimizing.listing import Listing, Wording, cost, settled
 from prognostics.maintenance.optimizing.policy import Policy
 from prognostics.maintenance.optimizing.search import Choice, Search
-from prognostics.maintenance.process import failure_process
+from prognostics.maintenance.process import repaired_units
 
 _LONGEST_LIFE = 200
 
@@ -161,8 +161,8 @@ class DepotLCC(Policy[Growth]):
 
     def _model(self, posterior: Posterior, parameters: Given) -> Growth:
         if isinstance(posterior, FailureFit | Process):
-            hours = self.life_years * self.annual_hours
-            posterior = {"mtbf": hours / failure_process(posterior, {}).expected_failures(hours)}
+            hours, process = self.life_years * self.annual_hours, repaired_units(posterior, {}).mean
+            posterior = {"mtbf": hours / process.expected_failures(hours)}
         found = gather(posterior, parameters, self.listing.parameters)
         (mtbf,) = need(found, "mtbf")
         if len(found) != 2:

@@ -7,21 +7,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import takewhile
-from typing import TYPE_CHECKING, Annotated, ClassVar, TypeAlias, cast
+from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prognostics._util.arguments import as_whole, make_numbers_plain, require_positive
+from prognostics._util.arguments import as_whole, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.discounting import annuity
 from prognostics._util.formatting import counted, number
 from prognostics._util.options import NumberOrNever
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error, say
+from prognostics.maintenance.costed import Costed, Priced
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
-from prognostics.maintenance.optimizing.discounted import Discounted
 from prognostics.maintenance.optimizing.given import (
     FailureFit,
     Given,
@@ -35,7 +35,7 @@ from prognostics.maintenance.optimizing.search import Choice, Search, search_cou
 from prognostics.maintenance.pm_effects import BrownProschanPM, Valued, VirtualAgePM, worth_of
 from prognostics.maintenance.process import (
     PROCESS_PARAMETERS,
-    failure_process,
+    repaired_units,
     typical_age,
     with_assumptions,
 )
@@ -50,11 +50,14 @@ UNKNOWN_PM = say(
 _MOST_PERIODS = 10_000_000
 _PRIOR_DRAWS = 4000
 
-_Model: TypeAlias = BrownProschanPM | VirtualAgePM
+
+class _Model(NamedTuple):
+    priced: Priced
+    pm: BrownProschanPM | VirtualAgePM
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ImperfectPM(Discounted[_Model]):
+class ImperfectPM(Costed[_Model]):
     """How often to do a PM that sometimes achieves nothing, and when to replace instead.
 
     A PM every T renews the unit or, with probability p, does nothing. The Nth is a replacement.
@@ -69,8 +72,11 @@ class ImperfectPM(Discounted[_Model]):
 
     Parameters
     ----------
-    repair_cost, pm_cost, replacement_cost : float
-        The cost of a minimal repair, of a PM and of a replacement.
+    repair_cost : float, optional
+        The cost of a minimal repair. By default it is by age, from the costs in a `Fit`'s records.
+        A PM that renews the unit starts that age again, and one under a virtual age does not.
+    pm_cost, replacement_cost : float
+        The cost of a PM, with its downtime, and of a replacement.
     ineffective_prob : float or array_like, optional
         p, as a number or one value per draw.
     ineffective_prior : (float, float), optional
@@ -82,6 +88,8 @@ class ImperfectPM(Discounted[_Model]):
     max_life : float, optional
         The greatest age at replacement. With T and N both free and no such cap, the answer tends to
         be no PM at all, or no replacement.
+    downtime_cost : float, optional
+        The cost of an hour out of service, by the downtimes in a `Fit`'s records.
     discount_rate : float, optional
         A year's, net of inflation, such as 0.08.
     usage : float, optional
@@ -103,7 +111,7 @@ class ImperfectPM(Discounted[_Model]):
     'Do a PM every 706, and replace after 17 periods, at age 12,000.'
     """
 
-    repair_cost: Annotated[float, cost("A minimal repair.")]
+    repair_cost: Annotated[float | None, cost("A minimal repair; by default as on record.")] = None
     pm_cost: Annotated[float, cost("A preventive maintenance (PM).")]
     replacement_cost: Annotated[float, cost("A replacement.")]
     ineffective_prob: Annotated[
@@ -129,8 +137,7 @@ class ImperfectPM(Discounted[_Model]):
     )
 
     def __post_init__(self) -> None:
-        make_numbers_plain(self)
-        self._check_discounting()
+        super().__post_init__()
         positive = ("repair_cost", "pm_cost", "replacement_cost", "interval", "max_life")
         require_positive(**{name: getattr(self, name) for name in positive})
         if self.ineffective_prob is not None and self.ineffective_prior is not None:
@@ -156,6 +163,10 @@ class ImperfectPM(Discounted[_Model]):
         return replace(wording, never=None) if ruled_out else wording
 
     @property
+    def _prices(self) -> tuple[float | None, float]:
+        return self.repair_cost, self.replacement_cost
+
+    @property
     def _states_pm(self) -> bool:
         return self.ineffective_prob is not None or self.ineffective_prior is not None
 
@@ -165,14 +176,19 @@ class ImperfectPM(Discounted[_Model]):
     def _resolved(self, posterior: Posterior, parameters: Given) -> tuple[Posterior, _Model]:
         if isinstance(posterior, FailureFit) and posterior.learns_pm:
             posterior = posterior.with_pm_interval(math.inf)  # the PMs are now to be decided
-            if not self._states_pm:
-                process = failure_process(posterior, parameters)
-                return posterior, VirtualAgePM.of(Valued(process, self._force), posterior.oldest)
         return super()._resolved(posterior, parameters)
 
-    def _model(self, posterior: Posterior, parameters: Given) -> BrownProschanPM:
-        process = failure_process(posterior, parameters)
-        valued = Valued(process, self._force)
+    def _model(self, posterior: Posterior, parameters: Given) -> _Model:
+        priced = self._priced(repaired_units(posterior, parameters), posterior)
+        valued = Valued(priced.units.mean, priced.costing)
+        if isinstance(posterior, FailureFit) and posterior.learns_pm and not self._states_pm:
+            return _Model(priced, VirtualAgePM.of(valued, posterior.oldest))
+        return _Model(
+            priced, BrownProschanPM(valued, self._chances(posterior, len(valued.process)))
+        )
+
+    def _chances(self, posterior: Posterior, draws: int) -> Floats:
+        """That a PM does nothing."""
         p, prior = self.ineffective_prob, self.ineffective_prior
         if p is None and getattr(posterior, "policy", None) == self.listing.wording.policy:
             fit = cast("PolicyFit", posterior)
@@ -183,32 +199,33 @@ class ImperfectPM(Discounted[_Model]):
                 )
             p = fit.draws["ineffective_prob"]
         elif prior:
-            return BrownProschanPM(valued, _beta_draws(*prior, len(process)))
+            return _beta_draws(*prior, draws)
         elif p is None:
             raise InputError(UNKNOWN_PM)
         p = as_draws("ineffective_prob", np.asarray(p), zero=True, most=1)
-        common_length(process=len(process), ineffective_prob=len(p))
-        return BrownProschanPM(valued, p)
+        common_length(process=draws, ineffective_prob=len(p))
+        return p
 
     def _cost(self, model: _Model, choice: Choice) -> Floats:
         if math.isfinite(choice["periods"]):
             as_whole("periods", choice["periods"], 1, _MOST_PERIODS)
         if math.isinf(choice["interval"]):
-            return self.repair_cost * np.broadcast_to(model.valued.long_run_rate(), model.draws)
+            rate = np.broadcast_to(model.pm.valued.long_run_rate(), model.pm.draws)
+            return model.priced.failure * rate
         return self._costs(model, np.array([choice["interval"]]), choice["periods"])[0]
 
     def _costs(self, model: _Model, intervals: Floats, periods: float) -> Floats:
         with np.errstate(over="ignore"):
-            repairs = self.repair_cost * model.failures_per_period(intervals, periods)
-            return (
-                repairs + self._planned_cost(periods, self._force * intervals[:, None])
-            ) / annuity(intervals[:, None], self._force)
+            repairs = model.priced.failure * model.pm.failures_per_period(intervals, periods)
+            planned = self._planned_cost(model, periods, self._force * intervals[:, None])
+            return (repairs + planned) / annuity(intervals[:, None], self._force)
 
-    def _planned_cost(self, periods: float, decay: Floats | float = 0.0) -> Floats:
+    def _planned_cost(self, model: _Model, periods: float, decay: Floats | float = 0.0) -> Floats:
         """PMs and the replacement per period, at its start. ``decay`` is a period's interest."""
         last = np.exp(-decay * (periods - 1)) if math.isfinite(periods) else 0.0
         share = last / worth_of(periods, decay)
-        return np.exp(-decay) * (self.pm_cost + (self.replacement_cost - self.pm_cost) * share)
+        further = self.replacement_cost + model.priced.costing.visit - self.pm_cost
+        return np.exp(-decay) * (self.pm_cost + further * share)
 
     def _tabulate(self, model: _Model, search: Search) -> None:
         if self.interval:
@@ -234,14 +251,13 @@ class ImperfectPM(Discounted[_Model]):
     def _interval_table(self, model: _Model, periods: float) -> CostTable:
         longest = self.max_life / periods if self.max_life else math.inf
         # A wide scan on a few draws shows where the narrow table for all of them should be.
-        typical = typical_age(
-            model.valued.process, float(self._planned_cost(periods)) / self.repair_cost
-        )
+        planned = float(self._planned_cost(model, periods))
+        typical = typical_age(model.pm.valued.process, planned / model.priced.failure)
         scan = np.minimum(typical * np.logspace(-8, 8, 97), longest)
-        minima = self._costs(model.thinned(30), scan, periods).argmin(axis=0)
+        minima = self._costs(model._replace(pm=model.pm.thinned(30)), scan, periods).argmin(axis=0)
         found = scan[minima[minima < len(scan) - 1]]
         centre = float(np.median(found)) if len(found) else min(typical, longest)
-        points = grid_points(model.draws, 44, 1500)
+        points = grid_points(model.pm.draws, 44, 1500)
         grid = log_grid(centre / 1e4, centre, min(centre * 1e8, longest), points)
         never = self._cost(model, {"interval": math.inf, "periods": periods})
         return CostTable(
@@ -264,7 +280,7 @@ class ImperfectPM(Discounted[_Model]):
             counts = search_counts(lambda periods: float(costs(periods).mean()), ladder)
         table = np.array([costs(periods) for periods in counts])
         may_keep = math.isinf(self.periods or most)
-        never = costs(math.inf) if may_keep else np.full(model.draws, math.inf)
+        never = costs(math.inf) if may_keep else np.full(model.pm.draws, math.inf)
         if self.periods == math.inf:
             table = never[None]
         return CostTable(np.array(counts, float), table, never, {"interval": interval}, whole=True)
@@ -284,9 +300,8 @@ class ImperfectPM(Discounted[_Model]):
                 f"{counted(periods, 'period')}, at age {number(interval * periods)}."
             )
         choice = {"interval": interval, "periods": periods}
-        return with_assumptions(
-            replace(decision, advice=advice, choice=choice), model.valued.process
-        )
+        decision = replace(decision, advice=advice, choice=choice, notices=model.priced.notices)
+        return with_assumptions(decision, model.pm.valued.process)
 
 
 def _ladder(every: int, growth: float, most: int) -> Iterator[int]:

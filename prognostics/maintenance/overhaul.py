@@ -59,7 +59,6 @@ class Overhaul(AtAnAge):
     repair_cost: Annotated[float | None, cost("A minimal repair; by default as on record.")] = None
     overhaul_cost: Annotated[float, cost("An overhaul to new.")]
 
-    _of_a_failure: ClassVar = "repair_cost"
     listing: ClassVar = Listing(
         Wording("overhaul", "interval", "interval", "never overhauling"),
         "The age at which to overhaul a unit that is repaired at each failure.",

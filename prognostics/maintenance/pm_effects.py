@@ -1,7 +1,7 @@
 """The failures expected under periodic PM, for each model of what a PM does.
 
-Under a force of interest, those of a period are its present value at its start, and their mean over
-the periods is weighted by what each period is worth today.
+They count in repairs, at their cost by age. Under a force of interest, those of a period are its
+present value at its start, and their mean over the periods is weighted by what each is worth today.
 """
 
 import math
@@ -13,8 +13,9 @@ from typing import Self
 import numpy as np
 
 from prognostics._util.arrays import Floats, log_of
-from prognostics._util.discounting import annuity, present_value
+from prognostics._util.discounting import annuity
 from prognostics.failures.process import Process
+from prognostics.life.costing import Costing
 
 _EXACT_TERMS = 8
 _NODES = 6
@@ -22,7 +23,8 @@ _CACHE_ENTRIES = 100_000
 _DRAWS = 400
 _INTERVALS = np.geomspace(1 / 400, 2.5, 25)  # times the oldest age
 _PERIODS = np.unique(np.geomspace(1, 256, 40).round())
-_DECAYS = np.geomspace(1e-7, 60, 800)  # the force of interest times an age
+_LEAST_DECAY, _MOST_DECAY = 1e-7, 60  # the force of interest times an age
+_SPAN, _AGES = 1e4, 800  # of the ages that are priced, about the oldest on record
 _STRETCHES, _ENDLESS = 12, 4096
 
 
@@ -33,41 +35,55 @@ def worth_of(periods: Floats | float, decay: Floats | float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Valued:
-    """The present value of a ``process``'s failures from new, under a ``force`` of interest."""
+    """The present value of a ``process``'s failures from new, in repairs."""
 
     process: Process
-    force: float
+    costing: Costing
 
     def __getitem__(self, draws: slice) -> Self:
         return replace(self, process=self.process[draws])
 
+    @property
+    def force(self) -> float:
+        return float(self.costing.force)
+
+    @property
+    def last_price(self) -> Floats | float:
+        return self.costing.price(math.inf, len(self.process))
+
     def expected_failures(self, ages: Floats) -> Floats:
         """By some ages, whose last axis is left for the draws."""
-        if not self.force:
+        if self.costing.is_flat:
             return self.process.expected_failures(ages)
-        decay = (self.force * ages).clip(max=_DECAYS[-1])
-        share = np.exp(self._log_share(np.log(decay[..., 0].clip(min=_DECAYS[0]))))
-        return self.process.expected_failures(decay / self.force).clip(max=1e250) * share
+        within = ages.clip(*self._ages[[0, -1]])
+        failures = self.process.expected_failures(np.minimum(ages, within) if self.force else ages)
+        return failures.clip(max=1e250) * np.exp(self._log_share(np.log(within[..., 0])))
 
     def long_run_rate(self) -> Floats:
         if not self.force:
-            return self.process.long_run_rate()
+            return self.process.long_run_rate() * self.last_price
         return self.force * self.expected_failures(np.array([math.inf]))
+
+    @cached_property
+    def _ages(self) -> Floats:
+        """Outside these, a failure's worth changes no more."""
+        ends = [(trend.oldest / _SPAN, trend.oldest * _SPAN) for _, trend in self.costing.parts]
+        if self.force:
+            ends.append((_LEAST_DECAY / self.force, _MOST_DECAY / self.force))
+        return np.geomspace(np.min(ends), ends[-1][1], _AGES)
 
     @cached_property
     def _log_share(self) -> Callable[[Floats], Floats]:
         from scipy.interpolate import CubicSpline
 
-        ages = _DECAYS[:, None] / self.force
-        failures = self.process.expected_failures(ages).clip(1e-250, 1e250)
-        return CubicSpline(
-            np.log(_DECAYS), log_of(present_value(failures, ages, self.force) / failures)
-        )
+        failures = self.process.expected_failures(self._ages[:, None]).clip(1e-250, 1e250)
+        spent = self.costing.spent(failures, self._ages[:, None])
+        return CubicSpline(np.log(self._ages), np.log((spent / failures).clip(min=1e-300)))
 
 
 @dataclass(frozen=True, eq=False)
 class BrownProschanPM:
-    """A PM renews the unit or, with the probability p that it is ``ineffective``, does nothing."""
+    """A PM renews the unit and its costs, or is ``ineffective`` with probability p."""
 
     valued: Valued
     ineffective: Floats
@@ -122,6 +138,8 @@ class BrownProschanPM:
 class VirtualAgePM:
     """A PM lowers the virtual age. The process has no PM, and the effect of PM is simulated.
 
+    A failure's cost goes by the age since replacement, as it does in the records.
+
     ``excess`` is shaped (periods, interval, draw). It is the log of the failures in a period, over
     those that a PM which renews the unit would leave.
     """
@@ -152,19 +170,18 @@ class VirtualAgePM:
 
     def failures_per_period(self, intervals: Floats, periods: float) -> Floats:
         """The mean over N periods, for each interval (rows) and draw."""
-        if not self.valued.force:
-            return self._undiscounted(intervals, periods)
-        # What a period has beyond the first one's failures is taken to fall evenly within it.
+        valued, ages = self.valued, intervals[:, None]
+        if valued.costing.is_flat or (math.isinf(periods) and not valued.force):
+            return self._counted(intervals, periods) * valued.last_price
         last = periods if periods < math.inf else _ENDLESS
         ends = np.unique(np.geomspace(1, last, _STRETCHES).round())
-        so_far = np.array([end * self._undiscounted(intervals, end) for end in ends])
-        ages, force = intervals[:, None], self.valued.force
-        total = present_value(so_far, ends[:, None, None], force * ages)[-1]
-        mean = total / annuity(last, force * ages)
-        further = (mean - so_far[0]) * annuity(ages, force) / ages
-        return (self.valued.expected_failures(ages) + further).clip(min=0)
+        so_far = np.array([end * self._counted(intervals, end) for end in ends])
+        evenly = valued.costing.spent(so_far, ends[:, None, None] * ages)
+        # The first period shows what it changes that failures do not fall evenly within one.
+        uneven = valued.expected_failures(ages) - evenly[0]
+        return (evenly[-1] / worth_of(last, valued.force * ages) + uneven).clip(min=0)
 
-    def _undiscounted(self, intervals: Floats, periods: float) -> Floats:
+    def _counted(self, intervals: Floats, periods: float) -> Floats:
         if periods <= (most := _PERIODS[-1]):
             return self._within_table(intervals, periods)
         at_most, before = (self._within_table(intervals, each) for each in (most, most / 2))

@@ -38,14 +38,14 @@ def real_units(posterior: Posterior, parameters: Given) -> RealUnits:
     return RealUnits(Process.from_parameters("plp", beta=shape, theta=scale))
 
 
-def failure_process(posterior: Posterior, parameters: Given) -> Process:
-    """The mean of the `real_units`, for a policy under which a failed unit runs on."""
+def repaired_units(posterior: Posterior, parameters: Given) -> RealUnits:
+    """The `real_units`, for a policy under which a failed unit runs on."""
     if (units := real_units(posterior, parameters)).renews:
         raise InputError(
             "In these records a failure is mended with a new part, and this policy takes the "
             "failed one to run on. Use the age-replacement policy."
         )
-    return units.mean
+    return units
 
 
 def with_assumptions(decision: Decision, process: Process) -> Decision:

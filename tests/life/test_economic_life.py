@@ -124,3 +124,35 @@ def test_a_discounted_limit_agrees_with_quadrature():
 def test_terms_that_cannot_apply_are_refused(fleet, options, message):
     with pytest.raises(pg.InputError, match=message):
         pg.schedule(fleet, **options)
+
+
+@pytest.mark.parametrize("terms", [{}, {"discount_rate": 0.3}, {"downtime_cost": 900}], ids=str)
+@pytest.mark.parametrize("useless", [0.0, 1.0])
+def test_periodic_pm_takes_the_costs_by_age(rising, terms, useless):
+    """A PM that always renews is an overhaul, and one that never does leaves the replacement."""
+    force = np.log1p(terms.get("discount_rate", 0)) / YEAR
+    cost = LINEAR.overhaul_cost(BEST, terms.get("downtime_cost", 0), force)
+    costs = {"pm_cost": 1e-6 if useless else cost, "replacement_cost": cost}
+    policy = pg.policies.ImperfectPM(**costs, **terms, ineffective_prob=useless, periods=3)
+    decision = policy.optimize(rising)
+    overhaul = pg.policies.Overhaul(overhaul_cost=cost, **terms).optimize(rising)
+    assert decision.interval * (3 if useless else 1) == pytest.approx(BEST, rel=0.05)
+    assert decision.cost == pytest.approx(overhaul.cost, rel=0.002)
+    assert "prices" in [notice.code for notice in decision.notices]
+
+
+def test_under_a_virtual_age_costs_go_on_rising_through_the_pms():
+    truth = {"beta": 2.5, "theta": 1.5, "age": 10, "rho": 0.05, "rho_pm": 0.6, "pm_every": 2}
+    tables = [
+        pg.simulate(**truth, repair_effect="kijima2", units=n, seed=n).eval("cost = 100 + 30 * age")
+        for n in (100, 3000)
+    ]
+    records = tables[0].assign(cost=tables[0]["cost"].where(tables[0]["event"] == "failure"))
+    fit = quick_fit(records, "plp", pooling="complete", repair_effect="kijima2")
+    costs = {"pm_cost": 1e-9, "replacement_cost": 1e-9, "periods": 5}
+    counted, priced = (
+        pg.policies.ImperfectPM(**costs, repair_cost=stated).cost(2, fit).mean()
+        for stated in (1, None)
+    )
+    each = tables[1].query("event == 'failure'")["cost"].mean()
+    assert priced / counted == pytest.approx(each, rel=0.02)

@@ -111,6 +111,9 @@ def test_what_the_records_cannot_teach(cli, tmp_path):
     plain.to_csv(path := tmp_path / "log.csv", index=False)
     refused = cli("optimize", "imperfect-pm", *FLAGS, "--records", path)
     assert (refused.status, "--event TYPE=pm" in refused.err) == (2, True)
+    pg.simulate(beta=2, theta=200, units=5, age=900, pm_every=99).assign(cost=5).to_csv(path)
+    refused = cli("optimize", "imperfect-pm", *FLAGS[1:], "--records", path)
+    assert (refused.status, "--repair-cost, or give a --repair-effect" in refused.err) == (2, True)
     with pytest.raises(pg.InputError, match="a PM after which the unit ran on"):
         fit_records("imperfect-pm", plain)
     with pytest.raises(pg.InputError, match="at most 300,000"):

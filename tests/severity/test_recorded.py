@@ -100,7 +100,7 @@ def test_an_unclear_decimal_mark_warns(tmp_path):
 )
 def test_records_that_give_no_price_say_why(costs, message):
     log = pg.read_log(pd.DataFrame({"unit": "A", "age": [1, 2], "cost": costs}))
-    with pytest.raises(pg.InputError, match=f"needs both.*{message}"):
+    with pytest.raises(pg.InputError, match=f"repair cost too.*{message}"):
         priced(Limit(overhaul_cost=50), log)
 
 

@@ -1,0 +1,63 @@
+"""A policy that can take the cost of a failure, at each age, from a fit's records."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, NamedTuple
+
+from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics.errors.notices import Notice, argument, input_error
+from prognostics.failures.real_units import RealUnits
+from prognostics.life.costing import Costing
+from prognostics.life.limit import Limit
+from prognostics.maintenance.optimizing.discounted import Discounted
+from prognostics.maintenance.optimizing.given import FailureFit, Posterior
+from prognostics.maintenance.optimizing.listing import cost
+from prognostics.maintenance.optimizing.policy import Model
+
+
+class Priced(NamedTuple):
+    """Some units, what a ``failure`` of theirs costs, and a planned renewal in such failures."""
+
+    units: RealUnits
+    failure: float
+    cost_ratio: float
+    costing: Costing
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Costed(Discounted[Model]):
+    """A stated cost of a failure overrules the records."""
+
+    downtime_cost: Annotated[float | None, cost("An hour out of service, as on record.")] = None
+
+    _of_a_failure: ClassVar[str] = "repair_cost"
+    """The name of the field that holds its cost."""
+
+    def __post_init__(self) -> None:
+        make_numbers_plain(self)
+        self._check_discounting()
+        require_positive(downtime_cost=self.downtime_cost)
+
+    @property
+    @abstractmethod
+    def _prices(self) -> tuple[float | None, float]:
+        """Of a failure if that is stated, and of a planned renewal."""
+
+    @property
+    def _limit(self) -> Limit:
+        return Limit(None, *self._prices, downtime_cost=self.downtime_cost)
+
+    def _priced(self, units: RealUnits, posterior: Posterior) -> Priced:
+        limit, notices = self._limit, []
+        if isinstance(posterior, FailureFit):
+            limit = posterior.aimed_at(limit)[1]
+            notices = posterior.prices_in_words(limit)
+        elif self.downtime_cost:
+            raise input_error("{arg.downtime_cost} needs a fit of records that have downtimes.")
+        if limit.repair_cost is None:
+            raise input_error(
+                "Give {}, or {arg.records} that have costs.", argument(self._of_a_failure)
+            )
+        costing = replace(limit.costing.of_units(units.names).averaged(), force=self._force)
+        return Priced(units, limit.repair_cost, limit.cost_ratio, costing, tuple(notices))
