@@ -40,11 +40,59 @@ def codes(log):
         ("Downtime (mm:ss)", "90:00"),
         ("Ausfallzeit (Min.)", "90"),
         ("정지시간(분)", "90"),
+        ("정지일수", "0.0625"),
+        ("DowntimeMinutes", "90"),
+        ("DOWNTIMEMINS", "90"),
+        ("outageinminutes", "90"),
+        ("Outage hours", "1.5"),
+        ("Outage duration", "1.5"),
+        ("Downtime", "1.5 hrs"),
+        ("Downtime", '"1,5 Std."'),
+        ("Downtime", "90 min"),
+        ("Downtime", "1h 30m"),
+        ("Downtime", '"1 hour, 30 minutes"'),
+        ("Downtime", "1시간 30분"),
+        ("Downtime", "1:30 h"),
+        ("Downtime", "0 days 01:30:00"),
+        ("Downtime (min)", "1.5 h"),
     ],
 )
 def test_downtime_is_in_hours_however_it_is_written(read, heading, cell):
     log = read(f"unit,age,{heading}", f"A,10,{cell}", "A,20,0", "A,30,")
     assert hours(log) == pytest.approx([1.5, 0, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Outages", "Terminal stop", "Section stop", "Hours lost per day", "Operator's stop"]
+)
+def test_a_unit_within_another_word_is_none(read, heading):
+    assert hours(read(f"unit,age,{heading}", "A,10,2", columns={"downtime": heading})) == [2]
+
+
+@pytest.mark.parametrize("heading", ["Time down", "Outage time"])
+def test_what_may_be_a_time_of_day_is_not_taken_for_a_duration(read, heading):
+    log = read(f"unit,age,{heading}", "A,10,14:30")
+    assert log.downtimes is None
+    assert f"not used: '{heading}'" in " ".join(log.notes)
+
+
+@pytest.mark.parametrize("measure", ["$", "%", "shifts", "hrs"])
+def test_a_measure_that_is_no_known_time_is_warned_of(read, measure):
+    log = read(f"unit,age,Downtime ({measure})", "A,10,5")
+    assert ("downtime_unit_unknown" in codes(log)) == (measure != "hrs")
+
+
+def test_a_failure_with_no_time_of_day_is_not_down_from_midnight(read):
+    lines = ["A,10,2026-01-01,2026-01-01 18:00", "A,99,2026-02-01,2026-02-03 15:00"]
+    log = read("unit,hours,date,restored", *lines)
+    assert (hours(log), "downtime_in_days" in codes(log)) == ([0, 48], True)
+
+
+def test_each_cell_may_have_a_unit_of_its_own_and_an_unknown_one_is_named(read):
+    cells = ["2 days", "3", "2 shifts", "1 h 2 shifts", "15 min", "1 month"]
+    log = read("unit,age,downtime", *(f"A,{99 * at + 1},{cell}" for at, cell in enumerate(cells)))
+    assert hours(log) == pytest.approx([48, 3, np.nan, np.nan, 0.25, np.nan], nan_ok=True)
+    assert "3 cells of column 'downtime' held no amount, such as '2 shifts'" in " ".join(log.notes)
 
 
 def test_overlapping_orders_count_once_on_one_unit_and_each_on_two(read):

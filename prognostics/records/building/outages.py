@@ -25,11 +25,13 @@ def outages(timeline: Timeline) -> dict[str, Floats]:
     orders = timeline.are("failure", "overhaul") & timeline.in_span
     timed = orders & ~np.isnan(day) & ~timeline.spans.counted
     restored, stated = to_days(rows["restored"]), rows["downtime"].to_numpy()
-    by_days = not (restored % 1 > 0).any()
+    has_hours = (day[timed] % 1 > 0).any()
+    if by_days := not (has_hours and (restored % 1 > 0).any()):
+        restored = np.floor(restored)
     start = np.where(by_days & np.isnan(stated), np.floor(day), day)
     hours = np.where(orders, np.where(np.isnan(stated), 24 * (restored - start), stated), np.nan)
     if by_days and (timed & np.isnan(stated) & ~np.isnan(restored)).any():
-        text = "Returns to service have no time of day, so downtime is counted in whole days."
+        text = "Orders lack the time of day at one end or both, so downtime is in whole days."
         timeline.note(text, "downtime_in_days")
     if (negative := hours < 0).any():
         timeline.warn(
@@ -62,7 +64,7 @@ def outages(timeline: Timeline) -> dict[str, Floats]:
             "stale_order",
         )
     # With a day and no time of day, only what must have overlapped is taken to.
-    vague = ~np.isnan(stated) & ~(day[timed] % 1 > 0).any()
+    vague = ~np.isnan(stated) & ~has_hours
     shared = _covered(timeline, timed & (hours > 0), start, hours, vague)
     if (overlapping := shared > _ROUNDING).any():
         timeline.note(

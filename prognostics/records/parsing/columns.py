@@ -87,9 +87,10 @@ LOG_ROLES = {
         incidental=True,
     ),
     "downtime": Role(
-        f"(total|actual|equipment|machine)?(downtime|outage(duration|time)|timedown){_SPAN}?"
-        f"|(down|outage|lost){_SPAN}|{_SPAN}(down|lost|outofservice)"
-        "|ausfall(zeit|dauer)|stillstands?(zeit|dauer)|(정지|비가동|휴지|고장정지)시간",
+        # A bare "time down" or "outage time" may be the time of day.
+        f"(total|actual|equipment|machine)?(downtime|outageduration){_SPAN}?"
+        f"|(down|outage|lost|timedown|outagetime){_SPAN}|{_SPAN}(down|lost|outofservice)"
+        "|ausfall(zeit|dauer)|stillstands?(zeit|dauer)|(정지|비가동|휴지|고장정지)(시간|일수)",
         incidental=True,
     ),
     "restored": Role(
