@@ -45,6 +45,11 @@ class Costing:
     def is_flat(self) -> bool:
         return not self.parts and not np.any(self.force)
 
+    @property
+    def oldest(self) -> float:
+        """The greatest age on record behind a trend, or 0 if there is no trend."""
+        return max((trend.oldest for _, trend in self.parts if trend.coefficients.any()), default=0)
+
     def of_units(self, names: pd.Index | None) -> Self:
         if self.units is None or names is None:
             return self

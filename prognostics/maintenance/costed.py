@@ -4,11 +4,14 @@ from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, NamedTuple
 
+import numpy as np
+
 from prognostics._util.arguments import make_numbers_plain, require_positive
+from prognostics._util.arrays import Floats
 from prognostics.errors.notices import Notice, argument, input_error
 from prognostics.failures.real_units import RealUnits
 from prognostics.life.costing import Costing
-from prognostics.life.limit import Limit
+from prognostics.life.limit import REACH, Limit
 from prognostics.maintenance.optimizing.discounted import Discounted
 from prognostics.maintenance.optimizing.given import FailureFit, Posterior
 from prognostics.maintenance.optimizing.listing import cost
@@ -23,6 +26,19 @@ class Priced(NamedTuple):
     cost_ratio: float
     costing: Costing
     notices: tuple[Notice, ...] = ()
+
+
+def sustained(failures: Floats, ages: Floats, costing: Costing) -> Floats:
+    """The failures by a column of rising ages, at a rate that stops falling beyond the reach.
+
+    Or a shape just under 1 would in the end outweigh any rise in costs, and make never the best.
+    """
+    if not costing.oldest:
+        return failures
+    row = np.searchsorted(ages[:, 0], REACH * costing.oldest).clip(1, len(ages) - 1)
+    earlier, so_far = failures[row - 1 : row + 1].clip(max=1e250)
+    steadily = so_far + (so_far - earlier) / (ages[row] - ages[row - 1]) * (ages - ages[row])
+    return np.where(ages > ages[row], np.maximum(failures, steadily), failures)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

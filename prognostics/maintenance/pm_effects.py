@@ -16,6 +16,7 @@ from prognostics._util.arrays import Floats, log_of
 from prognostics._util.discounting import annuity
 from prognostics.failures.process import Process
 from prognostics.life.costing import Costing
+from prognostics.maintenance.costed import sustained
 
 _EXACT_TERMS = 8
 _NODES = 6
@@ -55,14 +56,19 @@ class Valued:
         """By some ages, whose last axis is left for the draws."""
         if self.costing.is_flat:
             return self.process.expected_failures(ages)
-        within = ages.clip(*self._ages[[0, -1]])
-        failures = self.process.expected_failures(np.minimum(ages, within) if self.force else ages)
-        return failures.clip(max=1e250) * np.exp(self._log_share(np.log(within[..., 0])))
+        first, last = self._ages[[0, -1]]
+        failures = self.process.expected_failures(ages.clip(max=last) if self.force else ages)
+        share = np.exp(self._log_share(np.log(ages[..., 0].clip(first, last))))
+        spent = failures.clip(max=1e250) * share
+        if self.force or not self.costing.oldest:
+            return spent
+        return np.maximum(spent, np.where(ages > last, self._spent[-1] * ages / last, 0))
 
     def long_run_rate(self) -> Floats:
-        if not self.force:
-            return self.process.long_run_rate() * self.last_price
-        return self.force * self.expected_failures(np.array([math.inf]))
+        if self.force:
+            return self.force * self._spent[-1]
+        least = self._spent[-1] / self._ages[-1] if self.costing.oldest else 0.0
+        return np.maximum(self.process.long_run_rate() * self.last_price, least)
 
     @cached_property
     def _ages(self) -> Floats:
@@ -73,12 +79,20 @@ class Valued:
         return np.geomspace(np.min(ends), ends[-1][1], _AGES)
 
     @cached_property
+    def _failures(self) -> Floats:
+        return self.process.expected_failures(self._ages[:, None]).clip(1e-250, 1e250)
+
+    @cached_property
+    def _spent(self) -> Floats:
+        ages = self._ages[:, None]
+        return self.costing.spent(sustained(self._failures, ages, self.costing), ages)
+
+    @cached_property
     def _log_share(self) -> Callable[[Floats], Floats]:
         from scipy.interpolate import CubicSpline
 
-        failures = self.process.expected_failures(self._ages[:, None]).clip(1e-250, 1e250)
-        spent = self.costing.spent(failures, self._ages[:, None])
-        return CubicSpline(np.log(self._ages), np.log((spent / failures).clip(min=1e-300)))
+        shares = (self._spent / self._failures).clip(min=1e-300)
+        return CubicSpline(np.log(self._ages), np.log(shares))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 import prognostics as pg
 from benchmarks.costly_fleets import OLDEST, SHAPES, YEAR, CostlyFleet
@@ -139,6 +139,26 @@ def test_periodic_pm_takes_the_costs_by_age(rising, terms, useless):
     assert decision.interval * (3 if useless else 1) == pytest.approx(BEST, rel=0.05)
     assert decision.cost == pytest.approx(overhaul.cost, rel=0.002)
     assert "prices" in [notice.code for notice in decision.notices]
+
+
+def test_a_slowly_falling_rate_does_not_outweigh_costs_that_rise_faster():
+    table = pg.simulate(beta=0.8, theta=1, units=60, age=100, seed=4)
+    table["cost"] = (100 + 5 * table["age"]).where(table["event"] == "failure")
+    fit = quick_fit(table, "plp", pooling="complete")
+    assert fit.summary()["q95"]["beta"] < 0.9
+
+    def rate(age):
+        return (1500 + quad(lambda t: (100 + 5 * t) * 0.8 * t**-0.2, 0, age)[0]) / age
+
+    best = minimize_scalar(rate, bounds=(1, 100))
+    for policy in (
+        pg.policies.Overhaul(overhaul_cost=1500),
+        pg.policies.ImperfectPM(pm_cost=1, replacement_cost=1500, ineffective_prob=1, periods=1),
+    ):
+        decision = policy.optimize(fit)
+        assert (decision.interval, decision.cost) == pytest.approx((best.x, best.fun), rel=0.08)
+        assert decision.own_optima["interval"]["never"] == 0
+        assert policy.cost(np.inf, fit).mean() > decision.cost
 
 
 def test_under_a_virtual_age_costs_go_on_rising_through_the_pms():
