@@ -17,7 +17,7 @@ from prognostics._util.parallel import Workers
 from prognostics.analysis.terms import as_flag
 from prognostics.errors.notices import worded
 from prognostics.records.options import ReadOptions
-from tests.conftest import ROOT
+from tests.conftest import ROOT, first_and_studies
 from tests.fleets import TRUTHS
 from tests.pipeline.sites import Site, export, fleet, history
 
@@ -101,6 +101,7 @@ def test_cut_offs_give_the_same_forecasts_on_a_cluster(cli, scheduler, tmp_path)
     pd.testing.assert_frame_equal(backtest(tmp_path / "there", "--scheduler", scheduler), here)
 
 
+@pytest.mark.study
 def test_updates_give_the_same_schedule_on_a_cluster(cli, scheduler, tmp_path):
     def updated_twice(folder, *where):
         site, log = Site(folder, cli).configure(), fleet()
@@ -131,7 +132,7 @@ def test_an_option_that_a_failed_group_names_is_still_an_option(workers):
 
 
 # Last, because it leaves the cluster a worker short.
-@pytest.mark.parametrize("where", ["processes", "cluster"])
+@pytest.mark.parametrize("where", first_and_studies("processes", "cluster"))
 def test_a_killed_worker_loses_nothing_and_bad_input_stops_nothing(where, request, tmp_path):
     workers = Workers(2, request.getfixturevalue("scheduler") if where == "cluster" else None)
     jobs = {power: partial(pow, 2, power) for power in range(6)}

@@ -103,6 +103,7 @@ def test_the_large_fleet_prepares_the_surrogate_of_each_usual_model(monkeypatch)
     assert len(jobs) == 5  # plp has one surrogate, with a calendar or without
 
 
+@pytest.mark.study
 def test_after_warm_a_fit_of_other_records_compiles_nothing(cli, tmp_path, monkeypatch):
     jobs = list(warming._usual_jobs())
     for _, table, settings in jobs:  # to run them all would take minutes

@@ -149,6 +149,7 @@ def test_the_value_lets_an_effect_fade_as_the_filter_does(drifting):
     assert (by_then - by_now).mean(axis=1) == pytest.approx(expected, rel=0.15, abs=1)
 
 
+@pytest.mark.study
 def test_fleets_run_on_under_the_plan_do_as_it_said():
     """Ten fleets give the coverage to about 4 points. benchmarks/outlook.py has hundreds."""
     held, ratios, rates, savings = [], [], [], []

@@ -108,6 +108,7 @@ def test_a_bad_horizon_is_named(blend, horizon, cause):
         pg.forecast(blend, horizon)
 
 
+@pytest.mark.study
 def test_auto_is_saved_whole_and_updated_without_a_sampler(tmp_path):
     log = fleet(units=25, beta=1.15, theta=110, age=(900, 1200)).round(1)
     fit = pg.fit(history(log, 200), seed=1)

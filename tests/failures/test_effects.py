@@ -106,6 +106,7 @@ def test_units_that_were_bad_lately_would_have_recovered_anyway():
     assert "change_without_drift" in told(fits["partial"]).keys() - told(fits["auto"]).keys()
 
 
+@pytest.mark.study
 def test_a_change_to_the_whole_fleet_competes_with_the_calendar():
     held = {"auto": 0, "none": 0}
     for simulated in map(all_modified, range(16)):

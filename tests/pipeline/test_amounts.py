@@ -97,6 +97,7 @@ def test_a_backtest_scores_them_beside_one_mean(cli, tmp_path):
     assert scores["posterior"]["cost_crps"] < scores["constant_rate"]["cost_crps"]
 
 
+@pytest.mark.study
 def test_a_backtest_by_age_sees_no_later_cost():
     table = CostlyFleet().table(3).drop(columns="date")
     dear = table.assign(cost=table["cost"] * np.where(table["hours"] > 30_000, 100, 1))

@@ -66,6 +66,7 @@ def test_without_dates_a_period_is_over_once_the_fleet_has_run_it(tmp_path, cli)
     site.run("report")
 
 
+@pytest.mark.study
 def test_run_gives_each_group_its_own_cost_and_the_fleet_a_joint_interval(tmp_path, cli):
     log = Fleet(replace(USUAL, units=20, cost_spread=0.5), 2).log()
     failed, pump = log["event"] == "failure", np.arange(len(log)) % 2 == 0

@@ -31,6 +31,7 @@ def trucks():
     return pd.read_csv(PARTS / "trucks.csv")
 
 
+@pytest.mark.study
 def test_a_pipeline_follows_its_parts_and_their_table(site, trucks):
     terms = pd.read_csv(PARTS / "terms.csv").assign(visit_length=[1, None])
     terms.to_csv(site.folder / "terms.csv", index=False)

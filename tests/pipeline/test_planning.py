@@ -91,6 +91,7 @@ def test_commands_that_need_a_run_say_so(site):
     assert "no run yet" in site.run("history").out
 
 
+@pytest.mark.study
 def test_groups_are_updated_apart_and_alike_in_worker_processes(site, log, cli, tmp_path_factory):
     def orders(since, until):
         parts = {"engine": export(log, since, until), "brakes": export(other, since, until)}

@@ -98,6 +98,7 @@ def test_fits_name_their_sampler():
     assert ["energy" in each.idata.sample_stats for each in fits] == [True, False]
 
 
+@pytest.mark.study
 def test_a_warm_fit_loads_no_pymc_and_gives_the_same_draws():
     script = """
 import sys

@@ -86,6 +86,7 @@ def knees():
     return table[table["age"] <= table["unit"].map(0.92 * lives.iloc[30:]).fillna(np.inf)]
 
 
+@pytest.mark.study
 def test_auto_turns_to_the_fleet_at_a_knee_and_keeps_to_it_when_updated(knees, tmp_path):
     newest = knees.index == knees.index[-1]
     pg.fit_signal(knees[~newest], limit=1).save(tmp_path / "knees.nc")
