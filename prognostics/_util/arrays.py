@@ -10,6 +10,8 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 TINY = 1e-300
+COUNTLESS = 1e250
+"""A cap on expected failures, so that they can still be subtracted and priced."""
 
 
 def log_of(value: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from prognostics._util.arguments import as_number
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import COUNTLESS, Floats
 from prognostics.errors import InputError
 
 YEAR = 365.25
@@ -50,7 +50,7 @@ def present_value(
 
     Each step may have a ``price`` of its own.
     """
-    steps = np.diff(np.minimum(so_far, 1e250), axis=0, prepend=0)
+    steps = np.diff(np.minimum(so_far, COUNTLESS), axis=0, prepend=0)
     return np.cumsum(steps * (price * mean_discount(before(times), times, force)), axis=0)
 
 

@@ -12,7 +12,7 @@ from prognostics._util.formatting import number
 from prognostics.failures.life_distribution import WORTHWHILE
 from prognostics.failures.real_units import RealUnits
 from prognostics.life.limit import REACH
-from prognostics.maintenance.costed import Costed, Priced, sustained
+from prognostics.maintenance.costed import Costed, Priced, rate_if_never, sustained
 from prognostics.maintenance.optimizing.cost_table import CostTable, grid_points, log_grid
 from prognostics.maintenance.optimizing.decision import Decision
 from prognostics.maintenance.optimizing.given import Given, Posterior
@@ -62,10 +62,7 @@ class AtAnAge(Costed[Priced]):
             cycle = cycle._replace(failures=sustained(cycle.failures, ages, costing))
             cycle = costing.valued(cycle, ages)
             rates = cycle.cost_rate(model.cost_ratio)
-            unplanned = rates[-1]
-            if not costing.force:
-                at_last = each.long_run_rate() * costing.price(math.inf, len(each))
-                unplanned = np.maximum(at_last, unplanned) if costing.oldest else at_last
+            unplanned = rate_if_never(each, costing, rates[-1])
             # An age that no part reaches saves nothing, whatever the quadrature's last digits say.
             costs += share * np.where(
                 cycle.visits < WORTHWHILE, np.maximum(rates, unplanned), rates

@@ -1,5 +1,6 @@
 """A policy that can take the cost of a failure, at each age, from a fit's records."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, NamedTuple
@@ -7,8 +8,9 @@ from typing import Annotated, ClassVar, NamedTuple
 import numpy as np
 
 from prognostics._util.arguments import make_numbers_plain, require_positive
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import COUNTLESS, Floats
 from prognostics.errors.notices import Notice, argument, input_error
+from prognostics.failures.process import Process
 from prognostics.failures.real_units import RealUnits
 from prognostics.life.costing import Costing
 from prognostics.life.limit import REACH, Limit
@@ -36,9 +38,17 @@ def sustained(failures: Floats, ages: Floats, costing: Costing) -> Floats:
     if not costing.oldest:
         return failures
     row = np.searchsorted(ages[:, 0], REACH * costing.oldest).clip(1, len(ages) - 1)
-    earlier, so_far = failures[row - 1 : row + 1].clip(max=1e250)
+    earlier, so_far = failures[row - 1 : row + 1].clip(max=COUNTLESS)
     steadily = so_far + (so_far - earlier) / (ages[row] - ages[row - 1]) * (ages - ages[row])
     return np.where(ages > ages[row], np.maximum(failures, steadily), failures)
+
+
+def rate_if_never(process: Process, costing: Costing, so_far: Floats) -> Floats:
+    """The cost rate in repairs with no planned renewal, given that ``so_far`` at a great age."""
+    if costing.force:
+        return so_far
+    at_last = process.long_run_rate() * costing.price(math.inf, len(process))
+    return np.maximum(at_last, so_far) if costing.oldest else at_last
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

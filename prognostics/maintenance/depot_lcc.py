@@ -161,7 +161,8 @@ class DepotLCC(Policy[Growth]):
 
     def _model(self, posterior: Posterior, parameters: Given) -> Growth:
         if isinstance(posterior, FailureFit | Process):
-            hours, process = self.life_years * self.annual_hours, repaired_units(posterior, {}).mean
+            hours = self.life_years * self.annual_hours
+            process = repaired_units(posterior, {}).mean
             posterior = {"mtbf": hours / process.expected_failures(hours)}
         found = gather(posterior, parameters, self.listing.parameters)
         (mtbf,) = need(found, "mtbf")

@@ -12,11 +12,11 @@ from typing import Self
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, log_of
+from prognostics._util.arrays import COUNTLESS, Floats, log_of
 from prognostics._util.discounting import annuity
 from prognostics.failures.process import Process
 from prognostics.life.costing import Costing
-from prognostics.maintenance.costed import sustained
+from prognostics.maintenance.costed import rate_if_never, sustained
 
 _EXACT_TERMS = 8
 _NODES = 6
@@ -48,10 +48,6 @@ class Valued:
     def force(self) -> float:
         return float(self.costing.force)
 
-    @property
-    def last_price(self) -> Floats | float:
-        return self.costing.price(math.inf, len(self.process))
-
     def expected_failures(self, ages: Floats) -> Floats:
         """By some ages, whose last axis is left for the draws."""
         if self.costing.is_flat:
@@ -59,16 +55,16 @@ class Valued:
         first, last = self._ages[[0, -1]]
         failures = self.process.expected_failures(ages.clip(max=last) if self.force else ages)
         share = np.exp(self._log_share(np.log(ages[..., 0].clip(first, last))))
-        spent = failures.clip(max=1e250) * share
+        spent = failures.clip(max=COUNTLESS) * share
         if self.force or not self.costing.oldest:
             return spent
         return np.maximum(spent, np.where(ages > last, self._spent[-1] * ages / last, 0))
 
     def long_run_rate(self) -> Floats:
-        if self.force:
-            return self.force * self._spent[-1]
-        least = self._spent[-1] / self._ages[-1] if self.costing.oldest else 0.0
-        return np.maximum(self.process.long_run_rate() * self.last_price, least)
+        if self.costing.is_flat:
+            return self.process.long_run_rate()
+        so_far = self._spent[-1] / annuity(self._ages[-1], self.force)
+        return rate_if_never(self.process, self.costing, so_far)
 
     @cached_property
     def _ages(self) -> Floats:
@@ -80,7 +76,7 @@ class Valued:
 
     @cached_property
     def _failures(self) -> Floats:
-        return self.process.expected_failures(self._ages[:, None]).clip(1e-250, 1e250)
+        return self.process.expected_failures(self._ages[:, None]).clip(1 / COUNTLESS, COUNTLESS)
 
     @cached_property
     def _spent(self) -> Floats:
@@ -91,8 +87,7 @@ class Valued:
     def _log_share(self) -> Callable[[Floats], Floats]:
         from scipy.interpolate import CubicSpline
 
-        shares = (self._spent / self._failures).clip(min=1e-300)
-        return CubicSpline(np.log(self._ages), np.log(shares))
+        return CubicSpline(np.log(self._ages), log_of(self._spent / self._failures))
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +181,8 @@ class VirtualAgePM:
         """The mean over N periods, for each interval (rows) and draw."""
         valued, ages = self.valued, intervals[:, None]
         if valued.costing.is_flat or (math.isinf(periods) and not valued.force):
-            return self._counted(intervals, periods) * valued.last_price
+            price = valued.costing.price(math.inf, len(valued.process))
+            return self._counted(intervals, periods) * price
         last = periods if periods < math.inf else _ENDLESS
         ends = np.unique(np.geomspace(1, last, _STRETCHES).round())
         so_far = np.array([end * self._counted(intervals, end) for end in ends])

@@ -35,15 +35,13 @@ def parse_hours(table: Table, column: str) -> Floats:
     heading, cells = f"{column} ({table.measures.get(column, '')})", table.cells[column]
     terms, unit = _terms(cells, heading), _unit_of(heading)
     bare = cells.drop(terms.index)
-    rows, numbers = (
-        np.append(terms.index, bare.index).astype(int),
-        pd.concat([terms["number"], bare]),
-    )
+    rows = np.append(terms.index, bare.index).astype(int)
+    numbers = pd.concat([terms["number"], bare])
     # All are parsed at once, since the whole column decides the decimal mark.
     together = replace(
         table, cells=table.cells.iloc[rows].assign(**{column: numbers.array}).reset_index(drop=True)
     )
-    sizes = np.append(terms["hours"], np.full(len(bare), _UNITS[unit or "hours"][0]))
+    sizes = np.append(terms["hours"], np.full(len(bare), _HOURS_IN[unit or "hours"]))
     hours = np.bincount(rows, parse_amounts(together, column) * sizes, len(cells)).astype(float)
     if len(terms):
         table.note(
