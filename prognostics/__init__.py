@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from prognostics.failures.simulation import simulate as simulate
     from prognostics.life.schedule import schedule as schedule
     from prognostics.loading import load_fit as load_fit
+    from prognostics.priorities.bad_actors import bad_actors as bad_actors
+    from prognostics.priorities.spending import worklist as worklist
     from prognostics.records.log import FailureLog as FailureLog
     from prognostics.records.log import read_log as read_log
     from prognostics.records.readings import read_readings as read_readings
@@ -44,6 +46,7 @@ _HOMES = {
     "PrognosticsWarning": "errors",
     "RecordsWarning": "errors",
     "backtest": "validation.backtesting.backtest",
+    "bad_actors": "priorities.bad_actors",
     "build_model": "failures.in_pymc",
     "checks": "",
     "fit": "failures.fit",
@@ -59,5 +62,6 @@ _HOMES = {
     "read_readings": "records.readings",
     "schedule": "life.schedule",
     "simulate": "failures.simulation",
+    "worklist": "priorities.spending",
 }
 load_on_use(__name__, _HOMES)

@@ -1,5 +1,6 @@
 """Whether to trust a fit: checks on the records and on the model, and the report of them."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from prognostics._util.files import require_folder, write_whole
@@ -9,7 +10,14 @@ from prognostics.life.prognosis import Prognosis
 from prognostics.validation.assessment import Checks
 from prognostics.validation.of_records import mean_cumulative_function, trend_tests
 
-__all__ = ["Checks", "check", "mean_cumulative_function", "trend_tests", "write_report"]
+__all__ = [
+    "Checks",
+    "check",
+    "mean_cumulative_function",
+    "trend_tests",
+    "write_report",
+    "write_workbook",
+]
 
 
 def check(fit: Prognosis, **planning: float | None) -> Checks:
@@ -52,8 +60,10 @@ def write_report(fit: Prognosis, path: str | Path, **planning: float | str | Non
     path : path
         The file to write. It is replaced whole, or not at all.
     **planning
-        The options of `prognostics.schedule`; and ``outlook_step``, ``outlook_steps``,
-        ``current_interval``, ``failure_cost`` and ``visit_cost``, as in `prognostics.outlook`.
+        The options of `prognostics.schedule`; ``outlook_step``, ``outlook_steps``,
+        ``current_interval``, ``failure_cost``, ``visit_cost``, ``lead_time``, ``fill_rate`` and
+        ``price``, as in `prognostics.outlook`; ``budget`` and ``renewal``, as in
+        `prognostics.worklist`; and ``usage_factor``.
 
     Returns
     -------
@@ -70,13 +80,48 @@ def write_report(fit: Prognosis, path: str | Path, **planning: float | str | Non
     """
     from prognostics.report.page import render
 
-    plan, path = Planning.of(**planning), Path(path)
+    write_whole({Path(path): render(_results(fit, Path(path), "write_report", planning)).encode()})
+    return Path(path)
+
+
+def write_workbook(fit: Prognosis, path: str | Path, **planning: float | str | None) -> Path:
+    """Check and schedule a fit, and write the plan as an Excel workbook, like ``plan.xlsx``.
+
+    Parameters
+    ----------
+    fit : Fit or SignalFit
+        What to plan from.
+    path : path
+        The file to write. It is replaced whole, or not at all.
+    **planning
+        As for `write_report`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import prognostics as pg
+    >>> log = pg.simulate(beta=2.5, theta=500, cv=0.4, units=20, age=(500, 1500), seed=1)
+    >>> prices = {"repair_cost": 1, "overhaul_cost": 10, "budget": 40}
+    >>> pg.checks.write_workbook(pg.fit(log, "plp"), "plan.xlsx", **prices).name
+    'plan.xlsx'
+    """
+    from prognostics.report.workbook import workbook
+
+    write_whole({Path(path): workbook(_results(fit, Path(path), "write_workbook", planning))})
+    return Path(path)
+
+
+def _results(fit: Prognosis, path: Path, function: str, planning: Mapping[str, object]) -> Results:
+    plan = Planning.of(**planning)
     require_folder(path.parent)
     written = {
         name: repr(each) if isinstance(each, str) else each for name, each in planning.items()
     }
     options = "".join(f", {name}={value}" for name, value in written.items())
-    call = f"# fit: {fit.request}\nchecks.write_report(fit, {path.name!r}{options})"
+    call = f"# fit: {fit.request}\nchecks.{function}(fit, {path.name!r}{options})"
     results = Results({"": Analysis.checked(fit, plan)}, fit.records, "a fit made in Python", call)
-    write_whole({path: render(results.completed(plan)).encode()})
-    return path
+    return results.completed(plan)

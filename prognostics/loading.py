@@ -4,9 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from prognostics.failures.fit import Fit
-from prognostics.maintenance.models.fit import PolicyFit
-from prognostics.sampling.posterior_file import read_stored
-from prognostics.signals.fit import SignalFit
+from prognostics.sampling.posterior_file import Stored, read_stored
 
 
 def load_fit(path: str | Path, group: str | None = None) -> Any:  # noqa: ANN401  (the file says which)
@@ -33,6 +31,13 @@ def load_fit(path: str | Path, group: str | None = None) -> Any:  # noqa: ANN401
     >>> pg.load_fit("posterior.nc").summary().equals(fit.summary())
     True
     """
-    stored = read_stored(path, group)
-    kinds = {each.records_class.kind: each for each in (Fit, SignalFit, PolicyFit)}
-    return kinds[stored.fit.header["kind"]].from_stored(stored)
+    return fit_from(read_stored(path, group))
+
+
+def fit_from(stored: Stored) -> Any:  # noqa: ANN401
+    if (kind := stored.fit.header["kind"]) == Fit.records_class.kind:
+        return Fit.from_stored(stored)
+    from prognostics.maintenance.models.fit import PolicyFit  # these two are slow to load
+    from prognostics.signals.fit import SignalFit
+
+    return (SignalFit if kind == SignalFit.records_class.kind else PolicyFit).from_stored(stored)

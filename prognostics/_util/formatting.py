@@ -35,6 +35,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def amount_of(age: float, age_unit: str) -> str:
+    """A span of age with its unit: 1 day, 9.35 hours, or 50 units of age if that is unknown."""
+    if age == 1:
+        return f"1 {age_unit.removesuffix('s') or 'unit of age'}"
+    return f"{number(age)} {age_unit or 'units of age'}"
+
+
 def span(low: str, high: str) -> str:
     """An interval, or its one value where both ends read the same."""
     return low if low == high else f"{low} to {high}"

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from prognostics._util.parallel import Workers
 from prognostics.analysis.planning import NO_LIMIT_FOR_SLOTS, Planning
 from prognostics.analysis.results import Analysis, Results
-from prognostics.analysis.settings import ModelSettings, Settings
+from prognostics.analysis.saved import Saved
+from prognostics.analysis.settings import ModelSettings, Settings, SignalSettings
 from prognostics.analysis.terms import as_flag
 from prognostics.depot.budgeting import Budgeting
 from prognostics.errors import InputError
@@ -20,9 +21,10 @@ from prognostics.errors.notices import input_error, say
 from prognostics.failures.fit import Fit
 from prognostics.failures.processes import RENEWAL
 from prognostics.failures.specification import Request
-from prognostics.life.limit import AT_FAILURE
+from prognostics.life.limit import AT_FAILURE, NEEDS_BOTH
 from prognostics.life.pricing import priced
 from prognostics.life.prognosis import Prognosis
+from prognostics.priorities.spending import NO_AVERAGE
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.posterior_file import Stored
@@ -44,19 +46,27 @@ class Job:
     request: Any
     planning: Planning
     model: ModelSettings
+    awaits_prices: bool = False
+    """Whether a repair cost was given alone, for the units' own prices to complete."""
 
     @classmethod
-    def of(cls, settings: Settings, file: Path | None = None) -> Self:
-        """Errors name the ``file``, if there is one, and the TOML table."""
+    def of(cls, settings: Settings, file: Path | None = None, *, has_tables: bool = False) -> Self:
+        """Errors name the ``file``, if there is one, and the TOML table.
+
+        Records that ``has_tables`` may bring prices of their own, as may those that will be read
+        with a table of groups or of units.
+        """
         with _located(file, f"{file}:"):
             request = _request(settings, file)
             level = settings.signal.limit if settings.signal else None
-            limit, outlook = settings.limit, settings.outlook
-            if settings.input.group_table and limit.repair_cost and not limit.overhaul_cost:
-                # The table may hold the other cost. Until it does, this one prices the outlook.
+            limit, outlook, reading = settings.limit, settings.outlook, settings.input
+            has_tables = bool(has_tables or reading.group_table or reading.unit_table)
+            if has_tables and limit.repair_cost and not limit.overhaul_cost:
+                # A table may hold the other cost. Until it does, this one prices the outlook.
                 outlook = replace(outlook, failure_cost=limit.repair_cost)
                 limit = replace(limit, repair_cost=None)
-            planning = Planning.of(**vars(limit), **vars(settings.stopping), limit=level)
+            options = vars(limit) | vars(settings.stopping) | vars(settings.plan)
+            planning = Planning.of(**options, limit=level)
             planning = replace(
                 planning,
                 limit=(planning.limit.checked() or AT_FAILURE)
@@ -66,19 +76,36 @@ class Job:
                 depot=_depot(settings),
                 budgeting=Budgeting(**vars(outlook)),
             )
-            if planning.depot and not (planning.limit or settings.input.group_table):
+            if planning.depot and not (planning.limit or has_tables):
                 raise InputError(NO_LIMIT_FOR_SLOTS)
             if settings.signal and planning.budgeting != Budgeting():
                 raise InputError("[outlook] is for failure records, and [signal] for readings.")
+            if settings.signal and planning.spending:
+                raise input_error("{budget} is for failure records, not readings.")
+            if planning.renewal == "replace" and settings.model.pooling == "none":
+                raise InputError(NO_AVERAGE)
         if not settings.signal:
-            return cls(Fit, request, planning, settings.model)
+            alone = settings.limit.repair_cost and not (planning.limit or planning.spending)
+            return cls(Fit, request, planning, settings.model, bool(alone))
         from prognostics.signals.fit import SignalFit
 
         return cls(SignalFit, request, planning, settings.model)
 
+    @classmethod
+    def for_saved(cls, saved: Saved, settings: Settings, level: float | None) -> Self:
+        """Readings keep the limit that they were fitted with, unless a ``level`` is given."""
+        if isinstance(saved.records, FailureLog):
+            if level is not None:
+                raise input_error("{limit} is a level of a signal, and this fit is of failures.")
+            logs = [each.records for each in saved.fits.values()]
+            return cls.of(settings, has_tables=any(e.terms or e.prices is not None for e in logs))
+        (fit,) = cast(Collection["SignalFit"], saved.fits.values())
+        signal = SignalSettings(fit.request.limit if level is None else level)
+        return cls.of(replace(settings, signal=signal))
+
     def require_suits(self, records: FleetRecords, groups: Mapping[str, FleetRecords]) -> None:
         """Refuse what these records cannot give, before any time goes on fitting."""
-        self.planning.require_suits(records, groups)
+        self._require_plannable(records, groups)
         for group, each in groups.items():
             try:
                 self._request_for(each)
@@ -92,7 +119,7 @@ class Job:
 
             require_an_end(records, None)
         if isinstance(records, FailureLog):
-            planning = self.planning.under(records.terms)
+            planning = self.planning.for_records(records)
             planning.budgeting.require_suits(records, priced(planning.limit, records))
         request = self._request_for(records)
         if earlier is None:
@@ -106,6 +133,25 @@ class Job:
         groups = workers.run_groups(jobs)
         results = Results(groups.results, records, source, command, groups.failures, terms=as_flag)
         return results.completed(self.planning)
+
+    def replanned(self, saved: Saved, workers: Workers, command: str) -> Results:
+        """The same as `run`, from the fits that an earlier one left."""
+        self._require_plannable(saved.records, {g: f.records for g, f in saved.fits.items()})
+        jobs = {g: partial(Analysis.checked, fit, self.planning) for g, fit in saved.fits.items()}
+        groups = workers.run_groups(jobs)
+        skipped = saved.skipped | groups.failures
+        results = Results(
+            groups.results, saved.records, saved.source, command, skipped, terms=as_flag
+        )
+        return results.completed(self.planning)
+
+    def _require_plannable(self, records: FleetRecords, groups: Mapping[str, FleetRecords]) -> None:
+        self.planning.require_suits(records, groups)
+        completed = (
+            each.terms or self.planning.for_records(each).limit for each in groups.values()
+        )
+        if self.awaits_prices and not any(completed):
+            raise InputError(NEEDS_BOTH)
 
     def _request_for(self, records: FleetRecords) -> Any:  # noqa: ANN401
         if not (effect := records.terms.get("repair_effect")):

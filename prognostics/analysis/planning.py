@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
@@ -12,12 +12,17 @@ from prognostics._util.arguments import make_numbers_plain, require_positive
 from prognostics.depot.budgeting import Budgeting
 from prognostics.errors import InputError, require_known
 from prognostics.errors.notices import input_error
+from prognostics.failures.fit import Fit
 from prognostics.life.limit import Limit
+from prognostics.life.pricing import at_own_prices, own_overhaul_cost
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import schedule_for
 from prognostics.life.stopping import StoppingRule
-from prognostics.records.fleet import FleetRecords
+from prognostics.priorities.priced import PricedFit
+from prognostics.priorities.spending import NO_PRICE, Spending
+from prognostics.records.fleet import FleetRecords, require_usage_factor
 from prognostics.records.log import FailureLog
+from prognostics.severity.books import usual_price
 
 if TYPE_CHECKING:
     from prognostics.analysis.policy_job import PolicyJob
@@ -26,17 +31,21 @@ if TYPE_CHECKING:
 
 NO_LIMIT_FOR_SLOTS = "Depot slots need a depot limit: a minimum MTBF, or the two costs."
 _LIMIT = ("min_mtbf", "repair_cost", "overhaul_cost", "downtime_cost", "discount_rate")
-_RULE = ("reliability", "lookahead", "horizon")
+_RULE = ("reliability", "lookahead", "horizon", "budget", "renewal", "usage_factor")
 _OUTLOOK = {
     "outlook_step": "step",
     "outlook_steps": "steps",
     **{name: name for name in ("current_interval", "failure_cost", "visit_cost")},
+    **{name: name for name in ("lead_time", "fill_rate", "price")},
 }
 
 
 @dataclass(frozen=True)
 class Planning:
-    """The options of the schedule, depot, outlook and policies, validated on construction."""
+    """The options of the schedule, depot, outlook, work list and policies. Making one checks them.
+
+    With no ``usage_factor``, a fit keeps its own.
+    """
 
     limit: Limit = field(default_factory=Limit)
     reliability: float = 0.9
@@ -45,11 +54,24 @@ class Planning:
     policies: tuple[PolicyJob, ...] = ()
     depot: Depot | None = None
     budgeting: Budgeting = field(default_factory=Budgeting)
+    budget: float | None = None
+    renewal: str = Spending.renewal
+    usage_factor: float | None = None
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         require_positive(lookahead=self.lookahead, horizon=self.horizon)
         StoppingRule(self.reliability, 1.0)
+        require_usage_factor(1.0 if self.usage_factor is None else self.usage_factor)
+        if (
+            Spending(self.budget or 0, self.renewal).renewal != Spending.renewal
+            and not self.spending
+        ):
+            raise input_error("{renewal} is for the work list, which needs {budget}.")
+
+    @property
+    def spending(self) -> Spending | None:
+        return None if self.budget is None else Spending(self.budget, self.renewal)
 
     @classmethod
     def of(cls, **options: Any) -> Planning:  # noqa: ANN401
@@ -60,6 +82,14 @@ class Planning:
         budgeting = Budgeting(**{own: options[n] for n, own in _OUTLOOK.items() if n in options})
         limit = Limit(level=options.get("limit"), **{n: options[n] for n in _LIMIT if n in options})
         return cls(limit, **rule, budgeting=budgeting)
+
+    def for_records(self, records: FleetRecords) -> Planning:
+        """Under their group's terms, and at their units' own prices, which may make a limit."""
+        own = self.under(records.terms)
+        repair_cost = own.budgeting.failure_cost
+        if not own.limit and (cost := own_overhaul_cost(records, repair_cost)):
+            own = own.under({"overhaul_cost": cost})
+        return replace(own, limit=at_own_prices(own.limit, records))
 
     def under(self, terms: Mapping[str, Any]) -> Planning:
         """For a group with a row in the group table. The options are what its empty cells take."""
@@ -85,7 +115,7 @@ class Planning:
 
     def require_suits(self, records: FleetRecords, groups: Mapping[str, FleetRecords]) -> None:
         """Refuse what these records cannot give, before any time goes on fitting."""
-        own = [self.under(each.terms) for each in groups.values()]
+        own = [self.for_records(each) for each in groups.values()]
         if not any(each.limit.overhaul_cost for each in own):
             self.limit.checked()
         if depot := self.depot_for(groups):
@@ -97,10 +127,31 @@ class Planning:
             raise input_error("{fill_rate} and {price} are for spares, which need {lead_time}.")
         if isinstance(records, FailureLog):
             self.budgeting.periods(records, span=1.0)
+            logs = zip(own, cast(Mapping[str, FailureLog], groups).values(), strict=True)
+            if self.spending and not any(each.prices_the_work(log) for each, log in logs):
+                raise InputError(NO_PRICE)
+        records.with_usage_factor(self.usage_factor or 1.0)
+
+    def prices_the_work(self, log: FailureLog) -> bool:
+        stated = self.limit.overhaul_cost or self.budgeting.visit_cost
+        return (
+            bool(stated or usual_price(log, "overhaul")) or log.own_prices("overhaul") is not None
+        )
+
+    def priced(self, fit: Fit) -> PricedFit:
+        """For the planning that `aimed` gave."""
+        limit, stated = self.limit, self.budgeting
+        failure, visit = (
+            limit.stated_repair_cost or stated.failure_cost,
+            limit.overhaul_cost or stated.visit_cost,
+        )
+        return PricedFit(fit, failure, visit, limit)
 
     def aimed(self, fit: Prognosis) -> tuple[Prognosis, Planning]:
         """The fit and the planning, with the limit that applies to that fit."""
-        own = self.under(fit.records.terms)
+        if self.usage_factor not in (None, fit.records.usage_factor):
+            fit = fit.with_usage_factor(self.usage_factor)
+        own = self.for_records(fit.records)
         fit, limit = fit.aimed_at(own.limit)
         return fit, replace(own, limit=limit)
 

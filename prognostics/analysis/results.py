@@ -26,6 +26,9 @@ from prognostics.life.prognosis import FailurePrognosis, Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.life.undecided import UNDECIDED, stakes_in_words
+from prognostics.priorities.bad_actors import ALL_GROUPS, BadActors
+from prognostics.priorities.priced import PricedFit
+from prognostics.priorities.worklist import WorkList
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.diagnostics import Diagnostics
@@ -35,8 +38,6 @@ if TYPE_CHECKING:
     from prognostics.maintenance.optimizing.decision import Decision
     from prognostics.signals.validation import Validation
     from prognostics.validation.assessment import Checks
-
-ALL_GROUPS = "(all)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,6 +198,8 @@ class Results:
         What was read, and the command line that gives these results again.
     depot
         What the limit on bays costs, if there is one. The slots are in the schedules.
+    worklist
+        What a budget should buy, if one was given.
     terms
         How the outputs spell options, which depends on what asked for them.
     """
@@ -208,6 +211,7 @@ class Results:
     skipped: dict[str, str] = field(default_factory=dict)
     depot: DepotPlan | None = None
     terms: Terms = as_keyword
+    worklist: WorkList | None = None
 
     def __iter__(self) -> Iterator[tuple[str, Analysis]]:
         return iter(self.analyses.items())
@@ -231,7 +235,8 @@ class Results:
     @property
     def notices(self) -> list[Notice]:
         """Those on the records, and those on the analysis unless each group has its own."""
-        return [*self.records.notices, *(() if self.grouped else self.analyses[""].notices)]
+        own = () if self.grouped else self.analyses[""].notices
+        return [*self.records.notices, *own, *(self.worklist.notices if self.worklist else ())]
 
     def completed(
         self,
@@ -240,7 +245,7 @@ class Results:
         standing: Collection[tuple[str, str]] = (),
         keep: Path | None = None,
     ) -> Results:
-        """The results with their policies solved, their depot slots assigned, and their outlook.
+        """The results with their policies solved, their slots, their outlook and their work list.
 
         Parameters
         ----------
@@ -263,18 +268,34 @@ class Results:
             )
             for group, schedule in depot.schedules.items():
                 analyses[group] = replace(analyses[group], schedule=schedule)
-        return replace(self, analyses=analyses, depot=depot)._with_outlooks(planning)
+        return replace(self, analyses=analyses, depot=depot)._looking_ahead(planning)
 
-    def _with_outlooks(self, planning: Planning) -> Results:
+    def _looking_ahead(self, planning: Planning) -> Results:
         if not isinstance(self.records, FailureLog):
             return self
-        horizon = max(each.schedule.attrs["horizon"] for _, each in self)
-        periods, analyses = planning.budgeting.periods(self.records, horizon), {}
+        whole, horizons = self.records, {g: each.schedule.attrs["horizon"] for g, each in self}
+        if (
+            factor := next(iter(self.analyses.values())).fit.records.usage_factor
+        ) != whole.usage_factor:
+            whole = whole.with_usage_factor(factor)
+        periods, analyses = planning.budgeting.periods(whole, max(horizons.values())), {}
         for group, each in self:
             fit = cast(FailurePrognosis, each.fit)
             outlook = each.planning.budgeting.outlook(fit, each.schedule, periods, group)
             analyses[group] = replace(each, outlook=outlook)
-        return replace(self, analyses=analyses)
+        spending = planning.spending
+        worklist = spending.worklist(self._priced(), horizons) if spending else None
+        return replace(self, analyses=analyses, records=whole, worklist=worklist)
+
+    def _priced(self) -> dict[str, PricedFit]:
+        return {group: each.planning.priced(cast(Fit, each.fit)) for group, each in self}
+
+    @cached_property
+    def bad_actors(self) -> BadActors | None:
+        """Like the checks, they are left to the runs that write a report."""
+        if not (isinstance(self.records, FailureLog) and all(each.checks for _, each in self)):
+            return None
+        return BadActors.of(self._priced(), max(each.schedule.attrs["horizon"] for _, each in self))
 
     @cached_property
     def outlook(self) -> Outlook | None:
@@ -309,6 +330,9 @@ class Results:
         records = self.records
         shared: dict[str, object] = {
             "depot": self.depot and self.depot.to_dict(),
+            "worklist": self.worklist and self.worklist.to_dict(),
+            "bad_actors": self.bad_actors and self.bad_actors.to_dict(),
+            "usage_factor": next(iter(self.analyses.values())).fit.records.usage_factor,
             "input": records.account and records.account.to_dict(),
             "notes": records.notes,
             "held_back": records.held_back,

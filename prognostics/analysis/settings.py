@@ -118,7 +118,7 @@ class StoppingSettings:
         Help("The notice the depot needs, in age; by default a tenth of the oldest age."),
     ] = None
     horizon: Annotated[
-        float | None, Help("The span of the failure counts; by default the lookahead.")
+        float | None, Help("The span of the failure counts and savings; by default the lookahead.")
     ] = None
 
 
@@ -178,6 +178,19 @@ class OutlookSettings:
 
 
 @dataclass(frozen=True)
+class PlanSettings:
+    panel: ClassVar = "Budget and usage"
+
+    budget: Annotated[
+        float | None, Help("For worklist.csv: the sum to spend on renewing units now.")
+    ] = None
+    renewal: Annotated[
+        str, Help("With --budget: overhaul (a unit keeps its effect) or replace (it does not).")
+    ] = "overhaul"
+    usage_factor: Annotated[float, Help("Usage from today on, over what it was.")] = 1.0
+
+
+@dataclass(frozen=True)
 class Settings:
     """With ``signal`` the job is on sensor readings, and otherwise on a failure log."""
 
@@ -189,3 +202,4 @@ class Settings:
     depot: DepotSettings | None = None
     outlook: OutlookSettings = OutlookSettings()
     policy: list[dict[str, object]] = field(default_factory=list)
+    plan: PlanSettings = PlanSettings()

@@ -1,8 +1,10 @@
-"""`run`, `life`, `signal` and `demo`: a file of records in; schedule, posterior and report out."""
+"""`run`, `life`, `signal`, `demo` and `plan`: records or a posterior in, and the results out."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,16 +16,30 @@ from prognostics.analysis.settings import (
     LimitSettings,
     ModelSettings,
     OutlookSettings,
+    PlanSettings,
     Settings,
     SignalSettings,
     StoppingSettings,
 )
-from prognostics.cli.console import err
+from prognostics.cli.console import err, warn
 from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed
 from prognostics.cli.summary import print_reading, print_results
 from prognostics.cli.waiting import showing_progress
-from prognostics.errors import InputError
+from prognostics.errors import InputError, listed
 from prognostics.records.options import ReadOptions
+
+if TYPE_CHECKING:
+    from prognostics.analysis.results import Results
+
+_OF_TABLES = (
+    "unit_table",
+    "unit_columns",
+    "unit_sheet",
+    "group_table",
+    "decimal",
+    "date_order",
+    "encoding",
+)
 
 
 def run(
@@ -34,6 +50,7 @@ def run(
     stopping: StoppingSettings,
     depot: DepotSettings | None,
     outlook: OutlookSettings,
+    spending: PlanSettings,
     model: ModelSettings,
     workers: Workers,
     reading: LogOptions,
@@ -41,9 +58,37 @@ def run(
 ) -> None:
     """Fit a failure log, and write a depot schedule, an outlook, the posterior and a report."""
     settings = Settings(
-        reading, model, limit=limit, stopping=stopping, depot=depot, outlook=outlook
+        reading, model, limit=limit, stopping=stopping, depot=depot, outlook=outlook, plan=spending
     )
     _analyse(context, log, out, settings, workers, as_json)
+
+
+def plan(
+    context: typer.Context,
+    posterior: Annotated[Path, typer.Argument(metavar="POSTERIOR.nc", help="From an earlier job.")],
+    out: Out,
+    limit: LimitSettings,
+    stopping: StoppingSettings,
+    depot: DepotSettings | None,
+    outlook: OutlookSettings,
+    spending: PlanSettings,
+    model: Annotated[ModelSettings, "pm_interval"],
+    signal: Annotated[SignalSettings, "limit"],
+    tables: Annotated[ReadOptions, *_OF_TABLES],
+    workers: Workers,
+    as_json: JsonFlag = False,
+) -> None:
+    """Ask what if: the outputs of `run` under other limits, prices or budgets, with no new fit."""
+    from prognostics.analysis.job import Job
+    from prognostics.analysis.saved import Saved
+
+    _require_out(out, tables.unit_table, tables.group_table)
+    with showing_progress(f"Reading {posterior.name}"):
+        saved = Saved.read(posterior).under(tables, model.pm_interval)
+    settings = Settings(limit=limit, stopping=stopping, depot=depot, outlook=outlook, plan=spending)
+    job = Job.for_saved(saved, settings, signal.limit)
+    print_reading(saved.records)
+    _finish(partial(job.replanned, saved, workers, _command(context)), out, as_json)
 
 
 def life(
@@ -54,6 +99,7 @@ def life(
     limit: LimitSettings,
     stopping: StoppingSettings,
     outlook: OutlookSettings,
+    spending: PlanSettings,
     workers: Workers,
     reading: LogOptions,
     as_json: JsonFlag = False,
@@ -63,7 +109,12 @@ def life(
         model, distribution=model.distribution or "auto", calendar=model.calendar or "none"
     )
     settings = Settings(
-        reading.but(layout="lives"), model, limit=limit, stopping=stopping, outlook=outlook
+        reading.but(layout="lives"),
+        model,
+        limit=limit,
+        stopping=stopping,
+        outlook=outlook,
+        plan=spending,
     )
     _analyse(context, table, out, settings, workers, as_json)
 
@@ -74,12 +125,13 @@ def signal(
     out: Out,
     signal: SignalSettings,
     stopping: Annotated[StoppingSettings, "reliability", "lookahead"],
+    usage: Annotated[PlanSettings, "usage_factor"],
     model: Annotated[ModelSettings, "draws", "seed"],
     reading: ReadOptions,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit sensor readings, and write a depot schedule, the posterior and a report."""
-    settings = Settings(reading, model, signal, stopping=stopping)
+    settings = Settings(reading, model, signal, stopping=stopping, plan=usage)
     _analyse(context, readings, out, settings, Workers(), as_json)
 
 
@@ -107,19 +159,36 @@ def _analyse(
     as_json: bool,
 ) -> None:
     from prognostics.analysis.job import Job
-    from prognostics.report.outputs import SPARES, write_outputs
 
     job = Job.of(settings)
-    require_folder(out)
-    for read in filter(None, (source, settings.input.group_table)):
-        if Path(str(read)).resolve() == (out / SPARES).resolve():
-            raise InputError(f"The results would replace {read}. Choose another folder for them.")
+    _require_out(out, source, settings.input.unit_table, settings.input.group_table)
     with showing_progress(f"Reading {source.name}"):
         records = job.fit_class.records_class.read(source, settings.input)
     print_reading(records)
+    _finish(partial(job.run, records, workers, source.name, _command(context)), out, as_json)
+
+
+def _command(context: typer.Context) -> str:
+    return as_command("prognostics", *context.obj)
+
+
+def _require_out(out: Path, *inputs: object) -> None:
+    from prognostics.report.outputs import OPTIONAL, WORKBOOK
+
+    require_folder(out)
+    written = {(out / name).resolve() for name in (*OPTIONAL, WORKBOOK)}
+    for read in filter(None, inputs):
+        if Path(str(read)).resolve() in written:
+            raise InputError(f"The results would replace {read}. Choose another folder for them.")
+
+
+def _finish(work: Callable[[], "Results"], out: Path, as_json: bool) -> None:
+    from prognostics.report.outputs import OPTIONAL, write_outputs
+
     with showing_progress():
-        results = job.run(records, workers, source.name, as_command("prognostics", *context.obj))
-        written = list(write_outputs(results, out))
+        written = list(write_outputs(results := work(), out))
     print_results(results, written, as_json=as_json)
+    if stale := [name for name in OPTIONAL if (out / name).exists() and out / name not in written]:
+        warn(f"this job did not write {listed(stale)}, which {out} holds from before.")
     if not results.ok:
         raise typer.Exit(3)

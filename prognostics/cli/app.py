@@ -31,6 +31,7 @@ for _command in (
     analyses.demo,
     inspect.inspect,
     analyses.run,
+    analyses.plan,
     analyses.life,
     analyses.signal,
     backtest.backtest,

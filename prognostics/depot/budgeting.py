@@ -28,7 +28,7 @@ from prognostics.life.schedule import limit_of
 from prognostics.life.schedule import schedule as schedule_of
 from prognostics.records.fleet import positions_of
 from prognostics.records.log import FailureLog
-from prognostics.severity.books import Books
+from prognostics.severity.books import Books, usual_price
 from prognostics.severity.recorded import Recorded
 
 
@@ -77,8 +77,8 @@ class Budgeting:
                 "The limit's own costs price the outlook. The failure cost and the visit cost are "
                 "for a plan by minimum MTBF."
             )
-        failure = limit.repair_cost or self.failure_cost or Recorded.of(log)
-        visit = limit.overhaul_cost or self.visit_cost or Recorded.of(log, "cost", "overhaul")
+        failure = limit.repair_cost or self.failure_cost or usual_price(log)
+        visit = limit.overhaul_cost or self.visit_cost or usual_price(log, "overhaul")
         if self.visit_cost and not failure:
             reason = Recorded.of(log).why_unusable
             raise InputError(f"The visit cost needs the failure cost beside it. {reason}")
@@ -93,8 +93,8 @@ class Budgeting:
         stays = Recorded.of(books.log, "downtime", "overhaul")
         return Prices(
             books.log,
-            books.price(limit.stated_repair_cost or self.failure_cost),
-            books.price(limit.overhaul_cost or self.visit_cost, "overhaul"),
+            books.own_price(limit.stated_repair_cost or self.failure_cost),
+            books.own_price(limit.overhaul_cost or self.visit_cost, "overhaul"),
             books.severity("downtime"),
             stays.mean if stays else None,
         )

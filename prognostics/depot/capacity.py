@@ -23,6 +23,7 @@ _MOST_BAYS = 1_000_000
 _MOST_DAYS = 36_500
 _CROWDED_OUT = "other commitments fill the depot at its committed time"
 _CLOSED_THEN = "the depot is closed on its committed day, so it takes the nearest working day"
+_CLOSED_NOW = "the depot is closed today, so it takes the next working day"
 _HELD_OVER = "it stays in the depot over a closed period"
 
 
@@ -186,7 +187,9 @@ class Depot:
         slots = visits.slots(starts, ends).assign(slot_extra_cost=extra)
         shift, committed = slots["slot_shift"].to_numpy(), visits.decided("commit")
         kept = ticks == clock.nearest(visits.wanted)
+        overdue, is_first = visits.decided("overdue"), ticks <= clock.around(visits.wanted)[:, 1]
         notes = {
+            _CLOSED_NOW: overdue & is_first & (shift > 0),
             _CROWDED_OUT: committed & ~kept,
             _CLOSED_THEN: committed & kept & (shift != 0),
             _HELD_OVER: clock.spans_closure(starts, ends),
@@ -209,7 +212,9 @@ class Depot:
             commitments_moved=int(notes[_CROWDED_OUT].sum()),
             commitments_on_closed_days=int(notes[_CLOSED_THEN].sum()),
             held_over_closures=int(notes[_HELD_OVER].sum()),
-            overdue_waiting=int((shift[visits.decided("overdue")] > 0).sum()),
+            overdue_waiting=int((overdue & ~is_first & (shift > 0)).sum()),
+            overdue_on_closed_days=int(notes[_CLOSED_NOW].sum()),
+            age_unit=next(iter(appraisal.groups.values()))[1].records.age_unit,
             longest_delay=float(shift.max(initial=0)),
             extra_cost=float(extra.sum()) if appraisal.in_money else None,
             extra_time_past_limit=time_past,

@@ -36,7 +36,7 @@ class Itinerary:
         names, in_service = log.units.index, ~log.units.index.isin(log.retired)
         ages, dates = ["overhaul_age", "slot_age"], ["overhaul_date", "slot_date", "slot_end_date"]
         rows = schedule.set_index("unit").reindex(names, columns=[*ages, *dates])
-        usage, read = periods.clocks(log.units)
+        usage, read = periods.clocks(log.onward)
         ahead = (rows["slot_age"].fillna(rows["overhaul_age"]) - log.units["age"]).clip(lower=0)
         ahead = ahead.where(in_service).fillna(np.inf).to_numpy()
         first, stay = np.maximum(read + ahead / usage, 0), np.zeros(len(names))

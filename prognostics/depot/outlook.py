@@ -204,10 +204,12 @@ class Outlook:
         )
 
     def sentences(self) -> list[str]:
+        return [*self.prices.sentences(), self.headline, *self.consequences()]
+
+    def consequences(self) -> list[str]:
         worth = self.value.sentences() if self.value else []
         own = self.stocks[0].sentences() if len(self.stocks) == 1 else []
-        ahead = self.headline, *self.beside_the_past()
-        return [*self.prices.sentences(), *ahead, *worth, *own, *self.stock_sentences()]
+        return [*self.beside_the_past(), *worth, *own, *self.stock_sentences()]
 
     def beside_the_past(self) -> list[str]:
         if not self.last:

@@ -34,8 +34,8 @@ def as_step(step: str | float | None) -> str | float | None:
 
 
 def running(log: FailureLog) -> pd.DataFrame:
-    """The rows of ``units`` that are not retired."""
-    return log.units.loc[log.in_service]
+    """The units that are not retired, as they run `onward`."""
+    return log.onward.loc[log.in_service]
 
 
 def today_of(log: FailureLog) -> pd.Timestamp | None:

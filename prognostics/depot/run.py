@@ -81,10 +81,10 @@ class Run:
         self.overdue_share = float((schedule["decision"] == "overdue").mean())
         self.running = self.itinerary.units[self.itinerary.units["usage"] > 0]
         self.beyond = periods.times[1:] > self.itinerary.until
-        self.fitted = [each for each in (prices.failure, prices.downtime) if each and each.terms]
+        self.fitted = [each for each in (prices.failure, prices.downtime) if each and each.varies]
         self.fixed_interval: float | None = None
         if limit and prices.failure and prices.visit and len(self.running):
-            self.costing = costing_of(fit.books, prices.failure, limit)
+            self.costing = costing_of(fit.books, prices.failure, prices.visit, limit)
             ratio = (prices.visit.mean + self.costing.visit) / prices.failure.mean
             self.fixed_interval = best_single_interval(
                 fit, self.lookahead, self.running.index, ratio, self.costing
@@ -111,7 +111,7 @@ class Run:
             failures = hours.while_up(failures, lost, usual_availability(log), rng)
         repairs, downtime = on_failures(prices.failure), on_failures(prices.downtime)
         visit = prices.visit or Severity.stated(0.0)
-        overhauls = amounts_on(made, visit, self._visit_means(), periods, rng)
+        overhauls = amounts_on(made, visit, self._visit_means(visits), periods, rng)
         stays = self._stays(visits) * made.mean.sum() / max(listed.sum(), 1)
         found = Outlook(
             periods,
@@ -199,12 +199,19 @@ class Run:
         cycles = np.where(own.units["usage"] > 0, rules, np.nan)
         return rates_under(forecast, self.costing, cycles, now, self.fit.oldest)
 
-    def _visit_means(self) -> Floats | None:
-        """Draws of a visit's mean cost today, on the units that run."""
-        if not (self.prices.visit and len(self.running)):
+    def _visit_means(self, visits: pd.DataFrame | None = None) -> Floats | None:
+        """Draws of a visit's mean cost today: on the units that run, or on each period's own."""
+        if not ((visit := self.prices.visit) and len(self.running)):
             return None
-        units = self.fit.records.units.index.get_indexer(self.running.index)
-        return self.prices.visit.of_units(units, self.running["age"].to_numpy()).mean(axis=0)
+        names = self.fit.records.units.index
+        if visit.terms:
+            units = names.get_indexer(self.running.index)
+            return visit.of_units(units, self.running["age"].to_numpy()).mean(axis=0)
+        if visits is None or not visit.varies:
+            return np.array([visit.mean])
+        own = pd.Series(visit.levels[names.get_indexer(visits["unit"]), 0])
+        means = own.groupby(visits["period"]).mean().reindex(range(len(self.periods)))
+        return means.fillna(visit.levels.mean()).to_numpy()[:, None]
 
     def _stays(self, visits: pd.DataFrame) -> Floats:
         """Each period's hours in the depot: as long as the slots, or else as those on record."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import amount_of, counted, number
 from prognostics._util.notebook import to_html
 from prognostics.errors import listed
 
@@ -32,8 +32,8 @@ class DepotPlan:
         Whether starts, shifts and delays are in calendar days, and not in units of age.
     visits, moved_earlier, moved_later : int
         All the visits, and those that had to move.
-    overdue_waiting : int
-        The overdue units that must wait for a bay.
+    overdue_waiting, overdue_on_closed_days : int
+        The overdue units that must wait for a bay, and those that wait only for a working day.
     commitments_moved, commitments_on_closed_days : int
         Those that other commitments crowd out, and those that take the nearest working day.
     held_over_closures : int
@@ -76,6 +76,8 @@ class DepotPlan:
     group_visit_lengths: Mapping[str, float] = field(default_factory=dict)
     commitments_on_closed_days: int = 0
     held_over_closures: int = 0
+    overdue_on_closed_days: int = 0
+    age_unit: str = ""
 
     @property
     def schedule(self) -> pd.DataFrame:
@@ -104,11 +106,14 @@ class DepotPlan:
         dict
             The depot's settings, and every attribute but the schedules.
         """
-        return {name: value for name, value in vars(self).items() if name != "schedules"}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("schedules", "age_unit")
+        }
 
     def _time(self, length: float, day: str = "day") -> str:
-        plural = "" if length == 1 else "s"
-        return f"{number(length)} {f'{day}{plural}' if self.in_days else f'unit{plural} of age'}"
+        return amount_of(length, f"{day}s" if self.in_days else self.age_unit)
 
     def _depot(self) -> str:
         day = "working day" if self.working_days or self.closed else "day"
@@ -126,11 +131,15 @@ class DepotPlan:
         """
         return [*self._moves(), *self._cautions()]
 
+    def in_brief(self) -> list[str]:
+        return [self._moves()[0], *self._cautions()]
+
     def _cautions(self) -> list[str]:
         crowded = "cannot be kept, because other commitments fill the depot then"
         closed = "must move from a closed day to the nearest working day"
         counts = [
             (self.overdue_waiting, "overdue unit", "must wait for a bay"),
+            (self.overdue_on_closed_days, "overdue unit", "must wait for the depot to open"),
             (self.commitments_moved, "commitment", crowded),
             (self.commitments_on_closed_days, "commitment", closed),
             (self.held_over_closures, "unit", "will stay in the depot over a closed period"),
@@ -148,8 +157,9 @@ class DepotPlan:
             amount = number(self.extra_cost) if self.extra_cost else "nothing"
             lines.append(f"The moves are expected to cost {amount}.")
         if self.moved_later:
+            past = amount_of(self.extra_time_past_limit, self.age_unit)
             lines.append(
                 f"The longest delay is {self._time(self.longest_delay)}. In all, the delays add "
-                f"an expected {number(self.extra_time_past_limit)} of running past the limit."
+                f"an expected {past} past the limit."
             )
         return lines

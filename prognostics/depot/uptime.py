@@ -44,7 +44,8 @@ def usual_availability(log: FailureLog) -> float:
         return 1.0
     windows = windows_of(log, dated=True)
     days, run = ((each["end"] - each["start"]).to_numpy() for each in (windows, log.windows))
-    at_usage = usage_of(log)[log.units.index.get_indexer(windows["unit"])] * days
+    so_far = usage_of(log) / log.usage_factor
+    at_usage = so_far[log.units.index.get_indexer(windows["unit"])] * days
     hours = 24 * (days * machines(log)[windows["unit"]]).sum()
     up = np.clip(
         1 - capped(recorded.amounts).mean() * len(recorded.rows) / hours, _LEAST_AVAILABLE, 1

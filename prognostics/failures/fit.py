@@ -33,7 +33,7 @@ from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request, Stated, require_few_pms
 from prognostics.life.limit import Limit
-from prognostics.life.pricing import costed, on_prices, usage_of
+from prognostics.life.pricing import at_own_prices, costed, on_prices, usage_of
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
 from prognostics.life.schedule import default_lookahead
@@ -199,7 +199,7 @@ class Fit(SampledFit[FailureLog, Request]):
         limit = Limit(
             min_mtbf, repair_cost, overhaul_cost, None, None, downtime_cost, discount_rate
         )
-        limit = costed(limit.checked(), self.books)
+        limit = costed(at_own_prices(limit.checked(), self.records), self.books)
 
         def life(forecast: Failures) -> ResidualLife:
             return forecast.to_limit(limit) if limit else forecast.to_next_failure()
@@ -235,6 +235,31 @@ class Fit(SampledFit[FailureLog, Request]):
         request = replace(self.request, pm_interval=interval)
         require_few_pms(request, self.histories)
         return replace(self, request=request)
+
+    def with_usage_factor(self, factor: float) -> Self:
+        """The same posterior, with every unit used more or less from today on.
+
+        Parameters
+        ----------
+        factor : float
+            On the usage in the records, from 0.1 to 10.
+
+        Returns
+        -------
+        Fit
+            Its dates, and its outlook by the calendar, differ. Depot ages do not, unless costs are
+            discounted.
+
+        Examples
+        --------
+        >>> import prognostics as pg
+        >>> log = pg.simulate(theta=50, beta=1, units=20, age=2000, usage=5, as_of="2026-06-30")
+        >>> fit = pg.fit(log, "hpp")
+        >>> usual, busy = (pg.outlook(fit.with_usage_factor(f)).total for f in (1, 1.5))
+        >>> round(busy["failures_mean"] / usual["failures_mean"], 1)
+        1.5
+        """
+        return replace(self, records=self.records.with_usage_factor(factor))
 
     def __repr__(self) -> str:
         return f"<Fit: {self.headline} {self.diagnostics}>"

@@ -71,8 +71,9 @@ class LifeDistribution(Process):
         levels = np.atleast_2d(self.values["log_M"])
         low, high = levels.min(axis=0), levels.max(axis=0)
         alike = self.family.log_linear or np.array_equal(low, high)
-        if any(each.ndim > 1 for name, each in self.values.items() if name != "log_M"):
-            return self.age_at(self._economic_hazard(cost_ratio))  # each was fitted alone
+        others = [cost_ratio, *(each for name, each in self.values.items() if name != "log_M")]
+        if any(np.ndim(each) > 1 for each in others):  # each was fitted, or is priced, alone
+            return self.age_at(self._economic_hazard(cost_ratio))
         tried = np.linspace(low, high, 1 if alike else _LEVELS)
         found = replace(self, values={**self.values, "log_M": tried})._economic_hazard(cost_ratio)
         if alike:

@@ -34,16 +34,24 @@ class Costing:
         The cost of a visit's downtime, in money.
     units
         Their names, until `of_units` has chosen some.
+    visits
+        Each unit's price of a visit over the usual one, as a column.
     """
 
     parts: Sequence[tuple[Floats, Trend]] = ()
     force: Floats | float = 0.0
     visit: float = 0.0
     units: pd.Index | None = None
+    visits: Floats | float = 1.0
 
     @property
     def is_flat(self) -> bool:
         return not self.parts and not np.any(self.force)
+
+    @property
+    def is_timeless(self) -> bool:
+        """Whether a unit's failures count the same whenever they come."""
+        return not self.oldest and not np.any(self.force)
 
     @property
     def oldest(self) -> float:
@@ -56,7 +64,8 @@ class Costing:
         rows = self.units.get_indexer(names)
         parts = [(level[rows], trend) for level, trend in self.parts]
         force = np.broadcast_to(self.force, (len(self.units), 1))[rows]
-        return replace(self, parts=parts, force=force, units=None)
+        visits = np.asarray(self.visits)[rows] if np.size(self.visits) > 1 else 1.0
+        return replace(self, parts=parts, force=force, units=None, visits=visits)
 
     def averaged(self) -> Self:
         """Over its units."""
@@ -85,10 +94,11 @@ class Costing:
 
         A cost rate is then the steady payment with the same present value as all cycles to come.
         """
-        if self.is_flat:
-            return cycles
+        if self.is_timeless:
+            visits, failures, length = cycles
+            return Cycle(visits * self.visits, failures * self.price(0, failures.shape[-1]), length)
         return Cycle(
-            cycles.visits * np.exp(-ages * self.force),
+            cycles.visits * self.visits * np.exp(-ages * self.force),
             self.spent(cycles.failures, ages),
             present_value(cycles.length, ages, self.force),
         )

@@ -6,12 +6,14 @@ from typing import Any
 
 from prognostics._util.arguments import as_number, make_numbers_plain, require_positive
 from prognostics._util.discounting import as_discount_rate
+from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error
 from prognostics.life.costing import Costing
 
 REACH = 10
 """A time over this many times the oldest age on record is not within the records' reach."""
+NEEDS_BOTH = "A limit from costs needs both the repair cost and the overhaul cost."
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class Limit:
     """A least MTBF, or the two costs, or a signal's ``level``, or an ``event``; false with none.
 
     An overhaul's cost may stand alone, until a fit takes a repair's from its records. That is then
-    their mean, and the ``costing`` says what each failure costs beside it.
+    their mean, and the ``costing`` says what each failure costs beside it. So many units have
+    ``own_prices``, which overrule both costs.
     """
 
     min_mtbf: float | None = None
@@ -30,6 +33,7 @@ class Limit:
     downtime_cost: float | None = None
     discount_rate: float | None = None
     repair_cost_from: str | None = None
+    own_prices: int | None = None
     costing: Costing = field(default_factory=Costing, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -40,7 +44,7 @@ class Limit:
         require_positive(min_mtbf=self.min_mtbf, **costs, downtime_cost=self.downtime_cost)
         object.__setattr__(self, "discount_rate", as_discount_rate(self.discount_rate))
         if self.repair_cost is not None and self.overhaul_cost is None:
-            raise InputError("A limit from costs needs both the repair cost and the overhaul cost.")
+            raise InputError(NEEDS_BOTH)
         if sum(each is not None for each in (self.min_mtbf, self.overhaul_cost, self.level)) > 1:
             raise InputError(
                 "Give one depot limit: a minimum MTBF, or the repair and overhaul costs, or for "
@@ -89,14 +93,17 @@ class Limit:
     @property
     def _each(self) -> str:
         told = f"{self.repair_cost:,.10g} each"
-        if self.repair_cost_from:
+        if self.repair_cost_from == "records":
             told += " so far, and priced by unit and age"
         if self.downtime_cost:
             told += f", with {self.downtime_cost:,.10g} for an hour down"
         rate = (
             f", at a discount rate of {100 * self.discount_rate:g}%" if self.discount_rate else ""
         )
-        return f"({told}){rate}"
+        own = ""
+        if self.own_prices:
+            own = f", but at their own prices for {counted(self.own_prices, 'unit')}"
+        return f"({told}){own}{rate}"
 
     @property
     def for_parts(self) -> str:
@@ -127,6 +134,12 @@ class Limit:
                 "The level of a signal applies to readings."
             )
         return (self.overhaul_cost + self.costing.visit) / self.repair_cost
+
+    @property
+    def is_costed(self) -> bool:
+        """Whether its ``costing`` needs the records."""
+        terms = self.repair_cost_from, self.downtime_cost, self.discount_rate, self.own_prices
+        return any(terms)
 
     def to_dict(self) -> dict[str, float | str]:
         terms = {name: each for name, each in vars(self).items() if each is not None}

@@ -69,12 +69,13 @@ def valued_cycles(
     forecast: FailuresAhead, costing: Costing, ages: Floats, cells: int | None = None
 ) -> Cycle:
     """`FailuresAhead.cycle_to` as present values, with the failures in repairs."""
-    if costing.is_flat:
-        return forecast.cycle_to(ages, cells)
+    costing = costing.of_units(forecast.units)
+    if costing.is_timeless:
+        return costing.valued(forecast.cycle_to(ages, cells), ages)
     steps = np.multiply.outer(_STEPS, ages)
     cycles = forecast.cycle_to(steps.reshape(-1, *ages.shape[1:]), cells)
     cycles = Cycle(*(each.reshape(*steps.shape[:-1], -1) for each in cycles))
-    return Cycle(*(each[-1] for each in costing.of_units(forecast.units).valued(cycles, steps)))
+    return Cycle(*(each[-1] for each in costing.valued(cycles, steps)))
 
 
 class Seeded(Protocol):
@@ -108,6 +109,8 @@ class Prognosis(Storable, Protocol):
     @property
     def is_hedged(self) -> bool:
         """Whether it was left open to models that wear out and to models that never do."""
+
+    def with_usage_factor(self, factor: float) -> Self: ...
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
         """The fit as weighed and validated toward a limit, and the limit that then applies."""

@@ -11,6 +11,7 @@ from prognostics._util import progress
 from prognostics._util.arguments import as_number, require_positive
 from prognostics._util.arrays import Floats, Mask, quantiles_of
 from prognostics.life.limit import REACH, Limit
+from prognostics.life.pricing import at_own_prices, own_overhaul_cost
 from prognostics.life.prognosis import Forecast, Prognosis
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DECISIONS, StoppingRule
@@ -55,7 +56,7 @@ def schedule(
     """Which unit goes to the depot when, and how sure that is.
 
     Give one depot limit: a least MTBF, or the costs, or a signal's level. With none, a failure log
-    has forecasts and no decisions, unless it is a group whose ``group_table`` gives one.
+    has forecasts and no decisions, unless its ``group_table`` or its units' own prices give one.
 
     Parameters
     ----------
@@ -119,10 +120,12 @@ def schedule(
      U09   commit        1400.0
      U19  monitor        1400.0
     """
+    if not (min_mtbf or overhaul_cost or fit.records.terms.keys() & {"min_mtbf", "overhaul_cost"}):
+        overhaul_cost = own_overhaul_cost(fit.records, repair_cost)
     depot_limit = Limit(
         min_mtbf, repair_cost, overhaul_cost, limit, None, downtime_cost, discount_rate
     )
-    depot_limit = depot_limit or depot_limit.under(fit.records.terms)
+    depot_limit = at_own_prices(depot_limit or depot_limit.under(fit.records.terms), fit.records)
     return schedule_for(fit, depot_limit.checked(), reliability, lookahead, horizon)
 
 
@@ -176,7 +179,7 @@ def _add_visits(
     """The depot age and date of each unit whose limit is within reach, or else why it has none."""
     reach = REACH * fit.oldest
     _blank_beyond(table, [f"residual_life_{level}" for level in LEVELS], reach)
-    units = fit.records.units.loc[table["unit"]]
+    units = fit.records.onward.loc[table["unit"]]
     due = np.where(to_limit > reach, np.nan, np.maximum(to_limit, 0.0))
     table["limit_age"] = table["age"] + np.where(to_limit > reach, np.inf, to_limit)
     table["overhaul_age"] = table["age"] + due
@@ -206,11 +209,7 @@ def default_lookahead(fit: Prognosis) -> float:
 def limit_of(schedule: pd.DataFrame, fit: Prognosis) -> Limit:
     """That by which a fit's schedule was made."""
     limit = Limit(**schedule.attrs.get("limit", {}))
-    return (
-        fit.aimed_at(limit)[1]
-        if limit.repair_cost_from or limit.downtime_cost or limit.discount_rate
-        else limit
-    )
+    return fit.aimed_at(limit)[1] if limit.is_costed else limit
 
 
 def add_note(table: pd.DataFrame, where: pd.Series | Mask, note: str) -> None:

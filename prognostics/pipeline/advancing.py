@@ -134,7 +134,7 @@ def _stepped(
 def _step(job: Job, records: FleetRecords, past: _GroupHistory, run: int) -> _Step:
     fit = job.fit(records, archive.stored_fit(past.fit) if past.fit else None)
     before = past.schedule
-    planning, told = job.planning.aimed(fit)[1], list(changes.of_fit(fit))
+    (fit, planning), told = job.planning.aimed(fit), list(changes.of_fit(fit))
     if planning.lookahead is None:
         lookahead = _steady_lookahead(past.default_lookahead, default_lookahead(fit))
         planning = replace(planning, lookahead=lookahead)

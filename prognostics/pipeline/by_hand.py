@@ -39,7 +39,7 @@ def commit(
         raise InputError(f"Unit {unit} is committed already. To move its visit, release it first.")
     kept = archive.stored_fit(fit).records
     records = kept.as_records(FailureLog if kept.header["kind"] == FailureLog.kind else Readings)
-    own = records.units.loc[[unit]]
+    own = records.onward.loc[[unit]]
     age = _age_on(day, unit, own.iloc[0]) if day is not None else age or float(row["overhaul_age"])
     if pd.isna(age):
         raise InputError(f"The schedule has no depot age for unit {unit}. Give --age or --date.")

@@ -52,12 +52,15 @@ class Clock:
     """Age by date: linear between dated readings, and extrapolated at the unit's usage.
 
     ``unit``, ``day`` and ``age`` are the readings, sorted; ``usage`` has one entry per unit.
+    From ``today`` on, units run at a ``factor`` times that.
     """
 
     unit: Indices
     day: Floats
     age: Floats
     usage: Floats
+    today: float = np.inf
+    factor: float = 1.0
 
     @classmethod
     def through(cls, unit: Indices, day: Floats, age: Floats, usage: Floats) -> Self:
@@ -81,6 +84,7 @@ class Clock:
     def age_on(self, unit: Indices, day: Floats) -> Floats:
         if not len(self.unit):
             return np.full(len(unit), np.nan)
+        day = self._stretched(day, self.factor)
         after = np.cumsum(np.bincount(self.unit, minlength=len(self.usage)))[unit]
         last = np.maximum(after - 1, 0)
         ages = self.age[last] + _run(day - self.day[last], self.usage[unit])
@@ -114,7 +118,12 @@ class Clock:
             between = (self.age[before] < ages) & (ages < self.age[after])
             usage = np.where(between & (self.unit[before] == unit), pace, self.usage[unit])
             days = self.day[after] + _days_to_run(ages - self.age[after], usage)
-        return np.where(self.unit[after] == unit, days, np.nan)
+        return self._stretched(np.where(self.unit[after] == unit, days, np.nan), 1 / self.factor)
+
+    def _stretched(self, days: Floats, factor: float) -> Floats:
+        if factor == 1:
+            return days
+        return np.where(days > self.today, self.today + (days - self.today) * factor, days)
 
     def day_at(self, ages: Floats) -> Floats:
         """When each unit reached an age, counted from its last dated reading."""

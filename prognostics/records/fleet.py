@@ -14,15 +14,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from prognostics._util.arguments import as_number
 from prognostics._util.arrays import Indices
 from prognostics._util.formatting import number
 from prognostics._util.notebook import to_html
 from prognostics.errors import unknown
-from prognostics.errors.notices import Notes, Notice
+from prognostics.errors.notices import Notes, Notice, input_error
 from prognostics.records.account import Account
 from prognostics.records.building.events import Groups
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import InverseClock, dates_at, from_days
+from prognostics.records.clock import InverseClock, dates_at, from_days, to_days
 from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.extent import Extent
 from prognostics.records.files import read_records
@@ -34,6 +35,8 @@ from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.covariates import packed
 from prognostics.records.parsing.roles import Layout
 from prognostics.records.rows import Records, is_event
+
+_MOST_FACTOR = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +68,10 @@ class FleetRecords(ABC):
     age_unit: str
     retired: tuple[str, ...]
     origin: Provenance | None
+    usage_factor: float
     terms: Mapping[str, Any] = {}
     fail_once: bool = False
+    prices: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         if self.origin and self.origin.built is not self._table:  # a copy with another table
@@ -134,7 +139,29 @@ class FleetRecords(ABC):
         """
         if isinstance(ages, pd.Series) and ages.index.isin(self.units.index).all():
             ages = ages.reindex(self.units.index)
-        return dates_at(self.units, ages)
+        return dates_at(self.onward, ages)
+
+    @cached_property
+    def onward(self) -> pd.DataFrame:
+        """The ``units`` as they run from today on, under the ``usage_factor``.
+
+        An earlier reading is dated so that the meter still reads today what it would have.
+        """
+        if (factor := self.usage_factor) == 1:
+            return self.units
+        days = to_days(self.units["date"])
+        today = np.fmax.reduce(days)
+        dates = from_days(today - (today - days) / factor)
+        return self.units.assign(usage=factor * self.units["usage"], date=dates)
+
+    def with_usage_factor(self, factor: float) -> Self:
+        require_usage_factor(factor := as_number("usage_factor", factor))
+        if factor != 1 and not (self.units["usage"] > 0).any():
+            raise input_error(
+                "{usage_factor} has no usage to multiply: these records do not say how fast a unit "
+                "ages. Forecasts by age are the same at any usage."
+            )
+        return replace(self, usage_factor=factor)  # type: ignore[type-var]
 
     @property
     def windows(self) -> pd.DataFrame:
@@ -319,6 +346,8 @@ class FleetRecords(ABC):
         own = self.units.reindex(events["unit"])
         events["date"] = own["date"].where(own["age"] == events["age"].to_numpy()).to_numpy()
         listing = self.units.rename_axis("unit").reset_index().assign(event="unit")
+        if self.prices is not None:
+            listing = listing.join(self.prices, on="unit")
         if len(self._descriptions.columns):
             listing["covariates"] = packed(self._descriptions)
         # A dated meter runs on to a later as-of date. An undated one is an end, to outlast tables.
@@ -329,6 +358,14 @@ class FleetRecords(ABC):
         retired = retired.reset_index().assign(event="retired")
         rows = pd.concat([events, ends, retired, listing], ignore_index=True)
         return Records.from_plain(rows.assign(source="the earlier records", line=rows.index + 1))
+
+
+def require_usage_factor(factor: float) -> None:
+    if not 1 / _MOST_FACTOR <= factor <= _MOST_FACTOR:
+        raise input_error(
+            "{usage_factor} must lie between {} and {}, not {}. A fifth more is 1.2.",
+            *map(number, (1 / _MOST_FACTOR, _MOST_FACTOR, factor)),
+        )
 
 
 def positions_of(names: pd.Index | pd.Series, units: pd.Index) -> Indices:

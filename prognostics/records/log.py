@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,13 +25,15 @@ from prognostics.records.building.timeline import Timeline
 from prognostics.records.clock import Clock, InverseClock, day_of, to_days, unsteady_readings
 from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
-from prognostics.records.group_table import terms_by_group
+from prognostics.records.group_table import Terms, terms_by_group
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.covariates import packed
 from prognostics.records.parsing.roles import Layout
 from prognostics.records.peers import among_groups
 from prognostics.records.positions import at_positions, on_whole_units, positions_in
-from prognostics.records.rows import COUNTED, Records, as_rows, filled, is_event
+from prognostics.records.rows import COUNTED, PRICES, Records, as_rows, filled, is_event
+
+_Log = TypeVar("_Log", bound="FailureLog")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +72,10 @@ class FailureLog(FleetRecords):
         ``open`` is above 0 the unit is not back yet, and those are the hours so far.
     upkeep : DataFrame or None
         The PMs and the ignored orders that have a ``cost``, with their ``unit`` and ``age``.
+    prices : DataFrame or None
+        The units' own ``repair_cost`` and ``overhaul_cost``, with NaN where they have none.
+    usage_factor : float
+        By which forecasts multiply the usage from today on. See `Fit.with_usage_factor`.
     retired : tuple of str
         The units that have left service. Their records count, and they are not in the schedule.
     notes : tuple of str
@@ -130,6 +136,8 @@ class FailureLog(FleetRecords):
     downtimes: pd.DataFrame | None = field(default=None, repr=False)
     upkeep: pd.DataFrame | None = field(default=None, repr=False)
     peers: Mapping[str, list[float]] = field(default_factory=dict)
+    prices: pd.DataFrame | None = field(default=None, repr=False)
+    usage_factor: float = 1.0
 
     @cached_property
     def clock(self) -> Clock | None:
@@ -150,7 +158,17 @@ class FailureLog(FleetRecords):
             return None
         ages = pd.Series(clock.age).groupby(clock.unit).cummax().to_numpy()
         rates = np.nan_to_num(clock.usage, nan=np.nanmedian(clock.usage))
-        return replace(clock, age=ages, usage=rates)
+        return replace(clock, age=ages, usage=rates, today=np.nanmax(day), factor=self.usage_factor)
+
+    def own_prices(self, event: str) -> pd.Series | None:
+        """Of a failure or an overhaul, by unit; None if no unit has one."""
+        own = None if self.prices is None else self.prices[PRICES[event]]
+        return None if own is None or own.isna().all() else own
+
+    def priced(self, prices: pd.DataFrame | None) -> Self:
+        """With the ``prices`` of some units, which are indexed by ``unit``."""
+        own = None if prices is None else prices.reindex(self.owners).set_axis(self.units.index)
+        return replace(self, prices=own)
 
     @cached_property
     def overhauls(self) -> pd.DataFrame:
@@ -205,21 +223,14 @@ class FailureLog(FleetRecords):
         if not origin or not origin.groups or not origin.groups.names():
             return {self.group: self}
         groups = origin.groups
-        terms = groups.table and terms_by_group(
-            groups.table, sorted({*groups.names(), *origin.records.rows["group"].unique()} - {""})
-        )
         parts = {name: self._holding(groups.events_of(name)) for name in groups.names()}
         peers = among_groups([(each.costs, each.downtimes) for each in parts.values()])
-        return {
-            name: replace(
-                each,
-                group=name,
-                terms=terms.get(name, {}),
-                upkeep=groups.upkeep_of(name),
-                peers=peers,
-            )
+        parts = {
+            name: replace(each, group=name, upkeep=groups.upkeep_of(name), peers=peers)
             for name, each in parts.items()
         }
+        every = sorted({*parts, *origin.records.rows["group"].unique()} - {""})
+        return under_terms(parts, terms_by_group(groups.table, every) if groups.table else {})
 
     def _holding(self, table: pd.DataFrame) -> Self:
         """With only these events, and only their units: one for each position, if they have any."""
@@ -238,6 +249,7 @@ class FailureLog(FleetRecords):
             covariates=self.covariates.loc[owners].set_axis(names),
             covariate_history=_of_owners(self.covariate_history, owners, names),
             changes=_of_owners(self.changes, owners, names),
+            prices=_of_owners(self.prices, owners, names),
             retired=tuple(names[owners.isin(self.retired)]),
             meters=meters,
             positions=positions,
@@ -255,7 +267,7 @@ class FailureLog(FleetRecords):
         whole = self.build(records, reading)
         whole = replace(whole, resolution=whole.resolution or self.resolution)
         if not self.origin and self.clock:  # its events have lost their dates
-            names = self.units.index if whole.positions is not None else self._owners
+            names = self.units.index if whole.positions is not None else self.owners
             earlier = unsteady_readings(self.clock, names, whole.units).drop_duplicates()
             whole = replace(whole, meters=pd.concat([earlier, whole.meters], ignore_index=True))
         return self._own_part(whole).with_warnings(self.notes)
@@ -340,18 +352,19 @@ class FailureLog(FleetRecords):
             covariate_history=described.history,
             size=timeline.options.size or "",
             changes=described.change_dates(),
+            prices=timeline.prices(),
             **fleet,
         )
         return log._holding(table) if "position" in table else log
 
     @property
-    def _owners(self) -> pd.Index:
+    def owners(self) -> pd.Index:
         """The name that the rows of each of ``units`` have."""
         return self.units.index if self.positions is None else pd.Index(self.positions["unit"])
 
     @property
     def _whole_units(self) -> pd.DataFrame:
-        return self.units.set_axis(self._owners)[~self._owners.duplicated()]
+        return self.units.set_axis(self.owners)[~self.owners.duplicated()]
 
     @property
     def _options(self) -> ReadOptions:
@@ -403,7 +416,7 @@ class FailureLog(FleetRecords):
         if self.upkeep is None:
             return records
         rows, key = records.rows, ["unit", "age", "event"]
-        paid = self.upkeep[self.upkeep["unit"].isin(self._owners)].dropna(subset="age")
+        paid = self.upkeep[self.upkeep["unit"].isin(self.owners)].dropna(subset="age")
         paid = Records.from_plain(paid.assign(source=rows["source"].iloc[0])).rows
         twice = pd.MultiIndex.from_frame(rows[key]).isin(pd.MultiIndex.from_frame(paid[key]))
         twice &= is_event(rows, "pm")
@@ -448,6 +461,21 @@ class FailureLog(FleetRecords):
         if self.group not in parts:
             raise InputError(f"No failure is left in group '{self.group}'.")
         return replace(own := parts[self.group], terms=own.terms or self.terms)
+
+
+def under_terms(parts: Mapping[str, _Log], terms: Mapping[str, Terms]) -> dict[str, _Log]:
+    """Each group with its row of the group table.
+
+    A unit's own price comes before its group's, unless the groups are parts of the units.
+    """
+    owners = [each.owners.unique() for each in parts.values()]
+    are_parts, found = not owners[0].append(owners[1:]).is_unique, {}
+    for name, log in parts.items():
+        own, prices = terms.get(name, {}), log.prices
+        if are_parts and prices is not None:
+            prices = prices.assign(**{role: np.nan for role in PRICES.values() if role in own})
+        found[name] = replace(log, terms=own, prices=prices)
+    return found
 
 
 def _of_owners(
@@ -524,7 +552,8 @@ def read_log(
         Modifications: a day on which the whole fleet had one, or a column of the per-unit table
         with each unit's own day, where empty means never. See ``fit.effects``.
     unit_table : path or DataFrame, optional
-        A row for each unit, with any of in_service, usage, age, date, since and retired.
+        A row for each unit, with any of in_service, usage, age, date, since and retired, and its
+        own repair_cost and overhaul_cost.
     unit_columns : dict, optional
         As ``columns``, for that table.
     aliases : dict, optional

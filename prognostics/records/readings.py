@@ -45,6 +45,8 @@ class Readings(FleetRecords):
         As in a `FailureLog`. They include the units with no readings.
     notes, retired : tuple of str
         As in a `FailureLog`.
+    usage_factor : float
+        Likewise.
     account : Account
         What became of every row that was read.
     age_unit : str
@@ -78,6 +80,7 @@ class Readings(FleetRecords):
     conditions: pd.DataFrame = field(default_factory=pd.DataFrame)
     signals: tuple[str, ...] = ()
     retired: tuple[str, ...] = ()
+    usage_factor: float = 1.0
 
     @property
     def breakdowns(self) -> pd.DataFrame:

@@ -21,6 +21,8 @@ ORDERS = ("failure", "pm", "overhaul", "ignore", "dropped")
 """The events that are work orders, and so may have an id. A filter dropped the last."""
 COUNTED = "period"
 """The ``timing`` of a row that counts the failures of a period."""
+PRICES = {"failure": "repair_cost", "overhaul": "overhaul_cost"}
+"""By event: the role of a unit's own price for it."""
 
 COLUMNS = {
     "source": "str",  # the file's name
@@ -48,6 +50,8 @@ COLUMNS = {
     "since": DATE,
     "retired": DATE,
     "usage": "float64",
+    "repair_cost": "float64",
+    "overhaul_cost": "float64",
     "covariates": "str",  # a JSON object, as are the next two
     "sensors": "str",
     "conditions": "str",

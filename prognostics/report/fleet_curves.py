@@ -10,16 +10,18 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from prognostics._util.arrays import Floats
 from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, tick, with_unit
+from prognostics._util.formatting import number
 from prognostics.failures.fit import Fit
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.failures.process import Process
 from prognostics.report.life_pictures import draw_hazard, draw_probability_plot
 from prognostics.report.pictures import Picture
+from prognostics.report.plan import mtbf_shown
 from prognostics.validation.mcf import LEAST_UNITS_FOR_ROBUST, MeanCumulative
 
 _AGES, _DRAWS = 100, 400
 _MOST_STEPS, _MOST_DOTS, _MOST_UNPOOLED = 300, 300, 50
-_MOST_LINES = 60
+_MOST_LINES, _MARKS = 60, 5
 _BEYOND, _AHEAD = 1.25, 1.6
 
 
@@ -70,11 +72,11 @@ def _mean_cumulative(ages: Floats, posterior: FleetPosterior, draws: int) -> Flo
 
 def draw_failures_by_age(axes: Axes, fit: Fit) -> str:
     histories = fit.histories
-    start = float(histories.entry.min())
+    start = histories.watched_ages[0]
     ages = np.linspace(start, fit.oldest, _AGES)
     caption = "The band of the model is its 90% posterior interval."
-    if histories.failures:
-        table = MeanCumulative.of(histories).table(confidence=0.9)
+    if (since := histories.since(start)).failures:
+        table = MeanCumulative.of(since).table(confidence=0.9)
         table = table.iloc[np.unique(np.linspace(0, len(table) - 1, _MOST_STEPS).astype(int))]
         x = [start, *table["age"], fit.oldest]
         y, low, high = ([0, *table[c], table[c].iloc[-1]] for c in ("mcf", "lower", "upper"))
@@ -85,6 +87,14 @@ def draw_failures_by_age(axes: Axes, fit: Fit) -> str:
             f"The records' mean cumulative function with 90% bounds ({kind}), and the model's "
             "with its 90% posterior band."
         )
+    if histories.units > 1:
+        marks = ages[:: _AGES // _MARKS]
+        for age, count in zip(marks, histories.at_risk(marks), strict=True):
+            place = axes.get_xaxis_transform()
+            axes.text(age, 1.01, f"{count:,}", transform=place, color=MUTED, size=8, ha="center")
+        caption += " Along the top is the number of units at risk."
+    if start > histories.entry.min():
+        caption += f" Both count from age {number(start)}: before it, too few were watched."
     if fit.drifts:
         caption += " The model's curve leaves out the drift about it."
     if fit.learns_pm:
@@ -105,7 +115,7 @@ def draw_mtbf_by_age(axes: Axes, fit: Fit, schedule: pd.DataFrame) -> str:
     mtbf = 1 / rates.clip(1e-100, 1e100)
     middle = _band(axes, ages, mtbf, "Average unit")
 
-    rows = schedule.iloc[:: max(len(schedule) // _MOST_DOTS, 1)]
+    rows = _sample(schedule.assign(mtbf_now=mtbf_shown(schedule, fit.records)), _MOST_DOTS)
     rows = rows[np.isfinite(rows["mtbf_now"]) & (rows["mtbf_now"] > 0)]
     histories = fit.histories
     now = histories.end[histories.current][fit.records.units.index.get_indexer(rows["unit"])]
@@ -127,6 +137,10 @@ def draw_mtbf_by_age(axes: Axes, fit: Fit, schedule: pd.DataFrame) -> str:
         "The line is one over the failure rate, with its 90% band. A dot is a unit's mean time to "
         "fail again, which allows for its ageing meanwhile. Shaded ages are beyond any on record."
     )
+    if len(rows) < len(schedule):
+        caption += f" Dots are shown for {_sampled(len(rows), len(schedule))}."
+    if above := int((rows["mtbf_now"] > high).sum()):
+        caption += f" Of those, {above:,} lie above the picture."
     if fit.learns_pm:
         caption += " The line rises at each PM."
     if fit.specification.has_calendar:
@@ -155,25 +169,43 @@ def draw_members(axes: Axes, fit: Fit) -> str:
 
 
 def draw_unit_rates(axes: Axes, fit: Fit, rows: pd.DataFrame, rates: pd.DataFrame) -> str:
-    shown = rows.iloc[:: -(-len(rows) // _MOST_LINES)].set_index("unit")
+    shown = _sample(rows, _MOST_LINES).set_index("unit")
     rates = rates[rates["unit"].isin(shown.index)]
     points = rates[["age", "rate"]].to_numpy()
     lines = {unit: points[own] for unit, own in rates.groupby("unit").indices.items()}
     colours = [DECISION_COLOURS.get(shown.loc[unit, "decision"], MODEL) for unit in lines]
     width = 1.5 if len(lines) < 10 else 0.8
     axes.add_collection(LineCollection(list(lines.values()), colors=colours, lw=width, alpha=0.7))
-    top = rates["rate"].quantile(0.995)
+    top = rates.groupby("unit")["rate"].quantile(0.9).max()
     if limit := rows.attrs["limit"].get("min_mtbf"):
         axes.axhline(1 / limit, color=DECISION_COLOURS["overdue"], lw=1, ls="--", label="Limit")
         axes.legend(loc="upper left")
         top = max(top, min(1 / limit, 4 * top))
     axes.set(xlim=(0, rates["age"].max()), ylim=(0, 1.15 * top))
     axes.set(xlabel=with_unit("Age", fit.records.age_unit), ylabel="Failure rate")
-    some = f"{len(shown)} of the {len(rows):,} units" if len(shown) < len(rows) else "each unit"
+    some = _sampled(len(shown), len(rows)) if len(shown) < len(rows) else "each unit"
+    cut = " The highest rates run off the top." if rates["rate"].max() > 1.15 * top else ""
     return (
-        f"The posterior mean for {some}, with hindsight, in the colour of its decision. "
+        f"The posterior mean for {some}, with hindsight, in the colour of its decision.{cut} "
         "Open a row of the schedule for any one unit."
     )
+
+
+def _sample(schedule: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The first rows, those with most failures ahead, and others evenly through the rest."""
+    if len(schedule) <= most:
+        return schedule
+    kept = np.zeros(len(schedule), bool)
+    kept[: most // 4] = kept[np.argsort(-schedule["expected_failures"].to_numpy())[: most // 4]] = (
+        True
+    )
+    others = np.flatnonzero(~kept)
+    kept[others[np.linspace(0, len(others) - 1, most - kept.sum()).astype(int)]] = True
+    return schedule[kept]
+
+
+def _sampled(shown: int, units: int) -> str:
+    return f"{shown:,} of the {units:,} units (the riskiest, and an even sample of the rest)"
 
 
 def _band(axes: Axes, ages: Floats, draws: Floats, label: str) -> Floats:

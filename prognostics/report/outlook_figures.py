@@ -63,7 +63,7 @@ def draw_by_period(axes: Axes, table: pd.DataFrame, name: str) -> None:
     axes.yaxis.set_major_locator(
         MaxNLocator(3, steps=[1, 2, 2.5, 5, 10], integer=name in ("failures", "visits"))
     )
-    axes.yaxis.set_major_formatter(lambda value, _: _short(value))
+    axes.yaxis.set_major_formatter(lambda value, _: short(value))
     axes.set(xlim=(0, len(table)), xticks=[])
     if name == "availability":
         axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -95,7 +95,7 @@ def _stacked(count: int) -> Sequence[Axes]:
     ]
 
 
-def _short(value: float) -> str:
+def short(value: float) -> str:
     for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
         if abs(value) >= size:
             return f"{value / size:.3g}{suffix}"
@@ -109,7 +109,7 @@ def draw_fill_rates(axes: Axes, stocks: Sequence[Stock]) -> str:
     if len(stocks) > 1 and (curve := fill_against_value(stocks)) is not None:
         axes.step(curve["value"], curve["fill_rate"], where="post", color=MODEL, label="Best mix")
         axes.plot(*value_and_fill(stocks), "o", color=DECISION_COLOURS["commit"], label="Advised")
-        axes.xaxis.set_major_formatter(lambda value, _: _short(value))
+        axes.xaxis.set_major_formatter(lambda value, _: short(value))
         axes.set(xlabel="Value of the stock", xlim=(0, None))
         axes.legend(loc="lower right")
         return "The share of all demands that is met, if each further sum buys what meets most."

@@ -26,6 +26,7 @@ from prognostics.errors import listed
 from prognostics.errors.notices import Mention, Message, say
 from prognostics.failures.fit import Fit
 from prognostics.report.amount_figure import amount_pictures
+from prognostics.report.brief import Brief
 from prognostics.report.calendar_figure import draw_failures_by_month, has_months
 from prognostics.report.check_figures import check_pictures
 from prognostics.report.effect_figures import effect_pictures
@@ -33,10 +34,13 @@ from prognostics.report.fleet_curves import fleet_pictures
 from prognostics.report.outlook_figures import draw_fill_rates, outlook_chart, track_record_picture
 from prognostics.report.pictures import Picture
 from prognostics.report.plan import Plan
+from prognostics.report.priority_figures import bad_actor_pictures, draw_spending
+from prognostics.report.reasons import reasons_for
 from prognostics.report.repair_figure import repair_figure
 from prognostics.report.sampler_views import sampler_pictures
-from prognostics.report.schedule_table import columns_of
+from prognostics.report.schedule_table import chance_text, columns_of
 from prognostics.report.timeline import history_pictures, timeline_pictures
+from prognostics.report.trust import Trust
 from prognostics.report.unit_data import unit_data
 from prognostics.report.unit_rates import rates_over_life
 from prognostics.validation.finding import p_text
@@ -48,7 +52,6 @@ _GROUPS_WITH_DIAGNOSTIC_FIGURES = 4
 _GROUPS_WITH_CURVES = 12
 _ROWS_AT_FIRST, _ROWS_WITHOUT_SCRIPTS = 15, 200
 _LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy")
-_STANDINGS = ("fail", "caution", "pass")
 _FOR_A_VALUE = say("To see what it saves, give {failure_cost} and {visit_cost}.")
 
 
@@ -58,7 +61,7 @@ class _Section:
 
     group: str
     analysis: Analysis
-    standing: str
+    trust: Trust
     policies: list[tuple[list[str], str]]
     curves: Sequence[Picture] = ()
     by_month: Picture | None = None
@@ -78,16 +81,21 @@ def render(results: Results) -> str:
         "columns": [column.to_dict() for column in columns],
         "decisions": plan.rows["decision"].fillna("").tolist(),
         "notes": plan.rows["note"].fillna("").tolist(),
+        "reasons": reasons_for(results, plan).to_dict(),
         "pageSize": min(max(plan.due + 5, _ROWS_AT_FIRST), 2 * _ROWS_AT_FIRST),
         **unit_data(results, plan, rates),
     }
     changes = {group: each.changes for group, each in results if each.changes is not None}
-    doubtful_first = sorted(results, key=lambda each: _doubt(each[1]))
+    brief = Brief(results, plan)
     stocks = results.outlook.stocks if results.outlook else ()
     page = _environment().get_template("page.html")
     return page.render(
         results=results,
         plan=plan,
+        brief=brief,
+        spending=results.worklist
+        and Picture.drawn("What each further sum would buy", draw_spending, results.worklist),
+        actor_pictures=bad_actor_pictures(results),
         columns=columns,
         decisions=data["decisions"],
         notes=data["notes"],
@@ -98,7 +106,10 @@ def render(results: Results) -> str:
         fill_rates=stocks and Picture.drawn("What more stock would buy", draw_fill_rates, stocks),
         outlook_warnings=_told_once({g: a.outlook.warnings for g, a in results if a.outlook}),
         timeline=timeline_pictures(plan),
-        sections=[_section(g, each, rates[g], at) for at, (g, each) in enumerate(doubtful_first)],
+        sections=[
+            _section(each, results.analyses[each.group], rates[each.group], at)
+            for at, each in enumerate(brief.trusts)
+        ],
         data=_inert_json(data),
         styles=Markup(_asset("report.css")),
         script=Markup(script),
@@ -115,23 +126,10 @@ def _told_once(told: Mapping[str, Sequence[str]]) -> list[str]:
     ]
 
 
-def _standing(analysis: Analysis) -> str:
-    if not analysis.fit.diagnostics.ok or (analysis.checks and not analysis.checks.ok):
-        return "fail"
-    tested = analysis.checks and analysis.checks.tested
-    return "pass" if tested and not analysis.warnings else "caution"
-
-
-def _doubt(analysis: Analysis) -> tuple[int, int]:
-    """The order of the groups: by standing, and then those with most units due."""
-    due = sum(analysis.decisions.get(name, 0) for name in ("overdue", "commit"))
-    return _STANDINGS.index(_standing(analysis)), -due
-
-
-def _section(group: str, analysis: Analysis, rates: pd.DataFrame | None, place: int) -> _Section:
+def _section(trust: Trust, analysis: Analysis, rates: pd.DataFrame | None, place: int) -> _Section:
     """Figures take time and room, so of many groups the most doubtful have them."""
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
-    section = _Section(group, analysis, _standing(analysis), policies)
+    section = _Section(trust.group, analysis, trust, policies)
     if place < _GROUPS_WITH_CURVES:
         amounts = amount_pictures(analysis.outlook.prices) if analysis.outlook else []
         section.curves = [
@@ -212,6 +210,7 @@ def _environment() -> jinja2.Environment:
         "written": lambda figure, name: written(name)(figure),
         "counted": counted,
         "p": p_text,
+        "chance": chance_text,
         "listed": listed,
         "comma": "{:,}".format,
         "edge": lambda edge: number(edge) if isinstance(edge, float) else str(edge)[:10],

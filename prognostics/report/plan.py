@@ -14,6 +14,9 @@ from prognostics.life.limit import REACH
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import most_urgent_first
 from prognostics.life.stopping import DECISIONS
+from prognostics.records.log import FailureLog
+
+_FAR_LONGER = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,22 +25,25 @@ class Plan:
 
     ``rows`` also holds ``group``; ``label``, the unit with any group; ``today``, the day of the
     unit's last record; ``earliest`` and ``latest``, the 90% interval of its limit as dates; and
-    ``reach``, the longest time worth stating, with ``in_sight`` for a visit within it.
+    ``reach``, the longest time worth stating, with ``in_sight`` for a visit within it. A failure
+    log's also has ``seen_from``, the age of a late entry, and the ``mtbf`` of `mtbf_shown`.
     """
 
     rows: pd.DataFrame
     age_unit: str
     grouped: bool
     fail_once: bool = False
+    queues: bool = False
+    """Whether an overdue unit must wait for a bay."""
 
     @classmethod
     def of(cls, results: Results) -> Self:
         tables = [extended(group, each.fit, each.schedule) for group, each in results]
         rows = tables[0] if len(tables) == 1 else most_urgent_first(pd.concat(tables))
         records = results.records
-        return cls(
-            rows.reset_index(drop=True), records.age_unit, results.grouped, records.fail_once
-        )
+        queues = bool(results.depot and results.depot.overdue_waiting)
+        rows = rows.reset_index(drop=True)
+        return cls(rows, records.age_unit, results.grouped, records.fail_once, queues)
 
     @cached_property
     def decisions(self) -> dict[str, int]:
@@ -100,9 +106,12 @@ class Plan:
         rows = self.rows[self.rows["decision"] == "overdue"]
         if rows.empty:
             return ""
-        if self.has_slots and rows["slot_shift"].any():
-            return f"Send as bays come free: {listed(rows.sort_values('slot_start')['label'])}."
-        return f"Send now: {listed(rows['label'])}."
+        if not (self.has_slots and rows["slot_shift"].any()):
+            return f"Send now: {listed(rows['label'])}."
+        rows = rows.sort_values("slot_start", kind="stable")
+        slots = (rows["label"] + rows["slot_date"].dt.strftime(" on %Y-%m-%d").fillna("")).tolist()
+        when = "as bays come free" if self.queues else "when the depot opens"
+        return f"Send {when}: {listed(slots, 3)}."
 
     def next_visit(self) -> str:
         """The first visit of a unit that is not yet overdue, or nothing."""
@@ -123,6 +132,16 @@ def _are(count: int) -> str:
     return "is" if count == 1 else "are"
 
 
+def mtbf_shown(schedule: pd.DataFrame, log: FailureLog) -> pd.Series:
+    """``mtbf_now``, or the horizon over the failures expected in it where that is far shorter.
+
+    Under a falling rate, the mean wait of a unit that seldom fails is decided centuries ahead.
+    """
+    horizon, mtbf = schedule.attrs["horizon"], schedule["mtbf_now"]
+    ahead = horizon / schedule["expected_failures"]
+    return mtbf if log.renews else mtbf.mask(mtbf > _FAR_LONGER * ahead.clip(lower=horizon), ahead)
+
+
 def extended(group: str, fit: Prognosis, rows: pd.DataFrame) -> pd.DataFrame:
     """A schedule with the columns that a `Plan` adds."""
     records = fit.records
@@ -133,6 +152,11 @@ def extended(group: str, fit: Prognosis, rows: pd.DataFrame) -> pd.DataFrame:
         ages[position] = rows["age"] + rows[f"residual_life_{level}"]
         return records.to_dates(ages).to_numpy()[position]
 
+    if isinstance(records, FailureLog):
+        first = records.windows.groupby("unit")["start"].min()
+        rows = rows.assign(
+            mtbf=mtbf_shown(rows, records), seen_from=rows["unit"].map(first[first > 0])
+        )
     return rows.assign(
         group=group,
         label=rows["unit"] + (f" ({group})" if group else ""),

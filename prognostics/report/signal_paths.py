@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from prognostics._util.arrays import quantiles_of
-from prognostics._util.figures import DATA, MODEL, MUTED, shortened, with_unit
+from prognostics._util.figures import DATA, DECISION_COLOURS, MODEL, MUTED, shortened, with_unit
+from prognostics._util.formatting import counted, time_left
 from prognostics.report.pictures import Picture, new_panel
 from prognostics.signals.figures import draw_limit, draw_narrowing, draw_path
 from prognostics.signals.fit import SignalFit
@@ -19,15 +20,23 @@ _MOST_UNITS = 8
 _MOST_LINES = 60
 _MOST_SENSORS = 14
 _MOST_FORECASTS = 120
+_CUT = DECISION_COLOURS["overdue"]
 
 
 def signal_pictures(fit: SignalFit, schedule: pd.DataFrame) -> Iterator[Picture]:
     """Half-page pictures: two for each of the most urgent units, then some of the whole fleet."""
     lives, validation, age_unit = fit.outlook.lives, fit.outlook.validation, fit.records.age_unit
-    for unit in schedule["unit"].head(_MOST_UNITS):
+    others = ""
+    if len(schedule) > _MOST_UNITS:
+        others = (
+            f" The {_MOST_UNITS} most urgent of the {len(schedule):,} units are drawn here. For "
+            f"the other {len(schedule) - _MOST_UNITS:,}, open a row of the schedule."
+        )
+    for place, unit in enumerate(schedule["unit"].head(_MOST_UNITS)):
         forecast, name = fit.forecast(unit), shortened(unit, 40)
         draw_path(axes := new_panel(), forecast, age_unit)
         caption = "The forecast's median, with its 50% and 90% bands."
+        caption += others if place in (0, _MOST_UNITS - 1) else ""
         yield Picture.of(axes, f"Unit {name}: readings and forecast", caption)
         draw_narrowing(axes := new_panel(), forecast, age_unit)
         caption = "From the unit's readings up to each age, and today's fit of the fleet."
@@ -51,6 +60,7 @@ def draw_paths(axes: Axes, lives: Lives, age_unit: str) -> str:
         marker = "." if len(ages) == 1 else ""
         axes.plot(ages[::step], values[::step], marker=marker, lw=0.7, color=colour, zorder=layer)
     draw_limit(axes, lives.threshold)
+    axes.legend(loc="best")
     axes.set(xlabel=with_unit("Age since new or overhaul", age_unit), ylabel=signal.name)
     return (
         f"A line for each path, or for {_MOST_LINES} spread evenly through the fleet. Finished "
@@ -71,13 +81,27 @@ def draw_sensors(axes: Axes, sensors: pd.DataFrame) -> str:
 
 
 def draw_hindcast(axes: Axes, past: Hindcast, weights: dict[str, float], age_unit: str) -> str:
-    shown = np.flatnonzero(past.finished)
-    shown = shown[:: len(shown) // _MOST_FORECASTS + 1]
-    truth, top = past.truth[shown], 1.3 * past.truth[shown].max()
-    low, middle, high = quantiles_of(past.mixed(weights)[shown], [0.05, 0.5, 0.95]).clip(0, 2 * top)
-    axes.vlines(truth, low, high, color=MODEL, alpha=0.25, lw=1)
-    axes.plot(truth, middle, ".", color=MODEL, ms=4)
+    every = np.flatnonzero(past.finished)
+    forecasts, truth = (
+        quantiles_of(past.mixed(weights)[every], [0.05, 0.5, 0.95]),
+        past.truth[every],
+    )
+    top = 1.3 * truth.max()
+    is_cut = forecasts[1] > top
+    shown = is_cut | (np.arange(len(every)) % (len(every) // _MOST_FORECASTS + 1) == 0)
+    (low, middle, high), left = forecasts[:, shown].clip(0, 2 * top), truth[shown]
+    axes.vlines(left, low, high, color=MODEL, alpha=0.25, lw=1)
+    axes.plot(left, middle, ".", color=MODEL, ms=4)
+    axes.plot(truth[is_cut], top + 0 * truth[is_cut], "^", color=_CUT, ms=5, clip_on=False)
     axes.axline((0, 0), slope=1, color=DATA, lw=0.8)
     axes.set(xlim=(0, top / 1.25), ylim=(0, top))
     axes.set(xlabel=with_unit("Life that was left", age_unit), ylabel="Forecast")
-    return "Medians and 90% intervals, each with its unit left out. A good one meets the line."
+    caption = "Medians and 90% intervals, each with its unit left out. A good one meets the line."
+    if not shown.all():
+        caption += f" These are {shown.sum():,} of {len(every):,} forecasts."
+    if is_cut.any():
+        caption += (
+            f" Red triangles mark {counted(int(is_cut.sum()), 'median')} above the picture, of "
+            f"which the highest is {time_left(forecasts[1].max())}."
+        )
+    return caption + (" Bars that reach the top go on beyond it." if (high > top).any() else "")

@@ -61,13 +61,14 @@ def _history(analysis: Analysis) -> pd.DataFrame | None:
 
 
 def _by_unit(table: pd.DataFrame | None, most: int) -> dict[str, list[float | None]]:
-    """Per unit: at most so many of its rows, evenly spread and with the last, as one flat list."""
+    """Per unit: at most so many of its rows, from the first to the last, as one flat list."""
     if table is None or table.empty:
         return {}
     codes, names = pd.factorize(table["unit"])  # a unit's rows lie together
     sizes = np.bincount(codes)
     place = np.arange(len(codes)) - (np.cumsum(sizes) - sizes)[codes]
-    kept = (place + 1) * most // sizes[codes] > place * most // sizes[codes]
+    gaps = np.maximum(sizes[codes] - 1, 1)
+    kept = (place == 0) | (place * (most - 1) // gaps > (place - 1) * (most - 1) // gaps)
     values = _rounded(table.drop(columns="unit").to_numpy(float)[kept])
     parts = np.split(values, np.cumsum(np.minimum(sizes, most))[:-1])
     return {name: part.ravel().tolist() for name, part in zip(names.tolist(), parts, strict=True)}

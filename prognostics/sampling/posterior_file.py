@@ -2,7 +2,8 @@
 
 The groups ``posterior`` and ``sample_stats`` are ArviZ's. One more, named in `FORMATS`, has the
 format version and, for each fit, two byte arrays: the `Snapshot` of the fit, and that of its
-records. Nothing in the file is a pickle.
+records. A command adds one for the job: its input, and the groups that it skipped. Nothing in
+the file is a pickle.
 """
 
 import json
@@ -19,8 +20,9 @@ from prognostics.sampling.netcdf import SAMPLE, Group, netcdf_bytes
 from prognostics.sampling.snapshot import Snapshot
 
 OF_FLEETS, OF_POLICIES = "prognostics", "prognostics_policy"
-FORMATS = {OF_FLEETS: 10, OF_POLICIES: 2}
+FORMATS = {OF_FLEETS: 11, OF_POLICIES: 2}
 """The newest format of each lineage of file."""
+_JOB = "job"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +40,16 @@ class Storable(Protocol):
     def arviz_groups(self) -> dict[str, Group]: ...
 
 
-def to_netcdf(fits: Mapping[str, Storable]) -> bytes:
+def to_netcdf(fits: Mapping[str, Storable], job: Snapshot | None = None) -> bytes:
     """The file for fits by group name, which is "" for an ungrouped one."""
-    blobs: Group = {}
+    snapshots = {_JOB: job} if job else {}
     for place, fit in enumerate(fits.values()):
         stored = fit.to_stored()
-        for part, snapshot in (("fit", stored.fit), ("records", stored.records)):
-            name = f"{part}{place}"
-            blobs[name] = ((f"{name}_byte",), np.frombuffer(snapshot.to_bytes(), dtype=np.uint8))
+        snapshots |= {f"fit{place}": stored.fit, f"records{place}": stored.records}
+    blobs: Group = {
+        name: ((f"{name}_byte",), np.frombuffer(each.to_bytes(), dtype=np.uint8))
+        for name, each in snapshots.items()
+    }
     attrs = {
         "format_version": FORMATS[stored.lineage],
         "written_by": __version__,
@@ -57,6 +61,16 @@ def to_netcdf(fits: Mapping[str, Storable]) -> bytes:
 
 def read_stored(path: str | Path, group: str | None) -> Stored:
     """The fit in a file of any released format. ``group`` picks one where it holds several."""
+    fits, _ = read_all(path)
+    if group is None and len(fits) > 1:
+        raise InputError(f"{path} holds a fit for each of {listed(fits)}. Name the group.")
+    if group is not None and group not in fits:
+        raise unknown("group", group, fits)
+    return next(iter(fits.values())) if group is None else fits[group]
+
+
+def read_all(path: str | Path) -> tuple[dict[str, Stored], Snapshot | None]:
+    """Every fit by group, and what the job that wrote them added, if one did."""
     import h5netcdf
 
     if not Path(path).is_file():
@@ -71,10 +85,13 @@ def read_stored(path: str | Path, group: str | None) -> Stored:
                     f"up to {FORMATS[lineage]}. Upgrade prognostics."
                 )
             if (lineage, version) == (OF_POLICIES, 1):
-                return _draws_alone(file)
-            place = _place_of(group, json.loads(ours.attrs["groups"]), path)
-            fit, records = (ours[f"{part}{place}"][:].tobytes() for part in ("fit", "records"))
-            return Stored(Snapshot.from_bytes(fit), Snapshot.from_bytes(records), lineage)
+                return {"": _draws_alone(file)}, None
+            held = {n: Snapshot.from_bytes(each[:].tobytes()) for n, each in ours.variables.items()}
+            fits = {
+                group: Stored(held[f"fit{place}"], held[f"records{place}"], lineage)
+                for place, group in enumerate(json.loads(ours.attrs["groups"]))
+            }
+            return fits, held.get(_JOB)
     except InputError:
         raise
     except Exception as error:  # HDF5, zip and JSON each have their own
@@ -109,11 +126,3 @@ def _side_by_side(fits: Mapping[str, Storable]) -> Group:
     return {
         str(name): (tuple(map(str, v.dims)), np.asarray(v)) for name, v in joined.variables.items()
     }
-
-
-def _place_of(group: str | None, groups: list[str], path: str | Path) -> int:
-    if group is None and len(groups) > 1:
-        raise InputError(f"{path} holds a fit for each of {listed(groups)}. Name the group.")
-    if group is not None and group not in groups:
-        raise unknown("group", group, groups)
-    return 0 if group is None else groups.index(group)

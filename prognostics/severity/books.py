@@ -21,3 +21,25 @@ class Books:
 
     def price(self, stated: float | None, event: str = "failure") -> Severity | None:
         return Severity.stated(stated) if stated else self.severity("cost", event)
+
+    def own_price(self, stated: float | None, event: str = "failure") -> Severity | None:
+        """`price`, unless units have their own. Those that have none then take its mean."""
+        if (own := self.log.own_prices(event)) is None:
+            return self.price(stated, event)
+        usual = stated or usual_price(self.log, event)
+        return Severity.stated(usual).for_units(own.to_numpy()) if usual else None
+
+
+def mean_own_price(log: FailureLog, event: str) -> float | None:
+    """To five digits, if every unit in service has a price of its own."""
+    own = log.own_prices(event)
+    if own is None or own[log.in_service].isna().any():
+        return None
+    return float(f"{own.mean():.5g}")
+
+
+def usual_price(log: FailureLog, event: str = "failure") -> float | None:
+    """Where none is stated: the mean of the units' own, or of those on record."""
+    if own := mean_own_price(log, event):
+        return own
+    return recorded.mean if (recorded := Recorded.of(log, "cost", event)) else None

@@ -61,6 +61,35 @@ class Severity:
         scales = Scales(*none[: len(Scales._fields)])
         return cls(amount, amount * one, none, scales, Rest(one[0], one))
 
+    @property
+    def varies(self) -> bool:
+        """Whether it differs by unit or by age."""
+        return bool(self.terms) or len(self.levels) > 1
+
+    def for_units(self, own: Floats) -> Self:
+        """Stated amounts for each unit, and the mean where one is NaN."""
+        levels = np.nan_to_num(own, nan=self.mean)[:, None]
+        return replace(self.stated(self.mean), levels=levels)
+
+    def average(self) -> Self:
+        """For units of the same ages and vintages, without what the records showed of each."""
+        return self._of_vintage(self.terms.vintage[:, None]) if self.terms else self
+
+    def replaced(self) -> Self:
+        """For new units in the place of these. Their meters start again too."""
+        if not self.terms:
+            return self
+        coefficients = self.coefficients.copy()
+        coefficients[SINCE_OVERHAUL] += coefficients[BY_METER]
+        coefficients[BY_METER] = 0.0
+        return replace(self._of_vintage(np.zeros((1, 1))), coefficients=coefficients)
+
+    def _of_vintage(self, vintage: Floats) -> Self:
+        assert self.terms
+        trend = Trend(self.coefficients[BY_VINTAGE], 1.0)
+        usual = (self.levels / trend(self.terms.vintage[:, None])).mean(axis=0, keepdims=True)
+        return replace(self, levels=usual * trend(vintage))
+
     @classmethod
     def of(cls, recorded: Recorded, log: FailureLog) -> Self:
         rows, amounts = recorded.rows.dropna(subset=recorded.amount), recorded.amounts

@@ -196,6 +196,9 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         model, sample = update_path(self.specification, self.sample, table, covariates, request)
         return later._with(specification=model, samples=(sample,))
 
+    def with_usage_factor(self, factor: float) -> Self:
+        return replace(self, records=self.records.with_usage_factor(factor))
+
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
         if limit.min_mtbf or limit.overhaul_cost:
             raise InputError(

@@ -143,6 +143,12 @@ _FORMAT_10 = (
     "ALTER TABLE records ADD COLUMN restored TEXT",
 )
 
+# From here on, too, the records of a fit have these prices, and a factor on their usage.
+_FORMAT_11 = (
+    "ALTER TABLE records ADD COLUMN repair_cost REAL",  # a unit's own, from the per-unit table
+    "ALTER TABLE records ADD COLUMN overhaul_cost REAL",
+)
+
 MIGRATIONS = (
     _FORMAT_1,
     _FORMAT_2,
@@ -154,4 +160,5 @@ MIGRATIONS = (
     _FORMAT_8,
     _FORMAT_9,
     _FORMAT_10,
+    _FORMAT_11,
 )

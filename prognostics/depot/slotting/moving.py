@@ -77,4 +77,6 @@ def _cycles(
     cycle = valued_cycles(forecast, limit.costing, every.T[..., None], _CELLS)
     cycle = cycle._replace(failures=cycle.failures.clip(max=_MOST_COST * limit.cost_ratio))
     visits, failures, length = (each.mean(axis=-1).T[rows] for each in cycle)
-    return (limit.cost_ratio * visits + failures) * (limit.repair_cost or 0), length, visits
+    spent = (limit.cost_ratio * visits + failures) * (limit.repair_cost or 0)
+    own = np.broadcast_to(limit.costing.of_units(forecast.units).visits, (len(every), 1))
+    return spent, length, visits / own[rows]

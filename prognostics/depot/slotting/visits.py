@@ -106,6 +106,6 @@ def with_slots(schedule: pd.DataFrame, slots: pd.DataFrame, notes: pd.DataFrame)
 
 
 def _with_usage(schedule: pd.DataFrame, fit: Prognosis) -> pd.DataFrame:
-    units = fit.records.units.iloc[positions_of(schedule["unit"], fit.records.units.index)]
+    units = fit.records.onward.iloc[positions_of(schedule["unit"], fit.records.units.index)]
     needed = schedule[["unit", "age", "decision", "overhaul_age", "overhaul_date"]]
     return needed.reset_index(drop=True).join(units[["date", "usage"]].reset_index(drop=True))

@@ -17,6 +17,7 @@ from prognostics.records.log import FailureLog
 ROUNDING = 1e-10
 """Ages closer than this share of their size differ by floating-point error alone."""
 _OF_A_WINDOW = ("origin", "entry", "end")
+_ENOUGH_AT_RISK = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -312,6 +313,23 @@ class Histories:
         assert self.clock
         return self.unit[history] % len(self.clock.usage)
 
+    def at_risk(self, ages: Floats) -> Indices:
+        """How many histories were watched from each of some ages on."""
+        return np.subtract(
+            *(np.sort(e).searchsorted(ages, "right") for e in (self.entry, self.end))
+        )
+
+    @cached_property
+    def watched_ages(self) -> tuple[float, float]:
+        """The least and the greatest age at which enough were watched for the curve to be evidence.
+
+        That is `_ENOUGH_AT_RISK`, or a quarter of the most that ever were.
+        """
+        marks = np.unique([self.entry, self.end])
+        at_risk = self.at_risk(marks)
+        enough = np.flatnonzero(at_risk >= min(_ENOUGH_AT_RISK, at_risk.max() / 4))
+        return float(marks[enough[0]]), float(marks[min(enough[-1] + 1, len(marks) - 1)])
+
     @cached_property
     def failure_time(self) -> Floats:
         return self.time_of(self.failure_history, self.failure_age)
@@ -320,6 +338,12 @@ class Histories:
     def times(self) -> Floats:
         """In two rows: when each window opened and closed."""
         return self.time_of(slice(None), np.stack([self.entry, self.end]))
+
+    def since(self, age: float) -> Self:
+        """The failures from an age within the history on, and the windows that saw them."""
+        seen = self.failure_age >= age
+        later = replace(self, entry=np.clip(age, self.entry, self.end))
+        return later.with_failures(self.failure_history[seen], self.failure_age[seen])
 
     def until_time(self, time: float) -> Self:
         every = np.arange(len(self.unit))
@@ -370,7 +394,8 @@ def _owned(owner: Indices, chosen: Indices | range) -> tuple[slice | Mask, Indic
 
 def _clock_of(clock: Clock, units: Indices | range) -> Clock:
     readings, unit = _owned(clock.unit, units)
-    return Clock(unit, clock.day[readings], clock.age[readings], clock.usage[units])
+    day, age = clock.day[readings], clock.age[readings]
+    return replace(clock, unit=unit, day=day, age=age, usage=clock.usage[units])
 
 
 def _spells_of(spells: Spells, units: Indices | range) -> Spells:

@@ -1,6 +1,7 @@
 """What lies ahead of units that fail and are repaired: the MTBF, the next failure, and counts."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -30,7 +31,7 @@ YOUNG = 1 / 40  # of the oldest age: a power law's rate at age 0 says nothing
 
 
 class Within(NamedTuple):
-    """Per unit: its expected failures, draws of their number, and the chance of any."""
+    """Per unit: draws of its expected failures and of their number, and the chance of any."""
 
     expected: Floats
     counts: Floats
@@ -42,6 +43,11 @@ class Failures(ABC):
 
     units: pd.Index
     histories: Histories
+
+    @property
+    @abstractmethod
+    def parts(self) -> Sequence["FailureForecast"]:
+        """One for each member of the blend."""
 
     @abstractmethod
     def to_limit(self, limit: Limit) -> ResidualLife: ...
@@ -86,7 +92,7 @@ class Failures(ABC):
             "failures": self.histories.recorded.unit_counts,
             "mtbf_now": np.broadcast_to(self.mtbf(), len(self.units)),
             **quantile_columns("next_failure", self.to_next_failure()),
-            "expected_failures": expected,
+            "expected_failures": expected.mean(axis=1),
             "failures_q05": fewest,
             "failures_q95": most,
             "age_since_renewal": self.known_age(),
@@ -113,6 +119,14 @@ class FailureForecast(Failures):
     lookahead: float
 
     @property
+    def parts(self) -> Sequence[Self]:
+        return [self]
+
+    def steady(self, span: Floats) -> "FailureForecast":
+        """With each unit's effect fixed at what it is expected to be over a span."""
+        return self
+
+    @property
     def held(self) -> State:
         """The state with each unit's effect held fixed, as it is for the time to a limit."""
         return self.state
@@ -134,7 +148,7 @@ class FailureForecast(Failures):
             )
         expected, counts = self._along(Course.by_unit(span), self._rng(2))
         chance = self.state.failure_chance(expected, counts)
-        return Within(expected.mean(axis=1), counts, chance.mean(axis=1))
+        return Within(expected, counts, chance.mean(axis=1))
 
     def failures_along(self, course: Course) -> tuple[Floats, ...]:
         return self._along(course, self._rng(6))

@@ -17,7 +17,7 @@ _AGES = np.geomspace(1 / 300, 100, 64)  # of the oldest on record
 
 @dataclass(frozen=True, eq=False)
 class Spending:
-    """Some units' ``curve`` in repairs. With a flat ``costing`` it is the curve's own answers.
+    """Some units' ``curve`` in repairs. With a timeless ``costing`` it has closed forms.
 
     A unit is ``older`` than the age at which its curve is read, if repairs have turned that back.
     """
@@ -34,19 +34,23 @@ class Spending:
         return self.curve.rate(age) * self.costing.price(age + self.older, len(self.curve))
 
     def economic_age(self, cost_ratio: float) -> Floats:
-        if self.costing.is_flat:
-            return self.curve.economic_age(cost_ratio)
+        if self.costing.is_timeless:
+            return self.curve.economic_age(cost_ratio * self.costing.visits / self._flat_price)
         cycles = self.costing.valued(self.curve.cycles_along(self._ages), self._ages)
         return self._in_the_end(cheapest(self._ages.ravel(), cycles.cost_rate(cost_ratio)))
 
     def age_at_rate(self, rate: Floats) -> Floats:
         """On the rising branch of the `rate`."""
-        if self.costing.is_flat:
-            return self.curve.age_at_rate(rate)
+        if self.costing.is_timeless:
+            return self.curve.age_at_rate(rate / self._flat_price)
         failures = self.curve.expected_failures(self._ages)
         spent = replace(self.costing, force=0.0).spent(failures, self._ages, self.older)
         curves = Curves(self._ages.ravel(), np.moveaxis(spent, 0, -1))
         return self._in_the_end(curves.time_at_rate(rate))
+
+    @property
+    def _flat_price(self) -> Floats | float:
+        return self.costing.price(0, len(self.curve))
 
     @property
     def _ages(self) -> Floats:

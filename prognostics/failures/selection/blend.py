@@ -139,10 +139,14 @@ class BlendedForecast(Failures):
     """The members' draws side by side, mixed in one order for all units."""
 
     def __init__(self, parts: Sequence[FailureForecast]) -> None:
-        self.parts, self.units, self.histories = parts, parts[0].units, parts[0].histories
+        self._parts, self.units, self.histories = parts, parts[0].units, parts[0].histories
         sizes = np.array([part.state.draws for part in parts])
         self._weights = sizes / sizes.sum()
         self._order = np.random.default_rng(0).permutation(sizes.sum())
+
+    @property
+    def parts(self) -> Sequence[FailureForecast]:
+        return self._parts
 
     def to_limit(self, limit: Limit) -> ResidualLife:
         return ResidualLife(self.units, self._mixed([p.to_limit(limit).times for p in self.parts]))
@@ -157,7 +161,7 @@ class BlendedForecast(Failures):
 
     def failures_within(self, horizon: float | Floats) -> Within:
         means, draws, chances = zip(*(p.failures_within(horizon) for p in self.parts), strict=True)
-        return Within(self._weights @ means, self._mixed(draws), self._weights @ chances)
+        return Within(self._mixed(means), self._mixed(draws), self._weights @ chances)
 
     def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
         each = zip(self.parts, self._weights, strict=True)

@@ -19,7 +19,7 @@ from prognostics.records.doubts import Answer, Doubt
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.life_table import NOT_ONE_ITEM
 from prognostics.records.problems import Problems, quoted, shown
-from prognostics.records.rows import Records, account_by_type, filled, is_event
+from prognostics.records.rows import PRICES, Records, account_by_type, filled, is_event
 
 
 class FleetFields(TypedDict):
@@ -139,6 +139,11 @@ class Timeline:
             age_unit=self.age_unit,
             retired=tuple(self.names[self.retired & self.present]),
         )
+
+    def prices(self) -> pd.DataFrame | None:
+        """As `FailureLog.prices`."""
+        table = pd.DataFrame({role: self._stated(role) for role in PRICES.values()}, self.names)
+        return table[self.present] if table.notna().any(axis=None) else None
 
     def some(self, units: Mask) -> str:
         """Some units in a note: "2 units (A, B)"."""

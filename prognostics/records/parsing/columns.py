@@ -122,6 +122,8 @@ UNIT_ROLES = {
         "(retired|retirement|disposal|disposed|scrapped|outofservice|end)(date|on)?"
         "|(퇴역|폐기|도태)(일|일자)"
     ),
+    "repair_cost": Role(incidental=True),
+    "overhaul_cost": Role(incidental=True),
 }
 TIMES = {"age", "gap", "date"}
 """The roles that time an event. A "period" only bounds it."""

@@ -28,10 +28,10 @@ from prognostics.records.parsing.periods import is_period_numbered
 from prognostics.records.parsing.roles import Layout, Roles
 from prognostics.records.parsing.sensors import condition_cells, pack, require_measurements
 from prognostics.records.problems import Problems, quoted
-from prognostics.records.rows import as_rows, filled, is_event, letters_of
+from prognostics.records.rows import PRICES, as_rows, filled, is_event, letters_of
 from prognostics.records.spelling import one_spelling
 
-_NUMBERS = ("age", "gap", "usage", "count", "value", "from_age")
+_NUMBERS = ("age", "gap", "usage", "count", "value", "from_age", *PRICES.values())
 _DATES = ("date", "in_service", "since", "retired", "from_date")
 _IF_PLACEHOLDER = say("If such a reading means unknown, give it with {placeholders}.")
 
@@ -165,13 +165,19 @@ def _measured(table: Table, role: str, header: str, matters: Mask, problems: Pro
         faults["is negative"] = values < 0
     if role == "age" and table.options.placeholders:
         faults["is negative"] &= ~values.isin(table.options.placeholders)
-    if role == "usage":
+    if role in ("usage", *PRICES.values()):
         faults["is not above 0"] = values <= 0
     if role == "count":
         counted = "items" if table.options.of_lives else "failures"
         faults[f"is not a whole number of {counted}"] = (values % 1 > 0) | (values > limits.ROWS)
     for fault, where in faults.items():
         advice = _IF_PLACEHOLDER if (role, fault) == ("age", "is negative") else ""
+        if role in PRICES.values():
+            advice = say(
+                "It is the price of one job. Leave it empty for the usual one or, if the column "
+                "means something else, give {unit_columns}.",
+                unit_columns={role: ""},
+            )
         problems.add_cells(where & matters, role, header, fault, advice)
         values = values.mask(where)
     return values

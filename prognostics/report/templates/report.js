@@ -3,11 +3,14 @@
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const [table, filters, search, decision, count, more] =
-  ["units", "filters", "search", "decision", "count", "more"].map((id) => document.getElementById(id));
+const [table, filters, search, decision, order, count, more] =
+  ["units", "filters", "search", "decision", "order", "count", "more"].map((id) => document.getElementById(id));
 const columns = data.columns.filter((column) => !column.kind.includes("detail"));
 const everyRow = data.decisions.map((_, row) => row);
-const view = { column: null, direction: 1, shown: data.pageSize, opened: new Map() };
+const headers = [...table.tHead.rows[0].cells];
+const usualOrder = order.textContent;
+const view = { column: -1, direction: 1, shown: data.pageSize };
+const opened = new Map();
 const MOST_PRINTED = 1000;
 
 function element(tag, attributes = {}, ...children) {
@@ -23,59 +26,105 @@ function element(tag, attributes = {}, ...children) {
 const folded = (text) => text.normalize("NFKC").toLowerCase();
 const collator = new Intl.Collator(undefined, { numeric: true });
 
+const cellsOf = (title) => data.columns.find((column) => column.title === title)?.cells;
+const [units, groups] = [cellsOf("Unit").map(folded), cellsOf("Group")?.map(folded)];
+const labels = groups ? units.map((unit, row) => `${unit} (${groups[row]})`) : units;
+
+// 0 for the very name, 1 for its beginning, 2 for any other match, and 3 for none.
+function closeness(row, wanted) {
+  if (units[row] === wanted || labels[row] === wanted) return 0;
+  if (labels[row].startsWith(wanted)) return 1;
+  const text = `${labels[row]} ${folded(data.notes[row])}`;
+  return wanted.split(/\s+/).every((word) => text.includes(word)) ? 2 : 3;
+}
+
 function matchingRows() {
   const wanted = folded(search.value.trim());
   const decisions = decision?.value ? decision.value.split(" ") : null;
-  const texts = [data.notes, ...columns.filter((column) => !column.ranks).map((column) => column.cells)];
-  const rows = everyRow.filter((row) =>
-    (!decisions || decisions.includes(data.decisions[row])) &&
-    (!wanted || texts.some((cells) => folded(cells[row]).includes(wanted))));
-  if (!view.column) return rows;
-  const { ranks, cells } = view.column;
-  const order = ranks ? (a, b) => ranks[a] - ranks[b] : (a, b) => collator.compare(cells[a], cells[b]);
-  return rows.sort((a, b) => !cells[a] - !cells[b] || view.direction * order(a, b)); // empty cells last
+  const near = everyRow.map((row) => (wanted ? closeness(row, wanted) : 0));
+  const rows = everyRow.filter((row) => near[row] < 3 && (!decisions || decisions.includes(data.decisions[row])));
+  if (view.column < 0) return rows.sort((a, b) => near[a] - near[b]);
+  const { ranks, cells } = columns[view.column], known = ranks ?? cells;
+  const compare = ranks ? (a, b) => ranks[a] - ranks[b] : (a, b) => collator.compare(cells[a], cells[b]);
+  return rows.sort((a, b) => !!near[a] - !!near[b] || !known[a] - !known[b] || view.direction * compare(a, b));
 }
 
 const wideRow = (kind, content) =>
   element("tr", { class: kind }, element("td", { colspan: columns.length }, content));
+const shownRows = () => [...table.querySelectorAll("tr[aria-expanded]")];
+
+// Arrows, Home and End move along some elements.
+function moveWithin(all, [back, forth], event) {
+  const at = all.indexOf(event.target);
+  const next = all[{ [back]: at - 1, [forth]: at + 1, Home: 0, End: all.length - 1 }[event.key]];
+  if (!next) return;
+  event.preventDefault();
+  next.focus();
+}
 
 function tableRows(row) {
   const cells = columns.map((column) => element("td", { class: column.kind }, column.cells[row]));
-  const line = element("tr", { class: data.decisions[row], tabindex: 0, "aria-expanded": view.opened.has(row) }, ...cells);
+  const line = element("tr", { class: data.decisions[row], tabindex: 0, "aria-expanded": opened.has(row) }, ...cells);
   const lines = data.notes[row] ? [line, wideRow("remark", data.notes[row])] : [line];
   line.onclick = () => {
-    if (view.opened.has(row)) {
-      view.opened.get(row).remove();
-      view.opened.delete(row);
+    if (opened.has(row)) {
+      opened.get(row).remove();
+      opened.delete(row);
     } else {
-      view.opened.set(row, openedRow(row));
-      lines.at(-1).after(view.opened.get(row));
+      opened.set(row, openedRow(row));
+      lines.at(-1).after(opened.get(row));
     }
-    line.setAttribute("aria-expanded", view.opened.has(row));
+    line.setAttribute("aria-expanded", opened.has(row));
   };
   line.onkeydown = (event) => {
-    if (event.key === "Enter") line.click();
+    if (!["Enter", " ", ...(opened.has(row) ? ["Escape"] : [])].includes(event.key)) {
+      return moveWithin(shownRows(), ["ArrowUp", "ArrowDown"], event);
+    }
+    event.preventDefault();
+    line.click();
   };
-  return view.opened.has(row) ? [...lines, view.opened.get(row)] : lines;
+  return opened.has(row) ? [...lines, opened.get(row)] : lines;
 }
 
 function showRows(most = view.shown) {
-  const rows = matchingRows(), shown = rows.slice(0, most);
+  const rows = matchingRows(), shown = rows.slice(0, most), up = view.direction > 0;
   const total = (n) => n.toLocaleString("en");
   table.tBodies[0].replaceChildren(...shown.flatMap(tableRows));
   const filtered = rows.length < everyRow.length ? ` that match, out of ${total(everyRow.length)}` : "";
   count.textContent = rows.length ? `Showing ${total(shown.length)} of ${total(rows.length)}${filtered}.` : "No row matches.";
   more.hidden = shown.length === rows.length;
+  headers.forEach((header) => header.removeAttribute("aria-sort"));
+  headers[view.column]?.setAttribute("aria-sort", up ? "ascending" : "descending");
+  order.textContent = view.column >= 0 ? `By ${columns[view.column].title}, ${up ? "lowest" : "highest"} first.`
+    : search.value.trim() ? "Closest match first." : usualOrder;
+  fit(table);
 }
 
-function sortBy(column, header) {
-  // Up, then down, then back to the order of urgency.
-  if (view.column !== column) Object.assign(view, { column, direction: 1 });
-  else if (view.direction > 0) view.direction = -1;
-  else view.column = null;
-  for (const each of header.parentNode.cells) each.removeAttribute("aria-sort");
-  if (view.column) header.setAttribute("aria-sort", view.direction > 0 ? "ascending" : "descending");
+// The browser would bring the controls back by itself, but only after the table is drawn.
+function change(changes) {
+  Object.assign(view, changes);
+  history.replaceState({ view, search: search.value, decision: decision?.value }, "");
   showRows();
+}
+
+function restore({ view: earlier = {}, search: text = "", decision: chosen = "" }) {
+  search.value = text;
+  if (decision) decision.value = chosen;
+  if (earlier.column < columns.length) Object.assign(view, earlier);
+  showRows();
+}
+
+// Up, then down, then back to the order of urgency.
+const sortBy = (column) =>
+  change(view.column !== column ? { column, direction: 1 } : view.direction > 0 ? { direction: -1 } : { column: -1 });
+
+// A table that is too wide for the screen becomes a list, with each cell under its heading.
+function fit(each) {
+  each.classList.remove("stacked");
+  if (each.offsetWidth <= each.parentNode.clientWidth || !each.tHead) return;
+  const titles = [...each.tHead.rows[0].cells].map((cell) => cell.textContent);
+  for (const cell of each.querySelectorAll("td:not([colspan])")) cell.dataset.label = titles[cell.cellIndex];
+  each.classList.add("stacked");
 }
 
 // One unit
@@ -83,6 +132,10 @@ function sortBy(column, header) {
 const inGroups = (flat, size) =>
   Array.from({ length: (flat.length || 0) / size }, (_, at) => flat.slice(at * size, (at + 1) * size));
 const withUnit = (label) => (data.ageUnit ? `${label} (${data.ageUnit})` : label);
+
+const short = (value) =>
+  value.toLocaleString("en", { maximumSignificantDigits: 4, notation: Math.abs(value) < 1e6 ? "standard" : "compact" });
+const isThinned = (points) => points.some((point, at) => at && point[1] - points[at - 1][1] > 1);
 
 function ticks([low, high], whole) {
   const rough = (high - low) / 4, power = 10 ** Math.floor(Math.log10(rough));
@@ -105,8 +158,6 @@ function chart({ title, caption, across, x, y, wholeX, wholeY, layers }) {
     element("path", { d: "M" + points.map(([a, b]) => `${px(a)},${py(b)}`).join("L"), fill: "none", ...style });
   const label = (text, left, top, anchor) =>
     element("text", { x: left, y: top, "text-anchor": anchor, fill: "var(--muted)" }, text);
-  const short = (value) =>
-    value.toLocaleString("en", { maximumSignificantDigits: 4, notation: Math.abs(value) < 1e6 ? "standard" : "compact" });
   const svg = element("svg", { viewBox: "0 0 360 186", role: "img", "aria-label": title },
     ...ticks(y, wholeY).flatMap((at) =>
       [path([[x[0], at], [x[1], at]], { stroke: "var(--line)" }), label(short(at), 46, py(at) + 4, "end")]),
@@ -137,7 +188,10 @@ function recordChart(row) {
   const overhauls = data.overhauls[row] || [];
   return chart({
     title: failures ? "Failures so far" : "Readings", across: withUnit("Age"), x, y, wholeY: failures,
-    caption: (depot === null ? "" : "The coloured line is the depot age, and the band the limit's 90% interval. ") +
+    caption: (failures && points[0][0] > 0 ? `Its records begin at age ${short(points[0][0])}: earlier failures are unknown. ` : "") +
+      (failures && isThinned(points) ? "Some failures are drawn together. " : "") +
+      (data.level === null ? "" : `The level dashed line is the limit, ${short(data.level)}. `) +
+      (depot === null ? "" : "The coloured line is the depot age, and the band the limit's 90% interval. ") +
       (overhauls.length ? `Dashed uprights are overhauls${failures ? "" : " or failures"}.` : ""),
     layers: [
       [low === null ? [] : [...upright(low), ...upright(high).reverse()], BAND],
@@ -174,29 +228,54 @@ function historyChart(row) {
   });
 }
 
+function reason(row) {
+  const [template, ...figures] = data.reasons.rows[row] ?? [];
+  const text = data.reasons.templates[template]?.map((piece, at) => piece + (figures[at] ?? "")).join("");
+  return text ? element("p", { class: "why" }, text) : "";
+}
+
 function openedRow(row) {
   const facts = data.columns
     .filter((column) => /minor|detail/.test(column.kind) && column.cells[row])
-    .flatMap((column) => [element("dt", {}, column.title), element("dd", {}, column.cells[row])]);
-  const unit = element("div", { class: "unit" }, element("dl", {}, ...facts), recordChart(row), rateChart(row), historyChart(row));
+    .flatMap(({ title, cells, isAge }) =>
+      [element("dt", {}, isAge ? withUnit(title) : title), element("dd", {}, cells[row])]);
+  const unit = element("div", { class: "unit" },
+    reason(row), element("dl", {}, ...facts), recordChart(row), rateChart(row), historyChart(row));
   return wideRow(`opened ${data.decisions[row]}`, unit);
 }
 
 // Wiring
 
-[...table.tHead.rows[0].cells].forEach((header, at) => {
-  const button = element("button", { type: "button" }, header.textContent);
-  button.onclick = () => sortBy(columns[at], header);
+// The headings are one stop for the Tab key, and the arrows move among them.
+const sorters = headers.map((header, at) => {
+  const button = element("button", { type: "button", tabindex: at ? -1 : 0 }, header.textContent);
+  button.onclick = () => sortBy(at);
+  button.onkeydown = (event) => moveWithin(sorters.filter((each) => each.offsetParent), ["ArrowLeft", "ArrowRight"], event);
   header.replaceChildren(button);
+  return button;
 });
-filters.oninput = () => showRows();
+filters.oninput = () => change({});
 filters.onsubmit = (event) => event.preventDefault();
-more.onclick = () => showRows((view.shown *= 4));
+search.onkeydown = (event) => {
+  if (!["Enter", "ArrowDown"].includes(event.key) || event.isComposing) return;
+  event.preventDefault();
+  shownRows()[0]?.focus();
+};
+more.onclick = () => {
+  const before = shownRows().length;
+  change({ shown: 4 * view.shown });
+  shownRows()[before].focus();
+};
+const fitAll = () => document.querySelectorAll(".scroll > table").forEach(fit);
+addEventListener("resize", fitAll);
+addEventListener("toggle", fitAll, true);
 addEventListener("beforeprint", () => {
   showRows(Math.max(view.shown, MOST_PRINTED));
   for (const details of document.querySelectorAll("details")) details.open = true;
 });
 addEventListener("afterprint", () => showRows());
+addEventListener("pagehide", () => change({}));
 document.body.classList.add("scripted");
 filters.hidden = false;
-showRows();
+restore(history.state ?? {});
+fitAll();

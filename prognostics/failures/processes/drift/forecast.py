@@ -1,8 +1,8 @@
 """What lies ahead of units whose effects drift."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class DriftForecast(PoissonForecast):
     def failures_within(self, horizon: float | Floats) -> Within:
         if np.any(horizon != self.lookahead):
             return super().failures_within(horizon)
-        expected, counts = self._ahead.expected.mean(axis=1), self._ahead.counts
+        expected, counts = self._ahead.expected, self._ahead.counts
         return Within(
             expected.clip(max=COUNTLESS), counts.clip(max=COUNTLESS), (counts > 0).mean(1)
         )
@@ -56,9 +56,22 @@ class DriftForecast(PoissonForecast):
         past, ahead = np.minimum(ages, now), np.maximum(ages, now)
         so_far, by_then, by_now = map(state.curve.expected_failures, (past, ahead, now))
         share = np.exp((past - now) / state.persistence) * self._share_left(past, 0.0)
-        excess = self._rng(7).standard_gamma(state.shape) / state.rate - 1
-        later = rise_of(by_now, by_then)
+        excess, later = self._excess, rise_of(by_now, by_then)
         return so_far * (1 + excess * share) + later * (1 + excess * self._share_left(now, ahead))
+
+    def steady(self, span: Floats) -> PoissonForecast:
+        state, now = self.state, self.cycle_age
+        curve = state.curve.scaled(
+            (1 + self._excess * self._share_left(now, now + span)).clip(TINY)
+        )
+        given: dict[str, Any] = {each.name: getattr(self, each.name) for each in fields(self)}
+        given["state"] = PoissonState(curve, now, calendar=state.calendar)
+        return PoissonForecast(**given)
+
+    @cached_property
+    def _excess(self) -> Floats:
+        """Draws of today's effect, less 1."""
+        return self._rng(7).standard_gamma(self.state.shape) / self.state.rate - 1
 
     def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
         """What the overhaul leaves of the effect counts for as much of the cycle as it lasts."""
@@ -108,7 +121,7 @@ class DriftForecast(PoissonForecast):
             risen = (now > least) & ((now < rise * least) | (rise > MARKEDLY))
         else:
             lasting = np.minimum(self.cycle_age, self.state.persistence)
-            risen = now * (1 - 1 / rise) * lasting > limit.cost_ratio
+            risen = now * (1 - 1 / rise) * lasting > limit.cost_ratio * held.costing.visits
             age = self._economic_age(held, age, limit.cost_ratio)
         return np.where(risen, np.minimum(age, self.cycle_age), age)
 

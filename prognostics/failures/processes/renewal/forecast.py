@@ -38,9 +38,9 @@ class RenewalForecast(PoissonForecast):
         found, counts = state.run(windows, self._rng(2)), np.zeros(self._shape)
         np.add.at(counts, (found.window, found.draw), 1)
         factor = state.factor(windows, windows.first, windows.entry, windows.end)
-        chance = -np.expm1(-found.hazard * factor).mean(axis=1)
+        chance = -np.expm1(-found.hazard * factor)
         later = counts.mean(axis=1) - np.count_nonzero(counts, axis=1) / state.draws
-        return Within(chance + later, counts, chance)
+        return Within(chance + later[:, None], counts, chance.mean(axis=1))
 
     def failures_along(self, course: Course) -> tuple[Floats, ...]:
         """A failure puts off its unit's next visit, so the visits are counted too."""

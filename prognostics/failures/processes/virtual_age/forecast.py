@@ -37,11 +37,10 @@ class VirtualAgeForecast(FailureForecast):
         young, old = (costing.price(age, chosen.shape[1]) for age in (0, self.oldest))
         cheapest = np.minimum(young, old)
         if limit.min_mtbf is None:
-            most = limit.cost_ratio / np.quantile(
-                cheapest / (1 + costing.force * self.oldest), 0.05
-            )
+            cost_ratio = limit.cost_ratio * costing.visits
+            most = 1 / np.quantile(cheapest / cost_ratio / (1 + costing.force * self.oldest), 0.05)
             from_new = self._from_new(chosen, enough=0.0, cost_ratio=most).valued(costing)
-            rate = from_new.least_cost_rate(limit.cost_ratio)
+            rate = from_new.least_cost_rate(cost_ratio)
             remote = np.isinf(rate)
             rate = np.where(remote, from_new.failures[..., -1] / from_new.ages[..., -1], rate)
             at_limit = replace(spending, older=self.cycle_age - cells["age"]).age_at_rate(rate)
