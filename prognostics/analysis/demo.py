@@ -1,34 +1,60 @@
-"""The simulated fleet of `prognostics demo`."""
+"""The simulated fleet of `prognostics demo`: haul trucks, with their work orders and prices."""
 
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from prognostics._util.files import require_folder
-from prognostics.analysis.settings import (
-    LimitSettings,
-    ModelSettings,
-    OutlookSettings,
-    Settings,
-    StoppingSettings,
-)
+from prognostics.analysis.settings import ModelSettings, PlanSettings, Settings, StoppingSettings
 from prognostics.failures.simulation import simulate
 from prognostics.records.export import write_csv
 from prognostics.records.options import ReadOptions
 
-DESCRIPTION = "40 machines that wear out by a power law (beta 2.2, theta 1,800 hours, cv 0.5)"
+DESCRIPTION = (
+    "24 haul trucks, each with two parts. Engines wear out, some far faster than others, and a new "
+    "air filter in April 2025 cut their failures by half. Pumps are swapped when they fail. Both "
+    "fail more in winter"
+)
+_TODAY, _FIX, _USAGE = "2026-06-30", "2025-04-01", 12
+_FLEET: dict[str, Any] = {
+    "units": 24,
+    "age": (5000, 17_000),
+    "usage": _USAGE,
+    "as_of": _TODAY,
+    "season": 3,
+    "seed": 4,
+}
+_TRUTH: dict[str, dict[str, Any]] = {
+    "Engine": {"beta": 2.4, "theta": 3800, "cv": 0.9, "steps": {_FIX: 0.5}},
+    "Pump": {"beta": 3, "theta": 4200, "repair_effect": "renewal"},
+}
+_TERMS: dict[str, dict[str, Any]] = {
+    "Engine": {"repair_cost": 4000, "overhaul_cost": 80_000, "current_interval": 20_000},
+    "Pump": {"repair_cost": 9000, "overhaul_cost": 3500, "current_interval": "never"}
+    | {"repair_effect": "renewal", "lead_time": 60, "price": 2500},
+}
+_SPREAD = 0.5  # of the log of a failure's cost
+
 SETTINGS = Settings(
-    input=ReadOptions(age_unit="hours", usage=8),
-    model=ModelSettings("plp"),  # "auto" would keep a new user waiting on several compilations
-    limit=LimitSettings(min_mtbf=120),
-    stopping=StoppingSettings(lookahead=750),
-    outlook=OutlookSettings(current_interval=6000, failure_cost=1000, visit_cost=40_000),
+    input=ReadOptions(group="part", group_table=_TERMS, changes=(_FIX,), usage=_USAGE),
+    # "auto" would keep a new user waiting on several compilations.
+    model=ModelSettings("plp", calendar="auto", draws=500),
+    stopping=StoppingSettings(lookahead=400, horizon=4380),
+    plan=PlanSettings(budget=250_000),
 )
 
 
 def write_fleet(folder: Path) -> Path:
     require_folder(folder)
-    fleet = simulate(
-        "plp", beta=2.2, theta=1800, cv=0.5, units=40, age=(2500, 9000),
-        usage=SETTINGS.input.usage, as_of="2026-06-30", seed=3,
-    )  # fmt: skip
-    write_csv(fleet.round({"age": 1}), path := folder / "simulated_fleet.csv")
+    rng, orders = np.random.default_rng(0), []
+    for part, truth in _TRUTH.items():
+        log = simulate("plp", **_FLEET | truth)  # one seed gives both parts the same trucks
+        failures = log[log["event"] == "failure"]
+        luck = rng.lognormal(-(_SPREAD**2) / 2, _SPREAD, len(failures))
+        orders.append(failures.assign(part=part, cost=_TERMS[part]["repair_cost"] * luck))
+    table = pd.concat([*orders, log[log["event"] == "end"]]).sort_values(["date", "unit", "age"])
+    table = table.assign(unit=table["unit"].str.replace("U", "T")).rename(columns={"age": "hours"})
+    write_csv(table.round({"hours": 1, "cost": 0}), path := folder / "simulated_fleet.csv")
     return path

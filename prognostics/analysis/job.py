@@ -143,7 +143,7 @@ class Job:
         results = Results(
             groups.results, saved.records, saved.source, command, skipped, terms=as_flag
         )
-        return results.completed(self.planning)
+        return replace(results, replanned_from=saved.file).completed(self.planning)
 
     def _require_plannable(self, records: FleetRecords, groups: Mapping[str, FleetRecords]) -> None:
         self.planning.require_suits(records, groups)

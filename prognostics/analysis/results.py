@@ -200,6 +200,8 @@ class Results:
         What the limit on bays costs, if there is one. The slots are in the schedules.
     worklist
         What a budget should buy, if one was given.
+    replanned_from
+        The posterior file, if the fits came from one.
     terms
         How the outputs spell options, which depends on what asked for them.
     """
@@ -212,6 +214,7 @@ class Results:
     depot: DepotPlan | None = None
     terms: Terms = as_keyword
     worklist: WorkList | None = None
+    replanned_from: bytes = b""
 
     def __iter__(self) -> Iterator[tuple[str, Analysis]]:
         return iter(self.analyses.items())

@@ -30,15 +30,21 @@ _NO_WHOLE = (
 
 @dataclass(frozen=True, eq=False)
 class Saved:
-    """The fits by group, with the ``records``, ``source`` and ``skipped`` of their `Results`."""
+    """The fits by group, with the ``records``, ``source`` and ``skipped`` of their `Results`.
+
+    ``file`` is all that was read.
+    """
 
     fits: dict[str, Prognosis]
     records: FleetRecords
     source: str
     skipped: dict[str, str]
+    file: bytes
 
     @staticmethod
     def to_bytes(results: Results) -> bytes:
+        if results.replanned_from:  # a what-if leaves the posterior as it was
+            return results.replanned_from
         whole = results.records
         parts = [Snapshot.of_records(whole, whole.kind)] if results.grouped else []
         facts = {
@@ -64,7 +70,8 @@ class Saved:
             whole = first if len(fits) == 1 else _joined([each.records for each in fits.values()])
         counts = {(outcome, why): rows for outcome, why, rows in facts.get("account", ())}
         whole = replace(whole, account=Account(counts))
-        return cls(fits, whole, facts.get("source", path.name), facts.get("skipped", {}))
+        source, skipped = facts.get("source", path.name), facts.get("skipped", {})
+        return cls(fits, whole, source, skipped, path.read_bytes())
 
     def under(self, tables: ReadOptions, pm_interval: float | str | None) -> Self:
         """With other prices for the units, other terms for the groups, or other PMs ahead."""
@@ -135,7 +142,7 @@ def _joined(parts: list[FailureLog]) -> FailureLog:
         events.sort_values(["unit", "age", "place"], ignore_index=True).drop(columns="place"),
         once([each.units for each in parts]),
         once([each.covariates for each in parts]),
-        notes=Notes([*parts[0].notices, Notice("earlier_posterior", _NO_WHOLE)]),
+        notes=Notes([*parts[0].notices, Notice("earlier_posterior", _NO_WHOLE, "warning")]),
         age_unit=parts[0].age_unit,
         retired=tuple(dict.fromkeys(unit for each in parts for unit in each.retired)),
         costs=rows("costs"),

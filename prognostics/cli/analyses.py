@@ -21,7 +21,7 @@ from prognostics.analysis.settings import (
     SignalSettings,
     StoppingSettings,
 )
-from prognostics.cli.console import err, warn
+from prognostics.cli.console import err, print_notices, warn
 from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed
 from prognostics.cli.summary import print_reading, print_results
 from prognostics.cli.waiting import showing_progress
@@ -87,7 +87,8 @@ def plan(
         saved = Saved.read(posterior).under(tables, model.pm_interval)
     settings = Settings(limit=limit, stopping=stopping, depot=depot, outlook=outlook, plan=spending)
     job = Job.for_saved(saved, settings, signal.limit)
-    print_reading(saved.records)
+    err.print(f"Planning from the fit of {saved.source}.")
+    print_notices(each for each in saved.records.notices if each.is_warning)
     _finish(partial(job.replanned, saved, workers, _command(context)), out, as_json)
 
 
@@ -147,7 +148,8 @@ def demo(
     log = write_fleet(out)
     err.print(f"The fleet is simulated: {DESCRIPTION}. Its log is {log}.")
     settings = replace(SETTINGS, model=replace(SETTINGS.model, seed=seed))
-    _analyse(context, log, out, settings, Workers(), as_json)
+    # Starting other processes would take as long as these two small fits.
+    _analyse(context, log, out, settings, Workers(workers=1), as_json)
 
 
 def _analyse(

@@ -124,6 +124,10 @@ class Outlook:
         The columns are ``period_start``, ``period_end``, ``visits``, and the ``_mean``, ``_q05``
         and ``_q95`` of ``failures``, ``cost``, ``downtime``, ``availability`` and ``budget``.
         """
+        return self._by_period.copy()
+
+    @cached_property
+    def _by_period(self) -> pd.DataFrame:
         return self._table(cumulative=False)
 
     @property

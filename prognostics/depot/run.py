@@ -80,6 +80,7 @@ class Run:
         self.itinerary = Itinerary.of(fit.records, schedule, periods, REACH * self.longest)
         self.overdue_share = float((schedule["decision"] == "overdue").mean())
         self.running = self.itinerary.units[self.itinerary.units["usage"] > 0]
+        self.draws = int(np.clip(_CELLS // len(self.itinerary.units), _FEWEST_DRAWS, DRAWS))
         self.beyond = periods.times[1:] > self.itinerary.until
         self.fitted = [each for each in (prices.failure, prices.downtime) if each and each.varies]
         self.fixed_interval: float | None = None
@@ -92,10 +93,9 @@ class Run:
 
     def outlook(self, rng: np.random.Generator) -> Outlook:
         log, periods, prices = self.fit.records, self.periods, self.prices
-        draws = int(np.clip(_CELLS // len(self.itinerary.units), _FEWEST_DRAWS, DRAWS))
-        blocks = self.fit.map_draws(self._block, self.lookahead, draws)
+        blocks = self.fit.map_draws(self._block, self.lookahead, self.draws)
         visits, (expected, counts, *moved), rates, sums = _Block.joined(blocks)
-        order, hours = rng.permutation(DRAWS) % draws, Hours.of(log, periods)
+        order, hours = rng.permutation(DRAWS) % self.draws, Hours.of(log, periods)
         listed = np.bincount(visits["period"], minlength=len(periods)).astype(float)
         made = Tally(moved[0].mean(axis=1), moved[0][:, order]) if moved else Tally.sure(listed)
         failures = Tally(expected.mean(axis=1), counts[:, order])
@@ -137,12 +137,17 @@ class Run:
         in_days = today_of(log) is not None
         pace = running(log)["usage"].median() if in_days and not periods.dated else 1.0
 
+        def cycle_of(forecast: FailuresAhead) -> pd.Series:
+            return pd.Series(self._cycle(forecast), forecast.units)
+
+        cycles = pd.concat(self.fit.map_draws(cycle_of, self.lookahead, self.draws))
+
         def along(times: Floats, draws: int) -> tuple[Floats, Floats]:
             itinerary = replace(self.itinerary, until=times[-1])
 
             def block(forecast: FailuresAhead) -> tuple[Floats, ...]:
-                own = itinerary.of_units(forecast.units)
-                return self._along(forecast, own, times, self._cycle(forecast), refills=True)[2][:2]
+                own, cycle = itinerary.of_units(forecast.units), cycles[forecast.units].to_numpy()
+                return self._along(forecast, own, times, cycle, refills=True)[2][:2]
 
             expected, counts = np.sum(
                 list(self.fit.map_draws(block, self.lookahead, draws)), axis=0

@@ -71,13 +71,13 @@ class LifeDistribution(Process):
         levels = np.atleast_2d(self.values["log_M"])
         low, high = levels.min(axis=0), levels.max(axis=0)
         alike = self.family.log_linear or np.array_equal(low, high)
-        others = [cost_ratio, *(each for name, each in self.values.items() if name != "log_M")]
-        if any(np.ndim(each) > 1 for each in others):  # each was fitted, or is priced, alone
+        fitted_alone = any(v.ndim > 1 for name, v in self.values.items() if name != "log_M")
+        if fitted_alone or (np.ndim(cost_ratio) > 1 and not alike):
             return self.age_at(self._economic_hazard(cost_ratio))
         tried = np.linspace(low, high, 1 if alike else _LEVELS)
         found = replace(self, values={**self.values, "log_M": tried})._economic_hazard(cost_ratio)
         if alike:
-            return self.age_at(found[0])
+            return self.age_at(found if len(found) > 1 else found[0])
         place = (levels - low) / np.maximum(high - low, 1e-300) * (_LEVELS - 1)
         below = np.minimum(place.astype(int), _LEVELS - 2)
         left, right = (np.take_along_axis(1 / found, below + step, 0) for step in (0, 1))

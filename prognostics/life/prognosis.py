@@ -23,6 +23,7 @@ from prognostics.severity.books import Books
 Result = TypeVar("Result")
 
 _STEPS = np.linspace(0, 1, 11)[1:] ** 1.5  # of a cycle, over which it is valued
+_FEWER = 4  # times the draws, to make up for those steps
 
 
 class Forecast(Protocol):
@@ -73,7 +74,7 @@ def valued_cycles(
     if costing.is_timeless:
         return costing.valued(forecast.cycle_to(ages, cells), ages)
     steps = np.multiply.outer(_STEPS, ages)
-    cycles = forecast.cycle_to(steps.reshape(-1, *ages.shape[1:]), cells)
+    cycles = forecast.cycle_to(steps.reshape(-1, *ages.shape[1:]), cells and cells // _FEWER)
     cycles = Cycle(*(each.reshape(*steps.shape[:-1], -1) for each in cycles))
     return Cycle(*(each[-1] for each in costing.valued(cycles, steps)))
 

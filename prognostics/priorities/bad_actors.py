@@ -131,9 +131,8 @@ def _judged(standing: Standing, in_money: bool) -> pd.DataFrame:
 
 def _chance_of_worst(ratio: Floats) -> Floats:
     """Units that tie share the places that are left, and a place may be a fraction of one."""
-    from scipy.stats import rankdata
-
-    worse, or_equal = (rankdata(-ratio.round(9), tie, axis=0) for tie in ("min", "max"))
+    ranks = pd.DataFrame(-ratio.round(9))
+    worse, or_equal = (ranks.rank(method=tie).to_numpy() for tie in ("min", "max"))
     places = max(WORST * len(ratio), 1) - (worse - 1)
     return (places / (or_equal - worse + 1)).clip(0, 1).mean(axis=1)
 

@@ -141,11 +141,11 @@ class WorkList:
                 if self.in_money
                 else f"{told}."
             )
-            if self.in_money and (short := int((chosen["saving"] < chosen["cost"]).sum())):
-                yield (
-                    f"Of {counted(len(chosen), 'job')}, {short:,} would not earn back the cost "
-                    "within that time."
-                )
+            if len(short := chosen["cost"][chosen["saving"] < chosen["cost"]]) == len(chosen):
+                yield "None of that work earns back its cost within that time."
+            elif len(short):
+                jobs = f"{counted(len(short), 'job')}, for {number(short.sum())},"
+                yield f"{jobs} would not earn back the cost within that time."
         now, more = (self.curve.iloc[_BUDGETS.index(share)] for share in (1.0, _FURTHER))
         if (avoided := more["failures_avoided"] - now["failures_avoided"]) > 0:
             saved = f", and save {rounded(more['saving'] - now['saving'])}" if self.in_money else ""

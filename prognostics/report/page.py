@@ -107,8 +107,7 @@ def render(results: Results) -> str:
         outlook_warnings=_told_once({g: a.outlook.warnings for g, a in results if a.outlook}),
         timeline=timeline_pictures(plan),
         sections=[
-            _section(each, results.analyses[each.group], rates[each.group], at)
-            for at, each in enumerate(brief.trusts)
+            _section(each, results, rates[each.group], at) for at, each in enumerate(brief.trusts)
         ],
         data=_inert_json(data),
         styles=Markup(_asset("report.css")),
@@ -126,8 +125,9 @@ def _told_once(told: Mapping[str, Sequence[str]]) -> list[str]:
     ]
 
 
-def _section(trust: Trust, analysis: Analysis, rates: pd.DataFrame | None, place: int) -> _Section:
+def _section(trust: Trust, results: Results, rates: pd.DataFrame | None, place: int) -> _Section:
     """Figures take time and room, so of many groups the most doubtful have them."""
+    analysis = results.analyses[trust.group]
     policies = [(each.sentences(), _cost_curve(each)) for each in analysis.policies]
     section = _Section(trust.group, analysis, trust, policies)
     if place < _GROUPS_WITH_CURVES:
@@ -147,7 +147,7 @@ def _section(trust: Trust, analysis: Analysis, rates: pd.DataFrame | None, place
         if analysis.track_record:
             section.track_record = track_record_picture(analysis.track_record)
     if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
-        if chains := analysis.fit.chains():
+        if not results.replanned_from and (chains := analysis.fit.chains()):
             section.sampler, section.sampled_unit = sampler_pictures(chains), chains.unit
         if analysis.checks:
             section.checks = check_pictures(analysis.checks, analysis.fit.records.age_unit)
