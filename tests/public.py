@@ -11,6 +11,7 @@ from prognostics.failures.counts import Counts
 from prognostics.failures.process import Process
 from prognostics.life.residual import ResidualLife
 from prognostics.maintenance.optimizing.policy import Policy
+from prognostics.priorities.worklist import WorkList
 from prognostics.records.account import Account
 from prognostics.records.readings import Readings
 from prognostics.sampling.diagnostics import Diagnostics
@@ -28,11 +29,12 @@ BUILT_BY_USERS = (
 
 _MEMBERS = {
     pg.FailureLog: f"{RELEASED['log']} windows costs retired held_back notices"
-    " covariate_history size changes downtimes upkeep",
-    Readings: f"{RELEASED['readings']} sensors conditions failures retired held_back notices",
+    " covariate_history size changes downtimes upkeep prices usage_factor",
+    Readings: f"{RELEASED['readings']} sensors conditions failures retired held_back notices"
+    " usage_factor",
     pg.Notice: "code text severity about options",
     Account: RELEASED["account"],
-    pg.Fit: f"{RELEASED['fit']} repair_effect blend life with_pm_interval to_arviz notices",
+    pg.Fit: f"{RELEASED['fit']} repair_effect blend life with_pm_interval with_usage_factor to_arviz notices",
     SignalFit: f"{RELEASED['signal_fit']} forecast_method validation sensors to_arviz notices",
     pg.policies.PolicyFit: f"{RELEASED['policy_fit']} update notices",
     Diagnostics: f"{RELEASED['diagnostics']} sampler",
@@ -41,6 +43,7 @@ _MEMBERS = {
     ResidualLife: RELEASED["life"],
     Counts: "draws total summary",
     Outlook: "table cumulative total just_past visits value spares orders warnings notices",
+    WorkList: "table curve gap notices",
     Value: "plan_cost_rate fixed_interval saving_vs_fixed saving_vs_current",
     Policy: RELEASED["policy"],
     pg.policies.Decision: f"{RELEASED['decision']} notices",
@@ -48,7 +51,7 @@ _MEMBERS = {
     pg.policies.Depot: RELEASED["depot"],
     pg.policies.Spares: "optimize",
     Stock: "stock fill_rate fill_rates demand_mean demand_q95 to_dict",
-    DepotPlan: f"{RELEASED['depot_plan']} held_over_closures",
+    DepotPlan: f"{RELEASED['depot_plan']} held_over_closures overdue_on_closed_days",
     pg.checks.Checks: f"{RELEASED['checks']} notices",
     Backtest: f"{RELEASED['backtest']} totals",
     LifeBacktest: RELEASED["backtest"],

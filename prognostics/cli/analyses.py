@@ -10,6 +10,7 @@ import typer
 
 from prognostics._util.commands import as_command
 from prognostics._util.files import require_folder
+from prognostics._util.options import options_of
 from prognostics._util.parallel import Workers
 from prognostics.analysis.settings import (
     DepotSettings,
@@ -22,7 +23,7 @@ from prognostics.analysis.settings import (
     StoppingSettings,
 )
 from prognostics.cli.console import err, print_notices, warn
-from prognostics.cli.flags import JsonFlag, LogOptions, Out, Seed
+from prognostics.cli.flags import Flags, JsonFlag, LogOptions, Out, Seed
 from prognostics.cli.summary import print_reading, print_results
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError, listed
@@ -31,15 +32,15 @@ from prognostics.records.options import ReadOptions
 if TYPE_CHECKING:
     from prognostics.analysis.results import Results
 
-_OF_TABLES = (
-    "unit_table",
-    "unit_columns",
-    "unit_sheet",
-    "group_table",
-    "decimal",
-    "date_order",
-    "encoding",
-)
+_OF_TABLES = "unit_table unit_columns unit_sheet group_table decimal date_order encoding"
+_Tables = Annotated[
+    ReadOptions,
+    Flags(
+        [each for each in options_of(ReadOptions) if each.name in _OF_TABLES.split()],
+        partial(ReadOptions, group="group"),  # the posterior knows its groups
+        "Other prices",
+    ),
+]
 
 
 def run(
@@ -74,7 +75,7 @@ def plan(
     spending: PlanSettings,
     model: Annotated[ModelSettings, "pm_interval"],
     signal: Annotated[SignalSettings, "limit"],
-    tables: Annotated[ReadOptions, *_OF_TABLES],
+    tables: _Tables,
     workers: Workers,
     as_json: JsonFlag = False,
 ) -> None:

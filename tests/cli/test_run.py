@@ -134,13 +134,21 @@ def test_results_never_go_onto_a_file(cli, log):
     assert "is a file, not a folder" in done.err
 
 
-def test_the_demo_says_that_it_is_simulated_and_gives_dates(cli, tmp_path):
+@pytest.mark.study
+def test_the_demo_says_that_it_is_simulated_and_finds_what_was_put_in(cli, tmp_path):
     done = cli("demo", "--out", tmp_path)
     assert done.status == 0
     assert "simulated" in done.err
     schedule = pd.read_csv(tmp_path / "schedule.csv")
     assert {"overdue", "commit", "monitor"} == set(schedule["decision"])
     assert schedule["overhaul_date"].notna().all()
+    summary = strict_json((tmp_path / "summary.json").read_text())
+    effects = {each["name"]: each["ratio"] for each in summary["groups"]["Engine"]["effects"]}
+    assert effects["season"]["q05"] < 3 < effects["season"]["q95"]
+    assert effects["2025-04-01"]["q05"] < 0.5 < effects["2025-04-01"]["q95"] < 1
+    assert summary["value"]["saving_vs_fixed"]["q05"] > 0
+    assert summary["bad_actors"]["bad"]
+    assert "4,000 a failure and 80,000 a visit in Engine" in done.out
     # Only rows too far down to be shown have a note, so no footnote mark is printed.
     assert "far beyond the oldest age on record" in done.out
     assert "*" not in done.out

@@ -145,7 +145,7 @@ def test_the_value_lets_an_effect_fade_as_the_filter_does(drifting):
     forecast = drifting.posterior.forecast(range(20), 2000, 100.0)
     by_now, by_then = forecast.failures_by(np.array([forecast.cycle_age, forecast.cycle_age + 800]))
     steady = replace(forecast, state=replace(forecast.state, calendar=None))
-    expected, *_ = steady.failures_within(800.0)
+    expected = steady.failures_within(800.0).expected.mean(axis=1)
     assert (by_then - by_now).mean(axis=1) == pytest.approx(expected, rel=0.15, abs=1)
 
 

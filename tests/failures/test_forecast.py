@@ -48,6 +48,7 @@ def test_forecasts_match_the_process_run_on_from_its_last_failure(model):
     events = [70, ("overhaul", 1000), 1000 + last, ("end", 1000 + now)]
     forecast = forecast_of(model, log_from(a=events), **p)
     expected, drawn, _ = forecast.failures_within(horizon)
+    expected = expected.mean(axis=1)
     assert agrees(forecast.to_next_failure().times, ages[:, 0] - now, tolerance=0.06)
     assert expected == pytest.approx([counts.mean()], rel=0.015)
     assert drawn.std() == pytest.approx(counts.std(), rel=0.03)

@@ -18,6 +18,8 @@ from tests.validation.quick_fit import fleet, quick_fit
 KOREAN = "굴착기-1호"
 MARKUP = '</script><img src=x onerror="document.title=1">$x^$'
 
+ROWS = "#units tbody tr:not(.opened, .remark)"
+
 _OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -25,6 +27,20 @@ _OFFLINE = [
     "--no-first-run",
     "--host-resolver-rules=MAP * ~NOTFOUND",
 ]
+
+
+def names(page):
+    return page.locator(f"{ROWS} td.name").all_text_contents()
+
+
+def facts(page):
+    """Of the row that is open."""
+    return dict(
+        zip(
+            *(page.locator(f".opened {tag}").all_text_contents() for tag in ("dt", "dd")),
+            strict=True,
+        )
+    )
 
 
 def results_of(fit, policies=(), depot=None, **options):
@@ -65,6 +81,50 @@ def results():
 @pytest.fixture(scope="session")
 def html(results):
     return render(results)
+
+
+@pytest.fixture(scope="session")
+def pipes():
+    """Simulated mains that seldom break, differ widely and enter late. One was seen young."""
+    truth = {"beta": 0.4, "theta": 2, "cv": 1.6}
+    table = pd.concat(
+        [
+            fleet(**truth, units=699, age=(50, 100), late_entry=0.6),
+            pd.DataFrame({"unit": "U0", "age": [0.01, 30], "event": ["start", "end"]}),
+        ]
+    )
+    table["unit"] = "M" + table["unit"].str[1:].astype(int).astype(str)
+    fit = quick_fit(pg.read_log(table, age_unit="years"))
+    return results_of(fit, repair_cost=1, overhaul_cost=10)
+
+
+@pytest.fixture(scope="session")
+def pipes_html(pipes):
+    return render(pipes)
+
+
+@pytest.fixture(scope="session")
+def parts():
+    """Two parts with their own prices, as of a Sunday. The hydraulics have the wrong model."""
+    dated = {"units": 12, "usage": 1, "as_of": "2026-06-28", "cv": 0.8, "theta": 200}
+    table = pd.concat(
+        [fleet(**dated).assign(part="Engine"), fleet(**dated, beta=3).assign(part="Hydraulics")]
+    )
+    table = table.assign(downtime=np.resize([2, 3, 7], len(table))).drop_duplicates(["unit", "age"])
+    terms = {"Engine": {"repair_cost": 840}, "Hydraulics": {"repair_cost": 975}}
+    log = pg.read_log(table, group="part", group_table=terms, age_unit="hours")
+    depot = Depot(bays=20, visit_length=2, working_days="mon-fri")
+    plan = replace(Planning.of(overhaul_cost=5000, budget=15_000), depot=depot)
+    analyses = {
+        group: Analysis.checked(quick_fit(each, "plp" if group == "Engine" else "hpp"), plan)
+        for group, each in log.split().items()
+    }
+    return Results(analyses, log, "parts.csv", "prognostics run").completed(plan)
+
+
+@pytest.fixture(scope="session")
+def parts_html(parts):
+    return render(parts)
 
 
 @pytest.fixture(scope="module")

@@ -1,14 +1,8 @@
 import pytest
 
 from prognostics.report.page import render
-from tests.report.conftest import KOREAN, MARKUP, results_of
+from tests.report.conftest import KOREAN, MARKUP, ROWS, names, results_of
 from tests.validation.quick_fit import quick_signal_fit, wear
-
-ROWS = "#units tbody tr:not(.opened, .remark)"
-
-
-def names(page):
-    return page.locator(f"{ROWS} td.name").all_text_contents()
 
 
 @pytest.fixture

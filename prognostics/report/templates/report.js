@@ -11,6 +11,7 @@ const headers = [...table.tHead.rows[0].cells];
 const usualOrder = order.textContent;
 const view = { column: -1, direction: 1, shown: data.pageSize };
 const opened = new Map();
+const narrow = matchMedia("screen and (max-width: 52rem)");
 const MOST_PRINTED = 1000;
 
 function element(tag, attributes = {}, ...children) {
@@ -121,7 +122,7 @@ const sortBy = (column) =>
 // A table that is too wide for the screen becomes a list, with each cell under its heading.
 function fit(each) {
   each.classList.remove("stacked");
-  if (each.offsetWidth <= each.parentNode.clientWidth || !each.tHead) return;
+  if (!narrow.matches || each.offsetWidth <= each.parentNode.clientWidth || !each.tHead) return;
   const titles = [...each.tHead.rows[0].cells].map((cell) => cell.textContent);
   for (const cell of each.querySelectorAll("td:not([colspan])")) cell.dataset.label = titles[cell.cellIndex];
   each.classList.add("stacked");
