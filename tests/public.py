@@ -34,7 +34,8 @@ _MEMBERS = {
     " usage_factor",
     pg.Notice: "code text severity about options",
     Account: RELEASED["account"],
-    pg.Fit: f"{RELEASED['fit']} repair_effect blend life with_pm_interval with_usage_factor to_arviz notices",
+    pg.Fit: f"{RELEASED['fit']} repair_effect blend life with_pm_interval to_arviz notices"
+    " with_usage_factor",
     SignalFit: f"{RELEASED['signal_fit']} forecast_method validation sensors to_arviz notices",
     pg.policies.PolicyFit: f"{RELEASED['policy_fit']} update notices",
     Diagnostics: f"{RELEASED['diagnostics']} sampler",

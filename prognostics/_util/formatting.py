@@ -24,6 +24,11 @@ def rounded(value: float) -> str:
     return number(float(f"{value:.4g}"))
 
 
+def claimed(value: float) -> float:
+    """A forecast for a table, without the digits that are only noise."""
+    return float(f"{value:.7g}")
+
+
 def time_left(value: float, decision: str = "") -> str:
     """A time in a schedule, where infinity means never only if wear-out is ruled out."""
     if not math.isinf(value):

@@ -13,9 +13,9 @@ from prognostics.records.export import write_csv
 from prognostics.records.options import ReadOptions
 
 DESCRIPTION = (
-    "24 haul trucks, each with two parts. Engines wear out, some far faster than others, and a new "
-    "air filter in April 2025 cut their failures by half. Pumps are swapped when they fail. Both "
-    "fail more in winter"
+    "24 haul trucks, each with an engine that wears out and a pump that is swapped when it fails. "
+    "Some wear far faster than others, both parts fail more in winter, and a new air "
+    "filter in April 2025 halved the engines' failures"
 )
 _TODAY, _FIX, _USAGE = "2026-06-30", "2025-04-01", 12
 _FLEET: dict[str, Any] = {
@@ -28,11 +28,11 @@ _FLEET: dict[str, Any] = {
 }
 _TRUTH: dict[str, dict[str, Any]] = {
     "Engine": {"beta": 2.4, "theta": 3800, "cv": 0.9, "steps": {_FIX: 0.5}},
-    "Pump": {"beta": 3, "theta": 4200, "repair_effect": "renewal"},
+    "Pump": {"beta": 3, "theta": 2800, "cv": 0.8, "repair_effect": "renewal"},
 }
 _TERMS: dict[str, dict[str, Any]] = {
     "Engine": {"repair_cost": 4000, "overhaul_cost": 80_000, "current_interval": 20_000},
-    "Pump": {"repair_cost": 9000, "overhaul_cost": 3500, "current_interval": "never"}
+    "Pump": {"repair_cost": 9000, "overhaul_cost": 4000, "current_interval": "never"}
     | {"repair_effect": "renewal", "lead_time": 60, "price": 2500},
 }
 _SPREAD = 0.5  # of the log of a failure's cost
@@ -40,7 +40,7 @@ _SPREAD = 0.5  # of the log of a failure's cost
 SETTINGS = Settings(
     input=ReadOptions(group="part", group_table=_TERMS, changes=(_FIX,), usage=_USAGE),
     # "auto" would keep a new user waiting on several compilations.
-    model=ModelSettings("plp", calendar="auto", draws=500),
+    model=ModelSettings("plp", calendar="auto", draws=600),
     stopping=StoppingSettings(lookahead=400, horizon=4380),
     plan=PlanSettings(budget=250_000),
 )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import claimed, counted, number
 from prognostics._util.version import __version__
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
@@ -276,19 +276,23 @@ class Results:
     def _looking_ahead(self, planning: Planning) -> Results:
         if not isinstance(self.records, FailureLog):
             return self
-        whole, horizons = self.records, {g: each.schedule.attrs["horizon"] for g, each in self}
-        if (
-            factor := next(iter(self.analyses.values())).fit.records.usage_factor
-        ) != whole.usage_factor:
-            whole = whole.with_usage_factor(factor)
-        periods, analyses = planning.budgeting.periods(whole, max(horizons.values())), {}
+        whole = self.records.with_usage_factor(self.usage_factor)
+        periods, analyses = planning.budgeting.periods(whole, self._horizon), {}
         for group, each in self:
             fit = cast(FailurePrognosis, each.fit)
             outlook = each.planning.budgeting.outlook(fit, each.schedule, periods, group)
             analyses[group] = replace(each, outlook=outlook)
         spending = planning.spending
-        worklist = spending.worklist(self._priced(), horizons) if spending else None
+        worklist = spending.worklist(self._priced(), self._horizon) if spending else None
         return replace(self, analyses=analyses, records=whole, worklist=worklist)
+
+    @property
+    def usage_factor(self) -> float:
+        return next(iter(self.analyses.values())).fit.records.usage_factor
+
+    @property
+    def _horizon(self) -> float:
+        return max(each.schedule.attrs["horizon"] for _, each in self)
 
     def _priced(self) -> dict[str, PricedFit]:
         return {group: each.planning.priced(cast(Fit, each.fit)) for group, each in self}
@@ -298,7 +302,7 @@ class Results:
         """Like the checks, they are left to the runs that write a report."""
         if not (isinstance(self.records, FailureLog) and all(each.checks for _, each in self)):
             return None
-        return BadActors.of(self._priced(), max(each.schedule.attrs["horizon"] for _, each in self))
+        return BadActors.of(self._priced(), self._horizon)
 
     @cached_property
     def outlook(self) -> Outlook | None:
@@ -317,7 +321,7 @@ class Results:
             table = pd.concat([table.assign(group=ALL_GROUPS), *own], ignore_index=True)
             table.insert(2, "group", table.pop("group"))
         figures = table.filter(regex="_mean|^(cost|downtime|availability|budget)_")
-        return table.assign(**figures.map(lambda figure: float(f"{figure:.7g}")))
+        return table.assign(**figures.map(claimed))
 
     def schedule(self) -> pd.DataFrame:
         """Every group's rows in one table, most urgent first."""
@@ -335,7 +339,7 @@ class Results:
             "depot": self.depot and self.depot.to_dict(),
             "worklist": self.worklist and self.worklist.to_dict(),
             "bad_actors": self.bad_actors and self.bad_actors.to_dict(),
-            "usage_factor": next(iter(self.analyses.values())).fit.records.usage_factor,
+            "usage_factor": self.usage_factor,
             "input": records.account and records.account.to_dict(),
             "notes": records.notes,
             "held_back": records.held_back,

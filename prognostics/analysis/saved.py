@@ -7,15 +7,15 @@ from typing import Any, Self, cast
 import pandas as pd
 
 from prognostics.analysis.results import Results
-from prognostics.errors import InputError
-from prognostics.errors.notices import Notes, Notice, input_error, worded
+from prognostics.errors import InputError, listed
+from prognostics.errors.notices import Notes, Notice, input_error, say, worded
 from prognostics.failures.fit import Fit
 from prognostics.life.prognosis import Prognosis
 from prognostics.loading import fit_from
 from prognostics.records.account import Account
 from prognostics.records.files import read_records
-from prognostics.records.fleet import FleetRecords, positions_of
-from prognostics.records.group_table import read_group_table, terms_by_group
+from prognostics.records.fleet import FleetRecords
+from prognostics.records.group_table import Terms, read_group_table, terms_by_group
 from prognostics.records.log import FailureLog, under_terms
 from prognostics.records.options import ReadOptions
 from prognostics.records.rows import PRICES
@@ -80,21 +80,26 @@ class Saved:
         if not isinstance(whole := self.records, FailureLog):
             raise input_error("{unit_table}, {group_table} and {pm_interval} are for failures.")
         fits = cast(dict[str, Fit], self.fits)
-        if tables.unit_table:
-            whole = whole.priced(_prices_in(tables, whole))
         terms = {group: dict(each.records.terms) for group, each in fits.items()}
-        terms = self._terms_in(tables) if tables.group_table else terms
         prices = None if whole.prices is None else whole.prices.groupby(whole.owners).first()
+        notices: list[Notice] = []
+        if tables.unit_table:
+            other, notices = _prices_in(tables, whole)
+            prices = prices if other is None else other
+        if tables.group_table:
+            table, told = read_group_table(tables)
+            terms, notices = self._terms_in(table), notices + told
+        whole = replace(whole, notes=Notes([*whole.notices, *notices]))
         logs = under_terms({g: each.records.priced(prices) for g, each in fits.items()}, terms)
         fits = {group: replace(each, records=logs[group]) for group, each in fits.items()}
         if pm_interval:
             fits = {group: each.with_pm_interval(pm_interval) for group, each in fits.items()}
         return replace(self, fits=dict(fits), records=whole)
 
-    def _terms_in(self, tables: ReadOptions) -> dict[str, Any]:
+    def _terms_in(self, table: dict[str, Terms]) -> dict[str, Terms]:
         if "" in self.fits:
             raise input_error("{group_table} is for a fit of groups, and this one has none.")
-        terms = terms_by_group(read_group_table(tables)[0], [*self.fits, *self.skipped])
+        terms = terms_by_group(table, [*self.fits, *self.skipped])
         for group, fit in self.fits.items():
             effect, fitted = terms.get(group, {}).get("repair_effect"), cast(Fit, fit)
             if effect not in (
@@ -109,19 +114,20 @@ class Saved:
         return terms
 
 
-def _prices_in(tables: ReadOptions, log: FailureLog) -> pd.DataFrame:
+def _prices_in(tables: ReadOptions, log: FailureLog) -> tuple[pd.DataFrame | None, list[Notice]]:
     """All else in a per-unit table bears on the fit, and stays as it was."""
-    rows = read_records(str(tables.unit_table), tables, "units").rows
-    prices = rows.groupby("unit")[list(PRICES.values())].last().dropna(how="all")
-    if prices.empty:
-        raise input_error(
-            "A plan takes only repair_cost and overhaul_cost from {unit_table}, and {} has "
-            "neither. For other usage give {usage_factor}. Anything else takes a new run.",
-            tables.unit_table,
+    read = read_records(str(tables.unit_table), tables, "units")
+    prices, notices = read.rows.groupby("unit")[list(PRICES.values())].last(), [*read.notices]
+    if (prices := prices.dropna(how="all")).empty:
+        text = say(
+            "A plan takes only repair_cost and overhaul_cost from {unit_table}, and this has "
+            "neither. For other usage give {usage_factor}. Anything else takes a new run."
         )
-    if not prices.index.isin(log.owners).any():
-        positions_of(prices.index, log.owners.unique())
-    return prices
+        return None, [*notices, Notice("no_unit_prices", text, "warning")]
+    if len(strange := prices.index.difference(log.owners)):
+        text = f"The per-unit table prices {listed(strange)}, which the fit does not have."
+        notices.append(Notice("unknown_units", text, "warning"))
+    return prices, notices
 
 
 def _joined(parts: list[FailureLog]) -> FailureLog:

@@ -10,7 +10,7 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats, quantiles_of
-from prognostics._util.formatting import amount_of, number, rounded
+from prognostics._util.formatting import amount_of, claimed, number, rounded
 from prognostics.errors import listed
 from prognostics.life.limit import Limit
 from prognostics.life.pricing import usage_of
@@ -52,7 +52,9 @@ class BadActors:
         log = next(iter(groups.values())).fit.records
         span = f"Over the next {amount_of(horizon, log.age_unit)}"
         span = span if np.isnan(usage_of(log)).any() else "Next year"
-        return cls(pd.concat(tables, ignore_index=True), span, in_money)
+        table = pd.concat(tables, ignore_index=True)
+        figures = table.filter(regex="^(ratio|ex)|probability").map(claimed)
+        return cls(table.assign(**figures), span, in_money)
 
     @property
     def by_unit(self) -> pd.DataFrame:

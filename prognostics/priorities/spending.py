@@ -10,7 +10,7 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import amount_of, claimed, counted, number
 from prognostics.errors import listed, require_known
 from prognostics.errors.notices import Notice, input_error, say
 from prognostics.failures.prospects import Prospect
@@ -46,13 +46,14 @@ class Spending:
         require_not_negative(budget=self.budget)
         require_known("renewal", self.renewal, DONE)
 
-    def worklist(self, groups: Mapping[str, PricedFit], horizons: Mapping[str, float]) -> WorkList:
+    def worklist(self, groups: Mapping[str, PricedFit], horizon: float) -> WorkList:
+        """All groups have one ``horizon``, or their savings could not be compared."""
         progress.step("Choosing the work")
         costs = np.concatenate([each.visit_costs() for each in groups.values()])
         if len(costs) and not (costs > 0).any():
             raise input_error("{}", NO_PRICE)
         draws = int(np.clip(_CELLS // max(len(costs), 1), _FEWEST_DRAWS, _MOST_DRAWS))
-        benefits = np.hstack([self._benefits(groups[n], horizons[n], draws, n) for n in groups])
+        benefits = np.hstack([self._benefits(groups[n], horizon, draws, n) for n in groups])
         avoided, saving = benefits.mean(axis=-1)
         table = pd.concat(pd.DataFrame({"unit": e.units, "group": n}) for n, e in groups.items())
         table = table.reset_index(drop=True).assign(
@@ -60,11 +61,12 @@ class Spending:
             failures_avoided=avoided,
             saving=saving if all(each.failure for each in groups.values()) else np.nan,
         )
-        figures = table.select_dtypes("number").drop(columns="cost")
-        table = table.assign(**figures.map(lambda figure: float(f"{figure:.7g}")))
-        notices = tuple(self._notices(groups, horizons, table))
+        table = table.assign(**table[["failures_avoided", "saving"]].map(claimed))
+        notices = tuple(self._notices(groups, horizon, table))
         age_unit = next(iter(groups.values())).fit.records.age_unit
-        return WorkList(table, benefits, self.budget, self.renewal, horizons, age_unit, notices)
+        verb = "renew" if any(each.fit.renews for each in groups.values()) else self.renewal
+        span = f"the next {amount_of(horizon, age_unit)}"
+        return WorkList(table, benefits, self.budget, self.renewal, verb, span, notices)
 
     def _benefits(self, priced: PricedFit, horizon: float, draws: int, group: str) -> Floats:
         """The failures avoided and the saving, each as (unit, draw)."""
@@ -85,7 +87,7 @@ class Spending:
         return found[..., np.random.default_rng(zlib.crc32(group.encode())).permutation(draws)]
 
     def _notices(
-        self, groups: Mapping[str, PricedFit], horizons: Mapping[str, float], table: pd.DataFrame
+        self, groups: Mapping[str, PricedFit], horizon: float, table: pd.DataFrame
     ) -> Iterator[Notice]:
         if len(unpriced := table["unit"][table["cost"].isna()].unique()):
             which = f"{counted(len(unpriced), 'unit')} ({listed(unpriced)})"
@@ -96,12 +98,14 @@ class Spending:
             yield Notice("work_by_failures", text, about="outlook")
         for group, each in groups.items():
             if young := each.fit.histories.watched_ages[0]:
-                age = f"{number(min(young, horizons[group]))} {each.fit.records.age_unit}".strip()
+                age = f"{number(min(young, horizon))} {each.fit.records.age_unit}".strip()
                 text = (
                     f"Few units{group and f' in {group}'} were seen from new, so one that is "
                     f"{DONE[self.renewal]} is credited with the fleet's best rate up to age {age}."
                 )
                 yield Notice("best_rate_credited", text, about="outlook")
+        if all(each.fit.pooling == "complete" for each in groups.values()):
+            return
         if self.renewal == "overhaul":
             text = say(
                 "An overhauled unit is as young as new, and as prone to fail as it was. For new "
@@ -175,7 +179,7 @@ def worklist(
     )
     groups = PricedFit.by_group(fit, repair_cost, overhaul_cost, terms)
     span = horizon or max(default_lookahead(each.fit) for each in groups.values())
-    found = options.worklist(groups, dict.fromkeys(groups, float(span)))
+    found = options.worklist(groups, float(span))
     for notice in found.notices:
         if notice.is_warning:
             notice.warn(stacklevel=2)

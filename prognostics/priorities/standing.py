@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import TINY, Floats
+from prognostics._util.arrays import TINY, Floats, log_of
 from prognostics._util.discounting import YEAR
 from prognostics.failures.prospects import Prospect
 from prognostics.life.costing import Costing
@@ -18,6 +18,8 @@ from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
 from prognostics.severity.recorded import jobs_of
 from prognostics.severity.severity import Severity
+
+_NO_EFFECT, _MOST = 1e-6, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +58,14 @@ class Standing:
             price, usual_price = each * unit.price(own), each * average.price(usual)
             failures, usual_failures = unit.failures(), average.failures()
             yield from (failures, failures * price, usual_failures, usual_failures * usual_price)
-            yield unit.effect * price / usual_price
+            yield from (unit.effect, price / usual_price)
             yield average.wear * (usual_price if ages_in_price else 1.0)
             yield np.asarray(unit.forecast.state.age)
 
-        *expected, ratio, wear, age = priced.ahead(figures, spans, draws)
+        *expected, effect, dearer, wear, age = priced.ahead(figures, spans, draws)
         names = ("failures", "burden", "usual_failures", "usual")
         rows = pd.DataFrame(np.mean(expected, axis=-1).T, priced.units, names)
+        ratio = effect ** _elasticity(effect, rows) * dearer
         rows = rows.join(recorded(log, spans / log.usage_factor))
         if not (in_money and priced.failure and priced.failure.recorded):
             rows["recent"] = (
@@ -93,6 +96,13 @@ class Standing:
         wear = total(usual) / total(usual / np.vstack([e.wear for e in parts]).clip(min=TINY))
         rows = rows.groupby(owners).sum(min_count=1)
         return cls(rows, ratio, wear, rows.index)
+
+
+def _elasticity(effect: Floats, rows: pd.DataFrame) -> float:
+    """Of the failures in a unit's effect: 1 under minimal repair, and less where failures renew."""
+    logs = log_of(effect.mean(axis=1))
+    found = log_of(rows["failures"].to_numpy()) - log_of(rows["usual_failures"].to_numpy())
+    return float(np.clip((logs @ found + _NO_EFFECT) / (logs @ logs + _NO_EFFECT), 0, _MOST))
 
 
 def recorded(log: FailureLog, spans: Floats) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Which units a budget should renew, by what each would save for the money."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, quantiles_of
-from prognostics._util.formatting import amount_of, counted, number, rounded
+from prognostics._util.formatting import counted, number, rounded
 from prognostics._util.notebook import to_html
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice
@@ -43,8 +43,8 @@ class WorkList:
     draws: Floats
     budget: float
     renewal: str
-    horizons: Mapping[str, float]
-    age_unit: str
+    verb: str
+    span: str
     notices: tuple[Notice, ...] = ()
 
     @cached_property
@@ -85,13 +85,6 @@ class WorkList:
     def chosen(self) -> pd.DataFrame:
         return self.table[self.table["chosen"]]
 
-    @property
-    def span(self) -> str:
-        horizon, *others = set(self.horizons.values())
-        if others:
-            return "each group's horizon"
-        return f"the next {amount_of(horizon, self.age_unit)}"
-
     def to_dict(self) -> dict[str, object]:
         """Its part of ``summary.json``."""
         totals = self._within(self.budget)
@@ -124,7 +117,7 @@ class WorkList:
         if len(chosen):
             names = chosen["unit"] + chosen["group"].map(lambda group: group and f" ({group})")
             spent = number(chosen["cost"].sum())
-            return f"With {budget}, {self.renewal} {listed(names)}, for {spent}."
+            return f"With {budget}, {self.verb} {listed(names)}, for {spent}."
         if (useful := self.candidates["cost"][self.benefits > 0].dropna()).empty:
             return f"Spend none of the {budget}: no unit would fail less if {DONE[self.renewal]}."
         return f"{budget} buys nothing: the cheapest job of any use costs {number(useful.min())}."

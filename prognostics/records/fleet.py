@@ -161,6 +161,8 @@ class FleetRecords(ABC):
                 "{usage_factor} has no usage to multiply: these records do not say how fast a unit "
                 "ages. Forecasts by age are the same at any usage."
             )
+        if factor == self.usage_factor:
+            return self
         return replace(self, usage_factor=factor)  # type: ignore[type-var]
 
     @property

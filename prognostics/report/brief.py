@@ -32,8 +32,8 @@ class Brief:
 
     def next_steps(self) -> list[str]:
         plan, caution = self.plan, self._first.planning.limit.caution
-        told = plan.overdue_units(), plan.next_visit(), plan.doubt(), caution
-        return list(filter(None, told)) if plan.decisions and not self.is_unsampled else []
+        told = plan.overdue_units(), plan.next_visit(), plan.doubt(), plan.riskiest(), caution
+        return [] if self.is_unsampled else list(filter(None, told))
 
     @cached_property
     def trusts(self) -> list[Trust]:
@@ -103,7 +103,7 @@ class Brief:
 
     def usage(self) -> str:
         """Nothing, unless it is to change."""
-        factor = self._first.fit.records.usage_factor
+        factor = self.results.usage_factor
         return (
             "" if factor == 1 else f"From today on, usage is taken as {factor:g} times what it was."
         )

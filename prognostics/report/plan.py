@@ -16,7 +16,7 @@ from prognostics.life.schedule import most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.records.log import FailureLog
 
-_FAR_LONGER = 2
+_FAR_MORE, _NAMED = 2, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +113,13 @@ class Plan:
         when = "as bays come free" if self.queues else "when the depot opens"
         return f"Send {when}: {listed(slots, 3)}."
 
+    def riskiest(self) -> str:
+        """Where no visit is planned: the units with most failures ahead, if they differ."""
+        ahead = self.rows["expected_failures"]
+        if len(self.visits) or not ahead.max() > _FAR_MORE * ahead.mean():
+            return ""
+        return f"Most at risk: {listed(self.rows['label'][ahead.nlargest(_NAMED).index])}."
+
     def next_visit(self) -> str:
         """The first visit of a unit that is not yet overdue, or nothing."""
         ahead = self.visits[self.visits["decision"] != "overdue"]
@@ -139,7 +146,7 @@ def mtbf_shown(schedule: pd.DataFrame, log: FailureLog) -> pd.Series:
     """
     horizon, mtbf = schedule.attrs["horizon"], schedule["mtbf_now"]
     ahead = horizon / schedule["expected_failures"]
-    return mtbf if log.renews else mtbf.mask(mtbf > _FAR_LONGER * ahead.clip(lower=horizon), ahead)
+    return mtbf if log.renews else mtbf.mask(mtbf > _FAR_MORE * ahead.clip(lower=horizon), ahead)
 
 
 def extended(group: str, fit: Prognosis, rows: pd.DataFrame) -> pd.DataFrame:

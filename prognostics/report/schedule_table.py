@@ -76,7 +76,8 @@ def columns_of(plan: Plan) -> list[Column]:
 def _decision(plan: Plan) -> Iterator[Column]:
     rows = plan.rows
     order = rows["decision"].map({name: at for at, name in enumerate(DECISION_NAMES)})
-    yield Column("Decision", rows["decision"].map(DECISION_NAMES).tolist(), order, "decision")
+    names = rows["decision"].map(DECISION_NAMES).fillna("")  # a group may have no limit
+    yield Column("Decision", names.tolist(), order, "decision")
     left, past = rows["residual_life_q50"], rows["age"] - rows["limit_age"]
     low, high = rows["residual_life_q05"], rows["residual_life_q95"]
     wanted = "minor" if plan.has_slots else "strong"  # a slot is the day to act on

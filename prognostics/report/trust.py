@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from prognostics.analysis.results import Analysis
-from prognostics.errors.notices import Message, parts_of
+from prognostics.errors.notices import Mention, Message, parts_of
 
 STANDINGS = ("fail", "caution", "pass")
 _UNCHECKED = "The model was not checked against the records."
@@ -44,7 +44,10 @@ class Trust:
 
 def _opening(text: str) -> tuple[str, str]:
     """Its first sentence and the rest, which keep the options that they name."""
-    parts = parts_of(text)
+    parts: list[str | Mention] = []
+    for part in parts_of(text):
+        joins = parts and isinstance(part, str) and isinstance(parts[-1], str)
+        parts.append(f"{parts.pop()}{part}" if joins else part)
     for at, part in enumerate(parts):
         if isinstance(part, str) and ". " in part:
             first, _, rest = part.partition(". ")

@@ -6,20 +6,21 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
-from tests.conftest import ROOT
+from tests.conftest import ROOT, first_and_studies
 from tests.validation.quick_fit import quick_signal_fit, wear
 
 EXPORTS, RELEASED = ROOT / "data" / "exports", ROOT / "tests" / "released"
 LOADERS = [EXPORTS / "work_orders.csv", "--event", "CM=failure", "--as-of", "2024-06-30"]
 LOADERS += ["--unit-table", EXPORTS / "units.csv", "--model", "plp", "--seed", 3]
-OPTIONS = ["--overhaul-cost", "6000", "--budget", "20000", "--lead-time", "30", "--bays", "1", "--visit-length", "5"]
+OPTIONS = ["--overhaul-cost=6000", "--budget=20000", "--lead-time=30"]
+OPTIONS += ["--bays=1", "--visit-length=5"]
 
 
 def summary(folder):
     return json.loads((folder / "summary.json").read_text())
 
 
-@pytest.mark.parametrize("groups", [[], ["--group", "System", "--workers", 1]])
+@pytest.mark.parametrize("groups", first_and_studies([], ["--group", "System", "--workers", 1]))
 def test_with_the_options_of_a_run_it_gives_that_runs_files(cli, tmp_path, groups):
     run = cli("run", *LOADERS, *groups, *OPTIONS, "--out", ran := tmp_path / "run")
     plan = cli(
@@ -50,7 +51,7 @@ def test_a_what_if_is_what_python_gives_and_leaves_the_posterior_alone(
     cli, posterior, fleet, tmp_path
 ):
     before, prices = posterior.read_bytes(), tmp_path / "prices.csv"
-    prices.write_text("unit;overhaul_cost\nU01;0,5\n")
+    prices.write_text("unit;overhaul_cost\nU01;0,5\nU99;1\n")
     costs = ["--repair-cost", 1, "--overhaul-cost", 4, "--horizon", 300]
     assert cli("plan", posterior, *costs, "--budget", 9, "--out", tmp_path).status == 0
     expected = pg.worklist(fleet, 9, repair_cost=1, overhaul_cost=4, horizon=300).table
@@ -59,6 +60,7 @@ def test_a_what_if_is_what_python_gives_and_leaves_the_posterior_alone(
     )
     done = cli("plan", posterior, *costs, "--unit-table", prices, "--out", tmp_path)
     assert "at their own prices for 1 unit" in done.out
+    assert "prices U99, which the fit does not have" in done.err
     assert "did not write worklist.csv" in done.err
     assert posterior.read_bytes() == before
 

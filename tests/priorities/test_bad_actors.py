@@ -59,6 +59,14 @@ def test_a_unit_whose_repairs_are_dear_is_bad_too():
     assert found["ratio_q50"][0] == pytest.approx(3 / (14 / 12), rel=0.15)
 
 
+def test_a_parts_ratio_is_of_its_failures_and_not_of_its_hazard():
+    table = fleet(beta=3, theta=60, cv=0.8, repair_effect="renewal")
+    found = pg.bad_actors(quick_fit(table, repair_effect="renewal"), horizon=600).set_index("unit")
+    in_the_long_run = pd.Series(table.attrs["effects"])[found.index] ** (1 / 3)
+    assert (found["ratio_q50"] / in_the_long_run).median() == pytest.approx(1, abs=0.08)
+    assert found["ratio_q50"].std() == pytest.approx(in_the_long_run.std(), rel=0.25)
+
+
 def test_a_machine_is_the_sum_of_its_parts():
     fits = {"pump": quick_fit(fleet()), "seal": quick_fit(fleet(beta=1, theta=40, cv=0), "hpp")}
     found = pg.bad_actors(fits, repair_cost=10)

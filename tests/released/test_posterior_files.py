@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
+from prognostics.analysis.saved import Saved
 from tests.conftest import ROOT
 from tests.released.write_posteriors import LIMITS
 
@@ -155,6 +156,15 @@ def test_a_file_of_format_10_keeps_its_downtimes_other_orders_and_peers():
     assert (log.downtimes["open"].sum(), log.upkeep["cost"].sum()) == (1, 4 * 75)
     assert set(log.peers) == {"cost", "downtime"}
     assert pg.outlook(fit).total["availability_mean"] == pytest.approx(1 - 10 / 3000, abs=0.002)
+
+
+def test_a_file_of_format_11_keeps_its_prices_its_usage_and_its_job():
+    """Of four simulated units with prices of their own. The group "cab" could not be fitted."""
+    saved = Saved.read(HERE / "prices_format_11.nc")
+    assert (saved.source, list(saved.skipped)) == ("log.csv", ["cab"])
+    assert saved.records.upkeep["cost"].tolist() == [75]
+    assert (fit := saved.fits["pump"]).records.usage_factor == 1.5
+    assert pg.worklist(fit, 11).table["cost"].tolist() == [7, 8, 5, 6]
 
 
 def test_a_policy_file_of_format_1_opens_whole():

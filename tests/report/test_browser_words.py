@@ -22,14 +22,9 @@ def caption(page, title):
 def test_each_group_has_its_own_price_and_its_standing(open_page, parts_html):
     page = open_page(parts_html)
     note = page.text_content("#schedule")
-    assert (
-        "In Engine, a unit is due when an overhaul (5,000) pays for itself in repairs (840 each)"
-        in note
-    )
-    assert (
-        "In Hydraulics, a unit is due when an overhaul (5,000) pays for itself in repairs (975 each)"
-        in note
-    )
+    due = "a unit is due when an overhaul (5,000) pays for itself in repairs"
+    assert f"In Engine, {due} (840 each)" in note
+    assert f"In Hydraulics, {due} (975 each)" in note
     assert page.locator("#verdict .status").all_text_contents() == ["Fail", "Pass"]
     assert page.get_attribute("#verdict", "class") == "fail"
 
@@ -101,10 +96,13 @@ def test_a_phone_shows_the_verdict_first_and_cuts_nothing(open_page, request, re
     place = page.locator("#units th").all_text_contents().index(figure)
     assert page.locator(ROWS).first.locator("td").nth(place).is_visible()
     page.locator(ROWS).first.click()
-    cut = "all => all.filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.outerHTML.slice(0, 200))"
+    cut = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText)"
     assert page.eval_on_selector_all("html, .scroll", cut) == []
     lines = """cells => cells.filter(cell => /^\\w+$/.test(cell.textContent)).map(cell => {
-        const range = new Range(); range.selectNodeContents(cell); return range.getClientRects().length })"""
+        const range = new Range();
+        range.selectNodeContents(cell);
+        return range.getClientRects().length;
+    })"""
     assert set(page.eval_on_selector_all("#units :is(td.name, td.text)", lines)) == {1}
 
 
