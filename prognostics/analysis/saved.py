@@ -125,8 +125,8 @@ def _prices_in(tables: ReadOptions, log: FailureLog) -> tuple[pd.DataFrame | Non
         )
         return None, [*notices, Notice("no_unit_prices", text, "warning")]
     if len(strange := prices.index.difference(log.owners)):
-        text = f"The per-unit table prices {listed(strange)}, which the fit does not have."
-        notices.append(Notice("unknown_units", text, "warning"))
+        told = f"The per-unit table prices {listed(strange)}, which the fit does not have."
+        notices.append(Notice("unknown_units", told, "warning"))
     return prices, notices
 
 

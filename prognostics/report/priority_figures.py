@@ -1,5 +1,7 @@
 """Where the money goes, and what more of it would buy."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -14,7 +16,7 @@ from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
 from prognostics.report.outlook_figures import short
 from prognostics.report.pictures import Picture
-from prognostics.severity.recorded import Recorded
+from prognostics.severity.recorded import jobs_of
 
 _COLOURS = {BAD: DECISION_COLOURS["overdue"], WORN: DECISION_COLOURS["commit"], UNLUCKY: MUTED}
 _MOST_BARS, _MOST_DOTS, _MOST_NAMES, _MOST_STEPS = 10, 300, 5, 200
@@ -58,42 +60,41 @@ def bad_actor_pictures(results: Results) -> list[Picture]:
     """By part if there are several, and by unit."""
     if not (actors := results.bad_actors):
         return []
-    rows, pictures = actors.by_unit.set_index("unit"), []
-    totals = {
-        "unit": rows.filter(like="_so_far").rename(columns=lambda n: n.removesuffix("_so_far"))
-    }
-    totals["unit"]["colour"] = rows["verdict"].map(_COLOURS).fillna(MODEL)
-    if len(results.analyses) > 1:
-        totals = {"group": _by_group(results), **totals}
-    for noun, table in totals.items():
-        if len(table) > 1 and table["failures"].any():
-            pictures.append(
+    failures = pd.concat(_failures(cast(FailureLog, e.fit.records), g) for g, e in results)
+    colours = {"unit": actors.by_unit.set_index("unit")["verdict"].map(_COLOURS)}
+    paretos, knives = [], []
+    for noun in ("group", "unit"):
+        each = failures.groupby(noun)
+        table = pd.DataFrame(
+            {
+                "failures": each.size(),
+                "cost": each["cost"].sum(min_count=1),
+                "hours": each["downtime"].mean(),
+            }
+        )
+        table["colour"] = (
+            colours.get(noun, pd.Series(dtype="str")).reindex(table.index).fillna(MODEL)
+        )
+        if len(table) > 1:
+            paretos.append(
                 Picture.drawn(f"Pareto chart, by {noun}", draw_pareto, table, noun, left=1.3)
             )
-    for noun, table in totals.items():
-        if len(stopped := table[table["downtime"] > 0]) > 1:
+        if (table["hours"] > 0).sum() > 1:
             title = f"Frequency against downtime, by {noun}"
-            pictures.append(Picture.drawn(title, draw_jack_knife, stopped, noun))
-    return pictures
+            knives.append(Picture.drawn(title, draw_jack_knife, table, noun))
+    return [*paretos, *knives]
 
 
-def _by_group(results: Results) -> pd.DataFrame:
-    rows = {}
-    for group, each in results:
-        log = each.fit.records
-        assert isinstance(log, FailureLog)
-        amounts = {n: Recorded.of(log, n).rows[n].sum(min_count=1) for n in ("cost", "downtime")}
-        rows[group] = {
-            "failures": is_event(log.events, "failure").sum(),
-            **amounts,
-            "colour": MODEL,
-        }
-    return pd.DataFrame.from_dict(rows, orient="index")
+def _failures(log: FailureLog, group: str) -> pd.DataFrame:
+    """With their amounts, and under the name of the whole machine."""
+    jobs = jobs_of(log)
+    jobs = jobs[is_event(jobs, "failure")]
+    return jobs.assign(group=group, unit=log.owners[log.units.index.get_indexer(jobs["unit"])])
 
 
 def draw_pareto(axes: Axes, table: pd.DataFrame, noun: str) -> str:
-    name = "cost" if table["cost"].notna().all() and table["cost"].sum() > 0 else "failures"
-    table = table.sort_values(name, ascending=False, kind="stable")
+    name = "cost" if table["cost"].notna().mean() > 0.5 and table["cost"].sum() > 0 else "failures"
+    table = table.fillna({"cost": 0}).sort_values(name, ascending=False, kind="stable")
     shown, share = table.head(_MOST_BARS), table[name].cumsum() / table[name].sum()
     places = np.arange(len(shown))
     bars = axes.barh(
@@ -116,13 +117,14 @@ def draw_pareto(axes: Axes, table: pd.DataFrame, noun: str) -> str:
 
 
 def draw_jack_knife(axes: Axes, table: pd.DataFrame, noun: str) -> str:
-    shown = table.sort_values("downtime", ascending=False, kind="stable").head(_MOST_DOTS)
-    failures, each = shown["failures"], shown["downtime"] / shown["failures"]
+    lost = table["failures"] * table["hours"]
+    shown = table.loc[lost[lost > 0].nlargest(_MOST_DOTS).index]
+    failures, each = shown["failures"], shown["hours"]
     axes.scatter(failures, each, 22 if len(shown) < 60 else 8, shown["colour"], lw=0, zorder=3)
     for name in shown.index[: _MOST_BARS if noun == "group" else _MOST_NAMES]:
-        axes.text(failures[name], each[name], f"  {shortened(name, 16)}", size=8, va="center")
+        axes.text(failures[name], each[name], f"\xa0\xa0{shortened(name, 16)}", size=8, va="center")
     axes.axvline(table["failures"].mean(), color=MUTED, lw=0.8, ls="--")
-    axes.axhline(table["downtime"].sum() / table["failures"].sum(), color=MUTED, lw=0.8, ls="--")
+    axes.axhline(lost.sum() / table["failures"][lost.notna()].sum(), color=MUTED, lw=0.8, ls="--")
     axes.set(xscale="log", yscale="log", xlabel="Failures on record", ylabel="Hours down for each")
     axes.set(
         xlim=(failures.min() / 1.5, failures.max() * 2), ylim=(each.min() / 1.5, each.max() * 1.5)
@@ -137,5 +139,5 @@ def draw_jack_knife(axes: Axes, table: pd.DataFrame, noun: str) -> str:
         "long to mend. Those that lose most hours are named."
     )
     if len(shown) < len(table):
-        caption += f" These are the worst {len(shown)} of {len(table):,}."
+        caption += f" Of {len(table):,}, these are the {len(shown)} that lose most."
     return caption

@@ -9,6 +9,7 @@ from prognostics._util.figures import DECISION_NAMES, with_unit
 from prognostics.analysis.results import Results
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.tally import FIGURES
+from prognostics.errors.notices import worded
 from prognostics.priorities.bad_actors import BadActors
 from prognostics.priorities.worklist import WorkList
 from prognostics.report.brief import Brief
@@ -16,7 +17,15 @@ from prognostics.report.plan import Plan
 from prognostics.report.reasons import reasons_for
 
 TEXT, DATE, WHOLE, AMOUNT, CHANCE, SHARE = "text", "date", "whole", "amount", "chance", "share"
+WHY = "Why"
 _ENDS = {"mean": "mean", "q05": "5%", "q50": "median", "q95": "95%"}
+_QUANTITIES = {
+    "failures": ("Failures", "", AMOUNT),
+    "cost": ("Cost", "money", AMOUNT),
+    "budget": ("Budget", "money", AMOUNT),
+    "downtime": ("Downtime", "hours", AMOUNT),
+    "availability": ("Availability", "", SHARE),
+}
 _STANDINGS = {"fail": "Fail", "caution": "Caution", "pass": "Pass"}
 
 Headings = Mapping[str, tuple[str, str]]
@@ -42,8 +51,15 @@ class Sheet(NamedTuple):
 
 def sheets_of(results: Results) -> Iterator[Sheet]:
     plan = Plan.of(results)
-    summary = pd.DataFrame(_summary(Brief(results, plan)), columns=["Topic", "Statement"])
-    yield Sheet("Summary", summary, [TEXT, TEXT])
+    told = [
+        (topic, worded(text, results.terms), None) for topic, text in _summary(Brief(results, plan))
+    ]
+    rows = [*told[:1], *(("In figures", *each) for each in _figures(results, plan)), *told[1:]]
+    yield Sheet(
+        "Summary",
+        pd.DataFrame(rows, columns=["Topic", "Statement", "Figure"]),
+        [TEXT, TEXT, AMOUNT],
+    )
     yield _schedule(results, plan)
     if outlook := results.outlook:
         yield _outlook(results, outlook)
@@ -53,6 +69,19 @@ def sheets_of(results: Results) -> Iterator[Sheet]:
         yield from _spares(outlook)
     if results.bad_actors:
         yield _bad_actors(results.bad_actors)
+
+
+def _figures(results: Results, plan: Plan) -> Iterator[tuple[str, float]]:
+    for name in ("overdue", "commit") if plan.decisions else ():
+        yield f"{DECISION_NAMES[name]} (visits)", plan.decisions[name]
+    if outlook := results.outlook:
+        for name in outlook.shown:
+            title, unit, kind = _QUANTITIES[name]
+            if kind == AMOUNT:
+                told = f"{outlook.periods}: {with_unit(title.lower(), unit)}"
+                yield told, outlook.total[f"{name}_mean"]
+    if work := results.worklist:
+        yield "Cost of the chosen work (money)", work.chosen["cost"].sum()
 
 
 def _summary(brief: Brief) -> Iterator[tuple[str, str]]:
@@ -120,7 +149,7 @@ def _schedule(results: Results, plan: Plan) -> Sheet:
         "expected_failures": ("Failures within the horizon", AMOUNT),
         "failure_probability": ("Chance of failure within the horizon", CHANCE),
         "note": ("Note", TEXT),
-        "why": ("Why", TEXT),
+        "why": (WHY, TEXT),
     }
     return Sheet.of("Schedule", rows, headings, 1 + plan.grouped)
 
@@ -129,13 +158,6 @@ def _outlook(results: Results, outlook: Outlook) -> Sheet:
     periods, rows = outlook.periods, results.outlook_table()
     assert rows is not None
     unit, kind = ("", DATE) if periods.dated else (f"{periods.age_unit or 'age'} from now", AMOUNT)
-    quantities = {
-        "failures": ("Failures", "", AMOUNT),
-        "cost": ("Cost", "money", AMOUNT),
-        "budget": ("Budget", "money", AMOUNT),
-        "downtime": ("Downtime", "hours", AMOUNT),
-        "availability": ("Availability", "", SHARE),
-    }
     headings = {
         "period_start": (with_unit("After", unit), kind),
         "period_end": (with_unit("Up to", unit), kind),
@@ -143,7 +165,7 @@ def _outlook(results: Results, outlook: Outlook) -> Sheet:
         "visits": ("Depot visits", WHOLE),
     }
     for name in outlook.shown:
-        title, unit, kind = quantities[name]
+        title, unit, kind = _QUANTITIES[name]
         headings |= {
             f"{name}_{e}": (with_unit(f"{title}, {_ENDS[e]}", unit), kind) for e in FIGURES
         }

@@ -69,5 +69,7 @@ def test_the_assumptions_and_every_caution_travel_with_it(book, planned):
     told = frame(book["Summary"]).groupby("Topic")["Statement"].agg(" ".join)
     assert "100 a failure and 900 a visit" in told["Assumption"]
     assert "availability leaves out the depot visits" in told["Caution"]
+    assert 'give renewal="replace"' in told["Assumption"]
+    assert frame(book["Summary"])["Figure"].dropna().iloc[-1] == 2700
     assert told["How far to trust it"].startswith("Caution. ")
     assert workbook(planned) == workbook(planned)
