@@ -43,7 +43,7 @@ class KnownFleet(FailuresAhead):
             "spread": 30 * rng.lognormal(0, 1.2, count),
         }
         units = pd.DataFrame(columns, [f"U{place}" for place in range(count)])
-        return cls(SimpleNamespace(units=units))
+        return cls(SimpleNamespace(units=units, onward=units, age_unit=""))
 
     @property
     def units(self) -> pd.Index:
@@ -282,7 +282,11 @@ def laid_out(
     usage = rows.set_index("unit")["pace"] if dated else np.nan
     units = fit.records.units.assign(date=TODAY if dated else pd.NaT, usage=usage)
     known = isinstance(fit, KnownFleet)
-    records = SimpleNamespace(units=units) if known else replace(fit.records, units=units)
+    records = (
+        SimpleNamespace(units=units, onward=units, age_unit="")
+        if known
+        else replace(fit.records, units=units)
+    )
     firsts = TODAY + pd.to_timedelta(rng.integers(span + 1, size=2 if week else 0), "D")
     closed = tuple((first, first + pd.Timedelta(days=int(rng.integers(15)))) for first in firsts)
     kind = {"clock": clock, "lengths": "mixed" if len(lengths) > 1 else "equal", "load": load}

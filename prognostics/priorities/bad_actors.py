@@ -1,5 +1,6 @@
 """The units that eat the money, and whether each is bad, worn or probably unlucky."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
@@ -132,11 +133,13 @@ def _judged(standing: Standing, in_money: bool) -> pd.DataFrame:
 
 
 def _chance_of_worst(ratio: Floats) -> Floats:
-    """Units that tie share the places that are left, and a place may be a fraction of one."""
-    ranks = pd.DataFrame(-ratio.round(9))
-    worse, or_equal = (ranks.rank(method=tie).to_numpy() for tie in ("min", "max"))
-    places = max(WORST * len(ratio), 1) - (worse - 1)
-    return (places / (or_equal - worse + 1)).clip(0, 1).mean(axis=1)
+    """Units that tie for the last place share what is left, which may be a fraction of one."""
+    if not len(ratio):
+        return np.empty(0)
+    ratio, places = ratio.round(9), max(WORST * len(ratio), 1)
+    last = np.partition(ratio, -(at := math.ceil(places)), axis=0)[-at]
+    worse, ties = ratio > last, ratio == last
+    return (worse + ties * (places - worse.sum(axis=0)) / ties.sum(axis=0).clip(min=1)).mean(axis=1)
 
 
 def _ranked(table: pd.DataFrame, in_money: bool) -> pd.DataFrame:

@@ -53,7 +53,7 @@ class PricedFit:
     def failure(self) -> Severity | None:
         return self.fit.books.own_price(self.failure_cost)
 
-    @property
+    @cached_property
     def units(self) -> pd.Index:
         return self.fit.records.in_service
 
@@ -90,6 +90,6 @@ class PricedFit:
         def of_block(forecast: Failures) -> Floats:
             members = Prospect.of_members(self.fit.posteriors, forecast, spans)
             found = np.dstack([np.stack(np.broadcast_arrays(*work(each))) for each in members])
-            return found[:, forecast.units.isin(self.units)]
+            return found[:, self.units.get_indexer(forecast.units) >= 0]
 
         return np.hstack(list(self.fit.map_draws(of_block, default_lookahead(self.fit), draws)))

@@ -11,8 +11,8 @@ from prognostics._util import progress
 from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import amount_of, claimed, counted, number
-from prognostics.errors import listed, require_known
-from prognostics.errors.notices import Notice, input_error, say
+from prognostics.errors import InputError, listed, require_known
+from prognostics.errors.notices import Notice, say
 from prognostics.failures.prospects import Prospect
 from prognostics.life.limit import Limit
 from prognostics.life.schedule import default_lookahead
@@ -51,7 +51,7 @@ class Spending:
         progress.step("Choosing the work")
         costs = np.concatenate([each.visit_costs() for each in groups.values()])
         if len(costs) and not (costs > 0).any():
-            raise input_error("{}", NO_PRICE)
+            raise InputError(NO_PRICE)
         draws = int(np.clip(_CELLS // max(len(costs), 1), _FEWEST_DRAWS, _MOST_DRAWS))
         benefits = np.hstack([self._benefits(groups[n], horizon, draws, n) for n in groups])
         avoided, saving = benefits.mean(axis=-1)
@@ -72,7 +72,7 @@ class Spending:
         """The failures avoided and the saving, each as (unit, draw)."""
         fit, replaces = priced.fit, self.renewal == "replace"
         if replaces and not fit.specification.unit_effect.pooled:
-            raise input_error("{}", NO_AVERAGE)
+            raise InputError(NO_AVERAGE)
         as_it_is, watched = priced.costing(), fit.histories.watched_ages
         if_new = priced.costing(Severity.replaced) if replaces else as_it_is
 

@@ -70,7 +70,7 @@ class WorkList:
 
     @property
     def gap(self) -> float:
-        """The most that any other choice within the budget could add: 0 if this is proved best."""
+        """The most that any other choice within the budget could add. It is 0 once proved best."""
         return self._choice.gap
 
     @property

@@ -364,10 +364,8 @@ class FleetRecords(ABC):
 
 def require_usage_factor(factor: float) -> None:
     if not 1 / _MOST_FACTOR <= factor <= _MOST_FACTOR:
-        raise input_error(
-            "{usage_factor} must lie between {} and {}, not {}. A fifth more is 1.2.",
-            *map(number, (1 / _MOST_FACTOR, _MOST_FACTOR, factor)),
-        )
+        bounds = f"{1 / _MOST_FACTOR:g} and {_MOST_FACTOR}, not {factor:g}"
+        raise input_error("{usage_factor} must lie between {}. A fifth more is 1.2.", bounds)
 
 
 def positions_of(names: pd.Index | pd.Series, units: pd.Index) -> Indices:

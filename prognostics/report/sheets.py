@@ -1,8 +1,10 @@
 """What each sheet of the workbook holds: tables under a planner's headings, with their formats."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from prognostics._util.figures import DECISION_NAMES, with_unit
@@ -16,7 +18,9 @@ from prognostics.report.brief import Brief
 from prognostics.report.plan import Plan
 from prognostics.report.reasons import reasons_for
 
-TEXT, DATE, WHOLE, AMOUNT, CHANCE, SHARE = "text", "date", "whole", "amount", "chance", "share"
+TEXT, PROSE, DATE = "text", "prose", "date"
+WHOLE, AMOUNT, CHANCE, SHARE = "whole", "amount", "chance", "share"
+_MOST_ROWS, _MOST_ACTORS = 20_000, 1000
 WHY = "Why"
 _ENDS = {"mean": "mean", "q05": "5%", "q50": "median", "q95": "95%"}
 _QUANTITIES = {
@@ -43,7 +47,8 @@ class Sheet(NamedTuple):
     @classmethod
     def of(cls, name: str, rows: pd.DataFrame, headings: Headings, frozen: int = 1) -> "Sheet":
         """Without the columns that the rows lack, or leave empty."""
-        rows = rows.reindex(columns=list(headings)).replace("", None)
+        rows = rows.head(_MOST_ROWS).reindex(columns=list(headings))
+        rows = rows.mask(rows.isin(["", np.inf, -np.inf]))
         kept = [each for each in rows if rows.empty or rows[each].notna().any()]
         titles, kinds = zip(*(headings[each] for each in kept), strict=True)
         return cls(name, rows[kept].set_axis(titles, axis="columns"), list(kinds), frozen)
@@ -58,7 +63,7 @@ def sheets_of(results: Results) -> Iterator[Sheet]:
     yield Sheet(
         "Summary",
         pd.DataFrame(rows, columns=["Topic", "Statement", "Figure"]),
-        [TEXT, TEXT, AMOUNT],
+        [TEXT, PROSE, AMOUNT],
     )
     yield _schedule(results, plan)
     if outlook := results.outlook:
@@ -107,6 +112,7 @@ def _summary(brief: Brief) -> Iterator[tuple[str, str]]:
             *(f"{group} is not in the plan. " + why for group, why in results.skipped.items()),
             *(name + each.text for name, t in trusts for each in results.analyses[t.group].notices),
             *brief.work_cautions,
+            _left_out(len(brief.plan.rows), bool(actors)),
             *(each.text for each in results.records.notices if each.is_warning),
         ],
         "Assumption": [
@@ -120,14 +126,22 @@ def _summary(brief: Brief) -> Iterator[tuple[str, str]]:
     return ((topic, each) for topic, told in topics.items() for each in told if each)
 
 
+def _left_out(rows: int, has_actors: bool) -> str:
+    cut = [f"the first {_MOST_ACTORS:,} bad actors"] if has_actors and rows > _MOST_ACTORS else []
+    if rows > _MOST_ROWS:
+        cut.append(f"the first {_MOST_ROWS:,} rows of any table")
+    return f"This workbook has only {' and '.join(cut)}. The CSV files have all." if cut else ""
+
+
 def _schedule(results: Results, plan: Plan) -> Sheet:
     def age(title: str) -> tuple[str, str]:
         return with_unit(title, plan.age_unit or "units of age"), AMOUNT
 
-    rows = plan.rows.assign(
-        decision=plan.rows["decision"].map(DECISION_NAMES),
-        reliability=plan.rows["reliability"].mask(plan.rows["decision"] == "overdue"),
-        why=reasons_for(results, plan).texts() or "",
+    first = plan.rows.head(_MOST_ROWS)
+    rows = first.assign(
+        decision=first["decision"].map(DECISION_NAMES),
+        reliability=first["reliability"].mask(first["decision"] == "overdue"),
+        why=reasons_for(results, replace(plan, rows=first)).texts() or "",
     )
     headings = {
         "unit": ("Unit", TEXT),
@@ -237,4 +251,4 @@ def _bad_actors(actors: BadActors) -> Sheet:
         "cost_so_far": ("Cost so far (money)", AMOUNT),
         "downtime_so_far": ("Downtime so far (hours)", AMOUNT),
     }
-    return Sheet.of("Bad actors", actors.table, headings, 2)
+    return Sheet.of("Bad actors", actors.table.query(f"rank <= {_MOST_ACTORS}"), headings, 2)

@@ -1,104 +1,105 @@
-"""``plan.xlsx``. Each cell is written as its type, so no text is ever a formula or a link."""
+"""``plan.xlsx``. Each cell is written as its type, so no text is ever a formula."""
 
 import io
+import re
 import textwrap
+from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
-from xlsxwriter.worksheet import Worksheet
+from openpyxl import Workbook
+from openpyxl.cell import Cell, WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
 
 from prognostics._util.figures import GRID, width_of
 from prognostics.analysis.results import Results
-from prognostics.report.sheets import (
-    AMOUNT,
-    CHANCE,
-    DATE,
-    SHARE,
-    TEXT,
-    WHOLE,
-    WHY,
-    Sheet,
-    sheets_of,
-)
+from prognostics.report.sheets import CHANCE, DATE, PROSE, SHARE, TEXT, WHOLE, WHY, Sheet, sheets_of
 
-_FORMATS = {TEXT: "@", DATE: "yyyy-mm-dd", WHOLE: "#,##0", CHANCE: "0%", SHARE: "0.0%"}
-_HEADING = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": GRID, "bottom": 1}
-_WIDTH, _WIDEST, _PROSE = 13, 60, 110  # letters
+_FORMATS = {TEXT: "@", PROSE: "@", DATE: "yyyy-mm-dd", WHOLE: "#,##0", CHANCE: "0%", SHARE: "0.0%"}
+_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_ALIGNMENTS = {TEXT: Alignment(horizontal="left", vertical="top", indent=1), PROSE: _WRAPPED}
+_WIDTH, _WIDEST, _OF_PROSE = 13, 60, 110  # letters
 _LINE = 15  # points
-_ROWS = 1_048_575  # all that Excel holds under a heading
+_NOT_IN_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 
 
 def workbook(results: Results) -> bytes:
-    """The same results always give the same bytes."""
-    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}) as book:
-        book.set_properties({"title": "Maintenance plan", "created": datetime(2000, 1, 1)})
-        summary, *tables = sheets_of(results)
-        _write_prose(book, summary)
-        for sheet in tables:
-            _write_table(book, sheet._replace(table=sheet.table.head(_ROWS)))
-    return buffer.getvalue()
+    book = Workbook(write_only=True)
+    book.properties.title, book.properties.created = "Maintenance plan", datetime(2000, 1, 1)
+    for sheet in sheets_of(results):
+        _write(book.create_sheet(sheet.name), sheet)
+    book.save(saved := io.BytesIO())
+    return _without_times(saved)
 
 
-def _write_prose(book: xlsxwriter.Workbook, sheet: Sheet) -> None:
-    page = _headed(book, sheet)
-    styles = [
-        book.add_format({"text_wrap": True, "valign": "top", "bold": b}) for b in (True, False)
-    ]
-    for column, width in enumerate((20, _PROSE, _WIDTH)):
-        page.set_column(column, column, width)
-    for row, (*texts, figure) in enumerate(sheet.table.itertuples(index=False), start=1):
-        page.set_row(row, _LINE * (width_of(texts[1]) // _PROSE + 1))
-        for column, (text, style) in enumerate(zip(texts, styles, strict=True)):
-            page.write_string(row, column, text, style)
-        if pd.notna(figure):
-            page.write_number(row, 2, figure, book.add_format(_style(pd.Series([figure]), AMOUNT)))
-
-
-def _write_table(book: xlsxwriter.Workbook, sheet: Sheet) -> None:
-    page, lines = _headed(book, sheet), 1
-    for column, ((title, cells), kind) in enumerate(
-        zip(sheet.table.items(), sheet.kinds, strict=True)
-    ):
-        cells = cells.set_axis(range(1, len(cells) + 1)).replace([np.inf, -np.inf], np.nan).dropna()
-        style = book.add_format(_style(cells, kind))
-        write = {TEXT: page.write_string, DATE: page.write_datetime}.get(kind, page.write_number)
-        for row, value in zip(cells.index, cells.tolist(), strict=True):
-            write(row, column, value, style)
-        width = _width(cells, kind)
-        page.set_column(column, column, width)
-        lines = max(lines, len(textwrap.wrap(str(title), width - 2)))
-    page.set_row(0, _LINE * lines)
-    if sheet.table.columns[-1] == WHY:  # too long for paper
-        page.print_area(0, 0, len(sheet.table), column - 1)
-
-
-def _headed(book: xlsxwriter.Workbook, sheet: Sheet) -> Worksheet:
-    page, style = book.add_worksheet(sheet.name), book.add_format(_HEADING)
-    for column, title in enumerate(sheet.table):
-        page.write_string(0, column, title, style)
-    page.autofilter(0, 0, len(sheet.table), sheet.table.shape[1] - 1)
-    page.freeze_panes(1, sheet.frozen)
-    page.repeat_rows(0)
-    page.set_landscape()
-    page.fit_to_pages(1, 0)
-    return page
-
-
-def _style(cells: pd.Series, kind: str) -> dict[str, object]:
-    """An amount has decimals enough for three digits of its column's usual figure."""
-    if kind != AMOUNT:
-        return {"num_format": _FORMATS[kind], "indent": int(kind == TEXT)}
-    sizes = cells.astype(float).abs()
-    decimals = (
-        np.clip(2 - np.floor(np.log10(sizes[sizes > 0].median())), 0, 8) if (sizes % 1).any() else 0
+def _write(page: Any, sheet: Sheet) -> None:  # noqa: ANN401  (its class is private)
+    table, columns = sheet.table, list(zip(sheet.table.items(), sheet.kinds, strict=True))
+    widths = [_width(cells.dropna(), kind) for (_, cells), kind in columns]
+    for place, width in enumerate(widths, start=1):
+        page.column_dimensions[get_column_letter(place)].width = width
+    lines = (
+        len(textwrap.wrap(title, width - 2)) for title, width in zip(table, widths, strict=True)
     )
-    return {"num_format": f"#,##0.{'0' * int(decimals)}".removesuffix(".")}
+    page.row_dimensions[1].height = _LINE * max(lines)
+    page.freeze_panes = f"{get_column_letter(sheet.frozen + 1)}2"
+    page.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(table) + 1}"
+    page.print_area = f"A1:{get_column_letter(len(widths) - (WHY in table))}{len(table) + 1}"
+    page.print_title_rows, page.page_setup.orientation = "1:1", "landscape"
+    page.sheet_properties.pageSetUpPr, page.page_setup.fitToHeight = (
+        PageSetupProperties(fitToPage=True),
+        0,
+    )
+
+    page.append([_heading(page, title) for title in table])
+    for row in zip(*(_cells(page, cells, kind) for (_, cells), kind in columns), strict=True):
+        page.append(row)
+
+
+def _heading(page: object, title: str) -> Cell:
+    cell = WriteOnlyCell(page, re.sub(_NOT_IN_XML, "", title))
+    cell.font, cell.alignment = Font(name="Calibri", size=11, bold=True), _WRAPPED
+    cell.fill = PatternFill("solid", fgColor=GRID.removeprefix("#"))
+    return cell
+
+
+def _cells(page: object, column: pd.Series, kind: str) -> Iterator[Cell | None]:
+    """One cell serves a whole column, since each row is written before the next is made."""
+    is_text, cell = kind in (TEXT, PROSE), WriteOnlyCell(page)
+    if is_text:
+        column = column.astype("str").str.replace(_NOT_IN_XML, "\ufffd", regex=True)
+        cell.alignment = _ALIGNMENTS[kind]
+    cell.number_format = _FORMATS.get(kind) or _decimals(column.dropna())
+    for value, is_empty in zip(column.tolist(), column.isna().tolist(), strict=True):
+        if not is_empty:
+            cell.value = value
+            cell.data_type = "s" if is_text else cell.data_type
+        yield None if is_empty else cell
+
+
+def _decimals(figures: pd.Series) -> str:
+    """Enough for three digits of a column's usual figure."""
+    if not ((sizes := figures.astype(float).abs()) % 1).any():
+        return _FORMATS[WHOLE]
+    decimals = int(np.clip(2 - np.floor(np.log10(sizes[sizes > 0].median())), 0, 8))
+    return f"#,##0.{'0' * decimals}".removesuffix(".")
 
 
 def _width(cells: pd.Series, kind: str) -> int:
-    if cells.empty or kind == DATE:
-        return _WIDTH
-    longest = cells[cells.str.len().idxmax()] if kind == TEXT else f"{cells.abs().max():,.2f}"
+    if cells.empty or kind in (DATE, PROSE):
+        return _OF_PROSE if kind == PROSE else _WIDTH
+    longest = max(cells, key=len) if kind == TEXT else f"{cells.abs().max():,.2f}"
     return min(max(width_of(longest) + 4, _WIDTH), _WIDEST)
+
+
+def _without_times(saved: io.BytesIO) -> bytes:
+    """So that the same results always give the same bytes."""
+    with ZipFile(saved) as old, ZipFile(packed := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            content = re.sub(rb"<dcterms:modified.*?</dcterms:modified>", b"", old.read(name))
+            new.writestr(ZipInfo(name), content, ZIP_DEFLATED)
+    return packed.getvalue()

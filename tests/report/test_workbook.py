@@ -27,7 +27,7 @@ def planned():
     table = fleet(usage=1, as_of="2026-06-30").replace({"unit": NAMES})
     fit = quick_fit(pg.read_log(table.assign(downtime=5), age_unit="hours"))
     found = results_of(fit, repair_cost=100, overhaul_cost=900, budget=3000, lead_time=20)
-    return replace(found, source="=cmd|x", command="=HYPERLINK(1)")
+    return replace(found, source="=cmd|\x07x", command="=HYPERLINK(1)")
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +46,8 @@ def test_every_sheet_has_filters_and_frozen_headings_and_no_formula(book):
     ]
     for sheet in book:
         assert sheet.freeze_panes.endswith("2")
-        assert sheet.auto_filter.ref == sheet.dimensions
-        assert not any(c.data_type == "f" or c.hyperlink for row in sheet for c in row)
+        assert sheet.auto_filter.ref == sheet.calculate_dimension()
+        assert not any(c.data_type in "fe" or c.hyperlink for row in sheet for c in row)
     assert set(NAMES.values()) <= set(frame(book["Schedule"])["Unit"])
 
 
