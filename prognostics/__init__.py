@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from prognostics.life.schedule import schedule as schedule
     from prognostics.loading import load_fit as load_fit
     from prognostics.priorities.bad_actors import bad_actors as bad_actors
-    from prognostics.priorities.spending import worklist as worklist
+    from prognostics.priorities.funding import worklist as worklist
     from prognostics.records.log import FailureLog as FailureLog
     from prognostics.records.log import read_log as read_log
     from prognostics.records.readings import read_readings as read_readings
@@ -62,6 +62,6 @@ _HOMES = {
     "read_readings": "records.readings",
     "schedule": "life.schedule",
     "simulate": "failures.simulation",
-    "worklist": "priorities.spending",
+    "worklist": "priorities.funding",
 }
 load_on_use(__name__, _HOMES)

@@ -24,7 +24,7 @@ from prognostics.failures.specification import Request
 from prognostics.life.limit import AT_FAILURE, NEEDS_BOTH
 from prognostics.life.pricing import priced
 from prognostics.life.prognosis import Prognosis
-from prognostics.priorities.spending import NO_AVERAGE
+from prognostics.priorities.funding import NO_AVERAGE
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.posterior_file import Stored
@@ -80,12 +80,12 @@ class Job:
                 raise InputError(NO_LIMIT_FOR_SLOTS)
             if settings.signal and planning.budgeting != Budgeting():
                 raise InputError("[outlook] is for failure records, and [signal] for readings.")
-            if settings.signal and planning.spending:
+            if settings.signal and planning.funding:
                 raise input_error("{budget} is for failure records, not readings.")
             if planning.renewal == "replace" and settings.model.pooling == "none":
                 raise InputError(NO_AVERAGE)
         if not settings.signal:
-            alone = settings.limit.repair_cost and not (planning.limit or planning.spending)
+            alone = settings.limit.repair_cost and not (planning.limit or planning.funding)
             return cls(Fit, request, planning, settings.model, bool(alone))
         from prognostics.signals.fit import SignalFit
 

@@ -18,8 +18,8 @@ from prognostics.life.pricing import at_own_prices, own_overhaul_cost
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import schedule_for
 from prognostics.life.stopping import StoppingRule
+from prognostics.priorities.funding import NO_PRICE, Funding
 from prognostics.priorities.priced import PricedFit
-from prognostics.priorities.spending import NO_PRICE, Spending
 from prognostics.records.fleet import FleetRecords, require_usage_factor
 from prognostics.records.log import FailureLog
 from prognostics.severity.books import usual_price
@@ -55,7 +55,7 @@ class Planning:
     depot: Depot | None = None
     budgeting: Budgeting = field(default_factory=Budgeting)
     budget: float | None = None
-    renewal: str = Spending.renewal
+    renewal: str = Funding.renewal
     usage_factor: float | None = None
 
     def __post_init__(self) -> None:
@@ -63,15 +63,13 @@ class Planning:
         require_positive(lookahead=self.lookahead, horizon=self.horizon)
         StoppingRule(self.reliability, 1.0)
         require_usage_factor(1.0 if self.usage_factor is None else self.usage_factor)
-        if (
-            Spending(self.budget or 0, self.renewal).renewal != Spending.renewal
-            and not self.spending
-        ):
+        Funding(self.budget or 0, self.renewal)
+        if self.budget is None and self.renewal != Funding.renewal:
             raise input_error("{renewal} is for the work list, which needs {budget}.")
 
     @property
-    def spending(self) -> Spending | None:
-        return None if self.budget is None else Spending(self.budget, self.renewal)
+    def funding(self) -> Funding | None:
+        return None if self.budget is None else Funding(self.budget, self.renewal)
 
     @classmethod
     def of(cls, **options: Any) -> Planning:  # noqa: ANN401
@@ -128,7 +126,7 @@ class Planning:
         if isinstance(records, FailureLog):
             self.budgeting.periods(records, span=1.0)
             logs = zip(own, cast(Mapping[str, FailureLog], groups).values(), strict=True)
-            if self.spending and not any(each.prices_the_work(log) for each, log in logs):
+            if self.funding and not any(each.prices_the_work(log) for each, log in logs):
                 raise InputError(NO_PRICE)
         records.with_usage_factor(self.usage_factor or 1.0)
 

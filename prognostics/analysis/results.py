@@ -282,8 +282,8 @@ class Results:
             fit = cast(FailurePrognosis, each.fit)
             outlook = each.planning.budgeting.outlook(fit, each.schedule, periods, group)
             analyses[group] = replace(each, outlook=outlook)
-        spending = planning.spending
-        worklist = spending.worklist(self._priced(), self._horizon) if spending else None
+        funding = planning.funding
+        worklist = funding.worklist(self._priced(), self._horizon) if funding else None
         return replace(self, analyses=analyses, records=whole, worklist=worklist)
 
     @property

@@ -101,12 +101,9 @@ class Saved:
             raise input_error("{group_table} is for a fit of groups, and this one has none.")
         terms = terms_by_group(table, [*self.fits, *self.skipped])
         for group, fit in self.fits.items():
-            effect, fitted = terms.get(group, {}).get("repair_effect"), cast(Fit, fit)
-            if effect not in (
-                None,
-                fitted.records.terms.get("repair_effect"),
-                fitted.repair_effect,
-            ):
+            effect = terms.get(group, {}).get("repair_effect")
+            fitted = fit.records.terms.get("repair_effect"), cast(Fit, fit).repair_effect
+            if effect and effect not in fitted:
                 raise InputError(
                     f"The group table gives '{group}' the repair effect {effect}, which it was not "
                     "fitted with. That takes a new `prognostics run`."

@@ -11,13 +11,15 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.discounting import YEAR
 from prognostics._util.formatting import amount_of, claimed, number, rounded
 from prognostics.errors import listed
 from prognostics.life.limit import Limit
 from prognostics.life.pricing import usage_of
-from prognostics.life.schedule import LEVELS, default_lookahead
+from prognostics.life.schedule import FAR, LEVELS, default_lookahead
+from prognostics.priorities.excess import Excess
 from prognostics.priorities.priced import Fits, PricedFit
-from prognostics.priorities.standing import Standing
+from prognostics.records.log import FailureLog
 
 ALL_GROUPS = "(all)"
 BAD, WORN, UNLUCKY = VERDICTS = "bad", "worn", "probably unlucky"
@@ -41,18 +43,16 @@ class BadActors:
         in_money = all(each.failure for each in groups.values())
         units = sum(len(each.fit.records.units) for each in groups.values())
         draws = int(np.clip(_CELLS // units, _FEWEST_DRAWS, _MOST_DRAWS))
+        spans, span = _year_or(horizon, {g: each.fit.records for g, each in groups.items()})
         parts = {
-            group: Standing.of(each.undiscounted(), horizon, draws, in_money=in_money)
+            group: Excess.of(each.undiscounted(), spans[group], draws, in_money=in_money)
             for group, each in groups.items()
         }
         tables = [_judged(each, in_money).assign(group=group) for group, each in parts.items()]
         tables = [_ranked(pd.concat(tables), in_money)]
         if len(parts) > 1 or not all(each.owners.is_unique for each in parts.values()):
-            whole = _judged(Standing.of_machines(list(parts.values())), in_money)
+            whole = _judged(Excess.of_machines(list(parts.values())), in_money)
             tables.insert(0, _ranked(whole.assign(group=ALL_GROUPS), in_money))
-        log = next(iter(groups.values())).fit.records
-        span = f"Over the next {amount_of(horizon, log.age_unit)}"
-        span = span if np.isnan(usage_of(log)).any() else "Next year"
         table = pd.concat(tables, ignore_index=True)
         figures = table.filter(regex="^(ratio|ex)|probability").map(claimed)
         return cls(table.assign(**figures), span, in_money)
@@ -96,8 +96,18 @@ class BadActors:
         return f"{self.span}, expect {more} than from average units."
 
 
-def _judged(standing: Standing, in_money: bool) -> pd.DataFrame:
-    rows, ratio, wear = standing.rows, standing.ratio, standing.wear
+def _year_or(horizon: float, logs: Mapping[str, FailureLog]) -> tuple[dict[str, Floats], str]:
+    """Each unit's span of age, and that in words. A year far beyond the records is no use."""
+    years = {group: YEAR * usage_of(log) for group, log in logs.items()}
+    most = FAR * max(log.units["age"].max() for log in logs.values())
+    if all(np.median(each) <= most for each in years.values()):
+        return {group: each.clip(max=most) for group, each in years.items()}, "Next year"
+    words = f"Over the next {amount_of(horizon, next(iter(logs.values())).age_unit)}"
+    return {group: np.full(len(each), horizon) for group, each in years.items()}, words
+
+
+def _judged(found: Excess, in_money: bool) -> pd.DataFrame:
+    rows, ratio, wear = found.rows, found.ratio, found.wear
     low, middle, high = (
         quantiles_of(ratio, list(LEVELS.values())) if len(rows) else np.empty((3, 0))
     )
@@ -164,8 +174,8 @@ def bad_actors(
     fit : Fit, or dict of str to Fit
         A fit of failures, or one for each group.
     horizon : float, optional
-        The span of age that stands for a year, if the records give no usage. By default a tenth of
-        the oldest age on record.
+        The span of age that stands for a year, if the records give no usage or cover under half of
+        one. By default a tenth of the oldest age on record.
     repair_cost : float, optional
         The price of a failure, for units with none of their own. By default it is that on record,
         by unit and age. With no price, units are ranked by failures.

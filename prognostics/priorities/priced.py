@@ -1,5 +1,6 @@
 """A group's fit with its prices, which is what units are ranked by."""
 
+import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -92,4 +93,7 @@ class PricedFit:
             found = np.dstack([np.stack(np.broadcast_arrays(*work(each))) for each in members])
             return found[:, self.units.get_indexer(forecast.units) >= 0]
 
-        return np.hstack(list(self.fit.map_draws(of_block, default_lookahead(self.fit), draws)))
+        found = np.hstack(list(self.fit.map_draws(of_block, default_lookahead(self.fit), draws)))
+        # Groups share a seed, and their draws are added, so each has an order of its own.
+        rng = np.random.default_rng(zlib.crc32(self.fit.records.group.encode()))
+        return found[..., rng.permutation(draws)]

@@ -146,8 +146,8 @@ def _section(trust: Trust, results: Results, rates: pd.DataFrame | None, place: 
             section.repairs = repair_figure(analysis.repairs)
         if analysis.track_record:
             section.track_record = track_record_picture(analysis.track_record)
-    if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES:
-        if not results.replanned_from and (chains := analysis.fit.chains()):
+    if place < _GROUPS_WITH_DIAGNOSTIC_FIGURES and not results.replanned_from:
+        if chains := analysis.fit.chains():
             section.sampler, section.sampled_unit = sampler_pictures(chains), chains.unit
         if analysis.checks:
             section.checks = check_pictures(analysis.checks, analysis.fit.records.age_unit)

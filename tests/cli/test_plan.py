@@ -91,6 +91,7 @@ def test_other_files_are_refused(cli, tmp_path, path, words):
     assert (done.status, words in done.err) == (2, True)
 
 
+@pytest.mark.study
 def test_the_groups_of_the_first_release_take_a_table_of_prices(cli, tmp_path):
     path = RELEASED / "groups_format_1.nc"
     assert "from an earlier release" in cli("plan", path, "--workers", 1, "--out", tmp_path).err

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import prognostics as pg
+from tests.conftest import first_and_studies
 from tests.validation.quick_fit import fleet, quick_fit
 
 OWN = pd.DataFrame({"unit": ["U01", "U02"], "repair_cost": [4, None], "overhaul_cost": [None, 2.5]})
@@ -17,7 +18,7 @@ PROCESSES = [
 
 
 @pytest.mark.parametrize("request_", PROCESSES)
-@pytest.mark.parametrize("discount_rate", [None, 0.1])
+@pytest.mark.parametrize("discount_rate", first_and_studies(None, 0.1))
 def test_a_unit_at_its_own_prices_is_due_as_if_all_had_those(request_, discount_rate):
     renews = request_.get("repair_effect") == "renewal"
     table = fleet(units=10, beta=3, **(request_ if renews else {}), theta=100 if renews else 300)

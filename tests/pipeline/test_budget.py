@@ -1,10 +1,12 @@
 """A budget, units' own prices and other usage, through a pipeline."""
 
 import pandas as pd
+import pytest
 
 from tests.pipeline.sites import SETTINGS, history
 
 
+@pytest.mark.study
 def test_a_pipeline_keeps_its_work_list_at_the_prices_of_the_day(site, log):
     units = pd.DataFrame({"unit": log["unit"].unique(), "overhaul_cost": 10})
     units.to_csv(site.folder / "units.csv", index=False)

@@ -67,6 +67,13 @@ def test_a_parts_ratio_is_of_its_failures_and_not_of_its_hazard():
     assert found["ratio_q50"].std() == pytest.approx(in_the_long_run.std(), rel=0.25)
 
 
+@pytest.mark.parametrize(("usage", "span"), [(1, 365.25), (24, 100), (None, 100)])
+def test_the_span_is_a_year_where_the_records_reach_that_far(usage, span):
+    fit = quick_fit(pg.read_log(fleet(beta=1, theta=20, cv=0), usage=usage), "hpp")
+    found = pg.bad_actors(fit, horizon=100)
+    assert found["expected_failures"].mean() == pytest.approx(span / 20, rel=0.06)
+
+
 def test_a_machine_is_the_sum_of_its_parts():
     fits = {"pump": quick_fit(fleet()), "seal": quick_fit(fleet(beta=1, theta=40, cv=0), "hpp")}
     found = pg.bad_actors(fits, repair_cost=10)

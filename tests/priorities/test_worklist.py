@@ -54,6 +54,7 @@ def test_the_list_is_ranked_and_has_its_curve(fit):
     assert work.curve["units"].tolist() == [0, 1, 2, 3, 4, 5, 6]
 
 
+@pytest.mark.study
 def test_the_interval_of_the_total_holds_the_truth():
     held = 0
     for seed in range(20):

@@ -1,6 +1,5 @@
 """How each unit's next year stands beside that of an average one of its age and kind."""
 
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -9,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import TINY, Floats, log_of
-from prognostics._util.discounting import YEAR
 from prognostics.failures.prospects import Prospect
 from prognostics.life.costing import Costing
-from prognostics.life.pricing import usage_of
 from prognostics.priorities.priced import PricedFit
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
@@ -23,7 +20,7 @@ _NO_EFFECT, _MOST = 1e-6, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class Excess:
     """Some units in service. A burden is a cost or, with no prices, a number of failures.
 
     Attributes
@@ -44,14 +41,12 @@ class Standing:
     owners: pd.Index
 
     @classmethod
-    def of(cls, priced: PricedFit, horizon: float, draws: int, *, in_money: bool) -> Self:
-        """Over a year of each unit's usage or, if that is unknown, over the ``horizon``."""
+    def of(cls, priced: PricedFit, spans: Floats, draws: int, *, in_money: bool) -> Self:
+        """Over a span of age for each unit."""
         log = priced.fit.records
-        spans = np.nan_to_num(YEAR * usage_of(log), nan=horizon)
-        own, usual = (
-            (priced.costing(), priced.costing(Severity.average)) if in_money else [Costing()] * 2
-        )
-        each, ages_in_price = priced.price if in_money else 1.0, bool(usual.oldest)
+        own, usual, each = Costing(), Costing(), 1.0
+        if in_money:
+            own, usual, each = priced.costing(), priced.costing(Severity.average), priced.price
 
         def figures(unit: Prospect) -> Iterator[Floats]:
             average = unit.average()
@@ -59,7 +54,7 @@ class Standing:
             failures, usual_failures = unit.failures(), average.failures()
             yield from (failures, failures * price, usual_failures, usual_failures * usual_price)
             yield from (unit.effect, price / usual_price)
-            yield average.wear * (usual_price if ages_in_price else 1.0)
+            yield average.wear * (usual_price if usual.oldest else 1.0)
             yield np.asarray(unit.forecast.state.age)
 
         *expected, effect, dearer, wear, age = priced.ahead(figures, spans, draws)
@@ -77,10 +72,8 @@ class Standing:
             wear = np.where(age > np.median(age), wear, wear.clip(max=1))  # teething is not wear
         if not priced.fit.specification.unit_effect.pooled:
             rows[["usual", "usual_failures"]], ratio = np.nan, np.nan * ratio
-        # Groups share a seed, and their draws are added, so each has an order of its own.
-        order = np.random.default_rng(zlib.crc32(log.group.encode())).permutation(draws)
         owners = log.owners[log.units.index.get_indexer(priced.units)]
-        return cls(rows, ratio[:, order], wear[:, order], owners)
+        return cls(rows, ratio, wear, owners)
 
     @classmethod
     def of_machines(cls, parts: Sequence[Self]) -> Self:

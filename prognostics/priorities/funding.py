@@ -1,6 +1,5 @@
 """The options of a work list, and what renewing each unit today would cost and save."""
 
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -35,7 +34,7 @@ NO_AVERAGE = say(
 
 
 @dataclass(frozen=True)
-class Spending:
+class Funding:
     """The options of `worklist`. Making one checks them."""
 
     budget: float
@@ -53,7 +52,7 @@ class Spending:
         if len(costs) and not (costs > 0).any():
             raise InputError(NO_PRICE)
         draws = int(np.clip(_CELLS // max(len(costs), 1), _FEWEST_DRAWS, _MOST_DRAWS))
-        benefits = np.hstack([self._benefits(groups[n], horizon, draws, n) for n in groups])
+        benefits = np.hstack([self._benefits(each, horizon, draws) for each in groups.values()])
         avoided, saving = benefits.mean(axis=-1)
         table = pd.concat(pd.DataFrame({"unit": e.units, "group": n}) for n, e in groups.items())
         table = table.reset_index(drop=True).assign(
@@ -68,7 +67,7 @@ class Spending:
         span = f"the next {amount_of(horizon, age_unit)}"
         return WorkList(table, benefits, self.budget, self.renewal, verb, span, notices)
 
-    def _benefits(self, priced: PricedFit, horizon: float, draws: int, group: str) -> Floats:
+    def _benefits(self, priced: PricedFit, horizon: float, draws: int) -> Floats:
         """The failures avoided and the saving, each as (unit, draw)."""
         fit, replaces = priced.fit, self.renewal == "replace"
         if replaces and not fit.specification.unit_effect.pooled:
@@ -82,9 +81,7 @@ class Spending:
             yield _less(before, after)
             yield priced.price * _less(before * left.price(as_it_is), after * renewed.price(if_new))
 
-        found = priced.ahead(benefits, np.full(len(fit.records.units), horizon), draws)
-        # Groups share a seed, and their draws are added, so each has an order of its own.
-        return found[..., np.random.default_rng(zlib.crc32(group.encode())).permutation(draws)]
+        return priced.ahead(benefits, np.full(len(fit.records.units), horizon), draws)
 
     def _notices(
         self, groups: Mapping[str, PricedFit], horizon: float, table: pd.DataFrame
@@ -174,7 +171,7 @@ def worklist(
     """
     require_positive(horizon=horizon)
     options, terms = (
-        Spending(budget, renewal),
+        Funding(budget, renewal),
         Limit(downtime_cost=downtime_cost, discount_rate=discount_rate),
     )
     groups = PricedFit.by_group(fit, repair_cost, overhaul_cost, terms)
