@@ -87,6 +87,8 @@ class Saved:
             other, notices = _prices_in(tables, whole)
             prices = prices if other is None else other
         if tables.group_table:
+            if "" in fits:
+                raise input_error("{group_table} is for a fit of groups, and this one has none.")
             table, told = read_group_table(tables)
             terms, notices = self._terms_in(table), notices + told
         whole = replace(whole, notes=Notes([*whole.notices, *notices]))
@@ -97,8 +99,6 @@ class Saved:
         return replace(self, fits=dict(fits), records=whole)
 
     def _terms_in(self, table: dict[str, Terms]) -> dict[str, Terms]:
-        if "" in self.fits:
-            raise input_error("{group_table} is for a fit of groups, and this one has none.")
         terms = terms_by_group(table, [*self.fits, *self.skipped])
         for group, fit in self.fits.items():
             effect = terms.get(group, {}).get("repair_effect")

@@ -120,7 +120,8 @@ def schedule(
      U09   commit        1400.0
      U19  monitor        1400.0
     """
-    if not (min_mtbf or overhaul_cost or fit.records.terms.keys() & {"min_mtbf", "overhaul_cost"}):
+    in_table = fit.records.terms.keys() & {"min_mtbf", "overhaul_cost"}
+    if min_mtbf is None and overhaul_cost is None and not in_table:
         overhaul_cost = own_overhaul_cost(fit.records, repair_cost)
     depot_limit = Limit(
         min_mtbf, repair_cost, overhaul_cost, limit, None, downtime_cost, discount_rate
