@@ -89,9 +89,9 @@ def draw_failures_by_age(axes: Axes, fit: Fit) -> str:
         )
     if histories.units > 1:
         marks = ages[:: _AGES // _MARKS]
-        for age, count in zip(marks, histories.at_risk(marks), strict=True):
-            place = axes.get_xaxis_transform()
-            axes.text(age, 1.01, f"{count:,}", transform=place, color=MUTED, size=8, ha="center")
+        counts = [f"{each:,}" for each in histories.at_risk(marks)]
+        for age, text in zip(marks, [f"\xa0{counts[0]} at risk", *counts[1:]], strict=True):
+            axes.text(age, 0.96, text, transform=axes.get_xaxis_transform(), color=MUTED, size=8)
         caption += " Along the top is the number of units at risk."
     if start > histories.entry.min():
         caption += f" Both count from age {number(start)}: before it, too few were watched."
@@ -102,8 +102,8 @@ def draw_failures_by_age(axes: Axes, fit: Fit) -> str:
     label = "Blend" if len(fit.members) > 1 else fit.model
     _band(axes, ages, fit.posteriors.mixed(partial(_mean_cumulative, ages), _DRAWS), label)
     axes.set(xlabel=_age_label(fit), ylabel="Failures per unit", xlim=(start, fit.oldest))
-    axes.set_ylim(bottom=0)
-    axes.legend(loc="upper left")
+    axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    axes.legend(loc="upper left", bbox_to_anchor=(0, 0.94))
     return caption
 
 

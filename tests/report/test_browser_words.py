@@ -120,8 +120,11 @@ def test_curves_start_where_enough_pipes_were_watched(open_page, pipes, pipes_ht
     windows = pipes.records.windows
     for text in axes.texts:
         age = text.get_position()[0]
-        assert int(text.get_text()) == ((windows["start"] <= age) & (age < windows["end"])).sum()
-    assert int(axes.texts[0].get_text()) == 30
+        assert (
+            int(text.get_text().split()[0])
+            == ((windows["start"] <= age) & (age < windows["end"])).sum()
+        )
+    assert axes.texts[0].get_text().strip() == "30 at risk"
     told = caption(open_page(pipes_html), "Failures by age")
     assert "units at risk" in told
     assert "too few were watched" in told
