@@ -42,7 +42,8 @@ def print_brief(results: Results) -> None:
         _print_part("Bad actors", results.bad_actors.sentences())
     for _, analysis in results:
         for policy in analysis.policies:
-            _print_part(policy.sentences()[0], policy.sentences()[1:])
+            title, *sentences = policy.sentences()
+            _print_part(title, sentences)
     _print_part("How far to trust it", _trust(brief))
 
 

@@ -73,7 +73,7 @@ class Brief:
             return [f"In {group}, it {rule}." for group, rule in rules.items()]
         return [f"It {rule}." for rule in {*rules.values()}]
 
-    def prices(self, most: int = _MOST_PRICES) -> str:
+    def prices(self) -> str:
         """Those behind the costs, in a sentence; or nothing."""
         own = {g: _prices(each.outlook.prices) for g, each in self.results if each.outlook}
         if not any(own.values()):
@@ -81,9 +81,9 @@ class Brief:
         if len({*own.values()}) == 1:
             return f"Prices: {next(iter(own.values()))}."
         told = [f"{each} in {group}" for group, each in own.items() if each]
-        return (
-            f"Prices: {'; '.join(told)}." if len(told) <= most else "Each group has its own prices."
-        )
+        if len(told) > _MOST_PRICES:
+            return "Each group has its own prices."
+        return f"Prices: {'; '.join(told)}."
 
     def assumptions(self) -> Iterator[str]:
         """What the figures rest on, besides the records."""

@@ -196,9 +196,9 @@ def _sample(schedule: pd.DataFrame, most: int) -> pd.DataFrame:
     if len(schedule) <= most:
         return schedule
     kept = np.zeros(len(schedule), bool)
-    kept[: most // 4] = kept[np.argsort(-schedule["expected_failures"].to_numpy())[: most // 4]] = (
-        True
-    )
+    riskiest = np.argsort(-schedule["expected_failures"].to_numpy())
+    kept[: most // 4] = True
+    kept[riskiest[: most // 4]] = True
     others = np.flatnonzero(~kept)
     kept[others[np.linspace(0, len(others) - 1, most - kept.sum()).astype(int)]] = True
     return schedule[kept]

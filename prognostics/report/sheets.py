@@ -30,7 +30,6 @@ _QUANTITIES = {
     "downtime": ("Downtime", "hours", AMOUNT),
     "availability": ("Availability", "", SHARE),
 }
-_STANDINGS = {"fail": "Fail", "caution": "Caution", "pass": "Pass"}
 
 Headings = Mapping[str, tuple[str, str]]
 """By column: its heading and its kind."""
@@ -102,7 +101,7 @@ def _summary(brief: Brief) -> Iterator[tuple[str, str]]:
             *(each.undecided() for _, each in results),
         ],
         "How far to trust it": [
-            f"{name}{_STANDINGS[each.standing]}. " + each.lead for name, each in trusts
+            f"{name}{each.standing.title()}. " + each.lead for name, each in trusts
         ],
         "The budget": [work.headline, *work.outcome()] if work else [],
         "What lies ahead": [outlook.headline, *outlook.beside_the_past()] if outlook else [],
