@@ -1,4 +1,4 @@
-# A nightly update at 02:15 from Task Scheduler. It has not been run on Windows.
+# A nightly update at 04:15 from Task Scheduler. It has not been run on Windows.
 # Change the paths, and run this once from PowerShell as an administrator.
 # Name a share as \\server\share: a task does not see mapped drives.
 
@@ -9,7 +9,7 @@ $log = 'C:\fleet\update.log'
 # Task Scheduler keeps no output, so cmd.exe writes the log. Last Run Result is the exit status.
 $line = '/d /s /c ""{0}" update "{1}" --report --wait 600 >> "{2}" 2>&1"' -f $program, $pipeline, $log
 $action = New-ScheduledTaskAction -Execute 'cmd.exe' -Argument $line
-$trigger = New-ScheduledTaskTrigger -Daily -At '02:15'
+$trigger = New-ScheduledTaskTrigger -Daily -At '04:15'
 
 # An update may be killed at any point: the next one finishes its work.
 $settings = New-ScheduledTaskSettingsSet -StartWhenAvailable -MultipleInstances IgnoreNew `

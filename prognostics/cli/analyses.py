@@ -23,11 +23,12 @@ from prognostics.analysis.settings import (
     StoppingSettings,
 )
 from prognostics.cli.console import err, print_notices, warn
-from prognostics.cli.flags import Flags, JsonFlag, LogOptions, Out, Seed
+from prognostics.cli.flags import Flags, JsonFlag, LogOptions, Out, Queries, Seed, tables
 from prognostics.cli.summary import print_reading, print_results
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError, listed
 from prognostics.records.options import ReadOptions
+from prognostics.records.urls import is_url, without_secrets
 
 if TYPE_CHECKING:
     from prognostics.analysis.results import Results
@@ -45,7 +46,7 @@ _Tables = Annotated[
 
 def run(
     context: typer.Context,
-    log: Annotated[Path, typer.Argument(help="The failure records: CSV, Excel, Parquet, ...")],
+    log: Annotated[list[str], tables("The failure records: CSV, Excel, Parquet, ...")],
     out: Out,
     limit: LimitSettings,
     stopping: StoppingSettings,
@@ -55,13 +56,14 @@ def run(
     model: ModelSettings,
     workers: Workers,
     reading: LogOptions,
+    queries: Queries,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a failure log, and write a depot schedule, an outlook, the posterior and a report."""
     settings = Settings(
         reading, model, limit=limit, stopping=stopping, depot=depot, outlook=outlook, plan=spending
     )
-    _analyse(context, log, out, settings, workers, as_json)
+    _analyse(context, log, queries, out, settings, workers, as_json)
 
 
 def plan(
@@ -75,7 +77,7 @@ def plan(
     spending: PlanSettings,
     model: Annotated[ModelSettings, "pm_interval"],
     signal: Annotated[SignalSettings, "limit"],
-    tables: _Tables,
+    prices: _Tables,
     workers: Workers,
     as_json: JsonFlag = False,
 ) -> None:
@@ -83,9 +85,9 @@ def plan(
     from prognostics.analysis.job import Job
     from prognostics.analysis.saved import Saved
 
-    _require_out(out, tables.unit_table, tables.group_table)
+    _require_out(out, prices.unit_table, prices.group_table)
     with showing_progress(f"Reading {posterior.name}"):
-        saved = Saved.read(posterior).under(tables, model.pm_interval)
+        saved = Saved.read(posterior).under(prices, model.pm_interval)
     settings = Settings(limit=limit, stopping=stopping, depot=depot, outlook=outlook, plan=spending)
     job = Job.for_saved(saved, settings, signal.limit)
     err.print(f"Planning from the fit of {saved.source}.")
@@ -95,7 +97,7 @@ def plan(
 
 def life(
     context: typer.Context,
-    table: Annotated[Path, typer.Argument(help="A row for each item: its age, and if it failed.")],
+    table: Annotated[list[str], tables("A row for each item: its age, and if it failed.")],
     out: Out,
     model: Annotated[ModelSettings, "distribution", "priors", "calendar", "draws", "seed"],
     limit: LimitSettings,
@@ -104,6 +106,7 @@ def life(
     spending: PlanSettings,
     workers: Workers,
     reading: LogOptions,
+    queries: Queries,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit the life of items that fail once, and forecast those that still run."""
@@ -118,23 +121,24 @@ def life(
         outlook=outlook,
         plan=spending,
     )
-    _analyse(context, table, out, settings, workers, as_json)
+    _analyse(context, table, queries, out, settings, workers, as_json)
 
 
 def signal(
     context: typer.Context,
-    readings: Annotated[Path, typer.Argument(help="The readings: unit, age or date, and sensors.")],
+    readings: Annotated[list[str], tables("The readings: unit, age or date, and sensors.")],
     out: Out,
     signal: SignalSettings,
     stopping: Annotated[StoppingSettings, "reliability", "lookahead"],
     usage: Annotated[PlanSettings, "usage_factor"],
     model: Annotated[ModelSettings, "draws", "seed"],
     reading: ReadOptions,
+    queries: Queries,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit sensor readings, and write a depot schedule, the posterior and a report."""
     settings = Settings(reading, model, signal, stopping=stopping, plan=usage)
-    _analyse(context, readings, out, settings, Workers(), as_json)
+    _analyse(context, readings, queries, out, settings, Workers(), as_json)
 
 
 def demo(
@@ -150,29 +154,31 @@ def demo(
     err.print(f"The fleet is simulated: {DESCRIPTION}. Its log is {log}.")
     settings = replace(SETTINGS, model=replace(SETTINGS.model, seed=seed))
     # Starting other processes would take as long as these two small fits.
-    _analyse(context, log, out, settings, Workers(workers=1), as_json)
+    _analyse(context, [str(log)], {}, out, settings, Workers(workers=1), as_json)
 
 
 def _analyse(
     context: typer.Context,
-    source: Path,
+    sources: list[str],
+    queries: dict,
     out: Path,
     settings: Settings,
     workers: Workers,
     as_json: bool,
 ) -> None:
     from prognostics.analysis.job import Job
+    from prognostics.records.sources import shown_names
 
-    job = Job.of(settings)
-    _require_out(out, source, settings.input.unit_table, settings.input.group_table)
-    with showing_progress(f"Reading {source.name}"):
-        records = job.fit_class.records_class.read(source, settings.input)
+    job, name = Job.of(settings), shown_names(sources)
+    _require_out(out, *sources, settings.input.unit_table, settings.input.group_table)
+    with showing_progress(f"Reading {name}"):
+        records = job.fit_class.records_class.read(sources, settings.input, **queries)
     print_reading(records)
-    _finish(partial(job.run, records, workers, source.name, _command(context)), out, as_json)
+    _finish(partial(job.run, records, workers, name, _command(context)), out, as_json)
 
 
 def _command(context: typer.Context) -> str:
-    return as_command("prognostics", *context.obj)
+    return as_command("prognostics", *(without_secrets(w) if is_url(w) else w for w in context.obj))
 
 
 def _require_out(out: Path, *inputs: object) -> None:

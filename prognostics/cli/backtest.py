@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,7 +13,7 @@ from prognostics._util.parallel import Workers
 from prognostics.analysis.settings import ModelSettings, SignalSettings
 from prognostics.cli import console
 from prognostics.cli.console import Columns, json_text, print_json, print_table, warn
-from prognostics.cli.flags import JsonFlag, Out
+from prognostics.cli.flags import JsonFlag, Out, Queries, tables
 from prognostics.cli.summary import print_reading
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 
     from prognostics.records.log import FailureLog
     from prognostics.records.readings import Readings
+    from prognostics.records.sources import Sources
     from prognostics.validation.backtesting.backtest import Backtest
     from prognostics.validation.backtesting.lives import LifeBacktest
 
@@ -32,7 +32,7 @@ _MARKS = {True: "", False: " *"}
 
 
 def backtest(
-    log: Annotated[Path, typer.Argument(help="The failure records, or sensor readings.")],
+    log: Annotated[list[str], tables("The failure records, or sensor readings.")],
     out: Out,
     model: Annotated[
         ModelSettings, "family", "pooling", "repair_effect", "priors", "reference_age", "seed"
@@ -40,6 +40,7 @@ def backtest(
     signal: SignalSettings,
     workers: Workers,
     reading: ReadOptions,
+    queries: Queries,
     cutoffs: Annotated[int, typer.Option(min=1, max=1000, help="How many cut-offs.")] = 4,
     cutoff: Annotated[
         list[str] | None, typer.Option(metavar="AGE|DATE", help="Or your own; may be repeated.")
@@ -52,11 +53,12 @@ def backtest(
 ) -> None:
     """Refit at earlier cut-offs, and score the forecasts against what happened."""
     from prognostics.records.export import csv_bytes
+    from prognostics.records.sources import Sources, shown_names
     from prognostics.validation.backtesting import backtest as backtesting
 
     require_folder(out)
-    with showing_progress(f"Reading {log.name}"):
-        records = _read(log, reading, signal)
+    with showing_progress(f"Reading {shown_names(log)}"):
+        records = _read(Sources.of(log, reading, queries), signal)
     print_reading(records)
     with showing_progress():
         result = backtesting.backtest(
@@ -90,18 +92,20 @@ def backtest(
         raise typer.Exit(3)
 
 
-def _read(source: Path, options: ReadOptions, signal: SignalSettings) -> FailureLog | Readings:
+def _read(sources: Sources, signal: SignalSettings) -> FailureLog | Readings:
     """Readings if an option says so, or if only they make sense of the file."""
     from prognostics.records.log import FailureLog
     from prognostics.records.readings import Readings
 
+    source, options = sources.tables, sources.options
+    changes = {"unit_table": sources.units} if sources.units else {}
     if signal != SignalSettings() or options.signals or options.conditions:
-        return Readings.read(source, options)
+        return Readings.read(source, options, **changes)
     try:
-        return FailureLog.read(source, options)
+        return FailureLog.read(source, options, **changes)
     except InputError:
         with suppress(InputError):
-            readings = Readings.read(source, options)
+            readings = Readings.read(source, options, **changes)
             if 0 < 2 * len(readings.failures) < len(readings.values):
                 return readings
         raise

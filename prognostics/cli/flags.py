@@ -28,6 +28,18 @@ LogOptions = Annotated[
     ReadOptions, *(each.name for each in options_of(ReadOptions) if each.name not in OF_READINGS)
 ]
 
+_QUERY_OPTIONS = (
+    Option(
+        "query",
+        tuple[str, ...],
+        Help("Read a SELECT from the URL; NAME=SQL for one of several.", "SQL"),
+    ),
+    Option(
+        "parameters",
+        dict[str, str],
+        Help("The value for :NAME in a query.", "NAME=VALUE", "--parameter"),
+    ),
+)
 _AS_THEY_ARE = (int, float, str, Path, tuple[float, float])
 _PAIRS, _RANGES = dict[str, str], dict[str, float | list[float]]
 _LISTS, _NUMBERS = dict[str, str | tuple[str, ...]], dict[str, float]
@@ -78,6 +90,16 @@ class Flags:
                 raise InputError(f"{stated[0]} needs {both}.")
             return None
         return self.build(**values)
+
+
+Queries = Annotated[dict, Flags(_QUERY_OPTIONS, panel="From a database")]
+
+
+def tables(meaning: str) -> typer.models.ArgumentInfo:
+    """The argument that names the records. It is text, as a Path would spoil a URL."""
+    return typer.Argument(
+        help=f"{meaning} One or more files, or with --query a database's URL or env:VARIABLE."
+    )
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -150,9 +172,9 @@ def _read(option: Option, given: list[str]) -> object:
         return given
     values: dict[str, list[str]] = {}
     for text in given:
-        # The side that is the user's own text, a column's name or an order type, may hold an =.
+        # The side that is the user's own text, a name or an order type, may hold an =.
         key, equals, value = (
-            text.rpartition("=") if option.name == "events" else text.partition("=")
+            text.rpartition("=") if option.name.endswith("events") else text.partition("=")
         )
         if not equals:
             raise InputError(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from prognostics._util.commands import as_command
-from prognostics.cli.console import err, out, print_json, print_notices
+from prognostics.cli.console import err, out, print_json, print_notices, warn
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.cli.history import described
 from prognostics.cli.waiting import showing_progress
@@ -16,6 +16,7 @@ from prognostics.errors import InputError, listed
 from prognostics.store.database import writing
 
 if TYPE_CHECKING:
+    from prognostics.pipeline.config import Pipeline
     from prognostics.pipeline.intake import Intake
     from prognostics.pipeline.updating import Withdrawal
 
@@ -58,6 +59,8 @@ def ingest(
         _print_withdrawal(done, as_json)
         return
 
+    if not files:
+        warn_of_inbox(pipeline)
     with showing_progress(), writing(pipeline.store, wait=wait, create=True) as store:
         intake = updating.ingest(store, pipeline, files or [], replace=replace)
     if as_json:
@@ -90,6 +93,14 @@ def _print_withdrawal(done: Withdrawal, as_json: bool) -> None:
             f"Some of them may also be in {listed(again, 20)}. The next update reads those again "
             "if they are in the inbox; otherwise ingest them again."
         )
+
+
+def warn_of_inbox(pipeline: Pipeline) -> None:
+    from prognostics.pipeline.inbox import all_passed_over
+
+    if not (pipeline.inbox.exists() or pipeline.settings.source):
+        warn(f"the inbox {pipeline.inbox} is not there.")
+    print_notices(filter(None, [all_passed_over(pipeline)]))
 
 
 def print_troubles(intake: Intake) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,7 +9,7 @@ import typer
 from prognostics._util.formatting import number
 from prognostics.analysis.terms import as_flags, as_keys
 from prognostics.cli.console import out, print_json, print_notices, print_table
-from prognostics.cli.flags import JsonFlag
+from prognostics.cli.flags import JsonFlag, Queries, tables
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors.notices import Notes
 from prognostics.records.doubts import place_of
@@ -24,8 +23,9 @@ _MOST_WINDOWS = 40
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="An export: CSV, Excel, Parquet, ...")],
+    file: Annotated[list[str], tables("An export: CSV, Excel, Parquet, ...")],
     reading: ReadOptions,
+    queries: Queries,
     readings: Annotated[
         bool | None,
         typer.Option(
@@ -37,9 +37,10 @@ def inspect(
 ) -> None:
     """Show how a file is read: its columns, rows, units and doubts. Nothing is fitted."""
     from prognostics.records.inspection import inspect_file
+    from prognostics.records.sources import shown_names
 
-    with showing_progress(f"Reading {file.name}"):
-        found = inspect_file(file, reading, readings=readings)
+    with showing_progress(f"Reading {shown_names(file)}"):
+        found = inspect_file(file, reading, readings=readings, **queries)
     if as_json:
         print_json(_to_dict(found))
     else:
@@ -62,9 +63,11 @@ def _print(found: InspectedFile, *, every: bool) -> None:
             ", ".join(quoted(v, 24)[1:-1] for v in each["values"]) for each in found.columns
         ],
     }
+    if is_several := len(set(sources := [each["source"] for each in found.columns])) > 1:
+        columns = {"table": sources, **columns}
     print_table(columns, list(columns))
     if found.records:
-        _print_rows(found.records, every=every)
+        _print_rows(found.records, every=every, with_lines=not is_several)
         _print_windows(found.records, every=every)
     out.print()
     print_notices(found.notices, out)
@@ -81,7 +84,7 @@ def _print(found: InspectedFile, *, every: bool) -> None:
     out.print("\n# No doubts." if found.is_clear else "\n# A run would stop here.", style="bold")
 
 
-def _print_rows(records: FleetRecords, *, every: bool) -> None:
+def _print_rows(records: FleetRecords, *, every: bool, with_lines: bool) -> None:
     account, reasons = records.account, records.account.listing()
     most = account.rows if every else 6
     columns = {
@@ -92,6 +95,8 @@ def _print_rows(records: FleetRecords, *, every: bool) -> None:
             place_of(account.lines(*each[:2]), most=most).partition(" ")[2] for each in reasons
         ],
     }
+    if not with_lines:
+        del columns["lines"]
     print_table(columns, ("outcome", "reason", "lines"))
 
 

@@ -11,7 +11,7 @@ from prognostics._util.parallel import Workers
 from prognostics.cli.console import err, out, print_json, print_notices, warn
 from prognostics.cli.flags import JsonFlag, PipelineFile, Wait
 from prognostics.cli.history import described
-from prognostics.cli.ingest import print_troubles
+from prognostics.cli.ingest import print_troubles, warn_of_inbox
 from prognostics.cli.summary import print_reading, print_results, print_warnings
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import listed
@@ -37,8 +37,7 @@ def update(
     from prognostics.pipeline.config import Pipeline
 
     pipeline = Pipeline.read(path)
-    if not pipeline.inbox.exists():
-        warn(f"the inbox {pipeline.inbox} is not there.")
+    warn_of_inbox(pipeline)
     with showing_progress(), writing(pipeline.store, wait=wait, create=True) as store:
         done = updating.update(store, pipeline, workers, report=report, announce=_print_intake)
         outdated = done.run and updating.report_is_outdated(store, pipeline, done.run.run)

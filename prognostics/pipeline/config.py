@@ -8,7 +8,7 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from datetime import date
 from importlib import resources
 from pathlib import Path, PurePath
@@ -24,6 +24,7 @@ from prognostics.analysis.settings import Settings
 from prognostics.errors import InputError, unknown
 from prognostics.errors.notices import Mention, joined, parts_of
 from prognostics.records.options import ReadOptions
+from prognostics.records.urls import without_secrets
 
 LATEST = "latest"
 """As ``as_of``: the day of the newest record."""
@@ -46,6 +47,22 @@ _KINDS = {
 }
 
 
+@dataclass(frozen=True)
+class SourceSettings:
+    """A database of records. It is no part of the `Pipeline.configuration` that is stored."""
+
+    query: str | dict[str, str]
+    url: str | None = field(default=None, repr=False)
+    url_env: str | None = None
+    parameters: dict[str, str | int | float | bool] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if bool(self.url) == bool(self.url_env):
+            raise InputError("needs either url, or url_env to name a variable that holds it.")
+        if not self.query:
+            raise InputError("query is empty.")
+
+
 @with_config(ConfigDict(extra="forbid", strict=True))
 @dataclass(frozen=True)
 class PipelineSettings(Settings):
@@ -56,6 +73,7 @@ class PipelineSettings(Settings):
     out: _Name = "reports"
     pattern: _Name = "*"
     settle: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 2.0
+    source: SourceSettings | None = None
 
 
 _CHECKER = TypeAdapter(PipelineSettings)
@@ -146,9 +164,17 @@ class Pipeline:
     def reading(self) -> ReadOptions:
         options = self.settings.input
         paths = {name: getattr(options, name) for name in ("unit_table", "rejects", "group_table")}
+        if self.queries_units:
+            del paths["unit_table"]
         return options.but(
             **{name: self.resolved(at) for name, at in paths.items() if at and isinstance(at, str)}
         )
+
+    @property
+    def queries_units(self) -> bool:
+        """Whether the per-unit table is one of the named queries."""
+        query = self.settings.source and self.settings.source.query
+        return isinstance(query, dict) and self.settings.input.unit_table in query
 
     @property
     def side_files(self) -> dict[str, Path]:
@@ -189,17 +215,20 @@ def _hint(error: tomllib.TOMLDecodeError, text: str) -> str:
 
 def _explained(fault: ErrorDetails) -> str:
     *tables, key = (part for part in fault["loc"][:3] if isinstance(part, str))
+    given = without_secrets(repr(fault["input"]))
     if fault["type"] == "unexpected_keyword_argument":
-        homes = [table for table in _TABLES if key in _keys_of(table)]
+        homes = [table for table in (*_TABLES, "source") if key in _keys_of(table)]
         if key in _PLACES:
             return f"'{key}' belongs at the top of the file, above the first [table]."
         if homes:
             return f"'{key}' belongs in [{homes[0]}]."
-        known = _keys_of(tables[0]) if tables else [*_PLACES, *_TABLES]
+        known = _keys_of(tables[0]) if tables else [*_PLACES, *_TABLES, "source"]
         return str(unknown(f"[{tables[0]}] key" if tables else "key", key, known))
     table, *within = (*tables, key)
     if within[:1] in (["sheet"], ["unit_sheet"]):
-        return f"[{table}] {within[0]} must be a name or a number, not {fault['input']!r}."
+        return f"[{table}] {within[0]} must be a name or a number, not {given}."
+    if table == "source" and within[:1] == ["query"] and fault["type"] != "missing":
+        return "[source] query must be SQL in quotes, or a table of such by their names."
     name = f"[{table}] {'.'.join(within)}" if within else table
     if fault["type"] == "missing":
         return f"{name} is missing."
@@ -210,10 +239,10 @@ def _explained(fault: ErrorDetails) -> str:
     if table == "policy":
         return "Write each policy under a line [[policy]], with two brackets."
     if wanted := _KINDS.get(fault["type"]):
-        return f"{name} must be {wanted}, not {fault['input']!r}."
-    return f"{name}{fault['msg'].removeprefix('Input')}, not {fault['input']!r}."
+        return f"{name} must be {wanted}, not {given}."
+    return f"{name}{fault['msg'].removeprefix('Input')}, not {given}."
 
 
 def _keys_of(table: str) -> list[str]:
-    kind = _TABLES[table]
+    kind = _TABLES.get(table, SourceSettings)
     return [each.name for each in fields(kind)] if is_dataclass(kind) else []

@@ -2,16 +2,19 @@
 
 import hashlib
 import os
+import re
 import stat
 import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Self
 
 from prognostics._util import files
+from prognostics.errors import listed
+from prognostics.errors.notices import Notice
 from prognostics.pipeline.config import Pipeline
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", ".download", "~")
@@ -38,6 +41,10 @@ class Arrival:
     @property
     def name(self) -> str:
         return self.path.name.encode(errors="replace").decode()
+
+    @property
+    def size(self) -> int:
+        return self.status.st_size
 
     @property
     def signature(self) -> str:
@@ -94,6 +101,33 @@ def digest_of(path: Path) -> str:
 
 def files_in(pipeline: Pipeline) -> list[Arrival]:
     """The exports in the inbox, oldest first, so that a correction follows what it corrects."""
+    return _matching(pipeline, pipeline.settings.pattern)
+
+
+def all_passed_over(pipeline: Pipeline) -> Notice | None:
+    """A warning, if the inbox has files and the pattern takes none of them."""
+    if files_in(pipeline) or not (others := _matching(pipeline, "**")):
+        return None
+    names = listed(each.path.relative_to(pipeline.inbox) for each in others)
+    text = f"No file in {pipeline.inbox} matches the pattern '{pipeline.settings.pattern}'."
+    return Notice("unmatched_pattern", f"{text} It holds {names}.", "warning")
+
+
+def _as_glob(pattern: str) -> str:
+    """One that ignores case, and in which ** goes into subfolders, under every Python."""
+    parts = []
+    for part in PurePath(pattern).parts:
+        parts += ["**", re.sub(r"\*+", "*", part)] if "**" in part and part != "**" else [part]
+
+    def either_case(found: re.Match[str]) -> str:
+        letters = found[0].strip("[]")
+        return f"[{letters.lower()}{letters.upper().removeprefix('!')}]"
+
+    glob = "/".join([*parts, "*"] if parts[-1] == "**" else parts)
+    return re.sub(r"\[[^]]+\]|[^\W\d_]", either_case, glob)
+
+
+def _matching(pipeline: Pipeline, pattern: str) -> list[Arrival]:
     if not pipeline.inbox.is_dir():
         return []
     os.scandir(pipeline.inbox).close()  # glob would pass over a folder that may not be read
@@ -102,7 +136,7 @@ def files_in(pipeline: Pipeline) -> list[Arrival]:
     own = {each.resolve() for each in (pipeline.path, *named, *pipeline.side_files.values())}
     store, out = str(pipeline.store.resolve()), pipeline.out.resolve()
     arrivals = []
-    for path in pipeline.inbox.glob(pipeline.settings.pattern):
+    for path in pipeline.inbox.glob(_as_glob(pattern)):
         name, real = path.name.lower(), path.resolve()
         if name.startswith((".", "~$")) or name.endswith(_UNFINISHED) or name in _CLUTTER:
             continue

@@ -12,13 +12,16 @@ from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
 from prognostics.pipeline.ledger import Ledger, rejoin
+from prognostics.pipeline.source import Result
 from prognostics.records.doubts import AmbiguousError
 from prognostics.records.files import read_records
 from prognostics.records.fleet import FleetRecords
+from prognostics.records.formats.tables import Named
 from prognostics.records.joining.aliases import under_aliases
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.rows import Records, is_event
+from prognostics.records.together import doubt_of_table
 from prognostics.store import files
 from prognostics.store.database import Row, Store, now
 
@@ -56,32 +59,42 @@ def take_in(store: Store, pipeline: Pipeline, intake: Intake, settle: float) -> 
 def _remember(store: Store, intake: Intake) -> None:
     """Note the files whose content is stored, so that the next update need not open them."""
     digests = {file["digest"] for file in files.all_files(store) if not file["read_again"]}
-    looked_at = [*intake.known, *(each.arrival for each in intake.pending)]
+    looked_at = [*intake.known, *(each.file for each in intake.pending if each.file)]
     with store.transaction():
         files.remember(store, (each.signature for each in looked_at if each.digest in digests))
 
 
 def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> _Batch:
-    unfinished = still_arriving([each.arrival for each in intake.pending], settle)
-    batch = []
-    for each in intake.pending:
-        arrival = each.arrival
-        if arrival in unfinished:
-            intake.waiting[arrival.name] = unfinished[arrival]
-        else:
-            progress.step(f"Reading {arrival.name}")
-            try:
-                # What a file replaces is no precedent for it.
-                earlier = known if _has_events(known) and not each.supersedes else _NOTHING
-                records = read_records(arrival.path, pipeline.reading, each.kind, earlier)
-                batch.append((each, records))
-            except InputError as error:
-                intake.refused[arrival.name] = _reason(error, arrival.name)
-            if arrival.has_changed():
-                batch = [pair for pair in batch if pair[0] is not each]
-                intake.refused.pop(arrival.name, None)
-                intake.waiting[arrival.name] = "it changed while it was being read"
+    unfinished = still_arriving([each.file for each in intake.pending if each.file], settle)
+    intake.waiting |= {file.name: reason for file, reason in unfinished.items()}
+    tables = {each: _table_of(each) for each in intake.pending if each.file not in unfinished}
+    options, batch = pipeline.reading, []
+    # Without these, an inbox holds one table's exports, which all have the columns named.
+    is_mixed = options.file_events or any(
+        len({*each.queries} - {options.unit_table}) > 1 for each in tables.values()
+    )
+    beside = [table for each, table in tables.items() if each.kind != "units" and is_mixed]
+    for each, table in tables.items():
+        progress.step(f"Reading {table.name}")
+        try:
+            # What a file replaces is no precedent for it.
+            earlier = known if _has_events(known) and not each.supersedes else _NOTHING
+            records = read_records(table, options, each.kind, earlier, beside)
+            if is_mixed and (doubt := doubt_of_table(table.name, records, options, each.kind)):
+                raise AmbiguousError([doubt])
+            batch.append((each, records))
+        except InputError as error:
+            intake.refused[table.name] = _reason(error, table.name)
+        if each.file and each.file.has_changed():
+            batch = [pair for pair in batch if pair[0] is not each]
+            intake.refused.pop(table.name, None)
+            intake.waiting[table.name] = "it changed while it was being read"
     return batch
+
+
+def _table_of(each: Pending) -> Named:
+    arrival = each.arrival
+    return arrival.table if isinstance(arrival, Result) else Named(arrival.name, arrival.path)
 
 
 def _reason(error: InputError, name: str) -> str:
@@ -122,7 +135,7 @@ def _added(ledger: Ledger, batch: _Batch) -> tuple[Ledger, FleetRecords | None]:
         for each, records in batch:
             if each.repeats:
                 records = _missing_from(ledger.records, records, pipeline.reading)
-                files.mark_read(store, each.digest)
+            files.mark_read(store, each.digest)
             ledger = ledger.adding(records, _described(each, pipeline))
         whole = ledger.built() if _has_events(ledger.records) else None
         if is_first and whole and whole.origin and whole.origin.doubts:
@@ -134,7 +147,7 @@ def _described(each: Pending, pipeline: Pipeline) -> Row:
     return {
         "name": each.arrival.name,
         "kind": each.kind,
-        "size": each.arrival.status.st_size,
+        "size": each.arrival.size,
         "digest": each.digest,
         "time": now(),
         "reading": {"options": pipeline.configuration["input"]},

@@ -13,6 +13,7 @@ from prognostics.errors import InputError
 from prognostics.errors.notices import Notice
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import Arrival
+from prognostics.pipeline.source import Result
 from prognostics.store import files
 from prognostics.store.database import Row, Store
 
@@ -25,7 +26,7 @@ OF_JOINING = ("aliases", "exports", "assume", "placeholders", "replaced_meters",
 
 @dataclass(frozen=True)
 class Pending:
-    """A file to be read.
+    """A file, or the result of a query, to be read.
 
     Attributes
     ----------
@@ -35,11 +36,15 @@ class Pending:
         Whether it was read before, and is only to fill in what a withdrawn file took away.
     """
 
-    arrival: Arrival
+    arrival: Arrival | Result
     kind: Layout
     digest: str
     supersedes: tuple[int, ...] = ()
     repeats: bool = False
+
+    @property
+    def file(self) -> Arrival | None:
+        return self.arrival if isinstance(self.arrival, Arrival) else None
 
 
 @dataclass
@@ -76,6 +81,7 @@ def sort_out(
     store: Store,
     pipeline: Pipeline,
     arrivals: Iterable[Arrival],
+    results: Iterable[Result] = (),
     *,
     by_hand: bool = False,
     replace: bool = False,
@@ -113,12 +119,27 @@ def sort_out(
             Pending(arrival, pipeline.layout, arrival.digest, superseded, repeats)
         )
         read.add(arrival.digest)
+    for result in results:
+        _sort_result(intake, pipeline, result, earlier, replace=replace)
+    intake.pending.sort(key=lambda each: each.kind != "units")
     return intake
+
+
+def _sort_result(
+    intake: Intake, pipeline: Pipeline, result: Result, earlier: list[Row], *, replace: bool
+) -> None:
+    """It is new if it differs from the last, since a change may have been undone."""
+    is_register = pipeline.queries_units and result.name == pipeline.reading.unit_table
+    kind: Layout = "units" if is_register else pipeline.layout
+    own = [file for file in earlier if (file["name"], file["kind"]) == (result.name, kind)]
+    superseded = [f["id"] for f in own if replace and not (f["withdrawn"] or is_register)]
+    if superseded or not own or own[-1]["digest"] != result.digest or own[-1]["read_again"]:
+        intake.pending.append(Pending(result, kind, result.digest, tuple(superseded)))
 
 
 def _sort_unit_table(intake: Intake, pipeline: Pipeline, earlier: list[Row]) -> None:
     """The table states how things are now, so it is read whenever it or its options change."""
-    if not (path := pipeline.reading.unit_table):
+    if not (path := pipeline.reading.unit_table) or pipeline.queries_units:
         return
     try:
         arrival = Arrival.at(Path(path))

@@ -18,6 +18,7 @@ from prognostics.errors import InputError, listed, unknown
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import Arrival, digest_of, files_in
 from prognostics.pipeline.intake import Intake, sort_out, terms_of_joining
+from prognostics.pipeline.source import query
 from prognostics.store import commitments, files, runs
 from prognostics.store.database import Row, Store
 
@@ -56,8 +57,9 @@ def update(
 ) -> Update:
     """``announce`` hears what became of the files, before anything else can fail."""
     require_folder(pipeline.out)
+    answers = query(pipeline)  # first, so that a server that is down changes nothing
     _follow_options(store, pipeline)
-    intake, whole = sort_out(store, pipeline, files_in(pipeline)), None
+    intake, whole = sort_out(store, pipeline, files_in(pipeline), answers), None
     if intake.pending:
         from prognostics.analysis.job import Job
         from prognostics.pipeline.ingesting import take_in
@@ -93,7 +95,8 @@ def report(store: Store, pipeline: Pipeline, workers: Workers) -> tuple[Results,
 
 
 def ingest(store: Store, pipeline: Pipeline, paths: Sequence[Path], *, replace: bool) -> Intake:
-    """Take in files by name. With none, take in the inbox without waiting for it to settle."""
+    """Take in files by name. With none, take in the database, and the inbox before it settles."""
+    answers = [] if paths else query(pipeline)
     _follow_options(store, pipeline)
     arrivals, unreadable = [] if paths else files_in(pipeline), {}
     for path in paths:
@@ -101,7 +104,7 @@ def ingest(store: Store, pipeline: Pipeline, paths: Sequence[Path], *, replace: 
             arrivals.append(Arrival.at(path))
         else:
             unreadable[str(path)] = "It is a folder." if path.is_dir() else "There is no such file."
-    intake = sort_out(store, pipeline, arrivals, by_hand=bool(paths), replace=replace)
+    intake = sort_out(store, pipeline, arrivals, answers, by_hand=bool(paths), replace=replace)
     intake.refused |= unreadable
     if intake.pending:
         from prognostics.pipeline.ingesting import take_in

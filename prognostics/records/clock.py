@@ -15,7 +15,7 @@ from prognostics.records.sorting import sort_order
 _MICROSECONDS_A_DAY = 86_400e6
 _MINUTE = 1 / 1440
 _SPAN = 1e7  # more days than lie between any two dates
-_FIRST_DAY, _LAST_DAY = -25_567, 106_650  # 1900-01-01 and 2261-12-31
+_FIRST_DAY, _LAST_DAY = -98_615, 106_650  # 1700-01-01 and 2261-12-31
 
 
 def to_days(dates: ArrayLike) -> Floats:

@@ -35,6 +35,8 @@ from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.covariates import packed
 from prognostics.records.parsing.roles import Layout
 from prognostics.records.rows import Records, is_event
+from prognostics.records.sources import Sources
+from prognostics.records.together import read_together
 
 _MOST_FACTOR = 10
 
@@ -103,7 +105,8 @@ class FleetRecords(ABC):
     def read(cls, source: Source | Self, options: ReadOptions | None, **changes: object) -> Self:
         if isinstance(source, cls):
             return source
-        read = cls.build(*_read(source, options or ReadOptions(), changes, cls.layout))
+        sources = Sources.of(source, options or ReadOptions(), changes)
+        read = cls.build(read_together(sources, cls.layout), sources.options)
         if read.origin and read.origin.doubts:
             raise AmbiguousError(read.origin.doubts)
         return read
@@ -112,7 +115,8 @@ class FleetRecords(ABC):
     def build(cls, records: Records, options: ReadOptions) -> Self:
         """What some checked rows amount to."""
         if options.unit_table and not is_event(records.rows, "unit").any():
-            records = _with_units(records, options.unit_table, options)
+            units = read_records(options.unit_table, options, "units")
+            records = merge_records(records, units).records
         return cls._on(Timeline(records, options), records)
 
     def to_dates(self, ages: ArrayLike) -> pd.Series:
@@ -293,7 +297,7 @@ class FleetRecords(ABC):
         self, new: Source | Self, changes: dict[str, object]
     ) -> tuple[Records, ReadOptions]:
         options = self._options
-        for name in ("events", "aliases"):  # the old rows keep their types and names
+        for name in ("events", "aliases", "file_events"):  # the old rows keep their types and names
             if isinstance(more := changes.get(name), Mapping):
                 changes = {**changes, name: {**getattr(options, name), **more}}
         if isinstance(new, FleetRecords):
@@ -305,7 +309,9 @@ class FleetRecords(ABC):
             options, covered = options.but(as_of=as_of).but(**changes), theirs.as_of
         else:
             known = self.origin.records if self.origin else None
-            (added, options), covered = _read(new, options, changes, self.layout, known), None
+            sources = Sources.of(new, options, changes)
+            added, options = read_together(sources, self.layout, known), sources.options
+            covered = None
         if not self.origin:
             added = after_known_ends(under_aliases(added, options.aliases)[0], self._whole_units)
         held = under_aliases(self._records(), options.aliases)[0]
@@ -374,23 +380,3 @@ def positions_of(names: pd.Index | pd.Series, units: pd.Index) -> Indices:
     if (strange := positions < 0).any():
         raise unknown("unit", np.asarray(names)[strange][0], units)
     return positions
-
-
-def _read(
-    source: object,
-    options: ReadOptions,
-    changes: dict[str, object],
-    layout: Layout,
-    known: Records | None = None,
-) -> tuple[Records, ReadOptions]:
-    """A file's records, joined to a per-unit table if ``changes`` has one, and the options."""
-    units = changes.get("unit_table")
-    if isinstance(units, pd.DataFrame):
-        changes = {**changes, "unit_table": "DataFrame"}
-    options = options.but(**changes)
-    records = read_records(source, options, layout, known)
-    return records if units is None else _with_units(records, units, options), options
-
-
-def _with_units(records: Records, unit_table: Source, options: ReadOptions) -> Records:
-    return merge_records(records, read_records(unit_table, options, "units")).records

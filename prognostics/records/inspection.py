@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
 from typing import TypedDict
 
 from prognostics.errors import InputError
@@ -11,17 +11,20 @@ from prognostics.errors.notices import Notice
 from prognostics.records.doubts import AmbiguousError, Doubt
 from prognostics.records.files import CheckedRows, check_file, table_of
 from prognostics.records.fleet import FleetRecords
-from prognostics.records.formats.tables import Table
+from prognostics.records.formats.tables import Source, Table
 from prognostics.records.log import FailureLog
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import PLAIN_VALUE, matches_name
 from prognostics.records.readings import Readings
 from prognostics.records.rows import filled
+from prognostics.records.sources import Sources
+from prognostics.records.together import doubts_of_tables, merged, require_tables
 
 _SHOWN = 3
 
 
 class ColumnUse(TypedDict):
+    source: str
     name: str
     role: str | None
     values: list[str]
@@ -54,34 +57,63 @@ class InspectedFile:
 
 
 def inspect_file(
-    path: Path, options: ReadOptions, *, readings: bool | None = None
+    source: Source, options: ReadOptions, *, readings: bool | None = None, **changes: object
 ) -> InspectedFile:
     """Unless told, it holds ``readings`` if it has a column of values. No file is written."""
-    lenient = options.but(rejects=os.devnull)
+    sources = Sources.of(source, options, changes)
+    options, tables = sources.options, sources.tables
+    sources = replace(sources, options=(lenient := options.but(rejects=os.devnull)))
+    require_tables(options, [each.name for each in tables])
     if readings is None and (options.signals or options.conditions or "value" in options.columns):
         readings = True
-    try:
-        checked = check_file(path, lenient, "readings" if readings else "log")
-        if readings is None and any(matches_name(PLAIN_VALUE, h) for h in checked.roles.unused):
-            readings, checked = True, check_file(path, lenient, "readings")
-    except InputError as error:
-        columns = _columns(
-            table_of(path, lenient.but(layout="log", group_table=None), "readings"), {}
-        )  # with no cells, that raises
-        if isinstance(error, AmbiguousError):
-            return InspectedFile(columns, doubts=error.doubts)
-        return InspectedFile(columns, errors=(str(error),))
-    return _built(checked, Readings if readings else FailureLog, options)
+    if readings is None and not options.file_events:
+        with suppress(InputError):
+            unused = check_file(tables[0], lenient, "log").roles.unused
+            readings = any(matches_name(PLAIN_VALUE, header) for header in unused)
+    kind = Readings if readings else FailureLog
+    found, checked = InspectedFile([]), []
+    for each in tables:
+        try:
+            checked.append(check_file(each, lenient, kind.layout, None, tables))
+            found = _with(found, checked[-1].roles.table, checked[-1].roles.uses)
+        except InputError as error:
+            plain = lenient.but(layout="log", group_table=None, size=None, changes=())
+            bare = replace(
+                table_of(each, plain, "readings"), notes=[]
+            )  # with no cells, that raises
+            found = _stopped(_with(found, bare, {}), error)
+    return _built(found, checked, kind, sources, options) if len(checked) == len(tables) else found
 
 
-def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions) -> InspectedFile:
-    roles, table = checked.roles, checked.roles.table
-    uses = {**roles.others, **{header: role for role, header in roles.found.items()}}
-    found = InspectedFile(_columns(table, uses), None, tuple(table.notes), tuple(table.doubts))
+def _with(found: InspectedFile, table: Table, uses: Mapping[str, str]) -> InspectedFile:
+    return replace(
+        found,
+        columns=found.columns + _columns(table, uses),
+        notices=(*found.notices, *table.notes),
+        doubts=(*found.doubts, *table.doubts),
+    )
+
+
+def _stopped(found: InspectedFile, error: InputError) -> InspectedFile:
+    if isinstance(error, AmbiguousError):
+        return replace(found, doubts=found.doubts + error.doubts)
+    return replace(found, errors=(*found.errors, str(error)))
+
+
+def _built(
+    found: InspectedFile,
+    checked: list[CheckedRows],
+    kind: type[FleetRecords],
+    sources: Sources,
+    options: ReadOptions,
+) -> InspectedFile:
     try:
-        records = kind.build(checked.to_records(kind.layout), table.options)
+        read = {each.roles.table.name: each.to_records(kind.layout) for each in checked}
+        doubts = found.doubts or tuple(doubts_of_tables(read, options, kind.layout))
+        found = replace(found, doubts=doubts)
+        records = kind.build(merged(read.values(), sources), sources.options)
     except InputError as error:
-        return replace(found, errors=(str(error),))
+        return _stopped(found, error)
     of_whole = records.origin.doubts if records.origin else ()
     bad = tuple(each for each in records.notices if each.code == "bad_rows")
     rest = tuple(each for each in records.notices if each.code not in ("bad_rows", "doubt"))
@@ -99,6 +131,7 @@ def _built(checked: CheckedRows, kind: type[FleetRecords], options: ReadOptions)
 def _columns(table: Table, uses: Mapping[str, str]) -> list[ColumnUse]:
     return [
         {
+            "source": table.name,
             "name": header,
             "role": uses.get(header),
             "values": top[filled(top)].unique()[:_SHOWN].tolist(),
@@ -107,12 +140,16 @@ def _columns(table: Table, uses: Mapping[str, str]) -> list[ColumnUse]:
     ]
 
 
-def _options(checked: CheckedRows, given: ReadOptions) -> dict[str, object]:
-    """Naming a column answers a doubt about it, so one that is in doubt is left unnamed."""
-    table, usual = checked.roles.table, asdict(ReadOptions())
-    doubted = {each.column for each in table.doubts}
-    columns = {r: h for r, h in checked.roles.found.items() if r != "group" and h not in doubted}
-    inferred = {"columns": {} if given.unit_per_column else columns, **table.inferred}
+def _options(checked: list[CheckedRows], given: ReadOptions) -> dict[str, object]:
+    """Naming a column answers a doubt about it, so one that is in doubt is left unnamed.
+
+    Of several tables, each is left to its own headings.
+    """
+    roles, usual, inferred = checked[0].roles, asdict(ReadOptions()), {}
+    if len(checked) == 1:
+        doubted = {each.column for each in roles.table.doubts}
+        columns = {r: h for r, h in roles.found.items() if r != "group" and h not in doubted}
+        inferred = {"columns": {} if given.unit_per_column else columns, **roles.table.inferred}
     options: dict[str, object] = {}
     for name, value in asdict(given).items():
         if isinstance(own := inferred.get(name), dict):

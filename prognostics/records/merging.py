@@ -97,6 +97,7 @@ def merge_records(
     headers, roles = tuple(dict.fromkeys(old.headers + new.headers)), {**old.roles, **new.roles}
     renamed, added = {**old.renamed, **new.renamed}, np.flatnonzero(pairs.partner < 0)
     records = Records(rows, told, left_out, headers, None, roles, old.unexamined, renamed=renamed)
+    records = replace(records, queries=old.queries or new.queries)
     return Merge(records, added, duplicates, replacing, replaced, repeated)
 
 
@@ -122,7 +123,10 @@ class _Pairs:
     """Each new row's partner among the old, or -1, found by ever looser keys."""
 
     def __init__(self, old: pd.DataFrame, new: pd.DataFrame) -> None:
-        self._both = old, new
+        self._both = old.assign(day=old["date"]), new.assign(day=new["date"].dt.floor("D"))
+        # An export that gave days alone is repeated by one that gives their times too.
+        is_timed = (old["date"] > old["date"].dt.floor("D")).groupby(old["source"]).transform("any")
+        self._are_by_day = filled(old["date"]) & ~is_timed.to_numpy(dtype=bool)
         self._taken = np.zeros(len(old), dtype=bool)
         self.partner = np.full(len(new), -1)
         self._ages = [_rounded(rows["age"].to_numpy()) for rows in self._both]
@@ -157,6 +161,7 @@ class _Pairs:
             self._pair([*key, "age"], old & old_age, new & new_age & ~new_date)
             self._pair([*key, "date"], old & old_date & ~old_age, new & new_date)
             self._pair([*key, "date"], old & old_date, new & new_date & ~new_age)
+            self._pair([*key, "age", "day"], old & self._are_by_day, new & new_date)
         # A unit has one meter on a day, however many failures it may have.
         reports = (is_event(r, "end") & filled(r["date"]) & ~is_span(r) for r in self._both)
         self._pair(["unit", "group", "date"], *reports)

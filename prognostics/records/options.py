@@ -7,7 +7,9 @@ import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from fnmatch import fnmatchcase
 from functools import cache
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 from zoneinfo import ZoneInfo
 
@@ -25,7 +27,7 @@ OF_READINGS = ("signals", "conditions")
 """The options that a failure log does not take."""
 ASSUMPTIONS = (
     *("from-new", "no-gaps", "true-meters", "one-unit", "corrections", "ids-restart"),
-    "deletions",
+    *("deletions", "true-names"),
 )
 """Answers to the reader's doubts, where no other option gives them."""
 _A_DAY = re.compile(r"\d{4}-\d\d?-\d")
@@ -39,7 +41,12 @@ class ReadOptions:
 
     columns: Annotated[
         dict[str, str],
-        Help("The column for a role, such as age. No name means none.", "ROLE=NAME", "--column"),
+        Help(
+            "The column for a role, such as age. A+B joins two, and no name means none. "
+            "FILE:ROLE is for one table.",
+            "ROLE=NAME",
+            "--column",
+        ),
     ] = field(default_factory=dict)
     events: Annotated[
         dict[str, str],
@@ -146,11 +153,29 @@ class ReadOptions:
             "--change",
         ),
     ] = ()
+    file_events: Annotated[
+        dict[str, str],
+        Help(
+            "What every row of one table is: failure, pm, replaced, or a meter's reading.",
+            "FILE=EVENT",
+            "--file-event",
+        ),
+    ] = field(default_factory=dict)
+    tags: Annotated[
+        dict[str, str | tuple[str, ...]],
+        Help(
+            "Make a column 'tag' from words in free text, to group or filter by.",
+            "COLUMN:NAME=WORD,WORD",
+            "--tag",
+        ),
+    ] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         make_numbers_plain(self)
         for each in options_of(ReadOptions):
             object.__setattr__(self, each.name, _validated(each, getattr(self, each.name)))
+        # NaN is no reading in any case, and JSON cannot store it.
+        object.__setattr__(self, "placeholders", tuple(filter(math.isfinite, self.placeholders)))
         self._check()
 
     def but(self, **changes: object) -> Self:
@@ -180,12 +205,23 @@ class ReadOptions:
         """Gives a unit's present name, by the ``aliases``."""
         return present_names(self.aliases)
 
+    def pattern_of(self, table: str) -> str:
+        """The key of ``file_events`` that names a table, or an empty text."""
+        return next((each for each in self.file_events if names_table(each, table)), "")
+
+    def event_of(self, table: str) -> str:
+        return self.file_events.get(self.pattern_of(table), "")
+
     def _check(self) -> None:
         require_positive(usage=self.usage, rollover=self.rollover)
         for word in self.assume:
             require_known("assumption", word, ASSUMPTIONS)
-        for event in self.events.values():
+        for event in (*self.events.values(), *self.file_events.values()):
             require_known("event", event, EVENTS)
+        for key, words in self.tags.items():
+            if not (all(key.rpartition(":")) and words and all(w.strip("*") for w in words)):
+                example = {"Description:bucket": ["bucket", "tooth"]}
+                raise input_error("A tag needs a column, a name and words: {tags}.", tags=example)
         if self.group_table and not self.group:
             raise input_error("{group_table} needs {group}, the column that names the groups.")
         if both := [name for name in self.changes if name in self.covariate_columns]:
@@ -208,6 +244,12 @@ class ReadOptions:
             raise InputError(
                 f"Unknown encoding '{self.encoding}'. Give a name such as utf-8, cp949 or cp1252."
             ) from None
+
+
+def names_table(pattern: str, table: str) -> bool:
+    """Whether FILE in an option means a table. It may have the folder, and * for any text."""
+    wanted, name = (PurePath(each.casefold().replace("[", "\0")) for each in (pattern, table))
+    return all(map(fnmatchcase, reversed(name.parts), reversed(wanted.parts))) and bool(pattern)
 
 
 def _validated(each: Option, given: object) -> object:
@@ -243,8 +285,10 @@ def _tidied(each: Option, given: object) -> object:
         return _names(_day(each.name, n) if _A_DAY.match(n) else n for n in _names(given))
     if get_origin(each.kind) is tuple:
         return _names(given)
-    if each.name == "group_table" and hasattr(given, "to_csv"):  # a DataFrame, keyed as a file is
-        frame: Any = given
+    if each.name == "group_table" and hasattr(given, "__arrow_c_stream__"):  # keyed as a file is
+        import pandas as pd
+
+        frame = given if isinstance(given, pd.DataFrame) else pd.DataFrame.from_arrow(given)
         given = frame.set_index("group" if "group" in frame else frame.columns[0]).to_dict("index")
     if isinstance(given, Mapping):
         tidy = _ENTRIES.get(each.name, lambda name, value: (name, "" if value is None else value))
@@ -258,8 +302,16 @@ def _names(given: object) -> tuple[str, ...]:
     return () if given is None else (str(given),)
 
 
+def _words(given: object) -> tuple[str, ...]:
+    return tuple(filter(None, (w.strip() for each in _names(given) for w in each.split(","))))
+
+
 _ENTRIES: dict[str, Callable[[str, object], tuple[str, object]]] = {
-    "events": lambda kind, event: (kind, str(event).lower().replace("replaced", "overhaul")),
+    **dict.fromkeys(
+        ("events", "file_events"),
+        lambda key, event: (key, str(event).lower().replace("replaced", "overhaul")),
+    ),
+    "tags": lambda key, words: (key, _words(words)),
     "group_table": lambda group, row: (group, _without_blanks(row)),
     "aliases": lambda old, new: (old.strip(), " ".join(str(new).split())),
     **dict.fromkeys(("only", "drop"), lambda column, values: (column, _names(values))),

@@ -24,6 +24,9 @@ COUNTED = "period"
 PRICES = {"failure": "repair_cost", "overhaul": "overhaul_cost"}
 """By event: the role of a unit's own price for it."""
 
+TABLE_METER = "age in the per-unit table"
+"""Among the ``roles`` of `Records`."""
+
 COLUMNS = {
     "source": "str",  # the file's name
     "line": "int64",
@@ -85,6 +88,8 @@ class Records:
         The units of which the file has more rows than are here, such as those set aside as bad.
     renamed
         Each name whose rows are held back, with the unit that it seems to be a new name for.
+    queries
+        If the rows are the result of a query, the names of all that were run with it.
     """
 
     rows: pd.DataFrame
@@ -96,6 +101,7 @@ class Records:
     unexamined: tuple[str, ...] = ()
     incomplete: tuple[str, ...] = ()
     renamed: Mapping[str, str] = field(default_factory=dict)
+    queries: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)

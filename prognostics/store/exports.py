@@ -18,7 +18,8 @@ MOST_FILES, MOST_BYTES = 100, 256 * 2**20
 
 def keep(store: Store, file: int, records: Records) -> None:
     rows = records.rows[[name for name in records.rows if filled(records.rows[name]).any()]]
-    facts = json.dumps(facts_of(records, records.left_out) | {"incomplete": records.incomplete})
+    extent = {"incomplete": records.incomplete, "queries": records.queries}
+    facts = json.dumps(facts_of(records, records.left_out) | extent)
     store.insert("exports", file=file, rows=rows.to_parquet(compression="zstd"), facts=facts)
 
 
@@ -35,6 +36,7 @@ def in_order(store: Store) -> Iterator[tuple[Row, Records]]:
             tuple(facts["headers"]),
             roles=facts["roles"],
             incomplete=tuple(facts["incomplete"]),
+            queries=tuple(facts.get("queries", ())),
         )
         yield file | {"reading": json.loads(file["reading"])}, records
 

@@ -38,9 +38,9 @@ def kept(store: Store) -> list[int]:
 
 def terms_of_kept(store: Store) -> list[Row]:
     """The options under which the kept files were joined."""
-    query = """SELECT DISTINCT json_extract(reading, '$.joined') FROM exports
-        JOIN files ON files.id = file"""
-    return [json.loads(each) for each in store.column(query)]
+    # An earlier release may have written NaN, which SQLite does not take for JSON.
+    readings = store.column("SELECT reading FROM exports JOIN files ON files.id = file")
+    return [json.loads(each)["joined"] for each in readings]
 
 
 def unjoin(store: Store, numbers: Iterable[int]) -> None:

@@ -10,6 +10,8 @@ from tests.released.surface import surface
 RESTATED = {
     # The flag now shows the default that the library has always applied.
     "--max-parts: takes 1 = None": "--max-parts: takes 1 = 12.0",
+    # Where one file was taken, several now are.
+    **{f"{n}: takes 1 required": f"{n}: takes -1 required" for n in ("log", "readings", "file")},
     # What had to be given may now be left out.
     "--limit: takes 1 required": "--limit: takes 1 = None",
     "keyword_only limit": "keyword_only limit = None",

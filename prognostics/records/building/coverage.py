@@ -40,7 +40,7 @@ def check_coverage(timeline: Timeline, failures: Mask) -> None:
                 "late_start",
             )
         return
-    days = timeline.day[timeline.in_span & ~timeline.are("unit", "end")]
+    days = timeline.day[timeline.in_span & ~timeline.are("unit", "end", "reading")]
     began, usage = np.nanmin(days), timeline.clock.usage
     if np.isnan(usage).all():
         return

@@ -16,6 +16,7 @@ from prognostics.records.building.outages import outages
 from prognostics.records.building.timeline import Timeline
 from prognostics.records.building.windows import Unobserved, find_gaps
 from prognostics.records.group_table import Terms, read_group_table
+from prognostics.records.parsing.tags import TAG
 from prognostics.records.rows import filled, is_event
 from prognostics.records.sorting import sort_order
 
@@ -98,6 +99,9 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
     if not name:
         return None
     labelled = filled(rows["group"])
+    if name == TAG and timeline.options.tags and (timeline.are("overhaul") & ~labelled).any():
+        text = "Overhauls and replacements that match no tag renew every group of their unit. "
+        timeline.warn(text + say("If they are of one part, add its words to {tags}."), "untagged")
     if not labelled.any():
         hint = unknown("or empty column", name, timeline.headers)
         raise InputError(f"No row has a group. {hint}")
@@ -138,7 +142,8 @@ def events_on(timeline: Timeline) -> tuple[pd.DataFrame, Groups | None, float | 
 
     Every row is accounted for, and the timeline gains the notes.
     """
-    timeline.settle(timeline.are("reading"), "ignored", "sensor reading")
+    timeline.settle(timeline.are("reading") & ~timeline.from_dates, "used", "meter reading")
+    timeline.settle(timeline.are("reading"), "ignored", "reading with no meter")
     unit_groups = groups_of_units(timeline)
     failures, count, amounts = _failures(timeline)
     same_visit = _repeats(timeline, timeline.are("pm") & timeline.open)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import cached_property
 from typing import Literal
 
@@ -12,9 +11,10 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted, number
 from prognostics.errors.notices import Notice, joined, say
-from prognostics.records.clock import day_of, to_days
+from prognostics.records.clock import to_days
 from prognostics.records.joining.bounds import BELIED
 from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.booked import are_simulated, days_ahead
 from prognostics.records.parsing.meters import FAR_FASTER, Meters, longest_nondecreasing
 from prognostics.records.problems import shown, shown_row
 from prognostics.records.rows import Records, filled, is_event, is_span
@@ -81,18 +81,18 @@ class _SlipSearch:
         self.unsure = np.zeros(len(rows), dtype=bool)
 
     def future_dates(self) -> Iterator[Slip]:
-        """A mistyped year. Records that run on into the future as a whole are simulated."""
-        today = np.fmax(day_of(date.today()), day_of(self._options.as_of)) + 2
-        if self._trusted or not (ahead := self._day > today).any():
+        """A mistyped year, or a repair that is only booked, unless the records are simulated."""
+        rows, ahead = self._rows, days_ahead(self._rows, self._options)
+        if self._trusted or not (later := ahead >= 2).any():
             return
-        counts = ~self._ignored & ~is_event(self._rows, "retired") & ~np.isnan(self._day)
-        ahead &= counts
-        if not 0 < ahead.sum() <= counts.sum() / 10:
-            return
-        if self._day[ahead].min() > self._day[counts & ~ahead].max() + _FAR_AHEAD:
-            self._sound &= ~ahead
-            for row in np.flatnonzero(ahead).tolist():
-                yield self._slip(row, "date", "has a date that is yet to come", _IF_TRUE)
+        counts = ~self._ignored & ~is_event(rows, "retired") & ~np.isnan(ahead)
+        later &= counts
+        is_few = 0 < later.sum() <= counts.sum() / 10
+        if not (is_few and ahead[later].min() > ahead[counts & ~later].max() + _FAR_AHEAD):
+            later &= is_event(rows, "failure", "reading") & (not are_simulated(rows, ahead))
+        self._sound &= ~later
+        for row in np.flatnonzero(later).tolist():
+            yield self._slip(row, "date", "has a date that is yet to come", _IF_TRUE)
 
     def dated_meters(self) -> Iterator[Slip]:
         fleet = self._meters

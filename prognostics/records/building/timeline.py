@@ -13,6 +13,7 @@ from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notes, Notice, say
 from prognostics.records.account import Account
 from prognostics.records.building.spans import RowSpans
+from prognostics.records.building.table_meters import doubt_of_table_meter
 from prognostics.records.building.usable import usable
 from prognostics.records.clock import Clock, day_of, from_days, to_days
 from prognostics.records.doubts import Answer, Doubt
@@ -57,6 +58,10 @@ class Timeline:
         self.account, self.notices = records.left_out, list(records.notices)
         self.doubts: list[Doubt] = []
         self.rows = rows = records.rows
+        if doubt := doubt_of_table_meter(records, options):  # until it is answered, it is no meter
+            self.rows = rows = rows.assign(age=rows["age"].mask(is_event(rows, "unit")))
+            self.doubts.append(doubt)
+            self.notices.append(doubt.notice)
         self._lines = rows["line"].to_numpy()
         self.unit, names = pd.factorize(rows["unit"], sort=True)
         self.names = pd.Index(names, name="unit")
@@ -176,12 +181,15 @@ class Timeline:
         return latest.reindex(self._everyone).to_numpy(dtype=float)
 
     def _age_unit(self) -> str:
-        metered = ~np.isnan(self.age) | filled(self.rows["usage"])
+        metered = ~np.isnan(self.age) | filled(self.rows["usage"]) | self._listing
         named = sorted(set(self.rows["age_unit"][metered].unique()) - {""})
         if len(named) > 1 and not self.options.age_unit:
             raise InputError(
-                f"The meters are in {' and in '.join(named)}, by their columns' names. Convert "
-                + say("them to one, or if they are the same give its name with {age_unit}.")
+                f"The meters are in {' and in '.join(named)}, by their columns or their cells. "
+                + say(
+                    "Convert them to one, read each kind by itself with {only}, or if they are "
+                    "the same give its name with {age_unit}."
+                )
             )
         if np.isnan(self.age).all() and not self._has_usage:
             self.note(
@@ -224,7 +232,10 @@ class Timeline:
         self.clock = through_readings()
         if self._date_current_meters():
             self.clock = through_readings()
-        self.origin_assumed = ~self.clock.is_set & self.has(self.from_dates & ~self._listing)
+        is_quiet = ~self.has(~self._listing & ~np.isnan(np.fmax(self.age, self.day)))
+        is_dated = self.has(self.from_dates & ~self._listing) | (is_quiet & ~np.isnan(self.since))
+        is_dated &= ~is_quiet | np.isnan(self.most(self.age, self._listing))
+        self.origin_assumed = ~self.clock.is_set & is_dated
         self.clock_started = np.zeros_like(self.origin_assumed)
         if self.origin_assumed.any():
             self._assume_origins()
@@ -233,7 +244,12 @@ class Timeline:
     def _assume_origins(self) -> None:
         """A unit is new when its records begin: on a stated day, or else at the first of them."""
         first = self.least(np.fmin(self.day, self.spans.day), ~self._listing)
-        stated = self.origin_assumed & (self.since <= first) & ~self.has(self.are("start"))
+        stated = (
+            self.origin_assumed
+            & ~np.isnan(self.since)
+            & ~(self.since > first)
+            & ~self.has(self.are("start"))
+        )
         self.clock_started = self.origin_assumed & ~stated
         self.in_service = np.select(
             [stated, self.clock_started], [self.since, first], self.in_service
@@ -368,7 +384,8 @@ class Timeline:
         self.end_day = np.where(runs_on, np.fmax(at_end, self._as_of), self.end_day)
         self.last_day = self.most(self.day, counts)
         self.runs_on = runs_on & self.present
-        self.ends_at_last_record = self.present & ~runs_on & ~(stated >= self.end)
+        read = self.most(self.age, seen & self.are("reading"))
+        self.ends_at_last_record = self.present & ~runs_on & ~(np.fmax(stated, read) >= self.end)
         self.end_overtaken = self.ends_at_last_record & ~np.isnan(stated)
         if not self.present.any():
             when = f" on or before {self.options.as_of}" if self.options.as_of else ""

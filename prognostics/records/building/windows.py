@@ -10,6 +10,8 @@ from prognostics.records.building.timeline import Timeline
 from prognostics.records.doubts import Answer
 from prognostics.records.problems import shown
 
+_DECIMALS = 9
+
 
 class Unobserved(NamedTuple):
     """Gaps in observation, sorted by unit and age."""
@@ -23,6 +25,7 @@ class Unobserved(NamedTuple):
 
     def holding(self, unit: Indices, age: Floats) -> Indices:
         """The gap within which each of some ages lies, or -1."""
+        age = age.round(_DECIMALS)
         at = np.searchsorted(self.unit + 1j * self.since, unit + 1j * age) - 1
         return np.where((at >= 0) & (self.unit[at] == unit) & (age < self.until[at]), at, -1)
 
@@ -76,7 +79,7 @@ def _between_bounds(timeline: Timeline) -> Unobserved:
         bounds(spans, timeline.age, timeline.day, opens=0, depth=-1),
         bounds(timeline.are("end") & seen & ~spans, timeline.age, timeline.day, opens=0, depth=0),
     ]
-    at = pd.concat(every).round({"age": 9}).groupby(["unit", "age"])
+    at = pd.concat(every).round({"age": _DECIMALS}).groupby(["unit", "age"])
     marks = at.agg({"opens": "mean", "depth": "sum", "day": "max"}).reset_index()
     marks["depth"] = marks["depth"].cumsum()
     this = marks[marks["opens"].isin([0, 1])]  # an end and a start at one age change nothing

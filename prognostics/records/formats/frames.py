@@ -1,8 +1,9 @@
-"""Sources whose cells have types: DataFrames, Parquet and JSON Lines."""
+"""Sources whose cells have types: DataFrames, Arrow streams, Parquet and JSON Lines."""
 
 import json
 from collections.abc import Iterable
 from datetime import timedelta
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,13 @@ import pyarrow as pa
 from prognostics.errors import InputError
 from prognostics.records import limits
 from prognostics.records.formats.grid import Grid
+
+
+@runtime_checkable
+class ArrowStream(Protocol):
+    """A table of Polars, pyarrow, DuckDB or the like."""
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> Grid:
@@ -23,6 +31,19 @@ def read_frame(frame: pd.DataFrame, name: str) -> Grid:
     return Grid([str(header) for header in frame], columns, np.arange(1, len(frame) + 1))
 
 
+def read_arrow(stream: ArrowStream, name: str) -> Grid:
+    batches, rows = [], 0
+    try:
+        reader = pa.RecordBatchReader.from_stream(stream)
+        for batch in reader:
+            limits.check_rows(name, rows := rows + len(batch))
+            batches.append(batch)
+        frame = _as_frame(pa.Table.from_batches(batches, reader.schema))
+    except pa.ArrowException as error:
+        raise InputError(f"{name} cannot be read as a table: {error}") from None
+    return read_frame(frame, name)
+
+
 def read_parquet(data: bytes, name: str) -> Grid:
     from pyarrow import parquet
 
@@ -31,7 +52,7 @@ def read_parquet(data: bytes, name: str) -> Grid:
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         limits.check_rows(name, file.metadata.num_rows)
         limits.check_size(f"{name}, unpacked,", sum(group.total_byte_size for group in groups))
-        frame = file.read().to_pandas(integer_object_nulls=True)
+        frame = _as_frame(file.read())
     except (pa.ArrowException, OSError) as error:
         reason = str(error).splitlines()[0]
         raise InputError(f"{name} cannot be read as Parquet: {reason} Export it again.") from None
@@ -70,8 +91,6 @@ def as_text(cells: Iterable[object]) -> pd.Series:
 def text_of(cell: object) -> str:
     if isinstance(cell, str):
         return cell if cell.isascii() else cell.encode(errors="replace").decode()
-    if isinstance(cell, bytes):
-        return cell.decode(errors="replace")
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     if isinstance(cell, timedelta):  # a spreadsheet's [h]:mm
@@ -88,12 +107,25 @@ def _parsed(text: bytes) -> object:
         return None
 
 
+def _as_frame(table: pa.Table) -> pd.DataFrame:
+    return table.to_pandas(integer_object_nulls=True)  # a long key would be rounded as a float
+
+
 def _column_text(column: pd.Series) -> pd.Series:
-    if column.dtype.kind == "m":
-        raise InputError(
-            f"Column '{column.name}' holds time spans. Divide it by the unit you want, "
-            "such as pandas.Timedelta(hours=1), or drop it."
-        )
     if column.dtype.kind in "iufM" or column.dtype == "str":
         return pd.Series(pa.array(column).cast(pa.large_string()), dtype="str").fillna("")
-    return as_text(column)
+    cells = column.tolist()
+    kinds = set(map(type, cells))
+    if any(issubclass(kind, timedelta) for kind in kinds):  # its unit outranks the heading's
+        cells = [f"{text_of(each)} h" if isinstance(each, timedelta) else each for each in cells]
+    if kinds & {bytes, memoryview}:
+        cells = _without_bytes(cells)
+    return as_text(cells)
+
+
+def _without_bytes(cells: list[object]) -> list[object]:
+    """As text if all are, and otherwise in hexadecimal, so that distinct keys stay distinct."""
+    binary = {at: bytes(c) for at, c in enumerate(cells) if isinstance(c, bytes | memoryview)}
+    whole = b" ".join(binary.values()).decode(errors="surrogateescape")
+    written = bytes.decode if whole.isprintable() else lambda key: f"0x{key.hex()}"
+    return [written(binary[at]) if at in binary else cell for at, cell in enumerate(cells)]

@@ -21,7 +21,7 @@ class Grid:
 
     ``faults`` says, by row position, what is wrong with the shape of a row. ``word`` is what the
     numbers in ``lines`` count, ``notes`` are by their codes, and ``inferred`` holds the options
-    that the file implies.
+    that the file implies. ``copied`` has, by column, the lines that a merged cell above fills.
     """
 
     header: list[str]
@@ -32,6 +32,7 @@ class Grid:
     faults: dict[int, str] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
     inferred: dict[str, object] = field(default_factory=dict)
+    copied: dict[int, list[int]] = field(default_factory=dict)
 
 
 def find_header(

@@ -1,6 +1,6 @@
 """Of the sheets of a workbook, or the tables of a page, the one that holds the records."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import zip_longest
 from typing import TypeAlias
 
@@ -22,17 +22,23 @@ from prognostics.records.problems import quoted, quoted_list
 
 RowsOf: TypeAlias = Callable[[str, int | None], Sequence[Sequence[object]]]
 """A sheet's first so many rows, or all."""
+Merge: TypeAlias = tuple[int, int, int]
+"""A merged cell's column, and its first and last row, counted from 0."""
 
 
 def chosen_sheet(
     name: str,
     titles: list[str],
     rows_of: RowsOf,
+    merges_of: Callable[[str], Iterable[Merge]],
     sheet: str | int | None,
     is_heading: IsHeading,
     hidden: Collection[str] = (),
 ) -> Grid:
-    """A hidden sheet is read only by name."""
+    """A hidden sheet is read only by name.
+
+    A merged cell's text is repeated down its rows, but not across its columns.
+    """
     shown = [title for title in titles if title not in hidden] or titles
     tops = {
         title: [list(map(text_of, row)) for row in rows_of(title, HEADER_WITHIN)]
@@ -50,13 +56,20 @@ def chosen_sheet(
     at = headers[title][0]
     limits.check_rows(name, len(rows) - at - 1)
     limits.check_columns(name, len(rows[at]))
-    columns = list(zip_longest(*rows[at:], fillvalue=""))
+    columns = list(map(list, zip_longest(*rows[at:], fillvalue="")))
+    copied: dict[int, list[int]] = {}
+    for column, first, last in merges_of(title):
+        if first > at and column < len(columns):
+            for row in range(first + 1, min(last + 1, len(rows))):
+                columns[column][row - at] = columns[column][first - at]
+                copied.setdefault(column, []).append(row + 1)
     return Grid(
         [text_of(column[0]) for column in columns],
         [as_text(column[1:]) for column in columns],
         np.arange(at + 1, len(rows)) + 1,
         notes=notes | titles_note(at, "row"),
         inferred={"sheet": title} if choosing else {},
+        copied=copied,
     )
 
 

@@ -5,7 +5,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -17,21 +17,28 @@ import pyarrow.compute as pc
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notice, joined, say
+from prognostics.errors.notices import Notice, input_error, joined, say
 from prognostics.records import limits
 from prognostics.records.account import Account
 from prognostics.records.doubts import Answer, Doubt, place_of
 from prognostics.records.formats.delimited import read_delimited
 from prognostics.records.formats.encodings import to_utf8
-from prognostics.records.formats.frames import read_frame, read_json, read_parquet
+from prognostics.records.formats.frames import (
+    ArrowStream,
+    read_arrow,
+    read_frame,
+    read_json,
+    read_parquet,
+)
 from prognostics.records.formats.grid import Grid, IsHeading
 from prognostics.records.formats.markup import read_markup
 from prognostics.records.formats.tidying import MEASURES, clutter, trimmed
 from prognostics.records.formats.workbooks import read_workbook
 from prognostics.records.options import ReadOptions
 from prognostics.records.problems import Problems
+from prognostics.records.urls import is_url
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Content: TypeAlias = str | os.PathLike[str] | pd.DataFrame | ArrowStream
 
 _GZIP = b"\x1f\x8b"
 _MARKUP = re.compile(
@@ -40,6 +47,37 @@ _MARKUP = re.compile(
     re.IGNORECASE,
 )
 _CHUNK_BYTES = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    """One table, under the name that messages and options know it by.
+
+    If it is the result of a query, ``queries`` names all that were run together.
+    """
+
+    name: str
+    content: Content = field(repr=False)
+    queries: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, source: object, name: str = "") -> "Named":
+        if isinstance(source, Named):
+            return source
+        if is_url(source):  # which may hold a password, and is not repeated
+            raise input_error("A URL names no file. To read from a database, give {arg.query}.")
+        if isinstance(source, str | os.PathLike):
+            return cls(name or Path(source).name, source)
+        if isinstance(source, pd.DataFrame | ArrowStream):
+            return cls(name or type(source).__name__, source)
+        raise InputError(
+            "Records come from a path, a DataFrame or an Arrow table, "
+            f"not a {type(source).__name__}."
+        )
+
+
+Source: TypeAlias = Content | Named | Sequence[Content | Named] | Mapping[str, Content]
+"""One table or several."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +100,8 @@ class Table:
         By header, what a row under it says that the column is in.
     guessed_encoding
         The code page that was guessed, if one was.
+    copied
+        By header, the lines whose cell only repeats one above it, as a merged cell does.
     notes, doubts, inferred
         Gathered in reading: what to tell the user, what to ask, and the options inferred.
     """
@@ -77,8 +117,14 @@ class Table:
     measures: Mapping[str, str]
     guessed_encoding: str
     inferred: dict[str, object]
+    copied: Mapping[str, Sequence[int]]
     notes: list[Notice] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+
+    @property
+    def event(self) -> str:
+        """What every row is, if the user has said."""
+        return self.options.event_of(self.name)
 
     def note(
         self, text: str, code: str = "reading", severity: Literal["note", "warning"] = "note"
@@ -104,6 +150,14 @@ class Table:
         cells = self.cells if kept.all() else self.cells[kept].reset_index(drop=True)
         return replace(self, cells=cells, lines=self.lines[kept], faults=faults)
 
+    def without(self, gone: Mask, reason: str) -> "Table":
+        """The other rows, with these accounted for as ignored."""
+        skipped = self.skipped + Account.of("ignored", reason, gone, self.lines)
+        return replace(self.only(~gone), skipped=skipped) if gone.any() else self
+
+    def with_cells(self, columns: Mapping[str, pd.Series]) -> "Table":
+        return replace(self, cells=self.cells.assign(**columns)) if columns else self
+
     def problems(self) -> Problems:
         """A collector of bad rows, holding those of the wrong shape."""
         problems = Problems(self.cells, self.name, self.lines, self.word)
@@ -114,16 +168,10 @@ class Table:
 
 
 def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> Table:
-    """Read a file or DataFrame. Known headings help to find the header below any titles."""
-    guessed = ""
-    if isinstance(source, pd.DataFrame):
-        name, grid = "DataFrame", read_frame(source, "DataFrame")
-    elif isinstance(source, str | os.PathLike):
-        name = Path(source).name
-        grid, guessed = _read_file(Path(source).expanduser(), options, is_heading)
-    else:
-        raise InputError(f"Records come from a path or a DataFrame, not a {type(source).__name__}.")
-    cells = _cells(grid, name)
+    """Read one table. Known headings help to find the header below any titles."""
+    name = (source := Named.of(source)).name
+    grid, guessed = _read_grid(source, options, is_heading)
+    cells, copied = _cells(grid, name)
     kept: Mask = np.ones(len(cells), dtype=bool)
     skipped, measures = Account(), {}
     for reason, where in clutter(cells).items():
@@ -139,7 +187,7 @@ def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> T
             + ". It needs a header that names the columns, and a row for each record."
         )
     shape = grid.lines, grid.word, grid.delimiter, grid.faults
-    table = Table(name, cells, *shape, skipped, options, measures, guessed, grid.inferred)
+    table = Table(name, cells, *shape, skipped, options, measures, guessed, grid.inferred, copied)
     table = table.only(kept)
     if guessed:
         table.inferred["encoding"] = guessed
@@ -149,9 +197,14 @@ def read_table(source: Source, options: ReadOptions, is_heading: IsHeading) -> T
     return table
 
 
-def _read_file(path: Path, options: ReadOptions, is_heading: IsHeading) -> tuple[Grid, str]:
+def _read_grid(source: Named, options: ReadOptions, is_heading: IsHeading) -> tuple[Grid, str]:
     """The cells, and the code page if one was guessed."""
-    name = path.name
+    name, content = source.name, source.content
+    if isinstance(content, pd.DataFrame):
+        return read_frame(content, name), ""
+    if isinstance(content, ArrowStream):
+        return read_arrow(content, name), ""
+    path = Path(content).expanduser()
     try:
         limits.check_size(name, path.stat().st_size)
         data = path.read_bytes()
@@ -186,8 +239,10 @@ def _unzipped(data: bytes, name: str) -> bytes:
         raise InputError(f"{name} is a gzip file that is cut short or damaged.") from None
 
 
-def _cells(grid: Grid, name: str) -> pd.DataFrame:
+def _cells(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, list[int]]]:
+    """As in a `Table`: its ``cells``, and the ``copied``."""
     columns: dict[str, pd.Series] = {}
+    copied = {}
     headers = trimmed(pd.Series(grid.header, dtype="str")).str.replace(r"\s+", " ", regex=True)
     for position, (header, column) in enumerate(zip(headers, grid.columns, strict=False), 1):
         in_bytes = pc.max(pc.binary_length(pa.array(column))).as_py() or 0  # quicker than letters
@@ -200,4 +255,6 @@ def _cells(grid: Grid, name: str) -> pd.DataFrame:
         if header in columns and not columns[header].equals(column):
             header = f"{header} ({position})"
         columns[header] = column
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(grid.lines)), copy=False)
+        if lines := grid.copied.get(position - 1):
+            copied[header] = lines
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(grid.lines)), copy=False), copied

@@ -60,6 +60,7 @@ def clutter(cells: pd.DataFrame) -> dict[str, Mask]:
     repeated[repeated] = (cells[repeated] == list(cells.columns)).sum(axis=1) > 1
     rules = _opens_with(first, "---", "===", "___")
     rules[rules] = _all_match(cells[rules], f"{_RULE}*")
+    rules |= _opens_with(first, "```", "~~~") & (width == 1)  # Markdown's fences
 
     # A lone cell at the foot is a remark, unless it is a row cut short after its first cell.
     remarks = (width == 1) & has_text[0] & (len(has_text) > 1)

@@ -1,4 +1,4 @@
-"""Sheets of xlsx, xls and ods workbooks, with errors such as #REF!, which calamine drops."""
+"""Sheets of xlsx, xls and ods workbooks, with the failed formulas that calamine leaves blank."""
 
 import posixpath
 import re
@@ -11,9 +11,13 @@ from xml.etree import ElementTree
 from prognostics.errors import InputError
 from prognostics.records import limits
 from prognostics.records.formats.grid import Grid, IsHeading
-from prognostics.records.formats.sheets import chosen_sheet
+from prognostics.records.formats.sheets import Merge, chosen_sheet
 
-_ERROR_CELL = re.compile(rb'<(?:\w+:)?c\b([^>]*\bt="e"[^>]*)>(.*?)</(?:\w+:)?c>', re.DOTALL)
+UNSAVED = "#UNSAVED!"
+"""Stands for a formula that no spreadsheet has worked out, as a program leaves it."""
+
+_CELL = re.compile(rb"<(?:\w+:)?c\b([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 
 
 def read_workbook(data: bytes, name: str, sheet: str | int | None, is_heading: IsHeading) -> Grid:
@@ -23,12 +27,16 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None, is_heading: I
 
     def rows_of(title: str, most: int | None) -> list[list[object]]:
         rows: list = opened(title).to_python(skip_empty_area=False, nrows=most)
-        if most is None and any("" in row for row in rows):
+        if most is None and (is_zip or any("" in row for row in rows)):
             errors_in = _errors_in_xlsx if is_zip else _errors_in_xls
             for row, column, text in errors_in(data, title):
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text
         return rows
+
+    def merges_of(title: str) -> list[Merge]:
+        ranges = opened(title).merged_cell_ranges or ()
+        return [(column, first, last) for (first, column), (last, _) in ranges]
 
     try:
         if is_zip:
@@ -36,7 +44,7 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None, is_heading: I
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         opened = cache(book.get_sheet_by_name)
         hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
-        return chosen_sheet(name, book.sheet_names, rows_of, sheet, is_heading, hidden)
+        return chosen_sheet(name, book.sheet_names, rows_of, merges_of, sheet, is_heading, hidden)
     except OverflowError:
         raise InputError(
             f"{name} has a cell that is formatted as a date or a time, and is far too large for "
@@ -79,11 +87,25 @@ def _errors_in_xlsx(data: bytes, title: str) -> Iterator[tuple[int, int, str]]:
         if not (part := _part_of(archive, title)):
             return
         sheet = archive.read(part)
-    for attributes, content in _ERROR_CELL.findall(sheet) if b't="e"' in sheet else ():
-        place = re.search(rb'\br="([A-Z]+)(\d+)"', attributes)
-        value = re.search(rb"v>(#[^<]*)<", content)
-        if place and value:
-            yield int(place[2]) - 1, _column_number(place[1]) - 1, value[1].decode()
+        awaits_opening = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+    if b't="e"' not in sheet and not _FORMULA.search(sheet):
+        return
+    formulas = {}
+    for attributes, content in _CELL.findall(sheet):
+        is_error = b't="e"' in attributes
+        if not (is_error or _FORMULA.search(content)):
+            continue
+        if not (place := re.search(rb'\br="([A-Z]+)(\d+)"', attributes)):
+            continue
+        cell = int(place[2]) - 1, _column_number(place[1]) - 1
+        value = b"".join(re.findall(rb"<(?:\w+:)?v>([^<]*)<", content))
+        if is_error:
+            yield *cell, value.decode()
+        elif value or b't="str"' not in attributes:  # which is a result of ""
+            formulas[cell] = value
+    # Some programs save 0 for every formula, and leave the rest to the spreadsheet.
+    unsaved = {b"", b"0"} if awaits_opening and set(formulas.values()) == {b"0"} else {b""}
+    yield from ((*cell, UNSAVED) for cell, value in formulas.items() if value in unsaved)
 
 
 def _part_of(archive: zipfile.ZipFile, title: str) -> str:

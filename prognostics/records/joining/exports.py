@@ -35,18 +35,31 @@ def join(
     names = one_spelling(new.rows["unit"], known)[0]
     incomplete = one_spelling(pd.Series(new.incomplete, dtype="str"), known)[0]
     new = replace(new, rows=new.rows.assign(unit=names), incomplete=tuple(incomplete))
-    if renamed := likely_renames(old, new, options.aliases):
+    own = _of_the_same_tables(old.rows, new, options)
+    same = old if own.all() else replace(old, rows=old.rows[own])
+    if renamed := likely_renames(same, new, options.aliases):
         new = new.without(names.isin(list(renamed)).to_numpy(), *HELD)
         new = replace(new, renamed=renamed, incomplete=(*new.incomplete, *renamed.values()))
     as_read, (old_starts, new_starts) = new, overlapped_starts(old.rows, new.rows)
     new = new.without(new_starts, *OVERLAPPED)
     merge = merge_records(old, new, options.assume, ask=ask)
-    missing = MissingRows.of(old, as_read, merge)
+    missing = MissingRows.of(old, as_read, merge, own)
+    options = options.but(exports="complete") if new.queries else options
     removed, notes = _removals(old.rows, as_read.rows, missing, merge, options)
     if (belied := belied_ends(old.rows, new.rows)).any():
         notes.append(_removal(old.rows[belied], "that a lower meter has belied since"))
     merge = merge.removing(removed).removing(old_starts, OVERLAPPED).removing(belied, BELIED)
     return new.noting(*notes), replace(merge, records=merge.records.noting(*notes))
+
+
+def _of_the_same_tables(was: pd.DataFrame, new: Records, options: ReadOptions) -> Mask:
+    """The old rows that the new ones speak for: a table of meters lacks no failure."""
+    if not (options.file_events or new.queries):
+        return np.ones(len(was), dtype=bool)
+    names = set(new.rows["source"].unique())
+    patterns, others = set(map(options.pattern_of, names)), set(new.queries) - names
+    sources = [n for n in was["source"].unique() if options.pattern_of(n) in patterns]
+    return was["source"].isin(set(sources) - others).to_numpy()
 
 
 def _removals(

@@ -36,9 +36,9 @@ class MissingRows:
     is_sweeping: bool
 
     @classmethod
-    def of(cls, old: Records, new: Records, merge: Merge) -> Self:
+    def of(cls, old: Records, new: Records, merge: Merge, among: Mask) -> Self:
         was, now = old.rows, new.rows[~is_event(new.rows, "unit")]
-        happened = is_event(was, *_HAPPENINGS)
+        happened = is_event(was, *_HAPPENINGS) & among
         lacking = happened & ~was["unit"].isin(new.incomplete).to_numpy()
         lacking[np.append(merge.repeated, merge.replaced)] = False
         if not lacking.any() or now.empty:
@@ -46,7 +46,8 @@ class MissingRows:
         counts = happened & ~is_event(was, "ignore", "dropped")
         named = is_among(was["unit"], now["unit"])
         begun, is_stated = _after_its_beginning(was, now)
-        reached = _before_its_end(was, now)
+        # A query answers for the present, though its newest row may be the one that was deleted.
+        reached = _before_its_end(was, now) | bool(new.queries)
 
         def share_lacking(among: Mask) -> float:
             return (lacking & counts & among).sum() / max((counts & among).sum(), 1)

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from prognostics.errors import InputError, require_known, unknown
 from prognostics.errors.notices import input_error, option, say
 from prognostics.records.names import squeezed
+from prognostics.records.parsing.contents import Kind
 from prognostics.records.parsing.words import Words
 from prognostics.records.problems import quoted, quoted_list
 
@@ -19,12 +20,25 @@ class Role:
     The role's own name comes first, then a ``usual`` name, then a ``loose`` one. Of two equal
     candidates the user must choose, unless the role is ``incidental``, when neither is taken. One
     that is not found ``by_name`` needs the evidence of its cells.
+
+    A heading only proposes the role. A column that holds a kind of thing that the role ``never``
+    does is passed over, and a ``vague`` name counts only over the kind that it ``holds``.
     """
 
     usual: str = ""
     loose: str = ""
     incidental: bool = False
     by_name: bool = True
+    never: tuple[Kind, ...] = ()
+    vague: str = ""
+    holds: Kind | None = None
+
+    def fits(self, tier: str, header: str, kind_of: Callable[[str], Kind] | None) -> bool:
+        """Whether a heading is of a tier, and any cells that are given bear that out."""
+        if not matches_name(getattr(self, tier), header):
+            return False
+        kind = kind_of(header) if kind_of else "nothing"
+        return kind == self.holds if tier == "vague" else kind not in self.never
 
 
 _NUMBER = "(id|no|nr|num|number|code|name|tag)?"
@@ -41,6 +55,7 @@ _UNIT = Role(
     f"(unit|asset|equipment|equip|machine|vehicle|truck|aircraft|tail|serial){_NUMBER}|vin|sn"
     "|(장비|설비|차량|자산|기체)(번호|명|코드|id)?|호기|일련번호|차대번호",
     f"id|(system|engine|locomotive|device|item|specimen|plant){_NUMBER}|registration|관리번호",
+    never=("measures",),
 )
 _IN_SERVICE = Role(
     "(date)?(inservice|commission(ed|ing)?|install(ed|ation)?|entryintoservice|deliver(y|ed))"
@@ -54,15 +69,25 @@ _EVENT_NAMES = (
     "(event|order|workorder|wo|work|job|pm|maintenance|maint|activity|record)(type|kind|code)"
     "|(정비|작업|오더|이벤트)(구분|유형|종류)|이벤트|사건"
 )
-_OF_A_UNIT = {"unit": _UNIT, "in_service": _IN_SERVICE, "usage": _USAGE}
+_VAGUE_AGE = "time|t|days|failuretime|시간|나이"
+_NO_TIME: tuple[Kind, ...] = ("clock", "words", "measures", "stages")
+_OF_A_UNIT = {
+    "unit": _UNIT,
+    "in_service": _IN_SERVICE,
+    "usage": _USAGE,
+    "measure": Role(by_name=False),
+}
 _COMMON = {
     **_OF_A_UNIT,
-    "age": Role(_METER, "time|t|days|failuretime|시간|나이"),
+    "age": Role(_METER, _VAGUE_AGE, never=("dates", *_NO_TIME)),
     "date": Role(
         "(failure|event|order|work|repair|reading|inspection|occurrence)date|dateoffailure"
         "|datetime|timestamp|(고장|발생|고장발생|정비|작업|접수|측정)(일|일자|일시)|일자|날짜|일시",
         "(?!.*(update|modif|export|print|due|plan|purchas|manufactur|buil))(.*date|date.*)"
         "|(created|reported|opened)(on|at)?|failed(on|at)|datum|.*일자",
+        never=_NO_TIME,
+        vague="(failure|event)?time|t|when|failed|(고장|발생)?시[간각]",
+        holds="dates",
     ),
     "id": Role(
         "(workorder|wo|order|job|ticket|notification)(id|no|nr|num|number)|workorder|wo"
@@ -75,6 +100,7 @@ LOG_ROLES = {
     "event": Role(
         _EVENT_NAMES,
         "type|kind|status|state|action|category|censor(ed|ing)?|fail(ed|ure)|구분|유형|종류|상태",
+        never=("dates", "clock"),
     ),
     "gap": Role(
         "(time|hours|days|km|miles|cycles)(between|since(last|previous))(failures?)?"
@@ -97,6 +123,7 @@ LOG_ROLES = {
         "(date|time)?(restored|return(ed)?toservice|backinservice)(date|time|datetime|at|on)?"
         "|복구(일|일자|일시|시각)",
         incidental=True,
+        never=(*_NO_TIME, "flags"),
     ),
     "count": Role("failurecount|고장건수|고장횟수"),
     "from": Role(by_name=False),
@@ -127,12 +154,24 @@ UNIT_ROLES = {
 }
 TIMES = {"age", "gap", "date"}
 """The roles that time an event. A "period" only bounds it."""
+DATES = ("date", "from", "after", "restored", "in_service", "since", "retired")
+"""The roles that may hold dates."""
+METER_TABLE_ROLES = {
+    **dict.fromkeys(LOG_ROLES, Role(by_name=False)),
+    **_COMMON,
+    "id": Role(by_name=False),
+    "age": replace(_COMMON["age"], loose=f"(meter|counter)?(reading|value)|counter|{_VAGUE_AGE}"),
+    "date": replace(_COMMON["date"], loose=f"{_COMMON['date'].loose}|read(on|at)|month|period"),
+}
+"""For a table of a failure log that holds only meter readings."""
 PLAIN_VALUE = f"value|{READING_ROLES['value'].usual}"
 """The names that can only be those of a reading's value."""
 
-_TRANSLATED = {
+_RARER = {
     "unit": Words(
-        "(anlage|maschine|gerat|fahrzeug|einheit|equipement|unite|vehicule|equipo|maquina|unidade?"
+        "(bus|train|tram|car|loco|van|tractor|trailer|crane|lift|elevator|turbine|pump|compressor)"
+        "(id|no|number|name)?"
+        "|(anlage|maschine|gerat|fahrzeug|einheit|equipement|unite|vehicule|equipo|maquina|unidade?"
         "|vehiculo|activo|equipamento|veiculo|ativo|macchina|impianto|maszyna|urzadzenie|makine"
         "|ekipman|оборудование|агрегат)(nr|nummer|id)?|(設備|设备|機器|機械)(番号|编号|編號|名|名称)?|号機"
     ),
@@ -158,6 +197,7 @@ def find_columns(
     required: Iterable[str] = (),
     reserved: Collection[str] = (),
     named_by: str = "columns",
+    kind_of: Callable[[str], Kind] | None = None,
 ) -> dict[str, str]:
     """Map roles to headers. ``chosen`` overrides; a ``reserved`` header needs a clear match."""
     found: dict[str, str] = {}
@@ -170,31 +210,38 @@ def find_columns(
             raise InputError(f"{source}: {unknown('column', name, headers)}")
         if name:
             found[role] = header or header_named(headers, role)
-    for tier in ("own", "usual", "loose"):
-        for role, names in roles.items():
-            pattern = squeezed(role) if tier == "own" else getattr(names, tier)
-            if role in found or role in chosen or not pattern or not names.by_name:
-                continue
-            free = [h for h in headers if h not in found.values()]
-            matches = [h for h in free if matches_name(pattern, h)]
-            if tier == "loose" or len(matches) > 1:
-                matches = [h for h in matches if h not in reserved]
-            if len(matches) == 1:
-                found[role] = matches[0]
-            elif matches and not names.incidental:
-                raise InputError(
-                    f"{source}: the {role} could be in {' or '.join(map(quoted, matches))}. "
-                    + say("Choose with {}.", option(named_by, {role: "NAME"}))
-                )
+
+    def search(role: str, names: Role, tier: str, kinds: Callable[[str], Kind] | None) -> None:
+        if role in found or role in chosen or not names.by_name:
+            return
+        matches = [h for h in headers if h not in found.values() and names.fits(tier, h, kinds)]
+        if tier != "usual" or len(matches) > 1:
+            matches = [h for h in matches if h not in reserved]
+        if len(matches) == 1:
+            found[role] = matches[0]
+        elif matches and not names.incidental:
+            raise InputError(
+                f"{source}: the {role} could be in {' or '.join(map(quoted, matches))}. "
+                + say("Choose with {}.", option(named_by, {role: "NAME"}))
+            )
+
+    own = {role: replace(names, usual=squeezed(role)) for role, names in roles.items()}
+    for tier, each in (("usual", own), ("usual", roles), ("loose", roles), ("vague", roles)):
+        for role, names in each.items():
+            search(role, names, tier, kind_of)
+    # Under a plain heading, cells that hold no time are faults to report.
+    for role in sorted(TIMES & roles.keys()):
+        for each in (own, roles):
+            search(role, each[role], "usual", None)
     for role in required:
         if role not in found:
             raise missing_column(source, role, headers, named_by)
     return found
 
 
-def in_other_languages(headers: Sequence[str], roles: Iterable[str]) -> dict[str, str]:
+def by_rarer_names(headers: Sequence[str], roles: Iterable[str]) -> dict[str, str]:
     """For a table that has none of the usual names: each role that just one header could play."""
-    matches = {role: [h for h in headers if _TRANSLATED[role].head(h)] for role in roles}
+    matches = {role: [h for h in headers if _RARER[role].head(h)] for role in roles}
     return {role: each[0] for role, each in matches.items() if len(each) == 1}
 
 
@@ -223,7 +270,7 @@ def heading_test(roles: Mapping[str, Role], chosen: Mapping[str, str]) -> Callab
     """Whether a cell is the own, a usual or the chosen name of any role."""
     named = {squeezed(name) for name in chosen.values()} - {""}
     usual = "|".join(filter(None, [*map(squeezed, roles), *(r.usual for r in roles.values())]))
-    translated = Words("|".join(w.pattern for role, w in _TRANSLATED.items() if role in roles))
+    translated = Words("|".join(w.pattern for role, w in _RARER.items() if role in roles))
 
     @cache
     def is_heading(cell: str) -> bool:
@@ -231,6 +278,10 @@ def heading_test(roles: Mapping[str, Role], chosen: Mapping[str, str]) -> Callab
         return is_known or (bool(cell) and translated.head(cell))
 
     return is_heading
+
+
+def is_vague_meter(header: str) -> bool:
+    return matches_name(_VAGUE_AGE, header)
 
 
 def age_unit_of(header: str) -> str:

@@ -1,5 +1,7 @@
 """Dates as they are written, read as the fleet's local time."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -33,10 +35,14 @@ _SERIAL = r"[1-7]\d{4}([.,]\d+)?"  # 1927 to 2119
 _SERIAL_OF_1970 = 25_569
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _FIRST_DAY, _LAST_DAY = -25_506, 84_005  # 1900-03-03 and 2199-12-31: placeholders lie outside
+_OLD_DAYS = -78_000, -25_570  # 1756 to 1899-12-29, between two databases' day zero
 
 
-def parse_dates(table: Table, column: str) -> np.ndarray:
-    """A column's dates, NaT where a cell holds none. The whole column decides day-month order."""
+def parse_dates(table: Table, column: str, *, old: bool = False) -> np.ndarray:
+    """A column's dates, NaT where a cell holds none. The whole column decides day-month order.
+
+    Only what may be ``old``, as a water main is, can be from before 1900.
+    """
     text = table.cells[column]
     try:
         _iso_days(text.head(10))  # to fail early
@@ -44,7 +50,10 @@ def parse_dates(table: Table, column: str) -> np.ndarray:
     except pa.ArrowInvalid:
         codes, distinct = pd.factorize(text)
         days = _parse_distinct(table, column, pd.Series(distinct))[codes]
-    return from_days(np.where((days >= _FIRST_DAY) & (days <= _LAST_DAY), days, np.nan))
+    is_real = (days >= _FIRST_DAY) & (days <= _LAST_DAY)
+    if old:
+        is_real |= (days >= _OLD_DAYS[0]) & (days <= _OLD_DAYS[1])
+    return from_days(np.where(is_real, days, np.nan))
 
 
 def looks_dated(text: pd.Series) -> bool:
@@ -88,7 +97,10 @@ def _calendar_days(table: Table, column: str, parts: pd.DataFrame, written: pd.S
     )
     named_a, named_b = (parts[name].map(_MONTH_NUMBERS).to_numpy(dtype=float) for name in "ab")
     b = np.fmax(b, named_b)
-    first_year, last_year = np.where(long_a, a, _century(a)), np.where(long_c, c, _century(c))
+    first_year, last_year = (
+        np.where(long_a, a, with_century(a)),
+        np.where(long_c, c, with_century(c)),
+    )
     readings = {
         "dmy": _days(last_year, b, a),
         "mdy": _days(last_year, np.fmax(a, named_a), b),
@@ -129,8 +141,9 @@ def _order(table: Table, column: str, readings: dict[str, Floats], written: pd.S
     return best
 
 
-def _century(year: Floats) -> Floats:
-    return year + np.where(year < 69, 2000, 1900)
+def with_century(year: Floats) -> Floats:
+    """Two digits name a year from eighty years ago to twenty ahead."""
+    return year + np.where(year + 2000 <= date.today().year + 20, 2000, 1900)
 
 
 def _days(year: Floats, month: Floats, day: Floats) -> Floats:

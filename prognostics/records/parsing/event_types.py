@@ -1,7 +1,6 @@
 """Order types to events. A type that nobody has mapped is a bad row, never a failure."""
 
-import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,23 +9,13 @@ from prognostics._util.arrays import Mask
 from prognostics._util.formatting import counted
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, say
-from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded
 from prognostics.records.parsing import words
 from prognostics.records.problems import Problems, quoted, quoted_list
 from prognostics.records.rows import is_event
 
-_USUAL = {
-    "failure": ("failure", "failed", "fail", "breakdown", "고장"),
-    "pm": ("pm", "preventive", "preventative", "preventive maintenance", "예방정비"),
-    "overhaul": ("overhaul", "overhauled", "창정비", "오버홀"),
-    "start": ("start", "시작", "관측시작"),
-    "end": ("end", "censored", "suspension", "suspended", "종료", "관측종료"),
-    "retired": ("retired", "retirement", "decommissioned", "퇴역"),
-    "ignore": ("ignore",),
-}
-LOG_TYPES = {name: event for event, names in _USUAL.items() for name in names}
+LOG_TYPES = words.EVENTS
 READING_TYPES = {**LOG_TYPES, **dict.fromkeys(("", "reading", "measurement", "측정"), "reading")}
 TELLTALE_TYPES = (
     *LOG_TYPES,
@@ -90,31 +79,6 @@ def unmatched(rows: pd.DataFrame, mapping: Mapping[str, str]) -> list[Notice]:
     return [Notice("unmatched_type", text, "warning")]
 
 
-def likely_mappings(header: str, types: Sequence[str], odd: Collection[str] = ()) -> list[Answer]:
-    """Ways to map some types, commonest first. The ``odd`` ones do not behave as failures do."""
-
-    def answer(mapping: dict[str, str]) -> Answer:
-        failures = [quoted(name) for name, event in mapping.items() if event == "failure"]
-        meaning = f"If the failures are {listed(failures)}" if failures else "If none is a failure"
-        return Answer(meaning, {"columns": {"event": header}, "events": mapping})
-
-    def guess(name: str) -> str:
-        if words.CORRECTIVE.occur_in(name):
-            return "failure"
-        if words.ENDED.occur_in(name):
-            return "end"
-        if re.search(r"\d", name) and not odd:  # each site gives its codes their meaning
-            return ""
-        is_planned = words.PLANNED.occur_in(name) or words.UPKEEP.occur_in(name)
-        return "ignore" if is_planned or name in odd else ""
-
-    guesses = {name: guess(name) for name in types}
-    if "failure" in guesses.values() or ("" in guesses.values() and any(guesses.values())):
-        rest = "ignore" if "failure" in guesses.values() else "failure"
-        return [answer({name: event or rest for name, event in guesses.items()})]
-    return [answer({name: "failure", "*": "ignore"}) for name in types[:4]]
-
-
 def column_of_types(columns: pd.DataFrame, types: Iterable[str], share: float = 0) -> str:
     """The one column in which more than a share of the cells are these types, or an empty text."""
     wanted = {folded(name) for name in types} - {""}
@@ -153,12 +117,7 @@ def read_events(
         f"{table.word} {listed(table.lines[unknown & (types == name)].tolist(), 3)})"
         for name, rows in counts.head(30).items()
     ]
-    example = ""
-    if "reading" in mapping:
-        example = "Among readings, an ordinary row is TYPE=reading. "
-    elif not (events == "failure").any():
-        guess = likely_mappings(column, counts.index[:12].tolist())[0].options["events"]
-        example = say("For example: {events} . ", events=guess)
+    example = "Among readings, an ordinary row is TYPE=reading. " if "reading" in mapping else ""
     problems.add(
         unknown,
         "unknown order type",

@@ -71,6 +71,11 @@ class Meters:
         paces = gains[sound] / days[sound]
         return float(np.quantile(paces, 0.5, method="lower")) if len(paces) else np.nan
 
+    def is_erratic(self, least: int = 3) -> bool:
+        """Whether it falls about as often as it rises, and at least so many times."""
+        falls = (self.gains < 0).sum()
+        return bool(falls >= least and falls >= (self.days > 0).sum() / 4)
+
     def of_units(self, units: Indices) -> Iterator[Self]:
         for unit in np.unique(units):
             yield self[slice(*np.searchsorted(self.unit, [unit, unit + 1]))]

@@ -14,7 +14,7 @@ from prognostics.records.rows import ORDERS, filled, is_event, letters_of
 
 _NO_ID = {
     "".join(letters)
-    for word in (*NO_VALUE[1:], "0", "0.0")
+    for word in (*NO_VALUE[1:], "0", "0.0", "false")
     for letters in product(*zip(word, word.upper(), strict=True))
 }
 _ROUNDED = r"\d[.,]\d+[eE]\+\d+"
@@ -37,6 +37,9 @@ def read_ids(table: Table, header: str) -> pd.Series:
             f"{quoted(ids[rounded].iloc[0])}, so those rows are read as having none",
             "rounded_ids",
         )
+    if table.event not in ("", "failure"):  # such a table may number its rows by itself
+        blank |= ~filled(ids)
+        ids = order_keys(ids.to_frame("id"), restart=False) + f" ({table.event})"
     return ids.mask(blank, "") if blank.any() else ids
 
 

@@ -15,7 +15,7 @@ _MONTHS = (
     "jan|ene|gen", "fe[bv]", "mar|mrz|mrt", "a[pvb]r", "ma[yig]|mei", "jun|juin|giu",
     "jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|dic",
 )  # fmt: skip
-_YEAR, _APART = r"(?P<year>(?:19|20)\d\d)", r"[-/._ ]*"
+_YEAR, _APART = r"(?P<year>(?:18|19|20)\d\d)", r"[-/._ ]*"
 _PARTS = {
     "M": r"m?(?P<part>\d\d?)[월月]?|(?P<name>[a-z]{3,10})\.?",
     "Q": r"[qt](?P<part>[1-4])|(?P<quarter>[1-4])(?:q|분기)",
@@ -57,6 +57,13 @@ def parse_periods(
     first = pd.array([each and each.start_time for each in periods], dtype=DATE)
     last = pd.array([each and each.end_time.floor("D") for each in periods], dtype=DATE)
     return first.to_numpy()[codes], last.to_numpy()[codes]
+
+
+def day_in_period(cells: pd.Series, *, last: bool) -> pd.Series:
+    """The first or the last day of each cell that names a month, a year or the like."""
+    periods = {label: period for label in cells.unique() if (period := _period(label))}
+    days = {n: each.end_time.floor("D") if last else each.start_time for n, each in periods.items()}
+    return pd.Series(days, dtype=DATE).reindex(cells).set_axis(cells.index)
 
 
 def _period(label: str) -> pd.Period | None:

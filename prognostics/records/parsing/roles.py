@@ -1,24 +1,31 @@
 """What each column of a table is for, by its heading and by what it holds."""
 
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import pandas as pd
 
 from prognostics.errors.notices import input_error, say
+from prognostics.records.doubts import AmbiguousError, Answer, Doubt
 from prognostics.records.formats.tables import Table
-from prognostics.records.names import folded, squeezed
+from prognostics.records.names import squeezed
 from prognostics.records.parsing import columns, words
 from prognostics.records.parsing.columns import header_named
-from prognostics.records.parsing.dates import looks_dated
-from prognostics.records.parsing.event_types import LOG_TYPES, TELLTALE_TYPES, column_of_types
+from prognostics.records.parsing.contents import kinds_in
+from prognostics.records.parsing.date_parts import dates_in_parts, times_of_day, with_time
+from prognostics.records.parsing.event_types import TELLTALE_TYPES, column_of_types
 from prognostics.records.parsing.filters import filtered_columns
 from prognostics.records.parsing.life_table import find_life_roles
+from prognostics.records.parsing.measures import measures_in
 from prognostics.records.parsing.periods import find_period, is_period_numbered
+from prognostics.records.parsing.reshaping import joined_column, parts_of, unstarred
 from prognostics.records.parsing.sensors import Wide, with_sensors
 from prognostics.records.parsing.start_stop import find_span
-from prognostics.records.parsing.units import key_columns, require_one_machine, stacked, with_key
+from prognostics.records.parsing.tags import TAG, tagged_columns
+from prognostics.records.parsing.units import require_one_machine, stacked
 from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.rows import Records, filled
 
@@ -46,9 +53,12 @@ class Roles:
     others: Mapping[str, str]
 
     @property
+    def uses(self) -> dict[str, str]:
+        return {**self.others, **{header: role for role, header in self.found.items()}}
+
+    @property
     def unused(self) -> list[str]:
-        used = {*self.found.values(), *self.others}
-        return [header for header in self.table.cells if header not in used]
+        return [header for header in self.table.cells if header not in self.uses]
 
     def note(self, kind: Layout) -> None:
         found, rest = self.found, quoted_list(self.unused, 8)
@@ -59,20 +69,23 @@ class Roles:
         elif rest and kind == "log":
             self.table.note(f"not used: {rest}", "columns")
         counts_failures = "count" in found and not self.table.options.of_lives
-        if kind == "log" and "event" not in found and not counts_failures:
+        if kind == "log" and "event" not in found and not (counts_failures or self.table.event):
             self.table.note(
                 "there is no event column, so every row is a failure", "no_event_column"
             )
 
 
 def find_roles(table: Table, kind: Layout, known: Records | None) -> Roles:
-    """What the user named comes first, then the usual headings, then the evidence of the cells."""
+    """What the user named comes first, then the headings that the cells bear out."""
     search = _RoleSearch(table, kind)
+    search.with_times_of_day()
     search.by_name()
+    search.for_dates()
     if kind != "units":
         search.for_time(known)
+    search.for_measures()
     search.require_unit_and_time()
-    if kind == "log":
+    if kind == "log" and not search.of_meters:
         search.for_order_number()
         search.for_types()
     return search.finished()
@@ -82,76 +95,123 @@ class _RoleSearch:
     def __init__(self, table: Table, kind: Layout) -> None:
         options, self.kind = table.options, kind
         self.chosen, self.of_lives = dict(options.columns), kind == "log" and options.of_lives
+        self.of_meters = kind == "log" and table.event == "reading"
         if kind == "log" and options.unit_per_column and not header_named(table.cells, "unit"):
             table, self.chosen = stacked(table, options.unit_per_column), {}
-        key = key_columns(table, self.chosen.get("unit", ""))
-        self.table = table = with_key(table, self.chosen["unit"]) if key else table
+        self.table = table = unstarred(table, self.chosen)
         self.wide = Wide.named(table, options) if kind == "readings" else Wide()
-        taken = {*self.wide.sensors, *self.wide.conditions, *key} - {*self.chosen.values()}
-        self.headers = [header for header in table.cells if header not in taken]
+        self.headers = list(table.cells)
         covariates = [header_named(table.cells, name) for name in options.describing_columns]
         self.group = header_named(table.cells, options.group or "")
         self.reserved = [*covariates, self.group]
-        self.others = dict.fromkeys(filtered_columns(table), "filter")
+        self.others = dict.fromkeys(tagged_columns(table), "text to tag")
+        self.others |= dict.fromkeys(filtered_columns(table), "filter")
         self.others |= dict.fromkeys(filter(None, covariates), "covariate")
-        self.others |= dict.fromkeys(key, "part of the unit's name")
-        self.bounds = [h for h in self.headers if words.FROM.head(h) or words.TO.head(h)]
+        self._take([*self.wide.sensors, *self.wide.conditions])
+        self._take([TAG] if tagged_columns(table) else [], "tags")
+        for role, name in self.chosen.items():
+            if parts := parts_of(list(table.cells), name):
+                self._join(role, name, parts)
+        self.kind_of = kinds_in(self.table.cells)
         self.found: dict[str, str] = {}
 
     @property
     def free(self) -> list[str]:
         return [h for h in self.headers if h not in (*self.found.values(), *self.reserved)]
 
+    @property
+    def bounds(self) -> list[str]:
+        return [h for h in self.headers if words.FROM.head(h) or words.TO.head(h)]
+
     def lacks(self, role: str) -> bool:
         return role not in self.found and role not in self.chosen
+
+    def _take(self, headers: Collection[str], use: str = "") -> None:
+        """Put some columns out of the search, unless the user has given them a role."""
+        taken = [header for header in headers if header not in self.chosen.values()]
+        self.headers = [header for header in self.headers if header not in taken]
+        self.others |= dict.fromkeys(taken if use else (), use)
+
+    def _join(self, role: str, name: str, parts: list[str]) -> None:
+        self.table = self.table.with_cells({name: joined_column(self.table.cells, role, parts)})
+        self.kind_of = kinds_in(self.table.cells)
+        self._take(parts, "part of the unit's name" if role == "unit" else f"part of the {role}")
+        self.headers.append(name)
+
+    def with_times_of_day(self) -> None:
+        cells, named = self.table.cells, (*self.chosen.values(), *self.reserved)
+        for day, time in times_of_day(cells, self.headers, self.kind_of).items():
+            if not header_named(named, time):
+                self.table = self.table.with_cells({day: with_time(cells[day], cells[time])})
+                self._take([time], "time of day")
+                text = f"column {quoted(time)} gives the time of day for {quoted(day)}"
+                self.table.note(text, "time_of_day")
 
     def by_name(self) -> None:
         table, chosen = self.table, self.chosen
         chosen |= {"value": ""} if self.wide.sensors else {}
         if self.kind != "units" and self.lacks("event") and not header_named(self.headers, "event"):
-            by_values = column_of_types(table.cells, table.options.events)
+            by_values = column_of_types(table.cells[self.headers], table.options.events)
             chosen |= {"event": by_values} if by_values else {}
         if "gap" in chosen:
             chosen.setdefault("age", "")
         pair = self.bounds if self.kind == "log" and len(self.bounds) == 2 else []
+        stages = [h for h in self.headers if words.STATUS.head(h) and self.kind_of(h) == "stages"]
         self.found = found = columns.find_columns(
             self.headers,
-            ROLES[self.kind],
+            columns.METER_TABLE_ROLES if self.of_meters else ROLES[self.kind],
             chosen,
             source=table.name,
-            reserved=[*self.reserved, *pair, *filter(self._is_status, self.headers)],
+            reserved=[*self.reserved, *pair, *stages],
             named_by="unit_columns" if self.kind == "units" else "columns",
+            kind_of=self.kind_of,
         )
         if self.lacks("unit") and squeezed(found.get("id", "")) == "id":
             found["unit"] = found.pop("id")
         if self.lacks("unit"):
-            found |= columns.in_other_languages(self.free, ["unit"])
-        if squeezed(found.get("age", "")) == "time" and looks_dated(table.cells[found["age"]]):
-            found.setdefault("date", found.pop("age"))
+            found |= columns.by_rarer_names(self.free, ["unit"])
         if "age" in found:
             found.pop("gap", None)
         if "position" in found and "position" not in chosen and not table.options.group:
             header = found.pop("position")  # of a fault on the machine, for all that is known
             given = say("{columns}", columns={"position": header})
             table.note("for a row in the schedule for each position, give " + given, "positions")
-        if "restored" in found and "restored" not in chosen:
-            self._question_restored()
-        failed = header_named(self.headers, "failed")  # says whether, or when
-        if failed and self.lacks("date") and self._top(failed).str.contains(r"\d.{3,}\d").any():
-            self.found = {role: h for role, h in found.items() if h != failed} | {"date": failed}
 
-    def _question_restored(self) -> None:
-        """The heading may be over a yes or a no, or over the only date that there is."""
-        cells = self.table.cells[header := self.found["restored"]]
-        if self.lacks("date"):
-            del self.found["restored"]
-            if columns.matches_name(ROLES["log"]["date"].loose, header):
-                self.found["date"] = header
-        elif filled(cells).any() and not cells.head(_SAMPLE).str.contains(r"\d.{3,}\d").any():
-            del self.found["restored"]
+    def for_dates(self) -> None:
+        """From their parts. A month with no day is a period, unless it dates a meter."""
+        roles, found = ROLES[self.kind], self.found
+        month = found.get("date", "") if self.of_meters else ""
+        for heading, parts in dates_in_parts(self.table.cells, [*self.free, month]).items():
+            wanted = [r for r in columns.DATES if self.lacks(r) or found.get(r) == parts["month"]]
+            names = {role: roles[role] for role in wanted if role in roles}
+            for role in columns.find_columns([heading], names, source=self.table.name):
+                if len(parts) > 1 and ("day" in parts or role == "in_service" or self.of_meters):
+                    found[role] = "+".join(parts.values())
+                    self._join(role, found[role], list(parts.values()))
+        if "restored" in found and "restored" not in self.chosen and self.lacks("date"):
+            only = [found.pop("restored")]
+            found |= columns.find_columns(only, {"date": roles["date"]}, source=self.table.name)
+
+    def for_measures(self) -> None:
+        """A column of km and h says what the meter is in, or else the downtime."""
+        found, order = self.found, list(self.table.cells)
+        for header in self.headers:
+            if header in found.values() or self.kind_of(header) != "measures":
+                continue
+            before = order[order.index(header) - 1]
+            if "downtime" in found and (before == found["downtime"] or "down" in header.lower()):
+                parts = [found["downtime"], header]
+                found["downtime"] = "+".join(parts)
+                self._join("downtime", found["downtime"], parts)
+            elif self.lacks("measure") and not words.OF_A_JOB.head(header):
+                meter = found.get("age") or found.get("gap")
+                is_distance = measures_in(self._top(header)).isin(["km", "miles"]).any()
+                is_of_it = before == meter or is_distance or words.OF_A_METER.head(header)
+                if is_of_it and (meter or self.kind == "units"):
+                    found["measure"] = header
 
     def for_time(self, known: Records | None) -> None:
-        table, is_log = self.table, self.kind == "log"
+        table, is_log = self.table, self.kind == "log" and not self.of_meters
         if self.of_lives:
             self.found |= find_life_roles(
                 self.found, self.free, list(filter(self.lacks, ROLES["log"]))
@@ -173,7 +233,7 @@ class _RoleSearch:
                 )
         if not self.found.keys() & _TIMES:
             wanted = filter(self.lacks, ("age", "date", "event", "id"))
-            self.found |= columns.in_other_languages(self.free, wanted)
+            self.found |= columns.by_rarer_names(self.free, wanted)
         if is_log and not self.of_lives:
             self.found = found = find_period(table, self.found, self.free, known)
             if found.keys() & _TIMES == {"period"} and is_period_numbered(table, found["period"]):
@@ -190,7 +250,26 @@ class _RoleSearch:
                 name, "date", self.headers, also=" for 'restored' to follow"
             )
         if self.kind != "units" and not found.keys() & _TIMES:
+            self._ask_for_time()
             raise columns.missing_column(name, "age", self.headers, also=", and no 'date' or 'gap'")
+        if self.of_meters and (lacking := {"age", "date"} - found.keys()):
+            raise columns.missing_column(name, min(lacking), self.headers, also=" for its readings")
+
+    def _ask_for_time(self) -> None:
+        """Offer each column that holds dates, and each numbered set that is named as a meter."""
+        dated = [h for h in self.free if self.kind_of(h) == "dates" and self.lacks("date")]
+        answers = [
+            Answer(f"If {quoted(h)} is when each happened", {"columns": {"date": h}}) for h in dated
+        ]
+        sets = Counter(re.sub(r"\d+", "*", header, count=1) for header in self.free)
+        answers += [
+            Answer(f"If each {quoted(name)} is the meter at an event", {"columns": {"age": name}})
+            for name, size in sets.items()
+            if size > 1 and words.OF_A_METER.head(name)
+        ]
+        if answers:
+            finding = "no heading is known as that of an 'age', a 'date' or a 'gap'"
+            raise AmbiguousError([Doubt(self.table.name, "", finding, tuple(answers))])
 
     def for_order_number(self) -> None:
         """A bare "Order" is the id only if it has long numbers, each of one time."""
@@ -230,11 +309,3 @@ class _RoleSearch:
 
     def _top(self, header: str) -> pd.Series:
         return self.table.cells[header].head(200)
-
-    def _is_status(self, header: str) -> bool:
-        """Whether it says how far an order has got, which is not what kind of work it is."""
-        cells = self._top(header).tolist() if words.STATUS.head(header) else []
-        if any(folded(cell) in LOG_TYPES or words.ENDED.occur_in(cell) for cell in set(cells)):
-            return False
-        stages = sum(words.PROGRESS.occur_in(c) or words.CANCELLED.occur_in(c) for c in cells)
-        return stages > len(cells) / 2

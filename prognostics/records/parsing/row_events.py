@@ -36,8 +36,10 @@ class RowEvents:
         """Each row's ``unit``, ``event`` and ``type``."""
         table, size = self._table, len(self._units)
         if not self._header or not self._is_typed:
-            events, types = repeated(_DEFAULT_EVENT[self._kind], size), repeated("", size)
-            why = self._filtered(np.full(size, self._kind == "log"))  # any may prove to be an end
+            stated = "" if self._kind == "units" else table.event
+            events, types = repeated(stated or _DEFAULT_EVENT[self._kind], size), repeated("", size)
+            may_end = stated in _BOUNDS if stated else self._kind == "log"  # a flag may say so
+            why = self._filtered(np.full(size, may_end))
         else:
             usual = READING_TYPES if self._kind == "readings" else LOG_TYPES
             usual = usual | LIFE_TYPES if table.options.of_lives else usual
@@ -49,7 +51,7 @@ class RowEvents:
 
     def by_flag(self, rows: pd.DataFrame, among: Mask) -> pd.DataFrame:
         """A log's rows, with their events from a column of yes and no if one gives them."""
-        if self._is_typed:
+        if self._is_typed or self._table.event:
             return rows
         table, flags = self._table, FlagColumns(self._table, rows, among)
         for header in self._possible_flags():

@@ -11,7 +11,9 @@ from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing import words
 from prognostics.records.parsing.columns import TIMES
-from prognostics.records.parsing.dates import looks_dated, parse_dates
+from prognostics.records.parsing.contents import kinds_in
+from prognostics.records.parsing.dates import parse_dates
+from prognostics.records.parsing.measures import parse_meter
 from prognostics.records.parsing.numbers import is_numeric, parse_numbers
 from prognostics.records.parsing.units import unit_names
 from prognostics.records.problems import quoted
@@ -63,7 +65,7 @@ def _start_and_stop(
         starts.pop()
     if len(starts) != 1 or "from" in table.options.columns or "gap" in found:
         return None
-    role = "date" if looks_dated(table.cells[starts[0]]) else "age"
+    role = "date" if kinds_in(table.cells)(starts[0]) in ("dates", "clock") else "age"
     timed = {each: found[each] for each in TIMES & found.keys() if found[each] != starts[0]}
     stops = [] if timed else [h for h in free if words.TO.head(h) and h != starts[0]]
     stop = timed.get(role) or (stops[0] if len(stops) == 1 else "")
@@ -80,5 +82,5 @@ def _count_of_spans(table: Table, found: dict[str, str], free: Collection[str]) 
 
 def _times(table: Table, header: str, role: str) -> Floats:
     if role == "age":
-        return parse_numbers(table, header, lenient=not is_numeric(table, header))
+        return parse_meter(table, header, lenient=not is_numeric(table, header)).readings
     return to_days(parse_dates(table, header))

@@ -1,4 +1,4 @@
-"""Units that no one column names: a composite key, a column for each unit, or one machine."""
+"""Units that no one column names: a column for each unit, or one machine."""
 
 from dataclasses import replace
 
@@ -11,30 +11,18 @@ from prognostics.errors.notices import say
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import AmbiguousError, Answer
 from prognostics.records.formats.tables import Table
-from prognostics.records.parsing.columns import TIMES, header_named, missing_column
+from prognostics.records.parsing import words
+from prognostics.records.parsing.columns import TIMES, is_vague_meter, missing_column
 from prognostics.records.parsing.dates import looks_dated, parse_dates
-from prognostics.records.parsing.numbers import is_numeric, parse_numbers
+from prognostics.records.parsing.flags import two_values
+from prognostics.records.parsing.measures import parse_meter
+from prognostics.records.parsing.numbers import is_numeric
 from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.rows import filled, repeated
 
 LONE_UNIT = "machine"
 """The name of the unit in a file that names none."""
 _LEAST_ROWS = 3
-
-
-def key_columns(table: Table, name: str) -> list[str]:
-    """The headers in a unit key written as A+B; none if it is no such key."""
-    headers = list(table.cells)
-    parts = [header_named(headers, part.strip()) for part in name.split("+")]
-    return parts if len(parts) > 1 and all(parts) and name not in headers else []
-
-
-def with_key(table: Table, name: str) -> Table:
-    """With one more column of that name, which joins the others by a slash."""
-    first, *others = (table.cells[header] for header in key_columns(table, name))
-    whole = np.all([filled(each) for each in (first, *others)], axis=0)
-    key = first.str.cat(others, sep="/").where(whole, "")
-    return replace(table, cells=table.cells.assign(**{name: key}))
 
 
 def stacked(table: Table, role: str) -> Table:
@@ -80,6 +68,20 @@ def unit_names(table: Table, found: dict[str, str]) -> pd.Series:
     return repeated(LONE_UNIT, len(table.cells))
 
 
+def possible_names(cells: pd.DataFrame, headers: list[str]) -> list[str]:
+    """The columns that could tell units apart, unlike a flag, a remark or the code for one."""
+    texts = [header for header in headers if words.TEXT.head(header)]
+    messages = [cells[header] for header in texts if cells[header].duplicated().mean() > 0.25]
+
+    def could_name(column: pd.Series) -> bool:
+        is_flag = any(each.isalpha() and len(each) > 1 for each in two_values(column))
+        if is_flag or is_running_number(column) or column.nunique() == 1 or _is_prose(column):
+            return False
+        return all(column.groupby(each).nunique().max() > 1 for each in messages)
+
+    return [header for header in headers if header not in texts and could_name(cells[header])]
+
+
 def is_running_number(cells: pd.Series) -> bool:
     numbers = pd.to_numeric(cells[filled(cells)], errors="coerce").to_numpy(dtype=float)
     return len(numbers) > 1 and bool((np.diff(numbers) == 1).all())
@@ -110,7 +112,7 @@ def _ask_if_columns_are_units(table: Table) -> None:
         *(Answer(meaning, {"unit_per_column": role}) for role, meaning in meanings.items()),
         Answer(
             "If instead one of them names the unit, and another is its meter",
-            {"columns": {"unit": used[0], "age": used[1]}},
+            {"columns": {"unit": "NAME", "age": "NAME"}},
         ),
     )
     raise AmbiguousError(table.doubts)
@@ -119,16 +121,12 @@ def _ask_if_columns_are_units(table: Table) -> None:
 def _is_one_history(table: Table, found: dict[str, str], unused: list[str]) -> bool:
     """Whether time runs one way down the file, and no other column could tell units apart."""
     cells = table.cells
-    could_name = (
-        not (is_running_number(each) or each.nunique() == 1 or _is_prose(each))
-        for each in (cells[header] for header in unused)
-    )
-    if len(cells) < _LEAST_ROWS or any(could_name):
+    if len(cells) < _LEAST_ROWS or possible_names(cells, unused):
         return False
     if "period" in found:
         return cells[found["period"]].is_unique
-    if "age" in found:
-        time = parse_numbers(table, found["age"])
+    if "age" in found and not ("date" in found and is_vague_meter(found["age"])):
+        time = parse_meter(table, found["age"]).readings
     elif "date" in found:
         time = to_days(parse_dates(table, found["date"]))
     else:

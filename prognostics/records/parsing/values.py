@@ -1,7 +1,7 @@
 """From the cells of a table to rows of typed values, with what is wrong in any of them."""
 
 from collections.abc import Sequence
-from functools import partial
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from prognostics.records.parsing.columns import age_unit_of
 from prognostics.records.parsing.covariates import check_constant, read_covariates
 from prognostics.records.parsing.dates import looks_dated, parse_dates
 from prognostics.records.parsing.durations import parse_hours
+from prognostics.records.parsing.measures import measures_in, parse_meter
 from prognostics.records.parsing.numbers import (
     ERRORS,
     NO_VALUE,
@@ -23,7 +24,7 @@ from prognostics.records.parsing.numbers import (
     parse_numbers,
 )
 from prognostics.records.parsing.orders import read_ids
-from prognostics.records.parsing.period_labels import parse_periods
+from prognostics.records.parsing.period_labels import day_in_period, parse_periods
 from prognostics.records.parsing.periods import is_period_numbered
 from prognostics.records.parsing.roles import Layout, Roles
 from prognostics.records.parsing.sensors import condition_cells, pack, require_measurements
@@ -62,9 +63,12 @@ def read_values(
     if since := found.get("from") or found.get("after"):
         is_dated = "date" in found and ("age" not in found or looks_dated(cells[since]))
         found["from_date" if is_dated else "from_age"] = since
+    measures = pd.Series(dtype="str")
     for role in (*_NUMBERS, *_DATES):
         if role in found:
-            values[role] = _measured(table, role, found[role], matters, problems)
+            parsed, stated = _parsed(table, role, found[role])
+            values[role] = _checked(table, role, found[role], parsed, matters, problems)
+            measures = stated if role in ("age", "gap") else measures
     if is_calendar := "period" in found and not is_period_numbered(table, found["period"]):
         values["from_date"], values["date"] = parse_periods(table, found["period"])
         problems.add(
@@ -82,8 +86,7 @@ def read_values(
     if "restored" in found:
         values["restored"] = parse_dates(table, found["restored"])
         note_unread(table, found["restored"], pd.isna(values["restored"]), "date")
-    meter = found.get("age") or found.get("gap") or found.get("usage", "")
-    values["age_unit"] = age_unit_of(f"({table.measures.get(meter, '')})") or age_unit_of(meter)
+    values["age_unit"] = _age_units(table, found, measures)
     if options.describing_columns:
         units = values["unit"].where(values["event"] != "dropped")
         values["covariates"] = read_covariates(table, units, problems, may_change=kind == "log")
@@ -91,8 +94,10 @@ def read_values(
         require_measurements(table, found, roles.wide, values["event"])
         # Beside a value, other sensors are optional, and a bad cell in one loses no row.
         strict = matters & ("value" not in found)
-        cells_of = partial(_measured, table, "value", matters=strict, problems=problems)
-        values["sensors"] = pack({header: cells_of(header) for header in roles.wide.sensors})
+        sensors = {h: pd.Series(parse_numbers(table, h)) for h in roles.wide.sensors}
+        values["sensors"] = pack(
+            {h: _checked(table, "value", h, own, strict, problems) for h, own in sensors.items()}
+        )
         values["conditions"] = pack(condition_cells(table, roles.wide.conditions))
 
     rows = as_rows(values, len(cells))
@@ -148,16 +153,55 @@ def _require(
     )
 
 
-def _measured(table: Table, role: str, header: str, matters: Mask, problems: Problems) -> pd.Series:
-    """A column of numbers or dates. What is wrong with a cell is reported, and leaves it empty."""
-    text = table.cells[header]
-    is_date = role in _DATES
-    values = pd.Series(parse_dates(table, header) if is_date else parse_numbers(table, header))
-    unread = values.isna()
+def _age_units(table: Table, found: dict[str, str], stated: pd.Series) -> pd.Series | str:
+    """As each reading itself has ``stated``, or else a column of measures, or else the heading."""
+    meter = found.get("age") or found.get("gap") or found.get("usage", "")
+    named = age_unit_of(f"({table.measures.get(meter, '')})") or age_unit_of(meter)
+    if "measure" in found:
+        stated = stated.combine_first(measures_in(table.cells[found["measure"]]))
+    elif stated.empty:
+        return named
+    stated = stated.reindex(table.cells.index).fillna("")
+    return stated if stated[filled(stated)].nunique() else named
+
+
+def _parsed(table: Table, role: str, header: str) -> tuple[pd.Series, pd.Series]:
+    """A column of numbers or dates, and the measures that any of a meter's cells state."""
+    measures = pd.Series(dtype="str")
+    if role in ("age", "gap", "from_age", "usage"):
+        values, measures = parse_meter(table, header)
+    elif role in _DATES:
+        values = _dates(table, role, header)
+    else:
+        values = parse_numbers(table, header)
+    return pd.Series(values), measures
+
+
+def _dates(table: Table, role: str, header: str) -> np.ndarray:
+    """A month or a year will do for an entry into service, and for the reading at its end."""
+    dates, text = parse_dates(table, header, old=role == "in_service"), table.cells[header]
+    is_read = role == "date" and table.event == "reading"
+    if not (is_read or role == "in_service"):
+        return dates
+    if len(days := day_in_period(text[np.isnat(dates)], last=is_read).dropna()):
+        dates[days.index] = days.clip(upper=pd.Timestamp(date.today())) if is_read else days
+        table.note(
+            f"{quoted(text[days.index[0]])} in column {quoted(header)} has no day, and is read as "
+            f"{days.iloc[0]:%Y-%m-%d}",
+            "date_without_day",
+        )
+    return dates
+
+
+def _checked(
+    table: Table, role: str, header: str, values: pd.Series, matters: Mask, problems: Problems
+) -> pd.Series:
+    """What is wrong with a cell is reported, and leaves it empty."""
+    text, is_date, unread = table.cells[header], role in _DATES, values.isna()
     if unread.any():
         # In a sheet #N/A is a formula that failed, except among readings, which charts skip by it.
         failed = ("#n/a",) if not table.delimiter and role != "value" else ()
-        unread &= ~text.str.lower().isin({*NO_VALUE} - {*failed})
+        unread &= ~text.str.lower().isin({*NO_VALUE, "false"} - {*failed})
     if role == "retired":
         unread &= ~text.str.contains("9999")  # how a database says "not yet"
     faults = {f"is not a {'date' if is_date else 'number'}": unread}

@@ -16,13 +16,17 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", apart))
 
 
+def bare(header: str) -> str:
+    """A heading as its plain letters and digits, without anything in brackets."""
+    return re.sub(r"[(\[].*?[)\]]|[\W_]", "", plain(header.replace("#", "no")))
+
+
 @dataclass(frozen=True)
 class Words:
     pattern: str
 
     def head(self, header: str) -> bool:
-        bare = re.sub(r"[(\[].*?[)\]]|[\W_]", "", plain(header.replace("#", "no")))
-        return re.fullmatch(self.pattern, bare) is not None
+        return re.fullmatch(self.pattern, bare(header)) is not None
 
     def occur_in(self, cell: str) -> bool:
         return re.search(self.pattern, plain(cell).replace("_", " ")) is not None
@@ -52,8 +56,8 @@ FAILURE_FLAG = Words(
 )
 CENSORING_FLAG = Words(
     "(is|was|ist|es)?(right|rechts)?(cens(or(ed|ing)?)?|censure[e]?|censura(d[ao]|t[ao])?|zensiert"
-    "|zensur|suspen(ded|sion)|survived|stillrunning|endof(observation|study|test)|цензур.*"
-    "|중도절단|관측중단|절단|打ち切り|删失|截尾)(flag|ind|indicator|yn|여부)?"
+    "|zensur|cnsr|cen|suspen(ded|sion)|survived|stillrunning|endof(observation|study|test)|цензур.*"
+    "|중도절단|관측중단|절단|打ち切り|删失|截尾)(flag|code|ind|indicator|yn|여부)?"
 )
 BARE_FLAG = Words(
     "status|state|no|n|d|delta|flag|ind|indicator|observed|outcome|estado|statut|상태"
@@ -71,7 +75,7 @@ QUANTITY = Words(
 )
 NO_COUNT = Words(
     ".*(hour|hrs|time|day|min|stunde|heure|hora|dauer|cost|kosten|price|prior|sever|shift|crew|code"
-    "|level|rank|age|시간|비용).*"
+    "|level|rank|(?<!out)(?<!break)(?<!stopp)(?<!dam)(?<!leak)(?<!block)age|시간|비용).*"
 )
 TYPE = Words(
     "(?!.*(fail|fault|defect|damage|cause|asset|equip|machine|vehicle|unit|part|compon|cost|fuel"
@@ -99,6 +103,19 @@ PLACE = Words(
     "(location|depot|area|line|building|region|base|ort|lieu|ubicacion|local|위치|라인)(id|name|code)?"
 )
 """A unit may move between these, or they may say where it was mended."""
+OWNER = Words("(fleet|company|customer)(id|no|name|code)?")
+MOBILE = Words(
+    "(vehicle|truck|aircraft|tail|serial|locomotive|bus|train|tram|car|registration|vin|fahrzeug"
+    "|vehicul[eo]|veiculo|차량|기체|차대).*"
+)
+"""Headings of units that keep their names wherever they are."""
+TEXT = Words(
+    ".*(message|description|text|remarks?|comments?|notes?|cause|reason|symptom|defect|fault|alarm"
+    "|action|status|state|meldung|beschreibung|내용|원인|증상|비고)"
+)
+"""Headings of what was said of an event, which names no unit."""
+OF_A_METER = Words(".*(meter|metre|odo|mileage|hours|reading|counter|usage|zahler|계기).*")
+OF_A_JOB = Words(".*(down|outage|duration|labou?r|repair|effort|quantity|qty|cost|rate|interval).*")
 PERIOD = Words(
     "(report(ing)?|calendar|fiscal|year)?(month|period|quarter|week|year|monat|zeitraum|quartal|woche|kw|jahr"
     "|mois|periode|trimestre|semaine|annee|mes|periodo|semana|ano|mese|anno|miesiac|maand|месяц"
@@ -125,6 +142,28 @@ TO = Words(
 
 # Cells
 
+_EVENTS = {
+    "failure": ("failure", "failed", "fail", "breakdown", "고장"),
+    "pm": ("pm", "preventive", "preventative", "preventive maintenance", "예방정비"),
+    "overhaul": ("overhaul", "overhauled", "창정비", "오버홀"),
+    "start": ("start", "시작", "관측시작"),
+    "end": ("end", "censored", "suspension", "suspended", "종료", "관측종료"),
+    "retired": ("retired", "retirement", "decommissioned", "퇴역"),
+    "ignore": ("ignore",),
+}
+EVENTS = {name: event for event, names in _EVENTS.items() for name in names}
+"""The order types that need no mapping."""
+NEGATION = Words(
+    r"\b(no|not|nicht|kein\w*|sin|sans|pas|nao|sem|senza|niet|geen|nie|без|не)\b|\bnon|^[비미非无未]"
+)
+NO_NAME = Words(
+    r"^(0+(\.0+)?|-1|9{3,}|x{2,}|[-?*./ ]+|#?n\.?/?a\.?|null|nil|none|nan|\\n|undefined|unknown|unk"
+    r"|tb[acd]|various|misc\w*|general|other|all|dummy|default|\(?(blank|empty|none)\)?"
+    r"|unassigned|not (applicable|assigned|set|known|specified)|no (asset|unit|vehicle|equipment)"
+    r"|unbekannt|diverse|sonstige|inconnu|desconocido|varios|없음|미상|기타|공통|不明|其他)$"
+)
+"""What is typed where a unit is not known."""
+
 YES = (
     "1", "1.0", "y", "yes", "true", "t", "x", "j", "ja", "wahr",
     "oui", "vrai", "si", "sim", "tak", "да", "예", "是",
@@ -150,7 +189,10 @@ PROGRESS = Words(
     r"|kapal|zamkni|zakoncz|otwart|gesloten|закрыт|выполнен|открыт)"
     r"|완료|진행|마감|完了|完成|关闭"
 )
-NOT_DONE = Words(r"\b(draft|planned|scheduled|requested|wappr|on hold|deferred|geplant|entwurf)")
+NOT_DONE = Words(
+    r"\b(draft|planned|scheduled|booked|(over)?due|not started|requested|wappr|on hold|deferred"
+    r"|geplant|entwurf)|예정"
+)
 PLANNED = Words(
     r"\b(prev($|\b|en)|p[pd]?m(\b|\d)|[yz]p?m\d|plan(ned|ifi|ej|ow|li|$)|schedul|routine|periodic|wartung"
     r"|vorbeug|geplant|entretien|programad|programmat|prewenc|przeglad|periyodik|планов|ппр|профилак"

@@ -46,10 +46,18 @@ class Evidence:
     rows: pd.DataFrame
     among: Mask
 
-    @cached_property
+    @property
     def units(self) -> Indices:
-        """A number for each row's unit."""
-        return pd.factorize(self.rows["unit"])[0]
+        """A number for each row's unit: its place in `names`."""
+        return self._factors[0]
+
+    @property
+    def names(self) -> pd.Index:
+        return self._factors[1]
+
+    @cached_property
+    def _factors(self) -> tuple[Indices, pd.Index]:
+        return pd.factorize(self.rows["unit"])
 
     @cached_property
     def meters(self) -> Meters:

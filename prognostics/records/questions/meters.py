@@ -13,6 +13,7 @@ from prognostics.errors.notices import say
 from prognostics.records.clock import to_days
 from prognostics.records.doubts import Answer
 from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.columns import is_vague_meter
 from prognostics.records.parsing.meters import Meters, likely_rollover
 from prognostics.records.problems import quoted, quoted_list, shown
 from prognostics.records.rows import filled, is_event
@@ -24,6 +25,10 @@ _OF_A_METER = re.compile(
     "operat|run|meter|metre|engine|flight|cum|age|odo|betrieb|운[용영전행]|가동|누적", re.IGNORECASE
 )
 """Without one of these, a heading in hours or days may as well be a job's duration."""
+_IN_MINUTES = re.compile(r"(?<![a-z])(min|sec)|분|分|초", re.IGNORECASE)
+NO_METER = Answer(
+    "If it is no meter, and ages are to come from the dates", {"columns": {"age": ""}}
+)
 _TRUE = Answer("If they are true readings", {"assume": ["true-meters"]})
 
 
@@ -40,6 +45,10 @@ def meter_suspicions(
     rows: pd.DataFrame, among: Mask, meters: Meters, header: str, options: ReadOptions
 ) -> Iterator[Suspicion]:
     """What is suspect in the ages of some rows, of which ``meters`` are the dated ones."""
+    is_believed = "age" not in options.columns
+    if is_believed and is_vague_meter(header) and meters[meters.age > 0].is_erratic(least=2):
+        yield _erratic(meters, header)
+        return
     if (meters.gains < 0).any() or (meters.age == 0).any():  # an ignored order may read anything
         among = among & ~is_event(rows, "ignore")
         meters = meters[among[meters.row]] if not among[meters.row].all() else meters
@@ -47,7 +56,7 @@ def meter_suspicions(
     unknown = np.arange(0) if trusted else _placeholders(rows, among, meters)
     if len(unknown):
         meters = meters[~np.isin(meters.row, unknown)]
-    if "age" not in options.columns and (finding := _no_meter(rows, meters, header)):
+    if is_believed and (finding := _no_meter(rows, meters, header)):
         yield finding
         return
     if len(unknown):
@@ -62,7 +71,7 @@ def meter_suspicions(
             yield Suspicion(unknown, text, (Answer("If that stands for unknown", marked), _TRUE))
     if not trusted:
         yield from _restarts(rows, meters, header, options)
-    if not len(meters.row) and "age" not in options.columns:
+    if not len(meters.row) and is_believed:
         yield from _undated(rows, among, header)
     if rows["age_unit"].iloc[0] == "hours" and len(meters.gains) > 2 and meters.usage > 25:
         yield Suspicion(
@@ -72,16 +81,21 @@ def meter_suspicions(
         )
 
 
+def _erratic(meters: Meters, header: str) -> Suspicion:
+    gap = Answer("If it is what was run since the row before", {"columns": {"gap": header}})
+    text = f"column {quoted(header)} falls from one date to the next about as often as it rises"
+    return Suspicion(meters.row, text, (NO_METER, gap, is_meter(header)), True)
+
+
+def is_meter(header: str) -> Answer:
+    return Answer("If it is the total meter all the same", {"columns": {"age": header}})
+
+
 def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Suspicion | None:
     gains, days, column = meters.gains, meters.days, f"column {quoted(header)}"
-    answers = (
-        Answer("If it is no meter, and ages are to come from the dates", {"columns": {"age": ""}}),
-        Answer("If it is the total meter all the same", {"columns": {"age": header}}),
-    )
-    if (falls := gains < 0).sum() >= 3 and falls.sum() >= (days > 0).sum() / 4:
-        gap = Answer("If it is what was run since the row before", {"columns": {"gap": header}})
-        text = f"{column} falls from one date to the next about as often as it rises"
-        return Suspicion(meters.row, text, (answers[0], gap, answers[1]), True)
+    answers = NO_METER, is_meter(header)
+    if meters.is_erratic():
+        return _erratic(meters, header)
     # A unit that has stopped keeps its meter, so only its failures are expected to move it.
     apart = days >= 7
     if ((gains == 0) & apart).any():
@@ -181,6 +195,15 @@ def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Suspicion
     """With no dates, only the order of a unit's readings can be checked."""
     failed = among & is_event(rows, "failure") & filled(rows["age"])
     unit, age = pd.factorize(rows["unit"])[0][failed], rows["age"].to_numpy()[failed]
+    if _IN_MINUTES.search(header) and (pd.Series(age).groupby(unit).diff() < 0).sum() > 1:
+        text = f"column {quoted(header)} rises and falls down a unit's rows, as a job's length does"
+        answers = (
+            Answer("If it is the time between failures", {"columns": {"gap": header}}),
+            is_meter(header),
+            Answer("If another column has the dates", {"columns": {"age": "", "date": "NAME"}}),
+        )
+        yield Suspicion(np.flatnonzero(failed), text, answers, True)
+        return
     gains = np.diff(age)[np.diff(unit) == 0]
     if len(gains) < 4 or (np.diff(unit) < 0).any():  # each unit's rows must stand together
         return

@@ -8,7 +8,7 @@ from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
 from prognostics.records.parsing import words
 from prognostics.records.problems import quoted, quoted_list
-from prognostics.records.questions.evidence import Categories, Evidence
+from prognostics.records.questions.evidence import SAMPLE, Categories, Evidence
 from prognostics.records.rows import is_event, time_of
 
 
@@ -23,8 +23,10 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
     several = evidence.varying(column, evidence.among & ~column.rows_with([""]))
     if not several.any():
         return is_site or is_place
+    is_mobile = not words.OWNER.head(header) and _keep_their_names(evidence)
     shared = _with_own_meters(evidence, column, is_site=is_site)
-    by_overlap = is_site and not len(evidence.meters.row)  # a dated meter would show a mere move
+    # A dated meter would show a mere move.
+    by_overlap = is_site and not is_mobile and not len(evidence.meters.row)
     if by_overlap or evidence.varying(column, ends & several).any():
         units = _series(evidence, column, several)
         # The parts of one machine all end at its own age.
@@ -41,7 +43,7 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
             Answer("If it is one machine", {"assume": ["one-unit"]}),
             of_column=True,
         )
-    elif is_site or is_place:
+    elif (is_site or is_place) and not is_mobile:
         table.warn(
             f"unit {quoted_list(rows['unit'][several].unique())} is under more than one "
             f"value of column {quoted(header)}, and is taken as one machine. If not, give "
@@ -49,6 +51,12 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
             "unit_at_several_sites",
         )
     return bool(names) or is_site or is_place
+
+
+def _keep_their_names(evidence: Evidence) -> bool:
+    """Whether the units are vehicles, or have numbers too long for each site to give its own."""
+    names = evidence.rows["unit"][evidence.among].head(SAMPLE)
+    return words.MOBILE.head(evidence.found["unit"]) or names.str.fullmatch(r"\d{4,}").all()
 
 
 def _series(evidence: Evidence, column: Categories, among: Mask) -> pd.DataFrame:

@@ -1,16 +1,18 @@
 """Whether a column says that some rows taken as failures are other work, or were cancelled."""
 
+import re
+
 import pandas as pd
 
 from prognostics.errors.notices import say
 from prognostics.records.doubts import Answer
 from prognostics.records.parsing import words
-from prognostics.records.parsing.event_types import likely_mappings
 from prognostics.records.parsing.flags import two_values
 from prognostics.records.problems import quoted, quoted_list
 from prognostics.records.questions.evidence import Categories, Evidence, values_with
 from prognostics.records.rows import is_event, time_of
 
+_NOT_VOID = re.compile("no[nt]?[- ]?(cancel|void|reject|delet)", re.IGNORECASE)
 _MOST_TYPES, _LEAST_STEPS = 8, 5
 _REMARKS_READ, _TIMED_ROWS = 300, 20_000
 
@@ -22,19 +24,28 @@ def ask_of_status(evidence: Evidence, column: Categories) -> bool:
         return False
     orders = evidence.among & is_event(evidence.rows, "failure", "pm", "overhaul")
     values = column.values_in(orders)
-    void = values_with(words.CANCELLED, values)
+    void = [each for each in values_with(words.CANCELLED, values) if not _NOT_VOID.match(each)]
     if says_so and two_values(table.cells[header]):
         void, is_named = [value for value in values if words.plain(value) in words.YES], True
     sound = [value for value in values_with(words.PROGRESS, values) if value not in void]
     if is_named and sound:
-        void += values_with(words.NOT_DONE, column.values_in(evidence.failed))
+        void += [each for each in values_with(words.NOT_DONE, values) if each not in void]
     varies = is_named and evidence.varying(column, orders).any()
-    finding = f"marks orders as {quoted_list(void)}"
     if not void and not sound and varies and words.ORDER_STATUS.head(header):
         if words.PLANNED.occur_in(" ".join(values)) or values_with(words.CORRECTIVE, values):
             return False  # it holds types after all
-        void = values[1:]
-        finding = f"holds {quoted_list(values, 12)}, of which some may be cancelled orders"
+        table.doubt(
+            header,
+            orders & column.rows_with(values[1:]),
+            f"column {quoted(header)} holds {quoted_list(values, 12)}, of which some may be "
+            "cancelled orders",
+            *(
+                Answer(f"If {quoted(value)} is work not done", {"drop": {header: [value]}})
+                for value in values[: -_MOST_TYPES - 1 : -1]
+            ),
+            Answer("If every row counts", {"only": {header: ["*"]}}),
+        )
+        return True
     if not void or not (is_named or sound or values_with(words.CALLED_OFF, void)):
         if varies:
             evidence.warn(column, values, say("rows count whatever it says. See {only} and {drop}"))
@@ -44,9 +55,8 @@ def ask_of_status(evidence: Evidence, column: Categories) -> bool:
     if len(rest) > 1:
         answers.append(Answer(f"If only {quoted(rest[0])} counts", {"only": {header: rest[:1]}}))
     answers.append(Answer("If every row counts", {"only": {header: ["*"]}}))
-    table.doubt(
-        header, orders & column.rows_with(void), f"column {quoted(header)} {finding}", *answers
-    )
+    finding = f"column {quoted(header)} marks orders as {quoted_list(void)}"
+    table.doubt(header, orders & column.rows_with(void), finding, *answers)
     return True
 
 
@@ -92,10 +102,12 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
         if other and (is_named or corrective):
             evidence.warn(column, values, say("rows are failures whatever it says. See {drop}"))
         return bool(other)
-    is_few = 1 < len(values) <= _MOST_TYPES
-    if not other and is_few and evidence.varying(column, evidence.failed).any():
-        other = _periodic(evidence, column, values) or _closing(evidence, column, values)
-        if not other and is_named and len(corrective) < len(values):
+    shown: dict[str, str] = {}
+    varies = evidence.varying(column, evidence.failed).any() or words.CENSORING_FLAG.head(header)
+    if not other and 1 < len(values) <= _MOST_TYPES and varies:
+        shown = dict.fromkeys(_periodic(evidence, column, values), "ignore")
+        shown = shown or dict.fromkeys(_closing(evidence, column, values, is_named), "end")
+        if not (other := list(shown)) and is_named and len(corrective) < len(values):
             other = values
     if other:
         evidence.table.doubt(
@@ -103,10 +115,36 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
             evidence.failed & column.rows_with(other),
             f"column {quoted(header)} looks like the type of each row, and holds "
             f"{quoted_list(values, 12)}",
-            *likely_mappings(header, values, other if other != values else []),
+            _mapping(header, values, shown),
             Answer("If every row is a failure", {"columns": {"event": ""}}),
         )
     return bool(other)
+
+
+def _mapping(header: str, values: list[str], shown: dict[str, str]) -> Answer:
+    """What the rows' times have ``shown``, or the words say outright. Any other is the user's."""
+    events = {value: shown.get(value, "failure") if shown else _said(value) for value in values}
+    failures = [value for value in values if events[value] == "failure"]
+    meaning = f"If the failures are {quoted_list(failures)}"
+    if not (failures and all(events.values())):
+        meaning, events = "If some TYPE is the failures", {"TYPE": "failure", "*": "ignore"}
+    return Answer(meaning, {"columns": {"event": header}, "events": events})
+
+
+def _said(value: str) -> str:
+    """The event of a type that is a plain word. A code such as PM01 or CM is each site's own."""
+    if event := words.EVENTS.get(words.plain(value)):
+        return "ignore" if event == "pm" else event
+    if words.NEGATION.occur_in(value) or re.search(r"\d|^[a-z]{1,2}$", value.lower()):
+        return ""
+    senses = [
+        ("failure", words.CORRECTIVE),
+        ("end", words.ENDED),
+        ("ignore", words.PLANNED),
+        ("ignore", words.UPKEEP),
+    ]
+    events = {event for event, vocabulary in senses if vocabulary.occur_in(value)}
+    return events.pop() if len(events) == 1 else ""
 
 
 def _periodic(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
@@ -124,12 +162,21 @@ def _periodic(evidence: Evidence, column: Categories, values: list[str]) -> list
     return regular if len(regular) < len(values) and not all_steady else []
 
 
-def _closing(evidence: Evidence, column: Categories, values: list[str]) -> list[str]:
-    """The values that every unit has on its last row, and on no other."""
-    units, level = evidence.units.max() + 1, 0.1 if len(values) == 2 else 0.005
-    marks = {value: column.rows_with([value]) for value in values}
-    one_each = [value for value in values if marks[value].sum() == units]
-    return [value for value in one_each if evidence.flags.p_value(marks[value]) < level]
+def _closing(
+    evidence: Evidence, column: Categories, values: list[str], is_named: bool
+) -> list[str]:
+    """The values that stand only on units' last rows, too often for chance."""
+    flags, units = evidence.flags, len(evidence.flags.sizes)
+    inner = column.values_in(evidence.among & ~flags.last)
+    closing = [value for value in values if value not in inner]
+    if not (inner and closing):
+        return []
+    marked = column.rows_with(closing) & evidence.among
+    if len(inner) == 1 and len(closing) < units:  # every other row has one value
+        level = 0.1 if marked.sum() == units or is_named else 0.005
+    else:
+        level = 0.005 if marked.sum() == units >= 2 * len(closing) else 0.0
+    return closing if flags.p_value(marked) < level else []
 
 
 def ask_of_remarks(evidence: Evidence, header: str) -> None:

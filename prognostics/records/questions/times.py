@@ -1,0 +1,110 @@
+"""Whether the rows' times are of one kind, and are those of their events."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from prognostics.errors import InputError
+from prognostics.records.doubts import Answer
+from prognostics.records.parsing.contents import kinds_in
+from prognostics.records.parsing.dates import parse_dates
+from prognostics.records.parsing.meters import Meters
+from prognostics.records.parsing.period_labels import day_in_period, looks_like_periods
+from prognostics.records.parsing.periods import are_evenly_spaced
+from prognostics.records.problems import quoted
+from prognostics.records.questions.evidence import SAMPLE, Evidence
+from prognostics.records.questions.meters import is_meter
+from prognostics.records.rows import filled
+
+_LEAST_STEPS = 8
+
+
+def ask_of_measures(evidence: Evidence) -> None:
+    """Kilometres cannot be added to hours."""
+    table, rows = evidence.table, evidence.rows
+    if not (header := evidence.found.get("measure")):
+        return
+    stated = evidence.among & filled(rows["age_unit"]) & filled(rows["age"])
+    spellings = table.cells[header][stated].groupby(rows["age_unit"][stated]).unique()
+    if len(spellings) > 1:
+        table.doubt(
+            header,
+            stated,
+            f"by column {quoted(header)} the meters are in {' and in '.join(spellings.index)}, "
+            "which cannot be fitted together",
+            *(
+                Answer(f"For those in {measure}", {"only": {header: list(each)}})
+                for measure, each in spellings.items()
+            ),
+            Answer("If it says nothing of the meter", {"columns": {"measure": ""}}),
+            of_column=True,
+        )
+
+
+def ask_of_dates(evidence: Evidence) -> None:
+    """A date that never changes within a unit is the unit's, or the export's, and no event's."""
+    table, found = evidence.table, evidence.found
+    if "date" not in found or "date" in table.options.columns or found.keys() & {"age", "gap"}:
+        return
+    failures = evidence.rows[["unit", "date"]].head(SAMPLE)[evidence.failed[:SAMPLE]]
+    again = failures["unit"].duplicated()
+    if failures["unit"][again].nunique() > 1 and 2 < again.sum() == failures.duplicated().sum():
+        table.doubt(
+            found["date"],
+            evidence.failed,
+            f"column {quoted(found['date'])} is the same at every failure of a unit",
+            Answer("If another column says when each happened", {"columns": {"date": "NAME"}}),
+            Answer("If they all came at once", {"columns": {"date": found["date"]}}),
+            of_column=True,
+        )
+
+
+def ask_of_rounds(evidence: Evidence) -> None:
+    """Meters that are read on every unit at fixed times are readings, as no failure keeps time."""
+    table, found = evidence.table, evidence.found
+    is_typed = (
+        found.keys() & {"event", "count", "period", "from"} or "event" in table.options.columns
+    )
+    if is_typed or "age" not in found or table.options.of_lives:
+        return
+    rows = evidence.rows[["unit", "age", "date"]].head(SAMPLE).assign(age=np.nan)
+    if "date" not in found:
+        top = table.cells.head(SAMPLE)
+        months = [cells for _, cells in top.items() if looks_like_periods(cells)]
+        rows["date"] = day_in_period(months[0], last=True) if months else rows["date"]
+    rows = rows.dropna(subset="date").drop_duplicates()
+    is_shared = rows["date"].duplicated(keep=False).mean() > 0.8
+    if is_shared and rows["unit"].duplicated().sum() >= _LEAST_STEPS and are_evenly_spaced(rows):
+        table.doubt(
+            found["age"],
+            evidence.failed,
+            "the units have their rows at the same regular times, as if their meters were read",
+            Answer("If each row is a meter reading", {"file_events": {table.name: "reading"}}),
+            Answer("If every row is a failure", {"columns": {"event": ""}}),
+            of_column=True,
+        )
+
+
+def ask_of_unread_dates(evidence: Evidence, unused: list[str]) -> None:
+    """A meter rises with the date, even with one whose heading is not known."""
+    table, meter = evidence.table, evidence.found["age"]
+    kind_of, quiet = kinds_in(table.cells), replace(table, notes=[], inferred={})
+    belying = {}
+    for header in (each for each in unused if kind_of(each) == "dates"):
+        with suppress(InputError):  # day or month first
+            dated = evidence.rows.assign(date=parse_dates(quiet, header))
+            meters = Meters.of(dated, evidence.failed, lambda: evidence.units)
+            belying[header] = meters.is_erratic()
+    if belying and all(belying.values()):
+        table.doubt(
+            meter,
+            np.ones(len(table.cells), dtype=bool),
+            f"column {quoted(meter)} does not rise with any column of dates, as a meter would",
+            *(
+                Answer(f"If {quoted(h)} is when each happened", {"columns": {"age": "", "date": h}})
+                for h in belying
+            ),
+            is_meter(meter),
+            of_column=True,
+        )
