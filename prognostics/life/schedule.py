@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from prognostics._util import progress
 from prognostics._util.arguments import as_number, require_positive
 from prognostics._util.arrays import Floats, Mask, quantiles_of
+from prognostics._util.text import TEXT
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.pricing import at_own_prices, own_overhaul_cost
 from prognostics.life.prognosis import Forecast, Prognosis
@@ -150,7 +151,7 @@ def schedule_for(
     table = pd.DataFrame({"unit": units.index, "age": units["age"].to_numpy(), **found})
     table = table.reindex(columns=[*COLUMNS, *(name for name in found if name not in COLUMNS)])
     table = table.astype(
-        {"decision": "str", "note": "str", "overhaul_date": "datetime64[s]"}
+        {"decision": TEXT, "note": TEXT, "overhaul_date": "datetime64[s]"}
         | dict.fromkeys(_COUNTS, "Int64")
     )
     # A wait is absurd only beside all that the fleet has run, since failures may well be rare.

@@ -9,6 +9,7 @@ from itertools import repeat
 import pandas as pd
 
 from prognostics._util.formatting import to_json
+from prognostics._util.text import TEXT
 from prognostics._util.version import __version__
 from prognostics.analysis.results import Analysis
 from prognostics.analysis.terms import as_key
@@ -96,7 +97,7 @@ def stored_schedule(row: Row, reading: ReadOptions | None = None) -> pd.DataFram
 def _renamed(table: pd.DataFrame, reading: ReadOptions | None, *keys: str) -> pd.DataFrame:
     if not reading or not reading.aliases:
         return table
-    names = table["unit"].astype("category").map(reading.name_of).astype("str")
+    names = table["unit"].astype("category").map(reading.name_of).astype(TEXT)
     return table.assign(unit=names).drop_duplicates(["unit", *keys])
 
 
@@ -123,10 +124,10 @@ def history_of(store: Store, group: str, reading: ReadOptions) -> pd.DataFrame:
         CROSS JOIN decisions USING (run) WHERE "group" = ? ORDER BY run"""
     table = _renamed(pd.read_sql_query(query, store.connection, params=[group]), reading, "run")
     numbers = [name for name in _DECIDED if name.endswith(("age", "05", "50", "95", "reliability"))]
-    table["time"] = table["time"].astype("str").str.removesuffix("Z")
+    table["time"] = table["time"].astype(TEXT).str.removesuffix("Z")
     return table.astype(
         dict.fromkeys(numbers, "float64")
         | dict.fromkeys(["time", "as_of", "overhaul_date"], "datetime64[s]")
-        | dict.fromkeys(["unit", "decision", "commitment"], "str")
+        | dict.fromkeys(["unit", "decision", "commitment"], TEXT)
         | {"failures": "Int64"}
     )

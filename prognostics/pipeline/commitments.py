@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
+from prognostics._util.text import TEXT
 from prognostics.life.schedule import add_note, most_urgent_first
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.rows import is_among
@@ -36,14 +37,14 @@ ENDINGS = {
 }
 _FIELDS = {
     "id": "int64",
-    "unit": "str",
+    "unit": TEXT,
     "run": "Int64",
     "overhaul_age": "float64",
     "overhaul_date": "datetime64[s]",
     "overhauls": "int64",
     "last_overhaul": "float64",
-    "dispute": "str",
-    "rests_on": "str",
+    "dispute": TEXT,
+    "rests_on": TEXT,
 }
 
 
@@ -149,7 +150,7 @@ def _disputes(rows: pd.DataFrame, committed: pd.DataFrame, lookahead: float) -> 
 
 def _first_that(applies: Mapping[str, pd.Series | Mask], units: pd.Index) -> pd.Series:
     """For each unit, the first name whose condition it meets, if any."""
-    found = pd.Series(np.select(list(applies.values()), list(applies), ""), units, "str")
+    found = pd.Series(np.select(list(applies.values()), list(applies), ""), units, TEXT)
     return found.mask(found == "")
 
 

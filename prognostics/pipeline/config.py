@@ -24,7 +24,6 @@ from prognostics.analysis.settings import Settings
 from prognostics.errors import InputError, unknown
 from prognostics.errors.notices import Mention, joined, parts_of
 from prognostics.records.options import ReadOptions
-from prognostics.records.urls import without_secrets
 
 LATEST = "latest"
 """As ``as_of``: the day of the newest record."""
@@ -215,7 +214,7 @@ def _hint(error: tomllib.TOMLDecodeError, text: str) -> str:
 
 def _explained(fault: ErrorDetails) -> str:
     *tables, key = (part for part in fault["loc"][:3] if isinstance(part, str))
-    given = without_secrets(repr(fault["input"]))
+    instead = "" if fault["loc"][0] == "source" else f", not {fault['input']!r}"  # or a password
     if fault["type"] == "unexpected_keyword_argument":
         homes = [table for table in (*_TABLES, "source") if key in _keys_of(table)]
         if key in _PLACES:
@@ -226,7 +225,7 @@ def _explained(fault: ErrorDetails) -> str:
         return str(unknown(f"[{tables[0]}] key" if tables else "key", key, known))
     table, *within = (*tables, key)
     if within[:1] in (["sheet"], ["unit_sheet"]):
-        return f"[{table}] {within[0]} must be a name or a number, not {given}."
+        return f"[{table}] {within[0]} must be a name or a number{instead}."
     if table == "source" and within[:1] == ["query"] and fault["type"] != "missing":
         return "[source] query must be SQL in quotes, or a table of such by their names."
     name = f"[{table}] {'.'.join(within)}" if within else table
@@ -239,8 +238,8 @@ def _explained(fault: ErrorDetails) -> str:
     if table == "policy":
         return "Write each policy under a line [[policy]], with two brackets."
     if wanted := _KINDS.get(fault["type"]):
-        return f"{name} must be {wanted}, not {given}."
-    return f"{name}{fault['msg'].removeprefix('Input')}, not {given}."
+        return f"{name} must be {wanted}{instead}."
+    return f"{name}{fault['msg'].removeprefix('Input')}{instead}."
 
 
 def _keys_of(table: str) -> list[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice, input_error, joined, say
 from prognostics.records.account import Account
@@ -122,7 +123,7 @@ def _earlier_rejects(path: Path) -> pd.DataFrame:
     if not path.is_file() or not path.stat().st_size:
         return pd.DataFrame(columns=_REJECT_COLUMNS)
     try:
-        earlier = pd.read_csv(path, dtype="str", keep_default_na=False)
+        earlier = pd.read_csv(path, dtype=TEXT, keep_default_na=False)
     except ValueError:
         earlier = pd.DataFrame()
     if list(earlier.columns[:3]) != _REJECT_COLUMNS:

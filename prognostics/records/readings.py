@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 import pandas as pd
 
+from prognostics._util.text import TEXT
 from prognostics.errors.notices import input_error
 from prognostics.records.account import Account
 from prognostics.records.building.covariates import Descriptions
@@ -22,7 +23,7 @@ from prognostics.records.rows import Records
 
 
 def _no_events() -> pd.DataFrame:
-    return pd.DataFrame({"unit": pd.Series(dtype="str"), "age": pd.Series(dtype=float)})
+    return pd.DataFrame({"unit": pd.Series(dtype=TEXT), "age": pd.Series(dtype=float)})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,7 +147,7 @@ class Readings(FleetRecords):
         readings = self.values.reset_index(drop=True).assign(
             event="reading",
             sensors=pack(dict(self.sensors.items())),
-            conditions=pack(dict(self.conditions.astype("str").items())),
+            conditions=pack(dict(self.conditions.astype(TEXT).items())),
         )
         events = self.overhauls.assign(event="overhaul"), self.failures.assign(event="failure")
         return pd.concat([readings, *events])

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Indices, Mask
+from prognostics._util.text import TEXT
 from prognostics.errors.notices import Notice
 from prognostics.records.account import Account
 
@@ -28,22 +29,22 @@ TABLE_METER = "age in the per-unit table"
 """Among the ``roles`` of `Records`."""
 
 COLUMNS = {
-    "source": "str",  # the file's name
+    "source": TEXT,  # the file's name
     "line": "int64",
-    "unit": "str",
-    "event": "str",  # one of ORDERS, start, end or retired; reading; unit (per-unit table)
-    "type": "str",  # the order type as written, or why the row was dropped
+    "unit": TEXT,
+    "event": TEXT,  # one of ORDERS, start, end or retired; reading; unit (per-unit table)
+    "type": TEXT,  # the order type as written, or why the row was dropped
     "age": "float64",
-    "age_unit": "str",
+    "age_unit": TEXT,
     "gap": "float64",  # where the age is a sum of gaps, or of what was run in each period
     "date": DATE,  # local time; of a period, its last day
     "from_age": "float64",  # where the row covers a span of observation that ends at its time
     "from_date": DATE,
-    "timing": "str",
-    "id": "str",
-    "group": "str",
-    "mode": "str",
-    "position": "str",
+    "timing": TEXT,
+    "id": TEXT,
+    "group": TEXT,
+    "mode": TEXT,
+    "position": TEXT,
     "count": "int64",
     "cost": "float64",
     "downtime": "float64",  # hours
@@ -55,13 +56,13 @@ COLUMNS = {
     "usage": "float64",
     "repair_cost": "float64",
     "overhaul_cost": "float64",
-    "covariates": "str",  # a JSON object, as are the next two
-    "sensors": "str",
-    "conditions": "str",
+    "covariates": TEXT,  # a JSON object, as are the next two
+    "sensors": TEXT,
+    "conditions": TEXT,
 }
 """The columns of `Records.rows`. Missing text is empty; a missing number or date is NaN or NaT."""
 
-_DEFAULTS = {"str": "", "int64": 1, "float64": np.nan, DATE: pd.NaT}
+_DEFAULTS = {TEXT: "", "int64": 1, "float64": np.nan, DATE: pd.NaT}
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,13 +135,11 @@ def as_rows(columns: Mapping[str, ArrayLike], length: int) -> pd.DataFrame:
         default = _DEFAULTS[dtype]
         given = columns.get(name, default)
         if np.ndim(given) == 0:
-            return (
-                repeated(str(given), length) if dtype == "str" else pd.Series(given, index, dtype)
-            )
+            return repeated(str(given), length) if dtype == TEXT else pd.Series(given, index, dtype)
         values = pd.Series(given).set_axis(index)
         if dtype == DATE and values.dtype.kind != "M":
             values = pd.to_datetime(values, format="ISO8601")
-        return (values.fillna(default) if dtype in ("str", "int64") else values).astype(dtype)
+        return (values.fillna(default) if dtype in (TEXT, "int64") else values).astype(dtype)
 
     empty = cache(lambda dtype: column("", dtype))  # one for all that are absent, until written to
     each = {
@@ -155,7 +154,7 @@ def repeated(text: str, length: int) -> pd.Series:
     size = len(text.encode())
     ends = np.arange(0, size * length + 1, size) if size else np.zeros(length + 1, dtype=np.int64)
     offsets, letters = pa.py_buffer(ends), pa.py_buffer(text.encode() * length)
-    return pd.Series(pa.LargeStringArray.from_buffers(length, offsets, letters), dtype="str")
+    return pd.Series(pa.LargeStringArray.from_buffers(length, offsets, letters), dtype=TEXT)
 
 
 def is_event(rows: pd.DataFrame, *events: str) -> Mask:
@@ -169,7 +168,7 @@ def is_event(rows: pd.DataFrame, *events: str) -> Mask:
 
 def is_among(names: pd.Series | pd.Index, others: pd.Series | pd.Index) -> Mask:
     """As ``isin``, but without its loop in Python over the others."""
-    cells, known = (pa.array(each.astype("str")) for each in (names, others))
+    cells, known = (pa.array(each.astype(TEXT)) for each in (names, others))
     return np.array(pc.is_in(cells, value_set=known), dtype=bool)
 
 
@@ -198,9 +197,10 @@ def time_of(rows: pd.DataFrame) -> pd.Series:
 
 def filled(column: pd.Series) -> Mask:
     """Where a column has a value."""
-    if column.dtype == "str":
+    if column.dtype == TEXT:
         return np.asarray(pc.binary_length(pa.array(column))) != 0
-    return column.notna().to_numpy(dtype=bool, copy=True)
+    stated = column.notna().to_numpy(dtype=bool, copy=True)
+    return stated & (column != "").to_numpy() if column.dtype == object else stated
 
 
 def letters_of(text: pd.Series) -> bytes:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from prognostics._util.text import TEXT
 from prognostics.records.names import identity
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
@@ -30,5 +31,5 @@ def one_spelling(names: pd.Series, known: Iterable[str] = ()) -> tuple[pd.Series
             changes[name] = usual
     if not changes:
         return names, changes
-    respelt = pd.array([changes.get(name, name) for name in spellings], dtype="str")
+    respelt = pd.array([changes.get(name, name) for name in spellings], dtype=TEXT)
     return pd.Series(respelt.take(codes), index=names.index), changes

@@ -12,14 +12,16 @@ def is_url(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and bool(re.match(_URL, os.fspath(source)))
 
 
-def without_secrets(text: str) -> str:
-    """A text up to the end of a URL in it, less the URL's account and its options."""
-    found = re.search(f"({_URL}/*)(.*)", text, re.DOTALL)
+def without_secrets(url: str) -> str:
+    """A URL without its account and its options."""
+    found = re.match(f"({_URL}/*)(.*)", url, re.DOTALL)
     if not found:
-        return text
+        return "the database"
     place, _, options = found[2].partition("?")
-    # Either the password or an option may hold the other's sign, and then neither part is safe.
-    return text[: found.end(1)] + ("..." if "@" in options else place.rpartition("@")[2])
+    # A password may hold a ?, and passes for the port where the @ is missing.
+    place = place.rpartition("@")[2]
+    is_unclear = "@" in options or re.match(r"[^/\[]{2,}:(?!\d+(/|$))", place)
+    return found[1] + ("..." if is_unclear else place)
 
 
 def from_environment(variable: str) -> str:

@@ -9,6 +9,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from prognostics._util.figures import DECISION_COLOURS, MODEL, MUTED, shortened, tick
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.analysis.results import Results
 from prognostics.priorities.bad_actors import BAD, UNLUCKY, WORN
 from prognostics.priorities.worklist import WorkList
@@ -73,7 +74,7 @@ def bad_actor_pictures(results: Results) -> list[Picture]:
             }
         )
         table["colour"] = (
-            colours.get(noun, pd.Series(dtype="str")).reindex(table.index).fillna(MODEL)
+            colours.get(noun, pd.Series(dtype=TEXT)).reindex(table.index).fillna(MODEL)
         )
         if len(table) > 1:
             paretos.append(

@@ -71,7 +71,7 @@ def _cells(page: object, column: pd.Series, kind: str) -> Iterator[Cell | None]:
     """One cell serves a whole column, since each row is written before the next is made."""
     is_text, cell = kind in (TEXT, PROSE), WriteOnlyCell(page)
     if is_text:
-        column = column.astype("str").str.replace(_NOT_IN_XML, "\ufffd", regex=True)
+        column = column.astype("string").str.replace(_NOT_IN_XML, "\ufffd", regex=True)
         cell.alignment = _ALIGNMENTS[kind]
     cell.number_format = _FORMATS.get(kind) or _decimals(column.dropna())
     for value, is_empty in zip(column.tolist(), column.isna().tolist(), strict=True):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
+from prognostics._util.text import TEXT
 from prognostics.errors.notices import from_stored, to_stored
 from prognostics.records.account import Account
 from prognostics.records.joining.exports import HELD
@@ -47,7 +48,7 @@ def load_records(
         "SELECT id, name, kind, reading FROM files WHERE withdrawn IS NULL ORDER BY id"
     )
     files = [each for each in files if each["id"] not in without]
-    sources = pd.Series({each["id"]: each["name"] for each in files}, dtype="str")
+    sources = pd.Series({each["id"]: each["name"] for each in files}, dtype=TEXT)
     rows = Records.from_plain(table.assign(source=sources.reindex(table["file"]).array)).rows
     readings = {each["id"]: json.loads(each["reading"]) for each in files}
     notes = [n for file, each in readings.items() if file > notes_after for n in from_stored(each)]
@@ -137,7 +138,7 @@ def account_from(stored: list[tuple[str, str, int]]) -> Account:
 
 def plain_values(column: pd.Series) -> list[object]:
     """A column as SQLite takes it: None for what is missing or empty, and dates as text."""
-    values = column.astype("str") if column.dtype.kind == "M" else column
+    values = column.astype(TEXT) if column.dtype.kind == "M" else column
     return values.astype(object).where(column.notna() & filled(column), None).tolist()
 
 

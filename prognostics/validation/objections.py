@@ -10,6 +10,7 @@ import pandas as pd
 
 from prognostics._util import progress
 from prognostics._util.arrays import Mask
+from prognostics._util.text import TEXT
 from prognostics.failures.fit import Fit
 from prognostics.life.prognosis import Prognosis
 from prognostics.validation.finding import Finding
@@ -34,7 +35,7 @@ def objections(fit: Prognosis) -> pd.Series:
         "failures": _of_failures,
         "readings": _of_readings,
     }
-    reasons = pd.Series(index=fit.records.units.index, dtype="str")
+    reasons = pd.Series(index=fit.records.units.index, dtype=TEXT)
     for finding, units in against[fit.records.kind](fit):
         if finding.status == "fail":
             reasons = reasons.mask(reasons.isna() & units, finding.verdict)

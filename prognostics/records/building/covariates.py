@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError, unknown
 from prognostics.errors.notices import input_error, say
 from prognostics.records.building.timeline import Timeline
@@ -68,7 +69,7 @@ class Descriptions:
         if values.dtype.kind in "if":
             return values
         text = values.dropna().map(_as_text)
-        return one_spelling(text.astype("str"))[0].set_axis(text.index)
+        return one_spelling(text.astype(TEXT))[0].set_axis(text.index)
 
     def _require_known(self, name: str) -> None:
         if len(lacking := self._units[self.today[name].isna()]):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask
 from prognostics._util.formatting import counted, number
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError, unknown
 from prognostics.errors.notices import say
 from prognostics.records.building.cautions import add_cautions
@@ -277,7 +278,7 @@ def _events(
         {
             "unit": timeline.names.array.take(unit[order]),
             "age": age[order] + 0.0,  # no negative zero
-            "event": pd.array(_EVENT_ORDER, dtype="str").take(kind[order]),
+            "event": pd.array(_EVENT_ORDER, dtype=TEXT).take(kind[order]),
         }
     )
     if period is not None:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from prognostics._util.text import TEXT
 from prognostics.records import limits
 from prognostics.records.formats.aligned import with_tabs
 from prognostics.records.formats.grid import (
@@ -64,7 +65,7 @@ def _columns(body: bytes, delimiter: str, width: int) -> list[pd.Series]:
 
     names = [str(position) for position in range(width)]
     if not body:
-        return [pd.Series(dtype="str") for _ in names]
+        return [pd.Series(dtype=TEXT) for _ in names]
     table = arrow.read_csv(
         pa.BufferReader(body),
         arrow.ReadOptions(column_names=names, use_threads=False, block_size=4 * _LONGEST_ROW),
@@ -73,7 +74,7 @@ def _columns(body: bytes, delimiter: str, width: int) -> list[pd.Series]:
         ),
         arrow.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
     )
-    return [pd.Series(column, dtype="str") for column in table.columns]
+    return [pd.Series(column, dtype=TEXT) for column in table.columns]
 
 
 def _mended(

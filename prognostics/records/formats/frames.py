@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError
 from prognostics.records import limits
 from prognostics.records.formats.grid import Grid
@@ -85,7 +86,7 @@ def read_json(data: bytes, name: str) -> Grid:
 
 
 def as_text(cells: Iterable[object]) -> pd.Series:
-    return pd.Series([text_of(cell) for cell in cells], dtype="str")
+    return pd.Series([text_of(cell) for cell in cells], dtype=TEXT)
 
 
 def text_of(cell: object) -> str:
@@ -112,8 +113,8 @@ def _as_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def _column_text(column: pd.Series) -> pd.Series:
-    if column.dtype.kind in "iufM" or column.dtype == "str":
-        return pd.Series(pa.array(column).cast(pa.large_string()), dtype="str").fillna("")
+    if column.dtype.kind in "iufM" or column.dtype == TEXT:
+        return pd.Series(pa.array(column).cast(pa.large_string()), dtype=TEXT).fillna("")
     cells = column.tolist()
     kinds = set(map(type, cells))
     if any(issubclass(kind, timedelta) for kind in kinds):  # its unit outranks the heading's

@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from prognostics._util.arrays import Indices, Mask
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice, input_error, joined, say
 from prognostics.records import limits
@@ -243,7 +244,7 @@ def _cells(grid: Grid, name: str) -> tuple[pd.DataFrame, dict[str, list[int]]]:
     """As in a `Table`: its ``cells``, and the ``copied``."""
     columns: dict[str, pd.Series] = {}
     copied = {}
-    headers = trimmed(pd.Series(grid.header, dtype="str")).str.replace(r"\s+", " ", regex=True)
+    headers = trimmed(pd.Series(grid.header, dtype=TEXT)).str.replace(r"\s+", " ", regex=True)
     for position, (header, column) in enumerate(zip(headers, grid.columns, strict=False), 1):
         in_bytes = pc.max(pc.binary_length(pa.array(column))).as_py() or 0  # quicker than letters
         if in_bytes > limits.CELL_LENGTH and column.str.len().max() > limits.CELL_LENGTH:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Indices
+from prognostics._util.text import TEXT
 from prognostics.records.merging import merge_records
 from prognostics.records.names import present_names
 from prognostics.records.rows import Records
@@ -21,7 +22,7 @@ def under_aliases(records: Records, aliases: Mapping[str, str]) -> tuple[Records
     if not aliases:
         return records, everything
     written, names = pd.factorize(rows["unit"])
-    now = pd.Index(list(map(present_names(aliases), names)), dtype="str")
+    now = pd.Index(list(map(present_names(aliases), names)), dtype=TEXT)
     if now.equals(names):
         return records, everything
     rows = rows.assign(unit=now.take(written))

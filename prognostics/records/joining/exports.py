@@ -7,6 +7,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, option, say
 from prognostics.records.joining.aliases import under_aliases
@@ -33,7 +34,7 @@ def join(
     new = under_aliases(new, options.aliases)[0]
     known = old.rows["unit"].unique()
     names = one_spelling(new.rows["unit"], known)[0]
-    incomplete = one_spelling(pd.Series(new.incomplete, dtype="str"), known)[0]
+    incomplete = one_spelling(pd.Series(new.incomplete, dtype=TEXT), known)[0]
     new = replace(new, rows=new.rows.assign(unit=names), incomplete=tuple(incomplete))
     own = _of_the_same_tables(old.rows, new, options)
     same = old if own.all() else replace(old, rows=old.rows[own])

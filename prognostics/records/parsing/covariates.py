@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
+from prognostics._util.text import TEXT
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.dates import parse_dates
@@ -47,7 +48,7 @@ def packed(values: pd.DataFrame) -> pd.Series:
     distinct = values.iloc[np.unique(codes, return_index=True)[1]].to_dict("records")
     known = [{name: value for name, value in row.items() if pd.notna(value)} for row in distinct]
     texts = [json.dumps(row, ensure_ascii=False, sort_keys=True) if row else "" for row in known]
-    return pd.Series(pd.array(texts, dtype="str").take(codes))
+    return pd.Series(pd.array(texts, dtype=TEXT).take(codes))
 
 
 def _dates(table: Table, header: str, problems: Problems) -> pd.Series:

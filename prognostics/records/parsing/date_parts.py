@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from prognostics._util.text import TEXT
 from prognostics.records.parsing import words
 from prognostics.records.parsing.contents import CLOCK, Kind, kinds_in
 from prognostics.records.parsing.dates import with_century
@@ -82,7 +83,7 @@ def joined_date(cells: pd.DataFrame, headers: Sequence[str]) -> pd.Series:
         time = parts.popitem()[1].str.zfill(4).str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
     if "year" in parts:
         years = pd.to_numeric(parts["year"].str.rstrip("년年"), errors="coerce").astype(float)
-        written = pd.Series(with_century(years.to_numpy())).astype("str").str.removesuffix(".0")
+        written = pd.Series(with_century(years.to_numpy())).astype(TEXT).str.removesuffix(".0")
         parts["year"] = parts["year"].mask(years < 100, written)
     if parts.keys() <= _VALUES.keys():
         parts = {part: parts[part].str.rstrip("년年월月일日") for part in _VALUES if part in parts}
@@ -94,7 +95,7 @@ def joined_date(cells: pd.DataFrame, headers: Sequence[str]) -> pd.Series:
 
 def _stem(header: str, part: str) -> str | None:
     """What is left of a heading without its word for a part; None if it has none."""
-    bare, word = words.bare(header), _WORDS[part]
+    bare, word = words.bare(header), "|".join(sorted(_WORDS[part].split("|"), key=len)[::-1])
     found = re.fullmatch(f"(?:{word})(?:of|de|du)?(.*)", bare) or re.fullmatch(
         f"(.*?)(?:{word})", bare
     )

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from prognostics._util.arrays import Floats
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError
 from prognostics.errors.notices import option, say
 from prognostics.records.clock import from_days, to_days
@@ -75,7 +76,7 @@ def _parse_distinct(table: Table, column: str, written: pd.Series) -> Floats:
     text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)($|[ t])", r"\1-\2-\3\4", regex=True)
     found = pc.extract_regex(pa.array(text), _WRITTEN)
     parts = pa.table({"": found}).flatten().rename_columns([part.name for part in found.type])
-    parts = parts.to_pandas().astype("str").fillna("")
+    parts = parts.to_pandas().astype(TEXT).fillna("")
     days = _calendar_days(table, column, parts, written) + _time_of_day(parts)
     days = _local(table, column, days, parts)
     serial = text.str.fullmatch(_SERIAL).to_numpy()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
+from prognostics._util.text import TEXT
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.numbers import parse_amounts
 from prognostics.records.problems import quoted
@@ -76,7 +77,7 @@ def _terms(cells: pd.Series, heading: str) -> pd.DataFrame:
     text = pd.Series(distinct, distinct, dtype=object).str.lower()
     text = text.str.replace(_ON_THE_CLOCK, r"\1m\2s" if of_minutes else r"\1h\2m0\3s", regex=True)
     found = text[text.str.fullmatch(f"(?:{_TERM})+").astype(bool)].str.extractall(_TERM)
-    terms = pd.DataFrame({"number": found[0].astype("str"), "hours": found[1].map(_HOURS_IN)})
+    terms = pd.DataFrame({"number": found[0].astype(TEXT), "hours": found[1].map(_HOURS_IN)})
     terms = terms.droplevel("match").astype({"hours": float})
     known = terms.drop(terms.index[terms["hours"].isna()])
     return cells.to_frame("cell").join(known, on="cell", how="inner")

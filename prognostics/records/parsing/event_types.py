@@ -7,6 +7,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, say
 from prognostics.records.formats.tables import Table
@@ -42,7 +43,7 @@ def _mapped(types: pd.Series, mapping: Mapping[str, str]) -> pd.Series:
     """The event of each type, or an empty text."""
     events = {folded(name): event for name, event in mapping.items()}
     codes, distinct = pd.factorize(types)
-    found = pd.array([events.get(folded(name), "") for name in distinct], dtype="str")
+    found = pd.array([events.get(folded(name), "") for name in distinct], dtype=TEXT)
     return pd.Series(found.take(codes), index=types.index)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
+from prognostics._util.text import TEXT
 from prognostics.errors.notices import option, say
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import identity
@@ -26,7 +27,7 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
     A start or an end, one of the ``bounds``, with nothing in the column goes with its unit.
     Unless ``strict``, a file need not have the columns.
     """
-    why = pd.Series("", table.cells.index, "str")
+    why = pd.Series("", table.cells.index, TEXT)
     filters: Mapping[str, Mapping] = {"only": table.options.only, "drop": table.options.drop}
     for flag, by_column in filters.items():
         for name, patterns in by_column.items():
@@ -45,7 +46,7 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
             reasons = {each: f"{quoted(header)} is {quoted(each)}" for each in cells[out].unique()}
             if len(reasons) > 20:
                 reasons = dict.fromkeys(reasons, f"by the filter on {quoted(header)}")
-            why = why.mask(out, cells[out].map(reasons).astype("str"))
+            why = why.mask(out, cells[out].map(reasons).astype(TEXT))
             gone = sorted(set(units[out].unique()) - set(units[~out].unique()) - {""})
             if gone and not of_units:
                 table.warn(

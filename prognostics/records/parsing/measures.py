@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from prognostics._util.arrays import Floats
+from prognostics._util.text import TEXT
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.numbers import parse_numbers
 from prognostics.records.parsing.words import Words
@@ -40,14 +41,14 @@ def measure_of(cell: str) -> str:
 
 def measures_in(cells: pd.Series) -> pd.Series:
     codes, distinct = pd.factorize(cells)
-    return pd.Series(pd.array([measure_of(each) for each in distinct], "str").take(codes))
+    return pd.Series(pd.array([measure_of(each) for each in distinct], TEXT).take(codes))
 
 
 def parse_meter(table: Table, header: str, *, lenient: bool = False) -> MeterColumn:
     """NaN where a cell holds no reading."""
     text = table.cells[header]
     if not letters_of(text).translate(None, b"0123456789.,- "):
-        return MeterColumn(parse_numbers(table, header, lenient=lenient), pd.Series(dtype="str"))
+        return MeterColumn(parse_numbers(table, header, lenient=lenient), pd.Series(dtype=TEXT))
     odd = text[text.str.contains(r"[^\d., -]")]
     clock = odd.str.extract(_HOURS_AND_MINUTES).dropna(subset=0)
     suffixed = odd.str.extract(_SUFFIXED).dropna()
@@ -58,4 +59,4 @@ def parse_meter(table: Table, header: str, *, lenient: bool = False) -> MeterCol
     figures[clock.index] = clock[0].str.replace(r"\D", "", regex=True)
     readings = parse_numbers(table.with_cells({header: figures}), header, lenient=lenient)
     readings[clock.index] += clock[[1, 2]].astype(float).fillna(0).to_numpy() @ [1 / 60, 1 / 3600]
-    return MeterColumn(readings, pd.concat([measures, pd.Series("hours", clock.index, "str")]))
+    return MeterColumn(readings, pd.concat([measures, pd.Series("hours", clock.index, TEXT)]))

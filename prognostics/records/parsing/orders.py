@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
+from prognostics._util.text import TEXT
 from prognostics.records.doubts import Answer
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.numbers import ERRORS, NO_VALUE
@@ -54,7 +55,7 @@ def order_keys(rows: pd.DataFrame, *, restart: bool) -> pd.Series:
         keys = keys.str.replace(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", regex=True)
     if not restart:
         return keys
-    when = rows["date"].dt.year.astype(float).fillna(rows["age"]).astype("str").fillna("")
+    when = rows["date"].dt.year.astype(float).fillna(rows["age"]).astype(TEXT).fillna("")
     return keys.mask(filled(keys), keys + "/" + when)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
+from prognostics._util.text import TEXT
 from prognostics.records.names import folded
 from prognostics.records.parsing.event_types import (
     LOG_TYPES,
@@ -58,7 +59,7 @@ class RowEvents:
             asked = len(table.doubts)
             if sense := flags.meaning(header, self._known, is_event=header == self._header):
                 self._roles.found["event"], cells = header, table.cells[header]
-                events = cells.map(sense).fillna("failure").astype("str")
+                events = cells.map(sense).fillna("failure").astype(TEXT)
                 rows = rows.assign(event=events, type=cells)
                 if len(table.doubts) == asked:
                     table.inferred["events"] = sense

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError
 from prognostics.errors.notices import say
 from prognostics.records.formats.tables import Table
@@ -115,7 +116,7 @@ def pack(columns: Mapping[str, pd.Series]) -> pd.Series | str:
         key = f",{json.dumps(name, ensure_ascii=False)}:"
         member = pc.binary_join_element_wise(key, _as_json(columns[name]), "")
         members.append(member.fill_null(""))
-    inside = pd.Series(pc.binary_join_element_wise(*members, ""), dtype="str")
+    inside = pd.Series(pc.binary_join_element_wise(*members, ""), dtype=TEXT)
     return ("{" + inside.str.slice(1) + "}").mask(inside == "", "")
 
 
@@ -143,6 +144,6 @@ def condition_cells(table: Table, headers: Sequence[str]) -> dict[str, pd.Series
     for header in headers:
         text = table.cells[header]
         numbers = pd.Series(parse_numbers(table, header, lenient=True))
-        written = numbers.astype("str").where(numbers.notna(), text)
+        written = numbers.astype(TEXT).where(numbers.notna(), text)
         cells[header] = written.mask(text.str.lower().isin(NO_VALUE))
     return cells

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from prognostics._util.arrays import Mask
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.errors import listed
 from prognostics.errors.notices import input_error
 from prognostics.records.doubts import place_of
@@ -44,7 +45,7 @@ def with_tags(table: Table, *, strict: bool) -> Table:
     hits = np.array(list(matches.values()))
     first = np.where(hits.any(axis=0), hits.argmax(axis=0), len(hits))
     _tell(table, list(matches), hits, np.bincount(first, minlength=len(hits) + 1))
-    return table.with_cells({TAG: pd.Series(pd.array([*matches, ""], "str").take(first))})
+    return table.with_cells({TAG: pd.Series(pd.array([*matches, ""], TEXT).take(first))})
 
 
 def _has_any(text: pd.Series, words: Sequence[str]) -> Mask:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import say
 from prognostics.records.clock import to_days
@@ -31,7 +32,7 @@ def stacked(table: Table, role: str) -> Table:
         table.problems().stop_if_any()
     headers = _unit_columns(table)
     by_unit = table.cells[headers].melt(var_name=0, value_name=1)  # no header is a number
-    cells = by_unit.set_axis(["unit", role], axis="columns").astype("str")
+    cells = by_unit.set_axis(["unit", role], axis="columns").astype(TEXT)
     lines = np.tile(table.lines, len(headers))
     if empty := [quoted(header) for header in headers if not filled(table.cells[header]).any()]:
         table.warn(
@@ -64,7 +65,7 @@ def unit_names(table: Table, found: dict[str, str]) -> pd.Series:
     if "unit" in found:
         return table.cells[found["unit"]]
     if table.options.of_lives:
-        return f"{table.word} " + pd.Series(table.lines).astype("str")
+        return f"{table.word} " + pd.Series(table.lines).astype(TEXT)
     return repeated(LONE_UNIT, len(table.cells))
 
 

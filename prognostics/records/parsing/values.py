@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Mask
+from prognostics._util.text import TEXT
 from prognostics.errors import listed
 from prognostics.errors.notices import say
 from prognostics.records import limits
@@ -63,7 +64,7 @@ def read_values(
     if since := found.get("from") or found.get("after"):
         is_dated = "date" in found and ("age" not in found or looks_dated(cells[since]))
         found["from_date" if is_dated else "from_age"] = since
-    measures = pd.Series(dtype="str")
+    measures = pd.Series(dtype=TEXT)
     for role in (*_NUMBERS, *_DATES):
         if role in found:
             parsed, stated = _parsed(table, role, found[role])
@@ -167,7 +168,7 @@ def _age_units(table: Table, found: dict[str, str], stated: pd.Series) -> pd.Ser
 
 def _parsed(table: Table, role: str, header: str) -> tuple[pd.Series, pd.Series]:
     """A column of numbers or dates, and the measures that any of a meter's cells state."""
-    measures = pd.Series(dtype="str")
+    measures = pd.Series(dtype=TEXT)
     if role in ("age", "gap", "from_age", "usage"):
         values, measures = parse_meter(table, header)
     elif role in _DATES:

@@ -56,7 +56,7 @@ def meter_suspicions(
     unknown = np.arange(0) if trusted else _placeholders(rows, among, meters)
     if len(unknown):
         meters = meters[~np.isin(meters.row, unknown)]
-    if is_believed and (finding := _no_meter(rows, meters, header)):
+    if is_believed and (finding := no_meter(rows, meters, header)):
         yield finding
         return
     if len(unknown):
@@ -91,7 +91,7 @@ def is_meter(header: str) -> Answer:
     return Answer("If it is the total meter all the same", {"columns": {"age": header}})
 
 
-def _no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Suspicion | None:
+def no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Suspicion | None:
     gains, days, column = meters.gains, meters.days, f"column {quoted(header)}"
     answers = NO_METER, is_meter(header)
     if meters.is_erratic():

@@ -14,7 +14,7 @@ from prognostics.records.parsing.period_labels import day_in_period, looks_like_
 from prognostics.records.parsing.periods import are_evenly_spaced
 from prognostics.records.problems import quoted
 from prognostics.records.questions.evidence import SAMPLE, Evidence
-from prognostics.records.questions.meters import is_meter
+from prognostics.records.questions.meters import is_meter, no_meter
 from prognostics.records.rows import filled
 
 _LEAST_STEPS = 8
@@ -95,7 +95,7 @@ def ask_of_unread_dates(evidence: Evidence, unused: list[str]) -> None:
         with suppress(InputError):  # day or month first
             dated = evidence.rows.assign(date=parse_dates(quiet, header))
             meters = Meters.of(dated, evidence.failed, lambda: evidence.units)
-            belying[header] = meters.is_erratic()
+            belying[header] = no_meter(dated, meters, meter)
     if belying and all(belying.values()):
         table.doubt(
             meter,

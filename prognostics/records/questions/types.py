@@ -90,6 +90,8 @@ def ask_of_types(evidence: Evidence, column: Categories) -> bool:
         return False
     names = words.TYPE, words.FAILURE_FLAG, words.CENSORING_FLAG
     is_named = any(each.head(header) for each in names)
+    if words.FAULT.head(header) and max(map(len, values), default=0) > 2:
+        is_named = False  # it says what the fault was
     is_named |= words.BARE_FLAG.head(header) and bool(column.rows_with(["0", "1"]).mean() > 0.7)
     corrective = values_with(words.CORRECTIVE, values)
     if "am" in map(words.plain, values) or words.FOUND_BY.head(header):  # a shift, or a cause

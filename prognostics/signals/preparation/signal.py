@@ -10,6 +10,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics._util.formatting import counted
+from prognostics._util.text import TEXT
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, caution, input_error
 from prognostics.records.problems import quoted
@@ -162,7 +163,7 @@ def _for_an_index(sensors: pd.DataFrame, life: Floats, limit: float | None) -> p
 def _paths_of(records: Readings, table: pd.DataFrame) -> pd.DataFrame:
     today = records.units["age"]
     new = pd.DataFrame({"unit": today.index, "age": 0.0})
-    paths = pd.concat([new, records.renewals]).astype({"unit": "str", "age": float})
+    paths = pd.concat([new, records.renewals]).astype({"unit": TEXT, "age": float})
     paths = paths.drop_duplicates().sort_values(["unit", "age"], ignore_index=True)
     following = paths.groupby("unit")["age"].shift(-1)
 
