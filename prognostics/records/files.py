@@ -23,12 +23,7 @@ from prognostics.records.parsing.consistency import check_windows
 from prognostics.records.parsing.life_table import as_lives, item_by_item
 from prognostics.records.parsing.meters import check_meters, total_ages
 from prognostics.records.parsing.orders import repeated_orders
-from prognostics.records.parsing.outline import (
-    FURTHER_LINE,
-    merged_lines,
-    with_further_lines,
-    without_outline,
-)
+from prognostics.records.parsing.outline import FURTHER_LINE, as_records, merged_lines
 from prognostics.records.parsing.own_options import (
     among_several,
     options_for,
@@ -68,10 +63,7 @@ class CheckedRows:
 
     @classmethod
     def of(cls, roles: Roles, kind: Layout, known: Records | None) -> Self:
-        is_blank_a_type = kind == "readings" or "" in roles.table.options.events
-        marked = {r: h for r, h in roles.found.items() if not (r == "event" and is_blank_a_type)}
-        table = without_outline(roles.table, marked)
-        table, further = with_further_lines(table, roles.found)
+        table, further = as_records(roles.table, roles.found, kind)
         roles, problems = replace(roles, table=table), table.problems()
         events = RowEvents(roles, kind, known)
         rows = read_values(roles, kind, events.by_type(problems), problems)

@@ -138,7 +138,8 @@ def test_named_queries_are_tables(database, cli):
 def test_a_pipeline_takes_named_queries(site, database):
     queries = "\n".join(f'{name} = "{sql}"' for name, sql in QUERIES.items())
     site.configure(
-        f'[source]\nurl = "{database.url}"\n[source.query]\n{queries}\n[input]\nunit_table = "units"\n'
+        f'[source]\nurl = "{database.url}"\n[source.query]\n{queries}\n'
+        '[input]\nunit_table = "units"\n'
         f'file_events = {{ orders = "failure", meters = "reading" }}\n{SETTINGS}'
     ).run("ingest")
     database.execute("DELETE FROM orders WHERE wo = 5")

@@ -36,7 +36,7 @@ class Descriptions:
         self.today = values.groupby(self._owner).last().reindex(self._units)
         for name in names:
             self._require_known(name)
-        if may_change and len(rows := self._rows_of_changing(values)):
+        if may_change and names and len(rows := self._rows_of_changing(values)):
             self.history = self._spells(rows)
             self.today.update(self.history.groupby("unit").last())
         for name in names if may_change else ():

@@ -75,7 +75,11 @@ _OF_A_UNIT = {
     "unit": _UNIT,
     "in_service": _IN_SERVICE,
     "usage": _USAGE,
-    "measure": Role(by_name=False),
+    "measure": Role(
+        "(meter|odometer|odo|counter|usage|age)(units?|uom|unitofmeasure)",
+        incidental=True,
+        never=("figures", "flags"),
+    ),
 }
 _COMMON = {
     **_OF_A_UNIT,

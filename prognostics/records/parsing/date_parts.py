@@ -13,9 +13,9 @@ from prognostics.records.parsing.dates import with_century
 from prognostics.records.rows import filled
 
 _WORDS = {
-    "year": f"{words.YEAR.pattern}|yyyy|yy",
-    "month": "yearmonth|month|mon|mm|monat|mois|mese?|miesiac|maand|месяц|[년연]?월|年?月",
-    "day": "dayofmonth|day|dd|tag|jour|dia|giorno|dzien|dag|день|일자?|日",
+    "year": f"{words.YEAR.pattern}|yyyy|yy|^y$",
+    "month": "yearmonth|month|mon|mm|^mo?$|monat|mois|mese?|miesiac|maand|месяц|[년연]?월|年?月",
+    "day": "dayofmonth|day|dd|^dy?$|tag|jour|dia|giorno|dzien|dag|день|일자?|日",
     "hour": "hour|hh|stunde|heure|h?ora|시|時",
     "minute": "minute|min|분|分",
     "date": "date|datum|fecha|data|tarih|дата|day|tag|일자?|날짜|日[付期]?",
@@ -34,6 +34,16 @@ _OF_THE_EVENT = re.compile("(start|fail(ed|ure)?|event|report(ed)?|occur\\w*|발
 _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? ?AM$"
 
 
+def as_clock(header: str, column: pd.Series) -> pd.Series:
+    """Whole hours under such a heading, and figures such as 0610, written as 06:10."""
+    top = column.head(2000)
+    if _stem(header, "hour") is not None and _part_of(header, column) == "hour":
+        return column.str.removesuffix(".0") + ":00"
+    if top.str.fullmatch(r"(?:[01]\d|2[0-3])[0-5]\d|").all() and top.str.startswith("0").any():
+        return column.str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
+    return column
+
+
 def times_of_day(
     cells: pd.DataFrame, headers: Collection[str], kind_of: Callable[[str], Kind]
 ) -> dict[str, str]:
@@ -42,7 +52,9 @@ def times_of_day(
     "Failure Date" goes with "Failure Time". A bare "Time" goes with the only date that is left.
     """
     clocks = {h: stem for h in headers if (stem := _stem(h, "time")) is not None}
-    if not (clocks := {stem: h for h, stem in clocks.items() if kind_of(h) == "clock"}):
+    clocks |= {header: "start" for header in headers if words.FROM.head(header)}
+    kinds = kinds_in(pd.DataFrame({h: as_clock(h, cells[h].head(2000)) for h in clocks}))
+    if not (clocks := {stem: h for h, stem in clocks.items() if kinds(h) == "clock"}):
         return {}
     days = [h for h in headers if kind_of(h) == "dates" and not _has_times(cells[h])]
     stems = {h: _stem(h, "date") for h in days}

@@ -33,6 +33,7 @@ _WRITTEN = (
     r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d{1,2}):?(?P<minutes>\d{2})?)?$"
 )
 _SERIAL = r"[1-7]\d{4}([.,]\d+)?"  # 1927 to 2119
+_UNIX_TIME = r"1\d{9}(\d{3}|\.\d+)?"  # seconds or milliseconds, from 2001 to 2033
 _SERIAL_OF_1970 = 25_569
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _FIRST_DAY, _LAST_DAY = -25_506, 84_005  # 1900-03-03 and 2199-12-31: placeholders lie outside
@@ -74,6 +75,9 @@ def _parse_distinct(table: Table, column: str, written: pd.Series) -> Floats:
         r"^(\d{4})(\d\d)(\d\d)t?(\d\d)(\d\d)(\d\d)", r"\1\2\3 \4:\5:\6", regex=True
     )
     text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)($|[ t])", r"\1-\2-\3\4", regex=True)
+    if (stamps := text.str.fullmatch(_UNIX_TIME)).any():
+        seconds = text[stamps].str[:10].astype(int)
+        text[stamps] = pd.to_datetime(seconds, unit="s").dt.strftime("%Y-%m-%d %H:%M:%Sz")
     found = pc.extract_regex(pa.array(text), _WRITTEN)
     parts = pa.table({"": found}).flatten().rename_columns([part.name for part in found.type])
     parts = parts.to_pandas().astype(TEXT).fillna("")

@@ -8,6 +8,7 @@ import pandas as pd
 from prognostics._util.arrays import Floats
 from prognostics._util.text import TEXT
 from prognostics.records.formats.tables import Table
+from prognostics.records.names import folded
 from prognostics.records.parsing.numbers import parse_numbers
 from prognostics.records.parsing.words import Words
 from prognostics.records.rows import letters_of
@@ -21,7 +22,7 @@ _MEASURES = {
     "minutes": Words("mins?|minute[ns]?|분"),
     "odometer": Words("odo(meter)?|mileage|distance"),
 }
-_HOURS_AND_MINUTES = r"^(\d[\d,. ]*):([0-5]\d)(?::([0-5]\d))?$"
+_HOURS_AND_MINUTES = r"^(\d[\d,. ]*)(?::(?=\d\d)|h ?)([0-5]?\d)(?::([0-5]\d)| ?m(?:in)?)?$"
 _SUFFIXED = r"^(.*\d) ?([^\W\d]+)\.?$"
 
 
@@ -40,8 +41,10 @@ def measure_of(cell: str) -> str:
 
 
 def measures_in(cells: pd.Series) -> pd.Series:
+    """Each cell's, which is the cell itself if it names none that is known."""
     codes, distinct = pd.factorize(cells)
-    return pd.Series(pd.array([measure_of(each) for each in distinct], TEXT).take(codes))
+    measures = [measure_of(each) or folded(each) for each in distinct]
+    return pd.Series(pd.array(measures, TEXT).take(codes), cells.index)
 
 
 def parse_meter(table: Table, header: str, *, lenient: bool = False) -> MeterColumn:
@@ -52,7 +55,7 @@ def parse_meter(table: Table, header: str, *, lenient: bool = False) -> MeterCol
     odd = text[text.str.contains(r"[^\d., -]")]
     clock = odd.str.extract(_HOURS_AND_MINUTES).dropna(subset=0)
     suffixed = odd.str.extract(_SUFFIXED).dropna()
-    measures = measures_in(suffixed[1]).set_axis(suffixed.index).loc[lambda each: each != ""]
+    measures = measures_in(suffixed[1]).loc[lambda each: each.isin(_MEASURES)]
 
     figures = text.copy()
     figures[measures.index] = suffixed[0][measures.index]

@@ -12,6 +12,8 @@ from prognostics._util.formatting import counted
 from prognostics.records.doubts import place_of
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.numbers import parse_numbers
+from prognostics.records.parsing.roles import Layout
+from prognostics.records.parsing.words import Words
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled, letters_of
 
@@ -20,16 +22,31 @@ FURTHER_LINE = "further line of the order above"
 _MARKS = ("date", "period", "event", "id")
 """The roles that a record fills, and a subtotal does not."""
 _FIGURES = ("age", "gap", "cost", "downtime", "count")
+_DITTO = ("〃", "''", "ditto", "Ditto", "same", "Same", "as above", "상동", "同上")
+_AGGREGATE = Words("(grand|overall|sub)?(count|sum|average|avg|mean|median|m(in|ax)(imum)?)")
 _COUNTED = r"^(.*\S)\s*[(\[](\d+)(?: \w+)?[)\]]$"  # Van 1 (3)
 _FALSE = [
     case(word) for word in ("false", "falsch", "faux") for case in (str, str.title, str.upper)
 ]
 
 
-def without_outline(table: Table, found: Mapping[str, str]) -> Table:
-    """Without the headings and subtotals of its groups, and the rows that say they have no unit."""
-    if (header := found.get("unit")) is None:
-        return table
+def as_records(table: Table, found: Mapping[str, str], kind: Layout) -> tuple[Table, Mask]:
+    """The rows that are records or further lines of one, and which are the latter."""
+    if "unit" in found:
+        telling = {"unit": found["unit"]} if kind == "units" else dict(found)
+        if kind == "readings" or "" in table.options.events:  # a blank is a type like any other
+            telling.pop("event", None)
+        table = _without_headings(table, telling)
+        if kind == "log":
+            return _with_further_lines(table, found)
+    return table, np.zeros(len(table.cells), dtype=bool)
+
+
+def _without_headings(table: Table, found: Mapping[str, str]) -> Table:
+    """Nor subtotals, nor the rows that say that they have no unit."""
+    header = found["unit"]
+    if (dittos := table.cells[header].isin(_DITTO)).any():
+        table = table.with_cells({header: table.cells[header].mask(dittos).ffill().fillna("")})
     outline = _Outline(table, found)
     if (headings := outline.headings()).any():
         table = table.with_cells({header: outline.units_under(headings)})
@@ -45,12 +62,12 @@ def without_outline(table: Table, found: Mapping[str, str]) -> Table:
     return table
 
 
-def with_further_lines(table: Table, found: Mapping[str, str]) -> tuple[Table, Mask]:
+def _with_further_lines(table: Table, found: Mapping[str, str]) -> tuple[Table, Mask]:
     """The table with an order's cells repeated on its further lines, and which lines those are.
 
     Such a line has no unit, time, type or number of its own, and has some other text.
     """
-    cells, further = table.cells, np.full(len(table.cells), "unit" in found)
+    cells, further = table.cells, np.ones(len(table.cells), dtype=bool)
     keys = [found[role] for role in ("unit", "age", "gap", *_MARKS) if role in found]
     for header in keys:
         own = _own(table, header)
@@ -100,8 +117,10 @@ class _Outline:
 
     def headings(self) -> Mask:
         found = self._counting()
-        if self._marks and (bare := self._bare | found).any() and not bare.all():
-            found |= self._bare & (self._summing(bare) | self._naming(bare))
+        if (bare := self._bare | found).any() and not bare.all():
+            found |= self._bare & self._summing(bare)
+            if self._marks:
+                found |= self._bare & self._naming(bare)
         return found
 
     def units_under(self, headings: Mask) -> pd.Series:
@@ -112,7 +131,11 @@ class _Outline:
 
     @cached_property
     def _bare(self) -> Mask:
-        return ~np.any(self._marks, axis=0)
+        """The rows with no date, type or number; or if none has those, with fewer cells."""
+        if self._marks:
+            return ~np.any(self._marks, axis=0)
+        width = np.sum([filled(column) for _, column in self._cells.items()], axis=0)
+        return width < np.median(width)
 
     @cached_property
     def _labels(self) -> pd.Series:
@@ -130,18 +153,14 @@ class _Outline:
             return np.zeros(len(self._unit), dtype=bool)
         labelled = self._written.str.match(_COUNTED).to_numpy(copy=True)
         is_unit = self._labels.isin(self._unit[~labelled].unique()).to_numpy()
-        labelled &= is_unit | ~filled(self._unit) | (self._bare if self._marks else self._sparse)
+        is_unit = is_unit & ~self._written.duplicated(keep=False).to_numpy()
+        labelled &= is_unit | ~filled(self._unit) | self._bare
         size = self._written[labelled].str.replace(_COUNTED, r"\2", regex=True).astype(float)
         records = np.cumsum(~labelled)
         edges = [0, *records[labelled], records[-1]]
         fits = np.isin(records[labelled] + size, edges) | np.isin(records[labelled] - size, edges)
         labelled[labelled] = fits & (fits.sum() > len(fits) / 2)
         return labelled
-
-    @cached_property
-    def _sparse(self) -> Mask:
-        width = np.sum([filled(column) for _, column in self._cells.items()], axis=0)
-        return width < np.median(width)
 
     def _summing(self, bare: Mask) -> Mask:
         """Every figure is the sum of the block above, of that below, or of all the records."""
@@ -165,7 +184,10 @@ class _Outline:
             adds_up = equal(sums.reindex(side).to_numpy())
             sure = adds_up & (sizes[side] > 1)
             # An undated record may be such a sum by chance, but not block after block.
-            found[bare] |= adds_up if sure.sum() > 1 else sure & is_other
+            if sure.sum() > 1 and adds_up.mean() > 1 / 3:
+                found[bare] |= adds_up
+            elif sure.mean() >= 1 / 3:
+                found[bare] |= sure & is_other
         return found
 
     def _naming(self, bare: Mask) -> Mask:
@@ -185,7 +207,8 @@ class _Outline:
             else:
                 words = f" {label.replace(':', ' ')} "
                 is_named = any(name and f" {name} " in words for name in (before, after))
-                found[row] = is_named or (units == {""} and filled(self._unit.iloc[[row]])[0])
+                is_only_name = units == {""} and self._unit.iloc[row] != ""
+                found[row] = is_named or is_only_name or _AGGREGATE.head(label)
         return found
 
     def _units_at(self, records: Indices, places: Indices) -> list[str]:

@@ -15,7 +15,7 @@ from prognostics.records.names import squeezed
 from prognostics.records.parsing import columns, words
 from prognostics.records.parsing.columns import header_named
 from prognostics.records.parsing.contents import kinds_in
-from prognostics.records.parsing.date_parts import dates_in_parts, times_of_day, with_time
+from prognostics.records.parsing.date_parts import as_clock, dates_in_parts, times_of_day, with_time
 from prognostics.records.parsing.event_types import TELLTALE_TYPES, column_of_types
 from prognostics.records.parsing.filters import filtered_columns
 from prognostics.records.parsing.life_table import find_life_roles
@@ -142,7 +142,9 @@ class _RoleSearch:
         cells, named = self.table.cells, (*self.chosen.values(), *self.reserved)
         for day, time in times_of_day(cells, self.headers, self.kind_of).items():
             if not header_named(named, time):
-                self.table = self.table.with_cells({day: with_time(cells[day], cells[time])})
+                self.table = self.table.with_cells(
+                    {day: with_time(cells[day], as_clock(time, cells[time]))}
+                )
                 self._take([time], "time of day")
                 text = f"column {quoted(time)} gives the time of day for {quoted(day)}"
                 self.table.note(text, "time_of_day")

@@ -38,7 +38,7 @@ def find_span(table: Table, found: dict[str, str], free: Collection[str]) -> dic
     is_plain = role == "age" and (not is_timed or "entry" in start.lower())
     if (chained.mean() >= 1 / 3) if len(before) else is_plain:
         return columns | _count_of_spans(top, found, free)
-    if role == "date" and (is_timed or not all("date" in each.lower() for each in (start, stop))):
+    if role == "date" and (is_timed or ("date" in start.lower()) != ("date" in stop.lower())):
         return {}  # an order's own start and finish, of which one is plainly its date
     failed = stop if is_timed else start
     table.doubt(

@@ -92,6 +92,10 @@ ORDER_STATUS = Words(
     "(wo|workorder|order|job|ticket|system|user|auftrags?)?(status|statut|estado|stato|состояние"
     "|статус|상태)(ot|wo|code)?"
 )
+DONE = Words(
+    "(is|was|date)?(complet(ed?|ion)|done|performed|executed|finished|actual|erledigt|완료)"
+    "(on|date|flag|yn|am|여부|일자?)?"
+)
 PLANNED_FLAG = Words("(is)?(planned|scheduled|preventive|preventative|pm|geplant)(flag|yn)?")
 FOUND_BY = Words(".*(found|detect|discover|cause|entdeckt|발견).*")
 SITE = Words(
@@ -157,8 +161,8 @@ NEGATION = Words(
     r"\b(no|not|nicht|kein\w*|sin|sans|pas|nao|sem|senza|niet|geen|nie|без|не)\b|\bnon|^[비미非无未]"
 )
 NO_NAME = Words(
-    r"^(0+(\.0+)?|-1|9{3,}|x{2,}|[-?*./ ]+|#?n\.?/?a\.?|null|nil|none|nan|\\n|undefined|unknown|unk"
-    r"|tb[acd]|various|misc\w*|general|other|all|dummy|default|\(?(blank|empty|none)\)?"
+    r"^(0[-0./]*|-1|9{3,}|x{2,}|[-?*./ ]+|#?n\.?/?a\.?|null|nil|none|nan|\\n|undefined|unknown.*"
+    r"|unk|tb[acd]|various|misc\w*|general|other|all|dummy|test|default|\(?(blank|empty|none)\)?"
     r"|unassigned|not (applicable|assigned|set|known|specified)|no (asset|unit|vehicle|equipment)"
     r"|unbekannt|diverse|sonstige|inconnu|desconocido|varios|없음|미상|기타|공통|不明|其他)$"
 )

@@ -15,6 +15,7 @@ from prognostics.records.questions.times import (
     ask_of_unread_dates,
 )
 from prognostics.records.questions.types import (
+    ask_of_completion,
     ask_of_flag,
     ask_of_remarks,
     ask_of_status,
@@ -59,6 +60,8 @@ def ask_questions(roles: Roles, evidence: Evidence, *, is_log: bool) -> None:
 
 def _ask_of_unused(evidence: Evidence, header: str) -> None:
     """Each question returns whether it accounts for the column, which ends the search."""
+    if ask_of_completion(evidence, header):
+        return
     if column := evidence.categories(header, _SITES):
         questions = [ask_of_status, ask_of_site, ask_of_flag, ask_of_types]
         if len(column.values) > _KINDS:

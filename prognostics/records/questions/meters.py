@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ _OF_A_METER = re.compile(
 )
 """Without one of these, a heading in hours or days may as well be a job's duration."""
 _IN_MINUTES = re.compile(r"(?<![a-z])(min|sec)|분|分|초", re.IGNORECASE)
+_AS_DATES = (36_526, 51_136), (1e9, 2e9), (1e12, 2e12)
+"""About 2000 to 2040: in a spreadsheet's days, and in seconds or milliseconds since 1970."""
 NO_METER = Answer(
     "If it is no meter, and ages are to come from the dates", {"columns": {"age": ""}}
 )
@@ -111,19 +114,24 @@ def no_meter(rows: pd.DataFrame, meters: Meters, header: str) -> Suspicion | Non
 
 def _pace_of_jobs(rows: pd.DataFrame, meters: Meters, header: str) -> float:
     """What a column of hours gains in a day, if that is too little and too unsteady; else 0."""
+    if in_minutes := bool(_IN_MINUTES.search(header)):
+        meters = replace(meters, age=meters.age / 60)
     is_duration = rows["age_unit"].iloc[0] in ("hours", "days") or "time" in header.lower()
     is_small = (meters.age < 100).sum() > len(meters.age) / 2
-    if not (is_duration and is_small) or _OF_A_METER.search(header):
+    if not ((is_duration or in_minutes) and is_small) or _OF_A_METER.search(header):
         return 0.0
     first = np.delete(np.arange(len(meters.row)), meters.follows)
     served = meters.day[first] - to_days(rows["in_service"].to_numpy()[meters.row[first]])
     gains = np.append(meters.gains, meters.age[first][served > 0])
     days = np.append(meters.days, served[served > 0])
+    if not len(days) and len(first) > 2 and is_event(rows, "failure")[meters.row].all():
+        gains, days = meters.age, meters.day - meters.day.min()  # no unit has two readings
     if days.sum() < 60:
         return 0.0
     pace = float(np.abs(gains).sum() / days.sum())
     most = 1.0 if rows["age_unit"].iloc[0] == "hours" and meters.age.max() <= 100 else 0.25
-    return pace if pace < most and not np.allclose(gains, pace * days, rtol=0.2) else 0.0
+    is_job = pace < most and not np.allclose(gains, pace * days, rtol=0.2)
+    return pace * (60 if in_minutes else 1) if is_job else 0.0
 
 
 def _placeholders(rows: pd.DataFrame, among: Mask, meters: Meters) -> Indices:
@@ -195,6 +203,12 @@ def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Suspicion
     """With no dates, only the order of a unit's readings can be checked."""
     failed = among & is_event(rows, "failure") & filled(rows["age"])
     unit, age = pd.factorize(rows["unit"])[0][failed], rows["age"].to_numpy()[failed]
+    read = rows["age"][among].dropna()
+    if is_vague_meter(header) and any(len(read) and read.between(*r).all() for r in _AS_DATES):
+        text = f"column {quoted(header)} has only such numbers as computers write for dates"
+        as_dates = Answer("If they are dates", {"columns": {"age": "", "date": header}})
+        yield Suspicion(np.flatnonzero(among), text, (as_dates, is_meter(header)), True)
+        return
     if _IN_MINUTES.search(header) and (pd.Series(age).groupby(unit).diff() < 0).sum() > 1:
         text = f"column {quoted(header)} rises and falls down a unit's rows, as a job's length does"
         answers = (

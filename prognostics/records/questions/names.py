@@ -1,6 +1,5 @@
 """Whether the column of units holds the names of machines, and nothing else."""
 
-import numpy as np
 import pandas as pd
 
 from prognostics.records.doubts import Answer
@@ -12,7 +11,7 @@ from prognostics.records.questions.evidence import SAMPLE, Evidence
 from prognostics.records.rows import filled, is_event
 
 _LEAST_ROWS = 5
-_LONGEST_PLACEHOLDER = 20
+_BETWEEN_NAMES = r" ?[,;/&+] ?| and "
 
 
 def ask_of_names(evidence: Evidence, unused: list[str], *, is_log: bool) -> None:
@@ -26,31 +25,32 @@ def ask_of_names(evidence: Evidence, unused: list[str], *, is_log: bool) -> None
 
 
 def _ask_of_placeholders(evidence: Evidence) -> None:
-    """Such as 0 or "unknown". A name with an end row, or in a run of numbers, is a machine's."""
+    """Such as 0, "unknown" or "V1; V2". A name that has an end row is a machine's."""
     rows, header, names = evidence.rows, evidence.found["unit"], evidence.names
-    short = names[(names.str.len() < _LONGEST_PLACEHOLDER) & ~names.str.contains("[1-8].|.[1-8]")]
-    odd = [name for name in short if words.NO_NAME.occur_in(name)]
+    wordy = names[~names.str.contains("[1-8].|.[1-8]")]
+    odd = [name for name in wordy if words.NO_NAME.occur_in(name)]
+    lists = names[names.str.contains(_BETWEEN_NAMES)].str.split(_BETWEEN_NAMES, regex=True)
+    is_list = [all(part in names for part in parts) for parts in lists]
+    odd += names[names.str.contains(_BETWEEN_NAMES)][is_list].tolist()
     if not odd or len(odd) == len(names):
         return
     ended = set(rows["unit"][is_event(rows, "start", "end", "retired")].unique())
-    numbers = pd.to_numeric(names, errors="coerce")
-    own = evidence.among & rows["unit"].isin(odd).to_numpy()
-    counted = rows["unit"][evidence.among].value_counts()
-
-    def is_in_a_run(name: str) -> bool:
-        apart = np.abs(numbers - numbers[names.get_loc(name)])
-        is_usual = counted[name] <= 3 * max(counted.drop(name).max(), 2) if len(counted) > 1 else 1
-        return bool(((apart > 0) & (apart <= 2)).any() and is_usual)
-
-    odd = [n for n in rows["unit"][own].unique() if n not in ended and not is_in_a_run(n)]
-    if odd:
+    sizes = rows["unit"][evidence.among].value_counts()
+    if odd := [n for n in odd if n in sizes and n not in ended and not _is_in_a_run(n, sizes)]:
         evidence.table.doubt(
             header,
             evidence.among & rows["unit"].isin(odd).to_numpy(),
-            f"column {quoted(header)} has {quoted_list(odd)}, which looks like no unit's name",
-            Answer("If those rows are of no one unit", {"drop": {header: odd}}),
+            f"column {quoted(header)} has {quoted_list(odd)}, which looks like no one unit's name",
+            Answer("If those rows are to be left out", {"drop": {header: odd}}),
             Answer("If it is a unit", {"assume": ["true-names"]}),
         )
+
+
+def _is_in_a_run(name: str, sizes: pd.Series) -> bool:
+    """Whether it is a number beside its neighbours', such as 0, and has no more than their rows."""
+    numbers = pd.to_numeric(sizes.index.to_series(), errors="coerce")
+    is_near = (numbers.drop(name) - numbers[name]).abs() <= 2
+    return bool(is_near.any() and sizes[name] <= 3 * max(sizes.drop(name).max(), 2))
 
 
 def _ask_if_others_name(evidence: Evidence, unused: list[str]) -> None:

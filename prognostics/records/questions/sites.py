@@ -34,13 +34,18 @@ def ask_of_site(evidence: Evidence, column: Categories) -> bool:
         shared += units.index[apart | (by_overlap & units["overlap"])].tolist()
     key = {"columns": {"unit": f"{header}+{evidence.found['unit']}"}}
     if names := sorted(set(shared)):
+        answers = [
+            Answer("If those are different machines of one name", key),
+            Answer("If it is one machine", {"assume": ["one-unit"]}),
+        ]
         table.doubt(
             header,
             evidence.among & rows["unit"].isin(names).to_numpy(),
             f"unit {quoted_list(names)} has a history of its own under more than one value "
             f"of column {quoted(header)}",
-            Answer("If those are different machines of one name", key),
-            Answer("If it is one machine", {"assume": ["one-unit"]}),
+            *(
+                answers[::-1] if by_overlap and not ends.any() else answers
+            ),  # it may only have moved
             of_column=True,
         )
     elif (is_site or is_place) and not is_mobile:

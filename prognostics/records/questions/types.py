@@ -60,6 +60,26 @@ def ask_of_status(evidence: Evidence, column: Categories) -> bool:
     return True
 
 
+def ask_of_completion(evidence: Evidence, header: str) -> bool:
+    """Planned work that a flag marks as not done, or that has a due date and none of completion."""
+    table, cells = evidence.table, evidence.table.cells[header]
+    if not words.DONE.head(header):
+        return False
+    planned = evidence.among & is_event(evidence.rows, "pm", "overhaul")
+    undone = [""] if words.NOT_DONE.occur_in(evidence.found.get("date", "")) else []
+    undone = [each for each in two_values(cells) if words.plain(each) in words.NO] or undone
+    if not (where := planned & cells.isin(undone).to_numpy()).any():
+        return False
+    table.doubt(
+        header,
+        where,
+        f"by column {quoted(header)}, some planned work has not been done",
+        Answer("If such orders are to be left out", {"drop": {header: undone}}),
+        Answer("If every row counts", {"only": {header: ["*"]}}),
+    )
+    return True
+
+
 def ask_of_flag(evidence: Evidence, column: Categories) -> bool:
     """A column of yes and no that did not give the events."""
     table, header = evidence.table, column.header
@@ -129,7 +149,8 @@ def _mapping(header: str, values: list[str], shown: dict[str, str]) -> Answer:
     failures = [value for value in values if events[value] == "failure"]
     meaning = f"If the failures are {quoted_list(failures)}"
     if not (failures and all(events.values())):
-        meaning, events = "If some TYPE is the failures", {"TYPE": "failure", "*": "ignore"}
+        rest = "end" if words.CENSORING_FLAG.head(header) else "ignore"
+        meaning, events = "If some TYPE is the failures", {"TYPE": "failure", "*": rest}
     return Answer(meaning, {"columns": {"event": header}, "events": events})
 
 
@@ -175,7 +196,9 @@ def _closing(
         return []
     marked = column.rows_with(closing) & evidence.among
     if len(inner) == 1 and len(closing) < units:  # every other row has one value
-        level = 0.1 if marked.sum() == units or is_named else 0.005
+        is_code = is_named or all(map(str.isdecimal, values))
+        is_plain = len(closing) == 1 or (evidence.among & ~marked).sum() >= _LEAST_STEPS
+        level = 0.1 if is_code or (marked.sum() == units and is_plain) else 0.005
     else:
         level = 0.005 if marked.sum() == units >= 2 * len(closing) else 0.0
     return closing if flags.p_value(marked) < level else []
