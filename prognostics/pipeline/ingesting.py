@@ -7,7 +7,7 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics.analysis.terms import as_key, as_keys
 from prognostics.errors import InputError
-from prognostics.errors.notices import worded
+from prognostics.errors.notices import Notice, worded
 from prognostics.pipeline.config import Pipeline
 from prognostics.pipeline.inbox import still_arriving
 from prognostics.pipeline.intake import Intake, Pending
@@ -21,7 +21,7 @@ from prognostics.records.joining.aliases import under_aliases
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
 from prognostics.records.rows import Records, is_event
-from prognostics.records.together import doubt_of_table
+from prognostics.records.together import doubt_of_table, misspelt_column
 from prognostics.store import files
 from prognostics.store.database import Row, Store, now
 
@@ -89,6 +89,9 @@ def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> 
             batch = [pair for pair in batch if pair[0] is not each]
             intake.refused.pop(table.name, None)
             intake.waiting[table.name] = "it changed while it was being read"
+    headers = [*known.headers, *(header for _, records in batch for header in records.headers)]
+    if batch and is_mixed and (absent := misspelt_column(options, headers)):  # or is yet to come
+        batch[-1] = batch[-1][0], batch[-1][1].noting(Notice("no_column", str(absent), "warning"))
     return batch
 
 

@@ -1,39 +1,27 @@
 """One file as records: read, checked, and refused if it is ambiguous."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Self
 
 import pandas as pd
 
 from prognostics._util.arrays import Mask
-from prognostics.errors import InputError
-from prognostics.errors.notices import input_error, say
 from prognostics.records.account import Account
 from prognostics.records.doubts import AmbiguousError, Doubt
-from prognostics.records.formats.tables import Named, Source, Table, read_table
-from prognostics.records.formats.workbooks import UNSAVED
+from prognostics.records.formats.tables import Named, Source
 from prognostics.records.merging import is_held
+from prognostics.records.opening import roles_in
 from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.booked import without_booked
-from prognostics.records.parsing.columns import header_named, heading_test
 from prognostics.records.parsing.consistency import check_windows
 from prognostics.records.parsing.life_table import as_lives, item_by_item
 from prognostics.records.parsing.meters import check_meters, total_ages
 from prognostics.records.parsing.orders import repeated_orders
 from prognostics.records.parsing.outline import FURTHER_LINE, as_records, merged_lines
-from prognostics.records.parsing.own_options import (
-    among_several,
-    options_for,
-    unit_headers,
-    with_group_column,
-)
 from prognostics.records.parsing.periods import as_periods
-from prognostics.records.parsing.roles import ROLES, Layout, Roles, find_roles
+from prognostics.records.parsing.roles import Layout, Roles
 from prognostics.records.parsing.row_events import RowEvents
-from prognostics.records.parsing.tags import with_tags
 from prognostics.records.parsing.values import read_values
 from prognostics.records.problems import Problems, quoted
 from prognostics.records.questions.asking import ask_questions
@@ -46,10 +34,7 @@ from prognostics.records.rows import (
     filled,
     is_event,
     is_span,
-    letters_of,
 )
-
-_CODE_PAGES = ("cp949", *(f"cp{page}" for page in range(1250, 1258)), "cp932", "gbk", "big5")
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,83 +125,18 @@ def check_file(
     known: Records | None = None,
     beside: Sequence[Named] = (),
 ) -> CheckedRows:
-    queries = {*Named.of(source).queries} - {options.unit_table}
-    are_several = max(len(beside), len(queries)) > 1 or bool(options.file_events)
-    is_one_of_several = are_several and kind != "units"
-
-    def roles_under(own: ReadOptions) -> Roles:
-        table = table_of(source, own, kind)
-        is_strict = kind != "units" and not (is_one_of_several or options.unit_table)
-        table = with_tags(table, strict=is_strict)
-        if is_one_of_several:
-            others = [each for each in beside if each.name != table.name]
-            table = among_several(table, partial(_names_in, others, options, kind, known))
-        elif kind == "units" and not unit_headers(list(table.cells)):
-            key = header_named(table.cells, options.columns.get("unit", ""))
-            named = ({"unit": key} if key else {}) | table.options.columns
-            table = replace(table, options=table.options.but(columns=named))
-        return find_roles(with_group_column(table), kind, known)
-
-    roles = roles_under(options)
-    if roles.table.guessed_encoding and (page := _page_of_known_names(roles, known)):
-        roles = roles_under(options := options.but(encoding=page))
-        roles.table.warn(
-            say("read as {}, like the unit names on record (see {encoding})", page), "encoding"
-        )
-    _require_saved(roles)
-    if known:
-        _require_suits(roles, kind, known)
+    roles = roles_in(source, options, kind, known, beside)
     checked = CheckedRows.of(roles, kind, known)
     # A lone letter that its values belie is not worth a question.
     meter = roles.found.get("age", "")
     belying = [each for each in roles.table.doubts if each.answers[0] == NO_METER]
     if belying and len(meter) == 1 and not (known and known.roles.get("age") == meter):
-        roles = roles_under(options.but(columns=options.columns | {"age": ""}))
+        roles = roles_in(
+            source, options.but(columns=options.columns | {"age": ""}), kind, known, beside
+        )
         roles.table.note(f"{belying[0].finding}, so it is not used", "no_meter")
         return CheckedRows.of(roles, kind, known)
     return checked
-
-
-def _names_in(
-    tables: Sequence[Named], options: ReadOptions, kind: Layout, known: Records | None, role: str
-) -> set[str]:
-    """Of the units or the groups: in the known records, and under the tables' plain headings."""
-    names = set(known.rows[role].unique() if known else ())
-    for each in tables:
-        with suppress(InputError):  # which is reported when that table is read
-            cells = (table := table_of(each, options, kind)).cells
-            named = table.options.columns.get(role) or (role == "group" and options.group) or ""
-            usual = unit_headers(list(cells)) if role == "unit" else []
-            for header in [*filter(None, [header_named(cells, named)]), *usual][:1]:
-                names.update(cells[header].unique())
-    return names - {""}
-
-
-def _require_saved(roles: Roles) -> None:
-    table = roles.table
-    for header in () if table.delimiter else (*roles.found.values(), *roles.others):
-        if header in table.cells and UNSAVED.encode() in letters_of(table.cells[header]):
-            raise InputError(
-                f"{table.name}: column {quoted(header)} has formulas whose values were never "
-                "saved. Open the workbook in a spreadsheet, and save it."
-            )
-
-
-def _require_suits(roles: Roles, kind: Layout, known: Records) -> None:
-    """Refuse a file whose rows could not be matched with the same ones on record."""
-    name, period = roles.table.name, roles.found.get("period")
-    was_counted = roles.others.get(known.roles.get("period", "")) == "part of the date"
-    if was_counted or period in known.unexamined:
-        raise InputError(
-            f"{name} times its failures by {quoted(period or roles.found['date'])}, and the stored "
-            "files with that column were not read so. It would double their failures. Read them "
-            "again first, with `prognostics ingest --replace`."
-        )
-    if roles.table.options.of_lives and kind == "log" and "unit" not in roles.found:
-        raise InputError(
-            f"{name} does not name its items, so they cannot be matched with those on record. "
-            "Name them, or fit the whole table afresh."
-        )
 
 
 def _is_old(doubt: Doubt, checked: CheckedRows, known: Records | None) -> bool:
@@ -225,39 +145,6 @@ def _is_old(doubt: Doubt, checked: CheckedRows, known: Records | None) -> bool:
     if doubt.of_column and doubt.column in known.unexamined:
         return True
     return is_held(known, replace(known, rows=checked.rows.iloc[doubt.rows].reset_index(drop=True)))
-
-
-def _page_of_known_names(roles: Roles, known: Records | None) -> str:
-    """A code page that matches more known unit names than the guess does, or an empty text."""
-    if not known or "unit" not in roles.found:
-        return ""
-    guess, held = roles.table.guessed_encoding, set(known.rows["unit"].unique())
-    names = roles.table.cells[roles.found["unit"]].unique()
-    saved = [name.encode(guess, "replace") for name in names if not name.isascii()][:200]
-    best = max(
-        (guess, *_CODE_PAGES),
-        key=lambda page: sum(name.decode(page, "replace") in held for name in saved),
-    )
-    return "" if best == guess else best
-
-
-def table_of(source: Source, options: ReadOptions, kind: Layout) -> Table:
-    """The cells of a failure ``log``, of sensor ``readings`` or of a table of ``units``."""
-    if kind == "units":  # dropping a unit's row would change the ages of all its records
-        key = options.columns.get("unit", "")
-        chosen = ({"unit": key} if "+" in key else {}) | options.unit_columns
-        options = options.but(
-            columns=chosen, sheet=options.unit_sheet, rejects=None, file_events={}
-        )
-    else:
-        options = options_for(Named.of(source).name, options)
-    if kind == "readings" and (options.of_lives or options.group_table):
-        raise input_error("{layout} and {group_table} are for failure records, not readings.")
-    if kind == "readings" and (options.size or options.changes):
-        raise input_error("{size} and {changes} are for failure records, not readings.")
-    if kind == "log" and (options.signals or options.conditions):
-        raise InputError("Signals and conditions are for sensor readings, not a failure log.")
-    return read_table(source, options, heading_test(ROLES[kind], options.columns))
 
 
 def _counting(rows: pd.DataFrame, problems: Problems) -> Mask:

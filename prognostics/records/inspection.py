@@ -2,19 +2,18 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import TypedDict
 
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice
 from prognostics.records.doubts import AmbiguousError, Doubt
-from prognostics.records.files import CheckedRows, check_file, table_of
+from prognostics.records.files import CheckedRows, check_file
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.formats.tables import Source, Table
 from prognostics.records.log import FailureLog
+from prognostics.records.opening import table_of
 from prognostics.records.options import ReadOptions
-from prognostics.records.parsing.columns import PLAIN_VALUE, matches_name
 from prognostics.records.readings import Readings
 from prognostics.records.rows import filled
 from prognostics.records.sources import Sources
@@ -61,16 +60,15 @@ def inspect_file(
 ) -> InspectedFile:
     """Unless told, it holds ``readings`` if it has a column of values. No file is written."""
     sources = Sources.of(source, options, changes)
-    options, tables = sources.options, sources.tables
-    sources = replace(sources, options=(lenient := options.but(rejects=os.devnull)))
-    require_tables(options, [each.name for each in tables])
+    require_tables(options := sources.options, [each.name for each in sources.tables])
+    sources = replace(sources, options=options.but(rejects=os.devnull))
     if readings is None and (options.signals or options.conditions or "value" in options.columns):
         readings = True
-    if readings is None and not options.file_events:
-        with suppress(InputError):
-            unused = check_file(tables[0], lenient, "log").roles.unused
-            readings = any(matches_name(PLAIN_VALUE, header) for header in unused)
-    kind = Readings if readings else FailureLog
+    return _inspected(sources, options, readings)
+
+
+def _inspected(sources: Sources, options: ReadOptions, readings: bool | None) -> InspectedFile:
+    kind, tables, lenient = Readings if readings else FailureLog, sources.tables, sources.options
     found, checked = InspectedFile([]), []
     for each in tables:
         try:
@@ -82,6 +80,9 @@ def inspect_file(
                 table_of(each, plain, "readings"), notes=[]
             )  # with no cells, that raises
             found = _stopped(_with(found, bare, {}), error)
+    unused = (h for each in checked if not each.roles.table.event for h in each.roles.unused)
+    if readings is None and any(matches_name(PLAIN_VALUE, header) for header in unused):
+        return _inspected(sources, options, True)
     return _built(found, checked, kind, sources, options) if len(checked) == len(tables) else found
 
 

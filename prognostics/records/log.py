@@ -510,8 +510,10 @@ def read_log(
 
     Parameters
     ----------
-    source : path, DataFrame or FailureLog
-        CSV, TSV, xlsx, xls, Parquet or JSON Lines. A `FailureLog` is returned as it is.
+    source : path, table, list, dict, URL or FailureLog
+        CSV, TSV, xlsx, xls, Parquet or JSON Lines; or a table of pandas, Polars or Arrow. Several
+        tables of one fleet come as a list, or as a dict by name. With ``query`` it is a database's
+        SQLAlchemy URL. A `FailureLog` is returned as it is.
     options : ReadOptions, optional
         The reading options as one value, as the commands pass them. Keywords overrule it.
     **changes
@@ -526,9 +528,18 @@ def read_log(
     ----------------
     columns : dict, optional
         The column for a role, as in ``{"age": "Odometer"}``. The roles are unit, age, date, gap,
-        event, id, count, from, period, mode, position, after, cost, downtime, restored, in_service
-        and usage. An empty name means that no column has the role, and ``{"unit": "Site+Asset"}``
-        joins two.
+        event, id, count, from, period, mode, position, after, cost, downtime, restored, in_service,
+        usage and measure. An empty name means that no column has the role. "Site+Asset" and
+        "Year+Month+Day" join columns, "Hours*" stacks them, and "FILE:age" is for one table.
+    file_events : dict, optional
+        What every row of a table is, as in ``{"meters.csv": "reading", "swaps*": "replaced"}``.
+    query : str or dict, optional
+        A SELECT, or several by name. ``unit_table`` may name one of those.
+    parameters : dict, optional
+        The values for ``:name`` in a query.
+    tags : dict, optional
+        Words in free text, as in ``{"Description:bucket": ["bucket", "tooth*"]}``. They make a
+        column "tag", for ``group`` and ``only``.
     events : dict, optional
         Each order type as an event or as "ignore", as in ``{"CM": "failure", "*": "ignore"}``,
         where ``*`` is all the rest.
@@ -578,8 +589,8 @@ def read_log(
     rollover : float, optional
         The reading at which meters return to 0.
     assume : list of str, optional
-        Answers to the reader's doubts: "from-new", "no-gaps", "true-meters", "one-unit",
-        "ids-restart", "corrections" or "deletions". A doubt's message says which applies.
+        Answers to the reader's doubts: "from-new", "no-gaps", "true-meters", "true-names",
+        "one-unit", "ids-restart", "corrections" or "deletions". Its message says which applies.
     sheet, unit_sheet : str or int, optional
         A workbook's sheet for either table, by name or by number from 1. By default it is the
         visible one with the most known headings.

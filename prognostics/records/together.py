@@ -3,14 +3,13 @@
 from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 
-from prognostics.errors import InputError, listed, unknown
+from prognostics.errors import InputError, unknown
 from prognostics.errors.notices import option, say
 from prognostics.records.doubts import AmbiguousError, Answer, Doubt
 from prognostics.records.files import read_records
 from prognostics.records.merging import merge_records
 from prognostics.records.names import identity, squeezed
 from prognostics.records.options import ReadOptions, names_table
-from prognostics.records.parsing.columns import no_column
 from prognostics.records.parsing.reshaping import is_in
 from prognostics.records.parsing.roles import Layout
 from prognostics.records.problems import quoted_list
@@ -44,11 +43,16 @@ def read_together(sources: Sources, kind: Layout, known: Records | None = None) 
 
 def merged(read: Collection[Records], sources: Sources, *, is_first: bool = True) -> Records:
     options, every = sources.options, list(read)
-    if is_first and (len(every) > 1 or options.file_events):
-        _require_columns(options, [header for each in every for header in each.headers], sources)
-        _require_common_units(every)
-    if sources.units:
-        every.append(read_records(sources.units, options, "units"))
+    if units := sources.units or (options.unit_table if is_first else None):
+        every.append(read_records(units, options, "units"))
+    if is_first:
+        headers = [header for each in every for header in each.headers]
+        are_several = len(read) > 1 or bool(options.file_events)
+        if error := misspelt_column(
+            options if are_several else ReadOptions(tags=options.tags), headers
+        ):
+            raise error
+        _require_common_units(list(read))
     return reduce(lambda old, new: merge_records(old, new, options.assume).records, every)
 
 
@@ -82,26 +86,28 @@ def doubt_of_table(name: str, records: Records, options: ReadOptions, kind: Layo
     return Doubt(name, "", finding, tuple(answers))
 
 
-def _require_columns(options: ReadOptions, headers: list[str], sources: Sources) -> None:
-    """A column that no table has is misspelt."""
+def misspelt_column(options: ReadOptions, headers: list[str]) -> InputError | None:
+    """The error for a column that the options name, and that none of the tables has."""
     named: dict[str, Iterable[str]] = {
         "columns": filter(None, options.columns.values()),
         "only": options.only,
         "drop": options.drop,
-        "tags": [] if options.unit_table else (key.rpartition(":")[0] for key in options.tags),
+        "tags": (key.rpartition(":")[0] for key in options.tags),
     }
     for flag, names in named.items():
         for name in names:
             if not is_in(headers, name):
-                tables = listed(each.name for each in sources.tables)
-                raise no_column(tables, flag, name, dict.fromkeys(headers))
+                return unknown("column for " + option(flag), name, dict.fromkeys(headers))
+    return None
 
 
 def _require_common_units(read: Sequence[Records]) -> None:
     """Meters that are read on none of the units in the orders are under other names."""
     meters = [each for each in read if len(each) and is_event(each.rows, "reading").all()]
+    if not 0 < len(meters) < len(read):
+        return
     others = {name for each in read if each not in meters for name in each.rows["unit"].unique()}
-    for each in meters if others else ():
+    for each in meters:
         if set(map(identity, names := each.rows["unit"].unique())).isdisjoint(
             map(identity, others)
         ):

@@ -77,6 +77,12 @@ def test_each_table_of_an_inbox_speaks_only_for_its_own_kind(site):
     assert "nothing says what its rows are" in site.run("ingest", status=2).err
 
 
+def test_a_column_that_no_table_has_is_warned_of(site):
+    site.configure(TABLES + 'columns = { age = "Huors" }\n' + SETTINGS)
+    site.drop("faults.csv", "unit,hours,part\nA,100,pump\n")
+    assert "[input] columns 'Huors'. Did you mean 'hours'" in site.run("ingest").err
+
+
 def test_tags_are_stored_as_groups(site):
     site.configure(f'[input]\ngroup = "tag"\ntags = {{ "text:oil" = ["leak"] }}\n{SETTINGS}')
     site.drop("a.csv", "unit,age,text\nA,100,oil leak\nA,200,flat tyre\n")

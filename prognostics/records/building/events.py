@@ -104,7 +104,7 @@ def groups_of_units(timeline: Timeline) -> pd.Series | None:
         text = "Overhauls and replacements that match no tag renew every group of their unit. "
         timeline.warn(text + say("If they are of one part, add its words to {tags}."), "untagged")
     if not labelled.any():
-        hint = unknown("or empty column", name, timeline.headers)
+        hint = unknown("or empty column", name, [h for h in timeline.headers if h != name])
         raise InputError(f"No row has a group. {hint}")
     listing = labelled & timeline.are("unit")
     chosen = listing if listing.any() else labelled

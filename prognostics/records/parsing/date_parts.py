@@ -56,7 +56,8 @@ def times_of_day(
     kinds = kinds_in(pd.DataFrame({h: as_clock(h, cells[h].head(2000)) for h in clocks}))
     if not (clocks := {stem: h for h, stem in clocks.items() if kinds(h) == "clock"}):
         return {}
-    days = [h for h in headers if kind_of(h) == "dates" and not _has_times(cells[h])]
+    days = [h for h in headers if kind_of(h) == "dates" or _are_serial(h, cells[h])]
+    days = [h for h in days if not _has_times(cells[h])]
     stems = {h: _stem(h, "date") for h in days}
     pairs = {h: clocks.pop(stem) for h, stem in stems.items() if stem in clocks}
     left = [h for h in days if h not in pairs]
@@ -127,6 +128,10 @@ def _part_of(header: str, column: pd.Series) -> str:
 
 def _has_year(cells: pd.DataFrame, parts: dict[str, str]) -> bool:
     return "year" in parts or bool(cells[parts["month"]].head(200).str.match(r"\d{4}").any())
+
+
+def _are_serial(header: str, column: pd.Series) -> bool:
+    return _stem(header, "date") is not None and column.head(200).str.fullmatch(r"\d{5}").all()
 
 
 def _has_times(dates: pd.Series) -> bool:

@@ -78,6 +78,9 @@ def _parse_distinct(table: Table, column: str, written: pd.Series) -> Floats:
     if (stamps := text.str.fullmatch(_UNIX_TIME)).any():
         seconds = text[stamps].str[:10].astype(int)
         text[stamps] = pd.to_datetime(seconds, unit="s").dt.strftime("%Y-%m-%d %H:%M:%Sz")
+    if (timed := text.str.match(r"[1-7]\d{4} \D*\d+:")).any():  # a serial date, and a time
+        days = from_days(_number(text[timed].str[:5]) - _SERIAL_OF_1970)
+        text[timed] = pd.DatetimeIndex(days).strftime("%Y-%m-%d") + text[timed].str[5:].array
     found = pc.extract_regex(pa.array(text), _WRITTEN)
     parts = pa.table({"": found}).flatten().rename_columns([part.name for part in found.type])
     parts = parts.to_pandas().astype(TEXT).fillna("")

@@ -254,8 +254,9 @@ class _RoleSearch:
         if self.kind != "units" and not found.keys() & _TIMES:
             self._ask_for_time()
             raise columns.missing_column(name, "age", self.headers, also=", and no 'date' or 'gap'")
-        if self.of_meters and (lacking := {"age", "date"} - found.keys()):
-            raise columns.missing_column(name, min(lacking), self.headers, also=" for its readings")
+        for role in ("age", "date") if self.of_meters else ():
+            if role not in found or not filled(self.table.cells[found[role]]).any():
+                raise columns.missing_column(name, role, self.headers, also=" with any readings")
 
     def _ask_for_time(self) -> None:
         """Offer each column that holds dates, and each numbered set that is named as a meter."""

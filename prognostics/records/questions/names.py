@@ -60,9 +60,9 @@ def _ask_if_others_name(evidence: Evidence, unused: list[str]) -> None:
     names, unit = top[header], LOG_ROLES["unit"]
     named = [h for h in unused if matches_name(f"{unit.usual}|{unit.loose}", h)]
     named += by_rarer_names(unused, ["unit"]).values()
-    if len(top) < _LEAST_ROWS:
+    if (size := evidence.among.sum()) < _LEAST_ROWS:
         return
-    if len(evidence.names) == len(table.cells):
+    if len(evidence.names) >= size and pd.Index(evidence.units[evidence.among]).is_unique:
         is_weak = is_running_number(names) or matches_name(unit.loose, header)
         if not (
             named or (is_weak and "date" in evidence.found and "in_service" not in evidence.found)
