@@ -14,6 +14,7 @@ from prognostics.records.formats.tables import Source, Table
 from prognostics.records.log import FailureLog
 from prognostics.records.opening import table_of
 from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.columns import PLAIN_VALUE, matches_name
 from prognostics.records.readings import Readings
 from prognostics.records.rows import filled
 from prognostics.records.sources import Sources
