@@ -115,7 +115,8 @@ def test_a_class_describes_its_members(name):
 
 
 def test_read_log_lists_every_reading_option():
-    assert set(entries(pg.read_log, "Other Parameters")) == {f.name for f in fields(ReadOptions)}
+    options = {"query", "parameters", *(each.name for each in fields(ReadOptions))}
+    assert set(entries(pg.read_log, "Other Parameters")) == options
 
 
 def test_the_reference_has_what_is_public_and_nothing_else():

@@ -124,6 +124,7 @@ def test_every_template_is_a_literal_that_names_real_options():
     """A message is mostly made on a rare path, where a misspelt option would hide the cause."""
     arguments = {name for policy in POLICIES.values() for name in options_of_policy(policy)}
     arguments |= {"rate"}  # of `optimize spares`
+    arguments |= {"query", "parameters"}  # for a database
     arguments |= {"loss", "delay"}  # which only Python takes
     arguments |= set(inspect.signature(pg.simulate).parameters)
     calls = list(calls_of_say())

@@ -65,7 +65,7 @@ class CheckedRows:
         if kind != "units":
             rows = without_booked(table, rows, known)
         roles.note(kind)
-        rows["age"] = _checked_ages(roles, kind, rows, problems, alone=known is None)
+        rows["age"] = _checked_ages(roles, kind, rows, problems, known)
         if kind == "units":
             _check_listed_once(rows, problems)
         repeats[FURTHER_LINE] = repeats[FURTHER_LINE] & ~problems.bad
@@ -152,22 +152,22 @@ def _counting(rows: pd.DataFrame, problems: Problems) -> Mask:
 
 
 def _checked_ages(
-    roles: Roles, kind: Layout, rows: pd.DataFrame, problems: Problems, *, alone: bool
+    roles: Roles, kind: Layout, rows: pd.DataFrame, problems: Problems, known: Records | None
 ) -> pd.Series:
     """The meter as it was read, without the outliers on ignored rows.
 
-    Unless the file is read ``alone``, its dated meters are judged later, with all the others.
+    If the file is to join ``known`` records, its dated meters are judged later, with those.
     """
     table, header = roles.table, roles.found.get("age", "")
     total = rows.assign(age=total_ages(rows, table.options))
-    evidence = Evidence(table, roles.found, total, _counting(rows, problems))
+    evidence = Evidence(table, roles.found, total, _counting(rows, problems), known)
     if kind != "units":
         ask_questions(roles, evidence, is_log=kind == "log")
     if table.options.placeholders and kind != "units":
         timed = filled(total["age"]) | filled(rows["date"]) | is_event(rows, "ignore", "dropped")
         fault = f"column {quoted(header)} has a placeholder, and there is no date to go by"
         problems.add(~timed, "no meter or date", lambda _: fault)
-    if not alone:
+    if known is not None:
         dated = filled(rows["date"]) & ~is_span(rows)
         if dated[is_event(rows, "start", "end") & ~is_span(rows)].all():
             total["age"] = total["age"].mask(dated)

@@ -100,6 +100,7 @@ def test_a_sqlite_file_that_is_not_there_is_not_made(tmp_path):
 
 
 def test_a_servers_own_types_are_read(server):
+    server.load("orders", ORDERS)
     query = """SELECT md5('A')::uuid AS unit, hours::numeric(8, 3), date::date, '06:00'::time,
         int4send(wo::int) AS wo, interval '90 min' AS downtime, 12.5::money AS cost FROM orders"""
     log = pg.read_log(server.url, query=query)

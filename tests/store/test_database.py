@@ -77,7 +77,7 @@ VALUES = {
     "datetime64[us]": st.none()
     | st.datetimes(pd.Timestamp("1900").to_pydatetime(), pd.Timestamp("2200").to_pydatetime()),
 }
-ROWS = st.fixed_dictionaries({name: VALUES[kind] for name, kind in COLUMNS.items()})
+ROWS = st.fixed_dictionaries({name: VALUES[str(kind)] for name, kind in COLUMNS.items()})
 
 
 @given(st.lists(ROWS, min_size=1, max_size=4))

@@ -62,7 +62,7 @@ def run_queries(
             return tables
     except ImportError as error:
         reason = f"its driver, {error.name}, is not installed"
-    except (exc.SQLAlchemyError, OverflowError, TypeError, UnicodeError) as error:
+    except (exc.SQLAlchemyError, OverflowError, TypeError, ValueError) as error:
         reason = _reason(getattr(error, "orig", None) or error, address)
     raise InputError(f"Cannot {step} {without_secrets(url)}: {reason}.")
 

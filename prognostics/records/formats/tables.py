@@ -140,9 +140,12 @@ class Table:
     def doubt(
         self, column: str, where: Mask, finding: str, *answers: Answer, of_column: bool = False
     ) -> None:
-        rows = np.flatnonzero(where).tolist()
-        place = place_of(self.lines[rows].tolist(), self.word)
+        rows, place = np.flatnonzero(where).tolist(), self.place(where)
         self.doubts.append(Doubt(self.name, column, finding, answers, rows, place, of_column))
+
+    def place(self, where: Mask, most: int = 8) -> str:
+        """Some rows in a message: "lines 2-6, 9"."""
+        return place_of(self.lines[where].tolist(), self.word, most)
 
     def only(self, kept: Mask) -> "Table":
         """Some of the rows. What is noted of them is noted here too."""

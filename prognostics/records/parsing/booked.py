@@ -9,7 +9,6 @@ from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted
 from prognostics.errors.notices import say
 from prognostics.records.clock import day_of, to_days
-from prognostics.records.doubts import place_of
 from prognostics.records.formats.tables import Table
 from prognostics.records.options import ReadOptions
 from prognostics.records.rows import Records, filled, is_event
@@ -30,9 +29,8 @@ def are_simulated(rows: pd.DataFrame, ahead: Floats) -> bool:
     # With no type and no meter, a booked job looks like a failure.
     is_plain = (filled(rows["type"]) | filled(rows["age"]))[later].all()
     is_observed = ahead[later].max() <= np.fmax.reduce(ahead[is_event(rows, "end")], initial=0) + 1
-    return is_observed or later.sum() > (
-        max(happened.sum() / 10, 2) if is_plain else happened.sum() / 2
-    )
+    most_slips = max(happened.sum() / 10, 2) if is_plain else happened.sum() / 2
+    return is_observed or later.sum() > most_slips
 
 
 def without_booked(table: Table, rows: pd.DataFrame, known: Records | None) -> pd.DataFrame:
@@ -48,12 +46,13 @@ def without_booked(table: Table, rows: pd.DataFrame, known: Records | None) -> p
             "failures or readings are dated after today, so the records are taken to be simulated. "
             + say("If they are not, give {as_of}"),
             "future_records",
+            "note" if earlier or is_event(rows, "end").any() else "warning",
         )
         return rows
     if booked.any():
         table.warn(
             f"left out {counted(int(booked.sum()), 'row')} dated after today, as work that is "
-            f"booked and not done ({place_of(table.lines[booked].tolist(), table.word)})",
+            f"booked and not done ({table.place(booked)})",
             "booked_work",
         )
     event, kind = rows["event"].mask(booked, "dropped"), rows["type"].mask(booked, "after today")

@@ -10,6 +10,7 @@ from prognostics._util.text import TEXT
 from prognostics.records.parsing import words
 from prognostics.records.parsing.contents import CLOCK, Kind, kinds_in
 from prognostics.records.parsing.dates import with_century
+from prognostics.records.parsing.numbers import NO_VALUE
 from prognostics.records.rows import filled
 
 _WORDS = {
@@ -31,6 +32,7 @@ _VALUES = {
     "minute": rf"[0-5]?\d{_WHOLE}",
 }
 _OF_THE_EVENT = re.compile("(start|fail(ed|ure)?|event|report(ed)?|occur\\w*|발생|고장|시작|発生)?")
+_FOUR_FIGURES = r"^(\d\d)(\d\d)$"
 _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? ?AM$"
 
 
@@ -38,9 +40,9 @@ def as_clock(header: str, column: pd.Series) -> pd.Series:
     """Whole hours under such a heading, and figures such as 0610, written as 06:10."""
     top = column.head(2000)
     if _stem(header, "hour") is not None and _part_of(header, column) == "hour":
-        return column.str.removesuffix(".0") + ":00"
+        return (column.str.removesuffix(".0") + ":00").where(filled(column), "")
     if top.str.fullmatch(r"(?:[01]\d|2[0-3])[0-5]\d|").all() and top.str.startswith("0").any():
-        return column.str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
+        return column.str.replace(_FOUR_FIGURES, r"\1:\2", regex=True)
     return column
 
 
@@ -68,7 +70,7 @@ def times_of_day(
 
 def with_time(days: pd.Series, times: pd.Series) -> pd.Series:
     """A day keeps to itself where no time is given."""
-    timed = times.str.match(CLOCK).to_numpy() & filled(days)
+    timed = ~times.str.lower().isin(NO_VALUE).to_numpy() & filled(days)
     clock = times.str.replace(CLOCK, r"\1", regex=True)
     return days.mask(timed, days.str.replace(_MIDNIGHT, "", regex=True) + " " + clock)
 
@@ -87,13 +89,15 @@ def dates_in_parts(cells: pd.DataFrame, headers: Collection[str]) -> dict[str, d
 def joined_date(cells: pd.DataFrame, headers: Sequence[str]) -> pd.Series:
     """As text for `parse_dates`. Headings put the parts in order, or else they stay as given."""
     parts = {_part_of(h, cells[h]) or h: cells[h].str.removesuffix(".0") for h in headers}
+    is_none = np.all([each.isin(["", "0"]) for each in parts.values()], axis=0)
     time = parts.pop("time", None)
-    if "hour" in parts:
-        time = (
-            parts.pop("hour") + ":" + parts.pop("minute", pd.Series("", cells.index)).str.zfill(2)
-        )
-    elif len(parts) in (2, 4) and kinds_in(cells)(headers[0]) == "dates":  # a time such as 0610
-        time = parts.popitem()[1].str.zfill(4).str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
+    if (hour := parts.pop("hour", None)) is not None:
+        minute = parts.pop("minute").str.zfill(2) if "minute" in parts else "00"
+        time = (hour + ":" + minute).where(filled(hour), "")
+    elif time is None and len(parts) > 1 and kinds_in(cells)(headers[0]) == "dates":
+        figures = parts.popitem()[1]  # a time under any heading, and perhaps as 610 for 6:10
+        time = figures.mask(figures.str.isdecimal(), figures.str.zfill(4))
+        time = time.str.replace(_FOUR_FIGURES, r"\1:\2", regex=True)
     if "year" in parts:
         years = pd.to_numeric(parts["year"].str.rstrip("년年"), errors="coerce").astype(float)
         written = pd.Series(with_century(years.to_numpy())).astype(TEXT).str.removesuffix(".0")
@@ -101,8 +105,7 @@ def joined_date(cells: pd.DataFrame, headers: Sequence[str]) -> pd.Series:
     if parts.keys() <= _VALUES.keys():
         parts = {part: parts[part].str.rstrip("년年월月일日") for part in _VALUES if part in parts}
     first, *others = parts.values()
-    is_none = np.all([each.isin(["", "0", "2000"]) for each in parts.values()], axis=0)
-    days = first.str.cat(others, sep="-").mask(is_none, "") if others else first
+    days = (first.str.cat(others, sep="-") if others else first).mask(is_none, "")
     return days if time is None else with_time(days, time)
 
 

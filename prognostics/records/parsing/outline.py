@@ -9,7 +9,6 @@ import pandas as pd
 
 from prognostics._util.arrays import Indices, Mask
 from prognostics._util.formatting import counted
-from prognostics.records.doubts import place_of
 from prognostics.records.formats.tables import Table
 from prognostics.records.parsing.numbers import parse_numbers
 from prognostics.records.parsing.roles import Layout
@@ -50,12 +49,13 @@ def _without_headings(table: Table, found: Mapping[str, str]) -> Table:
     outline = _Outline(table, found)
     if (headings := outline.headings()).any():
         table = table.with_cells({header: outline.units_under(headings)})
+        table.note(f"ignored the headings and subtotals in {table.place(headings)}", "outline")
         table = table.without(headings, "group heading or subtotal")
     # Some systems export an empty link as FALSE.
     if (false := table.cells[header].isin(_FALSE).to_numpy()).any() and not false.all():
         table.warn(
             f"left out {counted(int(false.sum()), 'row')} that name no unit, as column "
-            f"{quoted(header)} is FALSE ({place_of(table.lines[false].tolist(), table.word)})",
+            f"{quoted(header)} is FALSE ({table.place(false)})",
             "no_unit",
         )
         table = table.without(false, "names no unit")
@@ -82,6 +82,8 @@ def _with_further_lines(table: Table, found: Mapping[str, str]) -> tuple[Table, 
     further &= np.any([_own(table, header) for header in others], axis=0)
     further[list(table.faults)] = False
 
+    if further.any():
+        table.note(f"took {table.place(further)} as part of the order above", "outline")
     first = np.maximum.accumulate(np.where(further, 0, np.arange(len(cells))))
     columns = {}
     for header, column in cells.items():
@@ -174,9 +176,8 @@ class _Outline:
         sizes = np.bincount(block[~bare], minlength=block[-1] + 1)
 
         def equal(totals: np.ndarray) -> Mask:
-            return np.isclose(own, totals).any(axis=1) & (
-                np.isclose(own, totals) | np.isnan(own)
-            ).all(axis=1)
+            same = np.isclose(own, totals)
+            return same.any(axis=1) & (same | np.isnan(own)).all(axis=1)
 
         is_other = ~self._unit[bare].isin(self._unit[~bare].unique()).to_numpy()
         found[bare] = equal(sums.sum().to_numpy()) & is_other & (sizes.sum() > 1)

@@ -14,7 +14,7 @@ from prognostics.records.formats.tables import Table
 from prognostics.records.names import squeezed
 from prognostics.records.parsing import columns, words
 from prognostics.records.parsing.columns import header_named
-from prognostics.records.parsing.contents import kinds_in
+from prognostics.records.parsing.contents import CLOCK, kinds_in
 from prognostics.records.parsing.date_parts import as_clock, dates_in_parts, times_of_day, with_time
 from prognostics.records.parsing.event_types import TELLTALE_TYPES, column_of_types
 from prognostics.records.parsing.filters import filtered_columns
@@ -142,9 +142,9 @@ class _RoleSearch:
         cells, named = self.table.cells, (*self.chosen.values(), *self.reserved)
         for day, time in times_of_day(cells, self.headers, self.kind_of).items():
             if not header_named(named, time):
-                self.table = self.table.with_cells(
-                    {day: with_time(cells[day], as_clock(time, cells[time]))}
-                )
+                clock = as_clock(time, cells[time])
+                clock = clock.where(clock.str.match(CLOCK), "")  # unasked, it makes no row bad
+                self.table = self.table.with_cells({day: with_time(cells[day], clock)})
                 self._take([time], "time of day")
                 text = f"column {quoted(time)} gives the time of day for {quoted(day)}"
                 self.table.note(text, "time_of_day")

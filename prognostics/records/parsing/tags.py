@@ -13,7 +13,6 @@ from prognostics._util.formatting import counted
 from prognostics._util.text import TEXT
 from prognostics.errors import listed
 from prognostics.errors.notices import input_error
-from prognostics.records.doubts import place_of
 from prognostics.records.formats.tables import Table
 from prognostics.records.names import folded
 from prognostics.records.parsing.columns import header_named, no_column
@@ -61,7 +60,7 @@ def _has_any(text: pd.Series, words: Sequence[str]) -> Mask:
 
 def _tell(table: Table, tags: list[str], hits: Mask, sizes: np.ndarray) -> None:
     def rows(where: Mask) -> str:
-        place = place_of(table.lines[where].tolist(), table.word, most=3)
+        place = table.place(where, most=3)
         return counted(int(where.sum()), "row") + (place and f" ({place})")
 
     each = listed((f"{tag} {size:,}" for tag, size in zip(tags, sizes, strict=False)), 30)

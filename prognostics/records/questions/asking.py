@@ -12,6 +12,7 @@ from prognostics.records.questions.times import (
     ask_of_dates,
     ask_of_measures,
     ask_of_rounds,
+    ask_of_serial_dates,
     ask_of_unread_dates,
 )
 from prognostics.records.questions.types import (
@@ -28,9 +29,9 @@ _KINDS, _SITES = 30, 500  # the most distinct values in a column of types, and i
 def ask_questions(roles: Roles, evidence: Evidence, *, is_log: bool) -> None:
     """First of the columns with no role, which may change what rows mean; then of the meter."""
     table, found, asked = roles.table, roles.found, len(roles.table.doubts)
-    ask_of_names(evidence, roles.unused, is_log=is_log)
     ask_of_measures(evidence)
     if is_log:
+        ask_of_names(evidence, roles.unused)
         ask_of_dates(evidence)
         counts = ask_of_quantities(evidence, roles.unused)
         for header in roles.unused:
@@ -49,6 +50,7 @@ def ask_questions(roles: Roles, evidence: Evidence, *, is_log: bool) -> None:
         return
     rows, header = evidence.rows, found["age"]
     if "date" not in found and "age" not in table.options.columns:
+        ask_of_serial_dates(evidence)
         ask_of_unread_dates(evidence, roles.unused)
     for each in meter_suspicions(rows, evidence.among, evidence.meters, header, table.options):
         if each.answers:

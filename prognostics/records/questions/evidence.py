@@ -13,7 +13,7 @@ from prognostics.records.parsing.flags import FlagColumns
 from prognostics.records.parsing.meters import Meters
 from prognostics.records.parsing.words import Words
 from prognostics.records.problems import quoted, quoted_list
-from prognostics.records.rows import is_event
+from prognostics.records.rows import Records, is_event
 
 SAMPLE = 2000
 _MOST_WORDS = 4
@@ -39,12 +39,13 @@ class Categories:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """``among`` marks the rows that count."""
+    """``among`` marks the rows that count. ``known`` are the records that they will join."""
 
     table: Table
     found: dict[str, str]
     rows: pd.DataFrame
     among: Mask
+    known: Records | None
 
     @property
     def units(self) -> Indices:

@@ -27,8 +27,6 @@ _OF_A_METER = re.compile(
 )
 """Without one of these, a heading in hours or days may as well be a job's duration."""
 _IN_MINUTES = re.compile(r"(?<![a-z])(min|sec)|분|分|초", re.IGNORECASE)
-_AS_DATES = (36_526, 51_136), (1e9, 2e9), (1e12, 2e12)
-"""About 2000 to 2040: in a spreadsheet's days, and in seconds or milliseconds since 1970."""
 NO_METER = Answer(
     "If it is no meter, and ages are to come from the dates", {"columns": {"age": ""}}
 )
@@ -203,12 +201,6 @@ def _undated(rows: pd.DataFrame, among: Mask, header: str) -> Iterator[Suspicion
     """With no dates, only the order of a unit's readings can be checked."""
     failed = among & is_event(rows, "failure") & filled(rows["age"])
     unit, age = pd.factorize(rows["unit"])[0][failed], rows["age"].to_numpy()[failed]
-    read = rows["age"][among].dropna()
-    if is_vague_meter(header) and any(len(read) and read.between(*r).all() for r in _AS_DATES):
-        text = f"column {quoted(header)} has only such numbers as computers write for dates"
-        as_dates = Answer("If they are dates", {"columns": {"age": "", "date": header}})
-        yield Suspicion(np.flatnonzero(among), text, (as_dates, is_meter(header)), True)
-        return
     if _IN_MINUTES.search(header) and (pd.Series(age).groupby(unit).diff() < 0).sum() > 1:
         text = f"column {quoted(header)} rises and falls down a unit's rows, as a job's length does"
         answers = (

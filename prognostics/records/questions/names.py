@@ -1,5 +1,7 @@
 """Whether the column of units holds the names of machines, and nothing else."""
 
+import re
+
 import pandas as pd
 
 from prognostics.records.doubts import Answer
@@ -11,32 +13,38 @@ from prognostics.records.questions.evidence import SAMPLE, Evidence
 from prognostics.records.rows import filled, is_event
 
 _LEAST_ROWS = 5
+_OF_ROWS = words.Words("id|(item|serial)(id|no|number)?|sn|일련번호|관리번호")
 _BETWEEN_NAMES = r" ?[,;/&+] ?| and "
 
 
-def ask_of_names(evidence: Evidence, unused: list[str], *, is_log: bool) -> None:
+def ask_of_names(evidence: Evidence, unused: list[str]) -> None:
     options = evidence.table.options
     if "unit" not in evidence.found or "true-names" in options.assume:
         return
     _ask_of_placeholders(evidence)
-    is_believed = "unit" not in options.columns and is_log and not options.of_lives
-    if is_believed and evidence.failed.any() and not is_event(evidence.rows, "end").any():
+    # In one night's export, or beside end rows, a name need not recur.
+    is_settled = "unit" in options.columns or options.of_lives or evidence.known
+    if (
+        not is_settled
+        and evidence.failed.sum() >= _LEAST_ROWS
+        and not is_event(evidence.rows, "end").any()
+    ):
         _ask_if_others_name(evidence, unused)
 
 
 def _ask_of_placeholders(evidence: Evidence) -> None:
-    """Such as 0, "unknown" or "V1; V2". A name that has an end row is a machine's."""
+    """Such as 0, "unknown" or "V1; V2". A name with an end row, or on record, is a machine's."""
     rows, header, names = evidence.rows, evidence.found["unit"], evidence.names
-    wordy = names[~names.str.contains("[1-8].|.[1-8]")]
-    odd = [name for name in wordy if words.NO_NAME.occur_in(name)]
-    lists = names[names.str.contains(_BETWEEN_NAMES)].str.split(_BETWEEN_NAMES, regex=True)
-    is_list = [all(part in names for part in parts) for parts in lists]
-    odd += names[names.str.contains(_BETWEEN_NAMES)][is_list].tolist()
+    odd = list(filter(words.NO_NAME.occur_in, names[~names.str.contains("[1-8].|.[1-8]")]))
+    for name in names[names.str.contains(_BETWEEN_NAMES)]:
+        if all(part in names for part in re.split(_BETWEEN_NAMES, name)):
+            odd.append(name)
     if not odd or len(odd) == len(names):
         return
-    ended = set(rows["unit"][is_event(rows, "start", "end", "retired")].unique())
+    real = set(rows["unit"][is_event(rows, "start", "end", "retired")].unique())
+    real.update(evidence.known.rows["unit"].unique() if evidence.known else ())
     sizes = rows["unit"][evidence.among].value_counts()
-    if odd := [n for n in odd if n in sizes and n not in ended and not _is_in_a_run(n, sizes)]:
+    if odd := [n for n in odd if n in sizes and n not in real and not _is_in_a_run(n, sizes)]:
         evidence.table.doubt(
             header,
             evidence.among & rows["unit"].isin(odd).to_numpy(),
@@ -55,37 +63,39 @@ def _is_in_a_run(name: str, sizes: pd.Series) -> bool:
 
 def _ask_if_others_name(evidence: Evidence, unused: list[str]) -> None:
     """A unit's name recurs, as a row's number does not; and it holds no other units."""
-    table, header = evidence.table, evidence.found["unit"]
-    top = table.cells.head(SAMPLE)
-    names, unit = top[header], LOG_ROLES["unit"]
-    named = [h for h in unused if matches_name(f"{unit.usual}|{unit.loose}", h)]
-    named += by_rarer_names(unused, ["unit"]).values()
-    if (size := evidence.among.sum()) < _LEAST_ROWS:
-        return
-    if len(evidence.names) >= size and pd.Index(evidence.units[evidence.among]).is_unique:
-        is_weak = is_running_number(names) or matches_name(unit.loose, header)
-        if not (
-            named or (is_weak and "date" in evidence.found and "in_service" not in evidence.found)
-        ):
-            return
-        rivals = [h for h in named or possible_names(top, unused) if not top[h].is_unique]
-        finding = "is different on every row, like a row's number"
-        last = (
-            [] if named else [Answer("If all rows are of one machine", {"columns": {"unit": ""}})]
-        )
+    table, header, unit = evidence.table, evidence.found["unit"], LOG_ROLES["unit"]
+    top, units = table.cells.head(SAMPLE), evidence.units[evidence.among]
+    rivals = [h for h in unused if matches_name(unit.usual, h)]
+    finding, others = "is different on every row, like a row's number", []
+    if len(units) > len(evidence.names) or not pd.Index(units).is_unique:
+        finding = "has names that each hold several units, like a department's"
+        rivals = [h for h in rivals if _lie_within(top[h], top[header])]
     else:
-        rivals = [h for h in named if matches_name(unit.usual, h) and _lie_within(top[h], names)]
-        finding, last = "has names that each hold several units, like a department's", []
-    if rivals or last:
+        rivals += by_rarer_names(unused, ["unit"]).values()
+        if not rivals and _numbers_rows(evidence, top[header]):
+            rivals = possible_names(top, unused)
+            others = [Answer("If all rows are of one machine", {"columns": {"unit": ""}})]
+        rivals = [h for h in rivals if not top[h].is_unique]
+    if rivals or others:
         table.doubt(
             header,
             evidence.among,
             f"column {quoted(header)} {finding}",
             *(Answer(f"If {quoted(h)} names the unit", {"columns": {"unit": h}}) for h in rivals),
-            *last,
+            *others,
             Answer(f"If {quoted(header)} does", {"columns": {"unit": header}}),
             of_column=True,
         )
+
+
+def _numbers_rows(evidence: Evidence, names: pd.Series) -> bool:
+    """Whether a heading that is as often an order's stands over dated rows that it may number."""
+    found = evidence.found
+    if not _OF_ROWS.head(found["unit"]) or "date" not in found or "in_service" in found:
+        return False
+    return is_running_number(names) or not (
+        found.keys() & {"age", "gap"} or evidence.table.options.unit_table
+    )
 
 
 def _lie_within(finer: pd.Series, coarser: pd.Series) -> bool:

@@ -4,9 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from prognostics.errors import InputError
 from prognostics.records.doubts import Answer
+from prognostics.records.parsing.columns import is_vague_meter
 from prognostics.records.parsing.contents import kinds_in
 from prognostics.records.parsing.dates import parse_dates
 from prognostics.records.parsing.meters import Meters
@@ -15,9 +17,12 @@ from prognostics.records.parsing.periods import are_evenly_spaced
 from prognostics.records.problems import quoted
 from prognostics.records.questions.evidence import SAMPLE, Evidence
 from prognostics.records.questions.meters import is_meter, no_meter
-from prognostics.records.rows import filled
+from prognostics.records.rows import filled, is_event
 
 _LEAST_STEPS = 8
+_A_MONTH = pd.Timedelta(days=31)
+_AS_DATES = (36_526, 51_136), (1e9, 2e9), (1e12, 2e12)
+"""About 2000 to 2040: in a spreadsheet's days, and in seconds or milliseconds since 1970."""
 
 
 def ask_of_measures(evidence: Evidence) -> None:
@@ -43,11 +48,13 @@ def ask_of_measures(evidence: Evidence) -> None:
 
 
 def ask_of_dates(evidence: Evidence) -> None:
-    """A date that never changes within a unit is the unit's, or the export's, and no event's."""
+    """A date that never changes within a unit is the unit's own, and no event's."""
     table, found = evidence.table, evidence.found
     if "date" not in found or "date" in table.options.columns or found.keys() & {"age", "gap"}:
         return
     failures = evidence.rows[["unit", "date"]].head(SAMPLE)[evidence.failed[:SAMPLE]]
+    if not failures["date"].max() - failures["date"].min() > _A_MONTH:  # as in one night's export
+        return
     again = failures["unit"].duplicated()
     if failures["unit"][again].nunique() > 1 and 2 < again.sum() == failures.duplicated().sum():
         table.doubt(
@@ -82,6 +89,22 @@ def ask_of_rounds(evidence: Evidence) -> None:
             "the units have their rows at the same regular times, as if their meters were read",
             Answer("If each row is a meter reading", {"file_events": {table.name: "reading"}}),
             Answer("If every row is a failure", {"columns": {"event": ""}}),
+            of_column=True,
+        )
+
+
+def ask_of_serial_dates(evidence: Evidence) -> None:
+    """A "time" that lies wholly within a few decades of a computer's dates may be those."""
+    header, times = evidence.found["age"], evidence.rows["age"][evidence.among].dropna()
+    if evidence.known or not is_vague_meter(header) or is_event(evidence.rows, "start").any():
+        return
+    if len(times) and any(times.between(*bounds).all() for bounds in _AS_DATES):
+        evidence.table.doubt(
+            header,
+            evidence.among,
+            f"column {quoted(header)} has only such numbers as computers write for dates",
+            Answer("If they are dates", {"columns": {"age": "", "date": header}}),
+            is_meter(header),
             of_column=True,
         )
 
