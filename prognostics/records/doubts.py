@@ -67,7 +67,7 @@ class Doubt:
 
     @property
     def _opening(self) -> str:
-        return f"{self.source}{self.place and ', '}{self.place}: " + self.finding + "."
+        return f"{self.source}{self.place and ', '}{self.place}: {self.finding}."
 
     def to_dict(self, write: Writer) -> dict[str, object]:
         answers = [{**each._asdict(), "flags": write(each.options)} for each in self.answers]

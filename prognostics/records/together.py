@@ -21,6 +21,7 @@ _MEANINGS = {
     "pm": "preventive maintenance",
     "replaced": "an overhaul or a new part",
     "reading": "a reading of the meter",
+    "ignore": "something else",
 }
 
 
@@ -82,8 +83,8 @@ def doubt_of_table(name: str, records: Records, options: ReadOptions, kind: Layo
         Answer(f"If each row is {meaning}", {"file_events": {name: event}})
         for event, meaning in _MEANINGS.items()
     )
-    finding = say("nothing says what its rows are. A register of the units goes in {unit_table}")
-    return Doubt(name, "", finding, tuple(answers))
+    register = Answer("If each is a unit, give it apart from the others", {"unit_table": name})
+    return Doubt(name, "", "nothing says what its rows are", (*answers, register))
 
 
 def misspelt_column(options: ReadOptions, headers: list[str]) -> InputError | None:

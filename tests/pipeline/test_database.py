@@ -99,6 +99,11 @@ def test_a_sqlite_file_that_is_not_there_is_not_made(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_sqlite_file_that_is_given_as_an_export_says_how_to_read_it(site, cli):
+    Database(f"sqlite:///{site.folder}/orders.db").load("orders", ORDERS)
+    assert "orders.db with --query" in cli("inspect", site.folder / "orders.db").err
+
+
 def test_a_servers_own_types_are_read(server):
     server.load("orders", ORDERS)
     query = """SELECT md5('A')::uuid AS unit, hours::numeric(8, 3), date::date, '06:00'::time,

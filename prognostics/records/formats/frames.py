@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from datetime import timedelta
+from decimal import Decimal
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -96,6 +97,8 @@ def text_of(cell: object) -> str:
         return ""
     if isinstance(cell, timedelta):  # a spreadsheet's [h]:mm
         return text_of(cell / timedelta(hours=1))
+    if isinstance(cell, Decimal):  # whose 4.200 would look like thousands
+        return f"{cell.normalize():f}"
     if isinstance(cell, float):
         return "" if np.isnan(cell) else str(cell).removesuffix(".0")
     return str(cell)

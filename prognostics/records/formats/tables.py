@@ -218,6 +218,8 @@ def _read_grid(source: Named, options: ReadOptions, is_heading: IsHeading) -> tu
         data = _unzipped(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, name, options.sheet, is_heading), ""
+    if data.startswith(b"SQLite format 3"):
+        raise input_error("{} is a database. Give sqlite:///{} with {arg.query}.", name, path)
     if data.startswith(b"PAR1"):
         return read_parquet(data, name), ""
     text, guessed = to_utf8(data, name, options.encoding)

@@ -36,6 +36,8 @@ def parse_numbers(table: Table, column: str, *, lenient: bool = False) -> Floats
     """
     text = table.cells[column]
     is_point_usual = table.delimiter != ";" and table.options.decimal != ","
+    if not (table.delimiter or table.options.decimal or lenient):
+        _warn_of_points(table, column)
     if is_point_usual and not letters_of(text).translate(None, b"0123456789.-"):
         with suppress(ValueError):  # the quick way, for plain figures
             values = to_floats(text, filled(text))
@@ -85,6 +87,22 @@ def is_numeric(table: Table, header: str) -> bool:
     """Whether most of what the column holds is numbers."""
     stated = (~table.cells[header].str.lower().isin(NO_VALUE)).sum()
     return bool(np.isfinite(parse_numbers(table, header, lenient=True)).sum() > stated / 2)
+
+
+def _warn_of_points(table: Table, column: str) -> None:
+    """Among typed cells 4.200 was text, as a number drops its zeros. It may be thousands."""
+    top = table.cells[column].head(200)
+    pointed = top[top.str.contains(".", regex=False)]
+    if (
+        pointed.str.endswith("0").any()
+        and _fits(pointed, _EITHER).all()
+        and not top.str.contains(",").any()
+    ):
+        table.warn(
+            f"{quoted(pointed.iloc[0])} in column {quoted(column)} is read with a decimal point. "
+            + say("If the point marks thousands, give {decimal}", decimal=","),
+            "decimal_mark_unsure",
+        )
 
 
 def _thousands_among_typed(text: pd.Series, decimal: str | None) -> Mask:
