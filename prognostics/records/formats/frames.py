@@ -96,7 +96,7 @@ def text_of(cell: object) -> str:
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     if isinstance(cell, timedelta):  # a spreadsheet's [h]:mm
-        return text_of(cell / timedelta(hours=1))
+        return text_of(cell.total_seconds() / 3600)
     if isinstance(cell, Decimal):  # whose 4.200 would look like thousands
         return f"{cell.normalize():f}"
     if isinstance(cell, float):
@@ -112,6 +112,9 @@ def _parsed(text: bytes) -> object:
 
 
 def _as_frame(table: pa.Table) -> pd.DataFrame:
+    for at, field in enumerate(table.schema):  # which Python's own types cannot always hold
+        if pa.types.is_date(field.type) or pa.types.is_time(field.type):
+            table = table.set_column(at, field.name, table[at].cast(pa.string()))
     return table.to_pandas(integer_object_nulls=True)  # a long key would be rounded as a float
 
 

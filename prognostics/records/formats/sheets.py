@@ -59,10 +59,13 @@ def chosen_sheet(
     columns = list(map(list, zip_longest(*rows[at:], fillvalue="")))
     copied: dict[int, list[int]] = {}
     for column, first, last in merges_of(title):
-        if first > at and column < len(columns):
-            for row in range(first + 1, min(last + 1, len(rows))):
-                columns[column][row - at] = columns[column][first - at]
-                copied.setdefault(column, []).append(row + 1)
+        if column >= min(len(columns), len(rows[first]) if first < len(rows) else 0):
+            continue
+        if first < at <= last:  # a heading that is two rows high
+            columns[column][0] = rows[first][column]
+        for row in range(first + 1, min(last + 1, len(rows))) if first > at else ():
+            columns[column][row - at] = rows[first][column]
+            copied.setdefault(column, []).append(row + 1)
     return Grid(
         [text_of(column[0]) for column in columns],
         [as_text(column[1:]) for column in columns],
