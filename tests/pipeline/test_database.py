@@ -230,6 +230,8 @@ def test_no_error_holds_the_password(server, site, cli, url):
     if ":/" in url:
         done += [cli("inspect", url), cli("inspect", site.toml, "--unit-table", url)]
         done.append(cli("optimize", "overhaul", "--overhaul-cost=9", "--records", url))
+    if ":/" in url and "@" in url:
+        done += [cli("ingest", site.toml, url), cli("update", url), cli("init", site.toml, url)]
     for text in ('[source]\nurl = "{}"', '[source]\nurl_env = "{}"', '[source]\nurl = ["{}"]'):
         done.append(cli("update", site.configure(f'{text.format(url)}\nquery = "{EVERY}"').toml))
     assert {each.status for each in done} == {2}
