@@ -65,7 +65,7 @@ def _tell(table: Table, tags: list[str], hits: Mask, sizes: np.ndarray) -> None:
 
     each = listed((f"{tag} {size:,}" for tag, size in zip(tags, sizes, strict=False)), 30)
     table.note(
-        f"rows by tag: {each}. No tag matches {rows(~hits.any(axis=0))}. Several match "
+        f"rows by tag: {each}. No tag matches {rows(hits.sum(axis=0) == 0)}. Several match "
         f"{rows(hits.sum(axis=0) > 1)}, where the one that was given first counts",
         "tags",
     )
