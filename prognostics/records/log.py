@@ -510,7 +510,7 @@ def read_log(
 
     Parameters
     ----------
-    source : path, table, list, dict, URL or FailureLog
+    source : path, DataFrame, list, dict, URL or FailureLog
         CSV, TSV, xlsx, xls, Parquet or JSON Lines; or a table of pandas, Polars or Arrow. Several
         tables of one fleet come as a list, or as a dict by name. With ``query`` it is a database's
         SQLAlchemy URL. A `FailureLog` is returned as it is.
