@@ -1,7 +1,6 @@
 """The rows of a report that are no records of their own: headings, subtotals and further lines."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -167,9 +166,8 @@ class _Outline:
     def _summing(self, bare: Mask) -> Mask:
         """Every figure is the sum of the block above, of that below, or of all the records."""
         block, found = np.cumsum(bare), np.zeros(len(bare), dtype=bool)
-        quiet = replace(self._table, notes=[])
         headers = [self._found[role] for role in _FIGURES if role in self._found]
-        figures = pd.DataFrame({h: parse_numbers(quiet, h, lenient=True) for h in headers})
+        figures = pd.DataFrame({h: parse_numbers(self._table, h, lenient=True) for h in headers})
         if figures.empty:
             return found
         own, sums = figures[bare].to_numpy(), figures[~bare].groupby(block[~bare]).sum()

@@ -58,7 +58,8 @@ class Roles:
 
     @property
     def unused(self) -> list[str]:
-        return [header for header in self.table.cells if header not in self.uses]
+        uses = self.uses
+        return [header for header in self.table.cells if header not in uses]
 
     def note(self, kind: Layout) -> None:
         found, rest = self.found, quoted_list(self.unused, 8)

@@ -37,7 +37,7 @@ class RowEvents:
         """Each row's ``unit``, ``event`` and ``type``."""
         table, size = self._table, len(self._units)
         if not self._header or not self._is_typed:
-            stated = "" if self._kind == "units" else table.event
+            stated = table.event
             events, types = repeated(stated or _DEFAULT_EVENT[self._kind], size), repeated("", size)
             may_end = stated in _BOUNDS if stated else self._kind == "log"  # a flag may say so
             why = self._filtered(np.full(size, may_end))

@@ -43,7 +43,7 @@ def ask_of_status(evidence: Evidence, column: Categories) -> bool:
                 Answer(f"If {quoted(value)} is work not done", {"drop": {header: [value]}})
                 for value in values[: -_MOST_TYPES - 1 : -1]
             ),
-            Answer("If every row counts", {"only": {header: ["*"]}}),
+            _every_row(header),
         )
         return True
     if not void or not (is_named or sound or values_with(words.CALLED_OFF, void)):
@@ -54,10 +54,14 @@ def ask_of_status(evidence: Evidence, column: Categories) -> bool:
     answers = [Answer(f"If {quoted_list(void)} is work not done", {"drop": {header: void}})]
     if len(rest) > 1:
         answers.append(Answer(f"If only {quoted(rest[0])} counts", {"only": {header: rest[:1]}}))
-    answers.append(Answer("If every row counts", {"only": {header: ["*"]}}))
+    answers.append(_every_row(header))
     finding = f"column {quoted(header)} marks orders as {quoted_list(void)}"
     table.doubt(header, orders & column.rows_with(void), finding, *answers)
     return True
+
+
+def _every_row(header: str) -> Answer:
+    return Answer("If every row counts", {"only": {header: ["*"]}})
 
 
 def ask_of_completion(evidence: Evidence, header: str) -> bool:
@@ -75,7 +79,7 @@ def ask_of_completion(evidence: Evidence, header: str) -> bool:
         where,
         f"by column {quoted(header)}, some planned work has not been done",
         Answer("If such orders are to be left out", {"drop": {header: undone}}),
-        Answer("If every row counts", {"only": {header: ["*"]}}),
+        _every_row(header),
     )
     return True
 
