@@ -177,3 +177,23 @@ def _stationary(kept: float, size: int, rng: np.random.Generator) -> Floats:
     shocks = rng.standard_normal(size)
     shocks[1:] *= np.sqrt(1 - kept**2)
     return lfilter([1], [1, -kept], shocks)
+
+
+FLAT_NOISES = ("white", "heavy-tailed", "autocorrelated", "rounded", "unit offsets")
+
+
+def simulate_flat(units: int, readings: int, noise: str = "white", seed: int = 0) -> pd.DataFrame:
+    """Readings about 9.7 with a standard deviation of 0.1, at every 100 of age."""
+    rng = np.random.default_rng([seed, units])
+    errors = rng.standard_normal((units, readings))
+    if noise == "heavy-tailed":
+        errors = rng.standard_t(4, errors.shape) / np.sqrt(2)
+    elif noise == "autocorrelated":
+        errors = np.array([_stationary(0.7, readings, rng) for _ in range(units)])
+    elif noise == "rounded":
+        errors = errors.round()
+    elif noise == "unit offsets":
+        errors = 0.8 * errors + 0.6 * rng.standard_normal((units, 1))
+    names, ages = [f"F{at:02}" for at in range(units)], 100.0 * np.arange(1, readings + 1)
+    table = pd.DataFrame(9.7 + 0.1 * errors, names, ages).stack()
+    return table.rename_axis(["unit", "age"]).reset_index(name="value")

@@ -60,6 +60,13 @@ def percent(share: float) -> str:
     return f"{share:.{max(digits, int(share < 1))}%}"
 
 
+def risk_text(chance: float) -> str:
+    """A chance that is meant to be small; nothing for NaN."""
+    if math.isnan(chance):
+        return ""
+    return "<0.1%" if chance < 0.001 else f"{chance:.1%}" if chance < 0.0995 else f"{chance:.0%}"
+
+
 def percent_down(share: float) -> str:
     """Rounded down, so that a unit committed at 89.6% does not read as 90%."""
     return f"{math.floor(100 * share + 1e-9)}%"

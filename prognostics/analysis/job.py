@@ -21,7 +21,7 @@ from prognostics.errors.notices import input_error, say
 from prognostics.failures.fit import Fit
 from prognostics.failures.processes import RENEWAL
 from prognostics.failures.specification import Request
-from prognostics.life.limit import AT_FAILURE, NEEDS_BOTH
+from prognostics.life.limit import NEEDS_BOTH
 from prognostics.life.pricing import priced
 from prognostics.life.prognosis import Prognosis
 from prognostics.priorities.funding import NO_AVERAGE
@@ -61,6 +61,7 @@ class Job:
             level = settings.signal.limit if settings.signal else None
             limit, outlook, reading = settings.limit, settings.outlook, settings.input
             has_tables = bool(has_tables or reading.group_table or reading.unit_table)
+            has_tables &= not settings.signal
             if has_tables and limit.repair_cost and not limit.overhaul_cost:
                 # A table may hold the other cost. Until it does, this one prices the outlook.
                 outlook = replace(outlook, failure_cost=limit.repair_cost)
@@ -69,17 +70,13 @@ class Job:
             planning = Planning.of(**options, limit=level)
             planning = replace(
                 planning,
-                limit=(planning.limit.checked() or AT_FAILURE)
-                if settings.signal
-                else planning.limit,
+                limit=planning.limit.for_readings(level) if settings.signal else planning.limit,
                 policies=tuple(_policies(settings, file)),
                 depot=_depot(settings),
                 budgeting=Budgeting(**vars(outlook)),
             )
             if planning.depot and not (planning.limit or has_tables):
                 raise InputError(NO_LIMIT_FOR_SLOTS)
-            if settings.signal and planning.budgeting != Budgeting():
-                raise InputError("[outlook] is for failure records, and [signal] for readings.")
             if settings.signal and planning.funding:
                 raise input_error("{budget} is for failure records, not readings.")
             if planning.renewal == "replace" and settings.model.pooling == "none":
@@ -114,13 +111,12 @@ class Job:
 
     def fit(self, records: Any, earlier: Stored | None = None) -> Prognosis:  # noqa: ANN401
         """The fit to one group's records: afresh, or carried forward from an earlier one."""
-        if self.planning.limit == AT_FAILURE:  # before any time goes on fitting
+        if self.planning.limit.event:  # before any time goes on fitting
             from prognostics.signals.lives import require_an_end
 
             require_an_end(records, None)
-        if isinstance(records, FailureLog):
-            planning = self.planning.for_records(records)
-            planning.budgeting.require_suits(records, priced(planning.limit, records))
+        planning = self.planning.for_records(records)
+        planning.budgeting.require_suits(records, priced(planning.limit, records))
         request = self._request_for(records)
         if earlier is None:
             return self.fit_class.fitted(records, request)

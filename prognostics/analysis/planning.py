@@ -123,8 +123,8 @@ class Planning:
         stocking = self.budgeting.price or self.budgeting.fill_rate != Budgeting.fill_rate
         if stocking and not any(each.budgeting.lead_time for each in own):
             raise input_error("{fill_rate} and {price} are for spares, which need {lead_time}.")
+        self.budgeting.periods(records, span=1.0)
         if isinstance(records, FailureLog):
-            self.budgeting.periods(records, span=1.0)
             logs = zip(own, cast(Mapping[str, FailureLog], groups).values(), strict=True)
             if self.funding and not any(each.prices_the_work(log) for each, log in logs):
                 raise InputError(NO_PRICE)

@@ -22,7 +22,7 @@ from prognostics.failures.fit import Fit
 from prognostics.failures.life_figures import LifeFigures
 from prognostics.failures.predictor import DIMENSIONS
 from prognostics.failures.ratios.effects import Effects
-from prognostics.life.prognosis import FailurePrognosis, Prognosis
+from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.life.undecided import UNDECIDED, stakes_in_words
@@ -53,7 +53,7 @@ class Analysis:
     history
         After an update: the schedule's rows from every run, with the columns ``run`` and ``time``.
     outlook
-        What lies ahead under the plan; None for readings.
+        What lies ahead under the plan.
     track_record
         After an update: how earlier runs' outlooks compare with what then happened.
     """
@@ -274,13 +274,12 @@ class Results:
         return replace(self, analyses=analyses, depot=depot)._looking_ahead(planning)
 
     def _looking_ahead(self, planning: Planning) -> Results:
-        if not isinstance(self.records, FailureLog):
+        if not (isinstance(self.records, FailureLog) or len(self.records.in_service)):
             return self
         whole = self.records.with_usage_factor(self.usage_factor)
         periods, analyses = planning.budgeting.periods(whole, self._horizon), {}
         for group, each in self:
-            fit = cast(FailurePrognosis, each.fit)
-            outlook = each.planning.budgeting.outlook(fit, each.schedule, periods, group)
+            outlook = each.planning.budgeting.outlook(each.fit, each.schedule, periods, group)
             analyses[group] = replace(each, outlook=outlook)
         funding = planning.funding
         worklist = funding.worklist(self._priced(), self._horizon) if funding else None

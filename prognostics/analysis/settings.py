@@ -90,7 +90,7 @@ class LimitSettings:
 
     min_mtbf: Annotated[float | None, Help("A unit is due when its MTBF falls to this.")] = None
     repair_cost: Annotated[
-        float | None, Help("The cost of one failure; by default by unit and age, as on record.")
+        float | None, Help("The cost of one failure. A log's own costs may stand in.")
     ] = None
     overhaul_cost: Annotated[
         float | None,
@@ -165,10 +165,10 @@ class OutlookSettings:
         ),
     ] = None
     failure_cost: Annotated[
-        float | None, Help("With --min-mtbf: the cost of a failure; by default as on record.")
+        float | None, Help("With no limit from costs: a failure's cost; by default as on record.")
     ] = None
     visit_cost: Annotated[
-        float | None, Help("With --min-mtbf: the cost of a depot visit; by default as on record.")
+        float | None, Help("With no limit from costs: a visit's cost; by default as on record.")
     ] = None
     lead_time: Annotated[
         float | None, Help("For spares.csv: from order to delivery, in days, or in age if undated.")

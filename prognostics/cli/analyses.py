@@ -129,15 +129,18 @@ def signal(
     readings: Annotated[list[str], tables("The readings: unit, age or date, and sensors.")],
     out: Out,
     signal: SignalSettings,
+    costs: Annotated[LimitSettings, "repair_cost", "overhaul_cost"],
     stopping: Annotated[StoppingSettings, "reliability", "lookahead"],
+    depot: DepotSettings | None,
+    outlook: OutlookSettings,
     usage: Annotated[PlanSettings, "usage_factor"],
     model: Annotated[ModelSettings, "draws", "seed"],
     reading: ReadOptions,
     queries: Queries,
     as_json: JsonFlag = False,
 ) -> None:
-    """Fit sensor readings, and write a depot schedule, the posterior and a report."""
-    settings = Settings(reading, model, signal, stopping=stopping, plan=usage)
+    """Fit sensor readings, and write a depot schedule, an outlook, the posterior and a report."""
+    settings = Settings(reading, model, signal, costs, stopping, depot, outlook, plan=usage)
     _analyse(context, readings, queries, out, settings, Workers(), as_json)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from prognostics._util.formatting import number, percent_down, span, time_left
+from prognostics._util.formatting import number, percent_down, risk_text, span, time_left
 from prognostics.analysis.terms import FOR_DEPOT_DATES
 from prognostics.cli.console import Columns, out, print_table
 from prognostics.errors import listed
@@ -103,6 +103,8 @@ def _names(brief: Brief) -> dict[str, Iterable[str]]:
 
 
 def _decisions(rows: pd.DataFrame, results: Results) -> Columns:
+    from prognostics.life.schedule import RISK
+
     chances = rows["reliability"].dropna().map(percent_down).reindex(rows.index, fill_value="")
     decisions = rows["decision"].fillna("")
     columns = {
@@ -114,6 +116,9 @@ def _decisions(rows: pd.DataFrame, results: Results) -> Columns:
         "reliability": chances.mask(decisions == "overdue", ""),
         "depot age": map(number, rows["overhaul_age"]),
     }
+    if RISK in rows:  # it says what the reliability would, of the date that matters
+        del columns["reliability"]
+        columns["risk"] = rows[RISK].map(risk_text).mask(decisions == "overdue", "")
     if rows["overhaul_date"].notna().any():
         columns["depot date"] = rows["overhaul_date"].dt.strftime("%Y-%m-%d").fillna("")
     if "slot_date" in rows and rows["slot_date"].notna().any():

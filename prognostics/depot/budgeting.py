@@ -1,7 +1,7 @@
 """The options of an outlook, and the outlook of a fit under its schedule."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,20 +16,23 @@ from prognostics._util.arguments import (
     make_numbers_plain,
     require_positive,
 )
+from prognostics._util.formatting import number
 from prognostics.depot.outlook import Outlook
-from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step
+from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step, running, today_of
 from prognostics.depot.prices import Prices
 from prognostics.depot.run import Run
 from prognostics.depot.stock import Stock
 from prognostics.errors import InputError
+from prognostics.errors.notices import Notice, say
 from prognostics.life.limit import Limit
-from prognostics.life.prognosis import FailurePrognosis
-from prognostics.life.schedule import limit_of
+from prognostics.life.prognosis import Prognosis
+from prognostics.life.schedule import RISK, aimed_by
 from prognostics.life.schedule import schedule as schedule_of
-from prognostics.records.fleet import positions_of
+from prognostics.life.stopping import StoppingRule
+from prognostics.records.fleet import FleetRecords, positions_of
 from prognostics.records.log import FailureLog
 from prognostics.severity.books import Books, usual_price
-from prognostics.severity.recorded import Recorded
+from prognostics.severity.recorded import Recorded, outlook_warning
 
 
 @dataclass(frozen=True)
@@ -67,21 +70,26 @@ class Budgeting:
             own[name] = None if limit.overhaul_cost else terms.get(term, getattr(self, name))
         return replace(self, **own) if terms else self
 
-    def periods(self, log: FailureLog, span: float) -> OutlookPeriods:
+    def periods(self, log: FleetRecords, span: float) -> OutlookPeriods:
         return OutlookPeriods.of(log, self.step, self.steps, span)
 
-    def require_suits(self, log: FailureLog, limit: Limit) -> None:
+    def require_suits(self, log: FleetRecords, limit: Limit) -> None:
         """Refuse options that these records and this limit would leave without effect."""
         if limit.overhaul_cost and (self.failure_cost or self.visit_cost):
             raise InputError(
                 "The limit's own costs price the outlook. The failure cost and the visit cost are "
                 "for a plan by minimum MTBF."
             )
-        failure = limit.repair_cost or self.failure_cost or usual_price(log)
-        visit = limit.overhaul_cost or self.visit_cost or usual_price(log, "overhaul")
+        failure, visit = (
+            limit.repair_cost or self.failure_cost,
+            limit.overhaul_cost or self.visit_cost,
+        )
+        reason = ""
+        if isinstance(log, FailureLog):
+            failure, visit = failure or usual_price(log), visit or usual_price(log, "overhaul")
+            reason = f" {Recorded.of(log).why_unusable}" if self.visit_cost and not failure else ""
         if self.visit_cost and not failure:
-            reason = Recorded.of(log).why_unusable
-            raise InputError(f"The visit cost needs the failure cost beside it. {reason}")
+            raise InputError(f"The visit cost needs the failure cost beside it.{reason}")
         if self.current_interval and not (limit and failure and visit):
             raise InputError(
                 "To compare the plan with the current interval, give the repair and overhaul "
@@ -101,15 +109,17 @@ class Budgeting:
 
     def outlook(
         self,
-        fit: FailurePrognosis,
+        fit: Prognosis,
         schedule: pd.DataFrame,
         periods: OutlookPeriods,
         group: str = "",
     ) -> Outlook:
         progress.step("Running the plan forward")
-        limit = limit_of(schedule, fit)
-        prices = self.prices(fit.books, limit)
-        run = Run(fit, schedule, periods, limit, prices, self.current_interval)
+        fit, limit = aimed_by(schedule, fit)
+        rule = StoppingRule(schedule.attrs["reliability"], schedule.attrs["lookahead"])
+        fleet = fit.under_plan(limit, rule)
+        prices = self.prices(fleet.books, limit)
+        run = Run(fleet, schedule, periods, limit, prices, self.current_interval, rule.lookahead)
         # Groups share a seed, and their draws are added, so each has an order of its own.
         rng = np.random.default_rng([fit.request.seed, zlib.crc32(group.encode()), 8])
         found = run.outlook(rng)
@@ -119,9 +129,25 @@ class Budgeting:
         stock = replace(
             run.stock(self.lead_time, self.fill_rate, rng),
             price=self.price,
-            group=fit.records.group,
+            group=fleet.records.group,
         )
-        return replace(found, stocks=(stock,), orders=_orders(found.visits, stock, periods))
+        notices = (*found.notices, *_on_short_notice(fit, limit, rule, self.lead_time))
+        orders = _orders(found.visits, stock, periods)
+        return replace(found, stocks=(stock,), orders=orders, notices=notices)
+
+
+def _on_short_notice(
+    fit: Prognosis, limit: Limit, rule: StoppingRule, lead_time: float
+) -> Iterator[Notice]:
+    usage = running(fit.records)["usage"].median() if today_of(fit.records) else 1.0
+    if limit.ends_life and lead_time * usage > rule.lookahead:
+        text = say(
+            "A part takes longer to come than the notice of a visit, so readings may bring a visit "
+            "forward to before its part is there. The stock is for failures alone. Give a "
+            "{lookahead} of {} or more, or keep the next planned orders on the shelf too.",
+            number(lead_time * usage),
+        )
+        yield outlook_warning("lead_time_over_notice", text)
 
 
 def _orders(visits: pd.DataFrame, stock: Stock, periods: OutlookPeriods) -> pd.DataFrame | None:
@@ -138,7 +164,7 @@ def _orders(visits: pd.DataFrame, stock: Stock, periods: OutlookPeriods) -> pd.D
 
 
 def outlook(
-    fit: FailurePrognosis,
+    fit: Prognosis,
     schedule: pd.DataFrame | None = None,
     *,
     step: str | float | None = None,
@@ -154,8 +180,8 @@ def outlook(
 
     Parameters
     ----------
-    fit : Fit
-        A fit of failures.
+    fit : Fit or SignalFit
+        For readings, a unit that reaches the limit in service counts as a failure.
     schedule : DataFrame, optional
         What `schedule` or a depot's plan made of the fit. Edit ``overhaul_age`` and
         ``overhaul_date`` to try another plan. With none, no unit is overhauled.
@@ -186,7 +212,8 @@ def outlook(
     Each posterior draw runs the whole fleet forward. A unit comes back new from a visit, and is due
     again after its median time from new to the limit. The plan and the usage are taken as fixed.
     Under renewal a failure starts that time again, so the visits are a mean. Items that fail once
-    are replaced only under a plan, and for the spares.
+    are replaced only under a plan, and for the spares. For readings, a date that is not yet
+    committed moves with the readings to come.
 
     Examples
     --------
@@ -207,9 +234,14 @@ def outlook(
         price,
     )
     options = Budgeting(step, steps, *given)
-    if not isinstance(fit, FailurePrognosis):
-        raise InputError(f"An outlook needs a fit of failures, not {type(fit).__name__}.")
-    schedule = schedule_of(fit) if schedule is None else schedule
+    if not hasattr(fit, "under_plan"):
+        raise InputError(
+            f"An outlook needs a fit of failures or readings, not {type(fit).__name__}."
+        )
+    if schedule is None:
+        schedule = schedule_of(fit)
+        if RISK in schedule:  # readings always have a limit
+            schedule[["overhaul_age", "overhaul_date"]] = np.nan, pd.NaT
     if not isinstance(schedule, pd.DataFrame) or "horizon" not in schedule.attrs:
         raise InputError("An outlook needs the table that `schedule` or a depot's plan gave.")
     positions_of(schedule["unit"], fit.records.units.index)  # refuses another fleet's schedule

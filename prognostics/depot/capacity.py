@@ -18,6 +18,7 @@ from prognostics.depot.slotting.visits import with_slots
 from prognostics.depot.slotting.working_days import calendar_of, closed_periods, week_of
 from prognostics.errors import InputError, require_known
 from prognostics.life.prognosis import Prognosis
+from prognostics.life.schedule import with_risks
 
 _MOST_BAYS = 1_000_000
 _MOST_DAYS = 36_500
@@ -196,12 +197,14 @@ class Depot:
         }
         noted = pd.DataFrame(notes, slots.index)
         time_past, units_past = appraisal.added_by_delays(starts)
-        schedules = {
-            name: with_slots(schedule, slots[visits.groups == name], noted[visits.groups == name])
-            for name, (schedule, _) in appraisal.groups.items()
-        }
-        for name, each in schedules.items():  # for the outlook's availability
-            each.attrs["visit_length"] = self.group_visit_lengths.get(name, self.visit_length)
+        schedules = {}
+        for name, (schedule, fit) in appraisal.groups.items():
+            own = visits.groups == name
+            schedules[name] = with_risks(with_slots(schedule, slots[own], noted[own]), fit)
+            # For the outlook's availability.
+            schedules[name].attrs["visit_length"] = self.group_visit_lengths.get(
+                name, self.visit_length
+            )
         return DepotPlan(
             schedules=schedules,
             **vars(self),

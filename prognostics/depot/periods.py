@@ -11,7 +11,7 @@ from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
 from prognostics.errors import InputError
-from prognostics.records.log import FailureLog
+from prognostics.records.fleet import FleetRecords
 
 MOST_STEPS = 120
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -33,12 +33,12 @@ def as_step(step: str | float | None) -> str | float | None:
     return step and float(step)
 
 
-def running(log: FailureLog) -> pd.DataFrame:
+def running(log: FleetRecords) -> pd.DataFrame:
     """The units that are not retired, as they run `onward`."""
     return log.onward.loc[log.in_service]
 
 
-def today_of(log: FailureLog) -> pd.Timestamp | None:
+def today_of(log: FleetRecords) -> pd.Timestamp | None:
     """The last day on record, if the records tell how fast units age in calendar time."""
     units = running(log)
     is_dated = units["date"].notna().mean() > 0.5 and (units["usage"] > 0).any()
@@ -61,7 +61,9 @@ class OutlookPeriods:
     since: pd.Timestamp | None = None
 
     @classmethod
-    def of(cls, log: FailureLog, step: str | float | None, steps: int | None, span: float) -> Self:
+    def of(
+        cls, log: FleetRecords, step: str | float | None, steps: int | None, span: float
+    ) -> Self:
         """By default a year of months or, with no dates, a few of the ``span``."""
         today = today_of(log)
         step = step or (float(f"{span:.3g}") if today is None else "month")

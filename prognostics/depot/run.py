@@ -28,7 +28,7 @@ from prognostics.life.course import Course
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.pricing import costing_of
 from prognostics.life.prognosis import FailurePrognosis, FailuresAhead
-from prognostics.life.schedule import FAR, default_lookahead
+from prognostics.life.schedule import FAR
 from prognostics.severity.recorded import Recorded, outlook_warning
 from prognostics.severity.severity import Severity
 
@@ -70,11 +70,12 @@ class Run:
         limit: Limit,
         prices: Prices,
         current_interval: float | None,
+        lookahead: float,
     ) -> None:
         self.fit, self.periods, self.limit, self.prices = fit, periods, limit, prices
         self.current_interval = current_interval
         self.visit_length = schedule.attrs.get("visit_length")
-        self.lookahead = schedule.attrs.get("lookahead") or default_lookahead(fit)
+        self.lookahead = lookahead
         # One part follows another, so the records reach as far as the meters do.
         self.longest = max(fit.oldest, fit.records.units["age"].max() if fit.renews else 0.0)
         self.itinerary = Itinerary.of(fit.records, schedule, periods, REACH * self.longest)
@@ -179,7 +180,9 @@ class Run:
     ) -> tuple[Floats, Course, tuple[Floats, ...]]:
         """When some units' visits start, their course, and its failures between some ``times``."""
         course = own.course(times, starts := own.starts(cycle), 2 * REACH * self.longest)
-        course = replace(course, cycle=cycle, refills=refills)
+        course = replace(
+            course, cycle=cycle, planned=own.units["ahead"].to_numpy(), refills=refills
+        )
         return starts, course, forecast.failures_along(course)
 
     def _block(self, forecast: FailuresAhead) -> _Block:

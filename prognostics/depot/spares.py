@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from prognostics.depot.stock import Stock
-    from prognostics.life.prognosis import FailurePrognosis
+    from prognostics.life.prognosis import Prognosis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class Spares:
 
     def optimize(
         self,
-        fit: "FailurePrognosis | None" = None,
+        fit: "Prognosis | None" = None,
         /,
         schedule: "pd.DataFrame | None" = None,
         *,
@@ -61,7 +61,7 @@ class Spares:
 
         Parameters
         ----------
-        fit : Fit, optional
+        fit : Fit or SignalFit, optional
             The demand is then the failures in the busiest lead time of its `prognostics.outlook`.
         schedule : DataFrame, optional
             A plan for that fit. Its replacements are known in advance, and need no stock.

@@ -170,9 +170,9 @@ class _Past:
     @cached_property
     def _events(self) -> pd.DataFrame:
         """`jobs_of` the log, with their unit's ``position`` and their ``day``."""
-        log, origin, events = self.log, self.log.origin, jobs_of(self.log)
+        log, events = self.log, jobs_of(self.log)
         events = events.assign(position=log.units.index.get_indexer(events["unit"]))
-        if not (origin and origin.dated):
+        if not log.clock:
             return events.assign(day=np.nan)
-        days = origin.dated(events["unit"], events["age"].to_numpy())
+        days = log.clock.day_on(events["position"].to_numpy(), events["age"].to_numpy())
         return events.assign(day=np.floor(days + _ROUNDING))

@@ -17,7 +17,7 @@ from prognostics._util.arrays import Floats, log_of, quantiles_of
 from prognostics._util.formatting import number
 from prognostics.life.costing import Costing
 from prognostics.life.limit import REACH
-from prognostics.life.prognosis import FailurePrognosis, FailuresAhead, valued_cycles
+from prognostics.life.prognosis import FailurePrognosis, FailuresAhead, Monitored, valued_cycles
 from prognostics.life.schedule import LEVELS
 
 _WORTH_HAVING, _ROUNDING = 0.01, 1e-3
@@ -71,7 +71,10 @@ def rates_under(
     and is charged no overhaul. One whose cycle is NaN is left out.
     """
     ages = np.fmax(np.fmax(np.minimum(cycles, now + REACH * oldest), now), _INTERVALS[0] * oldest)
-    visits, failures, length = valued_cycles(forecast, costing, ages[..., None])
+    found = np.array(np.broadcast_arrays(*valued_cycles(forecast, costing, ages[..., None])))
+    if isinstance(forecast, Monitored):  # the first rule is the plan
+        found[:, :1] = forecast.cycle_following_readings(ages[:1, :, None])
+    visits, failures, length = found
     goes, counted = (cycles <= now + REACH * oldest)[..., None], ~np.isnan(cycles)[..., None]
     return np.stack([(each / length).sum(axis=1) for each in (goes * visits, counted * failures)])
 

@@ -32,11 +32,12 @@ from prognostics.failures.real_units import MOST_UNITS, RealUnits, kinds_of
 from prognostics.failures.selection.blend import Blend
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.specification import Request, Stated, require_few_pms
-from prognostics.life.limit import Limit
+from prognostics.life.limit import FOR_READINGS, Limit
 from prognostics.life.pricing import at_own_prices, costed, on_prices, usage_of
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
 from prognostics.life.schedule import default_lookahead
+from prognostics.life.stopping import StoppingRule
 from prognostics.records.formats.tables import Source
 from prognostics.records.log import FailureLog, read_one_group
 from prognostics.sampling.netcdf import Group
@@ -375,7 +376,16 @@ class Fit(SampledFit[FailureLog, Request]):
         return list(cautions.of_mean_function(self.posteriors))
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
+        if limit.ends_life:
+            raise InputError(FOR_READINGS)
         return self, costed(limit, self.books)
+
+    @property
+    def failure_log(self) -> FailureLog:
+        return self.records
+
+    def under_plan(self, limit: Limit, rule: StoppingRule) -> Self:
+        return self
 
     @property
     def usage(self) -> float | None:

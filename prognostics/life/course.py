@@ -1,6 +1,7 @@
 """The way ahead of some units under a plan, cut into legs at its visits and its periods' ends."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -34,6 +35,8 @@ class Course:
         That to which its failures belong, of so many ``periods``; -1 before the first.
     cycle
         Per unit: the time from a renewal to the next visit, for a failure that is one.
+    planned
+        Per unit: the time to the schedule's visit, which may be after the last leg.
     refills
         Whether a new item takes the place of one that fails once.
     """
@@ -43,6 +46,7 @@ class Course:
     period: Indices
     periods: int
     cycle: Floats | float = np.inf
+    planned: Floats | float = np.inf
     refills: bool = False
 
     @classmethod
@@ -60,7 +64,7 @@ class Course:
         periods = np.arange(ends.size).reshape(ends.shape)
         return cls(ends, np.zeros(ends.shape, bool), periods, ends.size)
 
-    @property
+    @cached_property
     def edges(self) -> Floats:
         """Those of the periods, shaped (edge, unit)."""
         return self.ends.T[~self.renews.T].reshape(self.ends.shape[1], -1).T
@@ -68,6 +72,19 @@ class Course:
     @property
     def first_visit(self) -> Floats:
         return np.where(self.renews, self.ends, np.inf).min(axis=0)
+
+    def counted(
+        self, unit: Indices, draw: Indices, time: Floats, failed: Mask, draws: int
+    ) -> Floats:
+        """Of some renewals: the failures and then the visits, as (kind, period, draw).
+
+        A visit that is due at once belongs to the first period, and an earlier failure to none.
+        """
+        period = sum(edge[unit] < time for edge in self.edges[1:-1]) + 0 * unit
+        kept = ((time >= self.edges[0, unit]) | ~failed) & (time < self.edges[-1, unit])
+        counts = np.zeros((2, self.periods, draws))
+        np.add.at(counts, (1 - failed, period, draw), kept)
+        return counts
 
     def ages(self, now: Floats) -> Floats:
         """Each unit's age since its last overhaul as each leg ends, given that age ``now``."""

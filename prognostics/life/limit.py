@@ -14,12 +14,17 @@ from prognostics.life.costing import Costing
 REACH = 10
 """A time over this many times the oldest age on record is not within the records' reach."""
 NEEDS_BOTH = "A limit from costs needs both the repair cost and the overhaul cost."
+FOR_READINGS = (
+    "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
+    "The level of a signal applies to readings."
+)
 
 
 @dataclass(frozen=True)
 class Limit:
     """A least MTBF, or the two costs, or a signal's ``level``, or an ``event``; false with none.
 
+    A level or an event ends a life, and costs beside it say how long before that to go in.
     An overhaul's cost may stand alone, until a fit takes a repair's from its records. That is then
     their mean, and the ``costing`` says what each failure costs beside it. So many units have
     ``own_prices``, which overrule both costs.
@@ -45,7 +50,7 @@ class Limit:
         object.__setattr__(self, "discount_rate", as_discount_rate(self.discount_rate))
         if self.repair_cost is not None and self.overhaul_cost is None:
             raise InputError(NEEDS_BOTH)
-        if sum(each is not None for each in (self.min_mtbf, self.overhaul_cost, self.level)) > 1:
+        if self.min_mtbf is not None and (self.overhaul_cost or self.level is not None):
             raise InputError(
                 "Give one depot limit: a minimum MTBF, or the repair and overhaul costs, or for "
                 "readings the level of the signal. To price the outlook under a minimum MTBF, give "
@@ -58,13 +63,35 @@ class Limit:
     def __str__(self) -> str:
         if self.min_mtbf is not None:
             return f"the MTBF falls to {self.min_mtbf:,.10g}"
-        if self.repair_cost is not None:
-            return (
-                f"an overhaul ({self.overhaul_cost:,.10g}) pays for itself in repairs {self._each}"
-            )
         if self.event:
             return "it fails"
-        return "none" if self.level is None else f"the signal reaches {self.level:,.10g}"
+        if self.level is not None:
+            return f"the signal reaches {self.level:,.10g}"
+        if self.repair_cost is None:
+            return "none"
+        return f"an overhaul ({self.overhaul_cost:,.10g}) pays for itself in repairs {self._each}"
+
+    @property
+    def ends_life(self) -> bool:
+        return bool(self.event) or self.level is not None
+
+    @property
+    def ending(self) -> str:
+        """The end of a life in service, as a gerund."""
+        return "failing" if self.event else "reaching the limit"
+
+    def for_readings(self, level: float | None) -> "Limit":
+        """At a level, or else at failure. Refuses what only a failure log can give."""
+        if self.min_mtbf:
+            raise InputError(
+                "A schedule from readings needs the limit on the signal, or failures. A minimum "
+                "MTBF applies to failure logs."
+            )
+        if self.downtime_cost or self.discount_rate:
+            raise input_error("{downtime_cost} and {discount_rate} are for failure logs.")
+        if self.overhaul_cost and not self.repair_cost:
+            raise InputError(NEEDS_BOTH)
+        return replace(self, level=level, event="failure" if level is None else None)
 
     def under(self, terms: Mapping[str, Any]) -> "Limit":
         """As a group's row of the group table changes it. Its own kind of limit comes first."""
@@ -116,23 +143,15 @@ class Limit:
         )
 
     @property
-    def caution(self) -> str:
-        """What a planner could misread in a depot age, if anything."""
-        if not self.event:
-            return ""
-        return (
-            "A depot age is the median age at failure, so half the units fail before it. To go in "
-            "first, plan by the start of the 90% interval."
-        )
+    def visit_ratio(self) -> float | None:
+        """The `cost_ratio`, if there are costs."""
+        return self.cost_ratio if self.repair_cost else None
 
     @property
     def cost_ratio(self) -> float:
         """An overhaul's cost in repairs."""
         if self.overhaul_cost is None or self.repair_cost is None:
-            raise InputError(
-                "A failure log's limit is a minimum MTBF, or the repair and overhaul costs. "
-                "The level of a signal applies to readings."
-            )
+            raise InputError(FOR_READINGS)
         return (self.overhaul_cost + self.costing.visit) / self.repair_cost
 
     @property
@@ -144,7 +163,3 @@ class Limit:
     def to_dict(self) -> dict[str, float | str]:
         terms = {name: each for name, each in vars(self).items() if each is not None}
         return {name: each for name, each in terms.items() if self and name != "costing"}
-
-
-AT_FAILURE = Limit(event="failure")
-"""For readings with no limit, from which the level at failure is learned."""

@@ -13,6 +13,7 @@ from prognostics.life.costing import Costing
 from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import Limit
 from prognostics.life.residual import ResidualLife
+from prognostics.life.stopping import StoppingRule
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.sampling.diagnostics import Diagnostics
@@ -26,8 +27,8 @@ _STEPS = np.linspace(0, 1, 11)[1:] ** 1.5  # of a cycle, over which it is valued
 _FEWER = 4  # times the draws, to make up for those steps
 
 
-class Forecast(Protocol):
-    """What lies ahead of some consecutive units."""
+class Cycles(Protocol):
+    """Some consecutive units, and what a visit at any age would bring them."""
 
     @property
     def units(self) -> pd.Index: ...
@@ -36,28 +37,31 @@ class Forecast(Protocol):
     def cycle_age(self) -> Floats:
         """A column: each unit's age since new, or since its last overhaul."""
 
-    def to_limit(self, limit: Limit) -> ResidualLife: ...
-
-    def columns(self, limit: Limit, horizon: float) -> Mapping[str, ArrayLike]:
-        """The schedule's columns that only this kind of fit can fill, and any of its own."""
-
-
-@runtime_checkable
-class FailuresAhead(Forecast, Protocol):
-    """A forecast of units that fail, by which repairs can be costed."""
-
-    def failures_by(self, ages: Floats) -> Floats:
-        """The failures by ``ages`` (age, unit, 1) at every draw, jointly over the fleet."""
-
     def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
-        """The present cycle, with its visit at those ages.
+        """The present cycle at every draw, with its visit at ``ages`` (age, unit, 1).
 
         With ``cells`` there are about so many for each age, and each unit's effect is held as it is
         for the time to a limit.
         """
 
+
+class Forecast(Cycles, Protocol):
+    """What a schedule asks of them."""
+
+    def to_limit(self, limit: Limit) -> ResidualLife: ...
+
+    def to_visit(self, life: ResidualLife, limit: Limit, rule: StoppingRule) -> Floats:
+        """Each unit's time to the depot, given that `to_limit`; inf for never."""
+
+    def columns(self, limit: Limit, horizon: float) -> Mapping[str, ArrayLike]:
+        """The schedule's columns that only this kind of fit can fill, and any of its own."""
+
+
+class FailuresAhead(Cycles, Protocol):
+    """What an outlook asks of them."""
+
     def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
-        """The time from an overhaul to the limit."""
+        """The time from an overhaul to the next."""
 
     def failures_along(self, course: Course) -> tuple[Floats, ...]:
         """The units' total in each period, as (period, draw): those expected, and a count.
@@ -66,10 +70,25 @@ class FailuresAhead(Forecast, Protocol):
         """
 
 
+class Repaired(Forecast, Protocol):
+    """Units that fail again and again within a cycle."""
+
+    def failures_by(self, ages: Floats) -> Floats:
+        """The failures by ``ages`` (age, unit, 1) at every draw, jointly over the fleet."""
+
+
+@runtime_checkable
+class Monitored(FailuresAhead, Protocol):
+    """Units whose dates move with their readings."""
+
+    def cycle_following_readings(self, ages: Floats) -> Cycle:
+        """`cycle_to`, with the visit only expected at those ages."""
+
+
 def valued_cycles(
-    forecast: FailuresAhead, costing: Costing, ages: Floats, cells: int | None = None
+    forecast: Cycles, costing: Costing, ages: Floats, cells: int | None = None
 ) -> Cycle:
-    """`FailuresAhead.cycle_to` as present values, with the failures in repairs."""
+    """`Cycles.cycle_to` as present values, with the failures in repairs."""
     costing = costing.of_units(forecast.units)
     if costing.is_timeless:
         return costing.valued(forecast.cycle_to(ages, cells), ages)
@@ -84,6 +103,28 @@ class Seeded(Protocol):
 
     @property
     def seed(self) -> int: ...
+
+
+class FailurePrognosis(Protocol):
+    """Units that fail and are mended, which can be run forward under a plan."""
+
+    @property
+    def records(self) -> FailureLog: ...
+
+    @property
+    def oldest(self) -> float: ...
+
+    @property
+    def renews(self) -> bool:
+        """Whether a failure is mended with a new part."""
+
+    @property
+    def books(self) -> Books: ...
+
+    def map_draws(
+        self, work: Callable[[FailuresAhead], Result], lookahead: float, draws: int
+    ) -> Iterator[Result]:
+        """`Prognosis.map_forecasts` with so many draws. A draw is the same one in every block."""
 
 
 class Prognosis(Storable, Protocol):
@@ -115,6 +156,13 @@ class Prognosis(Storable, Protocol):
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
         """The fit as weighed and validated toward a limit, and the limit that then applies."""
+
+    @property
+    def failure_log(self) -> FailureLog:
+        """The records as failures and visits, against which an outlook is held."""
+
+    def under_plan(self, limit: Limit, rule: StoppingRule) -> FailurePrognosis:
+        """The fleet for an outlook, once it is `aimed_at` that limit."""
 
     def map_forecasts(
         self, work: Callable[[Forecast], Result], lookahead: float | None = None
@@ -155,23 +203,3 @@ class Prognosis(Storable, Protocol):
 
     def chains(self) -> Chains | None:
         """None where no sampler bears on the forecasts."""
-
-
-@runtime_checkable
-class FailurePrognosis(Prognosis, Protocol):
-    """A fit of units that fail and are repaired, which can be run forward under a plan."""
-
-    @property
-    def records(self) -> FailureLog: ...
-
-    @property
-    def renews(self) -> bool:
-        """Whether a failure is mended with a new part."""
-
-    @property
-    def books(self) -> Books: ...
-
-    def map_draws(
-        self, work: Callable[[FailuresAhead], Result], lookahead: float, draws: int
-    ) -> Iterator[Result]:
-        """`map_forecasts` with so many draws. A draw is the same one in every block."""

@@ -123,8 +123,9 @@ class ResidualLife:
     def _size(self) -> str:
         return f"{counted(len(self.units), 'unit')}, {counted(self.times.shape[1], 'draw')}"
 
-    def share_within(self, time: float) -> Floats:
-        return (self.times <= time).mean(axis=1) * (time >= 0)
+    def share_within(self, time: Floats | float) -> Floats:
+        """Each unit may have a time of its own."""
+        return (self.times <= np.reshape(time, (-1, 1))).mean(axis=1) * (time >= 0)
 
     def time_at(self, probability: Floats | float) -> Floats:
         """A quantile of `times`: always one of them, since infinity cannot be interpolated.

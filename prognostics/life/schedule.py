@@ -30,12 +30,15 @@ COLUMNS = (
 )
 TOTAL = "fleet_failures"
 """Among a forecast's columns, joint draws of each unit's count; in ``attrs``, the fleet's total."""
+RISK = "failure_before_visit_probability"
+"""The column of a schedule whose limit ends a life."""
 _COUNTS = ("failures", "failures_q05", "failures_q95")
 _WAITS = ("mtbf_now", *(f"next_failure_{level}" for level in LEVELS))
 _CANNOT_TELL = "the records cannot tell whether it will wear out"
 _BAD_UNIT = (
     "always below the minimum MTBF: a bad unit, not a worn one, so an overhaul would not help"
 )
+NO_VISIT_PAYS = "at these costs no visit pays, so it runs to failure"
 _UNEXPLAINED = "below the minimum MTBF today, but the records do not show that wear is the cause"
 FAR = 2.0
 """A depot age this many times the oldest on record is flagged as an extrapolation."""
@@ -56,8 +59,8 @@ def schedule(
 ) -> pd.DataFrame:
     """Which unit goes to the depot when, and how sure that is.
 
-    Give one depot limit: a least MTBF, or the costs, or a signal's level. With none, a failure log
-    has forecasts and no decisions, unless its ``group_table`` or its units' own prices give one.
+    For a failure log give one depot limit: a least MTBF, or the costs. With none it has forecasts
+    and no decisions, unless its ``group_table`` or its units' own prices give one.
 
     Parameters
     ----------
@@ -68,12 +71,14 @@ def schedule(
     repair_cost, overhaul_cost : float, optional
         A unit is due at the age that minimises its cost rate. If the log has costs, the repair cost
         may be left out, and failures are then priced by unit and age. Under renewal they are the
-        costs of a failure and of a planned replacement.
+        costs of a failure and of a planned replacement. For readings they are those of a failure,
+        or of reaching the ``limit`` in service, and of a visit before that.
     limit : float, optional
         For readings, the level of the signal at which a unit is due. By default it is the one that
         they were fitted with, or else units are due at failure.
     reliability : float, default 0.9
-        A unit is committed once its chance of lasting the lookahead is below this.
+        A unit is committed once its chance of lasting the lookahead is below this. For readings
+        with no costs, it is also the chance of lasting until the depot age.
     lookahead : float, optional
         The notice that the depot needs, in units of age. By default a tenth of the oldest age on
         record.
@@ -104,6 +109,10 @@ def schedule(
     lookahead, and else "monitor". Its depot age is its age plus that median. A median of over ten
     times the oldest age on record gives no depot age and no commitment, and a fit that failed its
     diagnostics commits no unit.
+
+    For readings the limit ends a unit's life, so its depot age comes before that: where the chance
+    of lasting falls to the reliability or, with costs, where the expected cost rate is least.
+    ``failure_before_visit_probability`` is the chance that the life ends sooner.
 
     Where a blend gives "never" a chance q of over 0.2, the quantile 0.5 + 1.5 (q - 0.2) takes the
     median's place. So from q = 0.32 on the records cannot tell, and the unit is monitored.
@@ -142,9 +151,11 @@ def schedule_for(
     progress.step("Forecasting each unit")
     rows = partial(_rows, partial(_columns, limit, rule, horizon, fit), set(fit.records.retired))
     blocks = list(fit.map_forecasts(rows, rule.lookahead))
-    blocks = blocks or [dict.fromkeys(["in_cycle", "to_limit"], np.empty(0))]  # none in service
+    blocks = blocks or [
+        dict.fromkeys(["in_cycle", "to_limit", "to_visit"], np.empty(0))
+    ]  # none in service
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-    in_cycle, to_limit = found.pop("in_cycle"), found.pop("to_limit", None)
+    times = [found.pop(name) for name in ("in_cycle", "to_limit", "to_visit") if name in found]
     totals, stakes = found.pop(TOTAL, None), found.pop(UNDECIDED, None)
 
     units = fit.records.units.loc[fit.records.in_service]
@@ -156,8 +167,10 @@ def schedule_for(
     )
     # A wait is absurd only beside all that the fleet has run, since failures may well be rare.
     _blank_beyond(table, _WAITS, REACH * max(units["age"].sum(), fit.oldest))
-    if to_limit is not None:
-        _add_visits(table, fit, limit, in_cycle, to_limit)
+    if limit:
+        _add_visits(table, fit, limit, *times)
+    if limit.ends_life:
+        table = with_risks(table.assign(**{RISK: np.nan}), fit)
     if not fit.diagnostics.ok:
         table["decision"] = table["decision"].mask(table["decision"] == "commit", "monitor")
         note = f"the fit failed its {fit.diagnostics.what_failed}"
@@ -176,18 +189,24 @@ def schedule_for(
 
 
 def _add_visits(
-    table: pd.DataFrame, fit: Prognosis, limit: Limit, in_cycle: Floats, to_limit: Floats
+    table: pd.DataFrame,
+    fit: Prognosis,
+    limit: Limit,
+    in_cycle: Floats,
+    to_limit: Floats,
+    to_visit: Floats,
 ) -> None:
     """The depot age and date of each unit whose limit is within reach, or else why it has none."""
     reach = REACH * fit.oldest
     _blank_beyond(table, [f"residual_life_{level}" for level in LEVELS], reach)
     units = fit.records.onward.loc[table["unit"]]
-    due = np.where(to_limit > reach, np.nan, np.maximum(to_limit, 0.0))
+    due = np.where(to_visit > reach, np.nan, np.maximum(to_visit, 0.0))
     table["limit_age"] = table["age"] + np.where(to_limit > reach, np.inf, to_limit)
     table["overhaul_age"] = table["age"] + due
     table["overhaul_date"] = np.asarray(dates_at(units, table["overhaul_age"].to_numpy()))
     add_note(table, in_cycle + due > FAR * fit.oldest, "far beyond the oldest age on record")
     never = np.isinf(to_limit)
+    add_note(table, (to_limit <= reach) & (to_visit > reach), NO_VISIT_PAYS)
     add_note(table, (to_limit > reach) & ~never, "its limit is not within the records' reach")
     below = table["mtbf_now"] < (limit.min_mtbf or 0)
     bad = below & never & (table["wear_out_probability"] <= 0.5)
@@ -208,10 +227,29 @@ def default_lookahead(fit: Prognosis) -> float:
     return fit.oldest / 10
 
 
-def limit_of(schedule: pd.DataFrame, fit: Prognosis) -> Limit:
-    """That by which a fit's schedule was made."""
+def aimed_by(schedule: pd.DataFrame, fit: Prognosis) -> tuple[Prognosis, Limit]:
+    """The fit and the limit by which its schedule was made."""
     limit = Limit(**schedule.attrs.get("limit", {}))
-    return fit.aimed_at(limit)[1] if limit.is_costed else limit
+    return fit.aimed_at(limit) if limit.is_costed or limit.ends_life else (fit, limit)
+
+
+def risks_before(fit: Prognosis, ages: pd.Series) -> pd.Series:
+    """The chance that a life ends before each of some ages, which are indexed by unit."""
+    ahead = (ages - fit.records.units["age"]).clip(lower=0)
+
+    def risks(forecast: Forecast) -> pd.Series:
+        own = ahead[forecast.units]
+        return own * 0 + forecast.to_limit(Limit()).share_within(own.to_numpy())
+
+    return pd.concat([ages.iloc[:0], *fit.map_forecasts(risks)]).reindex(ages.index)
+
+
+def with_risks(schedule: pd.DataFrame, fit: Prognosis) -> pd.DataFrame:
+    """With any column `RISK` as it is for the visits now in the schedule: the slots, if any."""
+    if RISK not in schedule:
+        return schedule
+    ages = schedule.get("slot_age", schedule["overhaul_age"]).set_axis(schedule["unit"])
+    return schedule.assign(**{RISK: risks_before(fit, ages).to_numpy()})
 
 
 def add_note(table: pd.DataFrame, where: pd.Series | Mask, note: str) -> None:
@@ -257,13 +295,15 @@ def _columns(
     if not limit:
         return columns
     life = forecast.to_limit(limit)
+    to_visit = forecast.to_visit(life, limit, rule)
     return {
         **columns,
         **quantile_columns("residual_life", life),
         **({UNDECIDED: at_stake(forecast, life, rule)} if rule.wary else {}),
         "to_limit": rule.time_to_depot(life),
+        "to_visit": to_visit,
         "reliability": rule.reliability_of(life),
-        "decision": rule.decide(life, fit.oldest, fit.negligible_chance),
+        "decision": rule.decide(life, fit.oldest, fit.negligible_chance, to_visit),
         "wear_out_probability": np.isfinite(life.times).mean(axis=1),
     }
 

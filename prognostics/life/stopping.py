@@ -53,16 +53,20 @@ class StoppingRule:
         doubt = np.isinf(life.times).mean(axis=1)
         return life.time_at(np.minimum(0.5 + _MORE_SURE * np.maximum(doubt - DOUBT, 0.0), 1.0))
 
-    def decide(self, life: ResidualLife, oldest: float, negligible: float) -> NDArray[np.str_]:
+    def decide(
+        self, life: ResidualLife, oldest: float, negligible: float, to_visit: Floats | None = None
+    ) -> NDArray[np.str_]:
         """Each unit's decision. The first that applies wins.
 
         ``oldest`` is the oldest age on record, and a chance under ``negligible`` counts as never.
+        The visit is at the limit, unless the time ``to_visit`` is given.
         """
-        time = self.time_to_depot(life)
+        to_limit = self.time_to_depot(life)
+        time = to_limit if to_visit is None else to_visit
         ruled_out = life.share_within(_ANY_SERVICE_LIFE * oldest) < negligible
         due = (self.reliability_of(life) < self.reliability) | (time <= self.lookahead)
         applies = {
-            "overdue": time <= 0,
+            "overdue": to_limit <= 0,
             "no_wear_out": np.isinf(time) & ruled_out,
             "commit": due & (time <= REACH * oldest),
         }

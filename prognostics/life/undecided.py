@@ -7,7 +7,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics._util.formatting import counted, number
-from prognostics.life.prognosis import FailuresAhead, Forecast
+from prognostics.life.prognosis import Forecast, Repaired
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DOUBT, StoppingRule
 
@@ -27,7 +27,7 @@ def at_stake(forecast: Forecast, life: ResidualLife, rule: StoppingRule) -> Floa
         return np.full(len(is_left), np.nan)
     now = forecast.cycle_age
     ages = np.stack(np.broadcast_arrays(now + rule.lookahead, now, rule.lookahead))
-    later, so_far, if_new = cast(FailuresAhead, forecast).failures_by(ages)
+    later, so_far, if_new = cast(Repaired, forecast).failures_by(ages)
     spared = np.where(wears, later - so_far - if_new, 0.0).sum(axis=1) / wears.sum(axis=1).clip(1)
     return np.where(is_left, spared, np.nan)
 

@@ -13,7 +13,7 @@ from prognostics.analysis.results import Analysis, Results
 from prognostics.analysis.terms import as_key
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice, worded
-from prognostics.life.schedule import default_lookahead
+from prognostics.life.schedule import default_lookahead, risks_before
 from prognostics.pipeline import archive, changes
 from prognostics.pipeline.commitments import Review, review
 from prognostics.pipeline.config import Pipeline
@@ -68,7 +68,7 @@ def advance(
     shared = _shared_changes(store, pipeline, last, refused, parts, whole.notices)
     analyses = {}
     for group, step in steps.results.items():
-        records = step.analysis.fit.records.with_origin_of(parts[group])
+        records = step.analysis.fit.failure_log
         track_record = archive.track_record_of(store, group, records, pipeline.reading)
         analyses[group] = replace(step.analysis, track_record=track_record)
     results, unsolved = completed_run(pipeline, job, analyses, whole, steps.failures)
@@ -146,6 +146,7 @@ def _step(job: Job, records: FleetRecords, past: _GroupHistory, run: int) -> _St
         run=run,
         trusted=fit.diagnostics.ok,
         objections=partial(planning.objections, fit),
+        risks=partial(risks_before, fit),
     )
     if planning.limit:
         told += changes.of_decisions(before, reviewed, past.released, past.by_hand, records.retired)

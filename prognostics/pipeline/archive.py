@@ -16,7 +16,6 @@ from prognostics.analysis.terms import as_key
 from prognostics.depot.track_record import PastOutlook, TrackRecord
 from prognostics.errors.notices import worded
 from prognostics.pipeline.commitments import ENDINGS, Review
-from prognostics.records.fleet import FleetRecords
 from prognostics.records.log import FailureLog
 from prognostics.records.options import ReadOptions
 from prognostics.sampling.posterior_file import Stored
@@ -102,11 +101,9 @@ def _renamed(table: pd.DataFrame, reading: ReadOptions | None, *keys: str) -> pd
 
 
 def track_record_of(
-    store: Store, group: str, records: FleetRecords, reading: ReadOptions
+    store: Store, group: str, records: FailureLog, reading: ReadOptions
 ) -> TrackRecord | None:
     """How the outlooks of a group's earlier runs have fared, by its records as they now stand."""
-    if not isinstance(records, FailureLog):
-        return None
 
     def forecast(row: Row) -> PastOutlook:
         query = """SELECT unit, age, coalesce(overhaul_age <= age, 0) AS due FROM decisions

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prognostics._util.arrays import Mask
 from prognostics._util.text import TEXT
-from prognostics.life.schedule import add_note, most_urgent_first
+from prognostics.life.schedule import RISK, add_note, most_urgent_first
 from prognostics.records.fleet import FleetRecords
 from prognostics.records.rows import is_among
 from prognostics.store.database import Row
@@ -20,7 +20,10 @@ DISPUTES = {
     "earlier": "the evidence now puts its limit before its committed age",
     "later": "the evidence now puts its limit after its committed age",
     "never": "the evidence now shows no wear-out",
+    "riskier": "it is now much likelier than planned to fail before its committed age",
+    "safer": "the evidence now allows a visit over a lookahead after its committed age",
 }
+_MORE_RISK, _NOTABLE_RISK = 2.0, 0.05
 
 
 class Ending(NamedTuple):
@@ -78,11 +81,13 @@ def review(
     run: int,
     trusted: bool,
     objections: Callable[[], pd.Series],
+    risks: Callable[[pd.Series], pd.Series] | None = None,
 ) -> Review:
     """Hold a fresh schedule to the commitments that stand.
 
     A fit that is not ``trusted`` neither raises a dispute nor settles one. ``objections`` checks
     the model, and gives by unit why its date cannot be frozen; it is asked only if one is to be.
+    ``risks`` gives the chances of failing before some ages, for a schedule that has those.
     """
     before = pd.DataFrame(standing, columns=list(_FIELDS)).astype(_FIELDS).set_index("unit")
     rows, overhauls = schedule.set_index("unit"), overhauls_of(records)
@@ -90,6 +95,8 @@ def review(
     # A corrected overhaul is not one more, and one entered years late is not the last.
     renewed = (since > before[since.columns]).all(axis="columns")
     last_failure = records.breakdowns.groupby("unit")["age"].max().reindex(before.index)
+    if risks and RISK in schedule:
+        before[RISK] = risks(before["overhaul_age"])
     disputes = _disputes(now, before, schedule.attrs["lookahead"]) if trusted else before["dispute"]
     is_borne_out = now["decision"].isin(["commit", "overdue"]) & disputes.isna()
     applies = {
@@ -135,6 +142,8 @@ def _disputes(rows: pd.DataFrame, committed: pd.DataFrame, lookahead: float) -> 
 
     So is one that keeps an overdue unit waiting for longer than the notice the depot needs. No
     dispute is settled by the unit's becoming overdue, or by its visit's drawing near while it is.
+
+    A visit that is meant to come before the limit is judged by its risk, and by the life it wastes.
     """
     ahead, overdue = committed["overhaul_age"] - rows["age"], rows["decision"] == "overdue"
     was = committed["dispute"]
@@ -145,6 +154,11 @@ def _disputes(rows: pd.DataFrame, committed: pd.DataFrame, lookahead: float) -> 
         "earlier": ahead > rows["residual_life_q95"],
         "later": rows["residual_life_q05"] > ahead.clip(lower=0),
     }
+    if RISK in committed:
+        del applies["later"]
+        usual = (_MORE_RISK * rows[RISK]).clip(lower=_NOTABLE_RISK)
+        later_by = (rows["overhaul_age"] - rows["age"]).fillna(np.inf) - ahead.clip(lower=0)
+        applies |= {"riskier": committed[RISK] > usual, "safer": later_by > lookahead}
     return _first_that(applies, rows.index)
 
 
@@ -169,6 +183,8 @@ def _held_to(
     table["decision"] = table["decision"].mask(stands & ~still_overdue, "commit")
     table["overhaul_age"] = table["overhaul_age"].mask(stands, own["overhaul_age"])
     table["overhaul_date"] = table["overhaul_date"].mask(stands, dates)
+    if RISK in own:
+        table[RISK] = table[RISK].mask(stands, own[RISK])
 
     states = {"disputed": own["dispute"].notna(), "standing": stands, "new": new}
     made_in = own["run"].mask(new, made["run"].max() if len(made) else pd.NA)

@@ -199,7 +199,7 @@ def _is_outdated(store: Store, run: runs.StoredRun, pipeline: Pipeline, basis: R
 
 def _outputs_are_whole(store: Store, run: runs.StoredRun, pipeline: Pipeline, report: bool) -> bool:
     names = ["schedule.csv", "summary.json", "posterior.nc"]
-    if pipeline.layout == "log":
+    if pipeline.layout == "log":  # readings have none once every unit has failed
         names.append("outlook.csv")
     if report:
         names.append(REPORT)

@@ -251,9 +251,6 @@ class FleetRecords(ABC):
         """The same without the rows that it was built from, which may be every group's."""
         return replace(self, origin=None)  # type: ignore[type-var]
 
-    def with_origin_of(self, other: "FleetRecords") -> Self:
-        return replace(self, origin=other.origin)  # type: ignore[type-var]
-
     @property
     def breakdowns(self) -> pd.DataFrame:
         """The failures that only a renewal mends, as ``overhauls`` has them."""

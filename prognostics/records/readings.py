@@ -13,7 +13,7 @@ from prognostics.records.account import Account
 from prognostics.records.building.covariates import Descriptions
 from prognostics.records.building.measurements import measurements_on
 from prognostics.records.building.timeline import Timeline
-from prognostics.records.clock import InverseClock
+from prognostics.records.clock import InverseClock, unsteady_readings
 from prognostics.records.fleet import FleetRecords, Provenance
 from prognostics.records.formats.tables import Source
 from prognostics.records.options import ReadOptions
@@ -34,12 +34,14 @@ class Readings(FleetRecords):
     ----------
     values : DataFrame
         Columns ``unit``, ``age`` and ``value``, sorted, with one reading at each age, or two where
-        an overhaul or a failure came between them. In a wide table, ``value`` is the sensor that a
-        limit would apply to, or is empty if there is none.
+        an overhaul, a failure or a PM came between them. In a wide table, ``value`` is the sensor
+        that a limit would apply to, or is empty if there is none.
     sensors, conditions : DataFrame
         The other columns of a wide table, with a row for each of ``values``.
     failures, overhauls : DataFrame
         Columns ``unit`` and ``age``, sorted. Each ended a path.
+    pms : DataFrame
+        The same for PMs. One at which the signal falls back starts a new stretch of the path.
     signals : tuple of str
         The sensors that were asked for by name.
     units, covariates : DataFrame
@@ -82,6 +84,8 @@ class Readings(FleetRecords):
     signals: tuple[str, ...] = ()
     retired: tuple[str, ...] = ()
     usage_factor: float = 1.0
+    pms: pd.DataFrame = field(default_factory=_no_events)
+    meters: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def breakdowns(self) -> pd.DataFrame:
@@ -104,7 +108,7 @@ class Readings(FleetRecords):
             return ~table["unit"].isin(units) | (table["age"] <= age)
 
         kept = known(self.values).to_numpy()
-        tables = {name: getattr(self, name) for name in ("values", "overhauls", "failures")}
+        tables = {name: getattr(self, name) for name in ("values", "overhauls", "failures", "pms")}
         tables = {name: each[known(each)].reset_index(drop=True) for name, each in tables.items()}
         last = pd.concat(tables.values()).groupby("unit")["age"].max().reindex(units).fillna(0.0)
         today = self.units.copy()
@@ -134,7 +138,9 @@ class Readings(FleetRecords):
         dated = InverseClock(timeline.clock, timeline.names)
         origin = Provenance(records, options, tables["values"], dated=dated)
         tables["covariates"] = Descriptions(timeline, may_change=False).today
-        return cls(**tables, **timeline.of_fleet(), origin=origin, signals=options.signals)
+        fleet = timeline.of_fleet()
+        meters = unsteady_readings(timeline.clock, timeline.names, fleet["units"])
+        return cls(**tables, **fleet, origin=origin, signals=options.signals, meters=meters)
 
     @property
     def _options(self) -> ReadOptions:
@@ -149,8 +155,8 @@ class Readings(FleetRecords):
             sensors=pack(dict(self.sensors.items())),
             conditions=pack(dict(self.conditions.astype(TEXT).items())),
         )
-        events = self.overhauls.assign(event="overhaul"), self.failures.assign(event="failure")
-        return pd.concat([readings, *events])
+        events = {"overhaul": self.overhauls, "failure": self.failures, "pm": self.pms}
+        return pd.concat([readings, *(each.assign(event=name) for name, each in events.items())])
 
 
 def read_readings(
@@ -159,7 +165,7 @@ def read_readings(
     """Read and check a fleet's sensor readings.
 
     The columns are ``unit``, ``age`` or ``date``, and either ``value`` or one for each sensor. An
-    ``event`` column may mark a failure, an overhaul, or the end of a unit's record.
+    ``event`` column may mark a failure, an overhaul, a PM, or the end of a unit's record.
 
     Parameters
     ----------

@@ -31,8 +31,8 @@ class Brief:
         return f"Do not act on this report: the fit failed its {failed}."
 
     def next_steps(self) -> list[str]:
-        plan, caution = self.plan, self._first.planning.limit.caution
-        told = plan.overdue_units(), plan.next_visit(), plan.doubt(), plan.riskiest(), caution
+        plan, risk = self.plan, self.plan.risk(self._first.planning.limit.ending)
+        told = plan.overdue_units(), plan.next_visit(), plan.doubt(), plan.riskiest(), risk
         return [] if self.is_unsampled else list(filter(None, told))
 
     @cached_property
@@ -61,6 +61,9 @@ class Brief:
 
     def limits(self) -> list[str]:
         """When a unit is due: for all groups at once, unless they differ."""
+        if (limit := self._first.planning.limit).ends_life:
+            level = [] if limit.event else [f"A unit is due when {limit}."]
+            return [*level, _going_in_first(self._first)]
         limited = {g: each.due_when for g, each in self.results if each.planning.limit}
         if self.results.limits_differ:
             return [f"In {group}, a unit is due when {when}." for group, when in limited.items()]
@@ -113,6 +116,18 @@ class Brief:
         return next(iter(self.results.analyses.values()))
 
 
+def _going_in_first(analysis: Analysis) -> str:
+    limit = analysis.planning.limit
+    who, end = ("A unit", "it fails") if limit.event else ("It", "that")
+    if not limit.repair_cost:
+        least = f"{100 * analysis.schedule.attrs['reliability']:g}%"
+        return f"{who} goes in before {end}, at an age that it has a {least} chance to reach."
+    return (
+        f"{who} goes in before {end}, at the age that is cheapest in the long run if {limit.ending} "
+        f"in service costs {limit.repair_cost:,.10g} and a visit {limit.overhaul_cost:,.10g}."
+    )
+
+
 def _stopping_rule(analysis: Analysis) -> str:
     used = analysis.schedule.attrs
     notice = f"{number(used['lookahead'])} {analysis.fit.records.age_unit}".strip()
@@ -120,6 +135,11 @@ def _stopping_rule(analysis: Analysis) -> str:
         "" if analysis.planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
     )
     least = f"{100 * used['reliability']:g}%"
+    if analysis.planning.limit.ends_life:
+        return (
+            f"is committed once that age is within {notice}{origin}, or its chance of lasting so long "
+            f"is below {least}"
+        )
     return f"is committed once its chance of lasting another {notice}{origin} is below {least}"
 
 

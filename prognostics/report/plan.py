@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import counted, number, risk_text
 from prognostics.analysis.results import Results
 from prognostics.errors import listed
 from prognostics.life.limit import REACH
 from prognostics.life.prognosis import Prognosis
-from prognostics.life.schedule import most_urgent_first
+from prognostics.life.schedule import NO_VISIT_PAYS, RISK, most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.records.log import FailureLog
 
@@ -90,6 +90,8 @@ class Plan:
         if not self.decisions["monitor"]:
             return "The model shows no wear-out, so no depot visit is planned."
         if self.rows["overhaul_age"].isna().all():
+            if self.rows["note"].str.contains(NO_VISIT_PAYS).any():
+                return "At these costs no visit pays, so none is planned."
             return "The records cannot tell when any unit will need the depot."
         return "No unit is overdue or committed."
 
@@ -100,6 +102,22 @@ class Plan:
             return ""
         which = "that one" if len(due) == 1 else f"{count:,} of those"
         return f"For {which}, wear-out itself is in doubt: the 90% interval has no upper end."
+
+    def risk(self, ending: str) -> str:
+        """How likely lives are to end before their visits, where the schedule says; or nothing."""
+        if RISK not in self.rows:
+            return ""
+        told = {
+            "commit": f"A committed unit's chance of {ending} before its visit is {{}}.",
+            "monitor": f"A provisional date moves with the readings. Kept as it is, the chance of "
+            f"{ending} before it is {{}}.",
+        }
+        risks = {name: self.rows[RISK][self.rows["decision"] == name].dropna() for name in told}
+        return " ".join(
+            told[name].format(" to ".join(dict.fromkeys(map(risk_text, (own.min(), own.max())))))
+            for name, own in risks.items()
+            if len(own)
+        )
 
     def overdue_units(self) -> str:
         """The first of them by name, in the order of any slots; or nothing."""

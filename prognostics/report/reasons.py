@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
-from prognostics._util.formatting import amount_of, number
+from prognostics._util.formatting import amount_of, number, risk_text
 from prognostics.analysis.results import Analysis, Results
+from prognostics.life.schedule import RISK
 from prognostics.report.plan import Plan
 from prognostics.report.schedule_table import chance_text
 
@@ -62,7 +63,10 @@ class _Rule:
         self.notice = amount_of(self.lookahead, self.age_unit)
 
     def reason(self, row: Any) -> list[str]:  # noqa: ANN401
-        return [f"It is due when {self.due_when}. ", *self._today(row), *self._decided(row)]
+        due = (
+            "It goes in before it fails" if self.limit.event else f"It is due when {self.due_when}"
+        )
+        return [f"{due}. ", *self._today(row), *self._decided(row)]
 
     def _today(self, row: Any) -> list[str]:  # noqa: ANN401
         if self.by_mtbf and isfinite(row.mtbf):
@@ -83,6 +87,8 @@ class _Rule:
                 ".",
             ]
         if not isfinite(row.overhaul_age):
+            if isfinite(row.limit_age):
+                return ["At these costs no visit before that would pay."]
             if not isfinite(chance := getattr(row, "wear_out_probability", float("nan"))):
                 return ["The records give no age at which it will."]
             verdict = (
@@ -92,6 +98,16 @@ class _Rule:
                 "Its chance of ever getting there is ",
                 _Figure(chance_text(chance)),
                 f", so {verdict}.",
+            ]
+        if isfinite(risk := getattr(row, RISK, float("nan"))):
+            booked = "book it" if row.decision == "commit" else "its date may still move"
+            return [
+                "Its depot age is ",
+                self._age(max(row.overhaul_age - row.age, 0)),
+                f" ahead and the notice is {self.notice}, so {booked}. The chance of "
+                f"{self.limit.ending} before the visit is ",
+                _Figure(risk_text(risk)),
+                ".",
             ]
         lasting = [
             f"Its chance of lasting another {self.notice} is ",

@@ -12,9 +12,11 @@ from prognostics._util.formatting import (
     amount_of,
     number,
     percent_down,
+    risk_text,
     span,
     time_left,
 )
+from prognostics.life.schedule import RISK
 from prognostics.report.plan import Plan
 
 _CONDITION = {
@@ -92,6 +94,9 @@ def _decision(plan: Plan) -> Iterator[Column]:
     ages = _numbers(rows["overhaul_age"])
     kind = "number detail" if plan.dated else f"number {wanted}"
     yield Column("Depot age", ages, rows["overhaul_age"], kind, is_age=True)
+    if RISK in rows:
+        risks = rows[RISK].map(risk_text).mask(rows["decision"] == "overdue", "")
+        yield Column("Risk before visit", risks.tolist(), rows[RISK])
     if "committed_in_run" in rows:
         yield Column("Committed in run", _numbers(rows["committed_in_run"]), kind="detail")
     if plan.has_slots:

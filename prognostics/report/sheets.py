@@ -156,6 +156,7 @@ def _schedule(results: Results, plan: Plan) -> Sheet:
         "slot_age": age("Age at the slot"),
         **{f"residual_life_{q}": age(f"Time left, {_ENDS[q]}") for q in ("q05", "q50", "q95")},
         "reliability": ("Reliability", CHANCE),
+        RISK: ("Risk before the visit", SHARE),
         "failures": ("Failures so far", WHOLE),
         "mtbf": age("MTBF now"),
         "last_reading": ("Last reading", AMOUNT),

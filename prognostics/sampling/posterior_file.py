@@ -20,7 +20,7 @@ from prognostics.sampling.netcdf import SAMPLE, Group, netcdf_bytes
 from prognostics.sampling.snapshot import Snapshot
 
 OF_FLEETS, OF_POLICIES = "prognostics", "prognostics_policy"
-FORMATS = {OF_FLEETS: 11, OF_POLICIES: 2}
+FORMATS = {OF_FLEETS: 12, OF_POLICIES: 2}
 """The newest format of each lineage of file."""
 _JOB = "job"
 

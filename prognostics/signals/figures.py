@@ -46,8 +46,8 @@ def draw_path(axes: Axes, unit: UnitForecast, age_unit: str) -> None:
         shown = history.iloc[::-1][:: len(history) // _MOST_DOTS + 1]
         colour, label = (DATA, "readings") if origin == unit.origin else (MUTED, None)
         axes.plot(shown["age"], shown["value"], ".-", ms=4, lw=0.5, color=colour, label=label)
-    for overhaul in sorted({*readings["origin"], unit.origin} - {0}):
-        axes.axvline(overhaul, color=MUTED, lw=0.8, ls=":")
+    for start in signal.paths["start"][signal.paths["unit"] == unit.unit].iloc[1:]:
+        axes.axvline(start, color=MUTED, lw=0.8, ls=":")
     draw_limit(axes, limit)
 
     oldest, left = signal.oldest, unit.time_left()

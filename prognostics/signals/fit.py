@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted
+from prognostics._util.formatting import counted, percent_down
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice
-from prognostics.life.limit import AT_FAILURE, Limit
+from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Result
 from prognostics.life.residual import ResidualLife
+from prognostics.life.stopping import StoppingRule
 from prognostics.records.formats.tables import Source
+from prognostics.records.log import FailureLog
 from prognostics.records.readings import Readings, read_readings
 from prognostics.sampling.diagnostics import Diagnostics
 from prognostics.sampling.netcdf import Group, group_of
@@ -33,11 +35,14 @@ from prognostics.signals.outlook import MethodBlend, UnitForecast
 from prognostics.signals.path_choice import sample_path, update_path
 from prognostics.signals.posterior import SignalPosterior
 from prognostics.signals.preparation.signal import Signal, sensors_read
+from prognostics.signals.renewal import MonitoredFleet, MonitoredUnit, failure_log
 from prognostics.signals.specification import SignalModel, SignalRequest
 from prognostics.signals.validation import Validation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_WORTH_SAYING = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,7 +185,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     # What follows serves the other layers, and is not public.
 
     pooling = "partial"
-    negligible_chance = 0.25  # noise alone gives a flat signal some chance
+    negligible_chance = 0.25  # wander alone brings even a flat signal to its limit in the end
     drifts = is_hedged = False
 
     @classmethod
@@ -200,12 +205,8 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         return replace(self, records=self.records.with_usage_factor(factor))
 
     def aimed_at(self, limit: Limit) -> tuple[Self, Limit]:
-        if limit.min_mtbf or limit.overhaul_cost:
-            raise InputError(
-                "A schedule from readings needs the limit on the signal, or failures. A minimum "
-                "MTBF and costs apply to failure logs."
-            )
         level = self.request.limit if limit.level is None else limit.level
+        limit = limit.for_readings(level)
         require_an_end(self.records, level)
         if level != self.request.limit and level not in self._aimed:
             request = replace(self.request, limit=level)
@@ -216,7 +217,7 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
                 Signal.of(self.records, level)  # which says why an index takes no limit
             else:
                 self._aimed[level] = self._with(request=request)
-        return self._aimed.get(level, self), AT_FAILURE if level is None else Limit(level=level)
+        return self._aimed.get(level, self), limit
 
     @property
     def sample(self) -> Sample:
@@ -232,6 +233,8 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         if self.path_counts:
             chosen = ", chosen by evidence" if self.request.path == "auto" else ""
             sentences.append(f"Path: {self.model} ({PATHS[self.model].description}){chosen}.")
+        if (flat := self._forecaster.no_trend or 0) >= _WORTH_SAYING:
+            sentences.append(f"That no unit has a trend has a weight of {percent_down(flat)}.")
         return " ".join(sentences)
 
     @cached_property
@@ -271,6 +274,15 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
     ) -> Iterator[Result]:
         return map(work, map(self.forecast, self.records.in_service))
 
+    @cached_property
+    def failure_log(self) -> FailureLog:
+        return failure_log(self.records, self.lives)
+
+    def under_plan(self, limit: Limit, rule: StoppingRule) -> MonitoredFleet:
+        units = list(self.map_forecasts(lambda each: MonitoredUnit(each, limit, rule)))
+        paths, seed = self.outlook.paths_learned_from, self.request.seed
+        return MonitoredFleet(self.failure_log, units, self.oldest, paths, seed)
+
     def tracks(self) -> pd.DataFrame:
         return self.signal.table[["unit", "age", "value"]]
 
@@ -285,6 +297,8 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
             "failed_units": records.failed.tolist(),
             "readings": len(records.values),
             "spikes": len(self.signal.spikes),
+            "fallbacks": self.signal.fallbacks[["unit", "age", "recorded"]].to_dict("records"),
+            "no_trend_probability": self._forecaster.no_trend,
             **self.posterior_facts(),
             "comparison": None if comparison is None else comparison.to_dict("index"),
             "validation": self.outlook.validation.to_dict(),

@@ -50,10 +50,13 @@ class Forecaster:
         require_an_end(self.records, limit)
         if limit is None:
             return Lives.of(signal, failure_threshold(signal))
-        if self.posterior:
-            require_possible(signal.table, self.posterior.frame.path, limit)
-        trend = self.posterior.trend if self.posterior else Trend.of(signal)
-        return Lives.of(signal, limit_threshold(signal, limit, self.request.direction, trend))
+        trend, flat = Trend.of(signal), None
+        if posterior := self.posterior:
+            require_possible(signal.table, posterior.frame.path, limit)
+            units = posterior.covariates.index.get_indexer(signal.paths["unit"])
+            trend = posterior.trend
+            flat = np.array([posterior.no_trend.of_unit(unit) > 0.5 for unit in units])
+        return Lives.of(signal, limit_threshold(signal, limit, self.request.direction, trend), flat)
 
     @cached_property
     def outlook(self) -> MethodBlend:
@@ -102,6 +105,11 @@ class Forecaster:
         return bool(self.posterior) and (not self.validation or "path" in self.validation.weights)
 
     @property
+    def no_trend(self) -> float | None:
+        """The probability that no unit has a trend, if the path counts."""
+        return self.posterior.no_trend.fleet if self.posterior and self.path_counts else None
+
+    @property
     def _path_left_out(self) -> bool:
         """Whether its sampling failed, and other methods took its place."""
         posterior = self.posterior
@@ -113,7 +121,14 @@ class Forecaster:
             raise InputError(f"Unit {unit} is retired.")
         if unit not in self.records.in_service:
             raise InputError(f"Unit {unit} has failed, and has not been read or overhauled since.")
-        return UnitForecast(self.outlook, unit, self.records.units["age"][unit])
+        return self._forecasts[unit]
+
+    @cached_property
+    def _forecasts(self) -> dict[str, UnitForecast]:
+        """Each keeps its draws, which the schedule, the slots and the outlook all need."""
+        pms = self.records.pms.groupby("unit")["age"].max()
+        ages = self.records.units["age"][self.records.in_service]
+        return {u: UnitForecast(self.outlook, u, age, pms.get(u, 0.0)) for u, age in ages.items()}
 
     def parameters(self) -> dict[str, Floats]:
         """The path's, or without one those of the life distribution."""
@@ -151,6 +166,12 @@ class Forecaster:
         if not (validation := self.validation):
             return
         yield from validation.cautions()
+        if len(self.records.failures) and (self.no_trend or 0) > 0.5:
+            yield caution(
+                "failures_without_trend",
+                "The readings probably have no trend, yet units have failed, so they give no "
+                "warning. For dates by age, fit the failures under renewal.",
+            )
         if not self.lives.threshold.is_limit and validation.finished < LEAST_TO_WEIGH:
             yield caution(
                 "rough_failure_level",

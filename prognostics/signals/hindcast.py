@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices, Mask, quantiles_of
 from prognostics.signals.lives import Lives
@@ -21,6 +22,8 @@ _HORIZONS = 200
 _NEAR = 0.1
 """Errors count by their share of the life left plus this many typical lives."""
 _RESAMPLES = 400
+BROWNIAN = 0.5
+"""The `Hindcast.narrowing` of wear with independent steps, which stands in until it is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,14 @@ class Hindcast:
             for missed, among in ((early, exposed), (late, self.finished | late))
         )
         return max(1 - float(sum(misses)), 0.0)
+
+    def narrowing(self, weights: Mapping[str, float]) -> float:
+        """The power of the life left as which a path's forecasts narrow, between 0 and 1."""
+        low, median = quantiles_of(self.mixed(weights), [0.1, 0.5])
+        known = np.isfinite(median) & (median > low) & (low > 0)
+        logs = pd.DataFrame(np.log([median[known], median[known] - low[known]]).T)
+        left, spread = (logs - logs.groupby(self.path[known]).transform("mean")).to_numpy().T
+        return float(np.clip((left @ spread + BROWNIAN) / (left @ left + 1), 0, 1))
 
     def best_share(self, first: str, second: str, rng: np.random.Generator) -> float:
         """The weight of the first that scores best, averaged over resamples of the paths.

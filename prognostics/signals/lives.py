@@ -64,8 +64,7 @@ def require_an_end(records: Readings, limit: float | None) -> None:
     if limit is None and records.failures.empty:
         raise input_error(
             "A schedule from readings needs the limit ({limit}): the level of the signal at which "
-            "a unit is due. Or give rows with the event 'failure', to learn from. A minimum MTBF "
-            "and costs apply to failure logs."
+            "a unit is due. Or give rows with the event 'failure', to learn from."
         )
 
 
@@ -111,27 +110,35 @@ class Lives:
         done neither. It is 0 if the readings cannot say.
     finished
         Whether it did; the others are censored.
+    passed
+        By reading: whether it is past the limit, and not by the noise of a flat signal.
     """
 
     signal: Signal
     threshold: Threshold
     length: Floats
     finished: Mask
+    passed: Mask
 
     @classmethod
-    def of(cls, signal: Signal, threshold: Threshold) -> Self:
+    def of(cls, signal: Signal, threshold: Threshold, flat: Mask | None = None) -> Self:
+        """``flat`` marks the paths that probably have no trend. Their median stands for them."""
         paths, age, value = signal.paths, signal.age, signal.value
+        passed = threshold.passed_by(value)
+        if flat is not None:
+            usual = signal.table.groupby("path")["value"].transform("median").to_numpy()
+            passed &= ~flat[signal.path] | threshold.passed_by(usual)
         finished = paths["failed"].to_numpy(copy=True)
         length = (paths["end"] - paths["origin"]).to_numpy(copy=True)
         if threshold.is_limit:
             last_read = pd.Series(age).groupby(signal.path).max().reindex(paths.index)
             length = np.where(finished, length, last_read.fillna(0))
-        past = np.flatnonzero(threshold.passed_by(value))
+        past = np.flatnonzero(passed)
         for row in past[np.unique(signal.path[past], return_index=True)[1]]:
             path, pair = signal.path[row], slice(row - 1, row + 1)
             finished[path] = row > signal.bounds[path]
             length[path] = threshold.crossing(age[pair], value[pair]) if finished[path] else 0
-        return cls(signal, threshold, length, finished & (length > 0))
+        return cls(signal, threshold, length, finished & (length > 0), passed)
 
     @cached_property
     def typical(self) -> float:

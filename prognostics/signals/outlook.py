@@ -9,15 +9,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from prognostics._util.arrays import Floats, Indices, quantiles_of
-from prognostics.life.limit import Limit
+from prognostics.life.course import Cycle
+from prognostics.life.limit import REACH, Limit
+from prognostics.life.monitoring import MonitoredLife, Monitoring
 from prognostics.life.residual import ResidualLife
-from prognostics.signals.hindcast import shares_of
+from prognostics.life.stopping import StoppingRule
+from prognostics.signals.hindcast import BROWNIAN, shares_of
 from prognostics.signals.lives import Lives
 from prognostics.signals.methods.base import Method, Question
 from prognostics.signals.methods.fleet import FleetMethod
 from prognostics.signals.validation import LIFE, Validation
 
 PICTURE_DRAWS = 1000
+_PAST = 0.1  # of the oldest age
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +39,36 @@ class MethodBlend:
         shares = shares_of(self.validation.weights, draws)
         return np.hstack([self.methods[name].ends(question, n) for name, n in shares.items()])
 
+    def monitoring(self, rule: StoppingRule) -> Monitoring:
+        return Monitoring(rule, self._gap, self._narrowing, REACH * self.lives.signal.oldest)
+
+    @property
+    def paths_learned_from(self) -> int:
+        read = len(np.unique(self.lives.signal.path))
+        return read if self.validation.is_path_alone else self.validation.finished
+
+    @cached_property
+    def _gap(self) -> float:
+        signal = self.lives.signal
+        gaps = np.diff(signal.age)[np.diff(signal.path) == 0]
+        return float(np.median(gaps)) if len(gaps) else np.inf
+
+    @cached_property
+    def _narrowing(self) -> float:
+        weights, past = self.validation.weights, self.validation.hindcast
+        if LIFE in weights:  # which no reading changes
+            return 0.0
+        return past.narrowing(weights) if past else BROWNIAN
+
 
 @dataclass(frozen=True, eq=False)
 class UnitForecast:
-    """A unit's latest path. ``age`` is its meter today."""
+    """A unit's latest path. ``age`` is its meter today, and ``last_pm`` that at its last PM."""
 
     outlook: MethodBlend
     unit: str
     age: float
+    last_pm: float
 
     @cached_property
     def path(self) -> int:
@@ -54,9 +80,9 @@ class UnitForecast:
 
     @cached_property
     def current(self) -> pd.DataFrame:
-        """The readings since it was new, overhauled or last failed."""
-        signal = self.outlook.lives.signal
-        return signal.table.iloc[signal.rows_of(self.path)]
+        """The readings of that path, and whether each has ``passed`` the limit."""
+        rows = (lives := self.outlook.lives).signal.rows_of(self.path)
+        return lives.signal.table.iloc[rows].assign(passed=lives.passed[rows])
 
     @property
     def units(self) -> pd.Index:
@@ -66,13 +92,45 @@ class UnitForecast:
     def cycle_age(self) -> Floats:
         return np.array([[self.age - self.origin]])
 
+    @property
+    def oldest(self) -> float:
+        return self.outlook.lives.signal.oldest
+
+    def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
+        """By today's draws. To run on past the limit costs a failure in every `_PAST` of time."""
+        time, life = ages - self.cycle_age, self._times
+        is_past, fails = life <= 0, (life > 0) & (life <= time)
+        failures = fails + is_past * time.clip(min=0) / (_PAST * self.oldest)
+        return Cycle(
+            np.where(fails, 0.0, 1.0), failures, self.cycle_age + np.where(fails, life, time)
+        )
+
     def to_limit(self, limit: Limit) -> ResidualLife:
         """The limit is the outlook's own."""
-        times = self.time_left(self.outlook.draws)
-        if not self.outlook.validation.is_path_alone:  # the others' draws come in order
-            rng = np.random.default_rng([self.outlook.seed, zlib.crc32(self.unit.encode())])
-            times = rng.permutation(times)
-        return ResidualLife(self.units, times[None])
+        return ResidualLife(self.units, self._times[None])
+
+    def to_visit(self, life: ResidualLife, limit: Limit, rule: StoppingRule) -> Floats:
+        """Now, if the limit may have been passed unseen with more chance than the rule allows."""
+        if life.time_at(min(1 - rule.reliability, 0.5))[0] <= 0:
+            return np.zeros(1)
+        return np.array([self.monitored(rule).depot_time(limit.visit_ratio)])
+
+    def monitored(self, rule: StoppingRule) -> MonitoredLife:
+        return MonitoredLife(self._times, self.age - self.origin, self.outlook.monitoring(rule))
+
+    def renewed(self, rule: StoppingRule) -> MonitoredLife:
+        """The life that would follow a renewal today."""
+        return MonitoredLife(self._next_life, 0.0, self.outlook.monitoring(rule))
+
+    @cached_property
+    def _times(self) -> Floats:
+        rng = np.random.default_rng([self.outlook.seed, zlib.crc32(self.unit.encode())])
+        return rng.permutation(self.time_left(self.outlook.draws))  # some methods' come in order
+
+    @cached_property
+    def _next_life(self) -> Floats:
+        question = Question(self.path, np.zeros(1, int), np.zeros(1), renewed=True)
+        return self.outlook.ends(question, PICTURE_DRAWS)[0]
 
     def time_left(self, draws: int = PICTURE_DRAWS) -> Floats:
         """Draws of the time from today to the end: below 0 if a limit is passed, inf for never."""
@@ -102,7 +160,7 @@ class UnitForecast:
     def _note(self) -> str | None:
         lives, weights = self.outlook.lives, self.outlook.validation.weights
         spikes, fleet = lives.signal.spikes, self.outlook.methods.get("fleet")
-        passed = lives.threshold.passed_by(self.current["value"].to_numpy())
+        passed, fallbacks = self.current["passed"].to_numpy(), lives.signal.fallbacks
         own = spikes[spikes["path"] == self.path]
         if len(latest := own[~(own["age"] <= self.current["age"].max())]):
             is_past = lives.threshold.passed_by(latest["value"].to_numpy()).any()
@@ -110,6 +168,13 @@ class UnitForecast:
             return f"its last reading is {what}, and was left out: measure it again"
         if not len(passed):
             return "no reading since it was new or overhauled"
+        if not passed[-1] and lives.threshold.passed_by(self.current["value"].to_numpy())[-1]:
+            return "its last reading is past the limit, but it has no trend: measure it again"
+        if self.last_pm > self.current["age"].max():
+            return "it has had a PM since its last reading: measure it again"
+        unrecorded = fallbacks[~fallbacks["recorded"] & (fallbacks["unit"] == self.unit)]
+        if (unrecorded["origin"] == self.origin).any():
+            return "its signal fell back with no PM on record, and is forecast from there"
         if passed.any():
             return None if passed[-1] else "an earlier reading was past the limit"
         if LIFE in weights:
@@ -125,7 +190,7 @@ class UnitForecast:
         lasted = np.append(self.origin, ages)[seen]
         if not threshold.is_limit:  # a failure is seen without a reading, and a crossing is not
             lasted[-1] = self.age
-        passed = np.append(False, threshold.passed_by(values))
+        passed = np.append(False, self.current["passed"])
         ends, ahead = np.empty((len(seen), draws)), ~passed[seen]
         if ahead.any():
             question = Question(self.path, seen[ahead], lasted[ahead] - self.origin)

@@ -18,6 +18,7 @@ from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch
 from prognostics.signals.model.tracks import Tracks, spelt_out
+from prognostics.signals.no_trend import NoTrend
 from prognostics.signals.specification import SignalModel
 
 _SURVEY_DRAWS = 100
@@ -80,8 +81,12 @@ class SignalPosterior:
         for now in run_filter(fleet, pace, tracks):
             surprise[now.rows] = (now.error / np.sqrt(now.variance)).mean(axis=1)
             rate[now.units], rate_var[now.units] = now.state.rate, now.state.rr
-        score = standard_score(rate.sum(axis=0), rate_var.sum(axis=0))
+        score = _standard_score(rate.sum(axis=0), rate_var.sum(axis=0))
         return Survey(int(np.sign(score)) if abs(score) > CLEAR_TREND else 0, surprise)
+
+    @cached_property
+    def no_trend(self) -> NoTrend:
+        return NoTrend.of(self.thinned(_SURVEY_DRAWS), self.frame, self.tracks)
 
     def cautions(self) -> Iterator[Notice]:
         size = np.abs(self.survey.surprise)
@@ -90,8 +95,7 @@ class SignalPosterior:
             yield caution(
                 "unexplained_readings",
                 f"The path cannot explain {counted(len(jumps), 'reading')}: {spelt_out(jumps)}. "
-                "An unrecorded overhaul or a change of gauge distorts every unit's path, so check "
-                "the records.",
+                "A slip or a change of gauge distorts every unit's path, so check the records.",
             )
         units = self.table["unit"].nunique()
         if np.count_nonzero(~self.tracks.restart) < _FEW_STEPS:
@@ -145,6 +149,6 @@ class SignalPosterior:
         }
 
 
-def standard_score(means: Floats, variances: Floats) -> float:
+def _standard_score(means: Floats, variances: Floats) -> float:
     """How many standard deviations from 0 an even mixture of normal distributions lies."""
     return float(means.mean() / np.sqrt(means.var() + variances.mean()))

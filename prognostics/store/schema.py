@@ -149,6 +149,9 @@ _FORMAT_11 = (
     "ALTER TABLE records ADD COLUMN overhaul_cost REAL",
 )
 
+# From here on the readings of a fit have their PMs and their meters.
+_FORMAT_12 = ()
+
 MIGRATIONS = (
     _FORMAT_1,
     _FORMAT_2,
@@ -161,4 +164,5 @@ MIGRATIONS = (
     _FORMAT_9,
     _FORMAT_10,
     _FORMAT_11,
+    _FORMAT_12,
 )

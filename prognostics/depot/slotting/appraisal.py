@@ -19,8 +19,8 @@ from prognostics.depot.slotting.moving import (
 from prognostics.depot.slotting.visits import Visits
 from prognostics.errors import InputError
 from prognostics.life.limit import Limit
-from prognostics.life.prognosis import FailuresAhead, Forecast, Prognosis
-from prognostics.life.schedule import limit_of
+from prognostics.life.prognosis import Forecast, Prognosis
+from prognostics.life.schedule import aimed_by
 
 _TIE_BREAK = 1e-6
 _FEW = 200  # visits, for which a finer table of costs takes no time to speak of
@@ -38,7 +38,9 @@ class Appraisal:
 
     @classmethod
     def of(cls, groups: Mapping[str, tuple[pd.DataFrame, Prognosis]], length: float) -> Self:
-        limits = {name: limit_of(*each) for name, each in groups.items()}
+        aimed = {name: aimed_by(*each) for name, each in groups.items()}
+        limits = {name: limit for name, (_, limit) in aimed.items()}
+        groups = {name: (groups[name][0], fit) for name, (fit, _) in aimed.items()}
         if not any(limits.values()):
             raise InputError(
                 "Depot slots need a schedule with a depot limit: a minimum MTBF, or the repair "
@@ -89,7 +91,7 @@ class Appraisal:
             own = found[rows].astype(int)
             if not again:
                 self.lives[own] = life_quantiles(forecast, limit)[rows]
-            if self.in_money and isinstance(forecast, FailuresAhead):
+            if self.in_money:
                 known = self.best_rates[own] if again else None
                 costs[own], self.best_rates[own] = money_lost(
                     forecast, limit, rows, self.lives[own], times[own], known

@@ -4,7 +4,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats, Indices
 from prognostics.life.limit import Limit
-from prognostics.life.prognosis import FailuresAhead, Forecast, valued_cycles
+from prognostics.life.prognosis import Forecast, valued_cycles
 
 # Without costs, life given up by an early visit counts for this much of time run past the limit.
 EARLY_WEIGHT = 0.1
@@ -41,7 +41,7 @@ def time_past(lives: Floats, times: Floats) -> Floats:
 
 
 def money_lost(
-    forecast: FailuresAhead,
+    forecast: Forecast,
     limit: Limit,
     rows: Indices,
     lives: Floats,
@@ -69,7 +69,7 @@ def money_lost(
 
 
 def _cycles(
-    forecast: FailuresAhead, limit: Limit, rows: Indices, ages: Floats
+    forecast: Forecast, limit: Limit, rows: Indices, ages: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """With its visit at each age: a cycle's mean cost and length, and its chance to get there."""
     every = np.zeros((len(forecast.units), ages.shape[1]))

@@ -21,6 +21,7 @@ from prognostics.life.course import Course, Cycle
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.residual import ResidualLife, rank_of
 from prognostics.life.schedule import TOTAL, quantile_columns
+from prognostics.life.stopping import StoppingRule
 
 _MIDDLE_DRAWS = 15
 _PATHS_IN_ALL = 16
@@ -79,6 +80,10 @@ class Failures(ABC):
     def cycle_age(self) -> Floats:
         """A column: each unit's age since new, or since its last overhaul."""
         return self.histories.end[self.histories.current, None]
+
+    def to_visit(self, life: ResidualLife, limit: Limit, rule: StoppingRule) -> Floats:
+        """The limit is itself the best time to go."""
+        return rule.time_to_depot(life)
 
     def known_age(self) -> Floats:
         """The `cycle_age`, or NaN where the records give only a bound on it."""

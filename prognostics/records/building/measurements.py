@@ -1,4 +1,4 @@
-"""The readings that a timeline holds, one at each age, and the events that end their paths."""
+"""The readings that a timeline holds, one at each age, and the events that may end their paths."""
 
 import numpy as np
 import pandas as pd
@@ -30,24 +30,23 @@ def measurements_on(timeline: Timeline) -> dict[str, pd.DataFrame]:
     measured &= timeline.open
     repeated = table[measured].duplicated().reindex(table.index, fill_value=False).to_numpy()
     timeline.settle(repeated & timeline.are("reading"), "merged", "same reading")
-    overhauls, failures = (
+    overhauls, failures, pms = (
         table.loc[timeline.settle(timeline.are(event), "used", event), _AT]
         .drop_duplicates()
         .sort_values(_AT, ignore_index=True)
-        for event in ("overhaul", "failure")
+        for event in ("overhaul", "failure", "pm")
     )
     table = table[measured & ~repeated].sort_values(_AT, kind="stable")
     numbers = unpack(table["sensors"])
     numbers.columns = pd.Index([f"sensor {name}" for name in numbers])
     numbers.insert(0, "value", table["value"])
-    occasion = _occasions(table, numbers["value"], pd.concat([overhauls, failures]))
+    occasion = _occasions(table, numbers["value"], pd.concat([overhauls, failures, pms]))
     again = occasion.duplicated()
     if again.any():
         _require_repeats(numbers, occasion, timeline)
         merged = again.reindex(rows.index, fill_value=False).to_numpy()
         timeline.settle(merged, "merged", "another reading at the same age")
     timeline.settle(timeline.are("reading"), "used", "reading")
-    timeline.settle(timeline.are("pm"), "ignored", "pm")
     timeline.settle(timeline.open, "used", "start or end of observation")
     add_common_cautions(timeline)
 
@@ -59,13 +58,14 @@ def measurements_on(timeline: Timeline) -> dict[str, pd.DataFrame]:
         "conditions": _typed(unpack(first["conditions"])),
         "overhauls": overhauls,
         "failures": failures,
+        "pms": pms,
     }
 
 
 def _occasions(table: pd.DataFrame, value: pd.Series, renewals: pd.DataFrame) -> pd.Series:
     """A number in order of age for each row, which readings of one occasion share.
 
-    At the age of an overhaul or a failure there are two occasions, before it and after.
+    At the age of an overhaul, a failure or a PM there are two occasions, before it and after.
     """
     at_age = table.groupby(_AT, sort=False).ngroup()
     renewing = pd.MultiIndex.from_frame(table[_AT]).isin(pd.MultiIndex.from_frame(renewals))

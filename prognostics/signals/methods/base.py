@@ -19,12 +19,15 @@ class Question:
         How many readings are known, and the age that the path is known to have lasted.
     held_out
         Whether the method must forget the unit's later readings, as in a validation.
+    renewed
+        Whether it is of the path that would follow a renewal at this one's end, with none seen.
     """
 
     path: int
     seen: Indices
     lasted: Floats
     held_out: bool = False
+    renewed: bool = False
 
     def training_set(self, lives: Lives) -> Mask:
         """The paths that a method may learn from."""

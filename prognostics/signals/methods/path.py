@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,13 +17,9 @@ from prognostics.signals.model.kalman import KalmanState
 from prognostics.signals.model.parameters import FleetParameters
 from prognostics.signals.model.paths import straighten
 from prognostics.signals.passage import advance, first_passage, roughness_at, sample_state
-from prognostics.signals.posterior import SignalPosterior, standard_score
+from prognostics.signals.posterior import SignalPosterior
 
-# Noise alone reaches any limit in the end, and that is not wear. So a path that has not crossed
-# within these multiples of the oldest age on record never does.
-_HORIZON_IF_WEARING = 1000.0
-_HORIZON_IF_FLAT = 2.0
-_CLEARLY_WEARING = 2.33  # standard deviations: 99%
+_HORIZON = 1000.0  # times the oldest age on record, beyond which a crossing is never
 _INFLUENCE_DRAWS = 400
 _SOON = 1e-3  # of its age, for a unit that the curve says should have failed already
 
@@ -63,6 +59,11 @@ class PathForecast:
         """All of the unit's readings, with their origins."""
         return self.posterior.table.iloc[self.posterior.tracks.rows_of(self.position)]
 
+    @property
+    def earlier(self) -> int:
+        """How many of them came before this path."""
+        return int((self.readings["origin"] < self.origin).sum())
+
     def ages_at(self, threshold: Threshold, seen: Indices) -> Floats:
         """Draws of the meter age at a threshold, after each of some counts of readings."""
         beliefs = [each for each in self._beliefs(int(seen.max())) if each.readings in seen]
@@ -73,7 +74,9 @@ class PathForecast:
             *map(np.concatenate, zip(*(each.state for each in beliefs), strict=True))
         )
         now = np.concatenate([self._clock(each.age) for each in beliefs])
-        horizon = np.concatenate([self._horizon(each.state, threshold) for each in beliefs]) - now
+        horizon = (
+            np.tile(self._clock(self.age + _HORIZON * self.posterior.oldest), len(beliefs)) - now
+        )
         paths, pace = sample_state(state, rng), np.tile(self.pace, len(beliefs))
         reading = np.full(len(now), threshold.reading)
         if threshold.spread:
@@ -106,23 +109,12 @@ class PathForecast:
         )
         states = (KalmanState(*(part[0] for part in now.state)) for now in filtered)
         state = kalman.unread(fleet, pace, 1.0)
-        for _ in range((origin < self.origin).sum()):
+        for _ in range(self.earlier):
             state = next(states)
         rough = roughness_at(self.posterior.frame, fleet, fleet.start)
         yield Belief(kalman.renewed(fleet, pace, rough, state.rate, state.rr), self.origin, 0)
         for count, age in enumerate(self.readings["age"][origin == self.origin].head(most), 1):
             yield Belief(next(states), age, count)
-
-    def _horizon(self, state: KalmanState, limit: Threshold) -> Floats:
-        reach = _HORIZON_IF_WEARING if self._wears(state, limit) else _HORIZON_IF_FLAT
-        return self._clock(self.age + reach * self.posterior.oldest)
-
-    def _wears(self, state: KalmanState, limit: Threshold) -> bool:
-        """Whether the unit clearly heads for the limit, or keeps up with a fleet that does."""
-        if limit.sign * standard_score(state.rate, state.rr) > _CLEARLY_WEARING:
-            return True
-        lead = limit.sign * np.mean(state.rate - self.fleet.rate * self.pace / 2)
-        return self.posterior.survey.trend == limit.sign and lead > 0
 
     def _clock(self, age: float | Floats) -> Floats:
         return ((age - self.origin) / self.posterior.frame.age) ** self.fleet.power
@@ -136,14 +128,17 @@ class PathMethod:
 
     def ends(self, question: Question, draws: int) -> Floats:
         forecast = self.forecast(question.path, draws, held_out=question.held_out)
+        if question.renewed:
+            forecast = replace(forecast, origin=np.nextafter(forecast.age, np.inf))
         threshold = self.lives.threshold
         ends = forecast.ages_at(threshold, question.seen) - forecast.origin
-        if threshold.is_limit:
-            return ends
-        return np.array(list(map(_given_it_lasted, ends, question.lasted)))
+        if not threshold.is_limit:
+            ends = np.array(list(map(_given_it_lasted, ends, question.lasted)))
+        flat = self.posterior.no_trend.of_unit(forecast.position, forecast.earlier + question.seen)
+        return np.where(np.arange(draws) + 0.5 < draws * flat[:, None], np.inf, ends)
 
     def forecast(self, path: int, draws: int, *, held_out: bool = False) -> PathForecast:
-        unit, origin, end, _ = self.lives.signal.paths.iloc[path]
+        unit, origin, end = self.lives.signal.paths.iloc[path][["unit", "origin", "end"]]
         posterior = self.posterior
         position = posterior.covariates.index.get_loc(unit)
         points = posterior.thinned(draws) - (self._influence[position] if held_out else 0)

@@ -1,7 +1,7 @@
-"""The one signal that every method reads, cut into paths at overhauls and failures."""
+"""The one signal that every method reads, cut into paths at overhauls, failures and fall-backs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -17,6 +17,12 @@ from prognostics.records.problems import quoted
 from prognostics.records.readings import Readings
 from prognostics.signals.model.tracks import spelt_out, with_origins
 from prognostics.signals.preparation.conditions import without_conditions
+from prognostics.signals.preparation.fallbacks import (
+    between_pms,
+    find_fallbacks,
+    pm_before,
+    restarted,
+)
 from prognostics.signals.preparation.health_index import HealthIndex
 from prognostics.signals.preparation.spikes import find_spikes, mark_of
 
@@ -30,12 +36,15 @@ class Signal:
     table
         Columns ``unit``, ``age``, ``value``, ``origin`` and ``path``, in order of path and age.
     paths
-        A row for each stretch of a unit's service: ``unit``, ``origin`` and ``end`` on its meter,
-        and whether it ``failed`` there.
+        A row for each stretch of a unit's service: ``unit``, ``start`` and ``end`` on its meter,
+        and whether it ``failed`` there. Its age counts from its ``origin``, which is before its
+        start if a fall-back left some wear.
     spikes
         The readings that were left out, with the columns of ``table`` and their ``sensor``.
     unused
         The sensors that told nothing, since they never varied.
+    fallbacks
+        The first reading after each, and whether it was ``recorded`` as a PM.
     """
 
     table: pd.DataFrame
@@ -43,24 +52,40 @@ class Signal:
     spikes: pd.DataFrame
     index: HealthIndex | None = None
     unused: tuple[str, ...] = ()
+    fallbacks: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def of(cls, records: Readings, limit: float | None) -> Self:
-        table = with_origins(records)
-        paths = _paths_of(records, table)
-        keys = ["unit", "origin"]
-        path = pd.MultiIndex.from_frame(paths[keys]).get_indexer(
-            pd.MultiIndex.from_frame(table[keys])
-        )
-        order = np.lexsort([table["age"], path])
-        table, path = table.assign(path=path).iloc[order], path[order]
+        """A fall-back shows only in a prepared signal, which is then prepared again."""
+        table, pms = with_origins(records), records.pms
+        table = _on_paths(table, paths := _paths_of(records, table))
+        signal = cls._along(records, limit, table, paths, pms)
+        fallbacks = find_fallbacks(signal.table, pms)
+        if len(fallbacks) or len(pms):
+            table, paths = restarted(table, paths, fallbacks)
+            signal = cls._along(records, limit, _on_paths(table, paths), paths, pms.iloc[:0])
+        table = signal.table.drop_duplicates(["path", "age"], keep="last", ignore_index=True)
+        return replace(signal, table=table, fallbacks=fallbacks)
+
+    @classmethod
+    def _along(
+        cls,
+        records: Readings,
+        limit: float | None,
+        table: pd.DataFrame,
+        paths: pd.DataFrame,
+        pms: pd.DataFrame,
+    ) -> Self:
+        """No reading is judged by its neighbours beyond one of these PMs."""
+        order, path = table.index, table["path"].to_numpy()
+        run = between_pms(table, pm_before(table, pms))
         every = sensors_read(records, limit).iloc[order]
         sensors = _varying(every)
         if len(records.conditions.columns):
-            sensors = _varying(without_conditions(sensors, records.conditions.iloc[order], path))
+            sensors = _varying(without_conditions(sensors, records.conditions.iloc[order], run))
         age = (table["age"] - table["origin"]).to_numpy()
         marks = {name: mark_of(every[name].to_numpy()) for name in sensors}
-        out = sensors.apply(lambda each: find_spikes(path, age, each.to_numpy(), marks[each.name]))
+        out = sensors.apply(lambda each: find_spikes(run, age, each.to_numpy(), marks[each.name]))
         spikes = [table.assign(value=every[name], sensor=name)[out[name]] for name in sensors]
         sensors, index = sensors.mask(out), None
         if len(sensors.columns) > 1:
@@ -69,8 +94,8 @@ class Signal:
             index = HealthIndex.learned(sensors, path, age, life)
         value = sensors.iloc[:, 0] if index is None else index.values
         if index:  # a row that is off in every sensor at once shows only in their sum
-            value = np.where(find_spikes(path, age, index.values), np.nan, value)
-        kept = table.assign(value=value).dropna(subset="value").reset_index(drop=True)
+            value = np.where(find_spikes(run, age, index.values), np.nan, value)
+        kept = table.assign(value=value).dropna(subset="value")
         unused = tuple(every.columns.difference(sensors.columns, sort=False))
         return cls(kept, paths, pd.concat(spikes), index, unused)
 
@@ -107,6 +132,14 @@ class Signal:
         return dict(zip(self.paths["unit"], range(len(self.paths)), strict=True))
 
     def cautions(self) -> Iterator[Notice]:
+        if len(unrecorded := self.fallbacks[~self.fallbacks["recorded"]]):
+            where = (f"unit '{r.unit}' at age {r.age:g}" for r in unrecorded.itertuples())
+            yield caution(
+                "unrecorded_fallback",
+                f"The signal falls back with no PM or overhaul on record: {listed(where, 5)}. A "
+                "new stretch of the path starts there. If it was a service, add a 'pm' row. If the "
+                "gauge changed, that unit is more worn than it reads.",
+            )
         if self.spikes.empty:
             return
         cause = spelt_out(self.spikes)
@@ -160,6 +193,13 @@ def _for_an_index(sensors: pd.DataFrame, life: Floats, limit: float | None) -> p
     return sensors.loc[:, varies]
 
 
+def _on_paths(table: pd.DataFrame, paths: pd.DataFrame) -> pd.DataFrame:
+    """With the number of each reading's ``path``, in order of that and of age."""
+    known, own = (pd.MultiIndex.from_frame(each[["unit", "origin"]]) for each in (paths, table))
+    path = known.get_indexer(own)
+    return table.assign(path=path).iloc[np.lexsort([table["age"], path])]
+
+
 def _paths_of(records: Readings, table: pd.DataFrame) -> pd.DataFrame:
     today = records.units["age"]
     new = pd.DataFrame({"unit": today.index, "age": 0.0})
@@ -176,4 +216,5 @@ def _paths_of(records: Readings, table: pd.DataFrame) -> pd.DataFrame:
     idle &= ~among(table[["unit", "origin"]], paths["age"])
     paths["end"] = following.fillna(paths["unit"].map(today))
     paths["failed"] = among(records.failures, following)
-    return paths[~idle].rename(columns={"age": "origin"}).reset_index(drop=True)
+    paths = paths[~idle].rename(columns={"age": "origin"}).reset_index(drop=True)
+    return paths.assign(start=paths["origin"])

@@ -38,6 +38,11 @@ def noise_of(path: Indices, age: Floats, value: Floats) -> float:
     return _Series(path, age, value).noise
 
 
+def local_noise(path: Indices, age: Floats, value: Floats) -> Floats:
+    """`noise_of` for each reading, since it may grow with the level."""
+    return _Series(path, age, value).local_noise()
+
+
 class _Series:
     def __init__(self, path: Indices, age: Floats, value: Floats, flicker: float = 0.0) -> None:
         self.age, self.value, self.flicker = age, value, flicker
@@ -61,14 +66,14 @@ class _Series:
     def near(self, by: int) -> Indices:
         return np.clip(self.row + by, self.first, self.last)
 
-    def least_spike(self, share: float) -> Floats:
-        """For each reading, since noise may grow with the level."""
+    def local_noise(self) -> Floats:
         # SciPy's own mirroring errs where the readings are half as many as the window, or fewer.
         mirrored = np.pad(self.kink, _NEAR, mode="reflect")
         local = median_filter(mirrored, 2 * _NEAR + 1)[_NEAR:-_NEAR] / 0.674
-        return np.maximum(
-            _FAR * np.maximum(local, self.noise), max(share * self.range, self.flicker)
-        )
+        return np.maximum(local, self.noise)
+
+    def least_spike(self, share: float) -> Floats:
+        return np.maximum(_FAR * self.local_noise(), max(share * self.range, self.flicker))
 
     def slope(self, start: Indices, end: Indices, values: Floats) -> Floats:
         span = self.age[end] - self.age[start]

@@ -44,15 +44,11 @@ class RenewalForecast(PoissonForecast):
 
     def failures_along(self, course: Course) -> tuple[Floats, ...]:
         """A failure puts off its unit's next visit, so the visits are counted too."""
-        edges = course.edges
-        windows, _ = self.histories.ahead(Course.by_unit(edges[-1:]))
+        windows, _ = self.histories.ahead(Course.by_unit(course.edges[-1:]))
         state = replace(self.state, fail_once=self.state.fail_once and not course.refills)
         found = state.run(windows, self._rng(6), windows.entry + course.first_visit, course.cycle)
         run = found.age - windows.entry[found.window]
-        # A visit that is due at once belongs to the first period, and an earlier failure to none.
-        period = sum(edge[found.window] < run for edge in edges[1:-1]) + 0 * found.window
-        counts, kept = np.zeros((2, course.periods, state.draws)), run >= edges[0, found.window]
-        np.add.at(counts, (1 - found.failed, period, found.draw), kept | ~found.failed)
+        counts = course.counted(found.window, found.draw, run, found.failed, state.draws)
         return counts[0], *counts
 
     def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:

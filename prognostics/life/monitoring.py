@@ -1,0 +1,156 @@
+"""A life that is watched: the depot age that readings still to come allow, and what it risks.
+
+Write the life as Q(z), with z standard normal. Readings reveal a part of z before the date has to
+be fixed, one lookahead before it, and the date moves with that part. Only the rest can bring a
+failure in service. A date that is within the lookahead already moves no more.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from prognostics._util.arrays import Floats
+from prognostics.life.course import Cycle
+from prognostics.life.stopping import StoppingRule
+
+_FARTHEST = 8.0  # a normal score
+_SCORES = np.linspace(-4.5, 3.5, 201)  # of the dates that are tried
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    """Readings come every ``gap``, and a forecast's spread goes as the life left to a ``power``.
+
+    No life is followed beyond the ``reach``.
+    """
+
+    rule: StoppingRule
+    gap: float
+    power: float
+    reach: float
+
+
+class Bias(NamedTuple):
+    """What a fleet's units share of the ``seen`` and the ``unseen`` part of z, by draw.
+
+    ``own`` is the standard deviation that this leaves to each.
+    """
+
+    seen: Floats
+    unseen: Floats
+    own: float = 1.0
+
+    @classmethod
+    def learned_from(cls, paths: int, draws: int, rng: np.random.Generator) -> Self:
+        """As for the mean of a sample of so many."""
+        shared = 1 / (paths + 1)
+        scores = ndtri((np.arange(draws) + 0.5) / draws) * np.sqrt(shared)
+        return cls(rng.permutation(scores), rng.permutation(scores), np.sqrt(1 - shared))
+
+
+NO_BIAS = Bias(np.zeros(1), np.zeros(1))
+
+
+@dataclass(frozen=True, eq=False)
+class MonitoredLife:
+    """``times`` are draws of the time left to a unit that has run for ``age`` since its renewal.
+
+    All that follows is given that its life has not ended yet.
+    """
+
+    times: Floats
+    age: float
+    monitoring: Monitoring
+
+    def expected_visit(self, cost_ratio: float | None) -> float:
+        """The time to the date that it will probably be committed to; inf for none.
+
+        That has the least cost rate or, with no costs, just keeps the stated reliability.
+        """
+        times = np.append(self._time(_SCORES), np.inf)
+        cycles = self.cycle(times, moves=True)
+        if cost_ratio is not None:
+            return self._cheapest(times, cycles, cost_ratio)
+        return self._within_reach(times[cycles.failures[:, 0] <= self._risk].max(initial=0))
+
+    def depot_time(self, cost_ratio: float | None) -> float:
+        """The time to the date in the schedule.
+
+        It counts on later readings only as far as the stated reliability allows, since a planner
+        may keep it as it stands.
+        """
+        reliable = self._within_reach(self._time(ndtri(self._risk)))
+        if cost_ratio is None:
+            return reliable
+        times = np.append(self._time(_SCORES), np.inf)
+        fixed = self._cheapest(times, self.cycle(times), cost_ratio)
+        return min(self.expected_visit(cost_ratio), max(fixed, reliable))
+
+    def cycle(self, times: ArrayLike, *, moves: bool = False, bias: Bias = NO_BIAS) -> Cycle:
+        """With the visit planned at each of some times, as (time, draw of the bias)."""
+        times = np.asarray(times, float)[:, None, None]
+        seen = bias.seen[:, None] + bias.own * _NODES if moves else bias.seen[:, None]
+        news, unseen, due = self._once_fixed(times, seen, moves)
+        mean, sd = news + unseen * bias.unseen[:, None], unseen * bias.own
+        fails = ndtr((np.minimum(due, self._never) - mean) / sd)
+        ends = self._time(np.minimum(mean[..., None] + sd[..., None] * _NODES, due[..., None]))
+        each = (1 - fails) * (due < self._never), fails, self.age + ends @ _WEIGHTS
+        return Cycle(*(part @ _WEIGHTS if moves else part[..., 0] for part in each))
+
+    def draw(
+        self, time: float, bias: Bias, rng: np.random.Generator, moves: bool
+    ) -> tuple[Floats, Floats]:
+        """For each draw of the bias: the time to the end of the life, and to the visit."""
+        seen, own = np.array(bias[:2]) + bias.own * rng.standard_normal((2, len(bias.seen)))
+        news, unseen, due = self._once_fixed(np.array(time), seen, moves)
+        scores = np.array([news + unseen * own, due])
+        ends, visits = np.where(scores < self._never, self._time(scores), np.inf)
+        return ends, visits if moves else np.full(len(ends), time)
+
+    def _once_fixed(self, times: Floats, seen: Floats, moves: bool) -> tuple[Floats, ...]:
+        """The mean and the standard deviation of z by then, and the score of the date."""
+        monitoring, median = self.monitoring, self._time(0.0)
+        notice = monitoring.rule.lookahead + monitoring.gap
+        left = np.maximum(median - times, 0) + notice
+        unseen = np.minimum(left / median, 1) ** (monitoring.power * moves)
+        unseen = np.where((times > notice) & (times < monitoring.reach), unseen, 1.0)
+        news = np.sqrt(1 - unseen**2) * seen
+        soonest = self._score(np.minimum(times, notice))
+        return news, unseen, np.maximum(self._score(times) + news, soonest)
+
+    def _cheapest(self, times: Floats, cycles: Cycle, cost_ratio: float) -> float:
+        rates = cycles.cost_rate(cost_ratio)[:, 0]
+        pays = cost_ratio < 1 and rates.min() < rates[-1]
+        return self._within_reach(times[rates.argmin()]) if pays else np.inf
+
+    def _within_reach(self, time: Floats | float) -> float:
+        return float(time) if time < self.monitoring.reach else np.inf
+
+    def _time(self, score: Floats | float) -> Floats:
+        return np.asarray(np.interp(score, *self._knots))
+
+    def _score(self, time: Floats) -> Floats:
+        return np.interp(time, *self._knots[::-1])
+
+    @property
+    def _risk(self) -> float:
+        return 1 - self.monitoring.rule.reliability
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        """Of Q. Below the least draw it falls to 0, as a very dear failure needs a tail."""
+        ahead = np.sort(self.times[self.times > 0]).clip(max=self.monitoring.reach)
+        scores = ndtri((np.arange(len(ahead)) + 0.5) / len(ahead))
+        return np.r_[-_FARTHEST, scores, _FARTHEST], np.r_[0, ahead, ahead.max(initial=1e-9)]
+
+    @cached_property
+    def _never(self) -> float:
+        """The score from which a life is beyond reach."""
+        scores, times = self._knots
+        return float(scores[times >= self.monitoring.reach].min(initial=_FARTHEST))
