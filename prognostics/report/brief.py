@@ -123,8 +123,9 @@ def _going_in_first(analysis: Analysis) -> str:
         least = f"{100 * analysis.schedule.attrs['reliability']:g}%"
         return f"{who} goes in before {end}, at an age that it has a {least} chance to reach."
     return (
-        f"{who} goes in before {end}, at the age that is cheapest in the long run if {limit.ending} "
-        f"in service costs {limit.repair_cost:,.10g} and a visit {limit.overhaul_cost:,.10g}."
+        f"{who} goes in before {end}, at the age that is cheapest in the long run if "
+        f"{limit.ending} in service costs {limit.repair_cost:,.10g} and a visit "
+        f"{limit.overhaul_cost:,.10g}."
     )
 
 
@@ -137,8 +138,8 @@ def _stopping_rule(analysis: Analysis) -> str:
     least = f"{100 * used['reliability']:g}%"
     if analysis.planning.limit.ends_life:
         return (
-            f"is committed once that age is within {notice}{origin}, or its chance of lasting so long "
-            f"is below {least}"
+            f"is committed once that age is within {notice}{origin}, or its chance of lasting so "
+            f"long is below {least}"
         )
     return f"is committed once its chance of lasting another {notice}{origin} is below {least}"
 

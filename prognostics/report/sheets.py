@@ -12,6 +12,7 @@ from prognostics.analysis.results import Results
 from prognostics.depot.outlook import Outlook
 from prognostics.depot.tally import FIGURES
 from prognostics.errors.notices import worded
+from prognostics.life.schedule import RISK
 from prognostics.priorities.bad_actors import BadActors
 from prognostics.priorities.worklist import WorkList
 from prognostics.report.brief import Brief
