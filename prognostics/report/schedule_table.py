@@ -127,6 +127,9 @@ def _decision(plan: Plan) -> Iterator[Column]:
     if "wear_out_probability" in rows:  # which a run stored by an earlier release lacks
         chances = list(map(chance_text, rows["wear_out_probability"]))
         yield Column("Chance of wearing out", chances, kind="detail")
+    if "no_trend_probability" in rows:
+        chances = list(map(chance_text, rows["no_trend_probability"]))
+        yield Column("Chance of no trend", chances, kind="detail")
 
 
 def _condition(plan: Plan) -> Iterator[Column]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted, percent_down
+from prognostics._util.formatting import counted
 from prognostics.errors import InputError
 from prognostics.errors.notices import Notice
 from prognostics.life.limit import Limit
@@ -41,8 +41,6 @@ from prognostics.signals.validation import Validation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_WORTH_SAYING = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -233,8 +231,6 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         if self.path_counts:
             chosen = ", chosen by evidence" if self.request.path == "auto" else ""
             sentences.append(f"Path: {self.model} ({PATHS[self.model].description}){chosen}.")
-        if (flat := self._forecaster.no_trend or 0) >= _WORTH_SAYING:
-            sentences.append(f"That no unit has a trend has a weight of {percent_down(flat)}.")
         return " ".join(sentences)
 
     @cached_property
@@ -298,7 +294,6 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
             "readings": len(records.values),
             "spikes": len(self.signal.spikes),
             "fallbacks": self.signal.fallbacks[["unit", "age", "recorded"]].to_dict("records"),
-            "no_trend_probability": self._forecaster.no_trend,
             **self.posterior_facts(),
             "comparison": None if comparison is None else comparison.to_dict("index"),
             "validation": self.outlook.validation.to_dict(),

@@ -50,13 +50,10 @@ class Forecaster:
         require_an_end(self.records, limit)
         if limit is None:
             return Lives.of(signal, failure_threshold(signal))
-        trend, flat = Trend.of(signal), None
-        if posterior := self.posterior:
-            require_possible(signal.table, posterior.frame.path, limit)
-            units = posterior.covariates.index.get_indexer(signal.paths["unit"])
-            trend = posterior.trend
-            flat = np.array([posterior.no_trend.of_unit(unit) > 0.5 for unit in units])
-        return Lives.of(signal, limit_threshold(signal, limit, self.request.direction, trend), flat)
+        if self.posterior:
+            require_possible(signal.table, self.posterior.frame.path, limit)
+        trend = self.posterior.trend if self.posterior else Trend.of(signal)
+        return Lives.of(signal, limit_threshold(signal, limit, self.request.direction, trend))
 
     @cached_property
     def outlook(self) -> MethodBlend:
@@ -103,11 +100,6 @@ class Forecaster:
     def path_counts(self) -> bool:
         """Whether the path has any weight in the forecasts."""
         return bool(self.posterior) and (not self.validation or "path" in self.validation.weights)
-
-    @property
-    def no_trend(self) -> float | None:
-        """The probability that no unit has a trend, if the path counts."""
-        return self.posterior.no_trend.fleet if self.posterior and self.path_counts else None
 
     @property
     def _path_left_out(self) -> bool:
@@ -166,12 +158,6 @@ class Forecaster:
         if not (validation := self.validation):
             return
         yield from validation.cautions()
-        if len(self.records.failures) and (self.no_trend or 0) > 0.5:
-            yield caution(
-                "failures_without_trend",
-                "The readings probably have no trend, yet units have failed, so they give no "
-                "warning. For dates by age, fit the failures under renewal.",
-            )
         if not self.lives.threshold.is_limit and validation.finished < LEAST_TO_WEIGH:
             yield caution(
                 "rough_failure_level",

@@ -11,6 +11,7 @@ from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error
 from prognostics.records.readings import Readings
+from prognostics.signals.no_trend import no_trend_probability
 from prognostics.signals.preparation.signal import Signal
 from prognostics.signals.specification import DIRECTIONS
 
@@ -110,6 +111,8 @@ class Lives:
         done neither. It is 0 if the readings cannot say.
     finished
         Whether it did; the others are censored.
+    no_trend
+        The probability that its unit's signal has none, and so never ends a life.
     passed
         By reading: whether it is past the limit, and not by the noise of a flat signal.
     """
@@ -118,16 +121,16 @@ class Lives:
     threshold: Threshold
     length: Floats
     finished: Mask
+    no_trend: Floats
     passed: Mask
 
     @classmethod
-    def of(cls, signal: Signal, threshold: Threshold, flat: Mask | None = None) -> Self:
-        """``flat`` marks the paths that probably have no trend. Their median stands for them."""
+    def of(cls, signal: Signal, threshold: Threshold) -> Self:
         paths, age, value = signal.paths, signal.age, signal.value
-        passed = threshold.passed_by(value)
-        if flat is not None:
-            usual = signal.table.groupby("path")["value"].transform("median").to_numpy()
-            passed &= ~flat[signal.path] | threshold.passed_by(usual)
+        no_trend = no_trend_probability(signal)
+        usual = signal.table.groupby("path")["value"].transform("median").to_numpy()
+        is_noise = (no_trend[signal.path] > 0.5) & ~threshold.passed_by(usual)
+        passed = threshold.passed_by(value) & ~is_noise
         finished = paths["failed"].to_numpy(copy=True)
         length = (paths["end"] - paths["origin"]).to_numpy(copy=True)
         if threshold.is_limit:
@@ -138,7 +141,7 @@ class Lives:
             path, pair = signal.path[row], slice(row - 1, row + 1)
             finished[path] = row > signal.bounds[path]
             length[path] = threshold.crossing(age[pair], value[pair]) if finished[path] else 0
-        return cls(signal, threshold, length, finished & (length > 0), passed)
+        return cls(signal, threshold, length, finished & (length > 0), no_trend, passed)
 
     @cached_property
     def typical(self) -> float:

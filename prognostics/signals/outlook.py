@@ -35,9 +35,11 @@ class MethodBlend:
     seed: int
 
     def ends(self, question: Question, draws: int) -> Floats:
-        """As `Method.ends`, from the blend."""
+        """As `Method.ends`, from the blend, with never for its share of no trend."""
         shares = shares_of(self.validation.weights, draws)
-        return np.hstack([self.methods[name].ends(question, n) for name, n in shares.items()])
+        ends = np.hstack([self.methods[name].ends(question, n) for name, n in shares.items()])
+        flat = np.diff(np.round(self.lives.no_trend[question.path] * np.arange(draws + 1))) > 0
+        return np.where(flat, np.inf, ends)
 
     def monitoring(self, rule: StoppingRule) -> Monitoring:
         return Monitoring(rule, self._gap, self._narrowing, REACH * self.lives.signal.oldest)
@@ -155,6 +157,7 @@ class UnitForecast:
             "readings": [len(values)],
             "last_reading": values[-1:] if len(values) else [np.nan],
             "last_reading_age": ages[-1:] if len(ages) else [np.nan],
+            "no_trend_probability": [self.outlook.lives.no_trend[self.path].round(4)],
         }
 
     def _note(self) -> str | None:
@@ -177,6 +180,8 @@ class UnitForecast:
             return "its signal fell back with no PM on record, and is forecast from there"
         if passed.any():
             return None if passed[-1] else "an earlier reading was past the limit"
+        if lives.no_trend[self.path] > 0.5:
+            return "its readings probably have no trend"
         if LIFE in weights:
             return "forecast from its age alone"
         if "fleet" in weights and isinstance(fleet, FleetMethod) and fleet.is_unlike_any(self.path):

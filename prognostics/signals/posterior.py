@@ -18,7 +18,6 @@ from prognostics.signals.model.kalman import run_filter, unpack
 from prognostics.signals.model.parameters import COORDINATES, LEAST_NOISE_SD
 from prognostics.signals.model.paths import PATHS, Frame, log_stretch
 from prognostics.signals.model.tracks import Tracks, spelt_out
-from prognostics.signals.no_trend import NoTrend
 from prognostics.signals.specification import SignalModel
 
 _SURVEY_DRAWS = 100
@@ -83,10 +82,6 @@ class SignalPosterior:
             rate[now.units], rate_var[now.units] = now.state.rate, now.state.rr
         score = _standard_score(rate.sum(axis=0), rate_var.sum(axis=0))
         return Survey(int(np.sign(score)) if abs(score) > CLEAR_TREND else 0, surprise)
-
-    @cached_property
-    def no_trend(self) -> NoTrend:
-        return NoTrend.of(self.thinned(_SURVEY_DRAWS), self.frame, self.tracks)
 
     def cautions(self) -> Iterator[Notice]:
         size = np.abs(self.survey.surprise)

@@ -59,11 +59,6 @@ class PathForecast:
         """All of the unit's readings, with their origins."""
         return self.posterior.table.iloc[self.posterior.tracks.rows_of(self.position)]
 
-    @property
-    def earlier(self) -> int:
-        """How many of them came before this path."""
-        return int((self.readings["origin"] < self.origin).sum())
-
     def ages_at(self, threshold: Threshold, seen: Indices) -> Floats:
         """Draws of the meter age at a threshold, after each of some counts of readings."""
         beliefs = [each for each in self._beliefs(int(seen.max())) if each.readings in seen]
@@ -109,7 +104,7 @@ class PathForecast:
         )
         states = (KalmanState(*(part[0] for part in now.state)) for now in filtered)
         state = kalman.unread(fleet, pace, 1.0)
-        for _ in range(self.earlier):
+        for _ in range((origin < self.origin).sum()):
             state = next(states)
         rough = roughness_at(self.posterior.frame, fleet, fleet.start)
         yield Belief(kalman.renewed(fleet, pace, rough, state.rate, state.rr), self.origin, 0)
@@ -132,10 +127,9 @@ class PathMethod:
             forecast = replace(forecast, origin=np.nextafter(forecast.age, np.inf))
         threshold = self.lives.threshold
         ends = forecast.ages_at(threshold, question.seen) - forecast.origin
-        if not threshold.is_limit:
-            ends = np.array(list(map(_given_it_lasted, ends, question.lasted)))
-        flat = self.posterior.no_trend.of_unit(forecast.position, forecast.earlier + question.seen)
-        return np.where(np.arange(draws) + 0.5 < draws * flat[:, None], np.inf, ends)
+        if threshold.is_limit:
+            return ends
+        return np.array(list(map(_given_it_lasted, ends, question.lasted)))
 
     def forecast(self, path: int, draws: int, *, held_out: bool = False) -> PathForecast:
         unit, origin, end = self.lives.signal.paths.iloc[path][["unit", "origin", "end"]]
