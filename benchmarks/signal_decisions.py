@@ -4,7 +4,7 @@ python benchmarks/signal_decisions.py             all parts
 python benchmarks/signal_decisions.py turbofan    or any other public set, by its file's name
 python benchmarks/signal_decisions.py flat        simulated signals with no trend
 
-A third of the units are new, and the rest have run to their end. At each step the new ones are read
+Half of the units are new, and the rest have run to their end. At each step the new ones are read
 up to that age and scheduled. A unit's first commitment is frozen, and it fails in service if its
 life ends sooner. The path is sampled once, and all else is learned afresh at each step.
 
@@ -26,8 +26,8 @@ import prognostics as pg
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.specification import SignalRequest
 
-FOLDS = 3
-STEPS = 40  # in a median life
+FOLDS = 2
+STEPS = 30  # in a median life
 SHORT_NOTICE = 2  # steps
 FAILURE, VISIT = 10, 1
 COSTS = {"repair_cost": FAILURE, "overhaul_cost": VISIT}

@@ -24,7 +24,7 @@ from prognostics.cli.console import err, in_terms, out
 from prognostics.cli.flags import with_flags
 from prognostics.errors import InputError, StoreBusyError
 from prognostics.records.doubts import AmbiguousError
-from prognostics.records.urls import is_url
+from prognostics.records.urls import is_url, without_secrets
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _ONE_OFF, _SCHEDULED = "One-off analyses", "Scheduled updates"
@@ -88,8 +88,8 @@ def main(arguments: list[str] | None = None) -> None:
 def _run(arguments: list[str]) -> None:
     try:
         # Any command would repeat it as the name of a missing file, password and all.
-        has_account = any(is_url(each) and "@" in each for each in arguments)
-        if has_account and not any(each.startswith("--query") for each in arguments):
+        has_secret = any(is_url(each) and without_secrets(each) != each for each in arguments)
+        if has_secret and not any(each.startswith("--query") for each in arguments):
             raise InputError("A database's URL goes with --query, or in a pipeline's [source].")
         app(arguments, prog_name="prognostics", obj=arguments)
     except AmbiguousError as error:

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, roots_sh_legendre
 
 from prognostics._util.arrays import Floats
 from prognostics.life.course import Cycle
@@ -21,6 +21,8 @@ _FARTHEST = 8.0  # a normal score
 _SCORES = np.linspace(-4.5, 3.5, 201)  # of the dates that are tried
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_SHARES, _OF_SHARES = roots_sh_legendre(12)
+_WORTH_HAVING = 1e-3  # of the cost rate with no visit
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,9 @@ class MonitoredLife:
         news, unseen, due = self._once_fixed(times, seen, moves)
         mean, sd = news + unseen * bias.unseen[:, None], unseen * bias.own
         fails = ndtr((np.minimum(due, self._never) - mean) / sd)
-        ends = self._time(np.minimum(mean[..., None] + sd[..., None] * _NODES, due[..., None]))
-        each = (1 - fails) * (due < self._never), fails, self.age + ends @ _WEIGHTS
+        failed_at = self._time(mean[..., None] + sd[..., None] * ndtri(fails[..., None] * _SHARES))
+        length = self.age + fails * (failed_at @ _OF_SHARES) + (1 - fails) * self._time(due)
+        each = (1 - fails) * (due < self._never), fails, length
         return Cycle(*(part @ _WEIGHTS if moves else part[..., 0] for part in each))
 
     def draw(
@@ -126,7 +129,7 @@ class MonitoredLife:
 
     def _cheapest(self, times: Floats, cycles: Cycle, cost_ratio: float) -> float:
         rates = cycles.cost_rate(cost_ratio)[:, 0]
-        pays = cost_ratio < 1 and rates.min() < rates[-1]
+        pays = rates.min() < (1 - _WORTH_HAVING) * rates[-1]
         return self._within_reach(times[rates.argmin()]) if pays else np.inf
 
     def _within_reach(self, time: Floats | float) -> float:

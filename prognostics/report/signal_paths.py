@@ -32,9 +32,10 @@ def signal_pictures(fit: SignalFit, schedule: pd.DataFrame) -> Iterator[Picture]
             f" The {_MOST_UNITS} most urgent of the {len(schedule):,} units are drawn here. For "
             f"the other {len(schedule) - _MOST_UNITS:,}, open a row of the schedule."
         )
-    for place, unit in enumerate(schedule["unit"].head(_MOST_UNITS)):
+    urgent = schedule[["unit", "overhaul_age"]].head(_MOST_UNITS)
+    for place, (unit, visit) in enumerate(urgent.itertuples(index=False)):
         forecast, name = fit.forecast(unit), shortened(unit, 40)
-        draw_path(axes := new_panel(), forecast, age_unit)
+        draw_path(axes := new_panel(), forecast, age_unit, visit)
         caption = "The forecast's median, with its 50% and 90% bands."
         caption += others if place in (0, _MOST_UNITS - 1) else ""
         yield Picture.of(axes, f"Unit {name}: readings and forecast", caption)

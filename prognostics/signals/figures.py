@@ -38,7 +38,7 @@ def unit_figure(unit: UnitForecast, age_unit: str) -> Figure:
     return figure
 
 
-def draw_path(axes: Axes, unit: UnitForecast, age_unit: str) -> None:
+def draw_path(axes: Axes, unit: UnitForecast, age_unit: str, visit: float = np.nan) -> None:
     """With the curve's fan where that is the whole forecast, and otherwise the age at the end."""
     outlook, signal = unit.outlook, unit.outlook.lives.signal
     limit, readings = outlook.lives.threshold, signal.table[signal.table["unit"] == unit.unit]
@@ -68,6 +68,8 @@ def draw_path(axes: Axes, unit: UnitForecast, age_unit: str) -> None:
         for (start, end), alpha in ((ends[[0, 4]], 0.15), (ends[[1, 3]], 0.25)):
             axes.axvspan(start, end, color=MODEL, alpha=alpha, lw=0)
         axes.axvline(ends[2], color=MODEL, lw=1.4, label="forecast")
+    if visit <= axes.get_xlim()[1]:
+        axes.axvline(visit, color=DECISION_COLOURS["commit"], lw=1.4, label="depot age")
     axes.set(xlabel=with_unit("Age", age_unit), ylabel=signal.name)
     axes.legend(loc="best")
 

@@ -17,6 +17,7 @@ from prognostics.signals.preparation.spikes import mark_of
 
 _CORRELATIONS = (0.0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.9)  # of consecutive errors
 _RISES = 0.5 * 2.0 ** np.arange(0, 12, 0.5)  # in standard deviations of the noise
+_LEAST_OWN = 2.0  # since less shows only if the fleet shares it
 _UNLIKE = 1 / 3  # the spread of the units about the fleet's pace
 _ONSETS = (1 / 3, 1 / 10, 0)  # the share of a path's readings that a late trend covers
 _FEWEST_SINCE_ONSET = 3
@@ -97,7 +98,7 @@ class _Test(NamedTuple):
             tails = tails - np.log1p((found - mean) ** 2 / variance / freedom)
             return ((freedom + 1) * tails - np.log(variance / error[shape])) / 2
 
-        own = against_flat(slice(None), 0.0, rises[:, None]).reshape(-1, paths)
+        own = against_flat(slice(None), 0.0, rises[_RISES >= _LEAST_OWN, None]).reshape(-1, paths)
         shared = (against_flat(0, way * rises, _UNLIKE * rises) for way in (1, -1))
         own = logsumexp(own, axis=0) - np.log(len(own))
         return cls(correlation, log_flat / 2, np.vstack([own, *shared]))

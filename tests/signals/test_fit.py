@@ -46,7 +46,7 @@ def test_an_overhaul_restarts_the_path_and_keeps_the_unit_s_rate(linings):
     plan = plan_of(linings, 8)
     first = linings.records.values.query("unit == 'relined' and age < 1000")
     life = 12 / -np.polyfit(first["age"], first["value"], 1)[0]
-    assert plan.loc["relined", "overhaul_age"] == pytest.approx(1000 + life, rel=0.03)
+    assert plan.loc["relined", "limit_age"] == pytest.approx(1000 + life, rel=0.03)
 
 
 def test_a_unit_with_no_readings_gets_the_fleet_s_life(linings):
@@ -106,7 +106,7 @@ def test_a_flat_unit_in_a_wearing_fleet_is_no_wear_out():
 
 def test_a_limit_far_beyond_a_clear_trend_has_a_date_only_within_reach(linings):
     row = plan_of(linings, -30).loc["u01"]
-    assert row.overhaul_age == pytest.approx(5000, rel=0.2)
+    assert row.limit_age == pytest.approx(5000, rel=0.2)
     assert "far beyond" in row.note
     row = plan_of(linings, -180).loc["u01"]
     assert (row.decision, row.wear_out_probability) == ("monitor", 1)
@@ -169,8 +169,15 @@ def test_an_unrecorded_overhaul_is_named(cracks):
     assert suspect.notices[0].code == "spikes"
 
 
-def test_readings_that_stay_low_are_no_spikes_but_unexplained(cracks):
+def test_readings_that_stay_low_are_no_spikes_but_a_fall_back(cracks):
     after = pd.DataFrame({"unit": "C05", "age": 9000 + 250 * np.arange(5), "value": 9.0})
+    suspect = replace(cracks, records=cracks.records.extended(after))
+    assert [each.code for each in suspect.notices] == ["unrecorded_fallback"]
+
+
+def test_a_leap_that_lasts_is_unexplained(cracks):
+    last = cracks.records.values.query("unit == 'C05'").iloc[-1]
+    after = pd.DataFrame({"unit": "C05", "age": last.age + 10 * np.arange(1, 6), "value": 39.0})
     suspect = replace(cracks, records=cracks.records.extended(after))
     assert [each.code for each in suspect.notices] == ["unexplained_readings"]
 
