@@ -31,6 +31,7 @@ STEPS = 30  # in a median life
 SHORT_NOTICE = 2  # steps
 FAILURE, VISIT = 10, 1
 COSTS = {"repair_cost": FAILURE, "overhaul_cost": VISIT}
+BESIDE_WEAR = "white, beside one unit that wears"
 RULES = ("costs", "costs, short notice", "reliability 0.9", "the median")
 
 
@@ -99,19 +100,23 @@ def flat_fleet(noise: str, units: int, seed: int) -> np.ndarray:
     """How many units were ever committed, and ever dated, with costs or without."""
     warnings.simplefilter("ignore", pg.PrognosticsWarning)
     table, committed, dated, fit = simulate_flat(units, 60, noise, seed), set(), set(), None
+    if noise == BESIDE_WEAR:
+        table["value"] += (table["unit"] == "F00") * (table["age"] - 2600).clip(lower=0) * 0.0015
+        table = table.query("unit != 'F00' or age <= 3000")
     for _, rows in table.groupby((table["age"] - 1) // 1000):
-        fit = fit.update(rows) if fit else pg.fit_signal(rows, limit=10, draws=500)
+        fit = fit.update(rows) if fit else pg.fit_signal(rows, limit=10, draws=300)
         for plan in (pg.schedule(fit), pg.schedule(fit, **COSTS)):
             committed |= set(plan["unit"][plan["decision"].isin(["commit", "overdue"])])
             dated |= set(plan["unit"][plan["overhaul_age"].notna()])
-    return np.array([len(committed), len(dated), units])
+    flat = set(table["unit"]) - ({"F00"} if noise == BESIDE_WEAR else set())
+    return np.array([len(committed & flat), len(dated & flat), len(flat)])
 
 
 def of_flat_signals(seeds: int = 2) -> None:
     print(
         "| Noise | Units | Ever committed or overdue | Ever dated |\n| --- | ---: | ---: | ---: |"
     )
-    for noise in FLAT_NOISES:
+    for noise in (*FLAT_NOISES, BESIDE_WEAR):
         fleets = (delayed(flat_fleet)(noise, n, seed) for n in (4, 15) for seed in range(seeds))
         committed, dated, units = sum(Parallel(-1)(fleets))
         print(f"| {noise} | {units} | {committed} | {dated} |", flush=True)

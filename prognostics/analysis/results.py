@@ -23,7 +23,7 @@ from prognostics.failures.life_figures import LifeFigures
 from prognostics.failures.predictor import DIMENSIONS
 from prognostics.failures.ratios.effects import Effects
 from prognostics.life.prognosis import Prognosis
-from prognostics.life.schedule import TOTAL, most_urgent_first
+from prognostics.life.schedule import RISK, TOTAL, most_urgent_first
 from prognostics.life.stopping import DECISIONS
 from prognostics.life.undecided import UNDECIDED, stakes_in_words
 from prognostics.priorities.bad_actors import ALL_GROUPS, BadActors
@@ -123,6 +123,11 @@ class Analysis:
     def due_when(self) -> str:
         limit = self.planning.limit
         return limit.for_parts if limit and self.life else str(limit)
+
+    @property
+    def goes_in_first(self) -> bool:
+        """Whether visits come before the limit. In a run that an earlier release stored, none do."""
+        return RISK in self.schedule
 
     @property
     def life(self) -> LifeFigures | None:
@@ -281,7 +286,7 @@ class Results:
         for group, each in self:
             outlook = each.planning.budgeting.outlook(each.fit, each.schedule, periods, group)
             analyses[group] = replace(each, outlook=outlook)
-        funding = planning.funding
+        funding = planning.funding if isinstance(whole, FailureLog) else None
         worklist = funding.worklist(self._priced(), self._horizon) if funding else None
         return replace(self, analyses=analyses, records=whole, worklist=worklist)
 

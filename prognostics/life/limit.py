@@ -143,11 +143,6 @@ class Limit:
         )
 
     @property
-    def visit_ratio(self) -> float | None:
-        """The `cost_ratio`, if there are costs."""
-        return self.cost_ratio if self.repair_cost else None
-
-    @property
     def cost_ratio(self) -> float:
         """An overhaul's cost in repairs."""
         if self.overhaul_cost is None or self.repair_cost is None:

@@ -21,7 +21,9 @@ _FARTHEST = 8.0  # a normal score
 _SCORES = np.linspace(-4.5, 3.5, 201)  # of the dates that are tried
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-_SHARES, _OF_SHARES = roots_sh_legendre(12)
+_ROOTS, _OF_ROOTS = roots_sh_legendre(12)
+# The same, crowded toward both ends, where a quantile function is steep.
+_SHARES, _OF_SHARES = _ROOTS**2 * (3 - 2 * _ROOTS), _OF_ROOTS * 6 * _ROOTS * (1 - _ROOTS)
 _WORTH_HAVING = 1e-3  # of the cost rate with no visit
 
 
@@ -29,10 +31,12 @@ _WORTH_HAVING = 1e-3  # of the cost rate with no visit
 class Monitoring:
     """Readings come every ``gap``, and a forecast's spread goes as the life left to a ``power``.
 
-    No life is followed beyond the ``reach``.
+    A visit costs ``cost_ratio`` failures, if that is known. No life is followed beyond the
+    ``reach``.
     """
 
     rule: StoppingRule
+    cost_ratio: float | None
     gap: float
     power: float
     reach: float
@@ -70,29 +74,25 @@ class MonitoredLife:
     age: float
     monitoring: Monitoring
 
-    def expected_visit(self, cost_ratio: float | None) -> float:
+    @cached_property
+    def expected_visit(self) -> float:
         """The time to the date that it will probably be committed to; inf for none.
 
         That has the least cost rate or, with no costs, just keeps the stated reliability.
         """
-        times = np.append(self._time(_SCORES), np.inf)
-        cycles = self.cycle(times, moves=True)
-        if cost_ratio is not None:
-            return self._cheapest(times, cycles, cost_ratio)
-        return self._within_reach(times[cycles.failures[:, 0] <= self._risk].max(initial=0))
+        return self._best_visit(moves=True)
 
-    def depot_time(self, cost_ratio: float | None) -> float:
+    @cached_property
+    def depot_time(self) -> float:
         """The time to the date in the schedule.
 
         It counts on later readings only as far as the stated reliability allows, since a planner
         may keep it as it stands.
         """
         reliable = self._within_reach(self._time(ndtri(self._risk)))
-        if cost_ratio is None:
+        if self.monitoring.cost_ratio is None:
             return reliable
-        times = np.append(self._time(_SCORES), np.inf)
-        fixed = self._cheapest(times, self.cycle(times), cost_ratio)
-        return min(self.expected_visit(cost_ratio), max(fixed, reliable))
+        return min(self.expected_visit, max(self._best_visit(moves=False), reliable))
 
     def cycle(self, times: ArrayLike, *, moves: bool = False, bias: Bias = NO_BIAS) -> Cycle:
         """With the visit planned at each of some times, as (time, draw of the bias)."""
@@ -107,7 +107,7 @@ class MonitoredLife:
         return Cycle(*(part @ _WEIGHTS if moves else part[..., 0] for part in each))
 
     def draw(
-        self, time: float, bias: Bias, rng: np.random.Generator, moves: bool
+        self, time: float, bias: Bias, rng: np.random.Generator, *, moves: bool
     ) -> tuple[Floats, Floats]:
         """For each draw of the bias: the time to the end of the life, and to the visit."""
         seen, own = np.array(bias[:2]) + bias.own * rng.standard_normal((2, len(bias.seen)))
@@ -127,7 +127,11 @@ class MonitoredLife:
         soonest = self._score(np.minimum(times, notice))
         return news, unseen, np.maximum(self._score(times) + news, soonest)
 
-    def _cheapest(self, times: Floats, cycles: Cycle, cost_ratio: float) -> float:
+    def _best_visit(self, *, moves: bool) -> float:
+        times, cost_ratio = np.append(self._time(_SCORES), np.inf), self.monitoring.cost_ratio
+        cycles = self.cycle(times, moves=moves)
+        if cost_ratio is None:
+            return self._within_reach(times[cycles.failures[:, 0] <= self._risk].max(initial=0))
         rates = cycles.cost_rate(cost_ratio)[:, 0]
         pays = rates.min() < (1 - _WORTH_HAVING) * rates[-1]
         return self._within_reach(times[rates.argmin()]) if pays else np.inf

@@ -234,12 +234,16 @@ def aimed_by(schedule: pd.DataFrame, fit: Prognosis) -> tuple[Prognosis, Limit]:
 
 
 def risks_before(fit: Prognosis, ages: pd.Series) -> pd.Series:
-    """The chance that a life ends before each of some ages, which are indexed by unit."""
+    """The chance that a life ends before each of some ages, which are indexed by unit.
+
+    The fit is aimed at its limit already.
+    """
     ahead = (ages - fit.records.units["age"]).clip(lower=0)
 
     def risks(forecast: Forecast) -> pd.Series:
         own = ahead[forecast.units]
-        return own * 0 + forecast.to_limit(Limit()).share_within(own.to_numpy())
+        chances = forecast.to_limit(Limit()).share_within(own.to_numpy())
+        return own.where(own.isna(), chances)
 
     return pd.concat([ages.iloc[:0], *fit.map_forecasts(risks)]).reindex(ages.index)
 

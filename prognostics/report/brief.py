@@ -31,7 +31,8 @@ class Brief:
         return f"Do not act on this report: the fit failed its {failed}."
 
     def next_steps(self) -> list[str]:
-        plan, risk = self.plan, self.plan.risk(self._first.planning.limit.ending)
+        plan, limit = self.plan, self._first.planning.limit
+        risk = plan.risk(limit.ending) if limit.ends_life else ""
         told = plan.overdue_units(), plan.next_visit(), plan.doubt(), plan.riskiest(), risk
         return [] if self.is_unsampled else list(filter(None, told))
 
@@ -61,7 +62,8 @@ class Brief:
 
     def limits(self) -> list[str]:
         """When a unit is due: for all groups at once, unless they differ."""
-        if (limit := self._first.planning.limit).ends_life:
+        if self._first.goes_in_first:
+            limit = self._first.planning.limit
             level = [] if limit.event else [f"A unit is due when {limit}."]
             return [*level, _going_in_first(self._first)]
         limited = {g: each.due_when for g, each in self.results if each.planning.limit}
@@ -136,7 +138,7 @@ def _stopping_rule(analysis: Analysis) -> str:
         "" if analysis.planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
     )
     least = f"{100 * used['reliability']:g}%"
-    if analysis.planning.limit.ends_life:
+    if analysis.goes_in_first:
         return (
             f"is committed once that age is within {notice}{origin}, or its chance of lasting so "
             f"long is below {least}"

@@ -104,9 +104,12 @@ class Plan:
         return f"For {which}, wear-out itself is in doubt: the 90% interval has no upper end."
 
     def risk(self, ending: str) -> str:
-        """How likely lives are to end before their visits, where the schedule says; or nothing."""
+        """How likely lives are to end before their visits."""
         if RISK not in self.rows:
-            return ""
+            return (
+                "This run is of an earlier release, whose depot age is the median age at the "
+                "limit, so half the units get there first. The next update gives safer dates."
+            )
         told = {
             "commit": f"A committed unit's chance of {ending} before its visit is {{}}.",
             "monitor": f"A provisional date moves with the readings. Kept as it is, the chance of "

@@ -83,6 +83,7 @@ def _decision(plan: Plan) -> Iterator[Column]:
     left, past = rows["residual_life_q50"], rows["age"] - rows["limit_age"]
     low, high = rows["residual_life_q05"], rows["residual_life_q95"]
     wanted = "minor" if plan.has_slots else "strong"  # a slot is the day to act on
+    interval = "End of life, 90%" if RISK in rows else "90% interval"  # which is after the visit
     if plan.dated:
         dates = _dates(rows["overhaul_date"])
         undated = rows["overhaul_date"].isna() & rows["overhaul_age"].notna()
@@ -90,13 +91,10 @@ def _decision(plan: Plan) -> Iterator[Column]:
         dates[rows["decision"] == "overdue"] = "now"
         yield Column("Depot date", dates.tolist(), rows["overhaul_date"], f"date {wanted}")
         ends = _dates_left(rows, "earliest", low), _dates_left(rows, "latest", high)
-        yield Column("90% interval", _spans(*ends), rows["earliest"], "date quiet minor")
+        yield Column(interval, _spans(*ends), rows["earliest"], "date quiet minor")
     ages = _numbers(rows["overhaul_age"])
     kind = "number detail" if plan.dated else f"number {wanted}"
     yield Column("Depot age", ages, rows["overhaul_age"], kind, is_age=True)
-    if RISK in rows:
-        risks = rows[RISK].map(risk_text).mask(rows["decision"] == "overdue", "")
-        yield Column("Risk before visit", risks.tolist(), rows[RISK])
     if "committed_in_run" in rows:
         yield Column("Committed in run", _numbers(rows["committed_in_run"]), kind="detail")
     if plan.has_slots:
@@ -109,6 +107,9 @@ def _decision(plan: Plan) -> Iterator[Column]:
         ]
         yield Column("Slot moved by", moves, kind="detail")
         yield Column("Cost of the move", _numbers(rows["slot_extra_cost"]), kind="detail")
+    if RISK in rows:
+        risks = rows[RISK].map(risk_text).mask(rows["decision"] == "overdue", "")
+        yield Column("Risk before visit", risks.tolist(), rows[RISK], "number minor")
     cells = pd.Series(map(time_left, left, rows["decision"]))
     cells[past > 0] = [f"{by} past" for by in _numbers(past[past > 0])]
     yield Column("Time left", cells.tolist(), -past, "number minor", is_age=True)

@@ -275,7 +275,10 @@ class SignalFit(SampledFit[Readings, SignalRequest]):
         return failure_log(self.records, self.lives)
 
     def under_plan(self, limit: Limit, rule: StoppingRule) -> MonitoredFleet:
-        units = list(self.map_forecasts(lambda each: MonitoredUnit(each, limit, rule)))
+        terms = self.outlook.monitoring(limit, rule)
+        units = list(
+            self.map_forecasts(lambda u: MonitoredUnit(u.monitored(terms), u.renewed(terms)))
+        )
         paths, seed = self.outlook.paths_learned_from, self.request.seed
         return MonitoredFleet(self.failure_log, units, self.oldest, paths, seed)
 

@@ -41,8 +41,9 @@ class MethodBlend:
         flat = np.diff(np.round(self.lives.no_trend[question.path] * np.arange(draws + 1))) > 0
         return np.where(flat, np.inf, ends)
 
-    def monitoring(self, rule: StoppingRule) -> Monitoring:
-        return Monitoring(rule, self._gap, self._narrowing, REACH * self.lives.signal.oldest)
+    def monitoring(self, limit: Limit, rule: StoppingRule) -> Monitoring:
+        cost_ratio, reach = limit.repair_cost and limit.cost_ratio, REACH * self.lives.signal.oldest
+        return Monitoring(rule, cost_ratio, self._gap, self._narrowing, reach)
 
     @property
     def paths_learned_from(self) -> int:
@@ -94,15 +95,11 @@ class UnitForecast:
     def cycle_age(self) -> Floats:
         return np.array([[self.age - self.origin]])
 
-    @property
-    def oldest(self) -> float:
-        return self.outlook.lives.signal.oldest
-
     def cycle_to(self, ages: Floats, cells: int | None = None) -> Cycle:
         """By today's draws. To run on past the limit costs a failure in every `_PAST` of time."""
         time, life = ages - self.cycle_age, self._times
         is_past, fails = life <= 0, (life > 0) & (life <= time)
-        failures = fails + is_past * time.clip(min=0) / (_PAST * self.oldest)
+        failures = fails + is_past * time.clip(min=0) / (_PAST * self.outlook.lives.signal.oldest)
         return Cycle(
             np.where(fails, 0.0, 1.0), failures, self.cycle_age + np.where(fails, life, time)
         )
@@ -115,24 +112,20 @@ class UnitForecast:
         """Now, if the limit may have been passed unseen with more chance than the rule allows."""
         if life.time_at(min(1 - rule.reliability, 0.5))[0] <= 0:
             return np.zeros(1)
-        return np.array([self.monitored(rule).depot_time(limit.visit_ratio)])
+        return np.array([self.monitored(self.outlook.monitoring(limit, rule)).depot_time])
 
-    def monitored(self, rule: StoppingRule) -> MonitoredLife:
-        return MonitoredLife(self._times, self.age - self.origin, self.outlook.monitoring(rule))
+    def monitored(self, monitoring: Monitoring) -> MonitoredLife:
+        return MonitoredLife(self._times, self.age - self.origin, monitoring)
 
-    def renewed(self, rule: StoppingRule) -> MonitoredLife:
+    def renewed(self, monitoring: Monitoring) -> MonitoredLife:
         """The life that would follow a renewal today."""
-        return MonitoredLife(self._next_life, 0.0, self.outlook.monitoring(rule))
+        question = Question(self.path, np.zeros(1, int), np.zeros(1), renewed=True)
+        return MonitoredLife(self.outlook.ends(question, PICTURE_DRAWS)[0], 0.0, monitoring)
 
     @cached_property
     def _times(self) -> Floats:
         rng = np.random.default_rng([self.outlook.seed, zlib.crc32(self.unit.encode())])
         return rng.permutation(self.time_left(self.outlook.draws))  # some methods' come in order
-
-    @cached_property
-    def _next_life(self) -> Floats:
-        question = Question(self.path, np.zeros(1, int), np.zeros(1), renewed=True)
-        return self.outlook.ends(question, PICTURE_DRAWS)[0]
 
     def time_left(self, draws: int = PICTURE_DRAWS) -> Floats:
         """Draws of the time from today to the end: below 0 if a limit is passed, inf for never."""

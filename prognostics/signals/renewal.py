@@ -6,6 +6,7 @@ The end of a life in service is a failure, be it a breakdown or the signal's rea
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,14 +17,12 @@ from prognostics.life.limit import Limit
 from prognostics.life.monitoring import Bias, MonitoredLife
 from prognostics.life.prognosis import FailuresAhead, Result
 from prognostics.life.residual import ResidualLife
-from prognostics.life.stopping import StoppingRule
 from prognostics.records.log import FailureLog
 from prognostics.records.readings import Readings
 from prognostics.severity.books import Books
 from prognostics.signals.lives import Lives
-from prognostics.signals.outlook import UnitForecast
 
-_SHORTEST = 0.01  # of the oldest age: a unit that is past its limit when new must still run
+_SHORTEST = 0.001  # of the reach: a unit that is past its limit when new must still run
 _DRAWS_OF_A_CYCLE = 50
 
 
@@ -48,25 +47,11 @@ def failure_log(readings: Readings, lives: Lives) -> FailureLog:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class MonitoredUnit:
-    """A unit's present life and those after it, under a plan that follows its readings."""
+class MonitoredUnit(NamedTuple):
+    """A unit's present life, and each that follows a renewal."""
 
-    forecast: UnitForecast
-    limit: Limit
-    rule: StoppingRule
-
-    @cached_property
-    def present(self) -> MonitoredLife:
-        return self.forecast.monitored(self.rule)
-
-    @cached_property
-    def later(self) -> MonitoredLife:
-        return self.forecast.renewed(self.rule)
-
-    @cached_property
-    def cycle(self) -> float:
-        return self.later.expected_visit(self.limit.visit_ratio)
+    present: MonitoredLife
+    later: MonitoredLife
 
     def renewals(
         self, planned: float, cycle: float, until: float, bias: Bias, rng: np.random.Generator
@@ -75,23 +60,18 @@ class MonitoredUnit:
 
         A provisional date moves with the readings, and keeps any shift that a slot gave it.
         """
-        moves = planned > self.rule.lookahead and np.isfinite(self._leeway)
-        end, visit = self.present.draw(planned + (self._leeway if moves else 0), bias, rng, moves)
-        is_past = rng.random(len(end)) < np.mean(self.present.times <= 0)
+        present, monitoring = self.present, self.present.monitoring
+        dates = planned, present.depot_time
+        if moves := monitoring.rule.lookahead < min(dates) and max(dates) < np.inf:
+            planned += present.expected_visit - present.depot_time
+        end, visit = present.draw(planned, bias, rng, moves=moves)
+        is_past = rng.random(len(end)) < np.mean(present.times <= 0)
         end[is_past] = np.inf if planned < np.inf else 0.0
-        time, shortest = np.minimum(end, visit), _SHORTEST * self.forecast.oldest
+        time = np.minimum(end, visit)
         while (time < until).any():
             yield time, end < visit
             end, visit = self.later.draw(cycle, bias, rng, moves=True)
-            time = time + np.minimum(end, visit).clip(min=shortest)
-
-    @cached_property
-    def _leeway(self) -> float:
-        """How much later than the schedule's its date will probably be; NaN if that is fixed."""
-        scheduled = self.present.depot_time(self.limit.visit_ratio)
-        if not self.rule.lookahead < scheduled < np.inf:
-            return np.nan
-        return self.present.expected_visit(self.limit.visit_ratio) - scheduled
+            time = time + np.minimum(end, visit).clip(min=_SHORTEST * monitoring.reach)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +122,9 @@ class MonitoredForecast:
         return self.cycle_to(ages, moves=True)
 
     def cycle_after_overhaul(self, limit: Limit) -> ResidualLife:
-        return ResidualLife(self.units, np.array([[each.cycle] for each in self.fleet.members]))
+        return ResidualLife(
+            self.units, np.array([[each.later.expected_visit] for each in self.fleet.members])
+        )
 
     def failures_along(self, course: Course) -> tuple[Floats, ...]:
         bias, rng = self._bias(self.draws), np.random.default_rng([self.fleet.seed, 6])

@@ -13,9 +13,9 @@ SHARES = (np.arange(4000) + 0.5) / 4000
 WEIBULL = stats.weibull_min(4, scale=100)
 
 
-def monitored(times, age=0.0, *, power=0.0, reliability=0.9, lookahead=10, gap=2):
+def monitored(times, ratio=None, age=0.0, *, power=0.0, reliability=0.9, lookahead=10, gap=2):
     rule = StoppingRule(reliability, lookahead)
-    return MonitoredLife(times, age, Monitoring(rule, gap, power, reach=2000))
+    return MonitoredLife(times, age, Monitoring(rule, ratio, gap, power, reach=2000))
 
 
 @pytest.mark.parametrize(("ratio", "age"), [(0.1, 0), (0.02, 0), (0.5, 0), (0.1, 300)])
@@ -25,7 +25,7 @@ def test_with_nothing_to_learn_the_date_is_that_of_age_replacement(ratio, age):
         return cost / (age + integrate.quad(WEIBULL.sf, 0, time)[0])
 
     best = optimize.minimize_scalar(cost_rate, bounds=(1, 150)).x
-    found = monitored(WEIBULL.ppf(SHARES), age).depot_time(ratio)
+    found = monitored(WEIBULL.ppf(SHARES), ratio, age).depot_time
     assert found == pytest.approx(best, rel=0.03)
     assert cost_rate(found) == pytest.approx(cost_rate(best), rel=0.002)
 
@@ -33,18 +33,18 @@ def test_with_nothing_to_learn_the_date_is_that_of_age_replacement(ratio, age):
 @pytest.mark.parametrize("reliability", [0.5, 0.9, 0.99])
 def test_without_costs_the_date_keeps_the_reliability(reliability):
     life = monitored(WEIBULL.ppf(SHARES), power=1.0, reliability=reliability)
-    assert WEIBULL.sf(life.depot_time(None)) == pytest.approx(reliability, abs=0.001)
+    assert WEIBULL.sf(life.depot_time) == pytest.approx(reliability, abs=0.001)
 
 
 def test_no_visit_pays_if_a_failure_is_no_dearer_or_comes_at_random():
-    assert monitored(WEIBULL.ppf(SHARES), power=0.5).depot_time(1.0) == np.inf
-    assert monitored(stats.expon(scale=100).ppf(SHARES)).depot_time(0.1) == np.inf
+    assert monitored(WEIBULL.ppf(SHARES), 1.0, power=0.5).depot_time == np.inf
+    assert monitored(stats.expon(scale=100).ppf(SHARES), 0.1).depot_time == np.inf
 
 
 def test_the_date_recedes_smoothly_as_never_gains_weight():
     def date(never):
         times = np.where(1 - never > SHARES, WEIBULL.ppf(SHARES / (1 - never)), np.inf)
-        return monitored(times).depot_time(None)
+        return monitored(times).depot_time
 
     for never in (0.3, 0.5, 0.7, 0.85):
         assert date(never) == pytest.approx(WEIBULL.ppf(0.1 / (1 - never)), rel=0.01)
@@ -52,15 +52,15 @@ def test_the_date_recedes_smoothly_as_never_gains_weight():
 
 
 def test_readings_to_come_put_the_date_off_but_not_beyond_the_reliability():
-    fixed, slow, fast = (monitored(WEIBULL.ppf(SHARES), power=each) for each in (0, 0.5, 1))
-    assert fixed.depot_time(0.05) < slow.depot_time(0.05) <= fast.depot_time(0.05)
-    assert fast.depot_time(0.05) == pytest.approx(WEIBULL.ppf(0.1), rel=0.01)
-    assert fast.expected_visit(0.05) > fast.depot_time(0.05)
+    fixed, slow, fast = (monitored(WEIBULL.ppf(SHARES), 0.05, power=each) for each in (0, 0.5, 1))
+    assert fixed.depot_time < slow.depot_time <= fast.depot_time
+    assert fast.depot_time == pytest.approx(WEIBULL.ppf(0.1), rel=0.01)
+    assert fast.expected_visit > fast.depot_time
 
 
 def test_readings_that_come_too_late_are_not_counted_on():
-    fixed, rare = (monitored(WEIBULL.ppf(SHARES), power=each, gap=200) for each in (0, 1))
-    assert rare.depot_time(0.1) == fixed.depot_time(0.1)
+    fixed, rare = (monitored(WEIBULL.ppf(SHARES), 0.1, power=each, gap=200) for each in (0, 1))
+    assert rare.depot_time == fixed.depot_time
 
 
 def test_following_brownian_wear_is_cheaper_than_foretold_and_than_any_fixed_age():
@@ -72,10 +72,10 @@ def test_following_brownian_wear_is_cheaper_than_foretold_and_than_any_fixed_age
     def life(left, age):
         shape = (left / sd) ** 2
         law = stats.invgauss(left / 0.01 / shape, scale=shape)
-        return monitored(law.ppf(SHARES[2::4]), age, power=0.5)
+        return monitored(law.ppf(SHARES[2::4]), 0.1, age, power=0.5)
 
     lefts = np.arange(1, 41) / 100
-    dates, visits = [life(left, 70).depot_time(0.1) for left in lefts], np.full(len(lives), np.inf)
+    dates, visits = [life(left, 70).depot_time for left in lefts], np.full(len(lives), np.inf)
     for age in range(2, 250, 2):
         ahead = np.interp(1 - wear[:, 4 * age - 1], lefts, dates, right=np.inf)
         visits = np.where(np.isinf(visits) & (ahead <= 10), age + ahead, visits)
@@ -84,7 +84,7 @@ def test_following_brownian_wear_is_cheaper_than_foretold_and_than_any_fixed_age
         return np.where(lives < visits, 1, 0.1).mean() / np.minimum(lives, visits).mean()
 
     new = life(1, 0)
-    foretold = new.cycle([new.expected_visit(0.1)], moves=True).cost_rate(0.1).item()
+    foretold = new.cycle([new.expected_visit], moves=True).cost_rate(0.1).item()
     assert np.mean(lives < visits) < 0.005
     assert cost_rate(visits) < foretold < 1.25 * cost_rate(visits)
     assert foretold < 0.9 * min(map(cost_rate, range(40, 100)))
@@ -92,8 +92,8 @@ def test_following_brownian_wear_is_cheaper_than_foretold_and_than_any_fixed_age
 
 @pytest.mark.parametrize("moves", [False, True])
 def test_draws_agree_with_the_quadrature(moves):
-    life, rng = monitored(WEIBULL.ppf(SHARES), 20, power=0.7), np.random.default_rng(2)
-    ends, visits = life.draw(70, Bias.learned_from(10, 200_000, rng), rng, moves)
+    life, rng = monitored(WEIBULL.ppf(SHARES), age=20, power=0.7), np.random.default_rng(2)
+    ends, visits = life.draw(70, Bias.learned_from(10, 200_000, rng), rng, moves=moves)
     cycle = life.cycle([70], moves=moves)
     assert np.mean(ends < visits) == pytest.approx(cycle.failures.item(), abs=0.003)
     assert 20 + np.minimum(ends, visits).mean() == pytest.approx(cycle.length.item(), rel=0.005)
@@ -103,5 +103,6 @@ def test_draws_agree_with_the_quadrature(moves):
 @settings(max_examples=25)
 @given(st.floats(0.001, 0.9), st.floats(1.5, 20), st.floats(0, 1), st.floats(0.1, 1))
 def test_a_dearer_failure_never_puts_the_date_off(ratio, dearer, power, spread):
-    life = monitored(stats.lognorm(spread, scale=80).ppf(SHARES), 50, power=power)
-    assert life.depot_time(ratio / dearer) <= life.depot_time(ratio)
+    times = stats.lognorm(spread, scale=80).ppf(SHARES)
+    dear, cheap = (monitored(times, each, 50, power=power) for each in (ratio / dearer, ratio))
+    assert dear.depot_time <= cheap.depot_time
