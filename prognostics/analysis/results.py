@@ -126,7 +126,7 @@ class Analysis:
 
     @property
     def goes_in_first(self) -> bool:
-        """Whether visits come before the limit. In a run that an earlier release stored, none do."""
+        """Whether visits come before the limit. In a run of an earlier release, none do."""
         return RISK in self.schedule
 
     @property

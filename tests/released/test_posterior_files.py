@@ -197,6 +197,15 @@ def test_a_policy_file_of_format_1_is_saved_again_but_has_no_records_to_update(t
         again.update(ROOT / "data" / "policies" / "load_sharing.csv")
 
 
+def test_a_file_of_format_12_keeps_the_pms_and_the_meters_of_readings():
+    """Six units wear by 0.002 an hour from 20, and a PM took 1,000 hours off the first."""
+    fit = pg.load_fit(HERE / "serviced_format_12.nc")
+    assert fit.records.pms.to_numpy().tolist() == [["0", 2050]]
+    assert len(fit.records.meters) == 235
+    left = fit.residual_life().quantile(0.5)
+    np.testing.assert_allclose(left, [2000, *[1000] * 5], rtol=0.05)
+
+
 def test_a_policy_file_of_format_2_opens_whole():
     """Of the same records, law and seed."""
     fit, earlier = (pg.load_fit(HERE / f"policy_format_{number}.nc") for number in (2, 1))
@@ -217,6 +226,8 @@ def test_a_releases_posterior_gives_the_summary_and_the_decisions_that_it_gave(p
         then = pd.read_csv(path.with_name(f"{name}_schedule.csv"), index_col="unit").sort_index()
         now = pg.schedule(fit, **LIMITS[name]).set_index("unit").sort_index()
         assert now["decision"].tolist() == then["decision"].tolist()
+        if name == "sensors":  # whose depot age was the median age at the limit
+            now = pg.schedule(fit, **LIMITS[name], reliability=0.5).set_index("unit").sort_index()
         assert now["overhaul_age"].tolist() == pytest.approx(
             then["overhaul_age"].tolist(), rel=0.03, nan_ok=True
         )
