@@ -59,35 +59,13 @@ class _Test(NamedTuple):
 
     @classmethod
     def of(cls, signal: Signal, correlation: float, among: Mask | slice = slice(None)) -> Self:
-        path, age, paths = signal.path[among], signal.age[among], len(signal.paths)
-        first, count = np.diff(path, prepend=-1) != 0, np.bincount(path, minlength=paths)
-
-        def total(values: Floats) -> Floats:
-            return np.bincount(path, values, paths)
-
-        def innovations(values: Floats) -> Floats:
-            later = values - correlation * np.roll(values, 1)
-            return np.where(first, np.sqrt(1 - correlation**2) * values, later)
-
-        level = innovations(np.ones(len(path)))
-        size = np.where(count > 0, total(level**2), 1.0)
-
-        def centred(values: Floats) -> Floats:
-            return (own := innovations(values)) - level * (total(level * own) / size)[path]
-
-        values = centred(signal.value[among] - signal.value[0])
-        shapes = [centred(each) for each in _shapes(path, age / signal.oldest)]
-        spread = np.array([total(each**2) for each in shapes]) + 1e-18
-        rise = np.array([total(each * values) for each in shapes]) / spread
-        squares = total(values**2)
+        count, size, squares, rise, spread = _regressions(signal, correlation, among)
         left, freedom = (squares - rise**2 * spread).clip(min=0), (count - 2).clip(min=0)
-
         least = max(mark_of(signal.value) ** 2 / 12, 1e-12 * (np.var(signal.value) or 1.0))
         noise = max(np.median(left[0, count > 2] / freedom[count > 2]), least)
         prior, freedom = _PRIOR_READINGS * noise, _PRIOR_READINGS + freedom
-        log_flat = (count > 1) * (
-            np.log((1 - correlation**2) / size) + _PRIOR_READINGS * np.log(prior)
-        ) - (count > 1) * (freedom + 1) * np.log(prior + squares)
+        log_flat = np.log((1 - correlation**2) / size) + _PRIOR_READINGS * np.log(prior)
+        log_flat = np.where(count > 1, log_flat - (freedom + 1) * np.log(prior + squares), 0) / 2
         error = (prior + left) / freedom / spread  # the variance of the rise
         rises = np.sqrt(noise / (1 - correlation**2)) * _RISES[:, None]
 
@@ -98,14 +76,44 @@ class _Test(NamedTuple):
             tails = tails - np.log1p((found - mean) ** 2 / variance / freedom)
             return ((freedom + 1) * tails - np.log(variance / error[shape])) / 2
 
-        own = against_flat(slice(None), 0.0, rises[_RISES >= _LEAST_OWN, None]).reshape(-1, paths)
+        own = against_flat(slice(None), 0.0, rises[_RISES >= _LEAST_OWN, None])
+        own = own.reshape(-1, len(count))
         shared = (against_flat(0, way * rises, _UNLIKE * rises) for way in (1, -1))
         own = logsumexp(own, axis=0) - np.log(len(own))
-        return cls(correlation, log_flat / 2, np.vstack([own, *shared]))
+        return cls(correlation, log_flat, np.vstack([own, *shared]))
 
     @property
     def log_evidence(self) -> float:
         return float(np.sum(self.log_flat + np.logaddexp(0, self.log_factors[0])))
+
+
+def _regressions(signal: Signal, correlation: float, among: Mask | slice) -> tuple[Floats, ...]:
+    """Generalised least squares of each path on a level, and then on each of the `_shapes` too.
+
+    By path: its readings, and the level's information and residual sum of squares. Then by shape
+    and path: the rise, and its information.
+    """
+    path, age = signal.path[among], signal.age[among]
+    first = np.diff(path, prepend=-1) != 0
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(path, values, len(signal.paths))
+
+    def innovations(values: Floats) -> Floats:
+        later = values - correlation * np.roll(values, 1)
+        return np.where(first, np.sqrt(1 - correlation**2) * values, later)
+
+    count, level = total(np.ones(len(path))), innovations(np.ones(len(path)))
+    size = np.where(count > 0, total(level**2), 1.0)
+
+    def centred(values: Floats) -> Floats:
+        return (own := innovations(values)) - level * (total(level * own) / size)[path]
+
+    values = centred(signal.value[among] - signal.value[0])
+    shapes = [centred(each) for each in _shapes(path, age / signal.oldest)]
+    spread = np.array([total(each**2) for each in shapes]) + 1e-18
+    rise = np.array([total(each * values) for each in shapes]) / spread
+    return count, size, total(values**2), rise, spread
 
 
 def _shapes(path: Indices, age: Floats) -> list[Floats]:

@@ -215,6 +215,7 @@ def test_no_output_holds_the_password(server, site, cli, log):
     [
         "postgresql://planner:{secret}@{place}/postgres",
         "postgresql://planner@{place}/postgres?password={secret}",
+        "postgresql://{place}/postgres?password={secret}",
         "postgresql://planner:a@{secret}@{place}/postgres",
         "postgresql://planner:{secret}?/#@{place}/postgres",
         "postgresql://planner:{secret}",
@@ -230,7 +231,6 @@ def test_no_error_holds_the_password(server, site, cli, url):
     if ":/" in url:
         done += [cli("inspect", url), cli("inspect", site.toml, "--unit-table", url)]
         done.append(cli("optimize", "overhaul", "--overhaul-cost=9", "--records", url))
-    if ":/" in url and "@" in url:
         done += [cli("ingest", site.toml, url), cli("update", url), cli("init", site.toml, url)]
     for text in ('[source]\nurl = "{}"', '[source]\nurl_env = "{}"', '[source]\nurl = ["{}"]'):
         done.append(cli("update", site.configure(f'{text.format(url)}\nquery = "{EVERY}"').toml))

@@ -20,6 +20,7 @@ from prognostics.signals.passage import advance, first_passage, roughness_at, sa
 from prognostics.signals.posterior import SignalPosterior
 
 _HORIZON = 1000.0  # times the oldest age on record, beyond which a crossing is never
+_MOST_CLOCK = 1e9  # since a steep clock would overflow by then
 _INFLUENCE_DRAWS = 400
 _SOON = 1e-3  # of its age, for a unit that the curve says should have failed already
 
@@ -68,10 +69,9 @@ class PathForecast:
         state = KalmanState(
             *map(np.concatenate, zip(*(each.state for each in beliefs), strict=True))
         )
+        farthest = self._clock(self.age + _HORIZON * self.posterior.oldest).clip(max=_MOST_CLOCK)
         now = np.concatenate([self._clock(each.age) for each in beliefs])
-        horizon = (
-            np.tile(self._clock(self.age + _HORIZON * self.posterior.oldest), len(beliefs)) - now
-        )
+        horizon = np.tile(farthest, len(beliefs)) - now
         paths, pace = sample_state(state, rng), np.tile(self.pace, len(beliefs))
         reading = np.full(len(now), threshold.reading)
         if threshold.spread:
