@@ -79,7 +79,7 @@ def test_a_units_path_shows_its_readings_and_its_median_end(pumps):
     row = pg.schedule(pumps).iloc[-1]
     axes = pg.plots.unit_path(pumps, row["unit"])
     assert line(axes, "readings").get_xdata().max() == row["last_reading_age"]
-    assert line(axes, "forecast").get_xdata()[0] == pytest.approx(row["overhaul_age"], rel=0.03)
+    assert line(axes, "forecast").get_xdata()[0] == pytest.approx(row["limit_age"], rel=0.03)
     bars = [bar.get_width() for bar in pg.plots.sensors(pumps).patches]
     assert bars[::-1] == pytest.approx(pumps.sensors["share"])
 

@@ -81,6 +81,7 @@ class Outlook:
     notices: tuple[Notice, ...] = ()
     stocks: tuple[Stock, ...] = ()
     orders: pd.DataFrame | None = None
+    fails_at_a_limit: bool = False
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -263,8 +264,11 @@ class Outlook:
         visits = counted(total["visits"], "depot visit") if total["visits"] else "no depot visit"
         if repeats := self._repeats:
             visits += f", {repeats:,} of them by units that are due again"
+        meant = (
+            " To reach the limit in service counts as a failure." if self.fails_at_a_limit else ""
+        )
         told = {
-            "failures": f"{self.periods}, expect {{}} and {visits}.",
+            "failures": f"{self.periods}, expect {{}} and {visits}.{meant}",
             "cost": "The failures alone cost {}." if self.leaves_out_visits else "That costs {}.",
             "budget": "With the PMs and the other orders, the budget is {}.",
             "downtime": "Failures take {}.",

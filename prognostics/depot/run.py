@@ -130,6 +130,7 @@ class Run:
             leaves_out_visits=bool(len(visits)) and not prices.visit,
             value=self._value(np.asarray(rates), order),
             prices=prices,
+            fails_at_a_limit=self.limit.level is not None,
         )
         return replace(found, notices=(*prices.cautions(), *self._cautions(found)))
 

@@ -114,4 +114,4 @@ def test_readings_take_another_limit_and_usage(cli, tmp_path):
     )
     days = (rows["overhaul_date"] - pd.Timestamp("2026-01-01")).dt.days
     assert days.tolist() == pytest.approx(((rows["overhaul_age"] - 20) / 2).tolist(), abs=1)
-    assert pd.ExcelFile(tmp_path / "plan.xlsx").sheet_names == ["Summary", "Schedule"]
+    assert pd.ExcelFile(tmp_path / "plan.xlsx").sheet_names == ["Summary", "Schedule", "Outlook"]

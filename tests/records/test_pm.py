@@ -69,6 +69,7 @@ def test_histories_keep_their_pms_when_cut_and_taken_apart():
     assert pms(whole.of_units(range(1, 2))) == pms(whole.of_units([1])) == [(0, 4), (0, 8)]
 
 
-def test_readings_pass_over_pm_rows(saved):
+def test_readings_keep_their_pms(saved):
     found = pg.read_readings(saved("unit,age,value,event\nA,1,2,\nA,2,,pm\nA,3,4,\n"))
-    assert (len(found.values), found.account.ignored) == (2, 1)
+    assert (len(found.values), found.account.ignored) == (2, 0)
+    assert found.pms.to_numpy().tolist() == [["A", 2]]

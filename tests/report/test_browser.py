@@ -85,9 +85,11 @@ def test_printing_shows_every_row_within_the_paper(open_page, html, schedule):
     assert page.locator("#periods tbody tr").count() == 12 + 1
 
 
-def test_readings_have_their_paths_and_no_word_of_failures(open_page):
+def test_readings_have_their_paths_and_say_what_counts_as_a_failure(open_page):
     page = open_page(render(results_of(quick_signal_fit(wear()), limit=10)))
     page.locator(ROWS).first.click()
     assert page.text_content(".opened h4") == "Readings"
     assert "readings and forecast" in page.text_content("#fleet")
-    assert "failure" not in page.text_content("main").lower()
+    assert "failure" not in page.text_content("#schedule").lower()
+    assert "chance of reaching the limit before" in page.text_content("#next")
+    assert "To reach the limit in service counts as a failure." in page.text_content("#ahead")
