@@ -89,7 +89,7 @@ class Run:
             self.costing = costing_of(fit.books, prices.failure, prices.visit, limit)
             ratio = (prices.visit.mean + self.costing.visit) / prices.failure.mean
             self.fixed_interval = best_single_interval(
-                fit, self.lookahead, self.running.index, ratio, self.costing
+                fit, self.lookahead, self.running.index, ratio, self.costing, finely=limit.ends_life
             )
 
     def outlook(self, rng: np.random.Generator) -> Outlook:

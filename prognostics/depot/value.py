@@ -22,18 +22,25 @@ from prognostics.life.schedule import LEVELS
 
 _WORTH_HAVING, _ROUNDING = 0.01, 1e-3
 _INTERVALS = np.geomspace(1e-3, REACH, 25)  # of the oldest age
+_FINE_INTERVALS = np.geomspace(1e-2, REACH, 400)
 _CELLS, _FEWEST_DRAWS, _MOST_DRAWS = 5_000, 15, 200
 
 
 def best_single_interval(
-    fit: FailurePrognosis, lookahead: float, units: pd.Index, cost_ratio: float, costing: Costing
+    fit: FailurePrognosis,
+    lookahead: float,
+    units: pd.Index,
+    cost_ratio: float,
+    costing: Costing,
+    *,
+    finely: bool = False,
 ) -> float:
     """The cheapest for all these units in the long run, or inf for never.
 
     It is the median of each draw's own, as a unit's depot age is, so neither side of the comparison
-    hedges more than the other.
+    hedges more than the other. Lives that are nearly certain need the ages tried ``finely``.
     """
-    ages = fit.oldest * _INTERVALS
+    ages = fit.oldest * (_FINE_INTERVALS if finely else _INTERVALS)
 
     def total(forecast: FailuresAhead) -> Floats:
         grid = np.broadcast_to(ages[:, None, None], (len(ages), len(forecast.units), 1))

@@ -24,7 +24,7 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 _ROOTS, _OF_ROOTS = roots_sh_legendre(12)
 # The same, crowded toward both ends, where a quantile function is steep.
 _SHARES, _OF_SHARES = _ROOTS**2 * (3 - 2 * _ROOTS), _OF_ROOTS * 6 * _ROOTS * (1 - _ROOTS)
-_WORTH_HAVING = 1e-3  # of the cost rate with no visit
+_WORTH_HAVING = 1e-3  # of the cost with no visit
 
 
 @dataclass(frozen=True)
@@ -65,14 +65,19 @@ NO_BIAS = Bias(np.zeros(1), np.zeros(1))
 
 @dataclass(frozen=True, eq=False)
 class MonitoredLife:
-    """``times`` are draws of the time left to a unit that has run for ``age`` since its renewal.
+    """``times`` are draws of the time left, and all that follows is given that some is.
 
-    All that follows is given that its life has not ended yet.
+    ``later_cost_rate`` is that of the lives after this one. With none, they are like it.
     """
 
     times: Floats
-    age: float
     monitoring: Monitoring
+    later_cost_rate: float | None = None
+
+    @cached_property
+    def least_cost_rate(self) -> float:
+        """In failures, in the long run of lives like this one."""
+        return float(self._moving.cost_rate(self.monitoring.cost_ratio or 0).min())
 
     @cached_property
     def expected_visit(self) -> float:
@@ -80,7 +85,7 @@ class MonitoredLife:
 
         That has the least cost rate or, with no costs, just keeps the stated reliability.
         """
-        return self._best_visit(moves=True)
+        return self._best_visit(self._moving)
 
     @cached_property
     def depot_time(self) -> float:
@@ -92,7 +97,7 @@ class MonitoredLife:
         reliable = self._within_reach(self._time(ndtri(self._risk)))
         if self.monitoring.cost_ratio is None:
             return reliable
-        return min(self.expected_visit, max(self._best_visit(moves=False), reliable))
+        return min(self.expected_visit, max(self._best_visit(self.cycle(self._tried)), reliable))
 
     def cycle(self, times: ArrayLike, *, moves: bool = False, bias: Bias = NO_BIAS) -> Cycle:
         """With the visit planned at each of some times, as (time, draw of the bias)."""
@@ -102,8 +107,9 @@ class MonitoredLife:
         mean, sd = news + unseen * bias.unseen[:, None], unseen * bias.own
         fails = ndtr((np.minimum(due, self._never) - mean) / sd)
         failed_at = self._time(mean[..., None] + sd[..., None] * ndtri(fails[..., None] * _SHARES))
-        length = self.age + fails * (failed_at @ _OF_SHARES) + (1 - fails) * self._time(due)
-        each = (1 - fails) * (due < self._never), fails, length
+        length = fails * (failed_at @ _OF_SHARES) + (1 - fails) * self._time(due)
+        goes = due < self._never if moves else np.isfinite(times)
+        each = (1 - fails) * goes, fails, length
         return Cycle(*(part @ _WEIGHTS if moves else part[..., 0] for part in each))
 
     def draw(
@@ -127,14 +133,23 @@ class MonitoredLife:
         soonest = self._score(np.minimum(times, notice))
         return news, unseen, np.maximum(self._score(times) + news, soonest)
 
-    def _best_visit(self, *, moves: bool) -> float:
-        times, cost_ratio = np.append(self._time(_SCORES), np.inf), self.monitoring.cost_ratio
-        cycles = self.cycle(times, moves=moves)
-        if cost_ratio is None:
-            return self._within_reach(times[cycles.failures[:, 0] <= self._risk].max(initial=0))
-        rates = cycles.cost_rate(cost_ratio)[:, 0]
-        pays = rates.min() < (1 - _WORTH_HAVING) * rates[-1]
-        return self._within_reach(times[rates.argmin()]) if pays else np.inf
+    @cached_property
+    def _tried(self) -> Floats:
+        return np.append(self._time(_SCORES), np.inf)
+
+    @cached_property
+    def _moving(self) -> Cycle:
+        return self.cycle(self._tried, moves=True)
+
+    def _best_visit(self, cycles: Cycle) -> float:
+        """Time is worth what later lives cost. The age so far is sunk, or luck would send it in."""
+        visits, failures, length = (each[:, 0] for each in cycles)
+        if (cost_ratio := self.monitoring.cost_ratio) is None:
+            return self._within_reach(self._tried[failures <= self._risk].max(initial=0))
+        rate = self.least_cost_rate if self.later_cost_rate is None else self.later_cost_rate
+        excess = cost_ratio * visits + failures - rate * length
+        pays = excess.min() < excess[-1] - _WORTH_HAVING * failures[-1]
+        return self._within_reach(self._tried[excess.argmin()]) if pays else np.inf
 
     def _within_reach(self, time: Floats | float) -> float:
         return float(time) if time < self.monitoring.reach else np.inf

@@ -115,12 +115,17 @@ class UnitForecast:
         return np.array([self.monitored(self.outlook.monitoring(limit, rule)).depot_time])
 
     def monitored(self, monitoring: Monitoring) -> MonitoredLife:
-        return MonitoredLife(self._times, self.age - self.origin, monitoring)
+        later = monitoring.cost_ratio and self.renewed(monitoring).least_cost_rate
+        return MonitoredLife(self._times, monitoring, later)
 
     def renewed(self, monitoring: Monitoring) -> MonitoredLife:
         """The life that would follow a renewal today."""
+        return MonitoredLife(self._next_life, monitoring)
+
+    @cached_property
+    def _next_life(self) -> Floats:
         question = Question(self.path, np.zeros(1, int), np.zeros(1), renewed=True)
-        return MonitoredLife(self.outlook.ends(question, PICTURE_DRAWS)[0], 0.0, monitoring)
+        return self.outlook.ends(question, PICTURE_DRAWS)[0]
 
     @cached_property
     def _times(self) -> Floats:

@@ -58,12 +58,13 @@ class MonitoredUnit(NamedTuple):
     ) -> Iterator[tuple[Floats, Mask]]:
         """Life after life, for each draw of the bias: when it ends, and whether in a failure.
 
-        A provisional date moves with the readings, and keeps any shift that a slot gave it.
+        A provisional date moves with the readings, and stays as much earlier as a slot made it.
         """
         present, monitoring = self.present, self.present.monitoring
         dates = planned, present.depot_time
         if moves := monitoring.rule.lookahead < min(dates) and max(dates) < np.inf:
-            planned += present.expected_visit - present.depot_time
+            leeway = present.expected_visit - present.depot_time
+            planned = max(min(planned + leeway, present.expected_visit), planned)
         end, visit = present.draw(planned, bias, rng, moves=moves)
         is_past = rng.random(len(end)) < np.mean(present.times <= 0)
         end[is_past] = np.inf if planned < np.inf else 0.0
@@ -108,7 +109,7 @@ class MonitoredForecast:
 
     @property
     def cycle_age(self) -> Floats:
-        return np.array([[each.present.age] for each in self.fleet.members])
+        return np.zeros((len(self.units), 1))
 
     def cycle_to(self, ages: Floats, cells: int | None = None, *, moves: bool = False) -> Cycle:
         bias = self._bias(distinct := min(self.draws, _DRAWS_OF_A_CYCLE))

@@ -80,6 +80,12 @@ def test_a_flat_signal_gets_no_date(flat, limit, costs):
     assert (plan["wear_out_probability"] <= 1.001 - plan["no_trend_probability"]).all()
 
 
+def test_a_flat_fleet_has_nothing_to_gain_from_visits(flat):
+    ahead = pg.outlook(flat, pg.schedule(flat, limit=11, repair_cost=10, overhaul_cost=1))
+    assert (ahead.total["visits"], ahead.total["failures_q95"]) == (0, 0)
+    assert ahead.value.fixed_interval == np.inf
+
+
 def test_noise_past_the_limit_asks_for_another_reading_and_a_level_past_it_is_overdue(flat):
     noisy = flat.update(pd.DataFrame({"unit": ["S01"], "age": 4800, "value": 10.01}))
     row = pg.schedule(noisy, limit=10).set_index("unit").loc["S01"]

@@ -132,3 +132,15 @@ def test_dated_readings_have_an_outlook_by_month_beside_the_year_past():
     assert ahead.just_past["failures"] == crossed > 0
     assert ahead.table["visits"][0] >= crossed
     assert ahead.total["visits"] == pytest.approx(12 * (365 / lives.mean() + 0.7), rel=0.25)
+
+
+def test_an_outlook_with_no_schedule_takes_the_limit_of_the_fit_and_refuses_to_guess_one(cracks):
+    with pytest.raises(pg.InputError, match="needs the limit"):
+        pg.outlook(cracks)
+
+
+def test_where_no_visit_pays_no_single_interval_is_said_to(wear):
+    fit, _ = wear
+    value = pg.outlook(fit, pg.schedule(fit, repair_cost=1, overhaul_cost=5)).value
+    assert value.fixed_interval == np.inf
+    assert value.saving_vs_fixed["q50"] == pytest.approx(0, abs=0.005)
