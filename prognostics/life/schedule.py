@@ -32,6 +32,7 @@ TOTAL = "fleet_failures"
 """Among a forecast's columns, joint draws of each unit's count; in ``attrs``, the fleet's total."""
 RISK = "failure_before_visit_probability"
 """The column of a schedule whose limit ends a life."""
+_TIMES = ("in_cycle", "to_limit", "to_visit")
 _COUNTS = ("failures", "failures_q05", "failures_q95")
 _WAITS = ("mtbf_now", *(f"next_failure_{level}" for level in LEVELS))
 _CANNOT_TELL = "the records cannot tell whether it will wear out"
@@ -151,11 +152,9 @@ def schedule_for(
     progress.step("Forecasting each unit")
     rows = partial(_rows, partial(_columns, limit, rule, horizon, fit), set(fit.records.retired))
     blocks = list(fit.map_forecasts(rows, rule.lookahead))
-    blocks = blocks or [
-        dict.fromkeys(["in_cycle", "to_limit", "to_visit"], np.empty(0))
-    ]  # none in service
+    blocks = blocks or [dict.fromkeys(_TIMES, np.empty(0))]  # none in service
     found = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-    times = [found.pop(name) for name in ("in_cycle", "to_limit", "to_visit") if name in found]
+    times = [found.pop(name) for name in _TIMES if name in found]
     totals, stakes = found.pop(TOTAL, None), found.pop(UNDECIDED, None)
 
     units = fit.records.units.loc[fit.records.in_service]

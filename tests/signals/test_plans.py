@@ -144,3 +144,12 @@ def test_where_no_visit_pays_no_single_interval_is_said_to(wear):
     value = pg.outlook(fit, pg.schedule(fit, repair_cost=1, overhaul_cost=5)).value
     assert value.fixed_interval == np.inf
     assert value.saving_vs_fixed["q50"] == pytest.approx(0, abs=0.005)
+
+
+def test_a_unit_read_only_when_new_has_the_fleets_life_and_is_not_called_in(field_data):
+    cells = pd.read_csv(field_data / "battery_baumhofer.csv")
+    new = cells["unit"].unique()[::2]
+    cells = cells[~cells["unit"].isin(new) | (cells["age"] == 0)]
+    fit = pg.fit_signal(cells, limit=1.48, method="fleet")
+    plan = pg.schedule(fit, **COSTS).set_index("unit").loc[new]
+    assert plan["overhaul_age"].between(800, 1050).all()  # the lives run from 968 to 1,339

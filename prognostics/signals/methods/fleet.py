@@ -48,14 +48,18 @@ class FleetMethod:
         # By the share of its age that each stands for, a long path counts no more than a short.
         earlier = np.where(np.diff(self._path, prepend=-1) == 0, np.roll(age, 1), 0.0)
         self._weight = np.minimum((age - earlier) / (age + 0.05), 0.3) + 1e-9
+        # Before the first landmarks the line would be an extrapolation, and far too wide.
+        level, first = states["level"].to_numpy(), rows[earlier == 0]
+        self._as_new = (signal.age < signal.age[first].min()) & (level <= np.median(level[first]))
 
     def ends(self, question: Question, draws: int) -> Floats:
         lives, training_set = self.lives, question.training_set(self.lives)
         found = np.empty((len(question.seen), draws))
-        if not question.seen.all():  # before its first reading
+        rows = lives.signal.bounds[question.path] + question.seen - 1
+        if (by_age := (question.seen == 0) | self._as_new[rows]).any():
             found = LifeDistribution(lives).ends(question, draws)
-        for place in np.flatnonzero(question.seen):
-            row = lives.signal.bounds[question.path] + question.seen[place] - 1
+        for place in np.flatnonzero(~by_age):
+            row = rows[place]
             student, age = self._log_life_left(row, training_set), lives.signal.age[row]
             factor = np.exp(np.interp(student.location, *self._calibration))
             student = replace(student, scale=student.scale * factor)
@@ -67,9 +71,9 @@ class FleetMethod:
     def is_unlike_any(self, path: int) -> bool:
         """Whether the forecast from a path's last reading is an extrapolation."""
         rows, others = self.lives.signal.rows_of(path), np.arange(len(self.lives.length)) != path
-        return (
-            rows.stop > rows.start and self._log_life_left(rows.stop - 1, others).leverage > _UNLIKE
-        )
+        if rows.stop == rows.start or self._as_new[rows.stop - 1]:
+            return False
+        return self._log_life_left(rows.stop - 1, others).leverage > _UNLIKE
 
     def _log_life_left(self, row: int, training_set: Mask) -> StudentT:
         """Of the log of the life left at a reading, before calibration."""
