@@ -77,7 +77,8 @@ class MonitoredLife:
     @cached_property
     def least_cost_rate(self) -> float:
         """In failures, in the long run of lives like this one."""
-        return float(self._moving.cost_rate(self.monitoring.cost_ratio or 0).min())
+        cycles = self._moving._replace(length=self._moving.length.clip(min=1e-300))
+        return float(cycles.cost_rate(self.monitoring.cost_ratio or 0).min())
 
     @cached_property
     def expected_visit(self) -> float:
@@ -97,17 +98,24 @@ class MonitoredLife:
         reliable = self._within_reach(self._time(ndtri(self._risk)))
         if self.monitoring.cost_ratio is None:
             return reliable
-        return min(self.expected_visit, max(self._best_visit(self.cycle(self._tried)), reliable))
+        fixed = self.cycle(self._tried, wearing=True)
+        return min(self.expected_visit, max(self._best_visit(fixed), reliable))
 
-    def cycle(self, times: ArrayLike, *, moves: bool = False, bias: Bias = NO_BIAS) -> Cycle:
-        """With the visit planned at each of some times, as (time, draw of the bias)."""
+    def cycle(
+        self, times: ArrayLike, *, moves: bool = False, bias: Bias = NO_BIAS, wearing: bool = False
+    ) -> Cycle:
+        """With the visit planned at each of some times, as (time, draw of the bias).
+
+        The length may count only the ``wearing`` lives: waiting puts off no cost of the others.
+        """
         times = np.asarray(times, float)[:, None, None]
         seen = bias.seen[:, None] + bias.own * _NODES if moves else bias.seen[:, None]
         news, unseen, due = self._once_fixed(times, seen, moves)
         mean, sd = news + unseen * bias.unseen[:, None], unseen * bias.own
         fails = ndtr((np.minimum(due, self._never) - mean) / sd)
         failed_at = self._time(mean[..., None] + sd[..., None] * ndtri(fails[..., None] * _SHARES))
-        length = fails * (failed_at @ _OF_SHARES) + (1 - fails) * self._time(due)
+        lasts = (ndtr((self._never - mean) / sd) if wearing else 1) - fails
+        length = fails * (failed_at @ _OF_SHARES) + lasts * self._time(due)
         goes = due < self._never if moves else np.isfinite(times)
         each = (1 - fails) * goes, fails, length
         return Cycle(*(part @ _WEIGHTS if moves else part[..., 0] for part in each))
@@ -139,7 +147,7 @@ class MonitoredLife:
 
     @cached_property
     def _moving(self) -> Cycle:
-        return self.cycle(self._tried, moves=True)
+        return self.cycle(self._tried, moves=True, wearing=True)
 
     def _best_visit(self, cycles: Cycle) -> float:
         """Time is worth what later lives cost. The age so far is sunk, or luck would send it in."""

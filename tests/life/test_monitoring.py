@@ -54,6 +54,13 @@ def test_the_date_recedes_smoothly_as_never_gains_weight():
     assert date(0.92) == np.inf
 
 
+@pytest.mark.parametrize("never", [0.3, 0.6, 0.85])
+def test_doubt_that_it_wears_at_all_never_brings_a_date_forward(never):
+    times = np.where(1 - never > SHARES, WEIBULL.ppf(SHARES / (1 - never)), np.inf)
+    sure = monitored(WEIBULL.ppf(SHARES), 0.1)
+    assert monitored(times, 0.1).depot_time >= sure.depot_time
+
+
 def test_readings_to_come_put_the_date_off_but_not_beyond_the_reliability():
     fixed, slow, fast = (monitored(WEIBULL.ppf(SHARES), 0.05, power=each) for each in (0, 0.5, 1))
     assert fixed.depot_time < slow.depot_time <= fast.depot_time
