@@ -97,7 +97,7 @@ def _regressions(signal: Signal, correlation: float, among: Mask | slice) -> tup
     first = np.diff(path, prepend=-1) != 0
 
     def total(values: Floats) -> Floats:
-        return np.bincount(path, values, len(signal.paths))
+        return np.bincount(path, values, len(signal.paths)).astype(float)
 
     def innovations(values: Floats) -> Floats:
         later = values - correlation * np.roll(values, 1)
