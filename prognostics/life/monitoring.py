@@ -132,7 +132,8 @@ class MonitoredLife:
 
     def _once_fixed(self, times: Floats, seen: Floats, moves: bool) -> tuple[Floats, ...]:
         """The mean and the standard deviation of z by then, and the score of the date."""
-        monitoring, median = self.monitoring, self._time(0.0)
+        monitoring = self.monitoring
+        median = self._time(ndtri(ndtr(self._never) / 2))  # of the lives that end
         notice = monitoring.rule.lookahead + monitoring.gap
         left = np.maximum(median - times, 0) + notice
         unseen = np.minimum(left / median, 1) ** (monitoring.power * moves)
