@@ -93,13 +93,15 @@ class MonitoredLife:
         """The time to the date in the schedule.
 
         It counts on later readings only as far as the stated reliability allows, since a planner
-        may keep it as it stands.
+        may keep it as it stands. And it takes at least a share of that risk, which is the chance
+        of never, so that a unit that probably does not wear is not called in on a slight one.
         """
         reliable = self._within_reach(self._time(ndtri(self._risk)))
         if self.monitoring.cost_ratio is None:
             return reliable
         fixed = self.cycle(self._tried, wearing=True)
-        return min(self.expected_visit, max(self._best_visit(fixed), reliable))
+        cheapest = min(self.expected_visit, max(self._best_visit(fixed), reliable))
+        return max(cheapest, self._within_reach(self._time(ndtri(self._risk * ndtr(-self._never)))))
 
     def cycle(
         self, times: ArrayLike, *, moves: bool = False, bias: Bias = NO_BIAS, wearing: bool = False

@@ -59,12 +59,13 @@ def test_doubt_that_it_wears_at_all_never_brings_a_date_forward(never):
     times = np.where(1 - never > SHARES, WEIBULL.ppf(SHARES / (1 - never)), np.inf)
     sure = monitored(WEIBULL.ppf(SHARES), 0.1)
     assert monitored(times, 0.1).depot_time >= sure.depot_time
+    assert np.mean(times <= monitored(times, 0.001).depot_time) >= 0.1 * never - 0.001
 
 
 def test_readings_to_come_may_show_that_it_never_wears_so_they_are_waited_for():
     times = np.where(SHARES < 0.3, stats.lognorm(1.5, scale=80).ppf(SHARES / 0.3), np.inf)
     fixed, watched = (monitored(times, 0.1, 1e-4, power=each) for each in (0, 0.5))
-    assert fixed.depot_time < 10 < watched.depot_time
+    assert fixed.expected_visit < 10 < watched.expected_visit
 
 
 def test_readings_to_come_put_the_date_off_but_not_beyond_the_reliability():
