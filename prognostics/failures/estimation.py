@@ -20,6 +20,7 @@ from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.selection.screening import candidates, compare
 from prognostics.failures.specification import Request, specify
 from prognostics.records.log import FailureLog
+from prognostics.sampling.approximate import around_modes
 from prognostics.sampling.sample import Sample, draw_sample, importance_sample, update_sample
 from prognostics.sampling.snapshot import Header, Snapshot
 
@@ -197,7 +198,8 @@ class Estimator:
             if start is not None:
                 yield update_sample(start, density, seed=seed, draws=draws)
                 continue
-            sample = draw_sample(density, seed=seed, draws=draws)
+            near = around_modes(density) if self.request.is_blend else None
+            sample = draw_sample(density, seed=seed, draws=draws, near=near)
             reason = (
                 f"unit {owner} is new"
                 if own and owner not in own

@@ -15,7 +15,8 @@ import numpy as np
 from prognostics._util.arrays import Floats
 from prognostics.failures.categories import LevelEffects, fit_levels
 from prognostics.failures.data.design import LEVELS, SPREAD
-from prognostics.failures.data.observations import LogAges, Observations, Pieces, Spans, Tally
+from prognostics.failures.data.observations import LogAges, Observations, Spans, Tally
+from prognostics.failures.data.pieces import Pieces
 from prognostics.failures.data.segments import Gaps
 from prognostics.failures.families.base import Family
 from prognostics.sampling.namespace import Namespace, Tensor, Values
@@ -144,8 +145,7 @@ class Likelihood:
         cumulative = partial(self.family.cumulative_intensity, self.xp, p=self.p)
         if (pieces := spans.pieces) is not None:
             owners = spans.until if pieces.parts is None else pieces.parts.span
-            weighted = pieces.ends, self._factors, pieces.period, pieces.owner, owners
-            return self.xp.weighted_rises(cumulative(pieces.knots), *weighted)
+            return pieces.layout.totals(self.xp, cumulative(pieces.knots), self._factors, owners)
         top = cumulative(spans.until)
         return top if spans.since is None else top - cumulative(spans.since)
 
@@ -220,8 +220,7 @@ class Likelihood:
             heights = self.family.cumulative_intensity(self.xp, pieces.knots, self.p)
             if parts := pieces.parts:
                 slope = slope[..., parts.span] * self._past[..., parts.spell]
-            weighted = pieces.ends, slope, pieces.owner, pieces.period, factors
-            total = total + factors * self.xp.weighted_rises(heights, *weighted)
+            total = total + factors * pieces.layout.gradient(heights, slope, factors.shape[-1])
         return cast(Floats, total)
 
     @cached_property

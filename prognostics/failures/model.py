@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -195,9 +196,9 @@ class FleetDensity(Density[Observations]):
         watched = (histories.end - histories.entry).sum() / model.reference_age
         log_count = float(np.log(histories.failures + 0.5) - log_of(watched or 1.0))
         self.parameters = model.parameters(log_count)
-        self.is_expensive = (
-            self.records >= _RECORDS_FOR_INTERPOLATION or self.process.needs_quadrature(self.data)
-        )
+        pieces = len(each.layout.owner) // 2 if (each := self.data.exposure.pieces) else 0
+        is_large = max(self.records, pieces) >= _RECORDS_FOR_INTERPOLATION
+        self.is_expensive = is_large or self.process.needs_quadrature(self.data)
         self.may_have_modes = not self.family.log_linear
 
     @property
@@ -206,11 +207,11 @@ class FleetDensity(Density[Observations]):
         level = self.model.stated_level
         return level != "mtbf" if level else not self.model.flat_in_count
 
-    @property
+    @cached_property
     def records(self) -> int:
         size = self.process.size(self.family, self.histories, self.data)
-        pieces = len(each.owner) // 2 if (each := self.data.exposure.pieces) else 0
-        return max(len(self.histories.unit), size, pieces, self.unit_effect.size(self.data.effects))
+        nodes = len(each.layout.tree.low) // 2 if (each := self.data.exposure.pieces) else 0
+        return max(len(self.histories.unit), size, nodes, self.unit_effect.size(self.data.effects))
 
     def start(self, **others: float) -> Floats:
         """With a calendar, the joint mode."""

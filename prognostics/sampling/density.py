@@ -128,8 +128,11 @@ class Density(ABC, Generic[Data]):
 
     def log_prior_at(self, points: Floats) -> Floats:
         """The prior density of the parameters (not of their coordinates) at each point."""
+        return self._log_prior_of(self.to_values(points))
+
+    def _log_prior_of(self, values: Values) -> Floats:
         with np.errstate(all="ignore"):
-            log_prior = self.log_prior(NUMPY, self.to_values(points), self.data)
+            log_prior = self.log_prior(NUMPY, values, self.data)
         return finite_or_impossible(log_prior[..., 0])
 
     def log_posterior_at(self, points: Floats) -> Floats:
@@ -140,7 +143,7 @@ class Density(ABC, Generic[Data]):
 
     def log_prior_of_coordinates(self, points: Floats) -> Floats:
         """With the Jacobian of the transforms."""
-        values, total = self.to_values(points), self.log_prior_at(points)
+        total = self._log_prior_of(values := self.to_values(points))
         for parameter, coordinate in self._split(points):
             if parameter.bounds is not None:
                 log_slope = -np.logaddexp(0, coordinate) - np.logaddexp(0, -coordinate)
@@ -153,8 +156,10 @@ class Density(ABC, Generic[Data]):
         return self
 
     def _split(self, points: Floats) -> Iterator[tuple[Parameter, Floats]]:
-        ends = np.cumsum([each.size or 1 for each in self.parameters])
-        return zip(self.parameters, np.split(points, ends[:-1], axis=-1), strict=True)
+        end = 0
+        for parameter in self.parameters:
+            first, end = end, end + (parameter.size or 1)
+            yield parameter, points[..., first:end]
 
 
 def map_arrays(data: Tensor, convert: Callable[[str, Tensor], Tensor], prefix: str = "") -> Tensor:

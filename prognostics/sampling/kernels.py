@@ -1,4 +1,4 @@
-"""Numba kernels: special functions on the log scale with their derivatives, and two sums.
+"""Numba kernels: special functions on the log scale with their derivatives, and a recurrence.
 
 PyTensor has these functions, but under Numba their shape derivatives are slow to compile and to
 run, their logs underflow in the tail, and in PyTensor 2 they keep the whole model out of the
@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, Indices
+from prognostics._util.arrays import Floats
 from prognostics.sampling.machine_code import cached_njit
 
 _CONVERGED = 1e-15
@@ -124,6 +124,23 @@ def log_beta_cdf(p: Floats, q: Floats, x: Floats) -> Floats:
 
 
 @kernel
+def log_gamma_tail_value(k: Floats, x: Floats) -> Floats:
+    """For NumPy. SciPy's takes up to ten times as long where k is below 1."""
+    out = np.empty(len(x))
+    for i in range(len(x)):
+        out[i] = _log_gamma_tail(k[i], x[i])
+    return out
+
+
+@kernel
+def log_beta_cdf_value(p: Floats, q: Floats, x: Floats) -> Floats:
+    out = np.empty(len(x))
+    for i in range(len(x)):
+        out[i] = _log_beta_cdf(p[i], q[i], x[i])
+    return out
+
+
+@kernel
 def _log_normal_tail(z: float) -> tuple[float, float]:
     """The log of the standard normal survival function, and the hazard."""
     log_density = -0.5 * (z * z + math.log(2 * math.pi))
@@ -164,18 +181,3 @@ def recurrence(kept: Floats, added: Floats) -> Floats:
     for j in range(len(added)):
         out[j] = last = (kept[j] * last if kept[j] else 0.0) + added[j]
     return out
-
-
-@kernel
-def weighted_rises(
-    heights: Floats, weights: Floats, ends: Indices, weight: Indices, owner: Indices, owners: int
-) -> Floats:
-    """As in `Namespace`, for each row of the two tables. One of them may have a single row."""
-    totals = np.zeros((max(len(heights), len(weights)), owners))
-    for row, total in enumerate(totals):
-        height, by = heights[row % len(heights)], weights[row % len(weights)]
-        for at in range(len(owner)):
-            # Unsigned places spare Numba's test for a negative one.
-            rise = height[np.uintp(ends[1, at])] - height[np.uintp(ends[0, at])]
-            total[np.uintp(owner[at])] += rise * by[np.uintp(weight[at])]
-    return totals

@@ -11,8 +11,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from prognostics._util.arrays import TINY, log_of
-
 Tensor: TypeAlias = Any  # a NumPy array or a PyTensor variable
 Values: TypeAlias = Mapping[str, Tensor]
 
@@ -30,7 +28,7 @@ class Namespace:
 
     def total(self, terms: Tensor) -> Tensor:
         """The sum over records."""
-        return np.sum(terms, axis=-1, keepdims=True)
+        return np.add.reduce(terms, axis=-1, keepdims=True)
 
     def total_by(self, terms: Tensor, owner: Tensor, like: Tensor) -> Tensor:
         """The sum over each owner's records. ``owner`` is sorted, and indexes ``like``."""
@@ -39,25 +37,6 @@ class Namespace:
         totals = np.zeros((*terms.shape[:-1], like.shape[-1]))
         totals[..., present] = np.add.reduceat(terms, first, axis=-1)
         return totals
-
-    def weighted_rises(
-        self,
-        heights: Tensor,
-        ends: Tensor,
-        weights: Tensor,
-        weight: Tensor,
-        owner: Tensor,
-        like: Tensor,
-    ) -> Tensor:
-        """The sum over each owner's records of a rise between two heights, times a weight.
-
-        A record has its places among the ``heights`` in the two rows of ``ends``, that among the
-        ``weights`` in ``weight``, and its ``owner``, which indexes ``like``.
-        """
-        from prognostics.sampling import kernels  # Numba is slow to load
-
-        tables = (np.ascontiguousarray(np.atleast_2d(each)) for each in (heights, weights))
-        return kernels.weighted_rises(*tables, ends, weight, owner, like.shape[-1])
 
     def recurrence(self, kept: Tensor, added: Tensor) -> Tensor:
         """x[j] = kept[j] x[j - 1] + added[j] along the records. The first ``kept`` must be 0."""
@@ -89,23 +68,22 @@ class Namespace:
 
     def log_gamma_tail(self, k: Tensor, x: Tensor) -> Tensor:
         """log Q(k, x), the regularised upper incomplete gamma function."""
-        from scipy.special import gammaincc, gammaln
+        from prognostics.sampling import kernels
 
-        tail = gammaincc(k, x)
-        if np.all(tail > TINY):
-            return np.log(tail)
-        far_out = k * log_of(x) - x - gammaln(k) - log_of(x - k + 1)
-        return np.where(tail > TINY, log_of(tail), far_out)
+        return _elementwise(kernels.log_gamma_tail_value, k, x)
 
     def log_beta_cdf(self, p: Tensor, q: Tensor, x: Tensor) -> Tensor:
         """log I_x(p, q), the regularised incomplete beta function."""
-        from scipy.special import betainc, betaln
+        from prognostics.sampling import kernels
 
-        cdf = betainc(p, q, x)
-        if np.all(cdf > TINY):
-            return np.log(cdf)
-        leading = p * log_of(x) + q * log_of(1 - x) - betaln(p, q) - np.log(p)
-        return np.where(cdf > TINY, log_of(cdf), leading - log_of(1 - (p + q) * x / (p + 1)))
+        return _elementwise(kernels.log_beta_cdf_value, p, q, x)
+
+
+def _elementwise(kernel: Callable[..., Tensor], *arguments: Tensor) -> Tensor:
+    arrays = np.broadcast_arrays(*arguments)
+    return kernel(*(np.array(each, float, order="C").ravel() for each in arrays)).reshape(
+        arrays[0].shape
+    )
 
 
 NUMPY = Namespace()

@@ -143,21 +143,22 @@ class Sample:
         return cls(draws, log_density, diagnostics, arrays, chosen, sampler=sampler, **header)
 
 
-def draw_sample(density: Density, *, seed: int, draws: int) -> Sample:
+def draw_sample(density: Density, *, seed: int, draws: int, near: Proposal | None = None) -> Sample:
     """Sample afresh, by the first of these that applies and that passes its checks.
 
-    1. Independence Metropolis, if the density is `slow_under_nuts`.
+    1. Independence Metropolis, if a proposal is ``near`` or the density is `slow_under_nuts`.
     2. NUTS on a polynomial surrogate if its likelihood is expensive, and failing that Metropolis.
     3. NUTS on the density itself, whose draws are returned even if they fail.
 
     The result's ``sampler`` says which it was.
     """
     compiled = density.compiled()
-    if density.slow_under_nuts and (sample := _by_metropolis(compiled, seed, draws)):
+    metropolis_first = near is not None or density.slow_under_nuts
+    if metropolis_first and (sample := _by_metropolis(compiled, seed, draws, near)):
         return sample
     if density.is_expensive and (sample := _by_surrogate_nuts(density, seed, draws)):
         return sample
-    is_untried = density.is_expensive and not density.slow_under_nuts
+    is_untried = density.is_expensive and not metropolis_first
     if is_untried and (sample := _by_metropolis(density, seed, draws)):
         return sample
     trace = nuts.sample(density, seed=seed, draws=draws)
@@ -180,7 +181,9 @@ def _by_surrogate_nuts(density: Density, seed: int, draws: int) -> Sample | None
     return None
 
 
-def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
+def _by_metropolis(
+    density: Density, seed: int, draws: int, near: Proposal | None = None
+) -> Sample | None:
     """Few records give an irregular posterior, but are cheap enough for more steps a draw."""
     progress.step("Sampling")
     rng, effort = np.random.default_rng(seed), int(np.clip(_CHEAP_RECORDS // density.records, 1, 4))
@@ -194,7 +197,7 @@ def _by_metropolis(density: Density, seed: int, draws: int) -> Sample | None:
         ):
             return chains
     else:
-        fitted = approximate(density, rng, draws=600 * effort)
+        fitted = approximate(density, rng, draws=600 * effort, near=near)
     for least in (effort, 2 * effort):
         if least > 1:  # wider tails, at the price of more steps
             fitted = approximate(

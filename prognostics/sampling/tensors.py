@@ -104,17 +104,6 @@ class TensorNamespace(Namespace):
         totals = pt.zeros((like.shape[-1], *tuple(terms.shape)[:-1]))
         return totals[owner].inc(terms.T).T
 
-    def weighted_rises(
-        self,
-        heights: Tensor,
-        ends: Tensor,
-        weights: Tensor,
-        weight: Tensor,
-        owner: Tensor,
-        like: Tensor,
-    ) -> Tensor:
-        return self.total_by((heights[ends[1]] - heights[ends[0]]) * weights[weight], owner, like)
-
     def recurrence(self, kept: Tensor, added: Tensor) -> Tensor:
         return Recurrence("recurrence")(kept, added)
 

@@ -9,46 +9,12 @@ import pandas as pd
 from prognostics._util.arrays import Floats, Indices, Mask, log_of
 from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
+from prognostics.failures.data.pieces import Pieces
 from prognostics.failures.data.time_grid import Cut, TimeGrid, cut
 from prognostics.sampling.namespace import Tensor
 
 _BIN = 0.01  # of log age
 _MANY_FAILURES = 1000
-
-
-@dataclass(frozen=True)
-class Parts:
-    """Spans cut where a spell ends. Per part: its span, and its spell."""
-
-    span: Tensor
-    spell: Tensor
-
-
-@dataclass(frozen=True)
-class Pieces:
-    """Spans, or any ``parts`` of them, cut at the edges of the calendar's periods.
-
-    Attributes
-    ----------
-    knots
-        The ages at which the curve is read.
-    ends, owner, period
-        Per piece: the places of its two knots, in two rows; its span or part; and its period.
-    """
-
-    knots: Tensor
-    ends: Tensor
-    owner: Tensor
-    period: Tensor
-    parts: Parts | None = None
-
-    @classmethod
-    def of(cls, knots: Floats, ends: Indices, pieces: Cut, histories: Histories) -> Self:
-        if not histories.spells:
-            return cls(knots, ends, pieces.span, pieces.period)
-        opens = np.diff([pieces.span, pieces.spell], prepend=-1).any(axis=0)
-        parts = Parts(pieces.span[opens], pieces.spell[opens])
-        return cls(knots, ends, np.cumsum(opens) - 1, pieces.period, parts)
 
 
 @dataclass(frozen=True)
