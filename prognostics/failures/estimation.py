@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import asdict, replace
 from itertools import islice
 from typing import NamedTuple
@@ -13,14 +14,15 @@ from prognostics._util import progress
 from prognostics.failures.calendar.posterior import Calendar
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.spells import Covariates
-from prognostics.failures.joint import calendar_of
+from prognostics.failures.fleet import Fleet
+from prognostics.failures.joint import LaplaceFit
 from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.processes import PROCESSES
 from prognostics.failures.selection.comparison import Comparison
 from prognostics.failures.selection.screening import candidates, compare
 from prognostics.failures.specification import Request, specify
 from prognostics.records.log import FailureLog
-from prognostics.sampling.approximate import around_modes
+from prognostics.sampling.budget import OverBudgetError, limited_to
 from prognostics.sampling.sample import Sample, draw_sample, importance_sample, update_sample
 from prognostics.sampling.snapshot import Header, Snapshot
 
@@ -95,7 +97,7 @@ class Estimator:
         recorded, self.covariates = Histories.from_log(log), Covariates.of(log)
         self._asked, self.request = request, request.as_records_show(recorded)
         self.histories = PROCESSES[self.request.repairs].histories(recorded)
-        self._built: dict[str, list[FleetDensity]] = {}
+        self._fleet = Fleet(self.histories, self.covariates)
 
     def choose(
         self, request: Request, earlier: Comparison | None = None
@@ -106,7 +108,7 @@ class Estimator:
             return {model.form: model}, None
         models, unsuited = candidates(request, self.histories, self.covariates)
         if earlier is None or not earlier.still_holds(self.histories, models):
-            earlier = compare(models, unsuited, self.histories, self.covariates)
+            earlier = compare(models, unsuited, self._fleet)
         return models, earlier
 
     def leader(self) -> FleetModel:
@@ -158,11 +160,15 @@ class Estimator:
         self, models: dict[Form, FleetModel], screening: Comparison | None, earlier: _Earlier
     ) -> Estimate:
         """A leader that fails its diagnostics gives way to the next, if that one passes."""
-        weights = screening.weights if screening else dict.fromkeys(models, 1.0)
-        first = next(iter(weights))
-        leader = self._sampled(models[first], weights[first], earlier)
         if screening is None:
-            return Estimate((leader,), None)
+            (model,) = models.values()
+            return Estimate((self._sampled(model, 1.0, earlier),), None)
+        (first, most), *others = screening.weights.items()
+        try:
+            with self._budget(screening, first):
+                leader = self._sampled(models[first], most, earlier)
+        except OverBudgetError as error:
+            return self._estimate(models, screening.without(first, str(error)), earlier)
         if not leader.ok and len(screening.scored) > 1:
             rest = screening.without(first, "it failed its diagnostics when sampled")
             runner_up = self._estimate(models, rest, earlier)
@@ -170,17 +176,27 @@ class Estimator:
                 return runner_up
 
         members = [leader]
-        for form, weight in list(weights.items())[1:]:
-            if samples := self._weighted(models[form], earlier.get(form, {})):
-                members.append(self._member(models[form], samples, weight))
-            elif (
-                screening.is_simple(form) and (chains := self._sampled(models[form], weight, {})).ok
-            ):
+        for form, weight in others:
+            model, why = models[form], "its draws failed their Pareto-k check"
+            try:
+                with self._budget(screening, form, weight / most):
+                    samples = self._weighted(model, earlier.get(form, {}))
+            except OverBudgetError as error:
+                samples, why = (), str(error)
+            if samples:
+                members.append(self._member(model, samples, weight))
+            elif screening.is_simple(form) and (chains := self._sampled(model, weight, {})).ok:
                 members.append(chains)  # without plp, say, the blend would deny wear-out
             else:
-                screening = screening.without(form, "its draws failed their Pareto-k check")
+                screening = screening.without(form, why)
         total = sum(each.weight for each in members)
         return Estimate(tuple(m._replace(weight=m.weight / total) for m in members), screening)
+
+    def _budget(
+        self, screening: Comparison, form: Form, share: float = 1.0
+    ) -> AbstractContextManager[None]:
+        """The simple models have none, since a blend cannot do without them."""
+        return limited_to(math.inf if screening.is_simple(form) else self._fleet.budget(share))
 
     def _sampled(self, model: FleetModel, weight: float, earlier: _Earlier) -> Member:
         return self._member(model, tuple(self._chains(model, earlier)), weight)
@@ -189,16 +205,16 @@ class Estimator:
         return Member(model, samples, weight, self.densities(model)[0].calendar)
 
     def _chains(self, model: FleetModel, earlier: _Earlier) -> Iterator[Sample]:
-        """By NUTS at first. An update needs no sampler, even for a member that is new."""
+        """A blend's leader is not known beforehand, so it is compiled for NUTS only if need be."""
         own, draws = earlier.get(model.form, {}), self.request.draws
-        for owner, density, seed in self._seeded(model, self.request.seed):
-            start = own.get(owner)
+        for owner, fit, seed in self._seeded(model, self.request.seed):
+            density, start = fit.density, own.get(owner)
             if earlier and not (start.has_chains if start else own):
                 start = importance_sample(density, start, seed=seed)
             if start is not None:
                 yield update_sample(start, density, seed=seed, draws=draws)
                 continue
-            near = around_modes(density) if self.request.is_blend else None
+            near = fit.peak if self.request.is_blend else None
             sample = draw_sample(density, seed=seed, draws=draws, near=near)
             reason = (
                 f"unit {owner} is new"
@@ -215,23 +231,21 @@ class Estimator:
         """
         progress.step(f"Drawing from {model.form}")
         samples = []
-        for owner, density, seed in self._seeded(model, 0):
-            if (sample := importance_sample(density, earlier.get(owner), seed=seed)) is None:
+        for owner, fit, seed in self._seeded(model, 0):
+            start = earlier.get(owner) or fit.peak
+            if (sample := importance_sample(fit.density, start, seed=seed)) is None:
                 return ()
             samples.append(sample)
         return tuple(samples)
 
     def densities(self, model: FleetModel) -> list[FleetDensity]:
         """With any calendar fitted."""
-        if (key := repr(model)) not in self._built:
-            calendar = calendar_of(model, self.histories, model.predictor.design(self.covariates))
-            self._built[key] = model.densities(self.histories, self.covariates, calendar)
-        return self._built[key]
+        return [each.density for each in self._fleet.fits(model)]
 
-    def _seeded(self, model: FleetModel, seed: int) -> Iterator[tuple[str, FleetDensity, int]]:
+    def _seeded(self, model: FleetModel, seed: int) -> Iterator[tuple[str, LaplaceFit, int]]:
         owners = _owners(model, self.covariates.units)
-        for owner, density in zip(owners, self.densities(model), strict=True):
-            yield owner, density, seed + zlib.crc32(owner.encode())
+        for owner, fit in zip(owners, self._fleet.fits(model), strict=True):
+            yield owner, fit, seed + zlib.crc32(owner.encode())
 
 
 def _owners(model: FleetModel, units: pd.Index) -> list[str]:

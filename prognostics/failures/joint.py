@@ -1,19 +1,21 @@
-"""A model's posterior with the calendar's factors as arguments, to which the calendar is fitted."""
+"""A model fitted at its mode, together with its calendar."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics._util.threads import in_threads
 from prognostics.failures.calendar.fitting import fit_calendar
-from prognostics.failures.calendar.posterior import Calendar
 from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.failures.likelihood import CALENDAR, Likelihood
 from prognostics.failures.model import FleetDensity, FleetModel
-from prognostics.sampling.approximate import find_mode
+from prognostics.sampling.approximate import Proposal, around_modes
+from prognostics.sampling.budget import spend
 from prognostics.sampling.density import finite_or_impossible
 from prognostics.sampling.namespace import NUMPY
 
@@ -21,20 +23,50 @@ _AGE_BINS = 12
 _CELLS_IN_A_BLOCK = 500_000
 
 
-def calendar_of(
-    model: FleetModel, histories: Histories, design: Design, grid: TimeGrid | None = None
-) -> Calendar | None:
-    """None for a model that has none. The ``grid`` is by default that of these histories."""
-    if not model.has_calendar:
-        return None
-    start = find_mode(FleetDensity(model, histories, design))
-    return fit_calendar(
-        JointDensity(model, histories, design, grid or TimeGrid.of(histories)), start
-    )
+@dataclass(frozen=True, eq=False)
+class LaplaceFit:
+    """A model's density with any calendar fitted, and its Laplace approximation, each on demand.
+
+    Attributes
+    ----------
+    plain
+        The density without a calendar.
+    grid
+        The calendar's, if not that of these histories.
+    pilot
+        The same model on some of the units, which says where to look for the mode.
+    """
+
+    plain: FleetDensity
+    grid: TimeGrid | None = None
+    pilot: "LaplaceFit | None" = None
+
+    @cached_property
+    def plain_peak(self) -> Proposal:
+        if self.pilot is None:
+            return around_modes(self.plain)
+        share = self.pilot.plain.histories.failures / self.plain.histories.failures
+        return around_modes(self.plain, near=self.pilot.plain_peak.narrowed(np.sqrt(share)))
+
+    @cached_property
+    def density(self) -> FleetDensity:
+        if not self.plain.model.has_calendar:
+            return self.plain
+        given = self.plain.model, self.plain.histories, self.plain.data.design
+        joint = JointDensity(*given, self.grid or TimeGrid.of(self.plain.histories))
+        peak = self.plain_peak
+        return FleetDensity(*given, fit_calendar(joint, peak.centres[0], peak.roots[0]))
+
+    @cached_property
+    def peak(self) -> Proposal:
+        if self.density is self.plain:
+            return self.plain_peak
+        near = Proposal(np.ones(1), self.density.start()[None], self.plain_peak.roots[:1])
+        return around_modes(self.density, near=near)
 
 
 class JointDensity:
-    """A `Joint`."""
+    """A `Joint`: the posterior with the calendar's factors as arguments."""
 
     def __init__(
         self, model: FleetModel, histories: Histories, design: Design, grid: TimeGrid
@@ -61,6 +93,7 @@ class JointDensity:
     def _by_block(
         self, work: Callable[[Likelihood], Floats], points: Floats, log_factors: Floats
     ) -> Floats:
+        spend((rows := max(len(points), len(log_factors))) * self._density.records)
         step = max(_CELLS_IN_A_BLOCK // self._density.records, 1)
 
         def from_row(at: int) -> Floats:
@@ -68,5 +101,4 @@ class JointDensity:
             with np.errstate(all="ignore"):
                 return work(self._density.given(self._density.to_values(own) | {CALENDAR: logs}))
 
-        firsts = range(0, max(len(points), len(log_factors)), step)
-        return np.concatenate(list(in_threads(from_row, firsts)))
+        return np.concatenate(list(in_threads(from_row, range(0, rows, step))))

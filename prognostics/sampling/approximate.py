@@ -11,7 +11,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics.sampling.density import Density
-from prognostics.sampling.laplace import covariance_root, mode_near, with_numeric_gradient
+from prognostics.sampling.laplace import hessian_at, mode_near, root_of, with_numeric_gradient
 from prognostics.sampling.weights import Weights
 
 _DEGREES_OF_FREEDOM = 6.0
@@ -64,9 +64,8 @@ class Proposal:
         roots = np.concatenate([self.roots, _WIDER * self.roots])
         return type(self)(shares, np.tile(self.centres, (2, 1)), roots)
 
-    def narrowed(self) -> Self:
-        """Half as wide, so that even its tails lie well within the posterior."""
-        return type(self)(self.shares, self.centres, self.roots / 2)
+    def narrowed(self, factor: float) -> Self:
+        return type(self)(self.shares, self.centres, factor * self.roots)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         component = rng.choice(len(self.shares), count, p=self.shares)
@@ -148,18 +147,31 @@ def scattered(start: Floats, count: int, rng: np.random.Generator) -> Floats:
     return rng.uniform(start - 1, start + 1, (count, len(start)))
 
 
-def find_mode(density: Density) -> Floats:
-    return _modes(density)[0]
+def around_modes(
+    density: Density, rng: np.random.Generator | None = None, near: Proposal | None = None
+) -> Proposal:
+    """The Laplace approximation at each mode, with an equal share so that none is overlooked.
+
+    The highest is first. The search sets out from ``near`` if given. With ``rng`` it also does so
+    from starts as scattered as those of NUTS's chains.
+    """
+    modes = _modes(density, rng, near)
+    widest = np.full(modes.shape[1], _WIDEST_SD)
+    roots = np.array([root_of(hessian_at(density.log_posterior_at, at), widest) for at in modes])
+    roots = np.linalg.cholesky(roots @ roots.swapaxes(1, 2)).astype(float)
+    return Proposal(np.full(len(modes), 1 / len(modes)), modes, roots)
 
 
-def _modes(density: Density, rng: np.random.Generator | None = None) -> Floats:
+def _modes(density: Density, rng: np.random.Generator | None, near: Proposal | None) -> Floats:
     """The highest first, and any others that are not far below it."""
     starts = [density.start(**each) for each in ({}, *density.other_starts)]
     if rng:
         starts += list(scattered(starts[0], _SCATTERED, rng))
+    searches = [(start, _USUAL_SD * np.eye(len(start))) for start in starts]
+    if near:
+        searches[0] = near.centres[0], near.roots[0]
     log_density = with_numeric_gradient(density.log_posterior_at)
-    root = _USUAL_SD * np.eye(len(starts[0]))
-    found = np.array([mode_near(log_density, start, root)[0] for start in starts])
+    found = np.array([mode_near(log_density, *search)[0] for search in searches])
     if len(found) == 1:
         return found
     at_modes = density.log_posterior_at(found)
@@ -169,23 +181,6 @@ def _modes(density: Density, rng: np.random.Generator | None = None) -> Floats:
         if not kept or (distinct and at_modes[at] > at_modes.max() - _FAR_BELOW):
             kept.append(found[at])
     return np.array(kept)
-
-
-def around_modes(density: Density, rng: np.random.Generator | None = None) -> Proposal:
-    """The Laplace approximation at each mode, with an equal share so that none is overlooked.
-
-    With ``rng`` the search also sets out from starts as scattered as those of NUTS's chains.
-    """
-    modes = _modes(density, rng)
-    roots = np.array([_root_at(density, mode) for mode in modes])
-    return Proposal(np.full(len(modes), 1 / len(modes)), modes, roots)
-
-
-def _root_at(density: Density, mode: Floats) -> Floats:
-    """The Cholesky factor of the Laplace approximation's covariance."""
-    log_density, ones = with_numeric_gradient(density.log_posterior_at), np.ones(len(mode))
-    root = covariance_root(log_density, mode, np.diag(_USUAL_SD * ones), _WIDEST_SD * ones)
-    return np.linalg.cholesky(root @ root.T).astype(float)
 
 
 def _tempered(log_ratios: Floats, enough: int) -> Floats:

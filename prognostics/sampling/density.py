@@ -9,6 +9,7 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics._util.threads import in_threads
+from prognostics.sampling.budget import spend
 from prognostics.sampling.interpolation import Interpolation
 from prognostics.sampling.namespace import NUMPY, Namespace, Tensor, Values
 from prognostics.sampling.parameters import Parameter
@@ -116,6 +117,7 @@ class Density(ABC, Generic[Data]):
         )
 
     def exact_log_likelihood(self, rows: Floats) -> Floats:
+        spend(len(rows) * self.records)
         step = max(1, _CELLS_IN_A_BLOCK // max(self.records, 1))
 
         def from_row(at: int) -> Floats:

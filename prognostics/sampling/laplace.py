@@ -46,15 +46,19 @@ def mode_near(log_density: Differentiable, start: Floats, root: Floats) -> tuple
 def covariance_root(
     log_density: Differentiable, mode: Floats, root: Floats, widest: Floats
 ) -> Floats:
-    """A square root of the inverse Hessian, held within the standard deviations ``widest``."""
+    """As `root_of`, for the Hessian that the gradient gives."""
 
     def gradient(point: Floats) -> Floats:
         return _finite(*log_density(point))[1]
 
     steps = _HESSIAN_STEP * root.T
-    changes = np.array([gradient(mode - step) - gradient(mode + step) for step in steps])
-    hessian = np.linalg.solve(2 * steps, changes) * np.outer(widest, widest)
-    curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+    changes = np.array([gradient(mode + step) - gradient(mode - step) for step in steps])
+    return root_of(np.linalg.solve(2 * steps, changes), widest)
+
+
+def root_of(hessian: Floats, widest: Floats) -> Floats:
+    """A square root of the implied covariance, within the standard deviations ``widest``."""
+    curvature, axes = np.linalg.eigh(-(hessian + hessian.T) / 2 * np.outer(widest, widest))
     return widest[:, None] * (axes / np.sqrt(np.maximum(curvature, 1))) @ axes.T
 
 

@@ -16,6 +16,7 @@ from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices
 from prognostics.sampling import nuts
 from prognostics.sampling.approximate import Approximation, Proposal, approximate
+from prognostics.sampling.budget import spend
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
 from prognostics.sampling.snapshot import Snapshot
@@ -37,6 +38,9 @@ _ATTEMPTS = ((500, 4), (1000, 1), (2000, 1), (4000, 1))
 _LEAST_EFFECTIVE = 100
 _EFFICIENCY_FOR_CHAINS, _EFFICIENCY_FOR_ONE_STEP = 0.15, 0.4
 _CHEAP_RECORDS = 3000
+_FURTHER_TRIES = 5
+_STEPS_OF_NUTS = 100
+"""About how many evaluations its four chains take for each draw of one, with their tuning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +165,7 @@ def draw_sample(density: Density, *, seed: int, draws: int, near: Proposal | Non
     is_untried = density.is_expensive and not metropolis_first
     if is_untried and (sample := _by_metropolis(density, seed, draws)):
         return sample
+    spend(_STEPS_OF_NUTS * draws * density.records)
     trace = nuts.sample(density, seed=seed, draws=draws)
     return _of_trace(trace, compiled.log_posterior_at(trace.points), NUTS)
 
@@ -192,35 +197,36 @@ def _by_metropolis(
         fitted = approximate(
             density, rng, draws=600, near=near, rounds=3, enough=_EFFICIENCY_FOR_ONE_STEP
         )
-        if fitted.weights.efficiency > _EFFICIENCY_FOR_ONE_STEP and (
-            chains := _chains_from(fitted, density, rng, draws, 1)
-        ):
-            return chains
+        if fitted.weights.efficiency > _EFFICIENCY_FOR_ONE_STEP:
+            chains, _ = _chains_from(fitted, density, rng, draws, 1)
+            if chains:
+                return chains
     else:
         fitted = approximate(density, rng, draws=600 * effort, near=near)
-    for least in (effort, 2 * effort):
+    for least in (effort, *[2 * effort] * _FURTHER_TRIES):
         if least > 1:  # wider tails, at the price of more steps
             fitted = approximate(
                 density, rng, draws=1000 * effort, near=fitted.refitted().defensive(), rounds=1
             )
-        if fitted.weights.efficiency < _EFFICIENCY_FOR_CHAINS:
-            break
-        if chains := _chains_from(fitted, density, rng, draws, _thinning(fitted, least)):
-            return chains
+        if fitted.weights.efficiency >= _EFFICIENCY_FOR_CHAINS:
+            # If they fail, their candidates have found the tail that the proposal missed.
+            chains, fitted = _chains_from(fitted, density, rng, draws, _thinning(fitted, least))
+            if chains:
+                return chains
     return None
 
 
 def importance_sample(
-    density: Density, earlier: Sample | None = None, *, seed: int
+    density: Density, earlier: Sample | Proposal | None = None, *, seed: int
 ) -> Sample | None:
     """Weighted draws, for which nothing is compiled; None if they fail their Pareto-k check."""
-    rng, near = np.random.default_rng(seed), None
+    rng, near = np.random.default_rng(seed), earlier if isinstance(earlier, Proposal) else None
 
     def passes(weights: Weights) -> bool:
         effective = weights.efficiency * len(weights.values)
         return weights.pareto_k <= MOST_PARETO_K and effective >= _LEAST_EFFECTIVE
 
-    if earlier is not None:
+    if isinstance(earlier, Sample):
         weights = earlier.weights_under(density.log_posterior_at(earlier.base_draws))
         if passes(weights):
             return replace(earlier, chosen=weights.resample(rng), efficiency=weights.efficiency)
@@ -271,7 +277,7 @@ def _rejuvenate(
     old = sample.base_draws.reshape(len(weights.values), -1)
     near = Proposal.fitted(old, weights.values, components=3 if weights.efficiency > 0.1 else 1)
     fitted = approximate(density, rng, near=near, rounds=4)
-    return _chains_from(fitted, density, rng, draws, _thinning(fitted, 2))
+    return _chains_from(fitted, density, rng, draws, _thinning(fitted, 2))[0]
 
 
 def _thinning(fitted: Approximation, least: int) -> int:
@@ -281,22 +287,26 @@ def _thinning(fitted: Approximation, least: int) -> int:
 
 def _chains_from(
     fitted: Approximation, density: Density, rng: np.random.Generator, draws: int, thinning: int
-) -> Sample | None:
-    """Independence Metropolis chains on the full posterior, or None if they cannot be trusted."""
-    candidates = fitted.proposal.draw(nuts.CHAINS * (draws + 20) * thinning, rng)
-    log_density = density.log_posterior_at(candidates)
-    log_ratios = log_density - fitted.proposal.log_density(candidates)
-    if Weights.of(log_ratios).pareto_k > MOST_PARETO_K:
-        return None
+) -> tuple[Sample | None, Approximation]:
+    """Independence Metropolis chains, or None if they cannot be trusted; and their candidates."""
+    proposal = fitted.proposal
+    # In single precision they are stored in half the room.
+    points = proposal.draw(nuts.CHAINS * (draws + 20) * thinning, rng).astype("f4").astype(float)
+    log_density, log_proposal = density.log_posterior_at(points), proposal.log_density(points)
+    log_ratios = log_density - log_proposal
+    candidates = Approximation(points, log_ratios, Weights.of(log_ratios), proposal)
+    if candidates.weights.pareto_k > MOST_PARETO_K:
+        return None, candidates
 
-    visited = [
-        _metropolis(positions, log_ratios, rng)[::thinning][-draws:]
-        for positions in np.split(np.arange(len(candidates)), nuts.CHAINS)
-    ]
-    points = candidates[np.array(visited)]
-    diagnostics = Diagnostics.of([points])
-    sample = Sample(points, log_density[np.array(visited)], diagnostics, sampler=METROPOLIS)
-    return sample if diagnostics.ok else None
+    steps = np.arange(len(points)).reshape(nuts.CHAINS, -1)
+    kept = np.arange(0, steps.shape[1] - 1, thinning)[-draws:]
+    visited = np.array([_metropolis(each, log_ratios, rng) for each in steps])[:, kept]
+    # The next candidate is to these chains what the momentum is to NUTS. No step can diverge.
+    energy = -log_density[visited] - log_proposal[steps[:, kept + 1]]
+    stats = {"energy": energy, "diverging": np.zeros(visited.shape, bool)}
+    diagnostics = Diagnostics.of([points[visited]])
+    sample = Sample(points[visited], log_density[visited], diagnostics, stats, sampler=METROPOLIS)
+    return sample if diagnostics.ok else None, candidates
 
 
 def _metropolis(positions: Indices, log_ratios: Floats, rng: np.random.Generator) -> list[np.intp]:

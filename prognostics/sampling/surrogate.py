@@ -77,9 +77,8 @@ def traces(density: Density, *, seed: int, draws: int) -> Iterator[SurrogateTrac
         if polynomial := interpolation.polynomial(roughly=True):
             surrogate = Surrogate(density, polynomial)
             # Poor draws mostly come of a polynomial that is too narrow, which the next one mends.
-            trace = nuts.sample(
-                surrogate, seed=seed, draws=draws, near=near.narrowed(), retry=not left
-            )
+            starts = near.narrowed(0.5)  # so that even its tails lie well within the posterior
+            trace = nuts.sample(surrogate, seed=seed, draws=draws, near=starts, retry=not left)
             points = trace.points.reshape(-1, points.shape[-1])
             radius = polynomial.radius(density.coordinates_at(points))
             if trace.diagnostics.ok and radius.max() <= polynomial.reach:

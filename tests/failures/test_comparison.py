@@ -7,9 +7,9 @@ from scipy import special
 
 import prognostics as pg
 from prognostics.failures import estimation
-from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
-from prognostics.failures.model import FleetModel, Form
+from prognostics.failures.joint import LaplaceFit
+from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.selection import comparison, held_out
 from prognostics.failures.specification import Request
 from prognostics.sampling.diagnostics import Diagnostics
@@ -127,7 +127,7 @@ def test_held_out_scores_equal_the_closed_form_for_a_constant_rate():
     first, *_, whole = (histories.until(age) for age in held_out.window_ends(histories))
     before, after = (log_evidence(each.failures, each.end.sum()) for each in (first, whole))
     # The 300 draws of a screening leave a Monte Carlo error of 0.13, and these one of 0.007.
-    scores = held_out.score_windows(model, histories, Design(), rng, draws=100_000)
+    scores = held_out.score_windows(LaplaceFit(FleetDensity(model, histories)), rng, draws=100_000)
     assert scores.sum() == pytest.approx(after - before, abs=0.03)
 
 

@@ -47,13 +47,13 @@ class Joint(Protocol):
     def features(self, points: Floats) -> Floats: ...
 
 
-def fit_calendar(joint: Joint, start: Floats) -> Calendar:
-    """From a ``start`` near the parameters' mode. It draws no random number."""
+def fit_calendar(joint: Joint, start: Floats, root: Floats) -> Calendar:
+    """From the parameters' Laplace approximation without it. It draws no random number."""
     # The last digits would vary with the number of threads, and change every draw.
     with threadpool_limits(1), np.errstate(all="ignore"):
         watch = Watch.of(grid := joint.grid, joint.histories)
         variances = Variances(Terms.of(grid, watch), judges_change=joint.judges_change)
-        here = _Expansion.at(joint, start, np.zeros(len(grid)), 0.3 * np.eye(len(start)))
+        here = _Expansion.at(joint, start, np.zeros(len(grid)), root)
         for round_ in range(_MOST_ROUNDS):
             given = here.without_parameters(lift := here.lift(variances))
             for _ in range(_SWEEPS):

@@ -8,12 +8,11 @@ import numpy as np
 
 from prognostics._util.arrays import Floats
 from prognostics.errors import InputError
-from prognostics.failures.data.design import Design
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import TimeGrid
-from prognostics.failures.joint import calendar_of
-from prognostics.failures.model import FleetDensity, FleetModel
-from prognostics.sampling.approximate import Approximation, approximate
+from prognostics.failures.joint import LaplaceFit
+from prognostics.failures.model import FleetDensity
+from prognostics.sampling.approximate import Approximation, Proposal, approximate
 
 WINDOWS = 4
 LEAST_TO_LEARN_FROM = 5
@@ -24,29 +23,29 @@ _DRAWS = 300
 _LEAST_EFFICIENCY = 0.03
 
 
-def score_windows(
-    model: FleetModel,
-    histories: Histories,
-    design: Design,
-    rng: np.random.Generator,
-    draws: int = _DRAWS,
-) -> Floats:
+def score_windows(fit: LaplaceFit, rng: np.random.Generator, draws: int = _DRAWS) -> Floats:
     """The log predictive density of all that follows the training records, by window.
 
     That is the ratio of the evidence with and without it, in which the constant of an improper
     prior cancels. Each side has a calendar of its own. The windows share it out as they do the
     likelihood at the mode, which serves only to say how sure a lead is.
     """
-    ends, grid = window_ends(histories), TimeGrid.of(histories)
+
+    def trusted(density: FleetDensity, near: Proposal) -> Approximation:
+        posterior = approximate(density, rng, draws=draws, near=near, enough=0.15)
+        if posterior.weights.efficiency < _LEAST_EFFICIENCY:
+            raise InputError("its posterior is too irregular to score")
+        return posterior
+
+    whole = fit.density
+    model, histories, design = whole.model, whole.histories, whole.data.design
+    ends = window_ends(histories)
     parts = [histories.until_time(time) for time in ends[:-1]]
-    whole = FleetDensity(model, histories, design, calendar_of(model, histories, design, grid))
-    posterior = trusted(whole, rng, draws=draws)
+    posterior = trusted(whole, fit.peak)
+    first = LaplaceFit(FleetDensity(model, parts[0], design), TimeGrid.of(histories).until(ends[0]))
     # A calendar may be nil. Its fit to a few failures can miss that, and would flatter the model.
-    calendars = None, calendar_of(model, parts[0], design, grid.until(ends[0]))
-    total = posterior.log_evidence - max(
-        trusted(FleetDensity(model, parts[0], design, each), rng, draws=draws).log_evidence
-        for each in dict.fromkeys(calendars)
-    )
+    either = {first.plain: first.plain_peak, first.density: first.peak}
+    total = posterior.log_evidence - max(trusted(*each).log_evidence for each in either.items())
     best = posterior.refitted().centres[:1]
     so_far = [*(FleetDensity(model, each, design, whole.calendar) for each in parts), whole]
     shares = np.diff([each.log_likelihood_at(best).item() for each in so_far])
@@ -61,10 +60,3 @@ def window_ends(histories: Histories) -> Floats:
     entries, ends = histories.times
     marks = np.unique([*times[ranks[ranks < len(times) - 1]], ends.max()])
     return marks[marks > entries.min()]
-
-
-def trusted(density: FleetDensity, rng: np.random.Generator, draws: int = _DRAWS) -> Approximation:
-    posterior = approximate(density, rng, draws=draws, enough=0.15)
-    if posterior.weights.efficiency < _LEAST_EFFICIENCY:
-        raise InputError("its posterior is too irregular to score")
-    return posterior

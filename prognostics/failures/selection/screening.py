@@ -1,8 +1,8 @@
 """The models that may join a blend, each scored on the fleet or on a part of it."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from prognostics.errors import InputError
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.spells import Covariates
 from prognostics.failures.families import FAMILIES
-from prognostics.failures.model import FleetDensity, FleetModel, Form
+from prognostics.failures.fleet import MOST_FAILURES, Fleet
+from prognostics.failures.joint import LaplaceFit
+from prognostics.failures.model import FleetModel, Form
 from prognostics.failures.processes import MINIMAL, RENEWAL, rivals_of_minimal_repair
 from prognostics.failures.selection import held_out
 from prognostics.failures.selection.comparison import (
@@ -24,10 +26,8 @@ from prognostics.failures.selection.comparison import (
     Comparison,
 )
 from prognostics.failures.specification import Request, default_repairs, pooling_for, specify
-from prognostics.sampling.approximate import find_mode
+from prognostics.sampling.budget import limited_to
 
-_MOST_FAILURES, _MOST_UNITS, _LEAST_UNITS = 5000, 3000, 30
-"""A larger fleet is scored on random units within these bounds."""
 _CLEARLY = 2.0
 """The lead in log-likelihood, or in score, that makes a costly model worth scoring."""
 _SEED = 0
@@ -73,24 +73,21 @@ def _simple(repairs: str) -> tuple[Form, ...]:
 def compare(
     models: Mapping[Form, FleetModel],
     unsuited: Mapping[Form, str],
-    histories: Histories,
-    covariates: Covariates,
+    fleet: Fleet,
 ) -> Comparison:
-    """Score every model. One that cannot be scored is noted."""
+    """Score every model, on the fleet's sample. One that cannot be scored is noted."""
     first, plain = next(iter(models.items()))
     simple = (first.lasting, *_simple(first.repair_effect)[1:])
     plainest = [form for form in models if form.lasting in simple]
-    fleet = _Records(histories, covariates)
-    sample = fleet.part(
-        min(_MOST_FAILURES / max(histories.failures, 1), _MOST_UNITS / histories.units)
-    )
+    histories, sample = fleet.histories, fleet.sample
     scored, unscored = {}, dict(unsuited)
-    for form, model in models.items() if sample.is_testable else ():
+    for form, model in models.items() if _is_testable(sample) else ():
         progress.step(f"Comparing models: {form}")
         try:
-            if form not in plainest:
-                sample.require_worth_scoring(model, plain)
-            scored[form] = sample.scores(model).tolist()
+            with limited_to(math.inf if form in plainest else sample.budget()):
+                if form not in plainest:
+                    _require_worth_scoring(sample, model, plain)
+                scored[form] = _scores(sample, model).tolist()
         except (InputError, np.linalg.LinAlgError) as error:
             unscored[form] = str(error)
     # Without plp to speak for wear-out, a score would only lend hpp a certainty it has not earned.
@@ -102,58 +99,45 @@ def compare(
     return Comparison(METHOD, histories.failures, scored, unscored, simple, pms, lost)
 
 
-@dataclass(frozen=True, eq=False)
-class _Records:
-    histories: Histories
-    covariates: Covariates
+def _is_testable(fleet: Fleet) -> bool:
+    return len(held_out.window_ends(fleet.histories)) > held_out.WINDOWS
 
-    @property
-    def is_testable(self) -> bool:
-        return len(held_out.window_ends(self.histories)) > held_out.WINDOWS
 
-    def part(self, share: float) -> Self:
-        """About this share of the units, at random."""
-        every = self.histories.units
-        if (wanted := max(int(share * every), _LEAST_UNITS)) >= every:
-            return self
-        units = np.sort(np.random.default_rng(_SEED).choice(every, wanted, replace=False))
-        return type(self)(self.histories.of_units(units), self.covariates.of_units(units))
+def _scores(fleet: Fleet, model: FleetModel) -> Floats:
+    scores = held_out.score_windows(_pooled(fleet, model), np.random.default_rng(_SEED))
+    if not np.isfinite(scores).all():
+        raise InputError("it finds some later records impossible")
+    return scores
 
-    def scores(self, model: FleetModel) -> Floats:
-        design, rng = model.predictor.design(self.covariates), np.random.default_rng(_SEED)
-        scores = held_out.score_windows(self._pooled(model), self.histories, design, rng)
-        if not np.isfinite(scores).all():
-            raise InputError("it finds some later records impossible")
-        return scores
 
-    def require_worth_scoring(self, model: FleetModel, plain: FleetModel) -> None:
-        """A repair effect must find wear and fit better; an expensive model, win on few units."""
-        if model.repair_effect != plain.repair_effect:
-            best, at = self._best_fit(model)
-            minimal, _ = self._best_fit(replace(model, repair_effect=MINIMAL, learns_pm=False))
-            if best < minimal + _CLEARLY:
-                raise InputError(NO_BETTER)
-            # A falling rate would explain bursts, and so deny any wear behind them.
-            if np.all(model.family.turning_point(at) == np.inf):
-                raise InputError("a virtual age finds only that failures follow work closely")
-            return
-        share = _MOST_FAILURES / FleetDensity(model, self.histories).records
-        few = self.part(share) if share < 0.5 else self
-        if few is not self and few.is_testable:
-            simpler = replace(model, family_name=SIMPLE[0].family)
-            if few.scores(model).sum() < few.scores(simpler).sum() + _CLEARLY:
-                raise InputError(f"it forecast no better than plp on {few.histories.units} units")
+def _require_worth_scoring(fleet: Fleet, model: FleetModel, plain: FleetModel) -> None:
+    """A repair effect must find wear and fit better; an expensive model, win on few units."""
+    if model.repair_effect != plain.repair_effect:
+        best, at = _best_fit(fleet, model)
+        minimal, _ = _best_fit(fleet, replace(model, repair_effect=MINIMAL, learns_pm=False))
+        if best < minimal + _CLEARLY:
+            raise InputError(NO_BETTER)
+        # A falling rate would explain bursts, and so deny any wear behind them.
+        if np.all(model.family.turning_point(at) == np.inf):
+            raise InputError("a virtual age finds only that failures follow work closely")
+        return
+    share = MOST_FAILURES / _pooled(fleet, model).plain.records
+    few = fleet.part(share) if share < 0.5 else fleet
+    if few is not fleet and _is_testable(few):
+        simpler = replace(model, family_name=SIMPLE[0].family)
+        if _scores(few, model).sum() < _scores(few, simpler).sum() + _CLEARLY:
+            raise InputError(f"it forecast no better than plp on {few.histories.units} units")
 
-    def _best_fit(self, model: FleetModel) -> tuple[float, dict[str, Floats]]:
-        """The log-likelihood at the mode, and the parameters there."""
-        density = FleetDensity(
-            self._pooled(model), self.histories, model.predictor.design(self.covariates)
-        )
-        mode = find_mode(density)
-        return float(density.log_likelihood_at(mode)), density.to_values(mode)
 
-    def _pooled(self, model: FleetModel) -> FleetModel:
-        """A unit that is fitted alone has too few early failures to start from."""
-        if model.unit_effect.pooled:
-            return model
-        return replace(model, pooling=pooling_for(Request(), self.histories.units))
+def _best_fit(fleet: Fleet, model: FleetModel) -> tuple[float, dict[str, Floats]]:
+    """The log-likelihood at the mode, and the parameters there."""
+    fit = _pooled(fleet, model)
+    mode = fit.plain_peak.centres[0]
+    return float(fit.plain.log_likelihood_at(mode)), fit.plain.to_values(mode)
+
+
+def _pooled(fleet: Fleet, model: FleetModel) -> LaplaceFit:
+    """A unit that is fitted alone has too few early failures to start from."""
+    if not model.unit_effect.pooled:
+        model = replace(model, pooling=pooling_for(Request(), fleet.histories.units))
+    return fleet.fits(model)[0]
