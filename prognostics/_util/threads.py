@@ -1,10 +1,14 @@
-"""Work on arrays, which releases the GIL, spread over a few cores."""
+"""Work on arrays, which releases the GIL, spread over a few cores or held to one."""
 
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,3 +27,14 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterato
     finally:
         # After an error the caller may go on, and should find all at rest.
         threads.shutdown(wait=isinstance(sys.exception(), Exception), cancel_futures=True)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The last digits would vary with the number of threads, and change every draw."""
+    return _controller().limit(limits=1)
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    """It takes milliseconds to find the libraries. NumPy's is loaded by then."""
+    return ThreadpoolController()

@@ -14,6 +14,7 @@ Group: TypeAlias = dict[str, tuple[tuple[str, ...], np.ndarray]]
 
 SAMPLE = ("chain", "draw")
 _MOST_VALUES = 100_000_000
+_DEFLATED = {"zlib": True, "complevel": 1, "shuffle": True}
 
 
 def group_of(draws: Mapping[str, np.ndarray]) -> Group:
@@ -46,7 +47,9 @@ def require_room(count: int, noun: str, draws: int) -> None:
         )
 
 
-def netcdf_bytes(groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, object]]) -> bytes:
+def netcdf_bytes(
+    groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, object]], *, compressed: bool
+) -> bytes:
     """A file with these groups. ``attrs`` holds the attributes of some of them."""
     import h5netcdf
     import xarray as xr
@@ -56,5 +59,8 @@ def netcdf_bytes(groups: Mapping[str, Group], attrs: Mapping[str, Mapping[str, o
         for name, group in groups.items():
             # Not `to_netcdf`, which takes half a second to import Dask wherever that is installed.
             store = xr.backends.H5NetCDFStore(file.create_group(name))
-            xr.Dataset(group, attrs=attrs.get(name)).dump_to_store(store)
+            dataset = xr.Dataset(group, attrs=attrs.get(name))
+            for each in dataset.data_vars.values() if compressed else ():
+                each.encoding.update(_DEFLATED)
+            dataset.dump_to_store(store)
     return buffer.getvalue()

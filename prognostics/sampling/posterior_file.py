@@ -23,6 +23,9 @@ OF_FLEETS, OF_POLICIES = "prognostics", "prognostics_policy"
 FORMATS = {OF_FLEETS: 12, OF_POLICIES: 2}
 """The newest format of each lineage of file."""
 _JOB = "job"
+_GROUPS_IN_FULL, _LEAST_DRAWS = 3, 100  # in a chain
+_MOST_CELLS = 50_000
+"""Of groups times units, beyond which units' own values are left out. Most cells may be NaN."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +58,11 @@ def to_netcdf(fits: Mapping[str, Storable], job: Snapshot | None = None) -> byte
         "written_by": __version__,
         "groups": json.dumps(list(fits)),
     }
-    groups = fits[""].arviz_groups() if list(fits) == [""] else {"posterior": _side_by_side(fits)}
-    return netcdf_bytes({**groups, stored.lineage: blobs}, {stored.lineage: attrs})
+    is_grouped = list(fits) != [""]
+    groups = {"posterior": _side_by_side(fits)} if is_grouped else fits[""].arviz_groups()
+    return netcdf_bytes(
+        groups | {stored.lineage: blobs}, {stored.lineage: attrs}, compressed=is_grouped
+    )
 
 
 def read_stored(path: str | Path, group: str | None) -> Stored:
@@ -113,16 +119,29 @@ def _draws_alone(file: Mapping[str, Any]) -> Stored:
 
 
 def _side_by_side(fits: Mapping[str, Storable]) -> Group:
-    """The posteriors along a ``group`` dimension, NaN where a group's model lacks a parameter."""
+    """The posteriors along a ``group`` dimension, NaN where a group's model lacks a parameter.
+
+    Many groups are thinned, and in single precision. Their snapshots still hold every draw.
+    """
     import xarray as xr
 
-    posteriors = [xr.Dataset(fit.arviz_groups()["posterior"]) for fit in fits.values()]
+    def thinned(name: str, fit: Storable) -> xr.Dataset:
+        whole = xr.Dataset(fit.arviz_groups()["posterior"])
+        whole = whole.expand_dims(group=np.array([name], dtype=object))
+        if len(fits) <= _GROUPS_IN_FULL:
+            return whole
+        draws = whole.sizes["draw"]
+        count = min(max(draws * _GROUPS_IN_FULL // len(fits), _LEAST_DRAWS), draws)
+        kept = whole.isel(draw=np.arange(count) * draws // count)
+        return kept.astype(np.float32).assign_coords(draw=np.arange(count))
+
+    posteriors = [thinned(name, fit) for name, fit in fits.items()]
+    units = {unit for each in posteriors for unit in each.indexes.get("unit", ())}
+    if len(units) * len(fits) > _MOST_CELLS:
+        posteriors = [each.drop_dims("unit", errors="ignore") for each in posteriors]
     draws = min(each.sizes["draw"] for each in posteriors)
-    labelled = [
-        each.isel(draw=slice(draws)).expand_dims(group=np.array([name], dtype=object))
-        for name, each in zip(fits, posteriors, strict=True)
-    ]
-    joined = xr.concat(labelled, "group", join="outer").transpose(*SAMPLE, ...)
+    alike = [each.isel(draw=slice(draws)) for each in posteriors]
+    joined = xr.concat(alike, "group", join="outer").transpose(*SAMPLE, ...)
     return {
         str(name): (tuple(map(str, v.dims)), np.asarray(v)) for name, v in joined.variables.items()
     }

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from prognostics._util.arrays import Floats
+from prognostics._util.threads import one_blas_thread
 from prognostics.failures.calendar.mode import ConditionalMode
 from prognostics.failures.calendar.posterior import Calendar
 from prognostics.failures.calendar.prior import Terms, Watch
@@ -49,8 +49,7 @@ class Joint(Protocol):
 
 def fit_calendar(joint: Joint, start: Floats, root: Floats) -> Calendar:
     """From the parameters' Laplace approximation without it. It draws no random number."""
-    # The last digits would vary with the number of threads, and change every draw.
-    with threadpool_limits(1), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         watch = Watch.of(grid := joint.grid, joint.histories)
         variances = Variances(Terms.of(grid, watch), judges_change=joint.judges_change)
         here = _Expansion.at(joint, start, np.zeros(len(grid)), root)

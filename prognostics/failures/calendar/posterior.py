@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from prognostics._util.arrays import Floats
+from prognostics._util.threads import one_blas_thread
 from prognostics.failures.calendar.mode import ConditionalMode
 from prognostics.failures.calendar.prior import CREEP, HARMONICS, JUMPS, KINDS, SHOCKS, Terms, Watch
 from prognostics.failures.calendar.variances import Quadratic, Variances
@@ -83,7 +83,7 @@ class Calendar:
         values, noise = np.zeros((len(features), len(on_record))), np.zeros((len(features), 1))
         linear = self.given.linear + (features - self.mode.features) @ self.pulls
         sweep = rng.permutation(len(features)) % _SWEEPS
-        with threadpool_limits(1):
+        with one_blas_thread():
             for at, variances in enumerate(self._chain(past)):
                 rows = np.flatnonzero(sweep == at)
                 values[rows] = _from_prior(terms, variances, len(rows), rng)
