@@ -55,7 +55,7 @@ class LaplaceFit:
         given = self.plain.model, self.plain.histories, self.plain.data.design
         joint = JointDensity(*given, self.grid or TimeGrid.of(self.plain.histories))
         peak = self.plain_peak
-        return FleetDensity(*given, fit_calendar(joint, peak.centres[0], peak.roots[0]))
+        return joint.density.under(fit_calendar(joint, peak.centres[0], peak.roots[0]))
 
     @cached_property
     def peak(self) -> Proposal:
@@ -73,32 +73,32 @@ class JointDensity:
     ) -> None:
         self.histories, self.grid = histories, grid
         self.judges_change = bool(model.predictor.changes)
-        self._density = FleetDensity(model, histories, design, grid)
+        self.density = FleetDensity(model, histories, design, grid)
         # Each bin holds about as many failures, and so says about as much of the curve.
         bounds = histories.entry.min(), histories.oldest
         ages = np.quantile([*histories.failure_age, *bounds], np.linspace(0, 1, _AGE_BINS + 1))
-        self.log_ages = self._density.ages.of(np.unique(ages))
+        self.log_ages = self.density.ages.of(np.unique(ages))
 
     def log_posterior(self, points: Floats, log_factors: Floats) -> Floats:
         found = self._by_block(lambda given: given.total(), points, log_factors)
-        return finite_or_impossible(found[:, 0]) + self._density.log_prior_of_coordinates(points)
+        return finite_or_impossible(found[:, 0]) + self.density.log_prior_of_coordinates(points)
 
     def scores(self, points: Floats, log_factors: Floats) -> Floats:
-        slopes = self._density.unit_effect.slopes
+        slopes = self.density.unit_effect.slopes
         return self._by_block(lambda at: at.calendar_scores(slopes(at)), points, log_factors)
 
     def features(self, points: Floats) -> Floats:
-        return self._density.features(NUMPY, self._density.to_values(points), self.log_ages)
+        return self.density.features(NUMPY, self.density.to_values(points), self.log_ages)
 
     def _by_block(
         self, work: Callable[[Likelihood], Floats], points: Floats, log_factors: Floats
     ) -> Floats:
-        spend((rows := max(len(points), len(log_factors))) * self._density.records)
-        step = max(_CELLS_IN_A_BLOCK // self._density.records, 1)
+        spend((rows := max(len(points), len(log_factors))) * self.density.records)
+        step = max(_CELLS_IN_A_BLOCK // self.density.records, 1)
 
         def from_row(at: int) -> Floats:
             own, logs = (a if len(a) == 1 else a[at : at + step] for a in (points, log_factors))
             with np.errstate(all="ignore"):
-                return work(self._density.given(self._density.to_values(own) | {CALENDAR: logs}))
+                return work(self.density.given(self.density.to_values(own) | {CALENDAR: logs}))
 
         return np.concatenate(list(in_threads(from_row, range(0, rows, step))))

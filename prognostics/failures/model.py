@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -200,6 +201,12 @@ class FleetDensity(Density[Observations]):
         is_large = max(self.records, pieces) >= _RECORDS_FOR_INTERPOLATION
         self.is_expensive = is_large or self.process.needs_quadrature(self.data)
         self.may_have_modes = not self.family.log_linear
+
+    def under(self, calendar: Calendar) -> FleetDensity:
+        """With a calendar that was fitted on its grid. The records are not cut up again."""
+        other = copy(self)
+        other.calendar, other.data = calendar, replace(self.data, calendar=calendar.mode)
+        return other
 
     @property
     def _on_the_scale(self) -> bool:

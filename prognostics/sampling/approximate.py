@@ -12,6 +12,7 @@ import numpy as np
 from prognostics._util.arrays import Floats
 from prognostics.sampling.density import Density
 from prognostics.sampling.laplace import hessian_at, mode_near, root_of, with_numeric_gradient
+from prognostics.sampling.snapshot import to_single
 from prognostics.sampling.weights import Weights
 
 _DEGREES_OF_FREEDOM = 6.0
@@ -71,7 +72,7 @@ class Proposal:
         component = rng.choice(len(self.shares), count, p=self.shares)
         normal = rng.standard_normal((count, self.centres.shape[1], 1))
         tails = np.sqrt(_DEGREES_OF_FREEDOM / rng.chisquare(_DEGREES_OF_FREEDOM, (count, 1)))
-        return self.centres[component] + (self.roots[component] @ normal)[..., 0] * tails
+        return to_single(self.centres[component] + (self.roots[component] @ normal)[..., 0] * tails)
 
     def log_density(self, points: Floats) -> Floats:
         """Up to a constant that depends on the dimension alone."""

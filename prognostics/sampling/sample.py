@@ -19,7 +19,7 @@ from prognostics.sampling.approximate import Approximation, Proposal, approximat
 from prognostics.sampling.budget import spend
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
-from prognostics.sampling.snapshot import Snapshot
+from prognostics.sampling.snapshot import Snapshot, to_single
 from prognostics.sampling.surrogate import traces
 from prognostics.sampling.weights import MOST_PARETO_K, Weights
 
@@ -290,8 +290,7 @@ def _chains_from(
 ) -> tuple[Sample | None, Approximation]:
     """Independence Metropolis chains, or None if they cannot be trusted; and their candidates."""
     proposal = fitted.proposal
-    # In single precision they are stored in half the room.
-    points = proposal.draw(nuts.CHAINS * (draws + 20) * thinning, rng).astype("f4").astype(float)
+    points = proposal.draw(nuts.CHAINS * (draws + 20) * thinning, rng)
     log_density, log_proposal = density.log_posterior_at(points), proposal.log_density(points)
     log_ratios = log_density - log_proposal
     candidates = Approximation(points, log_ratios, Weights.of(log_ratios), proposal)
@@ -303,7 +302,10 @@ def _chains_from(
     visited = np.array([_metropolis(each, log_ratios, rng) for each in steps])[:, kept]
     # The next candidate is to these chains what the momentum is to NUTS. No step can diverge.
     energy = -log_density[visited] - log_proposal[steps[:, kept + 1]]
-    stats = {"energy": energy, "diverging": np.zeros(visited.shape, bool)}
+    stats = {
+        "energy": to_single(energy - energy.mean()),
+        "diverging": np.zeros(visited.shape, bool),
+    }
     diagnostics = Diagnostics.of([points[visited]])
     sample = Sample(points[visited], log_density[visited], diagnostics, stats, sampler=METROPOLIS)
     return sample if diagnostics.ok else None, candidates

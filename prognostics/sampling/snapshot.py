@@ -12,6 +12,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import Floats
+
 Header: TypeAlias = dict[str, Any]
 """Whatever JSON held. The class that wrote it knows its shape."""
 
@@ -67,14 +69,28 @@ class Snapshot:
         return parts
 
     def to_bytes(self) -> bytes:
-        """An npz archive, with the header as one more array."""
+        """An npz archive, with the header as one more array. It loses nothing."""
         buffer = io.BytesIO()
         header = np.frombuffer(json.dumps(self.header).encode(), dtype=np.uint8)
-        np.savez(buffer, header=header, **self.arrays)  # type: ignore[arg-type]
+        arrays = {name: _narrowed(each) for name, each in self.arrays.items()}
+        np.savez(buffer, header=header, **arrays)  # type: ignore[arg-type]
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Snapshot:
         with np.load(io.BytesIO(stored), allow_pickle=False) as archive:
-            arrays = dict(archive)
+            arrays = {
+                n: a.astype(float) if a.dtype == np.float32 else a for n, a in archive.items()
+            }
         return cls(json.loads(arrays.pop("header").tobytes()), arrays)
+
+
+def to_single(values: Floats) -> Floats:
+    """Rounded to single precision, so that a snapshot keeps them in half the room."""
+    with np.errstate(over="ignore"):
+        return values.astype(np.float32).astype(float)
+
+
+def _narrowed(array: np.ndarray) -> np.ndarray:
+    is_single = array.dtype == float and np.array_equal(array, to_single(array))
+    return array.astype(np.float32) if is_single else array

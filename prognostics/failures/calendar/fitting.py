@@ -4,7 +4,7 @@ Each round expands the likelihood in the parameters and the log factors, learns 
 variances with the parameters integrated out, and moves to the mode of that expansion.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
 import numpy as np
@@ -18,6 +18,7 @@ from prognostics.failures.calendar.variances import Quadratic, Variances
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.sampling.laplace import hessian_at, mode_near, with_numeric_gradient
+from prognostics.sampling.snapshot import to_single
 
 _MOST_ROUNDS, _UNDAMPED, _SWEEPS = 20, 6, 2
 _SETTLED = 0.02
@@ -135,7 +136,7 @@ def _positive(precision: Floats) -> Floats:
 
 def _summed_up(joint: Joint, here: _Expansion, variances: Variances, watch: Watch) -> Calendar:
     lift, covariance = here.lift(variances), variances.covariance
-    given = here.given_parameters(lift)
+    given, marginal = here.given_parameters(lift), here.without_parameters(lift)
     spread = np.eye(len(lift)) + given.precision @ covariance
 
     features, *beside = joint.features(
@@ -168,7 +169,7 @@ def _summed_up(joint: Joint, here: _Expansion, variances: Variances, watch: Watc
         variances.spreads,
         variances.jumps,
         mode,
-        given,
-        pulls,
-        here.without_parameters(lift),
+        replace(given, precision=to_single(given.precision)),
+        to_single(pulls),
+        replace(marginal, precision=to_single(marginal.precision)),
     )
