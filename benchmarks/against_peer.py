@@ -1,9 +1,9 @@
-"""`run` and `update` against SurPyval's fit, as whole processes on the same simulated fleets.
+"""`run` and `update` against SurPyval's two fits, as whole processes on the same simulated fleets.
 
     python benchmarks/against_peer.py [UNITS ...]        (needs the peer extra)
 
-The first fleet is also run with empty compile caches, which the others then find warm. Ours are
-short enough for a busy moment to matter, so each warm one is the median of five.
+Each process runs once to fill its caches. The quick ones then take five turns each, in rotation so
+that a busy moment falls on all alike, and the median counts. The peer's PyMC route is timed once.
 """
 
 from __future__ import annotations
@@ -12,38 +12,21 @@ import json
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-import arviz as az
 import pandas as pd
-from processes import PROGNOSTICS, Measured, measure, middle_of, print_table, simulated_fleet
+from processes import PROGNOSTICS, Measured, in_rotation, measure, print_table, simulated_fleet
 
-Found = tuple[str, Measured, float]
-"""A process, what it took, and its effective draws."""
-
+PEER = [sys.executable, Path(__file__).with_name("peer_fit.py")]
 REPEATS = 5
 MONTH = 300  # hours
-PIPELINE = """\
-settle = 0
-[model]
-family = "plp"
-pooling = "partial"
-[limit]
-min_mtbf = 250
-"""
+PIPELINE = "settle = 0\n[limit]\nmin_mtbf = 250\n"
 
 
-def effective_draws(folder: Path) -> float:
-    summary = json.loads((folder / "summary.json").read_text())
-    if summary["method"] == "reweighted":  # repeated draws, which an autocorrelation may not see
-        return summary["diagnostics"]["min_ess"]
-    return float(az.ess(az.from_netcdf(folder / "posterior.nc"), var_names=["beta"])["beta"])
-
-
-def a_month_later(fleet: pd.DataFrame, folder: Path, caches: Path) -> Measured:
-    """Time the update that takes in the fleet's last month, the rest being in the store."""
+def monthly_update(fleet: pd.DataFrame, folder: Path) -> Callable[[], Measured]:
+    """The update that takes in the fleet's last month, the rest being in the store."""
     ends = fleet["event"] == "end"
     month_ago = fleet.groupby("unit")["age"].transform("max") - MONTH
     recent = fleet["age"] > month_ago
@@ -51,50 +34,50 @@ def a_month_later(fleet: pd.DataFrame, folder: Path, caches: Path) -> Measured:
     (pipeline := folder / "fleet.toml").write_text(PIPELINE)
     before = pd.concat([fleet[~recent], fleet[ends].assign(age=month_ago[ends])])
     before.to_csv(inbox / "before.csv", index=False)
-    measure(*PROGNOSTICS, "update", pipeline, caches=caches)
+    measure(*PROGNOSTICS, "update", pipeline)
     fleet[recent].to_csv(inbox / "month.csv", index=False)
     shutil.copy(folder / "fleet.db", folder / "a_month_ago.db")
 
     def again() -> Measured:
         shutil.copy(folder / "a_month_ago.db", folder / "fleet.db")
-        return measure(*PROGNOSTICS, "update", pipeline, caches=caches)
+        return measure(*PROGNOSTICS, "update", pipeline)
 
-    return middle_of(REPEATS, again)
-
-
-def of_ours(fleet: pd.DataFrame, folder: Path, caches: Path, *, cold: bool) -> Iterator[Found]:
-    run = [*PROGNOSTICS, "run", folder / "log.csv", "--min-mtbf", 250, "--out", folder]
-    plp = partial(measure, *run, "--model", "plp", "--pooling", "partial", caches=caches)
-    if cold:
-        yield "`run`", plp(), effective_draws(folder)
-        return
-    for name, once in {
-        "`run`": plp,
-        "`run`, `auto`": partial(measure, *run, caches=caches),
-    }.items():
-        once()  # which compiles anything that a fleet of this size needs
-        yield name, middle_of(REPEATS, once), effective_draws(folder)
-    update = a_month_later(fleet, folder, caches)
-    method = json.loads((folder / "reports/summary.json").read_text())["method"]
-    yield f"`update` ({method})", update, effective_draws(folder / "reports")
+    return again
 
 
-def rows(sizes: list[int], scratch: Path) -> Iterator[list[str]]:
-    for units in sizes:
-        (folder := scratch / str(units)).mkdir()
-        fleet, log = simulated_fleet(units), folder / "log.csv"
-        fleet.to_csv(log, index=False)
-        for state in ["cold", "warm"] if units == sizes[0] else ["warm"]:
-            peer_fit = Path(__file__).with_name("peer_fit.py")
-            peer = measure(sys.executable, peer_fit, log, caches=scratch / "peer")
-            ours = of_ours(fleet, folder, scratch, cold=state == "cold")
-            for name, each, draws in [("peer's fit", peer, float(peer.out)), *ours]:
-                ratio = "" if each is peer else f"{peer.seconds / each.seconds:.1f}x"
-                figures = f"{each.seconds:.1f}", ratio, f"{draws:,.0f}", f"{each.megabytes:,.0f}"
-                yield [f"{units:,}", state, name, *figures]
+def rows(units: int, folder: Path) -> Iterator[list[str]]:
+    fleet, log = simulated_fleet(units), folder / "log.csv"
+    fleet.to_csv(log, index=False)
+    run = partial(measure, *PROGNOSTICS, "run", log, "--min-mtbf", 250, "--out")
+    outputs = {"`run`": "default", "`run --model plp`": "plp", "`update`": "reports"}
+    quick = {
+        "peer, maximum likelihood": partial(measure, *PEER, log, "frailty"),
+        "`run`": partial(run, folder / "default"),
+        "`run --model plp`": partial(run, folder / "plp", "--model", "plp"),
+        "`update`": monthly_update(fleet, folder),
+    }
+    found = dict(zip(quick, in_rotation(REPEATS, list(quick.values())), strict=True))
+    found["peer, PyMC"] = measure(*PEER, log, "pymc")
+    for name, each in found.items():
+        draws = each.out if name not in outputs else effective_draws(folder / outputs[name])
+        ratio = each.seconds / found["peer, maximum likelihood"].seconds
+        figures = f"{each.seconds:.1f}", f"{ratio:.1f}", draws and f"{float(draws):,.0f}"
+        yield [f"{units:,}", name, *figures, f"{each.megabytes:,.0f}"]
+
+
+def effective_draws(folder: Path) -> float:
+    return json.loads((folder / "summary.json").read_text())["diagnostics"]["min_ess"]
+
+
+def every_row(sizes: list[int]) -> Iterator[list[str]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        simulated_fleet(50).to_csv(few := Path(scratch, "few.csv"), index=False)
+        measure(*PEER, few, "pymc")
+        for units in sizes:
+            (folder := Path(scratch, str(units))).mkdir()
+            yield from rows(units, folder)
 
 
 if __name__ == "__main__":
-    header = ["Units", "Caches", "Process", "Seconds", "Speed-up", "Effective draws", "Peak MB"]
-    with tempfile.TemporaryDirectory() as temporary:
-        print_table(header, rows(list(map(int, sys.argv[1:])) or [50, 500, 5000], Path(temporary)))
+    header = ["Units", "Process", "Seconds", "Ratio", "Effective draws", "Peak MB"]
+    print_table(header, every_row(list(map(int, sys.argv[1:])) or [500, 5000]))

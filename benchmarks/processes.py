@@ -54,6 +54,12 @@ def middle_of(repeats: int, once: Callable[[], Measured]) -> Measured:
     return sorted((once() for _ in range(repeats)), key=lambda each: each.seconds)[repeats // 2]
 
 
+def in_rotation(repeats: int, processes: Sequence[Callable[[], Measured]]) -> list[Measured]:
+    """The median run of each, after a round that fills the caches."""
+    _, *rounds = ([once() for once in processes] for _ in range(1 + repeats))
+    return [middle_of(repeats, iter(own).__next__) for own in zip(*rounds, strict=True)]
+
+
 def simulated_fleet(
     units: int, model: str = "plp", cycle: float | None = None, **effects: float | str
 ) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from prognostics.failures.process import Process
 from prognostics.failures.processes.base import Fitted
 from prognostics.failures.processes.drift.cells import BINS, Cells, bin_ending, faded, kept_per_bin
 from prognostics.failures.processes.drift.frailty import DriftingFrailty
-from prognostics.failures.processes.drift.process import FEW_DRAWS, filtered
+from prognostics.failures.processes.drift.process import filtered
 from prognostics.failures.processes.state import COUNTLESS
 from prognostics.sampling.namespace import NUMPY
 from prognostics.sampling.parameters import Parameter
@@ -115,7 +115,7 @@ class FleetFactor:
     def fitted(cls, fitted: Fitted, stated: Callable[[Parameter, float], Parameter]) -> Self:
         """By quadrature over the logs of the two parameters, under any ``stated`` priors."""
         (cells, by_cell), histories, seed = filtered(fitted), fitted.histories, fitted.seed
-        expected = sum(shape / rate * e for shape, rate, e in by_cell) / FEW_DRAWS
+        expected = np.mean([shape / rate * e for shape, rate, e in by_cell], axis=0)
         ages, draws = cells.ages(histories, fitted.span / BINS), fitted.draws
         totals = Totals.of(histories, cells, ages, expected)
         priors = [stated(each, BINS * totals.width) for each in DriftingFrailty.of_fleet]

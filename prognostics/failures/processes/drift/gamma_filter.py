@@ -59,27 +59,28 @@ def _run(x: Floats, fading: Indices, counts: Floats, first: int, last: int, seen
 
 
 @kernel
-def _scratch(starts: Indices) -> Floats:
+def _scratch(starts: Indices, draws: int) -> Floats:
     longest = 0
     for unit in range(len(starts) - 1):
         longest = max(longest, starts[unit + 1] - starts[unit])
-    return np.zeros((longest, 4))
+    return np.zeros((draws, longest, 4))
 
 
 @kernel
 def log_likelihood(xs: Floats, starts: Indices, fading: Indices, counts: Floats) -> Floats:
-    """For each row of ``xs``."""
-    totals, seen = np.zeros(len(xs)), _scratch(starts)
-    for draw in range(len(xs)):
-        for unit in range(len(starts) - 1):
-            totals[draw] += _run(xs[draw], fading, counts, starts[unit], starts[unit + 1], seen)
+    """For each row of ``xs``. A unit's draws run in turn, as they take the same branches."""
+    totals, seen = np.zeros(len(xs)), _scratch(starts, len(xs))
+    for unit in range(len(starts) - 1):
+        first, last = starts[unit], starts[unit + 1]
+        for draw in range(len(xs)):
+            totals[draw] += _run(xs[draw], fading, counts, first, last, seen[draw])
     return totals
 
 
 @kernel
 def value_and_gradient(x: Floats, starts: Indices, fading: Indices, counts: Floats) -> Floats:
     """The log-likelihood and then its gradient, by a pass back through each unit's cells."""
-    out, seen = np.zeros(len(x) + 1), _scratch(starts)
+    out, seen = np.zeros(len(x) + 1), _scratch(starts, 1)[0]
     slope, a = out[1:], x[0]
     for unit in range(len(starts) - 1):
         first, last = starts[unit], starts[unit + 1]
@@ -110,7 +111,7 @@ def value_and_gradient(x: Floats, starts: Indices, fading: Indices, counts: Floa
 @kernel
 def by_cell(x: Floats, starts: Indices, fading: Indices, counts: Floats) -> Floats:
     """A, B and e as each cell begins, in three rows."""
-    out, seen = np.empty((3, len(counts))), _scratch(starts)
+    out, seen = np.empty((3, len(counts))), _scratch(starts, 1)[0]
     for unit in range(len(starts) - 1):
         first, last = starts[unit], starts[unit + 1]
         _run(x, fading, counts, first, last, seen)
@@ -126,10 +127,10 @@ def today(xs: Floats, starts: Indices, fading: Indices, counts: Floats) -> Float
 
     That mean is the filter's, run backward, so it has the benefit of hindsight.
     """
-    out, seen = np.empty((3, len(starts) - 1, len(xs))), _scratch(starts)
-    for draw in range(len(xs)):
-        for unit in range(len(starts) - 1):
-            first, last = starts[unit], starts[unit + 1]
+    out, by_draw = np.empty((3, len(starts) - 1, len(xs))), _scratch(starts, len(xs))
+    for unit in range(len(starts) - 1):
+        first, last = starts[unit], starts[unit + 1]
+        for draw, seen in enumerate(by_draw):
             _run(xs[draw], fading, counts, first, last, seen)
             now = opening = last - 1
             while opening > first and fading[opening - 1] >= 0:

@@ -19,7 +19,7 @@ from prognostics.failures.processes.poisson import Poisson
 from prognostics.failures.processes.state import State
 from prognostics.sampling.namespace import NUMPY
 
-FEW_DRAWS = 12
+_FEW_DRAWS = 12
 _MUCH = 1.5
 
 
@@ -56,7 +56,7 @@ class Drift(Poisson):
     def mean_rates(self, fitted: Fitted, history: Indices, age: Floats) -> Floats:
         """Smoothed: an effect is judged by the cells on both sides of it."""
         (cells, by_cell), histories = filtered(fitted), fitted.histories
-        curves = fitted.curves(range(histories.units), fitted.thinned(FEW_DRAWS))
+        curves = fitted.curves(range(histories.units), fitted.thinned(_FEW_DRAWS))
         cell = cells.holding(history, age, fitted.span / BINS)
         starts, total = cells.starts, np.zeros(len(age))
         for draw, (shape, rate, e) in enumerate(by_cell):
@@ -68,7 +68,7 @@ class Drift(Poisson):
                 at = starts[1:][np.diff(starts) >= back] - back
                 known[:, at] += kept[at] * known[:, at + 1]
             total += ((shape + known[0]) / (rate + known[1]))[cell] * curve.rate(age)
-        return total / FEW_DRAWS
+        return total / _FEW_DRAWS
 
     def caveats(self, curve: Callable[[], Process], histories: Histories) -> Iterator[Notice]:
         """Whether the older half of the failures came much faster or slower than the curve has."""
@@ -95,7 +95,7 @@ def filtered(fitted: Fitted) -> tuple[Cells, Iterator[Floats]]:
     """The fleet's cells and, at each of a few draws, the filter's A, B and e in three rows."""
     from prognostics.failures.processes.drift import gamma_filter  # Numba is slow to load
 
-    given = fitted.likelihood(range(fitted.histories.units), fitted.thinned(FEW_DRAWS))
+    given = fitted.likelihood(range(fitted.histories.units), fitted.thinned(_FEW_DRAWS))
     cells = given.observed.effects.cells
-    each = (replace(given, p={n: a[[at]] for n, a in given.p.items()}) for at in range(FEW_DRAWS))
+    each = (replace(given, p={n: a[[at]] for n, a in given.p.items()}) for at in range(_FEW_DRAWS))
     return cells, (gamma_filter.by_cell(packed(one)[0], *cells.arrays) for one in each)
