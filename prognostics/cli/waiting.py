@@ -60,6 +60,7 @@ def _spinner(at_first: str) -> Iterator[None]:
 @contextmanager
 def _log(at_first: str) -> Iterator[None]:
     status, next_line = _Status(at_first), PATIENCE
+    named: set[str] = set()
     timer = threading.Timer(PATIENCE, err.print, [f"{at_first} ..."])
 
     def begin(step: str) -> None:
@@ -67,7 +68,9 @@ def _log(at_first: str) -> Iterator[None]:
         timer.cancel()
         status.begin(step)
         next_line = PATIENCE
-        err.print(f"{step} ...")
+        if step not in named:  # each group takes the same steps
+            named.add(step)
+            err.print(f"{step} ...")
 
     def advance(share: float) -> None:
         nonlocal next_line

@@ -29,6 +29,13 @@ def test_a_log_gets_ever_fewer_lines_on_a_long_step_and_none_on_a_short_one(cloc
     assert capsys.readouterr().err.splitlines() == ["Sampling ...", *shares, "Forecasting ..."]
 
 
+def test_a_log_names_a_step_once_however_many_groups_take_it(capsys):
+    with waiting.showing_progress():
+        for step in ["Planning", "Stocking"] * 3:
+            progress.step(step)
+    assert capsys.readouterr().err.splitlines() == ["Planning ...", "Stocking ..."]
+
+
 def test_work_with_no_steps_is_named_only_if_it_lasts(monkeypatch):
     lines, printed = [], threading.Event()
     monkeypatch.setattr(waiting.err, "print", lambda line: (lines.append(line), printed.set()))
