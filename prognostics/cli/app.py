@@ -22,6 +22,7 @@ from prognostics.cli import (
 )
 from prognostics.cli.console import err, in_terms, out
 from prognostics.cli.flags import with_flags
+from prognostics.cli.short_help import ShortHelp
 from prognostics.errors import InputError, StoreBusyError
 from prognostics.records.doubts import AmbiguousError
 from prognostics.records.urls import is_url, without_secrets
@@ -38,7 +39,7 @@ for _command in (
     backtest.backtest,
     simulate.simulate,
 ):
-    app.command(rich_help_panel=_ONE_OFF)(with_flags(_command))
+    app.command(cls=ShortHelp, rich_help_panel=_ONE_OFF)(with_flags(_command))
 for _step in (
     ingest.init,
     ingest.ingest,

@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 from prognostics._util.options import Option
 from prognostics.cli.console import out, print_json, print_notices
 from prognostics.cli.flags import Flags, JsonFlag, LogOptions, with_flags
+from prognostics.cli.short_help import ShortHelp
 from prognostics.cli.waiting import showing_progress
 from prognostics.errors import InputError, PrognosticsWarning
 from prognostics.records.options import ReadOptions
@@ -44,7 +45,7 @@ class Policies(TyperGroup):
             if reading is LogOptions:  # which have a usage, and it serves the policy too
                 options.pop("usage", None)
             command = _command(name, options, reading)
-            policies.command(name, help=policy.listing.summary)(command)
+            policies.command(name, cls=ShortHelp, help=policy.listing.summary)(command)
         policies.command("spares")(_spares_command())
         return typer.main.get_group(policies).commands
 
