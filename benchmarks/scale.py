@@ -1,6 +1,6 @@
 """Time and memory of `run` on large simulated fleets, and of the commands that fit nothing.
 
-python benchmarks/scale.py [quick] [first] [models] [growth] [auto] [repairs]
+python benchmarks/scale.py [quick] [models] [growth] [auto] [repairs]
 """
 
 from __future__ import annotations
@@ -46,12 +46,6 @@ def beside(plain: Measured, other: Measured) -> list[str]:
     return [f"{each:.1f}" for each in (plain.seconds, other.seconds, other.seconds / plain.seconds)]
 
 
-def first_demo(folder: Path) -> Iterator[list[str]]:
-    for state in ("empty", "warm"):
-        run = measure(*PROGNOSTICS, "demo", "--out", folder, caches=folder / "caches")
-        yield [state, f"{run.seconds:.1f}", str(run.err.count("Compiling"))]
-
-
 def cost_of_each_model(folder: Path) -> Iterator[list[str]]:
     for name, (model, units, features) in FLEETS.items():
         size = write_log(simulated_fleet(units, model, **features), folder)
@@ -93,7 +87,6 @@ def quick_commands(_: Path) -> Iterator[list[str]]:
 
 TABLES = {
     "quick": (quick_commands, ["Command", "Seconds"]),
-    "first": (first_demo, ["Caches", "Seconds", "Compilations"]),
     "models": (
         cost_of_each_model,
         ["Model", "Units", "Failures", "plp", "Own", "Ratio", "Peak MB"],

@@ -1,7 +1,6 @@
 """Compiling the usual models ahead of their first use, by running jobs on simulated records."""
 
 from collections.abc import Iterator
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -39,17 +38,14 @@ def warm() -> None:
 
 
 def _usual_jobs() -> Iterator[tuple[str, pd.DataFrame, Settings]]:
-    """Those of the models that most often lead a blend, and that of sensor readings."""
+    """The default needs only kernels. A named model is compiled whole, and plp is the usual one."""
 
     def of(model: ModelSettings) -> Settings:
         return Settings(model=model, limit=LimitSettings(min_mtbf=25))
 
     for histories, features in _HISTORIES.items():
-        log = simulate(**_FLEET | features)
-        for model in product(("plp", "hpp"), ("partial", "drifting")):
-            settings = ModelSettings(*model, calendar="auto")
-            yield f"{' '.join(model)}, for {histories}", log, of(settings)
-        yield f"plp with no calendar, for {histories}", log, of(ModelSettings("plp"))
+        yield f"plp, for {histories}", simulate(**_FLEET | features), of(ModelSettings("plp"))
+    yield "the default", simulate(**_FLEET, memory=300), of(ModelSettings())
     log = simulate(**_FLEET, repair_effect="kijima2", rho=0.2, rho_pm=0.5, pm_every=200)
     yield (
         "plp kijima2, with PM",

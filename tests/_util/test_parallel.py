@@ -9,6 +9,7 @@ import time
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -83,6 +84,33 @@ def test_groups_give_the_same_schedule_wherever_they_run(cli, scheduler, tmp_pat
     assert here.count("\n") == 1 + 3 * 8
     assert run("--workers", 2) == here
     assert run("--scheduler", scheduler) == here
+
+
+@pytest.mark.study
+def test_the_default_plans_and_lives_give_the_same_files_on_a_cluster(cli, scheduler, tmp_path):
+    cli("demo", "--out", tmp_path)
+    (terms := tmp_path / "terms.csv").write_text("group,repair_effect\nEngine,renewal\n")
+    rng = np.random.default_rng(1)
+    lives = pd.DataFrame({"age": 900 * rng.weibull(2, 60), "make": ["a", "b"] * 30})
+    lives.assign(event=np.where(lives["age"] < 900, "failure", "end")).to_csv(
+        tmp_path / "lives.csv", index_label="unit"
+    )
+    fleet = [tmp_path / "simulated_fleet.csv", "--group", "part", "--group-table", terms]
+    prices = ["--repair-cost", 1, "--overhaul-cost", 5, "--budget", 20, "--lead-time", 60]
+    jobs = {
+        "run": fleet,
+        "plan": [tmp_path / "posterior.nc", "--usage-factor", 1.5],
+        "life": [tmp_path / "lives.csv", "--group", "make"],
+    }
+    for command, given in jobs.items():
+        files = []
+        for place, where in enumerate([("--workers", 1), ("--scheduler", scheduler)]):
+            out = tmp_path / f"{command}{place}"
+            done = cli(command, *given, *prices, "--out", out, *where)
+            assert done.status == 0, done.err
+            files.append({e.name: e.read_bytes() for e in out.iterdir() if e.suffix != ".html"})
+        assert {"worklist.csv", "spares.csv", "posterior.nc"} <= files[0].keys()
+        assert [name for name, each in files[0].items() if each != files[1][name]] == []
 
 
 @pytest.mark.study

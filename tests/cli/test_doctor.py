@@ -14,7 +14,6 @@ from prognostics.sampling.cache import Entry, Label
 from prognostics.sampling.code_key import toolchain
 from prognostics.sampling.machine_code import processor
 from prognostics.sampling.surrogate import Surrogate
-from prognostics.sampling.tracing import density_key
 
 EARLIER = f"model_{'0' * 24}"
 
@@ -88,19 +87,18 @@ def test_a_cache_that_cannot_be_written_is_reported_and_not_warmed(cli, tmp_path
 
 
 @pytest.mark.study
-def test_the_large_fleet_prepares_the_surrogate_of_each_usual_model(monkeypatch):
+def test_the_large_fleet_prepares_the_surrogate(monkeypatch):
     jobs = [job for job in warming._usual_jobs() if "thousands of units" in job[0]]
     monkeypatch.setattr(warming, "_usual_jobs", lambda: jobs)
     sampled, real = [], nuts.sample
 
     def noted(density, **settings):
-        sampled.append((type(density), density_key(density)))
+        sampled.append(type(density))
         return real(density, **settings)
 
     monkeypatch.setattr(nuts, "sample", noted)
     warming.warm()
-    assert len({key for kind, key in sampled if kind is Surrogate and key}) == 4
-    assert len(jobs) == 5  # plp has one surrogate, with a calendar or without
+    assert sampled == [Surrogate]
 
 
 @pytest.mark.study
@@ -115,9 +113,5 @@ def test_after_warm_a_fit_of_other_records_compiles_nothing(cli, tmp_path, monke
 
     compiled._loaded.clear()
     with progress.listening((steps := []).append):
-        pg.fit(
-            pg.simulate(units=20, age=90, beta=1.5, theta=20, cv=0.4, seed=2),
-            "plp",
-            calendar="auto",
-        )
+        pg.fit(pg.simulate(units=20, age=90, beta=1.5, theta=20, cv=0.4, seed=2), "plp")
     assert steps == ["Sampling"]
