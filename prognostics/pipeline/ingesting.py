@@ -20,6 +20,7 @@ from prognostics.records.formats.tables import Named
 from prognostics.records.joining.aliases import under_aliases
 from prognostics.records.merging import merge_records
 from prognostics.records.options import ReadOptions
+from prognostics.records.parsing.own_options import is_one_of_several
 from prognostics.records.rows import Records, is_event
 from prognostics.records.together import doubt_of_table, misspelt_column
 from prognostics.store import files
@@ -69,10 +70,8 @@ def _read(pipeline: Pipeline, intake: Intake, settle: float, known: Records) -> 
     intake.waiting |= {file.name: reason for file, reason in unfinished.items()}
     tables = {each: _table_of(each) for each in intake.pending if each.file not in unfinished}
     options, batch = pipeline.reading, []
-    # Without these, an inbox holds one table's exports, which all have the columns named.
-    is_mixed = options.file_events or any(
-        len({*each.queries} - {options.unit_table}) > 1 for each in tables.values()
-    )
+    # Otherwise an inbox holds one table's exports, which all have the columns named.
+    is_mixed = any(is_one_of_several(each, options) for each in tables.values())
     beside = [table for each, table in tables.items() if each.kind != "units" and is_mixed]
     for each, table in tables.items():
         progress.step(f"Reading {table.name}")

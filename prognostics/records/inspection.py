@@ -77,10 +77,8 @@ def _inspected(sources: Sources, options: ReadOptions, readings: bool | None) ->
             found = _with(found, checked[-1].roles.table, checked[-1].roles.uses)
         except InputError as error:
             plain = lenient.but(layout="log", group_table=None, size=None, changes=())
-            bare = replace(
-                table_of(each, plain, "readings"), notes=[]
-            )  # with no cells, that raises
-            found = _stopped(_with(found, bare, {}), error)
+            table = table_of(each, plain, "readings")  # which raises if there are no cells
+            found = _stopped(_with(found, replace(table, notes=[]), {}), error)
     unused = (h for each in checked if not each.roles.table.event for h in each.roles.unused)
     if readings is None and any(matches_name(PLAIN_VALUE, header) for header in unused):
         return _inspected(sources, options, True)

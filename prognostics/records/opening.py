@@ -13,6 +13,7 @@ from prognostics.records.options import ReadOptions
 from prognostics.records.parsing.columns import header_named, heading_test
 from prognostics.records.parsing.own_options import (
     among_several,
+    is_one_of_several,
     options_for,
     unit_headers,
     with_group_column,
@@ -53,8 +54,7 @@ def _own_table(
     beside: Sequence[Named],
 ) -> Table:
     """With its tags, and with only the options that concern it."""
-    queries = {*Named.of(source).queries} - {options.unit_table}
-    are_several = max(len(beside), len(queries)) > 1 or bool(options.file_events)
+    are_several = is_one_of_several(Named.of(source), options, beside)
     table = with_tags(
         table_of(source, options, kind), strict=not (are_several or options.unit_table)
     )

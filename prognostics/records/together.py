@@ -10,6 +10,7 @@ from prognostics.records.files import read_records
 from prognostics.records.merging import merge_records
 from prognostics.records.names import identity, squeezed
 from prognostics.records.options import ReadOptions, names_table
+from prognostics.records.parsing.own_options import is_one_of_several
 from prognostics.records.parsing.reshaping import is_in
 from prognostics.records.parsing.roles import Layout
 from prognostics.records.problems import quoted_list
@@ -48,10 +49,9 @@ def merged(read: Collection[Records], sources: Sources, *, is_first: bool = True
         every.append(read_records(units, options, "units"))
     if is_first:
         headers = [header for each in every for header in each.headers]
-        are_several = len(read) > 1 or bool(options.file_events)
-        if error := misspelt_column(
-            options if are_several else ReadOptions(tags=options.tags), headers
-        ):
+        are_several = is_one_of_several(sources.tables[0], options, sources.tables)
+        unchecked = options if are_several else ReadOptions(tags=options.tags)
+        if error := misspelt_column(unchecked, headers):
             raise error
         _require_common_units(list(read))
     return reduce(lambda old, new: merge_records(old, new, options.assume).records, every)
@@ -109,9 +109,8 @@ def _require_common_units(read: Sequence[Records]) -> None:
         return
     others = {name for each in read if each not in meters for name in each.rows["unit"].unique()}
     for each in meters:
-        if set(map(identity, names := each.rows["unit"].unique())).isdisjoint(
-            map(identity, others)
-        ):
+        names = each.rows["unit"].unique()
+        if set(map(identity, names)).isdisjoint(map(identity, others)):
             raise InputError(
                 f"{each.rows['source'].iloc[0]} has no unit in common with the other tables: it "
                 f"has {quoted_list(names, 3)}, and they have {quoted_list(sorted(others), 3)}. "

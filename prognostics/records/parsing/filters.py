@@ -34,8 +34,7 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
             if not (header := header_named(table.cells, name)):
                 if strict:
                     raise no_column(table.name, flag, name, table.cells)
-                text = f"there is no column {quoted(name)}, so " + option(flag)
-                table.note(text + " leaves its rows alone", "filter_without_column")
+                note_absent_column(table, flag, name)
                 continue
             cells = table.cells[header]
             stated = cells.where(filled(cells)).groupby(units)
@@ -59,6 +58,11 @@ def left_out(table: Table, units: pd.Series, bounds: Mask, *, strict: bool) -> p
                     "unit_filtered_out",
                 )
     return why
+
+
+def note_absent_column(table: Table, flag: str, name: str) -> None:
+    text = f"there is no column {quoted(name)}, so " + option(flag)
+    table.note(text + " leaves its rows alone", "filter_without_column")
 
 
 def _matching(

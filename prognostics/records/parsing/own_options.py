@@ -3,8 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
-from prognostics.errors.notices import option
-from prognostics.records.formats.tables import Table
+from prognostics.records.formats.tables import Named, Table
 from prognostics.records.names import identity
 from prognostics.records.options import ReadOptions, names_table
 from prognostics.records.parsing.columns import (
@@ -13,6 +12,7 @@ from prognostics.records.parsing.columns import (
     header_named,
     matches_name,
 )
+from prognostics.records.parsing.filters import note_absent_column
 from prognostics.records.parsing.reshaping import is_in
 from prognostics.records.problems import quoted
 from prognostics.records.rows import filled
@@ -28,6 +28,12 @@ def options_for(name: str, options: ReadOptions) -> ReadOptions:
         if names_table(pattern, name):
             columns[role] = header
     return options.but(columns=columns | ({"event": ""} if options.event_of(name) else {}))
+
+
+def is_one_of_several(table: Named, options: ReadOptions, beside: Collection[Named] = ()) -> bool:
+    """Whether other tables of records come with it, or may come later."""
+    queries = {*table.queries} - {options.unit_table}
+    return max(len(beside), len(queries)) > 1 or bool(options.file_events)
 
 
 def among_several(table: Table, known: Callable[[str], Collection[str]]) -> Table:
@@ -47,8 +53,7 @@ def among_several(table: Table, known: Callable[[str], Collection[str]]) -> Tabl
     for flag, filters in (("only", options.only), ("drop", options.drop)):
         changes[flag] = own = {n: each for n, each in filters.items() if header_named(headers, n)}
         for name in filters.keys() - own.keys():
-            text = f"there is no column {quoted(name)}, so " + option(flag)
-            table.note(text + " leaves its rows alone", "filter_without_column")
+            note_absent_column(table, flag, name)
     return replace(table, options=options.but(columns=columns, **changes))
 
 

@@ -22,7 +22,7 @@ from prognostics.records.rows import filled, is_event
 _NINES = [10.0**digits - short for digits in range(5, 11) for short in (1, 0.1)]
 _REPDIGITS = [int(digit * length) for digit in "158" for length in (5, 6, 7)]
 _USUAL_PLACEHOLDERS = [*_NINES, *_REPDIGITS, 9999, 12345, 123456, 1234567]
-_OF_A_METER = re.compile(
+_CUMULATIVE = re.compile(
     "operat|run|meter|metre|engine|flight|cum|age|odo|betrieb|운[용영전행]|가동|누적", re.IGNORECASE
 )
 """Without one of these, a heading in hours or days may as well be a job's duration."""
@@ -116,7 +116,7 @@ def _pace_of_jobs(rows: pd.DataFrame, meters: Meters, header: str) -> float:
         meters = replace(meters, age=meters.age / 60)
     is_duration = rows["age_unit"].iloc[0] in ("hours", "days") or "time" in header.lower()
     is_small = (meters.age < 100).sum() > len(meters.age) / 2
-    if not ((is_duration or in_minutes) and is_small) or _OF_A_METER.search(header):
+    if not ((is_duration or in_minutes) and is_small) or _CUMULATIVE.search(header):
         return 0.0
     first = np.delete(np.arange(len(meters.row)), meters.follows)
     served = meters.day[first] - to_days(rows["in_service"].to_numpy()[meters.row[first]])
