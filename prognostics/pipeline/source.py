@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from prognostics.pipeline.config import Pipeline
@@ -31,6 +31,8 @@ def query(pipeline: Pipeline) -> list[Result]:
     """Nothing, if the pipeline has no database."""
     if not (source := pipeline.settings.source):
         return []
+    import pandas as pd
+
     from prognostics.records.formats.database import run_queries
     from prognostics.records.formats.frames import read_frame
 
@@ -43,5 +45,7 @@ def query(pipeline: Pipeline) -> list[Result]:
         # Sorted, as a database may give the same rows in any order.
         lines = (first.str.cat(others, sep="\x1f") if others else first).sort_values()
         text = "\x1e".join([table.name, options, *grid.header, *lines]).encode()
-        results.append(Result(table, len(text), hashlib.sha256(text).hexdigest()))
+        as_text = pd.concat(grid.columns, axis="columns").set_axis(grid.header, axis="columns")
+        digest = hashlib.sha256(text).hexdigest()
+        results.append(Result(replace(table, content=as_text), len(text), digest))
     return results
