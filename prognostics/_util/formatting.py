@@ -19,14 +19,19 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{digits}g}"
 
 
+def to_digits(value: float, digits: int) -> float:
+    """Rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def rounded(value: float) -> str:
     """A forecast, which has no more than four digits to give: 3,114,000."""
-    return number(float(f"{value:.4g}"))
+    return number(to_digits(value, 4))
 
 
 def claimed(value: float) -> float:
     """A forecast for a table, without the digits that are only noise."""
-    return float(f"{value:.7g}")
+    return to_digits(value, 7)
 
 
 def time_left(value: float, decision: str = "") -> str:
@@ -38,6 +43,11 @@ def time_left(value: float, decision: str = "") -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def age_text(age: float, age_unit: str, digits: int = 3) -> str:
+    """An age with its unit, or alone if that is unknown."""
+    return f"{number(age, digits)} {age_unit}".strip()
 
 
 def amount_of(age: float, age_unit: str) -> str:
@@ -60,11 +70,16 @@ def percent(share: float) -> str:
     return f"{share:.{max(digits, int(share < 1))}%}"
 
 
+def share_text(share: float) -> str:
+    """With a decimal only below a tenth: 4.2% and 35%."""
+    return f"{share:z.1%}" if abs(share) < 0.0995 else f"{share:z,.0%}"
+
+
 def risk_text(chance: float) -> str:
     """A chance that is meant to be small; nothing for NaN."""
     if math.isnan(chance):
         return ""
-    return "<0.1%" if chance < 0.001 else f"{chance:.1%}" if chance < 0.0995 else f"{chance:.0%}"
+    return "<0.1%" if chance < 0.001 else share_text(chance)
 
 
 def percent_down(share: float) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prognostics._util.arguments import require_positive
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import age_text, counted, to_digits
 from prognostics.errors import InputError
 from prognostics.records.fleet import FleetRecords
 
@@ -66,9 +66,9 @@ class OutlookPeriods:
     ) -> Self:
         """By default a year of months or, with no dates, a few of the ``span``."""
         today = today_of(log)
-        step = step or (float(f"{span:.3g}") if today is None else "month")
+        step = step or (to_digits(span, 3) if today is None else "month")
         if not isinstance(step, str):
-            ages = [float(f"{step * count:.12g}") for count in range((steps or _SPANS) + 1)]
+            ages = [to_digits(step * count, 12) for count in range((steps or _SPANS) + 1)]
             return cls(pd.Index(ages), step, log.age_unit)
         if today is None:
             raise InputError(
@@ -87,17 +87,17 @@ class OutlookPeriods:
 
     def __str__(self) -> str:
         if not self.dated:
-            return f"Over each unit's next {number(self.edges[-1])} {self.age_unit or 'of age'}"
+            return f"Over each unit's next {self._span}"
         return f"In the {self._span} to {self.edges[-1]:%Y-%m-%d}"
 
     @property
     def just_past(self) -> str:
-        if not self.dated:
-            return f"Each unit's last {number(self.edges[-1])} {self.age_unit or 'of age'}"
-        return f"The {self._span} just past"
+        return f"The {self._span} just past" if self.dated else f"Each unit's last {self._span}"
 
     @property
     def _span(self) -> str:
+        if not self.dated:
+            return age_text(self.edges[-1], self.age_unit or "of age")
         return str(self.step) if len(self) == 1 else counted(len(self), str(self.step))
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, quantiles_of
-from prognostics._util.formatting import number, rounded
+from prognostics._util.formatting import age_text, number, rounded
 from prognostics.errors import InputError
 
 MOST_DEMAND = 1_000_000
@@ -123,7 +123,7 @@ class Stock:
     def sentences(self) -> list[str]:
         worth = f", worth {rounded(self.value)}" if self.value else ""
         fewer = f" One fewer fills {self.fill_rates[self.stock - 1]:.1%}." if self.stock > 1 else ""
-        lead_time = f"lead time of {number(self.lead_time)} {self.time_unit}".strip()
+        lead_time = f"lead time of {age_text(self.lead_time, self.time_unit)}"
         which = f"The busiest {lead_time}, {self.busiest}," if self.busiest else f"A {lead_time}"
         lines = [
             f"Stock {self.stock:,}{worth}: that fills {self.fill_rate:.1%} of demands.{fewer}",

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, log_of, quantiles_of
-from prognostics._util.formatting import number
+from prognostics._util.formatting import age_text, number, share_text
 from prognostics.life.costing import Costing
 from prognostics.life.limit import REACH
 from prognostics.life.prognosis import FailurePrognosis, FailuresAhead, Monitored, valued_cycles
-from prognostics.life.schedule import LEVELS
+from prognostics.life.schedule import named_quantiles
 
 _WORTH_HAVING, _ROUNDING = 0.01, 1e-3
 _INTERVALS = np.geomspace(1e-3, REACH, 25)  # of the oldest age
@@ -143,7 +143,7 @@ class Value:
 
     @property
     def plan_cost_rate(self) -> dict[str, float]:
-        return _quantiles(self.rates[0] / len(self.units))
+        return named_quantiles(self.rates[0] / len(self.units))
 
     @property
     def saving_vs_fixed(self) -> dict[str, float]:
@@ -166,7 +166,7 @@ class Value:
         if self.current_interval and (saving := self.saving_vs_current):
             rival = "each group's current interval, where it has one"
             if np.isfinite(self.current_interval):
-                rival = f"the current interval of {self._age(self.current_interval)}"
+                rival = f"the current interval of {age_text(self.current_interval, self.age_unit)}"
             elif np.isinf(self.current_interval):
                 rival = "today's practice of running to failure"
             lines.append(_compared(saving, rival, "changing to the plan"))
@@ -187,7 +187,7 @@ class Value:
     def _against_fixed(self) -> str:
         rival = "the best single interval for each group"
         if np.isfinite(self.fixed_interval):
-            rival = f"the best single interval, {self._age(self.fixed_interval)}"
+            rival = f"the best single interval, {age_text(self.fixed_interval, self.age_unit)}"
         elif np.isinf(self.fixed_interval):
             rival = "never overhauling, which is cheaper than any single interval"
         if not self.has_visits and abs(self.saving_vs_fixed["q50"]) < _WORTH_HAVING:
@@ -197,35 +197,20 @@ class Value:
             )
         return _compared(self.saving_vs_fixed, rival, "a date for each unit")
 
-    def _age(self, age: float) -> str:
-        return f"{number(age)} {self.age_unit}".strip()
-
     def _saving(self, rule: int) -> dict[str, float]:
         plan, rival = self.rates[0], self.rates[rule]
-        return _quantiles(1 - np.divide(plan, rival, out=np.ones_like(plan), where=rival > 0))
+        return named_quantiles(1 - np.divide(plan, rival, out=np.ones_like(plan), where=rival > 0))
 
 
 def _compared(saving: dict[str, float], rival: str, change: str) -> str:
     low, middle, high = saving.values()
     unsure = ", as far as the records tell" if high > 3 * _WORTH_HAVING else ""
+    no_gain = f"There is nothing to gain from {change}{unsure}"
     if middle <= -_WORTH_HAVING:
-        return (
-            f"There is nothing to gain from {change}{unsure}: it costs {_share(-middle)} more "
-            f"(90%: {_share(-high)} to {_share(-low)}) than {rival}."
-        )
-    interval = f"(90%: {_share(low)} to {_share(high)})"
+        interval = f"(90%: {share_text(-high)} to {share_text(-low)})"
+        return f"{no_gain}: it costs {share_text(-middle)} more {interval} than {rival}."
+    saves = f"{share_text(middle)} (90%: {share_text(low)} to {share_text(high)}) against {rival}"
     if middle < _WORTH_HAVING:
-        return (
-            f"There is nothing to gain from {change}{unsure}: it saves {_share(middle)} {interval} "
-            f"against {rival}."
-        )
+        return f"{no_gain}: it saves {saves}."
     doubt = " The records cannot rule out that it saves nothing." if low <= 0 else ""
-    return f"The plan saves {_share(middle)} {interval} against {rival}.{doubt}"
-
-
-def _share(share: float) -> str:
-    return f"{share:z.1%}" if abs(share) < 0.0995 else f"{share:z,.0%}"
-
-
-def _quantiles(draws: Floats) -> dict[str, float]:
-    return {name: float(quantiles_of(draws, level)) for name, level in LEVELS.items()}
+    return f"The plan saves {saves}.{doubt}"

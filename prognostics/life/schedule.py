@@ -276,6 +276,10 @@ def most_urgent_first(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[keys.sort_values(list(keys), kind="stable").index].reset_index(drop=True)
 
 
+def named_quantiles(draws: Floats) -> dict[str, float]:
+    return dict(zip(LEVELS, quantiles_of(draws, list(LEVELS.values())).tolist(), strict=True))
+
+
 def quantile_columns(name: str, life: ResidualLife) -> dict[str, Floats]:
     return {f"{name}_{level}": np.maximum(life.time_at(p), 0.0) for level, p in LEVELS.items()}
 
@@ -312,5 +316,5 @@ def _columns(
 
 
 def _summed_up(total: Floats) -> dict[str, float]:
-    levels = {level: int(quantiles_of(total, p)) for level, p in LEVELS.items()}
+    levels = {level: int(each) for level, each in named_quantiles(total).items()}
     return {"mean": float(total.mean()), **levels}

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import age_text, counted, number
 from prognostics.life.prognosis import Forecast, Repaired
 from prognostics.life.residual import ResidualLife
 from prognostics.life.stopping import DOUBT, StoppingRule
@@ -51,7 +51,7 @@ def stakes_in_words(attrs: Mapping[Any, Any], age_unit: str) -> str:
     if "repair_cost" in limit:
         wasted += f" ({number(units * limit['overhaul_cost'])})"
         lost += f" ({number(spared * limit['repair_cost'], 2)})"
-    span = f"{number(attrs['lookahead'])} {age_unit}".strip()
+    span = age_text(attrs["lookahead"], age_unit)
     return (
         f"The records cannot tell whether {counted(units, 'unit')} will wear out: the chance is "
         f"{stakes['wear_out_probability']:.0%}. With wear the visit is due, and waiting costs "

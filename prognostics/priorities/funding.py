@@ -9,7 +9,7 @@ import pandas as pd
 from prognostics._util import progress
 from prognostics._util.arguments import make_numbers_plain, require_not_negative, require_positive
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import amount_of, claimed, counted, number
+from prognostics._util.formatting import age_text, amount_of, claimed, counted
 from prognostics.errors import InputError, listed, require_known
 from prognostics.errors.notices import Notice, say
 from prognostics.failures.prospects import Prospect
@@ -95,7 +95,7 @@ class Funding:
             yield Notice("work_by_failures", text, about="outlook")
         for group, each in groups.items():
             if young := each.fit.histories.watched_ages[0]:
-                age = f"{number(min(young, horizon))} {each.fit.records.age_unit}".strip()
+                age = age_text(min(young, horizon), each.fit.records.age_unit)
                 text = (
                     f"Few units{group and f' in {group}'} were seen from new, so one that is "
                     f"{DONE[self.renewal]} is credited with the fleet's best rate up to age {age}."

@@ -5,7 +5,7 @@ from typing import Self
 
 import pandas as pd
 
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import age_text, counted, number
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Extent:
             for name, size in self.counts.items()
             if size or len(self.counts) == 1
         ]
-        exposure = f"exposure {number(self.exposure, 4)} {self.age_unit}".strip()
+        exposure = f"exposure {age_text(self.exposure, self.age_unit, 4)}"
         if pd.isna(self.days[0]):
             period = f"ages {number(self.ages[0], 4)} to {number(self.ages[1], 4)}"
         else:

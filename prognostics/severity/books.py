@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from prognostics._util.formatting import to_digits
 from prognostics.records.log import FailureLog
 from prognostics.severity.recorded import Amount, Recorded
 from prognostics.severity.severity import Severity
@@ -35,7 +36,7 @@ def mean_own_price(log: FailureLog, event: str) -> float | None:
     own = log.own_prices(event)
     if own is None or own[log.in_service].isna().any():
         return None
-    return float(f"{own.mean():.5g}")
+    return to_digits(own.mean(), 5)
 
 
 def usual_price(log: FailureLog, event: str = "failure") -> float | None:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats
-from prognostics._util.formatting import counted, number
+from prognostics._util.formatting import counted, number, to_digits
 from prognostics.errors.notices import Notice
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
@@ -67,7 +67,7 @@ class Recorded:
     @property
     def mean(self) -> float:
         """To five digits, so that it can be printed and typed in again as it is used."""
-        return float(f"{self.amounts.mean():.5g}")
+        return to_digits(self.amounts.mean(), 5)
 
     @property
     def why_unusable(self) -> str:
