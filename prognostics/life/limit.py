@@ -52,13 +52,13 @@ class Limit:
             raise InputError(NEEDS_BOTH)
         if self.min_mtbf is not None and (self.overhaul_cost or self.level is not None):
             raise InputError(
-                "Give one depot limit: a minimum MTBF, or the repair and overhaul costs, or for "
-                "readings the level of the signal. To price the outlook under a minimum MTBF, give "
-                "the failure cost and the visit cost instead."
+                "Give one depot limit: a minimum MTBF goes neither with the repair and overhaul "
+                "costs nor with the level of a signal. To price the outlook under a minimum MTBF, "
+                "give the failure cost and the visit cost instead."
             )
 
     def __bool__(self) -> bool:
-        return bool(self.min_mtbf or self.overhaul_cost or self.event) or self.level is not None
+        return bool(self.min_mtbf or self.overhaul_cost) or self.ends_life
 
     def __str__(self) -> str:
         if self.min_mtbf is not None:
