@@ -131,19 +131,12 @@ class Planning:
         records.with_usage_factor(self.usage_factor or 1.0)
 
     def prices_the_work(self, log: FailureLog) -> bool:
-        stated = self.limit.overhaul_cost or self.budgeting.visit_cost
-        return (
-            bool(stated or usual_price(log, "overhaul")) or log.own_prices("overhaul") is not None
-        )
+        usual = self.budgeting.stated_costs(self.limit)[1] or usual_price(log, "overhaul")
+        return bool(usual) or log.own_prices("overhaul") is not None
 
     def priced(self, fit: Fit) -> PricedFit:
         """For the planning that `aimed` gave."""
-        limit, stated = self.limit, self.budgeting
-        failure, visit = (
-            limit.stated_repair_cost or stated.failure_cost,
-            limit.overhaul_cost or stated.visit_cost,
-        )
-        return PricedFit(fit, failure, visit, limit)
+        return PricedFit(fit, *self.budgeting.stated_costs(self.limit), self.limit)
 
     def aimed(self, fit: Prognosis) -> tuple[Prognosis, Planning]:
         """The fit and the planning, with the limit that applies to that fit."""

@@ -73,6 +73,10 @@ class Budgeting:
     def periods(self, log: FleetRecords, span: float) -> OutlookPeriods:
         return OutlookPeriods.of(log, self.step, self.steps, span)
 
+    def stated_costs(self, limit: Limit) -> tuple[float | None, float | None]:
+        """Of a failure and of a visit: the limit's, or else these."""
+        return limit.stated_repair_cost or self.failure_cost, limit.overhaul_cost or self.visit_cost
+
     def require_suits(self, log: FleetRecords, limit: Limit) -> None:
         """Refuse options that these records and this limit would leave without effect."""
         if limit.overhaul_cost and (self.failure_cost or self.visit_cost):
@@ -80,11 +84,7 @@ class Budgeting:
                 "The limit's own costs price the outlook. The failure cost and the visit cost are "
                 "for a plan by minimum MTBF."
             )
-        failure, visit = (
-            limit.repair_cost or self.failure_cost,
-            limit.overhaul_cost or self.visit_cost,
-        )
-        reason = ""
+        (failure, visit), reason = self.stated_costs(limit), ""
         if isinstance(log, FailureLog):
             failure, visit = failure or usual_price(log), visit or usual_price(log, "overhaul")
             reason = f" {Recorded.of(log).why_unusable}" if self.visit_cost and not failure else ""
@@ -98,11 +98,12 @@ class Budgeting:
 
     def prices(self, books: Books, limit: Limit) -> Prices:
         self.require_suits(books.log, limit)
+        failure, visit = self.stated_costs(limit)
         stays = Recorded.of(books.log, "downtime", "overhaul")
         return Prices(
             books.log,
-            books.own_price(limit.stated_repair_cost or self.failure_cost),
-            books.own_price(limit.overhaul_cost or self.visit_cost, "overhaul"),
+            books.own_price(failure),
+            books.own_price(visit, "overhaul"),
             books.severity("downtime"),
             stays.mean if stays else None,
         )
@@ -225,15 +226,8 @@ def outlook(
     >>> planned["period_end"], round(planned["failures_mean"] / idle["failures_mean"], 1)
     (1000.0, 0.3)
     """
-    given = (
-        as_age_or_never("current_interval", current_interval),
-        failure_cost,
-        visit_cost,
-        lead_time,
-        fill_rate,
-        price,
-    )
-    options = Budgeting(step, steps, *given)
+    age = as_age_or_never("current_interval", current_interval)
+    options = Budgeting(step, steps, age, failure_cost, visit_cost, lead_time, fill_rate, price)
     if not hasattr(fit, "under_plan"):
         raise InputError(
             f"An outlook needs a fit of failures or readings, not {type(fit).__name__}."
