@@ -15,7 +15,6 @@ from prognostics.depot.uptime import Hours, windows_of
 from prognostics.records.clock import to_days
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
-from prognostics.severity.recorded import jobs_of
 
 _MUCH, _WORTH_NAMING, _LARGE_ORDER = 1.25, 1.1, 0.15
 _NEARLY_ALL = 0.95
@@ -161,8 +160,7 @@ class Last:
 
 
 def _jobs(log: FailureLog, periods: OutlookPeriods, prices: Prices) -> pd.DataFrame:
-    jobs = jobs_of(log)
-    jobs = jobs[_within(jobs, log, periods)]
+    jobs = log.jobs[_within(log.jobs, log, periods)]
     failure, visit, downtime = (
         each.mean if each else np.nan for each in (prices.failure, prices.visit, prices.downtime)
     )

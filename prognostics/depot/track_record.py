@@ -18,7 +18,6 @@ from prognostics.depot.tally import FIGURES
 from prognostics.records.clock import to_days
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
-from prognostics.severity.recorded import jobs_of
 
 _MOST = 24
 _MOSTLY_RUN = 0.95
@@ -169,8 +168,8 @@ class _Past:
 
     @cached_property
     def _events(self) -> pd.DataFrame:
-        """`jobs_of` the log, with their unit's ``position`` and their ``day``."""
-        log, events = self.log, jobs_of(self.log)
+        """The log's ``jobs``, with their unit's ``position`` and their ``day``."""
+        log, events = self.log, self.log.jobs
         events = events.assign(position=log.units.index.get_indexer(events["unit"]))
         if not log.clock:
             return events.assign(day=np.nan)

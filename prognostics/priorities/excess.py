@@ -13,7 +13,6 @@ from prognostics.life.costing import Costing
 from prognostics.priorities.priced import PricedFit
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
-from prognostics.severity.recorded import jobs_of
 from prognostics.severity.severity import Severity
 
 _NO_EFFECT, _MOST = 1e-6, 2
@@ -57,10 +56,10 @@ class Excess:
             yield average.wear * (usual_price if usual.oldest else 1.0)
             yield np.asarray(unit.forecast.state.age)
 
-        *expected, effect, dearer, wear, age = priced.ahead(figures, spans, draws)
+        *expected, effect, price_ratio, wear, age = priced.ahead(figures, spans, draws)
         names = ("failures", "burden", "usual_failures", "usual")
         rows = pd.DataFrame(np.mean(expected, axis=-1).T, priced.units, names)
-        ratio = effect ** _elasticity(effect, rows) * dearer
+        ratio = effect ** _elasticity(effect, rows) * price_ratio
         rows = rows.join(recorded(log, spans / log.usage_factor))
         if not (in_money and priced.failure and priced.failure.recorded):
             rows["recent"] = (
@@ -100,8 +99,7 @@ def _elasticity(effect: Floats, rows: pd.DataFrame) -> float:
 
 def recorded(log: FailureLog, spans: Floats) -> pd.DataFrame:
     """By unit: its failures with their cost and downtime, and those of its last span of age."""
-    jobs = jobs_of(log)
-    failures = jobs[is_event(jobs, "failure")].assign(count=1)
+    failures = log.jobs[is_event(log.jobs, "failure")].assign(count=1)
     at = log.units.index.get_indexer(failures["unit"])
     is_recent = failures["age"].to_numpy() > (log.units["age"].to_numpy() - spans)[at]
     columns = {

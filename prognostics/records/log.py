@@ -9,7 +9,6 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Mask
 from prognostics.errors import InputError, listed
 from prognostics.errors.notices import Notice, say
 from prognostics.records.account import Account
@@ -178,14 +177,22 @@ class FailureLog(FleetRecords):
     def breakdowns(self) -> pd.DataFrame:
         return self.events.loc[is_event(self.events, "failure") & self.renews, ["unit", "age"]]
 
-    def replaces_a_failed_part(self, events: pd.DataFrame) -> Mask:
-        """Which of these rows, in the log's order, bring the new part that a failure calls for."""
+    @cached_property
+    def jobs(self) -> pd.DataFrame:
+        """The failures and the depot visits, with their ``cost``, ``downtime`` and ``open``.
+
+        The new part that a failure calls for is no visit, and what it took is the failure's.
+        """
+        jobs = self._with_amounts(self.events[is_event(self.events, "failure", "overhaul")])
         if not self.renews:
-            return np.zeros(len(events), bool)
-        failed_at = events["age"].where(is_event(events, "failure"))
-        last = failed_at.groupby(events["unit"].to_numpy()).ffill()
-        day = self.units["usage"].reindex(events["unit"]).fillna(0.0).to_numpy()
-        return is_event(events, "overhaul") & ((events["age"] - last).to_numpy() <= day)
+            return jobs
+        failed_at = jobs["age"].where(is_event(jobs, "failure"))
+        last = failed_at.groupby(jobs["unit"].to_numpy()).ffill()
+        day = self.units["usage"].reindex(jobs["unit"]).fillna(0.0).to_numpy()
+        if (mends := is_event(jobs, "overhaul") & ((jobs["age"] - last).to_numpy() <= day)).any():
+            amounts = ["cost", "downtime", "open"]
+            jobs[amounts] = jobs[amounts].groupby(np.cumsum(~mends)).transform("sum", min_count=1)
+        return jobs[~mends]
 
     @cached_property
     def windows(self) -> pd.DataFrame:
@@ -425,7 +432,7 @@ class FailureLog(FleetRecords):
     def _event_rows(self) -> pd.DataFrame:
         events = self.events[self.events["unit"].duplicated(keep="last")]
         events = events.assign(group=np.where(is_event(events, "start", "end"), "", self.group))
-        events = self.with_amounts(events)
+        events = self._with_amounts(events)
         events["downtime"] = events["downtime"].mask(events.pop("open") > 0)
         if PERIOD[0] not in events:
             return events
@@ -444,7 +451,7 @@ class FailureLog(FleetRecords):
         rows = [events[events[PERIOD[0]].isna()], periods, *(() if self.fail_once else [quiet])]
         return pd.concat(rows, ignore_index=True)
 
-    def with_amounts(self, events: pd.DataFrame) -> pd.DataFrame:
+    def _with_amounts(self, events: pd.DataFrame) -> pd.DataFrame:
         """Some of the ``events`` with their ``cost``, ``downtime`` and ``open``, or with NaN."""
         key = ["unit", "age", "event"]
         joined = events[key].assign(tie=events.groupby(key).cumcount())

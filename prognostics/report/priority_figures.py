@@ -17,7 +17,6 @@ from prognostics.records.log import FailureLog
 from prognostics.records.rows import is_event
 from prognostics.report.outlook_figures import short
 from prognostics.report.pictures import Picture
-from prognostics.severity.recorded import jobs_of
 
 _COLOURS = {BAD: DECISION_COLOURS["overdue"], WORN: DECISION_COLOURS["commit"], UNLUCKY: MUTED}
 _MOST_BARS, _MOST_DOTS, _MOST_NAMES, _MOST_STEPS = 10, 300, 5, 200
@@ -88,7 +87,7 @@ def bad_actor_pictures(results: Results) -> list[Picture]:
 
 def _failures(log: FailureLog, group: str) -> pd.DataFrame:
     """With their amounts, and under the name of the whole machine."""
-    jobs = jobs_of(log)
+    jobs = log.jobs
     jobs = jobs[is_event(jobs, "failure")]
     return jobs.assign(group=group, unit=log.owners[log.units.index.get_indexer(jobs["unit"])])
 

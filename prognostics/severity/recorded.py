@@ -29,21 +29,9 @@ def outlook_warning(code: str, text: str) -> Notice:
     return Notice(code, text, "warning", "outlook")
 
 
-def jobs_of(log: FailureLog) -> pd.DataFrame:
-    """The failures and the depot visits, with their ``cost``, ``downtime`` and ``open``.
-
-    The new part that a failure calls for is no visit, and what it took is the failure's.
-    """
-    jobs = log.with_amounts(log.events[is_event(log.events, "failure", "overhaul")])
-    if (mends := log.replaces_a_failed_part(jobs)).any():
-        amounts = ["cost", "downtime", "open"]
-        jobs[amounts] = jobs[amounts].groupby(np.cumsum(~mends)).transform("sum", min_count=1)
-    return jobs[~mends]
-
-
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """The ``rows`` of `jobs_of` for one ``event``, blanks too. It is false if they give no mean."""
+    """A log's ``jobs`` of one ``event``, blanks too. It is false if they give no mean."""
 
     amount: Amount
     event: str
@@ -53,8 +41,7 @@ class Recorded:
     def of(cls, log: FailureLog, amount: Amount = "cost", event: str = "failure") -> Self:
         if (log.costs if amount == "cost" else log.downtimes) is None:
             return cls(amount, event, log.events.iloc[:0].assign(**{amount: np.nan}))
-        jobs = jobs_of(log)
-        return cls(amount, event, jobs[is_event(jobs, event)])
+        return cls(amount, event, log.jobs[is_event(log.jobs, event)])
 
     def __bool__(self) -> bool:
         """Failures that never stop a unit are believed, and those that cost nothing are not."""

@@ -17,7 +17,6 @@ from prognostics.errors import InputError
 from prognostics.records.building.events import PERIOD
 from prognostics.records.log import FailureLog
 from prognostics.records.rows import filled, is_event
-from prognostics.severity.recorded import jobs_of
 
 Cutoff: TypeAlias = float | date
 
@@ -131,7 +130,7 @@ def _watched(log: FailureLog, since: pd.Series, until: pd.Series) -> tuple[pd.Se
     windows = log.windows[log.windows["start"] <= since.reindex(log.windows["unit"]).to_numpy()]
     closed = windows.groupby("unit")["end"].max().reindex(names)
     stop = np.fmin(until, np.fmax(closed.fillna(log.units["age"]), since))
-    events = jobs_of(log)
+    events = log.jobs
     events = events[events["age"] > since.reindex(events["unit"]).to_numpy()]
     overhauled = events[events["event"] == "overhaul"].groupby("unit")["age"].min()
     stop = np.fmin(stop, overhauled.reindex(names))
