@@ -1,7 +1,7 @@
 """The options of an outlook, and the outlook of a fit under its schedule."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,14 +16,12 @@ from prognostics._util.arguments import (
     make_numbers_plain,
     require_positive,
 )
-from prognostics._util.formatting import number
 from prognostics.depot.outlook import Outlook
-from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step, running, today_of
+from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step
 from prognostics.depot.prices import Prices
 from prognostics.depot.run import Run
 from prognostics.depot.stock import Stock
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notice, say
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import RISK, aimed_by
@@ -32,7 +30,7 @@ from prognostics.life.stopping import StoppingRule
 from prognostics.records.fleet import FleetRecords, positions_of
 from prognostics.records.log import FailureLog
 from prognostics.severity.books import Books, usual_price
-from prognostics.severity.recorded import Recorded, outlook_warning
+from prognostics.severity.recorded import Recorded
 
 
 @dataclass(frozen=True)
@@ -132,23 +130,9 @@ class Budgeting:
             price=self.price,
             group=fleet.records.group,
         )
-        notices = (*found.notices, *_on_short_notice(fit, limit, rule, self.lead_time))
+        notices = (*found.notices, *run.on_short_notice(self.lead_time))
         orders = _orders(found.visits, stock, periods)
         return replace(found, stocks=(stock,), orders=orders, notices=notices)
-
-
-def _on_short_notice(
-    fit: Prognosis, limit: Limit, rule: StoppingRule, lead_time: float
-) -> Iterator[Notice]:
-    usage = running(fit.records)["usage"].median() if today_of(fit.records) else 1.0
-    if limit.ends_life and lead_time * usage > rule.lookahead:
-        text = say(
-            "A part takes longer to come than the notice of a visit, so readings may bring a visit "
-            "forward to before its part is there. The stock is for failures alone. Give a "
-            "{lookahead} of {} or more, or keep the next planned orders on the shelf too.",
-            number(lead_time * usage),
-        )
-        yield outlook_warning("lead_time_over_notice", text)
 
 
 def _orders(visits: pd.DataFrame, stock: Stock, periods: OutlookPeriods) -> pd.DataFrame | None:

@@ -161,18 +161,17 @@ class Outlook:
     @cached_property
     def shown(self) -> list[str]:
         """The figures that it has. A budget with no other orders would only repeat the cost."""
-        table = self.table
-        names = [name for name in QUANTITIES[1:] if table[f"{name}_mean"].notna().any()]
-        return ["failures", *(name for name in names if name != "budget" or self.upkeep.mean.any())]
+        return [name for name in self._known if name != "budget" or self.upkeep.mean.any()]
+
+    @property
+    def _known(self) -> list[str]:
+        table = self._by_period
+        return ["failures", *(n for n in QUANTITIES[1:] if table[f"{n}_mean"].notna().any())]
 
     def to_dict(self) -> dict[str, object]:
         """The keys of ``summary.json`` that come from it."""
-        total, table = self.total, self.table
-        figures = {
-            name: {figure: total[f"{name}_{figure}"] for figure in FIGURES}
-            for name in QUANTITIES
-            if name == "failures" or table[f"{name}_mean"].notna().any()
-        }
+        total = self.total
+        figures = {name: {f: total[f"{name}_{f}"] for f in FIGURES} for name in self._known}
         covered = ["failures"] if self.leaves_out_visits else ["failures", "visits"]
         return {
             "outlook": {

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics._util.formatting import counted
+from prognostics._util.formatting import counted, number
 from prognostics.depot.demand import stock_for
 from prognostics.depot.itinerary import Itinerary
 from prognostics.depot.last import Last
@@ -97,8 +97,8 @@ class Run:
         blocks = self.fit.map_draws(self._block, self.lookahead, self.draws)
         visits, (expected, counts, *moved), rates, sums = _Block.joined(blocks)
         order, hours = rng.permutation(DRAWS) % self.draws, Hours.of(log, periods)
-        listed = np.bincount(visits["period"], minlength=len(periods)).astype(float)
-        made = Tally(moved[0].mean(axis=1), moved[0][:, order]) if moved else Tally.sure(listed)
+        planned = np.bincount(visits["period"], minlength=len(periods)).astype(float)
+        made = Tally(moved[0].mean(axis=1), moved[0][:, order]) if moved else Tally.sure(planned)
         failures = Tally(expected.mean(axis=1), counts[:, order])
 
         def on_failures(severity: Severity | None) -> Tally:
@@ -113,7 +113,7 @@ class Run:
         repairs, downtime = on_failures(prices.failure), on_failures(prices.downtime)
         visit = prices.visit or Severity.stated(0.0)
         overhauls = amounts_on(made, visit, self._visit_means(visits), periods, rng)
-        stays = self._stays(visits) * made.mean.sum() / max(listed.sum(), 1)
+        stays = self._stays(visits) * made.mean.sum() / max(planned.sum(), 1)
         found = Outlook(
             periods,
             visits.drop(columns=["time", "stay"]),
@@ -136,8 +136,7 @@ class Run:
 
     def stock(self, lead_time: float, fill_rate: float, rng: np.random.Generator) -> Stock:
         log, periods = self.fit.records, self.itinerary.periods
-        in_days = today_of(log) is not None
-        pace = running(log)["usage"].median() if in_days and not periods.dated else 1.0
+        span = lead_time if periods.dated else self._age_run_in(lead_time)
 
         def cycle_of(forecast: FailuresAhead) -> pd.Series:
             return pd.Series(self._cycle(forecast), forecast.units)
@@ -157,9 +156,24 @@ class Run:
             return expected, counts
 
         until, units = self.itinerary.until, len(self.itinerary.units)
-        found = stock_for(along, periods, until, lead_time * pace, fill_rate, units, rng)
-        unit = "days" if in_days else log.age_unit
+        found = stock_for(along, periods, until, span, fill_rate, units, rng)
+        unit = "days" if today_of(log) else log.age_unit
         return replace(found, lead_time=lead_time, time_unit=unit, of_parts=self.fit.renews)
+
+    def on_short_notice(self, lead_time: float) -> Iterator[Notice]:
+        if self.limit.ends_life and (age := self._age_run_in(lead_time)) > self.lookahead:
+            text = say(
+                "A part takes longer to come than the notice of a visit, so readings may bring a "
+                "visit forward to before its part is there. The stock is for failures alone. Give "
+                "a {lookahead} of {} or more, or keep the next planned orders on the shelf too.",
+                number(age),
+            )
+            yield outlook_warning("lead_time_over_notice", text)
+
+    def _age_run_in(self, lead_time: float) -> float:
+        """By a typical unit. A lead time is in days if the records are dated, and else in age."""
+        log = self.fit.records
+        return lead_time * (running(log)["usage"].median() if today_of(log) else 1.0)
 
     def _cycle(self, forecast: FailuresAhead) -> Floats:
         """From a renewal to the next visit. A unit with none in its plan has none later."""
