@@ -177,7 +177,7 @@ class MonitoredLife:
 
     @cached_property
     def _knots(self) -> tuple[Floats, Floats]:
-        """Of Q. Below the least draw it falls to 0, as a very dear failure needs a tail."""
+        """Of Q. Below the least draw it falls to 0, as a costly failure needs a tail."""
         ahead = np.sort(self.times[self.times > 0]).clip(max=self.monitoring.reach)
         scores = ndtri((np.arange(len(ahead)) + 0.5) / len(ahead))
         return np.r_[-_FARTHEST, scores, _FARTHEST], np.r_[0, ahead, ahead.max(initial=1e-9)]

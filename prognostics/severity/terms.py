@@ -145,7 +145,7 @@ class Terms:
     def _trends(self) -> dict[tuple[float, ...], float]:
         """There may be none, or one that an overhaul starts again, or one that it does not.
 
-        Or older units may always have been dearer, which must not be taken for either.
+        Or older units may always have cost more, which must not be taken for either.
         """
         ways = np.array([self.since_overhaul.any(), self.meter.any(), np.ptp(self.vintage) > 0])
         chances = ways * np.array(

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from prognostics._util.arrays import Floats, Mask
 from prognostics.errors import InputError
@@ -73,7 +72,7 @@ def limit_threshold(signal: Signal, limit: float, direction: str, trend: Trend) 
     """The limit, with the side from which the signal comes to it."""
     if direction != "auto":
         return Threshold(limit, DIRECTIONS[direction])
-    first = float(signal.table.groupby("path")["value"].first().median())
+    first = signal.usual_start
     side = 1 if limit >= first else -1
     # Where readings begin in mid-life, the limit may have been passed before the first.
     if trend.sign == -side and trend.sign * (limit - trend.start) <= 0:
@@ -95,7 +94,7 @@ def failure_threshold(signal: Signal) -> Threshold:
     age = table["age"] - table["origin"]
     late = table[age >= (1 - _LAST_STRETCH) * age.groupby(table["path"]).transform("max")]
     levels = late.groupby("path")["value"].mean()
-    way = levels.median() - signal.table.groupby("path")["value"].first().median()
+    way = levels.median() - signal.usual_start
     scatter = ((levels - levels.mean()) ** 2).sum() + (_SPREAD_OF_ONE_FAILURE * way) ** 2
     return Threshold(float(levels.median()), -1 if way < 0 else 1, np.sqrt(scatter / len(levels)))
 
@@ -134,8 +133,7 @@ class Lives:
         finished = paths["failed"].to_numpy(copy=True)
         length = (paths["end"] - paths["origin"]).to_numpy(copy=True)
         if threshold.is_limit:
-            last_read = pd.Series(age).groupby(signal.path).max().reindex(paths.index)
-            length = np.where(finished, length, last_read.fillna(0))
+            length = np.where(finished, length, signal.last_read)
         past = np.flatnonzero(passed)
         for row in past[np.unique(signal.path[past], return_index=True)[1]]:
             path, pair = signal.path[row], slice(row - 1, row + 1)
@@ -147,11 +145,6 @@ class Lives:
     def typical(self) -> float:
         """The median of the finished lives, by which all ages are scaled."""
         return float(np.median(self.length[self.finished]))
-
-    @cached_property
-    def unit(self) -> np.ndarray:
-        """A number for each path's unit."""
-        return pd.factorize(self.signal.paths["unit"])[0]
 
     @cached_property
     def under_way(self) -> Mask:

@@ -8,7 +8,6 @@ that all have are equally likely beforehand.
 from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit, log_expit, logsumexp, softmax
 
 from prognostics._util.arrays import Floats, Indices, Mask, log_of
@@ -32,7 +31,7 @@ def no_trend_probability(signal: Signal) -> Floats:
 
     It is 0 until some path has three readings, since noise cannot yet be told from wear.
     """
-    unit = pd.factorize(signal.paths["unit"])[0]
+    unit = signal.unit
     if np.diff(signal.bounds).max() < 3:
         return np.zeros(len(unit))
     tests = [_Test.of(signal, correlation) for correlation in _CORRELATIONS]
@@ -133,7 +132,7 @@ def _still_hidden(signal: Signal, test: _Test) -> Floats:
     So a young unit is not called flat where wear sets in late.
     """
     wears = np.where(signal.paths["failed"], 1.0, expit(test.log_factors[0] - _CLEAR))
-    last = pd.Series(signal.age).groupby(signal.path).max().reindex(signal.paths.index).fillna(0)
+    last = signal.last_read
     stages = np.quantile(last[last > 0], np.linspace(0, 1, _STAGES))
     shares = []
     for stage in stages:

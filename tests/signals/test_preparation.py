@@ -10,14 +10,15 @@ import prognostics as pg
 from benchmarks.simulated_readings import simulate_cracks, simulate_knees, simulate_pumps
 from prognostics.signals.preparation.conditions import without_conditions
 from prognostics.signals.preparation.signal import Signal
-from prognostics.signals.preparation.spikes import _Series, find_spikes, mark_of
+from prognostics.signals.preparation.spikes import _Series, find_spikes, flicker_of
 
 KNEES = simulate_knees(8, 25, seed=1)[0]
 
 
 def spikes_in(table):
     age, value = table[["age", "value"]].to_numpy().T
-    return np.flatnonzero(find_spikes(pd.factorize(table["unit"])[0], age, value, mark_of(value)))
+    path = pd.factorize(table["unit"])[0]
+    return np.flatnonzero(find_spikes(path, age, value, flicker_of(value)))
 
 
 @given(st.integers(0, len(KNEES) - 1), st.sampled_from([-50, -3, 8, 1e6]))

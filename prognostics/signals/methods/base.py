@@ -31,8 +31,8 @@ class Question:
 
     def training_set(self, lives: Lives) -> Mask:
         """The paths that a method may learn from."""
-        others = np.arange(len(lives.length)) != self.path
-        return lives.unit != lives.unit[self.path] if self.held_out else others
+        unit = lives.signal.unit
+        return unit != unit[self.path] if self.held_out else np.arange(len(unit)) != self.path
 
 
 class Method(Protocol):

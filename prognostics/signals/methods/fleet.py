@@ -102,7 +102,7 @@ class FleetMethod:
         A line's errors over a neighbourhood are not its errors at the centre, so the factor comes
         from forecasts of units that were left out.
         """
-        unit = self.lives.unit
+        unit = self.lives.signal.unit
         tried = np.unique(np.linspace(0, len(self._path) - 1, _CALIBRATING).astype(int))
         path, censored = self._path[tried], self._censored[tried]
         forecasts = [
@@ -117,9 +117,7 @@ class FleetMethod:
         factors = []
         for stage in np.eye(len(stages)):
             weight = np.interp(location, stages, stage)
-            weight /= np.maximum(np.bincount(path, weight), 1)[
-                path
-            ]  # each path counts once at most
+            weight /= np.bincount(path, weight).clip(min=1)[path]  # a path counts once at most
             factors.append(_FACTORS[np.argmax(score @ weight - (_FACTORS / _FACTOR_SD) ** 2 / 2)])
         return stages, np.array(factors)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, Indices
-from prognostics.signals.preparation.spikes import local_noise, mark_of
+from prognostics.signals.preparation.spikes import flicker_of, local_noise
 
 _AT_A_PM, _UNRECORDED = 3.0, 6.0  # standard deviations of the noise
 _LEAST_AT_A_PM, _LEAST_UNRECORDED = 0.02, 0.1  # of the fleet's range
@@ -42,7 +42,7 @@ def find_fallbacks(table: pd.DataFrame, pms: pd.DataFrame) -> pd.DataFrame:
     moved = value - table["value"].groupby(run).transform("first").to_numpy()
     sign = np.sign(moved.sum()) or 1.0
     worn, noise = sign * value, local_noise(run, age, value)
-    span, flicker = np.ptp(np.quantile(value, [0.01, 0.99])), 1.5 * mark_of(value)
+    span, flicker = np.ptp(np.quantile(value, [0.01, 0.99])), flicker_of(value)
 
     rows = np.flatnonzero(np.isfinite(pm))
     before, after = _beside(rows - 1, -1, run, worn), _beside(rows, 1, run, worn)

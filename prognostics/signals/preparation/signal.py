@@ -24,7 +24,7 @@ from prognostics.signals.preparation.fallbacks import (
     restarted,
 )
 from prognostics.signals.preparation.health_index import HealthIndex
-from prognostics.signals.preparation.spikes import find_spikes, mark_of
+from prognostics.signals.preparation.spikes import find_spikes, flicker_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +84,8 @@ class Signal:
         if len(records.conditions.columns):
             sensors = _varying(without_conditions(sensors, records.conditions.iloc[order], run))
         age = (table["age"] - table["origin"]).to_numpy()
-        marks = {name: mark_of(every[name].to_numpy()) for name in sensors}
-        out = sensors.apply(lambda each: find_spikes(run, age, each.to_numpy(), marks[each.name]))
+        least = {name: flicker_of(every[name].to_numpy()) for name in sensors}
+        out = sensors.apply(lambda each: find_spikes(run, age, each.to_numpy(), least[each.name]))
         spikes = [table.assign(value=every[name], sensor=name)[out[name]] for name in sensors]
         sensors, index = sensors.mask(out), None
         if len(sensors.columns) > 1:
@@ -123,6 +123,22 @@ class Signal:
     @cached_property
     def bounds(self) -> Indices:
         return np.searchsorted(self.path, np.arange(len(self.paths) + 1))
+
+    @cached_property
+    def unit(self) -> Indices:
+        """A number for each path's unit."""
+        return pd.factorize(self.paths["unit"])[0]
+
+    @cached_property
+    def last_read(self) -> Floats:
+        """Each path's age at its last reading, or 0 if it has none."""
+        last = pd.Series(self.age).groupby(self.path).max()
+        return last.reindex(self.paths.index, fill_value=0.0).to_numpy()
+
+    @cached_property
+    def usual_start(self) -> float:
+        """The median of the paths' first readings."""
+        return float(self.table.groupby("path")["value"].first().median())
 
     def rows_of(self, path: int) -> slice:
         return slice(*self.bounds[path : path + 2])

@@ -14,16 +14,16 @@ _BEYOND_THE_FLEET = 3.0  # times its range, or its oldest age
 _FEW, _NEAR = 20, 10  # readings
 
 
-def find_spikes(path: Indices, age: Floats, value: Floats, mark: float = 0.0) -> Mask:
+def find_spikes(path: Indices, age: Floats, value: Floats, flicker: float = 0.0) -> Mask:
     """Among readings in order of path and age. An empty one is passed over.
 
-    A dial that flickers by one ``mark`` has no spike.
+    No spike is smaller than the gauge's ``flicker``.
     """
     spikes = np.zeros(len(value), dtype=bool)
     for test in (_inside, _at_the_ends):
         rows = np.flatnonzero(np.isfinite(value) & ~spikes)
         if len(rows) > 3:
-            spikes[rows] = test(_Series(path[rows], age[rows], value[rows], 1.5 * mark))
+            spikes[rows] = test(_Series(path[rows], age[rows], value[rows], flicker))
     return spikes
 
 
@@ -31,6 +31,11 @@ def mark_of(value: Floats) -> float:
     """The finest step that a gauge shows. One odd value beside a constant is no step."""
     shown, counts = np.unique(value[np.isfinite(value)], return_counts=True)
     return float(np.diff(shown).min()) if len(shown) > 2 or (counts > 1).sum() == 2 else 0.0
+
+
+def flicker_of(value: Floats) -> float:
+    """A bound on the change that a dial shows when it wavers between two marks."""
+    return 1.5 * mark_of(value)
 
 
 def noise_of(path: Indices, age: Floats, value: Floats) -> float:
