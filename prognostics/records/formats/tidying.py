@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from prognostics._util.arrays import Mask
 from prognostics.records.rows import filled, letters_of
@@ -125,6 +127,8 @@ def _total_of_a_name(labels: pd.Series, names: pd.Series) -> Mask:
 
 def _all_match(cells: pd.DataFrame, pattern: str) -> Mask:
     matches = np.ones(len(cells), dtype=bool)
-    for _, column in cells.items():
-        matches &= column.str.fullmatch(f"(?:{pattern})", case=False).to_numpy(dtype=bool)
+    for _, column in cells.items() if len(cells) else ():
+        # Not `str.fullmatch`, which parses the pattern in Python on every call.
+        found = pc.match_substring_regex(pa.array(column), f"^(?:{pattern})$", ignore_case=True)
+        matches &= np.asarray(found)
     return matches
