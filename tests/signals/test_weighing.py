@@ -1,6 +1,7 @@
 """Validation on the fleet's own history, and what `auto` makes of it."""
 
 import json
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,8 @@ class Oracle:
         return law.isf(np.outer(np.maximum(law.sf(question.lasted), 1e-12), shares))
 
 
-def history(censor_at=np.inf):
+@cache
+def history(censor_at):
     """A fleet with empty readings, whose failures are known only to the oracle."""
     rng = np.random.default_rng(0)
     centres = 100 * np.exp(0.3 * rng.normal(size=80))
@@ -64,7 +66,7 @@ def test_the_truth_scores_best_and_holds_even_where_long_lives_are_unseen(censor
     [(0, 0.8, {"path": 1}), (-0.15, 0.15, {"path": 0.5, "fleet": 0.5}), (-0.9, 0.9, {LIFE: 1})],
 )
 def test_weights_go_by_merit_and_to_the_life_distribution_if_it_beats_both(path, fleet, weights):
-    lives, centres = history()
+    lives, centres = history(np.inf)
     methods = {"path": Oracle(centres, path), "fleet": Oracle(centres, fleet)}
     methods[LIFE] = Oracle(np.full(80, 100), spread=np.hypot(0.3, SPREAD))
     found = Validation.weighing(Hindcast.of(lives, methods), ["path", "fleet"], seed=0)
