@@ -57,7 +57,7 @@ def draw_path(axes: Axes, unit: UnitForecast, age_unit: str, visit: float = np.n
         ahead = (
             np.clip(1.05 * latest, oldest / 20, _FURTHEST * oldest) if latest < np.inf else oldest
         )
-        ages = np.linspace(max([unit.origin, *unit.current["age"]]), unit.age + ahead, _FAN_AGES)
+        ages = np.linspace(max([unit.origin, *unit.readings.ages]), unit.age + ahead, _FAN_AGES)
         fan = curve.forecast(unit.path, PICTURE_DRAWS).fan(ages, _LEVELS)
         # The fan may run off to infinity, so the readings and the limit set the range.
         seen = [*readings["value"], limit.reading, fan[2, 0]]

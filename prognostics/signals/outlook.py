@@ -3,12 +3,13 @@
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from prognostics._util.arrays import Floats, Indices, quantiles_of
+from prognostics._util.arrays import Floats, Indices, Mask, quantiles_of
 from prognostics.life.course import Cycle
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.monitoring import MonitoredLife, Monitoring
@@ -64,6 +65,14 @@ class MethodBlend:
         return past.narrowing(weights) if past else BROWNIAN
 
 
+class PathReadings(NamedTuple):
+    """In order: the meter at each, its value, and whether it has ``passed`` the limit."""
+
+    ages: Floats
+    values: Floats
+    passed: Mask
+
+
 @dataclass(frozen=True, eq=False)
 class UnitForecast:
     """A unit's latest path. ``age`` is its meter today, and ``last_pm`` that at its last PM."""
@@ -82,10 +91,10 @@ class UnitForecast:
         return float(self.outlook.lives.signal.paths["origin"].iloc[self.path])
 
     @cached_property
-    def current(self) -> pd.DataFrame:
-        """The readings of that path, and whether each has ``passed`` the limit."""
-        rows = (lives := self.outlook.lives).signal.rows_of(self.path)
-        return lives.signal.table.iloc[rows].assign(passed=lives.passed[rows])
+    def readings(self) -> PathReadings:
+        signal, passed = self.outlook.lives.signal, self.outlook.lives.passed
+        rows = signal.rows_of(self.path)
+        return PathReadings(signal.meter[rows], signal.value[rows], passed[rows])
 
     @property
     def units(self) -> pd.Index:
@@ -134,22 +143,22 @@ class UnitForecast:
 
     def time_left(self, draws: int = PICTURE_DRAWS) -> Floats:
         """Draws of the time from today to the end: below 0 if a limit is passed, inf for never."""
-        return self._ages_at_end(np.array([len(self.current)]), draws)[0] - self.age
+        return self._ages_at_end(np.array([len(self.readings.ages)]), draws)[0] - self.age
 
     def narrowing(self, probabilities: Floats, most: int = 16) -> pd.DataFrame:
         """Quantiles of the age at the end, by the age of the last reading taken into account.
 
         What was learned from the fleet is today's throughout.
         """
-        seen = np.unique(np.linspace(0, len(self.current), most).round().astype(int))
-        ages = np.append(self.origin, self.current["age"])[seen]
+        seen = np.unique(np.linspace(0, len(self.readings.ages), most).round().astype(int))
+        ages = np.append(self.origin, self.readings.ages)[seen]
         ends = self._ages_at_end(seen, PICTURE_DRAWS)
         table = pd.DataFrame(quantiles_of(ends, probabilities).T, ages, probabilities)
         return table[~table.index.duplicated(keep="last")]
 
     def columns(self, limit: Limit, horizon: float) -> dict[str, ArrayLike]:
         """The schedule's columns on the readings of its latest path."""
-        ages, values = self.current[["age", "value"]].to_numpy().T
+        ages, values, _ = self.readings
         return {
             "note": np.array([self._note()], dtype=object),
             "readings": [len(values)],
@@ -160,21 +169,19 @@ class UnitForecast:
 
     def _note(self) -> str | None:
         lives, weights = self.outlook.lives, self.outlook.validation.weights
-        spikes, fleet = lives.signal.spikes, self.outlook.methods.get("fleet")
-        passed, fallbacks = self.current["passed"].to_numpy(), lives.signal.fallbacks
-        own = spikes[spikes["path"] == self.path]
-        if len(latest := own[~(own["age"] <= self.current["age"].max())]):
-            is_past = lives.threshold.passed_by(latest["value"].to_numpy()).any()
+        (ages, values, passed), fleet = self.readings, self.outlook.methods.get("fleet")
+        path, age, value = (lives.signal.spikes[n].to_numpy() for n in ("path", "age", "value"))
+        if len(latest := value[(path == self.path) & (age > ages.max(initial=-np.inf))]):
+            is_past = lives.threshold.passed_by(latest).any()
             what = "past the limit but far out of line" if is_past else "far out of line"
             return f"its last reading is {what}, and was left out: measure it again"
         if not len(passed):
             return "no reading since it was new or overhauled"
-        if not passed[-1] and lives.threshold.passed_by(self.current["value"].to_numpy())[-1]:
+        if not passed[-1] and lives.threshold.passed_by(values)[-1]:
             return "its last reading is past the limit, but it has no trend: measure it again"
-        if self.last_pm > self.current["age"].max():
+        if self.last_pm > ages[-1]:
             return "it has had a PM since its last reading: measure it again"
-        unrecorded = fallbacks[~fallbacks["recorded"] & (fallbacks["unit"] == self.unit)]
-        if (unrecorded["origin"] == self.origin).any():
+        if (self.unit, self.origin) in lives.signal.unrecorded_origins:
             return "its signal fell back with no PM on record, and is forecast from there"
         if passed.any():
             return None if passed[-1] else "an earlier reading was past the limit"
@@ -189,11 +196,11 @@ class UnitForecast:
     def _ages_at_end(self, seen: Indices, draws: int) -> Floats:
         """On its meter, after each of some counts of readings, of which the last is all."""
         threshold = self.outlook.lives.threshold
-        ages, values = self.current[["age", "value"]].to_numpy(float).T
+        ages, values, passed = self.readings
         lasted = np.append(self.origin, ages)[seen]
         if not threshold.is_limit:  # a failure is seen without a reading, and a crossing is not
             lasted[-1] = self.age
-        passed = np.append(False, self.current["passed"])
+        passed = np.append(False, passed)
         ends, ahead = np.empty((len(seen), draws)), ~passed[seen]
         if ahead.any():
             question = Question(self.path, seen[ahead], lasted[ahead] - self.origin)

@@ -108,6 +108,10 @@ class Signal:
         return self.table["path"].to_numpy()
 
     @cached_property
+    def meter(self) -> Floats:
+        return self.table["age"].to_numpy(float)
+
+    @cached_property
     def age(self) -> Floats:
         """Of each reading, since its path began."""
         return (self.table["age"] - self.table["origin"]).to_numpy()
@@ -147,8 +151,17 @@ class Signal:
     def latest_paths(self) -> dict[str, int]:
         return dict(zip(self.paths["unit"], range(len(self.paths)), strict=True))
 
+    @cached_property
+    def unrecorded_origins(self) -> set[tuple[str, float]]:
+        """The unit and origin of each path that begins at a fall-back with no PM on record."""
+        return {(each.unit, each.origin) for each in self._unrecorded.itertuples()}
+
+    @property
+    def _unrecorded(self) -> pd.DataFrame:
+        return self.fallbacks[~self.fallbacks["recorded"]]
+
     def cautions(self) -> Iterator[Notice]:
-        if len(unrecorded := self.fallbacks[~self.fallbacks["recorded"]]):
+        if len(unrecorded := self._unrecorded):
             where = (f"unit '{r.unit}' at age {r.age:g}" for r in unrecorded.itertuples())
             yield caution(
                 "unrecorded_fallback",

@@ -134,7 +134,7 @@ def _fold(
     for age in ages:
         fit = first if age == ages[0] else replace(first, records=readings.cut(tested, age))
         for unit, origin, end in ours[["unit", "origin", "end"]].itertuples(index=False):
-            if not origin < age < end or not len((forecast := fit.forecast(unit)).current):
+            if not origin < age < end or not (forecast := fit.forecast(unit)).readings.ages.size:
                 continue
             if forecast.origin != origin:
                 continue
