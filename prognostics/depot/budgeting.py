@@ -1,7 +1,7 @@
 """The options of an outlook, and the outlook of a fit under its schedule."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,14 +16,12 @@ from prognostics._util.arguments import (
     make_numbers_plain,
     require_positive,
 )
-from prognostics._util.formatting import number
 from prognostics.depot.outlook import Outlook
-from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step, running, today_of
+from prognostics.depot.periods import MOST_STEPS, OutlookPeriods, as_step
 from prognostics.depot.prices import Prices
 from prognostics.depot.run import Run
 from prognostics.depot.stock import Stock
 from prognostics.errors import InputError
-from prognostics.errors.notices import Notice, say
 from prognostics.life.limit import Limit
 from prognostics.life.prognosis import Prognosis
 from prognostics.life.schedule import RISK, aimed_by
@@ -32,7 +30,7 @@ from prognostics.life.stopping import StoppingRule
 from prognostics.records.fleet import FleetRecords, positions_of
 from prognostics.records.log import FailureLog
 from prognostics.severity.books import Books, usual_price
-from prognostics.severity.recorded import Recorded, outlook_warning
+from prognostics.severity.recorded import Recorded
 
 
 @dataclass(frozen=True)
@@ -73,6 +71,10 @@ class Budgeting:
     def periods(self, log: FleetRecords, span: float) -> OutlookPeriods:
         return OutlookPeriods.of(log, self.step, self.steps, span)
 
+    def stated_costs(self, limit: Limit) -> tuple[float | None, float | None]:
+        """Of a failure and of a visit: the limit's, or else these."""
+        return limit.stated_repair_cost or self.failure_cost, limit.overhaul_cost or self.visit_cost
+
     def require_suits(self, log: FleetRecords, limit: Limit) -> None:
         """Refuse options that these records and this limit would leave without effect."""
         if limit.overhaul_cost and (self.failure_cost or self.visit_cost):
@@ -80,11 +82,7 @@ class Budgeting:
                 "The limit's own costs price the outlook. The failure cost and the visit cost are "
                 "for a plan by minimum MTBF."
             )
-        failure, visit = (
-            limit.repair_cost or self.failure_cost,
-            limit.overhaul_cost or self.visit_cost,
-        )
-        reason = ""
+        (failure, visit), reason = self.stated_costs(limit), ""
         if isinstance(log, FailureLog):
             failure, visit = failure or usual_price(log), visit or usual_price(log, "overhaul")
             reason = f" {Recorded.of(log).why_unusable}" if self.visit_cost and not failure else ""
@@ -98,11 +96,12 @@ class Budgeting:
 
     def prices(self, books: Books, limit: Limit) -> Prices:
         self.require_suits(books.log, limit)
+        failure, visit = self.stated_costs(limit)
         stays = Recorded.of(books.log, "downtime", "overhaul")
         return Prices(
             books.log,
-            books.own_price(limit.stated_repair_cost or self.failure_cost),
-            books.own_price(limit.overhaul_cost or self.visit_cost, "overhaul"),
+            books.own_price(failure),
+            books.own_price(visit, "overhaul"),
             books.severity("downtime"),
             stays.mean if stays else None,
         )
@@ -131,23 +130,9 @@ class Budgeting:
             price=self.price,
             group=fleet.records.group,
         )
-        notices = (*found.notices, *_on_short_notice(fit, limit, rule, self.lead_time))
+        notices = (*found.notices, *run.on_short_notice(self.lead_time))
         orders = _orders(found.visits, stock, periods)
         return replace(found, stocks=(stock,), orders=orders, notices=notices)
-
-
-def _on_short_notice(
-    fit: Prognosis, limit: Limit, rule: StoppingRule, lead_time: float
-) -> Iterator[Notice]:
-    usage = running(fit.records)["usage"].median() if today_of(fit.records) else 1.0
-    if limit.ends_life and lead_time * usage > rule.lookahead:
-        text = say(
-            "A part takes longer to come than the notice of a visit, so readings may bring a visit "
-            "forward to before its part is there. The stock is for failures alone. Give a "
-            "{lookahead} of {} or more, or keep the next planned orders on the shelf too.",
-            number(lead_time * usage),
-        )
-        yield outlook_warning("lead_time_over_notice", text)
 
 
 def _orders(visits: pd.DataFrame, stock: Stock, periods: OutlookPeriods) -> pd.DataFrame | None:
@@ -225,15 +210,8 @@ def outlook(
     >>> planned["period_end"], round(planned["failures_mean"] / idle["failures_mean"], 1)
     (1000.0, 0.3)
     """
-    given = (
-        as_age_or_never("current_interval", current_interval),
-        failure_cost,
-        visit_cost,
-        lead_time,
-        fill_rate,
-        price,
-    )
-    options = Budgeting(step, steps, *given)
+    age = as_age_or_never("current_interval", current_interval)
+    options = Budgeting(step, steps, age, failure_cost, visit_cost, lead_time, fill_rate, price)
     if not hasattr(fit, "under_plan"):
         raise InputError(
             f"An outlook needs a fit of failures or readings, not {type(fit).__name__}."
