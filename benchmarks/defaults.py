@@ -39,7 +39,12 @@ def public_logs(folder: Path) -> Iterator[list[str]]:
         ratios, summary = seconds[1] / seconds[0], json.loads((folder / "summary.json").read_text())
         figures = *seconds.median(), ratios.min(), ratios.max()
         failed = sum(default.status > 0 for _, default in pairs)
-        yield [name, *(f"{each:.1f}" for each in figures), summary["diagnostics"]["sampler"], failed]
+        yield [
+            name,
+            *(f"{each:.1f}" for each in figures),
+            summary["diagnostics"]["sampler"],
+            failed,
+        ]
 
 
 def first_run(folder: Path) -> Iterator[list[str]]:

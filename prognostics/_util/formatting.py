@@ -45,6 +45,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def in_group(unit: str, group: str) -> str:
+    """A unit's name with any group, in one pair of brackets: T04 (Pump)."""
+    if not group:
+        return unit
+    return f"{unit} {group}" if group[0] + group[-1] == "()" else f"{unit} ({group})"
+
+
 def age_text(age: float, age_unit: str, digits: int = 3) -> str:
     """An age with its unit, or alone if that is unknown."""
     return f"{number(age, digits)} {age_unit}".strip()

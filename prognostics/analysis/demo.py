@@ -39,7 +39,7 @@ _SPREAD = 0.5  # of the log of a failure's cost
 
 SETTINGS = Settings(
     input=ReadOptions(group="part", group_table=_TERMS, changes=(_FIX,), usage=_USAGE),
-    # "auto" would keep a new user waiting on several compilations.
+    # "auto" would keep a new user waiting on its comparison of models.
     model=ModelSettings("plp", calendar="auto", draws=600),
     stopping=StoppingSettings(lookahead=400, horizon=4380),
     plan=PlanSettings(budget=250_000),

@@ -8,14 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, quantiles_of
-from prognostics._util.formatting import counted, number
+from prognostics._util.arrays import LEVELS, Floats, quantiles_of
+from prognostics._util.formatting import age_text, counted, number
 from prognostics.errors.notices import say
 from prognostics.failures.data.pm_plan import PmPlan
 from prognostics.failures.fit import Fit
 from prognostics.failures.posterior import FleetPosterior
 from prognostics.life.prognosis import Prognosis
-from prognostics.life.schedule import LEVELS
 
 _DRAWS = 400
 _UNEVEN = 1.25
@@ -147,7 +146,7 @@ class Repairs:
         )
 
     def _age(self, age: float) -> str:
-        return f"{number(age)} {self.fit.records.age_unit}".strip()
+        return age_text(age, self.fit.records.age_unit)
 
 
 def _levels(draws: Floats) -> list[float]:

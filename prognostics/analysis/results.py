@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
-from prognostics._util.formatting import claimed, counted, number
+from prognostics._util.formatting import age_text, claimed, counted, number
 from prognostics._util.version import __version__
 from prognostics.analysis.planning import Planning
 from prognostics.analysis.repairs import Repairs
@@ -155,7 +155,7 @@ class Analysis:
         """The fleet's failures within the horizon, in a sentence; nothing if none are forecast."""
         if not (total := self.schedule.attrs.get(TOTAL)) or len(self.schedule) == 1:
             return ""
-        horizon = f"{number(self.schedule.attrs['horizon'])} {self.fit.records.age_unit}".strip()
+        horizon = age_text(self.schedule.attrs["horizon"], self.fit.records.age_unit)
         return (
             f"If every unit runs another {horizon}, the fleet has about {number(total['mean'])} "
             f"failures (90%: {total['q05']:,} to {total['q95']:,})."

@@ -13,12 +13,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, log_of, quantiles_of
+from prognostics._util.arrays import Floats, log_of, named_quantiles, quantiles_of
 from prognostics._util.formatting import age_text, number, share_text
 from prognostics.life.costing import Costing
 from prognostics.life.limit import REACH
 from prognostics.life.prognosis import FailurePrognosis, FailuresAhead, Monitored, valued_cycles
-from prognostics.life.schedule import named_quantiles
 
 _WORTH_HAVING, _ROUNDING = 0.01, 1e-3
 _INTERVALS = np.geomspace(1e-3, REACH, 25)  # of the oldest age

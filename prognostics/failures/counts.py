@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arguments import as_number, require_positive
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import LEVELS, Floats, quantiles_of
 from prognostics._util.formatting import counted, rounded
 from prognostics._util.notebook import to_html
 from prognostics.errors import InputError, listed
 from prognostics.failures.fit import Fit
 from prognostics.failures.processes.forecast import Failures
-from prognostics.life.schedule import LEVELS
 from prognostics.records.fleet import positions_of
 
 

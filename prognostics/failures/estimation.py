@@ -205,7 +205,10 @@ class Estimator:
         return Member(model, samples, weight, self.densities(model)[0].calendar)
 
     def _chains(self, model: FleetModel, earlier: _Earlier) -> Iterator[Sample]:
-        """A blend's leader is not known beforehand, so it is compiled for NUTS only if need be."""
+        """A blend's leader and a calendar are compiled for NUTS only if Metropolis fails.
+
+        The one changes with the records, and the other takes long to compile.
+        """
         own, draws = earlier.get(model.form, {}), self.request.draws
         for owner, fit, seed in self._seeded(model, self.request.seed):
             density, start = fit.density, own.get(owner)
@@ -214,7 +217,7 @@ class Estimator:
             if start is not None:
                 yield update_sample(start, density, seed=seed, draws=draws)
                 continue
-            near = fit.peak if self.request.is_blend else None
+            near = fit.peak if self.request.is_blend or model.has_calendar else None
             sample = draw_sample(density, seed=seed, draws=draws, near=near)
             reason = (
                 f"unit {owner} is new"

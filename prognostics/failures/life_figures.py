@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from prognostics._util.arrays import Floats, log_of, quantiles_of
+from prognostics._util.arrays import LEVELS, Floats, log_of, quantiles_of
 from prognostics._util.formatting import number
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.families import FAMILIES
 from prognostics.failures.life_distribution import LifeDistribution
-from prognostics.life.schedule import LEVELS
 
 DISTRIBUTIONS = {"weibull": "plp", "lognormal": "lognormal", "exponential": "hpp"}
 """The family that is the hazard of each."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from prognostics._util import progress
 from prognostics._util.arguments import as_number, require_positive
-from prognostics._util.arrays import Floats, Mask, quantiles_of
+from prognostics._util.arrays import LEVELS, Floats, Mask, named_quantiles
 from prognostics._util.text import TEXT
 from prognostics.life.limit import REACH, Limit
 from prognostics.life.pricing import at_own_prices, own_overhaul_cost
@@ -19,7 +19,6 @@ from prognostics.life.stopping import DECISIONS, StoppingRule
 from prognostics.life.undecided import UNDECIDED, at_stake, summed_stakes
 from prognostics.records.clock import dates_at
 
-LEVELS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 COLUMNS = (
     *("unit", "age", "failures", "mtbf_now"),
     *(f"next_failure_{level}" for level in LEVELS),
@@ -274,10 +273,6 @@ def most_urgent_first(table: pd.DataFrame) -> pd.DataFrame:
         }
     ).reset_index(drop=True)
     return table.iloc[keys.sort_values(list(keys), kind="stable").index].reset_index(drop=True)
-
-
-def named_quantiles(draws: Floats) -> dict[str, float]:
-    return dict(zip(LEVELS, quantiles_of(draws, list(LEVELS.values())).tolist(), strict=True))
 
 
 def quantile_columns(name: str, life: ResidualLife) -> dict[str, Floats]:

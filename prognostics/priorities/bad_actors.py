@@ -10,13 +10,13 @@ import pandas as pd
 
 from prognostics._util import progress
 from prognostics._util.arguments import require_positive
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import LEVELS, Floats, quantiles_of
 from prognostics._util.discounting import YEAR
-from prognostics._util.formatting import amount_of, claimed, number, rounded
+from prognostics._util.formatting import amount_of, claimed, in_group, number, rounded
 from prognostics.errors import listed
 from prognostics.life.limit import Limit
 from prognostics.life.pricing import usage_of
-from prognostics.life.schedule import FAR, LEVELS, default_lookahead
+from prognostics.life.schedule import FAR, default_lookahead
 from prognostics.priorities.excess import Excess
 from prognostics.priorities.priced import Fits, PricedFit
 from prognostics.records.log import FailureLog
@@ -82,7 +82,7 @@ class BadActors:
         else:
             yield "No unit is clearly worse than an average one of its age and kind."
         if len(parts := parts[(parts["verdict"] == BAD) & ~parts["unit"].isin(named[BAD])]):
-            yield f"Bad in one part: {listed(parts['unit'] + ' (' + parts['group'] + ')')}."
+            yield f"Bad in one part: {listed(map(in_group, parts['unit'], parts['group']))}."
         if named[WORN]:
             yield f"Worn, and costly for that reason: {listed(named[WORN])}."
         if named[UNLUCKY]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arrays import Floats, quantiles_of
-from prognostics._util.formatting import counted, number, rounded
+from prognostics._util.formatting import counted, in_group, number, rounded
 from prognostics._util.notebook import to_html
 from prognostics.errors import listed
 from prognostics.errors.notices import Notice
@@ -115,7 +115,7 @@ class WorkList:
     def headline(self) -> str:
         chosen, budget = self.chosen, f"{self.budget:,.10g}"
         if len(chosen):
-            names = chosen["unit"] + chosen["group"].map(lambda group: group and f" ({group})")
+            names = map(in_group, chosen["unit"], chosen["group"])
             spent = number(chosen["cost"].sum())
             return f"With {budget}, {self.verb} {listed(names)}, for {spent}."
         if (useful := self.candidates["cost"][self.benefits > 0].dropna()).empty:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from prognostics._util.formatting import amount_of, number
+from prognostics._util.formatting import age_text, amount_of, number
 from prognostics.analysis.results import Analysis, Results
 from prognostics.depot.prices import Prices
 from prognostics.report.plan import Plan
@@ -133,7 +133,7 @@ def _going_in_first(analysis: Analysis) -> str:
 
 def _stopping_rule(analysis: Analysis) -> str:
     used = analysis.schedule.attrs
-    notice = f"{number(used['lookahead'])} {analysis.fit.records.age_unit}".strip()
+    notice = age_text(used["lookahead"], analysis.fit.records.age_unit)
     origin = (
         "" if analysis.planning.lookahead else " (the default lookahead: a tenth of the oldest age)"
     )

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from prognostics._util.formatting import counted, number, risk_text
+from prognostics._util.formatting import counted, in_group, number, risk_text
 from prognostics.analysis.results import Results
 from prognostics.errors import listed
 from prognostics.life.limit import REACH
@@ -187,7 +187,7 @@ def extended(group: str, fit: Prognosis, rows: pd.DataFrame) -> pd.DataFrame:
         )
     return rows.assign(
         group=group,
-        label=rows["unit"] + (f" ({group})" if group else ""),
+        label=rows["unit"] + in_group("", group),
         today=records.units["date"].to_numpy()[position],
         reach=(reach := REACH * fit.oldest),
         in_sight=rows["overhaul_age"] - rows["age"] <= reach,

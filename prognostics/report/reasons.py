@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import isfinite
 from typing import Any
 
-from prognostics._util.formatting import amount_of, number, risk_text
+from prognostics._util.formatting import age_text, amount_of, number, risk_text
 from prognostics.analysis.results import Analysis, Results
 from prognostics.life.schedule import RISK
 from prognostics.report.plan import Plan
@@ -132,4 +132,4 @@ class _Rule:
         ]
 
     def _age(self, age: float) -> _Figure:
-        return _Figure(f"{number(age)} {self.age_unit}".strip())
+        return _Figure(age_text(age, self.age_unit))

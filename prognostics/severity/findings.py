@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import Floats, named_quantiles
 from prognostics._util.formatting import number
 from prognostics.errors.notices import Notice
 from prognostics.records.log import FailureLog
@@ -68,13 +68,13 @@ class Findings:
             "rises_with_age": self.rises_with_age,
             "by_age": self._halves(),
             "source": "records",
-            "today": _levels(self.today),
-            "old_over_young": _levels(self._rise),
-            "yearly_drift": _levels(np.expm1(self.severity.coefficients[DRIFT])),
+            "today": named_quantiles(self.today),
+            "old_over_young": named_quantiles(self._rise),
+            "yearly_drift": named_quantiles(np.expm1(self.severity.coefficients[DRIFT])),
         }
 
     def sentences(self) -> Iterator[str]:
-        recorded, (low, middle, high) = self.recorded, _levels(self.today).values()
+        recorded, (low, middle, high) = self.recorded, named_quantiles(self.today).values()
         yield recorded.sentence()
         if not recorded.mean / _MARKEDLY <= middle <= recorded.mean * _MARKEDLY:
             yield (
@@ -114,7 +114,7 @@ class Findings:
         return float((self._rise > 1).mean())
 
     def _of_trend(self) -> str:
-        (young, old), (low, middle, high) = self._ages, _levels(self._rise).values()
+        (young, old), (low, middle, high) = self._ages, named_quantiles(self._rise).values()
         rises = "rises" if self._chance_of_rise > _SURE else "probably rises"
         told = (
             f"It {rises} with age: at {number(old)} it is {number(middle, 2)} times that at "
@@ -144,9 +144,3 @@ class Findings:
             return None
         means = {"younger": amounts[~older].mean(), "older": amounts[older].mean()}
         return {"age": np.median(ages), **means, "p": 1 - self._chance_of_rise}
-
-
-def _levels(draws: Floats) -> dict[str, float]:
-    return dict(
-        zip(("q05", "q50", "q95"), quantiles_of(draws, [0.05, 0.5, 0.95]).tolist(), strict=True)
-    )

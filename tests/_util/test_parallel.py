@@ -95,7 +95,15 @@ def test_the_default_plans_and_lives_give_the_same_files_on_a_cluster(cli, sched
     lives.assign(event=np.where(lives["age"] < 900, "failure", "end")).to_csv(
         tmp_path / "lives.csv", index_label="unit"
     )
-    fleet = [tmp_path / "simulated_fleet.csv", "--group", "part", "--group-table", terms]
+    fleet = [
+        tmp_path / "simulated_fleet.csv",
+        "--group",
+        "part",
+        "--group-table",
+        terms,
+        "--usage",
+        12,
+    ]
     prices = ["--repair-cost", 1, "--overhaul-cost", 5, "--budget", 20, "--lead-time", 60]
     jobs = {
         "run": fleet,

@@ -12,7 +12,9 @@ from prognostics.failures.data.time_grid import TimeGrid
 from prognostics.sampling.namespace import NUMPY
 
 
-@given(st.integers(0, 10_000), st.integers(0, 40), st.sampled_from([(1, 1), (1, 3), (3, 1), (3, 3)]))
+@given(
+    st.integers(0, 10_000), st.integers(0, 40), st.sampled_from([(1, 1), (1, 3), (3, 1), (3, 3)])
+)
 def test_totals_and_their_gradient_are_those_of_the_pieces(seed, owners, rows):
     """With two knots and two periods, many owners share pieces, in any order."""
     rng = np.random.default_rng(seed)

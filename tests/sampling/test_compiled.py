@@ -95,7 +95,7 @@ def test_fits_name_their_sampler():
     records = pg.simulate(units=8, age=1000, beta=2, theta=250, seed=1)
     fits = [pg.fit(records, "plp", repair_effect=each, seed=1) for each in ("minimal", "kijima2")]
     assert [each.diagnostics.sampler for each in fits] == ["nuts", "metropolis"]
-    assert ["energy" in each.idata.sample_stats for each in fits] == [True, False]
+    assert ["step_size" in each.idata.sample_stats for each in fits] == [True, False]
 
 
 @pytest.mark.study

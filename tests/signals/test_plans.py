@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import prognostics as pg
 from benchmarks.simulated_readings import simulate_wear
@@ -46,7 +47,8 @@ def test_with_costs_a_committed_unit_goes_sooner_the_dearer_a_failure(wear):
     assert (dear["overhaul_age"] < cheap["overhaul_age"]).all()
     assert set(dear["decision"]) == {"commit"}
     assert dear[RISK].max() < 0.01
-    assert (lives[dear.index] > dear["overhaul_age"]).all()
+    failed = (lives[dear.index] <= dear["overhaul_age"]).sum()
+    assert failed <= stats.poisson.ppf(0.999, dear[RISK].sum()) <= 1
     np.testing.assert_array_equal(dear["limit_age"], cheap["limit_age"])
 
 

@@ -7,13 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from prognostics._util.arrays import Floats
+from prognostics._util.arrays import Floats, named_quantiles
 from prognostics._util.formatting import counted
 from prognostics.failures.data.design import COEFFICIENTS
 from prognostics.failures.data.histories import Histories
 from prognostics.failures.data.time_grid import MONTH, YEAR
 from prognostics.failures.posterior import FleetPosterior
-from prognostics.failures.ratios.ratio import RateRatio, is_clear, quantiles, times, written
+from prognostics.failures.ratios.ratio import RateRatio, is_clear, times, written
 from prognostics.failures.selection.blend import Blend
 from prognostics.records.clock import to_days
 from prognostics.records.log import FailureLog
@@ -110,8 +110,8 @@ class Change(RateRatio):
 
     def to_dict(self) -> dict[str, object]:
         return super().to_dict() | {
-            "failures_avoided": quantiles(self.avoided),
-            "saving": quantiles(self.avoided * self.price) if self.price else None,
+            "failures_avoided": named_quantiles(self.avoided),
+            "saving": named_quantiles(self.avoided * self.price) if self.price else None,
             "wait_days": round(self.wait[0]) if self.wait else None,
         }
 
@@ -147,7 +147,7 @@ class Change(RateRatio):
 
 def _about(draws: Floats, noun: str = "") -> str:
     """In whole numbers of two digits."""
-    low, middle, high = (round(float(f"{each:.2g}")) for each in quantiles(draws).values())
+    low, middle, high = (round(float(f"{each:.2g}")) for each in named_quantiles(draws).values())
     return f"about {counted(middle, noun) if noun else f'{middle:,}'} (90%: {low:,} to {high:,})"
 
 
@@ -216,7 +216,7 @@ def _wait(log_ratio: Floats, without: float, seen: Experience) -> tuple[float, f
     Its variance is 1 over the failures with the change, which grow, plus the doubt about the rate
     without it, which does not.
     """
-    low, median, _ = quantiles(np.exp(log_ratio)).values()
+    low, median, _ = named_quantiles(np.exp(log_ratio)).values()
     so_far, before = without * median, len(seen.failures) - seen.failures_since
     lasting = max(log_ratio.var() - 1 / (so_far + _PRIOR_COUNT), 1 / (before + _PRIOR_COUNT))
     per_day = without / max(seen.days_since, 1.0) * seen.running

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from prognostics._util.arrays import LEVELS, named_quantiles
 from prognostics.failures.ratios.calendar import of_calendar
 from prognostics.failures.ratios.changes import Change, of_changes
 from prognostics.failures.ratios.covariates import confounded, of_covariates
-from prognostics.failures.ratios.ratio import RateRatio, quantiles
+from prognostics.failures.ratios.ratio import RateRatio
 from prognostics.failures.selection.blend import Blend
-from prognostics.life.schedule import LEVELS
 from prognostics.records.log import FailureLog
 from prognostics.severity.recorded import Recorded
 
@@ -56,7 +56,7 @@ class Effects:
         return [each.to_dict() for each in self]
 
     def table(self) -> pd.DataFrame:
-        rows = [[*quantiles(each.draws).values(), each.sentence] for each in self]
+        rows = [[*named_quantiles(each.draws).values(), each.sentence] for each in self]
         names = pd.Index([each.name for each in self], name="name")
         table = pd.DataFrame(rows, names, [*LEVELS, "sentence"])
         figures = {

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import Floats, named_quantiles
 from prognostics._util.formatting import number
-from prognostics.life.schedule import LEVELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +26,17 @@ class RateRatio:
     is_told: bool = field(default=True, kw_only=True)
 
     def to_dict(self) -> dict[str, object]:
-        return {"name": self.name, "ratio": quantiles(self.draws), "sentence": self.sentence}
-
-
-def quantiles(draws: Floats) -> dict[str, float]:
-    return dict(zip(LEVELS, quantiles_of(draws, list(LEVELS.values())).tolist(), strict=True))
+        return {"name": self.name, "ratio": named_quantiles(self.draws), "sentence": self.sentence}
 
 
 def is_clear(ratio: Floats) -> bool:
     """Whether its 90% interval leaves out 1."""
-    low, _, high = quantiles(ratio).values()
+    low, _, high = named_quantiles(ratio).values()
     return not low <= 1 <= high
 
 
 def times(ratio: Floats) -> str:
-    low, middle, high = map(written, quantiles(ratio).values())
+    low, middle, high = map(written, named_quantiles(ratio).values())
     return f"{middle} times (90%: {low} to {high})"
 
 

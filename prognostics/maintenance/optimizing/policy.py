@@ -9,7 +9,7 @@ from typing import ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from prognostics._util.arguments import as_number
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import Floats, named_quantiles, quantiles_of
 from prognostics._util.formatting import number
 from prognostics.errors import InputError, require_known
 from prognostics.errors.notices import Notice
@@ -231,5 +231,4 @@ def _cautions(decision: Decision, age: float, posterior: Posterior) -> Iterable[
 
 
 def _summary(optima: Floats) -> dict[str, float]:
-    low, median, high = quantiles_of(optima, (0.05, 0.5, 0.95)).tolist()
-    return {"q05": low, "q50": median, "q95": high, "never": float(np.isinf(optima).mean())}
+    return named_quantiles(optima) | {"never": float(np.isinf(optima).mean())}

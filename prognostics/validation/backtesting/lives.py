@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from prognostics._util.arguments import as_whole
-from prognostics._util.arrays import Floats, quantiles_of
+from prognostics._util.arrays import LEVELS, Floats, quantiles_of
 from prognostics._util.parallel import Workers
 from prognostics.errors import InputError
 from prognostics.errors.notices import input_error
-from prognostics.life.schedule import LEVELS
 from prognostics.records.readings import Readings
 from prognostics.signals.fit import SignalFit
 from prognostics.signals.lives import Lives
