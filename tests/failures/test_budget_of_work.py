@@ -41,7 +41,7 @@ def test_nuts_is_not_begun_where_it_would_exceed_the_budget():
 
 @pytest.mark.parametrize("lead", [1.0, 9.0], ids=["follower", "leader"])
 def test_a_member_over_its_budget_is_named_and_the_simple_ones_have_none(monkeypatch, lead):
-    scores = {Form("plp"): [0.0, 0.0], Form("hpp"): [0.0, -1.0], Form("mplp"): [0.0, lead]}
+    scores = {Form("plp"): [0.0, 0.0], Form("hpp"): [0.0, -3.0], Form("mplp"): [0.0, lead]}
     comparison = Comparison(METHOD, 0, scores, {})
     assert (next(iter(comparison.weights)) == Form("mplp")) == (lead > 1)
     monkeypatch.setattr(estimation, "compare", lambda *_: comparison)
