@@ -184,9 +184,15 @@ class BlendedForecast(Failures):
         scaled = []
         for part in self.parts:
             with np.errstate(invalid="ignore", divide="ignore"):
-                ratio = part.mtbf() / np.median(part.typical_gap, axis=1)
+                ratio = part.mtbf() / _medians(part.typical_gap)
             scaled.append(part.typical_gap * np.where(np.isfinite(ratio), ratio, 1.0)[:, None])
-        return np.median(np.hstack(scaled), axis=1)
+        return _medians(np.hstack(scaled))
 
     def _mixed(self, draws: Sequence[Floats]) -> Floats:
         return np.concatenate(draws, axis=-1)[..., self._order]
+
+
+def _medians(rows: Floats) -> Floats:
+    """NumPy's sort is vectorised, and several times as quick as its median."""
+    draws = rows.shape[1]
+    return np.sort(rows)[:, [(draws - 1) // 2, draws // 2]].mean(axis=1)

@@ -61,9 +61,10 @@ class Totals:
     def log_likelihood(self, cv: Floats, memory: Floats) -> Floats:
         from prognostics.failures.processes.drift import gamma_filter
 
-        shares = [cv[:, None] ** -2.0, kept_per_bin(NUMPY, memory[:, None]), 1.0]
-        x = Cells.packed(NUMPY, shares, np.tile(self.expected, (len(cv), 1)))
-        return gamma_filter.log_likelihood(x, np.array([0, BINS]), np.ones(BINS, int), self.counts)
+        ones = np.ones((len(cv), 1))
+        shares = np.column_stack([cv**-2.0, kept_per_bin(NUMPY, memory), ones])
+        cells = np.array([0, BINS]), np.ones(BINS, int), self.counts
+        return gamma_filter.log_likelihood(shares, ones, ones * self.expected, *cells)
 
 
 def _spread(amounts: Floats, since: Floats, until: Floats) -> Floats:

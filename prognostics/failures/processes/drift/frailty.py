@@ -49,10 +49,10 @@ class DriftingFrailty(GammaFrailty):
     def log_likelihood(self, given: Likelihood) -> Tensor:
         from prognostics.failures.processes.drift import gamma_filter  # Numba is slow to load
 
-        x, cells = packed(given), given.observed.effects.cells
+        cells = given.observed.effects.cells
         if given.xp is NUMPY:
-            return gamma_filter.log_likelihood(x, *cells.arrays)[:, None]
-        return given.xp.with_gradient(gamma_filter.value_and_gradient, x, *cells.arrays)
+            return gamma_filter.log_likelihood(*_by_draw(given), *cells.arrays)[:, None]
+        return given.xp.with_gradient(gamma_filter.value_and_gradient, packed(given), *cells.arrays)
 
     def credibility(self, given: Likelihood, expected: Tensor) -> Tensor:
         """From the filter's information on the log rate, for failures that are expected evenly."""
@@ -78,11 +78,23 @@ class DriftingFrailty(GammaFrailty):
 def filter_today(given: Likelihood) -> Floats:
     from prognostics.failures.processes.drift import gamma_filter
 
-    return gamma_filter.today(packed(given), *given.observed.effects.cells.arrays)
+    return gamma_filter.today(*_by_draw(given), *given.observed.effects.cells.arrays)
 
 
 def packed(given: Likelihood) -> Tensor:
     """The gamma filter's x."""
-    xp, p, spans = given.xp, given.p, given.observed.effects.spans
-    shares = [1 / p["cv"] ** 2, kept_per_bin(xp, p["memory"]), p["carry_over"]]
-    return Cells.packed(xp, shares, given.shocks(spans, spans.unit))
+    spans = given.observed.effects.spans
+    return Cells.packed(given.xp, _shares(given), given.shocks(spans, spans.unit))
+
+
+def _by_draw(given: Likelihood) -> list[Floats]:
+    """Its shares, levels and rises. To multiply those out would take as long as the filter."""
+    levels = given.level(None) * np.ones(len(given.observed.counts))
+    tables = np.hstack(_shares(given)), levels, given.rise(given.observed.effects.spans)
+    draws = max(map(len, tables))
+    return [np.ascontiguousarray(t) if len(t) == draws else t.repeat(draws, 0) for t in tables]
+
+
+def _shares(given: Likelihood) -> list[Tensor]:
+    p = given.p
+    return [1 / p["cv"] ** 2, kept_per_bin(given.xp, p["memory"]), p["carry_over"]]

@@ -5,8 +5,9 @@ effect of 1, it integrates out to Gamma(A + n) B^A / (Gamma(A) (B + e)^(A + n)).
 of what is known is kept: A <- a + q (A + n - a), and B <- a + q (B + e - a). Bins in which a
 unit was not observed only let it fade.
 
-Every function takes the `Cells.arrays`, and a vector x that `Cells.packed` lays out: a, q and the
-carry-over, and then each cell's e.
+Every function takes the `Cells.arrays`. For one draw it also takes a vector x that `Cells.packed`
+lays out: a, q and the carry-over, and then each cell's e. For many, it takes a row for each draw of
+those three ``shares``, of the units' ``levels`` and of the cells' ``rises``, whose product is e.
 """
 
 import math
@@ -24,23 +25,24 @@ SHAPE, RATE, EXPECTED, LOG = range(4)
 
 
 @njit(error_model="numpy", inline="always")
-def _kept_after(x: Floats, fading: int) -> float:
+def _kept_after(shares: Floats, fading: int) -> float:
     if fading == 1:
-        return x[1]
-    return x[2] if fading < 0 else x[1] ** fading
+        return shares[1]
+    return shares[2] if fading < 0 else shares[1] ** fading
 
 
 @njit(error_model="numpy", inline="always")  # a call would cost as much as a short history
-def _run(x: Floats, fading: Indices, counts: Floats, first: int, last: int, seen: Floats) -> float:
+def _run(
+    shares: Floats, level: float, rises: Floats, fading: Indices, counts: Floats, seen: Floats
+) -> float:
     """The log-likelihood of one unit's cells. ``seen`` gets a row for each.
 
     The log is most of the work, and is often that of the unit before, whose row is still there.
     """
-    a, total, product = x[0], 0.0, 1.0
+    a, total, product = shares[0], 0.0, 1.0
     shape = rate = a
-    expected, own, onward = x[3 + first : 3 + last], counts[first:last], fading[first:last]
-    for cell in range(len(own)):
-        e, n = max(expected[cell], 0.0), own[cell]
+    for cell in range(len(counts)):
+        e, n = max(level * rises[cell], 0.0), counts[cell]
         if e != seen[cell, EXPECTED] or rate != seen[cell, RATE]:
             seen[cell, RATE], seen[cell, EXPECTED] = rate, e
             seen[cell, LOG] = math.log(1 + e / rate)
@@ -53,7 +55,7 @@ def _run(x: Floats, fading: Indices, counts: Floats, first: int, last: int, seen
                 product *= (shape + earlier) / (rate + e)
                 if not 1e-150 < product < 1e150:
                     total, product = total + math.log(product), 1.0
-        kept = _kept_after(x, onward[cell])
+        kept = _kept_after(shares, fading[cell])
         shape, rate = kept * shape + (a + kept * (n - a)), kept * rate + (a + kept * (e - a))
     return total + math.log(product)
 
@@ -67,13 +69,17 @@ def _scratch(starts: Indices, draws: int) -> Floats:
 
 
 @kernel
-def log_likelihood(xs: Floats, starts: Indices, fading: Indices, counts: Floats) -> Floats:
-    """For each row of ``xs``. A unit's draws run in turn, as they take the same branches."""
-    totals, seen = np.zeros(len(xs)), _scratch(starts, len(xs))
+def log_likelihood(
+    shares: Floats, levels: Floats, rises: Floats, starts: Indices, fading: Indices, counts: Floats
+) -> Floats:
+    """For each draw. A unit's draws run in turn, as they take the same branches."""
+    totals, by_draw = np.zeros(len(shares)), _scratch(starts, len(shares))
     for unit in range(len(starts) - 1):
         first, last = starts[unit], starts[unit + 1]
-        for draw in range(len(xs)):
-            totals[draw] += _run(xs[draw], fading, counts, first, last, seen[draw])
+        onward, own = fading[first:last], counts[first:last]
+        for draw, seen in enumerate(by_draw):
+            level, rise = levels[draw, unit], rises[draw, first:last]
+            totals[draw] += _run(shares[draw], level, rise, onward, own, seen)
     return totals
 
 
@@ -84,8 +90,8 @@ def value_and_gradient(x: Floats, starts: Indices, fading: Indices, counts: Floa
     slope, a = out[1:], x[0]
     for unit in range(len(starts) - 1):
         first, last = starts[unit], starts[unit + 1]
-        out[0] += _run(x, fading, counts, first, last, seen)
         own, onward, by_cell = counts[first:last], fading[first:last], slope[3 + first : 3 + last]
+        out[0] += _run(x, 1.0, x[3 + first : 3 + last], onward, own, seen)
         by_shape = by_rate = by_a = by_q = 0.0
         for cell in range(len(own) - 1, -1, -1):
             shape, rate, e = seen[cell, SHAPE], seen[cell, RATE], seen[cell, EXPECTED]
@@ -114,7 +120,7 @@ def by_cell(x: Floats, starts: Indices, fading: Indices, counts: Floats) -> Floa
     out, seen = np.empty((3, len(counts))), _scratch(starts, 1)[0]
     for unit in range(len(starts) - 1):
         first, last = starts[unit], starts[unit + 1]
-        _run(x, fading, counts, first, last, seen)
+        _run(x, 1.0, x[3 + first : 3 + last], fading[first:last], counts[first:last], seen)
         for cell in range(first, last):
             for row in range(3):
                 out[row, cell] = seen[cell - first, row]
@@ -122,16 +128,19 @@ def by_cell(x: Floats, starts: Indices, fading: Indices, counts: Floats) -> Floa
 
 
 @kernel
-def today(xs: Floats, starts: Indices, fading: Indices, counts: Floats) -> Floats:
+def today(
+    shares: Floats, levels: Floats, rises: Floats, starts: Indices, fading: Indices, counts: Floats
+) -> Floats:
     """Shaped (3, unit, draw): A and B now, and the mean effect as its current life began.
 
     That mean is the filter's, run backward, so it has the benefit of hindsight.
     """
-    out, by_draw = np.empty((3, len(starts) - 1, len(xs))), _scratch(starts, len(xs))
+    out, by_draw = np.empty((3, len(starts) - 1, len(shares))), _scratch(starts, len(shares))
     for unit in range(len(starts) - 1):
         first, last = starts[unit], starts[unit + 1]
+        onward, own = fading[first:last], counts[first:last]
         for draw, seen in enumerate(by_draw):
-            _run(xs[draw], fading, counts, first, last, seen)
+            _run(shares[draw], levels[draw, unit], rises[draw, first:last], onward, own, seen)
             now = opening = last - 1
             while opening > first and fading[opening - 1] >= 0:
                 opening -= 1
@@ -141,6 +150,6 @@ def today(xs: Floats, starts: Indices, fading: Indices, counts: Floats) -> Float
             for cell in range(opening, last):
                 shape += weight * counts[cell]
                 rate += weight * seen[cell - first, EXPECTED]
-                weight *= _kept_after(xs[draw], fading[cell])
+                weight *= _kept_after(shares[draw], fading[cell])
             out[2, unit, draw] = shape / rate
     return out
