@@ -116,7 +116,8 @@ def test_the_default_plans_and_lives_give_the_same_files_on_a_cluster(cli, sched
             out = tmp_path / f"{command}{place}"
             done = cli(command, *given, *prices, "--out", out, *where)
             assert done.status == 0, done.err
-            files.append({e.name: e.read_bytes() for e in out.iterdir() if e.suffix != ".html"})
+            alike = (e for e in out.iterdir() if e.stem not in ("report", "plan"))  # name the call
+            files.append({each.name: each.read_bytes() for each in alike})
         assert {"worklist.csv", "spares.csv", "posterior.nc"} <= files[0].keys()
         assert [name for name, each in files[0].items() if each != files[1][name]] == []
 
