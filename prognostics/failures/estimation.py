@@ -23,6 +23,7 @@ from prognostics.failures.selection.screening import candidates, compare
 from prognostics.failures.specification import Request, specify
 from prognostics.records.log import FailureLog
 from prognostics.sampling.budget import OverBudgetError, limited_to
+from prognostics.sampling.nuts import DRAWS
 from prognostics.sampling.sample import Sample, draw_sample, importance_sample, update_sample
 from prognostics.sampling.snapshot import Header, Snapshot
 
@@ -195,8 +196,10 @@ class Estimator:
     def _budget(
         self, screening: Comparison, form: Form, share: float = 1.0
     ) -> AbstractContextManager[None]:
-        """The simple models have none, since a blend cannot do without them."""
-        return limited_to(math.inf if screening.is_simple(form) else self._fleet.budget(share))
+        """A blend cannot do without its simple models, or its last. More draws are allowed more."""
+        if screening.is_simple(form) or len(screening.scored) == 1:
+            return limited_to(math.inf)
+        return limited_to(self._fleet.budget(share) * max(self.request.draws / DRAWS, 1))
 
     def _sampled(self, model: FleetModel, weight: float, earlier: _Earlier) -> Member:
         return self._member(model, tuple(self._chains(model, earlier)), weight)

@@ -14,8 +14,8 @@ from prognostics.failures.model import FleetModel
 MOST_FAILURES = 5000
 _MOST_UNITS, _LEAST_UNITS = 3000, 30
 _FAILURES_FOR_A_START = 1000
-_WORK, _EVALUATIONS = 1e8, 10_000
-"""A budget is up to some ten seconds, and so many passes over the records besides."""
+_WORK, _EVALUATIONS = 2e8, 20_000
+"""A budget is 5 to 20 seconds, and so many passes over the records besides."""
 
 
 @dataclass(frozen=True, eq=False)

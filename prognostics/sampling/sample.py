@@ -15,7 +15,7 @@ import numpy as np
 from prognostics._util import progress
 from prognostics._util.arrays import Floats, Indices
 from prognostics.sampling import nuts
-from prognostics.sampling.approximate import Approximation, Proposal, approximate
+from prognostics.sampling.approximate import Approximation, Proposal, approximate, around_modes
 from prognostics.sampling.budget import spend
 from prognostics.sampling.density import Density
 from prognostics.sampling.diagnostics import LEAST_ESS, Diagnostics
@@ -202,6 +202,8 @@ def _by_metropolis(
             if chains:
                 return chains
     else:
+        if density.may_have_modes:  # which these chains, unlike NUTS's, would not stumble on
+            near = around_modes(density, rng, near)
         fitted = approximate(density, rng, draws=600 * effort, near=near)
     for least in (effort, *[2 * effort] * _FURTHER_TRIES):
         if least > 1:  # wider tails, at the price of more steps

@@ -54,6 +54,13 @@ def test_a_member_over_its_budget_is_named_and_the_simple_ones_have_none(monkeyp
     assert fit.blend["weight"].sum() == pytest.approx(1)
 
 
+def test_the_last_member_left_has_no_budget(monkeypatch):
+    comparison = Comparison(METHOD, 0, {Form("mplp"): [0.0, 1.0]}, {})
+    monkeypatch.setattr(estimation, "compare", lambda *_: comparison)
+    monkeypatch.setattr(Fleet, "budget", lambda *_: 100.0)
+    assert pg.fit(LOG, calendar="none").model == "mplp"
+
+
 def test_a_model_over_its_budget_is_not_scored(monkeypatch):
     monkeypatch.setattr(Fleet, "budget", lambda *_: 100.0)
     _, comparison = Estimator(LOG, Request()).choose(Request())
