@@ -125,6 +125,8 @@ class Job:
     def run(self, records: FleetRecords, workers: Workers, source: str, command: str) -> Results:
         """Every group fitted, checked and scheduled, and then the decisions across groups."""
         self.require_suits(records, parts := records.split())
+        # Each group would otherwise take the rows of all to its worker, and bring a copy back.
+        parts = {name: part.without_origin() if name else part for name, part in parts.items()}
         jobs = {name: partial(self._analysis, part) for name, part in parts.items()}
         groups = workers.run_groups(jobs)
         results = Results(groups.results, records, source, command, groups.failures, terms=as_flag)

@@ -249,7 +249,8 @@ class FleetRecords(ABC):
 
     def without_origin(self) -> Self:
         """The same without the rows that it was built from, which may be every group's."""
-        return replace(self, origin=None)  # type: ignore[type-var]
+        counts = Account(self.account.counts)
+        return replace(self, origin=None, account=counts)  # type: ignore[type-var]
 
     @property
     def breakdowns(self) -> pd.DataFrame:

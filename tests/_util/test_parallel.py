@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -15,6 +16,8 @@ import pytest
 
 import prognostics as pg
 from prognostics._util.parallel import Workers
+from prognostics.analysis.job import Job
+from prognostics.analysis.settings import Settings
 from prognostics.analysis.terms import as_flag
 from prognostics.errors.notices import worded
 from prognostics.records.options import ReadOptions
@@ -61,6 +64,21 @@ def scheduler(tmp_path_factory):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_what_a_group_takes_to_its_worker_does_not_grow_with_the_others():
+    class Measuring(Workers):
+        def run_groups(self, jobs):
+            raise OverflowError(len(pickle.dumps(jobs["0"])))
+
+    def size(groups):
+        table = pg.simulate(units=5 * groups, age=1000, seed=1, **TRUTHS["plp"])
+        table["site"] = pd.factorize(table["unit"])[0] // 5
+        with pytest.raises(OverflowError) as sent:
+            Job.of(Settings()).run(pg.read_log(table, group="site"), Measuring(), "", "")
+        return sent.value.args[0]
+
+    assert size(40) < 1.5 * size(2)
 
 
 @pytest.mark.study
