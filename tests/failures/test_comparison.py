@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from prognostics.failures.model import FleetDensity, FleetModel, Form
 from prognostics.failures.selection import comparison, held_out
 from prognostics.failures.specification import Request
 from prognostics.sampling.diagnostics import Diagnostics
+from prognostics.sampling.weights import Weights
 from tests.fleets import TRUTHS, log_from
 from tests.validation.quick_fit import quick_fit
 
@@ -131,6 +134,28 @@ def test_held_out_scores_equal_the_closed_form_for_a_constant_rate():
     assert scores.sum() == pytest.approx(after - before, abs=0.03)
 
 
+def test_an_early_calendar_that_fits_worse_than_none_need_not_be_regular(monkeypatch):
+    log = pg.read_log(pg.simulate("hpp", theta=100, units=10, age=(400, 900), seed=1))
+    histories, real = Histories.from_log(log), held_out.approximate
+    model = FleetModel("hpp", "complete", histories.oldest, has_calendar=True)
+
+    def score(shift):
+        def irregular(density, rng, **settings):
+            found = real(density, rng, **settings)
+            if not density.calendar or density.histories is histories:
+                return found
+            one_draw = Weights(np.eye(len(found.points))[0], np.inf)
+            return replace(found, log_ratios=found.log_ratios + shift, weights=one_draw)
+
+        monkeypatch.setattr(held_out, "approximate", irregular)
+        fit = LaplaceFit(FleetDensity(model, histories))
+        return held_out.score_windows(fit, np.random.default_rng(1)).sum()
+
+    assert score(-50) == score(-90)
+    with pytest.raises(pg.InputError, match="too irregular"):
+        score(50)
+
+
 @pytest.mark.parametrize("form", [*FORMS, Form("plp", "kijima2")], ids=str)
 def test_a_form_is_stored_as_its_text(form):
     assert Form.from_stored(str(form)) == form
@@ -161,8 +186,6 @@ def test_a_family_that_does_not_suit_is_noted_and_the_rest_are_scored():
 
 
 def test_a_winner_that_fails_its_diagnostics_gives_way(monkeypatch):
-    from dataclasses import replace
-
     real = estimation.draw_sample
 
     def hpp_diverges(density, **settings):

@@ -4,6 +4,8 @@ Leaving out units would not test what a planner relies on, which is extrapolatio
 from `approximate`, so nothing is compiled.
 """
 
+from itertools import starmap
+
 import numpy as np
 
 from prognostics._util.arrays import Floats
@@ -31,21 +33,19 @@ def score_windows(fit: LaplaceFit, rng: np.random.Generator, draws: int = _DRAWS
     likelihood at the mode, which serves only to say how sure a lead is.
     """
 
-    def trusted(density: FleetDensity, near: Proposal) -> Approximation:
-        posterior = approximate(density, rng, draws=draws, near=near, enough=0.15)
-        if posterior.weights.efficiency < _LEAST_EFFICIENCY:
-            raise InputError("its posterior is too irregular to score")
-        return posterior
+    def sampled(density: FleetDensity, near: Proposal) -> Approximation:
+        return approximate(density, rng, draws=draws, near=near, enough=0.15)
 
     whole = fit.density
     model, histories, design = whole.model, whole.histories, whole.data.design
     ends = window_ends(histories)
     parts = [histories.until_time(time) for time in ends[:-1]]
-    posterior = trusted(whole, fit.peak)
+    posterior = _trusted(sampled(whole, fit.peak))
     first = LaplaceFit(FleetDensity(model, parts[0], design), TimeGrid.of(histories).until(ends[0]))
     # A calendar may be nil. Its fit to a few failures can miss that, and would flatter the model.
     either = {first.plain: first.plain_peak, first.density: first.peak}
-    total = posterior.log_evidence - max(trusted(*each).log_evidence for each in either.items())
+    better = max(starmap(sampled, either.items()), key=lambda each: each.log_evidence)
+    total = posterior.log_evidence - _trusted(better).log_evidence
     best = posterior.refitted().centres[:1]
     so_far = [*(FleetDensity(model, each, design, whole.calendar) for each in parts), whole]
     shares = np.diff([each.log_likelihood_at(best).item() for each in so_far])
@@ -60,3 +60,9 @@ def window_ends(histories: Histories) -> Floats:
     entries, ends = histories.times
     marks = np.unique([*times[ranks[ranks < len(times) - 1]], ends.max()])
     return marks[marks > entries.min()]
+
+
+def _trusted(posterior: Approximation) -> Approximation:
+    if posterior.weights.efficiency < _LEAST_EFFICIENCY:
+        raise InputError("its posterior is too irregular to score")
+    return posterior
